@@ -1,0 +1,11 @@
+# Every study at a small size: `make demo`.
+results_dir: results/demo
+
+cross_regional:
+  days: {per_season: 1}
+  sweep:
+    delivery.model: [1, 2, 3]
+    capacity.storage_mw: [0, 1500]
+  sensitivity:
+    finance.wind.investment_yuan_per_kw: 10%
+    finance.discount_rate: [0.04, 0.06]

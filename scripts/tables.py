@@ -1,0 +1,14 @@
+"""Write a study's tables."""
+
+from typing import TYPE_CHECKING
+
+from equigrid.pipeline.exhibits import write_tables
+from equigrid.pipeline.job import reported
+from equigrid.pipeline.results import Results
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with reported(snakemake.wildcards.study, snakemake.log[0]):
+    results = Results.open(snakemake.params.plan, snakemake.input.indicators, snakemake.input.games)
+    write_tables(results, snakemake.output[0])

@@ -1,0 +1,27 @@
+"""Scenario studies of hybrid renewable systems with several owners.
+
+The names in `__all__` are the public Python interface. Every submodule is internal.
+"""
+
+import importlib
+import os
+from typing import TYPE_CHECKING, Any
+
+from equigrid.errors import EquigridError, Infeasible
+
+if TYPE_CHECKING:
+    from equigrid.inputs.series import read_series
+
+# PyPSA otherwise asks the internet for its latest version whenever it opens a network.
+os.environ.setdefault("PYPSA_GENERAL__ALLOW_NETWORK_REQUESTS", "false")
+
+__all__ = ["EquigridError", "Infeasible", "read_series"]
+
+# Imported on first use: every cluster job parses the Snakefile, which must not pay for pandas or PyPSA.
+_HOMES = {"read_series": "equigrid.inputs.series"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'equigrid' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)

@@ -1,0 +1,34 @@
+"""Errors that a user can act on. Each message names the cause and the remedy."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class EquigridError(Exception):
+    """Base of the errors that jobs print as one plain message, without a traceback."""
+
+
+class SettingsError(EquigridError, ValueError):
+    """The config cannot be used."""
+
+
+class InputError(EquigridError, ValueError):
+    """An input file cannot be used."""
+
+
+class SolveFailed(EquigridError):
+    """A solve ended without an answer that can be trusted."""
+
+
+class Infeasible(SolveFailed):
+    """No decision satisfies every constraint."""
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Prefix any equigrid error raised inside with the place it concerns: a case, a day, a file."""
+    try:
+        yield
+    except EquigridError as error:
+        error.args = (f"{where}: {error}",)
+        raise

@@ -1,0 +1,1 @@
+"""Games between players. Nothing here knows about energy."""

@@ -1,0 +1,28 @@
+"""How far an answer can be trusted."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from equigrid.errors import SolveFailed
+
+Status = Literal["optimal", "bounded", "heuristic", "no_trade"]
+
+MAX_REGRET = 1e-3
+
+
+def worst_status(statuses: Iterable[str]) -> Status:
+    """The least certain of several. A day without trade is proven so, and marks the whole only if all are."""
+    seen = set(statuses)
+    order: tuple[Status, ...] = ("heuristic", "bounded", "optimal")
+    return next((status for status in order if status in seen), "no_trade")
+
+
+def checked_regret(cost: float, least_cost: float) -> float:
+    """What a follower could still gain, relative to its cost. Too much means there is no equilibrium."""
+    regret = max(cost - least_cost, 0.0) / max(abs(cost), 1.0)
+    if not regret <= MAX_REGRET:
+        raise SolveFailed(
+            f"the follower could still gain {regret:.2%} of its cost, so this is no equilibrium. "
+            "Tighten the follower's gap."
+        )
+    return regret

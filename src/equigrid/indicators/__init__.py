@@ -1,0 +1,1 @@
+"""Indicators as pure functions, shared by all studies."""

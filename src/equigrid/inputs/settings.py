@@ -1,0 +1,147 @@
+"""Settings that say where each series comes from and how weather becomes power."""
+
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
+
+from equigrid.settings import Settings, setting
+
+SEASONS = ("winter", "spring", "summer", "autumn")
+
+Monthly = Annotated[tuple[float, ...], Field(min_length=12, max_length=12)]
+PositiveMonthly = Annotated[tuple[PositiveFloat, ...], Field(min_length=12, max_length=12)]
+Hourly = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=24, max_length=24)]
+
+
+class Site(Settings):
+    latitude_deg: float = setting(..., "North is positive.", "assumed", ge=-90, le=90)
+    longitude_deg: float = setting(..., "East is positive.", "assumed", ge=-180, le=180)
+    altitude_m: float = setting(..., "Height above sea level.", "assumed", ge=-500, le=6000)
+    utc_offset_h: int = setting(..., "The model's clock: local standard time.", "assumed", ge=-12, le=14)
+
+
+class Source(Settings):
+    """A series comes from `file` if one is named. A bare path is short for `{file: path}`."""
+
+    file: str | None = setting(None, "Your file. Without one, the series is synthetic.", min_length=1)
+    timezone: str | None = setting(
+        None, "Zone of time stamps that state none, such as Asia/Shanghai. Default: the model's clock."
+    )
+    year: int | None = setting(None, "Which year to take from a file that holds several.", ge=1900, le=2200)
+    stamps: Literal["beginning", "ending"] | None = setting(None, "Which end of its interval a stamp marks.")
+    day_first: bool | None = setting(None, "Whether 01/02 is 1 February, if the file leaves it open.")
+    decimal: Literal[".", ","] | None = setting(None, "The decimal mark, if the file leaves it open.")
+
+    @classmethod
+    def expand_shorthand(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+    @field_validator("timezone")
+    @classmethod
+    def _zone_exists(cls, name: str | None) -> str | None:
+        try:
+            return name and ZoneInfo(name).key
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError("no such time zone; use a name like UTC or Asia/Shanghai") from None
+
+    @model_validator(mode="after")
+    def _file_options_have_a_file(self) -> Self:
+        for key in ("column", "timezone", "year", "stamps", "day_first", "decimal"):
+            if self.file is None and getattr(self, key, None) is not None:
+                raise ValueError(f"`{key}` describes a file, but none is named; add `file` or remove `{key}`")
+        return self
+
+
+class Pattern(Settings):
+    """The statistics that a synthetic load, inflow or price follows."""
+
+    monthly_mean: PositiveMonthly = setting(..., "January to December. Met exactly.", "assumed")
+    daily_shape: Hourly = setting((1.0,) * 24, "Relative level in each hour from 00:00.", "assumed")
+    weekend_factor: float = setting(1.0, "Level on Saturday and Sunday over a weekday's.", "assumed", gt=0)
+    variability: float = setting(0.0, "Relative spread of the random part.", "assumed", ge=0, le=2)
+    persistence_h: float = setting(48.0, "Correlation time of the random part.", "assumed", gt=0)
+
+    @field_validator("daily_shape")
+    @classmethod
+    def _not_all_zero(cls, shape: tuple[float, ...]) -> tuple[float, ...]:
+        if not any(shape):
+            raise ValueError("every hour is zero; give at least one a positive level")
+        return shape
+
+
+class SeriesInput(Source):
+    column: str | None = setting(None, "The column's header. Needed if the file has several.")
+    scale_to_mean: float | None = setting(None, "Scale the year to this hourly mean.", gt=0)
+    scale_to_total: float | None = setting(None, "Scale the year to this sum over its hours.", gt=0)
+    synthetic: Pattern
+
+    @model_validator(mode="after")
+    def _one_scale(self) -> Self:
+        if self.scale_to_mean is not None and self.scale_to_total is not None:
+            raise ValueError("scale_to_mean and scale_to_total are both set; keep one")
+        return self
+
+
+class Climate(Settings):
+    """The statistics that synthetic weather follows. Monthly means are met exactly."""
+
+    wind_m_per_s: PositiveMonthly = setting(..., "Monthly mean speed at `wind_height_m`.", "published")
+    irradiation_kwh_per_m2_day: PositiveMonthly = setting(..., "Monthly mean, horizontal.", "published")
+    temperature_c: Monthly = setting(..., "Monthly mean of the air.", "published")
+    weibull_shape: float = setting(2.0, "Shape of the wind speed's distribution.", "assumed", ge=1, le=10)
+    wind_persistence_h: float = setting(12.0, "Correlation time of the wind.", "assumed", gt=0)
+    cloud_persistence_h: float = setting(18.0, "Correlation time of the cloud cover.", "assumed", gt=0)
+    daily_temperature_range_c: float = setting(12.0, "From night to afternoon.", "assumed", ge=0, le=40)
+
+
+class WeatherColumns(Settings):
+    irradiance: str = setting("ghi", "Header of global horizontal irradiance, W/m2, in a plain CSV.")
+    temperature: str = setting("temp_air", "Header of air temperature, degrees C, in a plain CSV.")
+    wind: str = setting("wind_speed", "Header of wind speed, m/s, in a plain CSV.")
+
+
+class WeatherInput(Source):
+    columns: WeatherColumns = WeatherColumns()
+    wind_height_m: float = setting(10.0, "Height at which the wind speed holds.", "assumed", gt=0)
+    scale_wind_to_mean_m_per_s: float | None = setting(None, "Scale the wind to this mean.", gt=0, le=25)
+    scale_irradiation_to_kwh_per_m2: float | None = setting(
+        None, "Scale the sunlight to this yearly total.", gt=0, le=3500
+    )
+    synthetic: Climate
+
+
+class Inputs(Settings):
+    """What every study's `inputs` section has. A study adds its own series."""
+
+    year: int = setting(2018, "The model's calendar: weekdays and leap day.", ge=1900, le=2200)
+    seed: int = setting(1, "Seed of all synthetic series.", ge=0, lt=2**32)
+    site: Site
+
+    def sources(self) -> dict[str, Source]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, Source)}
+
+
+class Turbine(Settings):
+    curve: Literal["cubic", "linear"] = setting("cubic", "From cut-in to rated speed.", "published")
+    cut_in_m_per_s: float = setting(..., "Output starts here.", "published", ge=0)
+    rated_m_per_s: float = setting(..., "Output is full from here.", "published", gt=0)
+    cut_out_m_per_s: float = setting(..., "The turbine stops above this.", "published", gt=0)
+    hub_height_m: float = setting(100.0, "Height of the rotor's centre.", "assumed", gt=0)
+    shear_exponent: float = setting(1 / 7, "Of the power law for height.", "assumed", ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _speeds_in_order(self) -> Self:
+        if not self.cut_in_m_per_s < self.rated_m_per_s <= self.cut_out_m_per_s:
+            raise ValueError("speeds must rise from cut_in_m_per_s to rated_m_per_s to cut_out_m_per_s")
+        return self
+
+
+class Panel(Settings):
+    derating: float = setting(..., "Share of output left after system losses.", "published", gt=0, le=1)
+    temperature_coefficient_per_c: float = setting(
+        ..., "Change of output per degree above 25 C, as a fraction.", "published", ge=-0.02, le=0
+    )
+    noct_c: float = setting(45.0, "Cell temperature at 800 W/m2 in air of 20 C.", "assumed", ge=20, le=80)
+    tilt_deg: float = setting(0.0, "From the horizontal.", "assumed", ge=0, le=90)
+    azimuth_deg: float = setting(180.0, "Clockwise from north.", "assumed", ge=0, le=360)

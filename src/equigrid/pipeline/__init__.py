@@ -1,0 +1,1 @@
+"""What the Snakemake rules do, for any study. The Snakefile imports only the light modules here."""

@@ -1,0 +1,212 @@
+"""From a study's `sweep`, `variants` and `sensitivity` to its named cases."""
+
+import hashlib
+import itertools
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from equigrid.errors import SettingsError, located
+from equigrid.pipeline.validate import section_at, unknown, validated
+from equigrid.settings import Settings, merged
+
+DESIGN_KEYS = ("sweep", "variants", "sensitivity")
+NAME = re.compile(r"\w[\w.-]{0,59}")
+MAX_NAME_BYTES = 200
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    group: str
+    """sweep, variant, base or sensitivity."""
+    changes: dict[str, Any]
+    """By dotted key: how the case differs from the study's section."""
+    labels: dict[str, str]
+    """Its place on the axes of named cases, or the setting that it tests."""
+    points: tuple["Case", ...] = ()
+    """Its place on each axis of the sweep."""
+
+
+class Design:
+    """The cases of one study, and their settings."""
+
+    def __init__(self, study: str, kind: type[Settings], section: Mapping[str, Any]) -> None:
+        self._study, self._kind = study, kind
+        self._given = {key: value for key, value in section.items() if key not in DESIGN_KEYS}
+        self.base = validated(kind, self._given, study)
+        self._sweep, self._variants, self._sensitivity = (
+            self._mapping(key, section.get(key) or {}) for key in DESIGN_KEYS
+        )
+
+    def cases(self, limit: int) -> list[Case]:
+        cases = [*self._sweep_cases(limit), *self._variant_cases(), *self._sensitivity_cases()]
+        if not cases or self._sensitivity or not self._sweep:
+            cases.append(Case("base", "base", {}, {}))
+        # Some file systems ignore case.
+        name, count = Counter(case.name.casefold() for case in cases).most_common(1)[0]
+        if count > 1:
+            raise SettingsError(
+                f"{self._study} has the case {name} twice. Remove the repeated value or name."
+            )
+        self._require_every_setting_used(cases)
+        return cases
+
+    def settings(self, case: Case) -> Settings:
+        values = dict(vars(self.base))
+        for key, value in case.changes.items():
+            _put(values, key.split("."), value)
+        with located(f"case {case.name}"):
+            return validated(self._kind, values, self._study)
+
+    def _sweep_cases(self, limit: int) -> Iterator[Case]:
+        axes = [self._axis(key, self._sweep[key]) for key in sorted(self._sweep)]
+        if (count := math.prod(map(len, axes))) > limit:
+            raise SettingsError(
+                f"{self._study}.sweep has {count:,} cases. Shorten its axes, or raise max_cases."
+            )
+        owners = [key for axis in axes for key in {key for point in axis for key in point.changes}]
+        for key in owners:
+            if any(other.startswith(f"{key}.") for other in owners) or owners.count(key) > 1:
+                raise SettingsError(f"{self._study}.sweep changes {key} on two axes. Keep it on one.")
+        for points in itertools.product(*axes) if axes else ():
+            yield Case(
+                _fitting("+".join(point.name for point in points)),
+                "sweep",
+                {key: value for point in points for key, value in point.changes.items()},
+                {key: value for point in points for key, value in point.labels.items()},
+                points,
+            )
+
+    def _axis(self, key: str, values: Any) -> list[Case]:
+        where = f"sweep.{key}"
+        if isinstance(values, Mapping) and values:
+            if not re.fullmatch(r"[A-Za-z]\w{0,39}", key, re.ASCII) or key in (
+                "case",
+                "actor",
+                "group",
+                "varied",
+            ):
+                raise SettingsError(
+                    f"{self._study}.{where}: give this axis of named cases another plain name."
+                )
+            named = self._named(where, values)
+            return [Case(f"{key}={name}", "sweep", changes, {key: name}) for name, changes in named.items()]
+        if not isinstance(values, list) or not values:
+            raise SettingsError(
+                f"{self._study}.{where} needs a list such as [1, 2], or named cases under it."
+            )
+        self._require_setting("sweep", key)
+        short = key.rpartition(".")[2]
+        label = short if sum(other.rpartition(".")[2] == short for other in self._sweep) == 1 else key
+        return [Case(f"{label}={_spelt(value)}", "sweep", {key: value}, {}) for value in values]
+
+    def _variant_cases(self) -> Iterator[Case]:
+        for name, changes in self._named("variants", self._variants).items():
+            yield Case(name, "variant", changes, {})
+
+    def _sensitivity_cases(self) -> Iterator[Case]:
+        for key, spec in sorted(self._sensitivity.items()):
+            self._require_setting("sensitivity", key)
+            for suffix, value in self._tested_values(key, spec):
+                yield Case(_fitting(key + suffix), "sensitivity", {key: value}, {"varied": key})
+
+    def _tested_values(self, key: str, spec: Any) -> list[tuple[str, Any]]:
+        if isinstance(spec, list) and spec:
+            return [(f"={_spelt(value)}", value) for value in spec]
+        percent = re.fullmatch(r"(\d+(?:\.\d+)?) ?%", str(spec))
+        usual = value_at(self.base, key)
+        if not percent or not float(percent[1]) or type(usual) not in (int, float) or not usual:
+            raise SettingsError(
+                f"{self._study}.sensitivity.{key} is {spec!r}. Give a list of values, or, for a number "
+                "other than zero, a change such as 10%."
+            )
+        share = float(percent[1]) / 100
+        return [
+            (f"{sign}{percent[1]}pct", float(f"{usual * factor:.12g}"))
+            for sign, factor in (("-", 1 - share), ("+", 1 + share))
+        ]
+
+    def _named(self, where: str, cases: Mapping[Any, Any]) -> dict[str, dict[str, Any]]:
+        named = {}
+        for name in sorted(cases, key=str):
+            if not NAME.fullmatch(str(name)):
+                raise SettingsError(
+                    f"{self._study}.{where}: rename '{name}' with up to 60 letters, digits, '_', '-' and '.'."
+                )
+            changes = _dotted(self._mapping(f"{where}.{name}", {} if cases[name] is None else cases[name]))
+            for key in changes:
+                self._require_setting(f"{where}.{name}", key)
+            named[str(name)] = changes
+        return named
+
+    def _mapping(self, where: str, value: Any) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
+            raise SettingsError(f"{self._study}.{where} needs lines of `key: value` under it.")
+        return {str(key): item for key, item in value.items()}
+
+    def _require_setting(self, where: str, key: str) -> None:
+        path = key.split(".")
+        section = section_at(self._kind, path[:-1])
+        if section is None or path[-1] not in section.model_fields:
+            known = list(_dotted(self.base.model_dump()))
+            close = [name for name in known if name.endswith(f".{path[-1]}")]
+            remedy = unknown(key, close or known)
+            remedy = remedy if len(remedy) < 300 else "docs/settings.md lists them."
+            raise SettingsError(f"{self._study}.{where}: {key} is not a setting. {remedy}")
+
+    def _require_every_setting_used(self, cases: Sequence[Case]) -> None:
+        for key in _dotted(self._given):
+            if all(key in case.changes for case in cases):
+                raise SettingsError(
+                    f"{self._study}.{key} has no effect, because every case overrides it. "
+                    "Remove it, or take it out of the sweep."
+                )
+
+
+def value_at(settings: Settings, key: str) -> Any:
+    value: Any = settings
+    for part in key.split("."):
+        value = getattr(value, part)
+    return value
+
+
+def _put(values: dict[str, Any], path: Sequence[str], value: Any) -> None:
+    """Open only the sections on the way, so that the others need not be checked again."""
+    old = values[path[0]]
+    if len(path) > 1:
+        values[path[0]] = dict(vars(old) if isinstance(old, Settings) else old)
+        _put(values[path[0]], path[1:], value)
+    elif isinstance(old, Settings) and isinstance(value := old.expand_shorthand(value), Mapping):
+        values[path[0]] = merged(old.model_dump(), value)
+    else:
+        values[path[0]] = value
+
+
+def _dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for key, value in sorted(values.items(), key=lambda item: str(item[0])):
+        flat |= _dotted(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
+    return flat
+
+
+def _spelt(value: Any) -> str:
+    """A value as it stands in a case's name, which is also a file name."""
+    text = value if isinstance(value, str) else json.dumps(value, sort_keys=True, default=str)
+    text = text.removesuffix(".0") if isinstance(value, float) else text
+    if re.fullmatch(r"[\w.-]{1,40}", text):
+        return text
+    return f"{re.sub(r'[^A-Za-z0-9.]+', '_', text)[-24:].strip('_.')}~{_digest(text)}"
+
+
+def _fitting(name: str) -> str:
+    data = name.encode()
+    return name if len(data) <= MAX_NAME_BYTES else f"{data[:190].decode(errors='ignore')}~{_digest(name)}"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:6]

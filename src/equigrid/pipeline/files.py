@@ -1,0 +1,66 @@
+"""Writing results whole or not at all, each with a record of what made it."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from equigrid.pipeline.code import versions
+from equigrid.settings import Settings
+
+FORMAT_VERSION = 1
+
+# Many cluster file systems cannot lock, and no file here ever has two writers.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+
+@contextmanager
+def replacing(path: str | Path) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` only if writing to it succeeds."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        yield scratch
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_netcdf(dataset: xr.Dataset, path: str | Path) -> None:
+    with replacing(path) as scratch:
+        dataset.to_netcdf(scratch, engine="netcdf4")
+
+
+def read_netcdf(path: str | Path) -> xr.Dataset:
+    return xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+
+
+def write_csv(table: pd.DataFrame, path: str | Path) -> None:
+    with replacing(path) as scratch:
+        table.to_csv(scratch, index=False, float_format="%.10g")
+
+
+def synthetic_inputs(settings: Settings) -> str:
+    """The names of the series that come from no file."""
+    return ", ".join(
+        name for name, source in vars(settings)["inputs"].sources().items() if source.file is None
+    )
+
+
+def provenance(settings: Settings, checksums: Mapping[str, str]) -> dict[str, Any]:
+    values = settings.model_dump(mode="json")
+    seeds = {f"{name}.seed": section["seed"] for name, section in values.items() if "seed" in section}
+    return {
+        "format_version": FORMAT_VERSION,
+        "settings": json.dumps(values, sort_keys=True),
+        "input_checksums": json.dumps(checksums, sort_keys=True),
+        "synthetic_inputs": synthetic_inputs(settings),
+        "seeds": json.dumps(seeds),
+        "package_versions": json.dumps(versions()),
+    }

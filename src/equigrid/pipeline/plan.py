@@ -1,0 +1,110 @@
+"""Every job of a run, worked out and checked before the first one starts.
+
+A job's files are named by a digest of the settings that its stage reads and of its input files. Cases that
+agree on those share the job, and no change of config can leave an old file under a current name.
+"""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from equigrid.errors import SettingsError
+from equigrid.inputs.settings import Inputs
+from equigrid.pipeline.cases import Case, Design
+from equigrid.pipeline.code import code_digest
+from equigrid.pipeline.config import Run, load_config
+from equigrid.pipeline.job import Job
+from equigrid.pipeline.study import Stage, Study
+from equigrid.settings import Settings
+
+SOLVED_STAGES: tuple[Stage, ...] = ("profiles", "scenarios", "solve")
+
+
+@dataclass
+class StudyPlan:
+    study: Study
+    base: Settings
+    cases: list[Case] = field(default_factory=list)
+    settings: dict[str, Settings] = field(default_factory=dict)
+    solve_of: dict[str, str] = field(default_factory=dict)
+    """The key of each case's solve."""
+    jobs: dict[str, Job] = field(default_factory=dict)
+    checksums: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def solves(self) -> list[str]:
+        return list(dict.fromkeys(self.solve_of.values()))
+
+    def add(self, case: Case, settings: Settings) -> None:
+        checksums = _checksums(self.study.name, vars(settings)["inputs"])
+        key = ""
+        for stage in SOLVED_STAGES:
+            kind = self.study.settings(stage)
+            own = kind.model_construct(**{name: vars(settings)[name] for name in kind.model_fields})
+            upstream, key = key, _digest(stage, own.model_dump_json(), *checksums.values())
+            if key not in self.jobs:
+                self.jobs[key] = Job(self.study, stage, own, checksums, upstream, case.name)
+        self.cases.append(case)
+        self.settings[case.name], self.solve_of[case.name] = settings, key
+        self.checksums |= checksums
+
+    def names_digest(self) -> str:
+        """Changes when a case is added, renamed or solved differently."""
+        return _digest(*(f"{name} {key}" for name, key in self.solve_of.items()))
+
+    def settings_digest(self) -> str:
+        """Changes with any setting of any case."""
+        cases = (f"{case.group} {case.labels} {sorted(case.changes)}" for case in self.cases)
+        settings = (each.model_dump_json() for each in (self.base, *self.settings.values()))
+        return _digest(self.names_digest(), *cases, *settings)
+
+    def code(self, step: str, part: str) -> str:
+        """The digest of a module of the pipeline and of one of the study."""
+        return _code(f"equigrid.pipeline.{step}", self.study.module_name(part))
+
+
+def plan_run(
+    folder: Path, overrides: Mapping[str, Any], override_files: Iterable[Path] = ()
+) -> tuple[Run, dict[str, StudyPlan]]:
+    run, sections = load_config(folder, overrides, override_files)
+    return run, {name: plan_study(name, section, run.max_cases) for name, section in sections.items()}
+
+
+def plan_study(name: str, section: Mapping[str, Any], max_cases: int = 20_000) -> StudyPlan:
+    study = Study(name)
+    design = Design(name, study.settings("indicators"), section)
+    plan = StudyPlan(study, design.base)
+    for case in design.cases(max_cases):
+        plan.add(case, design.settings(case))
+    return plan
+
+
+def _checksums(study: str, inputs: Inputs) -> dict[str, str]:
+    checksums = {}
+    for name, source in inputs.sources().items():
+        if source.file is not None:
+            try:
+                status = Path(source.file).stat()
+                checksums[source.file] = _checksum(source.file, status.st_ctime_ns, status.st_size)
+            except (OSError, ValueError) as error:
+                raise SettingsError(
+                    f"{study}.inputs.{name}: cannot read {source.file} ({getattr(error, 'strerror', error)}). "
+                    f"Correct the path, which starts from {Path.cwd()}, or remove it to use a synthetic year."
+                ) from None
+    return checksums
+
+
+@cache
+def _checksum(path: str, changed_ns: int, size: int) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+_code = cache(code_digest)
+
+
+def _digest(*parts: str) -> str:
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]

@@ -1,0 +1,33 @@
+"""The jobs that lead to a solved case."""
+
+import logging
+from time import process_time
+
+from equigrid.pipeline.files import provenance, read_netcdf, write_netcdf
+from equigrid.pipeline.job import Job
+
+
+def write_profiles(job: Job, output: str) -> None:
+    year = job.study.module("profiles").hourly_year(job.settings)
+    write_netcdf(year.assign_attrs(provenance(job.settings, job.checksums)), output)
+
+
+def write_scenarios(job: Job, profiles: str, output: str) -> None:
+    scenarios = job.study.module("profiles").scenarios(job.settings, read_netcdf(profiles))
+    write_netcdf(scenarios.assign_attrs(provenance(job.settings, job.checksums)), output)
+
+
+def write_solution(job: Job, scenarios: str, network_output: str, game_output: str) -> None:
+    network, record = job.study.module("game").solve(job.settings, read_netcdf(scenarios))
+    origin = provenance(job.settings, job.checksums)
+    network.meta = origin
+    write_netcdf(network.export_to_netcdf().assign_attrs(origin), network_output)
+    write_netcdf(record.assign_attrs(origin), game_output)
+    _log_cpu_time()
+
+
+def _log_cpu_time() -> None:
+    # Imported here, so that the jobs that solve nothing do not load linopy.
+    from equigrid.solver.highs import Highs
+
+    logging.info("CPU seconds: %.2f in all, %.2f in the solver", process_time(), Highs.cpu_seconds)

@@ -1,0 +1,46 @@
+"""One look for all figures."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which people with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#F0E442", "#999999"
+
+
+def styled() -> AbstractContextManager[None]:
+    return matplotlib.rc_context(
+        {
+            "font.size": 9,
+            "axes.titlesize": 9,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.grid": True,
+            "axes.axisbelow": True,
+            "axes.formatter.useoffset": False,
+            "grid.color": "0.92",
+            "legend.frameon": False,
+            "savefig.dpi": 130,
+            "text.parse_math": False,
+        }
+    )
+
+
+def panels(rows: int, columns: int, title: str, height: float = 2.3, **shared: Any) -> tuple[Figure, Any]:
+    """A figure and its two-dimensional array of axes."""
+    figure = Figure(figsize=(max(3.7 * columns, 7.0), height * rows + 0.9), layout="constrained")
+    figure.suptitle(title, size=11)
+    return figure, figure.subplots(rows, columns, squeeze=False, **shared)
+
+
+def legend_below(figure: Figure, columns: int = 6) -> None:
+    """One entry for each label, from all panels."""
+    axes: list[Axes] = figure.axes
+    entries = {
+        label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)

@@ -1,0 +1,1 @@
+"""From a year of hourly series to the days that are solved."""

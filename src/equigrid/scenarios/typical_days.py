@@ -1,0 +1,101 @@
+"""Typical days by k-means in each season, and the error they make against the full year."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from sklearn.cluster import KMeans
+from threadpoolctl import threadpool_limits
+
+from equigrid.inputs.settings import SEASONS
+from equigrid.scenarios.settings import Days
+
+ERRORS = {
+    "mean": "relative error of the yearly mean",
+    "peak": "relative error of the yearly peak",
+    "hourly": "root-mean-square error hour by hour, over the mean magnitude",
+    "duration": "root-mean-square error of the duration curve, over the mean magnitude",
+}
+
+
+def typical_days(year: xr.Dataset, settings: Days, southern: bool = False) -> xr.Dataset:
+    """Each series on (day, hour), with each day's `weight` in days, `season` and `central_date`.
+
+    A series counts in the clustering unless its attribute `clustered` is 0. `day_of_date` says which
+    typical day stands for each date, and `error` what that costs.
+    """
+    names = [str(name) for name in year.data_vars]
+    values = np.stack([year[name].to_numpy().reshape(-1, 24) for name in names], axis=1)
+    dates = year["time"].to_index()[::24]
+    season = np.asarray((dates.month + (6 if southern else 0)) % 12 // 3)
+    features = _features(values[:, [bool(year[name].attrs.get("clustered", 1)) for name in names]])
+    if settings.method == "all":
+        groups = {f"{date:%Y-%m-%d}": np.array([i]) for i, date in enumerate(dates)}
+    else:
+        groups = _seasonal_clusters(features, season, settings)
+    central = {name: _most_central(features, rows) for name, rows in groups.items()}
+    groups = {name: groups[name] for name in sorted(groups, key=central.__getitem__)}
+    typical = np.stack(
+        [
+            values[rows].mean(axis=0) if settings.representative == "mean" else values[central[name]]
+            for name, rows in groups.items()
+        ]
+    )
+    day_of_date = np.empty(len(dates), dtype=int)
+    for day, rows in enumerate(groups.values()):
+        day_of_date[rows] = day
+    days = xr.Dataset(
+        {name: (("day", "hour"), typical[:, i], year[name].attrs) for i, name in enumerate(names)},
+        coords={"day": list(groups), "hour": np.arange(24), "date": dates.to_numpy()},
+    )
+    days["weight"] = ("day", np.bincount(day_of_date), {"units": "d", "long_name": "days represented"})
+    days["season"] = ("day", [SEASONS[season[rows[0]]] for rows in groups.values()])
+    days["central_date"] = ("day", dates[[central[name] for name in groups]].to_numpy())
+    days["day_of_date"] = ("date", day_of_date, {"units": "1", "long_name": "position of the date's day"})
+    days["error"] = _errors(values, typical[day_of_date], names)
+    return days
+
+
+def _features(values: np.ndarray) -> np.ndarray:
+    """One row a day. Each series is divided by its spread over the year, so that units do not matter."""
+    spread = values.std(axis=(0, 2), keepdims=True)
+    varies = spread > 1e-12 * np.abs(values).max(axis=(0, 2), keepdims=True)
+    return (values / np.where(varies, spread, np.inf)).reshape(len(values), -1)
+
+
+def _seasonal_clusters(features: np.ndarray, season: np.ndarray, settings: Days) -> dict[str, np.ndarray]:
+    """The dates in each cluster, named `spring-1`, `spring-2`, ... from the largest."""
+    groups = {}
+    for index, name in enumerate(SEASONS):
+        rows = np.flatnonzero(season == index)
+        count = min(settings.per_season, len(np.unique(features[rows], axis=0)))
+        # With several threads the order of summation, and so now and then the clusters, would vary.
+        with threadpool_limits(1):
+            labels = KMeans(count, n_init=20, random_state=settings.seed).fit_predict(features[rows])
+        members = sorted((rows[labels == label] for label in set(labels)), key=lambda m: (-len(m), m[0]))
+        groups |= {f"{name}-{rank}": dates for rank, dates in enumerate(members, start=1)}
+    return groups
+
+
+def _most_central(features: np.ndarray, rows: np.ndarray) -> int:
+    distance = np.linalg.norm(features[rows] - features[rows].mean(axis=0), axis=1)
+    return int(rows[distance.round(9).argmin()])
+
+
+def _errors(true: np.ndarray, rebuilt: np.ndarray, names: Sequence[str]) -> xr.DataArray:
+    rows = [_series_errors(true[:, i].ravel(), rebuilt[:, i].ravel()) for i in range(len(names))]
+    return xr.DataArray(
+        rows,
+        coords={"series": list(names), "measure": list(ERRORS)},
+        attrs={"units": "1", "long_name": "error of the typical days against the full year"},
+    )
+
+
+def _series_errors(true: np.ndarray, rebuilt: np.ndarray) -> list[float]:
+    size = np.abs(true).mean() or 1.0
+    return [
+        (rebuilt.mean() - true.mean()) / size,
+        (rebuilt.max() - true.max()) / (abs(true.max()) or 1.0),
+        np.sqrt(np.mean((rebuilt - true) ** 2)) / size,
+        np.sqrt(np.mean((np.sort(rebuilt) - np.sort(true)) ** 2)) / size,
+    ]

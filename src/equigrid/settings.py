@@ -1,0 +1,86 @@
+"""The base of all settings: frozen, strict, and aware of where each default comes from."""
+
+import re
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+
+Origin = Literal["published", "corrected", "calibrated", "assumed"]
+
+UNITS = {
+    **{"mw": "MW", "mw2": "MW2", "kw": "kW", "mwh": "MWh", "kwh": "kWh", "yuan": "CNY", "eur": "EUR"},
+    **{"m": "m", "m2": "m2", "m3": "m3", "t": "t", "kg": "kg", "c": "degC", "deg": "degree"},
+    **{"s": "s", "h": "h", "day": "d", "month": "month", "year": "a", "years": "a"},
+}
+
+
+def setting(default: Any, description: str, origin: Origin | None = None, **limits: Any) -> Any:
+    """Declare a setting. `origin` is None for switches and tolerances, which say nothing of the world."""
+    return Field(default, description=description, json_schema_extra={"origin": origin}, **limits)
+
+
+def unit_of(key: str) -> str:
+    """The unit that ends a setting's name, as in `pump_water_m3_per_mwh`; 1 if there is none."""
+    tail = re.search(rf"(?:_(?:{'|'.join(UNITS)}|per))+$", key)
+    if not tail:
+        return "1"
+    above, *below = (
+        " ".join(UNITS[word] for word in part.split("_") if word) for part in tail[0].split("_per")
+    )
+    return "/".join([above or "1", *(f"({part})" if " " in part else part for part in below)])
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it. Sections merge key by key; values and lists are replaced."""
+    result = dict(base)
+    for key, value in changes.items():
+        old = result.get(key)
+        result[key] = merged(old, value) if isinstance(old, Mapping) and isinstance(value, Mapping) else value
+    return result
+
+
+class Settings(BaseModel):
+    """A section of the config."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    @classmethod
+    def expand_shorthand(cls, value: Any) -> Any:
+        """The section that a one-line value stands for. Most sections have no such form."""
+        return value
+
+    def require_order(self, *names: str, strictly: bool = False) -> None:
+        """For validators: the named settings must rise from first to last."""
+        for low, high in pairwise(names):
+            a, b = getattr(self, low), getattr(self, high)
+            if a > b or (strictly and a == b):
+                relation = "be below" if strictly else "not exceed"
+                raise ValueError(f"{low} ({a:g}) must {relation} {high} ({b:g}); change one of them")
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _prepare(cls, value: Any, info: ValidationInfo) -> Any:
+        field = cls.model_fields[str(info.field_name)]
+        if isinstance(field.default, Settings):
+            return _over_defaults(field.default, value)
+        items = value if isinstance(value, list) else [value]
+        # YAML reads `no` and `on` as booleans, which pydantic would take for 0 and 1.
+        if any(isinstance(item, bool) for item in items) and field.annotation not in (bool, bool | None):
+            raise ValueError("this is not a true/false switch; give it a value")
+        return value
+
+
+def _over_defaults(default: Settings, value: Any) -> Any:
+    """A partly given section keeps the study's defaults for the rest, not those of the section's class."""
+    value = default.expand_shorthand(value)
+    if not isinstance(value, Mapping):
+        return value
+    given = {
+        key: _over_defaults(section, item)
+        if isinstance(section := vars(default).get(key), Settings)
+        else item
+        for key, item in value.items()
+    }
+    return vars(default) | given

@@ -1,0 +1,187 @@
+"""A live HiGHS object: built once, then solved again and again as costs and bounds change."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from time import process_time
+from typing import Any, ClassVar
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus as Status
+
+from equigrid.errors import Infeasible, SolveFailed
+from equigrid.solver.program import Program
+from equigrid.solver.settings import SolverSettings
+
+# A day's MILP has about a hundred integers and needs a few hundred nodes. At that size HiGHS's
+# sub-MIP heuristics, strong branching and large cut pool cost more than they save. None of these
+# options changes what is proven.
+SMALL_MILP: Mapping[str, Any] = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
+}
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: np.ndarray
+    objective: float
+    bound: float
+    """No solution has a lower objective."""
+
+    @property
+    def gap(self) -> float:
+        return max(self.objective - self.bound, 0.0) / max(abs(self.objective), 1e-9)
+
+
+class Highs:
+    """Minimises over a program, on one thread so that the answer does not depend on the machine."""
+
+    cpu_seconds: ClassVar[float] = 0.0
+    """Spent inside HiGHS by this process."""
+
+    def __init__(
+        self, program: Program, settings: SolverSettings, gap: float = 0.0, options: Mapping[str, Any] = {}
+    ) -> None:
+        self._program, self._settings = program, settings
+        self._compact = program.with_limits_as_bounds()
+        self._columns = np.arange(len(program.lower), dtype=np.int32)
+        self._integers = self._columns[program.integer]
+        self._highs = _load(self._compact, {"mip_rel_gap": gap, **options})
+
+    def minimise(self, cost: np.ndarray, start: np.ndarray | None = None) -> Solution:
+        """A solution proven within the gap. `start` is a feasible point that may shorten the proof."""
+        status = self._run(cost, start)
+        if status != Status.kOptimal or not (found := self._feasible_points()):
+            raise self._failure(status)
+        objective = float(cost @ found[0])
+        bound = self._highs.getInfo().mip_dual_bound if len(self._integers) else objective
+        return Solution(found[0], objective, min(bound, objective))
+
+    def search_within(
+        self,
+        cost: np.ndarray,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        nodes: int,
+        start: np.ndarray | None = None,
+    ) -> list[np.ndarray]:
+        """The best feasible point, if any, met within so many nodes and these limits on the integers.
+
+        It comes without a proof. A limit on nodes, unlike one on time, gives the same point on every run.
+        """
+        highs, integers = self._highs, self._integers
+        usual = self._compact.lower[integers], self._compact.upper[integers]
+        highs.changeColsBounds(
+            len(integers), integers, np.maximum(lower, usual[0]), np.minimum(upper, usual[1])
+        )
+        highs.setOptionValue("mip_max_nodes", nodes)
+        try:
+            status = self._run(cost, start)
+            if status not in (Status.kOptimal, Status.kSolutionLimit, Status.kInfeasible):
+                raise self._failure(status)
+            return self._feasible_points()
+        finally:
+            highs.changeColsBounds(len(integers), integers, *usual)
+            highs.setOptionValue("mip_max_nodes", highspy.kHighsIInf)
+
+    def _run(self, cost: np.ndarray, start: np.ndarray | None) -> Status:
+        if not np.isfinite(cost).all():
+            raise SolveFailed("the objective holds a NaN or an infinite cost. Check its inputs for gaps.")
+        highs = self._highs
+        if len(self._integers):
+            # HiGHS would otherwise start from the last answer, and the order of questions would matter.
+            highs.clearSolver()
+        highs.changeColsCost(len(cost), self._columns, cost)
+        if start is not None:
+            highs.setSolution(len(start), self._columns, start)
+        # HiGHS's clock keeps running across the LP solves of one object, but restarts for each MILP.
+        used = 0.0 if len(self._integers) else highs.getRunTime()
+        highs.setOptionValue("time_limit", used + self._settings.time_limit_s)
+        began = process_time()
+        highs.run()
+        Highs.cpu_seconds += process_time() - began
+        return highs.getModelStatus()
+
+    def _feasible_points(self) -> list[np.ndarray]:
+        if self._highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+            return []
+        values = np.array(self._highs.getSolution().col_value)
+        self._compact.require_feasible(values)
+        return [values]
+
+    def _failure(self, status: Status) -> SolveFailed:
+        if status == Status.kUnboundedOrInfeasible:
+            probe = _load(self._compact, {"time_limit": self._settings.time_limit_s})
+            probe.run()
+            status = (
+                Status.kUnbounded if probe.getModelStatus() == Status.kOptimal else probe.getModelStatus()
+            )
+        if status == Status.kInfeasible:
+            return Infeasible(f"no solution exists. {_conflict(self._program)}")
+        if status == Status.kUnbounded:
+            return SolveFailed("the objective is unbounded. Give every variable a limit.")
+        if status == Status.kTimeLimit:
+            return SolveFailed(
+                f"the solver proved no answer within {self._settings.time_limit_s:g} s. "
+                "Raise solver.time_limit_s, or allow a wider gap."
+            )
+        return SolveFailed(
+            f"the solver stopped with '{self._highs.modelStatusToString(status)}'. "
+            "Look for settings or inputs that are many orders of magnitude apart."
+        )
+
+
+def _load(program: Program, options: Mapping[str, Any]) -> highspy.Highs:
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolveFailed(f"HiGHS does not accept the option {name} = {value!r}. Check its spelling.")
+    lp, matrix = highspy.HighsLp(), program.matrix.tocsc()
+    lp.num_row_, lp.num_col_ = matrix.shape
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = np.zeros(matrix.shape[1]), program.lower, program.upper
+    lp.row_lower_, lp.row_upper_ = program.row_lower, program.row_upper
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+    if program.integer.any():
+        kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
+        lp.integrality_ = [kinds[flag] for flag in program.integer.tolist()]
+    if highs.passModel(lp) == highspy.HighsStatus.kError:
+        raise SolveFailed("HiGHS refused the model. Look for settings or inputs of an extreme size.")
+    return highs
+
+
+def _conflict(program: Program) -> str:
+    """Name a set of constraints that cannot all hold, and from which none can be left out."""
+    strategy = int(highspy.IisStrategy.kIisStrategyFromLp) | int(highspy.IisStrategy.kIisStrategyIrreducible)
+    highs = _load(program.relaxed(), {"iis_strategy": strategy, "iis_time_limit": 20.0, "time_limit": 20.0})
+    highs.run()
+    if highs.getModelStatus() == Status.kOptimal:
+        return "It would with fractional on/off decisions, so relax a minimum load, duration or start limit."
+    _, found = highs.getIis()
+    free = int(highspy.IisBoundStatus.kIisBoundStatusFree)
+    names = [program.row_name(row) for row in found.row_index_] + [
+        f"the bound on {program.column_name(column)}"
+        for column, side in zip(found.col_index_, found.col_bound_, strict=False)
+        if side > free
+    ]
+    if not names:
+        return "The conflict could not be isolated. Undo the latest change of settings to find it."
+    return f"These constraints conflict: {_summary(names)}. Relax the settings or inputs behind one of them."
+
+
+def _summary(names: list[str]) -> str:
+    """One example of each kind, because a conflict across a day repeats the same few rules 24 times."""
+    kinds: dict[str, list[str]] = {}
+    for name in names:
+        kinds.setdefault(name.partition("[")[0], []).append(name)
+    return "; ".join(
+        f"{same[0]}{f' and {len(same) - 1} more' if same[1:] else ''}" for same in kinds.values()
+    )

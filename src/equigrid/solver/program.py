@@ -1,0 +1,138 @@
+"""A linopy model as plain arrays, which can be cut into the parts that each player decides."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import linopy
+import numpy as np
+from scipy import sparse
+
+from equigrid.errors import SolveFailed
+
+
+@dataclass(frozen=True)
+class Program:
+    """row_lower <= matrix @ x <= row_upper and lower <= x <= upper, with some x whole numbers."""
+
+    matrix: sparse.csr_array
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: np.ndarray
+    row_name: Callable[[int], str] = "row {}".format
+    column_name: Callable[[int], str] = "column {}".format
+
+    def __post_init__(self) -> None:
+        sides = (self.row_lower, self.row_upper, self.lower, self.upper)
+        if not np.isfinite(self.matrix.data).all() or any(np.isnan(side).any() for side in sides):
+            raise SolveFailed("the model holds a NaN or an infinite coefficient. Check its inputs for gaps.")
+
+    def part(self, columns: np.ndarray, known: np.ndarray) -> Self:
+        """The problem of whoever decides `columns`, given `known` values of the rest (NaN if undecided).
+
+        It has every row that involves these columns and no undecided one.
+        """
+        own = np.zeros(len(known), dtype=bool)
+        own[columns] = True
+        size = abs(self.matrix)
+        rows = np.flatnonzero((size @ own > 0) & (size @ (np.isnan(known) & ~own) == 0))
+        block = self.matrix[rows]
+        settled = block @ np.where(own, 0.0, np.nan_to_num(known))
+        return replace(
+            self,
+            matrix=block[:, columns],
+            row_lower=self.row_lower[rows] - settled,
+            row_upper=self.row_upper[rows] - settled,
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            integer=self.integer[columns],
+            row_name=lambda row: self.row_name(int(rows[row])),
+            column_name=lambda column: self.column_name(int(columns[column])),
+        )
+
+    def with_limits_as_bounds(self) -> Self:
+        """The same problem without its one-variable rows, which is how PyPSA writes every limit."""
+        single = np.diff(self.matrix.indptr) == 1
+        limits, rows = self.matrix[single], np.flatnonzero(~single)
+        ends = np.stack([self.row_lower[single], self.row_upper[single]]) / limits.data
+        lower, upper = self.lower.copy(), self.upper.copy()
+        np.maximum.at(lower, limits.indices, ends.min(axis=0))
+        np.minimum.at(upper, limits.indices, ends.max(axis=0))
+        return replace(
+            self,
+            matrix=self.matrix[rows],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            lower=lower,
+            upper=upper,
+            row_name=lambda row: self.row_name(int(rows[row])),
+        )
+
+    def relaxed(self) -> Self:
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def require_feasible(self, values: np.ndarray, tolerance: float = 1e-5) -> None:
+        """Check a solution by arithmetic, relative to the size of the terms in each row."""
+        if not np.isfinite(values).all():
+            raise SolveFailed(f"{self.column_name(int(np.argmin(np.isfinite(values))))} has no value.")
+        activity, scale = self.matrix @ values, 1 + abs(self.matrix) @ (1 + np.abs(values))
+        rows = np.maximum(self.row_lower - activity, activity - self.row_upper) / scale
+        columns = np.maximum(self.lower - values, values - self.upper) / (1 + np.abs(values))
+        columns = np.maximum(columns, np.abs(values - values.round()) * self.integer)
+        for excess, name in ((rows, self.row_name), (columns, self.column_name)):
+            if excess.max(initial=0) > tolerance:
+                raise SolveFailed(
+                    f"the solver's answer breaks {name(int(excess.argmax()))}. "
+                    "Look for settings or inputs that are many orders of magnitude apart."
+                )
+
+
+class Arrays:
+    """Translates between a linopy model and the columns of its `program`."""
+
+    def __init__(self, model: linopy.Model) -> None:
+        self._model = model
+        matrices = model.matrices
+        self._labels, row_labels = matrices.vlabels, matrices.clabels
+        self._column_of = np.full(self._labels.max(initial=-1) + 2, -1)
+        self._column_of[self._labels] = np.arange(len(self._labels))
+        no_rows = sparse.csr_array((0, len(self._labels)))
+        self.program = Program(
+            matrix=no_rows if matrices.A is None else sparse.csr_array(matrices.A),
+            row_lower=np.where(matrices.sense == "<", -np.inf, matrices.b),
+            row_upper=np.where(matrices.sense == ">", np.inf, matrices.b),
+            lower=matrices.lb,
+            upper=matrices.ub,
+            integer=np.isin(matrices.vtypes, ("B", "I")),
+            row_name=lambda row: _name(model.constraints.get_label_position(int(row_labels[row]))),
+            column_name=lambda i: _name(model.variables.get_label_position(int(self._labels[i]))),
+        )
+
+    def columns(self, variable: linopy.Variable) -> np.ndarray:
+        """The column of each entry of `variable`, in its shape; -1 where it is masked."""
+        return self._column_of[variable.labels.to_numpy()]
+
+    def coefficients(self, expression: linopy.LinearExpression) -> np.ndarray:
+        """The weight of each column in the sum of `expression`, without its constant."""
+        if isinstance(expression, linopy.QuadraticExpression):
+            raise SolveFailed("a quadratic expression was given where a linear one is needed. Linearise it.")
+        labels = expression.vars.to_numpy().ravel()
+        weights = expression.coeffs.transpose(*expression.vars.dims).to_numpy().ravel()
+        used = labels >= 0
+        return np.bincount(self._column_of[labels[used]], weights[used], minlength=len(self._labels))
+
+    def adopt(self, values: np.ndarray) -> None:
+        """Check `values` against the whole model, and make them its solution."""
+        self.program.require_feasible(values)
+        self._model.status, self._model.termination_condition = "ok", "optimal"
+        padded = np.append(values, np.nan)
+        for _, variable in self._model.variables.items():
+            variable.solution = variable.labels.copy(data=padded[self.columns(variable)])
+        self._model.objective.set_value(float(self.coefficients(self._model.objective.expression) @ values))
+
+
+def _name(position: tuple[str, dict[str, Any]]) -> str:
+    name, coordinates = position
+    return f"{name}[{', '.join(map(str, coordinates.values()))}]" if coordinates else name

@@ -1,0 +1,1 @@
+"""One folder for each study. The pipeline finds them by name."""

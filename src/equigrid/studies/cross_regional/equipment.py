@@ -1,0 +1,157 @@
+"""Settings of the physical plant on both sides of the line."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from equigrid.settings import Settings, setting
+
+
+class Capacity(Settings):
+    wind_mw: float = setting(6500.0, "Table 2, scenario 2.", "published", ge=0, le=1e6)
+    solar_mw: float = setting(6500.0, "Table 2, scenario 2.", "published", ge=0, le=1e6)
+    storage_mw: float = setting(1500.0, "Pumped storage, in each direction.", "published", ge=0, le=1e5)
+
+
+class Station(Settings):
+    capacity_mw: float = setting(..., "Table B.1.", "published", gt=0)
+    normal_level_m: float = setting(..., "Highest level. Table B.1.", "published")
+    dead_level_m: float = setting(..., "Lowest level. Table B.1.", "published")
+    normal_volume_m3: float = setting(..., "At the normal level. Table B.1.", "published", gt=0)
+    dead_volume_m3: float = setting(..., "At the dead level. Table B.1.", "published", ge=0)
+    max_discharge_m3_per_s: float = setting(..., "Through the turbines. Table B.1.", "published", gt=0)
+    min_discharge_m3_per_s: float = setting(50.0, "Through the turbines, in every hour.", "assumed", ge=0)
+    min_output_mw: float = setting(0.0, "In every hour.", "assumed", ge=0)
+    efficiency: float = setting(0.9, "Of turbine and generator.", "assumed", gt=0, le=1)
+    tailwater_level_m: float = setting(
+        ..., "At no outflow. Gives full output at full discharge, half full.", "calibrated"
+    )
+    tailwater_rise_m_per_m3_per_s: float = setting(0.002, "Slope of the tailwater curve.", "assumed", ge=0)
+    head_loss_m: float = setting(1.0, "In the waterways.", "assumed", ge=0)
+    start_fill: float = setting(0.5, "Share of the usable volume held at midnight.", "assumed", ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        self.require_order("dead_level_m", "normal_level_m", strictly=True)
+        self.require_order("dead_volume_m3", "normal_volume_m3", strictly=True)
+        self.require_order("min_discharge_m3_per_s", "max_discharge_m3_per_s")
+        self.require_order("min_output_mw", "capacity_mw")
+        rise = self.tailwater_rise_m_per_m3_per_s * self.max_discharge_m3_per_s
+        if self.dead_level_m - self.tailwater_level_m - self.head_loss_m <= 2 * rise:
+            raise ValueError("too little head is left at full discharge; lower tailwater_level_m or its rise")
+        return self
+
+
+class Hydro(Settings):
+    upper: Station = Station(  # Banduo
+        capacity_mw=360,
+        normal_level_m=2760,
+        dead_level_m=2757,
+        normal_volume_m3=0.830e7,
+        dead_volume_m3=0.634e7,
+        max_discharge_m3_per_s=1119.48,
+        tailwater_level_m=2718.8,
+    )
+    lower: Station = Station(  # Yangqu
+        capacity_mw=1200,
+        normal_level_m=2715,
+        dead_level_m=2710,
+        normal_volume_m3=147.24e7,
+        dead_volume_m3=123.34e7,
+        max_discharge_m3_per_s=1186.2,
+        tailwater_level_m=2594.5,
+    )
+    segments: int = setting(4, "Straight pieces in each curve of output against outflow.", ge=1, le=50)
+
+    @property
+    def stations(self) -> dict[str, Station]:
+        return {"upper": self.upper, "lower": self.lower}
+
+
+class Storage(Settings):
+    max_unit_mw: float = setting(
+        250.0, "The plant has the fewest equal units up to this size.", "assumed", ge=1
+    )
+    min_generating_load: float = setting(0.4, "Share of a unit's size.", "assumed", ge=0, le=1)
+    min_pumping_load: float = setting(0.7, "Share of a unit's size.", "assumed", ge=0, le=1)
+    max_starts: int = setting(4, "For each unit, mode and day. Table 1.", "published", ge=0)
+    pump_water_m3_per_mwh: float = setting(780.0, "Table 1 swaps this and the next.", "corrected", gt=0)
+    turbine_water_m3_per_mwh: float = setting(999.0, "As Table 3 has it.", "corrected", gt=0)
+    start_volume_m3: float = setting(2e7, "Held at midnight. Table 1.", "published", ge=0)
+    min_volume_m3: float = setting(1.06e7, "Table 1.", "published", ge=0)
+    max_volume_m3: float = setting(4.38e7, "Table 1.", "published", gt=0)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        self.require_order("min_volume_m3", "start_volume_m3", "max_volume_m3")
+        if self.pump_water_m3_per_mwh > self.turbine_water_m3_per_mwh:
+            raise ValueError(
+                "pump_water_m3_per_mwh exceeds turbine_water_m3_per_mwh, which would create energy; swap them"
+            )
+        return self
+
+
+class Line(Settings):
+    capacity_mw: float = setting(4500.0, "At the sending end.", "published", gt=0)
+    min_mw: float = setting(0.0, "Lowest level of the plan.", "assumed", ge=0)
+    loss_rate: float = setting(0.06, "Share of what is sent.", "published", ge=0, lt=1)
+    segments: int = setting(5, "Level stretches in a day's plan.", "published", ge=1, le=24)
+    min_hold_h: int = setting(4, "Shortest stretch.", "published", ge=1, le=24)
+    max_step_mw: float = setting(
+        2000.0, "Largest change; the largest that section 4.1 reports.", "assumed", ge=0
+    )
+
+    @model_validator(mode="after")
+    def _fits_a_day(self) -> Self:
+        self.require_order("min_mw", "capacity_mw")
+        if self.segments * self.min_hold_h > 24:
+            raise ValueError("segments x min_hold_h is more than 24 hours; lower one of them")
+        return self
+
+
+class ThermalUnit(Settings):
+    count: int = setting(..., "Table B.4.", "published", ge=0, le=1000)
+    min_mw: float = setting(..., "Table B.4 swaps this and the next.", "corrected", ge=0)
+    max_mw: float = setting(..., "Of one unit.", "corrected", gt=0)
+    ramp_mw_per_h: float = setting(..., "Up and down. Table B.4.", "published", gt=0)
+    min_up_h: int = setting(..., "Table B.4, with 8 for its 80.0147.", "corrected", ge=1, le=24)
+    min_down_h: int = setting(..., "As the minimum up time.", "corrected", ge=1, le=24)
+    co2_t_per_mwh: float = setting(..., "Table B.4.", "published", ge=0)
+    fuel_a_yuan_per_mw2_h: float = setting(..., "a in a P^2 + b P + c. Table B.4.", "published", ge=0)
+    fuel_b_yuan_per_mwh: float = setting(..., "Table B.4, with 145.05 for its 1450.53.", "corrected", ge=0)
+    fuel_c_yuan_per_h: float = setting(..., "Table B.4.", "published", ge=0)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        self.require_order("min_mw", "max_mw", strictly=True)
+        return self
+
+
+def _unit(*row: float) -> ThermalUnit:
+    return ThermalUnit.model_validate(dict(zip(ThermalUnit.model_fields, row, strict=True)))
+
+
+class Fleet(Settings):
+    small: ThermalUnit = _unit(10, 20, 110, 20, 3, 3, 0.8729, 0.0175, 157.78, 1750)
+    medium: ThermalUnit = _unit(10, 120, 300, 30, 3, 3, 0.8729, 0.0147, 158.9, 4900)
+    large: ThermalUnit = _unit(7, 300, 600, 60, 6, 6, 0.8177, 0.0161, 173.04, 5880)
+    largest: ThermalUnit = _unit(2, 500, 1000, 80, 8, 8, 0.8177, 0.0035, 145.05, 7000)
+
+
+class Receiver(Settings):
+    fleet: Fleet = Fleet()
+    coal_price_yuan_per_t: float = setting(
+        1200.0, "Gives the paper's mean price without storage. Its costs imply 700.", "calibrated", gt=0
+    )
+    reference_coal_price_yuan_per_t: float = setting(700.0, "At which a, b and c hold.", "assumed", gt=0)
+    carbon_price_yuan_per_t: float = setting(45.0, "Table 3.", "published", ge=0)
+    lost_load_yuan_per_mwh: float | None = setting(
+        3000.0, "Penalty on unserved load. If null, all load must be served.", "assumed", gt=0
+    )
+    fuel_tolerance: float = setting(
+        5e-4, "Largest error of the linearised fuel cost, over a unit's cost at full load.", ge=1e-6, le=0.1
+    )
+
+    @property
+    def clusters(self) -> dict[str, ThermalUnit]:
+        return vars(self.fleet)

@@ -1,0 +1,178 @@
+"""Counterparts of the paper's figures 6 to 10, and the course of the price search."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from equigrid.pipeline.results import Results
+from equigrid.report import style
+from equigrid.report.style import legend_below, panels
+from equigrid.studies.cross_regional.curves import curves, showcase
+
+SEASONS = ("spring", "summer", "autumn", "winter")
+MODELS = {1: "Model 1: time of use", 2: "Model 2: most energy", 3: "Model 3: smooth residual load"}
+COLOURS = {1: style.BLUE, 2: style.ORANGE, 3: style.GREEN}
+MAX_PANELS = 6
+
+# For each figure against storage size: its title, and the column, label and scale of each row.
+AGAINST_STORAGE = {
+    "energy_efficiency": (
+        "Energy efficiency",
+        [
+            ("scf", "Storage capacity factor (%)", 100),
+            ("reu", "Renewables used (%)", 100),
+            ("tlu", "Line used (%)", 100),
+        ],
+    ),
+    "cost_performance": (
+        "Cost performance",
+        [
+            ("rep", "Share of the load (%)", 100),
+            ("lcoe_sender", "LCOE (CNY/MWh)", 1),
+            ("lccm_sender", "LCCM (CNY/t)", 1),
+        ],
+    ),
+    "price_and_deviation": (
+        "Transaction price, and the share of the plan that is not traded",
+        [("price", "Price (CNY/MWh)", 1), ("tde", "Deviation, TDE (%)", 100)],
+    ),
+    "return_on_investment": (
+        "Return on investment",
+        [("roi_sender", "Sender's ROI (%)", 100), ("roi_receiver", "Receiver's ROI (%)", 100)],
+    ),
+}
+
+
+def draw(results: Results) -> Iterator[tuple[str, Figure]]:
+    shown = showcase(results)
+    records = {model: results.record(case) for case, model in shown["model"].items()}
+    yield "dispatch", _dispatch(records, shown)
+    yield "price_iteration", _price_iteration(records)
+    table = curves(results)
+    if table["storage_mw"].nunique() > 1:
+        for name, (title, rows) in AGAINST_STORAGE.items():
+            yield name, _against_storage(results, table, title, rows)
+
+
+def usual_day(record: xr.Dataset, season: str) -> xr.Dataset:
+    """The season's heaviest typical day. Among equals, as in a full year, the middle one."""
+    weight = record["weight"].where(record["season"] == season).to_numpy()
+    heaviest = np.flatnonzero(weight == np.nanmax(weight))
+    return record.isel(day=heaviest[len(heaviest) // 2])
+
+
+def _dispatch(records: dict[int, xr.Dataset], shown: pd.DataFrame) -> Figure:
+    first = shown.iloc[0]
+    sizes = f"{first['wind_mw']:,.0f} MW wind, {first['solar_mw']:,.0f} MW solar, {first['storage_mw']:,.0f} MW storage"
+    title = f"Each season's most common day: {sizes}"
+    figure, axes = panels(4, len(records), title, 2.5, sharex=True, sharey=True)
+    prices = np.concatenate([record["hourly_price"].to_numpy().ravel() for record in records.values()])
+    for column, (model, record) in zip(axes.T, records.items(), strict=True):
+        for ax, season in zip(column, SEASONS, strict=True):
+            day = usual_day(record, season)
+            _stack(ax, day)
+            _price_line(ax.twinx(), day, np.nanmax(prices, initial=1), labelled=ax in axes[:, -1])
+            price = "no trade" if np.isnan(day["price"]) else f"{day['price'].item():.1f} CNY/MWh"
+            ax.set(
+                title=f"{MODELS[model]}\n{day['day'].item()}, {price}", xlim=(0, 24), xticks=range(0, 25, 6)
+            )
+    _label_edges(axes, "Hour", ["Power (GW)"] * 4)
+    legend_below(figure)
+    return figure
+
+
+def _stack(ax: Axes, day: xr.Dataset) -> None:
+    edges, bottom = np.arange(25), np.zeros(24)
+    layers = (
+        ("Hydro", day["hydro"].sum("station"), style.BLUE),
+        ("Wind", day["wind"], style.SKY),
+        ("Solar", day["solar"], style.YELLOW),
+        ("Storage, generating", day["turbine"], style.GREEN),
+        ("Curtailed", day["wind_solar_available"] - day["wind"] - day["solar"], "0.82"),
+    )
+    for label, power, colour in layers:
+        top = bottom + power.to_numpy() / 1000
+        ax.stairs(top, edges, baseline=bottom, fill=True, color=colour, label=label)
+        bottom = top
+    ax.stairs(-day["pump"] / 1000, edges, fill=True, color=style.PURPLE, label="Storage, pumping")
+    ax.stairs(day["plan"] / 1000, edges, baseline=None, color="black", linewidth=1.8, label="Plan")
+    ax.stairs(day["sold"] / 1000, edges, baseline=None, color="black", linestyle=":", label="Sold")
+    ax.plot(
+        edges[1:] - 0.5, day["residual_load"] / 1000, "^-", color="0.35", ms=3, lw=0.8, label="Load less plan"
+    )
+
+
+def _price_line(ax: Axes, day: xr.Dataset, highest: float, labelled: bool) -> None:
+    if np.isfinite(day["price"]):
+        ax.stairs(day["hourly_price"], np.arange(25), baseline=None, color=style.RED, label="Price")
+    ax.set(ylim=(0, 1.05 * highest), ylabel="Price (CNY/MWh)" if labelled else None)
+    ax.tick_params(right=labelled, labelright=labelled)
+    ax.grid(False)
+
+
+def _price_iteration(records: dict[int, xr.Dataset]) -> Figure:
+    figure, axes = panels(
+        3, 4, "The price search on each season's most common day", sharex="col", sharey="row"
+    )
+    for column, season in zip(axes.T, SEASONS, strict=True):
+        for model, record in records.items():
+            day = usual_day(record, season).dropna("step", subset=["trace_price"])
+            steps, colour = np.arange(1, day.sizes["step"] + 1), COLOURS[model]
+            column[0].plot(steps, day["trace_price"], "o-", ms=3, color=colour, label=MODELS[model])
+            column[1].plot(steps, day["trace_purchase"] / 1000, "o-", ms=3, color=colour)
+            column[2].plot(steps, day["trace_bound"] / 1e6, "o-", ms=3, color=colour)
+            column[2].axhline(day["revenue"].item() / 1e6, color=colour, linestyle=":")
+            column[0].set_title(day["day"].item())
+        column[2].xaxis.get_major_locator().set_params(integer=True)
+    axes[2, 0].plot([], [], "k:", label="Revenue at the price chosen")
+    _label_edges(axes, "Step", ["Price (CNY/MWh)", "Purchase (GWh)", "Bound on revenue (million CNY)"])
+    legend_below(figure)
+    return figure
+
+
+def _against_storage(
+    results: Results, table: pd.DataFrame, title: str, rows: list[tuple[str, str, int]]
+) -> Figure:
+    groups = list(table.groupby("panel"))
+    title += f" (first {MAX_PANELS} of {len(groups)} panels)" if len(groups) > MAX_PANELS else ""
+    figure, axes = panels(len(rows), min(len(groups), MAX_PANELS), title, sharex=True, sharey="row")
+    for column, (panel, cases) in zip(axes.T, groups, strict=False):
+        column[0].set_title(panel)
+        for ax, (name, _, scale) in zip(column, rows, strict=True):
+            for model, curve in cases.groupby("model"):
+                ax.plot(
+                    curve["storage_mw"],
+                    scale * curve[name],
+                    "o-",
+                    ms=3,
+                    color=COLOURS[model],
+                    label=MODELS[model],
+                )
+                if name == "price":
+                    _daily_spread(ax, results, curve, COLOURS[model])
+                    ax.plot(curve["storage_mw"], curve["price_floor"], "--", color="0.4", label="Price floor")
+    _label_edges(axes, "Pumped storage (MW)", [label for _, label, _ in rows])
+    legend_below(figure, 4)
+    return figure
+
+
+def _daily_spread(ax: Axes, results: Results, curve: pd.DataFrame, colour: str) -> None:
+    """The middle half of the year's days, as the paper's boxes show."""
+    records = (results.record(case) for case in curve.index)
+    days = [
+        pd.Series(np.repeat(record["price"].to_numpy(), record["weight"].to_numpy())) for record in records
+    ]
+    low, high = ([prices.quantile(q) for prices in days] for q in (0.25, 0.75))
+    ax.fill_between(curve["storage_mw"], low, high, color=colour, alpha=0.12, linewidth=0)
+    ax.fill_between([], [], color="0.85", label="Middle half of the days")
+
+
+def _label_edges(axes: np.ndarray, x_label: str, y_labels: list[str]) -> None:
+    for ax in axes[-1]:
+        ax.set_xlabel(x_label)
+    for ax, label in zip(axes[:, 0], y_labels, strict=True):
+        ax.set_ylabel(label)

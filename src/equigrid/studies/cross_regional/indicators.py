@@ -1,0 +1,141 @@
+"""A case's year in numbers (Eq. 11, 17 and 26-34). Ratios are of yearly totals, never means of daily ratios."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from equigrid.games.status import worst_status
+from equigrid.indicators.common import (
+    Indicator,
+    appraise,
+    by_actor,
+    checks,
+    operating_result,
+    typical_day_errors,
+)
+from equigrid.indicators.finance import Asset, Project, ratio
+from equigrid.studies.cross_regional.market import capacities_mw
+from equigrid.studies.cross_regional.settings import Appraisal
+
+
+@dataclass(frozen=True)
+class _Year:
+    record: xr.Dataset
+
+    def total(self, name: str) -> float:
+        return self.sum(self.record[name].transpose("day", ...).to_numpy())
+
+    def sum(self, by_day: np.ndarray) -> float:
+        return float(self.record["weight"].to_numpy() @ by_day.reshape(len(by_day), -1).sum(axis=1))
+
+    @property
+    def hours(self) -> float:
+        return 24 * float(self.record["weight"].sum())
+
+
+def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
+    year = _Year(record)
+    project = sender_project(settings, year.total("revenue"))
+    actors = {"sender": _sender(settings, year, project), "receiver": _receiver(settings, year)}
+    return {
+        **by_actor(actors, "CNY"),
+        **checks(
+            worst_status(record["status"].to_numpy()),
+            float(record["gap"].max()),
+            float(record["follower_regret"].max()),
+        ),
+        **_energy(settings, year),
+        **_trade(settings, year, project),
+        **_accuracy(year),
+        **typical_day_errors(record["error"].drop_sel(series="price")),
+    }
+
+
+def sender_project(settings: Appraisal, revenue: float) -> Project:
+    plants = [(getattr(settings.finance, name), mw) for name, mw in capacities_mw(settings).items()]
+    assets = [Asset(plant.investment_yuan_per_kw * 1000 * mw, plant) for plant, mw in plants]
+    return Project(assets, settings.finance, revenue)
+
+
+def _sender(settings: Appraisal, year: _Year, project: Project) -> dict[str, float]:
+    plan = year.total("plan")
+    return appraise(
+        project,
+        ulr=ratio(max(round(plan - year.total("offer"), 3), 0.0), plan),
+        energy_mwh=year.total("sold"),
+        avoided_co2_t=year.total("received") * settings.finance.avoided_co2_t_per_mwh,
+    )
+
+
+def _receiver(settings: Appraisal, year: _Year) -> dict[str, float]:
+    """It sells all that it serves at the benchmark price. The penalty on lost load is not money paid."""
+    demand, lost = year.total("demand"), year.total("lost_load")
+    carbon = year.total("co2") * settings.receiver.carbon_price_yuan_per_t
+    cost = year.total("payment") + year.total("fuel_cost") + carbon
+    revenue = settings.market.benchmark_price_yuan_per_mwh * (demand - lost)
+    return operating_result(revenue, cost, ulr=ratio(lost, demand))
+
+
+def _energy(settings: Appraisal, year: _Year) -> dict[str, Indicator]:
+    total, record = year.total, year.record
+    used, available = total("wind") + total("solar"), total("wind_solar_available")
+    # Holding water back raises the head, so a day can give a little more than the river alone would.
+    daily_hydro = [record[name].sum(["station", "hour"]).to_numpy() for name in ("hydro", "hydro_available")]
+    reu = ratio(used + total("hydro"), available + year.sum(np.maximum(*daily_hydro)))
+    scf = ratio(total("turbine"), settings.capacity.storage_mw * year.hours)
+    tlu = ratio(total("plan"), settings.line.capacity_mw * year.hours)
+    residual = record["residual_load"].to_numpy()
+    return {
+        "scf": Indicator(scf, "1", "storage capacity factor"),
+        "reu": Indicator(reu, "1", "renewable energy utilisation in the plan"),
+        "tlu": Indicator(tlu, "1", "transmission line utilisation in the plan"),
+        "rep": Indicator(
+            ratio(total("received"), total("demand")), "1", "renewable share of the receiver's load"
+        ),
+        "curtailment": Indicator(1 - ratio(used, available), "1", "wind and sun left out of the plan"),
+        "residual_load_deviation": Indicator(
+            year.sum(residual.std(axis=1)) * 24 / year.hours,
+            "MW",
+            "mean daily deviation of load less the plan",
+        ),
+        "energy_sold": Indicator(total("sold"), "MWh/a", "energy sold, at the sending end"),
+    }
+
+
+def _trade(settings: Appraisal, year: _Year, project: Project) -> dict[str, Indicator]:
+    record, sold = year.record, year.total("sold")
+    billed = sold if settings.market.losses_paid_by == "receiver" else year.total("received")
+    paid = year.sum(np.nan_to_num((record["hourly_price"] * record["sold"]).to_numpy()))
+    return {
+        "tde": Indicator(1 - ratio(sold, year.total("plan")), "1", "transaction deviation: plan not traded"),
+        "price": Indicator(ratio(paid, sold), "CNY/MWh", "transaction price, weighted by energy sold"),
+        "price_floor": Indicator(float(record["price_floor"]), "CNY/MWh", "lowest price allowed"),
+        "break_even_price": Indicator(
+            project.break_even_price(billed),
+            "CNY/MWh",
+            "price, net of any tariff, at which the sender's NPV is 0",
+        ),
+        "revenue": Indicator(project.revenue, "CNY/a", "the sender's revenue"),
+        "investment": Indicator(project.investment, "CNY", "the sender's investment"),
+        "line_tariff": Indicator(
+            billed * settings.market.tariff_yuan_per_mwh, "CNY/a", "tariff due for the line, whoever pays it"
+        ),
+        "no_trade_days": Indicator(
+            year.sum(record["status"].to_numpy() == "no_trade"), "d", "days without trade"
+        ),
+    }
+
+
+def _accuracy(year: _Year) -> dict[str, Indicator]:
+    record, bound = year.record, year.total("revenue_bound")
+    return {
+        "yearly_gap": Indicator(
+            max(1 - year.total("revenue") / bound, 0.0) if bound else 0.0, "1", "gap of the year's revenue"
+        ),
+        "plan_gap": Indicator(float(record["plan_gap"].max()), "1", "largest MIP gap of the sender's plans"),
+        "hydro_error": Indicator(
+            float(abs(record["hydro_error"]).max()), "1", "largest error of linearised output, over capacity"
+        ),
+        "fuel_error": Indicator(float(record["fuel_error"].max()), "1", "largest error of a day's fuel cost"),
+    }

@@ -1,0 +1,82 @@
+"""One model for all days and both players, cut into the day-sized problems that each player solves."""
+
+from dataclasses import dataclass
+
+import linopy
+import numpy as np
+import pypsa
+import xarray as xr
+
+from equigrid.solver.daily import strict_arithmetic
+from equigrid.solver.program import Arrays, Program
+from equigrid.studies.cross_regional.market import tariff_shape
+from equigrid.studies.cross_regional.receiver import add_receiver_rules
+from equigrid.studies.cross_regional.sender import add_sender_rules, planning_objective
+from equigrid.studies.cross_regional.settings import Operation
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A player's problem on one day, over `columns` of the whole model."""
+
+    program: Program
+    columns: np.ndarray
+    hour: np.ndarray
+    """The hour of the day to which each column belongs."""
+
+
+class CaseModel:
+    """`values` starts empty and fills as the players decide, day by day."""
+
+    def __init__(self, network: pypsa.Network, settings: Operation, days: xr.Dataset) -> None:
+        self.network = network
+        self.shape = tariff_shape(settings, days["price"].to_numpy())
+        model = network.optimize.create_model(include_objective_constant=False, consistency_check=False)
+        with strict_arithmetic():
+            add_sender_rules(network, settings)
+            senders = set(model.variables)
+            cost = add_receiver_rules(network, settings.receiver)
+            shape = xr.DataArray(self.shape.ravel(), [network.snapshots])
+            benefit, penalties = planning_objective(network, settings, shape)
+        self._arrays = arrays = Arrays(model)
+        self.benefit, self.penalties = arrays.coefficients(benefit), arrays.coefficients(penalties)
+        self.receiver_cost = arrays.coefficients(cost)
+        self.offer, self.line = (
+            arrays.columns(model["Link-p"].sel(name=name)).reshape(-1, 24) for name in ("offer", "line")
+        )
+        self.values = np.full(len(arrays.program.lower), np.nan)
+        snapshot, self._is_senders = self._label_columns(model, senders)
+        self._day, self._hour = divmod(snapshot, 24)
+
+    def _label_columns(self, model: linopy.Model, senders: set[str]) -> tuple[np.ndarray, np.ndarray]:
+        snapshot, is_senders = np.empty(len(self.values), dtype=int), np.empty(len(self.values), dtype=bool)
+        for name, variable in model.variables.items():
+            labels, columns = variable.labels, self._arrays.columns(variable)
+            time = "day" if "day" in labels.dims else "snapshot"
+            position = xr.DataArray(np.arange(labels.sizes[time]) * (24 if time == "day" else 1), dims=time)
+            owned = xr.DataArray(name in senders)
+            if name in ("Generator-p", "Link-p"):
+                owners = self.network.c[name.removesuffix("-p")].static["owner"]
+                owned = xr.DataArray(owners.loc[labels.indexes["name"]].to_numpy() == "sender", dims="name")
+            snapshot[columns] = position.broadcast_like(labels).transpose(*labels.dims)
+            is_senders[columns] = owned.broadcast_like(labels).transpose(*labels.dims)
+        return snapshot, is_senders
+
+    def sender(self, day: int) -> Problem:
+        """Forget what was decided for this day, and pose the plan."""
+        self.values[self._day == day] = np.nan
+        return self._problem((self._day == day) & self._is_senders)
+
+    def receiver(self, day: int) -> Problem:
+        return self._problem((self._day == day) & ~self._is_senders)
+
+    def _problem(self, chosen: np.ndarray) -> Problem:
+        columns = np.flatnonzero(chosen)
+        return Problem(self._arrays.program.part(columns, self.values), columns, self._hour[columns])
+
+    def write_to_network(self) -> None:
+        """Check the assembled decisions against every row of the model, and store them in the network."""
+        integer = self._arrays.program.integer
+        self._arrays.adopt(np.where(integer, self.values.round(), self.values) + 0.0)
+        self.network.optimize.assign_solution()
+        self.network.optimize.post_processing()

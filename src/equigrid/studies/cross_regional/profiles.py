@@ -1,0 +1,30 @@
+"""The study's hourly year, and the days that stand for it."""
+
+import xarray as xr
+
+from equigrid.inputs.generation import pv_output, wind_output
+from equigrid.inputs.year import Year
+from equigrid.scenarios.typical_days import typical_days
+from equigrid.studies.cross_regional.settings import Profiles, Scenarios
+
+
+def hourly_year(settings: Profiles) -> xr.Dataset:
+    inputs, year = settings.inputs, Year(settings.inputs)
+    weather = year.weather(inputs.weather)
+    series = {
+        "wind": (wind_output(weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine), "MW/MW"),
+        "solar": (pv_output(weather, settings.panel, inputs.site, year.clock), "MW/MW"),
+        "load": (year.series("load", inputs.load), "MW"),
+        "inflow": (year.series("inflow", inputs.inflow), "m3/s"),
+        "price": (year.series("price", inputs.price, positive=True), "CNY/MWh"),
+    }
+    profiles = xr.Dataset(
+        {name: xr.DataArray(values, attrs={"units": unit}) for name, (values, unit) in series.items()}
+    )
+    # Only Model 1 reads the tariff, and all three models should be compared on the same days.
+    profiles["price"].attrs["clustered"] = 0
+    return profiles
+
+
+def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
+    return typical_days(year, settings.days, southern=settings.inputs.site.latitude_deg < 0)

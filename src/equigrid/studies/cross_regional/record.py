@@ -1,0 +1,177 @@
+"""What a solved case leaves behind beside its network: hourly flows, daily money, checks and the trace."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pypsa
+import xarray as xr
+
+from equigrid.studies.cross_regional import hydraulics
+from equigrid.studies.cross_regional.market import price_floor
+from equigrid.studies.cross_regional.network import storage_units
+from equigrid.studies.cross_regional.play import DayResult
+from equigrid.studies.cross_regional.receiver import breakpoints_mw, fuel_yuan_per_h
+from equigrid.studies.cross_regional.sender import chord_ends, usual_flow
+from equigrid.studies.cross_regional.settings import Operation
+from equigrid.studies.cross_regional.units import unit_schedule
+
+HOURLY = ("day", "hour")
+Entries = dict[str, tuple[Any, Any, dict[str, str]]]
+
+
+def build_record(
+    network: pypsa.Network, settings: Operation, days: xr.Dataset, results: Sequence[DayResult]
+) -> xr.Dataset:
+    entries = _flows(network, settings) | _cascade(network, settings) | _storage(network, settings)
+    entries |= _thermal(network, settings) | _trade(network, settings, results) | _proof(results)
+    record = xr.Dataset(entries, coords={"station": list(settings.hydro.stations)})
+    return record.merge(days[["weight", "season", "central_date", "error"]]).assign_coords(hour=days["hour"])
+
+
+def _entry(dims: Any, values: Any, units: str, long_name: str) -> tuple[Any, Any, dict[str, str]]:
+    return dims, np.asarray(values), {"units": units, "long_name": long_name}
+
+
+def _by_day(values: Any) -> np.ndarray:
+    return np.asarray(values, dtype=float).reshape(-1, 24)
+
+
+def _flows(network: pypsa.Network, settings: Operation) -> Entries:
+    generators, links = network.generators_t.p, network.links_t
+    available = network.generators_t.p_max_pu[["wind", "solar"]] @ network.generators.p_nom[["wind", "solar"]]
+    flows = {
+        "plan": (network.model["plan"].solution, "planned transmission"),
+        "offer": (links.p0["offer"], "the part of the plan that the sender can deliver"),
+        "sold": (links.p0["line"], "bought by the receiver, at the sending end"),
+        "received": (-links.p1["line"], "bought by the receiver, after losses"),
+        "wind": (generators["wind"], "wind output in the plan"),
+        "solar": (generators["solar"], "solar output in the plan"),
+        "wind_solar_available": (available, "wind and solar output before curtailment"),
+        "pump": (links.p0["pump"], "pumping"),
+        "turbine": (-links.p1["turbine"], "generation from pumped storage"),
+        "demand": (network.loads_t.p_set["load"], "the receiver's load"),
+        "residual_load": (
+            network.loads_t.p_set["load"]
+            - network.model["plan"].solution.values * (1 - settings.line.loss_rate),
+            "the receiver's load less the plan, after losses",
+        ),
+        "thermal": (generators[list(settings.receiver.clusters)].sum(axis=1), "thermal output"),
+        "lost_load": (generators["lost load"], "the receiver's unserved load"),
+    }
+    return {name: _entry(HOURLY, _by_day(values), "MW", text) for name, (values, text) in flows.items()}
+
+
+def _cascade(network: pypsa.Network, settings: Operation) -> Entries:
+    stations = [_station(network, settings, name) for name in settings.hydro.stations]
+    described = {
+        "hydro": ("MW", "hydro output in the plan"),
+        "hydro_available": ("MW", "output if the river passed straight through"),
+        "hydro_error": ("1", "linearised less exact limit on output, over capacity"),
+        "level": ("m", "reservoir level at the end of the hour"),
+        "head": ("m", "net head"),
+        "discharge": ("m3/s", "flow through the turbines"),
+        "spill": ("m3/s", "flow past the turbines"),
+    }
+    return {
+        name: _entry(("station", *HOURLY), [_by_day(station[name]) for station in stations], *description)
+        for name, description in described.items()
+    }
+
+
+def _station(network: pypsa.Network, settings: Operation, name: str) -> dict[str, Any]:
+    station = settings.hydro.stations[name]
+    output = network.generators_t.p[f"{name} hydro"].to_numpy()
+    outflow = network.links_t.p0[f"{name} outflow"].to_numpy()
+    water = _by_day(network.stores_t.e[f"{name} reservoir"])
+    mean_water = ((water + np.roll(water, 1, axis=1)) / 2).ravel()
+    head = hydraulics.head_m(station, mean_water, outflow)
+    ends = [end.to_numpy()[:, None] for end in chord_ends(station, settings.hydro.segments)]
+    planes = hydraulics.linear_limits_mw(
+        station, mean_water, outflow, usual_flow(network, station).values, ends
+    )
+    at_full_discharge = hydraulics.output_mw(station, station.max_discharge_m3_per_s, head)
+    linear = np.minimum(planes.min(axis=0), at_full_discharge).clip(0, station.capacity_mw)
+    discharge = np.minimum(outflow, output / hydraulics.output_mw(station, 1.0, head))
+    inflow = network.loads_t.p_set["inflow"].to_numpy()
+    return {
+        "hydro": output,
+        "hydro_available": hydraulics.exact_limit_mw(station, hydraulics.start_water(station), inflow),
+        "hydro_error": (linear - hydraulics.exact_limit_mw(station, mean_water, outflow))
+        / station.capacity_mw,
+        "level": hydraulics.level_m(station, water),
+        "head": head,
+        "discharge": discharge,
+        "spill": outflow - discharge,
+    }
+
+
+def _storage(network: pypsa.Network, settings: Operation) -> Entries:
+    count, _ = storage_units(settings)
+    if not count:
+        return {}
+    entries = {}
+    for mode, power in (("pump", network.links_t.p0["pump"]), ("turbine", -network.links_t.p1["turbine"])):
+        running = _by_day(network.links_t.units_on[mode]).astype(int)
+        on = np.stack([unit_schedule(day, count) for day in running])
+        each = on * (_by_day(power) / np.maximum(running, 1))[..., None]
+        entries[f"unit_{mode}"] = _entry((*HOURLY, "unit"), each, "MW", f"power of each unit as a {mode}")
+    return entries
+
+
+def _thermal(network: pypsa.Network, settings: Operation) -> Entries:
+    """Money is counted on the exact quadratic, with a cluster's output shared equally among its units."""
+    receiver = settings.receiver
+    fuel, linear, co2 = np.zeros((3, len(network.snapshots)))
+    for name, unit in receiver.clusters.items():
+        output, on = network.generators_t.p[name].to_numpy(), network.generators_t.units_on[name].to_numpy()
+        each, points = output / np.maximum(on, 1), breakpoints_mw(receiver, unit)
+        fuel += on * fuel_yuan_per_h(receiver, unit, each)
+        linear += on * np.interp(each, points, fuel_yuan_per_h(receiver, unit, points))
+        co2 += output * unit.co2_t_per_mwh
+    fuel, linear, co2 = (_by_day(values).sum(axis=1) for values in (fuel, linear, co2))
+    return {
+        "fuel_cost": _entry("day", fuel, "CNY", "the receiver's fuel cost"),
+        "fuel_error": _entry(
+            "day", (linear - fuel) / np.maximum(fuel, 1), "1", "linearised over exact, less 1"
+        ),
+        "co2": _entry("day", co2, "t", "the receiver's emissions"),
+    }
+
+
+def _trade(network: pypsa.Network, settings: Operation, results: Sequence[DayResult]) -> Entries:
+    contracts = [result.contract for result in results]
+    billed = _by_day(network.links_t.p0["line"]) * contracts[0].billed_share
+    margins = np.array([result.margin * result.contract.shape for result in results])
+    revenue, fee = np.nansum(margins * billed, axis=1), contracts[0].tariff * billed.sum(axis=1)
+    levels = [result.contract.price(result.margin) for result in results]
+    return {
+        "price": _entry("day", levels, "CNY/MWh", "transaction price; NaN without trade"),
+        "hourly_price": _entry(HOURLY, margins + contracts[0].tariff_in_price, "CNY/MWh", "price billed"),
+        "price_floor": _entry((), price_floor(settings), "CNY/MWh", "lowest price allowed"),
+        "revenue": _entry("day", revenue, "CNY", "the sender's revenue, after any tariff that it pays"),
+        "payment": _entry("day", revenue + fee, "CNY", "the receiver's bill, with any tariff"),
+    }
+
+
+def _proof(results: Sequence[DayResult]) -> Entries:
+    steps = max(1, *(len(result.trace) for result in results))
+    trace = np.full((4, len(results), steps), np.nan)
+    for day, result in enumerate(results):
+        for i, step in enumerate(result.trace):
+            trace[:, day, i] = result.contract.price(step.price), step.quantity, step.bound, step.effort
+    return {
+        "status": ("day", np.array([result.status for result in results]), {}),
+        "revenue_bound": _entry(
+            "day", [r.bound for r in results], "CNY", "no price earns more from this plan"
+        ),
+        "gap": _entry("day", [r.gap for r in results], "1", "bound less revenue, over the bound"),
+        "follower_regret": _entry("day", [r.regret for r in results], "1", "most the receiver could save"),
+        "plan_gap": _entry("day", [r.plan_gap for r in results], "1", "MIP gap of the sender's plan"),
+        "trace_price": _entry(("day", "step"), trace[0], "CNY/MWh", "price put to the receiver"),
+        "trace_purchase": _entry(
+            ("day", "step"), trace[1], "MWh", "billed purchase, weighted by hourly price"
+        ),
+        "trace_bound": _entry(("day", "step"), trace[2], "CNY", "proven bound on revenue after this step"),
+        "trace_effort": _entry(("day", "step"), trace[3], "1", "1 quick, 2 thorough, 3 exact"),
+    }

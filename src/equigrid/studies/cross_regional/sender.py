@@ -1,0 +1,161 @@
+"""The sender's rules beyond PyPSA's balances and limits, and the objectives of its three delivery models."""
+
+import linopy
+import numpy as np
+import pandas as pd
+import pypsa
+import xarray as xr
+
+from equigrid.solver.daily import day_of, earlier
+from equigrid.studies.cross_regional import hydraulics
+from equigrid.studies.cross_regional.equipment import Line, Station
+from equigrid.studies.cross_regional.network import storage_units
+from equigrid.studies.cross_regional.settings import Operation
+
+# Where the tangents that stand for a square touch it, in standard deviations. No hour of 24 lies beyond 4.8.
+TANGENTS = (0.2, 0.6, 1.0, 1.4, 1.9, 2.5, 3.3, 4.3)
+
+
+def add_sender_rules(network: pypsa.Network, settings: Operation) -> None:
+    model = network.model
+    for name, station in settings.hydro.stations.items():
+        _output_follows_flow_and_head(network, name, station, settings.hydro.segments)
+    _storage_runs_by_unit(model, settings)
+    _plan_is_stepped(model, settings.line)
+    if settings.delivery.model == 3:
+        _deviation_of_residual_load(network, settings.line)
+
+
+def planning_objective(
+    network: pypsa.Network, settings: Operation, price_shape: xr.DataArray
+) -> tuple[linopy.LinearExpression, linopy.LinearExpression]:
+    """Eq. 1-4 as (benefit, penalties): the plan maximises price x benefit - penalties."""
+    model, delivery = network.model, settings.delivery
+    benefit = (model["plan"] * price_shape).sum()
+    if delivery.model == 3:
+        benefit = benefit - 24 * delivery.smoothing_weight * model["deviation"].sum()
+    # What is curtailed is a constant less what is used.
+    used = model["Generator-p"].sel(name=["wind", "solar"]).sum()
+    penalties = (
+        delivery.shortfall_yuan_per_mwh * model["shortfall"].sum()
+        + delivery.pumping_yuan_per_mwh * _of(model, "Link-p", "pump").sum()
+        - delivery.curtailment_yuan_per_mwh * used
+    )
+    return benefit, penalties
+
+
+def usual_flow(network: pypsa.Network, station: Station) -> xr.DataArray:
+    """The day's mean inflow, as far as the turbines can take it."""
+    inflow = network.loads_t.p_set["inflow"].to_numpy().reshape(-1, 24).mean(axis=1)
+    return xr.DataArray(np.repeat(inflow, 24).clip(max=station.max_discharge_m3_per_s), [network.snapshots])
+
+
+def chord_ends(station: Station, segments: int) -> tuple[xr.DataArray, xr.DataArray]:
+    flows = np.linspace(0, station.max_discharge_m3_per_s, segments + 1)
+    chords = [pd.RangeIndex(segments, name="chord")]
+    return xr.DataArray(flows[:-1], chords), xr.DataArray(flows[1:], chords)
+
+
+def _of(model: linopy.Model, variable: str, component: str) -> linopy.Variable:
+    return model[variable].sel(name=component, drop=True)
+
+
+def _output_follows_flow_and_head(network: pypsa.Network, name: str, station: Station, segments: int) -> None:
+    """k x Q_min x head <= output <= k x min(outflow, Q_max) x head (Eq. A.8, A.9). The rest is spilled."""
+    model = network.model
+    output, outflow = _of(model, "Generator-p", f"{name} hydro"), _of(model, "Link-p", f"{name} outflow")
+    water = _of(model, "Store-e", f"{name} reservoir")
+    mean_water = (water + earlier(water)) / 2
+    head = hydraulics.head_m(station, mean_water, outflow)
+    planes = hydraulics.linear_limits_mw(
+        station, mean_water, outflow, usual_flow(network, station), chord_ends(station, segments)
+    )
+    least, most = station.min_discharge_m3_per_s, station.max_discharge_m3_per_s
+    model.add_constraints(output <= planes, name=f"{name} output from outflow")
+    model.add_constraints(output <= hydraulics.output_mw(station, most, head), name=f"{name} max discharge")
+    model.add_constraints(output >= hydraulics.output_mw(station, least, head), name=f"{name} min output")
+    model.add_constraints(outflow >= least, name=f"{name} min discharge")
+
+
+def _storage_runs_by_unit(model: linopy.Model, settings: Operation) -> None:
+    """Eq. A.14-A.19. Equal units are counted, not named; units.py shares the count out among them."""
+    storage, (count, _) = settings.storage, storage_units(settings)
+    modes = pd.Index(["pump", "turbine"], name="name")
+    flow = model["Link-p"].sel(name=list(modes))
+    snapshots = flow.indexes["snapshot"]
+    units = model.add_variables(0, count, [snapshots, modes], name="Link-units_on", integer=True)
+    starts = model.add_variables(0, count, [snapshots, modes], name="storage starts")
+    pumping = model.add_variables(coords=[snapshots], name="pumping", binary=True)
+
+    size_mw = storage_units(settings)[1]
+    # A link is measured at its input, which for the turbine is water.
+    size = xr.DataArray([size_mw, size_mw * storage.turbine_water_m3_per_mwh / 1000], [modes])
+    least = size * xr.DataArray([storage.min_pumping_load, storage.min_generating_load], [modes])
+    model.add_constraints(flow <= units * size, name="storage unit size")
+    model.add_constraints(flow >= units * least, name="storage min load")
+
+    model.add_constraints(_of(model, units.name, "pump") <= count * pumping, name="pumping mode")
+    model.add_constraints(
+        _of(model, units.name, "turbine") + count * pumping <= count, name="generating mode"
+    )
+
+    model.add_constraints(starts >= units - earlier(units), name="storage start")
+    daily_starts = starts.groupby(day_of(starts)).sum()
+    model.add_constraints(daily_starts <= storage.max_starts * count, name="storage start limit")
+
+
+def _plan_is_stepped(model: linopy.Model, line: Line) -> None:
+    """Eq. 5-10: the plan changes only between its segments, and what the sender lacks is a shortfall."""
+    offer = _of(model, "Link-p", "offer")
+    snapshots = offer.indexes["snapshot"]
+    plan = model.add_variables(line.min_mw, line.capacity_mw, [snapshots], name="plan")
+    shortfall = model.add_variables(0, line.capacity_mw, [snapshots], name="shortfall")
+    model.add_constraints(offer + shortfall == plan, name="plan balance")
+    allowed = _segment_begins(model, snapshots, line) * min(line.max_step_mw, line.capacity_mw - line.min_mw)
+    change = plan - earlier(plan)
+    model.add_constraints(change <= allowed, name="plan step up")
+    model.add_constraints(change >= -allowed, name="plan step down")
+
+
+def _segment_begins(model: linopy.Model, snapshots: pd.DatetimeIndex, line: Line) -> linopy.LinearExpression:
+    """1 in each hour in which a segment begins, else 0.
+
+    The binaries say whether segment k has begun by each hour. Branching on one halves the choices left,
+    which a binary for "a step in this hour" does not.
+    """
+    hour = xr.DataArray(snapshots.hour, [snapshots])
+    segments = pd.RangeIndex(line.segments, name="segment")
+    k = xr.DataArray(segments, [segments])
+    first = k * line.min_hold_h
+    last = (24 - (line.segments - k) * line.min_hold_h).where(k > 0, 0)
+    begun = model.add_variables(1.0 * (hour >= last), 1.0 * (hour >= first), name="begun", integer=True)
+    begins = begun - earlier(begun) * (1.0 * (hour > 0))
+    model.add_constraints(begins >= 0, name="segments stay begun")
+    before = earlier(begun, line.min_hold_h).roll(segment=1)
+    model.add_constraints(begun <= before, name="min hold", mask=(hour >= first) & (hour < last))
+    return begins.sum("segment")
+
+
+def _deviation_of_residual_load(network: pypsa.Network, line: Line) -> None:
+    """The standard deviation s of Eq. 4, as the least s with mean(d^2 / s) <= s.
+
+    d^2 / s >= 2 k d - k^2 s for every k, with equality at k = d / s. The centre is free, and the mean
+    minimises s.
+    """
+    model, snapshots = network.model, network.snapshots
+    day = day_of(model["plan"])
+    days = pd.RangeIndex(len(snapshots) // 24, name="day")
+    deviation = model.add_variables(0, coords=[days], name="deviation")
+    centre = model.add_variables(coords=[days], name="residual centre")
+    squares = model.add_variables(0, coords=[snapshots], name="scaled square")
+    k = xr.DataArray(
+        coords=[index := pd.Index([*TANGENTS, *(-t for t in TANGENTS)], name="tangent")], data=index
+    )
+
+    def each_hour(daily: linopy.Variable) -> linopy.LinearExpression:
+        return daily.to_linexpr().isel(day=day).drop_vars("day")
+
+    load = xr.DataArray(network.loads_t.p_set["load"].to_numpy(), [snapshots])
+    distance = load - model["plan"] * (1 - line.loss_rate) - each_hour(centre)
+    model.add_constraints(squares >= distance * (2 * k) - each_hour(deviation) * k**2, name="square tangent")
+    model.add_constraints(squares.groupby(day).sum() <= 24 * deviation, name="standard deviation")

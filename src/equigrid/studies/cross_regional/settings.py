@@ -1,0 +1,147 @@
+"""The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
+
+from typing import Literal
+
+from equigrid.indicators.settings import Ageing, Terms
+from equigrid.inputs.settings import Climate, Inputs, Panel, Pattern, SeriesInput, Site, Turbine, WeatherInput
+from equigrid.pipeline.study import Stages
+from equigrid.scenarios.settings import Days
+from equigrid.settings import Settings, setting
+from equigrid.solver.settings import SolverSettings
+from equigrid.studies.cross_regional.equipment import Capacity, Hydro, Line, Receiver, Storage
+
+# fmt: off
+# Table B.2.
+CLIMATE = Climate(
+    wind_m_per_s=(4.16, 4.51, 5.3, 5.16, 4.41, 3.89, 3.82, 3.66, 3.45, 3.61, 4.07, 4.19),
+    irradiation_kwh_per_m2_day=(3.25, 4.16, 5.07, 6.07, 6.07, 5.82, 5.92, 5.59, 4.71, 4.24, 3.58, 2.98),
+    temperature_c=(-10.88, -6.8, -1.38, 3.95, 8.39, 11.98, 14.18, 13.37, 8.83, 2.76, -3.92, -9.39),
+)
+INFLOW_M3_PER_S = Pattern(
+    monthly_mean=(144, 155, 345, 249, 648, 1847, 924, 1019, 859, 632, 287, 199),
+    variability=0.1, persistence_h=240,
+)
+# Summary statistics of Henan in 2018 (Wu and Kan, doi 10.5281/zenodo.8322210), at a mean of 9,000 MW.
+LOAD_MW = Pattern(
+    monthly_mean=(9600, 8170, 7990, 7990, 8080, 9150, 11130, 10860, 8440, 8170, 8530, 9600),
+    daily_shape=(0.95, 0.95, 0.93, 0.90, 0.88, 0.86, 0.89, 0.95, 0.93, 0.95, 0.99, 1.05,
+                 1.08, 1.09, 1.08, 1.07, 1.06, 1.07, 1.08, 1.07, 1.07, 1.08, 1.05, 1.00),
+    weekend_factor=0.97, variability=0.06, persistence_h=150,
+)
+VALLEY, FLAT, PEAK = 0.7, 1.0, 1.3
+TARIFF_YUAN_PER_MWH = Pattern(
+    monthly_mean=(377.9,) * 12,
+    daily_shape=(VALLEY,) * 7 + (FLAT,) * 3 + (PEAK,) * 4 + (FLAT,) * 3 + (PEAK,) * 4 + (FLAT,) * 2 + (VALLEY,),
+)
+# fmt: on
+
+
+class StudyInputs(Inputs):
+    site: Site = Site(latitude_deg=36.0, longitude_deg=100.5, altitude_m=2900, utc_offset_h=8)
+    weather: WeatherInput = WeatherInput(synthetic=CLIMATE)
+    load: SeriesInput = SeriesInput(synthetic=LOAD_MW)
+    inflow: SeriesInput = SeriesInput(synthetic=INFLOW_M3_PER_S)
+    price: SeriesInput = SeriesInput(synthetic=TARIFF_YUAN_PER_MWH)
+
+
+class PlateauTurbine(Turbine):
+    shear_exponent: float = setting(0.18, "Gives a capacity factor of 20 %.", "calibrated", ge=0, le=1)
+
+
+class Delivery(Settings):
+    model: int = setting(1, "1: time of use. 2: most energy. 3: smooth residual load.", ge=1, le=3)
+    curtailment_yuan_per_mwh: float = setting(50.0, "Penalty on unused wind and sun.", "assumed", ge=0)
+    shortfall_yuan_per_mwh: float = setting(3000.0, "Penalty on missing the plan.", "assumed", gt=0)
+    pumping_yuan_per_mwh: float = setting(
+        15.0, "Penalty that stops storage from burning energy to dodge that on curtailment.", "assumed", ge=0
+    )
+    smoothing_weight: float = setting(
+        0.5, "Model 3: MW of mean delivery given up for 1 MW less standard deviation.", "assumed", ge=0
+    )
+
+
+class Technology(Settings):
+    marginal_price_yuan_per_mwh: float = setting(..., "Table B.3.", "published", ge=0)
+    utilisation_h: float = setting(
+        ..., "Full-load hours a year that weigh that price.", "assumed", ge=0, le=8784
+    )
+
+
+class Floor(Settings):
+    hydro: Technology = Technology(marginal_price_yuan_per_mwh=230, utilisation_h=4046)
+    wind: Technology = Technology(marginal_price_yuan_per_mwh=324, utilisation_h=1800)
+    solar: Technology = Technology(marginal_price_yuan_per_mwh=285, utilisation_h=1600)
+    storage: Technology = Technology(marginal_price_yuan_per_mwh=354, utilisation_h=0)
+    storage_tariff_yuan_per_kw: float = setting(617.0, "Per year. Table B.3.", "published", ge=0)
+    includes_tariff: bool = setting(False, "Add the line's tariff, as Eq. 14 does.", "corrected")
+
+
+class Market(Settings):
+    benchmark_price_yuan_per_mwh: float = setting(
+        377.9, "The receiver's selling price, and the ceiling. Table 3.", "published", gt=0, le=1e5
+    )
+    floor: Floor = Floor()
+    settlement: Literal["mean_price", "hourly"] = setting(
+        "mean_price", "Model 1 bills at the weighted mean of Eq. 15, or at each hour's own price.", "assumed"
+    )
+    tariff_yuan_per_mwh: float = setting(65.0, "For the use of the line.", "published", ge=0)
+    tariff_paid_by: Literal["nobody", "sender", "receiver"] = setting(
+        "nobody", "Eq. 11 and 17 charge it to neither side.", "published"
+    )
+    losses_paid_by: Literal["receiver", "sender"] = setting(
+        "receiver", "Whether the price applies to energy sent or to energy received.", "published"
+    )
+
+
+class Game(Settings):
+    method: Literal["bounded", "alternating"] = setting(
+        "bounded", "Plan once at the benchmark price, or plan again at each price found (the paper's loop)."
+    )
+    prove: bool = setting(False, "Solve the receiver exactly until the gap is within `tolerance`. Slow.")
+    tolerance: float = setting(5e-3, "Gap in revenue at which a price counts as optimal.", ge=0, lt=1)
+    tick_yuan_per_mwh: float = setting(0.1, "Prices are multiples of this.", ge=0.001)
+    max_steps: int = setting(200, "Prices to try for one plan.", ge=1)
+    max_rounds: int = setting(10, "Plans to try in the alternating method.", ge=1)
+    plan_gap: float = setting(1e-4, "MIP gap of the sender's plan.", ge=0, le=0.01)
+    receiver_gap: float = setting(1e-6, "MIP gap of the receiver's exact solves.", ge=0, le=1e-3)
+
+
+class Plant(Ageing):
+    investment_yuan_per_kw: float = setting(..., "Table B.3.", "published", ge=0)
+
+
+class Finance(Terms):
+    hydro: Plant = Plant(investment_yuan_per_kw=5775, life_years=30, depreciation_rate=0.033, om_rate=0.023)
+    wind: Plant = Plant(investment_yuan_per_kw=4000, life_years=20, depreciation_rate=0.063, om_rate=0.029)
+    solar: Plant = Plant(investment_yuan_per_kw=3300, life_years=20, depreciation_rate=0.063, om_rate=0.019)
+    storage: Plant = Plant(investment_yuan_per_kw=5600, life_years=40, depreciation_rate=0.024, om_rate=0.027)
+    avoided_co2_t_per_mwh: float = setting(0.997, "Per MWh that reaches the load. Eq. 32.", "published", gt=0)
+
+
+class Profiles(Settings):
+    inputs: StudyInputs = StudyInputs()
+    turbine: PlateauTurbine = PlateauTurbine(cut_in_m_per_s=2.5, rated_m_per_s=13, cut_out_m_per_s=32)
+    panel: Panel = Panel(derating=0.8, temperature_coefficient_per_c=-0.005)
+
+
+class Scenarios(Profiles):
+    days: Days = Days()
+
+
+class Operation(Scenarios):
+    capacity: Capacity = Capacity()
+    hydro: Hydro = Hydro()
+    storage: Storage = Storage()
+    line: Line = Line()
+    delivery: Delivery = Delivery()
+    receiver: Receiver = Receiver()
+    market: Market = Market()
+    game: Game = Game()
+    solver: SolverSettings = SolverSettings()
+
+
+class Appraisal(Operation):
+    finance: Finance = Finance()
+
+
+STAGES = Stages(profiles=Profiles, scenarios=Scenarios, solve=Operation, indicators=Appraisal)

@@ -1,0 +1,65 @@
+"""One job for each distinct set of settings.
+
+`key` is a digest of the settings and input files that the stage reads, so those need no rerun trigger.
+Snakemake compares the `code` parameter between runs. It does not compare `job`, which is a dataclass.
+"""
+
+
+def job_of(wildcards):
+    return PLANS[wildcards.study].jobs[wildcards.key]
+
+
+def code_of(step, part):
+    return lambda wildcards: PLANS[wildcards.study].code(step, part)
+
+
+rule profiles:
+    output:
+        "resources/{study}/profiles/{key}.nc",
+    log:
+        "logs/{study}/profiles/{key}.log",
+    benchmark:
+        "logs/{study}/profiles/{key}.tsv"
+    # Reading every input first means that a bad file stops the run before any solve.
+    priority: 2
+    params:
+        job=job_of,
+        code=code_of("stages", "profiles"),
+    script:
+        "../../scripts/profiles.py"
+
+
+rule scenarios:
+    input:
+        lambda wildcards: f"resources/{wildcards.study}/profiles/{job_of(wildcards).upstream}.nc",
+    output:
+        "resources/{study}/scenarios/{key}.nc",
+    log:
+        "logs/{study}/scenarios/{key}.log",
+    benchmark:
+        "logs/{study}/scenarios/{key}.tsv"
+    priority: 1
+    params:
+        job=job_of,
+        code=code_of("stages", "profiles"),
+    script:
+        "../../scripts/scenarios.py"
+
+
+rule solve:
+    input:
+        lambda wildcards: f"resources/{wildcards.study}/scenarios/{job_of(wildcards).upstream}.nc",
+    output:
+        network="resources/{study}/networks/{key}.nc",
+        game="resources/{study}/games/{key}.nc",
+    log:
+        "logs/{study}/solve/{key}.log",
+    benchmark:
+        "logs/{study}/solve/{key}.tsv"
+    params:
+        job=job_of,
+        code=code_of("stages", "game"),
+    message:
+        "Solving {params.job.label}"
+    script:
+        "../../scripts/solve.py"
