@@ -26,8 +26,7 @@ wildcard_constraints:
     key="[0-9a-f]{16}",
 
 
-onstart:
-    logger.addHandler(SolveProgress())
+logger.addHandler(SolveProgress())
 
 
 rule all:

@@ -9,7 +9,7 @@ import xarray as xr
 from equigrid.solver.daily import day_of, earlier
 from equigrid.studies.cross_regional import hydraulics
 from equigrid.studies.cross_regional.equipment import Line, Station
-from equigrid.studies.cross_regional.network import storage_units
+from equigrid.studies.cross_regional.network import STORAGE_WATER_M3, storage_units
 from equigrid.studies.cross_regional.settings import Operation
 
 # Where the tangents that stand for a square touch it, in standard deviations. No hour of 24 lies beyond 4.8.
@@ -22,8 +22,11 @@ def add_sender_rules(network: pypsa.Network, settings: Operation) -> None:
         _output_follows_flow_and_head(network, name, station, settings.hydro.segments)
     _storage_runs_by_unit(model, settings)
     _plan_is_stepped(model, settings.line)
+    if settings.delivery.model == 2:
+        _standard_deviation(model, model["plan"].to_linexpr())
     if settings.delivery.model == 3:
-        _deviation_of_residual_load(network, settings.line)
+        load = xr.DataArray(network.loads_t.p_set["load"].to_numpy(), [network.snapshots])
+        _standard_deviation(model, load - model["plan"] * (1 - settings.line.loss_rate))
 
 
 def planning_objective(
@@ -32,8 +35,9 @@ def planning_objective(
     """Eq. 1-4 as (benefit, penalties): the plan maximises price x benefit - penalties."""
     model, delivery = network.model, settings.delivery
     benefit = (model["plan"] * price_shape).sum()
-    if delivery.model == 3:
-        benefit = benefit - 24 * delivery.smoothing_weight * model["deviation"].sum()
+    if delivery.model != 1:
+        weight = delivery.smoothing_weight if delivery.model == 3 else delivery.steadiness_weight
+        benefit = benefit - 24 * weight * model["deviation"].sum()
     # What is curtailed is a constant less what is used.
     used = model["Generator-p"].sel(name=["wind", "solar"]).sum()
     penalties = (
@@ -79,7 +83,7 @@ def _output_follows_flow_and_head(network: pypsa.Network, name: str, station: St
 
 def _storage_runs_by_unit(model: linopy.Model, settings: Operation) -> None:
     """Eq. A.14-A.19. Equal units are counted, not named; units.py shares the count out among them."""
-    storage, (count, _) = settings.storage, storage_units(settings)
+    storage, (count, size_mw) = settings.storage, storage_units(settings)
     modes = pd.Index(["pump", "turbine"], name="name")
     flow = model["Link-p"].sel(name=list(modes))
     snapshots = flow.indexes["snapshot"]
@@ -87,9 +91,8 @@ def _storage_runs_by_unit(model: linopy.Model, settings: Operation) -> None:
     starts = model.add_variables(0, count, [snapshots, modes], name="storage starts")
     pumping = model.add_variables(coords=[snapshots], name="pumping", binary=True)
 
-    size_mw = storage_units(settings)[1]
     # A link is measured at its input, which for the turbine is water.
-    size = xr.DataArray([size_mw, size_mw * storage.turbine_water_m3_per_mwh / 1000], [modes])
+    size = xr.DataArray([size_mw, size_mw * storage.turbine_water_m3_per_mwh / STORAGE_WATER_M3], [modes])
     least = size * xr.DataArray([storage.min_pumping_load, storage.min_generating_load], [modes])
     model.add_constraints(flow <= units * size, name="storage unit size")
     model.add_constraints(flow >= units * least, name="storage min load")
@@ -136,17 +139,17 @@ def _segment_begins(model: linopy.Model, snapshots: pd.DatetimeIndex, line: Line
     return begins.sum("segment")
 
 
-def _deviation_of_residual_load(network: pypsa.Network, line: Line) -> None:
-    """The standard deviation s of Eq. 4, as the least s with mean(d^2 / s) <= s.
+def _standard_deviation(model: linopy.Model, series: linopy.LinearExpression) -> None:
+    """Each day's standard deviation s (Eq. 4), as the least s with mean(d^2 / s) <= s.
 
     d^2 / s >= 2 k d - k^2 s for every k, with equality at k = d / s. The centre is free, and the mean
     minimises s.
     """
-    model, snapshots = network.model, network.snapshots
+    snapshots = series.indexes["snapshot"]
     day = day_of(model["plan"])
     days = pd.RangeIndex(len(snapshots) // 24, name="day")
     deviation = model.add_variables(0, coords=[days], name="deviation")
-    centre = model.add_variables(coords=[days], name="residual centre")
+    centre = model.add_variables(coords=[days], name="centre")
     squares = model.add_variables(0, coords=[snapshots], name="scaled square")
     k = xr.DataArray(
         coords=[index := pd.Index([*TANGENTS, *(-t for t in TANGENTS)], name="tangent")], data=index
@@ -155,7 +158,6 @@ def _deviation_of_residual_load(network: pypsa.Network, line: Line) -> None:
     def each_hour(daily: linopy.Variable) -> linopy.LinearExpression:
         return daily.to_linexpr().isel(day=day).drop_vars("day")
 
-    load = xr.DataArray(network.loads_t.p_set["load"].to_numpy(), [snapshots])
-    distance = load - model["plan"] * (1 - line.loss_rate) - each_hour(centre)
+    distance = series - each_hour(centre)
     model.add_constraints(squares >= distance * (2 * k) - each_hour(deviation) * k**2, name="square tangent")
     model.add_constraints(squares.groupby(day).sum() <= 24 * deviation, name="standard deviation")

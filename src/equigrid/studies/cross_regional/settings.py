@@ -55,6 +55,12 @@ class Delivery(Settings):
     pumping_yuan_per_mwh: float = setting(
         15.0, "Penalty that stops storage from burning energy to dodge that on curtailment.", "assumed", ge=0
     )
+    steadiness_weight: float = setting(
+        0.02,
+        "Model 2: as the next, for the plan itself. Picks the steadiest of equal plans.",
+        "assumed",
+        ge=0,
+    )
     smoothing_weight: float = setting(
         0.5, "Model 3: MW of mean delivery given up for 1 MW less standard deviation.", "assumed", ge=0
     )
