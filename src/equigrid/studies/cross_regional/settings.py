@@ -3,7 +3,7 @@
 from typing import Literal
 
 from equigrid.indicators.settings import Ageing, Terms
-from equigrid.inputs.settings import Climate, Inputs, Panel, Pattern, SeriesInput, Site, Turbine, WeatherInput
+from equigrid.inputs.settings import Climate, Inputs, Panel, Pattern, PositiveMonthly, SeriesInput, Site, Turbine, WeatherInput
 from equigrid.pipeline.study import Stages
 from equigrid.scenarios.settings import Days
 from equigrid.settings import Settings, setting
@@ -17,17 +17,11 @@ CLIMATE = Climate(
     irradiation_kwh_per_m2_day=(3.25, 4.16, 5.07, 6.07, 6.07, 5.82, 5.92, 5.59, 4.71, 4.24, 3.58, 2.98),
     temperature_c=(-10.88, -6.8, -1.38, 3.95, 8.39, 11.98, 14.18, 13.37, 8.83, 2.76, -3.92, -9.39),
 )
-INFLOW_M3_PER_S = Pattern(
-    monthly_mean=(144, 155, 345, 249, 648, 1847, 924, 1019, 859, 632, 287, 199),
-    variability=0.1, persistence_h=240,
-)
+INFLOW_M3_PER_S = (144.0, 155.0, 345.0, 249.0, 648.0, 1847.0, 924.0, 1019.0, 859.0, 632.0, 287.0, 199.0)
 # Summary statistics of Henan in 2018 (Wu and Kan, doi 10.5281/zenodo.8322210), at a mean of 9,000 MW.
-LOAD_MW = Pattern(
-    monthly_mean=(9600, 8170, 7990, 7990, 8080, 9150, 11130, 10860, 8440, 8170, 8530, 9600),
-    daily_shape=(0.95, 0.95, 0.93, 0.90, 0.88, 0.86, 0.89, 0.95, 0.93, 0.95, 0.99, 1.05,
-                 1.08, 1.09, 1.08, 1.07, 1.06, 1.07, 1.08, 1.07, 1.07, 1.08, 1.05, 1.00),
-    weekend_factor=0.97, variability=0.06, persistence_h=150,
-)
+LOAD_MW = (9600.0, 8170.0, 7990.0, 7990.0, 8080.0, 9150.0, 11130.0, 10860.0, 8440.0, 8170.0, 8530.0, 9600.0)
+LOAD_SHAPE = (0.95, 0.95, 0.93, 0.90, 0.88, 0.86, 0.89, 0.95, 0.93, 0.95, 0.99, 1.05,
+              1.08, 1.09, 1.08, 1.07, 1.06, 1.07, 1.08, 1.07, 1.07, 1.08, 1.05, 1.00)
 VALLEY, FLAT, PEAK = 0.7, 1.0, 1.3
 TARIFF_YUAN_PER_MWH = Pattern(
     monthly_mean=(377.9,) * 12,
@@ -36,11 +30,29 @@ TARIFF_YUAN_PER_MWH = Pattern(
 # fmt: on
 
 
+class LoadPattern(Pattern):
+    monthly_mean: PositiveMonthly = setting(LOAD_MW, "MW. The level follows from REP and TLU.", "calibrated")
+
+
+class InflowPattern(Pattern):
+    monthly_mean: PositiveMonthly = setting(INFLOW_M3_PER_S, "m3/s. Table B.2.", "published")
+
+
+class Load(SeriesInput):
+    synthetic: LoadPattern = LoadPattern(
+        daily_shape=LOAD_SHAPE, weekend_factor=0.97, variability=0.06, persistence_h=150
+    )
+
+
+class Inflow(SeriesInput):
+    synthetic: InflowPattern = InflowPattern(variability=0.1, persistence_h=240)
+
+
 class StudyInputs(Inputs):
     site: Site = Site(latitude_deg=36.0, longitude_deg=100.5, altitude_m=2900, utc_offset_h=8)
     weather: WeatherInput = WeatherInput(synthetic=CLIMATE)
-    load: SeriesInput = SeriesInput(synthetic=LOAD_MW)
-    inflow: SeriesInput = SeriesInput(synthetic=INFLOW_M3_PER_S)
+    load: Load = Load()
+    inflow: Inflow = Inflow()
     price: SeriesInput = SeriesInput(synthetic=TARIFF_YUAN_PER_MWH)
 
 

@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+CORES ?= $(shell $(PYTHON) -c "import os; print(min(8, len(os.sched_getaffinity(0)) if hasattr(os, 'sched_getaffinity') else os.cpu_count()))")
+SNAKEMAKE = $(BIN)/snakemake --cores $(CORES) --rerun-incomplete --quiet rules
+
+.PHONY: install demo run test lint bench docs
+
+install: .venv/installed
+
+.venv/installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'equigrid needs Python 3.11 or later: make PYTHON=python3.11')"
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --editable .
+	touch $@
+
+demo: install
+	$(SNAKEMAKE) --configfile config/demo.yaml
+
+run: install
+	$(SNAKEMAKE) $(if $(CONFIG),--configfile "$(CONFIG)")
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test: lint
+	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile
+
+bench: install
+	$(BIN)/python -m benchmarks $(ONLY)
+
+docs: install
+	$(BIN)/python -m equigrid.pipeline.reference > docs/settings.md

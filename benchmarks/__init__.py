@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy, each beside its baseline: `make bench`, or `make bench ONLY=dry_run`."""

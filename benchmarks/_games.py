@@ -1,0 +1,23 @@
+"""Seeded samples of the cross-regional study's 972 games."""
+
+from functools import cache
+
+import numpy as np
+import xarray as xr
+
+from benchmarks._tools import ROOT
+from equigrid.pipeline.plan import plan_run
+from equigrid.studies.cross_regional import profiles
+from equigrid.studies.cross_regional.settings import Appraisal
+
+
+@cache
+def typical_days() -> xr.Dataset:
+    return profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal()))
+
+
+def sample(count: int) -> list[tuple[str, Appraisal, int]]:
+    """The case's name, its settings and the day of each game."""
+    plan = plan_run(ROOT / "config", {"studies": ["cross_regional"]})[1]["cross_regional"]
+    games = [(c.name, plan.settings[c.name], day) for c in plan.cases if c.group == "sweep" for day in range(12)]
+    return [games[i] for i in np.random.default_rng(0).permutation(len(games))[:count]]

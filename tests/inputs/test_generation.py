@@ -1,0 +1,42 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from equigrid.inputs.clock import Clock
+from equigrid.inputs.generation import pv_output, wind_output
+from equigrid.inputs.settings import Panel, Site, Turbine
+
+SITE, CLOCK = Site(latitude_deg=45, longitude_deg=0, altitude_m=0, utc_offset_h=0), Clock(2019, 0)
+
+
+def turbine(**changes):
+    return Turbine(cut_in_m_per_s=2, rated_m_per_s=12, cut_out_m_per_s=25, **changes)
+
+
+@pytest.mark.parametrize(("curve", "at_7"), [("cubic", (343 - 8) / (1728 - 8)), ("linear", 0.5)])
+def test_the_power_curve(curve, at_7):
+    output = wind_output(pd.Series([0, 2, 7, 12, 25, 25.1]), 100, turbine(curve=curve))
+    np.testing.assert_allclose(output, [0, 0, at_7, 1, 1, 0])
+
+
+def test_wind_is_raised_to_the_hub_before_the_curve():
+    # (160 / 10) ** 0.25 doubles the speed, which takes 13 m/s past cut-out.
+    output = wind_output(pd.Series([3.5, 13]), 10, turbine(curve="linear", hub_height_m=160, shear_exponent=0.25))
+    np.testing.assert_allclose(output, [0.5, 0])
+
+
+def test_pv_output_falls_with_cell_temperature():
+    # At 800 W/m2 in air of 20 C the cell is at its NOCT of 45 C: 0.8 x 0.8 x (1 - 0.005 x 20).
+    weather = pd.DataFrame({"ghi": [0.0, 800.0], "temp_air": 20.0})
+    panel = Panel(derating=0.8, temperature_coefficient_per_c=-0.005)
+    np.testing.assert_allclose(pv_output(weather, panel, SITE, CLOCK), [0, 0.576])
+
+
+def test_a_panel_that_faces_the_winter_sun_gains():
+    weather = pd.DataFrame({"ghi": 350.0, "temp_air": 0.0}, CLOCK.hours)
+
+    def at_noon(**angles):
+        panel = Panel(derating=1, temperature_coefficient_per_c=0, **angles)
+        return pv_output(weather, panel, SITE, CLOCK)["2019-12-21 11:00"]
+
+    assert at_noon(tilt_deg=45, azimuth_deg=0) < at_noon() == 0.35 < 0.6 < at_noon(tilt_deg=45)

@@ -1,0 +1,146 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from equigrid import EquigridError, read_series
+
+HOURS = pd.date_range("2019-01-12", periods=72, freq="h")
+VALUES = np.round(1000.25 + 7.5 * np.arange(72), 2)
+CLEAN = pd.Series(VALUES, HOURS.tz_localize("Europe/Madrid").tz_convert("UTC"))
+
+
+def lines(stamp="%Y-%m-%d %H:%M", separator=",", number=str, hours=HOURS):
+    rows = [f"{hour.strftime(stamp)}{separator}{number(value)}" for hour, value in zip(hours, VALUES, strict=True)]
+    return [f"time{separator}load", *rows]
+
+
+def read(tmp_path, rows, encoding="utf-8", end="\n", column="load", timezone="Europe/Madrid", **options):
+    path = tmp_path / "load.csv"
+    path.write_bytes(end.join(rows).encode(encoding))
+    return read_series(path, column, timezone, **options)
+
+
+def assert_clean(series):
+    assert list(series.index) == list(CLEAN.index)
+    assert str(series.index.tz) == "UTC"
+    np.testing.assert_allclose(series, CLEAN)
+
+
+@given(
+    separator=st.sampled_from([";", "\t", "|"]),
+    number=st.sampled_from([str, lambda v: str(v).replace(".", ","), lambda v: f"{v:,.2f}", lambda v: f" {v:e} "]),
+    stamp=st.sampled_from(["%Y-%m-%dT%H:%M:%S", "%d.%m.%Y %H:%M", "%m/%d/%Y %H:%M", "%Y/%m/%d %H:%M"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252", "gbk"]),
+    end=st.sampled_from(["\n", "\r\n", "\r"]),
+    title=st.sampled_from([[], ["Demanda eléctrica", ""], ["# 2019, hourly"]]),
+    footer=st.sampled_from([[], ["", ""], ["Total{}12345"]]),
+)
+def test_spelling_does_not_change_the_result(tmp_path_factory, separator, number, stamp, encoding, end, title, footer):
+    rows = [*title, *lines(stamp, separator, number), *(row.format(separator) for row in footer)]
+    assert_clean(read(tmp_path_factory.mktemp("csv"), rows, encoding, end, column="LOAD"))
+
+
+def test_the_only_column_needs_no_name(tmp_path):
+    assert_clean(read(tmp_path, lines(), column=None))
+
+
+def test_an_offset_in_the_stamps_beats_the_timezone(tmp_path):
+    assert_clean(read(tmp_path, lines("%Y-%m-%dT%H:%M:%S+01:00"), timezone="Asia/Shanghai"))
+
+
+def test_hour_24_marks_hour_ending_stamps(tmp_path):
+    rows = [f"{hour:%Y-%m-%d} {hour.hour + 1:02}:00,{value}" for hour, value in zip(HOURS, VALUES, strict=True)]
+    assert_clean(read(tmp_path, ["time,load", *rows]))
+
+
+def test_stamps_from_one_to_midnight_must_be_explained(tmp_path):
+    rows = lines(hours=HOURS + pd.Timedelta(hours=1))
+    with pytest.raises(EquigridError, match="`stamps`"):
+        read(tmp_path, rows)
+    assert_clean(read(tmp_path, rows, stamps="ending"))
+
+
+def test_quarter_hours_are_averaged(tmp_path):
+    quarters = pd.date_range("2019-01-12", periods=72, freq="15min")
+    np.testing.assert_allclose(read(tmp_path, lines(hours=quarters)), VALUES.reshape(-1, 4).mean(axis=1))
+
+
+@pytest.mark.parametrize("start", ["2019-03-30", "2019-10-26"])
+def test_days_of_23_and_25_hours(tmp_path, start):
+    local = pd.date_range(start, periods=72, freq="h", tz="Europe/Madrid")
+    series = read(tmp_path, lines(hours=local))
+    assert list(series.index) == list(local)
+    np.testing.assert_allclose(series, VALUES)
+
+
+@pytest.mark.parametrize(("rows", "year"), [(8760, 2019), (8784, 2020)])
+def test_numbered_rows_are_the_hours_of_a_year(tmp_path, rows, year):
+    series = read(tmp_path, ["n,other,load", *(f"{i + 1},0,{i}.5" for i in range(rows))], timezone="Asia/Shanghai")
+    assert series.index[0] == pd.Timestamp(f"{year - 1}-12-31 16:00", tz="UTC")
+    assert series.iloc[-1] == rows - 0.5
+
+
+def test_day_or_month_first_must_be_explained(tmp_path):
+    rows = lines("%d/%m/%Y %H:%M", hours=pd.date_range("2019-02-01", periods=72, freq="h"))
+    with pytest.raises(EquigridError, match="`day_first`"):
+        read(tmp_path, rows)
+    assert read(tmp_path, rows, day_first=True).index[-1] == pd.Timestamp("2019-02-03 22:00", tz="UTC")
+
+
+def test_a_doubtful_thousands_mark_must_be_explained(tmp_path):
+    rows = lines(separator=";", number=lambda value: f"{value:,.0f}")
+    with pytest.raises(EquigridError, match="`decimal`"):
+        read(tmp_path, rows)
+    assert read(tmp_path, rows, decimal=".").iloc[0] == 1000
+    assert read(tmp_path, rows, decimal=",").iloc[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("2019-01-12 09:00,", r"load\.csv: line 11, column 'load'"),
+        ("2019-01-12 09:00,n/a", "line 11, column 'load': 'n/a'"),
+        ("2019-01-12 09:00,-999", "line 11, column 'load': '-999'"),
+        ("2019-01-12 09:00,1e999", "line 11, column 'load'"),
+        ("2019-01-12 09:00,1,5", "line 11 has 3 cells"),
+        ("2019-01-12 08:00,1.5", "line 11 repeats"),
+        ("2019-01-32 09:00,1.5", "line 11, column 'time'"),
+        ("meter changed", "line 11"),
+        ("", "jumps from 2019-01-12 07:00 to 2019-01-12 09:00"),
+    ],
+)
+def test_a_bad_row_is_named(tmp_path, row, message):
+    rows = lines()
+    rows[10] = row
+    with pytest.raises(EquigridError, match=message):
+        read(tmp_path, rows)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"column": "lod"}, "no column 'lod'.*time, load"),
+        ({"timezone": None}, "Set `timezone`"),
+        ({"timezone": "Mars/Olympus"}, "no time zone"),
+        ({"stamps": "middle"}, "'beginning' or 'ending'"),
+    ],
+)
+def test_a_bad_option_is_named(tmp_path, options, message):
+    with pytest.raises(EquigridError, match=message):
+        read(tmp_path, lines(), **options)
+
+
+@pytest.mark.parametrize(("content", "message"), [(b"", "no rows"), (b"PK\x03\x04\0\0\xff" * 2 + b"x" * 50, "not a text")])
+def test_a_file_without_a_table_is_refused(tmp_path, content, message):
+    (tmp_path / "x.csv").write_bytes(content)
+    with pytest.raises(EquigridError, match=message):
+        read_series(tmp_path / "x.csv", timezone="UTC")
+
+
+def test_the_henan_load(real_data):
+    path = real_data / "load" / "Hourly_demand_of_31_province_China_modified_V2.1.csv"
+    series = read_series(path, "HA", "Asia/Shanghai", year=2018)
+    np.testing.assert_allclose(series, pd.read_csv(path)["HA"])
+    assert series.index[0] == pd.Timestamp("2018-01-01", tz="Asia/Shanghai")

@@ -1,0 +1,71 @@
+import numpy as np
+import pvlib
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from equigrid import EquigridError
+from equigrid.inputs.clock import Clock
+from equigrid.inputs.settings import Climate, Pattern, Site
+from equigrid.inputs.synthetic import generator, synthetic_series, synthetic_weather
+
+SITE = Site(latitude_deg=36, longitude_deg=100.5, altitude_m=2900, utc_offset_h=8)
+CLOCK = Clock(2020, 8)
+CLIMATE = Climate(
+    wind_m_per_s=np.linspace(3, 6, 12).tolist(),
+    irradiation_kwh_per_m2_day=[3, 4, 5, 6, 6, 6, 6, 5.5, 4.5, 4, 3.5, 3],
+    temperature_c=np.linspace(-10, 12, 12).tolist(),
+)
+
+
+@pytest.fixture(scope="module")
+def weather():
+    return synthetic_weather(CLIMATE, SITE, CLOCK, seed=3)
+
+
+def test_weather_meets_its_monthly_means(weather):
+    monthly = weather.groupby(weather.index.month).mean()
+    assert len(weather) == 8784
+    np.testing.assert_allclose(monthly["wind_speed"], CLIMATE.wind_m_per_s)
+    np.testing.assert_allclose(monthly["ghi"] * 0.024, CLIMATE.irradiation_kwh_per_m2_day)
+    np.testing.assert_allclose(monthly["temp_air"], CLIMATE.temperature_c, atol=1e-9)
+
+
+def test_sunlight_follows_the_sun(weather):
+    zenith = pvlib.solarposition.ephemeris(CLOCK.midpoints, 36, 100.5)["zenith"].to_numpy()
+    ghi = weather["ghi"].to_numpy()
+    assert not ghi[zenith > 90.1].any()
+    assert (ghi <= 1415 * np.cos(np.radians(zenith)).clip(0) + 1).all()
+    # 100.5 E lies 1.3 hours west of the meridian of UTC+8.
+    assert np.average(weather.index.hour + 0.5, weights=ghi) == pytest.approx(13.3, abs=0.1)
+
+
+def test_wind_and_cloud_persist(weather):
+    assert 0.85 < weather["wind_speed"].autocorr(1) < 0.97
+    assert abs(weather["wind_speed"].diff(240).autocorr(100)) < 0.15
+    daily = weather["ghi"].resample("D").mean()
+    assert (daily / daily.groupby(daily.index.month).transform("mean")).autocorr(1) > 0.15
+
+
+def test_the_seed_decides_the_year(weather):
+    assert weather.equals(synthetic_weather(CLIMATE, SITE, CLOCK, seed=3))
+    assert not weather.equals(synthetic_weather(CLIMATE, SITE, CLOCK, seed=4))
+
+
+def test_more_sun_than_the_sky_gives_is_refused():
+    with pytest.raises(EquigridError, match=r"month 1.*inputs\.site"):
+        synthetic_weather(CLIMATE, SITE.model_copy(update={"latitude_deg": 65}), CLOCK, seed=3)
+
+
+@given(st.lists(st.floats(0.1, 1e5), min_size=12, max_size=12), st.floats(0, 1), st.integers(0, 99))
+def test_a_series_is_positive_and_meets_its_monthly_means(means, variability, seed):
+    series = synthetic_series(Pattern(monthly_mean=means, variability=variability), CLOCK, generator(seed, "x"))
+    assert (series > 0).all()
+    np.testing.assert_allclose(series.groupby(series.index.month).mean(), means)
+
+
+def test_a_load_has_its_daily_and_weekly_shape():
+    pattern = Pattern(monthly_mean=[10] * 12, daily_shape=[1] * 12 + [2] * 12, weekend_factor=0.8)
+    load = synthetic_series(pattern, CLOCK, generator(1, "load"))
+    assert load["2020-01-10 15:00"] / load["2020-01-10 03:00"] == pytest.approx(2)
+    assert load["2020-01-11 15:00"] / load["2020-01-10 15:00"] == pytest.approx(0.8)  # Saturday over Friday

@@ -1,0 +1,93 @@
+import itertools
+
+import linopy
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+
+from equigrid.errors import Infeasible, SolveFailed
+from equigrid.solver.highs import SMALL_MILP, Highs
+from equigrid.solver.program import Arrays, Program
+from equigrid.solver.settings import SolverSettings
+
+USUAL = SolverSettings()
+
+
+def program(matrix, row_lower, row_upper, upper=1.0, integer=True):
+    matrix = np.array(matrix, dtype=float)
+    rows, columns = matrix.shape
+    sides = (np.broadcast_to(np.asarray(side, dtype=float), rows) for side in (row_lower, row_upper))
+    return Program(sparse.csr_array(matrix), *sides, np.zeros(columns), np.full(columns, upper), np.full(columns, integer))
+
+
+def market_split(slack):
+    """Hard for branch and bound. With slack columns any point is feasible, so there is an incumbent."""
+    weights = np.random.default_rng(0).integers(0, 100, (6, 50))
+    half = weights.sum(axis=1) // 2
+    matrix = np.hstack([weights, np.eye(6), -np.eye(6)]) if slack else weights
+    return program(matrix, half, half, upper=np.where(np.arange(matrix.shape[1]) < 50, 1.0, 1e4))
+
+
+@given(st.integers(0, 10_000))
+def test_one_live_solver_agrees_with_enumeration_as_costs_change(seed):
+    rng = np.random.default_rng(seed)
+    weights = np.vstack([rng.integers(1, 9, (2, 6)), -2 * np.eye(6)[:1]])
+    limits = [14, 17, -rng.integers(0, 3)]
+    points = np.array([x for x in itertools.product((0, 1), repeat=6) if (weights @ x <= limits).all()])
+    solver = Highs(program(weights, -np.inf, limits), USUAL, options=SMALL_MILP)
+    for cost in rng.normal(size=(3, 6)):
+        solution = solver.minimise(cost)
+        assert solution.objective == pytest.approx((points @ cost).min())
+        assert solution.bound == pytest.approx(solution.objective, abs=1e-5)
+
+
+def test_an_infeasible_model_names_its_conflict_and_nothing_else():
+    model = linopy.Model()
+    x = model.add_variables(0, 10, [pd.Index(["a", "b"], name="plant")], name="output")
+    model.add_constraints(x.sum() >= 8, name="demand")
+    model.add_constraints(x <= 3, name="permit")
+    model.add_constraints(x.sum() <= 50, name="bystander")
+    with pytest.raises(Infeasible, match=r"demand; permit\[a\] and 1 more") as caught:
+        Highs(Arrays(model).program, USUAL).minimise(np.ones(2))
+    assert "bystander" not in str(caught.value)
+
+
+def test_infeasibility_that_only_integers_cause_is_explained():
+    with pytest.raises(Infeasible, match="fractional"):
+        Highs(program([[2, 2]], 1, 1), USUAL).minimise(np.ones(2))
+
+
+@pytest.mark.parametrize("integer", [False, True])
+def test_an_unbounded_model_fails(integer):
+    with pytest.raises(SolveFailed, match="unbounded"):
+        Highs(program([[1, -1]], 0, 0, np.inf, integer), USUAL).minimise(-np.ones(2))
+
+
+@pytest.mark.parametrize("incumbent", [False, True])
+def test_a_time_limit_never_gives_a_result(incumbent):
+    hard = market_split(incumbent)
+    with pytest.raises(SolveFailed, match=r"solver\.time_limit_s"):
+        Highs(hard, SolverSettings(time_limit_s=0.2)).minimise(1.0 * (hard.upper > 1))
+
+
+def test_an_infeasible_neighbourhood_does_not_return_the_last_answer():
+    solver, cost = Highs(program([[1, 1]], 1, 2), USUAL), np.array([1.0, 2.0])
+    assert solver.minimise(cost).objective == 1
+    assert solver.search_within(cost, np.zeros(2), np.zeros(2), nodes=10) == []
+    np.testing.assert_allclose(solver.search_within(cost, np.zeros(2), np.array([0, 1]), nodes=10), [[0, 1]])
+    assert solver.minimise(cost).objective == 1
+
+
+def test_a_misspelt_option_is_refused():
+    with pytest.raises(SolveFailed, match="mip_rel_gapp"):
+        Highs(program([[1, 1]], 0, 1), USUAL, options={"mip_rel_gapp": 0.1})
+
+
+def test_nan_is_refused():
+    with pytest.raises(SolveFailed, match="NaN"):
+        program([[1, 1]], np.nan, 1)
+    with pytest.raises(SolveFailed, match="NaN"):
+        Highs(program([[1, 1]], 0, 1), USUAL).minimise(np.array([1, np.nan]))
