@@ -9,7 +9,10 @@ from benchmarks._tools import report, snakemake
 def main() -> None:
     usage = {}
     for cases in (100, 2_500, 5_000, 10_000):
-        sweep = {"capacity.storage_mw": list(range(0, 2000, 20)), "capacity.wind_mw": list(range(cases // 100))}
+        sweep = {
+            "capacity.storage_mw": list(range(0, 2000, 20)),
+            "capacity.wind_mw": list(range(cases // 100)),
+        }
         with TemporaryDirectory() as folder:
             config = {"studies": ["cross_regional"], "cross_regional": {"sweep": sweep}}
             usage[cases] = used = snakemake(Path(folder), config, "--dry-run")

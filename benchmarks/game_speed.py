@@ -67,6 +67,14 @@ def main() -> None:
         for price in prices:
             plain_response(settings, day, offer, float(price))
         plain.append(process_time() - began)
-        print(f"  {name}, day {index}, {len(prices)} prices: {ours[-1]:.2f} s against {plain[-1]:.1f} s", flush=True)
+        print(
+            f"  {name}, day {index}, {len(prices)} prices: {ours[-1]:.2f} s against {plain[-1]:.1f} s",
+            flush=True,
+        )
     speed = sum(plain) / sum(ours)
-    report("speed", f"{speed:.1f} times ({np.mean(ours):.2f} s against {np.mean(plain):.1f} s)", "10", speed >= 10)
+    report(
+        "speed",
+        f"{speed:.1f} times ({np.mean(ours):.2f} s against {np.mean(plain):.1f} s)",
+        "10",
+        speed >= 10,
+    )

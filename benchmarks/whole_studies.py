@@ -4,9 +4,10 @@ import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import xarray as xr
 
-from benchmarks._tools import report, snakemake
+from benchmarks._tools import Usage, report, snakemake
 
 MINUTES = {"cross_regional": 20}
 
@@ -17,7 +18,10 @@ def measure(study: str) -> None:
         used = snakemake(folder, {"studies": [study]})
         logs = "".join(path.read_text() for path in folder.glob(f"logs/{study}/solve/*.log"))
         indicators = xr.load_dataset(folder / "results" / study / "indicators.nc")
-    outside = 1 - sum(map(float, re.findall(r"([\d.]+) in the solver", logs))) / used.cpu_s
+    # The solves are children of the fork server, so the system does not count them with Snakemake's.
+    solves = np.array(re.findall(r"CPU: (\S+) s in all, (\S+) s in the solver. Memory: (\S+) GB", logs), dtype=float)
+    used = Usage(used.wall_s, used.cpu_s + solves[:, 0].sum(), max(used.peak_gb, solves[:, 2].max()))
+    outside = 1 - solves[:, 1].sum() / used.cpu_s
     regret, minutes = float(indicators["follower_regret"].max()), used.wall_s / 60
     print(f"  {study}: {indicators.sizes['case']} cases, {used.cpu_s:.0f} CPU seconds")
     report("wall time", f"{minutes:.1f} min", f"{MINUTES[study]} min", minutes <= MINUTES[study])

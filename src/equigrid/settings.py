@@ -26,9 +26,7 @@ def unit_of(key: str) -> str:
     tail = re.search(rf"(?:_(?:{'|'.join(UNITS)}|per))+$", key)
     if not tail:
         return "1"
-    above, *below = (
-        " ".join(UNITS[word] for word in part.split("_") if word) for part in tail[0].split("_per")
-    )
+    above, *below = (" ".join(UNITS[word] for word in part.split("_") if word) for part in tail[0].split("_per"))
     return "/".join([above or "1", *(f"({part})" if " " in part else part for part in below)])
 
 
@@ -78,9 +76,7 @@ def _over_defaults(default: Settings, value: Any) -> Any:
     if not isinstance(value, Mapping):
         return value
     given = {
-        key: _over_defaults(section, item)
-        if isinstance(section := vars(default).get(key), Settings)
-        else item
+        key: _over_defaults(section, item) if isinstance(section := vars(default).get(key), Settings) else item
         for key, item in value.items()
     }
     return vars(default) | given

@@ -70,7 +70,8 @@ def test_an_irr_that_is_missing_or_not_unique_is_nan(flows):
 
 
 @pytest.mark.parametrize(
-    ("flows", "years"), [([-100, 40, 40, 40], 2.5), ([-100, 120, -60, 80], 2.5), ([-100, 50, 50], 2), ([-100, 9], math.inf)]
+    ("flows", "years"),
+    [([-100, 40, 40, 40], 2.5), ([-100, 120, -60, 80], 2.5), ([-100, 50, 50], 2), ([-100, 9], math.inf)],
 )
 def test_payback(flows, years):
     assert payback_years(np.array(flows, dtype=float)) == years

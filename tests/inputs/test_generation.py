@@ -39,4 +39,5 @@ def test_a_panel_that_faces_the_winter_sun_gains():
         panel = Panel(derating=1, temperature_coefficient_per_c=0, **angles)
         return pv_output(weather, panel, SITE, CLOCK)["2019-12-21 11:00"]
 
-    assert at_noon(tilt_deg=45, azimuth_deg=0) < at_noon() == 0.35 < 0.6 < at_noon(tilt_deg=45)
+    assert at_noon(tilt_deg=45, azimuth_deg=0) < at_noon() == pytest.approx(0.35)
+    assert at_noon(tilt_deg=45) > 0.6

@@ -132,7 +132,9 @@ def test_a_bad_option_is_named(tmp_path, options, message):
         read(tmp_path, lines(), **options)
 
 
-@pytest.mark.parametrize(("content", "message"), [(b"", "no rows"), (b"PK\x03\x04\0\0\xff" * 2 + b"x" * 50, "not a text")])
+@pytest.mark.parametrize(
+    ("content", "message"), [(b"", "no rows"), (b"PK\x03\x04\0\0\xff" * 2 + b"x" * 50, "not a text")]
+)
 def test_a_file_without_a_table_is_refused(tmp_path, content, message):
     (tmp_path / "x.csv").write_bytes(content)
     with pytest.raises(EquigridError, match=message):

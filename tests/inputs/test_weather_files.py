@@ -14,7 +14,11 @@ PVGIS_PLACE = "Latitude (decimal degrees):\t37.000\nLongitude (decimal degrees):
 
 
 def epw(missing_wind_at=None):
-    head = ["LOCATION,Town,Region,XXX,made up,1,36.0,100.5,8.0,2900", "DESIGN CONDITIONS,0", *["COMMENTS"] * 6]
+    head = [
+        "LOCATION,Town,Region,XXX,made up,1,36.0,100.5,8.0,2900",
+        "DESIGN CONDITIONS,0",
+        *["COMMENTS"] * 6,
+    ]
     rows = []
     for i, hour in enumerate(YEAR):
         cells = [2000 + hour.month, hour.month, hour.day, hour.hour + 1, 0, "?", 5.5, *[0] * 28]
@@ -42,7 +46,9 @@ def read(tmp_path, text, column):
 
 
 @pytest.mark.parametrize(
-    ("text", "utc_hour", "peak"), [(epw(), 4, 500), (pvgis_hourly(0), 12, 350), (pvgis_tmy(), 12, 400)], ids=range(3)
+    ("text", "utc_hour", "peak"),
+    [(epw(), 4, 500), (pvgis_hourly(0), 12, 350), (pvgis_tmy(), 12, 400)],
+    ids=range(3),
 )
 def test_each_value_lands_in_its_own_hour(tmp_path, text, utc_hour, peak):
     ghi = read(tmp_path, text, "ghi")

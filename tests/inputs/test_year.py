@@ -23,7 +23,9 @@ def weather():
 
 
 def test_a_bare_path_names_a_file_on_the_models_clock(tmp_path):
-    pd.Series(np.arange(8760) + 0.5, pd.date_range("2022", periods=8760, freq="h"), name="MW").to_csv(tmp_path / "l.csv")
+    pd.Series(np.arange(8760) + 0.5, pd.date_range("2022", periods=8760, freq="h"), name="MW").to_csv(
+        tmp_path / "l.csv"
+    )
     np.testing.assert_array_equal(load_of(str(tmp_path / "l.csv")), np.arange(8760) + 0.5)
 
 

@@ -32,7 +32,12 @@ def test_a_wrong_config_file_is_explained(tmp_path, text, message):
 
 @pytest.mark.parametrize(
     ("key", "unit"),
-    [("a.storage_mw", "MW"), ("pump_water_m3_per_mwh", "m3/MWh"), ("fuel_a_yuan_per_mw2_h", "CNY/(MW2 h)"), ("model", "1")],
+    [
+        ("a.storage_mw", "MW"),
+        ("pump_water_m3_per_mwh", "m3/MWh"),
+        ("fuel_a_yuan_per_mw2_h", "CNY/(MW2 h)"),
+        ("model", "1"),
+    ],
 )
 def test_units_are_read_from_names(key, unit):
     assert unit_of(key) == unit

@@ -105,8 +105,14 @@ def test_an_edited_file_is_a_new_job_even_with_its_old_date(tmp_path):
 @pytest.mark.parametrize(
     ("section", "message"),
     [
-        ({"capacity": {"storage_mv": 1}}, r"cross_regional\.capacity\.storage_mv is not a setting\. Did you mean storage_mw"),
-        ({"capacity": {"wind_mw": -1}}, r"capacity\.wind_mw is -1, but it should be greater than or equal to 0"),
+        (
+            {"capacity": {"storage_mv": 1}},
+            r"cross_regional\.capacity\.storage_mv is not a setting\. Did you mean storage_mw",
+        ),
+        (
+            {"capacity": {"wind_mw": -1}},
+            r"capacity\.wind_mw is -1, but it should be greater than or equal to 0",
+        ),
         ({"capacity": {"wind_mw": float("nan")}}, r"capacity\.wind_mw is nan"),
         ({"capacity": {"wind_mw": False}}, r"capacity\.wind_mw is False"),
         ({"capacity": 5}, "capacity is a section.*wind_mw"),
@@ -123,7 +129,10 @@ def test_an_edited_file_is_a_new_job_even_with_its_old_date(tmp_path):
         ({"sweep": ["delivery.model"]}, "needs lines"),
         ({"sweep": {"mix": MIXES, "capacity.wind_mw": [1]}}, "on two axes"),
         ({"sweep": {"delivery.model": [1]}, "delivery": {"model": 2}}, "has no effect"),
-        ({"sweep": {"inputs.seed": list(range(200)), "days.seed": list(range(200))}}, "40,000 cases.*max_cases"),
+        (
+            {"sweep": {"inputs.seed": list(range(200)), "days.seed": list(range(200))}},
+            "40,000 cases.*max_cases",
+        ),
         ({"variants": {"../up": {}}}, "rename"),
         ({"variants": {"base": {}}}, "twice"),
         ({"sensitivity": {"capacity.wind_mw": 0.1}}, "such as 10%"),

@@ -12,7 +12,12 @@ from equigrid.pipeline.progress import SolveProgress, tracked
 
 def test_a_solve_depends_on_its_physics_and_not_on_finance_or_figures():
     names = {f"{path.parent.name}/{path.stem}" for path in sources("equigrid.studies.cross_regional.game")}
-    assert {"cross_regional/hydraulics", "cross_regional/equipment", "games/price_search", "solver/highs"} <= names
+    assert {
+        "cross_regional/hydraulics",
+        "cross_regional/equipment",
+        "games/price_search",
+        "solver/highs",
+    } <= names
     assert not {"indicators/finance", "cross_regional/figures", "cross_regional/indicators"} & names
 
 

@@ -41,7 +41,9 @@ def test_the_error_of_one_mean_day():
     # Each season's days are 1 in one half and 3 in the other half of the day, the halves swapping daily.
     values = np.where((np.arange(8760) // 12 + np.arange(8760) // 24) % 2, 1.0, 3.0)
     error = typical_days(year_of(a=values), Days(per_season=1))["error"].sel(series="a")
-    np.testing.assert_allclose(error.sel(measure=["mean", "peak", "hourly", "duration"]), [0, -1 / 3, 0.5, 0.5], atol=0.01)
+    np.testing.assert_allclose(
+        error.sel(measure=["mean", "peak", "hourly", "duration"]), [0, -1 / 3, 0.5, 0.5], atol=0.01
+    )
 
 
 def test_clusters_repeat_and_do_not_depend_on_units():

@@ -20,7 +20,13 @@ def program(matrix, row_lower, row_upper, upper=1.0, integer=True):
     matrix = np.array(matrix, dtype=float)
     rows, columns = matrix.shape
     sides = (np.broadcast_to(np.asarray(side, dtype=float), rows) for side in (row_lower, row_upper))
-    return Program(sparse.csr_array(matrix), *sides, np.zeros(columns), np.full(columns, upper), np.full(columns, integer))
+    return Program(
+        sparse.csr_array(matrix),
+        *sides,
+        np.zeros(columns),
+        np.full(columns, upper),
+        np.full(columns, integer),
+    )
 
 
 def market_split(slack):

@@ -14,7 +14,16 @@ class Workflow:
 
     def run(self, config, *arguments):
         (self.folder / "run.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
-        command = [sys.executable, "-m", "snakemake", "-s", self.root / "Snakefile", "--cores", "2", *arguments]
+        command = [
+            sys.executable,
+            "-m",
+            "snakemake",
+            "-s",
+            self.root / "Snakefile",
+            "--cores",
+            "2",
+            *arguments,
+        ]
         return subprocess.run(
             [*command, "--configfile", "run.yaml"],
             cwd=self.folder,

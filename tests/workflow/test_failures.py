@@ -8,7 +8,8 @@ def config(**section):
 
 
 @pytest.mark.parametrize(
-    ("section", "named"), [({"line": {"los_rate": 0}}, "line.los_rate"), ({"inputs": {"weather": "x.epw"}}, "x.epw")]
+    ("section", "named"),
+    [({"line": {"los_rate": 0}}, "line.los_rate"), ({"inputs": {"weather": "x.epw"}}, "x.epw")],
 )
 def test_a_wrong_config_stops_with_one_line_before_any_job(workflow_in, section, named):
     workflow = workflow_in("wrong")

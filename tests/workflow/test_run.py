@@ -69,7 +69,9 @@ def test_the_comparison_tables_and_figures_are_written(finished):
     roi = pd.read_csv(finished.results / "indicators.csv").query("actor == 'sender' and group == 'sweep'")
     best = pd.read_csv(finished.results / "tables" / "best_storage.csv")
     assert list(best["case"]) == [roi.at[roi["roi"].idxmax(), "case"]]
-    tested = pd.read_csv(finished.results / "tables" / "sensitivity.csv").query("indicator == 'roi' and actor == 'sender'")
+    tested = pd.read_csv(finished.results / "tables" / "sensitivity.csv").query(
+        "indicator == 'roi' and actor == 'sender'"
+    )
     assert list(tested["result"] > tested["base_result"]) == [True, False]
     assert len(list(finished.results.glob("figures/*.png"))) == 7
 
@@ -85,7 +87,10 @@ def test_progress_is_shown(finished):
         (config(), {}),
         (config({**SECTION, "sweep": dict(reversed(SECTION["sweep"].items()))}), {}),
         (config(finance={"tax_rate": 0.1}), AFTER_SOLVES),
-        (config(sweep={"capacity.storage_mw": [0, 250, 750, 1500]}), AFTER_SOLVES | {"solve": 1, "publish": 1}),
+        (
+            config(sweep={"capacity.storage_mw": [0, 250, 750, 1500]}),
+            AFTER_SOLVES | {"solve": 1, "publish": 1},
+        ),
         (config(line={"loss_rate": 0.05}), AFTER_SOLVES | {"solve": 3, "publish": 1}),
         (config(days={"seed": 2}), AFTER_SOLVES | {"scenarios": 1, "solve": 3, "publish": 1}),
     ],

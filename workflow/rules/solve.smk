@@ -4,6 +4,10 @@
 Snakemake compares the `code` parameter between runs. It does not compare `job`, which is a dataclass.
 """
 
+from snakemake.exceptions import WorkflowError
+
+from equigrid.pipeline.worker import solve_in_worker
+
 
 def job_of(wildcards):
     return PLANS[wildcards.study].jobs[wildcards.key]
@@ -54,12 +58,12 @@ rule solve:
         game="resources/{study}/games/{key}.nc",
     log:
         "logs/{study}/solve/{key}.log",
-    benchmark:
-        "logs/{study}/solve/{key}.tsv"
+    # Snakemake's benchmark would add up all the workers, so the log ends with this one's time and memory.
     params:
         job=job_of,
         code=code_of("stages", "game"),
     message:
         "Solving {params.job.label}"
-    script:
-        "../../scripts/solve.py"
+    run:
+        if status := solve_in_worker(params.job, input[0], output.network, output.game, log[0]):
+            raise WorkflowError(f"{params.job.label} failed with exit code {status}; see {log[0]}")

@@ -52,9 +52,7 @@ class MilpBuyer:
             lower, upper = np.where(window, -np.inf, fixed), np.where(window, np.inf, fixed)
             found += self._local.search_within(cost, lower, upper, NEIGHBOURHOOD_NODES, found[-1])
         gap = self._gap if effort == Effort.EXACT else 0.99 * MAX_REGRET
-        proof = Highs(self._program, self._solver, gap, SMALL_MILP).minimise(
-            cost, found[-1] if found else None
-        )
+        proof = Highs(self._program, self._solver, gap, SMALL_MILP).minimise(cost, found[-1] if found else None)
         return [self._response(values) for values in (*found, proof.values)], proof.bound
 
     def regret(self, price: float, response: Response, least_cost: float) -> float:

@@ -132,9 +132,7 @@ class _Search:
             self._learn(response)
         self._proven[price] = max(least_cost, self._proven.get(price, -np.inf))
         self.effort[index] = effort
-        self.trace.append(
-            Step(price, effort, float(self._quantity[index]), float(self._proven_bounds().max()))
-        )
+        self.trace.append(Step(price, effort, float(self._quantity[index]), float(self._proven_bounds().max())))
 
     def _learn(self, response: Response) -> None:
         cost = response.other_cost + self._prices * response.quantity
@@ -159,6 +157,8 @@ class _Search:
             return index, Effort.QUICK
         if self.effort[best] < final:
             return best, final
+        if self._quantity[0] < 1e-6 and self.effort[0] < Effort.EXACT and self.trace[-1].bound > 0:
+            return 0, Effort.EXACT  # Whoever surely buys nothing at the floor buys nothing above it.
         if final == Effort.EXACT:
             index = self._most_promising(self._proven_bounds(), self.effort == final)
             return None if index is None else (index, final)
@@ -186,9 +186,7 @@ class _Search:
             quantity[above] = np.minimum(quantity[above], slope)
         quantity = np.where(settled, self._quantity, np.maximum(quantity, self._quantity))
         quantity = np.minimum.accumulate(quantity)
-        return self._next_prices * np.where(
-            quantity * self._next_prices > TIE * np.abs(self._lowest), quantity, 0
-        )
+        return self._next_prices * np.where(quantity * self._next_prices > TIE * np.abs(self._lowest), quantity, 0)
 
     def outcome(self, index: int) -> Outcome:
         price, response = float(self._prices[index]), self._responses[self._chosen[index]]

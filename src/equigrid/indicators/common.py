@@ -62,9 +62,7 @@ def checks(status: str, gap: float, follower_regret: float) -> dict[str, Indicat
     return {
         "status": Indicator(status, "", "optimal, bounded, heuristic or no_trade"),
         "gap": Indicator(gap, "1", "proven limit on what the leader could still gain, over its bound"),
-        "follower_regret": Indicator(
-            follower_regret, "1", "proven limit on what a follower could still gain"
-        ),
+        "follower_regret": Indicator(follower_regret, "1", "proven limit on what a follower could still gain"),
     }
 
 

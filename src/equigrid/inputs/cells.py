@@ -103,7 +103,5 @@ def _first_data_row(rows: dict[int, list[str]], data: list[int], width: int) -> 
 
 def _fitted(line: int, cells: list[str], width: int) -> list[str]:
     if len(cells) > width and not cells[0].startswith("#"):
-        raise InputError(
-            f"line {line} has {len(cells)} cells, but the header has {width}. Correct that line."
-        )
+        raise InputError(f"line {line} has {len(cells)} cells, but the header has {width}. Correct that line.")
     return (cells + [""] * width)[:width]

@@ -78,9 +78,7 @@ def _check_options(timezone: str | None, stamps: str | None, decimal: str | None
     try:
         ZoneInfo(timezone or "UTC")
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(
-            f"there is no time zone '{timezone}'. Use a name like UTC or Europe/Madrid."
-        ) from None
+        raise InputError(f"there is no time zone '{timezone}'. Use a name like UTC or Europe/Madrid.") from None
 
 
 def _chosen(table: pd.DataFrame, name: str | None, times: list[int]) -> pd.Series:
@@ -88,9 +86,7 @@ def _chosen(table: pd.DataFrame, name: str | None, times: list[int]) -> pd.Serie
         return column_named(table, name)
     others = [i for i in range(table.shape[1]) if i not in times and (table.iloc[:, i] != "").any()]
     if len(others) != 1:
-        raise InputError(
-            f"has several columns. Set `column` to one of these: {', '.join(table.columns[others])}."
-        )
+        raise InputError(f"has several columns. Set `column` to one of these: {', '.join(table.columns[others])}.")
     return table.iloc[:, others[0]]
 
 

@@ -45,9 +45,7 @@ def interval_starts(
     if not text.str.contains(":").any():
         times = [cells for cells in columns if _mostly(cells, TIME_OF_DAY)]
         if not times:
-            raise InputError(
-                f"column '{text.name}' has dates but no time of day. Write both: 2019-01-31 13:00."
-            )
+            raise InputError(f"column '{text.name}' has dates but no time of day. Write both: 2019-01-31 13:00.")
         text = (text + " " + times[0]).rename(text.name)
     # An interval written as "from - to" is read by its start.
     text = text.str.replace(r"\s+-\s+.*", "", regex=True)
@@ -74,9 +72,7 @@ def _count_hours(table: pd.DataFrame, zone: tzinfo | str | None, year: int | Non
     if table.shape[1] > 1 and _row_numbers(first):
         skips = np.flatnonzero(np.diff(pd.to_numeric(first, errors="coerce")) != 1)
         if len(skips):
-            raise InputError(
-                f"line {table.index[skips[0] + 1]} breaks the numbering of the rows. Correct it."
-            )
+            raise InputError(f"line {table.index[skips[0] + 1]} breaks the numbering of the rows. Correct it.")
     elif unread := [name for name in table.columns if CALENDAR_WORDS & set(re.split(r"\W+", plain(name)))]:
         raise InputError(f"the times in column '{unread[0]}' cannot be read. Write them as 2019-01-31 13:00.")
     if len(table) not in (8760, 8784):
@@ -98,9 +94,7 @@ def _parse(text: pd.Series, day_first: bool | None) -> pd.DatetimeIndex:
             raise InputError(f"only some stamps in column '{text.name}' state their zone. Make them alike.")
         readings = [pd.to_datetime(text, format="ISO8601", errors="coerce", utc=utc)]
     else:
-        readings = [
-            pd.to_datetime(text, format=f, errors="coerce", utc=utc) for f in _formats(text, day_first)
-        ]
+        readings = [pd.to_datetime(text, format=f, errors="coerce", utc=utc) for f in _formats(text, day_first)]
     complete = [reading for reading in readings if reading.notna().all()]
     if not complete:
         line = max(readings, key=lambda r: r.notna().sum()).isna().idxmax() if readings else text.index[0]
@@ -119,12 +113,8 @@ def _formats(text: pd.Series, day_first: bool | None) -> list[str]:
     if short := re.fullmatch(r"\d{1,2}([-/.])\d{1,2}\1\d{2} \d{1,2}:\d{2}(:\d{2})?", text.iloc[0]):
         time = "%H:%M:%S" if short[2] else "%H:%M"
         orders = {True: "%d{0}%m{0}%y ", False: "%m{0}%d{0}%y "}
-        return [
-            order.format(short[1]) + time for first, order in orders.items() if day_first in (None, first)
-        ]
-    choices = (
-        [False] if re.match(r"\d{4}", text.iloc[0]) else [True, False] if day_first is None else [day_first]
-    )
+        return [order.format(short[1]) + time for first, order in orders.items() if day_first in (None, first)]
+    choices = [False] if re.match(r"\d{4}", text.iloc[0]) else [True, False] if day_first is None else [day_first]
     samples = text.iloc[[0, len(text) // 2, -1]]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -49,9 +49,7 @@ def synthetic_weather(climate: Climate, site: Site, clock: Clock, seed: int) -> 
     )
 
 
-def _irradiance(
-    climate: Climate, sun: pd.DataFrame, hours: pd.DatetimeIndex, rng: np.random.Generator
-) -> pd.Series:
+def _irradiance(climate: Climate, sun: pd.DataFrame, hours: pd.DatetimeIndex, rng: np.random.Generator) -> pd.Series:
     """Sunlight above the atmosphere x a persistent clearness, shifted each month to meet its mean."""
     height = np.cos(np.radians(sun["zenith"].to_numpy())).clip(0)
     # A low sun shines through more air.
@@ -79,9 +77,7 @@ def _cloudy_month(reaching: np.ndarray, cloud: np.ndarray, kwh_per_day: float, m
     return ghi(brentq(lambda shift: daily_kwh(shift) - kwh_per_day, -30, 30))
 
 
-def _wind(
-    climate: Climate, afternoon: np.ndarray, hours: pd.DatetimeIndex, rng: np.random.Generator
-) -> pd.Series:
+def _wind(climate: Climate, afternoon: np.ndarray, hours: pd.DatetimeIndex, rng: np.random.Generator) -> pd.Series:
     """Persistent Weibull speeds that freshen in the afternoon."""
     noise = _persistent_noise(len(hours), climate.wind_persistence_h, rng)
     weibull = (-log_ndtr(-noise)) ** (1 / climate.weibull_shape)

@@ -35,9 +35,7 @@ def read_weather_file(text: str) -> WeatherFile | None:
         raise
     except (ValueError, KeyError, IndexError, TypeError, AttributeError) as error:
         reason = str(error).split("\n")[0]
-        raise InputError(
-            f"begins like {kind}, but is damaged ({reason}). Use the file as published."
-        ) from None
+        raise InputError(f"begins like {kind}, but is damaged ({reason}). Use the file as published.") from None
 
 
 def _format_of(text: str) -> tuple[str, Callable[[str], WeatherFile] | None]:

@@ -23,9 +23,7 @@ class Year:
         self._site, self._seed = inputs.site, inputs.seed
         self.clock = Clock(inputs.year, inputs.site.utc_offset_h)
 
-    def series(
-        self, name: str, source: SeriesInput, *, positive: bool = False, signed: bool = False
-    ) -> pd.Series:
+    def series(self, name: str, source: SeriesInput, *, positive: bool = False, signed: bool = False) -> pd.Series:
         """A load, an inflow or a price. Only a `signed` one may go below zero."""
         with located(_place(name, source)):
             if source.file is None:
@@ -33,9 +31,7 @@ class Year:
             else:
                 values = self._read(source, [source.column])[0].iloc[:, 0]
             if not signed:
-                _refuse(
-                    values, values <= 0 if positive else values < 0, "above zero" if positive else "0 or more"
-                )
+                _refuse(values, values <= 0 if positive else values < 0, "above zero" if positive else "0 or more")
             total = source.scale_to_total
             return _scaled(values, source.scale_to_mean if total is None else total / len(values))
 

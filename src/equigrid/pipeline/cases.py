@@ -50,9 +50,7 @@ class Design:
         # Some file systems ignore case.
         name, count = Counter(case.name.casefold() for case in cases).most_common(1)[0]
         if count > 1:
-            raise SettingsError(
-                f"{self._study} has the case {name} twice. Remove the repeated value or name."
-            )
+            raise SettingsError(f"{self._study} has the case {name} twice. Remove the repeated value or name.")
         self._require_every_setting_used(cases)
         return cases
 
@@ -66,9 +64,7 @@ class Design:
     def _sweep_cases(self, limit: int) -> Iterator[Case]:
         axes = [self._axis(key, self._sweep[key]) for key in sorted(self._sweep)]
         if (count := math.prod(map(len, axes))) > limit:
-            raise SettingsError(
-                f"{self._study}.sweep has {count:,} cases. Shorten its axes, or raise max_cases."
-            )
+            raise SettingsError(f"{self._study}.sweep has {count:,} cases. Shorten its axes, or raise max_cases.")
         owners = [key for axis in axes for key in {key for point in axis for key in point.changes}]
         for key in owners:
             if any(other.startswith(f"{key}.") for other in owners) or owners.count(key) > 1:
@@ -91,15 +87,11 @@ class Design:
                 "group",
                 "varied",
             ):
-                raise SettingsError(
-                    f"{self._study}.{where}: give this axis of named cases another plain name."
-                )
+                raise SettingsError(f"{self._study}.{where}: give this axis of named cases another plain name.")
             named = self._named(where, values)
             return [Case(f"{key}={name}", "sweep", changes, {key: name}) for name, changes in named.items()]
         if not isinstance(values, list) or not values:
-            raise SettingsError(
-                f"{self._study}.{where} needs a list such as [1, 2], or named cases under it."
-            )
+            raise SettingsError(f"{self._study}.{where} needs a list such as [1, 2], or named cases under it.")
         self._require_setting("sweep", key)
         short = key.rpartition(".")[2]
         label = short if sum(other.rpartition(".")[2] == short for other in self._sweep) == 1 else key

@@ -12,9 +12,7 @@ LIBRARIES = (
     *("equigrid", "highspy", "linopy", "netcdf4", "numpy", "pandas", "pvlib"),
     *("pypsa", "scikit-learn", "scipy", "snakemake", "xarray"),
 )
-IMPORT = re.compile(
-    r"^\s*(?:from (equigrid\.[\w.]+) import (\([^)]*\)|.*)|import (equigrid\.[\w.]+))", re.MULTILINE
-)
+IMPORT = re.compile(r"^\s*(?:from (equigrid\.[\w.]+) import (\([^)]*\)|.*)|import (equigrid\.[\w.]+))", re.MULTILINE)
 
 
 @cache

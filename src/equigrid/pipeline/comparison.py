@@ -27,9 +27,7 @@ def near(quantity: str, kind: Kind, published: float, computed: float, within: f
     """Agreement is an absolute difference of at most `within`. `why` explains a miss."""
     agrees = bool(abs(computed - published) <= within)
     reason = f"Within {within:g}." if agrees else f"Not within {within:g}."
-    return Row(
-        quantity, kind, published, float(f"{computed:.6g}"), agrees, _explained(reason, kind, agrees, why)
-    )
+    return Row(quantity, kind, published, float(f"{computed:.6g}"), agrees, _explained(reason, kind, agrees, why))
 
 
 def holds(quantity: str, published: str, outcomes: Iterable[bool], what: str, why: str = "") -> Row:

@@ -25,7 +25,7 @@ def load_config(
     """The run's own settings, and the unchecked section of each study that it runs."""
     for path in override_files:
         read_yaml(Path(path))  # Snakemake has read it already, but lets a repeated key pass.
-    names, config = study_names(), read_yaml(folder / "config.yaml")
+    names, config = study_names(), _overlaid({}, read_yaml(folder / "config.yaml"))
     for name in names:
         config = _overlaid(config, read_yaml(folder / f"{name}.yaml"))
     config = _overlaid(config, overrides)
@@ -47,9 +47,7 @@ def _overlaid(config: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
         if not isinstance(section, Mapping):
             raise SettingsError(f"{name} is a section, not a value. Put its settings under it, indented.")
         if set(DESIGN_KEYS) & set(section):
-            config[name] = {
-                key: value for key, value in config.get(name, {}).items() if key not in DESIGN_KEYS
-            }
+            config[name] = {key: value for key, value in config.get(name, {}).items() if key not in DESIGN_KEYS}
     return merged(config, changes)
 
 

@@ -22,9 +22,7 @@ def write_tables(results: Results, folder: str) -> None:
 
 
 def write_figures(results: Results, folder: str) -> None:
-    synthetic = dict.fromkeys(
-        name for row in results.table["synthetic_inputs"] for name in row.split(", ") if name
-    )
+    synthetic = dict.fromkeys(name for row in results.table["synthetic_inputs"] for name in row.split(", ") if name)
     note = f"Synthetic inputs: {', '.join(synthetic)}." if synthetic else "All series are from files."
     Path(folder).mkdir(parents=True, exist_ok=True)
     with styled():

@@ -48,9 +48,7 @@ def write_csv(table: pd.DataFrame, path: str | Path) -> None:
 
 def synthetic_inputs(settings: Settings) -> str:
     """The names of the series that come from no file."""
-    return ", ".join(
-        name for name, source in vars(settings)["inputs"].sources().items() if source.file is None
-    )
+    return ", ".join(name for name, source in vars(settings)["inputs"].sources().items() if source.file is None)
 
 
 def provenance(settings: Settings, checksums: Mapping[str, str]) -> dict[str, Any]:

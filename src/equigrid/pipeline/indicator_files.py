@@ -34,16 +34,12 @@ def write_indicators(plan: StudyPlan, games: Sequence[str], netcdf: str, csv: st
 
 def assemble(plan: StudyPlan, rows: Sequence[Mapping[str, Indicator]]) -> xr.Dataset:
     actors = list(
-        dict.fromkeys(
-            actor for row in rows for i in row.values() if isinstance(i.value, Mapping) for actor in i.value
-        )
+        dict.fromkeys(actor for row in rows for i in row.values() if isinstance(i.value, Mapping) for actor in i.value)
     )
     coordinates = _coordinates(plan)
     variables = {name: _variable([row[name] for row in rows], actors) for name in rows[0]}
     if clash := set(coordinates) & set(variables):
-        raise SettingsError(
-            f"the sweep's axis '{clash.pop()}' has the name of an indicator. Rename the axis."
-        )
+        raise SettingsError(f"the sweep's axis '{clash.pop()}' has the name of an indicator. Rename the axis.")
     changes = {case.name: case.changes for case in plan.cases}
     return xr.Dataset(
         variables,
@@ -58,9 +54,7 @@ def _variable(column: Sequence[Indicator], actors: Sequence[str]) -> xr.Variable
     attrs = {"long_name": first.long_name} | ({"units": first.units} if first.units else {})
     values: list[Any] = [indicator.value for indicator in column]
     if isinstance(first.value, Mapping):
-        return xr.Variable(
-            ("case", "actor"), [[v.get(actor, np.nan) for actor in actors] for v in values], attrs
-        )
+        return xr.Variable(("case", "actor"), [[v.get(actor, np.nan) for actor in actors] for v in values], attrs)
     return xr.Variable("case", values, attrs)
 
 
@@ -94,6 +88,4 @@ def _text(value: Any) -> str:
 def spreadsheet(dataset: xr.Dataset) -> pd.DataFrame:
     """One row for each case and actor. A case's own indicators repeat on each of its rows."""
     table = dataset.to_dataframe(["case", "actor"]).reset_index()
-    return table[
-        ["case", "actor", *(c for c in dataset.coords if c not in ("case", "actor")), *dataset.data_vars]
-    ]
+    return table[["case", "actor", *(c for c in dataset.coords if c not in ("case", "actor")), *dataset.data_vars]]

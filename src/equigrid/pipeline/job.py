@@ -36,9 +36,7 @@ class Job:
 def reported(label: str, log: str) -> Iterator[None]:
     """Send libraries' chatter to the log, and end a failed job with one plain message."""
     Path(log).parent.mkdir(parents=True, exist_ok=True)
-    logging.basicConfig(
-        filename=log, filemode="w", level=logging.INFO, format="%(name)s: %(message)s", force=True
-    )
+    logging.basicConfig(filename=log, filemode="w", level=logging.INFO, format="%(name)s: %(message)s", force=True)
     logging.captureWarnings(True)
     # Importing PyPSA makes a million objects that live for good. Scanning them again and again is slow.
     gc.set_threshold(200_000, 50, 1000)

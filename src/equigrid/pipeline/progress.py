@@ -52,7 +52,5 @@ class SolveProgress(logging.Handler):
             self._started.add(fields["jobid"])
         elif event == "job_finished" and fields.get("job_id") in self._started:
             self._done += 1
-            line = progress_line(
-                self._done, max(self._total, self._done), "solves", self._clock() - self._began
-            )
+            line = progress_line(self._done, max(self._total, self._done), "solves", self._clock() - self._began)
             print(f"equigrid: {line}", file=sys.stderr, flush=True)

@@ -41,19 +41,14 @@ class Results:
         """The table, with a column for each of these settings, swept or not."""
         settings = self.plan.settings
         return self.table.assign(
-            **{
-                name: [value_at(settings[case], key) for case in self.table.index]
-                for name, key in keys.items()
-            }
+            **{name: [value_at(settings[case], key) for case in self.table.index] for name, key in keys.items()}
         )
 
     def other_axes(self, *keys: str) -> pd.Series:
         """For each case, its place on the sweep's axes that change none of these settings."""
         return pd.Series(
             {
-                case.name: ", ".join(
-                    point.name for point in case.points if not set(keys) & set(point.changes)
-                )
+                case.name: ", ".join(point.name for point in case.points if not set(keys) & set(point.changes))
                 for case in self.plan.cases
             }
         )

@@ -1,6 +1,8 @@
 """The jobs that lead to a solved case."""
 
 import logging
+import resource
+import sys
 from time import process_time
 
 from equigrid.pipeline.files import provenance, read_netcdf, write_netcdf
@@ -23,11 +25,17 @@ def write_solution(job: Job, scenarios: str, network_output: str, game_output: s
     network.meta = origin
     write_netcdf(network.export_to_netcdf().assign_attrs(origin), network_output)
     write_netcdf(record.assign_attrs(origin), game_output)
-    _log_cpu_time()
+    _log_usage()
 
 
-def _log_cpu_time() -> None:
+def _log_usage() -> None:
     # Imported here, so that the jobs that solve nothing do not load linopy.
     from equigrid.solver.highs import Highs
 
-    logging.info("CPU seconds: %.2f in all, %.2f in the solver", process_time(), Highs.cpu_seconds)
+    peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    logging.info(
+        "CPU: %.2f s in all, %.2f s in the solver. Memory: %.3f GB",
+        process_time(),
+        Highs.cpu_seconds,
+        peak_bytes / 1e9,
+    )

@@ -30,9 +30,7 @@ def unknown(key: str, known: Sequence[str]) -> str:
 def section_at(kind: type[Settings], path: Sequence[str | int]) -> type[Settings] | None:
     for key in path:
         field = kind.model_fields.get(str(key))
-        if field is None or not (
-            isinstance(field.annotation, type) and issubclass(field.annotation, Settings)
-        ):
+        if field is None or not (isinstance(field.annotation, type) and issubclass(field.annotation, Settings)):
             return None
         kind = field.annotation
     return kind
@@ -43,9 +41,7 @@ def _describe(kind: type[Settings], problem: ErrorDetails, prefix: str) -> str:
     key = ".".join(map(str, (prefix, *path) if prefix else path))
     if problem["type"] in ("extra_forbidden", "invalid_key"):
         section = section_at(kind, path[:-1])
-        return (
-            f"{key} is not a setting. {unknown(str(path[-1]), list(section.model_fields) if section else [])}"
-        )
+        return f"{key} is not a setting. {unknown(str(path[-1]), list(section.model_fields) if section else [])}"
     if problem["type"] == "model_type" and (section := section_at(kind, path)):
         return f"{key} is a section, not a value. Put keys under it, from: {', '.join(section.model_fields)}."
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")

@@ -34,15 +34,8 @@ def tornado(table: pd.DataFrame, indicator: str, label: str) -> Figure:
             100 * rows["base_result"].iloc[0],
             rows.assign(shift=100 * (rows["result"] - rows["base_result"])),
         )
-        order = (
-            rows.groupby("setting")["shift"]
-            .agg(lambda s: max(s.max(), 0) - min(s.min(), 0))
-            .sort_values()
-            .index
-        )
-        lowered = pd.to_numeric(rows["value"], errors="coerce") < pd.to_numeric(
-            rows["base_value"], errors="coerce"
-        )
+        order = rows.groupby("setting")["shift"].agg(lambda s: max(s.max(), 0) - min(s.min(), 0)).sort_values().index
+        lowered = pd.to_numeric(rows["value"], errors="coerce") < pd.to_numeric(rows["base_value"], errors="coerce")
         for name, part, colour, offset in (
             ("lower value", lowered, BLUE, 0.19),
             ("higher value", ~lowered, ORANGE, -0.19),

@@ -40,7 +40,5 @@ def panels(rows: int, columns: int, title: str, height: float = 2.3, **shared: A
 def legend_below(figure: Figure, columns: int = 6) -> None:
     """One entry for each label, from all panels."""
     axes: list[Axes] = figure.axes
-    entries = {
-        label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
+    entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)

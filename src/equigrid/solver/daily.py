@@ -24,9 +24,7 @@ def earlier(variable: linopy.Variable, hours: int | xr.DataArray = 1) -> linopy.
     position = xr.DataArray(np.arange(variable.sizes["snapshot"]), dims="snapshot")
     source = position - position % 24 + (position - hours) % 24
     data = variable.data.drop_vars("snapshot").isel(snapshot=source)
-    return linopy.Variable(
-        data.assign_coords(snapshot=variable.indexes["snapshot"]), variable.model, variable.name
-    )
+    return linopy.Variable(data.assign_coords(snapshot=variable.indexes["snapshot"]), variable.model, variable.name)
 
 
 def day_of(variable: linopy.Variable) -> xr.DataArray:

@@ -80,9 +80,7 @@ class Highs:
         """
         highs, integers = self._highs, self._integers
         usual = self._compact.lower[integers], self._compact.upper[integers]
-        highs.changeColsBounds(
-            len(integers), integers, np.maximum(lower, usual[0]), np.minimum(upper, usual[1])
-        )
+        highs.changeColsBounds(len(integers), integers, np.maximum(lower, usual[0]), np.minimum(upper, usual[1]))
         highs.setOptionValue("mip_max_nodes", nodes)
         try:
             status = self._run(cost, start)
@@ -122,9 +120,7 @@ class Highs:
         if status == Status.kUnboundedOrInfeasible:
             probe = _load(self._compact, {"time_limit": self._settings.time_limit_s})
             probe.run()
-            status = (
-                Status.kUnbounded if probe.getModelStatus() == Status.kOptimal else probe.getModelStatus()
-            )
+            status = Status.kUnbounded if probe.getModelStatus() == Status.kOptimal else probe.getModelStatus()
         if status == Status.kInfeasible:
             return Infeasible(f"no solution exists. {_conflict(self._program)}")
         if status == Status.kUnbounded:
@@ -182,6 +178,4 @@ def _summary(names: list[str]) -> str:
     kinds: dict[str, list[str]] = {}
     for name in names:
         kinds.setdefault(name.partition("[")[0], []).append(name)
-    return "; ".join(
-        f"{same[0]}{f' and {len(same) - 1} more' if same[1:] else ''}" for same in kinds.values()
-    )
+    return "; ".join(f"{same[0]}{f' and {len(same) - 1} more' if same[1:] else ''}" for same in kinds.values())

@@ -10,4 +10,6 @@ def days():
     """A dry, a windy and a flood day from the default year, with unequal weights."""
     typical = profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal()))
     mean = typical[["inflow", "wind"]].mean("hour")
-    return typical.isel(day=np.unique([mean["inflow"].argmin("day"), mean["wind"].argmax("day"), mean["inflow"].argmax("day")]))
+    return typical.isel(
+        day=np.unique([mean["inflow"].argmin("day"), mean["wind"].argmax("day"), mean["inflow"].argmax("day")])
+    )

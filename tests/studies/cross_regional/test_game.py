@@ -12,7 +12,11 @@ from equigrid.studies.cross_regional.market import price_floor
 from equigrid.studies.cross_regional.settings import Operation
 
 # One unit each: least and most output, ramp, minimum time, cost per MWh, cost per hour.
-UNITS = {"small": (300, 1500, 400, 3, 335, 9000), "large": (900, 3000, 700, 5, 352, 30000), "largest": (2000, 6000, 900, 8, 300, 0)}
+UNITS = {
+    "small": (300, 1500, 400, 3, 335, 9000),
+    "large": (900, 3000, 700, 5, 352, 30000),
+    "largest": (2000, 6000, 900, 8, 300, 0),
+}
 FIELDS = ("min_mw", "max_mw", "ramp_mw_per_h", "min_up_h", "fuel_b_yuan_per_mwh", "fuel_c_yuan_per_h")
 FLEET = {"medium": {"count": 0}} | {
     name: dict(zip(FIELDS, row, strict=True), count=1, min_down_h=row[3], fuel_a_yuan_per_mw2_h=0)
@@ -30,17 +34,30 @@ def purchases(load, offer, hourly_price):
     block = np.eye(24 * 8).reshape(8, 24, -1)
     cost, upper = hourly_price @ block[0] + 3000 * block[1].sum(axis=0), offer @ block[0] + load @ block[1]
     supply, rules = 0.94 * block[0] + block[1], []
-    for on, output, (least, most, ramp, hours, per_mwh, per_hour) in zip(block[2::2], block[3::2], UNITS.values(), strict=True):
+    for on, output, (least, most, ramp, hours, per_mwh, per_hour) in zip(
+        block[2::2], block[3::2], UNITS.values(), strict=True
+    ):
         was_on, change = np.roll(on, 1, axis=0), output - np.roll(output, 1, axis=0)
         rules += [(output - most * on, 0), (least * on - output, 0)]
         rules += [(change - (ramp - least) * was_on, least), (-change - (ramp - least) * on, least)]
         for lag in range(1, hours):
-            rules += [(on - was_on - np.roll(on, -lag, axis=0), 0), (was_on - on + np.roll(on, -lag, axis=0), 1)]
-        cost, upper = cost + (per_hour * on + per_mwh * output).sum(axis=0), upper + (on + most * output).sum(axis=0)
+            rules += [
+                (on - was_on - np.roll(on, -lag, axis=0), 0),
+                (was_on - on + np.roll(on, -lag, axis=0), 1),
+            ]
+        cost, upper = (
+            cost + (per_hour * on + per_mwh * output).sum(axis=0),
+            upper + (on + most * output).sum(axis=0),
+        )
         supply = supply + output
-    constraints = [LinearConstraint(supply, load, load), *(LinearConstraint(rows, ub=limit) for rows, limit in rules)]
+    constraints = [
+        LinearConstraint(supply, load, load),
+        *(LinearConstraint(rows, ub=limit) for rows, limit in rules),
+    ]
     whole = block[2::2].sum(axis=(0, 1))
-    return milp(cost, constraints=constraints, integrality=whole, bounds=Bounds(0, upper), options={"mip_rel_gap": 0}).x[:24]
+    return milp(
+        cost, constraints=constraints, integrality=whole, bounds=Bounds(0, upper), options={"mip_rel_gap": 0}
+    ).x[:24]
 
 
 @pytest.mark.parametrize(
@@ -61,7 +78,8 @@ def test_the_price_against_a_scan(days, changes):
 
     scan = [revenue(price) for price in np.arange(289, 377.9, 1.5)]
     assert max(scan) > 1.02 * max(scan[0], scan[-1]), "the case should have its best price inside the range"
-    assert game["revenue"] == pytest.approx(revenue(game["price"].item()), rel=1e-3)
+    # A hair lower, because the best price may be a tie, and ties go the leader's way.
+    assert game["revenue"].item() == pytest.approx(revenue(game["price"].item() - 1e-3), rel=1e-3)
     assert game["revenue"] >= 0.995 * max(scan)
     assert game["revenue_bound"] >= max(scan)
     assert game["status"] == "optimal" or "game" not in changes

@@ -30,7 +30,10 @@ CASES = {
     },
 }
 # Table B.1: capacity, dead and normal level, usable volume, largest discharge. Then the assumed tailwater.
-STATIONS = {"upper": (360, 2757, 2760, 1.96e6, 1119.48, 2718.8), "lower": (1200, 2710, 2715, 239e6, 1186.2, 2594.5)}
+STATIONS = {
+    "upper": (360, 2757, 2760, 1.96e6, 1119.48, 2718.8),
+    "lower": (1200, 2710, 2715, 239e6, 1186.2, 2594.5),
+}
 # Table B.4: count, least and most output, ramp, minimum time, CO2, a, b, c.
 UNITS = {
     "small": (10, 20, 110, 20, 3, 0.8729, 0.0175, 157.78, 1750),
@@ -91,7 +94,10 @@ def test_the_plan_is_a_staircase(case):
 def test_water_runs_down_the_cascade_and_each_day_ends_as_it_began(case, days):
     inflow = days["inflow"].to_numpy()
     for name, (_, dead, normal, usable, _, _) in STATIONS.items():
-        level, outflow = case.game["level"].sel(station=name).to_numpy(), case.saved("Link", "p0", f"{name} outflow")
+        level, outflow = (
+            case.game["level"].sel(station=name).to_numpy(),
+            case.saved("Link", "p0", f"{name} outflow"),
+        )
         stored = (level - dead) / (normal - dead) * usable
         np.testing.assert_allclose(stored, usable / 2 + 3600 * np.cumsum(inflow - outflow, axis=1), atol=50)
         np.testing.assert_allclose(level[:, -1], (dead + normal) / 2, atol=1e-6)
@@ -160,7 +166,9 @@ def test_money_is_counted_on_the_quadratic_and_pypsa_agrees(case, days):
         np.testing.assert_allclose(case.game[name], expected)
     assert 0 <= case.game["fuel_error"].min() <= case.game["fuel_error"].max() < 5e-4
     opex = case.network.statistics()["Operational Expenditure"]
-    assert opex["Generator", "coal"] + opex["Link", "DC"] == pytest.approx(days["weight"].values @ (fuel + 45 * co2 + bill))
+    assert opex["Generator", "coal"] + opex["Link", "DC"] == pytest.approx(
+        days["weight"].values @ (fuel + 45 * co2 + bill)
+    )
 
 
 def test_the_price_is_allowed_and_carries_its_checks(case):
@@ -173,7 +181,9 @@ def test_the_price_is_allowed_and_carries_its_checks(case):
     assert (game["trace_price"] == game["price"]).any("step").all()
 
 
-@pytest.mark.parametrize(("name", "rule"), [("wind", "sender's balance"), ("level", "water balance"), ("received", "losses")])
+@pytest.mark.parametrize(
+    ("name", "rule"), [("wind", "sender's balance"), ("level", "water balance"), ("received", "losses")]
+)
 def test_a_tampered_result_fails_its_check(case, name, rule):
     tampered = case.game.assign({name: case.game[name] + 0.5 * (case.game["hour"] == 3)})
     with pytest.raises(SolveFailed, match=rule):

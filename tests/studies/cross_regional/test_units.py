@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from equigrid.studies.cross_regional.units import unit_schedule
 
 
-@given(st.integers(1, 8).flatmap(lambda n: st.tuples(st.just(n), st.lists(st.integers(0, n), min_size=24, max_size=24))))
+@given(
+    st.integers(1, 8).flatmap(lambda n: st.tuples(st.just(n), st.lists(st.integers(0, n), min_size=24, max_size=24)))
+)
 def test_starts_are_shared_evenly_so_that_the_plants_limit_holds_for_each_unit(example):
     count, running = example[0], np.array(example[1])
     on = np.vstack([np.arange(count) < running[-1], unit_schedule(running, count)])

@@ -59,9 +59,7 @@ def _cascade(network: pypsa.Network, r: xr.Dataset, settings: Operation) -> Iter
     inflow = _like(r, network.loads_t.p_set["inflow"])
     for name, station in settings.hydro.stations.items():
         s = r[["level", "discharge", "spill", "hydro"]].sel(station=name, drop=True)
-        area_m2 = (station.normal_volume_m3 - station.dead_volume_m3) / (
-            station.normal_level_m - station.dead_level_m
-        )
+        area_m2 = (station.normal_volume_m3 - station.dead_volume_m3) / (station.normal_level_m - station.dead_level_m)
         outflow = s["discharge"] + s["spill"]
         yield f"{name} water balance", abs(_change(s["level"]) * area_m2 / 3600 - inflow + outflow)
         yield f"{name} highest level", s["level"] - station.normal_level_m

@@ -35,9 +35,7 @@ def best_storage(table: pd.DataFrame) -> pd.DataFrame:
                 "model": model,
                 **curve.loc[best, ["storage_mw", "roi_sender", "roi_receiver", "yearly_gap"]],
                 "storage_mw_by_npv": curve.at[curve["npv_sender"].idxmax(), "storage_mw"],
-                "storage_mw_by_lccm": curve.at[
-                    curve["lccm_sender"].fillna(float("inf")).idxmin(), "storage_mw"
-                ],
+                "storage_mw_by_lccm": curve.at[curve["lccm_sender"].fillna(float("inf")).idxmin(), "storage_mw"],
             }
         )
     return pd.DataFrame(rows)

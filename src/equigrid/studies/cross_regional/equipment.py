@@ -69,9 +69,7 @@ class Hydro(Settings):
 
 
 class Storage(Settings):
-    max_unit_mw: float = setting(
-        250.0, "The plant has the fewest equal units up to this size.", "assumed", ge=1
-    )
+    max_unit_mw: float = setting(250.0, "The plant has the fewest equal units up to this size.", "assumed", ge=1)
     min_generating_load: float = setting(0.4, "Share of a unit's size.", "assumed", ge=0, le=1)
     min_pumping_load: float = setting(0.7, "Share of a unit's size.", "assumed", ge=0, le=1)
     max_starts: int = setting(4, "For each unit, mode and day. Table 1.", "published", ge=0)
@@ -97,9 +95,7 @@ class Line(Settings):
     loss_rate: float = setting(0.06, "Share of what is sent.", "published", ge=0, lt=1)
     segments: int = setting(5, "Level stretches in a day's plan.", "published", ge=1, le=24)
     min_hold_h: int = setting(4, "Shortest stretch.", "published", ge=1, le=24)
-    max_step_mw: float = setting(
-        2000.0, "Largest change; the largest that section 4.1 reports.", "assumed", ge=0
-    )
+    max_step_mw: float = setting(2000.0, "Largest change; the largest that section 4.1 reports.", "assumed", ge=0)
 
     @model_validator(mode="after")
     def _fits_a_day(self) -> Self:

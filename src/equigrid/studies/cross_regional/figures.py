@@ -77,9 +77,7 @@ def _dispatch(records: dict[int, xr.Dataset], shown: pd.DataFrame) -> Figure:
             _stack(ax, day)
             _price_line(ax.twinx(), day, np.nanmax(prices, initial=1), labelled=ax in axes[:, -1])
             price = "no trade" if np.isnan(day["price"]) else f"{day['price'].item():.1f} CNY/MWh"
-            ax.set(
-                title=f"{MODELS[model]}\n{day['day'].item()}, {price}", xlim=(0, 24), xticks=range(0, 25, 6)
-            )
+            ax.set(title=f"{MODELS[model]}\n{day['day'].item()}, {price}", xlim=(0, 24), xticks=range(0, 25, 6))
     _label_edges(axes, "Hour", ["Power (GW)"] * 4)
     legend_below(figure)
     return figure
@@ -101,9 +99,7 @@ def _stack(ax: Axes, day: xr.Dataset) -> None:
     ax.stairs(-day["pump"] / 1000, edges, fill=True, color=style.PURPLE, label="Storage, pumping")
     ax.stairs(day["plan"] / 1000, edges, baseline=None, color="black", linewidth=1.8, label="Plan")
     ax.stairs(day["sold"] / 1000, edges, baseline=None, color="black", linestyle=":", label="Sold")
-    ax.plot(
-        edges[1:] - 0.5, day["residual_load"] / 1000, "^-", color="0.35", ms=3, lw=0.8, label="Load less plan"
-    )
+    ax.plot(edges[1:] - 0.5, day["residual_load"] / 1000, "^-", color="0.35", ms=3, lw=0.8, label="Load less plan")
 
 
 def _price_line(ax: Axes, day: xr.Dataset, highest: float, labelled: bool) -> None:
@@ -115,9 +111,7 @@ def _price_line(ax: Axes, day: xr.Dataset, highest: float, labelled: bool) -> No
 
 
 def _price_iteration(records: dict[int, xr.Dataset]) -> Figure:
-    figure, axes = panels(
-        3, 4, "The price search on each season's most common day", sharex="col", sharey="row"
-    )
+    figure, axes = panels(3, 4, "The price search on each season's most common day", sharex="col", sharey="row")
     for column, season in zip(axes.T, SEASONS, strict=True):
         for model, record in records.items():
             day = usual_day(record, season).dropna("step", subset=["trace_price"])
@@ -134,9 +128,7 @@ def _price_iteration(records: dict[int, xr.Dataset]) -> Figure:
     return figure
 
 
-def _against_storage(
-    results: Results, table: pd.DataFrame, title: str, rows: list[tuple[str, str, int]]
-) -> Figure:
+def _against_storage(results: Results, table: pd.DataFrame, title: str, rows: list[tuple[str, str, int]]) -> Figure:
     groups = list(table.groupby("panel"))
     title += f" (first {MAX_PANELS} of {len(groups)} panels)" if len(groups) > MAX_PANELS else ""
     figure, axes = panels(len(rows), min(len(groups), MAX_PANELS), title, sharex=True, sharey="row")
@@ -163,9 +155,7 @@ def _against_storage(
 def _daily_spread(ax: Axes, results: Results, curve: pd.DataFrame, colour: str) -> None:
     """The middle half of the year's days, as the paper's boxes show."""
     records = (results.record(case) for case in curve.index)
-    days = [
-        pd.Series(np.repeat(record["price"].to_numpy(), record["weight"].to_numpy())) for record in records
-    ]
+    days = [pd.Series(np.repeat(record["price"].to_numpy(), record["weight"].to_numpy())) for record in records]
     low, high = ([prices.quantile(q) for prices in days] for q in (0.25, 0.75))
     ax.fill_between(curve["storage_mw"], low, high, color=colour, alpha=0.12, linewidth=0)
     ax.fill_between([], [], color="0.85", label="Middle half of the days")

@@ -90,9 +90,7 @@ def _energy(settings: Appraisal, year: _Year) -> dict[str, Indicator]:
         "scf": Indicator(scf, "1", "storage capacity factor"),
         "reu": Indicator(reu, "1", "renewable energy utilisation in the plan"),
         "tlu": Indicator(tlu, "1", "transmission line utilisation in the plan"),
-        "rep": Indicator(
-            ratio(total("received"), total("demand")), "1", "renewable share of the receiver's load"
-        ),
+        "rep": Indicator(ratio(total("received"), total("demand")), "1", "renewable share of the receiver's load"),
         "curtailment": Indicator(1 - ratio(used, available), "1", "wind and sun left out of the plan"),
         "residual_load_deviation": Indicator(
             year.sum(residual.std(axis=1)) * 24 / year.hours,
@@ -121,9 +119,7 @@ def _trade(settings: Appraisal, year: _Year, project: Project) -> dict[str, Indi
         "line_tariff": Indicator(
             billed * settings.market.tariff_yuan_per_mwh, "CNY/a", "tariff due for the line, whoever pays it"
         ),
-        "no_trade_days": Indicator(
-            year.sum(record["status"].to_numpy() == "no_trade"), "d", "days without trade"
-        ),
+        "no_trade_days": Indicator(year.sum(record["status"].to_numpy() == "no_trade"), "d", "days without trade"),
     }
 
 

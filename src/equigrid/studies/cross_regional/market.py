@@ -27,9 +27,7 @@ def price_floor(settings: Operation) -> float:
 
 def tariff_shape(settings: Operation, tariff: np.ndarray) -> np.ndarray:
     """Each hour's price over the day's mean: the time-of-use tariff under Model 1, else flat."""
-    return (
-        tariff / tariff.mean(axis=-1, keepdims=True) if settings.delivery.model == 1 else np.ones_like(tariff)
-    )
+    return tariff / tariff.mean(axis=-1, keepdims=True) if settings.delivery.model == 1 else np.ones_like(tariff)
 
 
 @dataclass(frozen=True)

@@ -57,9 +57,7 @@ def add_sender(network: pypsa.Network, settings: Operation, days: xr.Dataset) ->
         owner="sender",
     )
     capacity = settings.line.capacity_mw
-    network.add(
-        "Link", "offer", bus0="sender", bus1="converter", carrier="AC", p_nom=capacity, owner="sender"
-    )
+    network.add("Link", "offer", bus0="sender", bus1="converter", carrier="AC", p_nom=capacity, owner="sender")
     _add_cascade(network, settings, hourly(network, days, "inflow"))
     _add_storage(network, settings.storage, settings.capacity.storage_mw)
 

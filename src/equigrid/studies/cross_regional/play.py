@@ -66,17 +66,13 @@ def plan(model: CaseModel, settings: Operation, day: int, price: float) -> float
     return solution.gap
 
 
-def buyer_of(
-    model: CaseModel, settings: Operation, day: int, problem: Problem, contract: Contract
-) -> MilpBuyer:
+def buyer_of(model: CaseModel, settings: Operation, day: int, problem: Problem, contract: Contract) -> MilpBuyer:
     line = np.searchsorted(problem.columns, model.line[day])
     other_cost, quantity = model.receiver_cost[problem.columns], np.zeros(len(problem.columns))
     other_cost[line] += contract.tariff * contract.billed_share
     quantity[line] = contract.shape * contract.billed_share
     windows = [(problem.hour - first) % 24 < WINDOW_H for first in range(0, 24, WINDOW_H // 2)]
-    return MilpBuyer(
-        problem.program, other_cost, quantity, settings.solver, settings.game.receiver_gap, windows
-    )
+    return MilpBuyer(problem.program, other_cost, quantity, settings.solver, settings.game.receiver_gap, windows)
 
 
 def _price(model: CaseModel, settings: Operation, day: int, plan_gap: float) -> DayResult:
@@ -103,15 +99,11 @@ def _price(model: CaseModel, settings: Operation, day: int, plan_gap: float) -> 
     return DayResult(found.status, contract, margin, found.bound, found.gap, regret, plan_gap, found.trace)
 
 
-def _dispatch_alone(
-    model: CaseModel, settings: Operation, day: int, problem: Problem, contract: Contract
-) -> float:
+def _dispatch_alone(model: CaseModel, settings: Operation, day: int, problem: Problem, contract: Contract) -> float:
     """No price is allowed, so the line stays empty. Returns the receiver's regret."""
     upper = np.where(np.isin(problem.columns, model.line[day]), 0.0, problem.program.upper)
     closed = replace(problem, program=replace(problem.program, upper=upper))
     buyer = buyer_of(model, settings, day, closed, contract)
-    (*_, response), least_cost = buyer.respond(
-        0.0, Effort.EXACT if settings.game.prove else Effort.THOROUGH, None
-    )
+    (*_, response), least_cost = buyer.respond(0.0, Effort.EXACT if settings.game.prove else Effort.THOROUGH, None)
     model.values[problem.columns] = response.decision
     return buyer.regret(0.0, response, least_cost)

@@ -20,9 +20,7 @@ from equigrid.studies.cross_regional.equipment import Receiver, ThermalUnit
 def fuel_yuan_per_h(receiver: Receiver, unit: ThermalUnit, output_mw: Any) -> Any:
     """Of one running unit (Eq. 18)."""
     at_reference = (
-        unit.fuel_a_yuan_per_mw2_h * output_mw**2
-        + unit.fuel_b_yuan_per_mwh * output_mw
-        + unit.fuel_c_yuan_per_h
+        unit.fuel_a_yuan_per_mw2_h * output_mw**2 + unit.fuel_b_yuan_per_mwh * output_mw + unit.fuel_c_yuan_per_h
     )
     return at_reference * receiver.coal_price_yuan_per_t / receiver.reference_coal_price_yuan_per_t
 
@@ -52,9 +50,7 @@ class _Fleet:
     def __init__(self, model: linopy.Model, receiver: Receiver) -> None:
         self.model, self.receiver = model, receiver
         names = pd.Index(list(receiver.clusters), name="name")
-        self.unit = xr.Dataset(
-            pd.DataFrame([unit.model_dump() for unit in receiver.clusters.values()], names)
-        )
+        self.unit = xr.Dataset(pd.DataFrame([unit.model_dump() for unit in receiver.clusters.values()], names))
         self.output = model["Generator-p"].sel(name=list(names))
         coords = [self.output.indexes["snapshot"], names]
         count = self.unit["count"]
@@ -82,7 +78,7 @@ class _Fleet:
             slopes.append(np.diff(cost) / np.diff(points))
             at_minimum.append(cost[0])
         width, slope = (
-            xr.DataArray(pd.DataFrame(rows, names).fillna(0.0).rename_axis(columns="piece"))
+            xr.DataArray(pd.DataFrame(map(pd.Series, rows), names).fillna(0.0).rename_axis(columns="piece"))
             for rows in (widths, slopes)
         )
         return width, slope, xr.DataArray(at_minimum, [names])
@@ -104,9 +100,7 @@ class _Fleet:
         stopping = earlier(self.stops, -1)
         # With a minimum up time of one hour, the unit that starts may be the one that stops.
         free = self.on - self.starts - stopping * (1.0 * (self.unit["min_up_h"] > 1))
-        self.model.add_constraints(
-            self.pieces <= free * self.width, name="thermal max output", mask=self.width > 0
-        )
+        self.model.add_constraints(self.pieces <= free * self.width, name="thermal max output", mask=self.width > 0)
 
     def keep_ramps(self) -> None:
         """Units that run in both hours change by at most their ramp, so they take hours to reach full output."""
@@ -121,9 +115,7 @@ class _Fleet:
         out_of_reach = (span - self.lag * ramp).clip(min=0) * (self.lag < (up_h - 1).clip(min=1))
         headroom = self.on * span - self.above_minimum
         distinct = span * (up_h > 1)
-        rising = (earlier(self.starts, self.lag) * out_of_reach).sum("lag") + earlier(
-            self.stops, -1
-        ) * distinct
+        rising = (earlier(self.starts, self.lag) * out_of_reach).sum("lag") + earlier(self.stops, -1) * distinct
         falling = (earlier(self.stops, -1 - self.lag) * out_of_reach).sum("lag") + self.starts * distinct
         self.model.add_constraints(headroom >= rising, name="ramp after start")
         self.model.add_constraints(headroom >= falling, name="ramp before stop")

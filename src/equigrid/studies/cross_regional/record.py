@@ -52,8 +52,7 @@ def _flows(network: pypsa.Network, settings: Operation) -> Entries:
         "turbine": (-links.p1["turbine"], "generation from pumped storage"),
         "demand": (network.loads_t.p_set["load"], "the receiver's load"),
         "residual_load": (
-            network.loads_t.p_set["load"]
-            - network.model["plan"].solution.values * (1 - settings.line.loss_rate),
+            network.loads_t.p_set["load"] - network.model["plan"].solution.values * (1 - settings.line.loss_rate),
             "the receiver's load less the plan, after losses",
         ),
         "thermal": (generators[list(settings.receiver.clusters)].sum(axis=1), "thermal output"),
@@ -87,9 +86,7 @@ def _station(network: pypsa.Network, settings: Operation, name: str) -> dict[str
     mean_water = ((water + np.roll(water, 1, axis=1)) / 2).ravel()
     head = hydraulics.head_m(station, mean_water, outflow)
     ends = [end.to_numpy()[:, None] for end in chord_ends(station, settings.hydro.segments)]
-    planes = hydraulics.linear_limits_mw(
-        station, mean_water, outflow, usual_flow(network, station).values, ends
-    )
+    planes = hydraulics.linear_limits_mw(station, mean_water, outflow, usual_flow(network, station).values, ends)
     at_full_discharge = hydraulics.output_mw(station, station.max_discharge_m3_per_s, head)
     linear = np.minimum(planes.min(axis=0), at_full_discharge).clip(0, station.capacity_mw)
     discharge = np.minimum(outflow, output / hydraulics.output_mw(station, 1.0, head))
@@ -97,8 +94,7 @@ def _station(network: pypsa.Network, settings: Operation, name: str) -> dict[str
     return {
         "hydro": output,
         "hydro_available": hydraulics.exact_limit_mw(station, hydraulics.start_water(station), inflow),
-        "hydro_error": (linear - hydraulics.exact_limit_mw(station, mean_water, outflow))
-        / station.capacity_mw,
+        "hydro_error": (linear - hydraulics.exact_limit_mw(station, mean_water, outflow)) / station.capacity_mw,
         "level": hydraulics.level_m(station, water),
         "head": head,
         "discharge": discharge,
@@ -132,9 +128,7 @@ def _thermal(network: pypsa.Network, settings: Operation) -> Entries:
     fuel, linear, co2 = (_by_day(values).sum(axis=1) for values in (fuel, linear, co2))
     return {
         "fuel_cost": _entry("day", fuel, "CNY", "the receiver's fuel cost"),
-        "fuel_error": _entry(
-            "day", (linear - fuel) / np.maximum(fuel, 1), "1", "linearised over exact, less 1"
-        ),
+        "fuel_error": _entry("day", (linear - fuel) / np.maximum(fuel, 1), "1", "linearised over exact, less 1"),
         "co2": _entry("day", co2, "t", "the receiver's emissions"),
     }
 
@@ -162,16 +156,12 @@ def _proof(results: Sequence[DayResult]) -> Entries:
             trace[:, day, i] = result.contract.price(step.price), step.quantity, step.bound, step.effort
     return {
         "status": ("day", np.array([result.status for result in results]), {}),
-        "revenue_bound": _entry(
-            "day", [r.bound for r in results], "CNY", "no price earns more from this plan"
-        ),
+        "revenue_bound": _entry("day", [r.bound for r in results], "CNY", "no price earns more from this plan"),
         "gap": _entry("day", [r.gap for r in results], "1", "bound less revenue, over the bound"),
         "follower_regret": _entry("day", [r.regret for r in results], "1", "most the receiver could save"),
         "plan_gap": _entry("day", [r.plan_gap for r in results], "1", "MIP gap of the sender's plan"),
         "trace_price": _entry(("day", "step"), trace[0], "CNY/MWh", "price put to the receiver"),
-        "trace_purchase": _entry(
-            ("day", "step"), trace[1], "MWh", "billed purchase, weighted by hourly price"
-        ),
+        "trace_purchase": _entry(("day", "step"), trace[1], "MWh", "billed purchase, weighted by hourly price"),
         "trace_bound": _entry(("day", "step"), trace[2], "CNY", "proven bound on revenue after this step"),
         "trace_effort": _entry(("day", "step"), trace[3], "1", "1 quick, 2 thorough, 3 exact"),
     }

@@ -98,9 +98,7 @@ def _storage_runs_by_unit(model: linopy.Model, settings: Operation) -> None:
     model.add_constraints(flow >= units * least, name="storage min load")
 
     model.add_constraints(_of(model, units.name, "pump") <= count * pumping, name="pumping mode")
-    model.add_constraints(
-        _of(model, units.name, "turbine") + count * pumping <= count, name="generating mode"
-    )
+    model.add_constraints(_of(model, units.name, "turbine") + count * pumping <= count, name="generating mode")
 
     model.add_constraints(starts >= units - earlier(units), name="storage start")
     daily_starts = starts.groupby(day_of(starts)).sum()
@@ -151,9 +149,7 @@ def _standard_deviation(model: linopy.Model, series: linopy.LinearExpression) ->
     deviation = model.add_variables(0, coords=[days], name="deviation")
     centre = model.add_variables(coords=[days], name="centre")
     squares = model.add_variables(0, coords=[snapshots], name="scaled square")
-    k = xr.DataArray(
-        coords=[index := pd.Index([*TANGENTS, *(-t for t in TANGENTS)], name="tangent")], data=index
-    )
+    k = xr.DataArray(coords=[index := pd.Index([*TANGENTS, *(-t for t in TANGENTS)], name="tangent")], data=index)
 
     def each_hour(daily: linopy.Variable) -> linopy.LinearExpression:
         return daily.to_linexpr().isel(day=day).drop_vars("day")

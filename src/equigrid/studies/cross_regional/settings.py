@@ -3,7 +3,17 @@
 from typing import Literal
 
 from equigrid.indicators.settings import Ageing, Terms
-from equigrid.inputs.settings import Climate, Inputs, Panel, Pattern, PositiveMonthly, SeriesInput, Site, Turbine, WeatherInput
+from equigrid.inputs.settings import (
+    Climate,
+    Inputs,
+    Panel,
+    Pattern,
+    PositiveMonthly,
+    SeriesInput,
+    Site,
+    Turbine,
+    WeatherInput,
+)
 from equigrid.pipeline.study import Stages
 from equigrid.scenarios.settings import Days
 from equigrid.settings import Settings, setting
@@ -80,9 +90,7 @@ class Delivery(Settings):
 
 class Technology(Settings):
     marginal_price_yuan_per_mwh: float = setting(..., "Table B.3.", "published", ge=0)
-    utilisation_h: float = setting(
-        ..., "Full-load hours a year that weigh that price.", "assumed", ge=0, le=8784
-    )
+    utilisation_h: float = setting(..., "Full-load hours a year that weigh that price.", "assumed", ge=0, le=8784)
 
 
 class Floor(Settings):

@@ -14,14 +14,10 @@ from equigrid.studies.cross_regional.settings import Appraisal
 
 SCENARIOS = {(5200, 7800): 1, (6500, 6500): 2, (7800, 5200): 3}
 
-HOURLY = (
-    "The paper gives no hourly series, and typical days that are means have flatter peaks than real days."
-)
+HOURLY = "The paper gives no hourly series, and typical days that are means have flatter peaks than real days."
 UNSOLD = "The receiver declines part of the plan: its units ramp slowly, and the cheaper ones cost less than the price."
 SOLD_ONLY = "Ours is per MWh sold, so declined energy raises it. The discount and tax rates are assumed."
-FLOOR = (
-    "More storage raises the floor of Eq. 24 past the cost of the receiver's cheaper units, and sales fall."
-)
+FLOOR = "More storage raises the floor of Eq. 24 past the cost of the receiver's cheaper units, and sales fall."
 IDLE_STORAGE = (
     "Our storage runs only when that pays. A 78 % round trip allows at most 43.8 %, so the paper's 45 % "
     "needs the printed 128 %, or storage that never rests."
@@ -101,12 +97,8 @@ def _arithmetic() -> Iterator[Row]:
     for name, published in (("upper", 1.96), ("lower", 239)):
         usable = hydraulics.usable_water(paper.hydro.stations[name]) * hydraulics.M3_PER_FLOW_HOUR / 1e6
         yield near(f"Regulating volume, {name} reservoir, million m3", "arithmetic", published, usable, 0.005)
-    for (name, unit), published in zip(
-        paper.receiver.clusters.items(), (1100, 3000, 4200, 2000), strict=True
-    ):
-        yield near(
-            f"Thermal capacity, {name} units, MW", "arithmetic", published, unit.count * unit.max_mw, 0
-        )
+    for (name, unit), published in zip(paper.receiver.clusters.items(), (1100, 3000, 4200, 2000), strict=True):
+        yield near(f"Thermal capacity, {name} units, MW", "arithmetic", published, unit.count * unit.max_mw, 0)
 
 
 def _levels(table: pd.DataFrame) -> Iterator[Row]:
@@ -150,8 +142,7 @@ def _against_storage(table: pd.DataFrame) -> Iterator[Row]:
         """No step goes the other way by more than 0.2 % of the value, and the ends differ."""
         values = [curve[column].dropna().to_numpy() for curve in each]
         outcomes = [
-            len(v) > 1 and sign * (v[-1] - v[0]) > 0 and all(sign * np.diff(v) > -0.002 * v[1:])
-            for v in values
+            len(v) > 1 and sign * (v[-1] - v[0]) > 0 and all(sign * np.diff(v) > -0.002 * v[1:]) for v in values
         ]
         return holds(name, f"{'rises' if sign > 0 else 'falls'} with storage", outcomes, "curves", why)
 
@@ -162,14 +153,10 @@ def _against_storage(table: pd.DataFrame) -> Iterator[Row]:
     yield trend("Price", "price", 1, "The best price jumps between the cost levels of the receiver's units.")
     least = [curve["lccm_sender"].fillna(np.inf).idxmin() for curve in each]
     why = f"Ours is least at {_span(least)} MW."
-    yield holds(
-        "LCCM", "least at 500 MW, give or take a step", [250 <= mw <= 750 for mw in least], "curves", why
-    )
+    yield holds("LCCM", "least at 500 MW, give or take a step", [250 <= mw <= 750 for mw in least], "curves", why)
     best = [curve["roi_sender"].fillna(-1).idxmax() for curve in each]
     why = f"Ours is highest at {_span(best)} MW. Typical days understate curtailment, and so the worth of storage."
-    yield holds(
-        "Sender's ROI", "highest at 750 to 1250 MW", [750 <= mw <= 1250 for mw in best], "curves", why
-    )
+    yield holds("Sender's ROI", "highest at 750 to 1250 MW", [750 <= mw <= 1250 for mw in best], "curves", why)
 
 
 def _span(values: list[float]) -> str:
@@ -185,17 +172,13 @@ def _between_cases(table: pd.DataFrame) -> Iterator[Row]:
             "cases",
             f"Ours is {tde.min():.1%} to {tde.max():.1%}. {UNSOLD}",
         )
-    same_plant = [
-        cases.set_index("model") for _, cases in table.groupby(["panel", "storage_mw"]) if len(cases) == 3
-    ]
+    same_plant = [cases.set_index("model") for _, cases in table.groupby(["panel", "storage_mw"]) if len(cases) == 3]
     why = "With little storage, the models have little room to differ."
     for name, column, sign in (("TDE", "tde", -1), ("Sender's ROI", "roi_sender", 1)) if same_plant else ():
         outcomes = [(sign * cases[column]).fillna(-np.inf).idxmax() == 3 for cases in same_plant]
         yield holds(name, f"{'highest' if sign > 0 else 'lowest'} under Model 3", outcomes, "plants", why)
     by_mix = [
-        c.sort_values("scenario")
-        for _, c in table.groupby(["model", "storage_mw"])
-        if c["scenario"].nunique() > 1
+        c.sort_values("scenario") for _, c in table.groupby(["model", "storage_mw"]) if c["scenario"].nunique() > 1
     ]
     for name in ("reu", "tlu") if by_mix else ():
         outcomes = [cases[name].is_monotonic_increasing for cases in by_mix]
