@@ -1,4 +1,4 @@
-"""equigrid's pipeline: inputs -> profiles -> scenarios -> network and game -> indicators -> figures."""
+# equigrid's pipeline: inputs -> profiles -> scenarios -> network and game -> indicators -> figures.
 
 import sys
 from pathlib import Path
@@ -30,9 +30,9 @@ logger.addHandler(SolveProgress())
 
 
 rule all:
+    default_target: True
     input:
         expand(RESULTS + "/{study}/{product}", study=PLANS, product=PRODUCTS),
-    default_target: True
 
 
 for study in PLANS:

@@ -16,8 +16,8 @@ def typical_days() -> xr.Dataset:
     return profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal()))
 
 
-def sample(count: int) -> list[tuple[str, Appraisal, int]]:
+def sample(count: int, seed: int = 0) -> list[tuple[str, Appraisal, int]]:
     """The case's name, its settings and the day of each game."""
     plan = plan_run(ROOT / "config", {"studies": ["cross_regional"]})[1]["cross_regional"]
     games = [(c.name, plan.settings[c.name], day) for c in plan.cases if c.group == "sweep" for day in range(12)]
-    return [games[i] for i in np.random.default_rng(0).permutation(len(games))[:count]]
+    return [games[i] for i in np.random.default_rng(seed).permutation(len(games))[:count]]

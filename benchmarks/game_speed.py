@@ -10,6 +10,7 @@ import xarray as xr
 from benchmarks._games import sample, typical_days
 from benchmarks._tools import report
 from equigrid.games.status import MAX_REGRET
+from equigrid.solver.networks import with_carriers
 from equigrid.studies.cross_regional import network as build
 from equigrid.studies.cross_regional.game import solve
 from equigrid.studies.cross_regional.market import tariff_shape
@@ -20,7 +21,7 @@ from equigrid.studies.cross_regional.settings import Operation
 
 def optimise(network: pypsa.Network, extra: object, gap: float) -> None:
     options = {"mip_rel_gap": gap, "threads": 1, "output_flag": False}
-    _, condition = build.with_carriers(network).optimize(
+    _, condition = with_carriers(network).optimize(
         extra_functionality=extra, solver_options=options, include_objective_constant=False, io_api="direct"
     )
     assert condition == "optimal"

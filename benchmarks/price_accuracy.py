@@ -34,7 +34,7 @@ def compare(game: tuple[str, Appraisal, int]) -> float:
     model = CaseModel(build_network(settings, day), settings, day)
     result = play_day(model, settings, 0)
     revenue = result.margin * model.values[model.line[0]].sum()
-    tight = settings.model_copy(update={"game": settings.game.model_copy(update={"receiver_gap": 1e-5})})
+    tight = Appraisal(**vars(settings) | {"game": {"receiver_gap": 1e-5}, "solver": {"time_limit_s": 36_000}})
     prices = np.arange(price_floor(settings), settings.market.benchmark_price_yuan_per_mwh, 0.5)
     price, best = scan(buyer_of(model, tight, 0, model.receiver(0), result.contract), prices)
     print(
@@ -48,6 +48,6 @@ def compare(game: tuple[str, Appraisal, int]) -> float:
 def main() -> None:
     typical_days()
     with ProcessPoolExecutor(2) as pool:
-        errors = np.array(list(pool.map(compare, sample(20))))
+        errors = np.array(list(pool.map(compare, sample(20, seed=1))))
     measured = f"{errors.min():+.2%} to {errors.max():+.2%}, {errors.mean():+.2%} on average"
     report("revenue against the scan's best", measured, "within 0.5 %", bool(np.abs(errors).max() <= 0.005))

@@ -9,7 +9,7 @@ import xarray as xr
 
 from benchmarks._tools import Usage, report, snakemake
 
-MINUTES = {"cross_regional": 20}
+MINUTES = {"cross_regional": 20, "biomass_trade": 4}
 
 
 def measure(study: str) -> None:

@@ -14,7 +14,7 @@ cross_regional:
     printed: {receiver.coal_price_yuan_per_t: 700, market.floor.includes_tariff: true}
     printed_coal_price: {receiver.coal_price_yuan_per_t: 700}
     hourly_settlement: {market.settlement: hourly}
-    sender_pays_tariff: {market.tariff_paid_by: sender}
+    receiver_pays_tariff: {market.tariff_paid_by: receiver}
 
   # One at a time around the base case: Table 3.
   sensitivity:

@@ -9,3 +9,9 @@ cross_regional:
   sensitivity:
     finance.wind.investment_yuan_per_kw: 10%
     finance.discount_rate: [0.04, 0.06]
+
+biomass_trade:
+  sweep:
+    feed_in.pattern: [load, constant]
+  variants:
+    front: {game.front_points: 3}

@@ -10,15 +10,21 @@ from typing import TYPE_CHECKING, Any
 from equigrid.errors import EquigridError, Infeasible
 
 if TYPE_CHECKING:
+    from equigrid.games.bilevel.api import solve_bilevel
+    from equigrid.games.bilevel.reading import Follower
     from equigrid.inputs.series import read_series
 
 # PyPSA otherwise asks the internet for its latest version whenever it opens a network.
 os.environ.setdefault("PYPSA_GENERAL__ALLOW_NETWORK_REQUESTS", "false")
 
-__all__ = ["EquigridError", "Infeasible", "read_series"]
+__all__ = ["EquigridError", "Follower", "Infeasible", "read_series", "solve_bilevel"]
 
 # Imported on first use: every cluster job parses the Snakefile, which must not pay for pandas or PyPSA.
-_HOMES = {"read_series": "equigrid.inputs.series"}
+_HOMES = {
+    "Follower": "equigrid.games.bilevel.reading",
+    "read_series": "equigrid.inputs.series",
+    "solve_bilevel": "equigrid.games.bilevel.api",
+}
 
 
 def __getattr__(name: str) -> Any:

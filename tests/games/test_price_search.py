@@ -85,3 +85,14 @@ def test_too_much_regret_fails():
 )
 def test_the_status_of_several_days(days, worst):
     assert worst_status(days) == worst
+
+
+def test_a_poor_quick_answer_does_not_hide_the_best_price():
+    class Hasty(Menu):
+        def respond(self, price, effort, known):
+            if effort == Effort.QUICK and price < 42:
+                return [Response(12_850.0, 100.0, np.empty(0))], 0.0
+            return super().respond(price, effort, known)
+
+    # The quick answer buys 100, but costs so much that the one at the ceiling beats it at every price.
+    assert search(Hasty([(0, 100), (3690, 10)]), prove=False).revenue == pytest.approx(4100)

@@ -1,4 +1,4 @@
-"""One job for each study, over all of its cases. `cases` is a digest of what the rule reads of them."""
+# One job for each study, over all of its cases. `cases` is a digest of what the rule reads of them.
 
 
 def plan_of(wildcards):

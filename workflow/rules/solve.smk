@@ -1,8 +1,7 @@
-"""One job for each distinct set of settings.
-
-`key` is a digest of the settings and input files that the stage reads, so those need no rerun trigger.
-Snakemake compares the `code` parameter between runs. It does not compare `job`, which is a dataclass.
-"""
+# One job for each distinct set of settings.
+#
+# `key` is a digest of the settings and input files that the stage reads, so those need no rerun trigger.
+# Snakemake compares the `code` parameter between runs. It does not compare `job`, which is a dataclass.
 
 from snakemake.exceptions import WorkflowError
 

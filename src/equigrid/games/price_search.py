@@ -24,6 +24,7 @@ from equigrid.games.status import Status
 
 TIE = 1e-10
 RELAXED_PRICES = 10
+DOUBTFUL_GAP = 8e-4
 
 
 class Effort(IntEnum):
@@ -115,6 +116,7 @@ class _Search:
         self._buyer, self._prices, self._tolerance = buyer, prices, tolerance
         self._next_prices = np.append(prices[1:], prices[-1])
         self.effort = np.zeros(len(prices), dtype=int)
+        self._answered = np.zeros(len(prices))
         self.trace: list[Step] = []
         self._responses: list[Response] = []
         self._chosen = np.zeros(len(prices), dtype=int)
@@ -132,6 +134,7 @@ class _Search:
             self._learn(response)
         self._proven[price] = max(least_cost, self._proven.get(price, -np.inf))
         self.effort[index] = effort
+        self._answered[index] = price * responses[-1].quantity
         self.trace.append(Step(price, effort, float(self._quantity[index]), float(self._proven_bounds().max())))
 
     def _learn(self, response: Response) -> None:
@@ -155,6 +158,8 @@ class _Search:
         believed = self._bounds(dict(zip(self._prices[asked], self._lowest[asked], strict=True)), asked)
         if (index := self._most_promising(believed, asked)) is not None:
             return index, Effort.QUICK
+        if (index := self._most_doubtful(best)) is not None:
+            return index, Effort.THOROUGH
         if self.effort[best] < final:
             return best, final
         if self._quantity[0] < 1e-6 and self.effort[0] < Effort.EXACT and self.trace[-1].bound > 0:
@@ -164,9 +169,25 @@ class _Search:
             return None if index is None else (index, final)
         return None
 
+    def _most_doubtful(self, best: int) -> int | None:
+        """A price whose quick answer may hide a better one.
+
+        Either it would have earned more, but was since beaten; or it is unusually far from its proven cost.
+        """
+        quick, enough = np.flatnonzero(self.effort == Effort.QUICK), self._enough()
+        unproven = {i: self._lowest[i] - self._proven[float(self._prices[i])] for i in (*quick, best)}
+        usual = max(DOUBTFUL_GAP * abs(self._lowest[best]), 1.2 * unproven[best])
+        bounds = self._proven_bounds()
+        doubtful = [i for i in quick if self._answered[i] > enough or (unproven[i] > usual and bounds[i] > enough)]
+        return int(max(doubtful, key=unproven.__getitem__)) if doubtful else None
+
+    def _enough(self) -> float:
+        """Revenue up to this is not worth looking for."""
+        return float((self._prices * self._quantity).max()) / (1 - self._tolerance)
+
     def _most_promising(self, bounds: np.ndarray, settled: np.ndarray) -> int | None:
         """The lowest price at which the expected answer would rule out the highest bound."""
-        enough = float((self._prices * self._quantity).max()) / (1 - self._tolerance)
+        enough = self._enough()
         peak = int(np.where(settled, -np.inf, bounds).argmax())
         if settled[peak] or bounds[peak] <= enough:
             return None

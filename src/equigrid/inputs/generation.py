@@ -29,9 +29,10 @@ def _on_panel(ghi: pd.Series, panel: Panel, site: Site, clock: Clock) -> pd.Seri
     sun = pvlib.solarposition.get_solarposition(clock.midpoints, site.latitude_deg, site.longitude_deg)
     horizontal = ghi.set_axis(sun.index)
     parts = pvlib.irradiance.erbs(horizontal, sun["zenith"], sun.index)
+    azimuth = 180.0 * (site.latitude_deg >= 0) if panel.azimuth_deg is None else panel.azimuth_deg
     tilted = pvlib.irradiance.get_total_irradiance(
         panel.tilt_deg,
-        panel.azimuth_deg,
+        azimuth,
         sun["zenith"],
         sun["azimuth"],
         parts["dni"],

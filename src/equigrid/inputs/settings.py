@@ -144,4 +144,4 @@ class Panel(Settings):
     )
     noct_c: float = setting(45.0, "Cell temperature at 800 W/m2 in air of 20 C.", "assumed", ge=20, le=80)
     tilt_deg: float = setting(0.0, "From the horizontal.", "assumed", ge=0, le=90)
-    azimuth_deg: float = setting(180.0, "Clockwise from north.", "assumed", ge=0, le=360)
+    azimuth_deg: float | None = setting(None, "Clockwise from north. If null, to the equator.", "assumed", ge=0, le=360)

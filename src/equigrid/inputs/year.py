@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pvlib
+import xarray as xr
 
 from equigrid.errors import InputError, located
 from equigrid.inputs.clock import Clock
@@ -79,6 +80,11 @@ class Year:
                 f"its sunlight peaks {abs(shift_h):.1f} h {'after' if shift_h > 0 else 'before'} the sun does at "
                 "the site. Set inputs.site to where the weather is from, or `timezone` to the file's zone."
             )
+
+
+def profiles_of(**series: tuple[pd.Series, str]) -> xr.Dataset:
+    """From each series with its unit."""
+    return xr.Dataset({name: xr.DataArray(values, attrs={"units": unit}) for name, (values, unit) in series.items()})
 
 
 def _place(name: str, source: Source) -> str:

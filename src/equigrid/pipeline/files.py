@@ -53,7 +53,11 @@ def synthetic_inputs(settings: Settings) -> str:
 
 def provenance(settings: Settings, checksums: Mapping[str, str]) -> dict[str, Any]:
     values = settings.model_dump(mode="json")
-    seeds = {f"{name}.seed": section["seed"] for name, section in values.items() if "seed" in section}
+    seeds = {
+        f"{name}.seed": section["seed"]
+        for name, section in values.items()
+        if isinstance(section, dict) and "seed" in section
+    }
     return {
         "format_version": FORMAT_VERSION,
         "settings": json.dumps(values, sort_keys=True),

@@ -23,7 +23,7 @@ def write_indicators(plan: StudyPlan, games: Sequence[str], netcdf: str, csv: st
     sharing: dict[str, list[str]] = {}
     for case, key in plan.solve_of.items():
         sharing.setdefault(key, []).append(case)
-    rows = {}
+    rows: dict[str, Mapping[str, Indicator]] = {}
     for key, path in tracked(list(zip(plan.solves, games, strict=True)), "solutions read"):
         record = read_netcdf(path)
         rows |= {case: compute(plan.settings[case], record) for case in sharing[key]}
@@ -82,7 +82,7 @@ def _setting_column(key: str, values: Sequence[Any]) -> xr.Variable:
 def _text(value: Any) -> str:
     if isinstance(value, Settings):
         return getattr(value, "file", None) or value.model_dump_json()
-    return value if isinstance(value, str) else json.dumps(value)
+    return value if isinstance(value, str) else json.dumps(value, default=vars)
 
 
 def spreadsheet(dataset: xr.Dataset) -> pd.DataFrame:

@@ -29,7 +29,10 @@ def settings_page() -> str:
     for name in study_names():
         lines += ["", f"## {name}"]
         for key, section in vars(Study(name).settings("indicators")()).items():
-            lines += ["", f"### {key}", *_table(section, f"{key}.")]
+            if isinstance(section, tuple):
+                lines += ["", f"### {key}", "", "A list. Each entry may set these keys.", *_table(section[0], "")]
+            else:
+                lines += ["", f"### {key}", *_table(section, f"{key}.")]
     return "\n".join(lines)
 
 

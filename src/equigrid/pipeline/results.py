@@ -25,6 +25,9 @@ class Results:
     def record(self, case: str) -> xr.Dataset:
         return read_netcdf(self.games / f"{case}.nc")
 
+    def typical_day_error(self, case: str) -> pd.DataFrame:
+        return self.record(case)["error"].to_series().unstack(sort=False).reset_index().assign(case=case)
+
     @cached_property
     def table(self) -> pd.DataFrame:
         """One row a case. An actor's indicators are named like `roi_sender`."""
@@ -43,6 +46,15 @@ class Results:
         return self.table.assign(
             **{name: [value_at(settings[case], key) for case in self.table.index] for name, key in keys.items()}
         )
+
+    def differing_only_in(self, *keys: str) -> list[str]:
+        """The cases whose other settings are all those of the base."""
+        base, settings = self.plan.base, self.plan.settings
+        return [
+            case.name
+            for case in self.plan.cases
+            if all(key in keys or value_at(settings[case.name], key) == value_at(base, key) for key in case.changes)
+        ]
 
     def other_axes(self, *keys: str) -> pd.Series:
         """For each case, its place on the sweep's axes that change none of these settings."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from equigrid.errors import SettingsError
@@ -31,9 +32,15 @@ def section_at(kind: type[Settings], path: Sequence[str | int]) -> type[Settings
     for key in path:
         field = kind.model_fields.get(str(key))
         if field is None or not (isinstance(field.annotation, type) and issubclass(field.annotation, Settings)):
-            return None
+            return _entry_of(field) if isinstance(path[-1], int) else None
         kind = field.annotation
     return kind
+
+
+def _entry_of(field: FieldInfo | None) -> type[Settings] | None:
+    """The class of a list of sections."""
+    default = field.default if field else None
+    return type(default[0]) if isinstance(default, tuple) and isinstance(default[0], Settings) else None
 
 
 def _describe(kind: type[Settings], problem: ErrorDetails, prefix: str) -> str:

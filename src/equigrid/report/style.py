@@ -1,9 +1,11 @@
 """One look for all figures."""
 
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -42,3 +44,20 @@ def legend_below(figure: Figure, columns: int = 6) -> None:
     axes: list[Axes] = figure.axes
     entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+
+
+def label_edges(axes: np.ndarray, x_label: str, y_labels: list[str]) -> None:
+    for ax in axes[-1]:
+        ax.set_xlabel(x_label)
+    for ax, label in zip(axes[:, 0], y_labels, strict=True):
+        ax.set_ylabel(label)
+
+
+def stack_hours(ax: Axes, layers: Iterable[tuple[str, Any, str]], scale: float = 1.0) -> None:
+    """Each layer is a label, 24 values and a colour."""
+    bottom = np.zeros(24)
+    for label, values, colour in layers:
+        top = bottom + scale * np.asarray(values)
+        ax.stairs(top, np.arange(25), baseline=bottom, fill=True, color=colour, label=label)
+        bottom = top
+    ax.set(xlim=(0, 24), xticks=range(0, 25, 6))

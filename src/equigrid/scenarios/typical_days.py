@@ -1,14 +1,13 @@
-"""Typical days by k-means in each season, and the error they make against the full year."""
+"""Typical days by k-means in each season or by month, and the error they make against the full year."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import xarray as xr
-from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
 from equigrid.inputs.settings import SEASONS
-from equigrid.scenarios.settings import Days
+from equigrid.scenarios.settings import Days, Months
 
 ERRORS = {
     "mean": "relative error of the yearly mean",
@@ -24,15 +23,30 @@ def typical_days(year: xr.Dataset, settings: Days, southern: bool = False) -> xr
     A series counts in the clustering unless its attribute `clustered` is 0. `day_of_date` says which
     typical day stands for each date, and `error` what that costs.
     """
-    names = [str(name) for name in year.data_vars]
-    values = np.stack([year[name].to_numpy().reshape(-1, 24) for name in names], axis=1)
     dates = year["time"].to_index()[::24]
     season = np.asarray((dates.month + (6 if southern else 0)) % 12 // 3)
-    features = _features(values[:, [bool(year[name].attrs.get("clustered", 1)) for name in names]])
     if settings.method == "all":
         groups = {f"{date:%Y-%m-%d}": np.array([i]) for i, date in enumerate(dates)}
     else:
-        groups = _seasonal_clusters(features, season, settings)
+        groups = _seasonal_clusters(_features(year), season, settings)
+    days = _represented(year, groups, settings)
+    return days.assign(season=("day", [SEASONS[season[groups[name][0]]] for name in days["day"].to_numpy()]))
+
+
+def monthly_days(year: xr.Dataset, settings: Months) -> xr.Dataset:
+    """As `typical_days`, with one day for each month, named for it."""
+    month = year["time"].to_index()[::24].month_name()
+    return _represented(year, {name: np.flatnonzero(month == name) for name in month.unique()}, settings)
+
+
+def _by_date(year: xr.Dataset, names: Sequence[Hashable]) -> np.ndarray:
+    return np.stack([year[name].to_numpy().reshape(-1, 24) for name in names], axis=1)
+
+
+def _represented(year: xr.Dataset, groups: dict[str, np.ndarray], settings: Months) -> xr.Dataset:
+    """One day for each group of dates, in the order of the calendar."""
+    names, dates = [str(name) for name in year.data_vars], year["time"].to_index()[::24]
+    values, features = _by_date(year, names), _features(year)
     central = {name: _most_central(features, rows) for name, rows in groups.items()}
     groups = {name: groups[name] for name in sorted(groups, key=central.__getitem__)}
     typical = np.stack(
@@ -49,15 +63,15 @@ def typical_days(year: xr.Dataset, settings: Days, southern: bool = False) -> xr
         coords={"day": list(groups), "hour": np.arange(24), "date": dates.to_numpy()},
     )
     days["weight"] = ("day", np.bincount(day_of_date), {"units": "d", "long_name": "days represented"})
-    days["season"] = ("day", [SEASONS[season[rows[0]]] for rows in groups.values()])
     days["central_date"] = ("day", dates[[central[name] for name in groups]].to_numpy())
     days["day_of_date"] = ("date", day_of_date, {"units": "1", "long_name": "position of the date's day"})
     days["error"] = _errors(values, typical[day_of_date], names)
     return days
 
 
-def _features(values: np.ndarray) -> np.ndarray:
+def _features(year: xr.Dataset) -> np.ndarray:
     """One row a day. Each series is divided by its spread over the year, so that units do not matter."""
+    values = _by_date(year, [name for name in year.data_vars if year[name].attrs.get("clustered", 1)])
     spread = values.std(axis=(0, 2), keepdims=True)
     varies = spread > 1e-12 * np.abs(values).max(axis=(0, 2), keepdims=True)
     return (values / np.where(varies, spread, np.inf)).reshape(len(values), -1)
@@ -65,7 +79,10 @@ def _features(values: np.ndarray) -> np.ndarray:
 
 def _seasonal_clusters(features: np.ndarray, season: np.ndarray, settings: Days) -> dict[str, np.ndarray]:
     """The dates in each cluster, named `spring-1`, `spring-2`, ... from the largest."""
-    groups = {}
+    # Imported here, because it takes longer to load than a study without clusters takes to run.
+    from sklearn.cluster import KMeans
+
+    groups: dict[str, np.ndarray] = {}
     for index, name in enumerate(SEASONS):
         rows = np.flatnonzero(season == index)
         count = min(settings.per_season, len(np.unique(features[rows], axis=0)))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from time import process_time
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import highspy
 import numpy as np
@@ -62,9 +62,43 @@ class Highs:
         status = self._run(cost, start)
         if status != Status.kOptimal or not (found := self._feasible_points()):
             raise self._failure(status)
-        objective = float(cost @ found[0])
+        return self._solution(cost, found[0])
+
+    def attempt(
+        self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray
+    ) -> Solution | Literal["infeasible", "unbounded"]:
+        """Solve within tighter bounds, for a search in which a proof that there is no optimum is an answer."""
+        highs, usual = self._highs, (self._compact.lower, self._compact.upper)
+        lower, upper = np.maximum(lower, usual[0]), np.minimum(upper, usual[1])
+        if (lower > upper + 1e-9 * (1 + np.abs(upper))).any():
+            return "infeasible"
+        highs.changeColsBounds(len(lower), self._columns, np.minimum(lower, upper), upper)
+        try:
+            status = self._run(cost, None)
+            if status not in (Status.kOptimal, Status.kTimeLimit):
+                status = self._without_optimum(cost, status)
+            if status in (Status.kInfeasible, Status.kUnbounded):
+                return "infeasible" if status == Status.kInfeasible else "unbounded"
+            if status != Status.kOptimal or not (found := self._feasible_points()):
+                raise self._failure(status)
+            return self._solution(cost, found[0])
+        finally:
+            highs.changeColsBounds(len(lower), self._columns, *usual)
+
+    def _without_optimum(self, cost: np.ndarray, status: Status) -> Status:
+        """Presolve can take an unbounded problem for an infeasible one, and a warm start can stall."""
+        if status == Status.kInfeasible and self._highs.getInfo().simplex_iteration_count > 0:
+            return status
+        self._highs.clearSolver()
+        if (feasibility := self._run(np.zeros_like(cost), None)) != Status.kOptimal:
+            return feasibility
+        status = self._run(cost, None)
+        return Status.kUnbounded if status in (Status.kUnboundedOrInfeasible, Status.kInfeasible) else status
+
+    def _solution(self, cost: np.ndarray, values: np.ndarray) -> Solution:
+        objective = float(cost @ values)
         bound = self._highs.getInfo().mip_dual_bound if len(self._integers) else objective
-        return Solution(found[0], objective, min(bound, objective))
+        return Solution(values, objective, min(bound, objective))
 
     def search_within(
         self,
@@ -122,7 +156,7 @@ class Highs:
             probe.run()
             status = Status.kUnbounded if probe.getModelStatus() == Status.kOptimal else probe.getModelStatus()
         if status == Status.kInfeasible:
-            return Infeasible(f"no solution exists. {_conflict(self._program)}")
+            return Infeasible(f"no solution exists. {conflict(self._program)}")
         if status == Status.kUnbounded:
             return SolveFailed("the objective is unbounded. Give every variable a limit.")
         if status == Status.kTimeLimit:
@@ -154,7 +188,7 @@ def _load(program: Program, options: Mapping[str, Any]) -> highspy.Highs:
     return highs
 
 
-def _conflict(program: Program) -> str:
+def conflict(program: Program) -> str:
     """Name a set of constraints that cannot all hold, and from which none can be left out."""
     strategy = int(highspy.IisStrategy.kIisStrategyFromLp) | int(highspy.IisStrategy.kIisStrategyIrreducible)
     highs = _load(program.relaxed(), {"iis_strategy": strategy, "iis_time_limit": 20.0, "time_limit": 20.0})

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import linopy
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from equigrid.errors import SolveFailed
@@ -70,6 +71,23 @@ class Program:
             row_name=lambda row: self.row_name(int(rows[row])),
         )
 
+    def with_rows(self, name: str, matrix: sparse.csr_array, lower: Any, upper: Any) -> Self:
+        first, added = len(self.row_lower), matrix.shape[0]
+        return replace(
+            self,
+            matrix=sparse.csr_array(sparse.vstack([self.matrix, matrix])),
+            row_lower=np.append(self.row_lower, np.broadcast_to(lower, added)),
+            row_upper=np.append(self.row_upper, np.broadcast_to(upper, added)),
+            row_name=lambda row: self.row_name(row) if row < first else name,
+        )
+
+    def admitting(self, values: np.ndarray) -> Self:
+        """With each row eased just enough to hold at `values`."""
+        activity = self.matrix @ values
+        return replace(
+            self, row_lower=np.minimum(self.row_lower, activity), row_upper=np.maximum(self.row_upper, activity)
+        )
+
     def relaxed(self) -> Self:
         return replace(self, integer=np.zeros_like(self.integer))
 
@@ -95,7 +113,9 @@ class Arrays:
     def __init__(self, model: linopy.Model) -> None:
         self._model = model
         matrices = model.matrices
+        _require_plain(model)
         self._labels, row_labels = matrices.vlabels, matrices.clabels
+        self._row_labels = row_labels
         self._column_of = np.full(self._labels.max(initial=-1) + 2, -1)
         self._column_of[self._labels] = np.arange(len(self._labels))
         no_rows = sparse.csr_array((0, len(self._labels)))
@@ -112,7 +132,15 @@ class Arrays:
 
     def columns(self, variable: linopy.Variable) -> np.ndarray:
         """The column of each entry of `variable`, in its shape; -1 where it is masked."""
-        return self._column_of[variable.labels.to_numpy()]
+        return self.column_of(variable.labels.to_numpy())
+
+    def column_of(self, labels: np.ndarray) -> np.ndarray:
+        return self._column_of[labels]
+
+    def rows(self, constraint: linopy.Constraint) -> np.ndarray:
+        """The row of each entry of `constraint`, in its shape; -1 where it is masked or empty."""
+        labels = constraint.labels.to_numpy()
+        return pd.Index(self._row_labels).get_indexer(labels.ravel()).reshape(labels.shape)
 
     def coefficients(self, expression: linopy.LinearExpression) -> np.ndarray:
         """The weight of each column in the sum of `expression`, without its constant."""
@@ -131,6 +159,19 @@ class Arrays:
         for _, variable in self._model.variables.items():
             variable.solution = variable.labels.copy(data=padded[self.columns(variable)])
         self._model.objective.set_value(float(self.coefficients(self._model.objective.expression) @ values))
+
+
+def _require_plain(model: linopy.Model) -> None:
+    """Features that the matrices leave out or rescale would be dropped in silence."""
+    features = {
+        "special ordered sets": len(model.variables.sos),
+        "semi-continuous variables": len(model.semi_continuous),
+        "indicator constraints": len(model.indicator_constraints),
+        "scaled variables": (model.matrices.var_scaling != 1).any(),
+        "scaled constraints": any((c.scaling != 1).any() for _, c in model.constraints.items()),
+    }
+    if found := [name for name, present in features.items() if present]:
+        raise SolveFailed(f"the model has {found[0]}, which cannot be read. Write it with plain rows and binaries.")
 
 
 def _name(position: tuple[str, dict[str, Any]]) -> str:

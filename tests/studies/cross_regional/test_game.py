@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
-from equigrid.errors import Infeasible, InputError
+from equigrid.errors import Infeasible, InputError, SettingsError
 from equigrid.studies.cross_regional.game import solve
 from equigrid.studies.cross_regional.market import price_floor
 from equigrid.studies.cross_regional.settings import Operation
@@ -155,3 +155,18 @@ def test_an_infeasible_day_is_named_with_its_conflict(days):
 def test_a_gap_in_a_series_never_reaches_pypsa(days):
     with pytest.raises(InputError, match="'load' has gaps"):
         solve(Operation(), days.assign(load=days["load"].where(days["hour"] != 5)))
+
+
+@pytest.mark.parametrize("factor", [1e-3, 4.3])
+def test_a_load_of_another_size_is_refused(days, factor):
+    with pytest.raises(InputError, match="scale_to_mean"):
+        solve(Operation(), days.assign(load=factor * days["load"]))
+
+
+def test_a_shortfall_that_would_pay_is_refused(days):
+    with pytest.raises(SettingsError, match="shortfall_yuan_per_mwh"):
+        solve(Operation(delivery={"shortfall_yuan_per_mwh": 400}), days)
+
+
+def test_a_sender_that_pays_the_tariff_has_it_in_its_floor():
+    assert price_floor(Operation(market={"tariff_paid_by": "sender"})) == pytest.approx(price_floor(Operation()) + 65)

@@ -17,7 +17,8 @@ def found(days):
     }  # fmt: skip
     stations = {"hydro": (600, 400), "hydro_available": (700, 400), "hydro_error": (0.001, -0.002)}
     daily = {
-        "weight": (300, 65), "revenue": (19.2e6, 0), "payment": (19.2e6, 0), "revenue_bound": (20e6, 0),
+        "weight": (300, 65), "price": (320, np.nan),
+        "revenue": (19.2e6, 0), "payment": (19.2e6, 0), "revenue_bound": (20e6, 0),
         "fuel_cost": (45e6, 55e6), "co2": (1e5, 2e5), "status": ("bounded", "no_trade"), "gap": (0.04, 0),
         "follower_regret": (1e-5, 2e-5), "plan_gap": (0, 0), "fuel_error": (0, 0),
     }  # fmt: skip

@@ -6,26 +6,17 @@ import numpy as np
 import pypsa
 import xarray as xr
 
-from equigrid.errors import SolveFailed
+from equigrid.indicators.records import Rule, require_rules
 from equigrid.studies.cross_regional.network import storage_units
 from equigrid.studies.cross_regional.settings import Operation
 
 TOLERANCE = 0.02
 """In MW, m3/s or m."""
 
-Rule = tuple[str, xr.DataArray]
-"""A name, and by how much each hour exceeds what the rule allows."""
-
 
 def verify(network: pypsa.Network, record: xr.Dataset, settings: Operation) -> None:
     for group in (_sender, _line, _cascade, _storage, _receiver):
-        for name, excess in group(network, record, settings):
-            worst = excess.fillna(np.inf).max([dim for dim in excess.dims if dim != "day"])
-            if worst.max() > TOLERANCE:
-                raise SolveFailed(
-                    f"day {worst.idxmax().item()}: the result breaks the rule '{name}' by {worst.max().item():.3g}. "
-                    "Look for settings or inputs that are many orders of magnitude apart."
-                )
+        require_rules(group(network, record, settings), TOLERANCE)
 
 
 def _change(values: xr.DataArray) -> xr.DataArray:

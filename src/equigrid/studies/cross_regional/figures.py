@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from equigrid.pipeline.results import Results
 from equigrid.report import style
-from equigrid.report.style import legend_below, panels
+from equigrid.report.style import label_edges, legend_below, panels, stack_hours
 from equigrid.studies.cross_regional.curves import curves, showcase
 
 SEASONS = ("spring", "summer", "autumn", "winter")
@@ -77,14 +77,14 @@ def _dispatch(records: dict[int, xr.Dataset], shown: pd.DataFrame) -> Figure:
             _stack(ax, day)
             _price_line(ax.twinx(), day, np.nanmax(prices, initial=1), labelled=ax in axes[:, -1])
             price = "no trade" if np.isnan(day["price"]) else f"{day['price'].item():.1f} CNY/MWh"
-            ax.set(title=f"{MODELS[model]}\n{day['day'].item()}, {price}", xlim=(0, 24), xticks=range(0, 25, 6))
-    _label_edges(axes, "Hour", ["Power (GW)"] * 4)
+            ax.set_title(f"{MODELS[model]}\n{day['day'].item()}, {price}")
+    label_edges(axes, "Hour", ["Power (GW)"] * 4)
     legend_below(figure)
     return figure
 
 
 def _stack(ax: Axes, day: xr.Dataset) -> None:
-    edges, bottom = np.arange(25), np.zeros(24)
+    edges = np.arange(25)
     layers = (
         ("Hydro", day["hydro"].sum("station"), style.BLUE),
         ("Wind", day["wind"], style.SKY),
@@ -92,10 +92,7 @@ def _stack(ax: Axes, day: xr.Dataset) -> None:
         ("Storage, generating", day["turbine"], style.GREEN),
         ("Curtailed", day["wind_solar_available"] - day["wind"] - day["solar"], "0.82"),
     )
-    for label, power, colour in layers:
-        top = bottom + power.to_numpy() / 1000
-        ax.stairs(top, edges, baseline=bottom, fill=True, color=colour, label=label)
-        bottom = top
+    stack_hours(ax, layers, 1e-3)
     ax.stairs(-day["pump"] / 1000, edges, fill=True, color=style.PURPLE, label="Storage, pumping")
     ax.stairs(day["plan"] / 1000, edges, baseline=None, color="black", linewidth=1.8, label="Plan")
     ax.stairs(day["sold"] / 1000, edges, baseline=None, color="black", linestyle=":", label="Sold")
@@ -123,7 +120,7 @@ def _price_iteration(records: dict[int, xr.Dataset]) -> Figure:
             column[0].set_title(day["day"].item())
         column[2].xaxis.get_major_locator().set_params(integer=True)
     axes[2, 0].plot([], [], "k:", label="Revenue at the price chosen")
-    _label_edges(axes, "Step", ["Price (CNY/MWh)", "Purchase (GWh)", "Bound on revenue (million CNY)"])
+    label_edges(axes, "Step", ["Price (CNY/MWh)", "Purchase (GWh)", "Bound on revenue (million CNY)"])
     legend_below(figure)
     return figure
 
@@ -147,7 +144,7 @@ def _against_storage(results: Results, table: pd.DataFrame, title: str, rows: li
                 if name == "price":
                     _daily_spread(ax, results, curve, COLOURS[model])
                     ax.plot(curve["storage_mw"], curve["price_floor"], "--", color="0.4", label="Price floor")
-    _label_edges(axes, "Pumped storage (MW)", [label for _, label, _ in rows])
+    label_edges(axes, "Pumped storage (MW)", [label for _, label, _ in rows])
     legend_below(figure, 4)
     return figure
 
@@ -159,10 +156,3 @@ def _daily_spread(ax: Axes, results: Results, curve: pd.DataFrame, colour: str) 
     low, high = ([prices.quantile(q) for prices in days] for q in (0.25, 0.75))
     ax.fill_between(curve["storage_mw"], low, high, color=colour, alpha=0.12, linewidth=0)
     ax.fill_between([], [], color="0.85", label="Middle half of the days")
-
-
-def _label_edges(axes: np.ndarray, x_label: str, y_labels: list[str]) -> None:
-    for ax in axes[-1]:
-        ax.set_xlabel(x_label)
-    for ax, label in zip(axes[:, 0], y_labels, strict=True):
-        ax.set_ylabel(label)

@@ -108,6 +108,11 @@ def _trade(settings: Appraisal, year: _Year, project: Project) -> dict[str, Indi
     return {
         "tde": Indicator(1 - ratio(sold, year.total("plan")), "1", "transaction deviation: plan not traded"),
         "price": Indicator(ratio(paid, sold), "CNY/MWh", "transaction price, weighted by energy sold"),
+        "price_level": Indicator(
+            ratio(year.sum(np.nan_to_num(record["price"].to_numpy()) * record["sold"].sum("hour").to_numpy()), sold),
+            "CNY/MWh",
+            "the price that floor and ceiling bind; above `price` if the receiver declines the dear hours",
+        ),
         "price_floor": Indicator(float(record["price_floor"]), "CNY/MWh", "lowest price allowed"),
         "break_even_price": Indicator(
             project.break_even_price(billed),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from equigrid.errors import SettingsError
 from equigrid.studies.cross_regional.settings import Operation
 
 
@@ -22,7 +23,10 @@ def price_floor(settings: Operation) -> float:
     energy = {name: mw * getattr(floor, name).utilisation_h for name, mw in capacities_mw(settings).items()}
     cost = sum(mwh * getattr(floor, name).marginal_price_yuan_per_mwh for name, mwh in energy.items())
     cost += settings.capacity.storage_mw * 1000 * floor.storage_tariff_yuan_per_kw
-    return cost / sum(energy.values()) + (market.tariff_yuan_per_mwh if floor.includes_tariff else 0.0)
+    if not sum(energy.values()):
+        raise SettingsError("every market.floor.*.utilisation_h that counts is 0. Give at least one a value.")
+    with_tariff = floor.includes_tariff or market.tariff_paid_by == "sender"
+    return cost / sum(energy.values()) + market.tariff_yuan_per_mwh * with_tariff
 
 
 def tariff_shape(settings: Operation, tariff: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ import pypsa
 import xarray as xr
 
 from equigrid.solver.daily import strict_arithmetic
+from equigrid.solver.networks import store_solution
 from equigrid.solver.program import Arrays, Program
 from equigrid.studies.cross_regional.market import tariff_shape
 from equigrid.studies.cross_regional.receiver import add_receiver_rules
@@ -75,8 +76,4 @@ class CaseModel:
         return Problem(self._arrays.program.part(columns, self.values), columns, self._hour[columns])
 
     def write_to_network(self) -> None:
-        """Check the assembled decisions against every row of the model, and store them in the network."""
-        integer = self._arrays.program.integer
-        self._arrays.adopt(np.where(integer, self.values.round(), self.values) + 0.0)
-        self.network.optimize.assign_solution()
-        self.network.optimize.post_processing()
+        store_solution(self.network, self._arrays, self.values)

@@ -13,6 +13,7 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import InputError
+from equigrid.solver.networks import hourly, network_of_days, with_carriers
 from equigrid.studies.cross_regional import hydraulics
 from equigrid.studies.cross_regional.equipment import Storage
 from equigrid.studies.cross_regional.settings import Operation
@@ -22,26 +23,27 @@ RIVER, STORED_WATER = "water (m3/s)", "water (1000 m3/h)"
 
 
 def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
+    _require_load_of_this_system(settings, days)
     network = empty_network(days)
     add_sender(network, settings, days)
     add_receiver(network, settings, days)
     return with_carriers(network)
 
 
+def _require_load_of_this_system(settings: Operation, days: xr.Dataset) -> None:
+    """A load in kW or GW, or a whole province's, would still solve."""
+    mean = float(days["load"].mean("hour").weighted(days["weight"]).mean())
+    supply = settings.line.capacity_mw + sum(unit.count * unit.max_mw for unit in settings.receiver.clusters.values())
+    if not supply / 50 <= mean <= supply:
+        raise InputError(
+            f"the load averages {mean:,.1f} MW, but the line and the thermal units have {supply:,.0f} MW. "
+            "Give it in MW, or set inputs.load.scale_to_mean, or change receiver.fleet."
+        )
+
+
 def empty_network(days: xr.Dataset) -> pypsa.Network:
-    """Each day is stamped with its most central date. Stores step by one hour, whatever the day's weight."""
-    network = pypsa.Network(name="cross_regional")
-    stamps = days["central_date"].to_numpy()[:, None] + np.arange(24) * np.timedelta64(1, "h")
-    network.set_snapshots(pd.DatetimeIndex(stamps.ravel()))
-    weight = np.repeat(days["weight"].to_numpy().astype(float), 24)
-    network.snapshot_weightings = network.snapshot_weightings.assign(objective=weight, generators=weight)
+    network = network_of_days("cross_regional", days["central_date"].to_numpy(), days["weight"].to_numpy())
     network.add("Bus", "converter", carrier="AC")
-    return network
-
-
-def with_carriers(network: pypsa.Network) -> pypsa.Network:
-    tables = (network.buses, network.generators, network.links, network.stores, network.loads)
-    network.add("Carrier", sorted({carrier for table in tables for carrier in table["carrier"]}))
     return network
 
 
@@ -156,14 +158,6 @@ def add_receiver(network: pypsa.Network, settings: Operation, days: xr.Dataset) 
         marginal_cost=[0, receiver.lost_load_yuan_per_mwh or 1.0, *[0] * len(receiver.clusters)],
         owner="receiver",
     )
-
-
-def hourly(network: pypsa.Network, days: xr.Dataset, name: str) -> pd.Series:
-    values = days[name].transpose("day", "hour").to_numpy().ravel()
-    if not np.isfinite(values).all():
-        # PyPSA would read a NaN as no load, or as no limit.
-        raise InputError(f"the series '{name}' has gaps. Delete the resources folder and run again.")
-    return pd.Series(values, network.snapshots)
 
 
 def storage_units(settings: Operation) -> tuple[int, float]:

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from equigrid.inputs.generation import pv_output, wind_output
-from equigrid.inputs.year import Year
+from equigrid.inputs.year import Year, profiles_of
 from equigrid.scenarios.typical_days import typical_days
 from equigrid.studies.cross_regional.settings import Profiles, Scenarios
 
@@ -18,9 +18,7 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
         "inflow": (year.series("inflow", inputs.inflow), "m3/s"),
         "price": (year.series("price", inputs.price, positive=True), "CNY/MWh"),
     }
-    profiles = xr.Dataset(
-        {name: xr.DataArray(values, attrs={"units": unit}) for name, (values, unit) in series.items()}
-    )
+    profiles = profiles_of(**series)
     # Only Model 1 reads the tariff, and all three models should be compared on the same days.
     profiles["price"].attrs["clustered"] = 0
     return profiles

@@ -7,6 +7,7 @@ import numpy as np
 import pypsa
 import xarray as xr
 
+from equigrid.indicators.records import Entries, by_day, entry
 from equigrid.studies.cross_regional import hydraulics
 from equigrid.studies.cross_regional.market import price_floor
 from equigrid.studies.cross_regional.network import storage_units
@@ -17,7 +18,6 @@ from equigrid.studies.cross_regional.settings import Operation
 from equigrid.studies.cross_regional.units import unit_schedule
 
 HOURLY = ("day", "hour")
-Entries = dict[str, tuple[Any, Any, dict[str, str]]]
 
 
 def build_record(
@@ -27,14 +27,6 @@ def build_record(
     entries |= _thermal(network, settings) | _trade(network, settings, results) | _proof(results)
     record = xr.Dataset(entries, coords={"station": list(settings.hydro.stations)})
     return record.merge(days[["weight", "season", "central_date", "error"]]).assign_coords(hour=days["hour"])
-
-
-def _entry(dims: Any, values: Any, units: str, long_name: str) -> tuple[Any, Any, dict[str, str]]:
-    return dims, np.asarray(values), {"units": units, "long_name": long_name}
-
-
-def _by_day(values: Any) -> np.ndarray:
-    return np.asarray(values, dtype=float).reshape(-1, 24)
 
 
 def _flows(network: pypsa.Network, settings: Operation) -> Entries:
@@ -58,7 +50,7 @@ def _flows(network: pypsa.Network, settings: Operation) -> Entries:
         "thermal": (generators[list(settings.receiver.clusters)].sum(axis=1), "thermal output"),
         "lost_load": (generators["lost load"], "the receiver's unserved load"),
     }
-    return {name: _entry(HOURLY, _by_day(values), "MW", text) for name, (values, text) in flows.items()}
+    return {name: entry(HOURLY, by_day(values), "MW", text) for name, (values, text) in flows.items()}
 
 
 def _cascade(network: pypsa.Network, settings: Operation) -> Entries:
@@ -73,7 +65,7 @@ def _cascade(network: pypsa.Network, settings: Operation) -> Entries:
         "spill": ("m3/s", "flow past the turbines"),
     }
     return {
-        name: _entry(("station", *HOURLY), [_by_day(station[name]) for station in stations], *description)
+        name: entry(("station", *HOURLY), [by_day(station[name]) for station in stations], *description)
         for name, description in described.items()
     }
 
@@ -82,7 +74,7 @@ def _station(network: pypsa.Network, settings: Operation, name: str) -> dict[str
     station = settings.hydro.stations[name]
     output = network.generators_t.p[f"{name} hydro"].to_numpy()
     outflow = network.links_t.p0[f"{name} outflow"].to_numpy()
-    water = _by_day(network.stores_t.e[f"{name} reservoir"])
+    water = by_day(network.stores_t.e[f"{name} reservoir"])
     mean_water = ((water + np.roll(water, 1, axis=1)) / 2).ravel()
     head = hydraulics.head_m(station, mean_water, outflow)
     ends = [end.to_numpy()[:, None] for end in chord_ends(station, settings.hydro.segments)]
@@ -108,10 +100,10 @@ def _storage(network: pypsa.Network, settings: Operation) -> Entries:
         return {}
     entries = {}
     for mode, power in (("pump", network.links_t.p0["pump"]), ("turbine", -network.links_t.p1["turbine"])):
-        running = _by_day(network.links_t.units_on[mode]).astype(int)
+        running = by_day(network.links_t.units_on[mode]).astype(int)
         on = np.stack([unit_schedule(day, count) for day in running])
-        each = on * (_by_day(power) / np.maximum(running, 1))[..., None]
-        entries[f"unit_{mode}"] = _entry((*HOURLY, "unit"), each, "MW", f"power of each unit as a {mode}")
+        each = on * (by_day(power) / np.maximum(running, 1))[..., None]
+        entries[f"unit_{mode}"] = entry((*HOURLY, "unit"), each, "MW", f"power of each unit as a {mode}")
     return entries
 
 
@@ -125,26 +117,26 @@ def _thermal(network: pypsa.Network, settings: Operation) -> Entries:
         fuel += on * fuel_yuan_per_h(receiver, unit, each)
         linear += on * np.interp(each, points, fuel_yuan_per_h(receiver, unit, points))
         co2 += output * unit.co2_t_per_mwh
-    fuel, linear, co2 = (_by_day(values).sum(axis=1) for values in (fuel, linear, co2))
+    fuel, linear, co2 = (by_day(values).sum(axis=1) for values in (fuel, linear, co2))
     return {
-        "fuel_cost": _entry("day", fuel, "CNY", "the receiver's fuel cost"),
-        "fuel_error": _entry("day", (linear - fuel) / np.maximum(fuel, 1), "1", "linearised over exact, less 1"),
-        "co2": _entry("day", co2, "t", "the receiver's emissions"),
+        "fuel_cost": entry("day", fuel, "CNY", "the receiver's fuel cost"),
+        "fuel_error": entry("day", (linear - fuel) / np.maximum(fuel, 1), "1", "linearised over exact, less 1"),
+        "co2": entry("day", co2, "t", "the receiver's emissions"),
     }
 
 
 def _trade(network: pypsa.Network, settings: Operation, results: Sequence[DayResult]) -> Entries:
     contracts = [result.contract for result in results]
-    billed = _by_day(network.links_t.p0["line"]) * contracts[0].billed_share
+    billed = by_day(network.links_t.p0["line"]) * contracts[0].billed_share
     margins = np.array([result.margin * result.contract.shape for result in results])
     revenue, fee = np.nansum(margins * billed, axis=1), contracts[0].tariff * billed.sum(axis=1)
     levels = [result.contract.price(result.margin) for result in results]
     return {
-        "price": _entry("day", levels, "CNY/MWh", "transaction price; NaN without trade"),
-        "hourly_price": _entry(HOURLY, margins + contracts[0].tariff_in_price, "CNY/MWh", "price billed"),
-        "price_floor": _entry((), price_floor(settings), "CNY/MWh", "lowest price allowed"),
-        "revenue": _entry("day", revenue, "CNY", "the sender's revenue, after any tariff that it pays"),
-        "payment": _entry("day", revenue + fee, "CNY", "the receiver's bill, with any tariff"),
+        "price": entry("day", levels, "CNY/MWh", "transaction price; NaN without trade"),
+        "hourly_price": entry(HOURLY, margins + contracts[0].tariff_in_price, "CNY/MWh", "price billed"),
+        "price_floor": entry((), price_floor(settings), "CNY/MWh", "lowest price allowed"),
+        "revenue": entry("day", revenue, "CNY", "the sender's revenue, after any tariff that it pays"),
+        "payment": entry("day", revenue + fee, "CNY", "the receiver's bill, with any tariff"),
     }
 
 
@@ -156,12 +148,12 @@ def _proof(results: Sequence[DayResult]) -> Entries:
             trace[:, day, i] = result.contract.price(step.price), step.quantity, step.bound, step.effort
     return {
         "status": ("day", np.array([result.status for result in results]), {}),
-        "revenue_bound": _entry("day", [r.bound for r in results], "CNY", "no price earns more from this plan"),
-        "gap": _entry("day", [r.gap for r in results], "1", "bound less revenue, over the bound"),
-        "follower_regret": _entry("day", [r.regret for r in results], "1", "most the receiver could save"),
-        "plan_gap": _entry("day", [r.plan_gap for r in results], "1", "MIP gap of the sender's plan"),
-        "trace_price": _entry(("day", "step"), trace[0], "CNY/MWh", "price put to the receiver"),
-        "trace_purchase": _entry(("day", "step"), trace[1], "MWh", "billed purchase, weighted by hourly price"),
-        "trace_bound": _entry(("day", "step"), trace[2], "CNY", "proven bound on revenue after this step"),
-        "trace_effort": _entry(("day", "step"), trace[3], "1", "1 quick, 2 thorough, 3 exact"),
+        "revenue_bound": entry("day", [r.bound for r in results], "CNY", "no price earns more from this plan"),
+        "gap": entry("day", [r.gap for r in results], "1", "bound less revenue, over the bound"),
+        "follower_regret": entry("day", [r.regret for r in results], "1", "most the receiver could save"),
+        "plan_gap": entry("day", [r.plan_gap for r in results], "1", "MIP gap of the sender's plan"),
+        "trace_price": entry(("day", "step"), trace[0], "CNY/MWh", "price put to the receiver"),
+        "trace_purchase": entry(("day", "step"), trace[1], "MWh", "billed purchase, weighted by hourly price"),
+        "trace_bound": entry(("day", "step"), trace[2], "CNY", "proven bound on revenue after this step"),
+        "trace_effort": entry(("day", "step"), trace[3], "1", "1 quick, 2 thorough, 3 exact"),
     }

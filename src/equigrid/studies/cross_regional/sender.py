@@ -6,6 +6,7 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
+from equigrid.errors import SettingsError
 from equigrid.solver.daily import day_of, earlier
 from equigrid.studies.cross_regional import hydraulics
 from equigrid.studies.cross_regional.equipment import Line, Station
@@ -14,6 +15,7 @@ from equigrid.studies.cross_regional.settings import Operation
 
 # Where the tangents that stand for a square touch it, in standard deviations. No hour of 24 lies beyond 4.8.
 TANGENTS = (0.2, 0.6, 1.0, 1.4, 1.9, 2.5, 3.3, 4.3)
+PUMPING_MARGIN_YUAN_PER_MWH = 4.0
 
 
 def add_sender_rules(network: pypsa.Network, settings: Operation) -> None:
@@ -34,6 +36,12 @@ def planning_objective(
 ) -> tuple[linopy.LinearExpression, linopy.LinearExpression]:
     """Eq. 1-4 as (benefit, penalties): the plan maximises price x benefit - penalties."""
     model, delivery = network.model, settings.delivery
+    dearest = settings.market.benchmark_price_yuan_per_mwh * float(price_shape.max())
+    if delivery.shortfall_yuan_per_mwh <= dearest:
+        raise SettingsError(
+            f"delivery.shortfall_yuan_per_mwh is no more than the dearest hour's price of {dearest:.0f}, "
+            "so it would pay to plan power that does not exist. Raise it."
+        )
     benefit = (model["plan"] * price_shape).sum()
     if delivery.model != 1:
         weight = delivery.smoothing_weight if delivery.model == 3 else delivery.steadiness_weight
@@ -42,10 +50,19 @@ def planning_objective(
     used = model["Generator-p"].sel(name=["wind", "solar"]).sum()
     penalties = (
         delivery.shortfall_yuan_per_mwh * model["shortfall"].sum()
-        + delivery.pumping_yuan_per_mwh * _of(model, "Link-p", "pump").sum()
+        + _pumping_penalty(settings) * _of(model, "Link-p", "pump").sum()
         - delivery.curtailment_yuan_per_mwh * used
     )
     return benefit, penalties
+
+
+def _pumping_penalty(settings: Operation) -> float:
+    """A MWh pumped and generated again loses its round trip's share, which would otherwise count as used."""
+    delivery, storage = settings.delivery, settings.storage
+    if delivery.pumping_yuan_per_mwh is not None:
+        return delivery.pumping_yuan_per_mwh
+    lost = 1 - storage.pump_water_m3_per_mwh / storage.turbine_water_m3_per_mwh
+    return delivery.curtailment_yuan_per_mwh * lost + PUMPING_MARGIN_YUAN_PER_MWH
 
 
 def usual_flow(network: pypsa.Network, station: Station) -> xr.DataArray:

@@ -1,6 +1,8 @@
 """The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
 
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from equigrid.indicators.settings import Ageing, Terms
 from equigrid.inputs.settings import (
@@ -74,8 +76,8 @@ class Delivery(Settings):
     model: int = setting(1, "1: time of use. 2: most energy. 3: smooth residual load.", ge=1, le=3)
     curtailment_yuan_per_mwh: float = setting(50.0, "Penalty on unused wind and sun.", "assumed", ge=0)
     shortfall_yuan_per_mwh: float = setting(3000.0, "Penalty on missing the plan.", "assumed", gt=0)
-    pumping_yuan_per_mwh: float = setting(
-        15.0, "Penalty that stops storage from burning energy to dodge that on curtailment.", "assumed", ge=0
+    pumping_yuan_per_mwh: float | None = setting(
+        None, "If null, just enough that storage does not burn energy to dodge the first penalty.", "assumed", ge=0
     )
     steadiness_weight: float = setting(
         0.02,
@@ -99,7 +101,7 @@ class Floor(Settings):
     solar: Technology = Technology(marginal_price_yuan_per_mwh=285, utilisation_h=1600)
     storage: Technology = Technology(marginal_price_yuan_per_mwh=354, utilisation_h=0)
     storage_tariff_yuan_per_kw: float = setting(617.0, "Per year. Table B.3.", "published", ge=0)
-    includes_tariff: bool = setting(False, "Add the line's tariff, as Eq. 14 does.", "corrected")
+    includes_tariff: bool = setting(False, "Add the tariff, as Eq. 14 does, though nobody pays it.", "corrected")
 
 
 class Market(Settings):
@@ -118,6 +120,12 @@ class Market(Settings):
         "receiver", "Whether the price applies to energy sent or to energy received.", "published"
     )
 
+    @model_validator(mode="after")
+    def _tariff_counts_once(self) -> Self:
+        if self.floor.includes_tariff and self.tariff_paid_by == "receiver":
+            raise ValueError("the receiver pays the tariff on top of the price; set floor.includes_tariff to false")
+        return self
+
 
 class Game(Settings):
     method: Literal["bounded", "alternating"] = setting(
@@ -129,7 +137,7 @@ class Game(Settings):
     max_steps: int = setting(200, "Prices to try for one plan.", ge=1)
     max_rounds: int = setting(10, "Plans to try in the alternating method.", ge=1)
     plan_gap: float = setting(1e-4, "MIP gap of the sender's plan.", ge=0, le=0.01)
-    receiver_gap: float = setting(1e-6, "MIP gap of the receiver's exact solves.", ge=0, le=1e-3)
+    receiver_gap: float = setting(1e-6, "MIP gap of the receiver's exact solves.", ge=0, le=1e-5)
 
 
 class Plant(Ageing):

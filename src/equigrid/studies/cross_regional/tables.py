@@ -17,5 +17,4 @@ def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
         "price_trace",
         traces.dropna().rename(columns=lambda name: name.removeprefix("trace_")).reset_index(),
     )
-    case, record = next(iter(shown.items()))
-    yield "typical_day_error", record["error"].to_pandas().reset_index().assign(case=case)
+    yield "typical_day_error", results.typical_day_error(next(iter(shown)))

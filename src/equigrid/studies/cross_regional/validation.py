@@ -14,7 +14,7 @@ from equigrid.studies.cross_regional.settings import Appraisal
 
 SCENARIOS = {(5200, 7800): 1, (6500, 6500): 2, (7800, 5200): 3}
 
-HOURLY = "The paper gives no hourly series, and typical days that are means have flatter peaks than real days."
+HOURLY = "The paper gives no hourly series. On our windiest days the line is full, and storage cannot help."
 UNSOLD = "The receiver declines part of the plan: its units ramp slowly, and the cheaper ones cost less than the price."
 SOLD_ONLY = "Ours is per MWh sold, so declined energy raises it. The discount and tax rates are assumed."
 FLOOR = "More storage raises the floor of Eq. 24 past the cost of the receiver's cheaper units, and sales fall."
@@ -63,16 +63,15 @@ LEVELS = [
         750,
         0.40,
         0.03,
-        "40 % needs a mean cost of 270, below the price floor.",
+        "It follows the coal price, which is calibrated.",
     ),
 ]
-# The coal price was set by the second price, and the load and the wind shear by REP and TLU.
 CALIBRATED = [
     ("Price", "price", 3, 1, 0, 321.8, 6, "Follows from the calibrated coal price."),
     ("Price", "price", 3, 2, 0, 319.5, 6, "The coal price was calibrated to this."),
     ("Price", "price", 2, 3, 0, 315.8, 6, "Follows from the calibrated coal price."),
-    ("TLU", "tlu", None, 1, 0, 0.64, 0.03, "The wind's capacity factor was calibrated to the paper's TLU."),
-    ("TLU", "tlu", None, 3, 500, 0.68, 0.03, "The wind's capacity factor was calibrated to the paper's TLU."),
+    ("TLU", "tlu", None, 1, 0, 0.64, 0.03, "The wind's 20 % capacity factor is a rough reading of this."),
+    ("TLU", "tlu", None, 3, 500, 0.68, 0.03, "The wind's 20 % capacity factor is a rough reading of this."),
 ]
 
 
@@ -110,7 +109,7 @@ def _levels(table: pd.DataFrame) -> Iterator[Row]:
             models = "mean of the models" if model is None else f"Model {model}"
             quantity = f"{name}, {models}, scenario {scenario}, {storage_mw} MW"
             if name == "REP":
-                why = f"The mean load was calibrated to the paper's REP. {why}"
+                why = f"The mean load is a rough reading of this. {why}"
             kind = "calibrated" if row in CALIBRATED or name == "REP" else "level"
             yield near(quantity, kind, published, cases[column].mean(), within, why)  # type: ignore[arg-type]
 
@@ -155,7 +154,7 @@ def _against_storage(table: pd.DataFrame) -> Iterator[Row]:
     why = f"Ours is least at {_span(least)} MW."
     yield holds("LCCM", "least at 500 MW, give or take a step", [250 <= mw <= 750 for mw in least], "curves", why)
     best = [curve["roi_sender"].fillna(-1).idxmax() for curve in each]
-    why = f"Ours is highest at {_span(best)} MW. Typical days understate curtailment, and so the worth of storage."
+    why = f"Ours is highest at {_span(best)} MW. {FLOOR}"
     yield holds("Sender's ROI", "highest at 750 to 1250 MW", [750 <= mw <= 1250 for mw in best], "curves", why)
 
 

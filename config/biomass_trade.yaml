@@ -1,0 +1,30 @@
+# The paper's experiments, and what it leaves open. Other settings keep their defaults: see docs/settings.md.
+biomass_trade:
+  # Sections 4.6 and 4.7: 2 x 2 x 2 x 2 cases, of which one is the base case.
+  sweep:
+    feed_in.share: [0.16, 0.18]
+    feed_in.pattern: [load, constant]
+    trade.price_yuan_per_mwh: [646.4, 746.4]
+    feed_in.fine_yuan_per_mwh: [800, 900]
+
+  variants:
+    no_trade: {trade.allowed: false}
+    price_below_grid: {trade.price_yuan_per_mwh: 640}
+    price_chosen: {trade.operator_sets_price: true}
+    from_april: {trade.start_month: 4}
+    from_august: {trade.start_month: 8}
+    from_november: {trade.start_month: 11}
+    front: {game.front_points: 5}
+    front_low_fine: {game.front_points: 3, feed_in.fine_yuan_per_mwh: 50}
+    price_chosen_for_reliability: {trade.operator_sets_price: true, trade.start_month: 8, limits.operator_ulr: 0.06}
+    printed_cut_out: {turbine.cut_out_m_per_s: 8}
+    two_stations:
+      stations:
+        - {name: town, waste_share: 0.5, straw_lines: 0, warehouses: 0}
+        - {name: farm, waste_share: 0.5, kitchen_lines: 0, haul_factor: 1.2}
+
+  # Section 4.5.
+  sensitivity:
+    weather_factor.wind: [0.8, 0.9, 1.1, 1.2]
+    weather_factor.sun: [0.8, 0.9, 1.1, 1.2]
+    waste.factor: [0.8, 0.9, 1.1, 1.2]

@@ -1,0 +1,1 @@
+"""Exact bi-level optimisation. docs/bilevel.md describes the method and its limits."""

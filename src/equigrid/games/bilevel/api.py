@@ -1,0 +1,57 @@
+"""`solve_bilevel`, on any linopy model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import linopy
+import numpy as np
+import xarray as xr
+
+from equigrid.errors import SettingsError
+from equigrid.games.bilevel.reading import Follower, read_game
+from equigrid.games.bilevel.search import find_equilibrium
+from equigrid.games.status import Status
+from equigrid.solver.engines import Engines
+from equigrid.solver.program import Arrays
+from equigrid.solver.settings import SolverSettings
+
+
+@dataclass(frozen=True)
+class BilevelResult:
+    status: Status
+    """`optimal` if `gap` is within the tolerance, else `bounded`."""
+    objective: float
+    bound: float
+    """No decision of the leader's does better than this."""
+    gap: float
+    follower_regret: float
+    """The most that any follower could still gain alone, over the size of its objective (at least 1)."""
+    solution: dict[str, xr.DataArray]
+
+
+def solve_bilevel(
+    model: linopy.Model,
+    followers: Sequence[Follower],
+    *,
+    gap: float = 1e-6,
+    time_limit_s: float = 600.0,
+    max_nodes: int = 200_000,
+) -> BilevelResult:
+    """The leader's best decision, given that each follower then optimises its own objective.
+
+    `model` holds every variable and constraint, and the leader's objective; it is not changed. Whatever no
+    follower claims is the leader's. Where a follower has several best answers, it takes the one that the
+    leader prefers. Running out of nodes gives the status `bounded`. Running out of time in any one solve
+    raises, as does a game without a solution (`Infeasible`) or one that cannot be solved exactly.
+    """
+    if not (0 <= gap < 1 and time_limit_s > 0 and max_nodes >= 1):
+        raise SettingsError("gap must be from 0 to below 1, and time_limit_s and max_nodes above 0.")
+    arrays = Arrays(model)
+    game = read_game(model, arrays, [followers] if isinstance(followers, Follower) else followers)
+    found = find_equilibrium(game, Engines(SolverSettings(time_limit_s=time_limit_s), max_nodes), gap)
+    sign, padded = -1 if model.objective.sense == "max" else 1, np.append(found.values, np.nan)
+    solution = {
+        name: xr.DataArray(padded[arrays.columns(variable)], variable.labels.coords, variable.labels.dims, name)
+        for name, variable in model.variables.items()
+    }
+    return BilevelResult(found.status, sign * found.objective, sign * found.bound, found.gap, found.regret, solution)

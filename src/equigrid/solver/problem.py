@@ -1,0 +1,153 @@
+"""A program that can grow, and that may hold complementary pairs and quadratic terms."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from equigrid.solver.program import Program
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """constant + sum of linear[i] x_i + sum of products[i, j] x_i x_j, with i <= j."""
+
+    linear: dict[int, float] = field(default_factory=dict)
+    products: dict[tuple[int, int], float] = field(default_factory=dict)
+    constant: float = 0.0
+
+    @classmethod
+    def from_vector(cls, weights: np.ndarray, constant: float = 0.0) -> Self:
+        return cls({int(i): float(weights[i]) for i in np.flatnonzero(weights)}, {}, constant)
+
+    def __call__(self, x: np.ndarray) -> float:
+        linear = sum(weight * x[i] for i, weight in self.linear.items())
+        return float(self.constant + linear + sum(w * x[i] * x[j] for (i, j), w in self.products.items()))
+
+    def plus(self, other: "Quadratic", times: float = 1.0) -> "Quadratic":
+        linear, products = dict(self.linear), dict(self.products)
+        for i, weight in other.linear.items():
+            linear[i] = linear.get(i, 0.0) + times * weight
+        for pair, weight in other.products.items():
+            products[pair] = products.get(pair, 0.0) + times * weight
+        return Quadratic(
+            {i: w for i, w in linear.items() if w},
+            {pair: w for pair, w in products.items() if w},
+            self.constant + times * other.constant,
+        )
+
+    def times(self, factor: float) -> "Quadratic":
+        return Quadratic().plus(self, factor)
+
+    def substituted(self, values: dict[int, float], renamed: dict[int, int]) -> "Quadratic":
+        """With some columns replaced by numbers, and some by other columns."""
+        constant, linear, products = self.constant, dict[int, float](), dict[tuple[int, int], float]()
+        for columns, weight in (*(((i,), w) for i, w in self.linear.items()), *self.products.items()):
+            weight *= float(np.prod([values[i] for i in columns if i in values]))
+            left = sorted(renamed.get(i, i) for i in columns if i not in values)
+            if len(left) == 2:
+                products[left[0], left[1]] = products.get((left[0], left[1]), 0.0) + weight
+            elif left:
+                linear[left[0]] = linear.get(left[0], 0.0) + weight
+            else:
+                constant += weight
+        return Quadratic().plus(Quadratic(linear, products, constant))
+
+    def involving(self, columns: set[int]) -> "Quadratic":
+        """Only the terms that these columns can change."""
+        return Quadratic(
+            {i: weight for i, weight in self.linear.items() if i in columns},
+            {pair: weight for pair, weight in self.products.items() if not columns.isdisjoint(pair)},
+        )
+
+    def vector(self, size: int) -> np.ndarray:
+        weights = np.zeros(size)
+        weights[list(self.linear)] = list(self.linear.values())
+        return weights
+
+    def hessian(self, size: int) -> sparse.csr_array:
+        pairs = np.array(list(self.products), dtype=int).reshape(-1, 2)
+        upper = sparse.csr_array((list(self.products.values()), pairs.T), shape=(size, size), dtype=float)
+        return sparse.csr_array(upper + upper.T)
+
+
+@dataclass
+class Problem:
+    """Minimise `objective` over `program`, with every `ceilings` function <= 0 and one of each pair zero."""
+
+    program: Program
+    objective: Quadratic
+    pairs: list[tuple[int, int]] = field(default_factory=list)
+    """Of columns that cannot be negative."""
+    ceilings: list[Quadratic] = field(default_factory=list)
+
+    @property
+    def size(self) -> int:
+        return len(self.program.lower)
+
+    @property
+    def is_linear(self) -> bool:
+        return not self.objective.products and not self.ceilings
+
+    def copy(self) -> Self:
+        return replace(self, pairs=list(self.pairs), ceilings=list(self.ceilings))
+
+    def add_columns(self, lower: np.ndarray, upper: np.ndarray | float = np.inf) -> np.ndarray:
+        old, first, name = self.program, self.size, self.program.column_name
+        self.program = replace(
+            old,
+            matrix=widened(old.matrix, first + len(lower)),
+            lower=np.append(old.lower, lower),
+            upper=np.append(old.upper, np.broadcast_to(upper, len(lower))),
+            integer=np.append(old.integer, np.zeros(len(lower), dtype=bool)),
+            column_name=lambda i: name(i) if i < first else "an optimality condition",
+        )
+        return np.arange(first, self.size)
+
+    def add_rows(self, matrix: sparse.csr_array, lower: np.ndarray | float, upper: np.ndarray | float) -> None:
+        self.program = self.program.with_rows("a follower's optimality", widened(matrix, self.size), lower, upper)
+
+    def add_ceiling(self, function: Quadratic) -> None:
+        """Require function <= 0."""
+        if function.products:
+            self.ceilings.append(function)
+        else:
+            self.add_rows(sparse.csr_array(function.vector(self.size)[None]), -np.inf, -function.constant)
+
+    def fix(self, columns: np.ndarray, values: np.ndarray) -> None:
+        lower, upper = self.program.lower.copy(), self.program.upper.copy()
+        lower[columns] = upper[columns] = values
+        self.program = replace(self.program, lower=lower, upper=upper)
+        known = dict(zip(columns.tolist(), values.tolist(), strict=True))
+        self.objective, ceilings, self.ceilings = self.objective.substituted(known, {}), self.ceilings, []
+        for ceiling in ceilings:
+            self.add_ceiling(ceiling.substituted(known, {}))
+
+    def boxed(self, size: float) -> Self:
+        """With every missing bound at +-size: to find some point of an unbounded problem, never a bound."""
+        old, boxed = self.program, self.copy()
+        lower = np.where(np.isinf(old.lower), np.minimum(old.upper, 0) - size, old.lower)
+        upper = np.where(np.isinf(old.upper), np.maximum(old.lower, 0) + size, old.upper)
+        boxed.program = replace(old, lower=lower, upper=upper)
+        return boxed
+
+
+@dataclass(frozen=True)
+class Answer:
+    """No point is better than `bound`. It is +inf if there is no point, and -inf if nothing is proven."""
+
+    values: np.ndarray | None
+    bound: float
+    complete: bool = True
+    """False if the search ran out of nodes."""
+
+
+def widened(matrix: sparse.csr_array, columns: int) -> sparse.csr_array:
+    return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], columns))
+
+
+def selector(columns: np.ndarray, size: int) -> sparse.csr_array:
+    """The matrix whose rows pick these columns."""
+    count = len(columns)
+    return sparse.csr_array((np.ones(count), columns, np.arange(count + 1)), shape=(count, size))

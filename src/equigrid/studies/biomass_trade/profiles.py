@@ -1,0 +1,21 @@
+"""The study's hourly year, and one typical day for each month."""
+
+import xarray as xr
+
+from equigrid.inputs.generation import pv_output, wind_output
+from equigrid.inputs.year import Year, profiles_of
+from equigrid.scenarios.typical_days import monthly_days
+from equigrid.studies.biomass_trade.settings import Profiles, Scenarios
+
+
+def hourly_year(settings: Profiles) -> xr.Dataset:
+    inputs, year, factor = settings.inputs, Year(settings.inputs), settings.weather_factor
+    weather = year.weather(inputs.weather)
+    wind = wind_output(factor.wind * weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine)
+    solar = pv_output(weather.assign(ghi=factor.sun * weather["ghi"]), settings.panel, inputs.site, year.clock)
+    return profiles_of(wind=(wind, "MW/MW"), solar=(solar, "MW/MW"), load=(year.series("load", inputs.load), "MW"))
+
+
+def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
+    """The whole year comes along, so that the result can be replayed on it."""
+    return monthly_days(year, settings.days).merge(year.rename({name: f"year_{name}" for name in year.data_vars}))

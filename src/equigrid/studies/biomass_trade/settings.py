@@ -1,0 +1,173 @@
+"""The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from equigrid.indicators.settings import Terms
+from equigrid.inputs.settings import (
+    Climate,
+    Inputs,
+    Monthly,
+    Panel,
+    Pattern,
+    PositiveMonthly,
+    SeriesInput,
+    Site,
+    Turbine,
+    WeatherInput,
+)
+from equigrid.pipeline.study import Stages
+from equigrid.scenarios.settings import Months
+from equigrid.settings import Settings, setting
+from equigrid.solver.settings import SolverSettings
+from equigrid.studies.biomass_trade.equipment import Plants, Station, Stream, Streams, Warehouse
+
+# fmt: off
+# Monthly means of Youyang (China Standard Weather Data). Its wind is raised to a ridge's level.
+WIND = (3.3, 4.3, 4.3, 5.0, 2.8, 4.8, 4.7, 3.5, 4.4, 3.6, 4.4, 4.0)
+SUN = (1.41, 1.61, 2.1, 2.87, 3.35, 3.29, 3.58, 3.72, 3.17, 2.47, 1.8, 1.32)
+AIR = (5.0, 5.5, 9.9, 15.0, 19.4, 22.7, 25.5, 25.4, 20.7, 16.2, 11.2, 5.9)
+# Summary statistics of Chongqing in 2018 (Wu and Kan, doi 10.5281/zenodo.8322210), at a mean of 385 MW.
+LOAD_MW = (411.0, 348.0, 330.0, 320.0, 337.0, 371.0, 515.0, 499.0, 396.0, 324.0, 357.0, 408.0)
+LOAD_SHAPE = (0.98, 0.90, 0.84, 0.79, 0.76, 0.74, 0.75, 0.78, 0.86, 1.00, 1.08, 1.14,
+              1.11, 1.10, 1.13, 1.14, 1.17, 1.18, 1.15, 1.10, 1.10, 1.13, 1.07, 0.99)
+# fmt: on
+
+
+class RidgeClimate(Climate):
+    wind_m_per_s: PositiveMonthly = setting(WIND, "Gives Table 1's capacity factor of 43 %.", "calibrated")
+    irradiation_kwh_per_m2_day: PositiveMonthly = setting(SUN, "Monthly mean, horizontal.", "assumed")
+    temperature_c: Monthly = setting(AIR, "Monthly mean of the air.", "assumed")
+
+
+class LoadPattern(Pattern):
+    monthly_mean: PositiveMonthly = setting(LOAD_MW, "MW. 16 % of it is the paper's feed-in.", "calibrated")
+
+
+class Weather(WeatherInput):
+    synthetic: RidgeClimate = RidgeClimate(daily_temperature_range_c=7)
+
+
+class Load(SeriesInput):
+    synthetic: LoadPattern = LoadPattern(daily_shape=LOAD_SHAPE, weekend_factor=0.97, variability=0.06)
+
+
+class StudyInputs(Inputs):
+    site: Site = Site(latitude_deg=29.5, longitude_deg=108.8, altitude_m=1500, utc_offset_h=8)
+    weather: Weather = Weather()
+    load: Load = Load()
+
+
+class RidgeTurbine(Turbine):
+    curve: Literal["cubic", "linear"] = setting("linear", "From cut-in to rated speed.", "published")
+    cut_out_m_per_s: float = setting(25.0, "A usual value. Table B.1 has 8.", "corrected", gt=0)
+
+
+class WeatherFactors(Settings):
+    wind: float = setting(1.0, "Multiplies the wind speed.", ge=0, le=5)
+    sun: float = setting(1.0, "Multiplies the irradiance.", ge=0, le=5)
+
+
+class Waste(Streams):
+    factor: float = setting(1.0, "Multiplies the supply of every waste.", ge=0)
+
+    @property
+    def streams(self) -> dict[str, Stream]:
+        return {name: getattr(self, name) for name in Streams.model_fields}
+
+
+class FeedIn(Settings):
+    share: float = setting(0.16, "Of the region's yearly load.", "published", gt=0, le=1)
+    pattern: Literal["load", "constant"] = setting("load", "Follows the load, or stays level.", "published")
+    fine_yuan_per_mwh: float = setting(800.0, "On what is not fed in.", "published", ge=0)
+
+
+class Trade(Settings):
+    allowed: bool = setting(True, "If false, the stations sell only to the grid.")
+    grid_price_yuan_per_mwh: float = setting(646.4, "What the grid pays anyone for biomass power.", "published", ge=0)
+    price_yuan_per_mwh: float = setting(746.4, "What the operator pays the stations.", "published", ge=0)
+    operator_sets_price: bool = setting(False, "The operator chooses the price, from the grid's up to the next.")
+    max_price_yuan_per_mwh: float = setting(2000.0, "The highest that it may choose.", "assumed", ge=0)
+    grid_co2_t_per_mwh: float = setting(0.215, "Avoided by each MWh fed in. Table B.1.", "published", ge=0)
+    start_month: int = setting(1, "The year, and an empty warehouse, start here.", "published", ge=1, le=12)
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if self.operator_sets_price:
+            self.require_order("grid_price_yuan_per_mwh", "max_price_yuan_per_mwh")
+        return self
+
+
+class Limits(Settings):
+    """The epsilon-constraints of Eq. 25. The paper gives no values, so none is set."""
+
+    operator_ulr: float | None = setting(None, "Highest unserved share of the feed-in.", ge=0, le=1)
+    operator_co2_t: float | None = setting(None, "Least CO2 that the operator saves in a year.")
+    operator_jobs: float | None = setting(None, "Least jobs at the operator.", ge=0)
+    station_co2_t: float | None = setting(None, "Least CO2 that each station saves in a year.")
+    station_jobs: float | None = setting(None, "Least jobs at each station.", ge=0)
+
+
+class Game(Settings):
+    gap: float = setting(1e-5, "Gap in the operator's margin at which a result counts as optimal.", ge=0, lt=1)
+    tick_yuan_per_mwh: float = setting(0.1, "Step between the prices that the operator may choose.", ge=0.001)
+    max_rounds: int = setting(1, "Rounds of the bi-level search. Later ones are slow at this size.", ge=1)
+    max_nodes: int = setting(200, "Nodes in each later round.", ge=1)
+    front_points: int = setting(0, "Points that trace each objective against profit. 0 for no front.", ge=0, le=50)
+
+
+class Investment(Settings):
+    cost_yuan_per_year: float = setting(..., "Of one unit: investment over life. Table B.2.", "corrected", ge=0)
+    life_years: int = setting(..., "Table B.2.", "published", ge=1, le=200)
+
+
+class Finance(Terms):
+    # Table B.2's costs are for each whole fleet.
+    wind_large: Investment = Investment(cost_yuan_per_year=5_787_936 / 14, life_years=25)
+    wind_small: Investment = Investment(cost_yuan_per_year=3_410_748 / 9, life_years=25)
+    solar: Investment = Investment(cost_yuan_per_year=15_853_214 / 100, life_years=20)
+    kitchen: Investment = Investment(cost_yuan_per_year=4_264_800, life_years=10)
+    manure: Investment = Investment(cost_yuan_per_year=6_397_200, life_years=10)
+    straw: Investment = Investment(cost_yuan_per_year=10_590_666.67, life_years=30)
+    salvage_rate: float = setting(0.0, "Value at end of life over investment.", "assumed", ge=0, lt=1)
+
+
+class Profiles(Settings):
+    inputs: StudyInputs = StudyInputs()
+    weather_factor: WeatherFactors = WeatherFactors()
+    turbine: RidgeTurbine = RidgeTurbine(cut_in_m_per_s=5, rated_m_per_s=6.5, shear_exponent=0.143)
+    # Eq. 8 takes the cell to be as warm as the air.
+    panel: Panel = Panel(derating=1, temperature_coefficient_per_c=-0.0035, noct_c=20)
+
+
+class Scenarios(Profiles):
+    days: Months = Months()
+
+
+class Operation(Scenarios):
+    plants: Plants = Plants()
+    feed_in: FeedIn = FeedIn()
+    waste: Waste = Waste()
+    warehouse: Warehouse = Warehouse()
+    stations: tuple[Station, ...] = setting((Station(),), "A list. Each entry may set these keys.", min_length=1)
+    trade: Trade = Trade()
+    limits: Limits = Limits()
+    game: Game = Game()
+    solver: SolverSettings = SolverSettings()
+
+    @model_validator(mode="after")
+    def _stations_fit_together(self) -> Self:
+        names = ["operator", *(station.name for station in self.stations)]
+        if len(set(names)) < len(names):
+            raise ValueError("each of the stations needs its own name, other than 'operator'")
+        if sum(station.waste_share for station in self.stations) > 1 + 1e-9:
+            raise ValueError("the stations' waste_share add up to more than 1; lower them")
+        return self
+
+
+class Appraisal(Operation):
+    finance: Finance = Finance()
+
+
+STAGES = Stages(profiles=Profiles, scenarios=Scenarios, solve=Operation, indicators=Appraisal)

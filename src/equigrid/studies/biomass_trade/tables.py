@@ -1,0 +1,15 @@
+"""The study's tables, beside its indicators."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from equigrid.pipeline.results import Results
+from equigrid.studies.biomass_trade.experiments import first_case, fronts, price_traces
+
+
+def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
+    for name, tables in (("pareto_front", fronts(results)), ("price_trace", price_traces(results))):
+        if tables:
+            yield name, pd.concat(tables, names=["case"]).reset_index()
+    yield "typical_day_error", results.typical_day_error(first_case(results))
