@@ -31,6 +31,7 @@ test: lint
 	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile
 
 bench: install
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt -r benchmarks/requirements.txt
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: install

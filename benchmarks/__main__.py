@@ -2,16 +2,19 @@
 
 import importlib
 import logging
+import os
 import sys
 import warnings
 from pathlib import Path
 
 names = sorted(path.stem for path in Path(__file__).parent.glob("*.py") if not path.stem.startswith("_"))
-if unknown := set(sys.argv[1:]) - set(names):
+if unknown := {name.partition(":")[0] for name in sys.argv[1:]} - set(names):
     sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {' '.join(names)}")
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 logging.disable(logging.WARNING)
 warnings.simplefilter("ignore")
 for name in sys.argv[1:] or names:
-    module = importlib.import_module(f"benchmarks.{name}")
+    module_name, *arguments = name.split(":")
+    module = importlib.import_module(f"benchmarks.{module_name}")
     print(f"\n{name}: {module.__doc__}", flush=True)
-    module.main()
+    module.main(*arguments)

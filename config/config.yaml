@@ -1,3 +1,3 @@
 # The run as a whole. Each study has its own file in this folder; docs/settings.md lists every key.
-studies: [cross_regional, biomass_trade]
+studies: [cross_regional, biomass_trade, coalition]
 results_dir: results

@@ -15,3 +15,9 @@ biomass_trade:
     feed_in.pattern: [load, constant]
   variants:
     front: {game.front_points: 3}
+
+coalition:
+  tree: {day_ahead: 4, adjustment: 2, balancing: 2, generation: 3, test_scenarios: 10}
+  sensitivity:
+    biomass.fuel_cost_factor: [0.5]
+    finance.discount_rate: [0, 0.1]

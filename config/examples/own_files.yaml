@@ -1,5 +1,5 @@
-# The three delivery models on measured weather and load. Put your own paths here; docs/inputs.md has the formats.
-studies: [cross_regional]
+# Each study on measured series. Put your own paths here; docs/inputs.md has the formats.
+studies: [cross_regional, biomass_trade, coalition]
 results_dir: results/own_files
 
 cross_regional:
@@ -11,3 +11,21 @@ cross_regional:
     load: {file: data/Hourly_demand_of_31_province_China_modified_V2.1.csv, column: HA, scale_to_mean: 9000}
   sweep:
     delivery.model: [1, 2, 3]
+
+biomass_trade:
+  inputs:
+    site: {latitude_deg: 28.83, longitude_deg: 108.77, altitude_m: 664}
+    # This valley station is calm in 61 % of its hours, and no scaling turns a calm into wind.
+    weather: {file: data/CHN_Chongqing.Youyang.576330_CSWD.epw, scale_wind_to_mean_m_per_s: 4.1}
+    load: {file: data/Hourly_demand_of_31_province_China_modified_V2.1.csv, column: CQ, scale_to_mean: 385}
+  sweep:
+    feed_in.pattern: [load, constant]
+
+coalition:
+  inputs:
+    weather: {file: data/Timeseries_37.320.csv, scale_wind_to_mean_m_per_s: 5.6}
+    # The file lacks the repeated hour at the end of summer time.
+    day_ahead: {file: data/export_PrecioMercadoSPOTDiario_4.csv, column: value, fill_gaps_h: 1}
+    adjustment: {file: data/precio_ajustes_2019.parquet, column: value, where: {geo_id: 3}}
+  variants:
+    day: {days.period: date}

@@ -24,6 +24,10 @@ class Infeasible(SolveFailed):
     """No decision satisfies every constraint."""
 
 
+class NoSuchValue(EquigridError, ValueError):
+    """A way of sharing is not defined for this game."""
+
+
 @contextmanager
 def located(where: str) -> Iterator[None]:
     """Prefix any equigrid error raised inside with the place it concerns: a case, a day, a file."""

@@ -1,10 +1,11 @@
 import numpy as np
 import pandas as pd
+import pvlib
 import pytest
 
 from equigrid.inputs.clock import Clock
-from equigrid.inputs.generation import pv_output, wind_output
-from equigrid.inputs.settings import Panel, Site, Turbine
+from equigrid.inputs.generation import pv_output, trough_output, wind_output
+from equigrid.inputs.settings import Collector, Panel, Site, Turbine
 
 SITE, CLOCK = Site(latitude_deg=45, longitude_deg=0, altitude_m=0, utc_offset_h=0), Clock(2019, 0)
 
@@ -41,3 +42,14 @@ def test_a_panel_that_faces_the_winter_sun_gains():
 
     assert at_noon(tilt_deg=45, azimuth_deg=0) < at_noon() == pytest.approx(0.35)
     assert at_noon(tilt_deg=45) > 0.6
+
+
+def test_a_north_south_trough_uses_the_beam_across_its_axis():
+    clear = pvlib.location.Location(45, 0).get_clearsky(CLOCK.midpoints, linke_turbidity=3)["ghi"].set_axis(CLOCK.hours)
+    heat = trough_output(clear, Collector(), SITE, CLOCK)
+    sun = pvlib.solarposition.get_solarposition(CLOCK.midpoints, 45, 0)
+    beam = pvlib.irradiance.erbs(clear.set_axis(sun.index), sun["zenith"], sun.index)["dni"]
+    # The trough turns about its axis, so it loses only the part of the beam that runs along it.
+    along = np.sin(np.radians(sun["zenith"])) * np.cos(np.radians(sun["azimuth"]))
+    np.testing.assert_allclose(heat, ((beam * np.sqrt(1 - along**2) - 50) / 850).clip(0), atol=1e-6)
+    assert trough_output(0.2 * clear, Collector(), SITE, CLOCK).max() == 0

@@ -146,3 +146,21 @@ def test_the_henan_load(real_data):
     series = read_series(path, "HA", "Asia/Shanghai", year=2018)
     np.testing.assert_allclose(series, pd.read_csv(path)["HA"])
     assert series.index[0] == pd.Timestamp("2018-01-01", tz="Asia/Shanghai")
+
+
+def test_a_short_gap_is_interpolated_only_when_allowed(tmp_path):
+    rows = lines()
+    del rows[10:12]
+    assert_clean(read(tmp_path, rows, fill_gaps_h=2))
+    with pytest.raises(EquigridError, match="`fill_gaps_h`"):
+        read(tmp_path, rows, fill_gaps_h=1)
+
+
+def test_one_of_two_stacked_series_in_parquet(tmp_path):
+    both = pd.concat({"ES": CLEAN, "PT": 2 * CLEAN}, names=["zone", "time"]).rename("load").reset_index()
+    both.to_parquet(tmp_path / "load.parquet")
+    assert_clean(read_series(tmp_path / "load.parquet", "load", where={"zone": "es"}))
+    with pytest.raises(EquigridError, match="`where`"):
+        read_series(tmp_path / "load.parquet", "load")
+    with pytest.raises(EquigridError, match="Use one of: ES, PT"):
+        read_series(tmp_path / "load.parquet", "load", where={"zone": "FR"})

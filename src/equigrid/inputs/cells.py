@@ -4,6 +4,7 @@ import csv
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -54,6 +55,15 @@ def column_named(table: pd.DataFrame, name: str) -> pd.Series:
         if found:
             return table.iloc[:, found[0]]
     raise InputError(f"has no column '{name}'. Name one of these: {', '.join(table.columns)}.")
+
+
+def rows_where(table: pd.DataFrame, wanted: Mapping[str, str]) -> pd.DataFrame:
+    for name, value in wanted.items():
+        cells = column_named(table, name)
+        table = table[cells.map(plain) == plain(str(value))]
+        if table.empty:
+            raise InputError(f"no row has '{value}' in column '{name}'. Use one of: {', '.join(cells.unique()[:10])}.")
+    return table
 
 
 def _separator(lines: list[str]) -> str:

@@ -1,11 +1,11 @@
-"""Output of wind turbines and PV panels, per unit of installed capacity."""
+"""Output of wind turbines, PV panels and solar fields, per unit of installed capacity."""
 
 import numpy as np
 import pandas as pd
 import pvlib
 
 from equigrid.inputs.clock import Clock
-from equigrid.inputs.settings import Panel, Site, Turbine
+from equigrid.inputs.settings import Collector, Panel, Site, Turbine
 
 
 def wind_output(speed_m_per_s: pd.Series, height_m: float, turbine: Turbine) -> pd.Series:
@@ -22,6 +22,16 @@ def pv_output(weather: pd.DataFrame, panel: Panel, site: Site, clock: Clock) -> 
     cell_c = pvlib.temperature.ross(irradiance, weather["temp_air"], noct=panel.noct_c)
     output = pvlib.pvsystem.pvwatts_dc(irradiance, cell_c, 1.0, panel.temperature_coefficient_per_c)
     return (panel.derating * output).clip(0, 1)
+
+
+def trough_output(ghi: pd.Series, collector: Collector, site: Site, clock: Clock) -> pd.Series:
+    """Heat over design heat. The beam is split from the horizontal sunlight by Erbs's rule."""
+    sun = pvlib.solarposition.get_solarposition(clock.midpoints, site.latitude_deg, site.longitude_deg)
+    beam = pvlib.irradiance.erbs(ghi.set_axis(sun.index), sun["zenith"], sun.index)["dni"]
+    angle = pvlib.tracking.singleaxis(sun["zenith"], sun["azimuth"], max_angle=90, backtrack=False)["aoi"]
+    on_aperture = np.nan_to_num((beam * np.cos(np.radians(angle))).to_numpy())
+    useful = (on_aperture - collector.loss_w_per_m2) / (collector.design_w_per_m2 - collector.loss_w_per_m2)
+    return pd.Series(useful.clip(0), ghi.index)
 
 
 def _on_panel(ghi: pd.Series, panel: Panel, site: Site, clock: Clock) -> pd.Series:

@@ -1,7 +1,7 @@
 """Reading hourly series from a user's file."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from equigrid.errors import InputError, located
-from equigrid.inputs.cells import column_named, read_cells
+from equigrid.inputs.cells import column_named, read_cells, rows_where
 from equigrid.inputs.clock import HOUR
 from equigrid.inputs.numbers import Decimal, parse_numbers
 from equigrid.inputs.stamps import Label, interval_starts, time_columns
-from equigrid.inputs.text import read_text
+from equigrid.inputs.text import parquet_as_text, read_text
 from equigrid.inputs.weather_files import read_weather_file
 
 
@@ -28,6 +28,8 @@ class Layout:
     stamps: Label | None = None
     day_first: bool | None = None
     decimal: Decimal | None = None
+    where: Mapping[str, str] | None = None
+    fill_gaps_h: int = 0
 
 
 def read_series(
@@ -39,37 +41,42 @@ def read_series(
     stamps: Label | None = None,
     day_first: bool | None = None,
     decimal: Decimal | None = None,
+    where: Mapping[str, str] | None = None,
+    fill_gaps_h: int = 0,
 ) -> pd.Series:
-    """One column of a CSV, EPW, TMY3 or PVGIS file, as hourly means on UTC, hour-beginning stamps.
+    """One column of a CSV, Parquet, EPW, TMY3 or PVGIS file, as hourly means on UTC, hour-beginning stamps.
 
     `column` may be left out if the file has only one of numbers. Weather files use pvlib's names, such as
     `ghi`, `temp_air` and `wind_speed`. `timezone` is that of stamps which state none. `year` dates rows
     that are only numbered. `stamps`, `day_first` and `decimal` settle what a file leaves ambiguous; the
-    error says when one is needed.
+    error says when one is needed. `where` keeps only the rows with these cells, for a file that stacks several
+    series. Missing rows are refused, unless they last at most `fill_gaps_h` and are then interpolated.
     """
     with located(str(path)):
         _check_options(timezone, stamps, decimal)
-        table, _ = read_columns(Path(path), [column], Layout(timezone, year, stamps, day_first, decimal))
+        table, _ = read_columns(
+            Path(path), [column], Layout(timezone, year, stamps, day_first, decimal, where, fill_gaps_h)
+        )
     return table.iloc[:, 0]
 
 
 def read_columns(path: Path, names: Sequence[str | None], layout: Layout) -> tuple[pd.DataFrame, float]:
     """The hourly table, and when in the hour its irradiance holds."""
-    text = read_text(path)
+    text = parquet_as_text(path) if path.suffix.lower() == ".parquet" else read_text(path)
     if weather := read_weather_file(text):
         columns = [pd.to_numeric(_chosen(weather.table, name, []), errors="coerce") for name in names]
         table = pd.concat(columns, axis=1).astype(float).tz_convert("UTC")
-        return _hourly(table), weather.sampled_at_h
-    cells = read_cells(text)
+        return _hourly(table, layout.fill_gaps_h), weather.sampled_at_h
+    cells = rows_where(read_cells(text), layout.where or {})
     columns = [_chosen(cells, name, time_columns(cells)) for name in names]
     starts = interval_starts(cells, layout.timezone, layout.year, layout.stamps, layout.day_first)
     table = pd.concat([parse_numbers(c, cells.attrs["separator"], layout.decimal) for c in columns], axis=1)
     if starts.has_duplicates:
         raise InputError(
-            f"line {cells.index[starts.duplicated()][0]} repeats an earlier time. Remove the repeats, or "
-            "set `timezone` if they come from the end of summer time."
+            f"line {cells.index[starts.duplicated()][0]} repeats an earlier time. Choose one series with `where`, "
+            "or set `timezone` if it comes from the end of summer time."
         )
-    return _hourly(table.set_axis(starts)), 0.5
+    return _hourly(table.set_axis(starts), layout.fill_gaps_h), 0.5
 
 
 def _check_options(timezone: str | None, stamps: str | None, decimal: str | None) -> None:
@@ -90,20 +97,20 @@ def _chosen(table: pd.DataFrame, name: str | None, times: list[int]) -> pd.Serie
     return table.iloc[:, others[0]]
 
 
-def _hourly(table: pd.DataFrame) -> pd.DataFrame:
+def _hourly(table: pd.DataFrame, fill_gaps_h: int) -> pd.DataFrame:
     """Means over each hour. A gap is refused, because a solver would read it as zero or as no limit."""
     table = table.sort_index()
     steps = pd.Series(table.index[1:] - table.index[:-1])
     step = steps.mode().iloc[0] if len(steps) else HOUR
     if not step or HOUR % step:
         raise InputError(f"has a row every {step}. Supply hourly values, or finer ones that divide the hour.")
-    if len(jumps := np.flatnonzero(steps != step)):
+    if len(jumps := np.flatnonzero((steps % step != pd.Timedelta(0)) | (steps > step + fill_gaps_h * HOUR))):
         before, after = table.index[jumps[0] : jumps[0] + 2]
         raise InputError(
-            f"jumps from {before:%Y-%m-%d %H:%M} to {after:%Y-%m-%d %H:%M} UTC. Fill the gap, or set "
-            "`timezone` if it is the start of summer time."
+            f"jumps from {before:%Y-%m-%d %H:%M} to {after:%Y-%m-%d %H:%M} UTC. Fill the gap, allow it "
+            "with `fill_gaps_h`, or set `timezone` if it is the start of summer time."
         )
     if len(gaps := np.argwhere(~np.isfinite(table.to_numpy()))):
         when, name = table.index[gaps[0, 0]], table.columns[gaps[0, 1]]
         raise InputError(f"column '{name}' has no value for {when:%Y-%m-%d %H:%M} UTC. Fill it in.")
-    return table.resample("h").mean().rename_axis("time")
+    return table.asfreq(step).interpolate().resample("h").mean().rename_axis("time")

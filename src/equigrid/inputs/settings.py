@@ -32,6 +32,8 @@ class Source(Settings):
     stamps: Literal["beginning", "ending"] | None = setting(None, "Which end of its interval a stamp marks.")
     day_first: bool | None = setting(None, "Whether 01/02 is 1 February, if the file leaves it open.")
     decimal: Literal[".", ","] | None = setting(None, "The decimal mark, if the file leaves it open.")
+    where: dict[str, str] | None = setting(None, "In a file of stacked series, keep the rows with these cells.")
+    fill_gaps_h: int = setting(0, "Missing rows of up to this many hours are interpolated.", ge=0, le=72)
 
     @classmethod
     def expand_shorthand(cls, value: Any) -> Any:
@@ -47,7 +49,7 @@ class Source(Settings):
 
     @model_validator(mode="after")
     def _file_options_have_a_file(self) -> Self:
-        for key in ("column", "timezone", "year", "stamps", "day_first", "decimal"):
+        for key in ("column", "timezone", "year", "stamps", "day_first", "decimal", "where"):
             if self.file is None and getattr(self, key, None) is not None:
                 raise ValueError(f"`{key}` describes a file, but none is named; add `file` or remove `{key}`")
         return self
@@ -70,8 +72,11 @@ class Pattern(Settings):
         return shape
 
 
-class SeriesInput(Source):
+class ColumnSource(Source):
     column: str | None = setting(None, "The column's header. Needed if the file has several.")
+
+
+class SeriesInput(ColumnSource):
     scale_to_mean: float | None = setting(None, "Scale the year to this hourly mean.", gt=0)
     scale_to_total: float | None = setting(None, "Scale the year to this sum over its hours.", gt=0)
     synthetic: Pattern
@@ -145,3 +150,15 @@ class Panel(Settings):
     noct_c: float = setting(45.0, "Cell temperature at 800 W/m2 in air of 20 C.", "assumed", ge=20, le=80)
     tilt_deg: float = setting(0.0, "From the horizontal.", "assumed", ge=0, le=90)
     azimuth_deg: float | None = setting(None, "Clockwise from north. If null, to the equator.", "assumed", ge=0, le=360)
+
+
+class Collector(Settings):
+    """Parabolic troughs on a level north-south axis."""
+
+    design_w_per_m2: float = setting(900.0, "Beam on the aperture that gives the design heat.", "assumed", gt=0)
+    loss_w_per_m2: float = setting(50.0, "Beam that only makes up for heat losses.", "assumed", ge=0)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        self.require_order("loss_w_per_m2", "design_w_per_m2", strictly=True)
+        return self

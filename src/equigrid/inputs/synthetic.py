@@ -31,7 +31,7 @@ def synthetic_series(pattern: Pattern, clock: Clock, rng: np.random.Generator) -
         _through_the_year(pattern.monthly_mean, hours)
         * np.asarray(pattern.daily_shape)[hours.hour]
         * np.where(hours.day_of_week >= 5, pattern.weekend_factor, 1.0)
-        * np.exp(pattern.variability * _persistent_noise(len(hours), pattern.persistence_h, rng))
+        * np.exp(pattern.variability * persistent_noise(len(hours), pattern.persistence_h, rng))
     )
     return _scaled_by_month(pd.Series(values, hours), pattern.monthly_mean)
 
@@ -54,7 +54,7 @@ def _irradiance(climate: Climate, sun: pd.DataFrame, hours: pd.DatetimeIndex, rn
     height = np.cos(np.radians(sun["zenith"].to_numpy())).clip(0)
     # A low sun shines through more air.
     reaching = pvlib.irradiance.get_extra_radiation(sun.index).to_numpy() * height**1.08
-    cloud = 1.5 * _persistent_noise(len(hours), climate.cloud_persistence_h, rng)
+    cloud = 1.5 * persistent_noise(len(hours), climate.cloud_persistence_h, rng)
     ghi = np.zeros(len(hours))
     for month, target in enumerate(climate.irradiation_kwh_per_m2_day, start=1):
         rows = hours.month == month
@@ -79,7 +79,7 @@ def _cloudy_month(reaching: np.ndarray, cloud: np.ndarray, kwh_per_day: float, m
 
 def _wind(climate: Climate, afternoon: np.ndarray, hours: pd.DatetimeIndex, rng: np.random.Generator) -> pd.Series:
     """Persistent Weibull speeds that freshen in the afternoon."""
-    noise = _persistent_noise(len(hours), climate.wind_persistence_h, rng)
+    noise = persistent_noise(len(hours), climate.wind_persistence_h, rng)
     weibull = (-log_ndtr(-noise)) ** (1 / climate.weibull_shape)
     speed = weibull * (1 + AFTERNOON_WIND_GAIN * afternoon)
     return _scaled_by_month(pd.Series(speed, hours), climate.wind_m_per_s)
@@ -91,13 +91,13 @@ def _temperature(
     air = pd.Series(
         _through_the_year(climate.temperature_c, hours)
         + climate.daily_temperature_range_c / 2 * afternoon
-        + TEMPERATURE_SPREAD_C * _persistent_noise(len(hours), TEMPERATURE_PERSISTENCE_H, rng),
+        + TEMPERATURE_SPREAD_C * persistent_noise(len(hours), TEMPERATURE_PERSISTENCE_H, rng),
         hours,
     )
     return air - air.groupby(hours.month).transform("mean") + np.array(climate.temperature_c)[hours.month - 1]
 
 
-def _persistent_noise(hours: int, persistence_h: float, rng: np.random.Generator) -> np.ndarray:
+def persistent_noise(hours: int, persistence_h: float, rng: np.random.Generator) -> np.ndarray:
     """Standard normal values whose correlation falls to 1/e after `persistence_h`."""
     memory = np.exp(-1 / persistence_h)
     shocks = rng.standard_normal(hours)

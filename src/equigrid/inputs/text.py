@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 import charset_normalizer
+import pandas as pd
 
 from equigrid.errors import InputError
 
@@ -29,6 +30,15 @@ def read_text(path: Path) -> str:
     if "\0" in text:
         raise InputError("is not a text file. Save it as CSV in UTF-8.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def parquet_as_text(path: Path) -> str:
+    """As CSV, so that one set of rules and messages serves both."""
+    try:
+        table = pd.read_parquet(path)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read as Parquet ({error}). Check the path and the file.") from None
+    return table.to_csv(index=not isinstance(table.index, pd.RangeIndex), float_format="%.15e", lineterminator="\n")
 
 
 def _encoding(data: bytes) -> str:

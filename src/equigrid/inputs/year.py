@@ -1,6 +1,7 @@
 """A study's series on the model's calendar: from a file or synthetic, checked, then scaled."""
 
 from collections.abc import Sequence
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +12,13 @@ import xarray as xr
 from equigrid.errors import InputError, located
 from equigrid.inputs.clock import Clock
 from equigrid.inputs.series import Layout, read_columns
-from equigrid.inputs.settings import Inputs, SeriesInput, Source, WeatherInput
+from equigrid.inputs.settings import ColumnSource, Inputs, SeriesInput, Source, WeatherInput
 from equigrid.inputs.synthetic import generator, synthetic_series, synthetic_weather
 
 # Pyranometers read a little below zero at night.
 POSSIBLE = {"ghi": (-20, 1500, "W/m2"), "temp_air": (-90, 60, "degrees C"), "wind_speed": (0, 75, "m/s")}
 MAX_NOON_SHIFT_H = 1.5
+MAX_LACKING_H = 72
 
 
 class Year:
@@ -50,11 +52,26 @@ class Year:
             )
 
     def _read(self, source: Source, names: Sequence[str | None]) -> tuple[pd.DataFrame, float]:
-        layout = Layout(
-            source.timezone or self.clock.zone, source.year, source.stamps, source.day_first, source.decimal
-        )
-        table, sampled_at_h = read_columns(Path(str(source.file)), names, layout)
+        table, sampled_at_h = read_columns(Path(str(source.file)), names, self._layout(source))
         return self.clock.align(table, source.year), sampled_at_h
+
+    def _layout(self, source: Source) -> Layout:
+        given = {field.name: getattr(source, field.name) for field in fields(Layout)}
+        return replace(Layout(**given), timezone=source.timezone or self.clock.zone)
+
+    def differences(self, name: str, source: ColumnSource, base: pd.Series, limits: tuple[float, float]) -> pd.Series:
+        """A price from a file, less the `base` price of the same hours. It is zero on days that the file lacks."""
+        with located(_place(name, source)):
+            table, _ = read_columns(Path(str(source.file)), [source.column], self._layout(source))
+            price = table.iloc[:, 0].tz_convert(self.clock.zone).tz_localize(None).reindex(self.clock.hours)
+            if price.isna().sum() > MAX_LACKING_H:
+                raise InputError(
+                    f"lacks {price.isna().sum()} hours of {self.clock.year}. Set inputs.year to the year of the prices."
+                )
+            difference = (price - base).fillna(0.0).rename("its difference from the day-ahead price")
+            side = "at most 0" if limits[1] == 0 else "at least 0"
+            _refuse(difference, ~difference.between(limits[0] - 0.011, limits[1] + 0.011), side)
+            return difference.clip(*limits)
 
     def _measured_weather(self, source: WeatherInput) -> pd.DataFrame:
         columns = source.columns

@@ -32,10 +32,9 @@ def _log_usage() -> None:
     # Imported here, so that the jobs that solve nothing do not load linopy.
     from equigrid.solver.highs import Highs
 
-    peak_bytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    logging.info(
-        "CPU: %.2f s in all, %.2f s in the solver. Memory: %.3f GB",
-        process_time(),
-        Highs.cpu_seconds,
-        peak_bytes / 1e9,
-    )
+    usage = process_time(), Highs.cpu_seconds, peak_memory_gb()
+    logging.info("CPU: %.2f s in all, %.2f s in the solver. Memory: %.3f GB", *usage)
+
+
+def peak_memory_gb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9

@@ -85,6 +85,12 @@ class Highs:
         finally:
             highs.changeColsBounds(len(lower), self._columns, *usual)
 
+    def row_duals(self) -> np.ndarray:
+        """Of the LP just solved. NaN for a row of one variable, which was passed as a bound."""
+        duals = np.full(len(self._program.row_lower), np.nan)
+        duals[np.diff(self._program.matrix.indptr) != 1] = self._highs.getSolution().row_dual
+        return duals
+
     def _without_optimum(self, cost: np.ndarray, status: Status) -> Status:
         """Presolve can take an unbounded problem for an infeasible one, and a warm start can stall."""
         if status == Status.kInfeasible and self._highs.getInfo().simplex_iteration_count > 0:
@@ -99,6 +105,14 @@ class Highs:
         objective = float(cost @ values)
         bound = self._highs.getInfo().mip_dual_bound if len(self._integers) else objective
         return Solution(values, objective, min(bound, objective))
+
+    def minimise_from_inside(self, cost: np.ndarray) -> Solution:
+        """For a first solve of a very large LP. It leaves a basis, from which later solves use the simplex."""
+        self._highs.setOptionValue("solver", "ipm")
+        try:
+            return self.minimise(cost)
+        finally:
+            self._highs.setOptionValue("solver", "choose")
 
     def search_within(
         self,

@@ -1,12 +1,13 @@
 """A linopy model as plain arrays, which can be cut into the parts that each player decides."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import linopy
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import sparse
 
 from equigrid.errors import SolveFailed
@@ -39,11 +40,19 @@ class Program:
         own[columns] = True
         size = abs(self.matrix)
         rows = np.flatnonzero((size @ own > 0) & (size @ (np.isnan(known) & ~own) == 0))
-        block = self.matrix[rows]
-        settled = block @ np.where(own, 0.0, np.nan_to_num(known))
+        return self._cut(rows, columns, self.matrix[rows] @ np.where(own, 0.0, np.nan_to_num(known)))
+
+    def blocks(self, block_of_column: np.ndarray) -> Iterator[tuple[np.ndarray, "Program"]]:
+        """The columns and the program of each block, where no row holds columns of two."""
+        block_of_row = block_of_column[self.matrix.indices[self.matrix.indptr[:-1]]]
+        for block in np.unique(block_of_column):
+            rows, columns = np.flatnonzero(block_of_row == block), np.flatnonzero(block_of_column == block)
+            yield columns, self._cut(rows, columns, 0.0)
+
+    def _cut(self, rows: np.ndarray, columns: np.ndarray, settled: np.ndarray | float) -> Self:
         return replace(
             self,
-            matrix=block[:, columns],
+            matrix=self.matrix[rows][:, columns],
             row_lower=self.row_lower[rows] - settled,
             row_upper=self.row_upper[rows] - settled,
             lower=self.lower[columns],
@@ -142,6 +151,23 @@ class Arrays:
         labels = constraint.labels.to_numpy()
         return pd.Index(self._row_labels).get_indexer(labels.ravel()).reshape(labels.shape)
 
+    def positions(self, dim: str) -> np.ndarray:
+        """Each column's position along a dimension; -1 if its variable lacks it."""
+        positions = np.full(len(self._labels) + 1, -1)
+        for _, variable in self._model.variables.items():
+            if dim in variable.dims:
+                columns = np.moveaxis(self.columns(variable), variable.dims.index(dim), -1)
+                positions[columns] = np.arange(variable.sizes[dim])
+        return positions[:-1]
+
+    def labelled(self, values: np.ndarray) -> dict[str, xr.DataArray]:
+        """Each variable's values, with its coordinates. NaN where it is masked."""
+        padded = np.append(values, np.nan)
+        return {
+            name: xr.DataArray(padded[self.columns(variable)], variable.labels.coords, variable.dims, name)
+            for name, variable in self._model.variables.items()
+        }
+
     def coefficients(self, expression: linopy.LinearExpression) -> np.ndarray:
         """The weight of each column in the sum of `expression`, without its constant."""
         if isinstance(expression, linopy.QuadraticExpression):
@@ -155,9 +181,8 @@ class Arrays:
         """Check `values` against the whole model, and make them its solution."""
         self.program.require_feasible(values)
         self._model.status, self._model.termination_condition = "ok", "optimal"
-        padded = np.append(values, np.nan)
-        for _, variable in self._model.variables.items():
-            variable.solution = variable.labels.copy(data=padded[self.columns(variable)])
+        for name, solution in self.labelled(values).items():
+            self._model.variables[name].solution = solution
         self._model.objective.set_value(float(self.coefficients(self._model.objective.expression) @ values))
 
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import linopy
-import numpy as np
 import xarray as xr
 
 from equigrid.errors import SettingsError
@@ -49,9 +48,5 @@ def solve_bilevel(
     arrays = Arrays(model)
     game = read_game(model, arrays, [followers] if isinstance(followers, Follower) else followers)
     found = find_equilibrium(game, Engines(SolverSettings(time_limit_s=time_limit_s), max_nodes), gap)
-    sign, padded = -1 if model.objective.sense == "max" else 1, np.append(found.values, np.nan)
-    solution = {
-        name: xr.DataArray(padded[arrays.columns(variable)], variable.labels.coords, variable.labels.dims, name)
-        for name, variable in model.variables.items()
-    }
+    sign, solution = -1 if model.objective.sense == "max" else 1, arrays.labelled(found.values)
     return BilevelResult(found.status, sign * found.objective, sign * found.bound, found.gap, found.regret, solution)

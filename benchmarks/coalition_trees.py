@@ -1,0 +1,30 @@
+"""The grand coalition's day, on the paper's usual and largest trees. It reports under 10 s, and 5,945 s."""
+
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from time import perf_counter
+
+from benchmarks._tools import report
+from equigrid.pipeline.stages import peak_memory_gb
+from equigrid.solver.highs import Highs
+from equigrid.studies.coalition import game, profiles
+from equigrid.studies.coalition.settings import Appraisal
+
+
+def measure(shape: tuple[int, ...]) -> tuple[float, float, float, float]:
+    tree = dict(zip(("day_ahead", "adjustment", "balancing", "generation"), shape, strict=True), test_scenarios=0)
+    settings = Appraisal(days={"period": "date"}, game={"coalitions": "grand"}, tree=tree)
+    scenarios, began = profiles.scenarios(settings, profiles.hourly_year(settings)), perf_counter()
+    _, record = game.solve(settings, scenarios)
+    gap = (record["value_bound"] / record["value"] - 1).item()
+    return Highs.cpu_seconds, perf_counter() - began, peak_memory_gb(), gap
+
+
+def main() -> None:
+    # Each in a new process, so that the memory is its own.
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        small, large = pool.map(measure, [(8, 5, 5, 8), (25, 25, 25, 25)])
+    report("1,600 scenarios", f"{small[0]:.1f} s in the solver, gap {small[3]:.3%}", "5 s", small[0] <= 5)
+    _, wall, memory, gap = large
+    measured = f"{wall:.0f} s in all, {memory:.2f} GB, gap {gap:.3%}"
+    report("390,625 scenarios", measured, "120 s, 2 GB, 0.1 %", wall <= 120 and memory <= 2 and gap <= 1e-3)

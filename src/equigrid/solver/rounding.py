@@ -1,0 +1,114 @@
+"""A large MILP with a few binaries, solved only as closely as it is asked to be.
+
+Its relaxation is slow to solve from nothing but quick to solve again, and nearly tight. So it is solved
+once, rounded, and then branched on from that basis. A later call for a smaller gap goes on with the same
+tree, which HiGHS's own search cannot do.
+"""
+
+import heapq
+import itertools
+from time import monotonic
+
+import numpy as np
+
+from equigrid.errors import SolveFailed
+from equigrid.solver.highs import Highs, Solution
+from equigrid.solver.program import Program
+from equigrid.solver.settings import SolverSettings
+
+# Devex pricing needs no weights to be set up again after each change of bounds.
+OPTIONS = {"simplex_dual_edge_weight_strategy": 1}
+INTERIOR_FROM_COLUMNS = 20_000
+
+Branch = tuple[int, int, float]
+"""The side taken, the binary, and how far that moved it."""
+
+
+class Commitment:
+    def __init__(self, program: Program, cost: np.ndarray, settings: SolverSettings) -> None:
+        self._program, self._cost, self._settings = program, cost, settings
+        self._binaries = np.flatnonzero(program.integer)
+        self._highs = Highs(program.relaxed(), settings, options=OPTIONS)
+        self._order = itertools.count()
+        # A node is its bound, a tie-breaker, the binaries' values (NaN if free), and the branch that made it.
+        self._waiting: list[tuple[float, int, np.ndarray, Branch | None]] = []
+        self._values, self._objective = np.empty(0), np.inf
+        self._rise, self._tries = np.zeros((2, 2, len(self._binaries)))
+
+    @property
+    def best(self) -> Solution:
+        bound = min(self._objective, self._waiting[0][0] if self._waiting else np.inf)
+        return Solution(self._values, self._objective, bound)
+
+    @property
+    def choice(self) -> np.ndarray:
+        return self._values[self._binaries].round()
+
+    def prove(self, gap: float, hint: np.ndarray | None = None) -> None:
+        """`hint` is a choice of the binaries that was good for a similar problem."""
+        deadline = monotonic() + self._settings.time_limit_s
+        if not len(self._values):
+            self._start(hint)
+        while self._waiting and not self._settles(self._waiting[0][0], gap):
+            bound, _, fixed, branch = heapq.heappop(self._waiting)
+            while step := self._descend(bound, fixed, branch, gap):
+                bound, fixed, branch = step
+            if monotonic() > deadline:
+                raise SolveFailed(
+                    f"the solver proved no answer within {self._settings.time_limit_s:g} s. "
+                    "Raise solver.time_limit_s, or allow a wider gap."
+                )
+        if not len(self._values):
+            Highs(self._program, self._settings).minimise(self._cost)  # Raises, and explains.
+
+    def _start(self, hint: np.ndarray | None) -> None:
+        large = len(self._cost) > INTERIOR_FROM_COLUMNS
+        relaxed = (self._highs.minimise_from_inside if large else self._highs.minimise)(self._cost)
+        self._waiting = [(relaxed.objective, next(self._order), np.full(len(self._binaries), np.nan), None)]
+        shares = relaxed.values[self._binaries]
+        for choice in [1.0 * (shares > threshold) for threshold in (0.5, 0.7)] if hint is None else [hint]:
+            self._solve(choice)
+
+    def _settles(self, bound: float, gap: float) -> bool:
+        return bool(len(self._values)) and bound >= self._objective - gap * max(abs(self._objective), 1.0)
+
+    def _solve(self, fixed: np.ndarray) -> Solution | None:
+        lower, upper = self._program.lower.copy(), self._program.upper.copy()
+        lower[self._binaries] = np.fmax(lower[self._binaries], fixed)
+        upper[self._binaries] = np.fmin(upper[self._binaries], fixed)
+        found = self._highs.attempt(self._cost, lower, upper)
+        if not isinstance(found, Solution):
+            return None
+        if not self._fractions(found).any() and found.objective < self._objective:
+            self._values, self._objective = found.values, found.objective
+        return found
+
+    def _fractions(self, found: Solution) -> np.ndarray:
+        values = found.values[self._binaries]
+        return np.where(np.abs(values - values.round()) > 1e-7, values, 0.0)
+
+    def _descend(
+        self, bound: float, fixed: np.ndarray, branch: Branch | None, gap: float
+    ) -> tuple[float, np.ndarray, Branch] | None:
+        """Solve a node, set one child aside, and return the other, unless the dive ends here."""
+        if (found := self._solve(fixed)) is None:
+            return None
+        if branch:
+            self._rise[branch[:2]] += (found.objective - bound) / branch[2]
+            self._tries[branch[:2]] += 1
+        share = self._fractions(found)
+        if not share.any() or found.objective >= self._objective:
+            return None
+        if self._settles(found.objective, gap):
+            heapq.heappush(self._waiting, (found.objective, next(self._order), fixed, None))
+            return None
+        # What each binary has cost so far when forced. One that was never tried counts as the dearest.
+        unit = np.where(self._tries, self._rise / self._tries.clip(1), (self._rise / self._tries.clip(1)).max() + 1)
+        index = int(((share > 0) * (1e-9 + unit.clip(1e-3).prod(axis=0) * share * (1 - share))).argmax())
+        near = int(share[index].round())
+        children = [
+            (np.where(np.arange(len(fixed)) == index, side, fixed), (side, index, abs(side - share[index])))
+            for side in (near, 1 - near)
+        ]
+        heapq.heappush(self._waiting, (found.objective, next(self._order), *children[1]))
+        return found.objective, *children[0]

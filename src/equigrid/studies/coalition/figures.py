@@ -1,0 +1,161 @@
+"""Counterparts of the paper's figures 3 to 8, the offer curves, and the core."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from equigrid.pipeline.results import Results
+from equigrid.report import style
+from equigrid.report.style import label_edges, legend_below, panels
+from equigrid.studies.coalition.experiments import DISCOUNT, FUEL_COST, SIZE, WAYS, one_date, showcase, yearly
+from equigrid.studies.coalition.indicators import GRAND
+from equigrid.studies.coalition.network import MEMBERS
+
+COLOURS = (style.ORANGE, style.BLUE, style.GREEN, style.PURPLE, style.RED, style.SKY)
+METHODS = {"shapley": ("Shapley value", "o"), "nucleolus": ("Nucleolus", "s"), "tau": ("Tau-value", "^")}
+
+
+def draw(results: Results) -> Iterator[tuple[str, Figure]]:
+    record = results.record(showcase(results))
+    yield "offer_curves", _offer_curves(record.isel(day=0))
+    if "share" in record:
+        yield "traded_power", _traded_power(record.isel(day=0))
+        yield "core", _core(record)
+    if (trees := one_date(results))["scenarios"].nunique() > 1:
+        yield "tree_size", _tree_size(trees.drop_duplicates("scenarios"))
+    if len(table := yearly(results, **SIZE)) > 1:
+        yield "payback_by_size", _payback_by_size(table)
+    if len(table := yearly(results, **FUEL_COST)) > 1:
+        yield "fuel_cost", _fuel_cost(table)
+    if (table := yearly(results, **FUEL_COST, **DISCOUNT))["rate"].nunique() > 1:
+        yield "npv", _npv(table)
+
+
+def _offer_curves(day: xr.Dataset) -> Figure:
+    figure, axes = panels(2, 3, f"The coalition's day-ahead offers, {day['day'].item()}", sharex=True, sharey=True)
+    for ax, hour in zip(axes.flat, range(2, 24, 4), strict=True):
+        curve = day[["day_ahead_price", "offer_wind", "offer_block"]].sel(hour=hour).sortby("day_ahead_price")
+        for name, label, colour in (("wind", "Wind park", style.SKY), ("block", "Power block", style.ORANGE)):
+            ax.step(
+                curve["day_ahead_price"], curve[f"offer_{name}"], "o-", ms=3, where="post", color=colour, label=label
+            )
+        ax.set_title(f"{hour:02}:00")
+    label_edges(axes, "Price (EUR/MWh)", ["Offer (MW)"] * 2)
+    legend_below(figure)
+    return figure
+
+
+def _traded_power(day: xr.Dataset) -> Figure:
+    figure, axes = panels(2, 1, f"Expected trade, {day['day'].item()}", sharex=True)
+    for ax, kind in zip(axes.flat, ("offer", "adjust"), strict=True):
+        traded = day[f"mean_{kind}_wind"] + day[f"mean_{kind}_block"]
+        ways = {
+            "Each alone": traded.sel(coalition=list(MEMBERS)).sum("coalition"),
+            "Together": traded.sel(coalition=GRAND),
+        }
+        for (label, power), colour, offset in zip(ways.items(), COLOURS, (0.3, 0.7), strict=False):
+            ax.bar(np.arange(24) + offset, power, 0.4, color=colour, label=label)
+    label_edges(axes, "Hour", ["Sold day-ahead (MW)", "Net sold in adjustment (MW)"])
+    legend_below(figure)
+    return figure
+
+
+def _core(record: xr.Dataset) -> Figure:
+    """On the plane of two members' surpluses. The third gets the rest."""
+    value = record["value"].weighted(record["weight"]).mean("day").to_series()
+    surplus = {name: v - value[name.split("+")].sum() for name, v in value.items()}
+    total, days = surplus[GRAND], float(record["weight"].sum())
+    # Each row is a, b, c in a x + b y >= c, with x the wind's surplus and y the biomass plant's.
+    limits = np.array([
+        (1, 0, 0), (0, 1, 0), (-1, -1, -total), (1, 1, surplus["wind+biomass"]),
+        (0, -1, surplus["wind+solar"] - total), (-1, 0, surplus["biomass+solar"] - total),
+    ])  # fmt: skip
+    pairs = (np.array(pair) for pair in itertools.combinations(limits, 2))
+    corners = np.array([np.linalg.solve(pair[:, :2], pair[:, 2]) for pair in pairs if np.linalg.det(pair[:, :2])])
+    corners = corners[(corners @ limits[:, :2].T >= limits[:, 2] - 1e-6).all(axis=1)]
+    title = f"The core: stable shares of the {total:,.0f} EUR a day that cooperation adds" + (
+        "" if len(corners) else " (empty)"
+    )
+    figure, axes = panels(1, 2, title, 3.6)
+    shares = record["share"] / days - value[list(MEMBERS)].to_numpy()
+    for ax in axes.flat:
+        if len(corners):
+            around = corners - corners.mean(axis=0)
+            ax.fill(
+                *corners[np.arctan2(around[:, 1], around[:, 0]).argsort()].T, color=style.SKY, alpha=0.3, label="Core"
+            )
+        for (method, (label, marker)), colour in zip(METHODS.items(), COLOURS, strict=False):
+            (x, y, _), (dx, dy, _) = (
+                shares.sel(allocation=method).values,
+                record["share_error"].sel(allocation=method).values / days,
+            )
+            ax.errorbar(
+                x, y, dy, dx, marker, color=colour, mfc="none", label=label + (" (none)" if np.isnan(x) else "")
+            )
+        ax.set(xlabel="Wind park's surplus (EUR/day)", ylabel="Biomass plant's surplus (EUR/day)")
+    for member, setter in (("wind", axes[0, 1].set_xlim), ("biomass", axes[0, 1].set_ylim)):
+        near = shares.sel(member=member)
+        margin = float(near.max() - near.min() + 2 * np.nan_to_num(record["share_error"].max() / days, posinf=0)) + 1
+        setter(float(near.min()) - margin, float(near.max()) + margin)
+    axes[0, 1].set_title("Close up, with the error that the gaps allow")
+    legend_below(figure)
+    return figure
+
+
+def _tree_size(table: pd.DataFrame) -> Figure:
+    figure, axes = panels(1, 1, "The coalition's profit against the size of the tree", 3)
+    for name, label, colour in (
+        ("daily_profit_coalition", "Expected in the tree", style.BLUE),
+        ("tested_profit", "Tested on fresh scenarios", style.ORANGE),
+    ):
+        axes[0, 0].plot([f"{count:,}" for count in table["scenarios"]], table[name], "o-", color=colour, label=label)
+    label_edges(axes, "Scenarios", ["Profit (EUR/day)"])
+    legend_below(figure)
+    return figure
+
+
+def _payback_by_size(table: pd.DataFrame) -> Figure:
+    figure, axes = panels(1, 2, "The biomass plant's payback", 3, sharey=True)
+    for ax, (actor, title) in zip(axes.flat, WAYS.items(), strict=True):
+        for (fuel, curve), colour in zip(table.groupby("fuel_t"), COLOURS, strict=False):
+            ax.plot(
+                curve["capacity_mw"], curve[f"simple_payback_{actor}"], "o-", color=colour, label=f"{fuel:,.0f} t a day"
+            )
+        ax.set_title(title)
+    label_edges(axes, "Capacity (MW)", ["Payback (years)"])
+    legend_below(figure)
+    return figure
+
+
+def _fuel_cost(table: pd.DataFrame) -> Figure:
+    figure, axes = panels(1, 2, "The biomass plant against the cost of its fuel", 3)
+    for ax, (name, label, scale) in zip(
+        axes.flat, (("simple_payback", "Payback (years)", 1), ("irr", "IRR (%)", 100)), strict=True
+    ):
+        for (actor, way), colour in zip(WAYS.items(), COLOURS, strict=False):
+            ax.plot(100 * table["fuel_factor"], scale * table[f"{name}_{actor}"], "o-", color=colour, label=way)
+        ax.set(xlabel="Fuel cost (% of the base)", ylabel=label)
+    legend_below(figure)
+    return figure
+
+
+def _npv(table: pd.DataFrame) -> Figure:
+    groups = [(factor, cases) for factor, cases in table.groupby("fuel_factor") if len(cases) > 1][:4] or [
+        (np.nan, table)
+    ]
+    figure, axes = panels(1, len(groups), "The biomass plant's net present value", 3, sharey=True)
+    for ax, (factor, cases) in zip(axes.flat, groups, strict=True):
+        for (actor, way), colour, offset in zip(WAYS.items(), COLOURS, (-0.2, 0.2), strict=False):
+            ax.bar(np.arange(len(cases)) + offset, cases[f"npv_{actor}"] / 1e6, 0.4, color=colour, label=way)
+        ax.set(
+            title=f"Fuel at {factor:.0%} of its cost",
+            xticks=range(len(cases)),
+            xticklabels=[f"{r:.0%}" for r in cases["rate"]],
+        )
+    label_edges(axes, "Discount rate", ["NPV (million EUR)"])
+    legend_below(figure)
+    return figure

@@ -1,0 +1,114 @@
+"""A case in numbers. One that solves a single date has daily figures, and none for a year."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from equigrid.indicators.common import Indicator, appraise, by_actor, checks, operating_result
+from equigrid.indicators.finance import Asset, Project, ratio
+from equigrid.indicators.settings import Ageing
+from equigrid.studies.coalition.network import MEMBERS
+from equigrid.studies.coalition.settings import Appraisal
+
+GRAND = "+".join(MEMBERS)
+ACTORS = ("coalition", *MEMBERS, *(f"{name}_alone" for name in MEMBERS))
+OWN = {
+    "daily_profit": ("EUR/d", "mean operating profit of a day; for a member of the coalition, its share"),
+    "share_error": ("EUR/d", "how far the solver's gaps could move that share"),
+    "simple_payback": ("a", "investment over yearly operating profit (Eq. 52), however long"),
+}
+
+
+def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
+    mean = record.drop_vars("central_date").drop_dims(["da", "gen"]).weighted(record["weight"]).mean("day")
+    actors = {actor: _actor(settings, record, mean, actor) for actor in ACTORS}
+    own = {name: Indicator({a: values.get(name, math.nan) for a, values in actors.items()}, *OWN[name]) for name in OWN}
+    gap = float(((record["value_bound"] - record["value"]) / abs(record["value"]).clip(min=1)).max())
+    error = float(record.get("relative_share_error", math.nan))
+    status = "bounded" if error > settings.game.share_error else "optimal"
+    return {
+        **by_actor(actors, "EUR"),
+        # Nobody follows in a cooperative game. The core takes that check's place.
+        **checks(status, gap, 0.0),
+        **own,
+        **_cooperation(settings, record, mean),
+        **_trading(record, mean),
+    }
+
+
+def biomass_project(settings: Appraisal, revenue: float, running_cost: float = 0.0) -> Project:
+    finance = settings.finance
+    ageing = Ageing(life_years=finance.horizon_years, om_rate=0, salvage_rate=0)
+    asset = Asset(finance.investment_eur_per_kw * 1000 * settings.biomass.capacity_mw, ageing)
+    return Project([asset], finance, revenue, running_cost)
+
+
+def _actor(settings: Appraisal, record: xr.Dataset, mean: xr.Dataset, actor: str) -> dict[str, float]:
+    member, days = actor.removesuffix("_alone"), float(record["weight"].sum())
+    if actor != "coalition" and "share" not in record:
+        return {}
+    trade = mean.sel(coalition=member if actor.endswith("_alone") else GRAND)
+    values = {"daily_profit": float(trade["profit"])}
+    if actor in MEMBERS:
+        chosen = {"allocation": settings.finance.allocation, "member": actor}
+        share = record["share"].sel(allocation=settings.finance.allocation) / days
+        # With CVaR the shares are of a risk-adjusted value. The rest of the expected profit follows them.
+        values["daily_profit"] = float(
+            share.sel(member=actor) * (trade["profit"] / trade["value"] if trade["value"] else 1)
+        )
+        values["share_error"] = float(record["share_error"].sel(chosen)) / days
+    scheduled = sum(
+        float(trade[f"mean_{kind}_{plant}"].sum()) for kind in ("offer", "adjust") for plant in ("wind", "block")
+    )
+    values["ulr"] = ratio(float(trade["mean_deficit"].sum()), scheduled)
+    if settings.days.period == "date" or math.isnan(values["daily_profit"]):
+        return values
+    running = MEMBERS if actor == "coalition" else (member,)
+    cost = days * sum(float(trade[f"mean_{name}"].sum() * record["unit_cost"].sel(member=name)) for name in running)
+    revenue = days * values["daily_profit"] + cost
+    if member != "biomass":
+        return values | operating_result(revenue, cost, ulr=values["ulr"])
+    project, energy = (
+        biomass_project(settings, revenue, cost),
+        days * float(trade["mean_biomass"].sum()) * settings.block.efficiency,
+    )
+    values["simple_payback"] = project.investment / (revenue - cost) if revenue > cost else math.inf
+    return values | appraise(
+        project, ulr=values["ulr"], energy_mwh=energy, avoided_co2_t=energy * settings.finance.avoided_co2_t_per_mwh
+    )
+
+
+def _cooperation(settings: Appraisal, record: xr.Dataset, mean: xr.Dataset) -> dict[str, Indicator]:
+    found = dict.fromkeys(("gain", "relative_share_error", "in_core", "core_empty", "convex"), math.nan)
+    if "share" in record:
+        apart = float(mean["value"].sel(coalition=list(MEMBERS)).sum())
+        found["gain"] = ratio(float(mean["value"].sel(coalition=GRAND)) - apart, abs(apart))
+        found |= {name: float(record[name].sel(allocation=settings.finance.allocation)) for name in ("in_core",)}
+        found |= {name: float(record[name]) for name in ("relative_share_error", "core_empty", "convex")}
+    about = {
+        "gain": "what cooperation adds, over what the members earn apart",
+        "relative_share_error": "largest error of any share, over the smallest surplus",
+        "in_core": "1 if no group would earn more alone than its shares",
+        "core_empty": "1 if no shares are stable",
+        "convex": "1 if the game is convex",
+    }
+    return {name: Indicator(value, "1", about[name]) for name, value in found.items()}
+
+
+def _trading(record: xr.Dataset, mean: xr.Dataset) -> dict[str, Indicator]:
+    tested = mean["tested_profit"].to_numpy() if "tested_profit" in mean else np.array([math.nan])
+    error = float(record["error"].sel(series="day_ahead", measure="duration")) if "error" in record else math.nan
+    return {
+        "tested_profit": Indicator(float(tested.mean()), "EUR/d", "the coalition's mean profit in fresh scenarios"),
+        "cvar": Indicator(float(mean["cvar"].sel(coalition=GRAND)), "EUR/d", "its mean profit in the worst outcomes"),
+        "scenarios": Indicator(
+            math.prod(record.sizes[dim] for dim in ("da", "adj", "bal", "gen")), "1", "leaves of a tree"
+        ),
+        "reduction_distance": Indicator(
+            float(mean["distance_da"]), "EUR/MWh", "of the day-ahead scenarios, over 24 hours"
+        ),
+        "typical_day_error_price": Indicator(
+            error, "1", "root-mean-square error of the days' mean prices as a duration curve"
+        ),
+    }

@@ -1,0 +1,77 @@
+"""The study's hourly year, and a scenario tree for each trading day."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from equigrid.inputs.generation import trough_output, wind_output
+from equigrid.inputs.synthetic import generator, persistent_noise
+from equigrid.inputs.year import Year, profiles_of
+from equigrid.scenarios.sampling import with_mean
+from equigrid.scenarios.settings import Days, Months
+from equigrid.scenarios.typical_days import monthly_days, typical_days
+from equigrid.studies.coalition.settings import Profiles, Scenarios, Spread, TradingDays
+from equigrid.studies.coalition.tree import day_tree
+
+# The range of each later price less the day-ahead price. An imbalance never pays better than trading would.
+SPREADS = {"adjustment": (-np.inf, np.inf), "surplus": (-np.inf, 0.0), "deficit": (0.0, np.inf)}
+
+
+def hourly_year(settings: Profiles) -> xr.Dataset:
+    inputs, year = settings.inputs, Year(settings.inputs)
+    weather, price = year.weather(inputs.weather), year.series("day_ahead", inputs.day_ahead, signed=True)
+    later = {}
+    for name, limits in SPREADS.items():
+        source = getattr(inputs, name)
+        if source.file is None:
+            spread = _synthetic_spread(source.synthetic, price, limits, generator(inputs.seed, name))
+        else:
+            spread = year.differences(name, source, price, limits)
+        later[name] = (price + spread, "EUR/MWh")
+    return profiles_of(
+        wind=(wind_output(weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine), "MW/MW"),
+        solar=(trough_output(weather["ghi"], settings.collector, inputs.site, year.clock), "MW/MW"),
+        day_ahead=(price, "EUR/MWh"),
+        **later,
+    )
+
+
+def _synthetic_spread(
+    spread: Spread, price: pd.Series, limits: tuple[float, float], rng: np.random.Generator
+) -> np.ndarray:
+    score = ((price - price.mean()) / (price.std() or 1.0)).to_numpy()
+    noise = np.sqrt(1 - spread.correlation**2) * persistent_noise(len(price), spread.persistence_h, rng)
+    values = spread.deviation_eur_per_mwh * (spread.correlation * score + noise)
+    return with_mean(
+        values[:, None], np.full(len(price), 1 / len(price)), np.array([spread.mean_eur_per_mwh]), *limits
+    )[:, 0]
+
+
+def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
+    days, histories = _trading_days(settings.days, year, settings.inputs.site.latitude_deg < 0)
+    by_date = {str(name): values.to_numpy().reshape(-1, 24) for name, values in year.data_vars.items()}
+    trees = [
+        day_tree({name: values[dates] for name, values in by_date.items()}, settings.tree, str(day))
+        for day, dates in zip(days["day"].to_numpy(), histories, strict=True)
+    ]
+    return xr.concat(trees, days["day"]).merge(days)
+
+
+def _trading_days(settings: TradingDays, year: xr.Dataset, southern: bool) -> tuple[xr.Dataset, list[np.ndarray]]:
+    """The days, and the dates that are the history of each."""
+    if settings.period == "date":
+        dates = year["time"].to_index()[::24]
+        centre = dates.get_loc(pd.Timestamp(dates[0].year, settings.month, settings.day))
+        window = (centre + np.arange(settings.window_days) - settings.window_days // 2) % len(dates)
+        one = {
+            "weight": ("day", [1], {"units": "d", "long_name": "days represented"}),
+            "central_date": ("day", dates[[centre]].to_numpy()),
+        }
+        return xr.Dataset(one, {"day": [f"{dates[centre]:%d %B}"]}), [window]
+    days = (
+        monthly_days(year, Months())
+        if settings.period == "months"
+        else typical_days(year, Days(per_season=1), southern)
+    )
+    histories = [np.flatnonzero(days["day_of_date"] == day) for day in range(days.sizes["day"])]
+    return days[["weight", "central_date", "error"]], histories

@@ -1,0 +1,180 @@
+"""The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
+
+from datetime import date
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from equigrid.indicators.settings import Terms
+from equigrid.inputs.settings import (
+    Climate,
+    Collector,
+    ColumnSource,
+    Inputs,
+    Monthly,
+    Pattern,
+    PositiveMonthly,
+    SeriesInput,
+    Site,
+    Turbine,
+    WeatherInput,
+)
+from equigrid.pipeline.study import Stages
+from equigrid.settings import Settings, setting
+from equigrid.solver.settings import SolverSettings
+from equigrid.studies.coalition.equipment import Biomass, Block, Solar, Storage, Wind
+
+# fmt: off
+# Monthly means near Andasol in 2023 (PVGIS, European Commission). The wind is raised to a wind park's level.
+WIND = (5.9, 6.8, 6.1, 6.2, 5.2, 4.2, 4.9, 5.5, 4.5, 6.3, 6.3, 4.9)
+SUN = (3.02, 3.76, 5.7, 7.16, 6.46, 7.08, 7.66, 7.38, 5.58, 4.29, 3.34, 2.66)
+AIR = (4.1, 4.6, 11.1, 15.6, 15.0, 19.3, 26.5, 26.3, 19.4, 15.6, 10.3, 6.7)
+# Summary statistics of Spain's day-ahead price in 2019 (Red Electrica, ESIOS).
+PRICE = Pattern(
+    monthly_mean=(62.0, 54.0, 48.8, 50.4, 48.4, 47.2, 51.5, 45.0, 42.1, 47.2, 42.2, 33.8),
+    daily_shape=(0.96, 0.91, 0.87, 0.85, 0.86, 0.89, 0.96, 1.03, 1.06, 1.07, 1.06, 1.05,
+                 1.04, 1.02, 0.98, 0.96, 0.97, 1.01, 1.06, 1.11, 1.13, 1.09, 1.04, 1.02),
+    weekend_factor=0.9, variability=0.18, persistence_h=24,
+)
+# fmt: on
+
+
+class SpanishClimate(Climate):
+    wind_m_per_s: PositiveMonthly = setting(WIND, "Monthly mean speed at `wind_height_m`.", "assumed")
+    irradiation_kwh_per_m2_day: PositiveMonthly = setting(SUN, "Monthly mean, horizontal.", "assumed")
+    temperature_c: Monthly = setting(AIR, "Monthly mean of the air.", "assumed")
+
+
+class Weather(WeatherInput):
+    synthetic: SpanishClimate = SpanishClimate()
+
+
+class Spread(Settings):
+    """How a synthetic price differs from the day-ahead price. From Spain's markets of 2015-16 (ESIOS)."""
+
+    mean_eur_per_mwh: float = setting(..., "Of this price less the day-ahead price.", "assumed")
+    deviation_eur_per_mwh: float = setting(..., "Before any cut at zero.", "assumed", ge=0)
+    correlation: float = setting(..., "With the day-ahead price.", "assumed", ge=-1, le=1)
+    persistence_h: float = setting(3.0, "Correlation time.", "assumed", gt=0)
+
+
+class LaterPrice(ColumnSource):
+    synthetic: Spread
+
+
+class StudyInputs(Inputs):
+    year: int = setting(2019, "The model's calendar: weekdays and leap day.", ge=1900, le=2200)
+    site: Site = Site(latitude_deg=37.3, longitude_deg=-3.1, altitude_m=1125, utc_offset_h=1)
+    weather: Weather = Weather()
+    day_ahead: SeriesInput = SeriesInput(synthetic=PRICE)
+    adjustment: LaterPrice = LaterPrice(
+        synthetic=Spread(mean_eur_per_mwh=-0.41, deviation_eur_per_mwh=2.4, correlation=-0.07)
+    )
+    surplus: LaterPrice = LaterPrice(
+        synthetic=Spread(mean_eur_per_mwh=-6.1, deviation_eur_per_mwh=16, correlation=-0.06)
+    )
+    deficit: LaterPrice = LaterPrice(
+        synthetic=Spread(mean_eur_per_mwh=4.7, deviation_eur_per_mwh=10, correlation=-0.34)
+    )
+
+    @model_validator(mode="after")
+    def _prices_fit_together(self) -> Self:
+        if self.surplus.synthetic.mean_eur_per_mwh > 0 or self.deficit.synthetic.mean_eur_per_mwh < 0:
+            raise ValueError("the mean spread must not be above 0 for surplus, nor below 0 for deficit")
+        for name in ("adjustment", "surplus", "deficit"):
+            if getattr(self, name).file and not self.day_ahead.file:
+                raise ValueError(f"{name} has a file, so day_ahead needs one too, of the same market and year")
+        return self
+
+
+class ParkTurbine(Turbine):
+    curve: Literal["cubic", "linear"] = setting("cubic", "From cut-in to rated speed.", "assumed")
+    cut_in_m_per_s: float = setting(3.0, "Output starts here.", "assumed", ge=0)
+    rated_m_per_s: float = setting(12.0, "Output is full from here.", "assumed", gt=0)
+    cut_out_m_per_s: float = setting(25.0, "The turbine stops above this.", "assumed", gt=0)
+
+
+class TradingDays(Settings):
+    period: Literal["seasons", "months", "date"] = setting("seasons", "One day for each of these, or one date.")
+    month: int = setting(3, "Of that date.", "published", ge=1, le=12)
+    day: int = setting(13, "Of that date.", "published", ge=1, le=31)
+    window_days: int = setting(31, "The history for that date, centred on it.", "assumed", ge=1, le=365)
+
+    @model_validator(mode="after")
+    def _exists(self) -> Self:
+        try:
+            date(2019, self.month, self.day)
+        except ValueError:
+            raise ValueError(f"month {self.month} has no day {self.day} in every year; choose another") from None
+        return self
+
+
+class Tree(Settings):
+    day_ahead: int = setting(8, "Scenarios of the day-ahead price.", "published", ge=1, le=200)
+    adjustment: int = setting(5, "Scenarios of the adjustment price.", "published", ge=1, le=200)
+    balancing: int = setting(5, "Scenarios of the imbalance prices.", "published", ge=1, le=200)
+    generation: int = setting(8, "Scenarios of wind and sun.", "published", ge=1, le=200)
+    samples: int = setting(1000, "Drawn for each, before reduction.", "assumed", ge=1, le=20_000)
+    price_spread: float = setting(0.6, "Share of history's spread that a forecast leaves.", "assumed", ge=0)
+    weather_spread: float = setting(0.3, "The same, for wind and sun.", "assumed", ge=0)
+    test_scenarios: int = setting(50, "Fresh ones, on which the offers are tested.", ge=0, le=5000)
+    seed: int = setting(1, "Seed of the samples.", ge=0, lt=2**32)
+
+    @model_validator(mode="after")
+    def _enough_samples(self) -> Self:
+        for name in ("day_ahead", "adjustment", "balancing", "generation"):
+            self.require_order(name, "samples")
+        return self
+
+
+class Market(Settings):
+    adjustment_limit: float = setting(0.3, "Share of capacity, sold or bought. Eq. 31.", "published", ge=0)
+    risk_weight: float = setting(0.0, "Weight of the CVaR against the expected profit.", ge=0, lt=1)
+    risk_share: float = setting(0.05, "The CVaR is the mean of this worst share of outcomes.", gt=0, le=1)
+
+
+class Game(Settings):
+    coalitions: Literal["all", "grand"] = setting("all", "All seven, or only that of all three, without shares.")
+    gap: float = setting(1e-3, "MIP gap of each coalition's day, at most.", gt=0, le=0.1)
+    share_error: float = setting(
+        0.05, "Gaps are tightened until no share errs by this much of the least surplus.", gt=0
+    )
+
+
+class Finance(Terms):
+    tax_rate: float = setting(0.0, "The paper has none.", "published", ge=0, lt=1)
+    horizon_years: int = setting(25, "The biomass plant's life.", "published", ge=1, le=100)
+    allocation: Literal["shapley", "nucleolus", "tau"] = setting(
+        "shapley", "The share behind each member's indicators."
+    )
+    investment_eur_per_kw: float = setting(1577.3, "Of the biomass plant.", "published", gt=0)
+    avoided_co2_t_per_mwh: float = setting(0.2, "Of the grid's mix. Biomass counts as neutral.", "assumed", gt=0)
+
+
+class Profiles(Settings):
+    inputs: StudyInputs = StudyInputs()
+    turbine: ParkTurbine = ParkTurbine()
+    collector: Collector = Collector()
+
+
+class Scenarios(Profiles):
+    days: TradingDays = TradingDays()
+    tree: Tree = Tree()
+
+
+class Operation(Scenarios):
+    wind: Wind = Wind()
+    biomass: Biomass = Biomass()
+    solar: Solar = Solar()
+    block: Block = Block()
+    storage: Storage = Storage()
+    market: Market = Market()
+    game: Game = Game()
+    solver: SolverSettings = SolverSettings()
+
+
+class Appraisal(Operation):
+    finance: Finance = Finance()
+
+
+STAGES = Stages(profiles=Profiles, scenarios=Scenarios, solve=Operation, indicators=Appraisal)

@@ -1,0 +1,51 @@
+"""The study's tables, beside its indicators."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from equigrid.pipeline.results import Results
+from equigrid.studies.coalition.experiments import showcase
+
+
+def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
+    tables: dict[str, dict[str, pd.DataFrame]] = {"offer_curves": {}, "coalitions": {}, "shares": {}}
+    for case in results.table.index:
+        record = results.record(case)
+        days = record["weight"].sum()
+        if case == showcase(results) or results.table.at[case, "group"] in ("base", "variant"):
+            tables["offer_curves"][case] = offer_curves(record)
+        values = record[["profit", "cvar", "value", "value_bound"]].weighted(record["weight"]).mean("day")
+        tables["coalitions"][case] = values.to_dataframe().add_suffix("_eur_per_day")
+        if "share" in record:
+            alone = values["value"].sel(coalition=record["member"], drop=True)
+            share = record["share"] / days
+            shares = xr.Dataset({"share": share, "surplus": share - alone, "error": record["share_error"] / days})
+            tables["shares"][case] = (
+                shares.to_dataframe()[list(shares)].add_suffix("_eur_per_day").join(record["in_core"].to_series())
+            )
+    for name, parts in tables.items():
+        if parts:
+            yield name, pd.concat(parts, names=["case"]).reset_index()
+
+
+def offer_curves(record: xr.Dataset) -> pd.DataFrame:
+    """The coalition's day-ahead bids, as blocks of rising price for each unit and hour.
+
+    The first block has no price: it is to be sold at whatever the market's floor is, because the
+    commitment is already made. Each later block adds `block_mw` from its price upwards.
+    """
+    rows = []
+    prices = record["day_ahead_price"].transpose("day", "hour", "da").to_numpy()
+    for unit in ("wind", "block"):
+        offers = record[f"offer_{unit}"].transpose("day", "hour", "da").to_numpy().round(1) + 0.0
+        for day, hour in np.ndindex(prices.shape[:2]):
+            order = prices[day, hour].argsort()
+            total = np.maximum.accumulate(offers[day, hour, order])
+            price, added = np.append(np.nan, prices[day, hour, order][1:].round(2)), np.diff(total, prepend=0).round(1)
+            for step, i in enumerate(np.flatnonzero(added > 0), start=1):
+                rows.append((record["day"].values[day], unit, hour, step, price[i], added[i], total[i]))
+    columns = ["day", "unit", "hour_beginning", "step", "price_eur_per_mwh", "block_mw", "total_mw"]
+    return pd.DataFrame(rows, columns=columns).set_index(columns[:4])

@@ -1,0 +1,59 @@
+"""The offers, tested on scenarios that they were not made from."""
+
+import numpy as np
+import xarray as xr
+
+from equigrid.errors import located
+from equigrid.scenarios.trees import expectation
+from equigrid.solver.highs import Highs
+from equigrid.studies.coalition.bidding import Bidding, leaf_profits
+from equigrid.studies.coalition.network import Plants
+from equigrid.studies.coalition.settings import Operation
+from equigrid.studies.coalition.tree import PRICES
+
+COMMITMENT = ("on", "charging", "boiler_on")
+
+
+def cleared(offer: xr.DataArray, offer_price: xr.DataArray, price: xr.DataArray) -> xr.DataArray:
+    """The largest step whose price the market reaches. The lowest step is offered at any price."""
+    return offer.where(offer_price <= price).max("da").fillna(offer.min("da"))
+
+
+def tested_profits(plants: Plants, tree: xr.Dataset, settings: Operation, plan: xr.Dataset) -> xr.DataArray:
+    """The profit of each day in each fresh scenario, as the stages would really come.
+
+    The curves clear at the fresh prices. The adjustment is decided on the tree's weather, and only then is
+    the fresh weather known. Later prices are at their means, given the day-ahead price.
+    """
+    fresh = tree[[f"test_{name}" for name in (*PRICES, "wind", "solar")]]
+    fresh = fresh.rename({name: str(name).removeprefix("test_") for name in fresh.data_vars}).rename(test="da")
+    fresh = fresh.assign(tree[["p_adj", "p_bal"]]).assign(p_da=xr.ones_like(fresh["da"], dtype=float))
+    decided = {name: plan[name] for name in COMMITMENT} | {
+        name: cleared(plan[name], tree["day_ahead"], tree["test_day_ahead"]).rename(test="da")
+        for name in ("offer_wind", "offer_block")
+    }
+    with located("testing the offers"):
+        adjusted = _recourse(plants, fresh.assign(tree[["wind", "solar", "p_gen"]]), settings, decided)
+        decided |= {name: adjusted[name] for name in ("adjust_wind", "adjust_block")}
+        known = fresh.assign({name: fresh[name].expand_dims(gen=[0]) for name in ("wind", "solar")}).assign(
+            p_gen=("gen", [1.0])
+        )
+        profits = leaf_profits(plants, known, _recourse(plants, known, settings, decided))
+    return expectation(known, profits, "adj", "bal", "gen").rename(da="test")
+
+
+def _recourse(plants: Plants, tree: xr.Dataset, settings: Operation, decided: dict[str, xr.DataArray]) -> xr.Dataset:
+    """With the commitment fixed, each day and price scenario is a small LP of its own."""
+    bidding = Bidding(plants, tree, settings, testing=True)
+    arrays, values = bidding.arrays, np.full(len(bidding.cost), np.nan)
+    for name, given in (decided | {"start": (decided["on"] - decided["on"].roll(hour=1)).clip(min=0)}).items():
+        if name in bidding.model.variables:
+            values[arrays.columns(bidding.model[name])] = given.transpose(*bidding.model[name].dims)
+    free = np.flatnonzero(np.isnan(values))
+    rest, block = (
+        arrays.program.part(free, values),
+        (arrays.positions("day") * tree.sizes["da"] + arrays.positions("da"))[free],
+    )
+    for columns, program in rest.blocks(block):
+        values[free[columns]] = Highs(program, settings.solver).minimise(bidding.cost[free[columns]]).values
+    return bidding.plan(values)
