@@ -1,23 +1,23 @@
-"""Each study as shipped, from nothing, on two cores. `whole_studies:coalition` picks one."""
+"""Each study as shipped, from nothing, on two cores, into results/bench. `whole_studies:coalition` picks one."""
 
 import re
-from pathlib import Path
-from tempfile import TemporaryDirectory
+import shutil
 
 import numpy as np
 import xarray as xr
 
-from benchmarks._tools import Usage, report, snakemake
+from benchmarks._tools import ROOT, Usage, report, snakemake
 
 MINUTES = {"cross_regional": 20, "biomass_trade": 4, "coalition": 10}
 
 
 def measure(study: str) -> None:
-    with TemporaryDirectory() as name:
-        folder = Path(name)
-        used = snakemake(folder, {"studies": [study]})
-        logs = "".join(path.read_text() for path in folder.glob(f"logs/{study}/solve/*.log"))
-        indicators = xr.load_dataset(folder / "results" / study / "indicators.nc")
+    folder = ROOT / "results" / "bench" / study
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    used = snakemake(folder, {"studies": [study]})
+    logs = "".join(path.read_text() for path in folder.glob(f"logs/{study}/solve/*.log"))
+    indicators = xr.load_dataset(folder / "results" / study / "indicators.nc")
     # The solves are children of the fork server, so the system does not count them with Snakemake's.
     solves = np.array(re.findall(r"CPU: (\S+) s in all, (\S+) s in the solver. Memory: (\S+) GB", logs), dtype=float)
     used = Usage(used.wall_s, used.cpu_s + solves[:, 0].sum(), max(used.peak_gb, solves[:, 2].max()))

@@ -273,3 +273,23 @@ def test_a_constraint_that_cannot_be_read_is_not_dropped():
     model.add_objective(y.sum())
     with pytest.raises(EquigridError, match="special ordered sets"):
         solve_bilevel(model, [Follower(["y"], [], y.sum())])
+
+
+@pytest.mark.parametrize("whole", [False, True])
+@pytest.mark.parametrize("cost", [{"y": 1, "z": 50}, {"y": 1e-9}], ids=["dwarfed", "tiny"])
+def test_a_small_stake_still_moves_the_follower(whole, cost):
+    """The follower sets y = x, so the leader's y - 2x is best at 0. Dictating y would give 10."""
+    model, x = game(
+        {"x": (0, 10, whole), "y": (0, 10, whole), "z": (1e6, 2e6, False)}, [("f", {"y": 1, "x": -1}, ">=", 0)]
+    )
+    model.add_objective(x["y"] - 2 * x["x"], sense="max")
+    assert solve_bilevel(model, [Follower(["y", "z"], ["f"], linear(x, cost))]).objective == pytest.approx(0, abs=1e-6)
+
+
+def test_a_narrow_way_to_shut_out_a_choice_is_found():
+    """y = 1 needs x of at least 5e-5, so x = 0 keeps the follower at y = 0."""
+    rows = [("a", {"w": 1, "x": -1}, "<=", 0), ("b", {"z": 1, "w": -1e5}, "<=", 0), ("c", {"z": 1, "y": -5}, ">=", 0)]
+    model, x = game({"x": (0, 1, False), "w": (0, 1, False), "z": (0, None, False), "y": (0, 1, True)}, rows)
+    model.add_objective(10 * x["y"])
+    result = solve_bilevel(model, [Follower(list("wzy"), list("abc"), x["y"], "max")])
+    assert (result.objective, result.status) == (0, "optimal")

@@ -1,5 +1,6 @@
 import itertools
 import json
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -101,6 +102,12 @@ def test_a_majority_game_has_no_core_and_no_tau_value():
         allocate(values, "tau")
 
 
+def test_a_coalition_ruled_out_by_a_huge_loss_changes_nothing():
+    values = {"a": 0, "b": 0, "c": 0, ("a", "c"): 80, ("b", "c"): Fraction(10), ("a", "b", "c"): 100}
+    for loss in (-1000, -(10**12)):
+        assert list(allocate(values | {("a", "b"): loss}, "nucleolus")) == pytest.approx([45, 10, 45])
+
+
 def test_the_error_bar_of_two_players():
     # A share is (own + both - other) / 2.
     np.testing.assert_allclose(
@@ -111,7 +118,7 @@ def test_the_error_bar_of_two_players():
 @pytest.mark.parametrize(
     ("values", "method", "message"),
     [
-        ({("a",): 5, ("b",): 5, ("a", "b"): 9}, "nucleolus", "earn more apart"),
+        ({("a",): 5, ("b",): 5, ("a", "b"): 9}, "nucleolus", "do better apart"),
         ({("a",): 5, ("a", "b"): 9}, "shapley", r"no value, such as \('b',\)"),
         ({("a",): 1, ("b",): 1, ("a", "b"): 3, ("b", "a"): 4}, "shapley", "given twice"),
         ({("a",): float("nan")}, "shapley", "Give a number"),

@@ -42,6 +42,10 @@ def test_spelling_does_not_change_the_result(tmp_path_factory, separator, number
     assert_clean(read(tmp_path_factory.mktemp("csv"), rows, encoding, end, column="LOAD"))
 
 
+def test_a_row_of_units_is_not_the_header(tmp_path):
+    assert_clean(read(tmp_path, [lines()[0], ",[MW]", *lines()[1:]]))
+
+
 def test_the_only_column_needs_no_name(tmp_path):
     assert_clean(read(tmp_path, lines(), column=None))
 

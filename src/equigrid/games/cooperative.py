@@ -6,6 +6,8 @@ A game is an array with the value of each coalition at the index whose bits are 
 import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from decimal import Decimal
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -54,9 +56,9 @@ def read_game(values: Mapping[Any, float]) -> tuple[list[Hashable], np.ndarray]:
         index = sum(1 << players.index(player) for player in set(coalition))
         if len(set(coalition)) < len(coalition) or not np.isnan(game[index]):
             raise SettingsError(f"the coalition {key!r} is given twice, or names a player twice. Give each once.")
-        if not isinstance(value, int | float | np.number) or not np.isfinite(value) or (value and not index):
+        if not isinstance(value, Real | Decimal) or not math.isfinite(value) or (value and not index):
             raise SettingsError(f"the coalition {key!r} has the value {value!r}. Give a number, and 0 for nobody.")
-        game[index] = value
+        game[index] = float(value)
     game[0] = 0.0
     if len(missing := np.flatnonzero(np.isnan(game))):
         first = tuple(player for i, player in enumerate(players) if missing[0] >> i & 1)
@@ -104,12 +106,12 @@ def nucleolus(game: np.ndarray) -> np.ndarray:
     surplus = game - inside @ alone
     if surplus[-1] < -_noise(game):
         raise NoSuchValue(
-            "the nucleolus does not exist: the players earn more apart than together, so no share leaves each "
+            "the nucleolus does not exist: the players do better apart than together, so no share leaves each "
             "as well off. Use the Shapley value, or do not form the coalition."
         )
     if surplus[-1] <= 0 or len(alone) == 1:
         return alone + surplus[-1] / len(alone)
-    scale = np.abs(surplus).max()
+    scale = surplus.max()
     surplus, settled, totals = surplus / scale, inside[-1:], surplus[-1:] / scale
     while (free := linalg.null_space(settled)).size:
         open_rows = np.flatnonzero(np.abs(inside @ free).max(axis=1) > 1e-9)
@@ -145,7 +147,7 @@ def in_core(game: np.ndarray, shares: np.ndarray) -> bool:
 
 
 def core_is_empty(game: np.ndarray) -> bool:
-    inside, scale = membership(game).astype(float), np.abs(game).max() or 1.0
+    inside, scale = membership(game).astype(float), _size(game) or 1.0
     if len(game) == 2:
         return False
     return _least_complaint(inside[1:-1], game[1:-1] / scale, inside[-1:], game[-1:] / scale, -np.inf)[1] > 1e-9
@@ -177,4 +179,10 @@ def error_bars(method: str, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
 
 
 def _noise(game: np.ndarray) -> float:
-    return 1e-9 * float(np.abs(game).max())
+    return 1e-9 * _size(game)
+
+
+def _size(game: np.ndarray) -> float:
+    """Not the largest magnitude, because a hugely bad value is a usual way to rule a coalition out."""
+    alone = game[1 << np.arange(len(game).bit_length() - 1)]
+    return float(max(game.max(), abs(game[-1]), np.abs(alone).max()))

@@ -12,6 +12,7 @@ from equigrid.errors import InputError
 
 DATA_CELL = re.compile(r"[-+\u2212]?[\d.,]*\d.*|[A-Za-z]{3,9}\.? \d{1,2},? \d{2,4}.*")
 NUMBER_OR_DATE = re.compile(r"[-+\u2212]?[.,]?\d[\d\s.,:/TZeE+'-]*")
+UNIT = re.compile(r"|-|[(\[].*[)\]]|[kMG]?Wh?|%|°C|\S+/\S+")
 FOOTER = re.compile(r"(grand |sub)?totals?\b|sum\b|average\b|mean\b|summe\b|gesamt|合计|总计", re.IGNORECASE)
 
 
@@ -29,6 +30,8 @@ def read_cells(text: str) -> pd.DataFrame:
     width = Counter(len(rows[number]) for number in data).most_common(1)[0][0]
     first = _first_data_row(rows, data, width)
     above = [cells for number, cells in rows.items() if number < first and not cells[0].startswith("#")]
+    if len(above) > 1 and len(above[-2]) >= width and all(map(UNIT.fullmatch, above[-1])):
+        above.pop()
     header = above[-1] if above else [str(position) for position in range(1, width + 1)]
     if len(header) < width:
         raise InputError(

@@ -69,13 +69,14 @@ class _Tree:
         return bound, children
 
     def _split(self, box: Box, values: np.ndarray) -> list[Box]:
+        values = values.clip(*box)
         sides = values[self._pairs]
         broken = np.where(sides.min(axis=1, initial=np.inf) > ZERO, sides.prod(axis=1), 0.0)
         fraction = np.abs(values - values.round()) * self._integer
         if broken.any():
             pair = self._pairs[broken.argmax()]
             return [_with(box, 1, column, 0.0) for column in pair[np.argsort(-values[pair])]]
-        if fraction.max(initial=0) > 10 * ZERO:
+        if fraction.max(initial=0) > ZERO:
             i = int(fraction.argmax())
             return [_with(box, 1, i, np.floor(values[i])), _with(box, 0, i, np.ceil(values[i]))]
         return []

@@ -158,7 +158,9 @@ class Highs:
         return highs.getModelStatus()
 
     def _feasible_points(self) -> list[np.ndarray]:
-        if self._highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+        # An optimum can miss a very tight tolerance once it is unscaled. The check below then decides.
+        optimal = self._highs.getModelStatus() == Status.kOptimal and self._highs.getSolution().value_valid
+        if not optimal and self._highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
             return []
         values = np.array(self._highs.getSolution().col_value)
         self._compact.require_feasible(values)

@@ -238,3 +238,20 @@ def test_a_later_price_from_a_file_keeps_its_hours(year, tmp_path):
     del files["surplus"]
     read = profiles.hourly_year(Appraisal(inputs=files))
     np.testing.assert_allclose(read["adjustment"], price + 1.5)
+
+
+def test_days_of_profit_and_of_loss_do_not_stall_the_tightening(year):
+    tiny = {"day_ahead": 2, "samples": 50}
+    changes = {"days": {"period": "seasons"}, "wind": {"om_eur_per_mwh": 70}, "game": {"share_error": 0.005}}
+    record = solve(*case(year, tiny, **changes))[1]
+    assert record["value"][-1].min() < 0 < record["value"][-1].max()
+    assert record["relative_share_error"] <= 0.005
+
+
+def test_with_cvar_the_members_profits_add_up_and_the_wind_bears_its_own_risk(year):
+    settings, tree = case(year, market={"risk_weight": 0.9})
+    found = compute(settings, solve(settings, tree)[1])
+    profit, ulr = found["daily_profit"].value, found["ulr"].value
+    assert profit["wind"] + profit["biomass"] + profit["solar"] == pytest.approx(profit["coalition"])
+    assert profit["biomass"] > 0.8 * profit["biomass_alone"]
+    assert ulr["biomass"] == 0 <= ulr["coalition"] <= ulr["wind"]

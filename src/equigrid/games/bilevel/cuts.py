@@ -15,10 +15,6 @@ from equigrid.solver.engines import Engines
 from equigrid.solver.problem import Problem, Quadratic, selector, widened
 from equigrid.solver.program import Program
 
-# A choice counts as closed to the follower only if it breaks a constraint by this much. "By more than
-# nothing" is no closed set, and a best decision on it need not exist.
-CLEARANCE = 1e-4
-
 
 def add_fallback(problem: Problem, game: Game, player: Player, engines: Engines) -> None:
     """The follower does no worse than its best plan among those that suit every decision of the others."""
@@ -40,8 +36,8 @@ def at_most(function: Quadratic, value: float) -> Quadratic:
     return function.plus(Quadratic(constant=value + 1e-11 * abs(value)), -1).times(1 / scale)
 
 
-def add_choice(problem: Problem, game: Game, player: Player, answer: np.ndarray) -> None:
-    """Either `answer`'s integers are closed to the follower, or it does as well as it could with them."""
+def add_choice(problem: Problem, game: Game, player: Player, answer: np.ndarray, clearance: float) -> None:
+    """Either `answer`'s integers break a constraint by `clearance`, or the follower does as well as with them."""
     integer = game.program.integer[player.columns]
     fixed, free, choice = player.columns[integer], player.columns[~integer], answer[integer].round()
     parameters = game.parameters(player)
@@ -53,7 +49,7 @@ def add_choice(problem: Problem, game: Game, player: Player, answer: np.ndarray)
     if shifting.any():
         (breach,) = problem.add_columns(np.zeros(1))
         _add_least_breach(problem, rules, free, parameters, int(breach))
-        excuses.append(Quadratic({int(breach): -1.0}, {}, CLEARANCE))
+        excuses.append(Quadratic({int(breach): -1.0}, {}, clearance))
     copy, copied = _copied(problem, rules, free, parameters, breach)
     known = dict(zip(fixed.tolist(), choice.tolist(), strict=True))
     cost = player.cost.substituted(known, dict(zip(free.tolist(), copy.tolist(), strict=True)))
@@ -83,7 +79,7 @@ def _copied(
     if breach is not None:
         # A row written in tiny units is eased in those units.
         unit = [
-            min(1.0, np.abs(row).min(initial=1.0)) for row in np.split(rules.matrix.data, rules.matrix.indptr[1:-1])
+            min(1.0, np.abs(row).max(initial=0.0)) for row in np.split(rules.matrix.data, rules.matrix.indptr[1:-1])
         ]
         ease = sparse.csr_array((rules.touching(parameters) * np.array(unit))[:, None])
         matrix = matrix + ease @ selector(np.array([breach]), size)
@@ -99,3 +95,12 @@ def _require_one(problem: Problem, ceilings: list[Quadratic]) -> None:
     for ceiling, excess in zip(ceilings, (first, second), strict=True):
         problem.add_ceiling(ceiling.plus(Quadratic({excess: -1.0})))
     problem.pairs.append((first, second))
+
+
+def closes_cleanly(game: Game, player: Player) -> bool:
+    """Whether a choice that breaks a constraint at all must break it by a whole unit."""
+    program, rows = game.program, game.program.matrix[player.rows]
+    shifting = player.rows[np.diff(rows[:, game.parameters(player)].indptr) > 0]
+    block = program.matrix[shifting]
+    numbers = np.concatenate([block.data, program.row_lower[shifting], program.row_upper[shifting]])
+    return bool(program.integer[block.indices].all() and (numbers == numbers.round()).all())

@@ -19,7 +19,7 @@ class Player:
     rows: np.ndarray
     objective: Quadratic
     duals: dict[int, tuple[int, float]] = field(default_factory=dict)
-    """For a row: the column that holds its dual, and the sign with which it does."""
+    """For a row: the column that holds its dual, and the factor with which it does."""
 
     @cached_property
     def cost(self) -> Quadratic:

@@ -61,6 +61,10 @@ def _player(model: linopy.Model, arrays: Arrays, follower: Follower, name: str) 
     if not len(columns):
         raise SettingsError("it decides nothing. Name at least one variable.")
     objective = _function(model, arrays, follower.objective).times(sign)
+    # A tiny objective would vanish in the solvers' tolerances.
+    cost = objective.involving(set(columns.tolist()))
+    scale = min(1.0, max(map(abs, (*cost.linear.values(), *cost.products.values())), default=1.0))
+    objective = objective.times(1 / scale)
     _require_convex(objective, columns[~arrays.program.integer[columns]], len(arrays.program.lower))
     if follower.duals and arrays.program.integer[columns].any():
         raise SettingsError("it has integer variables, so its constraints have no prices. Remove `duals`.")
@@ -72,7 +76,7 @@ def _player(model: linopy.Model, arrays: Arrays, follower: Follower, name: str) 
                     f"{arrays.program.row_name(row)} cannot have the price {variable}. Name, once, a "
                     "constraint that is this follower's and holds one of its variables."
                 )
-            duals[row] = (column, sign)
+            duals[row] = (column, sign * scale)
     return Player(name, columns, rows, objective, duals)
 
 

@@ -6,11 +6,12 @@ that can do better adds its choice to the leader's problem, and the bound tighte
 """
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from equigrid.errors import Infeasible, SolveFailed
-from equigrid.games.bilevel.cuts import add_choice, add_fallback, at_most
+from equigrid.games.bilevel.cuts import add_choice, add_fallback, at_most, closes_cleanly
 from equigrid.games.bilevel.game import Game, Player
 from equigrid.games.bilevel.kkt import add_follower
 from equigrid.games.bilevel.products import without_products
@@ -23,6 +24,11 @@ from equigrid.solver.problem import Answer, Problem
 REGRET_TOLERANCE = 1e-6
 FOLLOWER_GAP = 1e-9
 NOISE = 1e-7
+
+# A follower's integer choice counts as closed to it only if it breaks a constraint by a clearance. "By more
+# than nothing" is no closed set, and a best decision on it need not exist. The wide clearance gives a
+# decision that any solver can confirm. The bound comes from the narrow one, the solvers' own tolerance.
+WIDE, NARROW = 1e-4, 1e-6
 
 
 class Unsettled(SolveFailed):
@@ -68,38 +74,47 @@ class _Reply:
     gain: float
     regret: float
 
-    @property
-    def content(self) -> bool:
-        return self.gain <= REGRET_TOLERANCE * max(abs(self.cost), 1.0)
+    def within(self, tolerance: float) -> bool:
+        return self.gain <= max(NOISE, tolerance * max(abs(self.cost), 1.0))
 
 
 def find_equilibrium(game: Game, engines: Engines, gap: float, max_rounds: int = 200) -> Equilibrium:
-    search = _Search(game, engines, gap)
-    for rounds_left in reversed(range(max_rounds)):
-        if not search.improve(last=not rounds_left):
-            break
-    return search.result()
+    wide = _Search(game, engines, gap, WIDE).run(max_rounds, [])
+    if all(closes_cleanly(game, reply.player) for reply in wide.choices):
+        return wide.result()
+    narrow = _Search(game, engines, gap, NARROW).run(max_rounds, wide.choices)
+    if wide.objective < np.inf and relative_gap(wide.objective, narrow.objective) <= 10 * WIDE:
+        narrow.best, narrow.objective = wide.best, wide.objective
+    return narrow.result()
 
 
 def first_bound(game: Game, engines: Engines, gap: float) -> float:
     """What the search knows after its first solve. Infinite if that already shows there is no solution."""
-    return engines.solve(_Search(game, engines, gap).master, gap / 2).bound
+    return engines.solve(_Search(game, engines, gap, WIDE).master, gap / 2).bound
 
 
 class _Search:
-    def __init__(self, game: Game, engines: Engines, gap: float) -> None:
-        self._game, self._engines, self._gap = game, engines, gap
+    def __init__(self, game: Game, engines: Engines, gap: float, clearance: float) -> None:
+        self._game, self._engines, self._gap, self._clearance = game, engines, gap, clearance
         self._base = base = Problem(game.program, game.objective)
         conditions = [add_follower(base, game, player) for player in game.players if not game.has_integers(player)]
         base.objective = without_products(game, conditions, base.size, engines.settings)
         self.master = base.copy()
         for player in filter(game.has_integers, game.players):
             add_fallback(self.master, game, player, engines)
-        self._seen: set[tuple[str, tuple[float, ...]]] = set()
-        self._best: tuple[np.ndarray, float] | None = None
-        self._objective, self._bound, self._complete = np.inf, -np.inf, True
+        self.choices: list[_Reply] = []
+        self.best: tuple[np.ndarray, float] | None = None
+        self.objective, self._bound, self._complete = np.inf, -np.inf, True
 
-    def improve(self, last: bool) -> bool:
+    def run(self, max_rounds: int, known: list[_Reply]) -> Self:
+        for reply in known:
+            self._add(reply)
+        for rounds_left in reversed(range(max_rounds)):
+            if not self._improve(last=not rounds_left):
+                break
+        return self
+
+    def _improve(self, last: bool) -> bool:
         """One round. False when there is nothing more to learn."""
         answer = self._engines.solve(self.master, self._gap / 2)
         self._bound, self._complete = max(self._bound, answer.bound), answer.complete
@@ -110,21 +125,32 @@ class _Search:
             return False
         point = self._cleaned(answer.values)
         replies = self._consider(point)
-        unhappy = [reply for reply in replies if not reply.content and self._game.has_integers(reply.player)]
+        unhappy = [reply for reply in replies if not self._content(reply) and self._game.has_integers(reply.player)]
         if unhappy:
             self._repair(point, replies)
-        if last or not self._complete or relative_gap(self._objective, self._bound) <= max(self._gap, NOISE):
+        if last or not self._complete or relative_gap(self.objective, self._bound) <= max(self._gap, NOISE):
             return False
         new = [reply for reply in unhappy if self._is_new(reply)]
         for reply in new:
-            add_choice(self.master, self._game, reply.player, reply.values)
+            self._add(reply)
         return bool(new)
 
+    def _add(self, reply: _Reply) -> None:
+        self.choices.append(reply)
+        add_choice(self.master, self._game, reply.player, reply.values, self._clearance)
+
     def _is_new(self, reply: _Reply) -> bool:
-        key = reply.player.name, tuple(reply.values[self._game.program.integer[reply.player.columns]].round())
-        new = key not in self._seen
-        self._seen.add(key)
-        return new
+        whole = self._game.program.integer[reply.player.columns]
+        same = (old for old in self.choices if old.player is reply.player)
+        return not any((old.values.round() == reply.values.round())[whole].all() for old in same)
+
+    def _content(self, reply: _Reply) -> bool:
+        """Where conditions or a cut already hold the follower to its best, what is left is rounding.
+
+        Elsewhere even a small gain counts, because a large cost that it cannot avoid would dwarf it.
+        """
+        held = not (self._game.has_integers(reply.player) and self._is_new(reply))
+        return reply.within(REGRET_TOLERANCE if held else FOLLOWER_GAP)
 
     def _cleaned(self, values: np.ndarray) -> np.ndarray:
         program, point = self._game.program, values[: self._game.size]
@@ -134,8 +160,8 @@ class _Search:
         """Solve every follower alone, and keep the point if it is an equilibrium and the best so far."""
         self._game.program.require_feasible(point)
         replies = [self._reply(player, point) for player in self._game.players]
-        if all(reply.content for reply in replies) and (value := self._game.objective(point)) < self._objective:
-            self._best, self._objective = (point, max(reply.regret for reply in replies)), value
+        if all(map(self._content, replies)) and (value := self._game.objective(point)) < self.objective:
+            self.best, self.objective = (point, max(reply.regret for reply in replies)), value
         return replies
 
     def _reply(self, player: Player, point: np.ndarray) -> _Reply:
@@ -148,9 +174,9 @@ class _Search:
                 f"{player.name} has no proven best answer at a decision that the leader can take; "
                 "its problem may be unbounded. Give its variables finite bounds."
             )
-        gain = max(player.cost(point) - answer.bound, 0.0)
-        regret = gain / max(abs(player.objective(point)), 1.0)
-        return _Reply(player, answer.values, alone.objective(answer.values), gain, regret)
+        cost, best = player.cost(point), alone.objective(answer.values)
+        regret = max(cost - answer.bound, 0.0) / max(abs(player.objective(point)), 1.0)
+        return _Reply(player, answer.values, best, cost - best, regret)
 
     def _repair(self, point: np.ndarray, replies: list[_Reply]) -> None:
         """Keep the decisions that the followers feel, and take the leader's pick of their best answers."""
@@ -164,17 +190,17 @@ class _Search:
             self._consider(self._cleaned(values))
 
     def result(self) -> Equilibrium:
-        if self._best is None and self._bound == np.inf:
+        if self.best is None and self._bound == np.inf:
             raise Infeasible(self._why_infeasible())
         if self._bound == -np.inf:
             raise SolveFailed(
                 "no bound on the leader's objective could be proven; it may be unbounded. Give finite bounds to "
                 "the leader's variables and to any prices" + ("." if self._complete else ", or allow more nodes.")
             )
-        if self._best is None:
+        if self.best is None:
             raise Unsettled(self._bound)
-        values, regret = self._best
-        unproven = Equilibrium("heuristic", values, self._objective, -np.inf, np.inf, regret)
+        values, regret = self.best
+        unproven = Equilibrium("heuristic", values, self.objective, -np.inf, np.inf, regret)
         return unproven.with_bound(self._bound, self._gap)
 
     def _why_infeasible(self) -> str:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from equigrid.errors import Infeasible
+from equigrid.games.bilevel.search import Unsettled
 from equigrid.solver.highs import Highs
 from equigrid.studies.biomass_trade.model import CaseModel
 from equigrid.studies.biomass_trade.play import Deal, equilibrium, play
@@ -32,7 +34,10 @@ def objectives(model: CaseModel, deal: Deal) -> dict[str, float]:
 
 
 def trace_front(model: CaseModel, free: Deal) -> pd.DataFrame:
-    """One row a point. An objective that profit already maximises has one point. Eq. 4's jobs never vary."""
+    """One row a point, with NaN where no equilibrium was found within the limit.
+
+    An objective that profit already maximises has one point. Eq. 4's jobs never vary.
+    """
     settings, usual = model.settings, objectives(model, free)
     rows = []
     for name, best in _best_values(model):
@@ -40,8 +45,11 @@ def trace_front(model: CaseModel, free: Deal) -> pd.DataFrame:
         if (usual[name] - best if name == "operator_ulr" else best - usual[name]) > SMALLEST_RANGE[name]:
             for share in np.linspace(0, 1 - SHORT_OF_BEST, max(settings.game.front_points, 2))[1:]:
                 limit = usual[name] + share * (best - usual[name])
-                deal = play(model, settings.limits.model_copy(update={name: limit}))
-                rows.append({"objective": name, "limit": limit, **objectives(model, deal)})
+                try:
+                    point = objectives(model, play(model, settings.limits.model_copy(update={name: limit})))
+                except (Infeasible, Unsettled):
+                    point = {}
+                rows.append({"objective": name, "limit": limit, **point})
     return pd.DataFrame(rows)
 
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import xarray as xr
 
-from equigrid.indicators.common import Indicator, appraise, by_actor, checks, operating_result
+from equigrid.games.cooperative import shapley
+from equigrid.indicators.common import Indicator, appraise, by_actor, checks
 from equigrid.indicators.finance import Asset, Project, ratio
 from equigrid.indicators.settings import Ageing
 from equigrid.studies.coalition.network import MEMBERS
@@ -52,23 +53,22 @@ def _actor(settings: Appraisal, record: xr.Dataset, mean: xr.Dataset, actor: str
     values = {"daily_profit": float(trade["profit"])}
     if actor in MEMBERS:
         chosen = {"allocation": settings.finance.allocation, "member": actor}
-        share = record["share"].sel(allocation=settings.finance.allocation) / days
-        # With CVaR the shares are of a risk-adjusted value. The rest of the expected profit follows them.
-        values["daily_profit"] = float(
-            share.sel(member=actor) * (trade["profit"] / trade["value"] if trade["value"] else 1)
-        )
+        # With CVaR the shares are of a risk-adjusted value. The premium goes to those who bring the risk.
+        premium = shapley(np.append(0.0, mean["profit"] - mean["value"]))[MEMBERS.index(actor)]
+        values["daily_profit"] = float(record["share"].sel(chosen)) / days + premium
         values["share_error"] = float(record["share_error"].sel(chosen)) / days
-    scheduled = sum(
-        float(trade[f"mean_{kind}_{plant}"].sum()) for kind in ("offer", "adjust") for plant in ("wind", "block")
-    )
-    values["ulr"] = ratio(float(trade["mean_deficit"].sum()), scheduled)
+    # The block keeps its schedule, so every deficit is the wind park's.
+    plants = {"coalition": ("wind", "block"), "wind": ("wind",)}.get(member, ("block",))
+    scheduled = sum(float(trade[f"mean_{kind}_{plant}"].sum()) for kind in ("offer", "adjust") for plant in plants)
+    values["ulr"] = ratio(float(trade["mean_deficit"].sum()) * ("wind" in plants), scheduled)
     if settings.days.period == "date" or math.isnan(values["daily_profit"]):
         return values
     running = MEMBERS if actor == "coalition" else (member,)
     cost = days * sum(float(trade[f"mean_{name}"].sum() * record["unit_cost"].sel(member=name)) for name in running)
     revenue = days * values["daily_profit"] + cost
     if member != "biomass":
-        return values | operating_result(revenue, cost, ulr=values["ulr"])
+        # The paper gives no investment for the others, so they have an operating profit and no return.
+        return values | {"profit": revenue - cost}
     project, energy = (
         biomass_project(settings, revenue, cost),
         days * float(trade["mean_biomass"].sum()) * settings.block.efficiency,

@@ -45,6 +45,11 @@ class Coalition:
         """The value that the plan achieves, and the most that any could, over the days' weights."""
         return -self._tree["weight"].to_numpy() @ np.array([(day.best.objective, day.best.bound) for day in self.days])
 
+    @property
+    def size(self) -> float:
+        """What the days' gaps are relative to. Losses on some days do not cancel profits on others."""
+        return float(self._tree["weight"].to_numpy() @ [max(abs(day.best.objective), 1.0) for day in self.days])
+
     def plan(self) -> xr.Dataset:
         values = np.empty(len(self._bidding.cost))
         for columns, day in zip(self._columns, self.days, strict=True):
@@ -77,15 +82,15 @@ def solve_coalitions(
     while True:
         lower, upper = np.vstack([[0.0, 0.0], *(coalition.range for coalition in coalitions)]).T
         loosest = int((upper - lower)[1:].argmax())
-        gap = (upper - lower)[loosest + 1] / max(abs(lower[loosest + 1]), 1.0)
+        size = coalitions[loosest].size
+        gap = (upper - lower)[loosest + 1] / size
         # The Shapley value's error is cheap to find, and no method's is much smaller.
-        least_surplus = np.abs(shapley(lower) - lower[[1, 2, 4]]).min()
-        if error_bars("shapley", lower, upper).max() <= settings.game.share_error * least_surplus or gap <= FINEST_GAP:
+        allowed = settings.game.share_error * np.abs(shapley(lower) - lower[[1, 2, 4]]).min()
+        if error_bars("shapley", lower, upper).max() <= allowed or gap <= FINEST_GAP:
             shares = _shares(lower, upper)
             if shares.relative_error <= settings.game.share_error or gap <= FINEST_GAP:
                 return coalitions, shares
-        enough = settings.game.share_error * least_surplus / max(abs(lower[loosest + 1]), 1.0)
-        coalitions[loosest].solve(max(min(gap / 2, enough), FINEST_GAP / 2))
+        coalitions[loosest].solve(max(min(gap / 2, allowed / size), FINEST_GAP / 2))
 
 
 def _shares(lower: np.ndarray, upper: np.ndarray) -> Shares:
