@@ -21,3 +21,9 @@ coalition:
   sensitivity:
     biomass.fuel_cost_factor: [0.5]
     finance.discount_rate: [0, 0.1]
+
+rural_energy:
+  game: {evolution: {population: 12, generations: 15, runs: 2}}
+  variants:
+    central_planner: {game.method: central}
+    evolved: {game.method: composite}

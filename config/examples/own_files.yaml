@@ -1,5 +1,5 @@
 # Each study on measured series. Put your own paths here; docs/inputs.md has the formats.
-studies: [cross_regional, biomass_trade, coalition]
+studies: [cross_regional, biomass_trade, coalition, rural_energy]
 results_dir: results/own_files
 
 cross_regional:
@@ -29,3 +29,11 @@ coalition:
     adjustment: {file: data/precio_ajustes_2019.parquet, column: value, where: {geo_id: 3}}
   variants:
     day: {days.period: date}
+
+rural_energy:
+  inputs:
+    weather: {file: data/CHN_Hunan.Changsha.576870_CSWD.epw, scale_wind_to_mean_m_per_s: 4.5}
+    load: {file: data/Apartment_Hunan_Changsha_load.csv, column: "Electricity Load [kwh]", scale_to_mean: 72}
+    heat: {file: data/Apartment_Hunan_Changsha_load.csv, column: "Heating Load [kwh]", scale_to_mean: 52}
+  variants:
+    fixed_tariff: {game.method: fixed_tariff}

@@ -100,6 +100,14 @@ class Climate(Settings):
     daily_temperature_range_c: float = setting(12.0, "From night to afternoon.", "assumed", ge=0, le=40)
 
 
+class AssumedClimate(Climate):
+    """For a paper that gives none."""
+
+    wind_m_per_s: PositiveMonthly = setting(..., "Monthly mean speed at `wind_height_m`.", "assumed")
+    irradiation_kwh_per_m2_day: PositiveMonthly = setting(..., "Monthly mean, horizontal.", "assumed")
+    temperature_c: Monthly = setting(..., "Monthly mean of the air.", "assumed")
+
+
 class WeatherColumns(Settings):
     irradiance: str = setting("ghi", "Header of global horizontal irradiance, W/m2, in a plain CSV.")
     temperature: str = setting("temp_air", "Header of air temperature, degrees C, in a plain CSV.")
@@ -140,6 +148,15 @@ class Turbine(Settings):
         if not self.cut_in_m_per_s < self.rated_m_per_s <= self.cut_out_m_per_s:
             raise ValueError("speeds must rise from cut_in_m_per_s to rated_m_per_s to cut_out_m_per_s")
         return self
+
+
+class AssumedTurbine(Turbine):
+    """For a paper that describes none."""
+
+    curve: Literal["cubic", "linear"] = setting("cubic", "From cut-in to rated speed.", "assumed")
+    cut_in_m_per_s: float = setting(3.0, "Output starts here.", "assumed", ge=0)
+    rated_m_per_s: float = setting(12.0, "Output is full from here.", "assumed", gt=0)
+    cut_out_m_per_s: float = setting(25.0, "The turbine stops above this.", "assumed", gt=0)
 
 
 class Panel(Settings):

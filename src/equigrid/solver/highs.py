@@ -55,7 +55,7 @@ class Highs:
         self._compact = program.with_limits_as_bounds()
         self._columns = np.arange(len(program.lower), dtype=np.int32)
         self._integers = self._columns[program.integer]
-        self._highs = _load(self._compact, {"mip_rel_gap": gap, **options})
+        self._highs = load_program(self._compact, {"mip_rel_gap": gap, **options})
 
     def minimise(self, cost: np.ndarray, start: np.ndarray | None = None) -> Solution:
         """A solution proven within the gap. `start` is a feasible point that may shorten the proof."""
@@ -168,7 +168,7 @@ class Highs:
 
     def _failure(self, status: Status) -> SolveFailed:
         if status == Status.kUnboundedOrInfeasible:
-            probe = _load(self._compact, {"time_limit": self._settings.time_limit_s})
+            probe = load_program(self._compact, {"time_limit": self._settings.time_limit_s})
             probe.run()
             status = Status.kUnbounded if probe.getModelStatus() == Status.kOptimal else probe.getModelStatus()
         if status == Status.kInfeasible:
@@ -186,7 +186,7 @@ class Highs:
         )
 
 
-def _load(program: Program, options: Mapping[str, Any]) -> highspy.Highs:
+def load_program(program: Program, options: Mapping[str, Any]) -> highspy.Highs:
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
@@ -207,7 +207,7 @@ def _load(program: Program, options: Mapping[str, Any]) -> highspy.Highs:
 def conflict(program: Program) -> str:
     """Name a set of constraints that cannot all hold, and from which none can be left out."""
     strategy = int(highspy.IisStrategy.kIisStrategyFromLp) | int(highspy.IisStrategy.kIisStrategyIrreducible)
-    highs = _load(program.relaxed(), {"iis_strategy": strategy, "iis_time_limit": 20.0, "time_limit": 20.0})
+    highs = load_program(program.relaxed(), {"iis_strategy": strategy, "iis_time_limit": 20.0, "time_limit": 20.0})
     highs.run()
     if highs.getModelStatus() == Status.kOptimal:
         return "It would with fractional on/off decisions, so relax a minimum load, duration or start limit."

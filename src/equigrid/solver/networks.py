@@ -1,5 +1,7 @@
 """What every study does with a PyPSA network of whole days."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import pypsa
@@ -37,3 +39,20 @@ def store_solution(network: pypsa.Network, arrays: Arrays, values: np.ndarray) -
     arrays.adopt(np.where(arrays.program.integer, values.round(), values) + 0.0)
     network.optimize.assign_solution()
     network.optimize.post_processing()
+
+
+def add_daily_store(network: pypsa.Network, bus: str, lowest: float, start: float, highest: float, **more: Any) -> None:
+    """A store named for its bus, back at `start` every midnight, so that nothing passes between typical days."""
+    midnight, size = network.snapshots.hour == 23, highest or 1.0
+    network.add(
+        "Store",
+        bus,
+        bus=bus,
+        carrier=network.buses.at[bus, "carrier"],
+        e_nom=highest,
+        e_min_pu=pd.Series(np.where(midnight, start, lowest) / size, network.snapshots),
+        e_max_pu=pd.Series(np.where(midnight, start, highest) / size, network.snapshots),
+        # PyPSA applies no standing loss to an initial level, so a store that leaks starts from its last one.
+        **({"e_cyclic": True} if more.get("standing_loss") else {"e_initial": start}),
+        **more,
+    )

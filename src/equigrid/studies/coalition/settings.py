@@ -7,16 +7,14 @@ from pydantic import model_validator
 
 from equigrid.indicators.settings import Terms
 from equigrid.inputs.settings import (
-    Climate,
+    AssumedClimate,
+    AssumedTurbine,
     Collector,
     ColumnSource,
     Inputs,
-    Monthly,
     Pattern,
-    PositiveMonthly,
     SeriesInput,
     Site,
-    Turbine,
     WeatherInput,
 )
 from equigrid.pipeline.study import Stages
@@ -39,14 +37,8 @@ PRICE = Pattern(
 # fmt: on
 
 
-class SpanishClimate(Climate):
-    wind_m_per_s: PositiveMonthly = setting(WIND, "Monthly mean speed at `wind_height_m`.", "assumed")
-    irradiation_kwh_per_m2_day: PositiveMonthly = setting(SUN, "Monthly mean, horizontal.", "assumed")
-    temperature_c: Monthly = setting(AIR, "Monthly mean of the air.", "assumed")
-
-
 class Weather(WeatherInput):
-    synthetic: SpanishClimate = SpanishClimate()
+    synthetic: AssumedClimate = AssumedClimate(wind_m_per_s=WIND, irradiation_kwh_per_m2_day=SUN, temperature_c=AIR)
 
 
 class Spread(Settings):
@@ -85,13 +77,6 @@ class StudyInputs(Inputs):
             if getattr(self, name).file and not self.day_ahead.file:
                 raise ValueError(f"{name} has a file, so day_ahead needs one too, of the same market and year")
         return self
-
-
-class ParkTurbine(Turbine):
-    curve: Literal["cubic", "linear"] = setting("cubic", "From cut-in to rated speed.", "assumed")
-    cut_in_m_per_s: float = setting(3.0, "Output starts here.", "assumed", ge=0)
-    rated_m_per_s: float = setting(12.0, "Output is full from here.", "assumed", gt=0)
-    cut_out_m_per_s: float = setting(25.0, "The turbine stops above this.", "assumed", gt=0)
 
 
 class TradingDays(Settings):
@@ -153,7 +138,7 @@ class Finance(Terms):
 
 class Profiles(Settings):
     inputs: StudyInputs = StudyInputs()
-    turbine: ParkTurbine = ParkTurbine()
+    turbine: AssumedTurbine = AssumedTurbine()
     collector: Collector = Collector()
 
 

@@ -7,13 +7,12 @@ pumped storage <--+                            +-> unsold            +-> load
 
 import math
 
-import numpy as np
 import pandas as pd
 import pypsa
 import xarray as xr
 
 from equigrid.errors import InputError
-from equigrid.solver.networks import hourly, network_of_days, with_carriers
+from equigrid.solver.networks import add_daily_store, hourly, network_of_days, with_carriers
 from equigrid.studies.cross_regional import hydraulics
 from equigrid.studies.cross_regional.equipment import Storage
 from equigrid.studies.cross_regional.settings import Operation
@@ -92,7 +91,7 @@ def _add_cascade(network: pypsa.Network, settings: Operation, inflow: pd.Series)
         owner="sender",
     )
     for bus, station, size in zip(reservoirs, stations.values(), usable, strict=True):
-        _add_daily_store(network, bus, RIVER, 0.0, hydraulics.start_water(station), size)
+        add_daily_store(network, bus, 0.0, hydraulics.start_water(station), size, owner="sender")
 
 
 def _add_storage(network: pypsa.Network, storage: Storage, capacity_mw: float) -> None:
@@ -109,24 +108,7 @@ def _add_storage(network: pypsa.Network, storage: Storage, capacity_mw: float) -
         owner="sender",
     )
     volumes = (storage.min_volume_m3, storage.start_volume_m3, storage.max_volume_m3)
-    _add_daily_store(network, bus, STORED_WATER, *(volume / STORAGE_WATER_M3 for volume in volumes))
-
-
-def _add_daily_store(network: pypsa.Network, bus: str, carrier: str, *volumes: float) -> None:
-    """Back at its starting volume every midnight (Eq. A.7, A.13): no water passes between typical days."""
-    lowest, start, highest = volumes
-    midnight = network.snapshots.hour == 23
-    network.add(
-        "Store",
-        bus,
-        bus=bus,
-        carrier=carrier,
-        e_nom=highest,
-        e_initial=start,
-        e_min_pu=pd.Series(np.where(midnight, start, lowest) / highest, network.snapshots),
-        e_max_pu=pd.Series(np.where(midnight, start / highest, 1.0), network.snapshots),
-        owner="sender",
-    )
+    add_daily_store(network, bus, *(volume / STORAGE_WATER_M3 for volume in volumes), owner="sender")
 
 
 def add_receiver(network: pypsa.Network, settings: Operation, days: xr.Dataset) -> None:

@@ -1,0 +1,22 @@
+# The paper's game, two references, and its comparison of searches. Defaults are in docs/settings.md.
+rural_energy:
+  variants:
+    fixed_tariff: {game.method: fixed_tariff}
+    central_planner: {game.method: central}
+    supplier_profit: {game.objective: profit}
+    table_3_bands: {prices.capped_at_grid: false}
+    # The means of the fixed tariff.
+    capped_means:
+      prices.industrial.max_mean_yuan_per_kwh: 0.62
+      prices.residential.max_mean_yuan_per_kwh: 0.62
+      prices.heat.max_mean_yuan_per_kwh: 0.63
+    # Figure 13, on one day as in the paper.
+    spring: {days.only: spring}
+    spring_composite: {days.only: spring, game.method: composite, game.evolution.runs: 10}
+    spring_best2: {days.only: spring, game.method: best2, game.evolution.runs: 10}
+    spring_rand2: {days.only: spring, game.method: rand2, game.evolution.runs: 10}
+
+  sensitivity:
+    prices.gas_yuan_per_m3: 20%
+    supplier.battery.capacity_kwh: [0, 240]
+    finance.discount_rate: [0.03, 0.08]

@@ -1,0 +1,38 @@
+"""The study's comparisons, picked out of whatever cases a run holds."""
+
+import pandas as pd
+import xarray as xr
+
+from equigrid.pipeline.results import Results
+
+STRATEGIES = {"composite": "Composite", "best2": "DE/best/2", "rand2": "DE/rand/2"}
+ACTORS = {"supplier": "Supplier", "plant": "Biogas plant", "user": "User"}
+
+
+def methods(results: Results) -> pd.DataFrame:
+    table = results.with_settings(method="game.method", only="days.only")
+    return table.assign(only=table["only"].fillna(""))
+
+
+def whole_years(results: Results) -> pd.DataFrame:
+    """The cases that compare markets, rather than search methods or one setting."""
+    table = methods(results)
+    return table[(table["only"] == "") & (table["group"] != "sensitivity")]
+
+
+def showcase(results: Results) -> str:
+    return next(iter(results.differing_only_in()), results.table.index[0])
+
+
+def contest(results: Results) -> tuple[dict[str, xr.Dataset], xr.Dataset | None]:
+    """Each strategy's record, and the default method's, on the same days and with the same market."""
+    table = methods(results).loc[results.differing_only_in("game.method", "days.only", "game.evolution.runs")]
+    evolved = table[table["method"].isin(list(STRATEGIES))]
+    same_days = table[table["only"].isin(evolved["only"][:1])].drop_duplicates("method")
+    records = {method: results.record(case) for case, method in same_days["method"].items()}
+    return {name: records[name] for name in STRATEGIES if name in records}, records.get("bounded")
+
+
+def history(record: xr.Dataset) -> xr.DataArray:
+    """Of each run, on the mean day."""
+    return record["history"].weighted(record["weight"]).mean("day")

@@ -1,0 +1,68 @@
+"""Solve one case: every day's prices on one network."""
+
+import numpy as np
+import pypsa
+import xarray as xr
+
+from equigrid.errors import SolveFailed, located
+from equigrid.games.status import checked_regret
+from equigrid.pipeline.progress import tracked
+from equigrid.solver.highs import SMALL_MILP, Highs, Solution
+from equigrid.solver.networks import store_solution
+from equigrid.studies.rural_energy.checks import verify
+from equigrid.studies.rural_energy.market import FLEXIBLE, Market, Outcome
+from equigrid.studies.rural_energy.model import CaseModel
+from equigrid.studies.rural_energy.network import build_network
+from equigrid.studies.rural_energy.play import play_day
+from equigrid.studies.rural_energy.record import build_record
+from equigrid.studies.rural_energy.settings import Operation
+from equigrid.studies.rural_energy.tariffs import HEAT, INDUSTRIAL, RESIDENTIAL
+
+
+def solve(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
+    network = build_network(settings, days)
+    model, results, regrets = CaseModel(network, settings), [], []
+    values = np.empty(len(model.arrays.program.lower))
+    for index, name in enumerate(tracked(days["day"].to_numpy().tolist(), "days")):
+        with located(f"day {name}"):
+            market = Market(model.day(index), settings)
+            results.append(result := play_day(market))
+            values[market.day.columns] = _dispatch(market, result.outcome)
+            regrets.append(np.nan if settings.game.method == "central" else _regret(market, result.outcome))
+    store_solution(network, model.arrays, values)
+    record = build_record(network, settings, days, results, regrets)
+    verify(record, settings)
+    return network, record
+
+
+def _dispatch(market: Market, outcome: Outcome) -> np.ndarray:
+    """The whole day's model at the followers' loads. It must cost what the quick evaluation said."""
+    day = market.day
+    lower, upper = day.program.lower.copy(), day.program.upper.copy()
+    for name, (load, _) in outcome.answers.items():
+        lower[day.hours[name]], upper[day.hours[name]] = load - 1e-7, load + 1e-7
+    found = Highs(day.program, market.settings.solver, 0.0, SMALL_MILP).attempt(day.cost, lower, upper)
+    expected = outcome.supply_cost + outcome.answers["process heat"][1]
+    if not isinstance(found, Solution) or not np.isclose(
+        found.values @ (day.cost * (day.owner != "user")), expected, 1e-6, 1e-3
+    ):
+        raise SolveFailed("the full model does not confirm the answers. Look for settings of very different sizes.")
+    return found.values
+
+
+def _regret(market: Market, outcome: Outcome) -> float:
+    """Each follower's own MILP, from the network's model, at these prices."""
+    day, cost = market.day, market.day.cost.copy()
+    for name, tariff in (("industrial", INDUSTRIAL), ("residential", RESIDENTIAL), ("process heat", HEAT)):
+        cost[day.hours[name]] += outcome.prices[tariff]
+    least = {}
+    for owner in ("works", "heating", "user"):
+        columns, program = day.own(owner)
+        least[owner] = Highs(program, market.settings.solver, 1e-7, SMALL_MILP).minimise(cost[columns]).bound
+    other = {payer: sum(outcome.answers[n][1] for n in FLEXIBLE if FLEXIBLE[n][1] == payer) for payer in outcome.bills}
+    user_heat = float(market.fixed["user"][HEAT] @ outcome.prices[HEAT])
+    return max(
+        checked_regret(outcome.bills["plant"] + other["plant"], least["works"] + least["heating"]),
+        # Relative to its bill, because its net cost can be near zero.
+        checked_regret(outcome.bills["user"], least["user"] + user_heat - other["user"]),
+    )

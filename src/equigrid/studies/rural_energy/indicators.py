@@ -1,0 +1,130 @@
+"""A case in numbers. One that solves a single season has daily figures, and none for a year."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from equigrid.games.status import worst_status
+from equigrid.indicators.common import Indicator, appraise, by_actor, checks, typical_day_errors
+from equigrid.indicators.finance import Asset, Project, ratio
+from equigrid.indicators.settings import Ageing
+from equigrid.studies.rural_energy.settings import Appraisal, Operation
+
+
+def daily_accounts(settings: Operation, record: xr.Dataset, prefix: str = "") -> dict[str, tuple[float, float]]:
+    """Each actor's revenue and cost on the mean day (Eq. 3, 26 and 51). The user's revenue is its satisfaction.
+
+    With the prefix `first_`, those at the best member of an evolution's first generation, whose exports are
+    not kept apart from the supplier's costs.
+    """
+    plant, prices, user = settings.plant, settings.prices, settings.user
+    money = {
+        name: _mean(record, record[prefix + name])
+        for name in ("supply_cost", "plant_bill", "user_bill", "heating_cost", "discomfort")
+    }
+    exports, fixed = 0.0 if prefix else _mean(record, record["exports"]), record["flow"].sel(component="fixed load")
+    # All biogas counts as sold. What the boiler burns is bought back in `heating_cost`.
+    sales = plant.gas_m3_per_day * prices.gas_yuan_per_m3 + plant.fertiliser_kg_per_day * plant.fertiliser_yuan_per_kg
+    upkeep = plant.gas_m3_per_day * plant.digester_om_yuan_per_m3 + plant.tank.om_yuan_per_kwh * _kwh(
+        record, "digester"
+    )
+    satisfaction = _mean(
+        record, fixed * (np.array(user.preference_yuan_per_kwh) + user.satiation_yuan_per_kwh_per_kw / 2 * fixed)
+    )
+    return {
+        "supplier": (money["plant_bill"] + money["user_bill"] + exports, money["supply_cost"] + exports),
+        "plant": (
+            sales,
+            money["plant_bill"] + money["heating_cost"] + upkeep + plant.biomass_kg_per_day * plant.biomass_yuan_per_kg,
+        ),
+        "user": (satisfaction - money["discomfort"], money["user_bill"] + user.gas_m3_per_day * prices.gas_yuan_per_m3),
+    }
+
+
+def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
+    accounts = daily_accounts(settings, record)
+    gains = {actor: revenue - cost for actor, (revenue, cost) in accounts.items()}
+    prices = {
+        f"{name}_price": Indicator(
+            _mean(record, record["price"].sel(tariff=name)) / 24, "CNY/kWh", f"mean {name} price"
+        )
+        for name in record["tariff"].to_numpy()
+    }
+    burnt = _kwh(record, "biogas") + _kwh(record, "boiler") / settings.plant.boiler.efficiency
+    used = burnt / settings.prices.gas_kwh_per_m3 + settings.user.gas_m3_per_day
+    return {
+        **by_actor(_actors(settings, record, accounts), "CNY"),
+        **checks(
+            worst_status(record["status"].to_numpy()),
+            *(float(np.max(record[name].to_numpy())) for name in ("gap", "follower_regret")),
+        ),
+        "daily_gain": Indicator(gains, "CNY/d", "operating profit; for the user, satisfaction less its bills"),
+        "daily_cost": Indicator(
+            {actor: cost for actor, (_, cost) in accounts.items()}, "CNY/d", "operating cost, or bills"
+        ),
+        "welfare": Indicator(sum(gains.values()), "CNY/d", "the three gains together"),
+        "fitness": Indicator(_mean(record, record["fitness"]), "CNY/d", "what the supplier maximises"),
+        "fitness_bound": Indicator(_mean(record, record["fitness_bound"]), "CNY/d", "no prices give a higher fitness"),
+        **prices,
+        "biogas_used": Indicator(
+            ratio(used, settings.plant.gas_m3_per_day), "1", "biogas burnt in the village over biogas made"
+        ),
+        **typical_day_errors(record["error"].sel(series=["wind", "pv", "load", "heat"])),
+    }
+
+
+def _mean(record: xr.Dataset, values: xr.DataArray) -> float:
+    """The day's total, on the mean day."""
+    return float((values * record["weight"]).sum(skipna=False) / record["weight"].sum())
+
+
+def _kwh(record: xr.Dataset, *components: str) -> float:
+    return _mean(record, record["flow"].sel(component=list(components)))
+
+
+def _actors(
+    settings: Appraisal, record: xr.Dataset, accounts: dict[str, tuple[float, float]]
+) -> dict[str, dict[str, float]]:
+    demand, unserved = (
+        _kwh(record, "industrial", "residential", "process heat", "user heat"),
+        _kwh(record, "power unserved", "heat unserved"),
+    )
+    ulr, days, finance, supplier = (
+        ratio(unserved, demand),
+        float(record["weight"].sum()),
+        settings.finance,
+        settings.supplier,
+    )
+    if settings.days.only:
+        return {"supplier": {"ulr": ulr}, "plant": {}, "user": {}}
+
+    def project(actor: str, **sizes: float) -> Project:
+        costs = [(getattr(finance, name), size) for name, size in sizes.items()]
+        assets = [
+            Asset(
+                c.investment_yuan * size, Ageing(life_years=c.life_years, om_rate=0, salvage_rate=finance.salvage_rate)
+            )
+            for c, size in costs
+        ]
+        return Project(assets, finance, *(days * amount for amount in accounts[actor]))
+
+    sizes = {name: getattr(supplier, name).capacity_kw for name in ("wind", "pv", "chp")} | {
+        "battery": supplier.battery.capacity_kwh
+    }
+    sold = days / 1000 * (demand - unserved + _kwh(record, "power export", "heat export"))
+    avoided = (
+        days
+        / 1000
+        * (
+            _kwh(record, "wind", "pv", "chp") * finance.power_co2_t_per_mwh
+            + _kwh(record, "chp heat") * finance.heat_co2_t_per_mwh
+        )
+    )
+    gas = days / 1000 * settings.plant.gas_m3_per_day * settings.prices.gas_kwh_per_m3
+    plant = project("plant", plant=settings.plant.biomass_kg_per_day)
+    return {
+        "supplier": appraise(project("supplier", **sizes), ulr=ulr, energy_mwh=sold, avoided_co2_t=avoided),
+        "plant": appraise(plant, ulr=math.nan, energy_mwh=gas, avoided_co2_t=gas * finance.heat_co2_t_per_mwh),
+        "user": {"profit": days * (accounts["user"][0] - accounts["user"][1])},
+    }

@@ -1,0 +1,28 @@
+"""The study's hourly year, and its seasonal days."""
+
+import xarray as xr
+
+from equigrid.inputs.generation import pv_output, wind_output
+from equigrid.inputs.year import Year, profiles_of
+from equigrid.scenarios.typical_days import typical_days
+from equigrid.studies.rural_energy.settings import Profiles, Scenarios
+
+
+def hourly_year(settings: Profiles) -> xr.Dataset:
+    inputs, year = settings.inputs, Year(settings.inputs)
+    weather = year.weather(inputs.weather)
+    profiles = profiles_of(
+        wind=(wind_output(weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine), "kW/kW"),
+        pv=(pv_output(weather, settings.panel, inputs.site, year.clock), "kW/kW"),
+        load=(year.series("load", inputs.load), "kW"),
+        heat=(year.series("heat", inputs.heat), "kW"),
+        irradiance=(weather["ghi"], "W/m2"),
+        air=(weather["temp_air"], "degC"),
+    )
+    profiles["irradiance"].attrs["clustered"] = 0  # PV already speaks for it.
+    return profiles
+
+
+def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
+    days = typical_days(year, settings.days, southern=settings.inputs.site.latitude_deg < 0)
+    return days.isel(day=(days["season"] == settings.days.only).to_numpy()) if settings.days.only else days

@@ -1,0 +1,95 @@
+"""What a solved case leaves behind beside its network."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pypsa
+import xarray as xr
+
+from equigrid.indicators.records import Entries, by_day, entry
+from equigrid.studies.rural_energy.market import Outcome
+from equigrid.studies.rural_energy.play import DayResult
+from equigrid.studies.rural_energy.settings import Operation
+from equigrid.studies.rural_energy.tariffs import TARIFFS, Bands
+
+ACCOUNTS = {
+    "supply_cost": "the supplier's costs, less what it earns from the grids",
+    "plant_bill": "what the plant pays the supplier",
+    "user_bill": "what the user pays the supplier",
+    "heating_cost": "the plant's biogas and upkeep for boiler and collector",
+    "discomfort": "the user's satisfaction from the transferable load, with its sign changed",
+    "fitness": "what the supplier maximises",
+}
+
+
+def build_record(
+    network: pypsa.Network,
+    settings: Operation,
+    days: xr.Dataset,
+    results: Sequence[DayResult],
+    regrets: Sequence[float],
+) -> xr.Dataset:
+    links, bands = network.links_t, Bands.of(settings.prices)
+    flows = pd.concat([network.generators_t.p, links.p0, network.loads_t.p_set], axis=1).assign(
+        chp=-links.p1["chp"], discharge=-links.p1["discharge"], **{"chp heat": -links.p2["chp"]}
+    )
+    prices = np.array([result.outcome.prices for result in results]).reshape(-1, 3, 24)
+    earned = -network.generators_t.p * network.get_switchable_as_dense("Generator", "marginal_cost")
+    entries = {
+        "flow": entry(("component", "day", "hour"), [by_day(flows[name]) for name in flows], "kW", "power or heat"),
+        "level": entry(
+            ("store", "day", "hour"), [by_day(network.stores_t.e[n]) for n in ("battery", "tank")], "kWh", "in store"
+        ),
+        "price": entry(("day", "tariff", "hour"), prices, "CNY/kWh", "set by the supplier"),
+        "price_floor": entry(("tariff", "hour"), by_day(bands.lower), "CNY/kWh", "lowest allowed"),
+        "price_ceiling": entry(("tariff", "hour"), by_day(bands.upper), "CNY/kWh", "highest allowed"),
+        "exports": entry(
+            "day", by_day(earned["power export"] + earned["heat export"]).sum(axis=1), "CNY", "earned from the grids"
+        ),
+        "status": ("day", np.array([result.status for result in results]), {}),
+        "gap": entry(
+            "day", [r.outcome.gap(r.bound) for r in results], "1", "bound less fitness, over the weighted profit"
+        ),
+        "fitness_bound": entry("day", [result.bound for result in results], "CNY", "no prices do better"),
+        "follower_regret": entry("day", regrets, "1", "most that a follower could save"),
+    }
+    entries |= _accounts("", [result.outcome for result in results]) | _searches(results)
+    record = xr.Dataset(entries, {"component": list(flows), "store": ["battery", "tank"], "tariff": list(TARIFFS)})
+    return record.merge(days[["weight", "season", "central_date", "error"]]).assign_coords(hour=days["hour"])
+
+
+def _accounts(prefix: str, outcomes: Sequence[Outcome]) -> Entries:
+    rows = [
+        (
+            o.supply_cost,
+            o.bills["plant"],
+            o.bills["user"],
+            o.answers["process heat"][1],
+            o.answers["transferable"][1],
+            o.fitness,
+        )
+        for o in outcomes
+    ]
+    columns = zip(ACCOUNTS.items(), np.transpose(rows), strict=True)
+    return {prefix + name: entry("day", values, "CNY", text) for (name, text), values in columns}
+
+
+def _searches(results: Sequence[DayResult]) -> Entries:
+    if firsts := [result.first for result in results if result.first]:
+        history = [[run.history for run in result.runs] for result in results]
+        return _accounts("first_", firsts) | {
+            "first_price": entry(
+                ("day", "tariff", "hour"), [by_day(o.prices) for o in firsts], "CNY/kWh", "best of the first generation"
+            ),
+            "history": entry(("day", "run", "generation"), history, "CNY", "best fitness so far"),
+        }
+    if not results[0].trace:
+        return {}
+    trace = np.full((len(results), max(len(result.trace) for result in results), 2), np.nan)
+    for rows, result in zip(trace, results, strict=True):
+        rows[: len(result.trace)] = result.trace
+    return {
+        "trace_fitness": entry(("day", "step"), trace[..., 0], "CNY", "best fitness after each update"),
+        "trace_bound": entry(("day", "step"), trace[..., 1], "CNY", "proven bound after each update"),
+    }

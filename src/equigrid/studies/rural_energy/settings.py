@@ -1,0 +1,167 @@
+"""The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from equigrid.games.settings import Evolution
+from equigrid.indicators.settings import Terms
+from equigrid.inputs.settings import (
+    AssumedClimate,
+    AssumedTurbine,
+    Inputs,
+    Panel,
+    Pattern,
+    SeriesInput,
+    Site,
+    WeatherInput,
+)
+from equigrid.pipeline.study import Stages
+from equigrid.scenarios.settings import Days
+from equigrid.settings import Settings, setting
+from equigrid.solver.settings import SolverSettings
+from equigrid.studies.rural_energy.equipment import Plant, Supplier, User
+
+# fmt: off
+# Monthly means of Changsha (China Standard Weather Data). Its wind is raised to an open site's level.
+CLIMATE = AssumedClimate(
+    wind_m_per_s=(5.1, 4.4, 4.5, 4.9, 4.1, 4.0, 3.7, 4.1, 4.7, 3.9, 5.0, 5.5),
+    irradiation_kwh_per_m2_day=(1.51, 1.57, 2.22, 2.72, 3.56, 4.08, 5.1, 4.15, 3.53, 2.86, 2.19, 2.07),
+    temperature_c=(5.5, 6.9, 10.1, 16.4, 21.5, 25.6, 28.5, 27.3, 23.3, 18.5, 13.4, 7.0),
+    daily_temperature_range_c=7,
+)
+LOAD_KW = Pattern(
+    monthly_mean=(75, 72, 62, 60, 64, 76, 90, 88, 72, 62, 64, 73),
+    daily_shape=(0.6, 0.55, 0.55, 0.55, 0.6, 0.7, 0.95, 1.1, 1.05, 1.0, 1.1, 1.25,
+                 1.2, 1.0, 0.95, 1.0, 1.1, 1.35, 1.55, 1.55, 1.4, 1.2, 0.95, 0.75),
+    variability=0.08,
+)
+HEAT_KW = Pattern(
+    monthly_mean=(110, 100, 70, 40, 25, 20, 18, 18, 22, 35, 65, 100),
+    daily_shape=(1.05, 1.05, 1.05, 1.05, 1.1, 1.15, 1.25, 1.2, 1.0, 0.85, 0.75, 0.7,
+                 0.7, 0.7, 0.7, 0.75, 0.85, 1.05, 1.2, 1.25, 1.25, 1.2, 1.1, 1.05),
+    variability=0.12,
+)
+# fmt: on
+
+
+class Weather(WeatherInput):
+    synthetic: AssumedClimate = CLIMATE
+
+
+class StudyInputs(Inputs):
+    site: Site = Site(latitude_deg=28.2, longitude_deg=112.9, altitude_m=70, utc_offset_h=8)
+    weather: Weather = Weather()
+    load: SeriesInput = SeriesInput(synthetic=LOAD_KW)
+    heat: SeriesInput = SeriesInput(synthetic=HEAT_KW)
+
+
+class SeasonalDays(Days):
+    per_season: int = setting(1, "Typical days in each of the four seasons.", "assumed", ge=1, le=90)
+    only: Literal["winter", "spring", "summer", "autumn"] | None = setting(None, "One season, without yearly figures.")
+
+
+class ByPeriod(Settings):
+    peak: float = setting(..., "Yuan per kWh. Tables 3 and 4.", "published", ge=0)
+    flat: float = setting(..., "Yuan per kWh.", "published", ge=0)
+    valley: float = setting(..., "Yuan per kWh.", "published", ge=0)
+
+
+class Range(Settings):
+    low: ByPeriod
+    high: ByPeriod
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if any(low > getattr(self.high, period) for period, low in vars(self.low).items()):
+            raise ValueError("low exceeds high in some period; swap them")
+        return self
+
+
+class Band(Range):
+    max_mean_yuan_per_kwh: float | None = setting(None, "A cap on the mean of the day's 24 prices.", gt=0)
+
+
+def _prices(*numbers: float) -> dict[str, ByPeriod]:
+    rows = (numbers[:3], numbers[3:])
+    return {end: ByPeriod(peak=p, flat=f, valley=v) for end, (p, f, v) in zip(("low", "high"), rows, strict=True)}
+
+
+class Prices(Settings):
+    """A grid pays its `low` prices and charges its `high` ones."""
+
+    periods: str = setting(
+        "vvvvvvvfffppfffffppppffv", "Peak, flat or valley in each hour.", "assumed", pattern="^[pfv]{24}$"
+    )
+    industrial: Band = Band.model_validate(_prices(0.63, 0.42, 0.21, 2.4, 1.6, 1.2))
+    residential: Band = Band.model_validate(_prices(0.6, 0.4, 0.2, 1.2, 0.8, 0.6))
+    heat: Band = Band.model_validate(_prices(0.6, 0.4, 0.3, 1.2, 0.8, 0.6))
+    grid: Range = Range(**_prices(0.6, 0.4, 0.2, 1.2, 0.8, 0.6))
+    heat_grid: Range = Range(**_prices(0.6, 0.4, 0.3, 1.2, 0.8, 0.6))
+    capped_at_grid: bool = setting(
+        True, "No price passes the grid's, as section 3.2 says but Table 3 does not.", "published"
+    )
+    fixed_tariff_position: float = setting(0.5, "The fixed tariff lies this far up each band.", "assumed", ge=0, le=1)
+    gas_yuan_per_m3: float = setting(2.5, "Of biogas, for everyone.", "assumed", ge=0)
+    gas_kwh_per_m3: float = setting(6.0, "Heating value of biogas.", "assumed", gt=0)
+
+
+class Weights(Settings):
+    supplier_profit: float = setting(0.5, "Eq. 59.", "published", gt=0)
+    plant_bill: float = setting(0.3, "Eq. 59.", "published", ge=0)
+    user_bill: float = setting(0.2, "Eq. 59.", "published", ge=0)
+
+
+class Game(Settings):
+    method: Literal["bounded", "composite", "rand2", "best2", "fixed_tariff", "central"] = setting(
+        "bounded", "Price updates with a bound, a kind of evolution, or one of two references without a game."
+    )
+    objective: Literal["fitness", "profit"] = setting(
+        "fitness", "Eq. 59's weighted sum, or the supplier's profit.", "published"
+    )
+    weights: Weights = Weights()
+    tolerance: float = setting(0.01, "Gap at which prices count as optimal.", ge=0, lt=1)
+    max_steps: int = setting(12, "Price updates for one day.", ge=1)
+    evolution: Evolution = Evolution()
+
+
+class Cost(Settings):
+    investment_yuan: float = setting(..., "For each kW, kWh of battery, or daily kg of biomass.", "assumed", ge=0)
+    life_years: int = setting(20, "It is bought again after this long.", "assumed", ge=1, le=200)
+
+
+class Finance(Terms):
+    wind: Cost = Cost(investment_yuan=7000)
+    pv: Cost = Cost(investment_yuan=3500, life_years=25)
+    chp: Cost = Cost(investment_yuan=6000, life_years=15)
+    battery: Cost = Cost(investment_yuan=1200, life_years=10)
+    plant: Cost = Cost(investment_yuan=1500)
+    salvage_rate: float = setting(0.05, "Value at end of life over investment.", "assumed", ge=0, lt=1)
+    power_co2_t_per_mwh: float = setting(0.57, "Avoided by the supplier's own power.", "assumed", ge=0)
+    heat_co2_t_per_mwh: float = setting(0.2, "Avoided by its own heat, and by biogas sold.", "assumed", ge=0)
+
+
+class Profiles(Settings):
+    inputs: StudyInputs = StudyInputs()
+    turbine: AssumedTurbine = AssumedTurbine(curve="linear", hub_height_m=30)
+    panel: Panel = Panel(derating=1, temperature_coefficient_per_c=-0.004)
+
+
+class Scenarios(Profiles):
+    days: SeasonalDays = SeasonalDays()
+
+
+class Operation(Scenarios):
+    supplier: Supplier = Supplier()
+    plant: Plant = Plant()
+    user: User = User()
+    prices: Prices = Prices()
+    game: Game = Game()
+    solver: SolverSettings = SolverSettings()
+
+
+class Appraisal(Operation):
+    finance: Finance = Finance()
+
+
+STAGES = Stages(profiles=Profiles, scenarios=Scenarios, solve=Operation, indicators=Appraisal)

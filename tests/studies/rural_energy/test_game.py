@@ -1,0 +1,184 @@
+import itertools
+from functools import cache
+
+import numpy as np
+import numpy_financial as npf
+import pypsa
+import pytest
+from hypothesis import given
+from hypothesis import settings as examples
+from hypothesis import strategies as st
+from scipy.optimize import brentq
+
+from benchmarks._rural_plain import PlainMarket
+from equigrid.errors import SettingsError, SolveFailed
+from equigrid.pipeline.plan import plan_study
+from equigrid.studies.rural_energy import profiles
+from equigrid.studies.rural_energy.checks import verify
+from equigrid.studies.rural_energy.equipment import User
+from equigrid.studies.rural_energy.followers import Household
+from equigrid.studies.rural_energy.game import solve
+from equigrid.studies.rural_energy.indicators import compute
+from equigrid.studies.rural_energy.market import Market
+from equigrid.studies.rural_energy.model import CaseModel
+from equigrid.studies.rural_energy.network import build_network
+from equigrid.studies.rural_energy.settings import Appraisal
+
+CAPPED = {name: {"max_mean_yuan_per_kwh": 0.62} for name in ("industrial", "residential", "heat")}
+CASES = {
+    "game": {},
+    "capped": {"prices": CAPPED, "game": {"max_steps": 4}},
+    "evolved": {"game": {"method": "composite", "evolution": {"population": 12, "generations": 15, "runs": 2}}},
+    "fixed": {"game": {"method": "fixed_tariff"}},
+    "central": {"game": {"method": "central"}},
+    "island": {
+        "supplier": {"grid_kw": 0, "heat_grid_kw": 0, "battery": {"capacity_kwh": 0}},
+        "game": {"method": "fixed_tariff"},
+    },
+}
+
+
+@pytest.fixture(scope="module")
+def days():
+    """Winter and summer."""
+    typical = profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal()))
+    return typical.isel(day=typical["season"].isin(["winter", "summer"]).to_numpy())
+
+
+@pytest.fixture(scope="module")
+def run(days):
+    @cache
+    def named(name):
+        settings = Appraisal(**CASES[name])
+        network, record = solve(settings, days)
+        return settings, network, record, {key: found.value for key, found in compute(settings, record).items()}
+
+    return named
+
+
+def market_of(days, settings):
+    return Market(CaseModel(build_network(settings, days), settings).day(1), settings)
+
+
+def test_an_evaluation_equals_three_linopy_models(days):
+    ours, plain = market_of(days, Appraisal()), PlainMarket(days.isel(day=1))
+    for prices in np.random.default_rng(1).uniform(ours.bands.lower, ours.bands.upper, (6, 72)):
+        assert ours.fitness(prices) == pytest.approx(plain.fitness(prices), abs=0.01)
+
+
+def test_an_evaluation_does_not_depend_on_those_before_it(days):
+    market = market_of(days, Appraisal())
+    tied, first = market.bands.upper, market.fitness(market.bands.upper)
+    for prices in np.random.default_rng(0).uniform(market.bands.lower, market.bands.upper, (5, 72)):
+        market.fitness(prices)
+        assert market.fitness(tied) == pytest.approx(first, abs=1e-6)
+
+
+@examples(max_examples=15)
+@given(st.integers(0, 10_000), st.integers(1, 3), st.sampled_from([30.0, 55.0, 120.0]))
+def test_the_user_against_every_pattern(seed, min_run, total):
+    price, worth = np.random.default_rng(seed).uniform(0.2, 1.2, 24), np.array(User().preference_yuan_per_kwh)
+    gain, best = (worth - price)[14:22], -np.inf
+    for on in map(np.array, itertools.product((0, 1), repeat=8)):
+        runs = [len(list(hours)) for running, hours in itertools.groupby(on) if running]
+        if runs and min(runs) >= min_run and 8 * on.sum() <= total <= 26.7 * on.sum():
+            level = brentq(lambda x, on=on: on @ ((gain - x) / 0.01).clip(8, 26.7) - total, -5, 5)
+            load = on * ((gain - level) / 0.01).clip(8, 26.7)
+            best = max(best, gain @ load - 0.005 * load @ load)
+    load, discomfort = Household(User(first_hour=15, min_run_h=min_run, transferable_kwh=total)).answer(price)
+    assert -discomfort - price @ load == pytest.approx(best, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_saved_network_keeps_every_rule(run, days, name, tmp_path):
+    settings, network, record, _ = run(name)
+    network.export_to_netcdf(tmp_path / "network.nc")
+    saved = pypsa.Network(tmp_path / "network.nc")
+    assert (
+        saved.statistics.energy_balance(groupby=["bus"], aggregate_time=False, round=9)
+        .groupby("bus")
+        .sum()
+        .abs()
+        .max()
+        .max()
+        < 1e-4
+    )
+    flow = record["flow"].to_dataset("component")
+    np.testing.assert_allclose(flow["chp heat"], 2.1 * flow["chp"], atol=1e-6)
+    np.testing.assert_allclose(flow["chp"], 0.3 * flow["biogas"], atol=1e-6)
+    np.testing.assert_allclose(flow["digester"], 1.5 * (40 - days["air"]) / 0.98**2)
+    assert (flow["wind"] <= 100 * days["wind"] + 1e-6).all()
+    battery = record["level"].sel(store="battery") / (settings.supplier.battery.capacity_kwh or np.nan)
+    assert not ((battery < 0.1 - 1e-6) | (battery > 0.9 + 1e-6)).any()
+    for process, hours, kw in (
+        ("crushing", 3, 19.2),
+        ("separation", 2, 19.2),
+        ("drying", 3, 48),
+        ("transferable", 2, None),
+    ):
+        for load in flow[process].to_numpy():
+            runs = [len(list(same)) for on, same in itertools.groupby(load > 1e-3) if on]
+            assert min(runs) >= hours if kw is None else (runs, load.max()) == ([hours], pytest.approx(kw))
+            assert np.abs(load[[0, 1, 2, 3, 22, 23]]).max() < 1e-6
+
+
+def test_the_price_updates_are_proven_and_beat_evolution(run):
+    game, evolved = run("game")[2], run("evolved")[2]
+    assert (game["gap"] < 0.02).all()
+    assert (evolved["history"].max(["run", "generation"]) <= game["fitness"]).all()
+    assert ((game["status"] == "optimal") == (game["gap"] <= 0.01)).all()
+    assert run("evolved")[3]["status"] == "heuristic"
+
+
+@pytest.mark.parametrize("name", ["game", "capped"])
+def test_no_prices_near_or_far_beat_the_bound(run, days, name):
+    settings, _, record, _ = run(name)
+    market, rng, best = market_of(days, settings), np.random.default_rng(0), record["price"][1].to_numpy().ravel()
+    trials = [
+        best + rng.normal(0, size, 72) * (rng.random(72) < 0.1) for size in (0.001, 0.03, 0.5) for _ in range(150)
+    ]
+    assert max(market.fitness(market.bands.repaired(prices)) for prices in trials) <= record["fitness_bound"][1] + 1e-6
+    assert name == "game" or (record["price"].mean("hour") <= 0.62 + 1e-9).all()
+
+
+def test_no_market_beats_the_planner(run):
+    assert run("central")[3]["welfare"] >= max(run(name)[3]["welfare"] for name in ("game", "capped", "fixed")) - 0.01
+    assert run("game")[3]["daily_gain"]["user"] < run("fixed")[3]["daily_gain"]["user"]
+
+
+def test_an_island_leaves_load_unserved(run):
+    assert run("island")[3]["ulr"]["supplier"] > 0.01 > run("fixed")[3]["ulr"]["supplier"]
+
+
+def test_the_suppliers_finance_by_hand(run):
+    settings, network, record, _ = run("fixed")
+    plant = {"life_years": 20}
+    finance = {"tax_rate": 0, "salvage_rate": 0} | dict.fromkeys(("wind", "pv", "chp", "battery"), plant)
+    found = compute(Appraisal(**vars(settings) | {"finance": finance}), record)
+    opex = (
+        network.statistics.opex(groupby=["owner"], components=["Generator", "Link"], round=9)
+        .xs("supplier", level="owner")
+        .sum()
+    )
+    earned, investment = float(record["weight"] @ (record["plant_bill"] + record["user_bill"])) - opex, 1_554_000
+    assert found["profit"].value["supplier"] == pytest.approx(earned + npf.pmt(0.05, 20, investment), rel=1e-5)
+
+
+def test_a_tampered_result_fails_its_check(run):
+    settings, _, record, _ = run("fixed")
+    with pytest.raises(SolveFailed, match="plant's bill"):
+        verify(record.assign(plant_bill=record["plant_bill"] + 1), settings)
+
+
+@pytest.mark.parametrize(
+    ("section", "message"),
+    [
+        ({"user": {"transferable_kwh": 10}}, "cannot be placed"),
+        ({"plant": {"drying": {"first_hour": 21}}}, "does not fit"),
+        ({"prices": {"grid": {"low": {"peak": 2}}}}, "low exceeds high"),
+        ({"supplier": {"chp": {"heat_ratio": 3}}}, "exceed the biogas"),
+    ],
+)
+def test_wrong_settings_are_refused(section, message):
+    with pytest.raises(SettingsError, match=message):
+        plan_study("rural_energy", section)
