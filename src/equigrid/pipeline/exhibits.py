@@ -30,7 +30,7 @@ def write_figures(results: Results, folder: str) -> None:
         if "varied" in results.table:
             figures["tornado"] = tornado(_sensitivity(results), "roi", "ROI (%)")
         for name, figure in figures.items():
-            figure.text(1, 0, note, ha="right", va="top", size=8, color="0.4")
+            figure.text(1, 1, note, ha="right", va="bottom", size=8, color="0.4")
             for kind in ("png", "pdf"):
                 with replacing(Path(folder) / f"{name}.{kind}") as scratch:
                     figure.savefig(scratch, format=kind, bbox_inches="tight")
