@@ -7,9 +7,9 @@ rural_energy:
     table_3_bands: {prices.capped_at_grid: false}
     # The means of the fixed tariff.
     capped_means:
-      prices.industrial.max_mean_yuan_per_kwh: 0.62
-      prices.residential.max_mean_yuan_per_kwh: 0.62
-      prices.heat.max_mean_yuan_per_kwh: 0.63
+      prices.industrial.max_mean_yuan_per_kwh: 0.617917
+      prices.residential.max_mean_yuan_per_kwh: 0.608333
+      prices.heat.max_mean_yuan_per_kwh: 0.625
     # Figure 13, on one day as in the paper.
     spring: {days.only: spring}
     spring_composite: {days.only: spring, game.method: composite, game.evolution.runs: 10}

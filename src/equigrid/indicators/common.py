@@ -61,7 +61,7 @@ def by_actor(actors: Mapping[str, Mapping[str, float]], currency: str) -> dict[s
 def checks(status: str, gap: float, follower_regret: float) -> dict[str, Indicator]:
     return {
         "status": Indicator(status, "", "optimal, bounded, heuristic or no_trade"),
-        "gap": Indicator(gap, "1", "proven limit on what the leader could still gain, over its bound"),
+        "gap": Indicator(gap, "1", "proven limit on what the leader could still gain, as a share"),
         "follower_regret": Indicator(follower_regret, "1", "proven limit on what a follower could still gain"),
     }
 

@@ -182,3 +182,22 @@ def test_a_tampered_result_fails_its_check(run):
 def test_wrong_settings_are_refused(section, message):
     with pytest.raises(SettingsError, match=message):
         plan_study("rural_energy", section)
+
+
+def test_more_biogas_burnt_than_made_is_refused(days):
+    with pytest.raises(SettingsError, match="makes only 150"):
+        solve(Appraisal(plant={"biomass_kg_per_day": 500}, game={"method": "fixed_tariff"}), days)
+
+
+def test_shedding_load_must_cost_more_than_the_grid():
+    with pytest.raises(SettingsError, match="unserved_yuan_per_kwh"):
+        plan_study("rural_energy", {"supplier": {"unserved_yuan_per_kwh": 0.5}})
+
+
+def test_too_many_patterns_are_refused():
+    with pytest.raises(SettingsError, match="too many to search"):
+        Household(User(first_hour=1, last_hour=24, min_run_h=1, min_kw=2))
+
+
+def test_a_fixed_tariff_claims_no_bound(run):
+    assert np.isnan(run("fixed")[3]["fitness_bound"])

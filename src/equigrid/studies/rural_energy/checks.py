@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
+from equigrid.errors import SettingsError
 from equigrid.indicators.records import Rule, require_rules
 from equigrid.studies.rural_energy.settings import Operation
 
@@ -12,7 +13,15 @@ TOLERANCE = 1e-3
 
 
 def verify(record: xr.Dataset, settings: Operation) -> None:
-    require_rules(_rules(record, record["flow"].to_dataset("component"), settings), TOLERANCE)
+    flows = record["flow"].to_dataset("component")
+    require_rules(_rules(record, flows, settings), TOLERANCE)
+    burnt_kwh = (flows["biogas"] + flows["boiler"] / settings.plant.boiler.efficiency).sum("hour")
+    burnt = float(burnt_kwh.max()) / settings.prices.gas_kwh_per_m3 + settings.user.gas_m3_per_day
+    if burnt > settings.plant.gas_m3_per_day + TOLERANCE:
+        raise SettingsError(
+            f"the village would burn {burnt:.0f} m3 of biogas in a day, but the plant makes only "
+            f"{settings.plant.gas_m3_per_day:.0f}. Raise plant.biomass_kg_per_day, or lower supplier.chp.capacity_kw."
+        )
 
 
 def _rules(r: xr.Dataset, f: xr.Dataset, settings: Operation) -> Iterator[Rule]:
@@ -22,6 +31,8 @@ def _rules(r: xr.Dataset, f: xr.Dataset, settings: Operation) -> Iterator[Rule]:
     for bus, net in (("power", power - works - home), ("heat", f["chp heat"] - f["user heat"] - f["process heat"])):
         yield f"{bus} balance", abs(net + f[f"{bus} import"] - f[f"{bus} export"] + f[f"{bus} unserved"])
     stored = f["charge"] * battery.efficiency - f["discharge"] / battery.efficiency
+    yield "unserved power within the load", f["power unserved"] - works - home
+    yield "unserved heat within the load", f["heat unserved"] - f["user heat"] - f["process heat"]
     yield "battery balance", abs((r["level"] - before * (1 - battery.loss_per_h)).sel(store="battery") - stored)
     yield "one battery mode at a time", f["charge"].clip(max=f["discharge"])
     fed = f["process heat"] + f["boiler"] - f["drying"]

@@ -31,7 +31,7 @@ class Chp(Burner):
 
 class Battery(Settings):
     capacity_kwh: float = setting(120.0, "When full.", "assumed", ge=0)
-    power_kw: float = setting(30.0, "In and out. It also limits the change of charge (Eq. 25).", "assumed", ge=0)
+    power_kw: float = setting(30.0, "In and out, at its terminals.", "assumed", ge=0)
     efficiency: float = setting(0.98, "In each direction. Table 1.", "corrected", gt=0, le=1)
     loss_per_h: float = setting(0.01, "Share of the charge. Table 1.", "published", ge=0, lt=1)
     min_charge: float = setting(0.1, "Table 1.", "published", ge=0)

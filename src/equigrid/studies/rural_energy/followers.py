@@ -6,12 +6,14 @@ price the earlier is taken, so that an answer never depends on the prices asked 
 
 import numpy as np
 
+from equigrid.errors import SettingsError
 from equigrid.solver.live import LiveLp
 from equigrid.solver.settings import SolverSettings
 from equigrid.studies.rural_energy.equipment import Plant, Process, User
 from equigrid.studies.rural_energy.model import Day, start_hours
 
 EARLIER_FIRST = 1e-7 * np.arange(24)
+MAX_PATTERNS = 1_000_000
 
 Answer = tuple[np.ndarray, float]
 
@@ -117,5 +119,10 @@ def _patterns(user: User) -> np.ndarray:
         may_rest, may_run = (runs == 0) | (runs >= user.min_run_h), np.bitwise_count(masks) < most
         masks = np.concatenate([masks[may_rest], masks[may_run] | 1 << hour])
         runs = np.concatenate([0 * runs[may_rest], runs[may_run] + 1])
+        if len(masks) > MAX_PATTERNS:
+            raise SettingsError(
+                f"the transferable load can run in over {MAX_PATTERNS:,} patterns, which is too many to search. "
+                "Raise user.min_run_h or user.min_kw, or narrow its hours."
+            )
     enough = np.bitwise_count(masks) * user.max_kw >= user.transferable_kwh - 1e-9
     return 1.0 * (masks[enough & ((runs == 0) | (runs >= user.min_run_h)), None] >> np.arange(24) & 1)

@@ -51,6 +51,7 @@ class CaseModel:
             for name in PROCESSES:
                 _runs_in_one_piece(model, name, getattr(settings.plant, name), settings.plant.process_kw(name))
             _user_rules(model, settings.user)
+            _only_load_goes_unserved(model, network.loads_t.p_set["user heat"])
         self.arrays = arrays = Arrays(model)
         size, self._hours = len(arrays.program.lower), {name: arrays.columns(model[name]) for name in OWNERS}
         self._owner, self._cost = np.empty(size, dtype=object), np.zeros(size)
@@ -90,6 +91,13 @@ class CaseModel:
 
 def _of(model: linopy.Model, variable: str, name: str) -> linopy.Variable:
     return model[variable].sel(name=name, drop=True)
+
+
+def _only_load_goes_unserved(model: linopy.Model, user_heat: pd.Series) -> None:
+    power, heat = (_of(model, "Generator-p", f"{bus} unserved") for bus in ("power", "heat"))
+    home, works, process = (_of(model, "Link-p", name) for name in ("residential", "industrial", "process heat"))
+    model.add_constraints(power - home - works <= 0, name="unserved power within the load")
+    model.add_constraints(heat - process <= xr.DataArray(user_heat), name="unserved heat within the load")
 
 
 def _ramp(model: linopy.Model, flow: linopy.Variable, limit: float, name: str) -> None:

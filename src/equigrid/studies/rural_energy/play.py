@@ -27,6 +27,11 @@ class DayResult:
     first: Outcome | None = None
     """At the best member of the winning run's first generation."""
 
+    @property
+    def gap(self) -> float:
+        """The two references choose no prices, so they have no bound and nothing to gain."""
+        return 0.0 if self.status == "optimal" and np.isnan(self.bound) else self.outcome.gap(self.bound)
+
 
 def play_day(market: Market) -> DayResult:
     game, tariff = market.settings.game, market.bands.at(market.settings.prices.fixed_tariff_position)
@@ -34,7 +39,7 @@ def play_day(market: Market) -> DayResult:
         return _update_prices(market)
     if game.method == "fixed_tariff" or game.method == "central":
         outcome = market.evaluate(tariff) if game.method == "fixed_tariff" else _plan_centrally(market, tariff)
-        return DayResult("optimal", outcome, outcome.fitness)
+        return DayResult("optimal", outcome)
     seeds, bands = range(game.evolution.seed, game.evolution.seed + game.evolution.runs), market.bands
     runs = [
         evolve(market.fitness, bands.lower, bands.upper, game.method, game.evolution, seed, bands.repaired)

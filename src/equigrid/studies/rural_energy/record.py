@@ -48,9 +48,7 @@ def build_record(
             "day", by_day(earned["power export"] + earned["heat export"]).sum(axis=1), "CNY", "earned from the grids"
         ),
         "status": ("day", np.array([result.status for result in results]), {}),
-        "gap": entry(
-            "day", [r.outcome.gap(r.bound) for r in results], "1", "bound less fitness, over the weighted profit"
-        ),
+        "gap": entry("day", [r.gap for r in results], "1", "bound less fitness, over the weighted profit"),
         "fitness_bound": entry("day", [result.bound for result in results], "CNY", "no prices do better"),
         "follower_regret": entry("day", regrets, "1", "most that a follower could save"),
     }

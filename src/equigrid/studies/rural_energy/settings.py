@@ -159,6 +159,13 @@ class Operation(Scenarios):
     game: Game = Game()
     solver: SolverSettings = SolverSettings()
 
+    @model_validator(mode="after")
+    def _serving_load_pays(self) -> Self:
+        dearest = max(price for grid in (self.prices.grid, self.prices.heat_grid) for price in vars(grid.high).values())
+        if self.supplier.unserved_yuan_per_kwh <= dearest:
+            raise ValueError(f"supplier.unserved_yuan_per_kwh must be above the grids' {dearest:g}; raise it")
+        return self
+
 
 class Appraisal(Operation):
     finance: Finance = Finance()
