@@ -168,3 +168,24 @@ def test_one_of_two_stacked_series_in_parquet(tmp_path):
         read_series(tmp_path / "load.parquet", "load")
     with pytest.raises(EquigridError, match="Use one of: ES, PT"):
         read_series(tmp_path / "load.parquet", "load", where={"zone": "FR"})
+
+
+@pytest.mark.parametrize("with_hours", [True, False])
+def test_excel_with_stamps_or_with_24_rows_for_each_date(tmp_path, with_hours):
+    hours, path = pd.date_range("2019-03-01", periods=72, freq="h"), tmp_path / "load.xlsx"
+    values = pd.Series(np.arange(72) * 1.001)
+    table = {"日期": hours if with_hours else hours.normalize(), "kW": values.mask(values < 30), "other": 1.5}
+    pd.DataFrame(table).to_excel(path, index=False)
+    with pytest.raises(EquigridError, match=r"line 2.*blank_is_zero"):
+        read_series(path, "kW", "UTC")
+    read = read_series(path, "kW", "UTC", blank_is_zero=True)
+    assert list(read.index) == list(hours.tz_localize("UTC"))
+    assert read.to_numpy() == pytest.approx(values.mask(values < 30, 0))
+
+
+@pytest.mark.parametrize("rows", [slice(1, None), slice(None, -1), slice(None, None, -1)])
+def test_dates_alone_must_have_all_their_hours_in_order(tmp_path, rows):
+    dates = pd.date_range("2019-03-01", periods=72, freq="h").shift(15, "D").strftime("%d/%m/%Y")
+    pd.DataFrame({"date": dates, "kW": np.arange(72) + 0.5})[rows].to_csv(tmp_path / "load.csv", index=False)
+    with pytest.raises(EquigridError, match="not 24 rows in order"):
+        read_series(tmp_path / "load.csv", "kW", "UTC")

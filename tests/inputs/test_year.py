@@ -63,3 +63,11 @@ def test_a_negative_load_is_refused(tmp_path):
     (tmp_path / "l.csv").write_text("\n".join(["load", "1", "-2", *["1"] * 8758]))
     with pytest.raises(EquigridError, match="load is -2 on 01 January at 01:00"):
         load_of(str(tmp_path / "l.csv"))
+
+
+def test_a_negative_load_counts_as_zero_only_on_request(tmp_path):
+    values, path = np.append([-1e-16, -3.0], np.full(8758, 2.5)), str(tmp_path / "l.csv")
+    pd.Series(values, pd.date_range("2022", periods=8760, freq="h"), name="MW").to_csv(path)
+    with pytest.raises(EquigridError, match=r"-3 on 01 January at 01:00.*negative_is_zero"):
+        load_of(path)
+    np.testing.assert_array_equal(load_of({"file": path, "negative_is_zero": True}), values.clip(0))

@@ -26,8 +26,10 @@ def parse_numbers(cells: pd.Series, separator: str, decimal: Decimal | None = No
     if bad.any():
         line = bad.idxmax()
         more = f", nor are {bad.sum() - 1} more cells" if bad.sum() > 1 else ""
+        blank = "" if cells[line] else " If empty cells mean zero, set `blank_is_zero`."
         raise InputError(
-            f"line {line}, column '{cells.name}': '{cells[line]}' is not a usable number{more}. Fill in the value."
+            f"line {line}, column '{cells.name}': '{cells[line]}' is not a usable number{more}. "
+            f"Fill in the value.{blank}"
         )
     return values
 

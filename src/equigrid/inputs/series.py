@@ -15,7 +15,7 @@ from equigrid.inputs.cells import column_named, read_cells, rows_where
 from equigrid.inputs.clock import HOUR
 from equigrid.inputs.numbers import Decimal, parse_numbers
 from equigrid.inputs.stamps import Label, interval_starts, time_columns
-from equigrid.inputs.text import parquet_as_text, read_text
+from equigrid.inputs.text import as_text
 from equigrid.inputs.weather_files import read_weather_file
 
 
@@ -30,6 +30,7 @@ class Layout:
     decimal: Decimal | None = None
     where: Mapping[str, str] | None = None
     fill_gaps_h: int = 0
+    blank_is_zero: bool = False
 
 
 def read_series(
@@ -43,32 +44,36 @@ def read_series(
     decimal: Decimal | None = None,
     where: Mapping[str, str] | None = None,
     fill_gaps_h: int = 0,
+    blank_is_zero: bool = False,
 ) -> pd.Series:
-    """One column of a CSV, Parquet, EPW, TMY3 or PVGIS file, as hourly means on UTC, hour-beginning stamps.
+    """One column of a CSV, Excel, Parquet, EPW, TMY3 or PVGIS file, as hourly means on UTC, hour-beginning stamps.
 
     `column` may be left out if the file has only one of numbers. Weather files use pvlib's names, such as
     `ghi`, `temp_air` and `wind_speed`. `timezone` is that of stamps which state none. `year` dates rows
     that are only numbered. `stamps`, `day_first` and `decimal` settle what a file leaves ambiguous; the
     error says when one is needed. `where` keeps only the rows with these cells, for a file that stacks several
     series. Missing rows are refused, unless they last at most `fill_gaps_h` and are then interpolated.
+    Empty cells are refused, unless `blank_is_zero`.
     """
     with located(str(path)):
         _check_options(timezone, stamps, decimal)
         table, _ = read_columns(
-            Path(path), [column], Layout(timezone, year, stamps, day_first, decimal, where, fill_gaps_h)
+            Path(path), [column], Layout(timezone, year, stamps, day_first, decimal, where, fill_gaps_h, blank_is_zero)
         )
     return table.iloc[:, 0]
 
 
 def read_columns(path: Path, names: Sequence[str | None], layout: Layout) -> tuple[pd.DataFrame, float]:
     """The hourly table, and when in the hour its irradiance holds."""
-    text = parquet_as_text(path) if path.suffix.lower() == ".parquet" else read_text(path)
+    text = as_text(path)
     if weather := read_weather_file(text):
         columns = [pd.to_numeric(_chosen(weather.table, name, []), errors="coerce") for name in names]
         table = pd.concat(columns, axis=1).astype(float).tz_convert("UTC")
         return _hourly(table, layout.fill_gaps_h), weather.sampled_at_h
     cells = rows_where(read_cells(text), layout.where or {})
     columns = [_chosen(cells, name, time_columns(cells)) for name in names]
+    if layout.blank_is_zero:
+        columns = [column.replace("", "0") for column in columns]
     starts = interval_starts(cells, layout.timezone, layout.year, layout.stamps, layout.day_first)
     table = pd.concat([parse_numbers(c, cells.attrs["separator"], layout.decimal) for c in columns], axis=1)
     if starts.has_duplicates:

@@ -34,6 +34,7 @@ class Source(Settings):
     decimal: Literal[".", ","] | None = setting(None, "The decimal mark, if the file leaves it open.")
     where: dict[str, str] | None = setting(None, "In a file of stacked series, keep the rows with these cells.")
     fill_gaps_h: int = setting(0, "Missing rows of up to this many hours are interpolated.", ge=0, le=72)
+    blank_is_zero: bool = setting(False, "Empty cells mean zero, as in a load that is out of season.")
 
     @classmethod
     def expand_shorthand(cls, value: Any) -> Any:
@@ -79,6 +80,7 @@ class ColumnSource(Source):
 class SeriesInput(ColumnSource):
     scale_to_mean: float | None = setting(None, "Scale the year to this hourly mean.", gt=0)
     scale_to_total: float | None = setting(None, "Scale the year to this sum over its hours.", gt=0)
+    negative_is_zero: bool = setting(False, "Values below zero count as zero, instead of being refused.")
     synthetic: Pattern
 
     @model_validator(mode="after")

@@ -42,16 +42,19 @@ def interval_starts(
     if not dates:
         return _count_hours(table, zone, year)
     text = dates[0]
+    counted = False
     if not text.str.contains(":").any():
         times = [cells for cells in columns if _mostly(cells, TIME_OF_DAY)]
-        if not times:
-            raise InputError(f"column '{text.name}' has dates but no time of day. Write both: 2019-01-31 13:00.")
+        if counted := not times:
+            times, label = [_hours_in_order(text, columns)], "beginning"
         text = (text + " " + times[0]).rename(text.name)
     # An interval written as "from - to" is read by its start.
     text = text.str.replace(r"\s+-\s+.*", "", regex=True)
     at_24 = text.str.contains(r"[ T]24:00")
     stamps = _parse(text.str.replace(r"([ T])24:00", r"\g<1>00:00", regex=True), day_first)
     stamps += pd.to_timedelta(at_24.to_numpy().astype(int), unit="D")
+    if counted and not stamps.is_monotonic_increasing:
+        raise _no_hours(text)
     if (label or _label(stamps, bool(at_24.any()))) == "ending":
         return _in_utc(stamps, zone, text) - _step(stamps)
     return _in_utc(stamps, zone, text)
@@ -59,6 +62,25 @@ def interval_starts(
 
 def _mostly(cells: pd.Series, pattern: str) -> bool:
     return bool(cells.iloc[:50].str.fullmatch(pattern).mean() > 0.5)
+
+
+def _hours_in_order(dates: pd.Series, columns: list[pd.Series]) -> pd.Series:
+    """Each date's 24 rows are its hours from midnight, unless a column of hours says otherwise."""
+    hour = dates.groupby(dates).cumcount()
+    # A column with the same 24 entries on every date numbers the hours, or else names 24 stacked series.
+    cycles = [cells for cells in columns if cells.nunique() == 24 == cells.iloc[:24].nunique() and len(cells) > 24]
+    labels = [n for cells in cycles if not (n := pd.to_numeric(cells, errors="coerce")).max() - n.min() > 23]
+    in_order = all((n - hour).nunique() == 1 for n in labels if not (n % 1 > 0).any())
+    if not (in_order and (hour.to_numpy() == np.arange(len(hour)) % 24).all() and hour.iloc[-1] == 23):
+        raise _no_hours(dates)
+    return hour.map("{:02}:00".format)
+
+
+def _no_hours(dates: pd.Series) -> InputError:
+    return InputError(
+        f"column '{dates.name}' has dates but no time of day, and not 24 rows in order for each. "
+        "Write both: 2019-01-31 13:00."
+    )
 
 
 def _row_numbers(cells: pd.Series) -> bool:

@@ -113,4 +113,5 @@ def _through_the_year(monthly: tuple[float, ...], hours: pd.DatetimeIndex) -> np
 
 def _scaled_by_month(series: pd.Series, means: tuple[float, ...]) -> pd.Series:
     month = series.index.month
-    return series / series.groupby(month).transform("mean") * np.array(means)[month - 1]
+    now = series.groupby(month).transform("mean")
+    return series / now.where(now > 0, 1.0) * np.array(means)[month - 1]

@@ -1,7 +1,9 @@
 """From a file's bytes to its text."""
 
 import codecs
+from datetime import datetime, time
 from pathlib import Path
+from zipfile import BadZipFile
 
 import charset_normalizer
 import pandas as pd
@@ -15,6 +17,11 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def as_text(path: Path) -> str:
+    """Tables come as CSV, so that one set of rules and messages serves all formats."""
+    return {".parquet": _parquet_as_text, ".xlsx": _excel_as_text}.get(path.suffix.lower(), read_text)(path)
 
 
 def read_text(path: Path) -> str:
@@ -32,13 +39,34 @@ def read_text(path: Path) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def parquet_as_text(path: Path) -> str:
-    """As CSV, so that one set of rules and messages serves both."""
+def _parquet_as_text(path: Path) -> str:
     try:
         table = pd.read_parquet(path)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read as Parquet ({error}). Check the path and the file.") from None
     return table.to_csv(index=not isinstance(table.index, pd.RangeIndex), float_format="%.15e", lineterminator="\n")
+
+
+def _excel_as_text(path: Path) -> str:
+    try:
+        sheets = pd.read_excel(path, None, header=None, dtype=object, engine="openpyxl", na_filter=False)
+    except (OSError, ValueError, KeyError, BadZipFile) as error:
+        raise InputError(f"cannot be read as Excel ({error}). Check the path and the file.") from None
+    filled = {name: sheet for name, sheet in sheets.items() if sheet.size}
+    if len(filled) != 1:
+        raise InputError(f"has {len(filled)} sheets with data. Save the one that you need as a file of its own.")
+    (sheet,) = filled.values()
+    return sheet.apply(_spelled).to_csv(index=False, header=False, lineterminator="\n")
+
+
+def _spelled(cells: pd.Series) -> pd.Series:
+    """Excel keeps times as fractions of a day, which can fall just short. A plain date comes as its midnight."""
+    is_stamp = cells.map(lambda cell: isinstance(cell, datetime)).astype(bool)
+    if cells.map(lambda cell: isinstance(cell, time)).any():  # Among times of day, 24:00 comes as a date.
+        return cells.mask(cells == datetime(1900, 1, 1), "24:00:00")
+    stamps = pd.to_datetime(cells[is_stamp]).dt.round("s")
+    form = "%Y-%m-%d" if stamps.eq(stamps.dt.normalize()).all() else "%Y-%m-%d %H:%M:%S"
+    return cells.mask(is_stamp, stamps.dt.strftime(form))
 
 
 def _encoding(data: bytes) -> str:

@@ -33,8 +33,13 @@ class Year:
                 values = synthetic_series(source.synthetic, self.clock, generator(self._seed, name))
             else:
                 values = self._read(source, [source.column])[0].iloc[:, 0]
+                # A spreadsheet's subtraction can leave -1e-16 for zero.
+                values = values.mask(values.abs() < 1e-12 * values.abs().max(), 0.0)
+            if source.negative_is_zero:
+                values = values.clip(lower=0)
             if not signed:
-                _refuse(values, values <= 0 if positive else values < 0, "above zero" if positive else "0 or more")
+                allowed = "above zero" if positive else "0 or more, unless `negative_is_zero` is set"
+                _refuse(values, values <= 0 if positive else values < 0, allowed)
             total = source.scale_to_total
             return _scaled(values, source.scale_to_mean if total is None else total / len(values))
 

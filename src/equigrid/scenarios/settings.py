@@ -12,6 +12,8 @@ class Months(Settings):
 
 
 class Days(Months):
-    method: Literal["kmeans", "all"] = setting("kmeans", "Typical days, or every day of the year.")
-    per_season: int = setting(3, "Typical days in each of the four seasons.", "published", ge=1, le=90)
+    method: Literal["kmeans", "weighted", "all"] = setting(
+        "kmeans", "Clusters within seasons, clusters of weighted series over the year, or every day."
+    )
+    per_season: int = setting(3, "A quarter of the number of typical days.", "published", ge=1, le=90)
     seed: int = setting(1, "Seed of k-means.", ge=0, lt=2**32)

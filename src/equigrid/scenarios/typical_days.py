@@ -1,4 +1,4 @@
-"""Typical days by k-means in each season or by month, and the error they make against the full year."""
+"""Typical days by k-means or by month, and the error they make against the full year."""
 
 from collections.abc import Hashable, Sequence
 
@@ -17,20 +17,25 @@ ERRORS = {
 }
 
 
-def typical_days(year: xr.Dataset, settings: Days, southern: bool = False) -> xr.Dataset:
+def typical_days(year: xr.Dataset, settings: Days, southern: bool = False, peaks: Sequence[str] = ()) -> xr.Dataset:
     """Each series on (day, hour), with each day's `weight` in days, `season` and `central_date`.
 
     A series counts in the clustering unless its attribute `clustered` is 0. `day_of_date` says which
-    typical day stands for each date, and `error` what that costs.
+    typical day stands for each date, and `error` what that costs. The date on which each series in `peaks`
+    is highest stands for itself.
     """
     dates = year["time"].to_index()[::24]
     season = np.asarray((dates.month + (6 if southern else 0)) % 12 // 3)
     if settings.method == "all":
         groups = {f"{date:%Y-%m-%d}": np.array([i]) for i, date in enumerate(dates)}
+    elif settings.method == "weighted":
+        groups = _with_peaks(_weighted_clusters(year, season, settings), year, peaks)
     else:
-        groups = _seasonal_clusters(_features(year), season, settings)
+        groups = _with_peaks(_seasonal_clusters(_features(year), season, settings), year, peaks)
     days = _represented(year, groups, settings)
-    return days.assign(season=("day", [SEASONS[season[groups[name][0]]] for name in days["day"].to_numpy()]))
+    seasons = {name: SEASONS[season[rows[0]]] for name, rows in groups.items()}
+    seasons |= {name: first for name in groups if (first := name.partition("-")[0]) in SEASONS}
+    return days.assign(season=("day", [seasons[name] for name in days["day"].to_numpy()]))
 
 
 def monthly_days(year: xr.Dataset, settings: Months) -> xr.Dataset:
@@ -69,29 +74,58 @@ def _represented(year: xr.Dataset, groups: dict[str, np.ndarray], settings: Mont
     return days
 
 
+def _clustered(year: xr.Dataset) -> np.ndarray:
+    return _by_date(year, [name for name in year.data_vars if year[name].attrs.get("clustered", 1)])
+
+
 def _features(year: xr.Dataset) -> np.ndarray:
     """One row a day. Each series is divided by its spread over the year, so that units do not matter."""
-    values = _by_date(year, [name for name in year.data_vars if year[name].attrs.get("clustered", 1)])
+    values = _clustered(year)
     spread = values.std(axis=(0, 2), keepdims=True)
     varies = spread > 1e-12 * np.abs(values).max(axis=(0, 2), keepdims=True)
     return (values / np.where(varies, spread, np.inf)).reshape(len(values), -1)
 
 
-def _seasonal_clusters(features: np.ndarray, season: np.ndarray, settings: Days) -> dict[str, np.ndarray]:
-    """The dates in each cluster, named `spring-1`, `spring-2`, ... from the largest."""
+def _clusters(features: np.ndarray, rows: np.ndarray, count: int, seed: int) -> list[np.ndarray]:
+    """The dates in each, from the largest."""
     # Imported here, because it takes longer to load than a study without clusters takes to run.
     from sklearn.cluster import KMeans
 
+    count = min(count, len(np.unique(features[rows], axis=0)))
+    # With several threads the order of summation, and so now and then the clusters, would vary.
+    with threadpool_limits(1):
+        labels = KMeans(count, n_init=20, random_state=seed).fit_predict(features[rows])
+    return sorted((rows[labels == label] for label in set(labels)), key=lambda m: (-len(m), m[0]))
+
+
+def _seasonal_clusters(features: np.ndarray, season: np.ndarray, settings: Days) -> dict[str, np.ndarray]:
+    """Named `spring-1`, `spring-2`, ... from the largest."""
     groups: dict[str, np.ndarray] = {}
     for index, name in enumerate(SEASONS):
-        rows = np.flatnonzero(season == index)
-        count = min(settings.per_season, len(np.unique(features[rows], axis=0)))
-        # With several threads the order of summation, and so now and then the clusters, would vary.
-        with threadpool_limits(1):
-            labels = KMeans(count, n_init=20, random_state=settings.seed).fit_predict(features[rows])
-        members = sorted((rows[labels == label] for label in set(labels)), key=lambda m: (-len(m), m[0]))
+        members = _clusters(features, np.flatnonzero(season == index), settings.per_season, settings.seed)
         groups |= {f"{name}-{rank}": dates for rank, dates in enumerate(members, start=1)}
     return groups
+
+
+def _weighted_clusters(year: xr.Dataset, season: np.ndarray, settings: Days) -> dict[str, np.ndarray]:
+    """Of the whole year. Each is named for the season of most of its dates, but every season gets one."""
+    from scipy.optimize import linear_sum_assignment
+
+    from equigrid.scenarios.weighting import weighted_features
+
+    features = weighted_features(_clustered(year))
+    members = _clusters(features, np.arange(len(season)), 4 * settings.per_season, settings.seed)
+    dates_in = np.array([np.bincount(season[rows], minlength=4) for rows in members])
+    named = dates_in.argmax(axis=1)
+    claimed, claimant = linear_sum_assignment(dates_in, maximize=True)
+    named[claimed] = claimant
+    return {f"{SEASONS[s]}-{(named[: i + 1] == s).sum()}": members[i] for i, s in enumerate(named)}
+
+
+def _with_peaks(groups: dict[str, np.ndarray], year: xr.Dataset, peaks: Sequence[str]) -> dict[str, np.ndarray]:
+    highest = {int(year[name].argmax("time")) // 24: f"peak-{name}" for name in peaks if year[name].max() > 0}
+    rest = {name: np.setdiff1d(rows, list(highest)) for name, rows in groups.items()}
+    return {name: rows for name, rows in rest.items() if len(rows)} | {n: np.array([d]) for d, n in highest.items()}
 
 
 def _most_central(features: np.ndarray, rows: np.ndarray) -> int:
