@@ -27,3 +27,10 @@ rural_energy:
   variants:
     central_planner: {game.method: central}
     evolved: {game.method: composite}
+
+biogas_design:
+  days: {per_season: 1}
+  game: {max_designs: 8}
+  variants:
+    case_1: {game.cost_weight: 0.5}
+    case_3: {game.cost_weight: 1}

@@ -1,5 +1,5 @@
 # Each study on measured series. Put your own paths here; docs/inputs.md has the formats.
-studies: [cross_regional, biomass_trade, coalition, rural_energy]
+studies: [cross_regional, biomass_trade, coalition, rural_energy, biogas_design]
 results_dir: results/own_files
 
 cross_regional:
@@ -37,3 +37,14 @@ rural_energy:
     heat: {file: data/Apartment_Hunan_Changsha_load.csv, column: "Heating Load [kwh]", scale_to_mean: 52}
   variants:
     fixed_tariff: {game.method: fixed_tariff}
+
+biogas_design:
+  inputs:
+    weather: {file: data/CHN_Shandong.Jinan.548230_CSWD.epw, scale_wind_to_mean_m_per_s: 4.6}
+    # The loads are scaled to the size of the paper's village. The power load is below zero in 20 hours.
+    load: {file: data/yulin_water_load.xlsx, column: 电负荷kW, negative_is_zero: true, scale_to_mean: 72}
+    heat: {file: data/yulin_water_load.xlsx, column: 供暖热负荷(kW), blank_is_zero: true, scale_to_mean: 87}
+    cooling: {file: data/yulin_water_load.xlsx, column: 冷负荷(kW), blank_is_zero: true, scale_to_mean: 44}
+  variants:
+    case_3: {game.cost_weight: 1}
+    case_5: {plant.engine.fuel: natural_gas}

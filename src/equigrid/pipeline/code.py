@@ -10,7 +10,7 @@ from equigrid.pipeline.study import PACKAGE
 
 LIBRARIES = (
     *("equigrid", "highspy", "linopy", "netcdf4", "numpy", "pandas", "pvlib"),
-    *("pypsa", "scikit-learn", "scipy", "snakemake", "xarray"),
+    *("pypsa", "scikit-learn", "scipy", "snakemake", "pymoo", "statsmodels", "xarray"),
 )
 IMPORT = re.compile(r"^\s*(?:from (equigrid\.[\w.]+) import (\([^)]*\)|.*)|import (equigrid\.[\w.]+))", re.MULTILINE)
 

@@ -91,7 +91,14 @@ def _year(results: Results) -> Iterator[Row]:
             f"{WAYS[actor].lower()} at {f:.0%}" for actor in WAYS for f in fuel.index[fuel[f"irr_{actor}"] > 0.14]
         ]
         claim, ours = "in the coalition at 50%", ", ".join(passing) or "none"
-        yield Row("Fuel costs at which the IRR passes 14 %", "trend", claim, ours, ours == claim, "" if ours == claim else YEAR)
+        yield Row(
+            "Fuel costs at which the IRR passes 14 %",
+            "trend",
+            claim,
+            ours,
+            ours == claim,
+            "" if ours == claim else YEAR,
+        )
     if len(sizes := yearly(results, **SIZE)) > 1:
         shorter = sizes["simple_payback_biomass"] < sizes["simple_payback_biomass_alone"]
         yield holds("Payback", "shorter in the coalition", shorter, "cases")

@@ -1,0 +1,17 @@
+# The paper's six cases, and what it leaves open. Other settings keep their defaults: see docs/settings.md.
+biogas_design:
+  variants:
+    case_1: {game.cost_weight: 0.5}
+    case_2: {game.cost_weight: 0.5, game.saving: primary}
+    case_3: {game.cost_weight: 1}
+    case_4: {game.operation: follow_load}
+    case_5: {plant.engine.fuel: natural_gas}
+    case_6: {plant.shiftable_share: 0}
+    # With cases 1 and 3, the front between cost and exergy.
+    weight_25: {game.cost_weight: 0.25}
+    weight_75: {game.cost_weight: 0.75}
+    # Case 3 by the paper's method. Its own budget, which is the default, is 100 x 200.
+    genetic: {game.method: genetic, game.genetic: {population: 20, generations: 10}}
+    # Case 3 on other days.
+    plain_kmeans: {days.method: kmeans}
+    no_peak_days: {days.peak_days: false}

@@ -1,0 +1,51 @@
+"""The paper's six cases and our comparisons, picked out of whatever cases a run holds."""
+
+import pandas as pd
+
+from equigrid.pipeline.results import Results
+
+KEYS = {
+    "weight": "game.cost_weight",
+    "other": "game.saving",
+    "operation": "game.operation",
+    "fuel": "plant.engine.fuel",
+    "shiftable": "plant.shiftable_share",
+}
+# The first four keys, and whether any load may shift.
+CASES = {
+    (0.5, "exergy", "optimised", "biogas", True): 1,
+    (0.5, "primary", "optimised", "biogas", True): 2,
+    (1.0, "exergy", "optimised", "biogas", True): 3,
+    (1.0, "exergy", "follow_load", "biogas", True): 4,
+    (1.0, "exergy", "optimised", "natural_gas", True): 5,
+    (1.0, "exergy", "optimised", "biogas", False): 6,
+}
+
+
+def varying(results: Results, **keys: str) -> pd.DataFrame:
+    """One case for each value of these settings, where all others are the base's."""
+    table = results.with_settings(**keys).loc[results.differing_only_in(*keys.values())]
+    return table.drop_duplicates(list(keys)).reset_index()
+
+
+def paper_cases(results: Results) -> pd.DataFrame:
+    """By the paper's number."""
+    table = varying(results, **KEYS)
+    numbers = [CASES.get((*row[:-1], row[-1] > 0), 0) for row in table[list(KEYS)].itertuples(index=False)]
+    table = table.assign(number=numbers).drop_duplicates("number").set_index("number")
+    return table.drop(0, errors="ignore").sort_index()
+
+
+def front(results: Results) -> pd.DataFrame:
+    return varying(results, weight="game.cost_weight").sort_values("weight")
+
+
+def searches(results: Results) -> dict[str, str]:
+    """A case for each method."""
+    budget = {name: f"game.genetic.{name}" for name in ("population", "generations", "sqp_steps")}
+    table = varying(results, method="game.method", **budget).drop_duplicates("method")
+    return dict(zip(table["method"], table["case"], strict=True))
+
+
+def showcase(results: Results) -> str:
+    return next(iter(results.differing_only_in()), results.table.index[0])

@@ -1,0 +1,108 @@
+"""A case's year in numbers (Eq. 6, 28-36 and 58). The owner's revenue is the cost of separate production."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from equigrid.indicators.common import Indicator, appraise, by_actor, checks, typical_day_errors
+from equigrid.indicators.finance import Asset, Project, ratio
+from equigrid.indicators.settings import Ageing
+from equigrid.studies.biogas_design.physics import cold_quality, heat_quality
+from equigrid.studies.biogas_design.settings import Appraisal
+from equigrid.studies.biogas_design.system import fixed_cost
+
+UNITS = {"engine": "kW", "absorber": "kW", "chiller": "kW", "boiler": "kW", "store": "kWh", "digester": "m3"}
+
+
+def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
+    objective = float(record["objective"])
+    gap = float(np.maximum(objective - record["bound"].to_numpy(), 0.0)) / max(abs(objective), 1e-9)
+    status = "heuristic" if math.isnan(gap) else "optimal" if gap <= settings.game.tolerance else "bounded"
+    sizes = record["size"].to_series()
+    return {
+        **by_actor({"owner": _owner(settings, record)}, "CNY"),
+        **checks(status, gap, float(np.max(record["follower_regret"].to_numpy()))),
+        "saving": Indicator(1 - objective, "1", "the weighted saving that the owner maximises (Eq. 28)"),
+        **_savings(settings, record),
+        "biogas": Indicator(float(record["biogas"]), "m3/d", "the digester's yield"),
+        **{f"{name}_size": Indicator(sizes[name], unit, f"size of the {name}") for name, unit in UNITS.items()},
+        "at_size_limit": Indicator(float(record["at_size_limit"]), "1", "1 if a size is the largest allowed"),
+        **_replay(settings, record),
+        **typical_day_errors(record["error"].drop_sel(series="air")),
+    }
+
+
+def _yearly(record: xr.Dataset, name: str) -> dict[str, float]:
+    return (record[name] * record["weight"]).sum("day").to_series().to_dict()
+
+
+def _kwh(record: xr.Dataset, *components: str) -> float:
+    return float((record["flow"].sel(component=list(components)) * record["weight"]).sum())
+
+
+def _fixed(settings: Appraisal, record: xr.Dataset, name: str) -> float:
+    return fixed_cost(settings.plant, record[name].to_series().to_dict())
+
+
+def _project(settings: Appraisal, sizes: xr.DataArray, revenue: float, running_cost: float) -> Project:
+    parts = [(getattr(settings.plant, name), size) for name, size in sizes.to_series().items()]
+    assets = [
+        Asset(part.investment_yuan * size, Ageing(life_years=part.life_years, om_rate=0, salvage_rate=0))
+        for part, size in parts
+    ]
+    return Project(assets, settings.finance, revenue, running_cost + sum(part.upkeep_yuan * n for part, n in parts))
+
+
+def _owner(settings: Appraisal, record: xr.Dataset) -> dict[str, float]:
+    ours, theirs = _yearly(record, "daily"), _yearly(record, "reference")
+    avoided = _project(settings, record["reference_size"], 0.0, theirs["cost"]).yearly_cost
+    served = _kwh(record, "load", "heat", "cooling")
+    return appraise(
+        _project(settings, record["size"], avoided, ours["cost"]),
+        ulr=ratio(round(float(record["year_unmet"].sum()), 3), served),
+        energy_mwh=served / 1000,
+        avoided_co2_t=(theirs["co2"] - ours["co2"]) / 1000,
+    )
+
+
+def _savings(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
+    ours, theirs = _yearly(record, "daily"), _yearly(record, "reference")
+    fixed, separate = _fixed(settings, record, "size"), _fixed(settings, record, "reference_size") + theirs["cost"]
+    built, otherwise = (_project(settings, record[name], 0, 0).investment for name in ("size", "reference_size"))
+    saved = theirs["cost"] - ours["cost"]
+    flow, air = record["flow"].to_dataset("component"), record["air"].to_numpy()
+    useful = flow["heat"] * heat_quality(settings.supply, air) + flow["cooling"] * cold_quality(settings.supply, air)
+    useful_kwh = float((useful * record["weight"]).sum()) + _kwh(record, "load", "sale")
+    return {
+        "acsr": Indicator(1 - (fixed + ours["cost"]) / separate, "1", "annual cost saving ratio"),
+        "aesr": Indicator(1 - ours["exergy"] / theirs["exergy"], "1", "annual exergy saving ratio"),
+        "pesr": Indicator(1 - ours["primary"] / theirs["primary"], "1", "primary energy saving ratio"),
+        "exergy_efficiency": Indicator(
+            ratio(useful_kwh, ours["exergy"]), "1", "Eq. 6. It can pass 1, because renewables count as no input"
+        ),
+        "fixed_cost": Indicator(fixed, "CNY/a", "annuity and upkeep"),
+        "operating_cost": Indicator(ours["cost"], "CNY/a", "feedstock, gas, grid and carbon tax"),
+        "reference_cost": Indicator(separate, "CNY/a", "total cost of separate production"),
+        "co2": Indicator(ours["co2"] / 1000, "t/a", "emitted"),
+        "reference_co2": Indicator(theirs["co2"] / 1000, "t/a", "emitted by separate production"),
+        "extra_payback": Indicator(
+            max(built - otherwise, 0.0) / saved if saved > 0 else math.inf,
+            "a",
+            "Eq. 58: extra investment over operating cost saved, without upkeep",
+        ),
+    }
+
+
+def _replay(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
+    ours, theirs = (record[name].sum("date").to_series() for name in ("year_daily", "year_reference"))
+    fixed, typical = _fixed(settings, record, "size"), _yearly(record, "daily")["cost"]
+    separate = _fixed(settings, record, "reference_size") + theirs["cost"]
+    return {
+        "acsr_all_hours": Indicator(1 - (fixed + ours["cost"]) / separate, "1", "ACSR in the replay of every hour"),
+        "aesr_all_hours": Indicator(1 - ours["exergy"] / theirs["exergy"], "1", "AESR in the replay"),
+        "cost_error": Indicator(
+            (typical - ours["cost"]) / (fixed + ours["cost"]), "1", "typical days' total cost over the replay's, less 1"
+        ),
+        "unmet_hours": Indicator(float((record["year_unmet"] > 1e-3).sum()), "h/a", "with load unmet in the replay"),
+    }

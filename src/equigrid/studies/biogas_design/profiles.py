@@ -1,0 +1,42 @@
+"""The study's hourly year, and the days on which it is sized."""
+
+import xarray as xr
+
+from equigrid.errors import InputError
+from equigrid.inputs.generation import pv_output, wind_output
+from equigrid.inputs.year import Year, profiles_of
+from equigrid.scenarios.typical_days import typical_days
+from equigrid.studies.biogas_design.settings import Profiles, Scenarios
+
+SERIES = ("wind", "pv", "load", "heat", "cooling", "air")
+
+
+def hourly_year(settings: Profiles) -> xr.Dataset:
+    inputs, year = settings.inputs, Year(settings.inputs)
+    weather = year.weather(inputs.weather)
+    profiles = profiles_of(
+        wind=(wind_output(weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine), "kW/kW"),
+        pv=(pv_output(weather, settings.panel, inputs.site, year.clock), "kW/kW"),
+        **{name: (year.series(name, getattr(inputs, name)), "kW") for name in ("load", "heat", "cooling")},
+        air=(weather["temp_air"], "degC"),
+    )
+    if not (profiles["load"] + profiles["heat"] + profiles["cooling"]).to_numpy().reshape(-1, 24).any(axis=1).all():
+        raise InputError("on some day all three loads are zero, so there is no saving to measure. Check the files.")
+    profiles["air"].attrs["clustered"] = 0  # The paper clusters sources and loads.
+    return profiles
+
+
+def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
+    """With the whole year beside them, for the replay."""
+    peaks = ("heat", "cooling") if settings.days.peak_days else ()
+    days = typical_days(year, settings.days, southern=settings.inputs.site.latitude_deg < 0, peaks=peaks)
+    return days.assign(
+        {f"year_{name}": (("date", "hour"), year[name].to_numpy().reshape(-1, 24), year[name].attrs) for name in SERIES}
+    )
+
+
+def every_day(days: xr.Dataset) -> xr.Dataset:
+    dates = days["date"].to_index()
+    year = xr.Dataset({name: (("day", "hour"), days[f"year_{name}"].to_numpy()) for name in SERIES})
+    year = year.assign_coords(day=dates.strftime("%Y-%m-%d").tolist())
+    return year.assign(central_date=("day", dates.to_numpy()), weight=("day", [1] * len(dates)))

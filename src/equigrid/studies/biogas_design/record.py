@@ -1,0 +1,55 @@
+"""What a solved case leaves behind beside its network."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from equigrid.indicators.records import entry
+from equigrid.studies.biogas_design.search import Step
+from equigrid.studies.biogas_design.system import MEASURES, Design, Outcome, System
+
+MEASURED = "CNY, kWh, kWh, kg"
+
+
+def record_days(system: System, outcome: Outcome) -> xr.Dataset:
+    sizes = outcome.sizes
+    entries = {
+        "flow": entry(("component", "day", "hour"), list(outcome.flows.values()), "kW", "flows; `level` is in kWh"),
+        "air": entry(("day", "hour"), system.air, "degC", "temperature of the air"),
+        "weight": entry("day", system.weight, "d", "days represented"),
+        "daily": entry(("account", "day"), [outcome.daily[m] for m in MEASURES], MEASURED, "of running the system"),
+        "reference": entry(
+            ("account", "day"), [system.reference[m] for m in MEASURES], MEASURED, "of separate production"
+        ),
+        "size": entry("part", list(sizes.values()), "kW", "of output; the store's in kWh, and the digester's in m3"),
+        "reference_size": entry(
+            "part", [system.reference_sizes.get(name, 0.0) for name in sizes], "kW", "under separate production"
+        ),
+        "biogas": entry((), outcome.design.biogas, "m3/d", "the digester's yield"),
+    }
+    coords = {"component": list(outcome.flows), "account": list(MEASURES), "part": list(sizes)}
+    return xr.Dataset(entries, {**coords, "day": system.names, "hour": np.arange(24)})
+
+
+def build_record(
+    system: System, outcome: Outcome, trace: Sequence[Step], regrets: np.ndarray, year: xr.Dataset
+) -> xr.Dataset:
+    designs, objectives, bounds, judged = zip(*trace, strict=True)
+    at_limit = (system.largest > 0) & (np.array(outcome.design) >= 0.999 * system.largest)
+    unmet = year["flow"].sel(component=["unmet heat", "unmet cooling"]).sum("component")
+    entries = {
+        "objective": entry((), outcome.objective, "1", "1 less the weighted saving; lower is better"),
+        "bound": entry((), bounds[-1], "1", "no design has a lower objective"),
+        "follower_regret": entry("day", regrets, "1", "most that the operator could gain"),
+        "at_size_limit": entry((), int(at_limit.any()), "1", "1 if a size is the largest allowed"),
+        "trace_design": entry(("step", "decision"), designs, "m3/d, kW, kW, kWh", "best so far"),
+        "trace_objective": entry("step", objectives, "1", "of that design, as the search judged it"),
+        "trace_bound": entry("step", bounds, "1", "proven so far"),
+        "trace_designs": entry("step", judged, "1", "designs judged so far"),
+        "year_daily": entry(("account", "date"), year["daily"], MEASURED, "of running the system, in the replay"),
+        "year_reference": entry(("account", "date"), year["reference"], MEASURED, "of separate production"),
+        "year_unmet": entry(("date", "hour"), unmet, "kW", "heating and cooling not served, in the replay"),
+    }
+    coords = {"decision": list(Design._fields), "date": year["day"].to_numpy().astype("datetime64[ns]")}
+    return record_days(system, outcome).assign(entries).assign_coords(coords)

@@ -1,0 +1,88 @@
+"""A bound on the owner's objective, and the designs at which it would be reached.
+
+One planner chooses sizes and schedules together, with an engine that may run in part. No operator can do
+better for the owner. That is an LP, but for two curves: the engine's efficiency rises with its size, and the
+digester's surface is concave in its yield. Each is replaced by its best case over a range of sizes, and the
+range with the lowest bound is split where that errs most.
+"""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from equigrid.solver.highs import Highs
+from equigrid.studies.biogas_design import physics
+from equigrid.studies.biogas_design.model import SIZES, UNMET, Hub
+from equigrid.studies.biogas_design.system import Design, yearly_rate
+
+PIECES = 6
+BIOGAS, ENGINE = 0, 1
+
+
+@dataclass(frozen=True, order=True)
+class Range:
+    bound: float
+    low: np.ndarray = field(compare=False)
+    high: np.ndarray = field(compare=False)
+    design: Design = field(compare=False)
+    errors: tuple[float, float] = field(compare=False)
+    """Roughly what each curve's best case has taken off the bound."""
+
+
+def bounds(hub: Hub) -> Iterator[tuple[float, Design]]:
+    """Ever higher bounds on all designs, each with its design."""
+    game = hub.system.settings.game
+    waiting = [_relaxed(hub, np.zeros(4), hub.system.largest)]
+    for solved in range(1, game.max_nodes + 1, 2):
+        lowest = heapq.heappop(waiting)
+        yield lowest.bound, lowest.design
+        if sum(lowest.errors) <= game.tolerance / 10 * abs(lowest.bound) or solved + 2 > game.max_nodes:
+            return
+        axis = int(np.argmax(lowest.errors))
+        # The surface is exact at both ends of a range, but the efficiency only at the upper one.
+        at = lowest.design[axis] if axis == BIOGAS else (2 * lowest.design[axis] + lowest.high[axis]) / 3
+        for low, high in ((lowest.low, _moved(lowest.high, axis, at)), (_moved(lowest.low, axis, at), lowest.high)):
+            heapq.heappush(waiting, _relaxed(hub, low, high))
+
+
+def _moved(corner: np.ndarray, axis: int, value: float) -> np.ndarray:
+    return np.where(np.arange(len(corner)) == axis, value, corner)
+
+
+def _relaxed(hub: Hub, low: np.ndarray, high: np.ndarray) -> Range:
+    settings, digester = hub.system.settings, hub.system.settings.plant.digester
+    least, most = (physics.area_m2(digester, end[BIOGAS]) for end in (low, high))
+    slope = (most - least) / max(high[BIOGAS] - low[BIOGAS], 1e-9)
+    program = hub.with_fuel_curve(low[ENGINE], high[ENGINE], PIECES, optimistic=True).relaxed()
+    secant = hub.terms({"digester area": 1.0, "biogas size": -slope})
+    program = program.with_rows("the digester's surface", secant, least - slope * low[BIOGAS], np.inf)
+    sizes, lower, upper = [int(hub.columns[name]) for name in SIZES[:4]], program.lower.copy(), program.upper.copy()
+    lower[sizes], upper[sizes] = low, high
+    upper[[hub.columns[name] for name in UNMET]] = 0.0
+    cost, constant, scale = _owner_cost(hub)
+    found = Highs(replace(program, lower=lower, upper=upper), settings.solver).minimise(cost * scale)
+    design = Design(*found.values[sizes].clip(low, high).tolist())
+    return Range(found.objective / scale + constant, low, high, design, _errors(hub, found.values, design, high, cost))
+
+
+def _owner_cost(hub: Hub) -> tuple[np.ndarray, float, float]:
+    """The objective's coefficients and constant, and a factor that brings them to a size that suits the solver."""
+    system, plant, weights = hub.system, hub.system.settings.plant, hub.system.owner_weights()
+    rates = {f"{name} size": yearly_rate(plant, name) for name in ("engine", "chiller", "store", "boiler", "absorber")}
+    feedstock = system.weight.sum() * physics.feedstock_yuan_per_m3(plant.digester)
+    rates["biogas size"] = yearly_rate(plant, "digester") * physics.volume_m3(plant.digester, 1.0) + feedstock
+    running = system.blended({measure: weight * system.weight for measure, weight in weights.items()})
+    given = sum(yearly_rate(plant, name) * getattr(plant, name).capacity_kw for name in ("pv", "wind"))
+    scale = system.reference["cost"].mean() * 10
+    return hub.vector(running) + weights["cost"] * hub.vector(rates), weights["cost"] * given, scale
+
+
+def _errors(hub: Hub, values: np.ndarray, design: Design, high: np.ndarray, cost: np.ndarray) -> tuple[float, float]:
+    """The heat and the fuel that were left out, at the price of gas."""
+    settings, digester, price = hub.system.settings, hub.system.settings.plant.digester, cost[hub.columns["gas"]]
+    area = physics.area_m2(digester, design.biogas) - values[hub.columns["digester area"]]
+    real, best = (physics.rated_efficiency(settings, size) for size in (design.engine, high[ENGINE]))
+    fuel = values[hub.columns["engine fuel"]] * (1 - real / best if best else 0.0)
+    return float((price * physics.heat_rates(digester, hub.system.air)[1] * area).sum()), float((price * fuel).sum())

@@ -1,0 +1,69 @@
+"""The owner's design, by each method. Both report the best so far as they go."""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from equigrid.games.compass import compass
+from equigrid.pipeline.progress import tracked
+from equigrid.studies.biogas_design.model import Hub
+from equigrid.studies.biogas_design.operators import follow_load, respond
+from equigrid.studies.biogas_design.relaxation import bounds
+from equigrid.studies.biogas_design.sqp import schedule_by_sqp
+from equigrid.studies.biogas_design.system import Design
+
+# Of each size. A size near zero moves by a share of its limit instead.
+STEPS, LEAST_STEP = (0.16, 0.08, 0.04, 0.02, 0.01), 0.1
+# The fixed rule needs no solver, and its best design is far from the planner's.
+RULE_TRIALS = 20
+
+
+class Step(NamedTuple):
+    design: Design
+    objective: float
+    bound: float
+    designs: int
+    """Judged so far."""
+
+
+def search(hub: Hub) -> Iterator[Step]:
+    return _bounded(hub) if hub.system.settings.game.method == "bounded" else _genetic(hub)
+
+
+def _design(sizes: np.ndarray | Design) -> Design:
+    return Design(*(np.round(sizes, 6) + 0.0).tolist())
+
+
+def _bounded(hub: Hub) -> Iterator[Step]:
+    """Ask the operator about each design that the bound proposes, and then about those near the best."""
+    game, largest = hub.system.settings.game, hub.system.largest
+    judged = cache(lambda design: respond(hub, design).objective)
+    proposed: list[Design] = []
+    for bound, design in bounds(hub):
+        proposed.append(_design(design))
+        best = min(proposed, key=judged)
+        yield Step(best, judged(best), bound, judged.cache_info().misses)
+    steps = [step * np.maximum(best, LEAST_STEP * largest) for step in STEPS]
+    trials = game.max_designs * (RULE_TRIALS if game.operation == "follow_load" else 1)
+    for sizes in islice(compass(lambda sizes: judged(_design(sizes)), np.array(best), largest, steps), trials):
+        yield Step(_design(sizes), judged(_design(sizes)), bound, judged.cache_info().misses)
+
+
+def _genetic(hub: Hub) -> Iterator[Step]:
+    # Imported here, because pymoo is slow to load and the default method does without it.
+    from equigrid.games.genetic import breed
+
+    system, settings = hub.system, hub.system.settings.game.genetic
+    run = schedule_by_sqp if system.settings.game.operation == "optimised" else follow_load
+    generations = breed(
+        lambda sizes: system.outcome(_design(sizes), run(system, _design(sizes))).objective,
+        system.largest,
+        settings.population,
+        settings.seed,
+    )
+    for generation in tracked(range(1, settings.generations + 1), "generations"):
+        sizes, objective = next(generations)
+        yield Step(_design(sizes), objective, np.nan, generation * settings.population)

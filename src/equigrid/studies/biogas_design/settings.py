@@ -1,0 +1,160 @@
+"""The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, model_validator
+
+from equigrid.indicators.settings import Terms
+from equigrid.inputs.settings import (
+    AssumedClimate,
+    AssumedTurbine,
+    Hourly,
+    Inputs,
+    Panel,
+    Pattern,
+    SeriesInput,
+    Site,
+    WeatherInput,
+)
+from equigrid.pipeline.study import Stages
+from equigrid.scenarios.settings import Days
+from equigrid.settings import Settings, setting
+from equigrid.solver.settings import SolverSettings
+from equigrid.studies.biogas_design.equipment import Fuel, Gas, Plant
+
+
+class SeasonalPattern(Pattern):
+    monthly_mean: Annotated[tuple[NonNegativeFloat, ...], Field(min_length=12, max_length=12)] = setting(
+        ..., "In kW. Together the loads give about the paper's cost of separate production.", "calibrated"
+    )
+
+
+class Load(SeriesInput):
+    synthetic: SeasonalPattern
+
+
+# fmt: off
+# Monthly means of Jinan (China Standard Weather Data). Its wind is raised by half, to an open site's level.
+CLIMATE = AssumedClimate(
+    wind_m_per_s=(4.7, 5.1, 5.0, 5.7, 6.2, 5.0, 3.6, 3.2, 3.8, 3.9, 5.0, 4.7),
+    irradiation_kwh_per_m2_day=(1.99, 2.62, 3.71, 4.74, 5.34, 5.03, 3.91, 4.28, 3.72, 3.17, 2.27, 1.89),
+    temperature_c=(-0.4, 3.1, 9.2, 15.8, 21.8, 26.5, 27.0, 26.5, 22.5, 16.5, 8.5, 1.3),
+    daily_temperature_range_c=9,
+)
+LOAD_KW = SeasonalPattern(
+    monthly_mean=(76, 75, 70, 67, 68, 73, 78, 78, 71, 67, 70, 75),
+    daily_shape=(0.55, 0.5, 0.5, 0.5, 0.55, 0.7, 1.0, 1.15, 1.1, 1.05, 1.15, 1.3,
+                 1.25, 1.0, 0.95, 1.0, 1.1, 1.35, 1.55, 1.55, 1.4, 1.2, 0.9, 0.7),
+    variability=0.06,
+)
+HEAT_KW = SeasonalPattern(
+    monthly_mean=(250, 215, 130, 20, 10, 10, 10, 10, 10, 20, 130, 230),
+    daily_shape=(1.1, 1.1, 1.1, 1.15, 1.15, 1.2, 1.2, 1.15, 1.05, 0.95, 0.85, 0.8,
+                 0.75, 0.75, 0.75, 0.8, 0.85, 0.95, 1.05, 1.05, 1.05, 1.05, 1.05, 1.1),
+    variability=0.1,
+)
+COOLING_KW = SeasonalPattern(
+    monthly_mean=(0, 0, 0, 0, 30, 125, 150, 145, 70, 0, 0, 0),
+    daily_shape=(0.65, 0.6, 0.55, 0.55, 0.55, 0.6, 0.7, 0.8, 0.95, 1.1, 1.25, 1.35,
+                 1.45, 1.5, 1.5, 1.45, 1.4, 1.3, 1.2, 1.1, 1.0, 0.9, 0.85, 0.75),
+    variability=0.1,
+)
+# fmt: on
+
+
+def _by_period(peak: float, flat: float, valley: float) -> tuple[float, ...]:
+    return tuple({"p": peak, "f": flat, "v": valley}[period] for period in "vvvvvvvfffpppfffffpppppv")
+
+
+class Weather(WeatherInput):
+    synthetic: AssumedClimate = CLIMATE
+
+
+class StudyInputs(Inputs):
+    site: Site = Site(latitude_deg=36.6, longitude_deg=117.05, altitude_m=170, utc_offset_h=8)
+    weather: Weather = Weather()
+    load: Load = Load(synthetic=LOAD_KW)
+    heat: Load = Load(synthetic=HEAT_KW)
+    cooling: Load = Load(synthetic=COOLING_KW)
+
+
+class AssumedPanel(Panel):
+    derating: float = setting(0.85, "Share of output left after system losses.", "assumed", gt=0, le=1)
+    temperature_coefficient_per_c: float = setting(
+        -0.004, "Change of output per degree above 25 C, as a fraction.", "assumed", ge=-0.02, le=0
+    )
+
+
+class DesignDays(Days):
+    peak_days: bool = setting(True, "Also keep the days of the highest heating and cooling load, as they are.")
+
+
+class Supply(Settings):
+    purchase_yuan_per_kwh: Hourly = setting(_by_period(0.925, 0.614, 0.402), "From the grid. Table III.", "published")
+    sale_yuan_per_kwh: Hourly = setting(_by_period(0.4, 0.3, 0.2), "To the grid. Table III.", "published")
+    grid_co2_kg_per_kwh: float = setting(0.968, "Section IV-A.", "published", ge=0)
+    grid_efficiency: float = setting(0.35, "Power delivered over primary energy.", "assumed", gt=0, le=1)
+    carbon_tax_yuan_per_kg: float = setting(0.3, "Section IV-A.", "published", ge=0)
+    gas: Gas = Gas(heating_value_kwh_per_m3=9.3, co2_kg_per_kwh=0.22)
+    biogas: Fuel = Fuel(heating_value_kwh_per_m3=6.11, co2_kg_per_kwh=0.05)
+    hot_water_c: float = setting(70, "Eq. 9.", "assumed", gt=0)
+    cold_water_c: float = setting(7, "Eq. 10.", "assumed", gt=-50)
+    unmet_yuan_per_kwh: float = setting(100, "In the replay, what the operator gives to serve load.", "assumed", gt=0)
+
+    @model_validator(mode="after")
+    def _no_free_lunch(self) -> Self:
+        if any(sale > cost for sale, cost in zip(self.sale_yuan_per_kwh, self.purchase_yuan_per_kwh, strict=True)):
+            raise ValueError("in some hour the grid pays more than it charges; lower sale_yuan_per_kwh")
+        gas, dirtier = self.gas, self.biogas.co2_kg_per_kwh - self.gas.co2_kg_per_kwh
+        if gas.price_yuan_per_m3 / gas.heating_value_kwh_per_m3 < self.carbon_tax_yuan_per_kg * dirtier:
+            raise ValueError("Eq. 46 burns biogas first, but natural gas is the cheaper; raise gas.price_yuan_per_m3")
+        return self
+
+
+class Genetic(Settings):
+    population: int = setting(100, "Designs in a generation.", "published", ge=2)
+    generations: int = setting(200, "With the first.", "published", ge=1)
+    sqp_steps: int = setting(40, "Iterations of each SQP solve.", "assumed", ge=1)
+    seed: int = setting(1, "Of the first generation and the breeding.", ge=0, lt=2**32)
+
+
+class Game(Settings):
+    method: Literal["bounded", "genetic"] = setting("bounded", "A search with a bound, or the paper's GA and SQP.")
+    cost_weight: float = setting(1.0, "Eq. 28's omega 1. The rest is on `saving`.", "published", gt=0, le=1)
+    saving: Literal["exergy", "primary"] = setting("exergy", "Or primary energy, as in case 2.", "published")
+    operation: Literal["optimised", "follow_load"] = setting(
+        "optimised", "Or the engine follows the electrical load, as in case 4.", "published"
+    )
+    tolerance: float = setting(0.01, "Gap at which a design counts as optimal.", ge=0, lt=1)
+    max_nodes: int = setting(15, "Relaxations that the bound may solve.", ge=1)
+    max_designs: int = setting(30, "Designs that the local search may try after that.", ge=0)
+    genetic: Genetic = Genetic()
+
+
+class Finance(Terms):
+    discount_rate: float = setting(0.06, "Appraises a design. `plant.interest_rate` picks it.", "published", ge=0, lt=1)
+    tax_rate: float = setting(0.0, "On profit after depreciation. The paper has none.", "published", ge=0, lt=1)
+
+
+class Profiles(Settings):
+    inputs: StudyInputs = StudyInputs()
+    turbine: AssumedTurbine = AssumedTurbine(hub_height_m=30)
+    panel: AssumedPanel = AssumedPanel(tilt_deg=30)
+
+
+class Scenarios(Profiles):
+    days: DesignDays = DesignDays(method="weighted", per_season=2)
+
+
+class Operation(Scenarios):
+    plant: Plant = Plant()
+    supply: Supply = Supply()
+    game: Game = Game()
+    solver: SolverSettings = SolverSettings()
+
+
+class Appraisal(Operation):
+    finance: Finance = Finance()
+
+
+STAGES = Stages(profiles=Profiles, scenarios=Scenarios, solve=Operation, indicators=Appraisal)

@@ -1,0 +1,181 @@
+"""A design and its schedule on the exact curves: every flow, and what they cost. All methods are judged here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pypsa
+import xarray as xr
+
+from equigrid.indicators.finance import annuity
+from equigrid.indicators.records import by_day
+from equigrid.studies.biogas_design import physics
+from equigrid.studies.biogas_design.equipment import Plant
+from equigrid.studies.biogas_design.settings import Operation
+
+Flows = dict[str, np.ndarray]
+"""In kW, on (day, hour)."""
+
+MEASURES = ("cost", "exergy", "primary", "co2")
+TRADED = ("purchase", "sale", "gas", "biogas")
+
+
+class Design(NamedTuple):
+    """Eq. 37: m3 of biogas a day, kW of power, kW of cooling, and kWh."""
+
+    biogas: float
+    engine: float
+    chiller: float
+    store: float
+
+
+class Schedule(NamedTuple):
+    """Eq. 48, with the store's level for its flow."""
+
+    engine: np.ndarray
+    chiller: np.ndarray
+    level: np.ndarray
+    shift: np.ndarray
+
+
+class Peaks(NamedTuple):
+    """The sizes that follow from the operator's schedule, in kW of output."""
+
+    boiler: float = np.inf
+    absorber: float = np.inf
+
+
+UNLIMITED = Peaks()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    design: Design
+    flows: Flows
+    sizes: dict[str, float]
+    daily: dict[str, np.ndarray]
+    """Of each measure."""
+    objective: float
+    """1 less Eq. 28, so lower is better."""
+
+
+def yearly_rate(plant: Plant, name: str) -> float:
+    """Annuity and upkeep of one unit of size (Eq. 31-33)."""
+    part = getattr(plant, name)
+    return part.investment_yuan * annuity(plant.interest_rate, part.life_years) + part.upkeep_yuan
+
+
+def fixed_cost(plant: Plant, sizes: Mapping[str, float]) -> float:
+    return sum(yearly_rate(plant, name) * size for name, size in sizes.items())
+
+
+def sizes_of(plant: Plant, design: Design, peaks: Peaks) -> dict[str, float]:
+    given = {"pv": plant.pv.capacity_kw, "wind": plant.wind.capacity_kw}
+    chosen = {"digester": physics.volume_m3(plant.digester, design.biogas), **design._asdict(), **peaks._asdict()}
+    return given | {name: size for name, size in chosen.items() if name != "biogas"}
+
+
+class System:
+    def __init__(self, network: pypsa.Network, days: xr.Dataset, settings: Operation) -> None:
+        self.settings, self.names, self.weight = settings, days["day"].to_numpy(), days["weight"].to_numpy()
+        plant, self.air = settings.plant, days["air"].transpose("day", "hour").to_numpy()
+        available = network.generators_t.p_max_pu * network.generators.loc[["pv", "wind"], "p_nom"]
+        self.given = {name: by_day(v) for table in (network.loads_t.p_set, available) for name, v in table.items()}
+        self.net_load = self.given["load"] - self.given["pv"] - self.given["wind"]
+        self.shiftable = self.given["load"] * plant.shiftable_share * (settings.game.operation == "optimised")
+        self.burns_biogas = plant.engine.fuel == "biogas"
+        most_biogas = plant.digester.max_biogas_m3_per_day * self.burns_biogas
+        self.largest = np.array([most_biogas, plant.engine.max_kw, plant.chiller.max_kw, plant.store.max_kwh], float)
+        self.rates = self._rates({name: by_day(network.generators_t.marginal_cost[name]) for name in TRADED})
+        self.reference_sizes = {"boiler": self.given["heat"].max(), "chiller": self.given["cooling"].max()}
+        self.reference = self.separately(self.given["load"], self.given["heat"], self.given["cooling"])
+
+    def separately(self, power: np.ndarray | float, heat: np.ndarray, cooling: np.ndarray) -> dict[str, np.ndarray]:
+        """Each day's measures, if the grid, a boiler and an electric chiller serve these loads."""
+        plant = self.settings.plant
+        return self._measured(
+            {"purchase": power + cooling / plant.chiller.efficiency, "gas": heat / plant.boiler.efficiency}
+        )
+
+    def _rates(self, cost: Flows) -> dict[str, Flows]:
+        """What a kWh of each traded flow adds to each measure (Eq. 43 and 47). Renewables have no exergy."""
+        supply = self.settings.supply
+        # Eq. 44 knows only a day's total of gas, so its quality is that at the day's mean temperature.
+        quality = physics.gas_quality(supply, self.air.mean(axis=1, keepdims=True))
+        rates = {
+            "exergy": (1.0, 0.0, quality, 0.0),
+            "primary": (1 / supply.grid_efficiency, 0.0, 1.0, 1.0),
+            "co2": (supply.grid_co2_kg_per_kwh, 0.0, supply.gas.co2_kg_per_kwh, supply.biogas.co2_kg_per_kwh),
+        }
+        return {"cost": cost} | {
+            measure: {name: rate + 0 * self.air for name, rate in zip(TRADED, row, strict=True)}
+            for measure, row in rates.items()
+        }
+
+    def _measured(self, flows: Flows) -> dict[str, np.ndarray]:
+        return {
+            measure: np.sum([rates[name] * flows[name] for name in TRADED if name in flows], axis=(0, 2))
+            for measure, rates in self.rates.items()
+        }
+
+    def operator_weights(self) -> dict[str, np.ndarray]:
+        """Of each measure on each day: Eq. 40 times the day's reference cost, and so in yuan."""
+        game, cost = self.settings.game, self.reference["cost"]
+        other = (1 - game.cost_weight) * cost / self.reference[game.saving]
+        return {"cost": np.full(len(cost), game.cost_weight), game.saving: other}
+
+    def owner_weights(self) -> dict[str, float]:
+        """Of each measure's yearly total (Eq. 28-30)."""
+        game, total = self.settings.game, {name: self.weight @ daily for name, daily in self.reference.items()}
+        cost = total["cost"] + fixed_cost(self.settings.plant, self.reference_sizes)
+        return {"cost": game.cost_weight / cost, game.saving: (1 - game.cost_weight) / total[game.saving]}
+
+    def blended(self, weights: Mapping[str, np.ndarray]) -> Flows:
+        """What a kWh of each traded flow adds to a sum of measures, with these weights for each day."""
+        return {name: np.sum([w[:, None] * self.rates[m][name] for m, w in weights.items()], axis=0) for name in TRADED}
+
+    def biogas_kwh(self, design: Design) -> float:
+        return design.biogas * self.settings.supply.biogas.heating_value_kwh_per_m3
+
+    def engine_budget_kwh(self, design: Design) -> float:
+        """Of fuel in a day (Eq. 55)."""
+        return self.biogas_kwh(design) if self.burns_biogas else np.inf
+
+    def digester_kw(self, design: Design) -> np.ndarray:
+        digester = self.settings.plant.digester
+        feed, loss = physics.heat_rates(digester, self.air)
+        return feed * design.biogas + loss * physics.area_m2(digester, design.biogas)
+
+    def flows(self, design: Design, schedule: Schedule, limits: Peaks = UNLIMITED) -> Flows:
+        """The hub's balances (Eq. 18). Grid, absorber and boiler make up the rest, and spare heat is vented."""
+        plant, given = self.settings.plant, self.given
+        fuel = physics.engine_fuel(self.settings, design.engine, schedule.engine)
+        recovered, digester = plant.engine.heat_recovery * (fuel - schedule.engine), self.digester_kw(design)
+        absorber = (given["cooling"] - schedule.chiller).clip(0, limits.absorber)
+        stored = schedule.level - plant.store.retention_per_h * np.roll(schedule.level, 1, axis=1)
+        lacking = given["heat"] + digester + absorber / plant.absorber.efficiency + stored - recovered
+        grid = self.net_load + schedule.shift + schedule.chiller / plant.chiller.efficiency - schedule.engine
+        boiler = lacking.clip(0, limits.boiler)
+        boiler_fuel = boiler / plant.boiler.efficiency
+        # The engine has first call on the day's biogas, and the boiler takes what is left (Eq. 44-46).
+        own = fuel * self.burns_biogas
+        spare = (self.biogas_kwh(design) - own.sum(axis=1)).clip(0)
+        biogas = own + boiler_fuel * (spare / boiler_fuel.sum(axis=1).clip(1e-9)).clip(max=1)[:, None]
+        return {
+            **given,
+            **schedule._asdict(),
+            **{"engine fuel": fuel, "recovered": recovered, "digester": digester, "stored": stored},
+            **{"absorber": absorber, "boiler": boiler, "vent": (-lacking).clip(0)},
+            **{"purchase": grid.clip(0), "sale": (-grid).clip(0), "biogas": biogas, "gas": fuel + boiler_fuel - biogas},
+            "unmet heat": lacking.clip(0) - boiler,
+            "unmet cooling": (given["cooling"] - schedule.chiller - absorber).clip(0),
+        }
+
+    def outcome(self, design: Design, schedule: Schedule, limits: Peaks = UNLIMITED) -> Outcome:
+        plant, flows = self.settings.plant, self.flows(design, schedule, limits)
+        peaks = Peaks(flows["boiler"].max(), flows["absorber"].max()) if limits == UNLIMITED else limits
+        sizes, daily, weights = sizes_of(plant, design, peaks), self._measured(flows), self.owner_weights()
+        daily["cost"] += design.biogas * physics.feedstock_yuan_per_m3(plant.digester)
+        running = sum(weight * self.weight @ daily[measure] for measure, weight in weights.items())
+        return Outcome(design, flows, sizes, daily, float(running + weights["cost"] * fixed_cost(plant, sizes)))

@@ -1,0 +1,160 @@
+import itertools
+from functools import cache
+
+import numpy as np
+import numpy_financial as npf
+import pypsa
+import pytest
+from scipy.optimize import approx_fprime
+
+from equigrid.errors import SolveFailed
+from equigrid.studies.biogas_design import profiles
+from equigrid.studies.biogas_design.checks import verify
+from equigrid.studies.biogas_design.game import solve
+from equigrid.studies.biogas_design.indicators import compute
+from equigrid.studies.biogas_design.model import Hub
+from equigrid.studies.biogas_design.network import build_network
+from equigrid.studies.biogas_design.operators import FINE, follow_load, regrets, respond
+from equigrid.studies.biogas_design.settings import Appraisal
+from equigrid.studies.biogas_design.sqp import _Day, schedule_by_sqp
+from equigrid.studies.biogas_design.system import Design, Peaks, System
+
+SMALL = {"max_designs": 6, "genetic": {"population": 4, "generations": 2, "sqp_steps": 15}}
+CASES = {
+    "exergy": {"game": {**SMALL, "cost_weight": 0.5}},
+    "genetic": {"game": {**SMALL, "cost_weight": 0.5, "method": "genetic"}},
+    "gas": {"game": SMALL, "plant": {"engine": {"fuel": "natural_gas"}}},
+    "rule": {"game": {**SMALL, "operation": "follow_load"}},
+    "nothing": {
+        "game": SMALL,
+        "plant": {"engine": {"max_kw": 0}, "store": {"max_kwh": 0}, "digester": {"max_biogas_m3_per_day": 0}},
+    },
+}
+PAPERS = Design(640, 80, 160, 20)
+
+
+@pytest.fixture(scope="module")
+def days():
+    """A winter and a summer day for the year, and a few dates to replay."""
+    typical = profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal()))
+    two = typical.sel(day=["winter-1", "summer-1"]).isel(date=slice(10, None, 60))
+    return two.assign(weight=("day", [200, 165]))
+
+
+@pytest.fixture(scope="module")
+def run(days):
+    @cache
+    def named(name):
+        settings = Appraisal(**CASES[name])
+        network, record = solve(settings, days)
+        return settings, network, record, {key: found.value for key, found in compute(settings, record).items()}
+
+    return named
+
+
+def hub_of(days, **given):
+    settings = Appraisal(**given)
+    return Hub(System(build_network(settings, days), days, settings))
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_saved_network_balances_and_costs_what_the_record_says(run, case, tmp_path):
+    _, network, record, found = run(case)
+    network.export_to_netcdf(tmp_path / "n.nc")
+    saved = pypsa.Network(tmp_path / "n.nc")
+    assert saved.statistics.energy_balance().groupby("bus_carrier").sum().abs().max() < 1
+    paid = (saved.generators_t.p * saved.generators_t.marginal_cost).sum(axis=1) @ saved.snapshot_weightings.objective
+    feedstock = 365 * record["biogas"].item() * 0.6 / 0.81804 / 20 * 62.44 / 0.8 * 0.25
+    assert found["operating_cost"] == pytest.approx(paid + feedstock, rel=1e-5)
+
+
+def test_a_day_without_choices_by_hand(days):
+    """With nothing built, the grid serves load and chiller, and the boiler serves the heat: separate production."""
+    plant = {"pv": {"capacity_kw": 0}, "wind": {"capacity_kw": 0}, "shiftable_share": 0}
+    hub, day = hub_of(days, plant=plant), days.sel(day="winter-1")
+    outcome = respond(hub, Design(0, 0, 0, 0))
+    price = np.array([0.402] * 7 + [0.614] * 3 + [0.925] * 3 + [0.614] * 5 + [0.925] * 5 + [0.402])
+    cost = (day["load"] * (price + 0.3 * 0.968) + day["heat"] / 0.9 * (2.9 / 9.3 + 0.3 * 0.22)).sum().item()
+    assert outcome.daily["cost"][0] == pytest.approx(cost) == hub.system.reference["cost"][0]
+
+
+def test_the_operator_matches_a_scan_of_every_hour(days):
+    """On natural gas, without store or shifting, each hour stands alone."""
+    hub = hub_of(days, plant={"engine": {"fuel": "natural_gas"}, "shiftable_share": 0})
+    system, size = hub.system, 80
+    output = size * np.append(0, np.linspace(0.4, 1, 601))[:, None, None]
+    chiller = np.linspace(0, 1, 401)[:, None] * system.given["cooling"][1].clip(max=160)
+    fuel = output / (0.999 * 0.2808 * size**0.0563) / (0.13 + 2.47 * output / size - 1.6 * (output / size) ** 2)
+    heat = system.given["heat"][1] + (system.given["cooling"][1] - chiller) / 0.9 - 0.8 * (fuel - output)
+    grid, rates = system.net_load[1] + chiller / 3 - output, system.rates["cost"]
+    cost = grid * np.where(grid > 0, rates["purchase"][1], -rates["sale"][1]) + 0.377828 * (fuel + heat.clip(0) / 0.9)
+    ours = respond(hub, Design(0, size, 160, 0), effort=FINE).daily["cost"][1]
+    assert ours == pytest.approx(cost.min(axis=(0, 1)).sum(), rel=5e-4)
+
+
+def test_sqp_comes_near_the_best_response_and_never_beats_it(days):
+    hub = hub_of(days)
+    best = respond(hub, PAPERS, effort=FINE)
+    local = hub.system.outcome(PAPERS, schedule_by_sqp(hub.system, PAPERS))
+    assert (local.flows["engine fuel"].sum(axis=1) <= 640 * 6.11 + 1e-6).all()
+    assert (local.daily["cost"] / best.daily["cost"] > 0.9995).all()
+    assert (local.daily["cost"] / best.daily["cost"] < 1.05).all()
+
+
+def test_sqp_has_the_right_gradient(days):
+    system = hub_of(days).system
+    rates = {name: rate[1] for name, rate in system.rates["cost"].items()}
+    day, plan = (
+        _Day(system, PAPERS, 1, system.given["heat"][1], rates),
+        np.random.default_rng(0).uniform(5, 70, (4, 24)),
+    )
+    numeric = approx_fprime(plan.ravel(), lambda x: day.objective(x.reshape(4, 24))[0], 1e-5)
+    assert day.objective(plan)[1].ravel() == pytest.approx(numeric, abs=1e-4)
+
+
+def test_a_poor_schedule_fails_the_follower_check(days):
+    hub = hub_of(days)
+    assert regrets(hub, respond(hub, PAPERS, effort=FINE)).max() < 1e-3
+    with pytest.raises(SolveFailed, match="no equilibrium"):
+        regrets(hub, hub.system.outcome(PAPERS, follow_load(hub.system, PAPERS)))
+
+
+def test_no_design_on_a_grid_beats_the_bound_or_the_search(run, days):
+    hub, record = hub_of(days, **CASES["exergy"]), run("exergy")[2]
+    grid = itertools.product((0, 700, 1400), (60, 140), (50, 200), (0, 200))
+    least = min(respond(hub, Design(*sizes)).objective for sizes in grid)
+    assert record["bound"] <= record["objective"] <= least
+    assert record["objective"] <= run("genetic")[2]["objective"]
+
+
+def test_each_method_says_how_far_it_can_be_trusted(run):
+    assert run("genetic")[3]["status"] == "heuristic"
+    assert run("genetic")[3]["follower_regret"] < 1e-3
+    assert np.isnan(run("rule")[3]["follower_regret"])
+    assert run("gas")[3]["biogas"] == 0
+    assert run("gas")[3]["gap"] < 0.03
+
+
+def test_plant_that_is_too_small_leaves_load_unmet(days):
+    hub = hub_of(days)
+    flows = respond(hub, Design(0, 0, 100, 0), Peaks(boiler=200, absorber=0)).flows
+    assert flows["unmet heat"] == pytest.approx((days["heat"].to_numpy() - 200).clip(0), abs=1e-5)
+    assert flows["unmet cooling"] == pytest.approx((days["cooling"].to_numpy() - 100).clip(0), abs=1e-5)
+
+
+def test_the_investment_case_against_numpy_financial(run):
+    _, _, record, found = run("exergy")
+    size = record["size"].to_series()[["pv", "wind", "digester", "engine", "absorber", "boiler", "chiller", "store"]]
+    investment = size @ [3000, 3500, 3000, 2000, 1200, 330, 1200, 90]
+    yearly = found["reference_cost"] - found["operating_cost"] - size @ [40, 37, 0, 45, 30, 38, 35, 5]
+    assert found["npv"]["owner"] == pytest.approx(npf.npv(0.06, [-investment] + [yearly] * 20))
+    assert found["profit"]["owner"] == pytest.approx(found["acsr"] * found["reference_cost"])
+    assert found["saving"] == pytest.approx((found["acsr"] + found["aesr"]) / 2)
+
+
+def test_a_broken_record_is_refused(run):
+    settings, _, record, _ = run("exergy")
+    broken = record.copy(deep=True)
+    broken["flow"].loc[{"component": "boiler", "hour": 3}] += 1
+    with pytest.raises(SolveFailed, match="heat balance"):
+        verify(broken, settings)
