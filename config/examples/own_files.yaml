@@ -24,9 +24,8 @@ biomass_trade:
 coalition:
   inputs:
     weather: {file: data/Timeseries_37.320.csv, scale_wind_to_mean_m_per_s: 5.6}
-    # The file lacks the repeated hour at the end of summer time.
-    day_ahead: {file: data/export_PrecioMercadoSPOTDiario_4.csv, column: value, fill_gaps_h: 1}
-    adjustment: {file: data/precio_ajustes_2019.parquet, column: value, where: {geo_id: 3}}
+    day_ahead: {file: data/export_PrecioMercadoSPOTDiario_4.csv}
+    adjustment: {file: data/precio_ajustes_2019.parquet, column: España}
   variants:
     day: {days.period: date}
 
@@ -43,8 +42,8 @@ biogas_design:
     weather: {file: data/CHN_Shandong.Jinan.548230_CSWD.epw, scale_wind_to_mean_m_per_s: 4.6}
     # The loads are scaled to the size of the paper's village. The power load is below zero in 20 hours.
     load: {file: data/yulin_water_load.xlsx, column: 电负荷kW, negative_is_zero: true, scale_to_mean: 72}
-    heat: {file: data/yulin_water_load.xlsx, column: 供暖热负荷(kW), blank_is_zero: true, scale_to_mean: 87}
-    cooling: {file: data/yulin_water_load.xlsx, column: 冷负荷(kW), blank_is_zero: true, scale_to_mean: 44}
+    heat: {file: data/yulin_water_load.xlsx, column: 供暖热负荷(kW), scale_to_mean: 87}
+    cooling: {file: data/yulin_water_load.xlsx, column: 冷负荷(kW), scale_to_mean: 44}
   variants:
     case_3: {game.cost_weight: 1}
     case_5: {plant.engine.fuel: natural_gas}

@@ -104,15 +104,13 @@ def test_a_doubtful_thousands_mark_must_be_explained(tmp_path):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("2019-01-12 09:00,", r"load\.csv: line 11, column 'load'"),
-        ("2019-01-12 09:00,n/a", "line 11, column 'load': 'n/a'"),
-        ("2019-01-12 09:00,-999", "line 11, column 'load': '-999'"),
+        ("2019-01-12 09:00,12 MW", r"load\.csv: line 11, column 'load': '12 MW'"),
+        ("2019-01-12 09:10,1.5", "line 11, column 'load': its time is out of step"),
         ("2019-01-12 09:00,1e999", "line 11, column 'load'"),
         ("2019-01-12 09:00,1,5", "line 11 has 3 cells"),
         ("2019-01-12 08:00,1.5", "line 11 repeats"),
         ("2019-01-32 09:00,1.5", "line 11, column 'time'"),
         ("meter changed", "line 11"),
-        ("", "jumps from 2019-01-12 07:00 to 2019-01-12 09:00"),
     ],
 )
 def test_a_bad_row_is_named(tmp_path, row, message):
@@ -137,7 +135,14 @@ def test_a_bad_option_is_named(tmp_path, options, message):
 
 
 @pytest.mark.parametrize(
-    ("content", "message"), [(b"", "no rows"), (b"PK\x03\x04\0\0\xff" * 2 + b"x" * 50, "not a text")]
+    ("content", "message"),
+    [
+        (b"", "no rows"),
+        (b"\x1f\x8b\x08\0\0\xff" * 2 + b"x" * 50, "not a text"),
+        (b"PK\x03\x04" * 9, "as a spreadsheet"),
+        (b"PAR1" * 9, "as Parquet"),
+        (b"\x89HDF" * 9, "as NetCDF"),
+    ],
 )
 def test_a_file_without_a_table_is_refused(tmp_path, content, message):
     (tmp_path / "x.csv").write_bytes(content)
@@ -145,19 +150,41 @@ def test_a_file_without_a_table_is_refused(tmp_path, content, message):
         read_series(tmp_path / "x.csv", timezone="UTC")
 
 
-def test_the_henan_load(real_data):
-    path = real_data / "load" / "Hourly_demand_of_31_province_China_modified_V2.1.csv"
-    series = read_series(path, "HA", "Asia/Shanghai", year=2018)
-    np.testing.assert_allclose(series, pd.read_csv(path)["HA"])
-    assert series.index[0] == pd.Timestamp("2018-01-01", tz="Asia/Shanghai")
-
-
-def test_a_short_gap_is_interpolated_only_when_allowed(tmp_path):
+@pytest.mark.parametrize("mark", [None, "", "-", "n/a", "NaN", "#N/A", "-999", "99999", "-9999.9"])
+def test_a_short_gap_is_filled_and_reported_and_a_long_one_refused(tmp_path, mark):
     rows = lines()
-    del rows[10:12]
-    assert_clean(read(tmp_path, rows, fill_gaps_h=2))
-    with pytest.raises(EquigridError, match="`fill_gaps_h`"):
+    rows[10:12] = [] if mark is None else [f"{row.split(',')[0]},{mark}" for row in rows[10:12]]
+    with pytest.warns(UserWarning, match="2 h are interpolated in 1 gap, at 2019-01-12 08:00"):
+        series = read(tmp_path, rows)
+    assert_clean(series)
+    assert series.attrs["filled_h"] == 2
+    with pytest.raises(EquigridError, match=r"load\.csv: line 11, column 'load': no value for 2 h.*`fill_gaps_h`"):
         read(tmp_path, rows, fill_gaps_h=1)
+
+
+def test_nines_among_like_values_are_values(tmp_path):
+    rows = lines()
+    rows[10] = "2019-01-12 09:00,999"
+    assert read(tmp_path, rows).iloc[9] == 999
+    with pytest.warns(UserWarning, match="1 cells of 999 are taken as missing"):
+        assert_clean(read(tmp_path, rows, missing=[999]))
+
+
+def test_a_series_that_is_mostly_gaps_is_refused(tmp_path):
+    with pytest.raises(EquigridError, match="over 10% of the series"):
+        read(tmp_path, [row for i, row in enumerate(lines()) if i % 4 != 3])
+
+
+def test_empty_ends_are_held_if_short_and_cut_if_long(tmp_path):
+    rows = [row if 1 < i < 65 or not i else row.split(",")[0] + ",-" for i, row in enumerate(lines())]
+    with pytest.warns(UserWarning, match="at the start take the nearest one; 8 rows .* at the end are left out"):
+        np.testing.assert_allclose(read(tmp_path, rows), [VALUES[1], *VALUES[1:64]])
+
+
+def test_the_hour_that_summer_time_skips_is_not_filled(tmp_path):
+    rows = lines(hours=pd.date_range("2019-03-30", periods=72, freq="h", tz="Europe/Madrid"))
+    with pytest.raises(EquigridError, match=r"when summer time starts.*`timezone`"):
+        read(tmp_path, rows, timezone="UTC+1")
 
 
 def test_one_of_two_stacked_series_in_parquet(tmp_path):
@@ -174,13 +201,17 @@ def test_one_of_two_stacked_series_in_parquet(tmp_path):
 def test_excel_with_stamps_or_with_24_rows_for_each_date(tmp_path, with_hours):
     hours, path = pd.date_range("2019-03-01", periods=72, freq="h"), tmp_path / "load.xlsx"
     values = pd.Series(np.arange(72) * 1.001)
-    table = {"日期": hours if with_hours else hours.normalize(), "kW": values.mask(values < 30), "other": 1.5}
+    table = {
+        "日期": hours if with_hours else hours.normalize(),
+        "kW": values.mask(values.between(30, 50)),
+        "other": 1.5,
+    }
     pd.DataFrame(table).to_excel(path, index=False)
-    with pytest.raises(EquigridError, match=r"line 2.*blank_is_zero"):
+    with pytest.raises(EquigridError, match=r"row 32.*blank_is_zero"):
         read_series(path, "kW", "UTC")
     read = read_series(path, "kW", "UTC", blank_is_zero=True)
     assert list(read.index) == list(hours.tz_localize("UTC"))
-    assert read.to_numpy() == pytest.approx(values.mask(values < 30, 0))
+    assert read.to_numpy() == pytest.approx(values.mask(values.between(30, 50), 0))
 
 
 @pytest.mark.parametrize("rows", [slice(1, None), slice(None, -1), slice(None, None, -1)])

@@ -69,8 +69,8 @@ def test_tmy3_is_centred_on_solar_noon():
 
 
 def test_a_missing_value_code_is_not_a_wind_speed(tmp_path):
-    with pytest.raises(EquigridError, match="'wind_speed' has no value for 2019-01-01 02:00"):
-        read(tmp_path, epw(missing_wind_at=10), "wind_speed")
+    with pytest.warns(UserWarning, match="1 h are interpolated in 1 gap, at 2019-01-01 02:00"):
+        assert set(read(tmp_path, epw(missing_wind_at=10), "wind_speed")) == {3.5}
 
 
 def test_irradiance_on_a_slope_is_not_taken_for_horizontal(tmp_path):

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from equigrid import EquigridError
+from equigrid.inputs.quantities import demand
 from equigrid.inputs.year import Year
 from equigrid.studies.cross_regional.settings import StudyInputs
 
@@ -14,7 +15,7 @@ def weather_of(**source):
 
 def load_of(source):
     inputs = StudyInputs(load=source)
-    return Year(inputs).series("load", inputs.load)
+    return Year(inputs).series("load", inputs.load, demand("MW"))
 
 
 @pytest.fixture(scope="module")
@@ -49,8 +50,8 @@ def test_weather_from_a_plain_csv(tmp_path, weather):
     ("change", "message"),
     [
         (lambda w: w.shift(-8, freq="h"), r"peaks 8\.0 h before the sun.*`timezone`"),
-        (lambda w: w.assign(temp_air=w["temp_air"] + 273), "temp_air is 2.* must be from -90 to 60"),
-        (lambda w: w.assign(ghi=w["ghi"] / 1000), "Give it in W/m2"),
+        (lambda w: w.assign(temp_air=w["temp_air"] + 273), "line 2, column 'temp_air': 2.* must be from -90 to 60"),
+        (lambda w: w.assign(ghi=w["ghi"] / 1000), "Set units.irradiance"),
     ],
 )
 def test_a_wrong_zone_or_unit_is_noticed(tmp_path, weather, change, message):
@@ -61,13 +62,37 @@ def test_a_wrong_zone_or_unit_is_noticed(tmp_path, weather, change, message):
 
 def test_a_negative_load_is_refused(tmp_path):
     (tmp_path / "l.csv").write_text("\n".join(["load", "1", "-2", *["1"] * 8758]))
-    with pytest.raises(EquigridError, match="load is -2 on 01 January at 01:00"):
+    with pytest.raises(EquigridError, match="line 3, column 'load': -2 is impossible"):
         load_of(str(tmp_path / "l.csv"))
 
 
 def test_a_negative_load_counts_as_zero_only_on_request(tmp_path):
     values, path = np.append([-1e-16, -3.0], np.full(8758, 2.5)), str(tmp_path / "l.csv")
     pd.Series(values, pd.date_range("2022", periods=8760, freq="h"), name="MW").to_csv(path)
-    with pytest.raises(EquigridError, match=r"-3 on 01 January at 01:00.*negative_is_zero"):
+    with pytest.raises(EquigridError, match=r"line 3, column 'MW': -3 .*negative_is_zero"):
         load_of(path)
     np.testing.assert_array_equal(load_of({"file": path, "negative_is_zero": True}), values.clip(0))
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "mw"), [("Load (kW)", None, 0.5), ("load", "kW", 0.5), ("load", "0.1 GW", 5e4)]
+)
+def test_a_load_comes_in_the_studys_unit(tmp_path, header, unit, mw):
+    (tmp_path / "l.csv").write_text("\n".join([header, *["500"] * 8760]))
+    np.testing.assert_allclose(load_of({"file": str(tmp_path / "l.csv"), "unit": unit}), mw)
+
+
+@pytest.mark.parametrize(
+    ("header", "message"), [("Load (kW)", "in kW, but `unit` says MW"), ("EUR/MWh", "`unit` says")]
+)
+def test_a_unit_that_the_file_contradicts_is_refused(tmp_path, header, message):
+    (tmp_path / "l.csv").write_text("\n".join([header, *["500"] * 8760]))
+    with pytest.raises(EquigridError, match=message):
+        load_of({"file": str(tmp_path / "l.csv"), "unit": "MW"})
+
+
+def test_weather_in_other_units(tmp_path, weather):
+    other = {"ghi": weather["ghi"] / 1000, "temp_air [K]": weather["temp_air"] + 273.15}
+    pd.DataFrame(other | {"wind_speed (km/h)": 3.6 * weather["wind_speed"]}).to_csv(tmp_path / "w.csv")
+    read = weather_of(file=str(tmp_path / "w.csv"), units={"irradiance": "kW/m2"})
+    np.testing.assert_allclose(read, weather, atol=1e-9)

@@ -61,6 +61,17 @@ class Clock:
         return rows
 
 
+def nominal_year(dates: pd.Series) -> pd.Series:
+    """A typical year, whose months are drawn from several, moves to 2019 or 2020. Other dates stay."""
+    days = pd.DatetimeIndex(dates.dt.normalize().unique())
+    leap = bool(((days.month == 2) & (days.day == 29)).any())
+    once_each = len(days) == len(set(days.month * 100 + days.day)) == 365 + leap
+    if not once_each or days.max() - days.min() < pd.Timedelta(days=len(days)):
+        return dates
+    moved = pd.to_datetime(pd.DataFrame({"year": 2020 if leap else 2019, "month": dates.dt.month, "day": dates.dt.day}))
+    return (moved + (dates - dates.dt.normalize())).rename(dates.name)
+
+
 def _year_of(local: pd.DataFrame, year: int) -> pd.DataFrame | None:
     """A year of rows that starts within a zone's difference of New Year, if the table has one."""
     new_year, hours = pd.Timestamp(year, 1, 1), len(Clock(year, 0).hours)

@@ -1,10 +1,11 @@
 """Settings that say where each series comes from and how weather becomes power."""
 
-from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
+from equigrid.inputs.limits import MAX_FILE_MB
+from equigrid.inputs.zones import zone_named
 from equigrid.settings import Settings, setting
 
 SEASONS = ("winter", "spring", "summer", "autumn")
@@ -21,36 +22,55 @@ class Site(Settings):
     utc_offset_h: int = setting(..., "The model's clock: local standard time.", "assumed", ge=-12, le=14)
 
 
-class Source(Settings):
-    """A series comes from `file` if one is named. A bare path is short for `{file: path}`."""
+class File(Settings):
+    """An input comes from `file` if one is named. A bare path is short for `{file: path}`."""
 
-    file: str | None = setting(None, "Your file. Without one, the series is synthetic.", min_length=1)
-    timezone: str | None = setting(
-        None, "Zone of time stamps that state none, such as Asia/Shanghai. Default: the model's clock."
-    )
-    year: int | None = setting(None, "Which year to take from a file that holds several.", ge=1900, le=2200)
-    stamps: Literal["beginning", "ending"] | None = setting(None, "Which end of its interval a stamp marks.")
-    day_first: bool | None = setting(None, "Whether 01/02 is 1 February, if the file leaves it open.")
-    decimal: Literal[".", ","] | None = setting(None, "The decimal mark, if the file leaves it open.")
-    where: dict[str, str] | None = setting(None, "In a file of stacked series, keep the rows with these cells.")
-    fill_gaps_h: int = setting(0, "Missing rows of up to this many hours are interpolated.", ge=0, le=72)
-    blank_is_zero: bool = setting(False, "Empty cells mean zero, as in a load that is out of season.")
+    max_mb: ClassVar[int] = MAX_FILE_MB
+    may_be_folder: ClassVar[bool] = False
+
+    file: str | None = setting(None, "Your file. Without one, the input is synthetic.", min_length=1)
 
     @classmethod
     def expand_shorthand(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str) else value
 
+
+class Source(File):
+    timezone: str | None = setting(
+        None, "Zone of time stamps that state none, such as Asia/Shanghai. Default: the model's clock."
+    )
+    year: int | None = setting(None, "Which year to take from a file that holds several.", ge=1900, le=2200)
+    sheet: str | None = setting(None, "Which sheet of a spreadsheet, if several could be meant.")
+    time_column: str | None = setting(None, "Which column of times, if several could be meant.")
+    stamps: Literal["beginning", "ending"] | None = setting(None, "Which end of its interval a stamp marks.")
+    day_first: bool | None = setting(None, "Whether 01/02 is 1 February, if the file leaves it open.")
+    decimal: Literal[".", ","] | None = setting(None, "The decimal mark, if the file leaves it open.")
+    where: dict[str, str] | None = setting(None, "In a file of stacked series, keep the rows with these cells.")
+    missing: tuple[float, ...] | None = setting(None, "Numbers that mean no value. If null, outlying rows of nines.")
+    fill_gaps_h: int = setting(3, "Gaps of up to this many hours are interpolated.", ge=0, le=72)
+    blank_is_zero: bool = setting(False, "Empty cells mean zero, as in a load that is out of season.")
+
     @field_validator("timezone")
     @classmethod
     def _zone_exists(cls, name: str | None) -> str | None:
-        try:
-            return name and ZoneInfo(name).key
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError("no such time zone; use a name like UTC or Asia/Shanghai") from None
+        if name is not None and not zone_named(name):
+            raise ValueError("no such time zone; use a name like UTC+8 or Asia/Shanghai")
+        return name
 
     @model_validator(mode="after")
     def _file_options_have_a_file(self) -> Self:
-        for key in ("column", "timezone", "year", "stamps", "day_first", "decimal", "where"):
+        for key in (
+            "column",
+            "unit",
+            "timezone",
+            "year",
+            "sheet",
+            "time_column",
+            "stamps",
+            "day_first",
+            "decimal",
+            "where",
+        ):
             if self.file is None and getattr(self, key, None) is not None:
                 raise ValueError(f"`{key}` describes a file, but none is named; add `file` or remove `{key}`")
         return self
@@ -74,7 +94,8 @@ class Pattern(Settings):
 
 
 class ColumnSource(Source):
-    column: str | None = setting(None, "The column's header. Needed if the file has several.")
+    column: str | None = setting(None, "A header, or the name of a stacked series. Needed if the file has several.")
+    unit: str | None = setting(None, "Of the values, such as kW, if the file states none. Default: the study's.")
 
 
 class SeriesInput(ColumnSource):
@@ -111,13 +132,20 @@ class AssumedClimate(Climate):
 
 
 class WeatherColumns(Settings):
-    irradiance: str = setting("ghi", "Header of global horizontal irradiance, W/m2, in a plain CSV.")
-    temperature: str = setting("temp_air", "Header of air temperature, degrees C, in a plain CSV.")
-    wind: str = setting("wind_speed", "Header of wind speed, m/s, in a plain CSV.")
+    irradiance: str = setting("ghi", "Header of global horizontal irradiance, in a plain table.")
+    temperature: str = setting("temp_air", "Header of air temperature, in a plain table.")
+    wind: str = setting("wind_speed", "Header of wind speed, in a plain table.")
+
+
+class WeatherUnits(Settings):
+    irradiance: str | None = setting(None, "If the file states none. Default: W/m2.")
+    temperature: str | None = setting(None, "If the file states none. Default: degrees C.")
+    wind: str | None = setting(None, "If the file states none. Default: m/s.")
 
 
 class WeatherInput(Source):
     columns: WeatherColumns = WeatherColumns()
+    units: WeatherUnits = WeatherUnits()
     wind_height_m: float = setting(10.0, "Height at which the wind speed holds.", "assumed", gt=0)
     scale_wind_to_mean_m_per_s: float | None = setting(None, "Scale the wind to this mean.", gt=0, le=25)
     scale_irradiation_to_kwh_per_m2: float | None = setting(
@@ -126,15 +154,19 @@ class WeatherInput(Source):
     synthetic: Climate
 
 
-class Inputs(Settings):
-    """What every study's `inputs` section has. A study adds its own series."""
+class Files(Settings):
+    """A study's `inputs` section."""
+
+    def sources(self) -> dict[str, File]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, File)}
+
+
+class Inputs(Files):
+    """What every study of an hourly year has. A study adds its own series."""
 
     year: int = setting(2018, "The model's calendar: weekdays and leap day.", ge=1900, le=2200)
     seed: int = setting(1, "Seed of all synthetic series.", ge=0, lt=2**32)
     site: Site
-
-    def sources(self) -> dict[str, Source]:
-        return {name: value for name, value in vars(self).items() if isinstance(value, Source)}
 
 
 class Turbine(Settings):

@@ -1,184 +1,247 @@
 """From a table's time columns to the UTC instant at which each row's interval begins."""
 
 import re
-import warnings
-from datetime import tzinfo
-from typing import Literal
+from datetime import UTC, tzinfo
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.api import guess_datetime_format
 
 from equigrid.errors import InputError
-from equigrid.inputs.cells import plain
+from equigrid.inputs import dates as spelling
+from equigrid.inputs.cells import Cells, plain, sample, stem, words
+from equigrid.inputs.clock import HOUR, nominal_year
+from equigrid.inputs.dates import STAMP, TIME_OF_DAY, each_distinct
+from equigrid.inputs.layout import Layout
+from equigrid.inputs.periods import PARTS_OF_AN_HOUR, in_order, period_starts
+from equigrid.inputs.time_columns import PARTS, TIME_WORDS, TimeColumns, whole_numbers
+from equigrid.inputs.zones import stated_zone, zone_named
 
-Label = Literal["beginning", "ending"]
-
-DATE = r"(\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{1,2}[-/.]\d{1,2}[-/.]\d{2,4}|\d{1,2}[- ]?[A-Za-z]{3,9}[- ]?\d{2,4}|[A-Za-z]{3,9}\.? \d{1,2},? \d{4}).*"  # noqa: E501
-TIME_OF_DAY = r"\d{1,2}:\d{2}(:\d{2})?( ?[AaPp][Mm])?"
-OFFSET = r"(?:Z|UTC|:\d{2}(?:\.\d+)? ?[-+]\d{2}(?::?\d{2})?)$"
-CALENDAR_WORDS = {"year", "month", "day", "hour", "date", "time", "timestamp", "datetime", "mo", "dy", "hr"}
-
-
-def time_columns(table: pd.DataFrame) -> list[int]:
-    """Positions of the columns that tell the time or number the rows."""
-    return [
-        position
-        for position in range(table.shape[1])
-        if _mostly(cells := table.iloc[:, position], f"{DATE}|{TIME_OF_DAY}")
-        or (table.shape[1] > 1 and position == 0 and _row_numbers(cells))
-    ]
+END_WORDS = {"end", "ending", "ende", "bis", "to", "until", "fin", "hasta", "he", "结束时间"}
+START_WORDS = {"start", "begin", "beginning", "anfang", "von", "from", "hb"}
+OTHER_TIME_WORDS = {"update", "updated", "publish", "published", "issued", "created", "modified", "changed"}
 
 
-def interval_starts(
-    table: pd.DataFrame,
-    zone: tzinfo | str | None,
-    year: int | None,
-    label: Label | None,
-    day_first: bool | None,
-) -> pd.DatetimeIndex:
-    columns = [table.iloc[:, position] for position in range(table.shape[1])]
-    dates = [cells for cells in columns if _mostly(cells, DATE)]
-    if not dates:
-        return _count_hours(table, zone, year)
-    text = dates[0]
-    counted = False
-    if not text.str.contains(":").any():
-        times = [cells for cells in columns if _mostly(cells, TIME_OF_DAY)]
-        if counted := not times:
-            times, label = [_hours_in_order(text, columns)], "beginning"
-        text = (text + " " + times[0]).rename(text.name)
-    # An interval written as "from - to" is read by its start.
-    text = text.str.replace(r"\s+-\s+.*", "", regex=True)
-    at_24 = text.str.contains(r"[ T]24:00")
-    stamps = _parse(text.str.replace(r"([ T])24:00", r"\g<1>00:00", regex=True), day_first)
-    stamps += pd.to_timedelta(at_24.to_numpy().astype(int), unit="D")
-    if counted and not stamps.is_monotonic_increasing:
-        raise _no_hours(text)
-    if (label or _label(stamps, bool(at_24.any()))) == "ending":
-        return _in_utc(stamps, zone, text) - _step(stamps)
-    return _in_utc(stamps, zone, text)
+class Timeline:
+    """`blank` marks the rows without a value. Those may stand at times that do not exist, and then get NaT."""
 
+    def __init__(self, cells: Cells, times: TimeColumns, blank: pd.Series, layout: Layout) -> None:
+        self._cells, self._times, self._blank, self._layout = cells, times, blank, layout
+        self.notes: list[str] = []
+        self.zone: tzinfo | None = None
 
-def _mostly(cells: pd.Series, pattern: str) -> bool:
-    return bool(cells.iloc[:50].str.fullmatch(pattern).mean() > 0.5)
+    def starts(self) -> pd.Series:
+        times = self._times
+        stamps = {i: column for i, column in times.stamps.items() if _has_time(column)}
+        if wanted := self._layout.time_column:
+            named = {i: c for i, c in (times.stamps | times.clocks).items() if plain(str(c.name)) == plain(wanted)}
+            if not named:
+                raise InputError(f"has no column of times named '{wanted}'. Correct `time_column`.")
+            stamps = {i: column for i, column in stamps.items() if i in named}
+        elif len(times.stamps) > len(stamps) or "day" in times.parts:
+            stamps = {i: column for i, column in stamps.items() if not words(column.name) & OTHER_TIME_WORDS}
+        if stamps:
+            return self._from_stamps(self._one_of(list(stamps.values())))
+        if (dates := self._dates()) is None:
+            return self._from_count()
+        if times.clocks:
+            clock = self._one_of(list(times.clocks.values()))
+            parts = clock.str.extract(f"^(?:{TIME_OF_DAY.pattern})$", flags=re.IGNORECASE)
+            minutes = each_distinct(parts[0].fillna(parts[2]).fillna("99"), spelling.minutes_of_day)
+            return self._from_clock(dates, minutes, clock, ranges=parts[[1, 2]].notna().any(axis=None))
+        return self._from_numbers(dates)
 
+    def _one_of(self, columns: list[pd.Series]) -> pd.Series:
+        given = self._layout.timezone and zone_named(self._layout.timezone)
+        for keeps in (
+            lambda c: plain(str(c.name)) == plain(self._layout.time_column or "?"),
+            lambda c: not words(c.name) & OTHER_TIME_WORDS,
+            lambda c: not words(c.name) & END_WORDS,
+            lambda c: _states_offset(c) or self._stated_zone(str(c.name)) == UTC,
+            lambda c: given and ("local" in words(c.name)) == (given != UTC),
+            lambda c: words(c.name) & START_WORDS,
+        ):
+            columns = [column for column in columns if keeps(column)] or columns
+        zoned = all(_states_offset(column) for column in columns)
+        if any(not column.equals(columns[0]) for column in columns) and not (zoned and self._same_instants(columns)):
+            names = ", ".join(str(column.name) for column in columns)
+            raise InputError(f"has several columns of times. Set `time_column` to the start of each row: {names}.")
+        return columns[0]
 
-def _hours_in_order(dates: pd.Series, columns: list[pd.Series]) -> pd.Series:
-    """Each date's 24 rows are its hours from midnight, unless a column of hours says otherwise."""
-    hour = dates.groupby(dates).cumcount()
-    # A column with the same 24 entries on every date numbers the hours, or else names 24 stacked series.
-    cycles = [cells for cells in columns if cells.nunique() == 24 == cells.iloc[:24].nunique() and len(cells) > 24]
-    labels = [n for cells in cycles if not (n := pd.to_numeric(cells, errors="coerce")).max() - n.min() > 23]
-    in_order = all((n - hour).nunique() == 1 for n in labels if not (n % 1 > 0).any())
-    if not (in_order and (hour.to_numpy() == np.arange(len(hour)) % 24).all() and hour.iloc[-1] == 23):
-        raise _no_hours(dates)
-    return hour.map("{:02}:00".format)
+    def _same_instants(self, columns: list[pd.Series]) -> bool:
+        return all(self._from_stamps(column).equals(self._from_stamps(columns[0])) for column in columns[1:])
 
+    def _from_stamps(self, column: pd.Series) -> pd.Series:
+        parts = _parts(column)
+        dates = self._read_dates(parts["date"].rename(column.name), column)
+        minutes = each_distinct(parts["time"], spelling.minutes_of_day)
+        offsets = each_distinct(parts["zone"].fillna(parts["abbreviation"]), spelling.offset_minutes)
+        # In 2019-01-01 03:00-04:00 the last part is no zone, as the other rows show.
+        ranges = bool(parts["end"].notna().any() or offsets.nunique() > 4)
+        stated = offsets.notna().all() and offsets.nunique() <= 4
+        if parts["zone"].notna().any() and offsets.isna().any() and not ranges:
+            raise InputError(f"only some stamps in column '{column.name}' state their zone. Make them alike.")
+        return self._from_clock(dates, minutes, column, ranges, offsets if stated else None)
 
-def _no_hours(dates: pd.Series) -> InputError:
-    return InputError(
-        f"column '{dates.name}' has dates but no time of day, and not 24 rows in order for each. "
-        "Write both: 2019-01-31 13:00."
-    )
+    def _read_dates(self, text: pd.Series, shown: pd.Series) -> pd.Series:
+        dates = spelling.read_dates(text, self._layout.day_first, self._layout.year)
+        self._require(dates.notna(), shown, "is not a date. Write it as 2019-01-31")
+        return nominal_year(dates)
 
+    def _dates(self) -> pd.Series | None:
+        parts, columns = self._times.parts, self._cells.columns
+        if stamps := list(self._times.stamps.values()):
+            column = next((each for each in stamps if not words(each.name) & OTHER_TIME_WORDS), stamps[0])
+            return self._read_dates(_parts(column)["date"].rename(column.name), column).rename(column.name)
+        number = {part: whole_numbers(columns[position]) for part, position in parts.items()}
+        leap = len(self._blank) % 366 == 0
+        year = number.get("year", pd.Series(self._layout.year or (2020 if leap else 2019), self._blank.index))
+        if {"month", "day"} <= set(parts):
+            table = pd.DataFrame({"year": year, "month": number["month"], "day": number["day"]})
+            dates, shown = pd.to_datetime(table, errors="coerce"), columns[parts["day"]]
+        elif day := next((part for part in ("day_of_year", "day") if part in parts and "month" not in parts), None):
+            new_year = pd.to_datetime(pd.DataFrame({"year": year, "month": 1, "day": 1}), errors="coerce")
+            dates, shown = new_year + pd.to_timedelta(number[day] - 1, unit="D"), columns[parts[day]]
+            if number[day].min() < 1 or (day == "day" and number[day].max() <= 31):
+                return None
+        else:
+            return None
+        self._require(dates.notna(), shown, "makes no date with the year and month beside it. Correct it")
+        return nominal_year(dates).rename(shown.name)
 
-def _row_numbers(cells: pd.Series) -> bool:
-    numbers = pd.to_numeric(cells.iloc[:30], errors="coerce").to_numpy()
-    return bool(numbers[0] in (0, 1) and (np.diff(numbers) == 1).all())
-
-
-def _count_hours(table: pd.DataFrame, zone: tzinfo | str | None, year: int | None) -> pd.DatetimeIndex:
-    """Rows without stamps are the hours of one year, from midnight on 1 January."""
-    first = table.iloc[:, 0]
-    if table.shape[1] > 1 and _row_numbers(first):
-        skips = np.flatnonzero(np.diff(pd.to_numeric(first, errors="coerce")) != 1)
-        if len(skips):
-            raise InputError(f"line {table.index[skips[0] + 1]} breaks the numbering of the rows. Correct it.")
-    elif unread := [name for name in table.columns if CALENDAR_WORDS & set(re.split(r"\W+", plain(name)))]:
-        raise InputError(f"the times in column '{unread[0]}' cannot be read. Write them as 2019-01-31 13:00.")
-    if len(table) not in (8760, 8784):
-        raise InputError(
-            f"has no time stamps, and its {len(table)} rows are not the 8760 or 8784 hours of a year. "
-            "Add a column of stamps such as 2019-01-31 13:00."
+    def _from_numbers(self, dates: pd.Series) -> pd.Series:
+        parts, columns = self._times.parts, self._cells.columns
+        if "hour" not in parts:
+            zone = self._zone(str(dates.name))
+            numbers, column = in_order(dates, zone), dates.astype(str)
+        else:
+            numbers = whole_numbers(column := columns[parts["hour"]])
+            self._require(numbers.notna(), column, "is not the number of an hour. Correct it")
+            if "minute" in parts and (minutes := whole_numbers(columns[parts["minute"]])).nunique() > 1:
+                return self._from_clock(dates, 60 * numbers + minutes, column, ranges=False)
+            if numbers.max() >= 2300:
+                return self._from_clock(dates, 60 * (numbers // 100) + numbers % 100, column, ranges=False)
+            zone = self._zone(str(column.name), str(dates.name))
+        local, counted = period_starts(dates, numbers.rename(column.name), self._blank, zone)
+        self._require(
+            local.notna() | counted.notna() | self._blank,
+            column,
+            f"is past the end of that day in {zone}. Set `timezone`",
         )
-    leap = len(table) == 8784
-    if year is not None and pd.Timestamp(year, 1, 1).is_leap_year != leap:
-        raise InputError(f"has {len(table)} rows, which does not fit the year {year}. Change `year`.")
-    start = pd.Timestamp(year or (2020 if leap else 2019), 1, 1, tz=_required(zone))
-    return pd.date_range(start.tz_convert("UTC"), periods=len(table), freq="h")
+        if self._layout.stamps == "ending" and numbers.min() == 0:
+            return self._in_utc(local, zone, column).fillna(counted) - _step(local.dropna())
+        if self._layout.stamps == "beginning" and numbers.min() == 1 and "hour" in parts:
+            return self._in_utc(local, zone, column).fillna(counted) + _step(local.dropna())
+        return self._in_utc(local, zone, column).fillna(counted)
 
+    def _from_clock(
+        self, dates: pd.Series, minutes: pd.Series, column: pd.Series, ranges: bool, offsets: pd.Series | None = None
+    ) -> pd.Series:
+        self._require(minutes.notna(), column, "is not a time. Write it as 2019-01-31 13:00")
+        # A day may end with its own date and 00:00, or with 23:59.
+        closing = (minutes == 0) & (minutes.shift() >= 1380) & (dates == dates.shift()) & (minutes.diff().median() > 0)
+        minutes = minutes.mask(closing, 1440)
+        if (minutes % 5 == 4).all() or ((minutes == 1439).any() and not (minutes == 1438).any()):
+            minutes = minutes.mask(minutes % 5 == 4, minutes + 1)
+        local = dates + pd.to_timedelta(minutes, unit="min")
+        step = _step(local)
+        label = self._layout.stamps or ("beginning" if ranges else self._label(local, minutes, column, offsets))
+        if step == HOUR and (past := minutes % 60).nunique() == 1 and past.iloc[0]:
+            self.notes.append(f"each value, stamped {past.iloc[0]:.0f} minutes past the hour, stands for that hour")
+            local, label = local.dt.floor("h"), "beginning"
+        shift = step if label == "ending" else pd.Timedelta(0)
+        if offsets is not None:
+            return (local - pd.to_timedelta(offsets, unit="min") - shift).dt.tz_localize("UTC")
+        zone = self._zone(str(column.name), str(dates.name))
+        if label == "beginning":
+            return self._in_utc(local, zone, column)
+        # When the clocks change, an interval's end is given either on the old clock or on the new.
+        on_new = _localised(local, zone) - shift
+        sound = on_new[~self._blank].notna().all() and on_new.dropna().is_unique
+        return on_new if sound else self._in_utc(local - shift, zone, column)
 
-def _parse(text: pd.Series, day_first: bool | None) -> pd.DatetimeIndex:
-    utc = bool(text.str.contains(OFFSET).all())
-    if text.str.match(r"\d{4}-\d{2}-\d{2}").mean() > 0.5 and not text.str.contains("[AaPp][Mm]").any():
-        if not utc and text.str.contains(OFFSET).any():
-            raise InputError(f"only some stamps in column '{text.name}' state their zone. Make them alike.")
-        readings = [pd.to_datetime(text, format="ISO8601", errors="coerce", utc=utc)]
-    else:
-        readings = [pd.to_datetime(text, format=f, errors="coerce", utc=utc) for f in _formats(text, day_first)]
-    complete = [reading for reading in readings if reading.notna().all()]
-    if not complete:
-        line = max(readings, key=lambda r: r.notna().sum()).isna().idxmax() if readings else text.index[0]
-        raise InputError(
-            f"line {line}, column '{text.name}': '{text[line]}' is not a time. Write it as 2019-01-31 13:00."
+    def _label(self, local: pd.Series, minutes: pd.Series, column: pd.Series, offsets: pd.Series | None) -> str:
+        if (minutes == 1440).any() or words(column.name) & END_WORDS:
+            return "ending"
+        first, last = local.min(), local.max()
+        doubtful = last == last.normalize() and first - first.normalize() == _step(local)
+        # A local year that starts at 01:00 in UTC is no reason for doubt.
+        if doubtful and not words(column.name) & START_WORDS and (offsets is None or offsets.any()):
+            raise InputError(
+                f"runs from {first:%H:%M} to midnight, so its stamps may mark the end of each interval. "
+                "Set `stamps` to 'ending' or 'beginning'."
+            )
+        return "beginning"
+
+    def _from_count(self) -> pd.Series:
+        """Rows without stamps are one year, from midnight on 1 January."""
+        table, year = self._cells.table, self._layout.year
+        if self._times.numbering is not None:
+            steps = pd.to_numeric(first := table.iloc[:, 0], errors="coerce").diff().fillna({first.index[0]: 1})
+            self._require(steps == 1, first, "breaks the numbering of the rows. Correct it")
+        elif unread := [name for name in table if words(name) & TIME_WORDS or stem(name) in PARTS]:
+            raise InputError(f"the times in column '{unread[0]}' cannot be read. Write them as 2019-01-31 13:00.")
+        parts = next((p for p in PARTS_OF_AN_HOUR if len(table) in (8760 * p, 8784 * p)), 0)
+        if not parts:
+            raise InputError(
+                f"has no time stamps, and its {len(table)} rows are not the 8760 or 8784 hours of a year. "
+                "Add a column of stamps such as 2019-01-31 13:00."
+            )
+        leap = len(table) == 8784 * parts
+        if year is not None and pd.Timestamp(year, 1, 1).is_leap_year != leap:
+            raise InputError(f"has {len(table)} rows, which does not fit the year {year}. Change `year`.")
+        start = pd.Timestamp(year or (2020 if leap else 2019), 1, 1, tz=self._zone("")).tz_convert("UTC")
+        return pd.Series(pd.date_range(start, periods=len(table), freq=HOUR / parts), table.index)
+
+    def _stated_zone(self, header: str) -> tzinfo | None:
+        return stated_zone(header, self._cells.units.get(header, ""), self._cells.above)
+
+    def _zone(self, *headers: str) -> tzinfo:
+        stated = next((zone for header in headers if (zone := self._stated_zone(header))), None)
+        name = self._layout.timezone or self._cells.usual_zone
+        if not (zone := stated or (zone_named(str(name)) if name else self._layout.usual_zone)):
+            raise InputError("does not say in which zone its times are. Set `timezone`, such as 'Europe/Madrid'.")
+        self.zone = zone
+        return zone
+
+    def _in_utc(self, local: pd.Series, zone: tzinfo, column: pd.Series) -> pd.Series:
+        starts = _localised(local, zone)
+        self._require(
+            starts.notna() | local.isna() | self._blank,
+            column,
+            f"does not exist in {zone}, where the clocks go forward then. If the file ignores summer time, "
+            "set `timezone` to a fixed zone such as UTC+1",
         )
-    if any(not reading.equals(complete[0]) for reading in complete):
-        raise InputError(
-            f"in column '{text.name}', '{text.iloc[-1]}' could have the day or the month first. "
-            "Set `day_first` to true or false."
-        )
-    return pd.DatetimeIndex(complete[0])
+        return starts
+
+    def _require(self, fine: pd.Series, column: pd.Series, complaint: str) -> None:
+        if not fine.all():
+            row = fine.idxmin()
+            raise InputError(f"{self._cells.place(row, column.name)}: '{column[row]}' {complaint}.")
 
 
-def _formats(text: pd.Series, day_first: bool | None) -> list[str]:
-    if short := re.fullmatch(r"\d{1,2}([-/.])\d{1,2}\1\d{2} \d{1,2}:\d{2}(:\d{2})?", text.iloc[0]):
-        time = "%H:%M:%S" if short[2] else "%H:%M"
-        orders = {True: "%d{0}%m{0}%y ", False: "%m{0}%d{0}%y "}
-        return [order.format(short[1]) + time for first, order in orders.items() if day_first in (None, first)]
-    choices = [False] if re.match(r"\d{4}", text.iloc[0]) else [True, False] if day_first is None else [day_first]
-    samples = text.iloc[[0, len(text) // 2, -1]]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        guesses = {guess_datetime_format(sample, dayfirst=first) for sample in samples for first in choices}
-    return sorted(guess for guess in guesses if guess)
+def _parts(column: pd.Series) -> pd.DataFrame:
+    empty = dict.fromkeys(STAMP.groupindex)
+    parts = [found.groupdict() if (found := STAMP.fullmatch(cell)) else empty for cell in column.tolist()]
+    return pd.DataFrame(parts, column.index, dtype=object)
 
 
-def _step(stamps: pd.DatetimeIndex) -> pd.Timedelta:
-    steps = pd.Series(stamps.unique().sort_values()).diff().dropna()
-    return steps.mode().iloc[0] if len(steps) else pd.Timedelta(hours=1)
+def _has_time(column: pd.Series) -> bool:
+    """Dates that all say 00:00 have none."""
+    some = pd.concat([column.iloc[:50], sample(column)])
+    return bool(each_distinct(_parts(some.reset_index(drop=True))["time"], spelling.minutes_of_day).any())
 
 
-def _label(stamps: pd.DatetimeIndex, has_hour_24: bool) -> Label:
-    first, last = stamps.min(), stamps.max()
-    if has_hour_24:
-        return "ending"
-    if stamps.tz is None and last == last.normalize() and first - first.normalize() == _step(stamps):
-        raise InputError(
-            f"runs from {first:%H:%M} to midnight, so its stamps may mark the end of each interval. "
-            "Set `stamps` to 'ending' or 'beginning'."
-        )
-    return "beginning"
+def _states_offset(column: pd.Series) -> bool:
+    return bool(_parts(sample(column))["zone"].notna().all())
 
 
-def _in_utc(stamps: pd.DatetimeIndex, zone: tzinfo | str | None, text: pd.Series) -> pd.DatetimeIndex:
-    if stamps.tz is not None:
-        return stamps.tz_convert("UTC")
-    if zone is None and re.search(r"\butc\b", plain(str(text.name))):
-        zone = "UTC"
-    # Of the two hours that share a stamp in autumn, the first is in summer time.
-    summer = ~stamps.duplicated(keep="first" if stamps[0] <= stamps[-1] else "last")
-    local = stamps.tz_localize(_required(zone), ambiguous=summer, nonexistent="NaT")
-    if local.hasnans:
-        line = text.index[local.isna()][0]
-        raise InputError(
-            f"line {line}: '{text[line]}' does not exist in {zone}, where the clocks go forward then. "
-            "If the file ignores summer time, set `timezone` to a fixed zone such as Etc/GMT-1 (which is UTC+1)."
-        )
-    return local.tz_convert("UTC")
+def _step(stamps: pd.Series) -> pd.Timedelta:
+    steps = stamps.drop_duplicates().sort_values().diff().dropna()
+    return steps.mode().iloc[0] if len(steps) else HOUR
 
 
-def _required(zone: tzinfo | str | None) -> tzinfo | str:
-    if zone is None:
-        raise InputError("does not say in which zone its times are. Set `timezone`, such as 'Europe/Madrid'.")
-    return zone
+def _localised(local: pd.Series, zone: tzinfo) -> pd.Series:
+    """Of the two hours that share a stamp in autumn, the first is in summer time."""
+    known = local.dropna()
+    summer = ~local.duplicated(keep="last" if len(known) and known.iloc[0] > known.iloc[-1] else "first")
+    return local.dt.tz_localize(zone, ambiguous=np.asarray(summer), nonexistent="NaT").dt.tz_convert("UTC")

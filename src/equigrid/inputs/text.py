@@ -1,14 +1,15 @@
-"""From a file's bytes to its text."""
+"""From a file's bytes to rows of cells, whatever its encoding and separator."""
 
 import codecs
-from datetime import datetime, time
-from pathlib import Path
-from zipfile import BadZipFile
+import csv
+import re
 
 import charset_normalizer
-import pandas as pd
 
 from equigrid.errors import InputError
+
+Rows = dict[int, list[str]]
+"""The cells of each line that has any, by its number, without empty cells at its end."""
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 MARKS = (
@@ -19,54 +20,48 @@ MARKS = (
 )
 
 
-def as_text(path: Path) -> str:
-    """Tables come as CSV, so that one set of rules and messages serves all formats."""
-    return {".parquet": _parquet_as_text, ".xlsx": _excel_as_text}.get(path.suffix.lower(), read_text)(path)
-
-
-def read_text(path: Path) -> str:
+def decoded(data: bytes) -> str:
     """The text with plain line ends. A wrongly guessed code page can garble a header, but no digit."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}). Check the path.") from None
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
-        raise InputError("is not a text file. Save it as CSV in UTF-8.")
+        raise InputError("is not a text file, nor Excel, Parquet or NetCDF. Unpack it, or save it as CSV in UTF-8.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def _parquet_as_text(path: Path) -> str:
+def split(text: str) -> tuple[Rows, str]:
+    """The rows, and their separator."""
+    lines = text.split("\n")
+    separator = _separator(lines)
+    reader = csv.reader(
+        map(str.strip, lines) if separator == " " else lines, delimiter=separator, skipinitialspace=True
+    )
     try:
-        table = pd.read_parquet(path)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read as Parquet ({error}). Check the path and the file.") from None
-    return table.to_csv(index=not isinstance(table.index, pd.RangeIndex), float_format="%.15e", lineterminator="\n")
+        rows = dict((reader.line_num, cells) for row in reader if (cells := trimmed(row)))  # noqa: C402
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num} is not valid CSV ({error}). Check its quotes.") from None
+    return rows, separator
 
 
-def _excel_as_text(path: Path) -> str:
-    try:
-        sheets = pd.read_excel(path, None, header=None, dtype=object, engine="openpyxl", na_filter=False)
-    except (OSError, ValueError, KeyError, BadZipFile) as error:
-        raise InputError(f"cannot be read as Excel ({error}). Check the path and the file.") from None
-    filled = {name: sheet for name, sheet in sheets.items() if sheet.size}
-    if len(filled) != 1:
-        raise InputError(f"has {len(filled)} sheets with data. Save the one that you need as a file of its own.")
-    (sheet,) = filled.values()
-    return sheet.apply(_spelled).to_csv(index=False, header=False, lineterminator="\n")
+def trimmed(row: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
-def _spelled(cells: pd.Series) -> pd.Series:
-    """Excel keeps times as fractions of a day, which can fall just short. A plain date comes as its midnight."""
-    is_stamp = cells.map(lambda cell: isinstance(cell, datetime)).astype(bool)
-    if cells.map(lambda cell: isinstance(cell, time)).any():  # Among times of day, 24:00 comes as a date.
-        return cells.mask(cells == datetime(1900, 1, 1), "24:00:00")
-    stamps = pd.to_datetime(cells[is_stamp]).dt.round("s")
-    form = "%Y-%m-%d" if stamps.eq(stamps.dt.normalize()).all() else "%Y-%m-%d %H:%M:%S"
-    return cells.mask(is_stamp, stamps.dt.strftime(form))
+def _separator(lines: list[str]) -> str:
+    if lines[0].lower().strip('"').startswith("sep=") and len(lines[0].strip('"')) > 4:
+        return lines[0].strip('"')[4]
+    filled = [line for line in lines if line.strip()]
+    sample = [re.sub(r'"[^"]*"', "_", line).strip(" ") for line in filled[len(filled) // 4 :][:200]]
+    # A comma comes after the others, because it may be a decimal mark. A space may be a thousands mark.
+    for mark, pattern in (("\t", "\t"), (";", ";"), ("|", r"\|"), (",", ","), (" ", r"\S +(?!\d{3}(?!\d))\S")):
+        if sum(bool(re.search(pattern, line)) for line in sample) > len(sample) / 2:
+            return mark
+    return ","
 
 
 def _encoding(data: bytes) -> str:

@@ -5,12 +5,13 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta, timezone
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import pvlib
 
 from equigrid.errors import InputError
+from equigrid.inputs.clock import nominal_year
 
 # EPW marks a missing value by a number at or above these.
 EPW_MISSING = {"temp_air": 99.9, "ghi": 9999, "dni": 9999, "dhi": 9999, "wind_speed": 999}
@@ -49,8 +50,15 @@ def _format_of(text: str) -> tuple[str, Callable[[str], WeatherFile] | None]:
     return "", None
 
 
+def _iotools() -> Any:
+    """pvlib takes a second to load, which other files need not wait for."""
+    from pvlib import iotools
+
+    return iotools
+
+
 def _epw(text: str) -> WeatherFile:
-    table, meta = pvlib.iotools.read_epw(io.StringIO(text))
+    table, meta = _iotools().read_epw(io.StringIO(text))
     for name, code in EPW_MISSING.items():
         table[name] = table[name].astype(float).where(lambda values, code=code: values < code)
     stamps = _typical_year(table["year"], table["month"], table["day"], table["hour"] - 1)
@@ -58,7 +66,7 @@ def _epw(text: str) -> WeatherFile:
 
 
 def _tmy3(text: str) -> WeatherFile:
-    table, meta = pvlib.iotools.read_tmy3(io.StringIO(text), map_variables=True)
+    table, meta = _iotools().read_tmy3(io.StringIO(text), map_variables=True)
     date = pd.to_datetime(table["Date (MM/DD/YYYY)"], format="%m/%d/%Y").dt
     hour_ending = table["Time (HH:MM)"].str.split(":").str[0].astype(int)
     stamps = _typical_year(date.year, date.month, date.day, hour_ending - 1)
@@ -67,7 +75,7 @@ def _tmy3(text: str) -> WeatherFile:
 
 
 def _pvgis_tmy(text: str) -> WeatherFile:
-    table, _ = pvlib.iotools.read_pvgis_tmy(io.BytesIO(text.encode()), "csv", map_variables=False)
+    table, _ = _iotools().read_pvgis_tmy(io.BytesIO(text.encode()), "csv", map_variables=False)
     index = table.index
     stamps = _typical_year(index.year, index.month, index.day, index.hour).tz_localize("UTC")
     offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", text)
@@ -75,7 +83,7 @@ def _pvgis_tmy(text: str) -> WeatherFile:
 
 
 def _pvgis_hourly(text: str) -> WeatherFile:
-    table, _ = pvlib.iotools.read_pvgis_hourly(io.StringIO(text), "csv", map_variables=False)
+    table, _ = _iotools().read_pvgis_hourly(io.StringIO(text), "csv", map_variables=False)
     table = _with_pvlib_names(table)
     parts = [name for name in ("G(i)", "Gb(i)", "Gd(i)", "Gr(i)") if name in table]
     # On a slope these are not the horizontal irradiance, so the file then has no `ghi`.
@@ -85,15 +93,11 @@ def _pvgis_hourly(text: str) -> WeatherFile:
 
 
 def _with_pvlib_names(table: pd.DataFrame) -> pd.DataFrame:
-    names = pvlib.iotools.pvgis.VARIABLE_MAP
+    names = _iotools().pvgis.VARIABLE_MAP
     return table.assign(**{names[name]: table[name] for name in table.columns if name in names})
 
 
 def _typical_year(*parts: pd.Series | pd.Index) -> pd.DatetimeIndex:
-    """Stamps from year, month, day and hour. Months drawn from several years move to one nominal year."""
+    """Stamps from year, month, day and hour."""
     calendar = pd.DataFrame(dict(zip(("year", "month", "day", "hour"), map(np.asarray, parts), strict=True)))
-    has_leap_day = ((calendar["month"] == 2) & (calendar["day"] == 29)).any()
-    own = pd.DatetimeIndex(pd.to_datetime(calendar))
-    if len(own) > 8784 or (own[1:] - own[:-1] == pd.Timedelta(hours=1)).all():
-        return own
-    return pd.DatetimeIndex(pd.to_datetime(calendar.assign(year=2020 if has_leap_day else 2019)))
+    return pd.DatetimeIndex(nominal_year(pd.to_datetime(calendar)))

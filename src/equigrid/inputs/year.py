@@ -11,12 +11,13 @@ import xarray as xr
 
 from equigrid.errors import InputError, located
 from equigrid.inputs.clock import Clock
-from equigrid.inputs.series import Layout, read_columns
+from equigrid.inputs.columns import column_of, hourly
+from equigrid.inputs.formats import open_table
+from equigrid.inputs.layout import Layout
+from equigrid.inputs.quantities import WEATHER, Quantity
 from equigrid.inputs.settings import ColumnSource, Inputs, SeriesInput, Source, WeatherInput
 from equigrid.inputs.synthetic import generator, synthetic_series, synthetic_weather
 
-# Pyranometers read a little below zero at night.
-POSSIBLE = {"ghi": (-20, 1500, "W/m2"), "temp_air": (-90, 60, "degrees C"), "wind_speed": (0, 75, "m/s")}
 MAX_NOON_SHIFT_H = 1.5
 MAX_LACKING_H = 72
 
@@ -26,20 +27,15 @@ class Year:
         self._site, self._seed = inputs.site, inputs.seed
         self.clock = Clock(inputs.year, inputs.site.utc_offset_h)
 
-    def series(self, name: str, source: SeriesInput, *, positive: bool = False, signed: bool = False) -> pd.Series:
-        """A load, an inflow or a price. Only a `signed` one may go below zero."""
+    def series(self, name: str, source: SeriesInput, wanted: Quantity) -> pd.Series:
+        """A load, an inflow or a price."""
         with located(_place(name, source)):
             if source.file is None:
                 values = synthetic_series(source.synthetic, self.clock, generator(self._seed, name))
+                wanted.require_possible(values, lambda when: f"the synthetic series on {when:%d %B at %H:%M}")
             else:
-                values = self._read(source, [source.column])[0].iloc[:, 0]
-                # A spreadsheet's subtraction can leave -1e-16 for zero.
-                values = values.mask(values.abs() < 1e-12 * values.abs().max(), 0.0)
-            if source.negative_is_zero:
-                values = values.clip(lower=0)
-            if not signed:
-                allowed = "above zero" if positive else "0 or more, unless `negative_is_zero` is set"
-                _refuse(values, values <= 0 if positive else values < 0, allowed)
+                wanted = replace(wanted.of(source.column, source.unit), negative_is_zero=source.negative_is_zero)
+                values = self.clock.align(self._read(source, [wanted])[0], source.year).iloc[:, 0]
             total = source.scale_to_total
             return _scaled(values, source.scale_to_mean if total is None else total / len(values))
 
@@ -56,18 +52,24 @@ class Year:
                 wind_speed=_scaled(weather["wind_speed"], source.scale_wind_to_mean_m_per_s),
             )
 
-    def _read(self, source: Source, names: Sequence[str | None]) -> tuple[pd.DataFrame, float]:
-        table, sampled_at_h = read_columns(Path(str(source.file)), names, self._layout(source))
-        return self.clock.align(table, source.year), sampled_at_h
+    def _read(self, source: Source, wanted: Sequence[Quantity]) -> tuple[pd.DataFrame, float]:
+        """The hours that all the columns have, and when in its hour the first one holds."""
+        given = {field.name: getattr(source, field.name) for field in fields(Layout) if field.name != "usual_zone"}
+        layout, file = Layout(**given, usual_zone=self.clock.zone), str(source.file)
+        opened = open_table(Path(file), [each.column for each in wanted], source.sheet)
+        columns = [column_of(opened, each.column, layout) for each in wanted]
+        means = [hourly(file, column, each, layout)[0] for column, each in zip(columns, wanted, strict=True)]
+        table = pd.concat(means, axis=1, join="inner")
+        if table.empty:
+            raise InputError("its columns have no hour in common. Check them.")
+        return table, columns[0].sampled_at_h
 
-    def _layout(self, source: Source) -> Layout:
-        given = {field.name: getattr(source, field.name) for field in fields(Layout)}
-        return replace(Layout(**given), timezone=source.timezone or self.clock.zone)
-
-    def differences(self, name: str, source: ColumnSource, base: pd.Series, limits: tuple[float, float]) -> pd.Series:
+    def differences(
+        self, name: str, source: ColumnSource, wanted: Quantity, base: pd.Series, limits: tuple[float, float]
+    ) -> pd.Series:
         """A price from a file, less the `base` price of the same hours. It is zero on days that the file lacks."""
         with located(_place(name, source)):
-            table, _ = read_columns(Path(str(source.file)), [source.column], self._layout(source))
+            table, _ = self._read(source, [wanted.of(source.column, source.unit)])
             price = table.iloc[:, 0].tz_convert(self.clock.zone).tz_localize(None).reindex(self.clock.hours)
             if price.isna().sum() > MAX_LACKING_H:
                 raise InputError(
@@ -79,13 +81,13 @@ class Year:
             return difference.clip(*limits)
 
     def _measured_weather(self, source: WeatherInput) -> pd.DataFrame:
-        columns = source.columns
-        weather, sampled_at_h = self._read(source, [columns.irradiance, columns.temperature, columns.wind])
-        weather.columns = list(POSSIBLE)
-        for name, (low, high, unit) in POSSIBLE.items():
-            _refuse(weather[name], ~weather[name].between(low, high), f"from {low} to {high} {unit}")
+        named = zip(WEATHER.values(), vars(source.columns).values(), vars(source.units).values(), strict=True)
+        table, sampled_at_h = self._read(source, [quantity.of(column, unit) for quantity, column, unit in named])
+        weather = self.clock.align(table.set_axis(list(WEATHER), axis=1), source.year)
         if weather["ghi"].max() < 50:
-            raise InputError(f"the irradiance never passes {weather['ghi'].max():g}. Give it in W/m2.")
+            raise InputError(
+                f"the irradiance never passes {weather['ghi'].max():g}. Set units.irradiance, such as kW/m2."
+            )
         hours = np.arange(len(weather))
         weather["ghi"] = np.interp(hours + 0.5, hours + sampled_at_h, weather["ghi"].clip(lower=0))
         self._require_sun_at_noon(weather["ghi"])

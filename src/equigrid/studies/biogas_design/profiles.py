@@ -4,6 +4,7 @@ import xarray as xr
 
 from equigrid.errors import InputError
 from equigrid.inputs.generation import pv_output, wind_output
+from equigrid.inputs.quantities import demand
 from equigrid.inputs.year import Year, profiles_of
 from equigrid.scenarios.typical_days import typical_days
 from equigrid.studies.biogas_design.settings import Profiles, Scenarios
@@ -17,7 +18,9 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
     profiles = profiles_of(
         wind=(wind_output(weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine), "kW/kW"),
         pv=(pv_output(weather, settings.panel, inputs.site, year.clock), "kW/kW"),
-        **{name: (year.series(name, getattr(inputs, name)), "kW") for name in ("load", "heat", "cooling")},
+        **{
+            name: (year.series(name, getattr(inputs, name), demand("kW")), "kW") for name in ("load", "heat", "cooling")
+        },
         air=(weather["temp_air"], "degC"),
     )
     if not (profiles["load"] + profiles["heat"] + profiles["cooling"]).to_numpy().reshape(-1, 24).any(axis=1).all():

@@ -3,6 +3,7 @@
 import xarray as xr
 
 from equigrid.inputs.generation import pv_output, wind_output
+from equigrid.inputs.quantities import demand
 from equigrid.inputs.year import Year, profiles_of
 from equigrid.scenarios.typical_days import monthly_days
 from equigrid.studies.biomass_trade.settings import Profiles, Scenarios
@@ -13,7 +14,8 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
     weather = year.weather(inputs.weather)
     wind = wind_output(factor.wind * weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine)
     solar = pv_output(weather.assign(ghi=factor.sun * weather["ghi"]), settings.panel, inputs.site, year.clock)
-    return profiles_of(wind=(wind, "MW/MW"), solar=(solar, "MW/MW"), load=(year.series("load", inputs.load), "MW"))
+    load = year.series("load", inputs.load, demand("MW"))
+    return profiles_of(wind=(wind, "MW/MW"), solar=(solar, "MW/MW"), load=(load, "MW"))
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:

@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.inputs.generation import trough_output, wind_output
+from equigrid.inputs.quantities import Quantity
 from equigrid.inputs.synthetic import generator, persistent_noise
 from equigrid.inputs.year import Year, profiles_of
 from equigrid.scenarios.sampling import with_mean
@@ -13,20 +14,21 @@ from equigrid.scenarios.typical_days import monthly_days, typical_days
 from equigrid.studies.coalition.settings import Profiles, Scenarios, Spread, TradingDays
 from equigrid.studies.coalition.tree import day_tree
 
+PRICE = Quantity(unit="EUR/MWh")
 # The range of each later price less the day-ahead price. An imbalance never pays better than trading would.
 SPREADS = {"adjustment": (-np.inf, np.inf), "surplus": (-np.inf, 0.0), "deficit": (0.0, np.inf)}
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
     inputs, year = settings.inputs, Year(settings.inputs)
-    weather, price = year.weather(inputs.weather), year.series("day_ahead", inputs.day_ahead, signed=True)
+    weather, price = year.weather(inputs.weather), year.series("day_ahead", inputs.day_ahead, PRICE)
     later = {}
     for name, limits in SPREADS.items():
         source = getattr(inputs, name)
         if source.file is None:
             spread = _synthetic_spread(source.synthetic, price, limits, generator(inputs.seed, name))
         else:
-            spread = year.differences(name, source, price, limits)
+            spread = year.differences(name, source, PRICE, price, limits)
         later[name] = (price + spread, "EUR/MWh")
     return profiles_of(
         wind=(wind_output(weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine), "MW/MW"),

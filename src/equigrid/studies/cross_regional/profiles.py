@@ -3,9 +3,13 @@
 import xarray as xr
 
 from equigrid.inputs.generation import pv_output, wind_output
+from equigrid.inputs.quantities import Quantity, demand
 from equigrid.inputs.year import Year, profiles_of
 from equigrid.scenarios.typical_days import typical_days
 from equigrid.studies.cross_regional.settings import Profiles, Scenarios
+
+# Only its shape counts, so it may be in any currency.
+TARIFF = Quantity(low=1e-12, allowed="above zero")
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
@@ -14,9 +18,9 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
     series = {
         "wind": (wind_output(weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine), "MW/MW"),
         "solar": (pv_output(weather, settings.panel, inputs.site, year.clock), "MW/MW"),
-        "load": (year.series("load", inputs.load), "MW"),
-        "inflow": (year.series("inflow", inputs.inflow), "m3/s"),
-        "price": (year.series("price", inputs.price, positive=True), "CNY/MWh"),
+        "load": (year.series("load", inputs.load, demand("MW")), "MW"),
+        "inflow": (year.series("inflow", inputs.inflow, demand("m3/s")), "m3/s"),
+        "price": (year.series("price", inputs.price, TARIFF), "CNY/MWh"),
     }
     profiles = profiles_of(**series)
     # Only Model 1 reads the tariff, and all three models should be compared on the same days.

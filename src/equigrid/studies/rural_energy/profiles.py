@@ -3,6 +3,7 @@
 import xarray as xr
 
 from equigrid.inputs.generation import pv_output, wind_output
+from equigrid.inputs.quantities import demand
 from equigrid.inputs.year import Year, profiles_of
 from equigrid.scenarios.typical_days import typical_days
 from equigrid.studies.rural_energy.settings import Profiles, Scenarios
@@ -14,8 +15,8 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
     profiles = profiles_of(
         wind=(wind_output(weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine), "kW/kW"),
         pv=(pv_output(weather, settings.panel, inputs.site, year.clock), "kW/kW"),
-        load=(year.series("load", inputs.load), "kW"),
-        heat=(year.series("heat", inputs.heat), "kW"),
+        load=(year.series("load", inputs.load, demand("kW")), "kW"),
+        heat=(year.series("heat", inputs.heat, demand("kW")), "kW"),
         irradiance=(weather["ghi"], "W/m2"),
         air=(weather["temp_air"], "degC"),
     )

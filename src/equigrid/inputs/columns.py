@@ -1,0 +1,117 @@
+"""One column of an open file as hourly values, by way of its numbers, times, unit and gaps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import tzinfo
+
+import pandas as pd
+
+from equigrid.errors import InputError
+from equigrid.inputs.cells import Cells
+from equigrid.inputs.clock import HOUR
+from equigrid.inputs.gaps import durations, hourly_means, without_off_season
+from equigrid.inputs.layout import Layout
+from equigrid.inputs.numbers import parse_numbers
+from equigrid.inputs.quantities import WEATHER, Quantity, require_possible_weather
+from equigrid.inputs.readings import Reading, record
+from equigrid.inputs.selection import choose, column_named, require_one_series, stated_unit
+from equigrid.inputs.stamps import Timeline
+from equigrid.inputs.units import Unit, converted, known_unit
+from equigrid.inputs.weather_files import WeatherFile
+
+
+@dataclass(frozen=True)
+class Column:
+    """On the UTC starts of its rows, in order."""
+
+    values: pd.Series
+    place: Callable[[pd.Timestamp], str]
+    """Of the row at a time, or of the first one after it."""
+    unit: Unit | None
+    sampled_at_h: float = 0.5
+    """When in its hour each value holds. Negative for the mean of the hour before."""
+    zone: tzinfo | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def column_of(source: Cells | WeatherFile, name: str | None, layout: Layout) -> Column:
+    return _of_weather(source, name) if isinstance(source, WeatherFile) else _of_cells(source, name, layout)
+
+
+def _of_weather(file: WeatherFile, name: str | None) -> Column:
+    if name is None:
+        raise InputError(f"has several columns. Set `column` to one of these: {', '.join(file.table.columns)}.")
+    values = pd.to_numeric(column_named(file.table, name), errors="coerce").astype(float).tz_convert("UTC")
+    if values.index.has_duplicates or not values.index.is_monotonic_increasing:
+        raise InputError("has rows that repeat a time, or are out of order. Use the file as published.")
+    usual = WEATHER.get("ghi" if values.name in ("dni", "dhi") else str(values.name))
+
+    def place(when: pd.Timestamp) -> str:
+        return f"data row {values.index.searchsorted(when) + 1}, column '{values.name}'"
+
+    return Column(values, place, known_unit(str(usual.unit)) if usual else None, file.sampled_at_h)
+
+
+def _of_cells(cells: Cells, name: str | None, layout: Layout) -> Column:
+    chosen = choose(cells, name, layout.where or {})
+    cells, text = chosen.cells, chosen.column
+    require_one_series(
+        chosen,
+        cells.table.iloc[:, sorted(i for i in chosen.times.positions - {chosen.times.numbering} if i is not None)],
+    )
+    values, codes = parse_numbers(cells, text, chosen.others, layout)
+    timeline = Timeline(cells, chosen.times, values.isna() | (text == ""), layout)
+    starts = timeline.starts().dropna().sort_values(kind="stable")
+    # A day of 24 hours leaves empty the second of two columns for the autumn's repeated hour.
+    starts = starts[~(starts.duplicated(keep=False) & (text[starts.index] == "") & (cells.heads is not None))]
+    if (again := starts.duplicated()).any():
+        raise InputError(
+            f"{cells.noun} {cells.lines[again.idxmax()]} repeats an earlier time. Remove it, choose one series with "
+            "`where`, or set `timezone` if it comes from the end of summer time."
+        )
+    if starts.empty:
+        raise InputError(f"column '{text.name}' holds no value. Choose another.")
+    index = pd.DatetimeIndex(starts).as_unit("us")
+    blank = pd.Series(text[starts.index].to_numpy() == "", index)
+    values, notes = without_off_season(
+        pd.Series(values[starts.index].to_numpy(), index, name=chosen.name), blank & (not layout.blank_is_zero)
+    )
+
+    def place(when: pd.Timestamp) -> str:
+        return cells.place(starts.index[min(index.searchsorted(when), len(index) - 1)], text.name)
+
+    unit = stated_unit(chosen)
+    if unit and unit.kind == "irradiance" and "J" in unit.name and layout.stamps is None:
+        raise InputError(
+            f"column '{text.name}' is a sum in {unit.name}, which weather services stamp at the end of its "
+            "interval. Set `stamps` to 'ending' or 'beginning'."
+        )
+    sampled_at_h = 0.5 if layout.stamps else _sampled_at_h(cells, chosen.name, unit)
+    return Column(values, place, unit, sampled_at_h, timeline.zone, [*timeline.notes, *codes, *notes])
+
+
+def _sampled_at_h(cells: Cells, name: str, unit: Unit | None) -> float:
+    """Open-Meteo gives sunlight as the mean of the hour before its stamp, and all else as of that instant."""
+    if unit and unit.kind == "irradiance" and any("utc_offset_seconds" in row for row in cells.above):
+        return 0.0 if "instant" in name else -0.5
+    return 0.5
+
+
+def hourly(file: str, column: Column, wanted: Quantity, layout: Layout) -> tuple[pd.Series, Reading]:
+    values, notes = column.values, list(column.notes)
+    lasts = durations(pd.DatetimeIndex(values.index), column.place)
+    in_file, unit = wanted.units(column.unit, str(values.name))
+    if unit:
+        values = converted(values, in_file or unit, unit, lasts / HOUR)
+    # A spreadsheet's subtraction can leave -1e-16 for zero.
+    values = values.mask(values.abs() < 1e-14 * values.abs().max(), 0.0)
+    if wanted.negative_is_zero and (below := (values < 0).sum()):
+        values, notes = values.clip(lower=0), [*notes, f"{below} values below zero are taken as zero"]
+    wanted.require_possible(values, column.place)
+    require_possible_weather(values, unit, column.place)
+    means, filled_h, done = hourly_means(values, lasts, layout.fill_gaps_h, column.place, column.zone)
+    first, last = (f"{when:%Y-%m-%d %H:%M} UTC" for when in means.index[[0, -1]])
+    names = in_file.name if in_file else "", unit.name if unit else ""
+    step_min = lasts.min() / pd.Timedelta(minutes=1)
+    reading = Reading(file, str(values.name), first, last, step_min, *names, means.mean(), filled_h, (*notes, *done))
+    return means, record(reading)

@@ -1,0 +1,79 @@
+"""Files with one row for each day, and a column for each hour or quarter of it."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from equigrid.errors import InputError
+from equigrid.inputs.cells import Cells, mostly, plain
+from equigrid.inputs.dates import STAMP
+from equigrid.inputs.time_columns import calendar_part
+
+CLOCK = re.compile(
+    r"(?:[a-z]{1,4} ?)?(\d{1,2}):(\d{2})(?::00)?(?: ?([ap]m))?(?: ?[-\u2013~] ?[\d:]+)?|[a-z]?(\d\d)(\d\d)"
+)
+HOUR_RANGE = re.compile(r"(\d{1,2})h? ?[-\u2013] ?\d{1,2}h?")
+NUMBERED = re.compile(r"[^\W\d]{0,14}[ _.]?(\d{1,3}) ?([ab]|h|时|点)?")
+
+
+def periods_of(header: list[str]) -> dict[int, str]:
+    """By position, the time or the number of each column, if they span a day in even steps."""
+    if len(header) < 23:
+        return {}
+    names = [plain(name) for name in header]
+    clocks = {i: minute for i, name in enumerate(names) if (minute := _minute(name)) is not None}
+    steps = set(np.diff(list(clocks.values())) % 1440) - {0}
+    if len(steps) == 1 and len(clocks) >= 23 and 1380 <= len(set(clocks.values())) * steps.pop() <= 1500:
+        return {i: f"{minute // 60:02}:{minute % 60:02}" for i, minute in clocks.items()}
+    numbers = {i: int(found[1]) for i, name in enumerate(names) if (found := NUMBERED.fullmatch(name))}
+    count, order = len(set(numbers.values())), list(numbers.values())
+    a_day = any(23 * parts <= count <= 25 * parts for parts in (1, 2, 4, 6, 12))
+    if a_day and order[0] in (0, 1) and set(np.diff(order)) <= {0, 1} and len(order) <= count + 1:
+        return {i: str(number) for i, number in numbers.items()}
+    return {}
+
+
+def _minute(name: str) -> int | None:
+    if found := HOUR_RANGE.fullmatch(name):
+        return 60 * int(found[1])
+    if not (found := CLOCK.fullmatch(name)):
+        return None
+    hour, minute = int(found[1] or found[4]), int(found[2] or found[5])
+    return 60 * (hour % 12 + 12 * (found[3] == "pm") if found[3] else hour) + minute
+
+
+def has_times(cells: Cells, periods: dict[int, str]) -> bool:
+    """Whether the rows are times, so that the numbered columns must be sites or meters."""
+    others = [column for i, column in enumerate(cells.columns) if i not in periods]
+    clocks = [column[column != ""].str.extract(r"[ T](\d{1,2}:\d\d)")[0] for column in others if mostly(column, STAMP)]
+    return any(clock.nunique() > 2 for clock in clocks) or any(calendar_part(c.name) == "hour" for c in others)
+
+
+def lengthened(cells: Cells) -> Cells:
+    """With the columns `hour` and `value` in place of those of the day."""
+    table, periods = cells.table, periods_of(list(cells.table.columns))
+    if has_times(cells, periods):
+        return cells
+    # What follows the day's last column sums it up.
+    labels = table.iloc[:, : min(periods)]
+    if not any(mostly(labels.iloc[:, i], STAMP) or calendar_part(name) == "day" for i, name in enumerate(labels)):
+        if len(table) >= 8760:
+            return cells
+        labels = labels.assign(date=_date_in_title(cells))
+    rows = np.repeat(np.arange(len(table)), len(periods))
+    own = {
+        "hour": np.tile(list(periods.values()), len(table)),
+        "value": table.iloc[:, list(periods)].to_numpy().ravel(),
+    }
+    long = pd.concat([labels.iloc[rows].reset_index(drop=True), pd.DataFrame(own, dtype=str)], axis=1)
+    heads = np.tile(table.columns[list(periods)].to_numpy(), len(table))
+    return replace(cells, table=long, lines=cells.lines[rows], heads=heads)
+
+
+def _date_in_title(cells: Cells) -> str:
+    dates = {cell for row in cells.above for cell in row if (found := STAMP.fullmatch(cell)) and not found["time"]}
+    if len(dates) != 1:
+        raise InputError("has a column for each time of day, but no date. Add a first column of dates.")
+    return dates.pop()
