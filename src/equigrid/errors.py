@@ -24,6 +24,14 @@ class Infeasible(SolveFailed):
     """No decision satisfies every constraint."""
 
 
+class TimedOut(SolveFailed):
+    """A solve reached its time limit. Unlike other failures, it may not happen again."""
+
+
+class NoEquilibrium(SolveFailed):
+    """A follower could still gain too much."""
+
+
 class NoSuchValue(EquigridError, ValueError):
     """A way of sharing is not defined for this game."""
 

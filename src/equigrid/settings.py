@@ -21,6 +21,11 @@ def setting(default: Any, description: str, origin: Origin | None = None, **limi
     return Field(default, description=description, json_schema_extra={"origin": origin}, **limits)
 
 
+def free_keys(description: str, absent: float | None = None) -> Any:
+    """Declare a setting of values by name and attribute. `absent` is the value of those that are not given."""
+    return Field({}, description=description, json_schema_extra={"origin": None, "absent": absent})
+
+
 def unit_of(key: str) -> str:
     """The unit that ends a setting's name, as in `pump_water_m3_per_mwh`; 1 if there is none."""
     tail = re.search(rf"(?:_(?:{'|'.join(UNITS)}|per))+$", key)
@@ -28,6 +33,11 @@ def unit_of(key: str) -> str:
         return "1"
     above, *below = (" ".join(UNITS[word] for word in part.split("_") if word) for part in tail[0].split("_per"))
     return "/".join([above or "1", *(f"({part})" if " " in part else part for part in below)])
+
+
+def coordinate_name(key: str) -> str:
+    """NetCDF allows no slash in a name, and a key may hold the name of a user's component."""
+    return key.replace("/", "\u2215")
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

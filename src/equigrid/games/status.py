@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from equigrid.errors import SolveFailed
+from equigrid.errors import NoEquilibrium
 
 Status = Literal["optimal", "bounded", "heuristic", "no_trade"]
 
@@ -21,7 +21,7 @@ def checked_regret(cost: float, least_cost: float) -> float:
     """What a follower could still gain, relative to its cost. Too much means there is no equilibrium."""
     regret = max(cost - least_cost, 0.0) / max(abs(cost), 1.0)
     if not regret <= MAX_REGRET:
-        raise SolveFailed(
+        raise NoEquilibrium(
             f"the follower could still gain {regret:.2%} of its cost, so this is no equilibrium. "
             "Tighten the follower's gap."
         )

@@ -6,7 +6,7 @@ from time import monotonic
 
 import numpy as np
 
-from equigrid.errors import SolveFailed
+from equigrid.errors import TimedOut
 from equigrid.solver.highs import Highs, Solution
 from equigrid.solver.problem import Answer, Problem
 from equigrid.solver.settings import SolverSettings
@@ -27,7 +27,7 @@ def branch_and_bound(problem: Problem, settings: SolverSettings, gap: float, max
         if not waiting or tree.settles(waiting[0][0]) or tree.unbounded:
             break
         if monotonic() > deadline:
-            raise SolveFailed(f"no answer was proven within {settings.time_limit_s:g} s. Raise the time limit.")
+            raise TimedOut(f"no answer was proven within {settings.time_limit_s:g} s. Raise the time limit.")
         bound, children = tree.expand(heapq.heappop(waiting)[2])
         for child in children:
             # Among equal bounds the newest goes first, which dives towards a solution.

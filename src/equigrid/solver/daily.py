@@ -31,3 +31,7 @@ def day_of(variable: linopy.Variable) -> xr.DataArray:
     """The position of each snapshot's day, to group by."""
     snapshots = variable.indexes["snapshot"]
     return xr.DataArray(np.arange(len(snapshots)) // 24, coords=[snapshots], name="day")
+
+
+def variable_of(model: linopy.Model, variable: str, component: str) -> linopy.Variable:
+    return model[variable].sel(name=component, drop=True)

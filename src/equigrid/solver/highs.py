@@ -9,9 +9,10 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from equigrid.errors import Infeasible, SolveFailed
+from equigrid.errors import Infeasible, SolveFailed, TimedOut
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
+from equigrid.solver.watchdog import watched
 
 # A day's MILP has about a hundred integers and needs a few hundred nodes. At that size HiGHS's
 # sub-MIP heuristics, strong branching and large cut pool cost more than they save. None of these
@@ -49,10 +50,16 @@ class Highs:
     """Spent inside HiGHS by this process."""
 
     def __init__(
-        self, program: Program, settings: SolverSettings, gap: float = 0.0, options: Mapping[str, Any] = {}
+        self,
+        program: Program,
+        settings: SolverSettings,
+        gap: float = 0.0,
+        options: Mapping[str, Any] = {},
+        priced: np.ndarray | bool = False,
     ) -> None:
+        """The `priced` rows get a dual even if they have only one variable."""
         self._program, self._settings = program, settings
-        self._compact = program.with_limits_as_bounds()
+        self._compact, self._rows = program.with_limits_as_bounds(priced), ~program.limits(priced)
         self._columns = np.arange(len(program.lower), dtype=np.int32)
         self._integers = self._columns[program.integer]
         self._highs = load_program(self._compact, {"mip_rel_gap": gap, **options})
@@ -88,7 +95,7 @@ class Highs:
     def row_duals(self) -> np.ndarray:
         """Of the LP just solved. NaN for a row of one variable, which was passed as a bound."""
         duals = np.full(len(self._program.row_lower), np.nan)
-        duals[np.diff(self._program.matrix.indptr) != 1] = self._highs.getSolution().row_dual
+        duals[self._rows] = self._highs.getSolution().row_dual
         return duals
 
     def _without_optimum(self, cost: np.ndarray, status: Status) -> Status:
@@ -153,7 +160,8 @@ class Highs:
         used = 0.0 if len(self._integers) else highs.getRunTime()
         highs.setOptionValue("time_limit", used + self._settings.time_limit_s)
         began = process_time()
-        highs.run()
+        with watched(self._settings.time_limit_s):
+            highs.run()
         Highs.cpu_seconds += process_time() - began
         return highs.getModelStatus()
 
@@ -169,14 +177,15 @@ class Highs:
     def _failure(self, status: Status) -> SolveFailed:
         if status == Status.kUnboundedOrInfeasible:
             probe = load_program(self._compact, {"time_limit": self._settings.time_limit_s})
-            probe.run()
+            with watched(self._settings.time_limit_s):
+                probe.run()
             status = Status.kUnbounded if probe.getModelStatus() == Status.kOptimal else probe.getModelStatus()
         if status == Status.kInfeasible:
             return Infeasible(f"no solution exists. {conflict(self._program)}")
         if status == Status.kUnbounded:
             return SolveFailed("the objective is unbounded. Give every variable a limit.")
         if status == Status.kTimeLimit:
-            return SolveFailed(
+            return TimedOut(
                 f"the solver proved no answer within {self._settings.time_limit_s:g} s. "
                 "Raise solver.time_limit_s, or allow a wider gap."
             )
@@ -208,10 +217,12 @@ def conflict(program: Program) -> str:
     """Name a set of constraints that cannot all hold, and from which none can be left out."""
     strategy = int(highspy.IisStrategy.kIisStrategyFromLp) | int(highspy.IisStrategy.kIisStrategyIrreducible)
     highs = load_program(program.relaxed(), {"iis_strategy": strategy, "iis_time_limit": 20.0, "time_limit": 20.0})
-    highs.run()
+    with watched(20.0):
+        highs.run()
     if highs.getModelStatus() == Status.kOptimal:
         return "It would with fractional on/off decisions, so relax a minimum load, duration or start limit."
-    _, found = highs.getIis()
+    with watched(40.0):
+        _, found = highs.getIis()
     free = int(highspy.IisBoundStatus.kIisBoundStatusFree)
     names = [program.row_name(row) for row in found.row_index_] + [
         f"the bound on {program.column_name(column)}"

@@ -8,6 +8,7 @@ from highspy import HighsModelStatus as Status
 from equigrid.solver.highs import Highs, load_program
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
+from equigrid.solver.watchdog import watched
 
 
 class LiveLp:
@@ -30,7 +31,8 @@ class LiveLp:
         self._highs.changeColsBounds(len(values), self._given, values, values)
         for _ in range(2):
             began = process_time()
-            self._highs.run()
+            with watched(self._settings.time_limit_s):
+                self._highs.run()
             Highs.cpu_seconds += process_time() - began
             if self._highs.getModelStatus() == Status.kOptimal:
                 return self._highs.getObjectiveValue()

@@ -40,16 +40,17 @@ class Program:
         own[columns] = True
         size = abs(self.matrix)
         rows = np.flatnonzero((size @ own > 0) & (size @ (np.isnan(known) & ~own) == 0))
-        return self._cut(rows, columns, self.matrix[rows] @ np.where(own, 0.0, np.nan_to_num(known)))
+        return self.cut(rows, columns, self.matrix[rows] @ np.where(own, 0.0, np.nan_to_num(known)))
 
     def blocks(self, block_of_column: np.ndarray) -> Iterator[tuple[np.ndarray, "Program"]]:
         """The columns and the program of each block, where no row holds columns of two."""
         block_of_row = block_of_column[self.matrix.indices[self.matrix.indptr[:-1]]]
         for block in np.unique(block_of_column):
             rows, columns = np.flatnonzero(block_of_row == block), np.flatnonzero(block_of_column == block)
-            yield columns, self._cut(rows, columns, 0.0)
+            yield columns, self.cut(rows, columns, 0.0)
 
-    def _cut(self, rows: np.ndarray, columns: np.ndarray, settled: np.ndarray | float) -> Self:
+    def cut(self, rows: np.ndarray, columns: np.ndarray, settled: np.ndarray | float) -> Self:
+        """`settled` is what the other columns add to each of these rows."""
         return replace(
             self,
             matrix=self.matrix[rows][:, columns],
@@ -62,9 +63,12 @@ class Program:
             column_name=lambda column: self.column_name(int(columns[column])),
         )
 
-    def with_limits_as_bounds(self) -> Self:
-        """The same problem without its one-variable rows, which is how PyPSA writes every limit."""
-        single = np.diff(self.matrix.indptr) == 1
+    def limits(self, kept: np.ndarray | bool = False) -> np.ndarray:
+        """Which rows have one variable, which is how PyPSA writes every limit, and are not to be `kept` as rows."""
+        return (np.diff(self.matrix.indptr) == 1) & ~np.asarray(kept)
+
+    def with_limits_as_bounds(self, kept: np.ndarray | bool = False) -> Self:
+        single = self.limits(kept)
         limits, rows = self.matrix[single], np.flatnonzero(~single)
         ends = np.stack([self.row_lower[single], self.row_upper[single]]) / limits.data
         lower, upper = self.lower.copy(), self.upper.copy()

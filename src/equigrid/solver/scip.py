@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
-from equigrid.errors import SolveFailed
+from equigrid.errors import SolveFailed, TimedOut
 from equigrid.solver.problem import Answer, Problem, Quadratic
 from equigrid.solver.settings import SolverSettings
+from equigrid.solver.watchdog import watched
 
 
 def solve_with_scip(problem: Problem, settings: SolverSettings, gap: float, max_nodes: int) -> Answer:
@@ -23,7 +24,8 @@ def solve_with_scip(problem: Problem, settings: SolverSettings, gap: float, max_
         }
     )
     try:
-        model.optimize()
+        with watched(settings.time_limit_s):
+            model.optimize()
     except Exception as error:  # SCIP raises nothing more specific.
         raise SolveFailed(f"SCIP failed ({error}). Give the variables finite bounds of similar size.") from None
     status = model.getStatus()
@@ -32,7 +34,7 @@ def solve_with_scip(problem: Problem, settings: SolverSettings, gap: float, max_
     if status in ("unbounded", "inforunbd"):
         return Answer(None, -np.inf)
     if status not in ("optimal", "gaplimit", "totalnodelimit"):
-        raise SolveFailed(
+        raise (TimedOut if status == "timelimit" else SolveFailed)(
             f"SCIP stopped with '{status}' before it had proven an answer. Raise the time limit of "
             f"{settings.time_limit_s:g} s, or give finite bounds to the variables that are multiplied."
         )

@@ -1,0 +1,51 @@
+"""The bidder's problem as one linear problem with complementary pairs."""
+
+import numpy as np
+from scipy import sparse
+
+from equigrid.games.auction.market import Market
+from equigrid.games.bilevel.game import Game, Player
+from equigrid.games.bilevel.kkt import add_conditions
+from equigrid.solver.problem import Problem, Quadratic, selector
+
+
+def bidders_problem(market: Market, scale: float) -> tuple[Problem, np.ndarray]:
+    """It minimises minus the profit, over `scale`. Also returns the columns of the offers.
+
+    By strong duality, price times quantity is the dual value of everyone else's limits, less their cost.
+    """
+    program, cost, offered = market.owned.program, market.cost / scale, market.offered
+    problem, size = Problem(program, Quadratic()), len(cost)
+    offers = problem.add_columns(cost[offered], market.ceiling / scale)
+    others = cost.copy()
+    others[offered] = 0
+    stated = Quadratic(
+        Quadratic.from_vector(others).linear, dict.fromkeys(zip(offered.tolist(), offers.tolist(), strict=True), 1.0)
+    )
+    operator = Player("the market", np.arange(size), np.arange(len(program.row_lower)), stated)
+    conditions = add_conditions(problem, operator.columns, Game(problem.program, stated, ()).rules(operator), stated)
+    rules, duals = conditions.rules, conditions.duals
+    first_column = rules.matrix.indices[rules.matrix.indptr[:-1]]
+    own = np.where(rules.source < 0, market.own[first_column], np.append(market.owned.row_owner, -1)[rules.source] == 0)
+    problem.objective = Quadratic.from_vector(cost).plus(_sum(duals[~own], rules.rhs[~own]), -1)
+    payments = _add_payment_floors(problem, offered, offers)
+    problem.add_ceiling(
+        Quadratic.from_vector(others).plus(_sum(payments, np.ones(len(payments)))).plus(_sum(duals, rules.rhs), -1)
+    )
+    return problem, offers
+
+
+def _add_payment_floors(problem: Problem, quantities: np.ndarray, offers: np.ndarray) -> np.ndarray:
+    """McCormick's floors under each offer x quantity. They let strong duality tighten the bound."""
+    payments = problem.add_columns(np.full(len(offers), -np.inf))
+    for bound in (problem.program.lower, problem.program.upper):
+        some = np.flatnonzero(np.isfinite(bound[quantities]))
+        quantity, offer = bound[quantities[some]], bound[offers[some]]
+        terms = ((payments, np.ones(len(some))), (quantities, -offer), (offers, -quantity))
+        rows = sum(sparse.diags_array(weights) @ selector(columns[some], problem.size) for columns, weights in terms)
+        problem.add_rows(sparse.csr_array(rows), -offer * quantity, np.inf)
+    return payments
+
+
+def _sum(columns: np.ndarray, weights: np.ndarray) -> Quadratic:
+    return Quadratic({i: weight for i, weight in zip(columns.tolist(), weights.tolist(), strict=True) if weight})

@@ -1,0 +1,89 @@
+"""One live model in which each owner's part can be switched off, or shrunk."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from equigrid.errors import Infeasible, SolveFailed
+from equigrid.solver.highs import Highs, Solution, conflict
+from equigrid.solver.program import Program
+from equigrid.solver.settings import SolverSettings
+
+NOBODY = -1
+
+
+@dataclass(frozen=True)
+class Owned:
+    """A program whose columns and rows have owners, numbered from 0."""
+
+    program: Program
+    column_owner: np.ndarray
+    row_owner: np.ndarray
+    priced: np.ndarray
+    """The rows where owners meet, and whose duals are prices."""
+    demands: sparse.csr_array
+    """Rows by owners: each one's part of the right-hand side of those rows."""
+
+    def compacted(self) -> "Owned":
+        rows = np.flatnonzero(~self.program.limits(self.priced))
+        program = self.program.with_limits_as_bounds(self.priced)
+        return Owned(program, self.column_owner, self.row_owner[rows], self.priced[rows], self.demands[rows])
+
+    def cut(self, rows: np.ndarray, columns: np.ndarray, settled: np.ndarray) -> "Owned":
+        parts = self.column_owner[columns], self.row_owner[rows], self.priced[rows], self.demands[rows]
+        return Owned(self.program.cut(rows, columns, settled), *parts)
+
+
+class Switchboard:
+    """Each owner has a level, which multiplies its bounds and the right-hand sides of its rows."""
+
+    def __init__(
+        self, owned: Owned, settings: SolverSettings, gap: float = 0.0, options: Mapping[str, Any] = {}
+    ) -> None:
+        self._owned, self._program = owned, _with_switches(owned)
+        self._highs = Highs(self._program, settings, gap, options, owned.priced)
+        self._bounds = self._program.with_limits_as_bounds(owned.row_owner == NOBODY)
+
+    def solve(self, cost: np.ndarray, levels: np.ndarray) -> Solution:
+        size, scale = len(cost), np.append(levels, 1.0)[self._owned.column_owner]
+        lower, upper = (
+            np.append(np.where(scale > 0, bound[:size], 0.0) * scale, levels)
+            for bound in (self._bounds.lower, self._bounds.upper)
+        )
+        found = self._highs.attempt(np.append(cost, 0 * levels), lower, upper)
+        if found == "infeasible":
+            raise Infeasible(f"no solution exists. {conflict(replace(self._program, lower=lower, upper=upper))}")
+        if not isinstance(found, Solution):
+            raise SolveFailed("the cost has no lower limit. Give every component that earns money a largest size.")
+        return replace(found, values=found.values[:size])
+
+    def prices(self) -> np.ndarray:
+        """Of the last solve, which must have been an LP. Zero for a row that is not priced."""
+        return np.where(self._owned.priced, self._highs.row_duals(), 0.0)
+
+
+def _with_switches(owned: Owned) -> Program:
+    """With a column for each owner's level. A limit that allows zero stays one, and is scaled as a bound."""
+    old, count = owned.program, owned.demands.shape[1]
+    allows_zero = old.limits() & (old.row_lower <= 0) & (old.row_upper >= 0)
+    rows = np.flatnonzero((owned.row_owner != NOBODY) & ~allows_zero)
+    sides = np.where(np.isfinite(old.row_upper), old.row_upper, old.row_lower)[rows]
+    rows, sides = rows[np.isfinite(sides)], sides[np.isfinite(sides)]
+    if (np.isfinite(old.row_lower[rows]) & (old.row_lower[rows] != sides)).any():
+        raise AssertionError("an owner's row has two different sides")
+    moved = owned.demands + sparse.csr_array((sides, (rows, owned.row_owner[rows])), shape=owned.demands.shape)
+    moved.eliminate_zeros()
+    size, total = len(old.lower), moved.sum(axis=1)
+    return replace(
+        old,
+        matrix=sparse.csr_array(sparse.hstack([old.matrix, -moved])),
+        row_lower=old.row_lower - total,
+        row_upper=old.row_upper - total,
+        lower=np.append(old.lower, np.zeros(count)),
+        upper=np.append(old.upper, np.ones(count)),
+        integer=np.append(old.integer, np.zeros(count, dtype=bool)),
+        column_name=lambda i: old.column_name(i) if i < size else "an owner's presence",
+    )

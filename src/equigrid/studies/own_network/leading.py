@@ -1,0 +1,119 @@
+"""The games set_price and bid, in which one owner moves first and the system then runs at least cost."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from equigrid.errors import Infeasible, InputError, SettingsError, SolveFailed
+from equigrid.games.auction.market import Clearing, Market, Outcome
+from equigrid.games.auction.search import Effort, best_offers
+from equigrid.games.flat_price import Seller, best_price
+from equigrid.games.status import checked_regret
+from equigrid.indicators.records import entry
+from equigrid.solver.highs import Highs
+from equigrid.solver.settings import SolverSettings
+from equigrid.solver.switchboard import NOBODY
+from equigrid.studies.own_network.model import System
+from equigrid.studies.own_network.ownership import owners_of
+from equigrid.studies.own_network.play import Play, graded
+from equigrid.studies.own_network.settings import Game
+
+OFFERED = {"Generator": "p", "StorageUnit": "p_dispatch", "Link": "p", "Process": "p"}
+
+
+def price_cap(system: System, game: Game) -> float:
+    if game.price_cap_per_mwh is not None:
+        return game.price_cap_per_mwh
+    network = system.network
+    rivals = (owners_of(network.components["Generator"]) != game.leader) & network.generators["active"]
+    cap = network.get_switchable_as_dense("Generator", "marginal_cost").loc[:, rivals].max(axis=None)
+    if not cap > 0:
+        raise SettingsError("nobody else has a generator with a cost to cap the price at. Set game.price_cap_per_mwh.")
+    return float(cap)
+
+
+def play_price(system: System, game: Game, settings: SolverSettings) -> Play:
+    """The system pays one price for the leader's net output, and none of the leader's costs."""
+    leader, program = system.owners.index(str(game.leader)), system.owned.program
+    own, hours = system.owned.column_owner == leader, np.zeros(len(program.row_lower) + 1)
+    hours[system.balances] = system.weights[:, None]
+    highs = Highs(program, settings, 1e-9, {"dual_feasibility_tolerance": 1e-9})
+    seller = Seller(highs.minimise, own * (hours[:-1] @ program.matrix), own * system.cost, ~own * system.cost)
+    selling = seller.sold > 0
+    unit_cost = np.median(seller.own_cost[selling] / seller.sold[selling]) if selling.any() else 0.0
+    sale, bound, tried = best_price(seller, float(unit_cost), cap := price_cap(system, game), game.max_trials)
+    paid = seller.other_cost + sale.price * seller.sold
+    regret = checked_regret(paid @ sale.values, Highs(program, settings, 1e-9).minimise(paid).bound)
+    details = {
+        "price": entry((), sale.price if abs(sale.quantity) > 1e-6 else np.nan, "money/MWh", "the leader's price"),
+        "price_cap": entry((), cap, "money/MWh", "the most that the leader may ask"),
+        "trace_price": entry("trial", [each.price for each in tried], "money/MWh", "price tried"),
+        "trace_sold": entry("trial", [each.quantity for each in tried], "MWh", "what the system buys at it"),
+        "trace_margin": entry("trial", [each.profit for each in tried], "money", "what the leader earns at it"),
+    }
+    margins = np.where(np.arange(len(system.owners)) == leader, sale.profit, np.nan)
+    duals = system.prices_at(sale.values, paid, settings)
+    return Play(sale.values, duals, margins, *graded(sale.profit, bound, sale.quantity, game.gap), regret, details)
+
+
+def play_bids(system: System, game: Game, settings: SolverSettings) -> Play:
+    cap = price_cap(system, game)
+    market, units, unit = _market(system, system.owners.index(str(game.leader)), cap)
+    Highs(system.owned.program, settings).minimise(system.cost)
+    try:
+        honest = Clearing(market, settings)(market.cost[market.offered])
+    except Infeasible:
+        raise InputError(
+            "the load needs all of the leader's capacity, so the price has no limit. Add an unowned generator of "
+            "last resort, or set components.unserved_cost_per_mwh."
+        ) from None
+    offers, bound = best_offers(market, settings, Effort(game.gap, game.max_nodes, game.max_trials))
+    best = Clearing(market, settings)(offers)
+    best = best if best.profit > honest.profit else honest
+    if best.profit > bound + 1e-4 * (np.abs(best.worth * best.values).sum() + 1):
+        raise SolveFailed("the bids earn more than their bound. Look for costs many orders of magnitude apart.")
+    stated = system.cost.copy()
+    stated[market.offered] = best.offers
+    regret = checked_regret(stated @ best.values, Highs(system.owned.program, settings).minimise(stated).bound)
+    table = np.full((len(system.weights), len(units)), np.nan)
+    table[market.step, unit] = best.offers / system.weights[market.step]
+    margins, before = _margins(system, best), _margins(system, honest)
+    details = {
+        "unit": entry("unit", units, "", "the leader's units"),
+        "offer": entry(("snapshot", "unit"), table, "money/MWh", "the leader's offers"),
+        "price_cap": entry((), cap, "money/MWh", "the most that the leader may ask"),
+        "competitive_price": entry(
+            ("snapshot", "bus"), system.nodal(honest.prices), "money/MWh", "with offers at cost"
+        ),
+        "competitive_margin": entry("owner", before, "money", "margin with offers at cost"),
+        "competitive_cost": entry((), system.cost @ honest.values, "money", "true cost with offers at cost"),
+    }
+    sold = best.values[market.offered].sum()
+    return Play(best.values, best.prices, margins, *graded(best.profit, bound, sold, game.gap), regret, details)
+
+
+def _market(system: System, leader: int, cap: float) -> tuple[Market, list[str], np.ndarray]:
+    """Also the names of the units that make offers, and the unit of each offer."""
+    owned, lowest = system.owned, system.owned.compacted().program.lower
+    units, columns = [], []
+    for kind, attribute in OFFERED.items():
+        for name, own in system.columns(kind, attribute).items():
+            if (own >= 0).all() and owned.column_owner[own.iloc[0]] == leader and (lowest[own] >= 0).all():
+                units.append(f"{kind} {name}")
+                columns.append(own.to_numpy())
+    if not units:
+        raise InputError("the leader has no generator, storage unit or one-way link to offer. Choose another leader.")
+    unit, step = np.divmod(np.arange(len(units) * len(system.weights)), len(system.weights))
+    offered = np.concatenate(columns)
+    column_owner, row_owner = (np.where(owner == leader, 0, NOBODY) for owner in (owned.column_owner, owned.row_owner))
+    alone = replace(
+        owned, column_owner=column_owner, row_owner=row_owner, demands=sparse.csr_array((len(row_owner), 1))
+    )
+    ceiling = np.maximum(cap * system.weights[step], system.cost[offered])
+    return Market(alone, system.cost, offered, ceiling, step), units, unit
+
+
+def _margins(system: System, outcome: Outcome) -> np.ndarray:
+    earned = system.by_owner((outcome.worth - system.cost) * outcome.values)[:-1]
+    return earned - outcome.prices @ system.owned.demands

@@ -1,0 +1,94 @@
+"""A solved case's numbers, apart from its network. Money and energy are for the snapshots' weights, not a year."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from equigrid.errors import Infeasible
+from equigrid.indicators.records import Entries, entry
+from equigrid.solver.settings import SolverSettings
+from equigrid.solver.switchboard import Switchboard
+from equigrid.studies.own_network.model import System
+from equigrid.studies.own_network.network import UNSERVED
+from equigrid.studies.own_network.ownership import SIZES, components, owners_of
+from equigrid.studies.own_network.play import Play
+
+PLANT = {"capital_cost": "money/MW", "overnight_cost": "money/MW", "fom_cost": "money/MW", "lifetime": "a"}
+
+
+def build_record(system: System, play: Play, settings: SolverSettings) -> xr.Dataset:
+    """The network must hold the solution already."""
+    network, values, hours = system.network, play.values, system.weights
+    injections, prices = system.injections(values)[:-1], system.nodal(play.duals)
+    sizing, _ = system.sizing()
+    spent, building = system.by_owner(system.cost * values), system.by_owner((system.cost * values)[sizing], sizing)
+    loads = network.get_switchable_as_dense("Load", "p_set").loc[:, network.loads["active"]].clip(lower=0)
+    load = loads.T.groupby(network.loads["bus"]).sum().T.reindex(columns=network.buses.index, fill_value=0.0)
+    unserved = network.generators_t.p.reindex(
+        columns=network.generators.index[network.generators["carrier"] == UNSERVED]
+    )
+    bought = (np.nan_to_num(prices) * -injections.clip(max=0)).sum(axis=2) @ hours
+    entries = {
+        "status": entry((), play.status, "", "how far the answer is proven"),
+        "gap": entry((), play.gap, "1", "proven limit on the error of the leader's margin, or of a share"),
+        "follower_regret": entry((), play.regret, "1", "what the system could still save, over its cost"),
+        "weight": entry("snapshot", hours, "h", "hours represented"),
+        "injection": entry(("owner", "snapshot"), injections.sum(axis=2), "MW", "net output"),
+        "nodal_price": entry(("snapshot", "bus"), prices, "money/MWh", "cost of one more MWh at the bus"),
+        "load": entry(("snapshot", "bus"), load, "MW", "all loads"),
+        "unserved": entry((), unserved.sum(axis=1) @ hours, "MWh", "load that is not served"),
+        "system_cost": entry((), spent.sum() - system.sunk_costs().sum(), "money", "everyone's true cost"),
+        "margin": entry("owner", play.margins, "money", "earnings above its costs in the model"),
+        "sold": entry(
+            "owner", injections.clip(min=0).sum(axis=2) @ hours, "MWh", "net output, at buses and times with any"
+        ),
+        "purchases": entry("owner", bought, "money", "net intake at nodal prices"),
+        "running_cost": entry("owner", (spent - building)[:-1], "money", "cost of operation"),
+        "building_cost": entry("owner", (building - system.sunk_costs())[:-1], "money", "cost of optimised sizes"),
+        "co2_avoided": entry("owner", _avoided(system, values, settings), "t", "against the network without it"),
+    }
+    coordinates = {
+        "owner": system.owners,
+        "snapshot": network.snapshots.to_numpy(),
+        "bus": network.buses.index.tolist(),
+    }
+    return xr.Dataset(entries | _plant(system) | play.details, coordinates)
+
+
+def _plant(system: System) -> Entries:
+    tables = [
+        c.static.assign(size=c.static[f"{SIZES[c.name]}_opt"], owner=owners_of(c)).query("active and owner != ''")[
+            ["size", "owner", *PLANT]
+        ]
+        for c in components(system.network)
+        if c.name in SIZES
+    ]
+    plant = pd.concat(tables)
+    return {
+        "plant_owner": entry("plant", plant["owner"].to_numpy(str), "", "owner of each component"),
+        "plant_size": entry("plant", plant["size"].astype(float), "MW", "its size; MWh for a store"),
+        **{f"plant_{name}": entry("plant", plant[name].astype(float), unit, name) for name, unit in PLANT.items()},
+    }
+
+
+def _avoided(system: System, values: np.ndarray, settings: SolverSettings) -> np.ndarray:
+    """NaN where the network cannot run without the owner, or where stores emit, which is not counted."""
+    network, count = system.network, len(system.owners)
+    factors = network.carriers["co2_emissions"]
+    per_mwh = network.generators["carrier"].map(factors).fillna(0) / network.get_switchable_as_dense(
+        "Generator", "efficiency"
+    )
+    emitting = np.zeros(len(values) + 1)
+    emitting[system.columns("Generator", "p")] = per_mwh[network.generators.index].mul(
+        network.snapshot_weightings["generators"], axis=0
+    )
+    avoided, emitting = np.full(count, np.nan), emitting[:-1]
+    stored = pd.concat([network.stores["carrier"], network.storage_units["carrier"]]).map(factors).fillna(0)
+    if emitting.any() and not stored.any():
+        board = Switchboard(system.owned, settings, 1e-6)
+        for owner, levels in enumerate(1 - np.eye(count)):
+            try:
+                avoided[owner] = emitting @ (board.solve(system.cost, levels).values - values)
+            except Infeasible:
+                continue
+    return avoided

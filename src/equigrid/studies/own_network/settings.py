@@ -1,0 +1,106 @@
+"""The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
+
+from typing import ClassVar, Literal, Self
+
+from pydantic import model_validator
+
+from equigrid.errors import SettingsError
+from equigrid.indicators.settings import Terms
+from equigrid.inputs.settings import File, Files
+from equigrid.pipeline.study import Stages
+from equigrid.scenarios.settings import Months
+from equigrid.settings import Settings, free_keys, setting
+from equigrid.solver.settings import SolverSettings
+
+
+def times_a_year(hours: float) -> float:
+    """A leap year, or 52 weeks, is a year too."""
+    return 1.0 if abs(hours - 8760) < 24.5 else 8760 / hours
+
+
+class NetworkFile(File):
+    max_mb: ClassVar[int] = 500
+    may_be_folder: ClassVar[bool] = True
+
+    file: str | None = setting(None, "A NetCDF file or CSV folder from PyPSA. If null, the example.", min_length=1)
+
+
+class StudyInputs(Files):
+    network: NetworkFile = NetworkFile()
+    seed: int = setting(1, "Seed of the example's synthetic year.", ge=0, lt=2**32)
+
+
+class Snapshots(Months):
+    method: Literal["kmeans", "all"] | None = setting(
+        None,
+        "Typical days, or the snapshots as they are. If null, the first for the example and the second for a file.",
+    )
+    per_season: int = setting(3, "A quarter of the number of typical days.", ge=1, le=90)
+    seed: int = setting(1, "Seed of k-means.", ge=0, lt=2**32)
+    midnight_charge: float = setting(0.25, "How full storage is between typical days.", "assumed", ge=0, le=1)
+
+
+class Components(Settings):
+    set: dict[str, dict[str, float]] = free_keys("New values, by component and attribute: `battery.p_nom`.")
+    scale: dict[str, dict[str, float]] = free_keys("Factors, likewise. They apply to series too.", absent=1.0)
+    unserved_cost_per_mwh: float | None = setting(None, "If given, any load may go unserved at this cost.", gt=0)
+
+
+class Game(Settings):
+    kind: Literal["share_profit", "set_price", "bid"] = setting("share_profit", "Which game the owners play.")
+    leader: str | None = setting(None, "The owner who sets the price or bids.", min_length=1)
+    price_cap_per_mwh: float | None = setting(
+        None,
+        "The most that it may ask. If null, the highest marginal cost of anyone else's generator.",
+        "assumed",
+        gt=0,
+    )
+    gap: float = setting(1e-3, "Up to this, the status is optimal.", ge=1e-5, lt=1)
+    max_nodes: int = setting(2000, "Of the proof of the bids, in each independent part.", ge=1)
+    max_trials: int = setting(2000, "Prices tried, or sets of offers in each independent part.", ge=20)
+    max_exact_owners: int = setting(10, "With more owners, the Shapley value is sampled.", ge=1, le=15)
+    samples: int = setting(200, "Orders of joining, if it is.", ge=4)
+    seed: int = setting(1, "Of those orders.", ge=0, lt=2**32)
+
+    @model_validator(mode="after")
+    def _has_a_leader(self) -> Self:
+        if self.kind != "share_profit" and self.leader is None:
+            raise ValueError(f"the game {self.kind} needs a `leader`; name one of the network's owners")
+        return self
+
+
+class Finance(Terms):
+    currency: str = setting("EUR", "That of the network's costs. It is only a label.", pattern=r"^[A-Za-z]{1,8}$")
+    life_years: int = setting(25, "Of a component without a finite `lifetime`.", "assumed", ge=1, le=200)
+    capital_costs_cover: Literal["year", "snapshots"] | None = setting(
+        None, "What `capital_cost` and `fom_cost` pay for. Needed if the snapshots' weights are not one year."
+    )
+    shared_by: Literal["shapley", "nucleolus", "tau"] = setting("shapley", "The shares behind each owner's returns.")
+
+    def require_period_of_costs(self, hours: float) -> None:
+        if times_a_year(hours) != 1 and self.capital_costs_cover is None:
+            raise SettingsError(
+                f"the snapshots stand for {hours:g} hours, so `capital_cost` and `fom_cost` could be for those or "
+                "for a year. Set finance.capital_costs_cover to snapshots or year."
+            )
+
+
+class Profiles(Settings):
+    inputs: StudyInputs = StudyInputs()
+
+
+class Scenarios(Profiles):
+    days: Snapshots = Snapshots()
+
+
+class Operation(Scenarios):
+    components: Components = Components()
+    game: Game = Game()
+    solver: SolverSettings = SolverSettings()
+
+
+class Appraisal(Operation):
+    finance: Finance = Finance()
+
+
+STAGES = Stages(profiles=Profiles, scenarios=Scenarios, solve=Operation, indicators=Appraisal)

@@ -1,0 +1,42 @@
+"""The study's tables, beside its indicators."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+import xarray as xr
+
+from equigrid.pipeline.results import Results
+from equigrid.studies.own_network.experiments import owners_table, showcases
+from equigrid.studies.own_network.indicators import SHARES, per_year
+
+
+def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
+    games, shown = results.table["game"], showcases(results)
+    for name, game, columns in (("shares", "share_profit", SHARES), ("who_gains", "bid", ("margin", "gain"))):
+        if tables := {case: owners_table(results, case, *columns) for case in games.index[games == game]}:
+            yield name, pd.concat(tables, names=["case"]).reset_index()
+    records = {game: results.record(case) for game, case in shown.items()}
+    if "value" in records.get("share_profit", ()):
+        yield "coalitions", _coalitions(records["share_profit"]).assign(case=shown["share_profit"])
+    if "set_price" in records:
+        yield "price_trace", price_trace(records["set_price"]).assign(case=shown["set_price"])
+    if "bid" in records:
+        yield (
+            "offers",
+            records["bid"]["offer"].to_series().rename("offer_per_mwh").reset_index().assign(case=shown["bid"]),
+        )
+    if "error" in results.record(results.headline):
+        yield "typical_day_error", results.typical_day_error(results.headline)
+
+
+def price_trace(record: xr.Dataset) -> pd.DataFrame:
+    yearly = {"sold_mwh_per_year": record["trace_sold"], "margin_per_year": record["trace_margin"]}
+    return pd.DataFrame(
+        {"price_per_mwh": record["trace_price"], **{k: per_year(record) * v for k, v in yearly.items()}}
+    )
+
+
+def _coalitions(record: xr.Dataset) -> pd.DataFrame:
+    owners, values = record["owner"].to_numpy(), per_year(record) * record["value"].to_numpy()
+    members = [" + ".join(name for i, name in enumerate(owners) if bits >> i & 1) for bits in range(len(values))]
+    return pd.DataFrame({"members": members, "value_per_year": values}).iloc[1:]
