@@ -1,9 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 CORES ?= $(shell $(PYTHON) -c "import os; print(min(8, len(os.sched_getaffinity(0)) if hasattr(os, 'sched_getaffinity') else os.cpu_count()))")
-SNAKEMAKE = $(BIN)/snakemake --cores $(CORES) --rerun-incomplete --quiet rules
+SNAKEMAKE = $(BIN)/snakemake --cores $(CORES) --quiet rules progress host
 
-.PHONY: install demo run test lint bench docs
+.PHONY: install demo run test test-cluster lint bench docs
 
 install: .venv/installed
 
@@ -29,6 +29,10 @@ lint: install
 
 test: lint
 	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile
+
+# As root, on a machine without a Slurm of its own. docs/clusters.md lists the packages.
+test-cluster: install
+	tests/cluster/with_slurm.sh $(BIN)/pytest -m cluster tests/cluster
 
 bench: install
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt -r benchmarks/requirements.txt

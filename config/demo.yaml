@@ -34,3 +34,9 @@ biogas_design:
   variants:
     case_1: {game.cost_weight: 0.5}
     case_3: {game.cost_weight: 1}
+
+own_network:
+  days: {per_season: 1}
+  variants:
+    wind_sets_price: {game: {kind: set_price, leader: wind}}
+    wind_bids: {game: {kind: bid, leader: wind, max_nodes: 200, max_trials: 300}}

@@ -1,12 +1,17 @@
-from pathlib import Path
+import fcntl
+import os
+import subprocess
+import sys
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import settings
 
+from tests.projects import ALL_STUDIES, ROOT, Project, environment
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
-
-ROOT = Path(__file__).resolve().parents[1]
 
 
 @pytest.fixture(scope="session")
@@ -21,3 +26,44 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the real data files are not here")
     return folder
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(tmp_path / "project").init()
+
+
+NO_NETWORK = """
+import socket, sys
+
+def watch(event, arguments):
+    local = event in ("socket.connect", "socket.sendto") and arguments[0].family == socket.AF_UNIX
+    if event in ("socket.connect", "socket.sendto", "socket.getaddrinfo", "socket.gethostbyname") and not local:
+        with open("contacts.txt", "a") as log:
+            print(event, arguments, file=log)
+        raise OSError("no network in this test")
+
+sys.addaudithook(watch)
+"""
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """Every study, run once for all tests and workers: from a wheel, on 8 cores, offline, in an awkward folder."""
+    top = tmp_path_factory.getbasetemp()
+    top = top.parent if "PYTEST_XDIST_WORKER" in os.environ else top
+    project = Project(top / "Étude à deux", top / "from wheel" / "bin")
+    with (top / "finished.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (top / "output.txt").exists():
+            subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", top], cwd=ROOT, check=True)
+            environment(top / "from wheel", *top.glob("*.whl"))
+            project.init().at_every_start(NO_NETWORK)
+            hours = pd.date_range("2018", periods=8760, freq="h")
+            load = pd.Series(8 + np.sin(hours.hour / 4), hours, name="load (GW)").mask(hours == "2018-05-05 05:00")
+            load.to_csv(project.folder / ALL_STUDIES["cross_regional"]["inputs"]["load"]["file"])
+            done = project.run(ALL_STUDIES, cores=8)
+            (top / "output.txt").write_text(f"{done.returncode}\n{done.stdout}", encoding="utf-8")
+    code, _, project.output = (top / "output.txt").read_text(encoding="utf-8").partition("\n")
+    assert code == "0", project.output
+    return project

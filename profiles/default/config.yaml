@@ -1,6 +1,9 @@
-# Snakemake reads this by itself. Without it the results are the same, but each solve starts more slowly.
+# Snakemake reads this by itself, also beside a cluster's profile.
 
-# Lets all solves on this machine fork from one process: see src/equigrid/pipeline/worker.py.
+# A failed job does not stop the others, and a job that was cut short runs again.
+keep-going: true
+rerun-incomplete: true
+# Lets all solves on this machine fork from one process, which starts each of them 3 s sooner.
 force-use-threads: true
 # Every job takes one core, so there is no packing problem for the default scheduler to solve.
 scheduler: greedy

@@ -1,4 +1,7 @@
+"""What one run of all studies leaves behind."""
+
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -6,95 +9,90 @@ import pypsa
 import pytest
 import xarray as xr
 
-from equigrid.settings import merged
+from equigrid.pipeline.study import study_names
+from tests.projects import ALL_STUDIES, AWKWARD_OWNER
 
-SECTION = {
-    "days": {"per_season": 1},
-    "sweep": {"capacity.storage_mw": [0, 750, 1500], "delivery.model": [1]},
-    "sensitivity": {"finance.wind.investment_yuan_per_kw": "10%"},
-}
-AFTER_SOLVES = {"indicators": 1, "validation": 1, "tables": 1, "figures": 1}
+COMMON = ["ulr", "lcoe", "lccm", "roi", "payback", "npv", "irr", "profit"]
 
 
-def config(section=SECTION, **changes):
-    return {"studies": ["cross_regional"], "cross_regional": merged(section, changes)}
-
-
-@pytest.fixture(scope="module")
-def finished(workflow_in):
-    workflow = workflow_in("run")
-    workflow.output = workflow.complete(config(), "cross_regional")
-    workflow.results = workflow.folder / "results" / "cross_regional"
-    return workflow
-
-
-def test_the_indicators_have_the_documented_form(finished):
-    indicators = xr.load_dataset(finished.results / "indicators.nc")
-    assert dict(indicators.sizes) == {"case": 6, "actor": 2}
-    assert list(indicators["capacity.storage_mw"]) == [0, 750, 1500, 1500, 1500, 1500]
-    for name in ("ulr", "lcoe", "lccm", "roi", "payback", "npv", "irr", "profit"):
-        assert indicators[name].dims == ("case", "actor")
-        assert np.isfinite(indicators[name].sel(actor="sender")).all()
-    for name in ("status", "gap", "follower_regret", "scf", "reu", "tlu", "rep", "tde"):
-        assert indicators[name].dims == ("case",)
+@pytest.mark.parametrize("study", study_names())
+def test_every_study_has_the_documented_form(finished, study):
+    folder = finished.results / study
+    indicators = xr.load_dataset(folder / "indicators.nc")
+    assert all(indicators[name].dims == ("case", "actor") for name in COMMON)
+    assert all(indicators[name].dims == ("case",) for name in ("status", "gap", "follower_regret"))
+    assert all(indicators[name].notnull().any() for name in ("ulr", "lcoe", "roi", "payback"))
     assert all({"units", "long_name"} <= set(v.attrs) for v in indicators.variables.values() if v.dtype.kind in "fi")
-    table = pd.read_csv(finished.results / "indicators.csv")
-    np.testing.assert_allclose(table["roi"], indicators["roi"].to_numpy().ravel())
-    assert set(table["synthetic_inputs"]) == {"weather, load, inflow, price"}
+    np.testing.assert_allclose(pd.read_csv(folder / "indicators.csv")["roi"], indicators["roi"].to_numpy().ravel())
+    validation = pd.read_csv(folder / "validation.csv")
+    assert list(validation) == ["quantity", "kind", "published", "computed", "agrees", "reason"]
+    assert validation.query("kind == 'arithmetic'")["agrees"].all()
+    assert {path.stem for path in folder.glob("networks/*.nc")} == set(indicators["case"].to_numpy())
+    assert len(pypsa.Network(next(folder.glob("networks/*.nc"))).statistics())
+    charts = json.loads((folder / "figures" / "interactive.json").read_text())
+    for kind in ("png", "pdf"):
+        assert {path.stem for path in folder.glob(f"figures/*.{kind}")} == set(charts)
 
 
 def test_every_netcdf_file_says_what_made_it(finished):
-    paths = list(finished.results.rglob("*.nc"))
-    assert len(paths) == 13
-    for path in paths:
+    for path in finished.results.rglob("*.nc"):
         with xr.open_dataset(path) as dataset:
             assert dataset.attrs["format_version"] == 1
-            assert json.loads(dataset.attrs["settings"])["days"]["per_season"] == 1
-            assert json.loads(dataset.attrs["seeds"]) == {"inputs.seed": 1, "days.seed": 1}
-            assert {"input_checksums", "package_versions", "synthetic_inputs"} <= set(dataset.attrs)
+            assert all(json.loads(dataset.attrs[key]) for key in ("settings", "seeds", "package_versions"))
+            assert "input_checksums" in dataset.attrs
+    origin = xr.load_dataset(finished.results / "cross_regional" / "networks" / "base.nc").attrs
+    assert json.loads(origin["seeds"]) == {"inputs.seed": 1, "days.seed": 1}
+    assert origin["synthetic_inputs"] == "weather, inflow, price"
 
 
 def test_a_saved_network_gives_the_same_energy_through_pypsa(finished):
-    network = pypsa.Network(finished.results / "networks" / "base.nc")
-    sold = xr.load_dataset(finished.results / "indicators.nc")["energy_sold"].sel(case="base").item()
+    folder = finished.results / "cross_regional"
+    network = pypsa.Network(folder / "networks" / "base.nc")
+    sold = xr.load_dataset(folder / "indicators.nc")["energy_sold"].sel(case="base").item()
     assert network.snapshot_weightings["generators"].sum() == 8760
     assert network.statistics.transmission(components="Link", carrier="DC").sum() == pytest.approx(sold)
 
 
-def test_the_comparison_tables_and_figures_are_written(finished):
-    validation = pd.read_csv(finished.results / "validation.csv")
-    assert list(validation) == ["quantity", "kind", "published", "computed", "agrees", "reason"]
-    assert set(validation["kind"]) == {"arithmetic", "level", "trend", "calibrated"}
-    assert validation.query("kind == 'arithmetic'")["agrees"].all()
-    roi = pd.read_csv(finished.results / "indicators.csv").query("actor == 'sender' and group == 'sweep'")
-    best = pd.read_csv(finished.results / "tables" / "best_storage.csv")
-    assert list(best["case"]) == [roi.at[roi["roi"].idxmax(), "case"]]
-    tested = pd.read_csv(finished.results / "tables" / "sensitivity.csv").query(
-        "indicator == 'roi' and actor == 'sender'"
-    )
+def test_the_tables_follow_from_the_indicators(finished):
+    folder = finished.results / "cross_regional"
+    roi = pd.read_csv(folder / "indicators.csv").query("actor == 'sender' and group == 'sweep'")
+    assert list(pd.read_csv(folder / "tables" / "best_storage.csv")["case"]) == [roi.at[roi["roi"].idxmax(), "case"]]
+    tested = pd.read_csv(folder / "tables" / "sensitivity.csv").query("indicator == 'roi' and actor == 'sender'")
     assert list(tested["result"] > tested["base_result"]) == [True, False]
-    assert len(list(finished.results.glob("figures/*.png"))) == 7
 
 
-def test_progress_is_shown(finished):
-    assert "1 of 3 solves in" in finished.output
-    assert "left" in finished.output
+def test_the_summary_has_each_studys_base_case_and_currency(finished):
+    summary, table = xr.load_dataset(finished.results / "summary.nc"), pd.read_csv(finished.results / "summary.csv")
+    assert list(summary["study"]) == list(table["study"].unique()) == list(ALL_STUDIES)
+    assert list(summary["currency"]) == ["CNY", "CNY", "EUR", "CNY", "CNY", "EUR"]
+    own = xr.load_dataset(finished.results / "coalition" / "indicators.nc").sel(case="base", actor="biomass")
+    assert summary["npv"].sel(study="coalition", actor="biomass") == own["npv"]
+    row = table.query("study == 'coalition' and actor == 'biomass'")
+    assert (row["npv"].item(), row["currency"].item()) == (pytest.approx(own["npv"].item()), "EUR")
 
 
-@pytest.mark.parametrize(
-    ("changed", "jobs"),
-    [
-        (config(), {}),
-        (config({**SECTION, "sweep": dict(reversed(SECTION["sweep"].items()))}), {}),
-        (config(finance={"tax_rate": 0.1}), AFTER_SOLVES),
-        (
-            config(sweep={"capacity.storage_mw": [0, 250, 750, 1500]}),
-            AFTER_SOLVES | {"solve": 1, "publish": 1},
-        ),
-        (config(line={"loss_rate": 0.05}), AFTER_SOLVES | {"solve": 3, "publish": 1}),
-        (config(days={"seed": 2}), AFTER_SOLVES | {"scenarios": 1, "solve": 3, "publish": 1}),
-    ],
-    ids=["nothing", "order", "finance", "one more value", "physics", "days"],
-)
-def test_a_change_reruns_exactly_what_it_touches(finished, changed, jobs):
-    assert finished.jobs(changed) == jobs
+def test_a_filled_gap_is_reported_on_the_terminal_and_in_the_results(finished):
+    note = "1 h are interpolated in 1 gap, at 2018-05-04 21:00 UTC"
+    assert note in finished.output
+    inputs = pd.read_csv(finished.results / "cross_regional" / "tables" / "inputs.csv")
+    assert inputs[["unit_in_file", "unit", "notes"]].to_numpy().tolist() == [["GW", "MW", note]]
+
+
+def test_the_terminal_shows_progress_and_the_headlines_and_no_warning(finished):
+    assert re.search(r"1 of 9 solves in .* left", finished.output)
+    assert not re.search("warning|traceback", finished.output, re.IGNORECASE)
+    ending = finished.output[-3500:]
+    assert all(f"\n{study} (status" in ending for study in ALL_STUDIES)
+    assert f"The report is {finished.results / 'report.html'}" in ending
+
+
+def test_nothing_contacted_the_network(finished):
+    assert not (finished.folder / "contacts.txt").exists()
+
+
+def test_users_text_stays_text(finished):
+    assert not list(finished.folder.rglob("hacked"))
+    folder = finished.results / "own_network"
+    assert set(pd.read_csv(folder / "indicators.csv")["actor"]) == {"'=1+1", AWKWARD_OWNER, "system"}
+    assert "=1+1" in xr.load_dataset(folder / "indicators.nc")["actor"]
+    assert all(re.fullmatch(r"[\w.=~+-]+", path.name) and path.is_file() for path in folder.glob("networks/*.nc"))

@@ -5,6 +5,15 @@ def plan_of(wildcards):
     return PLANS[wildcards.study]
 
 
+def code_of(step, part):
+    return lambda wildcards: PLANS[wildcards.study].code(step, part)
+
+
+def shown(path, subcategory, **more):
+    """For `snakemake --report`."""
+    return report(path, category="{study}", subcategory=subcategory, **more)
+
+
 def solved(kind):
     return lambda wildcards: [f"resources/{wildcards.study}/{kind}/{key}.nc" for key in plan_of(wildcards).solves]
 
@@ -20,6 +29,9 @@ rule publish:
         "logs/{study}/publish.log",
     benchmark:
         "logs/{study}/publish.tsv"
+    threads: 1
+    resources:
+        **needs("publish"),
     params:
         plan=plan_of,
         cases=lambda wildcards: plan_of(wildcards).names_digest(),
@@ -32,11 +44,14 @@ rule indicators:
         solved("games"),
     output:
         netcdf=RESULTS + "/{study}/indicators.nc",
-        csv=RESULTS + "/{study}/indicators.csv",
+        csv=shown(RESULTS + "/{study}/indicators.csv", "Indicators"),
     log:
         "logs/{study}/indicators.log",
     benchmark:
         "logs/{study}/indicators.tsv"
+    threads: 1
+    resources:
+        **needs("indicators"),
     params:
         plan=plan_of,
         cases=lambda wildcards: plan_of(wildcards).settings_digest(),
@@ -50,11 +65,14 @@ rule validation:
         indicators=rules.indicators.output.netcdf,
         games=rules.publish.output.games,
     output:
-        RESULTS + "/{study}/validation.csv",
+        shown(RESULTS + "/{study}/validation.csv", "Validation"),
     log:
         "logs/{study}/validation.log",
     benchmark:
         "logs/{study}/validation.tsv"
+    threads: 1
+    resources:
+        **needs("validation"),
     params:
         plan=plan_of,
         code=code_of("comparison", "validation"),
@@ -67,11 +85,14 @@ rule tables:
         indicators=rules.indicators.output.netcdf,
         games=rules.publish.output.games,
     output:
-        directory(RESULTS + "/{study}/tables"),
+        shown(directory(RESULTS + "/{study}/tables"), "Tables", patterns=["{name}.csv"]),
     log:
         "logs/{study}/tables.log",
     benchmark:
         "logs/{study}/tables.tsv"
+    threads: 1
+    resources:
+        **needs("tables"),
     params:
         plan=plan_of,
         code=code_of("exhibits", "tables"),
@@ -84,13 +105,28 @@ rule figures:
         indicators=rules.indicators.output.netcdf,
         games=rules.publish.output.games,
     output:
-        directory(RESULTS + "/{study}/figures"),
+        shown(directory(RESULTS + "/{study}/figures"), "Figures", patterns=["{name}.png"]),
     log:
         "logs/{study}/figures.log",
     benchmark:
         "logs/{study}/figures.tsv"
+    threads: 1
+    resources:
+        **needs("figures"),
     params:
         plan=plan_of,
         code=code_of("exhibits", "figures"),
     script:
         "../../scripts/figures.py"
+
+
+# Without an output it runs whenever it is asked for, on whatever is solved by then.
+rule partial:
+    log:
+        "logs/partial.log",
+    localrule: True
+    params:
+        plans=PLANS,
+        results=RESULTS,
+    script:
+        "../../scripts/partial.py"

@@ -1,7 +1,7 @@
 # One job for each distinct set of settings.
 #
-# `key` is a digest of the settings and input files that the stage reads, so those need no rerun trigger.
-# Snakemake compares the `code` parameter between runs. It does not compare `job`, which is a dataclass.
+# `key` is a digest of the settings, input files and code that the stage reads, so those need no rerun trigger.
+# Snakemake does not compare `job` between runs, because it is a dataclass.
 
 from snakemake.exceptions import WorkflowError
 
@@ -9,11 +9,7 @@ from equigrid.pipeline.worker import solve_in_worker
 
 
 def job_of(wildcards):
-    return PLANS[wildcards.study].jobs[wildcards.key]
-
-
-def code_of(step, part):
-    return lambda wildcards: PLANS[wildcards.study].code(step, part)
+    return PLANS[wildcards.study].job(wildcards.key)
 
 
 rule profiles:
@@ -25,9 +21,11 @@ rule profiles:
         "logs/{study}/profiles/{key}.tsv"
     # Reading every input first means that a bad file stops the run before any solve.
     priority: 2
+    threads: 1
+    resources:
+        **needs("profiles"),
     params:
         job=job_of,
-        code=code_of("stages", "profiles"),
     script:
         "../../scripts/profiles.py"
 
@@ -42,9 +40,11 @@ rule scenarios:
     benchmark:
         "logs/{study}/scenarios/{key}.tsv"
     priority: 1
+    threads: 1
+    resources:
+        **needs("scenarios"),
     params:
         job=job_of,
-        code=code_of("stages", "profiles"),
     script:
         "../../scripts/scenarios.py"
 
@@ -58,11 +58,13 @@ rule solve:
     log:
         "logs/{study}/solve/{key}.log",
     # Snakemake's benchmark would add up all the workers, so the log ends with this one's time and memory.
+    threads: 1
+    resources:
+        **needs("solve"),
     params:
         job=job_of,
-        code=code_of("stages", "game"),
     message:
         "Solving {params.job.label}"
     run:
-        if status := solve_in_worker(params.job, input[0], output.network, output.game, log[0]):
-            raise WorkflowError(f"{params.job.label} failed with exit code {status}; see {log[0]}")
+        if failure := solve_in_worker(params.job, input[0], output.network, output.game, log[0]):
+            raise WorkflowError(failure)

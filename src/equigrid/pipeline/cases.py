@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from equigrid.errors import SettingsError, located
@@ -57,7 +58,7 @@ class Design:
     def settings(self, case: Case) -> Settings:
         values = dict(vars(self.base))
         for key, value in case.changes.items():
-            _put(values, key.split("."), value)
+            _put(values, path_of(self._kind, key), value)
         with located(f"case {case.name}"):
             return validated(self._kind, values, self._study)
 
@@ -95,6 +96,7 @@ class Design:
         self._require_setting("sweep", key)
         short = key.rpartition(".")[2]
         label = short if sum(other.rpartition(".")[2] == short for other in self._sweep) == 1 else key
+        label = _safe(key.split(".", 2)[2] if free_field(self._kind, key) and label == short else label)
         return [Case(f"{label}={_spelt(value)}", "sweep", {key: value}, {}) for value in values]
 
     def _variant_cases(self) -> Iterator[Case]:
@@ -105,7 +107,7 @@ class Design:
         for key, spec in sorted(self._sensitivity.items()):
             self._require_setting("sensitivity", key)
             for suffix, value in self._tested_values(key, spec):
-                yield Case(_fitting(key + suffix), "sensitivity", {key: value}, {"varied": key})
+                yield Case(_fitting(_safe(key) + suffix), "sensitivity", {key: value}, {"varied": key})
 
     def _tested_values(self, key: str, spec: Any) -> list[tuple[str, Any]]:
         if isinstance(spec, list) and spec:
@@ -142,6 +144,8 @@ class Design:
         return {str(key): item for key, item in value.items()}
 
     def _require_setting(self, where: str, key: str) -> None:
+        if free_field(self._kind, key):
+            return
         path = key.split(".")
         section = section_at(self._kind, path[:-1])
         if section is None or path[-1] not in section.model_fields:
@@ -162,14 +166,32 @@ class Design:
 
 def value_at(settings: Settings, key: str) -> Any:
     value: Any = settings
-    for part in key.split("."):
+    path, free = path_of(type(settings), key), free_field(type(settings), key)
+    for part in path[: -2 if free else None]:
         value = getattr(value, part)
-    return value
+    return value.get(path[-2], {}).get(path[-1], free.json_schema_extra["absent"]) if free else value
+
+
+@cache
+def free_field(kind: type[Settings], key: str) -> Any:
+    """The setting whose keys are a name and an attribute, as in `components.set.battery.p_nom`, if it is one."""
+    parts = key.split(".")
+    section = section_at(kind, parts[:1]) if len(parts) > 3 else None
+    field = section.model_fields.get(parts[1]) if section else None
+    return (
+        field if field and isinstance(field.json_schema_extra, dict) and "absent" in field.json_schema_extra else None
+    )
+
+
+def path_of(kind: type[Settings], key: str) -> list[str]:
+    """A user's name stays whole, even with dots in it."""
+    parts = key.split(".")
+    return [*parts[:2], ".".join(parts[2:-1]), parts[-1]] if free_field(kind, key) else parts
 
 
 def _put(values: dict[str, Any], path: Sequence[str], value: Any) -> None:
     """Open only the sections on the way, so that the others need not be checked again."""
-    old = values[path[0]]
+    old = values.get(path[0], {})
     if len(path) > 1:
         values[path[0]] = dict(vars(old) if isinstance(old, Settings) else old)
         _put(values[path[0]], path[1:], value)
@@ -193,6 +215,11 @@ def _spelt(value: Any) -> str:
     if re.fullmatch(r"[\w.-]{1,40}", text):
         return text
     return f"{re.sub(r'[^A-Za-z0-9.]+', '_', text)[-24:].strip('_.')}~{_digest(text)}"
+
+
+def _safe(key: str) -> str:
+    """A key may hold the name of a user's component."""
+    return key if re.fullmatch(r"\w[\w.-]*", key) else f"{re.sub(r'[^A-Za-z0-9_]+', '_', key)}~{_digest(key)}"
 
 
 def _fitting(name: str) -> str:

@@ -10,7 +10,7 @@ from equigrid.pipeline.study import PACKAGE
 
 LIBRARIES = (
     *("equigrid", "highspy", "linopy", "netcdf4", "numpy", "pandas", "pvlib"),
-    *("pypsa", "scikit-learn", "scipy", "snakemake", "pymoo", "statsmodels", "xarray"),
+    *("pypsa", "scikit-learn", "scipy", "snakemake", "pymoo", "pyscipopt", "statsmodels", "xarray"),
 )
 IMPORT = re.compile(r"^\s*(?:from (equigrid\.[\w.]+) import (\([^)]*\)|.*)|import (equigrid\.[\w.]+))", re.MULTILINE)
 
@@ -24,7 +24,9 @@ def code_digest(*modules: str) -> str:
     """Changes when these modules, anything of equigrid's that they import, or a library's version does."""
     digest = hashlib.sha256(repr(versions()).encode())
     for path in sorted(sources(*modules)):
-        digest.update(path.read_bytes())
+        # A module's templates have its name.
+        for file in sorted(path.parent.glob(f"{path.stem}.*")):
+            digest.update(file.read_bytes() if file.suffix in (".py", ".html", ".css", ".js") else b"")
     return digest.hexdigest()[:16]
 
 

@@ -36,17 +36,24 @@ def load_config(
     for name in run.studies:
         if name not in names:
             raise SettingsError(f"studies names '{name}', which is not a study. {unknown(name, names)}")
+    if len(set(run.studies)) < len(run.studies):
+        raise SettingsError("studies names a study twice. Remove one.")
     return run, {name: config.get(name, {}) for name in run.studies}
 
 
 def _overlaid(config: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A layer that says which cases to run replaces all earlier cases, or it could never drop an axis."""
+    """A layer that says which cases to run replaces all earlier cases, or it could never drop an axis.
+
+    So does one that names a network, because the earlier cases speak of another network's components.
+    """
     config, changes = dict(config), dict(changes)
     for name in set(study_names()) & set(changes):
         section = changes[name] = {} if changes[name] is None else changes[name]
         if not isinstance(section, Mapping):
             raise SettingsError(f"{name} is a section, not a value. Put its settings under it, indented.")
-        if set(DESIGN_KEYS) & set(section):
+        if set(DESIGN_KEYS) & set(section) or (
+            isinstance(inputs := section.get("inputs"), Mapping) and "network" in inputs
+        ):
             config[name] = {key: value for key, value in config.get(name, {}).items() if key not in DESIGN_KEYS}
     return merged(config, changes)
 

@@ -1,19 +1,26 @@
 """A study's figures and tables as files."""
 
+import json
 from pathlib import Path
 
 import pandas as pd
 
-from equigrid.pipeline.files import replacing, write_csv
+from equigrid.pipeline.files import replacing, write_csv, write_text
 from equigrid.pipeline.results import Results
+from equigrid.report.earnings import earnings
+from equigrid.report.interactive import as_plotly
 from equigrid.report.sensitivity import sensitivity_table, tornado
 from equigrid.report.style import styled
+
+UNDATED: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}}
 
 
 def write_tables(results: Results, folder: str) -> None:
     tables = dict(results.plan.study.module("tables").tabulate(results))
     if "varied" in results.table:
         tables["sensitivity"] = _sensitivity(results)
+    if readings := json.loads(results.indicators.attrs["readings"]):
+        tables["inputs"] = pd.DataFrame([each | {"notes": "; ".join(each["notes"])} for each in readings])
     Path(folder).mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         if "case" in table:
@@ -27,13 +34,17 @@ def write_figures(results: Results, folder: str) -> None:
     Path(folder).mkdir(parents=True, exist_ok=True)
     with styled():
         figures = dict(results.plan.study.module("figures").draw(results))
-        if "varied" in results.table:
+        if (profits := results.indicators["profit"].sel(case=results.headline)).notnull().any():
+            figures = {"earnings": earnings(profits, results.headline)} | figures
+        if "varied" in results.table and (_sensitivity(results)["indicator"] == "roi").any():
             figures["tornado"] = tornado(_sensitivity(results), "roi", "ROI (%)")
         for name, figure in figures.items():
             figure.text(1, 1, note, ha="right", va="bottom", size=8, color="0.4")
             for kind in ("png", "pdf"):
                 with replacing(Path(folder) / f"{name}.{kind}") as scratch:
-                    figure.savefig(scratch, format=kind, bbox_inches="tight")
+                    figure.savefig(scratch, format=kind, bbox_inches="tight", metadata=UNDATED[kind])
+        charts = {name: as_plotly(figure) for name, figure in figures.items()}
+    write_text(json.dumps(charts, allow_nan=False), Path(folder) / "interactive.json")
 
 
 def _sensitivity(results: Results) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ from equigrid.pipeline.code import versions
 from equigrid.settings import Settings
 
 FORMAT_VERSION = 1
+FORMULA = re.compile(r"[\t\r]|\s*(?![-+][\d.]+(e[-+]?\d+)?$)[-+=@]")
 
 # Many cluster file systems cannot lock, and no file here ever has two writers.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
@@ -34,7 +36,10 @@ def replacing(path: str | Path) -> Iterator[Path]:
 
 def write_netcdf(dataset: xr.Dataset, path: str | Path) -> None:
     with replacing(path) as scratch:
-        dataset.to_netcdf(scratch, engine="netcdf4")
+        try:
+            dataset.to_netcdf(scratch, engine="netcdf4")
+        except RuntimeError as error:
+            raise OSError(f"cannot write {path} ({error}). Check the free space and your quota.") from None
 
 
 def read_netcdf(path: str | Path) -> xr.Dataset:
@@ -42,8 +47,21 @@ def read_netcdf(path: str | Path) -> xr.Dataset:
 
 
 def write_csv(table: pd.DataFrame, path: str | Path) -> None:
+    """Excel needs the byte-order mark to read anything but ASCII."""
+    texts = table.select_dtypes(exclude=["number", "bool", "datetime"]).columns
+    table = table.assign(**{name: table[name].map(_inert) for name in texts}).rename(columns=_inert)
+    text = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+    write_text(text if text.isascii() else f"\ufeff{text}", path)
+
+
+def write_text(text: str, path: str | Path) -> None:
     with replacing(path) as scratch:
-        table.to_csv(scratch, index=False, float_format="%.10g")
+        scratch.write_text(text, encoding="utf-8")
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula, and a name can come from anyone's network."""
+    return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell
 
 
 def synthetic_inputs(settings: Settings) -> str:

@@ -2,34 +2,63 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from equigrid.errors import SettingsError
+from equigrid.errors import SettingsError, located
 from equigrid.indicators.common import Indicator
-from equigrid.pipeline.cases import value_at
+from equigrid.pipeline.cases import free_field, value_at
+from equigrid.pipeline.failures import failure_of, is_solved, require_solved
 from equigrid.pipeline.files import provenance, read_netcdf, synthetic_inputs, write_csv, write_netcdf
 from equigrid.pipeline.plan import StudyPlan
 from equigrid.pipeline.progress import tracked
-from equigrid.settings import Settings, unit_of
+from equigrid.settings import Settings, coordinate_name, unit_of
 
 
 def write_indicators(plan: StudyPlan, games: Sequence[str], netcdf: str, csv: str) -> None:
     """`games` holds one file for each of `plan.solves`."""
+    require_solved(plan, games)
+    dataset = indicators_of(plan, dict(zip(plan.solves, games, strict=True)))
+    write_netcdf(dataset, netcdf)
+    write_csv(spreadsheet(dataset), csv)
+    Path(csv).with_name("partial.csv").unlink(missing_ok=True)
+
+
+def write_partial(plan: StudyPlan, folder: Path, csv: str) -> int:
+    """The table of the cases that are solved in `folder`, under a row for each that is not. Returns their count."""
+    games = {key: folder / f"{key}.nc" for key in plan.solves}
+    solved = {key: str(path) for key, path in games.items() if is_solved(path)}
+    lacking = {case: failure_of(games[key]) for case, key in plan.solve_of.items() if key not in solved}
+    rows = [(case, "failed" if reason else "not_run", reason) for case, reason in lacking.items()]
+    table = pd.DataFrame(rows, columns=["case", "status", "failure"])
+    if solved:
+        rest = spreadsheet(indicators_of(plan, solved))
+        table = pd.concat([table, rest])[[*rest.columns, "failure"]] if rows else rest
+    write_csv(table, csv)
+    return len(rows)
+
+
+def indicators_of(plan: StudyPlan, games: Mapping[str, str]) -> xr.Dataset:
+    """Of the cases whose solves are in `games`, which has their files by key."""
     compute = plan.study.module("indicators").compute
     sharing: dict[str, list[str]] = {}
     for case, key in plan.solve_of.items():
         sharing.setdefault(key, []).append(case)
     rows: dict[str, Mapping[str, Indicator]] = {}
-    for key, path in tracked(list(zip(plan.solves, games, strict=True)), "solutions read"):
+    readings: dict[str, None] = {}
+    for key, path in tracked(list(games.items()), "solutions read"):
         record = read_netcdf(path)
-        rows |= {case: compute(plan.settings[case], record) for case in sharing[key]}
-    dataset = assemble(plan, [rows[case.name] for case in plan.cases])
-    write_netcdf(dataset, netcdf)
-    write_csv(spreadsheet(dataset), csv)
+        readings |= dict.fromkeys(map(json.dumps, json.loads(record.attrs.get("readings", "[]"))))
+        for case in sharing[key]:
+            with located(f"case {case}"):
+                rows[case] = compute(plan.settings[case], record)
+    plan = replace(plan, cases=[case for case in plan.cases if case.name in rows])
+    return assemble(plan, [rows[case.name] for case in plan.cases]).assign_attrs(readings=f"[{', '.join(readings)}]")
 
 
 def assemble(plan: StudyPlan, rows: Sequence[Mapping[str, Indicator]]) -> xr.Dataset:
@@ -68,14 +97,16 @@ def _coordinates(plan: StudyPlan) -> dict[str, xr.Variable]:
     for axis in sorted({axis for case in cases for axis in case.labels}):
         coordinates[axis] = xr.Variable("case", [case.labels.get(axis, "") for case in cases])
     for key in sorted({key for case in cases for key in case.changes}):
-        coordinates[key] = _setting_column(key, [value_at(each, key) for each in settings])
+        free = free_field(type(plan.base), key)
+        unit = "as in the input" if free and free.json_schema_extra["absent"] is None else unit_of(key)
+        coordinates[coordinate_name(key)] = _setting_column(key, unit, [value_at(each, key) for each in settings])
     return coordinates
 
 
-def _setting_column(key: str, values: Sequence[Any]) -> xr.Variable:
+def _setting_column(key: str, unit: str, values: Sequence[Any]) -> xr.Variable:
     if all(type(value) in (int, float) or value is None for value in values):
         numbers = [np.nan if value is None else value for value in values]
-        return xr.Variable("case", numbers, {"units": unit_of(key), "long_name": f"the setting {key}"})
+        return xr.Variable("case", numbers, {"units": unit, "long_name": f"the setting {key}"})
     return xr.Variable("case", [_text(value) for value in values], {"long_name": f"the setting {key}"})
 
 

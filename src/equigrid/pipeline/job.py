@@ -4,6 +4,7 @@ import gc
 import logging
 import sys
 import traceback
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -30,6 +31,20 @@ class Job:
     @property
     def label(self) -> str:
         return f"{self.study.name}, case {self.first_case}"
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """PyPSA warns of carriers without a name, and of its own future."""
+    logger = logging.getLogger("pypsa")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FutureWarning)
+            yield
+    finally:
+        logger.setLevel(level)
 
 
 @contextmanager

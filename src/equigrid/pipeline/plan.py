@@ -1,7 +1,7 @@
 """Every job of a run, worked out and checked before the first one starts.
 
-A job's files are named by a digest of the settings that its stage reads and of its input files. Cases that
-agree on those share the job, and no change of config can leave an old file under a current name.
+A job's files are named by a digest of the settings that its stage reads, of its input files and of its code.
+Cases that agree on those share the job, and no change can leave an old file under a current name.
 """
 
 import hashlib
@@ -11,8 +11,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from equigrid.errors import SettingsError
-from equigrid.inputs.settings import Inputs
+from equigrid.errors import InputError, SettingsError, located
+from equigrid.inputs.limits import require_small
+from equigrid.inputs.settings import File, Files
 from equigrid.pipeline.cases import Case, Design
 from equigrid.pipeline.code import code_digest
 from equigrid.pipeline.config import Run, load_config
@@ -20,7 +21,8 @@ from equigrid.pipeline.job import Job
 from equigrid.pipeline.study import Stage, Study
 from equigrid.settings import Settings
 
-SOLVED_STAGES: tuple[Stage, ...] = ("profiles", "scenarios", "solve")
+PARTS: dict[Stage, str] = {"profiles": "profiles", "scenarios": "profiles", "solve": "game"}
+"""The study's module behind each stage that has a job for each set of settings."""
 
 
 @dataclass
@@ -41,15 +43,25 @@ class StudyPlan:
     def add(self, case: Case, settings: Settings) -> None:
         checksums = _checksums(self.study.name, vars(settings)["inputs"])
         key = ""
-        for stage in SOLVED_STAGES:
+        for stage in PARTS:
             kind = self.study.settings(stage)
             own = kind.model_construct(**{name: vars(settings)[name] for name in kind.model_fields})
-            upstream, key = key, _digest(stage, own.model_dump_json(), *checksums.values())
+            # The solver's time limit decides whether there is an answer, never which.
+            content = own.model_dump_json(exclude={"solver"})
+            upstream, key = key, _digest(key, content, self.code("stages", PARTS[stage]), *checksums.values())
             if key not in self.jobs:
                 self.jobs[key] = Job(self.study, stage, own, checksums, upstream, case.name)
         self.cases.append(case)
         self.settings[case.name], self.solve_of[case.name] = settings, key
         self.checksums |= checksums
+
+    def job(self, key: str) -> Job:
+        if key not in self.jobs:
+            raise SettingsError(
+                f"no case of {self.study.name} has the job {key}. The config, an input file or equigrid itself has "
+                "changed since the run began, or differs on this machine. Start the run again."
+            )
+        return self.jobs[key]
 
     def names_digest(self) -> str:
         """Changes when a case is added, renamed or solved differently."""
@@ -82,19 +94,24 @@ def plan_study(name: str, section: Mapping[str, Any], max_cases: int = 20_000) -
     return plan
 
 
-def _checksums(study: str, inputs: Inputs) -> dict[str, str]:
+def _checksums(study: str, inputs: Files) -> dict[str, str]:
     checksums = {}
     for name, source in inputs.sources().items():
         if source.file is not None:
-            try:
-                status = Path(source.file).stat()
-                checksums[source.file] = _checksum(source.file, status.st_ctime_ns, status.st_size)
-            except (OSError, ValueError) as error:
-                raise SettingsError(
-                    f"{study}.inputs.{name}: cannot read {source.file} ({getattr(error, 'strerror', error)}). "
-                    f"Correct the path, which starts from {Path.cwd()}, or remove it to use a synthetic year."
-                ) from None
+            with located(f"{study}.inputs.{name}, file {source.file}"):
+                checksums[source.file] = _checksum_of(source)
     return checksums
+
+
+def _checksum_of(source: File) -> str:
+    path = Path(str(source.file))
+    if not (source.may_be_folder and path.is_dir()):
+        require_small(path, source.max_mb)
+        return _checksum(str(path), (status := path.stat()).st_ctime_ns, status.st_size)
+    if not (files := sorted(path.glob("*.csv"))):
+        raise InputError("is a folder without CSV files. Check the path.")
+    parts = (f"{file.name} {_checksum_of(source.model_copy(update={'file': str(file)}))}" for file in files)
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
 
 @cache

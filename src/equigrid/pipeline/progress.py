@@ -46,8 +46,8 @@ class SolveProgress(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         fields, event = vars(record), str(getattr(record, "event", ""))
         if event == "run_info":
-            self._total = {str(rule): n for rule, n in fields.get("stats", {}).items()}.get("solve", 0)
-        elif event == "job_info" and fields.get("rule_name") == "solve":
+            self._total = sum(n for rule, n in fields.get("stats", {}).items() if str(rule).endswith("solve"))
+        elif event == "job_info" and str(fields.get("rule_name")).endswith("solve"):
             self._began = self._began if self._started else self._clock()
             self._started.add(fields["jobid"])
         elif event == "job_finished" and fields.get("job_id") in self._started:

@@ -40,19 +40,28 @@ def _table(section: Settings, prefix: str) -> list[str]:
     return ["", "| Key | Default | Origin | Meaning |", "|---|---|---|---|", *_rows(section, prefix)]
 
 
-def _rows(section: Settings, prefix: str) -> Iterator[str]:
+def origins(section: Settings, prefix: str = "") -> Iterator[tuple[str, Any, FieldInfo, str]]:
+    """Each setting's key, value, declaration and the origin of its default."""
     for name, field in type(section).model_fields.items():
         value = getattr(section, name)
         if isinstance(value, Settings):
-            yield from _rows(value, f"{prefix}{name}.")
+            yield from origins(value, f"{prefix}{name}.")
+        elif isinstance(value, tuple) and value and isinstance(value[0], Settings):
+            for number, each in enumerate(value):
+                yield from origins(each, f"{prefix}{name}.{number}.")
         else:
             origin = field.json_schema_extra.get("origin") if isinstance(field.json_schema_extra, dict) else None
-            yield f"| `{prefix}{name}` | {_shown(value)} | {origin or ''} | {field.description}{_choices(field)} |"
+            yield f"{prefix}{name}", value, field, str(origin or "")
 
 
-def _shown(value: Any) -> str:
+def _rows(section: Settings, prefix: str) -> Iterator[str]:
+    for key, value, field, origin in origins(section, prefix):
+        yield f"| `{key}` | {shown(value)} | {origin} | {field.description}{_choices(field)} |"
+
+
+def shown(value: Any) -> str:
     if isinstance(value, tuple):
-        return f"{_shown(value[0])} throughout" if len(value) > 1 == len(set(value)) else ", ".join(map(_shown, value))
+        return f"{shown(value[0])} throughout" if len(value) > 1 == len(set(value)) else ", ".join(map(shown, value))
     return f"{value:.10g}" if isinstance(value, float) else value if isinstance(value, str) else json.dumps(value)
 
 

@@ -1,5 +1,6 @@
 """A finished study, as its tables, figures and comparison with the paper see it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from equigrid.pipeline.cases import value_at
+from equigrid.pipeline.cases import Case, value_at
 from equigrid.pipeline.files import read_netcdf
 from equigrid.pipeline.plan import StudyPlan
 
@@ -21,6 +22,10 @@ class Results:
     @classmethod
     def open(cls, plan: StudyPlan, indicators: str, games: str) -> "Results":
         return cls(plan, read_netcdf(indicators), Path(games))
+
+    @property
+    def currency(self) -> str:
+        return self.indicators["npv"].attrs["units"]
 
     def record(self, case: str) -> xr.Dataset:
         return read_netcdf(self.games / f"{case}.nc")
@@ -49,12 +54,25 @@ class Results:
 
     def differing_only_in(self, *keys: str) -> list[str]:
         """The cases whose other settings are all those of the base."""
-        base, settings = self.plan.base, self.plan.settings
-        return [
-            case.name
-            for case in self.plan.cases
-            if all(key in keys or value_at(settings[case.name], key) == value_at(base, key) for key in case.changes)
-        ]
+        return [case.name for case in self.plan.cases if self._differences(case) <= set(keys)]
+
+    def varying(self, **keys: str) -> pd.DataFrame:
+        """One case for each value of these settings, in their order, where all others are the base's."""
+        table = self.with_settings(**keys).loc[self.differing_only_in(*keys.values())]
+        return table.drop_duplicates(list(keys)).sort_values(list(keys), kind="stable") if keys else table.iloc[:1]
+
+    @cached_property
+    def headline(self) -> str:
+        """The base case; in a sweep that lacks it, the first of those that differ from it in fewest settings."""
+        return self.nearest_to_base(self.table.index)
+
+    def nearest_to_base(self, names: Collection[str]) -> str:
+        cases = (case for case in self.plan.cases if case.name in names)
+        return min(cases, key=lambda case: (len(self._differences(case)), case.group != "base")).name
+
+    def _differences(self, case: Case) -> set[str]:
+        own = self.plan.settings[case.name]
+        return {key for key in case.changes if value_at(own, key) != value_at(self.plan.base, key)}
 
     def other_axes(self, *keys: str) -> pd.Series:
         """For each case, its place on the sweep's axes that change none of these settings."""

@@ -9,6 +9,7 @@ A study is a folder in `equigrid.studies` with these modules; docs/architecture.
     validation   compare
     figures      draw
     tables       tabulate
+    answer       TITLE, QUESTION, answer
 """
 
 import importlib

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from equigrid.indicators.common import ACTOR_INDICATORS
 from equigrid.report.style import BLUE, ORANGE, legend_below, panels
+from equigrid.settings import coordinate_name
 
 
 def sensitivity_table(indicators: xr.Dataset) -> pd.DataFrame:
@@ -15,7 +16,7 @@ def sensitivity_table(indicators: xr.Dataset) -> pd.DataFrame:
     for case in indicators["case"].to_numpy()[indicators["group"].to_numpy() == "sensitivity"]:
         tested = indicators.sel(case=case)
         setting = tested["varied"].item()
-        change = (case, setting, base[setting].item(), tested[setting].item())
+        change = (case, setting, *(each[coordinate_name(setting)].item() for each in (base, tested)))
         for name in ACTOR_INDICATORS:
             results = zip(*(x.to_numpy() for x in (base["actor"], base[name], tested[name])), strict=True)
             rows += [(*change, actor, name, before, after) for actor, before, after in results]

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#F0E442", "#999999"
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY, YELLOW)
 
 
 def styled() -> AbstractContextManager[None]:
@@ -26,7 +27,8 @@ def styled() -> AbstractContextManager[None]:
             "axes.formatter.useoffset": False,
             "grid.color": "0.92",
             "legend.frameon": False,
-            "savefig.dpi": 130,
+            "savefig.dpi": 200,
+            "pdf.fonttype": 42,
             "text.parse_math": False,
         }
     )
@@ -61,3 +63,8 @@ def stack_hours(ax: Axes, layers: Iterable[tuple[str, Any, str]], scale: float =
         ax.stairs(top, np.arange(25), baseline=bottom, fill=True, color=colour, label=label)
         bottom = top
     ax.set(xlim=(0, 24), xticks=range(0, 25, 6))
+
+
+def scaled(largest: float) -> tuple[float, str]:
+    """A divisor that keeps an axis's numbers short, and its word."""
+    return next(((size, word) for size, word in ((1e6, "million "), (1e3, "thousand ")) if largest >= size), (1.0, ""))

@@ -22,30 +22,20 @@ CASES = {
 }
 
 
-def varying(results: Results, **keys: str) -> pd.DataFrame:
-    """One case for each value of these settings, where all others are the base's."""
-    table = results.with_settings(**keys).loc[results.differing_only_in(*keys.values())]
-    return table.drop_duplicates(list(keys)).reset_index()
-
-
 def paper_cases(results: Results) -> pd.DataFrame:
     """By the paper's number."""
-    table = varying(results, **KEYS)
+    table = results.varying(**KEYS).reset_index()
     numbers = [CASES.get((*row[:-1], row[-1] > 0), 0) for row in table[list(KEYS)].itertuples(index=False)]
     table = table.assign(number=numbers).drop_duplicates("number").set_index("number")
     return table.drop(0, errors="ignore").sort_index()
 
 
 def front(results: Results) -> pd.DataFrame:
-    return varying(results, weight="game.cost_weight").sort_values("weight")
+    return results.varying(weight="game.cost_weight").reset_index()
 
 
 def searches(results: Results) -> dict[str, str]:
     """A case for each method."""
     budget = {name: f"game.genetic.{name}" for name in ("population", "generations", "sqp_steps")}
-    table = varying(results, method="game.method", **budget).drop_duplicates("method")
-    return dict(zip(table["method"], table["case"], strict=True))
-
-
-def showcase(results: Results) -> str:
-    return next(iter(results.differing_only_in()), results.table.index[0])
+    table = results.varying(method="game.method", **budget).drop_duplicates("method")
+    return dict(zip(table["method"], table.index, strict=True))

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from equigrid.pipeline.results import Results
 from equigrid.report import style
 from equigrid.report.style import label_edges, legend_below, panels, stack_hours
-from equigrid.studies.biogas_design.experiments import front, paper_cases, searches, showcase
+from equigrid.studies.biogas_design.experiments import front, paper_cases, searches
 
 COLOURS = {
     **{"wind": style.SKY, "pv": style.YELLOW, "engine": style.GREEN, "purchase": style.GREY, "sale": "0.3"},
@@ -26,7 +26,7 @@ MOST_DAYS = 12
 
 
 def draw(results: Results) -> Iterator[tuple[str, Figure]]:
-    case = showcase(results)
+    case = results.headline
     record = results.record(case)
     yield "typical_days", _days(record.isel(day=slice(MOST_DAYS)))
     yield "operation", _operation(record, case)

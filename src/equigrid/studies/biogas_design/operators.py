@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from equigrid.errors import SolveFailed, located
+from equigrid.errors import NoEquilibrium, located
 from equigrid.games.status import checked_regret
 from equigrid.solver.highs import SMALL_MILP, Highs, Solution
 from equigrid.studies.biogas_design import physics
@@ -28,7 +28,7 @@ QUICK, FINE, FINEST = Effort(8, 1e-3, 0.01), Effort(32, 1e-4, 0.01), Effort(128,
 def checked_response(hub: Hub, design: Design) -> tuple[Outcome, np.ndarray]:
     """With each day's regret. On a day that costs next to nothing, even small errors count, and need more effort."""
     outcome = respond(hub, design, effort=FINE)
-    with suppress(SolveFailed):
+    with suppress(NoEquilibrium):
         return outcome, regrets(hub, outcome, FINE)
     outcome = respond(hub, design, effort=FINEST)
     return outcome, regrets(hub, outcome, FINEST)

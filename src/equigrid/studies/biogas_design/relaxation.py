@@ -34,7 +34,8 @@ class Range:
 def bounds(hub: Hub) -> Iterator[tuple[float, Design]]:
     """Ever higher bounds on all designs, each with its design."""
     game = hub.system.settings.game
-    waiting = [_relaxed(hub, np.zeros(4), hub.system.largest)]
+    objective = _owner_cost(hub)
+    waiting = [_relaxed(hub, objective, np.zeros(4), hub.system.largest)]
     for solved in range(1, game.max_nodes + 1, 2):
         lowest = heapq.heappop(waiting)
         yield lowest.bound, lowest.design
@@ -44,14 +45,14 @@ def bounds(hub: Hub) -> Iterator[tuple[float, Design]]:
         # The surface is exact at both ends of a range, but the efficiency only at the upper one.
         at = lowest.design[axis] if axis == BIOGAS else (2 * lowest.design[axis] + lowest.high[axis]) / 3
         for low, high in ((lowest.low, _moved(lowest.high, axis, at)), (_moved(lowest.low, axis, at), lowest.high)):
-            heapq.heappush(waiting, _relaxed(hub, low, high))
+            heapq.heappush(waiting, _relaxed(hub, objective, low, high))
 
 
 def _moved(corner: np.ndarray, axis: int, value: float) -> np.ndarray:
     return np.where(np.arange(len(corner)) == axis, value, corner)
 
 
-def _relaxed(hub: Hub, low: np.ndarray, high: np.ndarray) -> Range:
+def _relaxed(hub: Hub, objective: tuple[np.ndarray, float, float], low: np.ndarray, high: np.ndarray) -> Range:
     settings, digester = hub.system.settings, hub.system.settings.plant.digester
     least, most = (physics.area_m2(digester, end[BIOGAS]) for end in (low, high))
     slope = (most - least) / max(high[BIOGAS] - low[BIOGAS], 1e-9)
@@ -61,7 +62,7 @@ def _relaxed(hub: Hub, low: np.ndarray, high: np.ndarray) -> Range:
     sizes, lower, upper = [int(hub.columns[name]) for name in SIZES[:4]], program.lower.copy(), program.upper.copy()
     lower[sizes], upper[sizes] = low, high
     upper[[hub.columns[name] for name in UNMET]] = 0.0
-    cost, constant, scale = _owner_cost(hub)
+    cost, constant, scale = objective
     found = Highs(replace(program, lower=lower, upper=upper), settings.solver).minimise(cost * scale)
     design = Design(*found.values[sizes].clip(low, high).tolist())
     return Range(found.objective / scale + constant, low, high, design, _errors(hub, found.values, design, high, cost))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from equigrid.pipeline.results import Results
-from equigrid.studies.biogas_design.experiments import front, showcase, varying
+from equigrid.studies.biogas_design.experiments import front
 from equigrid.studies.biogas_design.indicators import UNITS
 
 DESIGN = ["biogas", *(f"{name}_size" for name in UNITS), "fixed_cost", "operating_cost", "acsr", "aesr", "co2"]
@@ -15,9 +15,9 @@ TRUST = ["status", "gap", "acsr_all_hours", "cost_error", "ulr_owner", "unmet_ho
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "designs", results.table[[*DESIGN, "extra_payback", *TRUST]].reset_index()
     yield "front", front(results)[["case", "weight", *DESIGN]].rename(columns={"weight": "cost_weight"})
-    days = varying(results, method="days.method", peak_days="days.peak_days")
+    days = results.varying(method="days.method", peak_days="days.peak_days").reset_index()
     yield (
         "clustering",
         days[["case", "method", "peak_days", *days.filter(like="typical_day_error"), "acsr", *TRUST[2:]]],
     )
-    yield "typical_day_error", results.typical_day_error(showcase(results))
+    yield "typical_day_error", results.typical_day_error(results.headline)

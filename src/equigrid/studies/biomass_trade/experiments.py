@@ -10,17 +10,9 @@ RESOURCES = {"Wind speed": "weather_factor.wind", "Irradiance": "weather_factor.
 
 
 def varying(results: Results, **keys: str) -> pd.DataFrame:
-    """The cases that differ from the base in no other setting, in order of these. `*_stations` are sums."""
-    table = results.with_settings(**keys)
-    for name in ("net_profit", "co2_saved", "jobs"):
-        table[f"{name}_stations"] = results.indicators[name].drop_sel(actor="operator").sum("actor").to_numpy()
-    table = table.loc[results.differing_only_in(*keys.values())]
-    return table.drop_duplicates(list(keys)).sort_values(list(keys)) if keys else table.iloc[:1]
-
-
-def first_case(results: Results) -> str:
-    """The base case, if the run has it."""
-    return next(iter(results.differing_only_in()), results.table.index[0])
+    """As `Results.varying`, with sums over the stations as `*_stations`."""
+    sums = results.indicators[["net_profit", "co2_saved", "jobs"]].drop_sel(actor="operator").sum("actor")
+    return results.varying(**keys).join(sums.reset_coords(drop=True).to_dataframe().add_suffix("_stations"))
 
 
 def fronts(results: Results) -> dict[str, pd.DataFrame]:

@@ -9,10 +9,9 @@ from matplotlib.figure import Figure
 
 from equigrid.pipeline.results import Results
 from equigrid.report import style
-from equigrid.report.style import label_edges, legend_below, panels, stack_hours
-from equigrid.studies.biomass_trade.experiments import FEED_IN, RESOURCES, TERMS, first_case, fronts, varying
+from equigrid.report.style import COLOURS, label_edges, legend_below, panels, stack_hours
+from equigrid.studies.biomass_trade.experiments import FEED_IN, RESOURCES, TERMS, fronts, varying
 
-COLOURS = (style.BLUE, style.ORANGE, style.GREEN, style.PURPLE, style.RED, style.SKY)
 SIDES = {"operator": "Operator", "stations": "Biomass stations"}
 FRONT_AXES = {
     "operator_ulr": ("Operator's ULR (%)", 100, "operator"),
@@ -23,7 +22,7 @@ FRONT_AXES = {
 
 
 def draw(results: Results) -> Iterator[tuple[str, Figure]]:
-    case = first_case(results)
+    case = results.headline
     yield "dispatch", _dispatch(results.record(case), case)
     resources = {label: varying(results, factor=key) for label, key in RESOURCES.items()}
     if resources := {label: table for label, table in resources.items() if len(table) > 1}:

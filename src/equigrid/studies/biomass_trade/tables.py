@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from equigrid.pipeline.results import Results
-from equigrid.studies.biomass_trade.experiments import first_case, fronts, price_traces
+from equigrid.studies.biomass_trade.experiments import fronts, price_traces
 
 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     for name, tables in (("pareto_front", fronts(results)), ("price_trace", price_traces(results))):
         if tables:
             yield name, pd.concat(tables, names=["case"]).reset_index()
-    yield "typical_day_error", results.typical_day_error(first_case(results))
+    yield "typical_day_error", results.typical_day_error(results.headline)

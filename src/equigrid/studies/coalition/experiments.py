@@ -14,9 +14,8 @@ WAYS = {"biomass_alone": "Alone", "biomass": "In the coalition"}
 
 def yearly(results: Results, **keys: str) -> pd.DataFrame:
     """The cases of a whole year that differ from the base in no other setting, in order of these."""
-    table = results.with_settings(period="days.period", **keys).loc[results.differing_only_in(*keys.values())]
-    table = table[(table["period"] != "date") & table["simple_payback_biomass"].notna()]
-    return table.drop_duplicates(list(keys)).sort_values(list(keys))
+    table = results.varying(**keys)
+    return table[table["simple_payback_biomass"].notna()]
 
 
 def one_date(results: Results) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from equigrid.pipeline.results import Results
 from equigrid.report import style
 from equigrid.report.style import label_edges, legend_below, panels, stack_hours
-from equigrid.studies.cross_regional.curves import curves, showcase
+from equigrid.studies.cross_regional.experiments import curves, showcase
 
 SEASONS = ("spring", "summer", "autumn", "winter")
 MODELS = {1: "Model 1: time of use", 2: "Model 2: most energy", 3: "Model 3: smooth residual load"}

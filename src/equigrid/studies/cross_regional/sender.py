@@ -7,7 +7,7 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import SettingsError
-from equigrid.solver.daily import day_of, earlier
+from equigrid.solver.daily import day_of, earlier, variable_of
 from equigrid.studies.cross_regional import hydraulics
 from equigrid.studies.cross_regional.equipment import Line, Station
 from equigrid.studies.cross_regional.network import STORAGE_WATER_M3, storage_units
@@ -50,7 +50,7 @@ def planning_objective(
     used = model["Generator-p"].sel(name=["wind", "solar"]).sum()
     penalties = (
         delivery.shortfall_yuan_per_mwh * model["shortfall"].sum()
-        + _pumping_penalty(settings) * _of(model, "Link-p", "pump").sum()
+        + _pumping_penalty(settings) * variable_of(model, "Link-p", "pump").sum()
         - delivery.curtailment_yuan_per_mwh * used
     )
     return benefit, penalties
@@ -77,15 +77,14 @@ def chord_ends(station: Station, segments: int) -> tuple[xr.DataArray, xr.DataAr
     return xr.DataArray(flows[:-1], chords), xr.DataArray(flows[1:], chords)
 
 
-def _of(model: linopy.Model, variable: str, component: str) -> linopy.Variable:
-    return model[variable].sel(name=component, drop=True)
-
-
 def _output_follows_flow_and_head(network: pypsa.Network, name: str, station: Station, segments: int) -> None:
     """k x Q_min x head <= output <= k x min(outflow, Q_max) x head (Eq. A.8, A.9). The rest is spilled."""
     model = network.model
-    output, outflow = _of(model, "Generator-p", f"{name} hydro"), _of(model, "Link-p", f"{name} outflow")
-    water = _of(model, "Store-e", f"{name} reservoir")
+    output, outflow = (
+        variable_of(model, "Generator-p", f"{name} hydro"),
+        variable_of(model, "Link-p", f"{name} outflow"),
+    )
+    water = variable_of(model, "Store-e", f"{name} reservoir")
     mean_water = (water + earlier(water)) / 2
     head = hydraulics.head_m(station, mean_water, outflow)
     planes = hydraulics.linear_limits_mw(
@@ -114,8 +113,8 @@ def _storage_runs_by_unit(model: linopy.Model, settings: Operation) -> None:
     model.add_constraints(flow <= units * size, name="storage unit size")
     model.add_constraints(flow >= units * least, name="storage min load")
 
-    model.add_constraints(_of(model, units.name, "pump") <= count * pumping, name="pumping mode")
-    model.add_constraints(_of(model, units.name, "turbine") + count * pumping <= count, name="generating mode")
+    model.add_constraints(variable_of(model, units.name, "pump") <= count * pumping, name="pumping mode")
+    model.add_constraints(variable_of(model, units.name, "turbine") + count * pumping <= count, name="generating mode")
 
     model.add_constraints(starts >= units - earlier(units), name="storage start")
     daily_starts = starts.groupby(day_of(starts)).sum()
@@ -124,7 +123,7 @@ def _storage_runs_by_unit(model: linopy.Model, settings: Operation) -> None:
 
 def _plan_is_stepped(model: linopy.Model, line: Line) -> None:
     """Eq. 5-10: the plan changes only between its segments, and what the sender lacks is a shortfall."""
-    offer = _of(model, "Link-p", "offer")
+    offer = variable_of(model, "Link-p", "offer")
     snapshots = offer.indexes["snapshot"]
     plan = model.add_variables(line.min_mw, line.capacity_mw, [snapshots], name="plan")
     shortfall = model.add_variables(0, line.capacity_mw, [snapshots], name="shortfall")

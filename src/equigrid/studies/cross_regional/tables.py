@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from equigrid.pipeline.results import Results
-from equigrid.studies.cross_regional.curves import best_storage, curves, showcase
+from equigrid.studies.cross_regional.experiments import best_storage, curves, showcase
 
 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -8,7 +8,7 @@ import pandas as pd
 from equigrid.pipeline.comparison import Row, holds, near
 from equigrid.pipeline.results import Results
 from equigrid.studies.cross_regional import hydraulics
-from equigrid.studies.cross_regional.curves import curves
+from equigrid.studies.cross_regional.experiments import curves
 from equigrid.studies.cross_regional.market import capacities_mw
 from equigrid.studies.cross_regional.settings import Appraisal
 

@@ -20,10 +20,6 @@ def whole_years(results: Results) -> pd.DataFrame:
     return table[(table["only"] == "") & (table["group"] != "sensitivity")]
 
 
-def showcase(results: Results) -> str:
-    return next(iter(results.differing_only_in()), results.table.index[0])
-
-
 def contest(results: Results) -> tuple[dict[str, xr.Dataset], xr.Dataset | None]:
     """Each strategy's record, and the default method's, on the same days and with the same market."""
     table = methods(results).loc[results.differing_only_in("game.method", "days.only", "game.evolution.runs")]

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from equigrid.pipeline.results import Results
 from equigrid.report import style
 from equigrid.report.style import label_edges, legend_below, panels, stack_hours
-from equigrid.studies.rural_energy.experiments import ACTORS, STRATEGIES, contest, history, showcase, whole_years
+from equigrid.studies.rural_energy.experiments import ACTORS, STRATEGIES, contest, history, whole_years
 
 EDGES = np.arange(25)
 COLOURS = (style.SKY, style.YELLOW, style.GREEN, style.PURPLE, style.GREY, style.RED, style.BLUE, style.ORANGE)
@@ -48,7 +48,7 @@ BALANCES: dict[str, tuple[str, Flows]] = {
 
 
 def draw(results: Results) -> Iterator[tuple[str, Figure]]:
-    record = results.record(showcase(results))
+    record = results.record(results.headline)
     heaviest = record["weight"].to_series().groupby(record["season"].to_numpy(), sort=False).idxmax()
     record = record.sel(day=heaviest.to_numpy())
     yield "prices", _prices(record)

@@ -8,7 +8,7 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
-from equigrid.solver.daily import day_of, earlier, strict_arithmetic
+from equigrid.solver.daily import day_of, earlier, strict_arithmetic, variable_of
 from equigrid.solver.program import Arrays, Program
 from equigrid.studies.rural_energy.equipment import Process, Supplier, User
 from equigrid.studies.rural_energy.settings import Operation
@@ -47,7 +47,7 @@ class CaseModel:
         model = network.optimize.create_model(include_objective_constant=False, consistency_check=False)
         with strict_arithmetic():
             _supplier_rules(model, settings.supplier)
-            _ramp(model, _of(model, "Generator-p", "boiler"), settings.plant.boiler.ramp_kw_per_h, "boiler")
+            _ramp(model, variable_of(model, "Generator-p", "boiler"), settings.plant.boiler.ramp_kw_per_h, "boiler")
             for name in PROCESSES:
                 _runs_in_one_piece(model, name, getattr(settings.plant, name), settings.plant.process_kw(name))
             _user_rules(model, settings.user)
@@ -89,13 +89,11 @@ class CaseModel:
         return Day(program, columns, self._owner[columns], self._cost[columns], hours, self.network.loads_t.p_set[rows])
 
 
-def _of(model: linopy.Model, variable: str, name: str) -> linopy.Variable:
-    return model[variable].sel(name=name, drop=True)
-
-
 def _only_load_goes_unserved(model: linopy.Model, user_heat: pd.Series) -> None:
-    power, heat = (_of(model, "Generator-p", f"{bus} unserved") for bus in ("power", "heat"))
-    home, works, process = (_of(model, "Link-p", name) for name in ("residential", "industrial", "process heat"))
+    power, heat = (variable_of(model, "Generator-p", f"{bus} unserved") for bus in ("power", "heat"))
+    home, works, process = (
+        variable_of(model, "Link-p", name) for name in ("residential", "industrial", "process heat")
+    )
     model.add_constraints(power - home - works <= 0, name="unserved power within the load")
     model.add_constraints(heat - process <= xr.DataArray(user_heat), name="unserved heat within the load")
 
@@ -108,11 +106,11 @@ def _ramp(model: linopy.Model, flow: linopy.Variable, limit: float, name: str) -
 
 def _supplier_rules(model: linopy.Model, supplier: Supplier) -> None:
     """Eq. 18 and 22-24. Links are measured at their input."""
-    chp, battery, charge = supplier.chp, supplier.battery, _of(model, "Link-p", "charge")
-    _ramp(model, _of(model, "Link-p", "chp"), chp.ramp_kw_per_h / chp.efficiency, "chp")
+    chp, battery, charge = supplier.chp, supplier.battery, variable_of(model, "Link-p", "charge")
+    _ramp(model, variable_of(model, "Link-p", "chp"), chp.ramp_kw_per_h / chp.efficiency, "chp")
     charging = model.add_variables(coords=[charge.indexes["snapshot"]], name="charging", binary=True)
     model.add_constraints(charge <= battery.power_kw * charging, name="battery charging")
-    discharge = battery.efficiency * _of(model, "Link-p", "discharge")
+    discharge = battery.efficiency * variable_of(model, "Link-p", "discharge")
     model.add_constraints(discharge + battery.power_kw * charging <= battery.power_kw, name="battery discharging")
 
 
@@ -126,7 +124,7 @@ def start_hours(process: Process) -> range:
 
 def _runs_in_one_piece(model: linopy.Model, name: str, process: Process, power_kw: float) -> None:
     """Eq. 31, 32 and 34: one start a day, and full power for the hours after it."""
-    flow = _of(model, "Generator-p", name)
+    flow = variable_of(model, "Generator-p", name)
     start = model.add_variables(
         0, _within(flow.indexes["snapshot"], start_hours(process)), name=f"{name} start", integer=True
     )
@@ -141,7 +139,7 @@ def _user_rules(model: linopy.Model, user: User) -> None:
     HiGHS cannot take that square together with binaries, so tangents stand for it here. They only give
     bounds, and the planner's schedule. The user's own answer, in followers.py, is exact.
     """
-    load = _of(model, "Generator-p", "transferable")
+    load = variable_of(model, "Generator-p", "transferable")
     snapshots, add = load.indexes["snapshot"], model.add_constraints
     running = model.add_variables(0, _within(snapshots, user.hours), name="running", integer=True)
     start = model.add_variables(

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from equigrid.pipeline.results import Results
-from equigrid.studies.rural_energy.experiments import ACTORS, contest, history, showcase, whole_years
+from equigrid.studies.rural_energy.experiments import ACTORS, contest, history, whole_years
 
 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
-    case = showcase(results)
+    case = results.headline
     yield "prices", results.record(case)["price"].to_series().unstack("tariff").reset_index().assign(case=case)
     yield "typical_day_error", results.typical_day_error(case)
     columns = ["method", "status", "gap", *(f"daily_gain_{actor}" for actor in ACTORS), "welfare"]

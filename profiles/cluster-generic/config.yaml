@@ -1,0 +1,25 @@
+# snakemake --profile profiles/cluster-generic
+# For PBS, SGE and LSF. Put your queue or account into scheduler.sh.
+executor: cluster-generic
+cluster-generic-submit-cmd: bash profiles/cluster-generic/scheduler.sh submit {threads} {resources.mem_mb} {resources.runtime}
+cluster-generic-status-cmd: bash profiles/cluster-generic/scheduler.sh status
+cluster-generic-cancel-cmd: bash profiles/cluster-generic/scheduler.sh cancel
+
+# Each rule states its memory and time, and doubles both at every retry.
+retries: 2
+jobs: 100
+latency-wait: 60
+
+# Most jobs take seconds, so they are grouped. With one core, those of a group run one after another.
+cores: 1
+groups:
+  profiles: inputs
+  scenarios: inputs
+  solve: solves
+  validation: exhibits
+  tables: exhibits
+  figures: exhibits
+group-components:
+  inputs: 10
+  solves: 20
+  exhibits: 3

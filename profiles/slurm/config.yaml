@@ -1,0 +1,26 @@
+# snakemake --profile profiles/slurm
+executor: slurm
+
+# If your cluster needs them:
+# default-resources:
+#   slurm_account: my_project
+#   slurm_partition: short
+
+# Each rule states its memory and time, and doubles both at every retry.
+retries: 2
+jobs: 100
+latency-wait: 60
+
+# Most jobs take seconds, so they are grouped. With one core, those of a group run one after another.
+cores: 1
+groups:
+  profiles: inputs
+  scenarios: inputs
+  solve: solves
+  validation: exhibits
+  tables: exhibits
+  figures: exhibits
+group-components:
+  inputs: 10
+  solves: 20
+  exhibits: 3

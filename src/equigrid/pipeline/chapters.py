@@ -1,0 +1,139 @@
+"""What the report says of each study."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from equigrid.indicators.common import ACTOR_INDICATORS
+from equigrid.pipeline.files import write_text
+from equigrid.pipeline.reference import origins, shown
+from equigrid.pipeline.results import Results
+from equigrid.report.page import Chapter, Column, Table, page
+from equigrid.report.wording import percent
+
+MAX_ROWS = 2000
+LABELS = {"roi": "ROI", "irr": "IRR", "npv": "NPV", "lcoe": "LCOE", "lccm": "LCCM", "ulr": "ULR"}
+ORDER = ("profit", "roi", "irr", "payback", "npv", "lcoe", "lccm", "ulr")
+STATUSES = {
+    "optimal": "proven to be the best, within the tolerance",
+    "bounded": "checked, but a better decision may exist, by up to the gap",
+    "heuristic": "checked, but without a proof that none is better",
+    "no_trade": "nothing is traded",
+}
+
+
+def write_report(studies: list[Results], path: str) -> None:
+    chapters = [_chapter(results, results.games.parent) for results in studies]
+    terms = {LABELS.get(name, name.capitalize()): ACTOR_INDICATORS[name][1] for name in ORDER}
+    write_text(page(chapters, terms), path)
+
+
+def _chapter(results: Results, folder: Path) -> Chapter:
+    study, row = results.plan.study.module("answer"), results.table.loc[results.headline]
+    paper = pd.read_csv(folder / "validation.csv", dtype=str, keep_default_na=False, encoding="utf-8-sig")
+    return Chapter(
+        name=results.plan.study.name,
+        title=study.TITLE,
+        question=study.QUESTION,
+        source=study.SOURCE,
+        answer=list(study.answer(results)),
+        case=results.headline,
+        status=row["status"],
+        synthetic=row["synthetic_inputs"],
+        actors=_actors(results),
+        charts=json.loads((folder / "figures" / "interactive.json").read_text(encoding="utf-8")),
+        cases=_cases(results),
+        case_count=len(results.table),
+        checks=Table(
+            [Column("Check"), Column("This case"), Column("All cases"), Column("Meaning")], list(_checks(results))
+        ),
+        paper=Table(
+            [Column(name.capitalize()) for name in paper],
+            paper.replace({"True": "yes", "False": "no"}).to_numpy().tolist(),
+        ),
+        agreement={str(kind): ((rows["agrees"] == "True").sum(), len(rows)) for kind, rows in paper.groupby("kind")},
+        files=_files(results),
+        assumed=_assumed(results),
+    )
+
+
+def _indicator_columns(results: Results) -> list[Column]:
+    units = {name: results.indicators[name].attrs["units"].replace("/a", "/year") for name in ORDER}
+    return [
+        Column(LABELS.get(name, name.capitalize()), {"1": "%", "a": "years"}.get(unit, unit))
+        for name, unit in units.items()
+    ]
+
+
+def _actors(results: Results) -> Table:
+    table = results.indicators.sel(case=results.headline)[list(ORDER)].to_dataframe()[list(ORDER)].dropna(how="all")
+    return Table([Column("Actor"), *_indicator_columns(results)], table.reset_index().to_numpy().tolist())
+
+
+def _cases(results: Results) -> Table:
+    cases = results.indicators.isel(case=slice(MAX_ROWS))[[*ORDER, "status", "gap"]].to_dataframe(["case", "actor"])
+    table = cases[[*ORDER, "status", "gap"]].dropna(subset=list(ORDER), how="all").reset_index()
+    columns = [Column("Case"), Column("Actor"), *_indicator_columns(results), Column("Status"), Column("Gap", "%")]
+    return Table(columns, table.to_numpy().tolist())
+
+
+def _checks(results: Results) -> Iterator[list[object]]:
+    table, row = results.table, results.table.loc[results.headline]
+    counts = ", ".join(f"{count} {status}" for status, count in table["status"].value_counts().items())
+    yield [
+        "Status",
+        row["status"],
+        counts,
+        f"This case is {STATUSES[row['status']]}." if row["status"] != "no_trade" else "Nothing is traded.",
+    ]
+    errors = table.filter(like="typical_day_error").max(axis=1)
+    for label, values, meaning in (
+        ("Gap", table["gap"], "A proven limit on how much better the best decision could be."),
+        ("Regret", table["follower_regret"], "The most that a follower could gain by acting otherwise."),
+        (
+            "Typical-day error",
+            errors,
+            "How far the solved days are from the full year, for the worst series. Such days tend to flatter "
+            "wind and sun.",
+        ),
+    ):
+        worst = f"up to {percent(values.max(), 2)}" if values.notna().any() else "none"
+        yield [
+            label,
+            "none" if pd.isna(values[results.headline]) else percent(values[results.headline], 2),
+            worst,
+            meaning,
+        ]
+
+
+def _files(results: Results) -> Table:
+    names = {
+        "file": "File",
+        "column": "Series",
+        "first": "From",
+        "last": "To",
+        "unit": "Unit",
+        "mean": "Mean before scaling",
+    }
+    rows = [
+        [*(each[key] for key in names), "; ".join(each["notes"])]
+        for each in json.loads(results.indicators.attrs["readings"])
+    ]
+    return Table([*map(Column, names.values()), Column("Notes")], rows)
+
+
+def _assumed(results: Results) -> Table:
+    """The settings that no source gives, and that the user has left as they are."""
+    settings = results.plan.settings[results.headline]
+    usual = {key: value for key, value, _, _ in origins(type(settings)())}
+    measured = tuple(
+        f"inputs.{name}.synthetic." for name, source in vars(settings)["inputs"].sources().items() if source.file
+    )
+    rows: list[list[object]] = [
+        [key, shown(value), origin, field.description]
+        for key, value, field, origin in origins(settings)
+        if origin in ("assumed", "calibrated") and usual.get(key) == value and not key.startswith(measured)
+    ]
+    return Table([Column(name) for name in ("Setting", "Value", "Origin", "Meaning")], rows)

@@ -1,0 +1,66 @@
+"""Every study's headline case side by side: summary.nc, summary.csv, and the lines that end a run."""
+
+import json
+import textwrap
+from collections.abc import Sequence
+
+import pandas as pd
+import xarray as xr
+
+from equigrid.indicators.common import ACTOR_INDICATORS
+from equigrid.pipeline.code import versions
+from equigrid.pipeline.files import FORMAT_VERSION, provenance, write_csv, write_netcdf, write_text
+from equigrid.pipeline.results import Results
+
+CHECKS = ("status", "gap", "follower_regret")
+
+
+def write_summary(studies: Sequence[Results], netcdf: str, csv: str, text: str) -> None:
+    dataset = summary_of(studies)
+    write_netcdf(dataset, netcdf)
+    rows = [(each.plan.study.name, actor) for each in studies for actor in each.indicators["actor"].to_numpy()]
+    table = dataset.to_dataframe(["study", "actor"]).loc[rows].dropna(subset=list(ACTOR_INDICATORS), how="all")
+    columns = ["study", "case", "actor", "currency", *ACTOR_INDICATORS, *CHECKS, "synthetic_inputs"]
+    write_csv(table.reset_index()[columns], csv)
+    write_text("\n".join(map(_paragraph, studies)), text)
+
+
+def summary_of(studies: Sequence[Results]) -> xr.Dataset:
+    """Money is in each study's own currency, and is not converted."""
+    names = pd.Index([each.plan.study.name for each in studies], name="study", dtype=object)
+    heads = [each.indicators.sel(case=each.headline) for each in studies]
+    actors = list(dict.fromkeys(actor for head in heads for actor in head["actor"].to_numpy().tolist()))
+    parts = [head[[*ACTOR_INDICATORS, *CHECKS]].reset_coords(drop=True).reindex(actor=actors) for head in heads]
+    dataset = xr.concat(parts, names, combine_attrs="override")
+    for name, (units, _) in ACTOR_INDICATORS.items():
+        dataset[name].attrs["units"] = units.format(currency="currency")
+    origins = {
+        name: provenance(each.plan.settings[each.headline], each.plan.checksums)
+        for name, each in zip(names, studies, strict=True)
+    }
+    dataset.attrs = {
+        "format_version": FORMAT_VERSION,
+        "package_versions": json.dumps(versions()),
+        **{
+            key: json.dumps({name: json.loads(o[key]) for name, o in origins.items()})
+            for key in ("settings", "input_checksums", "seeds")
+        },
+    }
+    return dataset.assign_coords(
+        case=("study", [each.headline for each in studies]),
+        currency=("study", [each.currency for each in studies]),
+        synthetic_inputs=("study", [origin["synthetic_inputs"] for origin in origins.values()]),
+    )
+
+
+def _paragraph(results: Results) -> str:
+    row = results.table.loc[results.headline]
+    lead = next(iter(results.plan.study.module("answer").answer(results)))
+    caveats = [
+        f"status {row['status']}",
+        *([f"synthetic {row['synthetic_inputs']}"] if row["synthetic_inputs"] else []),
+    ]
+    return (
+        f"{results.plan.study.name} "
+        f"({'; '.join(caveats)})\n{textwrap.fill(lead, 100, initial_indent='  ', subsequent_indent='  ')}\n"
+    )

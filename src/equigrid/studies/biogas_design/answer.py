@@ -1,0 +1,34 @@
+"""The study's question, and its answer in words. The first sentence can stand alone."""
+
+from collections.abc import Iterator
+
+from equigrid.pipeline.results import Results
+from equigrid.report.wording import amount, pays_back, percent
+
+TITLE = "Biogas system design"
+QUESTION = "How large should a biogas, solar and wind system be, by cost and by exergy?"
+SOURCE = "Zhang, Zhang, Li and Sun (2025), IEEE Transactions on Industry Applications, doi 10.1109/TIA.2024.3524950"
+
+
+def answer(results: Results) -> Iterator[str]:
+    row = results.table.loc[results.headline]
+    yield (
+        f"With an engine of {amount(row['engine_size'])} kW and {amount(row['biogas'])} m³ of biogas a day, the yearly "
+        f"cost is {_against(row['acsr'])} that of separate supply, and the exergy used {_against(row['aesr'])} it."
+    )
+    yield f"The whole investment {pays_back(row['payback_owner'])}."
+    yield (
+        f"Replayed over every hour of the year, the cost saving is {percent(row['acsr_all_hours'])}, and load is "
+        f"unmet in {row['unmet_hours']:.0f} hours."
+    )
+    if len(fuels := results.varying(fuel="plant.engine.fuel").set_index("fuel")) == 2:
+        yield (
+            f"The saving is {percent(fuels.at['natural_gas', 'acsr'])} with natural gas, against "
+            f"{percent(fuels.at['biogas', 'acsr'])} with biogas."
+        )
+    if row["at_size_limit"]:
+        yield "One of the sizes is at the largest allowed, so a larger one might do better."
+
+
+def _against(saving: float) -> str:
+    return f"{percent(abs(saving))} {'below' if saving >= 0 else 'above'}"

@@ -1,0 +1,32 @@
+"""The study's question, and its answer in words. The first sentence can stand alone."""
+
+from collections.abc import Iterator
+
+from equigrid.pipeline.results import Results
+from equigrid.report.wording import percent, signed
+
+TITLE = "Biomass trading"
+QUESTION = "What does a wind and solar operator gain by buying from biomass stations?"
+SOURCE = "Huang, Wang and Xu (2023), Journal of Cleaner Production 403, 136806"
+
+
+def answer(results: Results) -> Iterator[str]:
+    row = results.table.loc[results.headline]
+    yield (
+        f"With biomass as {percent(row['biomass_share'])} of its feed-in, the operator leaves "
+        f"{percent(row['ulr_operator'])} of its agreed delivery unserved, and "
+        f"{signed(row['profit_operator'], 'CNY a year', 'earns')}."
+    )
+    if len(both := results.varying(allowed="trade.allowed")) == 2:
+        without, trading = both.iloc[0], both.iloc[1]
+        gain = trading["profit_operator"] - without["profit_operator"]
+        yield (
+            f"Against no trade it {signed(gain, 'CNY a year')}; {percent(without['ulr_operator'])} would then go "
+            "unserved."
+        )
+    stations = results.indicators["profit"].sel(case=results.headline).drop_sel(actor="operator").sum()
+    yield f"The biomass side {signed(float(stations), 'CNY a year', 'earns')}."
+    yield (
+        f"Typical days flatter this: over every hour of the year, at least {percent(row['ulr_all_hours'])} goes "
+        "unserved."
+    )

@@ -1,0 +1,75 @@
+"""The report of a real run, in a real browser."""
+
+import json
+import re
+import shutil
+
+import pytest
+import xarray as xr
+from playwright.sync_api import sync_playwright
+
+from tests.projects import ALL_STUDIES, AWKWARD_OWNER
+
+
+@pytest.fixture(scope="module")
+def page(finished, tmp_path_factory):
+    """Opened away from the other results. `trouble` gathers errors, dialogs and requests."""
+    if not (browser := next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)):
+        pytest.skip("needs Chromium or Chrome on the PATH")
+    alone = tmp_path_factory.mktemp("report") / "report.html"
+    shutil.copy(finished.results / "report.html", alone)
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=browser).new_context(offline=True).new_page()
+        page.trouble = []
+        page.on("pageerror", lambda error: page.trouble.append(error))
+        page.on("dialog", lambda dialog: (page.trouble.append(dialog.message), dialog.dismiss()))
+        page.on("console", lambda message: message.type == "error" and page.trouble.append(message.text))
+        page.on("request", lambda request: request.url != alone.as_uri() and page.trouble.append(request.url))
+        page.goto(alone.as_uri())
+        page.wait_for_selector("body[data-drawn]", timeout=300_000)
+        yield page
+
+
+def test_it_needs_nothing_else_and_runs_no_users_text(page):
+    assert page.trouble == []
+    assert AWKWARD_OWNER in page.inner_text("#own_network .actors")
+    assert AWKWARD_OWNER in page.locator("#own_network-earnings").text_content()
+
+
+@pytest.mark.parametrize("study", ALL_STUDIES)
+def test_each_study_has_every_part_and_every_figure(page, finished, study):
+    section = page.locator(f"#{study}")
+    assert section.locator(".question").inner_text().endswith("?")
+    answer = section.locator(".answer").inner_text()
+    assert re.search(r"\d", answer) and not re.search(r"\bnan\b|n/a", answer)
+    for part in ("actors", "checks", "cases", "paper", "assumed"):
+        assert section.locator(f".{part} tbody tr").count()
+    assert section.locator(".caution").count() == (study != "own_network")
+    for name in json.loads((finished.results / study / "figures" / "interactive.json").read_text()):
+        assert page.locator(f"#{study}-{name} .trace").count()
+
+
+def test_the_table_shows_the_indicators_and_sorts_by_value(page, finished):
+    roi = xr.load_dataset(finished.results / "cross_regional" / "indicators.nc")["roi"].to_numpy().ravel()
+    table = page.locator("#cross_regional .cases")
+    for order in (1, -1):
+        table.get_by_role("button", name="ROI").click()
+        shown = list(map(float, table.locator("td:nth-child(4)").all_inner_texts()))
+        assert shown == pytest.approx(sorted(100 * roi)[::order], abs=0.051)
+
+
+def test_pointing_at_a_bar_shows_its_value_and_unit(page, finished):
+    profit = xr.load_dataset(finished.results / "biomass_trade" / "indicators.nc")["profit"].sel(actor="operator")
+    page.locator("#biomass_trade-earnings .point").first.hover(force=True)
+    label = page.locator("#biomass_trade-earnings .hovertext").text_content()
+    shown = re.match(r"Profit \(million CNY a year\): (\S?[\d.]+)", label)[1]
+    assert float(shown.replace("\u2212", "-")) == pytest.approx(profit.item() / 1e6, abs=1e-3)
+
+
+def test_snakemakes_own_report(finished, tmp_path):
+    copy = finished.copy(tmp_path / "copy")
+    copy.env["PYTHONPATH"] = str(copy.folder / "site")
+    copy.complete(ALL_STUDIES, "--report", "workflow.html")
+    text = (copy.folder / "workflow.html").read_text(encoding="utf-8")
+    assert all(name in text for name in ("earnings.png", "summary.csv", "validation.csv"))
+    assert not (copy.folder / "contacts.txt").exists()

@@ -1,0 +1,60 @@
+# inputs -> profiles -> scenarios -> network and game -> indicators -> figures -> report.
+# The Snakefile that includes this sets CONFIG_DIR, and asks for EVERYTHING. Users keep copies of it, so both names stay.
+
+import sys
+import time
+from pathlib import Path
+
+from snakemake.logging import logger
+from snakemake.utils import min_version
+
+from equigrid.errors import EquigridError
+from equigrid.pipeline.closing import announce_failures, announce_results
+from equigrid.pipeline.interpreter import give_python_a_plain_path
+from equigrid.pipeline.plan import plan_run
+from equigrid.pipeline.progress import SolveProgress
+
+min_version("9.27")
+give_python_a_plain_path()
+
+try:
+    RUN, PLANS = plan_run(CONFIG_DIR, config, workflow.overwrite_configfiles)
+except EquigridError as error:
+    sys.exit(f"equigrid: {error}")
+
+BEGAN = time.time()
+RESULTS = Path(RUN.results_dir).as_posix()
+PRODUCTS = ["indicators.nc", "indicators.csv", "validation.csv", "networks", "games", "tables", "figures"]
+EVERYTHING = [f"{RESULTS}/{study}/{product}" for study in PLANS for product in PRODUCTS]
+EVERYTHING += [f"{RESULTS}/{name}" for name in ("summary.nc", "summary.csv", "report.html")]
+
+
+wildcard_constraints:
+    study="|".join(PLANS),
+    key="[0-9a-f]{16}",
+
+
+logger.addHandler(SolveProgress())
+
+
+for study in PLANS:
+
+    rule:
+        name:
+            study
+        input:
+            expand(RESULTS + "/{study}/{product}", study=study, product=PRODUCTS),
+
+
+include: "rules/resources.smk"
+include: "rules/solve.smk"
+include: "rules/results.smk"
+include: "rules/report.smk"
+
+
+onsuccess:
+    announce_results(Path(RESULTS), BEGAN)
+
+
+onerror:
+    announce_failures(PLANS, Path(RESULTS))

@@ -1,0 +1,32 @@
+# What a job asks of a cluster. docs/clusters.md has the measurements behind these.
+# Each retry doubles memory and time. More threads would not help: every solver runs on one.
+
+# Memory in MB, and minutes.
+NEEDS = {
+    "profiles": (1000, 2),
+    "scenarios": (1000, 2),
+    "solve": (1000, 5),
+    "publish": (500, 2),
+    "indicators": (1000, 2),
+    "validation": (1000, 2),
+    "tables": (1000, 2),
+    "figures": (1000, 3),
+    "summary": (1000, 2),
+    "html_report": (1000, 2),
+}
+SOLVES = {"coalition": (2000, 5), "rural_energy": (1000, 5), "biogas_design": (1000, 10), "own_network": (2000, 10)}
+# More for every thousand cases, in the rules that handle them all.
+PER_THOUSAND = (100, 3)
+
+
+def needs(rule):
+    def need(which):
+        def amount(wildcards, attempt):
+            study = wildcards.get("study")
+            usual = SOLVES.get(study, NEEDS[rule]) if rule == "solve" else NEEDS[rule]
+            cases = 0 if wildcards.get("key") else sum(len(p.cases) for n, p in PLANS.items() if study in (n, None))
+            return (usual[which] + cases // 1000 * PER_THOUSAND[which]) * 2 ** (attempt - 1)
+
+        return amount
+
+    return {"mem_mb": need(0), "runtime": need(1)}
