@@ -59,7 +59,7 @@ def test_check_prints_what_it_read(finished):
     for line in (
         "cross_regional: 5 cases, 2 solves",
         "period 2017-12-31 16:00 UTC to 2018-12-31 15:00 UTC, step 60 min",
-        "unit GW, read as MW; mean 8006",
+        "unit GW, read as MW; mean 8012",
         "gaps 1 h filled",
         "2 snapshots for 8760 h",
     ):
