@@ -8,7 +8,14 @@ import xarray as xr
 
 from benchmarks._tools import ROOT, Usage, report, snakemake
 
-MINUTES = {"cross_regional": 20, "biomass_trade": 4, "coalition": 10, "rural_energy": 5, "biogas_design": 6}
+MINUTES = {
+    "cross_regional": 20,
+    "biomass_trade": 4,
+    "coalition": 10,
+    "rural_energy": 5,
+    "biogas_design": 6,
+    "own_network": 2,
+}
 
 
 def measure(study: str) -> None:

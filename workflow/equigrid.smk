@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 from snakemake.logging import logger
+from snakemake.settings.enums import Quietness
 from snakemake.utils import min_version
 
 from equigrid.errors import EquigridError
@@ -34,7 +35,7 @@ wildcard_constraints:
     key="[0-9a-f]{16}",
 
 
-logger.addHandler(SolveProgress())
+logger.addFilter(SolveProgress(terse=Quietness.RULES in (workflow.output_settings.quiet or ())))
 
 
 for study in PLANS:

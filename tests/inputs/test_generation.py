@@ -7,7 +7,7 @@ from equigrid.inputs.clock import Clock
 from equigrid.inputs.generation import pv_output, trough_output, wind_output
 from equigrid.inputs.settings import Collector, Panel, Site, Turbine
 
-SITE, CLOCK = Site(latitude_deg=45, longitude_deg=0, altitude_m=0, utc_offset_h=0), Clock(2019, 0)
+SITE, CLOCK = Site(latitude_deg=45, longitude_deg=0, utc_offset_h=0), Clock(2019, 0)
 
 
 def turbine(**changes):

@@ -73,6 +73,17 @@ ROWS = {
     "epoch": ("timestamp,v", lambda t, v: f"{t.timestamp():.0f},{v}"),
     "serial": ("Date,v", lambda t, v: f"{(t.tz_localize(None) - pd.Timestamp('1899-12-30')) / (24 * HOUR):.6f},{v}"),
     "spaces": ("date time v", lambda t, v: f" {t:%F %R}   {v + 0.0001:.2f}"),
+    "spaced dots": ("t;v", lambda t, v: f"{t:%d. %m. %Y %H:%M};{v}"),
+    "epoch under any name": ("t,v", lambda t, v: f"{t.timestamp() * 1000:.0f},{v}"),
+    "joined end": ("INTERVALENDTIME,v", lambda t, v: f"{t + HOUR:%F %R},{v}"),
+    "hour ending from 0": ("Date,Hour Ending,v", lambda t, v: f"{t + HOUR:%F,%H},{v}"),
+    "zone in a column": ("Datum;von;Zeitzone von;v", lambda t, v: f"{t.tz_convert('UTC'):%d.%m.%Y;%H:%M};UTC;{v}"),
+    "merged dates": ("Date,Hour,v", lambda t, v: f"{t.date() if not t.hour else ''},{period(t)},{v}"),
+    "hour and quarter": (
+        "Fecha,Hora,Cuarto,v",
+        lambda t, v: "\n".join(f"{t:%F},{period(t)},{q},{v}" for q in range(1, 5)),
+    ),
+    "every second row": ("t,v", lambda t, v: f"{t:%F %H}:00{t:%z},{v}\n{t:%F %H}:30{t:%z},"),
     "numbered meter": ("time,4711", lambda t, v: f"{t:%F %R},{v}"),
     "quarters of energy": ("t,kWh", lambda t, v: "\n".join(f"{t:%F %H}:{m:02}{t:%z},{v / 4}" for m in (0, 15, 30, 45))),
 }
@@ -186,6 +197,9 @@ def test_a_zone_of_half_hours_is_shared_between_the_hours_of_utc(tmp_path):
     ("header", "unit", "factor"),
     [
         ("Load [kW]", "MW", 1e-3),
+        ("Load (average kW)", "MW", 1e-3),
+        ("负荷(10⁴kW)", "MW", 10),
+        ("Last/kW", "MW", 1e-3),
         ("load_mw", "kW", 1e3),
         ("负荷(万千瓦)", "MW", 10),
         ("电负荷kW", "MW", 1e-3),
@@ -256,3 +270,45 @@ def test_files_over_the_limits_are_refused_unread(tmp_path, monkeypatch):
     WINTER.to_frame("v").to_parquet(tmp_path / "x.parquet")
     with pytest.raises(EquigridError, match="holds 144 values"):
         read_series(tmp_path / "x.parquet")
+
+
+def test_one_column_a_day(tmp_path):
+    WINTER.groupby([WINTER.index.hour + 1, WINTER.index.date]).first().unstack().to_csv(tmp_path / "x.csv")
+    assert_reads(tmp_path / "x.csv", WINTER)
+
+
+@pytest.mark.parametrize(
+    ("above", "after"),
+    [
+        (["All values in kW", "t,load,other"], "1"),
+        (["t,load,Maßeinheit"], "kW"),
+        (["# load : mean (in 1000 W)", "t,load,other"], "1"),
+        (["t,load,other", ",kW,furlongs"], "1"),
+    ],
+)
+def test_a_unit_outside_the_header(tmp_path, above, after):
+    rows = [*above, *(f"{t:%F %R},{v},{after}" for t, v in WINTER.items()), "Jahressumme,1,2"]
+    assert_reads(written(tmp_path, rows), WINTER / 1000, "load", unit="MW")
+
+
+def test_a_unit_that_is_not_known_is_not_passed_over(tmp_path):
+    path = written(tmp_path, ["t,Heat (kBtu/h)", *(f"{t:%F %R},{v}" for t, v in WINTER.items())])
+    assert_reads(path, WINTER)
+    with pytest.raises(EquigridError, match="kBtu/h, which cannot be converted to kW"):
+        read_series(path, timezone=ZONE, unit="kW")
+
+
+def test_stamps_that_cannot_be_read_are_not_passed_over(tmp_path):
+    path = written(
+        tmp_path, ["Wann,v", *(f"{t:W%V/%u/%G %H},1" for t in pd.date_range("2022-07", periods=8760, freq="h"))]
+    )
+    with pytest.raises(EquigridError, match="the times in column 'Wann' cannot be read"):
+        read_series(path, "v", ZONE)
+
+
+@pytest.mark.parametrize("mark", ["", "3.4028235e38"])
+def test_a_value_missing_on_a_day_of_25_hours_moves_no_other(tmp_path, mark):
+    lost = AUTUMN.index[48]
+    rows = [f"{t:%F},{period(t)},{mark if t == lost else v}" for t, v in AUTUMN.items()]
+    with pytest.warns(UserWarning, match="2019-10-27 22:00 UTC"):
+        assert_reads(written(tmp_path, ["date,hour,v", *rows]), AUTUMN.mask(AUTUMN.index == lost).interpolate())

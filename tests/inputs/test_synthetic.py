@@ -9,7 +9,7 @@ from equigrid.inputs.clock import Clock
 from equigrid.inputs.settings import Climate, Pattern, Site
 from equigrid.inputs.synthetic import generator, synthetic_series, synthetic_weather
 
-SITE = Site(latitude_deg=36, longitude_deg=100.5, altitude_m=2900, utc_offset_h=8)
+SITE = Site(latitude_deg=36, longitude_deg=100.5, utc_offset_h=8)
 CLOCK = Clock(2020, 8)
 CLIMATE = Climate(
     wind_m_per_s=np.linspace(3, 6, 12).tolist(),

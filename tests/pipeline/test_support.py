@@ -44,7 +44,7 @@ def test_the_time_left_follows_the_pace_of_the_solves(capsys):
         {"event": "job_info", "rule_name": "solve", "jobid": 2},
         {"event": "job_finished", "job_id": 2},
     ):
-        handler.emit(logging.makeLogRecord(fields))
+        handler.filter(logging.makeLogRecord(fields))
     assert capsys.readouterr().err == "equigrid: 1 of 6 solves in 2 min, about 10 min left\n"
 
 

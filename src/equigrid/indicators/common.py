@@ -13,7 +13,7 @@ ACTOR_INDICATORS = {
     "lcoe": ("{currency}/MWh", "levelised cost of energy"),
     "lccm": ("{currency}/t", "levelised cost of CO2 mitigation"),
     "roi": ("1", "return on investment: yearly profit over yearly cost, before tax"),
-    "payback": ("a", "simple payback after tax; infinite if not within the horizon"),
+    "payback": ("a", "years until investment and replacements are repaid for good, after tax, if within the horizon"),
     "npv": ("{currency}", "net present value after tax"),
     "irr": ("1", "internal rate of return after tax"),
     "profit": ("{currency}/a", "yearly revenue less yearly cost, with investment as an annuity, before tax"),

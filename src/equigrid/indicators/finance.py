@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -43,6 +44,11 @@ def ratio(numerator: float, denominator: float) -> float:
 class Asset:
     investment: float
     ageing: Ageing
+
+    @classmethod
+    def lasting(cls, investment: float, life_years: int, salvage_rate: float = 0.0) -> Self:
+        """One whose upkeep is counted among the running costs."""
+        return cls(investment, Ageing(life_years=life_years, om_rate=0, salvage_rate=salvage_rate))
 
     def purchases(self, horizon: int) -> np.ndarray:
         """Bought in year 0, and replaced, less its salvage, at each end of life before the horizon."""

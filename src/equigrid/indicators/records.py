@@ -22,6 +22,11 @@ def by_day(values: Any) -> np.ndarray:
     return np.asarray(values, dtype=float).reshape(-1, 24)
 
 
+def yearly(record: xr.Dataset, values: xr.DataArray) -> float:
+    """The sum of all values, with each day's counted for as many days as it stands for."""
+    return float((values * record["weight"]).sum(skipna=False))
+
+
 def require_rules(rules: Iterable[Rule], tolerance: float) -> None:
     for name, excess in rules:
         excess = excess.fillna(np.inf)

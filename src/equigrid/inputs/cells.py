@@ -8,6 +8,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from equigrid.errors import InputError
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -35,6 +37,11 @@ class Cells:
 
     def only(self, rows: pd.Series) -> Self:
         return replace(self, table=self.table[rows])
+
+    def require(self, fine: pd.Series, column: pd.Series, complaint: str) -> None:
+        if not fine.all():
+            row = fine.idxmin()
+            raise InputError(f"{self.place(row, column.name)}: '{column[row]}' {complaint}.")
 
     def place(self, row: int, column: object) -> str:
         return f"{self.noun} {self.lines[row]}, column '{column if self.heads is None else self.heads[row]}'"

@@ -61,6 +61,14 @@ class Clock:
         return rows
 
 
+def lasting(steps: pd.Series) -> pd.Series:
+    """The length of each row, from the steps between rows. A file may change it, as from hours to quarters."""
+    if steps.empty:
+        return steps
+    run = steps.groupby((steps != steps.shift()).cumsum()).transform("size")
+    return steps.where((run >= 22) & (HOUR % steps == pd.Timedelta(0))).ffill().bfill().fillna(steps.mode().iloc[0])
+
+
 def nominal_year(dates: pd.Series) -> pd.Series:
     """A typical year, whose months are drawn from several, moves to 2019 or 2020. Other dates stay."""
     days = pd.DatetimeIndex(dates.dt.normalize().unique())

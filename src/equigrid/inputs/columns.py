@@ -1,5 +1,6 @@
 """One column of an open file as hourly values, by way of its numbers, times, unit and gaps."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import tzinfo
@@ -9,13 +10,14 @@ import pandas as pd
 from equigrid.errors import InputError
 from equigrid.inputs.cells import Cells
 from equigrid.inputs.clock import HOUR
-from equigrid.inputs.gaps import durations, hourly_means, without_off_season
+from equigrid.inputs.gaps import durations, hourly_means, without_off_season, without_spare_rows
 from equigrid.inputs.layout import Layout
 from equigrid.inputs.numbers import parse_numbers
 from equigrid.inputs.quantities import WEATHER, Quantity, require_possible_weather
 from equigrid.inputs.readings import Reading, record
-from equigrid.inputs.selection import choose, column_named, require_one_series, stated_unit
+from equigrid.inputs.selection import choose, column_named, require_one_series
 from equigrid.inputs.stamps import Timeline
+from equigrid.inputs.stated_units import stated_unit
 from equigrid.inputs.units import Unit, converted, known_unit
 from equigrid.inputs.weather_files import WeatherFile
 
@@ -98,15 +100,17 @@ def _sampled_at_h(cells: Cells, name: str, unit: Unit | None) -> float:
 
 
 def hourly(file: str, column: Column, wanted: Quantity, layout: Layout) -> tuple[pd.Series, Reading]:
-    values, notes = column.values, list(column.notes)
+    values, notes = without_spare_rows(column.values), list(column.notes)
     lasts = durations(pd.DatetimeIndex(values.index), column.place)
     in_file, unit = wanted.units(column.unit, str(values.name))
     if unit:
         values = converted(values, in_file or unit, unit, lasts / HOUR)
     # A spreadsheet's subtraction can leave -1e-16 for zero.
-    values = values.mask(values.abs() < 1e-14 * values.abs().max(), 0.0)
+    values = values.mask(values.abs() < 1e-14 * values.abs().quantile(0.99), 0.0)
     if wanted.negative_is_zero and (below := (values < 0).sum()):
         values, notes = values.clip(lower=0), [*notes, f"{below} values below zero are taken as zero"]
+    elif re.search(r"(?i)\b(load|demand)\b|负荷", str(values.name)) and (below := (values < 0).sum()):
+        notes.append(f"{below} values are below zero")
     wanted.require_possible(values, column.place)
     require_possible_weather(values, unit, column.place)
     means, filled_h, done = hourly_means(values, lasts, layout.fill_gaps_h, column.place, column.zone)

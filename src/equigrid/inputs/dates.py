@@ -16,12 +16,13 @@ MONTHS = (
     *("jul|juil|lug", "aug|ago|aoû|aou", "sep|set", "oct|okt|ott|out", "nov", "dec|dez|dic|déc"),
 )
 MONTH = rf"(?:{'|'.join(MONTHS)})[^\W\d]*\.?"
+WEEKDAY = r"(?:mo|tu|we|th|fr|sa|su|di|mi|do|so|lu|ma|me|ju|je|vi|ve|sá)[^\W\d]{0,8}"
 DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
 DATE = "|".join(
     (
         r"\d{4}(?:[-/.]|年 ?)\d{1,2}(?:[-/.]|月 ?)\d{1,2}日?",
         r"(?:19|20|21)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])",
-        r"\d{1,2}[-/.]\d{1,2}[-/.](?:\d{4}|\d\d)(?!\d)",
+        r"\d{1,2}(?:[-/]|\. ?)\d{1,2}(?:[-/]|\. ?)(?:\d{4}|\d\d)(?!\d)",
         rf"{DAY}[-/ ]?(?:de )?{MONTH},?[-/ ]?(?:de )?(?:\d{{4}}|\d\d)(?!\d)",
         rf"{MONTH}[-/ ]{DAY},?[-/ ](?:\d{{4}}|\d\d)(?!\d)",
         rf"\d{{4}}[-/ ]{MONTH}[-/ ]\d{{1,2}}",
@@ -32,12 +33,14 @@ CLOCK = r"\d{1,2}(?:[:h时]\d\d分?(?::\d\d(?:[.,]\d+)?)?|h|时|点|(?= ?[ap]\.?
 TIME = rf"{CLOCK}|(?<=[ T])\d\d\.\d\d(?:\.\d\d)?|\d\d(?:\d\d){{0,2}}|(?<= )\d"
 ZONE = r"(?P<zone>Z|(?:UTC|GMT)? ?[-+]\d{1,2}(?::?\d\d)?|UTC|GMT)|\(?(?P<abbreviation>[A-Z]{2,4}T)\)?|Uhr"
 STAMP = re.compile(
-    rf"(?:[^\W\d]{{2,10}}\.?,? )??(?P<date>{DATE})(?:[ T_:,-]{{0,3}}?(?P<time>{TIME}) ?(?:{ZONE})?)?"
+    rf"(?:{WEEKDAY}\.?,? )??(?P<date>{DATE})(?:[ T_:,-]{{0,3}}?(?P<time>{TIME}) ?(?:{ZONE})?)?"
     r"(?P<end>(?: [-\u2013] | ?[\u2013~] ?| to |/(?=\d{4}))\S.*)?",
     re.IGNORECASE,
 )
 TIME_OF_DAY = re.compile(rf"({CLOCK})(?: Uhr)?( ?[-\u2013~] ?\d.*)?|(\d\d?)h? ?[-\u2013] ?\d\d?h?", re.IGNORECASE)
-ABBREVIATIONS_H = {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "WET": 0, "WEST": 1, "EDT": -4, "PST": -8, "PDT": -7}
+# Those with one meaning. CST, IST and BST have several.
+ABBREVIATIONS_H = {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "WET": 0, "WEST": 1, "JST": 9, "KST": 9, "AEST": 10}
+ABBREVIATIONS_H |= {"AEDT": 11, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 
 
 def each_distinct(cells: pd.Series, read: Callable[[str], object]) -> pd.Series:

@@ -41,7 +41,7 @@ def open_table(path: Path, names: Names, sheet: str | None) -> Cells | WeatherFi
 
 @contextmanager
 def _as(kind: str, *errors: type[Exception]) -> Iterator[None]:
-    damaged = (OSError, ValueError, KeyError, RuntimeError, *errors)
+    damaged: tuple[type[Exception], ...] = (OSError, ValueError, KeyError, RuntimeError, *errors)
     try:
         yield
     except InputError:
@@ -124,6 +124,7 @@ def _netcdf(path: Path, names: Names) -> Cells:
         _require_few(max([v.size for v in data.variables.values()], default=0) * len(data.variables))
         table = data.drop_vars([name for name, v in data.coords.items() if not v.ndim]).to_dataframe().reset_index()
         units = {str(name): str(v.attrs["units"]) for name, v in data.data_vars.items() if "units" in v.attrs}
+        units |= {str(name): str(data[name].encoding.get("units", "")) for name in times if name in data.coords}
     return _typed(table, units, "UTC")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from equigrid.errors import InputError
-from equigrid.inputs.clock import HOUR
+from equigrid.inputs.clock import HOUR, lasting
 
 MAX_FILLED_SHARE = 0.1
 SEASONAL = re.compile(r"heating|cooling|heiz|kühl|calefac|refrigera|供暖|采暖|冷负荷|热负荷", re.IGNORECASE)
@@ -16,19 +16,27 @@ OFF_SEASON = pd.Timedelta(days=60)
 
 
 def durations(starts: pd.DatetimeIndex, place: Callable[[pd.Timestamp], str]) -> pd.Series:
-    """How long each row lasts. A file may change its step, as markets that went from hours to quarters did."""
+    """How long each row lasts."""
     steps = pd.Series(starts[1:] - starts[:-1], starts[:-1])
     usual = steps.mode().iloc[0] if len(steps) else HOUR
     if HOUR % usual:
         raise InputError(f"has a row every {usual}. Supply hourly values, or finer ones that divide the hour.")
-    run = steps.groupby((steps != steps.shift()).cumsum()).transform("size")
-    lasting = steps.where((run >= 22) & (HOUR % steps == pd.Timedelta(0)))
-    lasts = lasting.reindex(starts).ffill().bfill().fillna(usual)
+    lasts = lasting(steps).reindex(starts).ffill().fillna(usual)
     if (uneven := steps % lasts.iloc[:-1] != pd.Timedelta(0)).any():
         raise InputError(
             f"{place(starts[uneven.argmax() + 1])}: its time is out of step with the rows before. Correct it."
         )
     return lasts
+
+
+def without_spare_rows(values: pd.Series) -> pd.Series:
+    """Some publishers print a row for each quarter hour, and fill only every second or fourth."""
+    known = values.dropna().index
+    steps = pd.Series(known[1:] - known[:-1])
+    if len(known) < 12 or len(known) > 0.6 * len(values) or (step := steps.mode().iloc[0]) > HOUR:
+        return values
+    on_grid = (values.index - known[0]) % step == pd.Timedelta(0)
+    return values[on_grid] if values[~on_grid].isna().all() else values
 
 
 def without_off_season(values: pd.Series, blank: pd.Series) -> tuple[pd.Series, list[str]]:

@@ -6,7 +6,7 @@ from datetime import tzinfo
 from typing import Literal
 
 from equigrid.errors import InputError
-from equigrid.inputs.zones import zone_named
+from equigrid.inputs.zone_names import zone_named
 
 Label = Literal["beginning", "ending"]
 Decimal = Literal[".", ","]

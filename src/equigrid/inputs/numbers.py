@@ -14,8 +14,10 @@ SPELLINGS = {
     ".": r"[-+]?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?([eE][-+]?\d+)?",
     ",": r"[-+]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d+)?",
 }
-NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 9999999)
-CODES = (*NINES, *(-code for code in NINES), -9900, -32767, -32768, 32767, 1e20, 9.969209968386869e36, 9.96921e36)
+NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 10) for part in range(4)]
+CODES = (*NINES[1:], *(-code for code in NINES), -9900, -8888, -32767, -32768, 32767, 65535)
+FILL = 1e19
+"""No measurement is this large, but NetCDF's and float32's fill values are."""
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -36,7 +38,8 @@ def parse_numbers(
         more = f", nor are {bad.sum() - 1} more cells" if bad.sum() > 1 else ""
         row = bad.idxmax()
         raise InputError(f"{cells.place(row, column.name)}: '{column[row]}' is not a number{more}. Correct it.")
-    coded = values.isin(missing_codes(values) if layout.missing is None else layout.missing)
+    coded = values.abs() >= FILL
+    coded |= values.isin(missing_codes(values[~coded]) if layout.missing is None else layout.missing)
     notes = [f"{count} cells of {code:g} are taken as missing" for code, count in values[coded].value_counts().items()]
     values = values.mask(coded).reindex(column.index)
     return values.mask(column == "", 0.0) if layout.blank_is_zero else values, notes
@@ -48,8 +51,12 @@ def missing_codes(values: pd.Series) -> list[float]:
     if others.empty:
         return [code for code in CODES if code <= -999]
     low, high = min(others.min(), 0), max(others.max(), 0)
-    # Among only a few other values, as in a tariff, 99 is just another.
-    return [code for code in CODES if not 2 * low <= code <= 2 * high and (abs(code) >= 999 or others.nunique() > 9)]
+    # Among only a few other values, as in a tariff, 99.9 is just another.
+    return [
+        code
+        for code in CODES
+        if not (low if code <= -999 else 2 * low) <= code <= 2 * high and (abs(code) >= 999 or others.nunique() > 9)
+    ]
 
 
 def _says_none(column: pd.Series) -> pd.Series:
@@ -72,7 +79,7 @@ def _decimal_mark(cells: Cells, text: pd.Series, others: Sequence[pd.Series]) ->
     doubtful = text[text.str.fullmatch(SPELLINGS["."]) & text.str.contains("," if cells.separator == "," else "[.,]")]
     if doubtful.empty:
         return "."
-    marks = {mark for column in others if (mark := _shown_mark(_cleaned(column)))}
+    marks = {mark for column in others if column.nunique() > 1 and (mark := _shown_mark(_cleaned(column)))}
     if len(marks) != 1:
         raise InputError(
             f"{cells.place(doubtful.index[0], text.name)}: the mark in '{doubtful.iloc[0]}' could be for "

@@ -30,20 +30,31 @@ def period_starts(dates: pd.Series, numbers: pd.Series, blank: pd.Series, zone: 
     Publishers number those days in many ways: straight through, with a number left out or repeated, or with an
     empty cell. So where such a day has just as many values as it should, their order alone counts.
     """
-    first = 0 if numbers.min() == 0 else 1
-    count = int(numbers.groupby(dates).max().quantile(0.6, interpolation="higher")) + 1 - first
-    parts = next((parts for parts in PARTS_OF_AN_HOUR if count <= 25 * parts), 0)
-    if not parts or (count < 23 * parts and (parts > 1 or numbers.min() > 1)):
+    place, hours = numbers - min(numbers.min(), 1), _hours_of(dates, zone)
+    parts = _parts_of_an_hour(dates, place)
+    step, length = pd.Timedelta(hours=1) / parts, hours * parts
+    local = (dates + place * step).where(place < 24 * parts)
+    in_order = (hours != 24) & ((~blank).groupby(dates).transform("sum") == length)
+    order = dates[in_order & ~blank].groupby(dates).cumcount(ascending=not numbers.diff().median() < 0)
+    # With values missing, the numbers count straight through if the last of such a day shows that they do.
+    last = place.where(~blank | (place < length)).groupby(dates).transform("max")
+    straight = (hours != 24) & ~in_order & ((hours != 24) & (last == length - 1)).any()
+    elapsed = order.reindex(dates.index).fillna(place.where(straight & (place < length)))
+    return local.mask(in_order | straight), _midnights(dates, zone) + elapsed * step
+
+
+def _parts_of_an_hour(dates: pd.Series, place: pd.Series) -> pd.Series:
+    """For each row. A day that is cut short has as many as its neighbours."""
+    counts = place.groupby(dates).max() + 1
+    whole = counts.map(lambda n: next((p for p in PARTS_OF_AN_HOUR if 23 * p <= n <= 25 * p), np.nan))
+    # A first or last day of 24 quarters is not one of 24 hours.
+    whole = whole.mask((whole != whole.shift()) & (whole != whole.shift(-1)) & (whole < whole.max()) & (len(whole) > 2))
+    if whole.isna().all() and (counts.max() > 25 or place.min() > 0):
         raise InputError(
-            f"the numbers in column '{numbers.name}' are not the hours or quarters of a day. "
+            f"the numbers in column '{place.name}' are not the hours or quarters of a day. "
             "Write times such as 13:00 there."
         )
-    step, hours = pd.Timedelta(hours=1) / parts, _hours_of(dates, zone)
-    local = (dates + (numbers - first) * step).where(numbers - first < 24 * parts)
-    counted = (hours != 24) & ((~blank).groupby(dates).transform("sum") == hours * parts)
-    backwards = numbers.diff().median() < 0
-    place = dates[counted & ~blank].groupby(dates).cumcount(ascending=not backwards)
-    return local.mask(counted), (_midnights(dates, zone) + place * step).reindex(dates.index)
+    return dates.map(whole.ffill().bfill().fillna(1))
 
 
 def _midnights(dates: pd.Series, zone: tzinfo) -> pd.Series:

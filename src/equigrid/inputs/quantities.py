@@ -10,7 +10,7 @@ import pandas as pd
 
 from equigrid.errors import InputError
 from equigrid.inputs.cells import plain
-from equigrid.inputs.units import Unit, converted, known_unit
+from equigrid.inputs.units import UNREAD, Unit, converted, known_unit
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Quantity:
     def units(self, stated: Unit | None, header: str) -> tuple[Unit | None, Unit | None]:
         """The file's unit, if anyone states it, and the result's."""
         given = known_unit(self.unit_in_file) if self.unit_in_file else None
+        if stated and stated.kind == UNREAD and (given or str(self.unit).startswith(f"{stated.name}/")):
+            stated = None
         if stated and given and replace(stated, name="") != replace(given, name=""):
             raise InputError(
                 f"column '{header}' says that it is in {stated.name}, but `unit` says {given.name}. "

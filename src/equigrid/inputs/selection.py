@@ -1,6 +1,5 @@
 """Which column, and which of several stacked series, the user means."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -10,7 +9,6 @@ from equigrid.errors import InputError
 from equigrid.inputs.cells import Cells, plain, stem
 from equigrid.inputs.numbers import is_numeric
 from equigrid.inputs.time_columns import TimeColumns, time_columns
-from equigrid.inputs.units import Unit, parse_unit, unit_in
 
 VALUE_HEADERS = {"value", "values", "valor", "wert", "valeur", "valore", "值", "数值"}
 
@@ -116,25 +114,3 @@ def require_one_series(chosen: Chosen, keys: pd.DataFrame) -> None:
             f"stacks several series. Set `column` to one of them, or `where` to {{{best.name}: one of them}}: "
             f"{listed(best.unique())}."
         )
-
-
-def stated_unit(chosen: Chosen) -> Unit | None:
-    """From the header, a row or column of units, the series' name, or the lines above the table."""
-    cells, header = chosen.cells, str(chosen.column.name)
-    if unit := parse_unit(cells.units.get(header, "")) or unit_in(header) or unit_in(chosen.name):
-        return unit
-    for column in chosen.others:
-        if re.fullmatch("units?|uom|einheit|unidad|单位", plain(str(column.name))):
-            if column.nunique() > 1:
-                raise InputError(f"column '{column.name}' has several units. Choose one with `where`.")
-            return parse_unit(column.iloc[0])
-    for title in cells.titles:
-        if found := re.search(rf"(?<!\w){re.escape(header)} in ([^\s,;]+)|^{re.escape(header)}\s.*(\(.*\))$", title):
-            return parse_unit(found[1] or found[2])
-    # A title's unit can be meant only for a lone series. A capacity, as in "5 MW", is not its unit.
-    if sum(map(is_numeric, chosen.others)) == 1:
-        said = r"(?:\bin|units? ?:?|单位[:\uff1a]) ?([^\s,;]+)|([(\[][^\d()\[\]][^()\[\]]*[)\]])"
-        units = {parse_unit(a or b) for title in cells.titles for a, b in re.findall(said, title, re.IGNORECASE)}
-        if len(units := units - {None}) == 1:
-            return units.pop()
-    return None

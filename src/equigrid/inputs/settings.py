@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
 from equigrid.inputs.limits import MAX_FILE_MB
-from equigrid.inputs.zones import zone_named
+from equigrid.inputs.zone_names import zone_named
 from equigrid.settings import Settings, setting
 
 SEASONS = ("winter", "spring", "summer", "autumn")
@@ -18,7 +18,6 @@ Hourly = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=24, max_length
 class Site(Settings):
     latitude_deg: float = setting(..., "North is positive.", "assumed", ge=-90, le=90)
     longitude_deg: float = setting(..., "East is positive.", "assumed", ge=-180, le=180)
-    altitude_m: float = setting(..., "Height above sea level.", "assumed", ge=-500, le=6000)
     utc_offset_h: int = setting(..., "The model's clock: local standard time.", "assumed", ge=-12, le=14)
 
 

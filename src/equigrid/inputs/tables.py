@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import islice, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,12 @@ import pandas as pd
 from equigrid.errors import InputError
 from equigrid.inputs.cells import Cells
 from equigrid.inputs.dates import STAMP
-from equigrid.inputs.text import Rows
+from equigrid.inputs.text import Rows, trimmed
 from equigrid.inputs.units import parse_unit
-from equigrid.inputs.wide import lengthened, periods_of
+from equigrid.inputs.wide import is_column_a_day, lengthened, periods_of
 
 NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d\s.,:/TZeE+'-]*")
-UNIT = re.compile(r"|-|[(\[].*[)\]]|%|\S+/\S+|(?i:units?:?|utc)")
+UNIT = re.compile(r"|-|[(\[].*[)\]]|[%$€£]|\S+/\S+|(?i:units?:?|utc|[ymdhs:/. -]{5,})")
 FOOTER = re.compile(
     r"(grand |sub)?totals?\b|(sum|summe|suma|somme|average|avg|mean|mittelwert|gesamt|max|min|maximum|minimum)\b"
     r"|合计|总计|平均",
@@ -28,7 +29,10 @@ def table_of(rows: Rows, separator: str, noun: str = "line") -> Cells:
     for number, cells in list(rows.items())[:60]:
         if periods_of(cells):
             return _daily_table(rows, number, separator, noun)
-    data = [number for number, cells in rows.items() if _is_data(cells)]
+        if is_column_a_day(cells, below := [row for n, row in islice(rows.items(), 400) if n > number]):
+            turned = (trimmed(list(column)) for column in zip_longest(["date", *cells[1:]], *below, fillvalue=""))
+            return _daily_table(dict(enumerate(turned, start=1)), 1, separator, "column")
+    data = _without_footer(rows, [number for number, cells in rows.items() if _is_data(cells)])
     if not data:
         raise InputError("holds no rows of numbers. Check that it is the right file.")
     width = Counter(len(rows[number]) for number in data).most_common(1)[0][0]
@@ -45,9 +49,18 @@ def table_of(rows: Rows, separator: str, noun: str = "line") -> Cells:
     else:
         width = max(len(rows[number]) for number in data if number >= first) if width > 2 else width
         header += map(str, range(len(header) + 1, width + 1))
+    if noun == "row":
+        # Beside a spreadsheet's table there may be notes, which no separator can have split off a number.
+        rows = {number: cells[:width] for number, cells in rows.items() if any(cells[:width])}
     last = data[-1]
     body = {n: cells for n, cells in rows.items() if first <= n <= last and cells != header and not _aside(cells)}
     return Cells(_frame(body, header, noun), np.array(list(body)), separator, noun, above, units)
+
+
+def _without_footer(rows: Rows, data: list[int]) -> list[int]:
+    """Where the rows have stamps, a last few without one are totals or notes, whatever they are called."""
+    dated = [number for number in data[-30:] if any(map(STAMP.fullmatch, rows[number]))]
+    return [number for number in data if number <= dated[-1]] if len(dated) >= 20 else data
 
 
 def _without_margin(rows: Rows) -> Rows:
@@ -74,7 +87,7 @@ def _header(above: list[list[str]], width: int) -> tuple[list[str], dict[str, st
     """Takes the header, and any row of units under it, off the end of `above`. Without one, columns are numbered."""
     lines = [cells for cells in above if not cells[0].startswith("#")]
     units: list[str] = []
-    if len(lines) > 1 and len(lines[-2]) >= width and all(UNIT.fullmatch(c) or parse_unit(c) for c in lines[-1]):
+    if len(lines) > 1 and len(lines[-2]) >= width and _are_units(lines[-1]):
         above.remove(units := lines.pop())
     if not lines and above and len(above[-1]) >= width > 1:
         header = above.pop()
@@ -83,6 +96,11 @@ def _header(above: list[list[str]], width: int) -> tuple[list[str], dict[str, st
         return [str(position) for position in range(1, width + 1)], {}
     above.remove(lines[-1])
     return lines[-1], {name: unit for name, unit in zip(lines[-1], units, strict=False) if unit}
+
+
+def _are_units(cells: list[str]) -> bool:
+    like = [bool(UNIT.fullmatch(cell) or parse_unit(cell)) for cell in cells]
+    return like[0] and 2 * sum(like) > len(like)
 
 
 def _aside(cells: list[str]) -> bool:

@@ -14,8 +14,10 @@ PARTS = {
     "month": r"months?|mo|mon|mm|monat|mes|mês|mois|mese|月份?",
     "day": r"days?|dy|dd|day.?of.?month|tag|día|dia|jour|giorno|日",
     "day_of_year": r"doy|day.?of.?year",
-    "hour": r"hours?|hr|hh|h|he|hb|(hour|hr).?(ending|end|beginning|of.?day|number)|(settlement|trading).?period|sp"
-    r"|period[oe]?|período|interval|stunde|hora|heure|ora|uur|hhmm|time|zeit|uhrzeit|时|小时|时刻|时段|时间",
+    "hour": r"hours?|hr|hh|h|he|hb|(hour|hr).?(ending|end|beginning|of.?day|number)|delivery.?hour|hhmm|time"
+    r"|(settlement|trading).?period|sp|period[oe]?|período|interval|stunde|hora|heure|ora|uur|zeit|uhrzeit"
+    r"|时|小时|时刻|时段|时间",
+    "quarter": r"quarter|cuarto|viertelstunde|qh|delivery.?interval",
     "minute": r"minutes?|min|mn|minuto|分钟?",
 }
 TIME_WORDS = {
@@ -33,7 +35,7 @@ TIME_WORDS = {
     "日期",
     "时间",
 }
-WHOLE = re.compile(r"[^\W\d]{0,6} ?\d{1,4}(\.0*)?[abAB*]?")
+WHOLE = re.compile(r"[^\W\d]{0,6} ?\d{1,4}(\.0*)?[abABxX*]?")
 # A spreadsheet's days, and Unix seconds and milliseconds: their range, unit and origin.
 SERIALS = ((2e4, 8e4, "D", "1899-12-30"), (1e8, 5e9, "s", "unix"), (1e11, 5e12, "ms", "unix"))
 
@@ -68,12 +70,14 @@ def time_columns(cells: Cells, values: set[str]) -> TimeColumns:
             found.stamps[position] = column
         elif mostly(column, TIME_OF_DAY):
             found.clocks[position] = column
-        elif words(column.name) & TIME_WORDS and (spelt := _from_serial(column)) is not None:
+        elif (words(column.name) & TIME_WORDS or _ticks(column)) and (spelt := _from_serial(column)) is not None:
             found.stamps[position] = spelt
         elif position == 0 and len(columns) > 1 and _numbers_rows(column):
             found.numbering = 0
         elif part and part not in found.parts and mostly(column, WHOLE) and _fits(part, column):
             found.parts[part] = position
+        elif part == "hour" and mostly(column, WHOLE):
+            _add_finer(found, position, columns)
     if not found.stamps and not found.parts:
         found.parts = _unnamed_parts(columns)
     elif found.stamps and "hour" not in found.parts:
@@ -86,12 +90,29 @@ def time_columns(cells: Cells, values: set[str]) -> TimeColumns:
     return found
 
 
+def _add_finer(found: TimeColumns, position: int, columns: list[pd.Series]) -> None:
+    """Beside the hour may stand its quarters, or the quarters of the whole day."""
+    if "hour" in found.parts:
+        coarse, fine = sorted((found.parts["hour"], position), key=lambda i: whole_numbers(columns[i]).max())
+        found.parts["hour"] = fine
+        found.parts["quarter" if 1 < whole_numbers(columns[coarse]).max() <= 12 else "coarse"] = coarse
+
+
+def _ticks(column: pd.Series) -> bool:
+    """Whether it counts seconds, milliseconds or days in steps of an hour or a part of one."""
+    steps = pd.to_numeric(column.iloc[:30], errors="coerce").diff().abs().dropna()
+    usual = [3600 / parts * scale for parts in (1, 2, 4, 6, 12) for scale in (1, 1000, 1 / 86400)]
+    return len(steps) > 5 and any(np.allclose(steps, step, rtol=1e-2) for step in usual)
+
+
 def whole_numbers(column: pd.Series) -> pd.Series:
-    return pd.to_numeric(column.str.extract(r"^[^\W\d]{0,6} ?(\d+)(?:\.0*)?[abAB*]?$")[0], errors="coerce")
+    return pd.to_numeric(column.str.extract(r"^[^\W\d]{0,6} ?(\d+)(?:\.0*)?[abABxX*]?$")[0], errors="coerce")
 
 
 def _fits(part: str, column: pd.Series) -> bool:
-    highest = {"year": 2200, "month": 12, "day": 366, "day_of_year": 366, "hour": 2400, "minute": 59}[part]
+    highest = {"year": 2200, "month": 12, "day": 366, "day_of_year": 366, "hour": 2400, "quarter": 12, "minute": 59}[
+        part
+    ]
     return bool(whole_numbers(sample(column)).median() <= highest)
 
 

@@ -9,12 +9,14 @@ import pandas as pd
 from equigrid.errors import InputError
 from equigrid.inputs.cells import Cells, mostly, plain
 from equigrid.inputs.dates import STAMP
+from equigrid.inputs.numbers import is_numeric
 from equigrid.inputs.time_columns import calendar_part
 
 CLOCK = re.compile(
     r"(?:[a-z]{1,4} ?)?(\d{1,2}):(\d{2})(?::00)?(?: ?([ap]m))?(?: ?[-\u2013~] ?[\d:]+)?|[a-z]?(\d\d)(\d\d)"
 )
 HOUR_RANGE = re.compile(r"(\d{1,2})h? ?[-\u2013] ?\d{1,2}h?")
+QUARTER = re.compile(r"h(\d{1,2})q([1-4])")
 NUMBERED = re.compile(r"[^\W\d]{0,14}[ _.]?(\d{1,3}) ?([ab]|h|时|点)?")
 
 
@@ -28,6 +30,8 @@ def periods_of(header: list[str]) -> dict[int, str]:
     if len(steps) == 1 and len(clocks) >= 23 and 1380 <= len(set(clocks.values())) * steps.pop() <= 1500:
         return {i: f"{minute // 60:02}:{minute % 60:02}" for i, minute in clocks.items()}
     numbers = {i: int(found[1]) for i, name in enumerate(names) if (found := NUMBERED.fullmatch(name))}
+    quarters = {i: found for i, name in enumerate(names) if (found := QUARTER.fullmatch(name))}
+    numbers = {i: 4 * int(found[1]) + int(found[2]) - 4 for i, found in quarters.items()} or numbers
     count, order = len(set(numbers.values())), list(numbers.values())
     a_day = any(23 * parts <= count <= 25 * parts for parts in (1, 2, 4, 6, 12))
     if a_day and order[0] in (0, 1) and set(np.diff(order)) <= {0, 1} and len(order) <= count + 1:
@@ -56,8 +60,9 @@ def lengthened(cells: Cells) -> Cells:
     table, periods = cells.table, periods_of(list(cells.table.columns))
     if has_times(cells, periods):
         return cells
-    # What follows the day's last column sums it up.
-    labels = table.iloc[:, : min(periods)]
+    # Numbers after the day's last column sum it up.
+    texts = [i for i in range(max(periods) + 1, table.shape[1]) if not is_numeric(table.iloc[:, i])]
+    labels = table.iloc[:, [*range(min(periods)), *texts]]
     if not any(mostly(labels.iloc[:, i], STAMP) or calendar_part(name) == "day" for i, name in enumerate(labels)):
         if len(table) >= 8760:
             return cells
@@ -70,6 +75,12 @@ def lengthened(cells: Cells) -> Cells:
     long = pd.concat([labels.iloc[rows].reset_index(drop=True), pd.DataFrame(own, dtype=str)], axis=1)
     heads = np.tile(table.columns[list(periods)].to_numpy(), len(table))
     return replace(cells, table=long, lines=cells.lines[rows], heads=heads)
+
+
+def is_column_a_day(header: list[str], below: list[list[str]]) -> bool:
+    """Whether dates run across, and the times of a day down."""
+    dates = len(header) > 2 and all((found := STAMP.fullmatch(cell)) and not found["time"] for cell in header[1:])
+    return dates and bool(periods_of([cells[0] for cells in below]))
 
 
 def _date_in_title(cells: Cells) -> str:

@@ -13,9 +13,10 @@ from equigrid.errors import InputError, located
 from equigrid.inputs.clock import Clock
 from equigrid.inputs.columns import column_of, hourly
 from equigrid.inputs.formats import open_table
+from equigrid.inputs.generation import pv_output, wind_output
 from equigrid.inputs.layout import Layout
 from equigrid.inputs.quantities import WEATHER, Quantity
-from equigrid.inputs.settings import ColumnSource, Inputs, SeriesInput, Source, WeatherInput
+from equigrid.inputs.settings import ColumnSource, Inputs, Panel, SeriesInput, Source, Turbine, WeatherInput
 from equigrid.inputs.synthetic import generator, synthetic_series, synthetic_weather
 
 MAX_NOON_SHIFT_H = 1.5
@@ -51,6 +52,12 @@ class Year:
                 ghi=_scaled(weather["ghi"], total and total * 1000 / len(weather)),
                 wind_speed=_scaled(weather["wind_speed"], source.scale_wind_to_mean_m_per_s),
             )
+
+    def wind_and_pv(
+        self, weather: pd.DataFrame, height_m: float, turbine: Turbine, panel: Panel
+    ) -> tuple[pd.Series, pd.Series]:
+        """Output for each unit of capacity, from wind measured at that height."""
+        return wind_output(weather["wind_speed"], height_m, turbine), pv_output(weather, panel, self._site, self.clock)
 
     def _read(self, source: Source, wanted: Sequence[Quantity]) -> tuple[pd.DataFrame, float]:
         """The hours that all the columns have, and when in its hour the first one holds."""

@@ -19,6 +19,9 @@ def write_tables(results: Results, folder: str) -> None:
     tables = dict(results.plan.study.module("tables").tabulate(results))
     if "varied" in results.table:
         tables["sensitivity"] = _sensitivity(results)
+    if "error" in (record := results.record(results.headline)):
+        errors = record["error"].to_series().unstack(sort=False).reset_index()
+        tables["typical_day_error"] = errors.assign(case=results.headline)
     if readings := json.loads(results.indicators.attrs["readings"]):
         tables["inputs"] = pd.DataFrame([each | {"notes": "; ".join(each["notes"])} for each in readings])
     Path(folder).mkdir(parents=True, exist_ok=True)

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from equigrid.errors import InputError
 from equigrid.pipeline.code import versions
 from equigrid.settings import Settings
 
@@ -43,7 +44,10 @@ def write_netcdf(dataset: xr.Dataset, path: str | Path) -> None:
 
 
 def read_netcdf(path: str | Path) -> xr.Dataset:
-    return xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+    dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+    if (found := dataset.attrs.get("format_version", FORMAT_VERSION)) > FORMAT_VERSION:
+        raise InputError(f"{path} has format {found}, and this equigrid reads up to {FORMAT_VERSION}. Upgrade it.")
+    return dataset
 
 
 def write_csv(table: pd.DataFrame, path: str | Path) -> None:

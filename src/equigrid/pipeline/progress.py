@@ -34,16 +34,19 @@ def tracked(items: Sequence[T], what: str, clock: Callable[[], float] = monotoni
             spoke = now
 
 
-class SolveProgress(logging.Handler):
-    """Across jobs: follows Snakemake's log, and prints a line as each solve ends."""
+class SolveProgress(logging.Filter):
+    """Across jobs: follows Snakemake's log, and prints a line as each solve ends.
 
-    def __init__(self, clock: Callable[[], float] = monotonic) -> None:
+    If `terse`, it keeps back the scheduler's lines, which `--quiet` drops only together with the events needed here.
+    """
+
+    def __init__(self, terse: bool = False, clock: Callable[[], float] = monotonic) -> None:
         super().__init__()
-        self._clock, self._began = clock, 0.0
+        self._terse, self._clock, self._began = terse, clock, 0.0
         self._total = self._done = 0
         self._started: set[int] = set()
 
-    def emit(self, record: logging.LogRecord) -> None:
+    def filter(self, record: logging.LogRecord) -> bool:
         fields, event = vars(record), str(getattr(record, "event", ""))
         if event == "run_info":
             self._total = sum(n for rule, n in fields.get("stats", {}).items() if str(rule).endswith("solve"))
@@ -54,3 +57,5 @@ class SolveProgress(logging.Handler):
             self._done += 1
             line = progress_line(self._done, max(self._total, self._done), "solves", self._clock() - self._began)
             print(f"equigrid: {line}", file=sys.stderr, flush=True)
+        chatter = event == "job_finished" or str(record.msg).startswith(("Select jobs to", "Execute "))
+        return not (self._terse and (chatter or (event == "progress" and self._done < self._total)))

@@ -30,9 +30,6 @@ class Results:
     def record(self, case: str) -> xr.Dataset:
         return read_netcdf(self.games / f"{case}.nc")
 
-    def typical_day_error(self, case: str) -> pd.DataFrame:
-        return self.record(case)["error"].to_series().unstack(sort=False).reset_index().assign(case=case)
-
     @cached_property
     def table(self) -> pd.DataFrame:
         """One row a case. An actor's indicators are named like `roi_sender`."""

@@ -8,6 +8,8 @@ from dataclasses import asdict
 from time import process_time
 from typing import Any
 
+import xarray as xr
+
 from equigrid.inputs.readings import recorded
 from equigrid.pipeline.files import provenance, read_netcdf, write_netcdf
 from equigrid.pipeline.job import Job
@@ -19,25 +21,26 @@ def write_profiles(job: Job, output: str) -> None:
     for reading in readings:
         if reading.notes:
             print(f"equigrid: {reading.file}, {reading.column}: {'; '.join(reading.notes)}.", file=sys.stderr)
-    write_netcdf(year.assign_attrs(_origin(job, json.dumps([asdict(each) for each in readings]))), output)
+    year.attrs["readings"] = json.dumps([asdict(each) for each in readings])
+    write_netcdf(year.assign_attrs(_origin(job, year)), output)
 
 
 def write_scenarios(job: Job, profiles: str, output: str) -> None:
     scenarios = job.study.module("profiles").scenarios(job.settings, year := read_netcdf(profiles))
-    write_netcdf(scenarios.assign_attrs(_origin(job, year.attrs["readings"])), output)
+    write_netcdf(scenarios.assign_attrs(_origin(job, year)), output)
 
 
 def write_solution(job: Job, scenarios: str, network_output: str, game_output: str) -> None:
     network, record = job.study.module("game").solve(job.settings, days := read_netcdf(scenarios))
-    origin = _origin(job, days.attrs["readings"])
+    origin = _origin(job, days)
     network.meta = network.meta | origin
     write_netcdf(network.export_to_netcdf().assign_attrs(origin), network_output)
     write_netcdf(record.assign_attrs(origin), game_output)
     _log_usage()
 
 
-def _origin(job: Job, readings: str) -> dict[str, Any]:
-    return provenance(job.settings, job.checksums) | {"readings": readings}
+def _origin(job: Job, source: xr.Dataset) -> dict[str, Any]:
+    return provenance(job.settings, job.checksums) | {"readings": source.attrs.get("readings", "[]")}
 
 
 def _log_usage() -> None:

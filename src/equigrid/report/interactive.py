@@ -51,7 +51,7 @@ def as_plotly(figure: Figure) -> Json:
     traces, named = [], set()
     for number, ax in enumerate((ax for ax in figure.axes if ax.get_visible()), start=1):
         suffix = str(number) if number > 1 else ""
-        layout |= _axes(ax, suffix, [a for a in figure.axes if a.get_visible()][: number - 1])
+        layout |= _axes(ax, suffix, [a for a in figure.axes if a.get_visible()][: number - 1], layout["font"]["size"])
         layout["annotations"] += _texts(ax, suffix)
         for label, trace in _traces(ax):
             name = "" if label.startswith("_") else _text(label)
@@ -75,10 +75,16 @@ def _numbers(values: Any) -> list[float | None]:
     return [float(f"{value:.7g}") if np.isfinite(value) else None for value in np.asarray(values, dtype=float).ravel()]
 
 
-def _axes(ax: Axes, suffix: str, earlier: list[Axes]) -> Json:
+def _axes(ax: Axes, suffix: str, earlier: list[Axes], size: float) -> Json:
     box = ax.get_position()
-    x = _axis(ax.xaxis, ax.get_xlim()) | {"domain": _numbers(np.clip(box.intervalx, 0, 1)), "anchor": f"y{suffix}"}
-    y = _axis(ax.yaxis, ax.get_ylim()) | {"domain": _numbers(np.clip(box.intervaly, 0, 1)), "anchor": f"x{suffix}"}
+    x = _axis(ax.xaxis, ax.get_xlim(), size) | {
+        "domain": _numbers(np.clip(box.intervalx, 0, 1)),
+        "anchor": f"y{suffix}",
+    }
+    y = _axis(ax.yaxis, ax.get_ylim(), size) | {
+        "domain": _numbers(np.clip(box.intervaly, 0, 1)),
+        "anchor": f"x{suffix}",
+    }
     for number, other in reversed(list(enumerate(earlier, start=1))):
         theirs = str(number) if number > 1 else ""
         if ax.get_shared_x_axes().joined(ax, other):
@@ -87,16 +93,21 @@ def _axes(ax: Axes, suffix: str, earlier: list[Axes]) -> Json:
             y["matches"] = f"y{theirs}"
         if np.allclose(other.get_position().bounds, box.bounds):
             x |= {"overlaying": f"x{theirs}", "visible": False}
-            y |= {"overlaying": f"y{theirs}", "side": "right", "showgrid": False}
+            y |= {
+                "overlaying": f"y{theirs}",
+                "side": "right",
+                "showgrid": False,
+                "tickmode": "array" if "tickvals" in y else "auto",
+            }
     return {f"xaxis{suffix}": x, f"yaxis{suffix}": y}
 
 
-def _axis(axis: Axis, limits: tuple[float, float]) -> Json:
+def _axis(axis: Axis, limits: tuple[float, float], size: float) -> Json:
     logarithmic, labels = axis.get_scale() == "log", axis.get_ticklabels()
     shown: Json = {
         "type": "log" if logarithmic else "linear",
         "range": _numbers(np.log10(limits) if logarithmic else limits),
-        "title": {"text": _text(axis.get_label_text()), "standoff": 4},
+        "title": {"text": _text(axis.get_label_text()), "standoff": 4, "font": {"size": size}},
         "showticklabels": bool(labels),
         **{
             "showline": True,

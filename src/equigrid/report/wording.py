@@ -20,7 +20,11 @@ def percent(value: float, decimals: int = 1) -> str:
 
 
 def pays_back(years: float) -> str:
-    return f"pays back in {years:.1f} years" if math.isfinite(years) else "does not pay back within the horizon"
+    return (
+        f"pays back in {years:.1f} years"
+        if math.isfinite(years)
+        else "does not pay back within the horizon, replacements included"
+    )
 
 
 def signed(value: float, unit: str, up: str = "gains", down: str = "loses") -> str:

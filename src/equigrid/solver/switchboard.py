@@ -44,7 +44,11 @@ class Switchboard:
         self, owned: Owned, settings: SolverSettings, gap: float = 0.0, options: Mapping[str, Any] = {}
     ) -> None:
         self._owned, self._program = owned, _with_switches(owned)
-        self._highs = Highs(self._program, settings, gap, options, owned.priced)
+        # HiGHS gets bounds that every level fits within.
+        theirs = np.append(owned.column_owner != NOBODY, np.zeros(owned.demands.shape[1], dtype=bool))
+        lower = np.where(theirs, np.minimum(self._program.lower, 0), self._program.lower)
+        upper = np.where(theirs, np.maximum(self._program.upper, 0), self._program.upper)
+        self._highs = Highs(replace(self._program, lower=lower, upper=upper), settings, gap, options, owned.priced)
         self._bounds = self._program.with_limits_as_bounds(owned.row_owner == NOBODY)
 
     def solve(self, cost: np.ndarray, levels: np.ndarray) -> Solution:

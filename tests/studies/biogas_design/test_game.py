@@ -1,5 +1,4 @@
 import itertools
-from functools import cache
 
 import numpy as np
 import numpy_financial as npf
@@ -18,6 +17,7 @@ from equigrid.studies.biogas_design.operators import FINE, follow_load, regrets,
 from equigrid.studies.biogas_design.settings import Appraisal
 from equigrid.studies.biogas_design.sqp import _Day, schedule_by_sqp
 from equigrid.studies.biogas_design.system import Design, Peaks, System
+from tests.studies.solving import solved_cases
 
 SMALL = {"max_designs": 6, "genetic": {"population": 4, "generations": 2, "sqp_steps": 15}}
 CASES = {
@@ -43,13 +43,7 @@ def days():
 
 @pytest.fixture(scope="module")
 def run(days):
-    @cache
-    def named(name):
-        settings = Appraisal(**CASES[name])
-        network, record = solve(settings, days)
-        return settings, network, record, {key: found.value for key, found in compute(settings, record).items()}
-
-    return named
+    return solved_cases(CASES, Appraisal, solve, compute, days)
 
 
 def hub_of(days, **given):

@@ -8,7 +8,8 @@ from scipy.optimize import linprog
 
 from equigrid import EquigridError
 from equigrid.studies.own_network import game, indicators, profiles
-from equigrid.studies.own_network.network import as_dataset
+from equigrid.studies.own_network.network import as_dataset, read_network
+from equigrid.studies.own_network.ownership import owners
 from equigrid.studies.own_network.settings import Appraisal
 
 
@@ -53,8 +54,8 @@ def test_bids_in_a_congested_loop_against_a_scan():
     network.add("Line", ["ab", "bc", "ac"], bus0=["a", "b", "a"], bus1=["b", "c", "c"], x=1, s_nom=[99, 99, 41])
     network.add("Load", "load", bus="c", p_set=90)
     sizes, costs = [50, 45, 37, 200], [5, 12, 31, 70]
-    owners = ["leader", "leader", "", ""]
-    network.add("Generator", list("wxyz"), bus=["a", "b", "b", "c"], p_nom=sizes, marginal_cost=costs, owner=owners)
+    held = ["leader", "leader", "", ""]
+    network.add("Generator", list("wxyz"), bus=["a", "b", "b", "c"], p_nom=sizes, marginal_cost=costs, owner=held)
 
     def profit(offers):
         shares = np.array([2 / 3, 1 / 3, 1 / 3, 0])
@@ -158,3 +159,42 @@ def test_storage_carries_nothing_between_typical_days():
 def test_a_refusal_names_the_feature(kind, leader, change, more, message):
     with pytest.raises(EquigridError, match=message):
         play(town(hours=24, **change), kind, leader, **more)
+
+
+def behind_a_link(network, name, **link):
+    network.add("Bus", "fuel", carrier="gas")
+    network.generators.loc[name, "bus"] = "fuel"
+    network.add("Link", "plant", bus0="fuel", bus1="bus", p_nom=np.inf, **link)
+    return network
+
+
+@pytest.mark.parametrize("kind", ["bid", "set_price"])
+def test_the_leaders_own_link_changes_nothing(kind):
+    found = play(behind_a_link(town(), "own", owner="leader"), kind, "leader", {"price_cap_per_mwh": 45})[2]
+    assert found["margin"]["leader"] / 8760 == pytest.approx(30 * 35, rel=1e-4)
+
+
+def test_a_fuel_price_is_no_default_cap_for_power():
+    with pytest.raises(EquigridError, match=r"because of plant.*price_cap_per_mwh"):
+        play(behind_a_link(town(), "peak", efficiency=0.3), "bid", "leader")
+
+
+def test_a_bidder_with_output_that_cannot_be_curtailed():
+    network = town()
+    network.add("Generator", "river", bus="bus", p_nom=10, p_min_pu=1, owner="leader")
+    assert play(network, "bid", "leader")[2]["margin"]["leader"] / 8760 == pytest.approx(20 * 40 + 10 * 50, rel=1e-4)
+
+
+def test_a_plant_that_is_not_built_is_worth_nothing():
+    network = town(p_nom_extendable=True, capital_cost=1e7)
+    assert play(network)[2]["alone"]["leader"] == pytest.approx(0)
+    network.snapshot_weightings[["objective", "generators"]] = 24
+    with pytest.raises(EquigridError, match="optimised against 24 hours"):
+        play(network, finance={"capital_costs_cover": "year"})
+
+
+def test_owners_keep_their_names_in_a_folder_and_as_numbers(tmp_path):
+    for names in (["NA", "EU"], [1000001, 1000002]):
+        (network := town()).generators["owner"] = [*names, np.nan]
+        network.export_to_csv_folder(tmp_path / str(names[0]))
+        assert owners(read_network(tmp_path / str(names[0]))) == owners(network) == sorted(map(str, names))

@@ -1,5 +1,4 @@
 import itertools
-from functools import cache
 
 import numpy as np
 import numpy_financial as npf
@@ -23,6 +22,7 @@ from equigrid.studies.rural_energy.market import Market
 from equigrid.studies.rural_energy.model import CaseModel
 from equigrid.studies.rural_energy.network import build_network
 from equigrid.studies.rural_energy.settings import Appraisal
+from tests.studies.solving import solved_cases
 
 CAPPED = {name: {"max_mean_yuan_per_kwh": 0.62} for name in ("industrial", "residential", "heat")}
 CASES = {
@@ -47,13 +47,7 @@ def days():
 
 @pytest.fixture(scope="module")
 def run(days):
-    @cache
-    def named(name):
-        settings = Appraisal(**CASES[name])
-        network, record = solve(settings, days)
-        return settings, network, record, {key: found.value for key, found in compute(settings, record).items()}
-
-    return named
+    return solved_cases(CASES, Appraisal, solve, compute, days)
 
 
 def market_of(days, settings):

@@ -7,7 +7,7 @@ import xarray as xr
 
 from equigrid.indicators.common import Indicator, appraise, by_actor, checks, typical_day_errors
 from equigrid.indicators.finance import Asset, Project, ratio
-from equigrid.indicators.settings import Ageing
+from equigrid.indicators.records import yearly
 from equigrid.studies.biogas_design.physics import cold_quality, heat_quality
 from equigrid.studies.biogas_design.settings import Appraisal
 from equigrid.studies.biogas_design.system import fixed_cost
@@ -38,7 +38,7 @@ def _yearly(record: xr.Dataset, name: str) -> dict[str, float]:
 
 
 def _kwh(record: xr.Dataset, *components: str) -> float:
-    return float((record["flow"].sel(component=list(components)) * record["weight"]).sum())
+    return yearly(record, record["flow"].sel(component=list(components)))
 
 
 def _fixed(settings: Appraisal, record: xr.Dataset, name: str) -> float:
@@ -47,10 +47,7 @@ def _fixed(settings: Appraisal, record: xr.Dataset, name: str) -> float:
 
 def _project(settings: Appraisal, sizes: xr.DataArray, revenue: float, running_cost: float) -> Project:
     parts = [(getattr(settings.plant, name), size) for name, size in sizes.to_series().items()]
-    assets = [
-        Asset(part.investment_yuan * size, Ageing(life_years=part.life_years, om_rate=0, salvage_rate=0))
-        for part, size in parts
-    ]
+    assets = [Asset.lasting(part.investment_yuan * size, part.life_years) for part, size in parts]
     return Project(assets, settings.finance, revenue, running_cost + sum(part.upkeep_yuan * n for part, n in parts))
 
 
@@ -73,7 +70,7 @@ def _savings(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     saved = theirs["cost"] - ours["cost"]
     flow, air = record["flow"].to_dataset("component"), record["air"].to_numpy()
     useful = flow["heat"] * heat_quality(settings.supply, air) + flow["cooling"] * cold_quality(settings.supply, air)
-    useful_kwh = float((useful * record["weight"]).sum()) + _kwh(record, "load", "sale")
+    useful_kwh = yearly(record, useful) + _kwh(record, "load", "sale")
     return {
         "acsr": Indicator(1 - (fixed + ours["cost"]) / separate, "1", "annual cost saving ratio"),
         "aesr": Indicator(1 - ours["exergy"] / theirs["exergy"], "1", "annual exergy saving ratio"),

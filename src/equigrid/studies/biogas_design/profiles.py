@@ -3,7 +3,6 @@
 import xarray as xr
 
 from equigrid.errors import InputError
-from equigrid.inputs.generation import pv_output, wind_output
 from equigrid.inputs.quantities import demand
 from equigrid.inputs.year import Year, profiles_of
 from equigrid.scenarios.typical_days import typical_days
@@ -15,9 +14,10 @@ SERIES = ("wind", "pv", "load", "heat", "cooling", "air")
 def hourly_year(settings: Profiles) -> xr.Dataset:
     inputs, year = settings.inputs, Year(settings.inputs)
     weather = year.weather(inputs.weather)
+    wind, pv = year.wind_and_pv(weather, inputs.weather.wind_height_m, settings.turbine, settings.panel)
     profiles = profiles_of(
-        wind=(wind_output(weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine), "kW/kW"),
-        pv=(pv_output(weather, settings.panel, inputs.site, year.clock), "kW/kW"),
+        wind=(wind, "kW/kW"),
+        pv=(pv, "kW/kW"),
         **{
             name: (year.series(name, getattr(inputs, name), demand("kW")), "kW") for name in ("load", "heat", "cooling")
         },

@@ -71,7 +71,7 @@ class Weather(WeatherInput):
 
 
 class StudyInputs(Inputs):
-    site: Site = Site(latitude_deg=36.6, longitude_deg=117.05, altitude_m=170, utc_offset_h=8)
+    site: Site = Site(latitude_deg=36.6, longitude_deg=117.05, utc_offset_h=8)
     weather: Weather = Weather()
     load: Load = Load(synthetic=LOAD_KW)
     heat: Load = Load(synthetic=HEAT_KW)

@@ -20,4 +20,3 @@ def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
         "clustering",
         days[["case", "method", "peak_days", *days.filter(like="typical_day_error"), "acsr", *TRUST[2:]]],
     )
-    yield "typical_day_error", results.typical_day_error(results.headline)

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import xarray as xr
 
-from equigrid.indicators.common import Indicator, appraise, by_actor, checks, typical_day_errors
+from equigrid.indicators.common import Indicator, appraise, by_actor, typical_day_errors
 from equigrid.indicators.finance import Asset, Project, ratio
-from equigrid.indicators.settings import Ageing
+from equigrid.indicators.records import yearly
+from equigrid.pipeline.trust import checks_of
 from equigrid.studies.biomass_trade.accounts import OperatorYear, StationYear
 from equigrid.studies.biomass_trade.equipment import Station
 from equigrid.studies.biomass_trade.settings import Appraisal
@@ -26,7 +27,7 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     own = {name: Indicator({actor: values[name] for actor, values in actors.items()}, *OWN[name]) for name in OWN}
     return {
         **by_actor(actors, "CNY"),
-        **checks(str(record["status"].item()), float(record["gap"]), float(record["follower_regret"])),
+        **checks_of(record),
         **own,
         **_shares(record),
         "price": Indicator(price, "CNY/MWh", "paid by the operator for biomass power"),
@@ -42,15 +43,16 @@ def yearly_capital(settings: Appraisal, counts: Mapping[str, int]) -> float:
 
 
 def _yearly(record: xr.Dataset, name: str, **chosen: str) -> float:
-    return float((record[name].sel(chosen) * record["weight"]).sum())
+    return yearly(record, record[name].sel(chosen))
 
 
 def _project(settings: Appraisal, counts: Mapping[str, int], revenue: float, running_cost: float) -> Project:
     assets = []
     for name, count in counts.items():
         life = getattr(settings.finance, name).life_years
-        ageing = Ageing(life_years=life, om_rate=0, salvage_rate=settings.finance.salvage_rate)
-        assets.append(Asset(yearly_capital(settings, {name: count}) * life, ageing))
+        assets.append(
+            Asset.lasting(yearly_capital(settings, {name: count}) * life, life, settings.finance.salvage_rate)
+        )
     return Project(assets, settings.finance, revenue, running_cost)
 
 

@@ -2,7 +2,6 @@
 
 import xarray as xr
 
-from equigrid.inputs.generation import pv_output, wind_output
 from equigrid.inputs.quantities import demand
 from equigrid.inputs.year import Year, profiles_of
 from equigrid.scenarios.typical_days import monthly_days
@@ -12,8 +11,8 @@ from equigrid.studies.biomass_trade.settings import Profiles, Scenarios
 def hourly_year(settings: Profiles) -> xr.Dataset:
     inputs, year, factor = settings.inputs, Year(settings.inputs), settings.weather_factor
     weather = year.weather(inputs.weather)
-    wind = wind_output(factor.wind * weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine)
-    solar = pv_output(weather.assign(ghi=factor.sun * weather["ghi"]), settings.panel, inputs.site, year.clock)
+    weather = weather.assign(ghi=factor.sun * weather["ghi"], wind_speed=factor.wind * weather["wind_speed"])
+    wind, solar = year.wind_and_pv(weather, inputs.weather.wind_height_m, settings.turbine, settings.panel)
     load = year.series("load", inputs.load, demand("MW"))
     return profiles_of(wind=(wind, "MW/MW"), solar=(solar, "MW/MW"), load=(load, "MW"))
 

@@ -54,7 +54,7 @@ class Load(SeriesInput):
 
 
 class StudyInputs(Inputs):
-    site: Site = Site(latitude_deg=29.5, longitude_deg=108.8, altitude_m=1500, utc_offset_h=8)
+    site: Site = Site(latitude_deg=29.5, longitude_deg=108.8, utc_offset_h=8)
     weather: Weather = Weather()
     load: Load = Load()
 

@@ -12,4 +12,3 @@ def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     for name, tables in (("pareto_front", fronts(results)), ("price_trace", price_traces(results))):
         if tables:
             yield name, pd.concat(tables, names=["case"]).reset_index()
-    yield "typical_day_error", results.typical_day_error(results.headline)

@@ -8,7 +8,6 @@ import xarray as xr
 from equigrid.games.cooperative import shapley
 from equigrid.indicators.common import Indicator, appraise, by_actor, checks
 from equigrid.indicators.finance import Asset, Project, ratio
-from equigrid.indicators.settings import Ageing
 from equigrid.studies.coalition.network import MEMBERS
 from equigrid.studies.coalition.settings import Appraisal
 
@@ -40,8 +39,7 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
 
 def biomass_project(settings: Appraisal, revenue: float, running_cost: float = 0.0) -> Project:
     finance = settings.finance
-    ageing = Ageing(life_years=finance.horizon_years, om_rate=0, salvage_rate=0)
-    asset = Asset(finance.investment_eur_per_kw * 1000 * settings.biomass.capacity_mw, ageing)
+    asset = Asset.lasting(finance.investment_eur_per_kw * 1000 * settings.biomass.capacity_mw, finance.horizon_years)
     return Project([asset], finance, revenue, running_cost)
 
 

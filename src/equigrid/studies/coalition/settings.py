@@ -56,7 +56,7 @@ class LaterPrice(ColumnSource):
 
 class StudyInputs(Inputs):
     year: int = setting(2019, "The model's calendar: weekdays and leap day.", ge=1900, le=2200)
-    site: Site = Site(latitude_deg=37.3, longitude_deg=-3.1, altitude_m=1125, utc_offset_h=1)
+    site: Site = Site(latitude_deg=37.3, longitude_deg=-3.1, utc_offset_h=1)
     weather: Weather = Weather()
     day_ahead: SeriesInput = SeriesInput(synthetic=PRICE)
     adjustment: LaterPrice = LaterPrice(

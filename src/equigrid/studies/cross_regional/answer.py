@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from equigrid.pipeline.results import Results
 from equigrid.report.wording import amount, pays_back, percent
 from equigrid.studies.cross_regional.experiments import best_storage, curves
@@ -23,13 +25,17 @@ def answer(results: Results) -> Iterator[str]:
         yield f"The receiver declines {percent(row['tde'])} of the planned delivery."
     if (table := curves(results))["storage_mw"].nunique() > 1:
         best = best_storage(table)
-        sizes = dict.fromkeys(f"{size:,.0f}" for size in (best["storage_mw"].min(), best["storage_mw"].max()))
         yield (
             f"Of the {table['storage_mw'].nunique()} sizes tried, the sender's ROI is highest with "
-            f"{' to '.join(sizes)} MW of storage, where it reaches {percent(best['roi_sender'].max())}."
+            f"{_span(best['storage_mw'])} MW of storage, where it reaches {percent(best['roi_sender'].max())}."
         )
+        yield f"Its NPV is highest with {_span(best['storage_mw_by_npv'])} MW."
     if row["status"] == "bounded":
         yield (
             "It is proven only that no other prices raise the year's revenue by more than "
             f"{percent(row['yearly_gap'])}."
         )
+
+
+def _span(sizes: pd.Series) -> str:
+    return " to ".join(dict.fromkeys(f"{size:,.0f}" for size in (sizes.min(), sizes.max())))

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from equigrid.games.status import worst_status
 from equigrid.indicators.common import (
     Indicator,
     appraise,
     by_actor,
-    checks,
     operating_result,
     typical_day_errors,
 )
 from equigrid.indicators.finance import Asset, Project, ratio
+from equigrid.indicators.records import yearly
+from equigrid.pipeline.trust import checks_of
 from equigrid.studies.cross_regional.market import capacities_mw
 from equigrid.studies.cross_regional.settings import Appraisal
 
@@ -24,7 +24,7 @@ class _Year:
     record: xr.Dataset
 
     def total(self, name: str) -> float:
-        return self.sum(self.record[name].transpose("day", ...).to_numpy())
+        return yearly(self.record, self.record[name])
 
     def sum(self, by_day: np.ndarray) -> float:
         return float(self.record["weight"].to_numpy() @ by_day.reshape(len(by_day), -1).sum(axis=1))
@@ -40,11 +40,7 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     actors = {"sender": _sender(settings, year, project), "receiver": _receiver(settings, year)}
     return {
         **by_actor(actors, "CNY"),
-        **checks(
-            worst_status(record["status"].to_numpy()),
-            float(record["gap"].max()),
-            float(record["follower_regret"].max()),
-        ),
+        **checks_of(record),
         **_energy(settings, year),
         **_trade(settings, year, project),
         **_accuracy(year),

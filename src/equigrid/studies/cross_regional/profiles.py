@@ -2,7 +2,6 @@
 
 import xarray as xr
 
-from equigrid.inputs.generation import pv_output, wind_output
 from equigrid.inputs.quantities import Quantity, demand
 from equigrid.inputs.year import Year, profiles_of
 from equigrid.scenarios.typical_days import typical_days
@@ -15,9 +14,10 @@ TARIFF = Quantity(low=1e-12, allowed="above zero")
 def hourly_year(settings: Profiles) -> xr.Dataset:
     inputs, year = settings.inputs, Year(settings.inputs)
     weather = year.weather(inputs.weather)
+    wind, pv = year.wind_and_pv(weather, inputs.weather.wind_height_m, settings.turbine, settings.panel)
     series = {
-        "wind": (wind_output(weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine), "MW/MW"),
-        "solar": (pv_output(weather, settings.panel, inputs.site, year.clock), "MW/MW"),
+        "wind": (wind, "MW/MW"),
+        "solar": (pv, "MW/MW"),
         "load": (year.series("load", inputs.load, demand("MW")), "MW"),
         "inflow": (year.series("inflow", inputs.inflow, demand("m3/s")), "m3/s"),
         "price": (year.series("price", inputs.price, TARIFF), "CNY/MWh"),

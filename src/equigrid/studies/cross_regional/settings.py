@@ -61,7 +61,7 @@ class Inflow(SeriesInput):
 
 
 class StudyInputs(Inputs):
-    site: Site = Site(latitude_deg=36.0, longitude_deg=100.5, altitude_m=2900, utc_offset_h=8)
+    site: Site = Site(latitude_deg=36.0, longitude_deg=100.5, utc_offset_h=8)
     weather: WeatherInput = WeatherInput(synthetic=CLIMATE)
     load: Load = Load()
     inflow: Inflow = Inflow()

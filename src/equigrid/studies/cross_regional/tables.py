@@ -17,4 +17,3 @@ def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
         "price_trace",
         traces.dropna().rename(columns=lambda name: name.removeprefix("trace_")).reset_index(),
     )
-    yield "typical_day_error", results.typical_day_error(next(iter(shown)))

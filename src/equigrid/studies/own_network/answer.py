@@ -54,6 +54,7 @@ def _price(results: Results, case: str) -> Iterator[str]:
 def _bids(results: Results, case: str) -> Iterator[str]:
     row = results.with_settings(leader="game.leader").loc[case]
     yield (
-        f"Bidding strategically, {row['leader']} gains {amount(row['leader_gain'])} {results.currency} a year over "
+        f"With offers of up to {amount(row['price_cap'])} {results.currency}/MWh, {row['leader']} gains "
+        f"{amount(row['leader_gain'])} {results.currency} a year over "
         f"bidding its cost, and all others together {signed(-row['cost_to_others'], results.currency, 'gain', 'lose')}."
     )

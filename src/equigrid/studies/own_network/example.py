@@ -2,7 +2,6 @@
 
 import pypsa
 
-from equigrid.inputs.generation import pv_output, wind_output
 from equigrid.inputs.quantities import demand
 from equigrid.inputs.settings import (
     AssumedClimate,
@@ -16,7 +15,7 @@ from equigrid.inputs.settings import (
 )
 from equigrid.inputs.year import Year
 
-SITE = Site(latitude_deg=41, longitude_deg=-2, altitude_m=900, utc_offset_h=0)
+SITE = Site(latitude_deg=41, longitude_deg=-2, utc_offset_h=0)
 # fmt: off
 CLIMATE = AssumedClimate(
     wind_m_per_s=(6.2, 6.2, 6.0, 5.6, 5.1, 4.8, 4.8, 4.7, 4.8, 5.2, 5.8, 6.1),
@@ -51,7 +50,7 @@ def example_network(seed: int) -> pypsa.Network:
     )
     for (name, (size, cost)), efficiency in zip(GAS_PLANTS.items(), (0.55, 0.42, 0.33), strict=True):
         network.add("Generator", name, bus="town", carrier="gas", p_nom=size, marginal_cost=cost, efficiency=efficiency)
-    wind, sun = wind_output(weather["wind_speed"], 10, AssumedTurbine()), pv_output(weather, panel, SITE, year.clock)
+    wind, sun = year.wind_and_pv(weather, 10, AssumedTurbine(), panel)
     for name, size, output, cost, per_kw in (("wind", 60, wind, 2, 1400), ("solar", 50, sun, 1, 650)):
         network.add("Generator", name, p_nom=size, p_max_pu=output, marginal_cost=cost, **_plant(name, per_kw, 25))
     network.add(

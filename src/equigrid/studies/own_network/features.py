@@ -8,7 +8,16 @@ import pandas as pd
 import pypsa
 
 from equigrid.errors import InputError, SettingsError
-from equigrid.studies.own_network.ownership import SIZES, SYSTEM, components, numbers_of, owners, owners_of
+from equigrid.studies.own_network.ownership import (
+    SIZES,
+    SYSTEM,
+    components,
+    numbers_of,
+    owners,
+    owners_of,
+    shared_buses,
+    uses,
+)
 from equigrid.studies.own_network.settings import Game
 
 Feature = tuple[str, Iterable[object], str]
@@ -56,18 +65,6 @@ def _where(component: Any, chosen: pd.Series) -> list[str]:
     return [f"{component.name} {name}" for name in chosen.index[chosen.astype(bool) & component.static["active"]]]
 
 
-def _uses(component: Any, *attributes: str) -> pd.Series:
-    """Which of them have any of these attributes at another value than its default."""
-    used = pd.Series(False, component.static.index)
-    for name in set(attributes) & set(component.defaults.index):
-        default, values = component.defaults.at[name, "default"], component.static[name]
-        used |= values.notna() & (values != default)
-        if name in component.dynamic:
-            series = component.dynamic[name]
-            used |= (series.notna() & (series != default)).any().reindex(used.index, fill_value=False)
-    return used
-
-
 def _structure(network: pypsa.Network) -> Iterator[Feature]:
     if network.has_scenarios:
         yield "scenarios", network.scenarios, "make each a case of a sweep over inputs.network"
@@ -82,7 +79,7 @@ def _for_any_game(network: pypsa.Network) -> Iterator[Feature]:
     names = pd.Series(owners(network))
     yield "owners that differ only in case", names[names.str.casefold().duplicated(keep=False)], "spell them alike"
     for c in components(network):
-        yield "quadratic costs", _where(c, _uses(c, "marginal_cost_quadratic")), "split each into linear blocks"
+        yield "quadratic costs", _where(c, uses(c, "marginal_cost_quadratic")), "split each into linear blocks"
         for attribute, curves in c.piecewise.items():
             yield f"a piecewise {attribute}", curves.columns.unique(0), "split each into linear blocks"
         for port in c.static.filter(regex=r"^bus\d*$"):
@@ -91,6 +88,10 @@ def _for_any_game(network: pypsa.Network) -> Iterator[Feature]:
             )
             yield f"a {port} that is not in the network", _where(c, ~known), "add that bus"
         yield from _gaps(c)
+        if c.name in SIZES:
+            endless = np.isinf(c.static[SIZES[c.name]]) & ~c.static[f"{SIZES[c.name]}_extendable"]
+            priced = uses(c, "capital_cost", "overnight_cost", "fom_cost") & (owners_of(c) != "")
+            yield "an investment in an unlimited size", _where(c, endless & priced), "give it a size"
 
 
 def _gaps(component: Any) -> Iterator[Feature]:
@@ -118,7 +119,7 @@ def _for_sharing(network: pypsa.Network, leader: str) -> Iterator[Feature]:
         "limit each component instead",
     )
     for c in components(network) if len(limits) else ():
-        filled = _uses(c, "e_initial", "state_of_charge_initial") & (owners_of(c) != "")
+        filled = uses(c, "e_initial", "state_of_charge_initial") & (owners_of(c) != "")
         yield "owned storage that starts filled, beside a global constraint", _where(c, filled), "make it cyclic"
 
 
@@ -128,7 +129,7 @@ def _for_a_leader(network: pypsa.Network, leader: str) -> Iterator[Feature]:
         if c.name == "Load":
             yield "loads that the leader owns", _where(c, leads), "give them another owner"
         else:
-            growing = _uses(c, f"{SIZES[c.name]}_extendable")
+            growing = uses(c, f"{SIZES[c.name]}_extendable")
             yield "a leader's extendable components", _where(c, leads & growing), "fix their size, and sweep it"
 
 
@@ -136,12 +137,7 @@ def _for_a_price(network: pypsa.Network, leader: str) -> Iterator[Feature]:
     yield from _for_a_leader(network, leader)
     sells = (owners_of(network.components["Generator"]) == leader).any()
     yield "a leader without a generator", [leader] * (not sells), "choose another, or the game bid"
-    carriers = {
-        network.buses.at[bus, "carrier"]
-        for c in components(network)
-        for bus in c.static[owners_of(c) == leader].filter(regex=r"^bus\d*$").to_numpy().ravel()
-        if bus and c.name != "Store" and bus not in set(network.stores["bus"]) - set(network.generators["bus"])
-    }
+    carriers = set(network.buses.loc[sorted(shared_buses(network, leader)), "carrier"])
     yield (
         "one price for several carriers",
         sorted(carriers) * (len(carriers) > 1),
@@ -153,9 +149,9 @@ def _for_bids(network: pypsa.Network, leader: str) -> Iterator[Feature]:
     yield from _for_a_leader(network, leader)
     for c in components(network):
         size, others = SIZES.get(c.name, ""), owners_of(c) != leader
-        yield "unit commitment, which leaves no nodal prices", _where(c, _uses(c, "committable")), "unset `committable`"
-        yield "maintenance schedules", _where(c, _uses(c, "maintainable")), "put them in p_max_pu"
-        yield "extendable components", _where(c, others & _uses(c, f"{size}_extendable")), "fix their size"
+        yield "unit commitment, which leaves no nodal prices", _where(c, uses(c, "committable")), "unset `committable`"
+        yield "maintenance schedules", _where(c, uses(c, "maintainable")), "put them in p_max_pu"
+        yield "extendable components", _where(c, others & uses(c, f"{size}_extendable")), "fix their size"
 
 
 FOR_GAME = {"share_profit": _for_sharing, "set_price": _for_a_price, "bid": _for_bids}
@@ -165,6 +161,6 @@ def _across_days(network: pypsa.Network) -> Iterator[Feature]:
     linking = ("committable", "maintainable", "ramp_limit_up", "ramp_limit_down", "delay", "delay0", "delay1", "inflow")
     for c in components(network):
         for name in (*linking, "e_set", "state_of_charge_set"):
-            yield f"{name}, which links one day to the next", _where(c, _uses(c, name)), "set days.method to all"
+            yield f"{name}, which links one day to the next", _where(c, uses(c, name)), "set days.method to all"
         if c.name == "Store":
             yield "stores that are not cyclic", _where(c, ~c.static["e_cyclic"]), "set days.method to all"

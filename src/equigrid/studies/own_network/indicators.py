@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from equigrid.errors import SettingsError
-from equigrid.indicators.common import Indicator, appraise, by_actor, checks
+from equigrid.indicators.common import Indicator, appraise, by_actor
 from equigrid.indicators.finance import Asset, Project, annuity, ratio
-from equigrid.indicators.settings import Ageing
+from equigrid.pipeline.trust import checks_of
 from equigrid.studies.own_network.ownership import SYSTEM
 from equigrid.studies.own_network.settings import Appraisal, Finance, times_a_year
 
@@ -39,7 +39,7 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     error = record["error"].sel(measure="duration").max() if "error" in record else math.nan
     return {
         **by_actor(actors, finance.currency),
-        **checks(str(record["status"].item()), float(record["gap"]), float(record["follower_regret"])),
+        **checks_of(record),
         "margin": Indicator(
             each(margins), money, "earnings above running costs, and above the cost of optimised sizes"
         ),
@@ -113,11 +113,11 @@ def _assets(finance: Finance, plant: xr.Dataset) -> tuple[list[Asset], float]:
     """Also their yearly upkeep. Without an `overnight_cost`, the investment is what `capital_cost` would repay."""
     size, overnight, life = (plant[f"plant_{name}"].to_numpy() for name in ("size", "overnight_cost", "lifetime"))
     capital, upkeep = np.where(np.isnan(overnight), plant["plant_capital_cost"], 0), plant["plant_fom_cost"].to_numpy()
-    if size @ (capital + upkeep):
-        finance.require_period_of_costs(float(plant["weight"].sum()))
+    size = np.where(np.isinf(size), 0.0, size)  # What has no limit has no cost.
+    if (costly := capital + upkeep != 0).any():
+        finance.require_period_of_costs(float(plant["weight"].sum()), bool(plant["plant_grows"][costly].any()))
     years = per_year(plant) if finance.capital_costs_cover == "snapshots" else 1.0
     lives = np.where(np.isfinite(life), life, finance.life_years).round().clip(1, 200).astype(int).tolist()
     repaid = years * capital / np.array([annuity(finance.discount_rate, each) for each in lives])
     investments = size * np.where(np.isnan(overnight), repaid, overnight)
-    ageing = [Ageing(life_years=each, om_rate=0, salvage_rate=0) for each in lives]
-    return list(map(Asset, investments.tolist(), ageing)), years * float(size @ upkeep)
+    return list(map(Asset.lasting, investments.tolist(), lives)), years * float(size @ upkeep)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from equigrid.errors import Infeasible, InputError, SettingsError, SolveFailed
@@ -15,7 +16,7 @@ from equigrid.solver.highs import Highs
 from equigrid.solver.settings import SolverSettings
 from equigrid.solver.switchboard import NOBODY
 from equigrid.studies.own_network.model import System
-from equigrid.studies.own_network.ownership import owners_of
+from equigrid.studies.own_network.ownership import owners_of, shared_buses, uses
 from equigrid.studies.own_network.play import Play, graded
 from equigrid.studies.own_network.settings import Game
 
@@ -26,8 +27,18 @@ def price_cap(system: System, game: Game) -> float:
     if game.price_cap_per_mwh is not None:
         return game.price_cap_per_mwh
     network = system.network
-    rivals = (owners_of(network.components["Generator"]) != game.leader) & network.generators["active"]
-    cap = network.get_switchable_as_dense("Generator", "marginal_cost").loc[:, rivals].max(axis=None)
+    links = [network.components[kind] for kind in ("Link", "Process")]
+    changing = ("efficiency", "marginal_cost", "rate0", "rate1")
+    converting = [name for c in links for name in c.static.index[uses(c, *changing) & (owners_of(c) != game.leader)]]
+    if found := [*converting, *network.global_constraints.index]:
+        raise SettingsError(
+            f"because of {found[0]}, a generator's marginal cost does not show what power can cost. "
+            "Set game.price_cap_per_mwh to the most that the leader may ask."
+        )
+    generators = network.generators
+    rivals = (owners_of(network.components["Generator"]) != game.leader) & generators["active"]
+    costs = network.get_switchable_as_dense("Generator", "marginal_cost") / generators["sign"]
+    cap = costs.loc[:, rivals].max(axis=None)
     if not cap > 0:
         raise SettingsError("nobody else has a generator with a cost to cap the price at. Set game.price_cap_per_mwh.")
     return float(cap)
@@ -43,6 +54,8 @@ def play_price(system: System, game: Game, settings: SolverSettings) -> Play:
     selling = seller.sold > 0
     unit_cost = np.median(seller.own_cost[selling] / seller.sold[selling]) if selling.any() else 0.0
     sale, bound, tried = best_price(seller, float(unit_cost), cap := price_cap(system, game), game.max_trials)
+    if sale.profit < -1e-6 and cap < unit_cost:
+        raise SettingsError(f"the cap of {cap:g} is below the leader's cost. Raise game.price_cap_per_mwh.")
     paid = seller.other_cost + sale.price * seller.sold
     regret = checked_regret(paid @ sale.values, Highs(program, settings, 1e-9).minimise(paid).bound)
     details = {
@@ -99,7 +112,8 @@ def _market(system: System, leader: int, cap: float) -> tuple[Market, list[str],
     units, columns = [], []
     for kind, attribute in OFFERED.items():
         for name, own in system.columns(kind, attribute).items():
-            if (own >= 0).all() and owned.column_owner[own.iloc[0]] == leader and (lowest[own] >= 0).all():
+            leads = (own >= 0).all() and owned.column_owner[own.iloc[0]] == leader
+            if leads and (lowest[own] >= 0).all() and _sells(system, kind, name, system.owners[leader]):
                 units.append(f"{kind} {name}")
                 columns.append(own.to_numpy())
     if not units:
@@ -112,6 +126,15 @@ def _market(system: System, leader: int, cap: float) -> tuple[Market, list[str],
     )
     ceiling = np.maximum(cap * system.weights[step], system.cost[offered])
     return Market(alone, system.cost, offered, ceiling, step), units, unit
+
+
+def _sells(system: System, kind: str, name: str, leader: str) -> bool:
+    """A link that only carries the leader's own offers on makes none, or it could ask the cap twice."""
+    network, unit = system.network, system.network.components[kind].static.loc[name]
+    if kind not in ("Link", "Process"):
+        return bool(unit["sign"] == 1)
+    offering = pd.concat([network.generators["bus"], network.storage_units["bus"]])
+    return unit["bus0"] in shared_buses(network, leader) or unit["bus0"] not in set(offering)
 
 
 def _margins(system: System, outcome: Outcome) -> np.ndarray:

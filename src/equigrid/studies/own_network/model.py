@@ -41,18 +41,19 @@ class System:
         return pd.DataFrame(self.arrays.column_of(labels.to_numpy()), self.network.snapshots, names)
 
     def sizing(self) -> tuple[np.ndarray, np.ndarray]:
-        """The columns of optimised sizes, and the sizes that already stand."""
+        """The columns of optimised sizes, and the sizes that already stand and must stay."""
         variables = self.network.model.variables
         found = [
             (variables[f"{kind}-{size}"], kind, size) for kind, size in SIZES.items() if f"{kind}-{size}" in variables
         ]
-        standing = [self.network.components[kind].static.loc[v.indexes["name"], size] for v, kind, size in found]
+        tables = [(self.network.components[kind].static.loc[v.indexes["name"]], size) for v, kind, size in found]
+        standing = [np.minimum(table[size], table[f"{size}_min"]) for table, size in tables]
         return np.concatenate([np.zeros(0, int), *(self.arrays.columns(v) for v, _, _ in found)]), np.concatenate(
             [[], *standing]
         )
 
     def sunk_costs(self) -> np.ndarray:
-        """Of each owner, and last of nobody: what PyPSA leaves out of its optimum for extendables that stand."""
+        """Of each owner, and last of nobody: the cost in the model of what stands, which no decision changes."""
         columns, standing = self.sizing()
         return self.by_owner(self.cost[columns] * standing, columns)
 

@@ -22,6 +22,11 @@ def read_network(path: Path) -> pypsa.Network:
         (network.import_from_csv_folder if path.is_dir() else network.import_from_netcdf)(path)
     except (OSError, ValueError, KeyError, TypeError, AttributeError, IndexError) as error:
         raise InputError(f"cannot be read by PyPSA ({error}). Save it with `export_to_netcdf`.") from None
+    for component in components(network) if path.is_dir() else ():
+        if "owner" in component.static:
+            # An owner may be called NA.
+            table = pd.read_csv(path / f"{component.list_name}.csv", dtype=str, keep_default_na=False)
+            component.static["owner"] = table["owner"].str.removesuffix(".0").to_numpy(object)
     if network.buses.empty:
         raise InputError("holds no PyPSA network. Save one with `export_to_netcdf` or `export_to_csv_folder`.")
     return network

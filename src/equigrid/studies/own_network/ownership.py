@@ -31,10 +31,32 @@ def owners_of(component: Any) -> pd.Series:
     """Empty for what has none. Files give a missing owner back in several ways."""
     owners = component.static.get("owner", pd.Series("", component.static.index)).astype(object)
     names = owners.map(
-        lambda name: "" if pd.isna(name) else f"{name:g}" if isinstance(name, float) else str(name).strip()
+        lambda name: "" if pd.isna(name) else f"{name:.15g}" if isinstance(name, float) else str(name).strip()
     )
     return names.mask(names.isin(["nan", "None", "<NA>"]), "").astype(object)
 
 
 def owners(network: pypsa.Network) -> list[str]:
     return sorted({name for component in components(network) for name in owners_of(component)} - {""})
+
+
+def uses(component: Any, *attributes: str) -> pd.Series:
+    """Which of them have any of these attributes at another value than its default."""
+    used = pd.Series(False, component.static.index)
+    for name in set(attributes) & set(component.defaults.index):
+        default, values = component.defaults.at[name, "default"], component.static[name]
+        used |= values.notna() & (values != default)
+        if name in component.dynamic:
+            series = component.dynamic[name]
+            used |= (series.notna() & (series != default)).any().reindex(used.index, fill_value=False)
+    return used
+
+
+def shared_buses(network: pypsa.Network, owner: str) -> set[str]:
+    """Where this owner's components meet anyone else's."""
+    own, others = set[str](), set[str]()
+    for component in components(network):
+        buses, theirs = component.static.filter(regex=r"^bus\d*$"), owners_of(component) == owner
+        own |= set(buses[theirs].to_numpy().ravel())
+        others |= set(buses[~theirs].to_numpy().ravel())
+    return (own & others) - {""}

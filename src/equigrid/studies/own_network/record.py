@@ -57,15 +57,16 @@ def build_record(system: System, play: Play, settings: SolverSettings) -> xr.Dat
 
 def _plant(system: System) -> Entries:
     tables = [
-        c.static.assign(size=c.static[f"{SIZES[c.name]}_opt"], owner=owners_of(c)).query("active and owner != ''")[
-            ["size", "owner", *PLANT]
-        ]
+        c.static.assign(
+            size=c.static[f"{SIZES[c.name]}_opt"], owner=owners_of(c), grows=c.static[f"{SIZES[c.name]}_extendable"]
+        ).query("active and owner != ''")[["size", "owner", "grows", *PLANT]]
         for c in components(system.network)
         if c.name in SIZES
     ]
     plant = pd.concat(tables)
     return {
         "plant_owner": entry("plant", plant["owner"].to_numpy(str), "", "owner of each component"),
+        "plant_grows": entry("plant", plant["grows"].astype(int), "1", "whether its size is optimised"),
         "plant_size": entry("plant", plant["size"].astype(float), "MW", "its size; MWh for a store"),
         **{f"plant_{name}": entry("plant", plant[name].astype(float), unit, name) for name, unit in PLANT.items()},
     }
@@ -79,9 +80,7 @@ def _avoided(system: System, values: np.ndarray, settings: SolverSettings) -> np
         "Generator", "efficiency"
     )
     emitting = np.zeros(len(values) + 1)
-    emitting[system.columns("Generator", "p")] = per_mwh[network.generators.index].mul(
-        network.snapshot_weightings["generators"], axis=0
-    )
+    emitting[system.columns("Generator", "p")] = per_mwh[network.generators.index].mul(system.weights, axis=0)
     avoided, emitting = np.full(count, np.nan), emitting[:-1]
     stored = pd.concat([network.stores["carrier"], network.storage_units["carrier"]]).map(factors).fillna(0)
     if emitting.any() and not stored.any():

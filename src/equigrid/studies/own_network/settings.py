@@ -77,7 +77,12 @@ class Finance(Terms):
     )
     shared_by: Literal["shapley", "nucleolus", "tau"] = setting("shapley", "The shares behind each owner's returns.")
 
-    def require_period_of_costs(self, hours: float) -> None:
+    def require_period_of_costs(self, hours: float, optimised: bool = False) -> None:
+        if times_a_year(hours) != 1 and optimised and self.capital_costs_cover == "year":
+            raise SettingsError(
+                f"sizes are optimised against {hours:g} hours of operation, but with a year's `capital_cost`. "
+                "Make the snapshots' weights add up to 8760."
+            )
         if times_a_year(hours) != 1 and self.capital_costs_cover is None:
             raise SettingsError(
                 f"the snapshots stand for {hours:g} hours, so `capital_cost` and `fom_cost` could be for those or "

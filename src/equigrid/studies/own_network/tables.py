@@ -25,8 +25,6 @@ def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
             "offers",
             records["bid"]["offer"].to_series().rename("offer_per_mwh").reset_index().assign(case=shown["bid"]),
         )
-    if "error" in results.record(results.headline):
-        yield "typical_day_error", results.typical_day_error(results.headline)
 
 
 def price_trace(record: xr.Dataset) -> pd.DataFrame:

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import xarray as xr
 
-from equigrid.games.status import worst_status
-from equigrid.indicators.common import Indicator, appraise, by_actor, checks, typical_day_errors
+from equigrid.indicators.common import Indicator, appraise, by_actor, typical_day_errors
 from equigrid.indicators.finance import Asset, Project, ratio
-from equigrid.indicators.settings import Ageing
+from equigrid.indicators.records import yearly
+from equigrid.pipeline.trust import checks_of
 from equigrid.studies.rural_energy.settings import Appraisal, Operation
 
 
@@ -55,10 +55,7 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     used = burnt / settings.prices.gas_kwh_per_m3 + settings.user.gas_m3_per_day
     return {
         **by_actor(_actors(settings, record, accounts), "CNY"),
-        **checks(
-            worst_status(record["status"].to_numpy()),
-            *(float(np.max(record[name].to_numpy())) for name in ("gap", "follower_regret")),
-        ),
+        **checks_of(record),
         "daily_gain": Indicator(gains, "CNY/d", "operating profit; for the user, satisfaction less its bills"),
         "daily_cost": Indicator(
             {actor: cost for actor, (_, cost) in accounts.items()}, "CNY/d", "operating cost, or bills"
@@ -76,7 +73,7 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
 
 def _mean(record: xr.Dataset, values: xr.DataArray) -> float:
     """The day's total, on the mean day."""
-    return float((values * record["weight"]).sum(skipna=False) / record["weight"].sum())
+    return yearly(record, values) / float(record["weight"].sum())
 
 
 def _kwh(record: xr.Dataset, *components: str) -> float:
@@ -101,12 +98,7 @@ def _actors(
 
     def project(actor: str, **sizes: float) -> Project:
         costs = [(getattr(finance, name), size) for name, size in sizes.items()]
-        assets = [
-            Asset(
-                c.investment_yuan * size, Ageing(life_years=c.life_years, om_rate=0, salvage_rate=finance.salvage_rate)
-            )
-            for c, size in costs
-        ]
+        assets = [Asset.lasting(c.investment_yuan * size, c.life_years, finance.salvage_rate) for c, size in costs]
         return Project(assets, finance, *(days * amount for amount in accounts[actor]))
 
     sizes = {name: getattr(supplier, name).capacity_kw for name in ("wind", "pv", "chp")} | {

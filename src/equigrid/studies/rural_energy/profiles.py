@@ -2,7 +2,6 @@
 
 import xarray as xr
 
-from equigrid.inputs.generation import pv_output, wind_output
 from equigrid.inputs.quantities import demand
 from equigrid.inputs.year import Year, profiles_of
 from equigrid.scenarios.typical_days import typical_days
@@ -12,9 +11,10 @@ from equigrid.studies.rural_energy.settings import Profiles, Scenarios
 def hourly_year(settings: Profiles) -> xr.Dataset:
     inputs, year = settings.inputs, Year(settings.inputs)
     weather = year.weather(inputs.weather)
+    wind, pv = year.wind_and_pv(weather, inputs.weather.wind_height_m, settings.turbine, settings.panel)
     profiles = profiles_of(
-        wind=(wind_output(weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine), "kW/kW"),
-        pv=(pv_output(weather, settings.panel, inputs.site, year.clock), "kW/kW"),
+        wind=(wind, "kW/kW"),
+        pv=(pv, "kW/kW"),
         load=(year.series("load", inputs.load, demand("kW")), "kW"),
         heat=(year.series("heat", inputs.heat, demand("kW")), "kW"),
         irradiance=(weather["ghi"], "W/m2"),

@@ -50,7 +50,7 @@ class Weather(WeatherInput):
 
 
 class StudyInputs(Inputs):
-    site: Site = Site(latitude_deg=28.2, longitude_deg=112.9, altitude_m=70, utc_offset_h=8)
+    site: Site = Site(latitude_deg=28.2, longitude_deg=112.9, utc_offset_h=8)
     weather: Weather = Weather()
     load: SeriesInput = SeriesInput(synthetic=LOAD_KW)
     heat: SeriesInput = SeriesInput(synthetic=HEAT_KW)

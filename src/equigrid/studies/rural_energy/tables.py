@@ -11,7 +11,6 @@ from equigrid.studies.rural_energy.experiments import ACTORS, contest, history, 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     case = results.headline
     yield "prices", results.record(case)["price"].to_series().unstack("tariff").reset_index().assign(case=case)
-    yield "typical_day_error", results.typical_day_error(case)
     columns = ["method", "status", "gap", *(f"daily_gain_{actor}" for actor in ACTORS), "welfare"]
     yield "who_gains", whole_years(results)[columns].reset_index()
     evolved, default = contest(results)
