@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from equigrid.errors import InputError
-from equigrid.inputs.cells import Cells, mostly, plain
+from equigrid.inputs.cells import Cells, mostly, plain, words
 from equigrid.inputs.dates import STAMP
 from equigrid.inputs.numbers import is_numeric
-from equigrid.inputs.time_columns import calendar_part
+from equigrid.inputs.time_columns import TIME_WORDS, calendar_part
 
 CLOCK = re.compile(
     r"(?:[a-z]{1,4} ?)?(\d{1,2}):(\d{2})(?::00)?(?: ?([ap]m))?(?: ?[-\u2013~] ?[\d:]+)?|[a-z]?(\d\d)(\d\d)"
@@ -63,7 +63,8 @@ def lengthened(cells: Cells) -> Cells:
     # Numbers after the day's last column sum it up.
     texts = [i for i in range(max(periods) + 1, table.shape[1]) if not is_numeric(table.iloc[:, i])]
     labels = table.iloc[:, [*range(min(periods)), *texts]]
-    if not any(mostly(labels.iloc[:, i], STAMP) or calendar_part(name) == "day" for i, name in enumerate(labels)):
+    named = any(calendar_part(name) == "day" or words(name) & TIME_WORDS for name in labels)
+    if not named and not any(mostly(labels.iloc[:, i], STAMP) for i in range(labels.shape[1])):
         if len(table) >= 8760:
             return cells
         labels = labels.assign(date=_date_in_title(cells))
