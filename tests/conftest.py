@@ -3,6 +3,9 @@ import os
 import subprocess
 import sys
 
+# The workers already fill the cores.
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
 import numpy as np
 import pandas as pd
 import pytest

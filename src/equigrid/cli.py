@@ -71,7 +71,8 @@ def _config(files: Sequence[Path]) -> tuple[Run, dict[str, dict[str, Any]]]:
         if not file.is_file():
             raise SettingsError(f"there is no config file {file}. Check the path.")
         overrides = merged(overrides, read_yaml(file))
-    return load_config(Path("config") if Path("config", "config.yaml").exists() else TEMPLATE / "config", overrides)
+    ours = Path("Snakefile").is_file() and b"from equigrid import" in Path("Snakefile").read_bytes()
+    return load_config(Path("config") if ours else TEMPLATE / "config", overrides)
 
 
 def solution(run: Run, sections: dict[str, dict[str, Any]], study: str, case: str) -> int:

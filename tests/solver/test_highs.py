@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from equigrid.errors import Infeasible, SolveFailed
+from equigrid.solver.arrays import Arrays
 from equigrid.solver.highs import SMALL_MILP, Highs
-from equigrid.solver.program import Arrays, Program
+from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 
 USUAL = SolverSettings()

@@ -35,6 +35,8 @@ def test_the_examples_run(page, project, request):
         else:
             if page.stem not in ("own_network", "results"):
                 text = re.sub(r"^(snakemake|make) (?!--unlock)", r"\1 --dry-run ", text, flags=re.MULTILINE)
+            # An environment that borrows its libraries has none of their programs.
+            text = f'snakemake() {{ python -m snakemake "$@"; }}\n{text}'
             done = project.call("bash", "-euc", text)
             for folder in re.findall(r"^cd (\S+)", text, re.MULTILINE):
                 project.folder /= folder

@@ -82,7 +82,8 @@ def test_one_rule_one_study_and_one_case_on_request(copy):
 
 
 def test_one_core_and_another_order_give_the_same_numbers(finished, copy):
-    shutil.rmtree(copy.folder / "resources")
+    for folder in copy.folder.glob("resources/*/games"):
+        shutil.rmtree(folder)
     copy.env["PYTHONHASHSEED"] = "7"
     config = changed(sweep={"capacity.storage_mw": [1500, 0]}) | {"studies": list(ALL_STUDIES)[::-1]}
     games = sorted(str(path.relative_to(finished.folder)) for path in finished.folder.glob("resources/*/games/*"))

@@ -41,12 +41,14 @@ def write_figures(results: Results, folder: str) -> None:
             figures = {"earnings": earnings(profits, results.headline)} | figures
         if "varied" in results.table and (_sensitivity(results)["indicator"] == "roi").any():
             figures["tornado"] = tornado(_sensitivity(results), "roi", "ROI (%)")
+        charts = {name: as_plotly(figure) for name, figure in figures.items()}
         for name, figure in figures.items():
+            # It is laid out by now, which is the slow part.
+            figure.set_layout_engine("none")
             figure.text(1, 1, note, ha="right", va="bottom", size=8, color="0.4")
             for kind in ("png", "pdf"):
                 with replacing(Path(folder) / f"{name}.{kind}") as scratch:
                     figure.savefig(scratch, format=kind, bbox_inches="tight", metadata=UNDATED[kind])
-        charts = {name: as_plotly(figure) for name, figure in figures.items()}
     write_text(json.dumps(charts, allow_nan=False), Path(folder) / "interactive.json")
 
 

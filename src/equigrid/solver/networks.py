@@ -8,7 +8,7 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import InputError
-from equigrid.solver.program import Arrays
+from equigrid.solver.arrays import Arrays
 
 
 def network_of_days(name: str, dates: np.ndarray, weights: np.ndarray) -> pypsa.Network:

@@ -10,8 +10,8 @@ from equigrid.errors import SettingsError
 from equigrid.games.bilevel.reading import Follower, read_game
 from equigrid.games.bilevel.search import find_equilibrium
 from equigrid.games.status import Status
+from equigrid.solver.arrays import Arrays
 from equigrid.solver.engines import Engines
-from equigrid.solver.program import Arrays
 from equigrid.solver.settings import SolverSettings
 
 

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components
 
 from equigrid.errors import SettingsError, located
 from equigrid.games.bilevel.game import Game, Player
+from equigrid.solver.arrays import Arrays
 from equigrid.solver.problem import Quadratic
-from equigrid.solver.program import Arrays
 
 
 @dataclass(frozen=True)

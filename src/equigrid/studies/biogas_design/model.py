@@ -12,9 +12,10 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
+from equigrid.solver.arrays import Arrays
 from equigrid.solver.daily import strict_arithmetic
 from equigrid.solver.problem import selector
-from equigrid.solver.program import Arrays, Program
+from equigrid.solver.program import Program
 from equigrid.studies.biogas_design import physics
 from equigrid.studies.biogas_design.system import Design, System
 

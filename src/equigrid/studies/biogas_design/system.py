@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pypsa
 import xarray as xr
 
 from equigrid.indicators.finance import annuity
@@ -13,6 +12,9 @@ from equigrid.indicators.records import by_day
 from equigrid.studies.biogas_design import physics
 from equigrid.studies.biogas_design.equipment import Plant
 from equigrid.studies.biogas_design.settings import Operation
+
+if TYPE_CHECKING:
+    import pypsa
 
 Flows = dict[str, np.ndarray]
 """In kW, on (day, hour)."""
@@ -77,7 +79,7 @@ def sizes_of(plant: Plant, design: Design, peaks: Peaks) -> dict[str, float]:
 
 
 class System:
-    def __init__(self, network: pypsa.Network, days: xr.Dataset, settings: Operation) -> None:
+    def __init__(self, network: "pypsa.Network", days: xr.Dataset, settings: Operation) -> None:
         self.settings, self.names, self.weight = settings, days["day"].to_numpy(), days["weight"].to_numpy()
         plant, self.air = settings.plant, days["air"].transpose("day", "hour").to_numpy()
         available = network.generators_t.p_max_pu * network.generators.loc[["pv", "wind"], "p_nom"]

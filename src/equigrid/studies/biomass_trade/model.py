@@ -12,9 +12,10 @@ import xarray as xr
 from scipy import sparse
 
 from equigrid.games.bilevel.game import Game, Player
+from equigrid.solver.arrays import Arrays
 from equigrid.solver.daily import day_of, strict_arithmetic
 from equigrid.solver.problem import Quadratic
-from equigrid.solver.program import Arrays, Program
+from equigrid.solver.program import Program
 from equigrid.studies.biomass_trade.accounts import OperatorYear, StationYear
 from equigrid.studies.biomass_trade.equipment import Station
 from equigrid.studies.biomass_trade.network import daily_supply_t

@@ -12,8 +12,8 @@ import numpy as np
 import xarray as xr
 
 from equigrid.scenarios.trees import expectation, probability
+from equigrid.solver.arrays import Arrays
 from equigrid.solver.daily import strict_arithmetic
-from equigrid.solver.program import Arrays
 from equigrid.studies.coalition.network import Plants
 from equigrid.studies.coalition.settings import Operation
 

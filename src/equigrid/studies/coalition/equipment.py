@@ -6,6 +6,8 @@ from pydantic import model_validator
 
 from equigrid.settings import Settings, setting
 
+MEMBERS = ("wind", "biomass", "solar")
+
 
 class Wind(Settings):
     capacity_mw: float = setting(173.45, "Section V.", "published", gt=0)

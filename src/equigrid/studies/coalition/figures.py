@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from equigrid.pipeline.results import Results
 from equigrid.report import style
 from equigrid.report.style import label_edges, legend_below, panels
+from equigrid.studies.coalition.equipment import MEMBERS
 from equigrid.studies.coalition.experiments import DISCOUNT, FUEL_COST, SIZE, WAYS, one_date, showcase, yearly
 from equigrid.studies.coalition.indicators import GRAND
-from equigrid.studies.coalition.network import MEMBERS
 
 COLOURS = (style.ORANGE, style.BLUE, style.GREEN, style.PURPLE, style.RED, style.SKY)
 METHODS = {"shapley": ("Shapley value", "o"), "nucleolus": ("Nucleolus", "s"), "tau": ("Tau-value", "^")}

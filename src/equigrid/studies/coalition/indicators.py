@@ -8,7 +8,7 @@ import xarray as xr
 from equigrid.games.cooperative import shapley
 from equigrid.indicators.common import Indicator, appraise, by_actor, checks
 from equigrid.indicators.finance import Asset, Project, ratio
-from equigrid.studies.coalition.network import MEMBERS
+from equigrid.studies.coalition.equipment import MEMBERS
 from equigrid.studies.coalition.settings import Appraisal
 
 GRAND = "+".join(MEMBERS)

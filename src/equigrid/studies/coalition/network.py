@@ -17,9 +17,8 @@ import xarray as xr
 
 from equigrid.scenarios.trees import expectation
 from equigrid.solver.networks import network_of_days, with_carriers
+from equigrid.studies.coalition.equipment import MEMBERS
 from equigrid.studies.coalition.settings import Operation
-
-MEMBERS = ("wind", "biomass", "solar")
 
 
 def build_network(settings: Operation, tree: xr.Dataset) -> pypsa.Network:

@@ -9,7 +9,7 @@ from equigrid.games.cooperative import core_is_empty, in_core, is_convex
 from equigrid.indicators.records import Entries, entry
 from equigrid.scenarios.trees import expectation, probability, tail_mean
 from equigrid.studies.coalition.bidding import leaf_profits
-from equigrid.studies.coalition.network import MEMBERS
+from equigrid.studies.coalition.equipment import MEMBERS
 from equigrid.studies.coalition.settings import Operation
 from equigrid.studies.coalition.tree import BRANCHINGS, PRICES
 from equigrid.studies.coalition.trial import tested_profits

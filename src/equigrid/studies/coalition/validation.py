@@ -7,9 +7,9 @@ import numpy as np
 from equigrid.games.cooperative import METHODS, is_convex
 from equigrid.pipeline.comparison import Row, holds, near
 from equigrid.pipeline.results import Results
+from equigrid.studies.coalition.equipment import MEMBERS
 from equigrid.studies.coalition.experiments import FUEL_COST, SIZE, UPKEEP, WAYS, one_date, yearly
 from equigrid.studies.coalition.indicators import biomass_project
-from equigrid.studies.coalition.network import MEMBERS
 from equigrid.studies.coalition.settings import Appraisal
 
 # Table III, at the index whose bits are wind, biomass and solar. Then Table IV.

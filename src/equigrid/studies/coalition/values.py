@@ -10,7 +10,8 @@ from equigrid.errors import NoSuchValue, located
 from equigrid.games.cooperative import METHODS, error_bars, shapley
 from equigrid.solver.rounding import Commitment
 from equigrid.studies.coalition.bidding import Bidding
-from equigrid.studies.coalition.network import MEMBERS, plants_of
+from equigrid.studies.coalition.equipment import MEMBERS
+from equigrid.studies.coalition.network import plants_of
 from equigrid.studies.coalition.settings import Operation
 
 FINEST_GAP = 1e-8

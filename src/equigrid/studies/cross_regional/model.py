@@ -7,9 +7,10 @@ import numpy as np
 import pypsa
 import xarray as xr
 
+from equigrid.solver.arrays import Arrays
 from equigrid.solver.daily import strict_arithmetic
 from equigrid.solver.networks import store_solution
-from equigrid.solver.program import Arrays, Program
+from equigrid.solver.program import Program
 from equigrid.studies.cross_regional.market import tariff_shape
 from equigrid.studies.cross_regional.receiver import add_receiver_rules
 from equigrid.studies.cross_regional.sender import add_sender_rules, planning_objective

@@ -9,8 +9,8 @@ import xarray as xr
 from scipy import sparse
 
 from equigrid.errors import InputError
+from equigrid.solver.arrays import Arrays
 from equigrid.solver.highs import Highs
-from equigrid.solver.program import Arrays
 from equigrid.solver.settings import SolverSettings
 from equigrid.solver.switchboard import NOBODY, Owned
 from equigrid.studies.own_network.ownership import KINDS, SIZES, components, owners, owners_of

@@ -1,10 +1,12 @@
 """Who owns which of a network's components."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-import pypsa
+
+if TYPE_CHECKING:
+    import pypsa
 
 SIZES = {
     **dict.fromkeys(("Generator", "Link", "Process", "StorageUnit"), "p_nom"),
@@ -15,7 +17,7 @@ SYSTEM = "system"
 """The actor that stands for all that has no owner."""
 
 
-def components(network: pypsa.Network) -> Iterator[Any]:
+def components(network: "pypsa.Network") -> Iterator[Any]:
     return (network.components[kind] for kind in KINDS if len(network.components[kind].static))
 
 
@@ -36,7 +38,7 @@ def owners_of(component: Any) -> pd.Series:
     return names.mask(names.isin(["nan", "None", "<NA>"]), "").astype(object)
 
 
-def owners(network: pypsa.Network) -> list[str]:
+def owners(network: "pypsa.Network") -> list[str]:
     return sorted({name for component in components(network) for name in owners_of(component)} - {""})
 
 
@@ -52,7 +54,7 @@ def uses(component: Any, *attributes: str) -> pd.Series:
     return used
 
 
-def shared_buses(network: pypsa.Network, owner: str) -> set[str]:
+def shared_buses(network: "pypsa.Network", owner: str) -> set[str]:
     """Where this owner's components meet anyone else's."""
     own, others = set[str](), set[str]()
     for component in components(network):

@@ -8,8 +8,9 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
+from equigrid.solver.arrays import Arrays
 from equigrid.solver.daily import day_of, earlier, strict_arithmetic, variable_of
-from equigrid.solver.program import Arrays, Program
+from equigrid.solver.program import Program
 from equigrid.studies.rural_energy.equipment import Process, Supplier, User
 from equigrid.studies.rural_energy.settings import Operation
 
