@@ -3,6 +3,7 @@
 import importlib
 import logging
 import os
+import subprocess
 import sys
 import warnings
 from pathlib import Path
@@ -13,8 +14,10 @@ if unknown := {name.partition(":")[0] for name in sys.argv[1:]} - set(names):
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 logging.disable(logging.WARNING)
 warnings.simplefilter("ignore")
-for name in sys.argv[1:] or names:
-    module_name, *arguments = name.split(":")
-    module = importlib.import_module(f"benchmarks.{module_name}")
-    print(f"\n{name}: {module.__doc__}", flush=True)
-    module.main(*arguments)
+if len(chosen := sys.argv[1:] or names) > 1:
+    # Each in a process of its own, because a child's peak memory starts from its parent's.
+    sys.exit(max(subprocess.call([sys.executable, "-m", "benchmarks", name]) for name in chosen))
+module_name, *arguments = chosen[0].split(":")
+module = importlib.import_module(f"benchmarks.{module_name}")
+print(f"\n{chosen[0]}: {module.__doc__}", flush=True)
+module.main(*arguments)

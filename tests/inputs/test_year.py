@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 from equigrid import EquigridError
-from equigrid.inputs.quantities import demand
+from equigrid.inputs.quantities import Quantity, demand
+from equigrid.inputs.readings import recorded
+from equigrid.inputs.settings import ColumnSource
 from equigrid.inputs.year import Year
 from equigrid.studies.cross_regional.settings import StudyInputs
 
@@ -96,3 +98,13 @@ def test_weather_in_other_units(tmp_path, weather):
     pd.DataFrame(other | {"wind_speed (km/h)": 3.6 * weather["wind_speed"]}).to_csv(tmp_path / "w.csv")
     read = weather_of(file=str(tmp_path / "w.csv"), units={"irradiance": "kW/m2"})
     np.testing.assert_allclose(read, weather, atol=1e-9)
+
+
+def test_days_that_a_later_market_lacks_are_reported(tmp_path):
+    year = Year(StudyInputs())
+    pd.Series(55.0, year.clock.hours[24:], name="price").to_csv(tmp_path / "p.csv")
+    source, base = ColumnSource(file=str(tmp_path / "p.csv")), pd.Series(50.0, year.clock.hours)
+    with recorded() as readings:
+        spread = year.differences("later", source, Quantity(), base, (-np.inf, np.inf))
+    np.testing.assert_array_equal(spread, [0] * 24 + [5] * 8736)
+    assert readings[0].notes == ("24 hours of 2018 that it lacks take the day-ahead price",)

@@ -11,12 +11,13 @@ def test_the_screen_has_the_numbers_and_labels_of_the_print():
     stack_hours(left, [("low", [1] * 24, "red"), ("<high>", range(24), "blue")])
     left.axhline(3)
     left.set_ylabel("Power (MW)")
-    right.barh([5], [2], left=1)
+    right.bar_label(right.barh([5], [2], left=1), label_type="center")
     chart = as_plotly(figure)
     _, high, level, bar = chart["data"]
     assert (high["name"], high["base"], high["y"]) == ("&lt;high&gt;", [1] * 24, list(range(24)))
     assert (level["x"], level["y"]) == (pytest.approx([0, 24]), pytest.approx([3, 3]))
     assert (bar["y"], bar["base"], bar["x"], bar["yaxis"]) == ([5], [1], [2], "y2")
+    assert [(note["x"], note["y"]) for note in chart["layout"]["annotations"]] == [pytest.approx((2, 5))]
     assert "Power (MW)" in bar["hovertemplate"] and chart["layout"]["yaxis2"]["matches"] == "y"
 
 

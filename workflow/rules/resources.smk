@@ -14,18 +14,19 @@ NEEDS = {
     "summary": (1000, 2),
     "html_report": (1000, 2),
 }
-SOLVES = {"coalition": (2000, 5), "rural_energy": (1000, 5), "biogas_design": (1000, 10), "own_network": (2000, 10)}
-# More for every thousand cases, in the rules that handle them all.
+SOLVES = {"coalition": (2000, 5), "biogas_design": (1000, 10), "own_network": (2000, 10)}
+# More for every thousand cases: in the rules that handle them all, and in any job, which plans them all again.
 PER_THOUSAND = (100, 3)
+PLANNING_PER_THOUSAND = (5, 0)
 
 
 def needs(rule):
     def need(which):
         def amount(wildcards, attempt):
-            study = wildcards.get("study")
+            study, thousands = wildcards.get("study"), sum(len(plan.cases) for plan in PLANS.values()) // 1000
             usual = SOLVES.get(study, NEEDS[rule]) if rule == "solve" else NEEDS[rule]
-            cases = 0 if wildcards.get("key") else sum(len(p.cases) for n, p in PLANS.items() if study in (n, None))
-            return (usual[which] + cases // 1000 * PER_THOUSAND[which]) * 2 ** (attempt - 1)
+            more = PLANNING_PER_THOUSAND if wildcards.get("key") else PER_THOUSAND
+            return (usual[which] + thousands * more[which]) * 2 ** (attempt - 1)
 
         return amount
 

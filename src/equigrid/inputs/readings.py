@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -40,3 +40,9 @@ def record(reading: Reading) -> Reading:
     if (readings := _readings.get()) is not None:
         readings.append(reading)
     return reading
+
+
+def remark(note: str) -> None:
+    """Add to the notes of the latest reading."""
+    if readings := _readings.get():
+        readings[-1] = replace(readings[-1], notes=(*readings[-1].notes, note))

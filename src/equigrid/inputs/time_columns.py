@@ -35,6 +35,7 @@ TIME_WORDS = {
     "日期",
     "时间",
 }
+HIGHEST = {"year": 2200, "month": 12, "day": 366, "day_of_year": 366, "hour": 2400, "quarter": 12, "minute": 59}
 WHOLE = re.compile(r"[^\W\d]{0,6} ?\d{1,4}(\.0*)?[abABxX*]?")
 # A spreadsheet's days, and Unix seconds and milliseconds: their range, unit and origin.
 SERIALS = ((2e4, 8e4, "D", "1899-12-30"), (1e8, 5e9, "s", "unix"), (1e11, 5e12, "ms", "unix"))
@@ -110,10 +111,7 @@ def whole_numbers(column: pd.Series) -> pd.Series:
 
 
 def _fits(part: str, column: pd.Series) -> bool:
-    highest = {"year": 2200, "month": 12, "day": 366, "day_of_year": 366, "hour": 2400, "quarter": 12, "minute": 59}[
-        part
-    ]
-    return bool(whole_numbers(sample(column)).median() <= highest)
+    return bool(whole_numbers(sample(column)).median() <= HIGHEST[part])
 
 
 def _from_serial(column: pd.Series) -> pd.Series | None:

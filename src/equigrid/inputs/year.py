@@ -16,6 +16,7 @@ from equigrid.inputs.formats import open_table
 from equigrid.inputs.generation import pv_output, wind_output
 from equigrid.inputs.layout import Layout
 from equigrid.inputs.quantities import WEATHER, Quantity
+from equigrid.inputs.readings import remark
 from equigrid.inputs.settings import ColumnSource, Inputs, Panel, SeriesInput, Source, Turbine, WeatherInput
 from equigrid.inputs.synthetic import generator, synthetic_series, synthetic_weather
 
@@ -82,6 +83,8 @@ class Year:
                 raise InputError(
                     f"lacks {price.isna().sum()} hours of {self.clock.year}. Set inputs.year to the year of the prices."
                 )
+            if lacking := price.isna().sum():
+                remark(f"{lacking} hours of {self.clock.year} that it lacks take the day-ahead price")
             difference = (price - base).fillna(0.0).rename("its difference from the day-ahead price")
             side = "at most 0" if limits[1] == 0 else "at least 0"
             _refuse(difference, ~difference.between(limits[0] - 0.011, limits[1] + 0.011), side)

@@ -121,6 +121,8 @@ def _axis(axis: Axis, limits: tuple[float, float], size: float) -> Json:
     }
     if logarithmic:
         return shown | {"dtick": 1}
+    if set(np.diff(axis.get_majorticklocs())) == {1} and isinstance(axis.get_major_formatter(), ScalarFormatter):
+        return shown | {"dtick": 1}
     if not isinstance(axis.get_major_formatter(), ScalarFormatter):
         ticks = axis.get_majorticklocs()
         return shown | {
@@ -142,10 +144,7 @@ def _texts(ax: Axes, suffix: str) -> Iterator[Json]:
         if not isinstance(text, Annotation):
             raise NotImplementedError("free text has no interactive form; use `annotate`")
         shift = text.xyann if text.anncoords == "offset points" else (0, 0)
-        x, y = (
-            np.log10(v) if axis.get_scale() == "log" else v
-            for v, axis in zip(text.xy, (ax.xaxis, ax.yaxis), strict=True)
-        )
+        x, y = _anchor(text, ax)
         vertical = {"center": "middle", "baseline": "bottom", "center_baseline": "middle"}.get(
             side := text.get_verticalalignment(), side
         )
@@ -161,10 +160,24 @@ def _texts(ax: Axes, suffix: str) -> Iterator[Json]:
             yield {
                 "text": _text(text.get_text()),
                 "showarrow": False,
+                "font": {"color": _colour(text.get_color())},
                 "xanchor": text.get_horizontalalignment(),
                 "yanchor": vertical,
                 **place,
             }
+
+
+def _anchor(text: Annotation, ax: Axes) -> list[float]:
+    point = np.asarray(text.xy, dtype=float)
+    if callable(within := text.xycoords):
+        # A label inside a bar is placed by shares of that bar.
+        box: Any = within(None)  # type: ignore[arg-type]
+        point = ax.transData.inverted().transform(box.p0 + point * box.size)
+    elif within != "data":
+        raise NotImplementedError(f"text in {within} coordinates has no interactive form")
+    return [
+        np.log10(v) if axis.get_scale() == "log" else v for v, axis in zip(point, (ax.xaxis, ax.yaxis), strict=True)
+    ]
 
 
 def _label(ax: Axes, which: str) -> str:

@@ -49,7 +49,7 @@ def tornado(table: pd.DataFrame, indicator: str, label: str) -> Figure:
             yticks=range(len(order)),
             yticklabels=order,
             xlabel=label,
-            title=f"{actor}: {base:.1f} in the base case",
+            title=f"{actor}: {base:.1f} % in the base case",
         )
     legend_below(figure)
     return figure

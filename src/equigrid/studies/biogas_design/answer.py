@@ -19,7 +19,7 @@ def answer(results: Results) -> Iterator[str]:
     yield f"The whole investment {pays_back(row['payback_owner'])}."
     yield (
         f"Replayed over every hour of the year, the cost saving is {percent(row['acsr_all_hours'])}, and load is "
-        f"unmet in {row['unmet_hours']:.0f} hours."
+        f"unmet in {row['unmet_hours']:.0f} of them."
     )
     if len(fuels := results.varying(fuel="plant.engine.fuel").set_index("fuel")) == 2:
         yield (

@@ -30,3 +30,4 @@ def answer(results: Results) -> Iterator[str]:
             f"The biomass plant's NPV is {amount(row['npv_biomass'])} EUR in the coalition, and "
             f"{amount(row['npv_biomass_alone'])} EUR alone. In the coalition it {pays_back(row['payback_biomass'])}."
         )
+        yield "No investment is known for wind and solar, so their profits, and the coalition's, are before any."

@@ -31,7 +31,7 @@ AGAINST_STORAGE = {
     "cost_performance": (
         "Cost performance",
         [
-            ("rep", "Share of the load (%)", 100),
+            ("rep", "Renewable share of the load (%)", 100),
             ("lcoe_sender", "LCOE (CNY/MWh)", 1),
             ("lccm_sender", "LCCM (CNY/t)", 1),
         ],

@@ -61,11 +61,11 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
     evolved, default = contest(results)
     if evolved:
         yield "evolution", _evolution(evolved, default)
-        yield "evolved_prices", _prices(next(iter(evolved.values())).isel(day=[0]))
+        yield "evolved_prices", _prices(next(iter(evolved.values())).isel(day=[0]), "Hourly prices found by evolution")
 
 
-def _prices(record: xr.Dataset) -> Figure:
-    figure, axes = panels(3, record.sizes["day"], "Hourly prices", 2, sharex=True, sharey="row")
+def _prices(record: xr.Dataset, title: str = "Hourly prices") -> Figure:
+    figure, axes = panels(3, record.sizes["day"], title, 2, sharex=True, sharey="row")
     for row, tariff in zip(axes, record["tariff"].to_numpy(), strict=True):
         for ax, day in zip(row, record["day"].to_numpy(), strict=True):
             at = record.sel(tariff=tariff, day=day)
