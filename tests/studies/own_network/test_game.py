@@ -198,3 +198,11 @@ def test_owners_keep_their_names_in_a_folder_and_as_numbers(tmp_path):
         (network := town()).generators["owner"] = [*names, np.nan]
         network.export_to_csv_folder(tmp_path / str(names[0]))
         assert owners(read_network(tmp_path / str(names[0]))) == owners(network) == sorted(map(str, names))
+
+
+def test_a_long_market_that_storage_links_still_has_a_bound():
+    """The load always needs the dearest unit, whose cost is the cap, so no offer can gain anything."""
+    network = town(load=140 + 20 * np.random.default_rng(1).random(2000), hours=2000)
+    network.add("StorageUnit", "battery", bus="bus", p_nom=5, max_hours=4, owner="leader")
+    found = play(network, "bid", "leader")[2]
+    assert found["status"] == "optimal" and found["leader_gain"] == pytest.approx(0, abs=1)

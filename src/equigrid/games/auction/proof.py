@@ -29,9 +29,10 @@ def bidders_problem(market: Market, scale: float) -> tuple[Problem, np.ndarray]:
     own = np.where(rules.source < 0, market.own[first_column], np.append(market.owned.row_owner, -1)[rules.source] == 0)
     problem.objective = Quadratic.from_vector(cost).plus(_sum(duals[~own], rules.rhs[~own]), -1)
     payments = _add_payment_floors(problem, offered, offers)
-    problem.add_ceiling(
-        Quadratic.from_vector(others).plus(_sum(payments, np.ones(len(payments)))).plus(_sum(duals, rules.rhs), -1)
-    )
+    paid = Quadratic.from_vector(others).plus(_sum(payments, np.ones(len(payments))))
+    # This one row sums up the whole market. Without some slack, rounding alone could make it infeasible.
+    slack = Quadratic(constant=1e-8 * np.abs(cost).max() * np.abs(rules.rhs).sum())
+    problem.add_ceiling(paid.plus(_sum(duals, rules.rhs), -1).plus(slack, -1))
     return problem, offers
 
 

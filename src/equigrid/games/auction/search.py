@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from equigrid.errors import SolveFailed
 from equigrid.games.auction.market import Clearing, Market, Outcome
 from equigrid.games.auction.proof import bidders_problem
 from equigrid.solver.branching import branch_and_bound
@@ -45,6 +46,8 @@ def _best_in_part(market: Market, settings: SolverSettings, effort: Effort) -> t
     bound = -scale * answer.bound
     if bound - best.profit > effort.gap * max(abs(best.profit), 1):
         best = _climb(market, clear, best, max(40, int(effort.max_trials * share)))
+    if best.profit > bound + 1e-4 * (np.abs(best.worth * best.values).sum() + 1):
+        raise SolveFailed("the bids earn more than their bound. Look for costs many orders of magnitude apart.")
     return best.offers, bound
 
 

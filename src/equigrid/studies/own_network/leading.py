@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from equigrid.errors import Infeasible, InputError, SettingsError, SolveFailed
+from equigrid.errors import Infeasible, InputError, SettingsError
 from equigrid.games.auction.market import Clearing, Market, Outcome
 from equigrid.games.auction.search import Effort, best_offers
 from equigrid.games.flat_price import Seller, best_price
@@ -84,8 +84,6 @@ def play_bids(system: System, game: Game, settings: SolverSettings) -> Play:
     offers, bound = best_offers(market, settings, Effort(game.gap, game.max_nodes, game.max_trials))
     best = Clearing(market, settings)(offers)
     best = best if best.profit > honest.profit else honest
-    if best.profit > bound + 1e-4 * (np.abs(best.worth * best.values).sum() + 1):
-        raise SolveFailed("the bids earn more than their bound. Look for costs many orders of magnitude apart.")
     stated = system.cost.copy()
     stated[market.offered] = best.offers
     regret = checked_regret(stated @ best.values, Highs(system.owned.program, settings).minimise(stated).bound)
