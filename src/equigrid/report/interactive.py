@@ -1,26 +1,18 @@
 """A Matplotlib figure as Plotly's JSON, so that each figure is written once for print and for the screen."""
 
-import html
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import to_rgba
-from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Polygon, StepPatch
 from matplotlib.text import Annotation
 from matplotlib.ticker import FixedLocator, ScalarFormatter
 
-Json = dict[str, Any]
+from equigrid.report.traces import Json, inert, numbers, rgba, traces_of
 
 MAX_WIDTH_PX = 1120
-DASHES = {"--": "dash", ":": "dot", "-.": "dashdot"}
-STEPS = {"steps-post": "hv", "steps-pre": "vh", "steps": "vh", "steps-mid": "hvh"}
 
 
 def as_plotly(figure: Figure) -> Json:
@@ -53,36 +45,22 @@ def as_plotly(figure: Figure) -> Json:
         suffix = str(number) if number > 1 else ""
         layout |= _axes(ax, suffix, [a for a in figure.axes if a.get_visible()][: number - 1], layout["font"]["size"])
         layout["annotations"] += _texts(ax, suffix)
-        for label, trace in _traces(ax):
-            name = "" if label.startswith("_") else _text(label)
+        for label, trace in traces_of(ax):
+            name = "" if label.startswith("_") else inert(label)
             listed = {"name": name, "legendgroup": name, "showlegend": bool(name) and name not in named}
             traces.append(listed | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} | trace)
             named.add(name)
     return {"title": figure.get_suptitle(), "data": traces, "layout": layout}
 
 
-def _text(text: str) -> str:
-    """Plotly reads some HTML in any text, and a name can come from anyone's network."""
-    return html.escape(text, quote=False).replace("%{", "%\u200b{").replace("\n", "<br>")
-
-
-def _colour(colour: Any, alpha: float | None = None) -> str:
-    red, green, blue, opacity = to_rgba(colour, alpha)
-    return f"rgba({255 * red:.0f},{255 * green:.0f},{255 * blue:.0f},{opacity:.2f})"
-
-
-def _numbers(values: Any) -> list[float | None]:
-    return [float(f"{value:.7g}") if np.isfinite(value) else None for value in np.asarray(values, dtype=float).ravel()]
-
-
 def _axes(ax: Axes, suffix: str, earlier: list[Axes], size: float) -> Json:
     box = ax.get_position()
     x = _axis(ax.xaxis, ax.get_xlim(), size) | {
-        "domain": _numbers(np.clip(box.intervalx, 0, 1)),
+        "domain": numbers(np.clip(box.intervalx, 0, 1)),
         "anchor": f"y{suffix}",
     }
     y = _axis(ax.yaxis, ax.get_ylim(), size) | {
-        "domain": _numbers(np.clip(box.intervaly, 0, 1)),
+        "domain": numbers(np.clip(box.intervaly, 0, 1)),
         "anchor": f"x{suffix}",
     }
     for number, other in reversed(list(enumerate(earlier, start=1))):
@@ -106,8 +84,8 @@ def _axis(axis: Axis, limits: tuple[float, float], size: float) -> Json:
     logarithmic, labels = axis.get_scale() == "log", axis.get_ticklabels()
     shown: Json = {
         "type": "log" if logarithmic else "linear",
-        "range": _numbers(np.log10(limits) if logarithmic else limits),
-        "title": {"text": _text(axis.get_label_text()), "standoff": 4, "font": {"size": size}},
+        "range": numbers(np.log10(limits) if logarithmic else limits),
+        "title": {"text": inert(axis.get_label_text()), "standoff": 4, "font": {"size": size}},
         "showticklabels": bool(labels),
         **{
             "showline": True,
@@ -126,11 +104,11 @@ def _axis(axis: Axis, limits: tuple[float, float], size: float) -> Json:
     if not isinstance(axis.get_major_formatter(), ScalarFormatter):
         ticks = axis.get_majorticklocs()
         return shown | {
-            "tickvals": _numbers(ticks),
-            "ticktext": [_text(each) for each in axis.get_major_formatter().format_ticks(list(ticks))],
+            "tickvals": numbers(ticks),
+            "ticktext": [inert(each) for each in axis.get_major_formatter().format_ticks(list(ticks))],
         }
     return shown | (
-        {"tickvals": _numbers(axis.get_majorticklocs())}
+        {"tickvals": numbers(axis.get_majorticklocs())}
         if isinstance(axis.get_major_locator(), FixedLocator)
         else {"nticks": 7}
     )
@@ -139,7 +117,7 @@ def _axis(axis: Axis, limits: tuple[float, float], size: float) -> Json:
 def _texts(ax: Axes, suffix: str) -> Iterator[Json]:
     if title := ax.get_title():
         place = {"xref": f"x{suffix} domain", "yref": f"y{suffix} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
-        yield {"text": _text(title), "showarrow": False, **place}
+        yield {"text": inert(title), "showarrow": False, **place}
     for text in ax.texts:
         if not isinstance(text, Annotation):
             raise NotImplementedError("free text has no interactive form; use `annotate`")
@@ -158,9 +136,9 @@ def _texts(ax: Axes, suffix: str) -> Iterator[Json]:
                 "yshift": float(shift[1]),
             }
             yield {
-                "text": _text(text.get_text()),
+                "text": inert(text.get_text()),
                 "showarrow": False,
-                "font": {"color": _colour(text.get_color())},
+                "font": {"color": rgba(text.get_color())},
                 "xanchor": text.get_horizontalalignment(),
                 "yanchor": vertical,
                 **place,
@@ -178,135 +156,3 @@ def _anchor(text: Annotation, ax: Axes) -> list[float]:
     return [
         np.log10(v) if axis.get_scale() == "log" else v for v, axis in zip(point, (ax.xaxis, ax.yaxis), strict=True)
     ]
-
-
-def _label(ax: Axes, which: str) -> str:
-    """A panel inside a grid takes its axis's label from the one at the edge."""
-    spec = ax.get_subplotspec()
-    side = "colspan" if which == "x" else "rowspan"
-    in_line = [a for a in ax.figure.axes if getattr(a.get_subplotspec(), side) == getattr(spec, side)]
-    return _text(next(filter(None, (getattr(a, f"get_{which}label")() for a in (ax, *in_line))), ""))
-
-
-def _traces(ax: Axes) -> Iterator[tuple[str, Json]]:
-    x_label, y_label = _label(ax, "x"), _label(ax, "y")
-    hover = f"{x_label}{': ' * bool(x_label)}%{{x}}<br>{y_label}{': ' * bool(y_label)}%{{y}}"
-    bars = {id(group[0]): group for group in ax.containers if isinstance(group, BarContainer) and len(group)}
-    in_bars = {id(bar) for group in bars.values() for bar in group}
-    grouped = {id(part): str(group.get_label()) for group in ax.containers for part in group.get_children()}
-    for artist in sorted([*ax.patches, *ax.collections, *ax.lines, *ax.images], key=lambda each: each.get_zorder()):
-        label = grouped.get(id(artist), str(artist.get_label()))
-        if id(artist) in bars:
-            yield label, _bars(bars[id(artist)], hover)
-        elif isinstance(artist, StepPatch):
-            yield label, _stairs(artist, hover)
-        elif isinstance(artist, Line2D):
-            yield label, _line(artist, ax) | {"hovertemplate": hover}
-        elif isinstance(artist, Polygon):
-            yield (
-                label,
-                _outlines([artist.get_xy()])
-                | {"fill": "toself", "fillcolor": _colour(artist.get_facecolor()), "line": {"width": 0}},
-            )
-        elif isinstance(artist, PolyCollection):
-            shapes = [np.asarray(path.vertices) for path in artist.get_paths()]
-            yield (
-                label,
-                _outlines(shapes)
-                | {"fill": "toself", "fillcolor": _colour(artist.get_facecolor()[0]), "line": {"width": 0}},
-            )
-        elif isinstance(artist, LineCollection):
-            yield (
-                label,
-                _outlines(artist.get_segments())
-                | {"line": {"color": _colour(artist.get_edgecolor()[0]), "width": 1.5}},
-            )
-        elif id(artist) not in in_bars:
-            raise NotImplementedError(f"{type(artist).__name__} has no interactive form")
-
-
-def _bars(group: BarContainer, hover: str) -> Json:
-    upright = group.orientation == "vertical"
-    boxes = np.array([bar.get_bbox().bounds for bar in group])
-    start, base, width, length = (boxes if upright else boxes[:, [1, 0, 3, 2]]).T
-    along, across = "yx" if upright else "xy"
-    return {
-        "type": "bar",
-        "orientation": "v" if upright else "h",
-        **{
-            across: _numbers(start + width / 2),
-            along: _numbers(length),
-            "base": _numbers(base),
-            "width": _numbers(abs(width)),
-        },
-        "marker": {"color": [_colour(bar.get_facecolor()) for bar in group]},
-        "customdata": _numbers(length),
-        "hovertemplate": hover.replace(f"%{{{along}}}", "%{customdata:,.4~f}"),
-    }
-
-
-def _stairs(patch: StepPatch, hover: str) -> Json:
-    values, edges, baseline = patch.get_data()
-    if not patch.get_fill():
-        line = {
-            "color": _colour(patch.get_edgecolor()),
-            "width": patch.get_linewidth() * 1.3,
-            "shape": "hv",
-            "dash": DASHES.get(str(patch.get_linestyle()), "solid"),
-        }
-        return {
-            "mode": "lines",
-            "x": _numbers(edges),
-            "y": _numbers([*values, values[-1]]),
-            "line": line,
-            "hovertemplate": hover,
-        }
-    base = np.broadcast_to(0.0 if baseline is None else baseline, len(values))
-    return {
-        "type": "bar",
-        **{
-            "x": _numbers(edges[:-1]),
-            "y": _numbers(values - base),
-            "base": _numbers(base),
-            "width": _numbers(np.diff(edges)),
-            "offset": 0,
-        },
-        "marker": {"color": _colour(patch.get_facecolor())},
-        "customdata": _numbers(values - base),
-        "hovertemplate": hover.replace("%{y}", "%{customdata:,.4~f}"),
-    }
-
-
-def _line(line: Line2D, ax: Axes) -> Json:
-    points = np.asarray(line.get_xydata(), dtype=float)
-    if line.get_transform() != ax.transData:
-        points = (line.get_transform() - ax.transData).transform(points)
-    colour = _colour(line.get_color(), line.get_alpha())
-    parts = ["lines"] * (line.get_linestyle() != "None") + ["markers"] * (line.get_marker() not in ("None", "", "none"))
-    symbol = {
-        "s": "square",
-        "*": "star",
-        "D": "diamond",
-        "^": "triangle-up",
-        "x": "x",
-        "_": "line-ew-open",
-        "|": "line-ns-open",
-    }.get(str(line.get_marker()), "circle")
-    hollow = "-open" * (line.get_markerfacecolor() == "none" and "open" not in symbol)
-    return {
-        **{"mode": "+".join(parts) or "none", "x": _numbers(points[:, 0]), "y": _numbers(points[:, 1])},
-        "line": {
-            "color": colour,
-            "width": line.get_linewidth() * 1.3,
-            "dash": DASHES.get(str(line.get_linestyle()), "solid"),
-            "shape": STEPS.get(line.get_drawstyle(), "linear"),
-        },
-        "marker": {"color": colour, "size": line.get_markersize() * 1.5, "symbol": symbol + hollow},
-    }
-
-
-def _outlines(shapes: list[Any]) -> Json:
-    points = np.vstack(
-        [np.zeros((0, 2)), *(np.vstack([np.reshape(shape, (-1, 2)), [np.nan, np.nan]]) for shape in shapes)]
-    )
-    return {"mode": "lines", "x": _numbers(points[:, 0]), "y": _numbers(points[:, 1]), "hoverinfo": "skip"}

@@ -54,7 +54,8 @@ def _first(record: xr.Dataset) -> tuple[xr.Dataset, str]:
 
 
 def _dispatch(whole: xr.Dataset, case: str, currency: str) -> Figure:
-    figure, axes = panels(2, 1, f"Each owner's net output, and the price: {case}", sharex=True)
+    whose = "Each owner's" if whole.sizes["owner"] <= MAX_OWNERS else f"The {MAX_OWNERS} largest owners'"
+    figure, axes = panels(2, 1, f"{whose} net output, and the price: {case}", sharex=True)
     figure.set_figwidth(10)
     record, label = _first(whole)
     largest = whole["sold"].to_series().nlargest(MAX_OWNERS).sort_index().index
