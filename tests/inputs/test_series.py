@@ -220,3 +220,13 @@ def test_dates_alone_must_have_all_their_hours_in_order(tmp_path, rows):
     pd.DataFrame({"date": dates, "kW": np.arange(72) + 0.5})[rows].to_csv(tmp_path / "load.csv", index=False)
     with pytest.raises(EquigridError, match="not 24 rows in order"):
         read_series(tmp_path / "load.csv", "kW", "UTC")
+
+
+@pytest.mark.parametrize("days", [2, 11, 12])
+@pytest.mark.parametrize("zones", [[f"zone {letter}" for letter in "abcdefghijklmnopqrstuvwx"], [*range(24, 0, -1)]])
+def test_24_daily_series_are_not_taken_for_hours(tmp_path, days, zones):
+    dates = pd.date_range("2019-01-01", periods=days).strftime("%Y-%m-%d").repeat(24)
+    table = pd.DataFrame({"date": dates, "zone": zones * days, "load": 100 + 1.5 * np.arange(24 * days)})
+    table.to_csv(tmp_path / "zones.csv", index=False)
+    with pytest.raises(EquigridError, match="stacks several series"):
+        read_series(tmp_path / "zones.csv", "load", "UTC")

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from equigrid.errors import Infeasible
+from equigrid.errors import Infeasible, TimedOut
 from equigrid.solver.program import Program
 from equigrid.solver.rounding import Commitment
 from equigrid.solver.settings import SolverSettings
@@ -32,3 +32,10 @@ def test_each_smaller_gap_brackets_the_optimum_more_closely(seed):
 def test_no_whole_solution_is_an_error():
     with pytest.raises(Infeasible):
         Commitment(knapsack(np.array([[2, 2]]), np.ones(1), np.ones(1)), np.ones(2), SolverSettings()).prove(0.1)
+
+
+def test_the_time_limit_is_a_failure_that_may_be_tried_again(monkeypatch):
+    monkeypatch.setattr("equigrid.solver.rounding.monotonic", itertools.count(step=1000).__next__)
+    search = Commitment(knapsack(np.array([[2, 2]]), np.zeros(1), np.full(1, 3.0)), -np.ones(2), SolverSettings())
+    with pytest.raises(TimedOut, match="within 600 s"):
+        search.prove(0.0)

@@ -106,7 +106,10 @@ def require_one_series(chosen: Chosen, keys: pd.DataFrame) -> None:
     if keys.empty or not keys.shape[1] or keys.duplicated().mean() < 0.2:
         return
     repeats = keys.duplicated().sum()
-    labels = [c for c in chosen.others if c.name != chosen.column.name and c.nunique() > 1 and _is_label(c)]
+    others = [c for c in chosen.others if c.name != chosen.column.name and c.nunique() > 1]
+    # In a short file a label is rare, but still stands once at every time.
+    times = len(keys) - repeats
+    labels = [c for c in others if _is_label(c) or (times > 1 and (c.value_counts() == times).all())]
     apart = [c for c in labels if pd.concat([keys, c], axis=1).duplicated().sum() <= 0.8 * repeats]
     if apart:
         best = min(apart, key=is_numeric)

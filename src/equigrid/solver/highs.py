@@ -185,14 +185,18 @@ class Highs:
         if status == Status.kUnbounded:
             return SolveFailed("the objective is unbounded. Give every variable a limit.")
         if status == Status.kTimeLimit:
-            return TimedOut(
-                f"the solver proved no answer within {self._settings.time_limit_s:g} s. "
-                "Raise solver.time_limit_s, or allow a wider gap."
-            )
+            return timed_out(self._settings)
         return SolveFailed(
             f"the solver stopped with '{self._highs.modelStatusToString(status)}'. "
             "Look for settings or inputs that are many orders of magnitude apart."
         )
+
+
+def timed_out(settings: SolverSettings) -> TimedOut:
+    return TimedOut(
+        f"the solver proved no answer within {settings.time_limit_s:g} s. "
+        "Raise solver.time_limit_s, or allow a wider gap."
+    )
 
 
 def load_program(program: Program, options: Mapping[str, Any]) -> highspy.Highs:

@@ -11,8 +11,7 @@ from time import monotonic
 
 import numpy as np
 
-from equigrid.errors import SolveFailed
-from equigrid.solver.highs import Highs, Solution
+from equigrid.solver.highs import Highs, Solution, timed_out
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 
@@ -54,10 +53,7 @@ class Commitment:
             while step := self._descend(bound, fixed, branch, gap):
                 bound, fixed, branch = step
             if monotonic() > deadline:
-                raise SolveFailed(
-                    f"the solver proved no answer within {self._settings.time_limit_s:g} s. "
-                    "Raise solver.time_limit_s, or allow a wider gap."
-                )
+                raise timed_out(self._settings)
         if not len(self._values):
             Highs(self._program, self._settings).minimise(self._cost)  # Raises, and explains.
 

@@ -130,6 +130,15 @@ def test_unserved_load_and_changes_from_the_config():
     assert play(town(), components=changes)[2]["ulr"]["system"] == pytest.approx(50 / 200)
 
 
+def test_a_load_that_feeds_in_or_is_off_is_no_demand():
+    """Of 200 MW, 60 + 70 + 20 are generated and 10 fed in, so 40 go unserved."""
+    network = town(load=(200,))
+    network.add("Load", "roofs", bus="bus", p_set=10, sign=1)
+    network.add("Load", "closed", bus="bus", p_set=30, active=False)
+    changes = {"set": {"Generator:peak": {"p_nom": 20}}, "unserved_cost_per_mwh": 900}
+    assert play(network, components=changes)[2]["ulr"]["system"] == pytest.approx(40 / 200)
+
+
 def test_storage_carries_nothing_between_typical_days():
     """Power is free in the first half of the year and dear in the second, and level within each day."""
     network = pypsa.Network(snapshots=(hours := pd.date_range("2019", periods=8760, freq="h")))

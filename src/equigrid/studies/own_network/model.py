@@ -13,7 +13,7 @@ from equigrid.solver.arrays import Arrays
 from equigrid.solver.highs import Highs
 from equigrid.solver.settings import SolverSettings
 from equigrid.solver.switchboard import NOBODY, Owned
-from equigrid.studies.own_network.ownership import KINDS, SIZES, components, owners, owners_of
+from equigrid.studies.own_network.ownership import KINDS, SIZES, components, owners, owners_of, withdrawals
 
 
 class System:
@@ -114,7 +114,7 @@ class System:
     def _demands(self) -> sparse.csr_array:
         network = self.network
         demands = sparse.lil_array((len(self.arrays.program.row_lower), len(self.owners)))
-        loads = -network.get_switchable_as_dense("Load", "p_set") * network.loads["sign"] * network.loads["active"]
+        loads = withdrawals(network)
         for name, owner in owners_of(network.components["Load"]).items():
             if owner and loads[name].any():
                 rows = self.balances[:, network.buses.index.get_loc(network.loads.at[name, "bus"])]

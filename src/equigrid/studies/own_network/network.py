@@ -10,7 +10,7 @@ import xarray as xr
 
 from equigrid.errors import InputError, SettingsError
 from equigrid.pipeline.validate import unknown
-from equigrid.studies.own_network.ownership import components, numbers_of, owners_of
+from equigrid.studies.own_network.ownership import components, numbers_of, owners_of, withdrawals
 from equigrid.studies.own_network.settings import Components
 
 UNSERVED = "unserved"
@@ -91,9 +91,8 @@ def _found(network: pypsa.Network, where: str, key: str, attribute: str) -> tupl
 
 
 def _allow_unserved(network: pypsa.Network, cost: float) -> None:
-    loads = network.loads[network.loads["active"]]
-    wanted = (-network.get_switchable_as_dense("Load", "p_set") * network.loads["sign"])[loads.index].clip(lower=0)
-    for bus, names in loads.groupby("bus").groups.items():
+    wanted = withdrawals(network).clip(lower=0)
+    for bus, names in network.loads.groupby("bus").groups.items():
         load = wanted[names].sum(axis=1)
         if load.max() > 0:
             # A little to spare keeps prices finite where all of the load goes unserved.

@@ -54,6 +54,11 @@ def uses(component: Any, *attributes: str) -> pd.Series:
     return used
 
 
+def withdrawals(network: "pypsa.Network") -> pd.DataFrame:
+    """What each load takes from its bus. Negative where it feeds in."""
+    return -network.get_switchable_as_dense("Load", "p_set") * network.loads["sign"] * network.loads["active"]
+
+
 def shared_buses(network: "pypsa.Network", owner: str) -> set[str]:
     """Where this owner's components meet anyone else's."""
     own, others = set[str](), set[str]()

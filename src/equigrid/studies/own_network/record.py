@@ -10,7 +10,7 @@ from equigrid.solver.settings import SolverSettings
 from equigrid.solver.switchboard import Switchboard
 from equigrid.studies.own_network.model import System
 from equigrid.studies.own_network.network import UNSERVED
-from equigrid.studies.own_network.ownership import SIZES, components, owners_of
+from equigrid.studies.own_network.ownership import SIZES, components, owners_of, withdrawals
 from equigrid.studies.own_network.play import Play
 
 PLANT = {"capital_cost": "money/MW", "overnight_cost": "money/MW", "fom_cost": "money/MW", "lifetime": "a"}
@@ -22,7 +22,7 @@ def build_record(system: System, play: Play, settings: SolverSettings) -> xr.Dat
     injections, prices = system.injections(values)[:-1], system.nodal(play.duals)
     sizing, _ = system.sizing()
     spent, building = system.by_owner(system.cost * values), system.by_owner((system.cost * values)[sizing], sizing)
-    loads = network.get_switchable_as_dense("Load", "p_set").loc[:, network.loads["active"]].clip(lower=0)
+    loads = withdrawals(network).clip(lower=0)
     load = loads.T.groupby(network.loads["bus"]).sum().T.reindex(columns=network.buses.index, fill_value=0.0)
     unserved = network.generators_t.p.reindex(
         columns=network.generators.index[network.generators["carrier"] == UNSERVED]
