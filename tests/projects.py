@@ -19,7 +19,7 @@ ALL_STUDIES = {
     "cross_regional": {
         "inputs": {"load": {"file": "my load $(touch hacked).csv", "scale_to_mean": 9000}},
         "days": {"per_season": 1},
-        "sweep": {"capacity.storage_mw": [0, 1500], "delivery.model": [1]},
+        "sweep": {"capacity.storage_mw": [0, 750, 1500], "delivery.model": [1]},
         "sensitivity": {"finance.wind.investment_yuan_per_kw": "10%"},
     },
     "biomass_trade": {"sweep": {}},

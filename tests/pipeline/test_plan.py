@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from equigrid.errors import EquigridError
+from equigrid.errors import InputError, SettingsError
 from equigrid.pipeline.plan import plan_run, plan_study
 
 STUDY = "cross_regional"
@@ -119,7 +119,6 @@ def test_an_edited_file_is_a_new_job_even_with_its_old_date(tmp_path):
         ({"days": {"method": "some"}}, "'weighted' or 'all'"),
         ({"line": {"min_hold_h": 5}}, "more than 24 hours"),
         ({"storage": {"pump_water_m3_per_mwh": 999, "turbine_water_m3_per_mwh": 780}}, "create energy"),
-        ({"inputs": {"load": "nowhere.csv"}}, r"inputs\.load, file nowhere\.csv: cannot be read.*Check the path"),
         ({"inputs": {"load": {"column": "HA"}}}, "add `file`"),
         ({"inputs": {"load": {"scale_to_mean": 1, "scale_to_total": 1}}}, "keep one"),
         ({"sweep": {"storage_mw": [1]}}, r"storage_mw is not a setting\. Did you mean capacity\.storage_mw"),
@@ -140,5 +139,10 @@ def test_an_edited_file_is_a_new_job_even_with_its_old_date(tmp_path):
     ],
 )
 def test_a_wrong_setting_is_named_with_its_remedy(section, message):
-    with pytest.raises(EquigridError, match=message):
+    with pytest.raises(SettingsError, match=message):
         plan(**section)
+
+
+def test_a_missing_file_is_named_with_its_remedy():
+    with pytest.raises(InputError, match=r"inputs\.load, file nowhere\.csv: cannot be read.*Check the path"):
+        plan(inputs={"load": "nowhere.csv"})

@@ -57,7 +57,7 @@ def test_check_prints_what_it_read(finished):
     done = finished.call("equigrid", "check", "run.yaml")
     assert done.returncode == 0, done.stdout
     for line in (
-        "cross_regional: 5 cases, 2 solves",
+        "cross_regional: 6 cases, 3 solves",
         "period 2017-12-31 16:00 UTC to 2018-12-31 15:00 UTC, step 60 min",
         "unit GW, read as MW; mean 8012",
         "gaps 1 h filled",

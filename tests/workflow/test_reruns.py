@@ -9,7 +9,7 @@ from equigrid.settings import merged
 from tests.projects import ALL_STUDIES, assert_same_numbers
 
 WHOLE = ["html_report", "summary"]
-SOLVES = ["storage_mw=0+model=1", "storage_mw=1500+model=1"]
+SOLVES = ["storage_mw=0+model=1", "storage_mw=750+model=1", "storage_mw=1500+model=1"]
 
 
 def after(*rules, study="cross_regional", solves=()):
@@ -38,7 +38,7 @@ def copy(finished, tmp_path):
         (changed(finance={"tax_rate": 0.1}), after()),
         (changed(solver={"time_limit_s": 900}), after()),
         (changed(line={"loss_rate": 0.05}), after(solves=SOLVES)),
-        (changed(sweep={"capacity.storage_mw": [0, 250, 1500]}), after(solves=["storage_mw=250+model=1"])),
+        (changed(sweep={"capacity.storage_mw": [0, 250, 750, 1500]}), after(solves=["storage_mw=250+model=1"])),
         (changed(days={"seed": 2}), after("scenarios", solves=SOLVES)),
     ],
     ids=["nothing", "order", "finance", "time limit", "physics", "one more value", "days"],
@@ -85,7 +85,7 @@ def test_one_core_and_another_order_give_the_same_numbers(finished, copy):
     for folder in copy.folder.glob("resources/*/games"):
         shutil.rmtree(folder)
     copy.env["PYTHONHASHSEED"] = "7"
-    config = changed(sweep={"capacity.storage_mw": [1500, 0]}) | {"studies": list(ALL_STUDIES)[::-1]}
+    config = changed(sweep={"capacity.storage_mw": [1500, 750, 0]}) | {"studies": list(ALL_STUDIES)[::-1]}
     games = sorted(str(path.relative_to(finished.folder)) for path in finished.folder.glob("resources/*/games/*"))
     copy.complete(config, *games[::-1], cores=1)
     assert_same_numbers(finished.folder, copy.folder, "resources/*/*/*.nc")

@@ -34,6 +34,25 @@ def test_every_study_has_the_documented_form(finished, study):
         assert {path.stem for path in folder.glob(f"figures/*.{kind}")} == set(charts)
 
 
+def test_cross_regional_has_every_case_indicator_and_figure(finished):
+    folder = finished.results / "cross_regional"
+    indicators = xr.load_dataset(folder / "indicators.nc")
+    assert dict(indicators.sizes) == {"case": 6, "actor": 2}
+    assert list(indicators["capacity.storage_mw"]) == [0, 750, 1500, 1500, 1500, 1500]
+    assert all(np.isfinite(indicators[name].sel(actor="sender")).all() for name in COMMON)
+    assert all(indicators[name].dims == ("case",) for name in ("scf", "reu", "tlu", "rep", "tde"))
+    assert set(pd.read_csv(folder / "indicators.csv")["synthetic_inputs"]) == {"weather, inflow, price"}
+    assert set(pd.read_csv(folder / "validation.csv")["kind"]) == {"arithmetic", "level", "trend", "calibrated"}
+    assert len(list(folder.glob("figures/*.png"))) == 8
+    paths = list(folder.rglob("*.nc"))
+    assert len(paths) == 13
+    for path in paths:
+        with xr.open_dataset(path) as dataset:
+            assert json.loads(dataset.attrs["settings"])["days"]["per_season"] == 1
+            assert json.loads(dataset.attrs["seeds"]) == {"inputs.seed": 1, "days.seed": 1}
+            assert "synthetic_inputs" in dataset.attrs
+
+
 def test_every_netcdf_file_says_what_made_it(finished):
     for path in finished.results.rglob("*.nc"):
         with xr.open_dataset(path) as dataset:
@@ -79,7 +98,7 @@ def test_a_filled_gap_is_reported_on_the_terminal_and_in_the_results(finished):
 
 
 def test_the_terminal_shows_progress_and_the_headlines_and_no_warning(finished):
-    assert re.search(r"1 of 9 solves in .* left", finished.output)
+    assert re.search(r"1 of 10 solves in .* left", finished.output)
     assert not re.search("warning|traceback", finished.output, re.IGNORECASE)
     ending = finished.output[-3500:]
     assert all(f"\n{study} (status" in ending for study in ALL_STUDIES)
