@@ -19,7 +19,7 @@ rule profiles:
         "logs/{study}/profiles/{key}.log",
     benchmark:
         "logs/{study}/profiles/{key}.tsv"
-    # Reading every input first means that a bad file stops the run before any solve.
+    # Reading every input first means that a bad file shows before any solve.
     priority: 2
     threads: 1
     resources:
@@ -49,6 +49,7 @@ rule scenarios:
         "../../scripts/scenarios.py"
 
 
+# Snakemake's benchmark would add up all the workers, so the log ends with this one's time and memory.
 rule solve:
     input:
         lambda wildcards: f"resources/{wildcards.study}/scenarios/{job_of(wildcards).upstream}.nc",
@@ -57,7 +58,6 @@ rule solve:
         game="resources/{study}/games/{key}.nc",
     log:
         "logs/{study}/solve/{key}.log",
-    # Snakemake's benchmark would add up all the workers, so the log ends with this one's time and memory.
     threads: 1
     resources:
         **needs("solve"),

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from decimal import Decimal
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,8 @@ from equigrid.errors import NoSuchValue, SettingsError
 from equigrid.solver.highs import Highs
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
+
+Player = TypeVar("Player", bound=Hashable)
 
 MAX_PLAYERS = 15
 EXACT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
@@ -61,9 +63,13 @@ def read_game(values: Mapping[Any, float]) -> tuple[list[Hashable], np.ndarray]:
         game[index] = float(value)
     game[0] = 0.0
     if len(missing := np.flatnonzero(np.isnan(game))):
-        first = tuple(player for i, player in enumerate(players) if missing[0] >> i & 1)
+        first = members_of(missing[0], players)
         raise SettingsError(f"{len(missing)} coalitions have no value, such as {first!r}. Give every one.")
     return players, game
+
+
+def members_of(coalition: int, players: Iterable[Player]) -> tuple[Player, ...]:
+    return tuple(player for bit, player in enumerate(players) if coalition >> bit & 1)
 
 
 def membership(game: np.ndarray) -> np.ndarray:

@@ -34,13 +34,13 @@ def period_starts(dates: pd.Series, numbers: pd.Series, blank: pd.Series, zone: 
     parts = _parts_of_an_hour(dates, place)
     step, length = pd.Timedelta(hours=1) / parts, hours * parts
     local = (dates + place * step).where(place < 24 * parts)
-    in_order = (hours != 24) & ((~blank).groupby(dates).transform("sum") == length)
-    order = dates[in_order & ~blank].groupby(dates).cumcount(ascending=not numbers.diff().median() < 0)
+    complete = (hours != 24) & ((~blank).groupby(dates).transform("sum") == length)
+    order = dates[complete & ~blank].groupby(dates).cumcount(ascending=not numbers.diff().median() < 0)
     # With values missing, the numbers count straight through if the last of such a day shows that they do.
     last = place.where(~blank | (place < length)).groupby(dates).transform("max")
-    straight = (hours != 24) & ~in_order & ((hours != 24) & (last == length - 1)).any()
+    straight = (hours != 24) & ~complete & ((hours != 24) & (last == length - 1)).any()
     elapsed = order.reindex(dates.index).fillna(place.where(straight & (place < length)))
-    return local.mask(in_order | straight), _midnights(dates, zone) + elapsed * step
+    return local.mask(complete | straight), _midnights(dates, zone) + elapsed * step
 
 
 def _parts_of_an_hour(dates: pd.Series, place: pd.Series) -> pd.Series:

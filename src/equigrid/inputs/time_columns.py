@@ -8,6 +8,7 @@ import pandas as pd
 
 from equigrid.inputs.cells import Cells, mostly, plain, sample, stem, words
 from equigrid.inputs.dates import STAMP, TIME_OF_DAY
+from equigrid.inputs.periods import PARTS_OF_AN_HOUR
 
 PARTS = {
     "year": r"years?|yr|yy(yy)?|jahr|año|anio|ano|année|annee|anno|年份?",
@@ -102,7 +103,7 @@ def _add_finer(found: TimeColumns, position: int, columns: list[pd.Series]) -> N
 def _ticks(column: pd.Series) -> bool:
     """Whether it counts seconds, milliseconds or days in steps of an hour or a part of one."""
     steps = pd.to_numeric(column.iloc[:30], errors="coerce").diff().abs().dropna()
-    usual = [3600 / parts * scale for parts in (1, 2, 4, 6, 12) for scale in (1, 1000, 1 / 86400)]
+    usual = [3600 / parts * scale for parts in PARTS_OF_AN_HOUR for scale in (1, 1000, 1 / 86400)]
     return len(steps) > 5 and any(np.allclose(steps, step, rtol=1e-2) for step in usual)
 
 

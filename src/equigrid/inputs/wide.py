@@ -10,6 +10,7 @@ from equigrid.errors import InputError
 from equigrid.inputs.cells import Cells, mostly, plain, words
 from equigrid.inputs.dates import STAMP
 from equigrid.inputs.numbers import is_numeric
+from equigrid.inputs.periods import PARTS_OF_AN_HOUR
 from equigrid.inputs.time_columns import TIME_WORDS, calendar_part
 
 CLOCK = re.compile(
@@ -33,7 +34,7 @@ def periods_of(header: list[str]) -> dict[int, str]:
     quarters = {i: found for i, name in enumerate(names) if (found := QUARTER.fullmatch(name))}
     numbers = {i: 4 * int(found[1]) + int(found[2]) - 4 for i, found in quarters.items()} or numbers
     count, order = len(set(numbers.values())), list(numbers.values())
-    a_day = any(23 * parts <= count <= 25 * parts for parts in (1, 2, 4, 6, 12))
+    a_day = any(23 * parts <= count <= 25 * parts for parts in PARTS_OF_AN_HOUR)
     if a_day and order[0] in (0, 1) and set(np.diff(order)) <= {0, 1} and len(order) <= count + 1:
         return {i: str(number) for i, number in numbers.items()}
     return {}

@@ -17,10 +17,10 @@ MAX_ROWS = 2000
 LABELS = {"roi": "ROI", "irr": "IRR", "npv": "NPV", "lcoe": "LCOE", "lccm": "LCCM", "ulr": "ULR"}
 ORDER = ("profit", "roi", "irr", "payback", "npv", "lcoe", "lccm", "ulr")
 STATUSES = {
-    "optimal": "proven to be the best, within the tolerance",
-    "bounded": "checked, but a better decision may exist, by up to the gap",
-    "heuristic": "checked, but without a proof that none is better",
-    "no_trade": "nothing is traded",
+    "optimal": "This case is proven to be the best, within the tolerance.",
+    "bounded": "This case is checked, but a better decision may exist, by up to the gap.",
+    "heuristic": "This case is checked, but without a proof that none is better.",
+    "no_trade": "Nothing is traded.",
 }
 
 
@@ -82,12 +82,7 @@ def _cases(results: Results) -> Table:
 def _checks(results: Results) -> Iterator[list[object]]:
     table, row = results.table, results.table.loc[results.headline]
     counts = ", ".join(f"{count} {status}" for status, count in table["status"].value_counts().items())
-    yield [
-        "Status",
-        row["status"],
-        counts,
-        f"This case is {STATUSES[row['status']]}." if row["status"] != "no_trade" else "Nothing is traded.",
-    ]
+    yield ["Status", row["status"], counts, STATUSES[row["status"]]]
     errors = table.filter(like="typical_day_error").max(axis=1)
     for label, values, meaning in (
         ("Gap", table["gap"], "A proven limit on how much better the best decision could be."),
@@ -117,10 +112,7 @@ def _files(results: Results) -> Table:
         "unit": "Unit",
         "mean": "Mean before scaling",
     }
-    rows = [
-        [*(each[key] for key in names), "; ".join(each["notes"])]
-        for each in json.loads(results.indicators.attrs["readings"])
-    ]
+    rows = [[*(each[key] for key in names), "; ".join(each["notes"])] for each in results.readings]
     return Table([*map(Column, names.values()), Column("Notes")], rows)
 
 

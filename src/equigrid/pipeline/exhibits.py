@@ -18,11 +18,11 @@ UNDATED: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}}
 def write_tables(results: Results, folder: str) -> None:
     tables = dict(results.plan.study.module("tables").tabulate(results))
     if "varied" in results.table:
-        tables["sensitivity"] = _sensitivity(results)
+        tables["sensitivity"] = sensitivity_table(results.indicators)
     if "error" in (record := results.record(results.headline)):
         errors = record["error"].to_series().unstack(sort=False).reset_index()
         tables["typical_day_error"] = errors.assign(case=results.headline)
-    if readings := json.loads(results.indicators.attrs["readings"]):
+    if readings := results.readings:
         tables["inputs"] = pd.DataFrame([each | {"notes": "; ".join(each["notes"])} for each in readings])
     Path(folder).mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
@@ -39,8 +39,10 @@ def write_figures(results: Results, folder: str) -> None:
         figures = dict(results.plan.study.module("figures").draw(results))
         if (profits := results.indicators["profit"].sel(case=results.headline)).notnull().any():
             figures = {"earnings": earnings(profits, results.headline)} | figures
-        if "varied" in results.table and (_sensitivity(results)["indicator"] == "roi").any():
-            figures["tornado"] = tornado(_sensitivity(results), "roi", "ROI (%)")
+        if "varied" in results.table:
+            changes = sensitivity_table(results.indicators)
+            if (changes["indicator"] == "roi").any():
+                figures["tornado"] = tornado(changes, "roi", "ROI (%)")
         charts = {name: as_plotly(figure) for name, figure in figures.items()}
         for name, figure in figures.items():
             # It is laid out by now, which is the slow part.
@@ -50,7 +52,3 @@ def write_figures(results: Results, folder: str) -> None:
                 with replacing(Path(folder) / f"{name}.{kind}") as scratch:
                     figure.savefig(scratch, format=kind, bbox_inches="tight", metadata=UNDATED[kind])
     write_text(json.dumps(charts, allow_nan=False), Path(folder) / "interactive.json")
-
-
-def _sensitivity(results: Results) -> pd.DataFrame:
-    return sensitivity_table(results.indicators)

@@ -1,9 +1,11 @@
 """A finished study, as its tables, figures and comparison with the paper see it."""
 
+import json
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -26,6 +28,11 @@ class Results:
     @property
     def currency(self) -> str:
         return self.indicators["npv"].attrs["units"]
+
+    @property
+    def readings(self) -> list[dict[str, Any]]:
+        """How each series from a file was read."""
+        return json.loads(self.indicators.attrs["readings"])
 
     def record(self, case: str) -> xr.Dataset:
         return read_netcdf(self.games / f"{case}.nc")

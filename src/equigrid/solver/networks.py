@@ -41,6 +41,12 @@ def store_solution(network: pypsa.Network, arrays: Arrays, values: np.ndarray) -
     network.optimize.post_processing()
 
 
+def store_sizes(network: pypsa.Network) -> None:
+    """For a dispatch that PyPSA did not solve. Its statistics read the optimised sizes."""
+    for table, size in ((network.generators, "p_nom"), (network.links, "p_nom"), (network.stores, "e_nom")):
+        table[f"{size}_opt"] = table[size]
+
+
 def add_daily_store(network: pypsa.Network, bus: str, lowest: float, start: float, highest: float, **more: Any) -> None:
     """A store named for its bus, back at `start` every midnight, so that nothing passes between typical days."""
     midnight, size = network.snapshots.hour == 23, highest or 1.0

@@ -13,7 +13,7 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
-from equigrid.solver.networks import hourly, network_of_days, with_carriers
+from equigrid.solver.networks import hourly, network_of_days, store_sizes, with_carriers
 from equigrid.studies.biogas_design.settings import Operation
 
 LOADS = {"load": "power", "heat": "heat", "cooling": "cold"}
@@ -77,5 +77,4 @@ def store_dispatch(network: pypsa.Network, flows: dict[str, np.ndarray], sizes: 
         links.index == "engine", sizes["engine fuel"]
     )
     network.stores["e_nom"] = sizes["store"]
-    for static, size in ((network.generators, "p_nom"), (links, "p_nom"), (network.stores, "e_nom")):
-        static[f"{size}_opt"] = static[size]
+    store_sizes(network)

@@ -16,7 +16,7 @@ import pypsa
 import xarray as xr
 
 from equigrid.scenarios.trees import expectation
-from equigrid.solver.networks import network_of_days, with_carriers
+from equigrid.solver.networks import network_of_days, store_sizes, with_carriers
 from equigrid.studies.coalition.equipment import MEMBERS
 from equigrid.studies.coalition.settings import Operation
 
@@ -116,5 +116,4 @@ def store_dispatch(network: pypsa.Network, tree: xr.Dataset, plan: xr.Dataset) -
     network.stores_t.e = mean(plan["level"]).to_frame("storage")
     network.stores_t.p = mean(plan["level"].roll(hour=1) - plan["level"]).to_frame("storage")
     network.buses_t.marginal_price = mean(tree["day_ahead"]).to_frame("power")
-    for table, size in ((network.generators, "p_nom"), (network.links, "p_nom"), (network.stores, "e_nom")):
-        table[f"{size}_opt"] = table[size]
+    store_sizes(network)

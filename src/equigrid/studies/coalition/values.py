@@ -7,7 +7,7 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import NoSuchValue, located
-from equigrid.games.cooperative import METHODS, error_bars, shapley
+from equigrid.games.cooperative import METHODS, error_bars, members_of, shapley
 from equigrid.solver.rounding import Commitment
 from equigrid.studies.coalition.bidding import Bidding
 from equigrid.studies.coalition.equipment import MEMBERS
@@ -15,11 +15,6 @@ from equigrid.studies.coalition.network import plants_of
 from equigrid.studies.coalition.settings import Operation
 
 FINEST_GAP = 1e-8
-
-
-def members_of(index: int) -> tuple[str, ...]:
-    """The coalition whose members are the bits of `index`."""
-    return tuple(name for bit, name in enumerate(MEMBERS) if index >> bit & 1)
 
 
 class Coalition:
@@ -74,7 +69,7 @@ def solve_coalitions(
 ) -> tuple[list[Coalition], Shares | None]:
     """The grand coalition comes last."""
     indices = range(1, 2 ** len(MEMBERS)) if settings.game.coalitions == "all" else [2 ** len(MEMBERS) - 1]
-    coalitions = [Coalition(network, settings, tree, members_of(index)) for index in indices]
+    coalitions = [Coalition(network, settings, tree, members_of(index, MEMBERS)) for index in indices]
     by_name = {coalition.name: coalition for coalition in coalitions}
     for coalition in coalitions:
         coalition.solve(settings.game.gap, by_name.get(coalition.name.partition("wind+")[2]))

@@ -6,6 +6,7 @@ import pandas as pd
 import pypsa
 
 from equigrid.errors import InputError
+from equigrid.games.cooperative import members_of
 from equigrid.pipeline.job import quietly
 from equigrid.pipeline.validate import validated
 from equigrid.solver.settings import SolverSettings
@@ -37,7 +38,7 @@ def share_profit(
     shares = shares_of(coalitions, system.owners, game)
     for method, why in shares.notes.items() if shares.values is not None else ():
         warnings.warn(f"The column {method} is NaN, because {why}", stacklevel=2)
-    members = {bits: tuple(name for i, name in enumerate(system.owners) if bits >> i & 1) for bits in coalitions.costs}
+    members = {bits: members_of(bits, system.owners) for bits in coalitions.costs}
     table = shares.table.rename_axis(columns="method")
     table.attrs = {
         "values": {members[bits]: coalitions.value(bits) for bits in sorted(members) if bits},

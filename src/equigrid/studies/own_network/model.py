@@ -62,12 +62,11 @@ class System:
         return np.bincount(self.owned.column_owner[columns] % count, amounts, minlength=count)
 
     def injections(self, values: np.ndarray) -> np.ndarray:
-        """Owner by snapshot by bus: what its components and loads put in. The last owner is nobody."""
+        """Owner by snapshot by bus: what its components and loads put in."""
         owned, count = self.owned, len(self.owners)
         each = np.stack([owned.program.matrix @ (values * (owned.column_owner == o)) for o in range(count)])
         each -= owned.demands.toarray().T
-        each = np.where(self.balances >= 0, each[:, self.balances], 0.0)
-        return np.concatenate([each, -each.sum(axis=0, keepdims=True)])
+        return np.where(self.balances >= 0, each[:, self.balances], 0.0)
 
     def prices_at(self, values: np.ndarray, cost: np.ndarray, settings: SolverSettings) -> np.ndarray:
         """The duals of the rows where owners meet, with any integers held as they are."""

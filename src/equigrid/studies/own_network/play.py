@@ -1,9 +1,10 @@
 """What each of the three games hands back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
+from equigrid.games.bilevel.search import relative_gap
 from equigrid.games.status import Status
 from equigrid.indicators.records import Entries
 
@@ -17,9 +18,9 @@ class Play:
     status: Status
     gap: float
     regret: float
-    details: Entries = field(default_factory=dict)
+    details: Entries
 
 
 def graded(profit: float, bound: float, sold: float, tolerance: float) -> tuple[Status, float]:
-    gap = max(bound - profit, 0.0) / max(abs(profit), 1.0)
+    gap = relative_gap(-profit, -bound)
     return "bounded" if gap > tolerance else "optimal" if sold > 1e-6 else "no_trade", gap

@@ -19,8 +19,9 @@ PLANT = {"capital_cost": "money/MW", "overnight_cost": "money/MW", "fom_cost": "
 def build_record(system: System, play: Play, settings: SolverSettings) -> xr.Dataset:
     """The network must hold the solution already."""
     network, values, hours = system.network, play.values, system.weights
-    injections, prices = system.injections(values)[:-1], system.nodal(play.duals)
+    injections, prices = system.injections(values), system.nodal(play.duals)
     sizing, _ = system.sizing()
+    sunk = system.sunk_costs()
     spent, building = system.by_owner(system.cost * values), system.by_owner((system.cost * values)[sizing], sizing)
     loads = withdrawals(network).clip(lower=0)
     load = loads.T.groupby(network.loads["bus"]).sum().T.reindex(columns=network.buses.index, fill_value=0.0)
@@ -37,14 +38,14 @@ def build_record(system: System, play: Play, settings: SolverSettings) -> xr.Dat
         "nodal_price": entry(("snapshot", "bus"), prices, "money/MWh", "cost of one more MWh at the bus"),
         "load": entry(("snapshot", "bus"), load, "MW", "all loads"),
         "unserved": entry((), unserved.sum(axis=1) @ hours, "MWh", "load that is not served"),
-        "system_cost": entry((), spent.sum() - system.sunk_costs().sum(), "money", "everyone's true cost"),
+        "system_cost": entry((), spent.sum() - sunk.sum(), "money", "everyone's true cost"),
         "margin": entry("owner", play.margins, "money", "earnings above its costs in the model"),
         "sold": entry(
             "owner", injections.clip(min=0).sum(axis=2) @ hours, "MWh", "net output, at buses and times with any"
         ),
         "purchases": entry("owner", bought, "money", "net intake at nodal prices"),
         "running_cost": entry("owner", (spent - building)[:-1], "money", "cost of operation"),
-        "building_cost": entry("owner", (building - system.sunk_costs())[:-1], "money", "cost of optimised sizes"),
+        "building_cost": entry("owner", (building - sunk)[:-1], "money", "cost of optimised sizes"),
         "co2_avoided": entry("owner", _avoided(system, values, settings), "t", "against the network without it"),
     }
     coordinates = {

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
+from equigrid.games.cooperative import members_of
 from equigrid.pipeline.results import Results
 from equigrid.studies.own_network.experiments import owners_table, showcases
 from equigrid.studies.own_network.indicators import SHARES, per_year
@@ -36,5 +37,5 @@ def price_trace(record: xr.Dataset) -> pd.DataFrame:
 
 def _coalitions(record: xr.Dataset) -> pd.DataFrame:
     owners, values = record["owner"].to_numpy(), per_year(record) * record["value"].to_numpy()
-    members = [" + ".join(name for i, name in enumerate(owners) if bits >> i & 1) for bits in range(len(values))]
+    members = [" + ".join(members_of(bits, owners)) for bits in range(len(values))]
     return pd.DataFrame({"members": members, "value_per_year": values}).iloc[1:]
