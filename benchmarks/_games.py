@@ -7,13 +7,14 @@ import xarray as xr
 
 from benchmarks._tools import ROOT
 from equigrid.pipeline.plan import plan_run
+from equigrid.scenarios.both_days import reported
 from equigrid.studies.cross_regional import profiles
 from equigrid.studies.cross_regional.settings import Appraisal
 
 
 @cache
 def typical_days() -> xr.Dataset:
-    return profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal()))
+    return reported(profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal())))
 
 
 def sample(count: int, seed: int = 0) -> list[tuple[str, Appraisal, int]]:

@@ -5,6 +5,7 @@ from time import process_time
 import yaml
 
 from benchmarks._tools import ROOT, report
+from equigrid.scenarios.both_days import reported
 from equigrid.studies.biogas_design import profiles
 from equigrid.studies.biogas_design.model import Hub
 from equigrid.studies.biogas_design.network import build_network
@@ -16,7 +17,7 @@ from equigrid.studies.biogas_design.system import System
 
 def main() -> None:
     shipped = yaml.safe_load((ROOT / "config" / "biogas_design.yaml").read_text())["biogas_design"]["variants"]
-    days, runs = profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal())), []
+    days, runs = reported(profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal()))), []
     for game in ({"method": "genetic", "genetic": shipped["genetic"]["game.genetic"]}, {}):
         settings, began = Appraisal.model_validate({"game": game}), process_time()
         hub = Hub(System(build_network(settings, days), days, settings))

@@ -13,7 +13,7 @@ from equigrid.studies.coalition.settings import Appraisal
 
 def measure(shape: tuple[int, ...]) -> tuple[float, float, float, float]:
     tree = dict(zip(("day_ahead", "adjustment", "balancing", "generation"), shape, strict=True), test_scenarios=0)
-    settings = Appraisal(days={"period": "date"}, game={"coalitions": "grand"}, tree=tree)
+    settings = Appraisal(days={"method": "period", "period": "date"}, game={"coalitions": "grand"}, tree=tree)
     scenarios, began = profiles.scenarios(settings, profiles.hourly_year(settings)), perf_counter()
     _, record = game.solve(settings, scenarios)
     gap = (record["value_bound"] / record["value"] - 1).item()

@@ -12,7 +12,7 @@ from benchmarks._tools import report
 from equigrid.games.status import MAX_REGRET
 from equigrid.solver.networks import with_carriers
 from equigrid.studies.cross_regional import network as build
-from equigrid.studies.cross_regional.game import solve
+from equigrid.studies.cross_regional.game import solve_days as solve
 from equigrid.studies.cross_regional.market import tariff_shape
 from equigrid.studies.cross_regional.receiver import add_receiver_rules
 from equigrid.studies.cross_regional.sender import add_sender_rules, planning_objective

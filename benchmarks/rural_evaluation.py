@@ -6,6 +6,7 @@ import numpy as np
 
 from benchmarks._rural_plain import PlainMarket
 from benchmarks._tools import report
+from equigrid.scenarios.both_days import reported
 from equigrid.studies.rural_energy import profiles
 from equigrid.studies.rural_energy.market import Market
 from equigrid.studies.rural_energy.model import CaseModel
@@ -15,7 +16,7 @@ from equigrid.studies.rural_energy.settings import Appraisal
 
 def main() -> None:
     settings = Appraisal()
-    days = profiles.scenarios(settings, profiles.hourly_year(settings))
+    days = reported(profiles.scenarios(settings, profiles.hourly_year(settings)))
     ours, plain = (
         Market(CaseModel(build_network(settings, days), settings).day(0), settings),
         PlainMarket(days.isel(day=0)),

@@ -7,11 +7,13 @@ biogas_design:
     case_4: {game.operation: follow_load}
     case_5: {plant.engine.fuel: natural_gas}
     case_6: {plant.shiftable_share: 0}
+    # The rest are designed on typical days alone, and replayed over the year.
+    paper_days: {days.method: weighted}
     # With cases 1 and 3, the front between cost and exergy.
-    weight_25: {game.cost_weight: 0.25}
-    weight_75: {game.cost_weight: 0.75}
+    weight_25: {game.cost_weight: 0.25, days.method: weighted}
+    weight_75: {game.cost_weight: 0.75, days.method: weighted}
     # Case 3 by the paper's method. Its own budget, which is the default, is 100 x 200.
-    genetic: {game.method: genetic, game.genetic: {population: 20, generations: 10}}
+    genetic: {game.method: genetic, game.genetic: {population: 20, generations: 10}, days.method: weighted}
     # Case 3 on other days.
     plain_kmeans: {days.method: kmeans}
     no_peak_days: {days.peak_days: false}

@@ -14,9 +14,11 @@ biomass_trade:
     from_april: {trade.start_month: 4}
     from_august: {trade.start_month: 8}
     from_november: {trade.start_month: 11}
-    front: {game.front_points: 5}
-    front_low_fine: {game.front_points: 3, feed_in.fine_yuan_per_mwh: 50}
-    price_chosen_for_reliability: {trade.operator_sets_price: true, trade.start_month: 8, limits.operator_ulr: 0.06}
+    # These three solve the game many times, so they use the paper's twelve days. Their error is stated.
+    front: {game.front_points: 5, days.method: months}
+    front_low_fine: {game.front_points: 3, feed_in.fine_yuan_per_mwh: 50, days.method: months}
+    price_chosen_for_reliability:
+      {trade.operator_sets_price: true, trade.start_month: 8, limits.operator_ulr: 0.06, days.method: months}
     printed_cut_out: {turbine.cut_out_m_per_s: 8}
     two_stations:
       stations:

@@ -1,23 +1,26 @@
 # The paper's whole study. Settings that are not named here keep their defaults: see docs/settings.md.
 cross_regional:
-  # Every combination: 3 x 3 x 9 cases.
+  # Every combination: 3 x 3 x 9 cases. To keep the run short, only wind50 is of the real year. The cases with
+  # `days: *paper` serve the comparison with the paper, on its typical days. Remove that key to have their real year.
   sweep:
     delivery.model: [1, 2, 3]
     mix: # Table 2
-      wind40: {capacity.wind_mw: 5200, capacity.solar_mw: 7800}
-      wind50: {capacity.wind_mw: 6500, capacity.solar_mw: 6500}
-      wind60: {capacity.wind_mw: 7800, capacity.solar_mw: 5200}
+      wind40: {capacity.wind_mw: 5200, capacity.solar_mw: 7800, days: &paper {method: kmeans, sample_days: 0}}
+      wind50: {capacity.wind_mw: 6500, capacity.solar_mw: 6500, days.sample_days: 16}
+      wind60: {capacity.wind_mw: 7800, capacity.solar_mw: 5200, days: *paper}
     capacity.storage_mw: [0, 250, 500, 750, 1000, 1250, 1500, 1750, 2000]
 
   # Single cases, each a change to the base case: Model 1, 6,500 MW each of wind and solar, 1,500 MW of storage.
   variants:
-    printed: {receiver.coal_price_yuan_per_t: 700, market.floor.includes_tariff: true}
-    printed_coal_price: {receiver.coal_price_yuan_per_t: 700}
-    hourly_settlement: {market.settlement: hourly}
-    receiver_pays_tariff: {market.tariff_paid_by: receiver}
+    paper_days: {days: *paper}
+    printed: {receiver.coal_price_yuan_per_t: 700, market.floor.includes_tariff: true, days: *paper}
+    printed_coal_price: {receiver.coal_price_yuan_per_t: 700, days: *paper}
+    hourly_settlement: {market.settlement: hourly, days: *paper}
+    receiver_pays_tariff: {market.tariff_paid_by: receiver, days: *paper}
 
-  # One at a time around the base case: Table 3.
+  # One at a time: Table 3.
   sensitivity:
+    around: paper_days
     finance.storage.investment_yuan_per_kw: 10%
     finance.hydro.investment_yuan_per_kw: 10%
     finance.solar.investment_yuan_per_kw: 10%

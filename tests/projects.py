@@ -18,16 +18,21 @@ BIN = Path(sys.executable).parent
 ALL_STUDIES = {
     "cross_regional": {
         "inputs": {"load": {"file": "my load $(touch hacked).csv", "scale_to_mean": 9000}},
-        "days": {"per_season": 1},
+        "days": {"per_season": 1, "sample_days": 0},
         "sweep": {"capacity.storage_mw": [0, 750, 1500], "delivery.model": [1]},
         "sensitivity": {"finance.wind.investment_yuan_per_kw": "10%"},
     },
     "biomass_trade": {"sweep": {}},
     "coalition": {
         "sweep": {},
+        "days": {"period": "seasons", "sample_days": 0},
         "tree": {"day_ahead": 2, "adjustment": 1, "balancing": 1, "generation": 2, "test_scenarios": 3},
     },
-    "rural_energy": {"sweep": {}, "game": {"method": "composite", "evolution": {"population": 6, "generations": 2}}},
+    "rural_energy": {
+        "sweep": {},
+        "days": {"sample_days": 12},
+        "game": {"method": "composite", "evolution": {"population": 6, "generations": 2}},
+    },
     "biogas_design": {"sweep": {}, "days": {"per_season": 1}, "game": {"max_designs": 2, "max_nodes": 1}},
     "own_network": {
         "inputs": {"network": "net.nc"},

@@ -1,7 +1,7 @@
 """The base of all settings: frozen, strict, and aware of where each default comes from."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -58,6 +58,11 @@ class Settings(BaseModel):
     def expand_shorthand(cls, value: Any) -> Any:
         """The section that a one-line value stands for. Most sections have no such form."""
         return value
+
+    @classmethod
+    def implied(cls, named: Collection[str]) -> dict[str, Any]:
+        """The values that follow, unless they are given too, from a config's naming these keys of the section."""
+        return {}
 
     def require_order(self, *names: str, strictly: bool = False) -> None:
         """For validators: the named settings must rise from first to last."""

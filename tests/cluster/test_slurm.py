@@ -10,7 +10,7 @@ pytestmark = pytest.mark.cluster
 
 CONFIG = {
     "studies": ["cross_regional", "own_network"],
-    "cross_regional": {"days": {"per_season": 1}, "sweep": {}},
+    "cross_regional": {"days": {"per_season": 1, "sample_days": 0}, "sweep": {}},
     "own_network": {"inputs": {"network": "net.nc"}, "sweep": {"components.set.gas.p_nom": [20, 30]}},
 }
 # This Slurm keeps no accounts.

@@ -116,7 +116,7 @@ def test_an_edited_file_is_a_new_job_even_with_its_old_date(tmp_path):
         ({"capacity": {"wind_mw": float("nan")}}, r"capacity\.wind_mw is nan"),
         ({"capacity": {"wind_mw": False}}, r"capacity\.wind_mw is False"),
         ({"capacity": 5}, "capacity is a section.*wind_mw"),
-        ({"days": {"method": "some"}}, "'weighted' or 'all'"),
+        ({"days": {"method": "some"}}, "'kmeans' or 'weighted'"),
         ({"line": {"min_hold_h": 5}}, "more than 24 hours"),
         ({"storage": {"pump_water_m3_per_mwh": 999, "turbine_water_m3_per_mwh": 780}}, "create energy"),
         ({"inputs": {"load": {"column": "HA"}}}, "add `file`"),

@@ -44,9 +44,17 @@ def test_each_study_has_every_part_and_every_figure(page, finished, study):
     assert re.search(r"\d", answer) and not re.search(r"\bnan\b|n/a", answer)
     for part in ("actors", "checks", "cases", "paper", "assumed"):
         assert section.locator(f".{part} tbody tr").count()
-    assert section.locator(".caution").count() == (study != "own_network")
+    assert section.get_by_text("are synthetic, not measured").count() == (study != "own_network")
     for name in json.loads((finished.results / study / "figures" / "interactive.json").read_text()):
         assert page.locator(f"#{study}-{name} .trace").count()
+
+
+def test_unchecked_typical_days_do_not_look_trustworthy(page):
+    cards = {study: page.locator(f"article:has(a[href='#{study}'])") for study in ("coalition", "biomass_trade")}
+    assert "not checked against the real year" in cards["coalition"].inner_text()
+    assert [card.locator(".tag.optimal").count() for card in cards.values()] == [0, 1]
+    assert "optimal" not in page.inner_text("#coalition .cases")
+    assert "The lower reservoir" in page.inner_text("#cross_regional")
 
 
 def test_the_table_shows_the_indicators_and_sorts_by_value(page, finished):

@@ -5,8 +5,9 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from equigrid.scenarios.calendar import every_day
 from equigrid.scenarios.settings import Days
-from equigrid.scenarios.typical_days import typical_days
+from equigrid.scenarios.typical_days import typical_days, with_own_days
 
 
 def year_of(year=2019, **series):
@@ -52,16 +53,35 @@ def test_clusters_repeat_and_do_not_depend_on_units():
     np.testing.assert_array_equal(first["day_of_date"], again["day_of_date"])
 
 
-def test_medoids_are_real_days():
+@settings(max_examples=10)
+@given(st.integers(0, 99), st.integers(1, 3), st.sampled_from(["kmeans", "weighted"]))
+def test_medoids_keep_the_years_totals_and_range(seed, per_season, method):
+    gusty = (np.repeat(noise(seed)[:366], 24) * noise(seed + 1)) ** 3
+    year = year_of(wind=gusty, price=50 * noise(seed + 2) - 10)
+    days = typical_days(year, Days(method=method, representative="medoid", per_season=per_season), peaks=["price"])
+    for name, values in year.items():
+        assert (days[name] * days["weight"]).sum() == pytest.approx(values.sum().item())
+        assert values.min() - 1e-9 <= days[name].min() and days[name].max() <= values.max() + 1e-9
+
+
+def test_medoids_have_the_shape_of_real_days():
     year = year_of(a=noise(1))
     days = typical_days(year, Days(representative="medoid"))
     for date, values in zip(days["central_date"].to_index(), days["a"], strict=True):
-        np.testing.assert_array_equal(values, year["a"].sel(time=f"{date:%Y-%m-%d}"))
+        assert np.corrcoef(values, year["a"].sel(time=f"{date:%Y-%m-%d}"))[0, 1] > 0.999
+
+
+def test_dates_taken_out_of_their_groups_stand_for_themselves_and_keep_the_totals():
+    year = year_of(a=noise(1))
+    days = with_own_days(typical_days(year, Days(per_season=1)), every_day(year), [3, 200])
+    assert sorted(days["weight"].to_numpy()) == [1, 1, 89, 91, 91, 92]
+    np.testing.assert_array_equal(days["a"].sel(day="2019-01-04"), year["a"].sel(time="2019-01-04"))
+    assert (days["a"] * days["weight"]).sum() == pytest.approx(year["a"].sum().item())
 
 
 def test_all_days_are_the_year_itself():
     year = year_of(2020, a=noise(1))
-    days = typical_days(year, Days(method="all"), southern=True)
+    days = every_day(year, southern=True)
     np.testing.assert_array_equal(days["a"].to_numpy().ravel(), year["a"])
     assert set(days["weight"].to_numpy()) == {1}
     assert days["season"].sel(day="2020-01-15") == "summer"

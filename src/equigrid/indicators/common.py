@@ -39,12 +39,13 @@ def appraise(project: Project, *, ulr: float, energy_mwh: float, avoided_co2_t: 
         "npv": project.npv,
         "irr": project.irr,
         "profit": project.profit,
+        "yearly_cost": project.yearly_cost,
     }
 
 
 def operating_result(revenue: float, cost: float, *, ulr: float) -> dict[str, float]:
     """The indicators of an actor who invests nothing."""
-    return {"ulr": ulr, "roi": ratio(revenue - cost, cost), "profit": revenue - cost}
+    return {"ulr": ulr, "roi": ratio(revenue - cost, cost), "profit": revenue - cost, "yearly_cost": cost}
 
 
 def by_actor(actors: Mapping[str, Mapping[str, float]], currency: str) -> dict[str, Indicator]:

@@ -37,3 +37,21 @@ def require_rules(rules: Iterable[Rule], tolerance: float) -> None:
                 + f"the result breaks the rule '{name}' by {days.max().item():.3g}. "
                 "Look for settings or inputs that are many orders of magnitude apart."
             )
+
+
+def limited_store(name: str, size: float, filling: float, emptying: float, midnight: str) -> list[str]:
+    """A note on a store that a day is too short for, where each day starts and ends at one level. Else none.
+
+    `filling` and `emptying` are the most by which its content can change in an hour.
+    """
+    if min(size, filling, emptying) <= 0 or (hours := size / filling + size / emptying) <= 24:
+        return []
+    return [
+        f"{name} takes {hours:,.0f} h to fill and empty, but is {midnight} every midnight, so it carries nothing "
+        "between days and may be worth more than shown."
+    ]
+
+
+def notes_entry(notes: Iterable[str]) -> Entries:
+    """What the run tells the user of a case, one sentence a line."""
+    return {"notes": entry((), "\n".join(notes), "", "where the model falls short of the case")}

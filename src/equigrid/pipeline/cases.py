@@ -7,7 +7,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -39,7 +39,10 @@ class Design:
     def __init__(self, study: str, kind: type[Settings], section: Mapping[str, Any]) -> None:
         self._study, self._kind = study, kind
         self._given = {key: value for key, value in section.items() if key not in DESIGN_KEYS}
-        self.base = validated(kind, self._given, study)
+        self._named_keys, values = set(_dotted(self._given)), dict(self._given)
+        for key, value in self._implied(self._named_keys).items():
+            _put(values, key.split("."), value)
+        self.base = validated(kind, values, study)
         self._sweep, self._variants, self._sensitivity = (
             self._mapping(key, section.get(key) or {}) for key in DESIGN_KEYS
         )
@@ -53,7 +56,23 @@ class Design:
         if count > 1:
             raise SettingsError(f"{self._study} has the case {name} twice. Remove the repeated value or name.")
         self._require_every_setting_used(cases)
-        return cases
+        return [replace(case, changes=case.changes | self._implied_by(case)) for case in cases]
+
+    def _implied_by(self, case: Case) -> dict[str, Any]:
+        implied = self._implied(self._named_keys | set(_dotted(case.changes)))
+        return {key: value for key, value in implied.items() if value != value_at(self.base, key)}
+
+    def _implied(self, named: set[str]) -> dict[str, Any]:
+        """By dotted key: what each section takes the naming of these settings to mean."""
+        sections: dict[str, set[str]] = {}
+        for section, _, rest in (key.partition(".") for key in named if "." in key):
+            sections.setdefault(section, set()).add(rest)
+        return {
+            f"{section}.{key}": value
+            for section, keys in sorted(sections.items())
+            for key, value in (section_at(self._kind, [section]) or Settings).implied(keys).items()
+            if key not in keys
+        }
 
     def settings(self, case: Case) -> Settings:
         values = dict(vars(self.base))
@@ -104,16 +123,25 @@ class Design:
             yield Case(name, "variant", changes, {})
 
     def _sensitivity_cases(self) -> Iterator[Case]:
-        for key, spec in sorted(self._sensitivity.items()):
+        """Round the base case, or round the variant that `around` names."""
+        tested, centre, labels = dict(self._sensitivity), Case("base", "base", {}, {}), {}
+        if "around" in tested:
+            variants, name = {case.name: case for case in self._variant_cases()}, str(tested.pop("around"))
+            if name not in variants:
+                remedy = unknown(name, list(variants)) if variants else "Remove it, or add that variant."
+                raise SettingsError(f"{self._study}.sensitivity.around: {name} is not a variant. {remedy}")
+            centre, labels = variants[name], {"around": name}
+        for key, spec in sorted(tested.items()):
             self._require_setting("sensitivity", key)
-            for suffix, value in self._tested_values(key, spec):
-                yield Case(_fitting(_safe(key) + suffix), "sensitivity", {key: value}, {"varied": key})
+            for suffix, value in self._tested_values(key, spec, centre):
+                changes = centre.changes | {key: value}
+                yield Case(_fitting(_safe(key) + suffix), "sensitivity", changes, {"varied": key} | labels)
 
-    def _tested_values(self, key: str, spec: Any) -> list[tuple[str, Any]]:
+    def _tested_values(self, key: str, spec: Any, centre: Case) -> list[tuple[str, Any]]:
         if isinstance(spec, list) and spec:
             return [(f"={_spelt(value)}", value) for value in spec]
         percent = re.fullmatch(r"(\d+(?:\.\d+)?) ?%", str(spec))
-        usual = value_at(self.base, key)
+        usual = centre.changes.get(key, value_at(self.base, key))
         if not percent or not float(percent[1]) or type(usual) not in (int, float) or not usual:
             raise SettingsError(
                 f"{self._study}.sensitivity.{key} is {spec!r}. Give a list of values, or, for a number "

@@ -10,6 +10,7 @@ from equigrid.indicators.common import ACTOR_INDICATORS
 from equigrid.pipeline.files import write_text
 from equigrid.pipeline.reference import origins, shown
 from equigrid.pipeline.results import Results
+from equigrid.pipeline.year_figures import doubt
 from equigrid.report.page import Chapter, Column, Table, page
 from equigrid.report.wording import percent
 
@@ -41,6 +42,8 @@ def _chapter(results: Results, folder: Path) -> Chapter:
         answer=list(study.answer(results)),
         case=results.headline,
         status=row["status"],
+        doubt=doubt(row["solved_on"], row["year_error"]),
+        notes=row["notes"].splitlines(),
         synthetic=row["synthetic_inputs"],
         actors=_actors(results),
         charts=json.loads((folder / "figures" / "interactive.json").read_text(encoding="utf-8")),
@@ -73,25 +76,37 @@ def _actors(results: Results) -> Table:
 
 
 def _cases(results: Results) -> Table:
-    cases = results.indicators.isel(case=slice(MAX_ROWS))[[*ORDER, "status", "gap"]].to_dataframe(["case", "actor"])
-    table = cases[[*ORDER, "status", "gap"]].dropna(subset=list(ORDER), how="all").reset_index()
-    columns = [Column("Case"), Column("Actor"), *_indicator_columns(results), Column("Status"), Column("Gap", "%")]
-    return Table(columns, table.to_numpy().tolist())
+    names = [*ORDER, "status", "gap", "solved_on", "year_error"]
+    cases = results.indicators.isel(case=slice(MAX_ROWS))[names].to_dataframe(["case", "actor"])
+    table = cases[names].dropna(subset=list(ORDER), how="all").reset_index()
+    doubtful = [bool(doubt(*each)) for each in zip(table["solved_on"], table["year_error"], strict=True)]
+    table.loc[doubtful, "status"] = "not the real year"
+    checks = [Column("Status"), Column("Gap", "%"), Column("Solved on"), Column("Year error", "%")]
+    return Table([Column("Case"), Column("Actor"), *_indicator_columns(results), *checks], table.to_numpy().tolist())
 
 
 def _checks(results: Results) -> Iterator[list[object]]:
     table, row = results.table, results.table.loc[results.headline]
     counts = ", ".join(f"{count} {status}" for status, count in table["status"].value_counts().items())
     yield ["Status", row["status"], counts, STATUSES[row["status"]]]
+    unknown = int(table["year_error"].isna().sum())
+    yield [
+        "Year error",
+        f"{_points(row['year_error'])}, on {row['solved_on']}",
+        "; ".join(
+            [f"up to {_points(table['year_error'].max())}"] * (unknown < len(table))
+            + [f"unknown in {unknown}"] * (unknown > 0)
+        ),
+        "How far ROI may be from that of solving every day of the year, for the worst actor, at 95 %.",
+    ]
     errors = table.filter(like="typical_day_error").max(axis=1)
     for label, values, meaning in (
         ("Gap", table["gap"], "A proven limit on how much better the best decision could be."),
         ("Regret", table["follower_regret"], "The most that a follower could gain by acting otherwise."),
         (
-            "Typical-day error",
+            "Error of the days",
             errors,
-            "How far the solved days are from the full year, for the worst series. Such days tend to flatter "
-            "wind and sun.",
+            "How far the series of the solved days are from those of the full year, for the worst series.",
         ),
     ):
         worst = f"up to {percent(values.max(), 2)}" if values.notna().any() else "none"
@@ -101,6 +116,10 @@ def _checks(results: Results) -> Iterator[list[object]]:
             worst,
             meaning,
         ]
+
+
+def _points(error: float) -> str:
+    return "unknown" if pd.isna(error) else f"{100 * error:.2f} points"
 
 
 def _files(results: Results) -> Table:

@@ -43,7 +43,9 @@ def _explained(reason: str, kind: Kind, agrees: bool, why: str) -> str:
 
 
 def write_validation(results: Results, path: str) -> None:
-    rows: list[Row] = list(results.plan.study.module("validation").compare(results))
+    study = results.plan.study
+    of_paper = study.module("answer").SOURCE
+    rows: list[Row] = list(study.module("validation").compare(results.on_typical_days if of_paper else results))
     if wrong := [row.quantity for row in rows if row.kind == "arithmetic" and not row.agrees]:
         raise EquigridError(f"the paper's own arithmetic is not met for: {', '.join(wrong)}. This is a bug.")
     table = pd.DataFrame([asdict(row) for row in rows], columns=[field.name for field in fields(Row)])

@@ -9,6 +9,7 @@ from equigrid.pipeline.files import replacing, write_csv, write_text
 from equigrid.pipeline.results import Results
 from equigrid.report.earnings import earnings
 from equigrid.report.interactive import as_plotly
+from equigrid.report.real_year import typical_against_year
 from equigrid.report.sensitivity import sensitivity_table, tornado
 from equigrid.report.style import styled
 
@@ -22,6 +23,8 @@ def write_tables(results: Results, folder: str) -> None:
     if "error" in (record := results.record(results.headline)):
         errors = record["error"].to_series().unstack(sort=False).reset_index()
         tables["typical_day_error"] = errors.assign(case=results.headline)
+    if (both := results.on_both_days(results.headline)) is not None:
+        tables["real_year"] = both.assign(case=results.headline)
     if readings := results.readings:
         tables["inputs"] = pd.DataFrame([each | {"notes": "; ".join(each["notes"])} for each in readings])
     Path(folder).mkdir(parents=True, exist_ok=True)
@@ -37,12 +40,16 @@ def write_figures(results: Results, folder: str) -> None:
     Path(folder).mkdir(parents=True, exist_ok=True)
     with styled():
         figures = dict(results.plan.study.module("figures").draw(results))
+        if (both := results.on_both_days(results.headline)) is not None:
+            figures = {"real_year": typical_against_year(both, results.headline, results.currency)} | figures
         if (profits := results.indicators["profit"].sel(case=results.headline)).notnull().any():
             figures = {"earnings": earnings(profits, results.headline)} | figures
         if "varied" in results.table:
             changes = sensitivity_table(results.indicators)
             if (changes["indicator"] == "roi").any():
-                figures["tornado"] = tornado(changes, "roi", "ROI (%)")
+                figures["tornado"] = tornado(
+                    changes, "roi", "ROI (%)", results.table.at[changes["case"].iloc[0], "solved_on"]
+                )
         charts = {name: as_plotly(figure) for name, figure in figures.items()}
         for name, figure in figures.items():
             # It is laid out by now, which is the slow part.

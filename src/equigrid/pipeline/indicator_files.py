@@ -1,6 +1,7 @@
 """From every case's solution to indicators.nc and indicators.csv."""
 
 import json
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from equigrid.pipeline.failures import failure_of, is_solved, require_solved
 from equigrid.pipeline.files import provenance, read_netcdf, synthetic_inputs, write_csv, write_netcdf
 from equigrid.pipeline.plan import StudyPlan
 from equigrid.pipeline.progress import tracked
+from equigrid.pipeline.year_figures import case_indicators, warnings_of
 from equigrid.settings import Settings, coordinate_name, unit_of
 
 
@@ -27,6 +29,8 @@ def write_indicators(plan: StudyPlan, games: Sequence[str], netcdf: str, csv: st
     write_netcdf(dataset, netcdf)
     write_csv(spreadsheet(dataset), csv)
     Path(csv).with_name("partial.csv").unlink(missing_ok=True)
+    for line in warnings_of(dataset):
+        print(f"equigrid: {plan.study.name}, {line}", file=sys.stderr)
 
 
 def write_partial(plan: StudyPlan, folder: Path, csv: str) -> int:
@@ -45,7 +49,6 @@ def write_partial(plan: StudyPlan, folder: Path, csv: str) -> int:
 
 def indicators_of(plan: StudyPlan, games: Mapping[str, str]) -> xr.Dataset:
     """Of the cases whose solves are in `games`, which has their files by key."""
-    compute = plan.study.module("indicators").compute
     sharing: dict[str, list[str]] = {}
     for case, key in plan.solve_of.items():
         sharing.setdefault(key, []).append(case)
@@ -56,7 +59,7 @@ def indicators_of(plan: StudyPlan, games: Mapping[str, str]) -> xr.Dataset:
         readings |= dict.fromkeys(map(json.dumps, json.loads(record.attrs.get("readings", "[]"))))
         for case in sharing[key]:
             with located(f"case {case}"):
-                rows[case] = compute(plan.settings[case], record)
+                rows[case] = case_indicators(plan.study, plan.settings[case], record)
     plan = replace(plan, cases=[case for case in plan.cases if case.name in rows])
     return assemble(plan, [rows[case.name] for case in plan.cases]).assign_attrs(readings=f"[{', '.join(readings)}]")
 
@@ -119,4 +122,6 @@ def _text(value: Any) -> str:
 def spreadsheet(dataset: xr.Dataset) -> pd.DataFrame:
     """One row for each case and actor. A case's own indicators repeat on each of its rows."""
     table = dataset.to_dataframe(["case", "actor"]).reset_index()
+    if "notes" in table:
+        table["notes"] = table["notes"].str.replace("\n", " ")
     return table[["case", "actor", *(c for c in dataset.coords if c not in ("case", "actor")), *dataset.data_vars]]

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,13 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from equigrid.indicators.common import ACTOR_INDICATORS
 from equigrid.pipeline.cases import Case, value_at
 from equigrid.pipeline.files import read_netcdf
+from equigrid.pipeline.indicator_files import assemble
 from equigrid.pipeline.plan import StudyPlan
+from equigrid.pipeline.year_figures import on_own_days
+from equigrid.scenarios.both_days import on_days, reported
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,8 @@ class Results:
     plan: StudyPlan
     indicators: xr.Dataset
     games: Path
+    typical: bool = False
+    """Whether each case is seen on its typical days, whichever it reports."""
 
     @classmethod
     def open(cls, plan: StudyPlan, indicators: str, games: str) -> "Results":
@@ -35,7 +41,26 @@ class Results:
         return json.loads(self.indicators.attrs["readings"])
 
     def record(self, case: str) -> xr.Dataset:
-        return read_netcdf(self.games / f"{case}.nc")
+        both = read_netcdf(self.games / f"{case}.nc")
+        return on_days(both, "typical") if self.typical else reported(both)
+
+    @cached_property
+    def on_typical_days(self) -> "Results":
+        """For comparing with a paper, whose tables are of such days."""
+        view, plan = replace(self, typical=True), self.plan
+        rows = [on_own_days(plan.study, plan.settings[case.name], view.record(case.name)) for case in plan.cases]
+        return replace(view, indicators=assemble(plan, rows).assign_attrs(self.indicators.attrs))
+
+    def on_both_days(self, case: str) -> pd.DataFrame | None:
+        """The common indicators by actor, on typical days and over the real year, if the case was solved on both."""
+        if "beside" not in (both := read_netcdf(self.games / f"{case}.nc")).attrs:
+            return None
+        tables = {}
+        for days in ("typical", "real"):
+            found = on_own_days(self.plan.study, self.plan.settings[case], on_days(both, days))
+            table = pd.DataFrame({name: found[name].value for name in ("solved_on", *ACTOR_INDICATORS)})
+            tables[days] = table.dropna(subset=list(ACTOR_INDICATORS), how="all")
+        return pd.concat(tables, names=["days", "actor"]).reset_index()
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -76,7 +101,11 @@ class Results:
 
     def _differences(self, case: Case) -> set[str]:
         own = self.plan.settings[case.name]
-        return {key for key in case.changes if value_at(own, key) != value_at(self.plan.base, key)}
+        keys = {key for key in case.changes if value_at(own, key) != value_at(self.plan.base, key)}
+        days, which = vars(own)["days"], {"days.method", "days.sample_days"}
+        # Other keys of `days` bring their method with them. In the typical view, the paper's days are the base's.
+        implied = any(key.startswith("days.") for key in keys - which)
+        return keys - which if days.method == days.typical_method() and (implied or self.typical) else keys
 
     def other_axes(self, *keys: str) -> pd.Series:
         """For each case, its place on the sweep's axes that change none of these settings."""

@@ -11,8 +11,9 @@ from equigrid.indicators.common import ACTOR_INDICATORS
 from equigrid.pipeline.code import versions
 from equigrid.pipeline.files import FORMAT_VERSION, provenance, write_csv, write_netcdf, write_text
 from equigrid.pipeline.results import Results
+from equigrid.pipeline.year_figures import doubt
 
-CHECKS = ("status", "gap", "follower_regret")
+CHECKS = ("status", "gap", "follower_regret", "year_error", "solved_on")
 
 
 def write_summary(studies: Sequence[Results], netcdf: str, csv: str, text: str) -> None:
@@ -20,7 +21,7 @@ def write_summary(studies: Sequence[Results], netcdf: str, csv: str, text: str) 
     write_netcdf(dataset, netcdf)
     rows = [(each.plan.study.name, actor) for each in studies for actor in each.indicators["actor"].to_numpy()]
     table = dataset.to_dataframe(["study", "actor"]).loc[rows].dropna(subset=list(ACTOR_INDICATORS), how="all")
-    columns = ["study", "case", "actor", "currency", *ACTOR_INDICATORS, *CHECKS, "synthetic_inputs"]
+    columns = ["study", "case", "actor", "currency", *ACTOR_INDICATORS, *CHECKS[:3], "synthetic_inputs", *CHECKS[3:]]
     write_csv(table.reset_index()[columns], csv)
     write_text("\n".join(map(_paragraph, studies)), text)
 
@@ -56,8 +57,10 @@ def summary_of(studies: Sequence[Results]) -> xr.Dataset:
 def _paragraph(results: Results) -> str:
     row = results.table.loc[results.headline]
     lead = next(iter(results.plan.study.module("answer").answer(results)))
+    lead = f"{lead} {doubt(row['solved_on'], row['year_error'])}".strip()
     caveats = [
         f"status {row['status']}",
+        row["solved_on"] + (f", ROI \u00b1{100 * row['year_error']:.1f} points" if row["year_error"] > 0 else ""),
         *([f"synthetic {row['synthetic_inputs']}"] if row["synthetic_inputs"] else []),
     ]
     return (

@@ -35,6 +35,9 @@ class Chapter:
     answer: list[str]
     case: str
     status: str
+    doubt: str
+    """Why its yearly figures should not be relied on, if they should not."""
+    notes: list[str]
     synthetic: str
     actors: Table
     charts: dict[str, Any]

@@ -11,10 +11,10 @@ from equigrid.settings import coordinate_name
 
 def sensitivity_table(indicators: xr.Dataset) -> pd.DataFrame:
     """One row for each tested value, actor and indicator that has a meaning for that actor."""
-    base = indicators.sel(case="base")
     rows = []
     for case in indicators["case"].to_numpy()[indicators["group"].to_numpy() == "sensitivity"]:
         tested = indicators.sel(case=case)
+        base = indicators.sel(case=("around" in tested.coords and tested["around"].item()) or "base")
         setting = tested["varied"].item()
         change = (case, setting, *(each[coordinate_name(setting)].item() for each in (base, tested)))
         for name in ACTOR_INDICATORS:
@@ -24,11 +24,11 @@ def sensitivity_table(indicators: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).dropna(subset=["base_result", "result"], how="all")
 
 
-def tornado(table: pd.DataFrame, indicator: str, label: str) -> Figure:
+def tornado(table: pd.DataFrame, indicator: str, label: str, solved_on: str) -> Figure:
     """For a ratio, in per cent. Each actor's settings are ordered by the width of their swing."""
     actors = list(table[table["indicator"] == indicator].groupby("actor", sort=False))
     height = 0.28 * table["setting"].nunique() + 0.6
-    figure, axes = panels(len(actors), 1, "Sensitivity to one setting at a time", height)
+    figure, axes = panels(len(actors), 1, f"Sensitivity to one setting at a time, on {solved_on}", height)
     figure.set_figwidth(9)
     for ax, (actor, rows) in zip(axes[:, 0], actors, strict=True):
         base, rows = (
@@ -49,7 +49,7 @@ def tornado(table: pd.DataFrame, indicator: str, label: str) -> Figure:
             yticks=range(len(order)),
             yticklabels=order,
             xlabel=label,
-            title=f"{actor}: {base:.1f} % in the base case",
+            title=f"{actor}: {base:.1f} % without a change",
         )
     legend_below(figure)
     return figure

@@ -1,19 +1,65 @@
 """Settings that choose which days are solved."""
 
-from typing import Literal
+from collections.abc import Collection
+from typing import Any, Literal
+
+from pydantic import field_validator
 
 from equigrid.settings import Settings, setting
 
+LEAST_SAMPLE = 12
+REAL_YEAR = ("year", "all")
+METHOD = "The real year at least effort, the real year with every day solved, or typical days."
+SAMPLE = "Real days from which the year is estimated. With typical days, 0 skips the estimate of their error."
 
-class Months(Settings):
+
+class ChoiceOfDays(Settings):
+    """Each study adds `method`, whose values beside `REAL_YEAR` are kinds of typical day."""
+
+    @classmethod
+    def typical_method(cls) -> str | None:
+        """The days of the study's paper."""
+        return "kmeans"
+
+    @classmethod
+    def implied(cls, named: Collection[str]) -> dict[str, Any]:
+        """Whoever describes typical days, and names no method, wants those days."""
+        return {"method": cls.typical_method()} if set(named) - {"sample_days", "sample_seed"} else {}
+
+    @property
+    def is_typical(self) -> bool:
+        return vars(self)["method"] not in REAL_YEAR
+
+
+class Sampling(ChoiceOfDays):
+    sample_days: int = setting(36, SAMPLE, ge=0, le=366)
+    sample_seed: int = setting(1, "Seed of the choice of those days.", ge=0, lt=2**32)
+
+    @field_validator("sample_days")
+    @classmethod
+    def _enough_for_an_error(cls, count: int) -> int:
+        if 0 < count < LEAST_SAMPLE:
+            raise ValueError(f"so few days cannot show their own error; use at least {LEAST_SAMPLE}")
+        return count
+
+    def model_post_init(self, context: Any) -> None:
+        if vars(self)["method"] == "year" and not self.sample_days:
+            raise ValueError("sample_days is 0, so the year cannot be estimated; raise it, or choose typical days")
+
+
+class Groups(ChoiceOfDays):
     representative: Literal["mean", "medoid"] = setting(
-        "mean", "A group's mean keeps the year's totals; its most central day keeps real swings."
+        "mean", "A typical day is its group's mean, or its most central day scaled to keep the year's totals."
     )
 
 
-class Days(Months):
-    method: Literal["kmeans", "weighted", "all"] = setting(
-        "kmeans", "Clusters within seasons, clusters of weighted series over the year, or every day."
+class Days(Groups):
+    method: Literal["year", "all", "kmeans", "weighted"] = setting(
+        "year", f"{METHOD} These are clusters within seasons, or clusters of weighted series over the year."
     )
     per_season: int = setting(3, "A quarter of the number of typical days.", "published", ge=1, le=90)
     seed: int = setting(1, "Seed of k-means.", ge=0, lt=2**32)
+
+
+class SampledDays(Sampling, Days):
+    pass

@@ -1,20 +1,19 @@
-"""Typical days by k-means or by month, and the error they make against the full year."""
+"""Typical days, by k-means or by month."""
 
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 import xarray as xr
+from scipy.optimize import brentq
 from threadpoolctl import threadpool_limits
 
 from equigrid.inputs.settings import SEASONS
-from equigrid.scenarios.settings import Days, Months
+from equigrid.scenarios.calendar import WEIGHT, every_day
+from equigrid.scenarios.day_errors import errors_against_year, series_of
+from equigrid.scenarios.settings import Days, Groups
 
-ERRORS = {
-    "mean": "relative error of the yearly mean",
-    "peak": "relative error of the yearly peak",
-    "hourly": "root-mean-square error hour by hour, over the mean magnitude",
-    "duration": "root-mean-square error of the duration curve, over the mean magnitude",
-}
+# A real day that had to be scaled by more than this would no longer be one.
+MAX_SCALING = 4.0
 
 
 def typical_days(year: xr.Dataset, settings: Days, southern: bool = False, peaks: Sequence[str] = ()) -> xr.Dataset:
@@ -22,13 +21,11 @@ def typical_days(year: xr.Dataset, settings: Days, southern: bool = False, peaks
 
     A series counts in the clustering unless its attribute `clustered` is 0. `day_of_date` says which
     typical day stands for each date, and `error` what that costs. The date on which each series in `peaks`
-    is highest stands for itself.
+    is highest stands for itself. If the settings ask for the real year, the days are those of the study's paper.
     """
     dates = year["time"].to_index()[::24]
     season = np.asarray((dates.month + (6 if southern else 0)) % 12 // 3)
-    if settings.method == "all":
-        groups = {f"{date:%Y-%m-%d}": np.array([i]) for i, date in enumerate(dates)}
-    elif settings.method == "weighted":
+    if (settings.method if settings.is_typical else settings.typical_method()) == "weighted":
         groups = _with_peaks(_weighted_clusters(year, season, settings), year, peaks)
     else:
         groups = _with_peaks(_seasonal_clusters(_features(year), season, settings), year, peaks)
@@ -38,40 +35,66 @@ def typical_days(year: xr.Dataset, settings: Days, southern: bool = False, peaks
     return days.assign(season=("day", [seasons[name] for name in days["day"].to_numpy()]))
 
 
-def monthly_days(year: xr.Dataset, settings: Months) -> xr.Dataset:
+def monthly_days(year: xr.Dataset, settings: Groups) -> xr.Dataset:
     """As `typical_days`, with one day for each month, named for it."""
     month = year["time"].to_index()[::24].month_name()
     return _represented(year, {name: np.flatnonzero(month == name) for name in month.unique()}, settings)
+
+
+def with_own_days(days: xr.Dataset, year: xr.Dataset, dates: Sequence[int]) -> xr.Dataset:
+    """Mean days, from whose groups these dates are taken out to stand for themselves. `year` is on (day, hour)."""
+    group = days["day_of_date"].to_numpy().copy()
+    group[list(dates)] = days.sizes["day"] + np.arange(len(dates))
+    _, first, group = np.unique(group, return_index=True, return_inverse=True)
+    share = (group == np.arange(len(first))[:, None]) / np.bincount(group)[:, None]
+    means = {name: (("day", "hour"), share @ year[name].to_numpy()) for name in series_of(year)}
+    return year.isel(day=first).assign(means).assign(weight=("day", np.bincount(group)), day_of_date=("date", group))
 
 
 def _by_date(year: xr.Dataset, names: Sequence[Hashable]) -> np.ndarray:
     return np.stack([year[name].to_numpy().reshape(-1, 24) for name in names], axis=1)
 
 
-def _represented(year: xr.Dataset, groups: dict[str, np.ndarray], settings: Months) -> xr.Dataset:
+def _represented(year: xr.Dataset, groups: dict[str, np.ndarray], settings: Groups) -> xr.Dataset:
     """One day for each group of dates, in the order of the calendar."""
     names, dates = [str(name) for name in year.data_vars], year["time"].to_index()[::24]
     values, features = _by_date(year, names), _features(year)
     central = {name: _most_central(features, rows) for name, rows in groups.items()}
     groups = {name: groups[name] for name in sorted(groups, key=central.__getitem__)}
-    typical = np.stack(
-        [
-            values[rows].mean(axis=0) if settings.representative == "mean" else values[central[name]]
-            for name, rows in groups.items()
-        ]
-    )
     day_of_date = np.empty(len(dates), dtype=int)
     for day, rows in enumerate(groups.values()):
         day_of_date[rows] = day
+    weight, middle = np.bincount(day_of_date), [central[name] for name in groups]
+    typical = np.stack([values[rows].mean(axis=0) for rows in groups.values()])
+    for i in range(len(names)) if settings.representative == "medoid" else ():
+        typical[:, i] = _with_total_of(typical[:, i], values[middle, i], weight, values[:, i])
     days = xr.Dataset(
         {name: (("day", "hour"), typical[:, i], year[name].attrs) for i, name in enumerate(names)},
         coords={"day": list(groups), "hour": np.arange(24), "date": dates.to_numpy()},
     )
-    days["weight"] = ("day", np.bincount(day_of_date), {"units": "d", "long_name": "days represented"})
-    days["central_date"] = ("day", dates[[central[name] for name in groups]].to_numpy())
+    days["day_kind"] = "typical"
+    days["weight"] = ("day", weight, WEIGHT)
+    days["central_date"] = ("day", dates[middle].to_numpy())
     days["day_of_date"] = ("date", day_of_date, {"units": "1", "long_name": "position of the date's day"})
-    days["error"] = _errors(values, typical[day_of_date], names)
-    return days
+    return days.assign(error=errors_against_year(every_day(year), days))
+
+
+def _with_total_of(means: np.ndarray, medoids: np.ndarray, weight: np.ndarray, year: np.ndarray) -> np.ndarray:
+    """One series' medoids, stretched from the year's lowest value and within its highest, until they give its total.
+
+    A day that stands for itself stays as it is. Where no moderate stretch will do, the means take their place.
+    """
+
+    def stretched(factor: float) -> np.ndarray:
+        moved = (year.min() + factor * (medoids - year.min())).clip(max=year.max())
+        return np.where(weight[:, None] > 1, moved, medoids)
+
+    def excess(factor: float) -> float:
+        return float(weight @ (stretched(factor) - means).sum(axis=1))
+
+    if excess(1 / MAX_SCALING) * excess(MAX_SCALING) >= 0:
+        return means
+    return stretched(brentq(excess, 1 / MAX_SCALING, MAX_SCALING, xtol=1e-14))
 
 
 def _clustered(year: xr.Dataset) -> np.ndarray:
@@ -131,22 +154,3 @@ def _with_peaks(groups: dict[str, np.ndarray], year: xr.Dataset, peaks: Sequence
 def _most_central(features: np.ndarray, rows: np.ndarray) -> int:
     distance = np.linalg.norm(features[rows] - features[rows].mean(axis=0), axis=1)
     return int(rows[distance.round(9).argmin()])
-
-
-def _errors(true: np.ndarray, rebuilt: np.ndarray, names: Sequence[str]) -> xr.DataArray:
-    rows = [_series_errors(true[:, i].ravel(), rebuilt[:, i].ravel()) for i in range(len(names))]
-    return xr.DataArray(
-        rows,
-        coords={"series": list(names), "measure": list(ERRORS)},
-        attrs={"units": "1", "long_name": "error of the typical days against the full year"},
-    )
-
-
-def _series_errors(true: np.ndarray, rebuilt: np.ndarray) -> list[float]:
-    size = np.abs(true).mean() or 1.0
-    return [
-        (rebuilt.mean() - true.mean()) / size,
-        (rebuilt.max() - true.max()) / (abs(true.max()) or 1.0),
-        np.sqrt(np.mean((rebuilt - true) ** 2)) / size,
-        np.sqrt(np.mean((np.sort(rebuilt) - np.sort(true)) ** 2)) / size,
-    ]

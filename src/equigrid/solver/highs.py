@@ -82,7 +82,8 @@ class Highs:
         highs.changeColsBounds(len(lower), self._columns, np.minimum(lower, upper), upper)
         try:
             status = self._run(cost, None)
-            if status not in (Status.kOptimal, Status.kTimeLimit):
+            limited = np.isfinite(np.where(cost > 0, lower, upper)[cost != 0]).all()
+            if status not in (Status.kOptimal, Status.kTimeLimit) and not (limited and status == Status.kInfeasible):
                 status = self._without_optimum(cost, status)
             if status in (Status.kInfeasible, Status.kUnbounded):
                 return "infeasible" if status == Status.kInfeasible else "unbounded"

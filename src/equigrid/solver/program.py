@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -33,11 +34,18 @@ class Program:
 
         It has every row that involves these columns and no undecided one.
         """
-        own = np.zeros(len(known), dtype=bool)
-        own[columns] = True
-        size = abs(self.matrix)
-        rows = np.flatnonzero((size @ own > 0) & (size @ (np.isnan(known) & ~own) == 0))
-        return self.cut(rows, columns, self.matrix[rows] @ np.where(own, 0.0, np.nan_to_num(known)))
+        touching = np.unique(self._by_column[:, columns].indices)
+        near = self.matrix[touching]
+        given = np.where(np.isin(near.indices, columns), 0.0, known[near.indices])
+        row = np.repeat(np.arange(len(touching)), np.diff(near.indptr))
+        settled = np.bincount(row, np.where(near.data == 0, 0.0, near.data * given), len(touching))
+        return self.cut(touching[~np.isnan(settled)], columns, settled[~np.isnan(settled)])
+
+    @cached_property
+    def _by_column(self) -> sparse.csc_array:
+        matrix = sparse.csc_array(self.matrix)
+        matrix.eliminate_zeros()
+        return matrix
 
     def blocks(self, block_of_column: np.ndarray) -> Iterator[tuple[np.ndarray, "Program"]]:
         """The columns and the program of each block, where no row holds columns of two."""

@@ -7,13 +7,16 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from equigrid.errors import SolveFailed
+from equigrid.scenarios.both_days import on_days, reported, with_beside
+from equigrid.scenarios.calendar import every_day
+from equigrid.scenarios.typical_days import with_own_days
 from equigrid.studies.biogas_design import profiles
 from equigrid.studies.biogas_design.checks import verify
 from equigrid.studies.biogas_design.game import solve
 from equigrid.studies.biogas_design.indicators import compute
 from equigrid.studies.biogas_design.model import Hub
 from equigrid.studies.biogas_design.network import build_network
-from equigrid.studies.biogas_design.operators import FINE, follow_load, regrets, respond
+from equigrid.studies.biogas_design.operators import FINE, checked_year, follow_load, regrets, respond
 from equigrid.studies.biogas_design.settings import Appraisal
 from equigrid.studies.biogas_design.sqp import _Day, schedule_by_sqp
 from equigrid.studies.biogas_design.system import Design, Peaks, System
@@ -34,16 +37,24 @@ PAPERS = Design(640, 80, 160, 20)
 
 
 @pytest.fixture(scope="module")
-def days():
-    """A winter and a summer day for the year, and a few dates to replay."""
-    typical = profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal()))
-    two = typical.sel(day=["winter-1", "summer-1"]).isel(date=slice(10, None, 60))
-    return two.assign(weight=("day", [200, 165]))
+def both():
+    """Three winter and three summer dates stand in for the year, and their two means for its typical days."""
+    real = every_day(profiles.hourly_year(Appraisal())).isel(day=[10, 25, 40, 190, 205, 220])
+    real = real.assign(weight=("day", [60] * 3 + [185 / 3] * 3))
+    typical = with_own_days(real.assign(day_of_date=("date", [0, 0, 0, 1, 1, 1])).isel(day=[0, 3]), real, [])
+    typical = typical.assign(weight=("day", [180, 185]), day_kind="typical").assign_coords(day=["winter-1", "summer-1"])
+    return with_beside(typical, "real", real)
 
 
 @pytest.fixture(scope="module")
-def run(days):
-    return solved_cases(CASES, Appraisal, solve, compute, days)
+def days(both):
+    return reported(both)
+
+
+@pytest.fixture(scope="module")
+def run(both):
+    cases = {name: case | {"days": {"method": "weighted"}} for name, case in CASES.items()}
+    return solved_cases(cases, Appraisal, solve, compute, both)
 
 
 def hub_of(days, **given):
@@ -144,6 +155,31 @@ def test_the_investment_case_against_numpy_financial(run):
     assert found["npv"]["owner"] == pytest.approx(npf.npv(0.06, [-investment] + [yearly] * 20))
     assert found["profit"]["owner"] == pytest.approx(found["acsr"] * found["reference_cost"])
     assert found["saving"] == pytest.approx((found["acsr"] + found["aesr"]) / 2)
+
+
+def test_the_year_is_judged_on_every_day_and_serves_all_load(both):
+    year = on_days(both, "real")
+    found = {}
+    for method, rounds in (("year", 0), ("year", 3), ("all", 3)):
+        settings = Appraisal(days={"method": method, "peak_days": False}, game=SMALL | {"max_rounds": rounds})
+        record = solve(settings, both)[1]
+        found[method, rounds] = {name: each.value for name, each in compute(settings, reported(record)).items()}
+    design = Design(record["biogas"].item(), *record["size"].sel(part=["engine", "chiller", "store"]).to_numpy())
+    again = respond(hub_of(year), design, effort=FINE)
+    assert found["all", 3]["operating_cost"] == pytest.approx(again.daily["cost"] @ year["weight"].to_numpy(), rel=1e-3)
+    assert record["size"].sel(part="boiler") >= record["flow"].sel(component="boiler").max()
+    savings = [each["saving"] for each in found.values()]
+    assert savings == sorted(savings) and savings[0] < savings[-1]
+    assert all(each["ulr"]["owner"] == 0 and each["acsr_all_hours"] > 0 for each in found.values())
+    assert found["all", 3]["year_error"] == 0 < found["year", 3]["year_error"]
+    assert found["year", 3]["status"] == "heuristic"  # Without the peak days, the bound is not of the year.
+
+
+def test_one_milp_a_day_gives_the_operators_best(days):
+    hub = hub_of(days)
+    outcome, regret = checked_year(hub, PAPERS)
+    assert outcome.daily["cost"] == pytest.approx(respond(hub, PAPERS, effort=FINE).daily["cost"], rel=1e-3)
+    assert regret.max() < 1e-3
 
 
 def test_a_broken_record_is_refused(run):

@@ -10,9 +10,10 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from equigrid.errors import SolveFailed
+from equigrid.scenarios.both_days import reported
 from equigrid.studies.coalition import profiles
 from equigrid.studies.coalition.checks import verify
-from equigrid.studies.coalition.game import solve
+from equigrid.studies.coalition.game import solve_trees as solve
 from equigrid.studies.coalition.indicators import compute
 from equigrid.studies.coalition.settings import Appraisal
 from equigrid.studies.coalition.tables import offer_curves
@@ -27,8 +28,8 @@ def year():
 
 
 def case(year, tree=(), **changes):
-    settings = Appraisal(**{"days": {"period": "date"}, "tree": SMALL | dict(tree)} | changes)
-    return settings, profiles.scenarios(settings, year)
+    settings = Appraisal(**{"days": {"method": "period", "period": "date"}, "tree": SMALL | dict(tree)} | changes)
+    return settings, reported(profiles.scenarios(settings, year))
 
 
 class Sum(dict):
@@ -242,7 +243,7 @@ def test_a_later_price_from_a_file_keeps_its_hours(year, tmp_path):
 
 def test_days_of_profit_and_of_loss_do_not_stall_the_tightening(year):
     tiny = {"day_ahead": 2, "samples": 50}
-    changes = {"days": {"period": "seasons"}, "wind": {"om_eur_per_mwh": 70}, "game": {"share_error": 0.005}}
+    changes = {"days": {"method": "period"}, "wind": {"om_eur_per_mwh": 70}, "game": {"share_error": 0.005}}
     record = solve(*case(year, tiny, **changes))[1]
     assert record["value"][-1].min() < 0 < record["value"][-1].max()
     assert record["relative_share_error"] <= 0.005

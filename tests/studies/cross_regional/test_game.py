@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from equigrid.errors import Infeasible, InputError, SettingsError
-from equigrid.studies.cross_regional.game import solve
+from equigrid.studies.cross_regional.game import solve_days as solve
 from equigrid.studies.cross_regional.market import price_floor
 from equigrid.studies.cross_regional.settings import Operation
 

@@ -12,11 +12,12 @@ from scipy.optimize import brentq
 from benchmarks._rural_plain import PlainMarket
 from equigrid.errors import SettingsError, SolveFailed
 from equigrid.pipeline.plan import plan_study
+from equigrid.scenarios.both_days import reported
 from equigrid.studies.rural_energy import profiles
 from equigrid.studies.rural_energy.checks import verify
 from equigrid.studies.rural_energy.equipment import User
 from equigrid.studies.rural_energy.followers import Household
-from equigrid.studies.rural_energy.game import solve
+from equigrid.studies.rural_energy.game import solve_days as solve
 from equigrid.studies.rural_energy.indicators import compute
 from equigrid.studies.rural_energy.market import Market
 from equigrid.studies.rural_energy.model import CaseModel
@@ -41,7 +42,7 @@ CASES = {
 @pytest.fixture(scope="module")
 def days():
     """Winter and summer."""
-    typical = profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal()))
+    typical = reported(profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal())))
     return typical.isel(day=typical["season"].isin(["winter", "summer"]).to_numpy())
 
 

@@ -13,7 +13,9 @@ from equigrid.solver.settings import SolverSettings
 
 # A part with more columns than this gets fewer nodes and trials, in proportion.
 USUAL_COLUMNS = 500
-MAX_LEVELS = 8
+MAX_LEVELS, LEAST_TRIALS = 8, 40
+# With more columns than this, the first LP of the proof takes longer than anyone would wait.
+MAX_PROVEN_COLUMNS = 30_000
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Effort:
 
 
 def best_offers(market: Market, settings: SolverSettings, effort: Effort) -> tuple[np.ndarray, float]:
-    """The offers, and a bound on the profit from any."""
+    """The offers, and a bound on the profit from any. It is infinite if a part is too large for a proof."""
     offers, bound = market.cost[market.offered].copy(), 0.0
     for positions, part in market.parts():
         offers[positions], most = _best_in_part(part, settings, effort)
@@ -37,6 +39,8 @@ def _best_in_part(market: Market, settings: SolverSettings, effort: Effort) -> t
     best = clear(market.cost[market.offered])
     if not (market.owned.program.upper[market.offered] > 0).any():
         return best.offers, best.profit
+    if len(market.cost) > MAX_PROVEN_COLUMNS:
+        return _climb(market, clear, best, LEAST_TRIALS).offers, np.inf
     scale = max(np.abs(market.cost).max(), np.abs(market.ceiling).max(), 1e-9) / 100
     problem, columns = bidders_problem(market, scale)
     answer = branch_and_bound(problem, settings, effort.gap / 10, max(1, int(effort.max_nodes * share**2)))
@@ -45,7 +49,7 @@ def _best_in_part(market: Market, settings: SolverSettings, effort: Effort) -> t
         best = _better(best, found)
     bound = -scale * answer.bound
     if bound - best.profit > effort.gap * max(abs(best.profit), 1):
-        best = _climb(market, clear, best, max(40, int(effort.max_trials * share)))
+        best = _climb(market, clear, best, max(LEAST_TRIALS, int(effort.max_trials * share)))
     if best.profit > bound + 1e-4 * (np.abs(best.worth * best.values).sum() + 1):
         raise SolveFailed("the bids earn more than their bound. Look for costs many orders of magnitude apart.")
     return best.offers, bound

@@ -90,7 +90,7 @@ def find_equilibrium(game: Game, engines: Engines, gap: float, max_rounds: int =
 
 def first_bound(game: Game, engines: Engines, gap: float) -> float:
     """What the search knows after its first solve. Infinite if that already shows there is no solution."""
-    return engines.solve(_Search(game, engines, gap, WIDE).master, gap / 2).bound
+    return engines.propose(_Search(game, engines, gap, WIDE).master, gap / 2).bound
 
 
 class _Search:
@@ -100,7 +100,7 @@ class _Search:
         conditions = [add_follower(base, game, player) for player in game.players if not game.has_integers(player)]
         base.objective = without_products(game, conditions, base.size, engines.settings)
         self.master = base.copy()
-        for player in filter(game.has_integers, game.players):
+        for player in filter(game.has_integers, game.players if engines.thorough else ()):
             add_fallback(self.master, game, player, engines)
         self.choices: list[_Reply] = []
         self.best: tuple[np.ndarray, float] | None = None
@@ -116,7 +116,7 @@ class _Search:
 
     def _improve(self, last: bool) -> bool:
         """One round. False when there is nothing more to learn."""
-        answer = self._engines.solve(self.master, self._gap / 2)
+        answer = self._engines.propose(self.master, self._gap / 2)
         self._bound, self._complete = max(self._bound, answer.bound), answer.complete
         if answer.bound == -np.inf and answer.complete:
             # Followers with integers may yet refuse to go where the leader would run to.
@@ -184,9 +184,12 @@ class _Search:
         replies = [reply for reply in replies if game.has_integers(reply.player)]
         for reply in replies:
             problem.add_ceiling(at_most(reply.player.cost, reply.cost))
+            if not self._engines.thorough:
+                whole = game.program.integer[reply.player.columns]
+                problem.fix(reply.player.columns[whole], reply.values[whole].round())
         felt = np.unique(np.concatenate([game.parameters(reply.player) for reply in replies]))
         problem.fix(felt, point[felt])
-        if (values := self._engines.solve(problem, self._gap / 2).values) is not None:
+        if (values := self._engines.propose(problem, self._gap / 2).values) is not None:
             self._consider(self._cleaned(values))
 
     def result(self) -> Equilibrium:
@@ -204,6 +207,8 @@ class _Search:
         return unproven.with_bound(self._bound, self._gap)
 
     def _why_infeasible(self) -> str:
+        if not self._engines.thorough:
+            return "no decision meets every constraint in every hour. Ease the limits and minimums that are set."
         relaxed = Problem(self._game.program, self._game.objective.times(0))
         if self._engines.solve(relaxed, 0.0).bound == np.inf:
             return f"the constraints cannot all hold, whoever decides. {conflict(self._game.program)}"

@@ -17,10 +17,11 @@ def answer(results: Results) -> Iterator[str]:
         f"cost is {_against(row['acsr'])} that of separate supply, and the exergy used {_against(row['aesr'])} it."
     )
     yield f"The whole investment {pays_back(row['payback_owner'])}."
-    yield (
-        f"Replayed over every hour of the year, the cost saving is {percent(row['acsr_all_hours'])}, and load is "
-        f"unmet in {row['unmet_hours']:.0f} of them."
-    )
+    if "typical" in row["solved_on"]:
+        yield (
+            f"Replayed over every hour of the year, the cost saving is {percent(row['acsr_all_hours'])}, and load is "
+            f"unmet in {row['unmet_hours']:.0f} of them."
+        )
     if len(fuels := results.varying(fuel="plant.engine.fuel").set_index("fuel")) == 2:
         yield (
             f"The saving is {percent(fuels.at['natural_gas', 'acsr'])} with natural gas, against "

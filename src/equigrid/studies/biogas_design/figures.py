@@ -27,18 +27,21 @@ MOST_DAYS = 12
 
 def draw(results: Results) -> Iterator[tuple[str, Figure]]:
     case = results.headline
-    record = results.record(case)
-    yield "typical_days", _days(record.isel(day=slice(MOST_DAYS)))
-    yield "operation", _operation(record, case)
+    typical = results.on_typical_days
+    yield "typical_days", _days(typical.record(case).isel(day=slice(MOST_DAYS)))
+    yield "operation", _operation(results.record(case), case)
     if len(table := paper_cases(results)):
         records = {f"Case {number}": results.record(name) for number, name in table["case"].items()}
         yield "emissions", _emissions(table)
         yield "sources", _sources(records)
-        yield "daily_cost", _daily_cost(records)
-    if len(table := front(results)) > 1:
+        yield (
+            "daily_cost",
+            _daily_cost({name: typical.record(case) for name, case in zip(records, table["case"], strict=True)}),
+        )
+    if len(table := front(typical)) > 1:
         yield "front", _front(table)
-    if found := searches(results):
-        yield "search", _search({method: results.record(name) for method, name in found.items()})
+    if found := searches(typical):
+        yield "search", _search({method: typical.record(name) for method, name in found.items()})
 
 
 def _days(record: xr.Dataset) -> Figure:
@@ -136,7 +139,7 @@ def _front(table: pd.DataFrame) -> Figure:
 
 
 def _search(records: dict[str, xr.Dataset]) -> Figure:
-    figure, ((ax,),) = panels(1, 1, "The search for the design", 3.0)
+    figure, ((ax,),) = panels(1, 1, "The search for the design, on typical days", 3.0)
     lines = {"bounded": ("Search with a bound", style.BLUE), "genetic": ("Genetic algorithm with SQP", style.ORANGE)}
     for method, record in records.items():
         label, colour = lines[method]

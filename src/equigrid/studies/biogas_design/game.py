@@ -1,48 +1,85 @@
-"""Solve one case: choose the design, check it, and replay it over the year."""
+"""Solve one case: choose the design on a few days, and judge it on all."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pypsa
 import xarray as xr
 
 from equigrid.errors import located
+from equigrid.scenarios.both_days import describing, on_days, reported, solve_both
 from equigrid.studies.biogas_design.checks import verify
 from equigrid.studies.biogas_design.model import Hub
 from equigrid.studies.biogas_design.network import build_network, store_dispatch
 from equigrid.studies.biogas_design.operators import checked_response, respond
 from equigrid.studies.biogas_design.physics import engine_fuel
-from equigrid.studies.biogas_design.profiles import every_day
-from equigrid.studies.biogas_design.record import build_record, record_days
-from equigrid.studies.biogas_design.search import search
+from equigrid.studies.biogas_design.record import build_record
+from equigrid.studies.biogas_design.search import Step, search
 from equigrid.studies.biogas_design.settings import Operation
 from equigrid.studies.biogas_design.system import Outcome, Peaks, System
+from equigrid.studies.biogas_design.year import YearSearch
+
+Solved = tuple[pypsa.Network, xr.Dataset]
 
 
-def solve(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
-    network = build_network(settings, days)
-    hub = Hub(System(network, days, settings))
-    trace = list(search(hub))
+def solve(settings: Operation, days: xr.Dataset) -> Solved:
+    typical, year = reported(days), on_days(days, "real")
+    few, all_days = (Hub(System(build_network(settings, each), each, settings)) for each in (typical, year))
+    trace = list(search(few))
     # Whatever found the design, what is kept is the operator's best response to it.
-    outcome, regrets = checked_response(hub, trace[-1].design)
-    with located("the replay over the year"):
-        year = replay(settings, days, outcome)
-    record = build_record(hub.system, outcome, trace, regrets, year)
-    record = record.merge(days[["season", "central_date", "error"]], join="exact")
+    planned, regrets = checked_response(few, trace[-1].design)
+
+    @cache
+    def over_the_year() -> YearSearch:
+        return YearSearch(all_days, year, typical, trace, planned).run()
+
+    @cache
+    def replayed() -> Outcome:
+        with located("the replay over the year"):
+            return replay(all_days, planned)
+
+    def on_typical_days() -> Solved:
+        in_year = replayed() if settings.days.is_typical else over_the_year().outcome
+        return _solved(few.system, typical, planned, trace, regrets, all_days.system, in_year, planned.total_cost)
+
+    def on_every_day() -> Solved:
+        if settings.days.is_typical:
+            unknown, steps = np.full(year.sizes["day"], np.nan), [step._replace(bound=np.nan) for step in trace]
+            found = (replayed(), steps, unknown, all_days.system, replayed(), replayed().total_cost)
+        else:
+            best = over_the_year()
+            found = (best.outcome, best.trace, best.regrets, all_days.system, best.outcome, best.planned_cost)
+        return _solved(all_days.system, year, *found)
+
+    return solve_both(settings.days, on_typical_days, on_every_day)
+
+
+def replay(year: Hub, chosen: Outcome) -> Outcome:
+    """Every day of the year, with the boiler and the absorber at the sizes that the typical days gave them."""
+    outcome = respond(year, chosen.design, Peaks(chosen.sizes["boiler"], chosen.sizes["absorber"]))
+    # Load left unmet counts as under separate production, or too small a plant would look the cheaper.
+    unmet = year.system.separately(0.0, outcome.flows["unmet heat"], outcome.flows["unmet cooling"])
+    daily = {name: outcome.daily[name] + unmet[name] for name in unmet}
+    return replace(outcome, daily=daily, total_cost=outcome.total_cost + float(unmet["cost"].sum()))
+
+
+def _solved(
+    system: System,
+    days: xr.Dataset,
+    outcome: Outcome,
+    trace: Sequence[Step],
+    regrets: np.ndarray,
+    year: System,
+    in_year: Outcome,
+    planned_cost: float,
+) -> Solved:
+    settings = system.settings
+    record = build_record(system, outcome, trace, regrets, year, in_year, planned_cost)
+    record = record.merge(describing(days).drop_vars("weight"), join="exact")
     verify(record, settings)
+    network = build_network(settings, days)
     full_load = engine_fuel(settings, outcome.design.engine, np.array(outcome.design.engine))
     store_dispatch(network, outcome.flows, outcome.sizes | {"engine fuel": float(full_load)})
     return network, record
-
-
-def replay(settings: Operation, days: xr.Dataset, chosen: Outcome) -> xr.Dataset:
-    """Every day of the year, with the boiler and the absorber now at their sizes."""
-    year = every_day(days)
-    system = System(build_network(settings, year), year, settings)
-    limits = Peaks(chosen.sizes["boiler"], chosen.sizes["absorber"])
-    outcome = respond(Hub(system), chosen.design, limits)
-    # Load left unmet counts as under separate production, or too small a plant would look the cheaper.
-    unmet = system.separately(0.0, outcome.flows["unmet heat"], outcome.flows["unmet cooling"])
-    record = record_days(system, replace(outcome, daily={name: outcome.daily[name] + unmet[name] for name in unmet}))
-    verify(record, settings)
-    return record

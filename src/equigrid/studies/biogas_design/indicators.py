@@ -8,6 +8,7 @@ import xarray as xr
 from equigrid.indicators.common import Indicator, appraise, by_actor, checks, typical_day_errors
 from equigrid.indicators.finance import Asset, Project, ratio
 from equigrid.indicators.records import yearly
+from equigrid.indicators.year import year_error
 from equigrid.studies.biogas_design.physics import cold_quality, heat_quality
 from equigrid.studies.biogas_design.settings import Appraisal
 from equigrid.studies.biogas_design.system import fixed_cost
@@ -20,15 +21,18 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     gap = float(np.maximum(objective - record["bound"].to_numpy(), 0.0)) / max(abs(objective), 1e-9)
     status = "heuristic" if math.isnan(gap) else "optimal" if gap <= settings.game.tolerance else "bounded"
     sizes = record["size"].to_series()
+    owner, replay = _owner(settings, record), _replay(settings, record)
     return {
-        **by_actor({"owner": _owner(settings, record)}, "CNY"),
+        **by_actor({"owner": owner}, "CNY"),
+        # Every day is solved. What is left is the choice of the design, by days that err this much.
+        **year_error(abs((1 + owner["roi"]) * float(replay["cost_error"].value))),  # type: ignore[arg-type]
         **checks(status, gap, float(np.max(record["follower_regret"].to_numpy()))),
         "saving": Indicator(1 - objective, "1", "the weighted saving that the owner maximises (Eq. 28)"),
         **_savings(settings, record),
         "biogas": Indicator(float(record["biogas"]), "m3/d", "the digester's yield"),
         **{f"{name}_size": Indicator(sizes[name], unit, f"size of the {name}") for name, unit in UNITS.items()},
         "at_size_limit": Indicator(float(record["at_size_limit"]), "1", "1 if a size is the largest allowed"),
-        **_replay(settings, record),
+        **replay,
         **typical_day_errors(record["error"].drop_sel(series="air")),
     }
 
@@ -93,13 +97,15 @@ def _savings(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
 
 def _replay(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     ours, theirs = (record[name].sum("date").to_series() for name in ("year_daily", "year_reference"))
-    fixed, typical = _fixed(settings, record, "size"), _yearly(record, "daily")["cost"]
+    fixed = _fixed(settings, record, "size")
     separate = _fixed(settings, record, "reference_size") + theirs["cost"]
     return {
-        "acsr_all_hours": Indicator(1 - (fixed + ours["cost"]) / separate, "1", "ACSR in the replay of every hour"),
-        "aesr_all_hours": Indicator(1 - ours["exergy"] / theirs["exergy"], "1", "AESR in the replay"),
+        "acsr_all_hours": Indicator(1 - (fixed + ours["cost"]) / separate, "1", "ACSR over every hour"),
+        "aesr_all_hours": Indicator(1 - ours["exergy"] / theirs["exergy"], "1", "AESR over every hour"),
         "cost_error": Indicator(
-            (typical - ours["cost"]) / (fixed + ours["cost"]), "1", "typical days' total cost over the replay's, less 1"
+            round(float(record["planned_cost"]) / (fixed + ours["cost"]) - 1, 9),
+            "1",
+            "total cost on the days that chose the design over that of the year, less 1",
         ),
-        "unmet_hours": Indicator(float((record["year_unmet"] > 1e-3).sum()), "h/a", "with load unmet in the replay"),
+        "unmet_hours": Indicator(float((record["year_unmet"] > 1e-3).sum()), "h/a", "with load unmet"),
     }

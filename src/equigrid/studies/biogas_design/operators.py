@@ -1,14 +1,13 @@
 """How a design is run: by the operator's best response (Eq. 40-57), or by case 4's fixed rule."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from equigrid.errors import NoEquilibrium, located
-from equigrid.games.status import checked_regret
-from equigrid.solver.highs import SMALL_MILP, Highs, Solution
+from equigrid.errors import Infeasible, NoEquilibrium, located
+from equigrid.games.status import MAX_REGRET, checked_regret
+from equigrid.solver.highs import SMALL_MILP, Highs
 from equigrid.studies.biogas_design import physics
 from equigrid.studies.biogas_design.model import SIZES, UNMET, Hub
 from equigrid.studies.biogas_design.system import UNLIMITED, Design, Outcome, Peaks, Schedule, System, yearly_rate
@@ -23,6 +22,7 @@ class Effort(NamedTuple):
 
 
 QUICK, FINE, FINEST = Effort(8, 1e-3, 0.01), Effort(32, 1e-4, 0.01), Effort(128, 1e-5, 1e-4)
+YEARLY = Effort(16, 2e-4, 0.0)
 
 
 def checked_response(hub: Hub, design: Design) -> tuple[Outcome, np.ndarray]:
@@ -34,39 +34,80 @@ def checked_response(hub: Hub, design: Design) -> tuple[Outcome, np.ndarray]:
     return outcome, regrets(hub, outcome, FINEST)
 
 
+def checked_year(hub: Hub, design: Design) -> tuple[Outcome, np.ndarray]:
+    """The same with one MILP a day, not two: the engine runs in the hours that the bound chose for it.
+
+    Only the days on which that leaves too much regret are solved again with more effort.
+    """
+    if hub.system.settings.game.operation == "follow_load":
+        return checked_response(hub, design)
+    values, days = np.zeros(hub.size), np.arange(len(hub.system.weight))
+    least = _solve_days(hub, design, values, days, YEARLY, optimistic=True)
+    try:
+        _solve_days(hub, design, values, days, FINE, on=values[hub.columns["on"]].round())
+    except Infeasible:
+        _solve_days(hub, design, values, days, FINE)
+    for effort in (FINE, FINEST):
+        size, excess = _excess(hub, _outcome(hub, design, values), least)
+        if len(days := np.flatnonzero(excess > MAX_REGRET * np.maximum(size, 1.0))):
+            least[days] = _solve_days(hub, design, values, days, effort, optimistic=True)
+            _solve_days(hub, design, values, days, effort)
+    outcome = _outcome(hub, design, values)
+    return outcome, _regrets(hub, outcome, least)
+
+
 def respond(hub: Hub, design: Design, limits: Peaks = UNLIMITED, effort: Effort = QUICK) -> Outcome:
-    system, plant = hub.system, hub.system.settings.plant
+    system, values = hub.system, np.zeros(hub.size)
     if system.settings.game.operation == "follow_load":
         return system.outcome(design, follow_load(system, design), limits)
-    peaks = {f"{name} peak": effort.tie_break * yearly_rate(plant, name) / 365 for name in Peaks._fields}
-    values = np.zeros(hub.size)
-    for columns, found in _solve_days(hub, design, limits, hub.vector(peaks), effort, optimistic=False):
-        values[columns] = found.values
+    _solve_days(hub, design, values, np.arange(len(system.weight)), effort, limits)
+    return _outcome(hub, design, values, limits)
+
+
+def _outcome(hub: Hub, design: Design, values: np.ndarray, limits: Peaks = UNLIMITED) -> Outcome:
     on, engine, chiller, level, shift = (values[hub.columns[name]] for name in ("on", *Schedule._fields))
-    engine = on.round() * engine.clip(plant.engine.min_load * design.engine, design.engine)
-    return system.outcome(design, Schedule(engine, chiller.clip(0), level.clip(0), shift), limits)
+    engine = on.round() * engine.clip(hub.system.settings.plant.engine.min_load * design.engine, design.engine)
+    return hub.system.outcome(design, Schedule(engine, chiller.clip(0), level.clip(0), shift), limits)
 
 
 def regrets(hub: Hub, outcome: Outcome, effort: Effort = FINE) -> np.ndarray:
     """Each day again, with a fuel curve below the exact one. So no schedule on the exact curve does better."""
-    system = hub.system
-    if system.settings.game.operation == "follow_load":
-        return np.full(len(system.weight), np.nan)
-    weights = system.operator_weights()
+    days = np.arange(len(hub.system.weight))
+    if hub.system.settings.game.operation == "follow_load":
+        return np.full(len(days), np.nan)
+    return _regrets(hub, outcome, _solve_days(hub, outcome.design, np.zeros(hub.size), days, effort, optimistic=True))
+
+
+def _regrets(hub: Hub, outcome: Outcome, least: np.ndarray) -> np.ndarray:
+    return np.array(
+        [checked_regret(size, size - excess) for size, excess in np.transpose(_excess(hub, outcome, least))]
+    )
+
+
+def _excess(hub: Hub, outcome: Outcome, least: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The size of each day's objective, and how far it is above the least."""
+    system, weights = hub.system, hub.system.operator_weights()
     rates = system.blended(weights)
     achieved = np.sum([rates[name] * outcome.flows[name] for name in rates], axis=(0, 2))
-    least = [found.bound for _, found in _solve_days(hub, outcome.design, UNLIMITED, 0.0, effort, optimistic=True)]
     # Sales can bring a day's objective near zero. It then counts as a tenth of the reference.
     own = np.abs(np.sum([weight * outcome.daily[name] for name, weight in weights.items()], axis=0))
-    sizes = np.maximum(own, system.reference["cost"] / 10)
-    return np.array([checked_regret(size, size - excess) for size, excess in zip(sizes, achieved - least, strict=True)])
+    return np.maximum(own, system.reference["cost"] / 10), achieved - least
 
 
 def _solve_days(
-    hub: Hub, design: Design, limits: Peaks, extra: np.ndarray | float, effort: Effort, *, optimistic: bool
-) -> Iterator[tuple[np.ndarray, Solution]]:
-    system, settings, (pieces, gap, _) = hub.system, hub.system.settings, effort
-    program = hub.with_fuel_curve(design.engine, design.engine, pieces, optimistic=optimistic)
+    hub: Hub,
+    design: Design,
+    values: np.ndarray,
+    days: np.ndarray,
+    effort: Effort,
+    limits: Peaks = UNLIMITED,
+    *,
+    optimistic: bool = False,
+    on: np.ndarray | float = np.nan,
+) -> np.ndarray:
+    """Put these days' answers into `values`, and return their bounds. `on` fixes the engine's hours."""
+    system, settings = hub.system, hub.system.settings
+    program = hub.with_fuel_curve(design.engine, design.engine, effort.pieces, optimistic=optimistic)
     program = program.with_rows("the engine is on or off", hub.terms({"running": 1, "on": -design.engine}), 0.0, 0.0)
     given = dict(zip(SIZES, (*design, physics.area_m2(settings.plant.digester, design.biogas)), strict=True))
     if limits == UNLIMITED:
@@ -74,15 +115,19 @@ def _solve_days(
     else:
         given |= {f"{name} size": size for name, size in limits._asdict().items()}
     known = np.full(hub.size, np.nan)
-    for name, value in given.items():
+    for name, value in (*given.items(), ("on", on)):
         known[hub.columns[name]] = value
+    felt = 0.0 if optimistic else effort.tie_break
+    peaks = {f"{name} peak": felt * yearly_rate(settings.plant, name) / 365 for name in Peaks._fields}
     penalties = dict.fromkeys(UNMET, settings.supply.unmet_yuan_per_kwh)
-    cost = hub.vector(system.blended(system.operator_weights()) | penalties) + extra
-    free = np.flatnonzero(np.isnan(known) & (hub.day >= 0))
-    for name, (columns, day) in zip(system.names, program.part(free, known).blocks(hub.day[free]), strict=True):
+    cost = hub.vector(system.blended(system.operator_weights()) | penalties | peaks)
+    free, bounds = np.flatnonzero(np.isnan(known) & np.isin(hub.day, days)), []
+    for name, (columns, day) in zip(system.names[days], program.part(free, known).blocks(hub.day[free]), strict=True):
         with located(f"day {name}"):
-            found = Highs(day, settings.solver, gap, SMALL_MILP).minimise(cost[free[columns]])
-        yield free[columns], found
+            found = Highs(day, settings.solver, effort.gap, SMALL_MILP).minimise(cost[free[columns]])
+        values[free[columns]] = found.values
+        bounds.append(found.bound)
+    return np.array(bounds)
 
 
 def follow_load(system: System, design: Design) -> Schedule:

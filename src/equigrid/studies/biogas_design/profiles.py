@@ -5,10 +5,10 @@ import xarray as xr
 from equigrid.errors import InputError
 from equigrid.inputs.quantities import demand
 from equigrid.inputs.year import Year, profiles_of
+from equigrid.scenarios.both_days import with_beside
+from equigrid.scenarios.calendar import every_day
 from equigrid.scenarios.typical_days import typical_days
 from equigrid.studies.biogas_design.settings import Profiles, Scenarios
-
-SERIES = ("wind", "pv", "load", "heat", "cooling", "air")
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
@@ -30,16 +30,5 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
-    """With the whole year beside them, for the replay."""
-    peaks = ("heat", "cooling") if settings.days.peak_days else ()
-    days = typical_days(year, settings.days, southern=settings.inputs.site.latitude_deg < 0, peaks=peaks)
-    return days.assign(
-        {f"year_{name}": (("date", "hour"), year[name].to_numpy().reshape(-1, 24), year[name].attrs) for name in SERIES}
-    )
-
-
-def every_day(days: xr.Dataset) -> xr.Dataset:
-    dates = days["date"].to_index()
-    year = xr.Dataset({name: (("day", "hour"), days[f"year_{name}"].to_numpy()) for name in SERIES})
-    year = year.assign_coords(day=dates.strftime("%Y-%m-%d").tolist())
-    return year.assign(central_date=("day", dates.to_numpy()), weight=("day", [1] * len(dates)))
+    peaks, southern = ("heat", "cooling") if settings.days.peak_days else (), settings.inputs.site.latitude_deg < 0
+    return with_beside(typical_days(year, settings.days, southern, peaks), "real", every_day(year, southern))

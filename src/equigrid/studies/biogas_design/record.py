@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from equigrid.indicators.records import entry
+from equigrid.indicators.records import entry, limited_store, notes_entry
 from equigrid.studies.biogas_design.search import Step
 from equigrid.studies.biogas_design.system import MEASURES, Design, Outcome, System
 
 MEASURED = "CNY, kWh, kWh, kg"
 
 
-def record_days(system: System, outcome: Outcome) -> xr.Dataset:
+def _days(system: System, outcome: Outcome) -> xr.Dataset:
     sizes = outcome.sizes
     entries = {
         "flow": entry(("component", "day", "hour"), list(outcome.flows.values()), "kW", "flows; `level` is in kWh"),
@@ -33,11 +33,20 @@ def record_days(system: System, outcome: Outcome) -> xr.Dataset:
 
 
 def build_record(
-    system: System, outcome: Outcome, trace: Sequence[Step], regrets: np.ndarray, year: xr.Dataset
+    system: System,
+    outcome: Outcome,
+    trace: Sequence[Step],
+    regrets: np.ndarray,
+    year: System,
+    in_year: Outcome,
+    planned_cost: float,
 ) -> xr.Dataset:
+    """`in_year` is what happens on every day, and `planned_cost` what the days that chose the design promised."""
     designs, objectives, bounds, judged = zip(*trace, strict=True)
     at_limit = (system.largest > 0) & (np.array(outcome.design) >= 0.999 * system.largest)
-    unmet = year["flow"].sel(component=["unmet heat", "unmet cooling"]).sum("component")
+    unmet = in_year.flows["unmet heat"] + in_year.flows["unmet cooling"]
+    daily, reference = ([each[name] for name in MEASURES] for each in (in_year.daily, year.reference))
+    drawn = float(np.average((system.given["heat"] + outcome.flows["digester"]).mean(axis=1), weights=system.weight))
     entries = {
         "objective": entry((), outcome.objective, "1", "1 less the weighted saving; lower is better"),
         "bound": entry((), bounds[-1], "1", "no design has a lower objective"),
@@ -47,9 +56,11 @@ def build_record(
         "trace_objective": entry("step", objectives, "1", "of that design, as the search judged it"),
         "trace_bound": entry("step", bounds, "1", "proven so far"),
         "trace_designs": entry("step", judged, "1", "designs judged so far"),
-        "year_daily": entry(("account", "date"), year["daily"], MEASURED, "of running the system, in the replay"),
-        "year_reference": entry(("account", "date"), year["reference"], MEASURED, "of separate production"),
-        "year_unmet": entry(("date", "hour"), unmet, "kW", "heating and cooling not served, in the replay"),
+        "year_daily": entry(("account", "date"), daily, MEASURED, "of running the system on every day"),
+        "year_reference": entry(("account", "date"), reference, MEASURED, "of separate production"),
+        "year_unmet": entry(("date", "hour"), unmet, "kW", "heating and cooling not served"),
+        "planned_cost": entry((), planned_cost, "CNY/a", "total cost on the days that chose the design"),
+        **notes_entry(limited_store("The heat store", outcome.design.store, np.inf, drawn, "equally full")),
     }
-    coords = {"decision": list(Design._fields), "date": year["day"].to_numpy().astype("datetime64[ns]")}
-    return record_days(system, outcome).assign(entries).assign_coords(coords)
+    coords = {"decision": list(Design._fields), "date": year.names.astype("datetime64[ns]")}
+    return _days(system, outcome).assign(entries).assign_coords(coords)

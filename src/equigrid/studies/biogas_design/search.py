@@ -1,6 +1,6 @@
 """The owner's design, by each method. Both report the best so far as they go."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import islice
 from typing import NamedTuple
@@ -50,6 +50,13 @@ def _bounded(hub: Hub) -> Iterator[Step]:
     trials = game.max_designs * (RULE_TRIALS if game.operation == "follow_load" else 1)
     for sizes in islice(compass(lambda sizes: judged(_design(sizes)), np.array(best), largest, steps), trials):
         yield Step(_design(sizes), judged(_design(sizes)), bound, judged.cache_info().misses)
+
+
+def nearby(hub: Hub, start: Design, shares: Sequence[float]) -> Iterator[Design]:
+    """The best design after each trial of a local search, with steps of these shares of each size."""
+    largest = hub.system.largest
+    steps = [share * np.maximum(start, LEAST_STEP * largest) for share in shares]
+    return map(_design, compass(lambda sizes: respond(hub, _design(sizes)).objective, np.array(start), largest, steps))
 
 
 def _genetic(hub: Hub) -> Iterator[Step]:

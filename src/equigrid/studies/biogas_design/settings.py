@@ -88,6 +88,10 @@ class AssumedPanel(Panel):
 class DesignDays(Days):
     peak_days: bool = setting(True, "Also keep the days of the highest heating and cooling load, as they are.")
 
+    @classmethod
+    def typical_method(cls) -> str:
+        return "weighted"
+
 
 class Supply(Settings):
     purchase_yuan_per_kwh: Hourly = setting(_by_period(0.925, 0.614, 0.402), "From the grid. Table III.", "published")
@@ -128,6 +132,7 @@ class Game(Settings):
     tolerance: float = setting(0.01, "Gap at which a design counts as optimal.", ge=0, lt=1)
     max_nodes: int = setting(15, "Relaxations that the bound may solve.", ge=1)
     max_designs: int = setting(30, "Designs that the local search may try after that.", ge=0)
+    max_rounds: int = setting(3, "Times that the year's worst days may be added and the design chosen again.", ge=0)
     genetic: Genetic = Genetic()
 
 
@@ -143,7 +148,7 @@ class Profiles(Settings):
 
 
 class Scenarios(Profiles):
-    days: DesignDays = DesignDays(method="weighted", per_season=2)
+    days: DesignDays = DesignDays(per_season=2)
 
 
 class Operation(Scenarios):

@@ -60,6 +60,8 @@ class Outcome:
     """Of each measure."""
     objective: float
     """1 less Eq. 28, so lower is better."""
+    total_cost: float
+    """Of a year, with the annuities."""
 
 
 def yearly_rate(plant: Plant, name: str) -> float:
@@ -180,4 +182,6 @@ class System:
         sizes, daily, weights = sizes_of(plant, design, peaks), self._measured(flows), self.owner_weights()
         daily["cost"] += design.biogas * physics.feedstock_yuan_per_m3(plant.digester)
         running = sum(weight * self.weight @ daily[measure] for measure, weight in weights.items())
-        return Outcome(design, flows, sizes, daily, float(running + weights["cost"] * fixed_cost(plant, sizes)))
+        fixed = fixed_cost(plant, sizes)
+        total = fixed + float(self.weight @ daily["cost"])
+        return Outcome(design, flows, sizes, daily, float(running + weights["cost"] * fixed), total)

@@ -9,7 +9,7 @@ from equigrid.studies.biogas_design.experiments import front
 from equigrid.studies.biogas_design.indicators import UNITS
 
 DESIGN = ["biogas", *(f"{name}_size" for name in UNITS), "fixed_cost", "operating_cost", "acsr", "aesr", "co2"]
-TRUST = ["status", "gap", "acsr_all_hours", "cost_error", "ulr_owner", "unmet_hours"]
+TRUST = ["status", "gap", "acsr_all_hours", "cost_error", "ulr_owner", "unmet_hours", "year_error"]
 
 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:

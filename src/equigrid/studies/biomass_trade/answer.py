@@ -26,7 +26,5 @@ def answer(results: Results) -> Iterator[str]:
         )
     stations = results.indicators["profit"].sel(case=results.headline).drop_sel(actor="operator").sum()
     yield f"The biomass side {signed(float(stations), 'CNY a year', 'earns')}."
-    yield (
-        f"Typical days flatter this: over every hour of the year, at least {percent(row['ulr_all_hours'])} goes "
-        "unserved."
-    )
+    if "typical" in row["solved_on"] and row["ulr_all_hours"] >= 0:
+        yield f"Over every hour of the year, {percent(row['ulr_all_hours'])} goes unserved."

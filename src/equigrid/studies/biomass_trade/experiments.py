@@ -23,10 +23,16 @@ def fronts(results: Results) -> dict[str, pd.DataFrame]:
         .to_dataframe()
         .rename(columns=lambda name: name.removeprefix("front_"))
         for case, record in records.items()
+        if "front_limit" in record
     }
 
 
 def price_traces(results: Results) -> dict[str, pd.DataFrame]:
     wanted = results.with_settings(chosen="trade.operator_sets_price").query("chosen").index
+    records = {case: results.record(case) for case in wanted}
     names = {"trace_price": "price", "trace_margin": "margin", "trace_bound": "bound"}
-    return {case: results.record(case)[list(names)].to_dataframe().rename(columns=names) for case in wanted}
+    return {
+        case: record[list(names)].to_dataframe().rename(columns=names)
+        for case, record in records.items()
+        if "trace_price" in record
+    }

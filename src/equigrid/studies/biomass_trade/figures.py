@@ -34,12 +34,22 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
     if len(table := varying(results, month="trade.start_month")) > 1:
         yield "start_month", _start_month(table)
     if found := fronts(results):
-        yield "pareto_front", _fronts(dict(list(found.items())[:6]))
+        named = {f"{case}, on {results.table.at[case, 'solved_on']}": front for case, front in list(found.items())[:6]}
+        yield "pareto_front", _fronts(named)
+
+
+def _month_of(record: xr.Dataset) -> np.ndarray:
+    return record["central_date"].to_index().month_name().to_numpy()
 
 
 def _dispatch(record: xr.Dataset, case: str) -> Figure:
-    figure, axes = panels(3, 4, f"Each month's typical day: {case}", sharex=True, sharey=True)
-    for ax, name in zip(axes.flat, record["day"].to_numpy(), strict=True):
+    title = (
+        "Each month's typical day" if record["day_kind"] == "typical" else "Each month's day with the median shortfall"
+    )
+    figure, axes = panels(3, 4, f"{title}: {case}", sharex=True, sharey=True)
+    months = record["unserved"].sum("hour").to_series().groupby(_month_of(record), sort=False)
+    names = [days.sort_values(kind="stable").index[len(days) // 2] for _, days in months]
+    for ax, name in zip(axes.flat, names, strict=True):
         day = record.sel(day=name)
         solar = day["output"].sel(plant="solar")
         layers = (
@@ -77,14 +87,15 @@ def _feed_in(results: Results, table: pd.DataFrame) -> Figure:
     figure, axes = panels(1, len(table), "What each feed-in leaves unserved and unused", 2.8, sharey=True)
     for ax, (case, row) in zip(axes.flat, table.iterrows(), strict=True):
         record = results.record(str(case))
-        months, gwh = np.arange(12), record["weight"] / 1000
-        ax.bar(months - 0.2, record["unserved"].sum("hour") * gwh, 0.4, color=style.RED, label="Unserved")
-        excess = (record["available"] - record["output"]).sum(["plant", "hour"])
-        ax.bar(months + 0.2, excess * gwh, 0.4, color=style.BLUE, label="Wind and sun not used")
+        power = xr.Dataset(
+            {"unserved": record["unserved"], "excess": (record["available"] - record["output"]).sum("plant")}
+        )
+        gwh = (power.sum("hour") * record["weight"] / 1000).to_pandas().groupby(_month_of(record), sort=False).sum()
+        months = np.arange(12)
+        ax.bar(months - 0.2, gwh["unserved"], 0.4, color=style.RED, label="Unserved")
+        ax.bar(months + 0.2, gwh["excess"], 0.4, color=style.BLUE, label="Wind and sun not used")
         ax.set(
-            title=_strategy(row["share"], row["pattern"]),
-            xticks=months,
-            xticklabels=[m[0] for m in record["day"].values],
+            title=_strategy(row["share"], row["pattern"]), xticks=months, xticklabels=[name[0] for name in gwh.index]
         )
     label_edges(axes, "Month", ["Energy (GWh)"])
     legend_below(figure)

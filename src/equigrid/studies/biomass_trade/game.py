@@ -1,8 +1,14 @@
 """Solve one case: the year's game on one network."""
 
+from functools import cache
+
+import numpy as np
 import pypsa
 import xarray as xr
 
+from equigrid.errors import SolveFailed, TimedOut
+from equigrid.indicators.records import entry, yearly
+from equigrid.scenarios.both_days import on_days, reported, solve_both, with_note
 from equigrid.solver.networks import store_solution
 from equigrid.studies.biomass_trade.checks import verify
 from equigrid.studies.biomass_trade.front import trace_front
@@ -10,10 +16,37 @@ from equigrid.studies.biomass_trade.model import CaseModel
 from equigrid.studies.biomass_trade.network import build_network, from_start_month
 from equigrid.studies.biomass_trade.play import play
 from equigrid.studies.biomass_trade.record import build_record
-from equigrid.studies.biomass_trade.settings import Operation
+from equigrid.studies.biomass_trade.settings import Limits, Operation
+
+Solved = tuple[pypsa.Network, xr.Dataset]
 
 
-def solve(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
+def solve(settings: Operation, days: xr.Dataset) -> Solved:
+    """Only the days that are reported get a front. Beside typical days, the year is played at their price."""
+    year, on_typical = on_days(days, "real"), settings.days.is_typical
+    plain = settings.model_copy(update={"game": settings.game.model_copy(update={"front_points": 0})})
+    typical = cache(lambda: solve_days(settings if on_typical else plain, reported(days)))
+
+    def at_typical_price() -> Operation:
+        price = {"operator_sets_price": False, "price_yuan_per_mwh": float(typical()[1]["price"])}
+        return plain.model_copy(update={"trade": plain.trade.model_copy(update=price)})
+
+    def real() -> Solved:
+        try:
+            return solve_days(at_typical_price() if on_typical else settings, year)
+        except SolveFailed as error:
+            if isinstance(error, TimedOut) or settings.limits == Limits():
+                raise
+        return _without_limits(at_typical_price(), year)
+
+    network, record = solve_both(settings.days, typical, real)
+    hours = on_days(record, "real")
+    ulr = yearly(hours, hours["unserved"]) / yearly(hours, hours["agreed"]) if hours["day_kind"] == "every" else np.nan
+    names = ["ulr_all_hours", *([f"{record.attrs['beside']}_ulr_all_hours"] if "beside" in record.attrs else [])]
+    return network, record.assign(dict.fromkeys(names, entry((), ulr, "1", "unserved share in the full year")))
+
+
+def solve_days(settings: Operation, days: xr.Dataset) -> Solved:
     days = from_start_month(days, settings.trade.start_month)
     network = build_network(settings, days)
     model = CaseModel(network, settings, days)
@@ -23,3 +56,14 @@ def solve(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Data
     record = build_record(model, days, deal, front)
     verify(record, settings)
     return network, record
+
+
+def _without_limits(settings: Operation, year: xr.Dataset) -> Solved:
+    """For limits that only typical days can meet."""
+    network, record = solve_days(settings.model_copy(update={"limits": Limits()}), year)
+    named = " and ".join(f"limits.{name}" for name, value in vars(settings.limits).items() if value is not None)
+    note = (
+        f"{named} can be met on typical days, but no way was found over the real year. The figures are of the year "
+        "without any limits, at the price that the typical days give. Ease the limits to have them kept."
+    )
+    return network, with_note(record, note).assign(status="heuristic", gap=record["gap"].copy(data=np.nan))

@@ -1,5 +1,6 @@
 """A case's year in numbers."""
 
+import math
 from collections.abc import Mapping
 
 import xarray as xr
@@ -32,7 +33,7 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
         **_shares(record),
         "price": Indicator(price, "CNY/MWh", "paid by the operator for biomass power"),
         "ulr_all_hours": Indicator(
-            float(record["ulr_all_hours"]), "1", "the operator's ULR, at least, over every hour"
+            float(record.get("ulr_all_hours", math.nan)), "1", "the operator's ULR over every hour"
         ),
         **typical_day_errors(record["error"]),
     }
@@ -44,6 +45,11 @@ def yearly_capital(settings: Appraisal, counts: Mapping[str, int]) -> float:
 
 def _yearly(record: xr.Dataset, name: str, **chosen: str) -> float:
     return yearly(record, record[name].sel(chosen))
+
+
+def _monthly(record: xr.Dataset, name: str, **chosen: str) -> float:
+    """The sum of the values at the end of each month."""
+    return float(record[name].sel(chosen) @ record["month_end"])
 
 
 def _project(settings: Appraisal, counts: Mapping[str, int], revenue: float, running_cost: float) -> Project:
@@ -61,7 +67,7 @@ def _operator(settings: Appraisal, record: xr.Dataset, price: float) -> dict[str
     year = OperatorYear(
         settings,
         {name: _yearly(record, "output", plant=name) for name in counts},
-        {name: float(record["units_on"].sel(plant=name).sum()) for name in counts},
+        {name: _monthly(record, "units_on", plant=name) for name in counts},
         _yearly(record, "delivered"),
         _yearly(record, "unserved"),
     )
@@ -83,8 +89,8 @@ def _station(settings: Appraisal, record: xr.Dataset, station: Station, price: f
         _yearly(own, "to_grid"),
         {name: _yearly(own, "collected", stream=name) for name in counts},
         {name: _yearly(own, "treated", stream=name) for name in counts},
-        {name: float(own["lines_on"].sel(stream=name).sum()) for name in counts},
-        float(own["stock"].sum()),
+        {name: _monthly(own, "lines_on", stream=name) for name in counts},
+        _monthly(own, "stock"),
     )
     project = _project(settings, counts, year.revenue(price), year.running_cost())
     energy, co2, asked = year.delivered_mwh + year.to_grid_mwh, year.co2_saved_t(), _yearly(own, "request")

@@ -14,11 +14,11 @@ from scipy import sparse
 from equigrid.games.bilevel.game import Game, Player
 from equigrid.solver.arrays import Arrays
 from equigrid.solver.daily import day_of, strict_arithmetic
-from equigrid.solver.problem import Quadratic
+from equigrid.solver.problem import Quadratic, selector
 from equigrid.solver.program import Program
 from equigrid.studies.biomass_trade.accounts import OperatorYear, StationYear
 from equigrid.studies.biomass_trade.equipment import Station
-from equigrid.studies.biomass_trade.network import daily_supply_t
+from equigrid.studies.biomass_trade.network import at_month_end, daily_supply_t
 from equigrid.studies.biomass_trade.settings import Limits, Operation
 
 # In CNY/MWh. Among requests that get the same delivery, this picks the smallest.
@@ -29,10 +29,10 @@ class CaseModel:
     """`operator` and `stations` hold each yearly total as a weight on every column."""
 
     def __init__(self, network: pypsa.Network, settings: Operation, days: xr.Dataset) -> None:
-        self.network, self.settings = network, settings
+        self.network, self.settings, self.days = network, settings, days
         self._model = model = network.optimize.create_model(include_objective_constant=False, consistency_check=False)
         with strict_arithmetic():
-            _units_run_by_month(network, settings)
+            _units_run_by_month(network, settings, days)
             _lines_run_by_month(model, settings, days)
             _delivery_is_requested(network, settings)
         self.arrays = Arrays(model)
@@ -72,7 +72,7 @@ class CaseModel:
             {stream: self._total("Generator-p", f"{name} {stream} collection", hours) for stream in streams},
             {stream: self._total("Link-p", f"{name} {stream} line", hours) for stream in streams},
             {stream: self._total("lines on", f"{name} {stream} line") for stream in streams},
-            self._total("Store-e", f"{name} warehouse", self.network.snapshots.hour == 23),
+            self._total("Store-e", f"{name} warehouse", at_month_end(self.days)),
         )
 
     def _columns_of(self, station: Station) -> np.ndarray:
@@ -100,6 +100,9 @@ class CaseModel:
         if with_implied_rows and limits.station_co2_t is None and limits.station_jobs is None:
             for station in self.settings.stations:
                 program = _with_rows(program, "straw is not held at a loss", *self._holding_limit(station, price))
+        if with_implied_rows and price < self.settings.trade.grid_price_yuan_per_mwh:
+            deliveries = np.flatnonzero(self.operator.bought_mwh)
+            program = program.with_rows("the grid pays more", selector(deliveries, self.size), -np.inf, 0.0)
         players = tuple(
             Player(year.station.name, columns, own, Quadratic.from_vector(-year.margin(price)))
             for year, columns, own in zip(self.stations, self._columns, rows, strict=True)
@@ -139,14 +142,15 @@ class CaseModel:
         months = (
             math.floor(max(worth, 0) / warehouse.holding_yuan_per_t_month) if warehouse.holding_yuan_per_t_month else 12
         )
-        name, days = station.name, self._hours[::24]
+        name, month_of = station.name, np.repeat(self.days["month"].to_numpy(), 24)
+        days = np.bincount(month_of, self._hours) / 24
         stock, burnt = (
-            self.columns("Store-e", f"{name} warehouse")[23::24],
+            self.columns("Store-e", f"{name} warehouse")[at_month_end(self.days)],
             self.columns("Link-p", f"{name} straw line"),
         )
         on, rows = self.columns("lines on", f"{name} straw line"), np.zeros((max(12 - months, 0), self.size))
         for month, row in enumerate(rows):
-            soon, later = slice(24 * (month + 1), 24 * (month + 1 + months)), slice(month + 1 + months, None)
+            soon, later = (month_of > month) & (month_of <= month + months), slice(month + 1 + months, None)
             row[stock[month]], row[burnt[soon]] = -1.0, self._hours[soon]
             row[on[later]] = days[later] * straw.min_load * straw.line_t_per_day
         return rows, -station.warehouses * warehouse.min_stock_t
@@ -156,23 +160,26 @@ def _with_rows(program: Program, name: str, weights: np.ndarray, least: float) -
     return program.with_rows(name, sparse.csr_array(weights), least, np.inf)
 
 
-def _monthly_counts(model: linopy.Model, name: str, most: pd.Series) -> linopy.LinearExpression:
+def _monthly_counts(model: linopy.Model, name: str, most: pd.Series, days: xr.Dataset) -> linopy.LinearExpression:
     """Whole numbers for each month, spread over the month's hours."""
     most = most.rename_axis("name")
     counts = model.add_variables(
-        0, xr.DataArray(most), [pd.RangeIndex(12, name="day"), most.index], name=name, integer=True
+        0, xr.DataArray(most), [pd.RangeIndex(12, name="month"), most.index], name=name, integer=True
     )
-    return counts.to_linexpr().isel(day=day_of(model["Generator-p"])).drop_vars("day")
+    month = xr.DataArray(np.repeat(days["month"].to_numpy(), 24), [model["Generator-p"].indexes["snapshot"]])
+    return counts.to_linexpr().isel(month=month).drop_vars("month")
 
 
-def _units_run_by_month(network: pypsa.Network, settings: Operation) -> None:
+def _units_run_by_month(network: pypsa.Network, settings: Operation, days: xr.Dataset) -> None:
     """Eq. 5-10: output is at most what the units that run can make of the weather, within its limits."""
     model = network.model
     plants = pd.DataFrame({name: vars(plant) for name, plant in vars(settings.plants).items()}).T.astype(float)
     plants = plants.rename_axis("name").fillna({"max_output_mw": plants["count"] * plants["unit_mw"]})
     output = model["Generator-p"].sel(name=list(plants.index))
     each = xr.DataArray(network.generators_t.p_max_pu[plants.index] * plants["unit_mw"], dims=("snapshot", "name"))
-    model.add_constraints(output <= _monthly_counts(model, "units on", plants["count"]) * each, name="units running")
+    model.add_constraints(
+        output <= _monthly_counts(model, "units on", plants["count"], days) * each, name="units running"
+    )
     model.add_constraints(output >= xr.DataArray(plants["min_output_mw"]), name="plant min output")
     model.add_constraints(output <= xr.DataArray(plants["max_output_mw"]), name="plant max output")
 
@@ -183,7 +190,7 @@ def _lines_run_by_month(model: linopy.Model, settings: Operation, days: xr.Datas
         (station, name, stream) for station in settings.stations for name, stream in settings.waste.streams.items()
     ]
     names = pd.Index([f"{station.name} {name} line" for station, name, _ in pairs], name="name")
-    on = _monthly_counts(model, "lines on", pd.Series([station.lines(name) for station, name, _ in pairs], names))
+    on = _monthly_counts(model, "lines on", pd.Series([station.lines(name) for station, name, _ in pairs], names), days)
     size = xr.DataArray([stream.line_t_per_day / 24 for *_, stream in pairs], [names])
     least = size * np.array([stream.min_load for *_, stream in pairs])
     treated = model["Link-p"].sel(name=list(names))
@@ -192,7 +199,7 @@ def _lines_run_by_month(model: linopy.Model, settings: Operation, days: xr.Datas
     collected = model["Generator-p"].sel(name=[name.removesuffix("line") + "collection" for name in names])
     supply = xr.DataArray(
         [station.waste_share * daily_supply_t(settings, days, name) for station, name, _ in pairs],
-        [collected.indexes["name"], pd.RangeIndex(12, name="day")],
+        [collected.indexes["name"], pd.RangeIndex(days.sizes["day"], name="day")],
     )
     model.add_constraints(collected.groupby(day_of(collected)).sum() <= supply, name="waste supply")
 

@@ -19,25 +19,35 @@ WASTE = "waste (t/h)"
 
 
 def from_start_month(days: xr.Dataset, month: int) -> xr.Dataset:
-    return days.roll(day=1 - month, roll_coords=True)
+    """In the order of the study's year. Each day gets the position of its `month` in that, and whether it ends it."""
+    position = (days["central_date"].dt.month.to_numpy() - month) % 12
+    ends = 1 * (position != np.roll(position, -1))
+    days = days.assign(month=("day", position), month_end=("day", ends, {"units": "1", "long_name": "ends its month"}))
+    return days.isel(day=np.argsort(position, kind="stable"))
+
+
+def at_month_end(days: xr.Dataset) -> np.ndarray:
+    """For each snapshot, whether it is the last of its month."""
+    return (days["month_end"].to_numpy()[:, None] * (np.arange(24) == 23)).ravel() > 0
 
 
 def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
-    """`days` are in the order of the study's year. Each is stamped with the first of its month."""
-    first = days["central_date"].to_index()[0].replace(day=1)
-    network = network_of_days(
-        "biomass_trade", pd.date_range(first, periods=12, freq="MS").to_numpy(), days["weight"].to_numpy()
-    )
+    """`days` come from `from_start_month`. A month's typical day is stamped with the first of that month."""
+    weight, first = days["weight"].to_numpy(), days["central_date"].to_index()[0].replace(day=1)
+    dates = pd.date_range(first, periods=len(weight), freq="MS" if len(weight) == 12 else "D")
+    network = network_of_days("biomass_trade", dates.to_numpy(), weight)
     # The warehouse does carry from month to month, so each of its hours counts once for each day.
     network.snapshot_weightings["stores"] = network.snapshot_weightings["objective"]
     _add_operator(network, settings, days)
     for station in settings.stations:
-        _add_station(network, settings, station)
+        _add_station(network, settings, station, days)
     return with_carriers(network)
 
 
-def agreed_feed_in(feed_in: FeedIn, load: np.ndarray, mean_load: float) -> np.ndarray:
-    return feed_in.share * (load if feed_in.pattern == "load" else np.full_like(load, mean_load))
+def agreed_feed_in(feed_in: FeedIn, days: xr.Dataset) -> np.ndarray:
+    load = days["load"].to_numpy()
+    mean = np.average(load.mean(axis=1), weights=days["weight"])
+    return feed_in.share * (load if feed_in.pattern == "load" else np.full_like(load, mean))
 
 
 def weather_of(plant: str) -> str:
@@ -45,7 +55,7 @@ def weather_of(plant: str) -> str:
 
 
 def daily_supply_t(settings: Operation, days: xr.Dataset, stream: str) -> np.ndarray:
-    """Of the whole region, on each typical day."""
+    """Of the whole region, on each day."""
     waste = settings.waste.streams[stream]
     season = np.array(waste.season)[days["central_date"].dt.month.to_numpy() - 1]
     return settings.waste.factor * waste.supply_t_per_year * season / (season @ days["weight"].to_numpy())
@@ -53,7 +63,7 @@ def daily_supply_t(settings: Operation, days: xr.Dataset, stream: str) -> np.nda
 
 def _add_operator(network: pypsa.Network, settings: Operation, days: xr.Dataset) -> None:
     load, plants = hourly(network, days, "load"), vars(settings.plants)
-    agreed = agreed_feed_in(settings.feed_in, load.to_numpy(), float(days["year_load"].mean()))
+    agreed = agreed_feed_in(settings.feed_in, days).ravel()
     if (agreed > load + 1e-9).any():
         raise SettingsError("the agreed feed-in exceeds the region's load in some hours (Eq. 12). Lower feed_in.share.")
     network.add("Bus", "hybrid", carrier="AC")
@@ -71,7 +81,7 @@ def _add_operator(network: pypsa.Network, settings: Operation, days: xr.Dataset)
     )
 
 
-def _add_station(network: pypsa.Network, settings: Operation, station: Station) -> None:
+def _add_station(network: pypsa.Network, settings: Operation, station: Station, days: xr.Dataset) -> None:
     name, streams = station.name, settings.waste.streams
     bus, yards = f"{name} power", [f"{name} {stream}" for stream in streams]
     t_per_h = np.array([station.lines(stream) * s.line_t_per_day / 24 for stream, s in streams.items()])
@@ -105,6 +115,6 @@ def _add_station(network: pypsa.Network, settings: Operation, station: Station) 
         bus=f"{name} straw",
         carrier=WASTE,
         e_nom=stock_t,
-        e_min_pu=pd.Series(least * (network.snapshots.hour == 23), network.snapshots),
+        e_min_pu=pd.Series(least * at_month_end(days), network.snapshots),
         owner=name,
     )

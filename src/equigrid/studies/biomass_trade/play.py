@@ -6,7 +6,7 @@ import numpy as np
 
 from equigrid.games.bilevel.search import Equilibrium, find_equilibrium, first_bound
 from equigrid.games.offer_search import Offer, best_offer
-from equigrid.solver.engines import Engines
+from equigrid.solver.engines import Engines, YearEngines
 from equigrid.studies.biomass_trade.model import CaseModel
 from equigrid.studies.biomass_trade.settings import Limits
 
@@ -44,4 +44,5 @@ def equilibrium(model: CaseModel, aim: np.ndarray, price: float, limits: Limits)
 
 
 def _engines(model: CaseModel) -> Engines:
-    return Engines(model.settings.solver, model.settings.game.max_nodes, allow_scip=False)
+    kind = YearEngines if model.days.sizes["day"] > 12 else Engines
+    return kind(model.settings.solver, model.settings.game.max_nodes, allow_scip=False)

@@ -4,6 +4,8 @@ import xarray as xr
 
 from equigrid.inputs.quantities import demand
 from equigrid.inputs.year import Year, profiles_of
+from equigrid.scenarios.both_days import with_beside
+from equigrid.scenarios.calendar import every_day
 from equigrid.scenarios.typical_days import monthly_days
 from equigrid.studies.biomass_trade.settings import Profiles, Scenarios
 
@@ -18,5 +20,4 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
-    """The whole year comes along, so that the result can be replayed on it."""
-    return monthly_days(year, settings.days).merge(year.rename({name: f"year_{name}" for name in year.data_vars}))
+    return with_beside(monthly_days(year, settings.days), "real", every_day(year))

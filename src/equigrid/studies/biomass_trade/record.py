@@ -7,8 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.indicators.records import Entries, by_day, entry
+from equigrid.scenarios.both_days import describing
 from equigrid.studies.biomass_trade.model import CaseModel
-from equigrid.studies.biomass_trade.network import agreed_feed_in, daily_supply_t, weather_of
+from equigrid.studies.biomass_trade.network import daily_supply_t
 from equigrid.studies.biomass_trade.play import Deal
 
 HOURLY = ("day", "hour")
@@ -24,22 +25,23 @@ def build_record(model: CaseModel, days: xr.Dataset, deal: Deal, front: pd.DataF
         "stream": list(settings.waste.streams),
     }
     record = xr.Dataset(_operator(model, deal) | _stations(model, days, deal) | _proof(deal) | _front(front), names)
-    record = record.merge(days[["weight", "central_date", "error"]]).assign_coords(hour=days["hour"])
+    record = record.merge(describing(days).assign(month_end=days["month_end"])).assign_coords(hour=days["hour"])
     if record["delivered"].max() < NOTHING_MW and deal.equilibrium.status == "optimal":
         record["status"] = "no_trade"
-    return record.assign(_replay(model, days, record))
+    return record
 
 
 def _operator(model: CaseModel, deal: Deal) -> Entries:
     network, plants, x = model.network, list(vars(model.settings.plants)), deal.equilibrium.values
     output, available = network.generators_t.p, network.generators_t.p_max_pu * network.generators.p_nom
+    month = model.days["month"].to_numpy()
     return {
         "agreed": entry(HOURLY, by_day(network.loads_t.p_set["agreed feed-in"]), "MW", "agreed feed-in"),
         "unserved": entry(HOURLY, by_day(output["unserved"]), "MW", "agreed but not fed in"),
         "output": entry(("plant", *HOURLY), [by_day(output[name]) for name in plants], "MW", "fed in"),
         "available": entry(("plant", *HOURLY), [by_day(available[name]) for name in plants], "MW", "from all units"),
         "units_on": entry(
-            ("plant", "day"), [x[model.columns("units on", name)] for name in plants], "1", "units running"
+            ("plant", "day"), [x[model.columns("units on", name)][month] for name in plants], "1", "units running"
         ),
     }
 
@@ -56,7 +58,7 @@ def _stations(model: CaseModel, days: xr.Dataset, deal: Deal) -> Entries:
 
     treated = each_stream(lambda yard: by_day(network.links_t.p0[f"{yard} line"]))
     collected = each_stream(lambda yard: by_day(network.generators_t.p[f"{yard} collection"]).sum(axis=1))
-    lines_on = each_stream(lambda yard: x[model.columns("lines on", f"{yard} line")])
+    lines_on = each_stream(lambda yard: x[model.columns("lines on", f"{yard} line")][days["month"].to_numpy()])
     stock = [by_day(network.stores_t.e[f"{name} warehouse"])[:, -1] for name in stations]
     supply = [daily_supply_t(model.settings, days, stream) for stream in streams]
     return {
@@ -66,7 +68,9 @@ def _stations(model: CaseModel, days: xr.Dataset, deal: Deal) -> Entries:
         "treated": entry(("station", "stream", *HOURLY), treated, "t/h", "waste treated"),
         "collected": entry(("station", "stream", "day"), collected, "t/d", "waste collected"),
         "lines_on": entry(("station", "stream", "day"), lines_on, "1", "lines running"),
-        "stock": entry(("station", "day"), stock, "t", "straw held at the end of the month"),
+        "stock": entry(
+            ("station", "day"), stock, "t", "straw held at the end of the day; of the month, on typical days"
+        ),
         "supply": entry(("stream", "day"), supply, "t/d", "waste in the region"),
     }
 
@@ -96,32 +100,3 @@ def _front(front: pd.DataFrame | None) -> Entries:
         f"front_{name}": entry("point", front[name].tolist(), units[name], f"{name} on the front") for name in front
     }
     return entries | {"front_objective": ("point", front["objective"].to_numpy(dtype=str), {})}
-
-
-def _replay(model: CaseModel, days: xr.Dataset, record: xr.Dataset) -> Entries:
-    """A mean day hides calm spells. Here every real hour draws on the biomass of its month's typical day.
-
-    The stations' daily energy may move to any hour, up to the size of the lines that run, so this is the
-    least that would go unserved with the waste treated as planned.
-    """
-    settings = model.settings
-    load = days["year_load"].to_numpy()
-    own = sum(
-        p.count * p.unit_mw * days[f"year_{weather_of(name)}"].to_numpy() for name, p in vars(settings.plants).items()
-    )
-    agreed = agreed_feed_in(settings.feed_in, load, load.mean())
-    lacking = by_day(np.maximum(agreed - own, 0))
-    line_mw = xr.DataArray(
-        [s.line_t_per_day / 24 * s.mwh_per_t for s in settings.waste.streams.values()], dims="stream"
-    )
-    month = pd.Index(record["central_date"].dt.month.to_numpy()).get_indexer(days["time"].dt.month.to_numpy()[::24])
-    power = (record["lines_on"] * line_mw).sum(["station", "stream"]).to_numpy()[month]
-    energy = (record["delivered"] + record["to_grid"]).sum(["station", "hour"]).to_numpy()[month]
-    covered = np.minimum(np.minimum(lacking, power[:, None]).sum(axis=1), energy) * (
-        record["delivered"].max().item() >= NOTHING_MW
-    )
-    return {
-        "ulr_all_hours": entry(
-            (), (lacking.sum() - covered.sum()) / agreed.sum(), "1", "unserved share in the full year"
-        )
-    }

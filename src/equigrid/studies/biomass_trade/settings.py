@@ -18,7 +18,7 @@ from equigrid.inputs.settings import (
     WeatherInput,
 )
 from equigrid.pipeline.study import Stages
-from equigrid.scenarios.settings import Months
+from equigrid.scenarios.settings import METHOD, Groups
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
 from equigrid.studies.biomass_trade.equipment import Plants, Station, Stream, Streams, Warehouse
@@ -131,6 +131,14 @@ class Finance(Terms):
     manure: Investment = Investment(cost_yuan_per_year=6_397_200, life_years=10)
     straw: Investment = Investment(cost_yuan_per_year=10_590_666.67, life_years=30)
     salvage_rate: float = setting(0.0, "Value at end of life over investment.", "assumed", ge=0, lt=1)
+
+
+class Months(Groups):
+    method: Literal["year", "all", "months"] = setting("year", f"{METHOD} These are one for each month.")
+
+    @classmethod
+    def typical_method(cls) -> str:
+        return "months"
 
 
 class Profiles(Settings):

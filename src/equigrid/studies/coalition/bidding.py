@@ -141,11 +141,11 @@ class Bidding:
     def _settle_imbalance(self) -> None:
         """Eq. 32. As in the paper the block keeps its schedule, so the imbalance is the wind's."""
         available, model = self._plants.size_mw["wind"] * self._tree["wind"], self.model
-        if not self._plants.size_mw["wind"]:
+        if not self._plants.size_mw["wind"] and not self._testing:
             return
         least = 0 * available if self._settings.wind.may_curtail else available
         error = self._variable("wind", "da gen hour", least, available) - self._wind_schedule
-        if self._testing:
+        if self._testing and self._plants.block_mw:
             error = error + model["overrun"] - model["underrun"] - self._plants.efficiency * model["missing_heat"]
         # Eq. 34 and 35 follow from the limits on the schedule.
         model.add_constraints(
@@ -168,7 +168,7 @@ class Bidding:
         parts = self._profit_parts(
             tree.assign({name: expectation(tree, tree[name], dim) for name, dim in later.items()})
         )
-        if self._testing:
+        if self._testing and self._plants.block_mw:
             parts += [-LAST_RESORT * model[name] for name in ("overrun", "underrun", "missing_heat")]
         weights = (probability(tree, *(dim for dim in ("da", "gen") if dim in part.dims)) for part in parts)
         return linopy.merge([(part * weight).sum() for part, weight in zip(parts, weights, strict=True)])
@@ -203,8 +203,10 @@ class Bidding:
         start_heat = (
             found.get("start", zero) * self._settings.block.start_heat * self._plants.block_mw / self._plants.efficiency
         )
+        overrun, underrun, missing_heat = (found.get(name, zero) for name in ("overrun", "underrun", "missing_heat"))
+        missed = underrun - overrun + self._plants.efficiency * missing_heat if self._testing else zero
         return plan.assign(
-            block=plan["offer_block"] + plan["adjust_block"],
+            block=plan["offer_block"] + plan["adjust_block"] - missed,
             start_heat=start_heat,
             boiler_on=found.get("boiler_on", zero + 1),
         )

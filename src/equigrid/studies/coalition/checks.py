@@ -15,6 +15,20 @@ def verify(record: xr.Dataset, settings: Operation) -> None:
     require_rules((*_heat(record, settings), *_market(record, settings)), TOLERANCE)
 
 
+def verify_settled(done: xr.Dataset, came: xr.Dataset, settings: Operation) -> None:
+    """What was done on real days. The block may have missed its schedule, but it made no power without heat."""
+    field = settings.solar.capacity_mw / settings.block.efficiency * settings.solar.solar_multiple * came["solar"]
+    heat = done["biomass"] + done["solar"] - (done["level"] - done["level"].roll(hour=1)) - done["start_heat"]
+    sold = sum(done[f"{market}_{unit}"] for market in ("offer", "adjust") for unit in ("wind", "block"))
+    rules = [
+        ("heat balance", abs(heat - done["block"] / settings.block.efficiency)),
+        ("sun available", done["solar"] - field),
+        ("wind available", done["wind"] - settings.wind.capacity_mw * came["wind"]),
+        ("imbalance", abs(done["wind"] + done["block"] - sold - done["surplus"] + done["deficit"])),
+    ]
+    require_rules(rules, TOLERANCE)
+
+
 def _heat(r: xr.Dataset, settings: Operation) -> Iterator[Rule]:
     block, storage, biomass = settings.block, settings.storage, settings.biomass
     size_mw = biomass.capacity_mw + settings.solar.capacity_mw

@@ -21,8 +21,8 @@ def yearly(results: Results, **keys: str) -> pd.DataFrame:
 def one_date(results: Results) -> pd.DataFrame:
     """The cases of a single date that differ from the base only in their trees, smallest first."""
     others = ("days.period", "game.coalitions", "tree.test_scenarios")
-    table = results.with_settings(period="days.period").loc[results.differing_only_in(*TREE.values(), *others)]
-    return table[table["period"] == "date"].sort_values("scenarios")
+    table = results.table.loc[results.differing_only_in(*TREE.values(), *others)]
+    return table[table["solved_on"] == "one date"].sort_values("scenarios")
 
 
 def showcase(results: Results) -> str:

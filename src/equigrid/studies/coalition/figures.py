@@ -13,7 +13,7 @@ from equigrid.report import style
 from equigrid.report.style import label_edges, legend_below, panels
 from equigrid.studies.coalition.equipment import MEMBERS
 from equigrid.studies.coalition.experiments import DISCOUNT, FUEL_COST, SIZE, WAYS, one_date, showcase, yearly
-from equigrid.studies.coalition.indicators import GRAND
+from equigrid.studies.coalition.indicators import GRAND, shared_value
 
 COLOURS = (style.ORANGE, style.BLUE, style.GREEN, style.PURPLE, style.RED, style.SKY)
 METHODS = {"shapley": ("Shapley value", "o"), "nucleolus": ("Nucleolus", "s"), "tau": ("Tau-value", "^")}
@@ -27,12 +27,22 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
         yield "core", _core(record)
     if (trees := one_date(results))["scenarios"].nunique() > 1:
         yield "tree_size", _tree_size(trees.drop_duplicates("scenarios"))
-    if len(table := yearly(results, **SIZE)) > 1:
+    if len(table := _curve(results, **SIZE)) > 1:
         yield "payback_by_size", _payback_by_size(table)
-    if len(table := yearly(results, **FUEL_COST)) > 1:
+    if len(table := _curve(results, **FUEL_COST)) > 1:
         yield "fuel_cost", _fuel_cost(table)
-    if (table := yearly(results, **FUEL_COST, **DISCOUNT))["rate"].nunique() > 1:
+    if (table := _curve(results, **FUEL_COST, **DISCOUNT))["rate"].nunique() > 1:
         yield "npv", _npv(table)
+
+
+def _curve(results: Results, **keys: str) -> pd.DataFrame:
+    """On the real year, unless the run varies these settings only on typical days."""
+    table = yearly(results, **keys)
+    return table if len(table) > 1 else yearly(results.on_typical_days, **keys)
+
+
+def _on(table: pd.DataFrame) -> str:
+    return f", on {table['solved_on'].iloc[0]}"
 
 
 def _offer_curves(day: xr.Dataset) -> Figure:
@@ -50,7 +60,7 @@ def _offer_curves(day: xr.Dataset) -> Figure:
 
 
 def _traded_power(day: xr.Dataset) -> Figure:
-    figure, axes = panels(2, 1, f"Expected trade, {day['day'].item()}", sharex=True)
+    figure, axes = panels(2, 1, f"Mean trade, {day['day'].item()}", sharex=True)
     for ax, kind in zip(axes.flat, ("offer", "adjust"), strict=True):
         traded = day[f"mean_{kind}_wind"] + day[f"mean_{kind}_block"]
         ways = {
@@ -66,7 +76,7 @@ def _traded_power(day: xr.Dataset) -> Figure:
 
 def _core(record: xr.Dataset) -> Figure:
     """On the plane of two members' surpluses. The third gets the rest."""
-    value = record["value"].weighted(record["weight"]).mean("day").to_series()
+    value = shared_value(record).weighted(record["weight"]).mean("day").to_series()
     surplus = {name: v - value[name.split("+")].sum() for name, v in value.items()}
     total, days = surplus[GRAND], float(record["weight"].sum())
     # Each row is a, b, c in a x + b y >= c, with x the wind's surplus and y the biomass plant's.
@@ -119,7 +129,7 @@ def _tree_size(table: pd.DataFrame) -> Figure:
 
 
 def _payback_by_size(table: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 2, "The biomass plant's payback", 3, sharey=True)
+    figure, axes = panels(1, 2, "The biomass plant's payback" + _on(table), 3, sharey=True)
     for ax, (actor, title) in zip(axes.flat, WAYS.items(), strict=True):
         for (fuel, curve), colour in zip(table.groupby("fuel_t"), COLOURS, strict=False):
             ax.plot(
@@ -132,7 +142,7 @@ def _payback_by_size(table: pd.DataFrame) -> Figure:
 
 
 def _fuel_cost(table: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 2, "The biomass plant against the cost of its fuel", 3)
+    figure, axes = panels(1, 2, "The biomass plant against the cost of its fuel" + _on(table), 3)
     for ax, (name, label, scale) in zip(
         axes.flat, (("simple_payback", "Payback (years)", 1), ("irr", "IRR (%)", 100)), strict=True
     ):
@@ -147,7 +157,7 @@ def _npv(table: pd.DataFrame) -> Figure:
     groups = [(factor, cases) for factor, cases in table.groupby("fuel_factor") if len(cases) > 1][:4] or [
         (np.nan, table)
     ]
-    figure, axes = panels(1, len(groups), "The biomass plant's net present value", 3, sharey=True)
+    figure, axes = panels(1, len(groups), "The biomass plant's net present value" + _on(table), 3, sharey=True)
     for ax, (factor, cases) in zip(axes.flat, groups, strict=True):
         for (actor, way), colour, offset in zip(WAYS.items(), COLOURS, (-0.2, 0.2), strict=False):
             ax.bar(np.arange(len(cases)) + offset, cases[f"npv_{actor}"] / 1e6, 0.4, color=colour, label=way)

@@ -1,20 +1,45 @@
 """Solve one case: every coalition on every day, and the shares."""
 
+from functools import partial
+
 import pypsa
 import xarray as xr
 
+from equigrid.indicators.records import entry, limited_store, notes_entry
+from equigrid.scenarios.both_days import describing, notes_of, on_days, reported, solve_year
+from equigrid.studies.coalition.backtest import backtest, rough_year
 from equigrid.studies.coalition.checks import verify
 from equigrid.studies.coalition.network import build_network, store_dispatch
-from equigrid.studies.coalition.record import build_record
+from equigrid.studies.coalition.record import build_record, share_entries
 from equigrid.studies.coalition.settings import Operation
-from equigrid.studies.coalition.values import solve_coalitions
+from equigrid.studies.coalition.trial import tested_profits
+from equigrid.studies.coalition.values import solve_coalitions, values_of
 
 
-def solve(settings: Operation, tree: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
+def solve(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
+    if settings.days.is_one_date:
+        network, record = solve_trees(settings, reported(days))
+    else:
+        real = partial(backtest, settings, on_days(days, "real"))
+        network, record = solve_year(
+            settings.days, days, partial(solve_trees, settings), partial(rough_year, settings), real
+        )
+    storage = settings.storage
+    rates = (2 * storage.charge_mw, storage.discharge_mw)
+    notes = limited_store("The heat storage", storage.max_mwh - storage.min_mwh, *rates, "at storage.start_mwh")
+    return network, record.assign(notes_entry([*notes_of(record), *notes]))
+
+
+def solve_trees(settings: Operation, tree: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
     network = build_network(settings, tree)
     coalitions, shares = solve_coalitions(network, settings, tree)
-    plans = [coalition.plan() for coalition in coalitions]
-    record = build_record(settings, tree, coalitions, plans, shares)
+    offers = [coalition.offers() for coalition in coalitions]
+    record, grand = build_record(settings, tree, offers).merge(describing(tree)), offers[-1]
+    if shares:
+        record = record.assign(share_entries(values_of(coalitions)[0], shares))
+    if "test" in tree.dims:
+        tested = tested_profits(grand.plants, tree, settings, grand.plan)
+        record["tested_profit"] = entry(tested.dims, tested, "EUR", "the grand coalition's profit in a fresh scenario")
     verify(record, settings)
-    store_dispatch(network, tree, plans[-1])
+    store_dispatch(network, tree, grand.plan)
     return network, record

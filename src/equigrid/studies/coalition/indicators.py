@@ -8,6 +8,9 @@ import xarray as xr
 from equigrid.games.cooperative import shapley
 from equigrid.indicators.common import Indicator, appraise, by_actor, checks
 from equigrid.indicators.finance import Asset, Project, ratio
+from equigrid.indicators.records import yearly
+from equigrid.indicators.year import roi_by_day, year_error
+from equigrid.scenarios.real_days import sampling_error
 from equigrid.studies.coalition.equipment import MEMBERS
 from equigrid.studies.coalition.settings import Appraisal
 
@@ -21,7 +24,10 @@ OWN = {
 
 
 def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
-    mean = record.drop_vars("central_date").drop_dims(["da", "gen"]).weighted(record["weight"]).mean("day")
+    numbers = record.drop_vars(["central_date", "season", "day_kind", "notes"], errors="ignore").drop_dims(
+        ["da", "gen"]
+    )
+    mean = numbers.weighted(record["weight"]).mean("day")
     actors = {actor: _actor(settings, record, mean, actor) for actor in ACTORS}
     own = {name: Indicator({a: values.get(name, math.nan) for a, values in actors.items()}, *OWN[name]) for name in OWN}
     gap = float(((record["value_bound"] - record["value"]) / abs(record["value"]).clip(min=1)).max())
@@ -31,10 +37,35 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
         **by_actor(actors, "EUR"),
         # Nobody follows in a cooperative game. The core takes that check's place.
         **checks(status, gap, 0.0),
+        **year_error(_sampling_error(record, actors)),
         **own,
         **_cooperation(settings, record, mean),
         **_trading(record, mean),
     }
+
+
+def shared_value(record: xr.Dataset) -> xr.DataArray:
+    """What the shares are of: in a backtest the profit that came, and otherwise what the offers maximise."""
+    return record["profit" if "expected_profit" in record else "value"]
+
+
+def _sampling_error(record: xr.Dataset, actors: dict[str, dict[str, float]]) -> float:
+    """The Shapley value's, which is linear in the days. Without shares there is no ROI, and it is the profit's."""
+    if "control" not in record:
+        return 0.0
+    profit = record["profit"].transpose("day", "coalition")
+    if "share" not in record:
+        return sampling_error(record, profit.to_numpy()[:, 0]) / max(abs(yearly(record, profit)), 1.0)
+    fuel = (record["mean_biomass"] * record["unit_cost"].sel(member="biomass")).sum("hour")
+    shares = np.array([shapley(np.append(0.0, day))[MEMBERS.index("biomass")] for day in profit.to_numpy()])
+    days = {"biomass": (shares, GRAND), "biomass_alone": (profit.sel(coalition="biomass").to_numpy(), "biomass")}
+    errors = []
+    for actor, (earned, coalition) in days.items():
+        cost = fuel.sel(coalition=coalition).to_numpy()
+        errors.append(
+            sampling_error(record, roi_by_day(actors[actor], earned + cost, cost)) if "roi" in actors[actor] else 0.0
+        )
+    return max(errors)
 
 
 def biomass_project(settings: Appraisal, revenue: float, running_cost: float = 0.0) -> Project:
@@ -52,14 +83,14 @@ def _actor(settings: Appraisal, record: xr.Dataset, mean: xr.Dataset, actor: str
     if actor in MEMBERS:
         chosen = {"allocation": settings.finance.allocation, "member": actor}
         # With CVaR the shares are of a risk-adjusted value. The premium goes to those who bring the risk.
-        premium = shapley(np.append(0.0, mean["profit"] - mean["value"]))[MEMBERS.index(actor)]
+        premium = shapley(np.append(0.0, mean["profit"] - shared_value(mean)))[MEMBERS.index(actor)]
         values["daily_profit"] = float(record["share"].sel(chosen)) / days + premium
         values["share_error"] = float(record["share_error"].sel(chosen)) / days
-    # The block keeps its schedule, so every deficit is the wind park's.
     plants = {"coalition": ("wind", "block"), "wind": ("wind",)}.get(member, ("block",))
     scheduled = sum(float(trade[f"mean_{kind}_{plant}"].sum()) for kind in ("offer", "adjust") for plant in plants)
-    values["ulr"] = ratio(float(trade["mean_deficit"].sum()) * ("wind" in plants), scheduled)
-    if settings.days.period == "date" or math.isnan(values["daily_profit"]):
+    missed = trade["mean_deficit" if actor == "coalition" else f"mean_{plants[0]}_deficit"]
+    values["ulr"] = ratio(round(float(missed.sum()), 6), scheduled)
+    if record["day_kind"] == "date" or math.isnan(values["daily_profit"]):
         return values
     running = MEMBERS if actor == "coalition" else (member,)
     cost = days * sum(float(trade[f"mean_{name}"].sum() * record["unit_cost"].sel(member=name)) for name in running)
@@ -80,8 +111,8 @@ def _actor(settings: Appraisal, record: xr.Dataset, mean: xr.Dataset, actor: str
 def _cooperation(settings: Appraisal, record: xr.Dataset, mean: xr.Dataset) -> dict[str, Indicator]:
     found = dict.fromkeys(("gain", "relative_share_error", "in_core", "core_empty", "convex"), math.nan)
     if "share" in record:
-        apart = float(mean["value"].sel(coalition=list(MEMBERS)).sum())
-        found["gain"] = ratio(float(mean["value"].sel(coalition=GRAND)) - apart, abs(apart))
+        apart = float(shared_value(mean).sel(coalition=list(MEMBERS)).sum())
+        found["gain"] = ratio(float(shared_value(mean).sel(coalition=GRAND)) - apart, abs(apart))
         found |= {name: float(record[name].sel(allocation=settings.finance.allocation)) for name in ("in_core",)}
         found |= {name: float(record[name]) for name in ("relative_share_error", "core_empty", "convex")}
     about = {
@@ -97,7 +128,12 @@ def _cooperation(settings: Appraisal, record: xr.Dataset, mean: xr.Dataset) -> d
 def _trading(record: xr.Dataset, mean: xr.Dataset) -> dict[str, Indicator]:
     tested = mean["tested_profit"].to_numpy() if "tested_profit" in mean else np.array([math.nan])
     error = float(record["error"].sel(series="day_ahead", measure="duration")) if "error" in record else math.nan
+    grand = mean.sel(coalition=GRAND)
+    expected = float(grand.get("expected_profit", grand["profit"]))
+    came = float(grand["profit"]) if "expected_profit" in grand else math.nan
     return {
+        "expected_profit": Indicator(expected, "EUR/d", "what the coalition's scenario trees promise"),
+        "backtest_shortfall": Indicator(ratio(expected - came, abs(expected)), "1", "share of that which did not come"),
         "tested_profit": Indicator(float(tested.mean()), "EUR/d", "the coalition's mean profit in fresh scenarios"),
         "cvar": Indicator(float(mean["cvar"].sel(coalition=GRAND)), "EUR/d", "its mean profit in the worst outcomes"),
         "scenarios": Indicator(

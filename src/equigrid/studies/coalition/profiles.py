@@ -8,8 +8,10 @@ from equigrid.inputs.generation import trough_output, wind_output
 from equigrid.inputs.quantities import Quantity
 from equigrid.inputs.synthetic import generator, persistent_noise
 from equigrid.inputs.year import Year, profiles_of
+from equigrid.scenarios.both_days import with_beside
+from equigrid.scenarios.calendar import every_day
 from equigrid.scenarios.sampling import with_mean
-from equigrid.scenarios.settings import Days, Months
+from equigrid.scenarios.settings import Days, Groups
 from equigrid.scenarios.typical_days import monthly_days, typical_days
 from equigrid.studies.coalition.settings import Profiles, Scenarios, Spread, TradingDays
 from equigrid.studies.coalition.tree import day_tree
@@ -50,13 +52,14 @@ def _synthetic_spread(
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
-    days, histories = _trading_days(settings.days, year, settings.inputs.site.latitude_deg < 0)
+    southern = settings.inputs.site.latitude_deg < 0
+    days, histories = _trading_days(settings.days, year, southern)
     by_date = {str(name): values.to_numpy().reshape(-1, 24) for name, values in year.data_vars.items()}
     trees = [
         day_tree({name: values[dates] for name, values in by_date.items()}, settings.tree, str(day))
         for day, dates in zip(days["day"].to_numpy(), histories, strict=True)
     ]
-    return xr.concat(trees, days["day"]).merge(days)
+    return with_beside(xr.concat(trees, days["day"]).merge(days), "real", every_day(year, southern))
 
 
 def _trading_days(settings: TradingDays, year: xr.Dataset, southern: bool) -> tuple[xr.Dataset, list[np.ndarray]]:
@@ -66,14 +69,15 @@ def _trading_days(settings: TradingDays, year: xr.Dataset, southern: bool) -> tu
         centre = dates.get_loc(pd.Timestamp(dates[0].year, settings.month, settings.day))
         window = (centre + np.arange(settings.window_days) - settings.window_days // 2) % len(dates)
         one = {
+            "day_kind": "date",
             "weight": ("day", [1], {"units": "d", "long_name": "days represented"}),
             "central_date": ("day", dates[[centre]].to_numpy()),
         }
         return xr.Dataset(one, {"day": [f"{dates[centre]:%d %B}"]}), [window]
     days = (
-        monthly_days(year, Months())
+        monthly_days(year, Groups())
         if settings.period == "months"
         else typical_days(year, Days(per_season=1), southern)
     )
     histories = [np.flatnonzero(days["day_of_date"] == day) for day in range(days.sizes["day"])]
-    return days[["weight", "central_date", "error"]], histories
+    return days[["day_kind", "weight", "central_date", "error"]], histories

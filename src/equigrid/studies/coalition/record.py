@@ -12,9 +12,9 @@ from equigrid.studies.coalition.bidding import leaf_profits
 from equigrid.studies.coalition.equipment import MEMBERS
 from equigrid.studies.coalition.settings import Operation
 from equigrid.studies.coalition.tree import BRANCHINGS, PRICES
-from equigrid.studies.coalition.trial import tested_profits
-from equigrid.studies.coalition.values import Coalition, Shares
+from equigrid.studies.coalition.values import Offers, Shares
 
+UNITS = ("wind", "block")
 DECISIONS = {
     "on": ("1", "the block runs"),
     "charging": ("1", "the storage may charge; otherwise it may discharge"),
@@ -34,22 +34,13 @@ DECISIONS = {
 }
 
 
-def build_record(
-    settings: Operation,
-    tree: xr.Dataset,
-    coalitions: Sequence[Coalition],
-    plans: Sequence[xr.Dataset],
-    shares: Shares | None,
-) -> xr.Dataset:
+def build_record(settings: Operation, tree: xr.Dataset, offers: Sequence[Offers]) -> xr.Dataset:
     """The grand coalition's decisions in full, and every coalition's in the mean."""
-    entries = {name: entry(plans[-1][name].dims, plans[-1][name], *about) for name, about in DECISIONS.items()}
-    entries |= _tree(tree) | _means(settings, tree, coalitions, plans) | _shares(coalitions, shares)
-    if "test" in tree.dims:
-        tested = tested_profits(coalitions[-1].plants, tree, settings, plans[-1])
-        entries["tested_profit"] = entry(tested.dims, tested, "EUR", "the grand coalition's profit in a fresh scenario")
-    names = {"coalition": [coalition.name for coalition in coalitions], "member": list(MEMBERS)}
-    record = xr.Dataset(entries, names | {dim: tree[dim] for dim in ("day", "hour", "da", "gen")})
-    return record.merge(tree[[name for name in ("weight", "central_date", "error") if name in tree]])
+    grand = offers[-1].plan
+    entries = {name: entry(grand[name].dims, grand[name], *about) for name, about in DECISIONS.items()}
+    entries |= _tree(tree) | _profits(settings, tree, offers) | mean_flows(tree, [each.plan for each in offers])
+    names = {"coalition": [each.name for each in offers], "member": list(MEMBERS)}
+    return xr.Dataset(entries, names | {dim: tree[dim] for dim in ("day", "hour", "da", "gen")})
 
 
 def _tree(tree: xr.Dataset) -> Entries:
@@ -63,13 +54,10 @@ def _tree(tree: xr.Dataset) -> Entries:
     return entries
 
 
-def _means(
-    settings: Operation, tree: xr.Dataset, coalitions: Sequence[Coalition], plans: Sequence[xr.Dataset]
-) -> Entries:
+def _profits(settings: Operation, tree: xr.Dataset, offers: Sequence[Offers]) -> Entries:
     chance = probability(tree, *BRANCHINGS).transpose("day", ...)
     leaves = [
-        leaf_profits(c.plants, tree, plan).broadcast_like(chance).transpose(*chance.dims)
-        for c, plan in zip(coalitions, plans, strict=True)
+        leaf_profits(each.plants, tree, each.plan).broadcast_like(chance).transpose(*chance.dims) for each in offers
     ]
     tails = [
         [
@@ -79,32 +67,49 @@ def _means(
         for each in leaves
     ]
     daily = ("coalition", "day")
-    entries = {
-        "value": entry(
-            daily, [[-day.best.objective for day in c.days] for c in coalitions], "EUR", "what the offers maximise"
-        ),
-        "value_bound": entry(
-            daily, [[-day.best.bound for day in c.days] for c in coalitions], "EUR", "no offers achieve more"
-        ),
+    return {
+        "value": entry(daily, [each.value for each in offers], "EUR", "what the offers maximise"),
+        "value_bound": entry(daily, [each.bound for each in offers], "EUR", "no offers achieve more"),
         "profit": entry(daily, [expectation(tree, each) for each in leaves], "EUR", "expected profit"),
         "cvar": entry(daily, tails, "EUR", "mean profit in the worst outcomes"),
         "unit_cost": entry(
             "member",
-            [coalitions[-1].plants.cost_eur_per_mwh[name] for name in MEMBERS],
+            [offers[-1].plants.cost_eur_per_mwh[name] for name in MEMBERS],
             "EUR/MWh",
             "of wind power, or of heat",
         ),
     }
-    for name in ("offer_wind", "offer_block", "adjust_wind", "adjust_block", *MEMBERS, "deficit"):
-        means = [expectation(tree, plan[name]).transpose("day", "hour") for plan in plans]
-        entries[f"mean_{name}"] = entry((*daily, "hour"), means, "MW", f"expected: {DECISIONS[name][1]}")
-    return entries
 
 
-def _shares(coalitions: Sequence[Coalition], shares: Shares | None) -> Entries:
-    if shares is None:
-        return {}
-    game, methods = np.array([0.0, *(coalition.range[0] for coalition in coalitions)]), list(shares.share)
+def mean_flows(tree: xr.Dataset, plans: Sequence[xr.Dataset]) -> Entries:
+    """Of each coalition. The deficit of one of its plants may be made up by another."""
+    plans = [
+        plan.assign(
+            {
+                f"{unit}_deficit": (plan[f"offer_{unit}"] + plan[f"adjust_{unit}"] - plan[unit]).clip(min=0)
+                for unit in UNITS
+            }
+        )
+        for plan in plans
+    ]
+    about = {
+        name: DECISIONS[name][1]
+        for name in ("offer_wind", "offer_block", "adjust_wind", "adjust_block", *MEMBERS, "deficit")
+    }
+    about |= {f"{unit}_deficit": f"scheduled for the {unit} but not delivered by it" for unit in UNITS}
+    return {
+        f"mean_{name}": entry(
+            ("coalition", "day", "hour"),
+            [expectation(tree, plan[name]).transpose("day", "hour") for plan in plans],
+            "MW",
+            f"mean: {text}",
+        )
+        for name, text in about.items()
+    }
+
+
+def share_entries(game: np.ndarray, shares: Shares) -> Entries:
+    methods = list(shares.share)
     stable = [np.nan if np.isnan(shares.share[m]).any() else float(in_core(game, shares.share[m])) for m in methods]
     return {
         "allocation": ("allocation", methods, {}),

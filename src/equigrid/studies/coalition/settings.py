@@ -1,7 +1,8 @@
 """The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
 
+from collections.abc import Collection
 from datetime import date
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -18,6 +19,7 @@ from equigrid.inputs.settings import (
     WeatherInput,
 )
 from equigrid.pipeline.study import Stages
+from equigrid.scenarios.settings import METHOD, SAMPLE, Sampling
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
 from equigrid.studies.coalition.equipment import Biomass, Block, Solar, Storage, Wind
@@ -79,11 +81,21 @@ class StudyInputs(Inputs):
         return self
 
 
-class TradingDays(Settings):
+class TradingDays(Sampling):
+    method: Literal["year", "all", "period"] = setting("year", f"{METHOD} These are those of `period`.")
+    sample_days: int = setting(48, SAMPLE, ge=0, le=366)
     period: Literal["seasons", "months", "date"] = setting("seasons", "One day for each of these, or one date.")
     month: int = setting(3, "Of that date.", "published", ge=1, le=12)
     day: int = setting(13, "Of that date.", "published", ge=1, le=31)
     window_days: int = setting(31, "The history for that date, centred on it.", "assumed", ge=1, le=365)
+
+    @classmethod
+    def typical_method(cls) -> str:
+        return "period"
+
+    @property
+    def is_one_date(self) -> bool:
+        return self.is_typical and self.period == "date"
 
     @model_validator(mode="after")
     def _exists(self) -> Self:
@@ -104,6 +116,18 @@ class Tree(Settings):
     weather_spread: float = setting(0.3, "The same, for wind and sun.", "assumed", ge=0)
     test_scenarios: int = setting(50, "Fresh ones, on which the offers are tested.", ge=0, le=5000)
     seed: int = setting(1, "Seed of the samples.", ge=0, lt=2**32)
+    history_days: int = setting(
+        31, "In the backtest, the days before from which each tree is made.", "assumed", ge=3, le=360
+    )
+    max_branches: int = setting(4, "In the backtest, the most scenarios of each kind.", ge=1, le=200)
+    forecast: Literal["history", "simulated"] = setting(
+        "history", "In the backtest: only those days, or also a forecast that leaves the two spreads above."
+    )
+
+    @classmethod
+    def implied(cls, named: Collection[str]) -> dict[str, Any]:
+        """Whoever says how good the forecasts are wants the backtest to have them."""
+        return {"forecast": "simulated"} if {"price_spread", "weather_spread"} & set(named) else {}
 
     @model_validator(mode="after")
     def _enough_samples(self) -> Self:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from equigrid.pipeline.results import Results
 from equigrid.studies.coalition.experiments import showcase
+from equigrid.studies.coalition.indicators import shared_value
 
 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -17,10 +18,11 @@ def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
         days = record["weight"].sum()
         if case == showcase(results) or results.table.at[case, "group"] in ("base", "variant"):
             tables["offer_curves"][case] = offer_curves(record)
-        values = record[["profit", "cvar", "value", "value_bound"]].weighted(record["weight"]).mean("day")
+        names = [name for name in ("profit", "cvar", "value", "value_bound", "expected_profit") if name in record]
+        values = record[names].weighted(record["weight"]).mean("day")
         tables["coalitions"][case] = values.to_dataframe().add_suffix("_eur_per_day")
         if "share" in record:
-            alone = values["value"].sel(coalition=record["member"], drop=True)
+            alone = shared_value(values).sel(coalition=record["member"], drop=True)
             share = record["share"] / days
             shares = xr.Dataset({"share": share, "surplus": share - alone, "error": record["share_error"] / days})
             tables["shares"][case] = (

@@ -19,8 +19,13 @@ BRANCHINGS = ("da", "adj", "bal", "gen")
 PRICES = ("day_ahead", "adjustment", "surplus", "deficit")
 
 
-def day_tree(history: Mapping[str, np.ndarray], settings: Tree, name: str) -> xr.Dataset:
-    """`history` has a row of 24 hours for each day. Variables that begin with `test_` are the fresh ones."""
+def day_tree(
+    history: Mapping[str, np.ndarray], settings: Tree, name: str, cleared_at: np.ndarray | None = None
+) -> xr.Dataset:
+    """`history` has a row of 24 hours for each day. Variables that begin with `test_` are the fresh ones.
+
+    With `cleared_at`, the one fresh scenario is that day-ahead price, and the later prices that it leads one to expect.
+    """
     price, count = history["day_ahead"], settings.samples
     day_ahead, weather = Normal.fit(price), Normal.fit(np.hstack([history["wind"], history["solar"]]))
     spread = history["adjustment"] - price
@@ -54,13 +59,16 @@ def day_tree(history: Mapping[str, np.ndarray], settings: Tree, name: str) -> xr
         )
 
     tree = variables(da[0], da[1], gen[0], ("da", "gen"))
-    if size := settings.test_scenarios:
+    fresh = xr.Dataset()
+    if cleared_at is not None:
+        fresh = variables(cleared_at[None], np.ones(1), weather.mean[None], ("test", "test"))
+    elif size := settings.test_scenarios:
         # Drawn afresh, but centred as the tree is, so that the test shows the cost of a coarse tree, not luck.
         even = np.full(size, 1 / size)
         prices = with_mean(draw(day_ahead, "test da", size, settings.price_spread), even, day_ahead.mean)
         output = with_mean(draw(weather, "test gen", size, settings.weather_spread), even, weather.mean, 0.0)
         fresh = variables(prices, even, output, ("test", "test"))
-        tree = tree.merge(fresh.rename({key: f"test_{key}" for key in fresh.data_vars}))
+    tree = tree.merge(fresh.rename({key: f"test_{key}" for key in fresh.data_vars}))
     for dim, (_, chance, distance) in zip(BRANCHINGS, (da, adj, bal, gen), strict=True):
         tree[f"p_{dim}"], tree[f"distance_{dim}"] = (dim, chance), distance
     return tree.assign_coords({dim: np.arange(size) for dim, size in tree.sizes.items()})

@@ -1,4 +1,4 @@
-"""The offers, tested on scenarios that they were not made from."""
+"""The offers, settled at prices and weather that they were not made from."""
 
 import numpy as np
 import xarray as xr
@@ -20,26 +20,33 @@ def cleared(offer: xr.DataArray, offer_price: xr.DataArray, price: xr.DataArray)
 
 
 def tested_profits(plants: Plants, tree: xr.Dataset, settings: Operation, plan: xr.Dataset) -> xr.DataArray:
-    """The profit of each day in each fresh scenario, as the stages would really come.
-
-    The curves clear at the fresh prices. The adjustment is decided on the tree's weather, and only then is
-    the fresh weather known. Later prices are at their means, given the day-ahead price.
-    """
+    """The profit of each day in each fresh scenario. Later prices are at their means, given the day-ahead price."""
     fresh = tree[[f"test_{name}" for name in (*PRICES, "wind", "solar")]]
     fresh = fresh.rename({name: str(name).removeprefix("test_") for name in fresh.data_vars}).rename(test="da")
+    with located("testing the offers"):
+        known, played = play_out(plants, tree, settings, plan, fresh)
+    return expectation(known, leaf_profits(plants, known, played), "adj", "bal", "gen").rename(da="test")
+
+
+def play_out(
+    plants: Plants, tree: xr.Dataset, settings: Operation, plan: xr.Dataset, fresh: xr.Dataset
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The stages as they would really come, for each `da` of `fresh`: what is then known, and what is done.
+
+    The curves clear at the fresh prices. The adjustment is decided on the tree's weather, and only then is
+    the fresh weather known.
+    """
     fresh = fresh.assign(tree[["p_adj", "p_bal"]]).assign(p_da=xr.ones_like(fresh["da"], dtype=float))
     decided = {name: plan[name] for name in COMMITMENT} | {
-        name: cleared(plan[name], tree["day_ahead"], tree["test_day_ahead"]).rename(test="da")
+        name: cleared(plan[name], tree["day_ahead"], fresh["day_ahead"].rename(da="test")).rename(test="da")
         for name in ("offer_wind", "offer_block")
     }
-    with located("testing the offers"):
-        adjusted = _recourse(plants, fresh.assign(tree[["wind", "solar", "p_gen"]]), settings, decided)
-        decided |= {name: adjusted[name] for name in ("adjust_wind", "adjust_block")}
-        known = fresh.assign({name: fresh[name].expand_dims(gen=[0]) for name in ("wind", "solar")}).assign(
-            p_gen=("gen", [1.0])
-        )
-        profits = leaf_profits(plants, known, _recourse(plants, known, settings, decided))
-    return expectation(known, profits, "adj", "bal", "gen").rename(da="test")
+    adjusted = _recourse(plants, fresh.assign(tree[["wind", "solar", "p_gen"]]), settings, decided)
+    decided |= {name: adjusted[name] for name in ("adjust_wind", "adjust_block")}
+    known = fresh.assign({name: fresh[name].expand_dims(gen=[0]) for name in ("wind", "solar")}).assign(
+        p_gen=("gen", [1.0])
+    )
+    return known, _recourse(plants, known, settings, decided)
 
 
 def _recourse(plants: Plants, tree: xr.Dataset, settings: Operation, decided: dict[str, xr.DataArray]) -> xr.Dataset:

@@ -1,5 +1,6 @@
 """What each coalition earns, proven closely enough for the shares to mean something."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,13 +9,25 @@ import xarray as xr
 
 from equigrid.errors import NoSuchValue, located
 from equigrid.games.cooperative import METHODS, error_bars, members_of, shapley
+from equigrid.pipeline.progress import tracked
 from equigrid.solver.rounding import Commitment
 from equigrid.studies.coalition.bidding import Bidding
 from equigrid.studies.coalition.equipment import MEMBERS
-from equigrid.studies.coalition.network import plants_of
+from equigrid.studies.coalition.network import Plants, plants_of
 from equigrid.studies.coalition.settings import Operation
 
 FINEST_GAP = 1e-8
+
+
+@dataclass(frozen=True)
+class Offers:
+    """What one coalition decides. `value` is what that achieves on each day, and `bound` the most that any could."""
+
+    name: str
+    plants: Plants
+    plan: xr.Dataset
+    value: np.ndarray
+    bound: np.ndarray
 
 
 class Coalition:
@@ -30,11 +43,11 @@ class Coalition:
             for columns in self._columns
         ]
 
-    def solve(self, gap: float, like: "Coalition | None" = None) -> None:
-        """`like` is a solved coalition with the same block, whose commitment is a good first guess."""
-        for index, (name, day) in enumerate(zip(self._tree["day"].to_numpy(), self.days, strict=True)):
+    def solve(self, gap: float, hints: Sequence[np.ndarray] = ()) -> None:
+        """`hints` are each day's commitment in a coalition with the same block, which is a good first guess."""
+        for index, name in enumerate(tracked(self._tree["day"].to_numpy().tolist(), f"days of {self.name}")):
             with located(f"coalition {self.name}, day {name}"):
-                day.prove(gap, like.days[index].choice if like else None)
+                self.days[index].prove(gap, hints[index] if hints else None)
 
     @property
     def range(self) -> np.ndarray:
@@ -46,12 +59,13 @@ class Coalition:
         """What the days' gaps are relative to. Losses on some days do not cancel profits on others."""
         return float(self._tree["weight"].to_numpy() @ [max(abs(day.best.objective), 1.0) for day in self.days])
 
-    def plan(self) -> xr.Dataset:
+    def offers(self) -> Offers:
         values = np.empty(len(self._bidding.cost))
         for columns, day in zip(self._columns, self.days, strict=True):
             values[columns] = day.best.values
         self._bidding.arrays.program.require_feasible(values)
-        return self._bidding.plan(values)
+        value, bound = -np.transpose([(day.best.objective, day.best.bound) for day in self.days])
+        return Offers(self.name, self.plants, self._bidding.plan(values), value, bound)
 
 
 @dataclass(frozen=True)
@@ -64,32 +78,46 @@ class Shares:
     """The largest error, over the smallest surplus of any member."""
 
 
+def each_coalition(
+    network: pypsa.Network, settings: Operation, tree: xr.Dataset, only: Sequence[int] = ()
+) -> Iterator[Coalition]:
+    """Solved to `game.gap`. The grand coalition comes last. `only` names others than the game's, by their bits."""
+    choices: dict[str, list[np.ndarray]] = {}
+    for index in only or (
+        range(1, 2 ** len(MEMBERS)) if settings.game.coalitions == "all" else [2 ** len(MEMBERS) - 1]
+    ):
+        coalition = Coalition(network, settings, tree, members_of(index, MEMBERS))
+        coalition.solve(settings.game.gap, choices.get(coalition.name.partition("wind+")[2], ()))
+        choices[coalition.name] = [day.choice for day in coalition.days]
+        yield coalition
+
+
+def values_of(coalitions: Sequence[Coalition]) -> np.ndarray:
+    """The game that the plans achieve, and the best that any could. The empty coalition comes first."""
+    return np.vstack([[0.0, 0.0], *(coalition.range for coalition in coalitions)]).T
+
+
 def solve_coalitions(
     network: pypsa.Network, settings: Operation, tree: xr.Dataset
 ) -> tuple[list[Coalition], Shares | None]:
-    """The grand coalition comes last."""
-    indices = range(1, 2 ** len(MEMBERS)) if settings.game.coalitions == "all" else [2 ** len(MEMBERS) - 1]
-    coalitions = [Coalition(network, settings, tree, members_of(index, MEMBERS)) for index in indices]
-    by_name = {coalition.name: coalition for coalition in coalitions}
-    for coalition in coalitions:
-        coalition.solve(settings.game.gap, by_name.get(coalition.name.partition("wind+")[2]))
+    coalitions = list(each_coalition(network, settings, tree))
     if len(coalitions) == 1:
         return coalitions, None
     while True:
-        lower, upper = np.vstack([[0.0, 0.0], *(coalition.range for coalition in coalitions)]).T
+        lower, upper = values_of(coalitions)
         loosest = int((upper - lower)[1:].argmax())
         size = coalitions[loosest].size
         gap = (upper - lower)[loosest + 1] / size
         # The Shapley value's error is cheap to find, and no method's is much smaller.
         allowed = settings.game.share_error * np.abs(shapley(lower) - lower[[1, 2, 4]]).min()
         if error_bars("shapley", lower, upper).max() <= allowed or gap <= FINEST_GAP:
-            shares = _shares(lower, upper)
+            shares = shares_within(lower, upper)
             if shares.relative_error <= settings.game.share_error or gap <= FINEST_GAP:
                 return coalitions, shares
         coalitions[loosest].solve(max(min(gap / 2, allowed / size), FINEST_GAP / 2))
 
 
-def _shares(lower: np.ndarray, upper: np.ndarray) -> Shares:
+def shares_within(lower: np.ndarray, upper: np.ndarray) -> Shares:
     share, error, worst = {}, {}, 0.0
     for method, rule in METHODS.items():
         try:

@@ -1,8 +1,7 @@
 """The study's question, and its answer in words. The first sentence can stand alone."""
 
 from collections.abc import Iterator
-
-import pandas as pd
+from typing import Any
 
 from equigrid.pipeline.results import Results
 from equigrid.report.wording import amount, pays_back, percent
@@ -11,6 +10,7 @@ from equigrid.studies.cross_regional.experiments import best_storage, curves
 TITLE = "Cross-regional trade"
 QUESTION = "At what price does a hydro, wind and solar base sell over a DC line, and how much pumped storage pays?"
 SOURCE = "Zhang, Patelli, Zhou, Chen, Lian and Xu (2025), Renewable Energy 240, 122205"
+MAX_CURVES = 3
 
 
 def answer(results: Results) -> Iterator[str]:
@@ -23,13 +23,9 @@ def answer(results: Results) -> Iterator[str]:
             f"an ROI of {percent(row['roi_sender'])} and {pays_back(row['payback_sender'])}."
         )
         yield f"The receiver declines {percent(row['tde'])} of the planned delivery."
-    if (table := curves(results))["storage_mw"].nunique() > 1:
-        best = best_storage(table)
-        yield (
-            f"Of the {table['storage_mw'].nunique()} sizes tried, the sender's ROI is highest with "
-            f"{_span(best['storage_mw'])} MW of storage, where it reaches {percent(best['roi_sender'].max())}."
-        )
-        yield f"Its NPV is highest with {_span(best['storage_mw_by_npv'])} MW."
+    if curves(results)["storage_mw"].nunique() > 1:
+        best = best_storage(results)
+        yield from map(_best_size, best[best["year_error"].notna()].iloc[:MAX_CURVES].itertuples())
     if row["status"] == "bounded":
         yield (
             "It is proven only that no other prices raise the year's revenue by more than "
@@ -37,5 +33,11 @@ def answer(results: Results) -> Iterator[str]:
         )
 
 
-def _span(sizes: pd.Series) -> str:
-    return " to ".join(dict.fromkeys(f"{size:,.0f}" for size in (sizes.min(), sizes.max())))
+def _best_size(curve: Any) -> str:
+    where = f"Under Model {curve.model}" + f" with {curve.panel}" * bool(curve.panel)
+    if curve.storage_mw_from == curve.storage_mw_to:
+        return f"{where}, ROI is highest with {curve.storage_mw:,.0f} MW of storage: {percent(curve.roi_sender)}."
+    return (
+        f"{where}, ROI reaches {percent(curve.roi_sender)}, and the sizes from {curve.storage_mw_from:,.0f} to "
+        f"{curve.storage_mw_to:,.0f} MW are within its error of that."
+    )

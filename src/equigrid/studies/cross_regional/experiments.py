@@ -1,7 +1,11 @@
 """The study's cases as curves against storage size, which its figures, tables and validation share."""
 
+import math
+
 import pandas as pd
 
+from equigrid.indicators.finance import annuity
+from equigrid.indicators.year import contenders
 from equigrid.pipeline.results import Results
 
 MODEL, STORAGE = "delivery.model", "capacity.storage_mw"
@@ -20,22 +24,43 @@ def showcase(results: Results) -> pd.DataFrame:
     """One case for each delivery model: the nearest to the study's own capacities."""
     table, usual = curves(results), vars(results.plan.base)["capacity"]
     distance = sum((table[name] - value).abs() for name, value in vars(usual).items())
+    distance += 1e-6 * table["year_error"].isna()
     return table.loc[table.assign(distance=distance).groupby("model")["distance"].idxmin()]
 
 
-def best_storage(table: pd.DataFrame) -> pd.DataFrame:
-    """On each curve, the size with the sender's highest ROI, and the best by two other measures."""
-    rows = []
+def best_storage(results: Results) -> pd.DataFrame:
+    """On each curve, the sizes whose ROI may be the sender's highest. A size is named only if it is the only one."""
+    table, rows = curves(results), []
+    terms = [vars(results.plan.settings[case])["finance"] for case in table.index]
+    relative = table["year_error"] / (1 + table["roi_sender"]).clip(lower=0.1)
+    table["npv_error"] = relative * table["revenue"] / [annuity(t.discount_rate, t.horizon_years) for t in terms]
+    table["lccm_error"] = relative * table["lccm_sender"]
     for (panel, model), curve in table.groupby(["panel", "model"]):
-        best = curve["roi_sender"].fillna(-1).idxmax()
+        best, curve_by_size = curve["roi_sender"].fillna(-1).idxmax(), curve.set_index("storage_mw")
+        by_roi, by_npv, by_lccm = (
+            contenders(sign * curve_by_size[name], curve_by_size[error])
+            for name, error, sign in (
+                ("roi_sender", "year_error", 1),
+                ("npv_sender", "npv_error", 1),
+                ("lccm_sender", "lccm_error", -1),
+            )
+        )
         rows.append(
             {
                 "case": best,
                 "panel": panel,
                 "model": model,
-                **curve.loc[best, ["storage_mw", "roi_sender", "roi_receiver", "yearly_gap"]],
-                "storage_mw_by_npv": curve.at[curve["npv_sender"].idxmax(), "storage_mw"],
-                "storage_mw_by_lccm": curve.at[curve["lccm_sender"].fillna(float("inf")).idxmin(), "storage_mw"],
+                "storage_mw": _if_alone(by_roi),
+                **curve.loc[best, ["roi_sender", "roi_receiver", "yearly_gap"]],
+                "storage_mw_by_npv": _if_alone(by_npv),
+                "storage_mw_by_lccm": _if_alone(by_lccm),
+                "storage_mw_from": by_roi.min(),
+                "storage_mw_to": by_roi.max(),
+                **curve.loc[best, ["year_error", "solved_on"]],
             }
         )
     return pd.DataFrame(rows)
+
+
+def _if_alone(sizes: pd.Index) -> float:
+    return float(sizes[0]) if len(sizes) == 1 else math.nan

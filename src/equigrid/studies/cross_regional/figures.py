@@ -59,16 +59,18 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
 
 
 def usual_day(record: xr.Dataset, season: str) -> xr.Dataset:
-    """The season's heaviest typical day. Among equals, as in a full year, the middle one."""
-    weight = record["weight"].where(record["season"] == season).to_numpy()
-    heaviest = np.flatnonzero(weight == np.nanmax(weight))
-    return record.isel(day=heaviest[len(heaviest) // 2])
+    """The season's heaviest typical day, or of real days the one with the median revenue."""
+    days = record.isel(day=(record["season"] == season).to_numpy())
+    if record["day_kind"] != "typical":
+        return days.isel(day=np.argsort(days["revenue"].to_numpy())[days.sizes["day"] // 2])
+    heaviest = np.flatnonzero(days["weight"] == days["weight"].max())
+    return days.isel(day=heaviest[len(heaviest) // 2])
 
 
 def _dispatch(records: dict[int, xr.Dataset], shown: pd.DataFrame) -> Figure:
     first = shown.iloc[0]
     sizes = f"{first['wind_mw']:,.0f} MW wind, {first['solar_mw']:,.0f} MW solar, {first['storage_mw']:,.0f} MW storage"
-    title = f"Each season's most common day: {sizes}"
+    title = f"A usual day of each season: {sizes}"
     figure, axes = panels(4, len(records), title, 2.5, sharex=True, sharey=True)
     prices = np.concatenate([record["hourly_price"].to_numpy().ravel() for record in records.values()])
     for column, (model, record) in zip(axes.T, records.items(), strict=True):
@@ -108,7 +110,7 @@ def _price_line(ax: Axes, day: xr.Dataset, highest: float, labelled: bool) -> No
 
 
 def _price_iteration(records: dict[int, xr.Dataset]) -> Figure:
-    figure, axes = panels(3, 4, "The price search on each season's most common day", sharex="col", sharey="row")
+    figure, axes = panels(3, 4, "The price search on a usual day of each season", sharex="col", sharey="row")
     for column, season in zip(axes.T, SEASONS, strict=True):
         for model, record in records.items():
             day = usual_day(record, season).dropna("step", subset=["trace_price"])
@@ -130,7 +132,7 @@ def _against_storage(results: Results, table: pd.DataFrame, title: str, rows: li
     title += f" (first {MAX_PANELS} of {len(groups)} panels)" if len(groups) > MAX_PANELS else ""
     figure, axes = panels(len(rows), min(len(groups), MAX_PANELS), title, sharex=True, sharey="row")
     for column, (panel, cases) in zip(axes.T, groups, strict=False):
-        column[0].set_title(panel)
+        column[0].set_title(f"{panel}\non {' or '.join(cases['solved_on'].unique()[:2])}".strip())
         for ax, (name, _, scale) in zip(column, rows, strict=True):
             for model, curve in cases.groupby("model"):
                 ax.plot(
@@ -141,6 +143,10 @@ def _against_storage(results: Results, table: pd.DataFrame, title: str, rows: li
                     color=COLOURS[model],
                     label=MODELS[model],
                 )
+                if name == "roi_sender" and (error := curve["year_error"].fillna(0)).any():
+                    low, high = (scale * (curve[name] + side * error) for side in (-1, 1))
+                    ax.fill_between(curve["storage_mw"], low, high, color=COLOURS[model], alpha=0.15, linewidth=0)
+                    ax.fill_between([], [], color="0.85", label="Year error")
                 if name == "price":
                     _daily_spread(ax, results, curve, COLOURS[model])
                     ax.plot(curve["storage_mw"], curve["price_floor"], "--", color="0.4", label="Price floor")
@@ -152,7 +158,10 @@ def _against_storage(results: Results, table: pd.DataFrame, title: str, rows: li
 def _daily_spread(ax: Axes, results: Results, curve: pd.DataFrame, colour: str) -> None:
     """The middle half of the year's days, as the paper's boxes show."""
     records = (results.record(case) for case in curve.index)
-    days = [pd.Series(np.repeat(record["price"].to_numpy(), record["weight"].to_numpy())) for record in records]
+    days = [
+        pd.Series(np.repeat(record["price"].to_numpy(), record["weight"].to_numpy().round().astype(int)))
+        for record in records
+    ]
     low, high = ([prices.quantile(q) for prices in days] for q in (0.25, 0.75))
     ax.fill_between(curve["storage_mw"], low, high, color=colour, alpha=0.12, linewidth=0)
     ax.fill_between([], [], color="0.85", label="Middle half of the days")

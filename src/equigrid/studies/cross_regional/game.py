@@ -1,21 +1,29 @@
 """Solve one case: every day's game on one network."""
 
+from functools import partial
+
 import numpy as np
 import pypsa
 import xarray as xr
 
 from equigrid.errors import located
 from equigrid.pipeline.progress import tracked
+from equigrid.scenarios.both_days import solve_year
 from equigrid.studies.cross_regional.checks import verify
 from equigrid.studies.cross_regional.model import CaseModel
 from equigrid.studies.cross_regional.network import build_network
 from equigrid.studies.cross_regional.play import play_day
 from equigrid.studies.cross_regional.receiver import fuel_yuan_per_h
 from equigrid.studies.cross_regional.record import build_record
+from equigrid.studies.cross_regional.rough import rough_year
 from equigrid.studies.cross_regional.settings import Operation
 
 
 def solve(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
+    return solve_year(settings.days, days, partial(solve_days, settings), partial(rough_year, settings))
+
+
+def solve_days(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
     network = build_network(settings, days)
     model = CaseModel(network, settings, days)
     results = []

@@ -14,7 +14,9 @@ from equigrid.indicators.common import (
 )
 from equigrid.indicators.finance import Asset, Project, ratio
 from equigrid.indicators.records import yearly
+from equigrid.indicators.year import roi_by_day, year_error
 from equigrid.pipeline.trust import checks_of
+from equigrid.scenarios.real_days import sampling_error
 from equigrid.studies.cross_regional.market import capacities_mw
 from equigrid.studies.cross_regional.settings import Appraisal
 
@@ -41,11 +43,17 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     return {
         **by_actor(actors, "CNY"),
         **checks_of(record),
+        **_year_error(settings, record, actors),
         **_energy(settings, year),
         **_trade(settings, year, project),
         **_accuracy(year),
         **typical_day_errors(record["error"].drop_sel(series="price")),
     }
+
+
+def _year_error(settings: Appraisal, record: xr.Dataset, actors: dict[str, dict[str, float]]) -> dict[str, Indicator]:
+    accounts = {"sender": (record["revenue"].to_numpy(), 0.0), "receiver": _receivers_days(settings, record)}
+    return year_error(max(sampling_error(record, roi_by_day(actors[name], *accounts[name])) for name in actors))
 
 
 def sender_project(settings: Appraisal, revenue: float) -> Project:
@@ -64,13 +72,16 @@ def _sender(settings: Appraisal, year: _Year, project: Project) -> dict[str, flo
     )
 
 
+def _receivers_days(settings: Appraisal, record: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """Revenue and cost. It sells all that it serves at the benchmark price. The penalty on lost load is not paid."""
+    revenue = settings.market.benchmark_price_yuan_per_mwh * (record["demand"] - record["lost_load"]).sum("hour")
+    cost = record["payment"] + record["fuel_cost"] + record["co2"] * settings.receiver.carbon_price_yuan_per_t
+    return revenue.to_numpy(), cost.to_numpy()
+
+
 def _receiver(settings: Appraisal, year: _Year) -> dict[str, float]:
-    """It sells all that it serves at the benchmark price. The penalty on lost load is not money paid."""
-    demand, lost = year.total("demand"), year.total("lost_load")
-    carbon = year.total("co2") * settings.receiver.carbon_price_yuan_per_t
-    cost = year.total("payment") + year.total("fuel_cost") + carbon
-    revenue = settings.market.benchmark_price_yuan_per_mwh * (demand - lost)
-    return operating_result(revenue, cost, ulr=ratio(lost, demand))
+    revenue, cost = map(year.sum, _receivers_days(settings, year.record))
+    return operating_result(revenue, cost, ulr=ratio(year.total("lost_load"), year.total("demand")))
 
 
 def _energy(settings: Appraisal, year: _Year) -> dict[str, Indicator]:

@@ -61,3 +61,9 @@ class Contract:
 
     def price(self, margin: float) -> float:
         return margin + self.tariff_in_price
+
+
+def margin_range(settings: Operation, contract: Contract) -> tuple[float, float]:
+    """What the sender may keep of a MWh, from the floor to the benchmark price. The range can be empty."""
+    floor, ceiling = price_floor(settings), settings.market.benchmark_price_yuan_per_mwh
+    return max(contract.margin(floor), 0.0), contract.margin(ceiling)

@@ -1,6 +1,6 @@
 """One model for all days and both players, cut into the day-sized problems that each player solves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import linopy
 import numpy as np
@@ -46,9 +46,15 @@ class CaseModel:
         self.offer, self.line = (
             arrays.columns(model["Link-p"].sel(name=name)).reshape(-1, 24) for name in ("offer", "line")
         )
+        self.plan = arrays.columns(model["plan"]).reshape(-1, 24)
+        self.lost = arrays.columns(model["Generator-p"].sel(name="lost load")).reshape(-1, 24)
+        self.begun = arrays.column_of(model["begun"].labels.transpose("snapshot", ...).values).reshape(
+            *self.plan.shape, -1
+        )
         self.values = np.full(len(arrays.program.lower), np.nan)
         snapshot, self._is_senders = self._label_columns(model, senders)
-        self._day, self._hour = divmod(snapshot, 24)
+        day, self._hour = divmod(snapshot, 24)
+        self._columns_of_day = np.argsort(day, kind="stable").reshape(len(self.plan), -1)
 
     def _label_columns(self, model: linopy.Model, senders: set[str]) -> tuple[np.ndarray, np.ndarray]:
         snapshot, is_senders = np.empty(len(self.values), dtype=int), np.empty(len(self.values), dtype=bool)
@@ -66,14 +72,17 @@ class CaseModel:
 
     def sender(self, day: int) -> Problem:
         """Forget what was decided for this day, and pose the plan."""
-        self.values[self._day == day] = np.nan
-        return self._problem((self._day == day) & self._is_senders)
+        self.values[columns := self._columns_of_day[day]] = np.nan
+        return self._problem(columns[self._is_senders[columns]])
 
-    def receiver(self, day: int) -> Problem:
-        return self._problem((self._day == day) & ~self._is_senders)
+    def receiver(self, day: int, closed: bool = False) -> Problem:
+        """If `closed`, the line stays empty."""
+        columns = self._columns_of_day[day]
+        problem = self._problem(columns[~self._is_senders[columns]])
+        upper = np.where(np.isin(problem.columns, self.line[day]) & closed, 0.0, problem.program.upper)
+        return replace(problem, program=replace(problem.program, upper=upper))
 
-    def _problem(self, chosen: np.ndarray) -> Problem:
-        columns = np.flatnonzero(chosen)
+    def _problem(self, columns: np.ndarray) -> Problem:
         return Problem(self._arrays.program.part(columns, self.values), columns, self._hour[columns])
 
     def write_to_network(self) -> None:

@@ -9,7 +9,7 @@ from equigrid.games.buyer import MilpBuyer
 from equigrid.games.price_search import Effort, Step, best_price
 from equigrid.games.status import Status
 from equigrid.solver.highs import SMALL_MILP, Highs
-from equigrid.studies.cross_regional.market import Contract, price_floor
+from equigrid.studies.cross_regional.market import Contract, margin_range
 from equigrid.studies.cross_regional.model import CaseModel, Problem
 from equigrid.studies.cross_regional.settings import Operation
 
@@ -66,11 +66,17 @@ def plan(model: CaseModel, settings: Operation, day: int, price: float) -> float
     return solution.gap
 
 
-def buyer_of(model: CaseModel, settings: Operation, day: int, problem: Problem, contract: Contract) -> MilpBuyer:
+def purchase_terms(model: CaseModel, day: int, problem: Problem, contract: Contract) -> tuple[np.ndarray, np.ndarray]:
+    """The receiver's cost is the first of these weights on its columns, plus the margin times the second."""
     line = np.searchsorted(problem.columns, model.line[day])
     other_cost, quantity = model.receiver_cost[problem.columns], np.zeros(len(problem.columns))
     other_cost[line] += contract.tariff * contract.billed_share
     quantity[line] = contract.shape * contract.billed_share
+    return other_cost, quantity
+
+
+def buyer_of(model: CaseModel, settings: Operation, day: int, problem: Problem, contract: Contract) -> MilpBuyer:
+    other_cost, quantity = purchase_terms(model, day, problem, contract)
     windows = [(problem.hour - first) % 24 < WINDOW_H for first in range(0, 24, WINDOW_H // 2)]
     return MilpBuyer(problem.program, other_cost, quantity, settings.solver, settings.game.receiver_gap, windows)
 
@@ -78,10 +84,9 @@ def buyer_of(model: CaseModel, settings: Operation, day: int, problem: Problem, 
 def _price(model: CaseModel, settings: Operation, day: int, plan_gap: float) -> DayResult:
     game, problem = settings.game, model.receiver(day)
     contract = Contract.for_plan(settings, model.shape[day], model.values[model.offer[day]])
-    floor = max(contract.margin(price_floor(settings)), 0.0)
-    ceiling = contract.margin(settings.market.benchmark_price_yuan_per_mwh)
+    floor, ceiling = margin_range(settings, contract)
     if floor > ceiling:
-        regret = _dispatch_alone(model, settings, day, problem, contract)
+        regret = _dispatch_alone(model, settings, day, contract)
         return DayResult("no_trade", contract, np.nan, 0.0, 0.0, regret, plan_gap, [])
     buyer = buyer_of(model, settings, day, problem, contract)
     found = best_price(
@@ -99,11 +104,10 @@ def _price(model: CaseModel, settings: Operation, day: int, plan_gap: float) -> 
     return DayResult(found.status, contract, margin, found.bound, found.gap, regret, plan_gap, found.trace)
 
 
-def _dispatch_alone(model: CaseModel, settings: Operation, day: int, problem: Problem, contract: Contract) -> float:
+def _dispatch_alone(model: CaseModel, settings: Operation, day: int, contract: Contract) -> float:
     """No price is allowed, so the line stays empty. Returns the receiver's regret."""
-    upper = np.where(np.isin(problem.columns, model.line[day]), 0.0, problem.program.upper)
-    closed = replace(problem, program=replace(problem.program, upper=upper))
-    buyer = buyer_of(model, settings, day, closed, contract)
+    problem = model.receiver(day, closed=True)
+    buyer = buyer_of(model, settings, day, problem, contract)
     (*_, response), least_cost = buyer.respond(0.0, Effort.EXACT if settings.game.prove else Effort.THOROUGH, None)
     model.values[problem.columns] = response.decision
     return buyer.regret(0.0, response, least_cost)

@@ -4,6 +4,8 @@ import xarray as xr
 
 from equigrid.inputs.quantities import Quantity, demand
 from equigrid.inputs.year import Year, profiles_of
+from equigrid.scenarios.both_days import with_beside
+from equigrid.scenarios.calendar import every_day
 from equigrid.scenarios.typical_days import typical_days
 from equigrid.studies.cross_regional.settings import Profiles, Scenarios
 
@@ -29,4 +31,5 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
-    return typical_days(year, settings.days, southern=settings.inputs.site.latitude_deg < 0)
+    southern = settings.inputs.site.latitude_deg < 0
+    return with_beside(typical_days(year, settings.days, southern), "real", every_day(year, southern))

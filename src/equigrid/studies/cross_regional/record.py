@@ -1,13 +1,14 @@
 """What a solved case leaves behind beside its network: hourly flows, daily money, checks and the trace."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pypsa
 import xarray as xr
 
-from equigrid.indicators.records import Entries, by_day, entry
+from equigrid.indicators.records import Entries, by_day, entry, limited_store, notes_entry
+from equigrid.scenarios.both_days import describing
 from equigrid.studies.cross_regional import hydraulics
 from equigrid.studies.cross_regional.market import price_floor
 from equigrid.studies.cross_regional.network import storage_units
@@ -25,8 +26,19 @@ def build_record(
 ) -> xr.Dataset:
     entries = _flows(network, settings) | _cascade(network, settings) | _storage(network, settings)
     entries |= _thermal(network, settings) | _trade(network, settings, results) | _proof(results)
+    entries |= notes_entry(_limited_stores(settings, days))
     record = xr.Dataset(entries, coords={"station": list(settings.hydro.stations)})
-    return record.merge(days[["weight", "season", "central_date", "error"]]).assign_coords(hour=days["hour"])
+    return record.merge(describing(days)).assign_coords(hour=days["hour"])
+
+
+def _limited_stores(settings: Operation, days: xr.Dataset) -> Iterator[str]:
+    inflow, storage = float(days["inflow"].mean("hour").weighted(days["weight"]).mean()), settings.storage
+    for name, station in settings.hydro.stations.items():
+        water, most = hydraulics.usable_water(station), station.max_discharge_m3_per_s
+        yield from limited_store(f"The {name} reservoir", water, inflow, most, f"{station.start_fill:.0%} full")
+    rates = settings.capacity.storage_mw * np.array([storage.pump_water_m3_per_mwh, storage.turbine_water_m3_per_mwh])
+    usable = storage.max_volume_m3 - storage.min_volume_m3
+    yield from limited_store("The pumped storage", usable, rates[0], rates[1], "at storage.start_volume_m3")
 
 
 def _flows(network: pypsa.Network, settings: Operation) -> Entries:

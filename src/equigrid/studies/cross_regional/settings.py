@@ -17,7 +17,7 @@ from equigrid.inputs.settings import (
     WeatherInput,
 )
 from equigrid.pipeline.study import Stages
-from equigrid.scenarios.settings import Days
+from equigrid.scenarios.settings import SampledDays
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
 from equigrid.studies.cross_regional.equipment import Capacity, Hydro, Line, Receiver, Storage
@@ -159,7 +159,7 @@ class Profiles(Settings):
 
 
 class Scenarios(Profiles):
-    days: Days = Days()
+    days: SampledDays = SampledDays()
 
 
 class Operation(Scenarios):

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from equigrid.pipeline.results import Results
-from equigrid.studies.cross_regional.experiments import best_storage, curves, showcase
+from equigrid.studies.cross_regional.experiments import best_storage, showcase
 
 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
-    yield "best_storage", best_storage(curves(results))
+    yield "best_storage", best_storage(results)
     shown = {case: results.record(case) for case in showcase(results).index}
     trace = ["trace_price", "trace_purchase", "trace_bound", "trace_effort"]
     traces = pd.concat({case: record[trace].to_dataframe() for case, record in shown.items()}, names=["case"])

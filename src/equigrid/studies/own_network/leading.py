@@ -1,5 +1,6 @@
 """The games set_price and bid, in which one owner moves first and the system then runs at least cost."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import sparse
 
 from equigrid.errors import Infeasible, InputError, SettingsError
 from equigrid.games.auction.market import Clearing, Market, Outcome
-from equigrid.games.auction.search import Effort, best_offers
+from equigrid.games.auction.search import MAX_PROVEN_COLUMNS, Effort, best_offers
 from equigrid.games.flat_price import Seller, best_price
 from equigrid.games.status import checked_regret
 from equigrid.indicators.records import entry
@@ -81,7 +82,7 @@ def play_bids(system: System, game: Game, settings: SolverSettings) -> Play:
             "the load needs all of the leader's capacity, so the price has no limit. Add an unowned generator of "
             "last resort, or set components.unserved_cost_per_mwh."
         ) from None
-    offers, bound = best_offers(market, settings, Effort(game.gap, game.max_nodes, game.max_trials))
+    offers, bound = _offers(system, market, honest, game, settings)
     best = Clearing(market, settings)(offers)
     best = best if best.profit > honest.profit else honest
     stated = system.cost.copy()
@@ -102,6 +103,28 @@ def play_bids(system: System, game: Game, settings: SolverSettings) -> Play:
     }
     sold = best.values[market.offered].sum()
     return Play(best.values, best.prices, margins, *graded(best.profit, bound, sold, game.gap), regret, details)
+
+
+def _offers(
+    system: System, market: Market, honest: Outcome, game: Game, settings: SolverSettings
+) -> tuple[np.ndarray, float]:
+    """Where storage ties a whole year into one market, the offers are sought day by day, and have no bound.
+
+    Only that search holds storage to the midnight levels of offers at cost. The market that pays them does not.
+    """
+    if any(len(part.cost) > MAX_PROVEN_COLUMNS for _, part in market.parts()):
+        stored = [
+            system.columns(*each).to_numpy()[23::24] for each in (("StorageUnit", "state_of_charge"), ("Store", "e"))
+        ]
+        held = np.setdiff1d(np.hstack(stored).astype(int), [-1])
+        lower, upper = market.owned.program.lower.copy(), market.owned.program.upper.copy()
+        lower[held] = upper[held] = honest.values[held]
+        days = replace(market.owned, program=replace(market.owned.program, lower=lower, upper=upper))
+        with suppress(Infeasible):
+            return best_offers(replace(market, owned=days), settings, Effort(game.gap, 1, game.max_trials // 10))[
+                0
+            ], np.inf
+    return best_offers(market, settings, Effort(game.gap, game.max_nodes, game.max_trials))
 
 
 def _market(system: System, leader: int, cap: float) -> tuple[Market, list[str], np.ndarray]:

@@ -22,5 +22,7 @@ class Play:
 
 
 def graded(profit: float, bound: float, sold: float, tolerance: float) -> tuple[Status, float]:
+    if bound == np.inf:
+        return "heuristic", np.nan
     gap = relative_gap(-profit, -bound)
     return "bounded" if gap > tolerance else "optimal" if sold > 1e-6 else "no_trade", gap

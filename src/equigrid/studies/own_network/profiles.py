@@ -9,6 +9,7 @@ import xarray as xr
 
 from equigrid.errors import located
 from equigrid.inputs.readings import Reading, record
+from equigrid.scenarios.both_days import with_beside
 from equigrid.scenarios.settings import Days
 from equigrid.scenarios.typical_days import typical_days
 from equigrid.solver.networks import network_of_days
@@ -48,8 +49,8 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
-    """Typical days come with their `error`, which also marks them as such."""
-    if (settings.days.method or ("all" if settings.inputs.network.file else "kmeans")) == "all":
+    """A user's network gets typical days only if it asks for them. They come with their `error`."""
+    if settings.inputs.network.file and not settings.chosen_days.is_typical:
         return year
     require_reducible(network := from_dataset(year))
     places = _series(network)
@@ -66,7 +67,7 @@ def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
     for key, (kind, attribute, name) in places.items():
         network.components[kind].dynamic[attribute][name] = pd.Series(days[key].to_numpy().ravel(), frame.snapshots)
     network.storage_units["cyclic_state_of_charge"] = True
-    return as_dataset(network).assign(error=days["error"])
+    return with_beside(as_dataset(network).assign(error=days["error"]), "real", year)
 
 
 def check(settings: Appraisal, year: xr.Dataset) -> None:

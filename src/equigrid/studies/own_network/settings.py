@@ -8,7 +8,7 @@ from equigrid.errors import SettingsError
 from equigrid.indicators.settings import Terms
 from equigrid.inputs.settings import File, Files
 from equigrid.pipeline.study import Stages
-from equigrid.scenarios.settings import Months
+from equigrid.scenarios.settings import Groups
 from equigrid.settings import Settings, free_keys, setting
 from equigrid.solver.settings import SolverSettings
 
@@ -30,14 +30,19 @@ class StudyInputs(Files):
     seed: int = setting(1, "Seed of the example's synthetic year.", ge=0, lt=2**32)
 
 
-class Snapshots(Months):
-    method: Literal["kmeans", "all"] | None = setting(
-        None,
-        "Typical days, or the snapshots as they are. If null, the first for the example and the second for a file.",
+class Snapshots(Groups):
+    method: Literal["year", "all", "kmeans"] | None = setting(
+        "year",
+        "The first two solve the snapshots as they are, and the third typical days. If null, typical days for the "
+        "example only.",
     )
     per_season: int = setting(3, "A quarter of the number of typical days.", ge=1, le=90)
     seed: int = setting(1, "Seed of k-means.", ge=0, lt=2**32)
     midnight_charge: float = setting(0.25, "How full storage is between typical days.", "assumed", ge=0, le=1)
+
+    @classmethod
+    def typical_method(cls) -> None:
+        return None
 
 
 class Components(Settings):
@@ -96,6 +101,11 @@ class Profiles(Settings):
 
 class Scenarios(Profiles):
     days: Snapshots = Snapshots()
+
+    @property
+    def chosen_days(self) -> Snapshots:
+        method = self.days.method or ("all" if self.inputs.network.file else "kmeans")
+        return self.days.model_copy(update={"method": method})
 
 
 class Operation(Scenarios):

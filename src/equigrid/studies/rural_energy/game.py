@@ -1,5 +1,7 @@
 """Solve one case: every day's prices on one network."""
 
+from functools import partial
+
 import numpy as np
 import pypsa
 import xarray as xr
@@ -7,6 +9,7 @@ import xarray as xr
 from equigrid.errors import SolveFailed, located
 from equigrid.games.status import checked_regret
 from equigrid.pipeline.progress import tracked
+from equigrid.scenarios.both_days import reported, solve_year
 from equigrid.solver.highs import SMALL_MILP, Highs, Solution
 from equigrid.solver.networks import store_solution
 from equigrid.studies.rural_energy.checks import verify
@@ -20,6 +23,28 @@ from equigrid.studies.rural_energy.tariffs import HEAT, INDUSTRIAL, RESIDENTIAL
 
 
 def solve(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
+    if settings.days.only and settings.days.is_typical:
+        return solve_days(settings, reported(days))
+    return solve_year(settings.days, days, partial(solve_days, settings), partial(rough_year, settings))
+
+
+def rough_year(settings: Operation, year: xr.Dataset) -> list[np.ndarray]:
+    """Each day's accounts and unserved load, at the fixed tariff or at the ceilings, which chosen prices are near."""
+    model, rows = CaseModel(build_network(settings, year), settings), []
+    for index in tracked(range(year.sizes["day"]), "rough days"):
+        market = Market(model.day(index), settings)
+        fixed = settings.game.method in ("fixed_tariff", "central")
+        at = market.evaluate(
+            market.bands.at(settings.prices.fixed_tariff_position)
+            if fixed
+            else market.bands.repaired(market.bands.upper)
+        )
+        plants_cost = at.bills["plant"] + at.answers["process heat"][1]
+        rows.append((sum(at.bills.values()) - at.supply_cost, plants_cost, round(market.last_unserved_kwh(), 3)))
+    return list(np.transpose(rows))
+
+
+def solve_days(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
     network = build_network(settings, days)
     model, results, regrets = CaseModel(network, settings), [], []
     values = np.empty(len(model.arrays.program.lower))

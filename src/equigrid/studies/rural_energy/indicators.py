@@ -8,37 +8,44 @@ import xarray as xr
 from equigrid.indicators.common import Indicator, appraise, by_actor, typical_day_errors
 from equigrid.indicators.finance import Asset, Project, ratio
 from equigrid.indicators.records import yearly
+from equigrid.indicators.year import roi_by_day, year_error
 from equigrid.pipeline.trust import checks_of
+from equigrid.scenarios.real_days import sampling_error
 from equigrid.studies.rural_energy.settings import Appraisal, Operation
 
 
 def daily_accounts(settings: Operation, record: xr.Dataset, prefix: str = "") -> dict[str, tuple[float, float]]:
-    """Each actor's revenue and cost on the mean day (Eq. 3, 26 and 51). The user's revenue is its satisfaction.
+    """Each actor's revenue and cost on the mean day."""
+    accounts = _accounts(settings, record, prefix)
+    return {actor: (_mean(record, revenue), _mean(record, cost)) for actor, (revenue, cost) in accounts.items()}
+
+
+def _accounts(settings: Operation, record: xr.Dataset, prefix: str) -> dict[str, tuple[xr.DataArray, xr.DataArray]]:
+    """Each actor's revenue and cost on each day (Eq. 3, 26 and 51). The user's revenue is its satisfaction.
 
     With the prefix `first_`, those at the best member of an evolution's first generation, whose exports are
     not kept apart from the supplier's costs.
     """
     plant, prices, user = settings.plant, settings.prices, settings.user
     money = {
-        name: _mean(record, record[prefix + name])
-        for name in ("supply_cost", "plant_bill", "user_bill", "heating_cost", "discomfort")
+        name: record[prefix + name] for name in ("supply_cost", "plant_bill", "user_bill", "heating_cost", "discomfort")
     }
-    exports, fixed = 0.0 if prefix else _mean(record, record["exports"]), record["flow"].sel(component="fixed load")
+    exports, fixed = record["exports"] * (not prefix), record["flow"].sel(component="fixed load", drop=True)
     # All biogas counts as sold. What the boiler burns is bought back in `heating_cost`.
     sales = plant.gas_m3_per_day * prices.gas_yuan_per_m3 + plant.fertiliser_kg_per_day * plant.fertiliser_yuan_per_kg
-    upkeep = plant.gas_m3_per_day * plant.digester_om_yuan_per_m3 + plant.tank.om_yuan_per_kwh * _kwh(
-        record, "digester"
-    )
-    satisfaction = _mean(
-        record, fixed * (np.array(user.preference_yuan_per_kwh) + user.satiation_yuan_per_kwh_per_kw / 2 * fixed)
-    )
+    warming = record["flow"].sel(component="digester", drop=True).sum("hour")
+    upkeep = plant.gas_m3_per_day * plant.digester_om_yuan_per_m3 + plant.tank.om_yuan_per_kwh * warming
+    satisfaction = fixed * (np.array(user.preference_yuan_per_kwh) + user.satiation_yuan_per_kwh_per_kw / 2 * fixed)
     return {
         "supplier": (money["plant_bill"] + money["user_bill"] + exports, money["supply_cost"] + exports),
         "plant": (
-            sales,
+            xr.full_like(upkeep, sales),
             money["plant_bill"] + money["heating_cost"] + upkeep + plant.biomass_kg_per_day * plant.biomass_yuan_per_kg,
         ),
-        "user": (satisfaction - money["discomfort"], money["user_bill"] + user.gas_m3_per_day * prices.gas_yuan_per_m3),
+        "user": (
+            satisfaction.sum("hour") - money["discomfort"],
+            money["user_bill"] + user.gas_m3_per_day * prices.gas_yuan_per_m3,
+        ),
     }
 
 
@@ -53,9 +60,16 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     }
     burnt = _kwh(record, "biogas") + _kwh(record, "boiler") / settings.plant.boiler.efficiency
     used = burnt / settings.prices.gas_kwh_per_m3 + settings.user.gas_m3_per_day
+    actors, daily = _actors(settings, record, accounts), _accounts(settings, record, "")
+    errors = [
+        sampling_error(record, roi_by_day(actor, *(each.to_numpy() for each in daily[name])))
+        for name, actor in actors.items()
+        if "roi" in actor
+    ]
     return {
-        **by_actor(_actors(settings, record, accounts), "CNY"),
+        **by_actor(actors, "CNY"),
         **checks_of(record),
+        **year_error(max(errors, default=math.nan)),
         "daily_gain": Indicator(gains, "CNY/d", "operating profit; for the user, satisfaction less its bills"),
         "daily_cost": Indicator(
             {actor: cost for actor, (_, cost) in accounts.items()}, "CNY/d", "operating cost, or bills"

@@ -80,6 +80,10 @@ class Market:
         residential = self.fixed["user"][RESIDENTIAL] + answers["transferable"][0]
         return np.concatenate([industrial, residential, answers["process heat"][0]])
 
+    def last_unserved_kwh(self) -> float:
+        columns = np.searchsorted(self._columns, [self.day.hours[f"{bus} unserved"] for bus in ("power", "heat")])
+        return float(self._supplier.solution()[0][columns].sum())
+
     def _supply_cost(self, purchases: np.ndarray) -> float:
         cost = self._supplier.solve(purchases)
         if self._may_burn and self._supplier.solution()[0][self._battery].min(axis=0).max() > 1e-7:

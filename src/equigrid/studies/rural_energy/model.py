@@ -61,6 +61,10 @@ class CaseModel:
         self._cost[self._hours["discomfort"]] = 1.0
         for variable in ("Generator-p", "Link-p", "Store-e", "Store-p"):
             self._label(model[variable])
+        # The stores' levels at midnight are fixed, and are all that one day knows of another.
+        self._day, self._midnights = arrays.positions("snapshot") // 24, np.full(size, np.nan)
+        levels = np.concatenate([self._hours[name][23::24] for name in ("battery level", "tank level")])
+        self._midnights[levels] = arrays.program.with_limits_as_bounds().lower[levels]
 
     def _label(self, variable: linopy.Variable) -> None:
         component, _, attribute = variable.name.partition("-")
@@ -77,16 +81,9 @@ class CaseModel:
             }
 
     def day(self, index: int) -> Day:
-        columns, rows = (
-            np.flatnonzero(self.arrays.positions("snapshot") // 24 == index),
-            slice(24 * index, 24 * index + 24),
-        )
-        # The stores' levels at midnight are fixed, and are all that one day knows of another.
-        known, limits = np.full(len(self._cost), np.nan), self.arrays.program.with_limits_as_bounds()
-        for name in ("battery level", "tank level"):
-            known[self._hours[name][23::24]] = limits.lower[self._hours[name][23::24]]
+        columns, rows = np.flatnonzero(self._day == index), slice(24 * index, 24 * index + 24)
         hours = {name: np.searchsorted(columns, each[rows]) for name, each in self._hours.items()}
-        program = self.arrays.program.part(columns, known)
+        program = self.arrays.program.part(columns, self._midnights)
         return Day(program, columns, self._owner[columns], self._cost[columns], hours, self.network.loads_t.p_set[rows])
 
 

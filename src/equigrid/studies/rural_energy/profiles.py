@@ -4,6 +4,8 @@ import xarray as xr
 
 from equigrid.inputs.quantities import demand
 from equigrid.inputs.year import Year, profiles_of
+from equigrid.scenarios.both_days import with_beside
+from equigrid.scenarios.calendar import every_day
 from equigrid.scenarios.typical_days import typical_days
 from equigrid.studies.rural_energy.settings import Profiles, Scenarios
 
@@ -25,5 +27,9 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
-    days = typical_days(year, settings.days, southern=settings.inputs.site.latitude_deg < 0)
-    return days.isel(day=(days["season"] == settings.days.only).to_numpy()) if settings.days.only else days
+    southern, only = settings.inputs.site.latitude_deg < 0, settings.days.only
+    typical, real = (
+        days.isel(day=(days["season"] == only).to_numpy()) if only else days
+        for days in (typical_days(year, settings.days, southern), every_day(year, southern))
+    )
+    return with_beside(typical, "real", real)

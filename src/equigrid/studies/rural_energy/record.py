@@ -1,13 +1,14 @@
 """What a solved case leaves behind beside its network."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 import pypsa
 import xarray as xr
 
-from equigrid.indicators.records import Entries, by_day, entry
+from equigrid.indicators.records import Entries, by_day, entry, limited_store, notes_entry
+from equigrid.scenarios.both_days import describing
 from equigrid.studies.rural_energy.market import Outcome
 from equigrid.studies.rural_energy.play import DayResult
 from equigrid.studies.rural_energy.settings import Operation
@@ -53,8 +54,17 @@ def build_record(
         "follower_regret": entry("day", regrets, "1", "most that a follower could save"),
     }
     entries |= _accounts("", [result.outcome for result in results]) | _searches(results)
+    entries |= notes_entry(_limited_stores(settings, network))
     record = xr.Dataset(entries, {"component": list(flows), "store": ["battery", "tank"], "tariff": list(TARIFFS)})
-    return record.merge(days[["weight", "season", "central_date", "error"]]).assign_coords(hour=days["hour"])
+    return record.merge(describing(days)).assign_coords(hour=days["hour"])
+
+
+def _limited_stores(settings: Operation, network: pypsa.Network) -> Iterator[str]:
+    usable, power = network.stores["e_nom"] * network.stores_t.e_max_pu.max(), settings.supplier.battery.power_kw
+    usable -= network.stores["e_nom"] * network.stores_t.e_min_pu.min()
+    yield from limited_store("The supplier's battery", usable["battery"], power, power, "at its starting level")
+    drawn = float(network.loads_t.p_set["digester"].max())
+    yield from limited_store("The plant's heat tank", usable["tank"], np.inf, drawn, "at its starting level")
 
 
 def _accounts(prefix: str, outcomes: Sequence[Outcome]) -> Entries:

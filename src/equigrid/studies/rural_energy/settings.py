@@ -17,7 +17,7 @@ from equigrid.inputs.settings import (
     WeatherInput,
 )
 from equigrid.pipeline.study import Stages
-from equigrid.scenarios.settings import Days
+from equigrid.scenarios.settings import SAMPLE, SampledDays
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
 from equigrid.studies.rural_energy.equipment import Plant, Supplier, User
@@ -56,7 +56,8 @@ class StudyInputs(Inputs):
     heat: SeriesInput = SeriesInput(synthetic=HEAT_KW)
 
 
-class SeasonalDays(Days):
+class SeasonalDays(SampledDays):
+    sample_days: int = setting(24, SAMPLE, ge=0, le=366)
     per_season: int = setting(1, "Typical days in each of the four seasons.", "assumed", ge=1, le=90)
     only: Literal["winter", "spring", "summer", "autumn"] | None = setting(None, "One season, without yearly figures.")
 

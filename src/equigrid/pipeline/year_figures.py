@@ -1,0 +1,55 @@
+"""A case's indicators on the days that it reports, and on the other kind of days that it was solved on."""
+
+import math
+
+import xarray as xr
+
+from equigrid.indicators.common import Indicator
+from equigrid.indicators.year import WIDE_YEAR_ERROR, distance_from_year, year_error
+from equigrid.pipeline.study import Study
+from equigrid.scenarios.both_days import notes_of, on_days, reported
+from equigrid.settings import Settings
+
+MAX_WARNINGS = 12
+SOLVED_ON = {"typical": "{} typical days", "sample": "{} real days", "every": "every day", "date": "one date"}
+
+
+def case_indicators(study: Study, settings: Settings, record: xr.Dataset) -> dict[str, Indicator]:
+    """A study states the error of a sample itself. That of typical days is their distance from the real year."""
+    found = on_own_days(study, settings, reported(record))
+    if record.attrs.get("beside") == "real":
+        found |= year_error(distance_from_year(found, on_own_days(study, settings, on_days(record, "real"))))
+    return found
+
+
+def on_own_days(study: Study, settings: Settings, record: xr.Dataset) -> dict[str, Indicator]:
+    found, kind = study.module("indicators").compute(settings, record), str(record["day_kind"].item())
+    stated = found.pop("year_error").value if "year_error" in found else 0.0
+    count = record["weight"].size // (24 if "snapshot" in record.dims else 1)
+    return found | {
+        **year_error(math.nan if kind in ("typical", "date") else stated),
+        "solved_on": Indicator(SOLVED_ON.get(kind, "all snapshots").format(count), "", "the days behind the figures"),
+        "notes": Indicator("\n".join(notes_of(record)), "", "where the model falls short of the case"),
+    }
+
+
+def doubt(solved_on: str, error: float) -> str:
+    """Why a case's yearly figures should not be relied on, or nothing."""
+    if error <= WIDE_YEAR_ERROR or solved_on == SOLVED_ON["date"]:
+        return ""
+    if math.isnan(error):
+        return f"These figures come from {solved_on}, and were not checked against the real year."
+    return f"These figures come from {solved_on}, and ROI may be {100 * error:.1f} points from the real year's."
+
+
+def warnings_of(indicators: xr.Dataset) -> list[str]:
+    """Each note and doubt once, with the cases that it is about."""
+    cases_of: dict[str, list[str]] = {}
+    for case, row in indicators[["notes", "solved_on", "year_error"]].to_dataframe().iterrows():
+        for line in filter(None, [*row["notes"].splitlines(), doubt(row["solved_on"], row["year_error"])]):
+            cases_of.setdefault(line, []).append(str(case))
+    lines = [
+        f"case {first}{f' and {len(rest)} more' * bool(rest)}: {line}" for line, (first, *rest) in cases_of.items()
+    ]
+    left_out = len(lines) - MAX_WARNINGS
+    return lines[:MAX_WARNINGS] + [f"{left_out} more notes: see indicators.csv."] * (left_out > 0)

@@ -1,0 +1,66 @@
+"""A weighted sample of real days that stands for the year, and the error of a total estimated from it.
+
+Some quantities are known for every day at little cost: the daily totals of the input series, and the results of
+a rough model. The days and their weights are chosen so that the sample gives the year's total of each exactly
+(calibration weighting, Deville and Särndal 1992). Whatever part of a result follows those quantities linearly is
+then estimated without error. Only the scatter about that line is left, and the sample shows how large it is.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from scipy.special import stdtrit
+
+from equigrid.scenarios.day_errors import errors_against_year, series_of
+
+DRAWS = 2000
+LEAST_WEIGHT_D = 1.0
+
+
+def sample_days(year: xr.Dataset, rough: Sequence[np.ndarray], count: int, seed: int) -> xr.Dataset:
+    """`count` of the days in `year`, or more if no weights of so few meet the totals. `rough` has values by day."""
+    totals = [year[name].sum("hour").to_numpy() for name in series_of(year)]
+    known, rng, size = _independent(np.column_stack([*totals, *rough])), np.random.default_rng(seed), year.sizes["day"]
+    for tried in range(max(count, known.shape[1] + 3), size, 4):
+        if found := _best_draw(known, tried, rng):
+            rows, weight = found
+            days = year.isel(day=rows).assign(weight=("day", weight, year["weight"].attrs))
+            about = {"units": "1", "long_name": "quantities whose yearly totals the weights meet"}
+            return days.assign(
+                day_kind="sample",
+                control=(("day", "quantity"), known[rows], about),
+                error=errors_against_year(year, days),
+            )
+    return year
+
+
+def sampling_error(record: xr.Dataset, daily: np.ndarray) -> float:
+    """How far the weighted sum of `daily` may be from its sum over the year, at 95 %. 0 if the days are no sample."""
+    if "control" not in record:
+        return 0.0
+    known, weight = record["control"].transpose("day", ...).to_numpy(), record["weight"].to_numpy()
+    fit, _, rank, _ = np.linalg.lstsq(known, daily)
+    freedom = len(daily) - rank
+    variance = np.sum((daily - known @ fit) ** 2) / freedom * (weight @ weight - weight.sum())
+    return float(stdtrit(freedom, 0.975) * np.sqrt(variance))
+
+
+def _independent(columns: np.ndarray) -> np.ndarray:
+    """A column of ones, and uncorrelated columns of mean 0 that span the same quantities."""
+    centred = columns - columns.mean(axis=0)
+    varies = centred.std(axis=0) > 1e-7 * np.abs(columns).max(axis=0).clip(1e-6)
+    basis, sizes, _ = np.linalg.svd(centred[:, varies] / centred[:, varies].std(axis=0), full_matrices=False)
+    return np.column_stack([np.ones(len(columns)), basis[:, sizes > 1e-6] * np.sqrt(len(columns))])
+
+
+def _best_draw(known: np.ndarray, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray] | None:
+    """Each draw takes one day from each of `count` stretches of the calendar. The best has the evenest weights."""
+    edges = np.linspace(0, len(known), count + 1).round().astype(int)
+    rows = rng.integers(edges[:-1], edges[1:], (DRAWS, count))
+    drawn, totals = known[rows], known.sum(axis=0)
+    weights = totals @ np.linalg.pinv(drawn)
+    exact = np.abs(np.einsum("ds,dsq->dq", weights, drawn) - totals).max(axis=1) < 1e-7
+    unevenness = np.where(exact & (weights.min(axis=1) >= LEAST_WEIGHT_D), (weights**2).sum(axis=1), np.inf)
+    best = int(unevenness.argmin())
+    return (rows[best], weights[best]) if np.isfinite(unevenness[best]) else None

@@ -1,0 +1,106 @@
+"""The real year: each coalition's offers, settled at the prices and the weather that then came."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pypsa
+import xarray as xr
+
+from equigrid.errors import located
+from equigrid.indicators.records import entry
+from equigrid.scenarios.both_days import describing
+from equigrid.studies.coalition.bidding import leaf_profits
+from equigrid.studies.coalition.checks import verify, verify_settled
+from equigrid.studies.coalition.forecast import real_trees
+from equigrid.studies.coalition.network import build_network, store_dispatch
+from equigrid.studies.coalition.record import build_record, mean_flows, share_entries
+from equigrid.studies.coalition.settings import Operation
+from equigrid.studies.coalition.tree import BRANCHINGS, PRICES
+from equigrid.studies.coalition.trial import play_out
+from equigrid.studies.coalition.values import Coalition, Offers, each_coalition, shares_within
+
+# Of all days that are in one model, so that its memory stays small.
+MAX_BRANCHES = 3000
+# Each plant alone, and the two that share the block. The wind park adds little to the others.
+ROUGH_COALITIONS, ROUGH_GAP = (1, 2, 4, 6), 0.1
+WEATHER = ("wind", "solar")
+
+
+def backtest(settings: Operation, year: xr.Dataset, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
+    """`profit` and the mean flows are what came. `expected_profit` and `value` are what the trees promised."""
+    network, trees = build_network(settings, days), real_trees(year, days, settings.tree)
+    batches = -(-trees.sizes["day"] * trees.sizes["da"] * trees.sizes["gen"] // MAX_BRANCHES)
+    parts = [
+        _backtest_part(network, settings, trees.isel(day=rows), days.isel(day=rows))
+        for rows in np.array_split(np.arange(days.sizes["day"]), min(batches, days.sizes["day"]))
+    ]
+    record, played = (xr.concat(each, "day", data_vars="minimal") for each in zip(*parts, strict=True))
+    store_dispatch(network, _came(days), played)
+    if settings.game.coalitions == "all":
+        earned, doubt = (
+            np.append(0.0, each @ days["weight"])
+            for each in (record["profit"], record["value_bound"] - record["value"])
+        )
+        record = record.assign(share_entries(earned, shares_within(earned, earned + doubt)))
+    return network, record.merge(describing(days))
+
+
+def _backtest_part(
+    network: pypsa.Network, settings: Operation, trees: xr.Dataset, days: xr.Dataset
+) -> tuple[xr.Dataset, xr.Dataset]:
+    came, (offers, played) = _came(days), zip(*_played(network, settings, trees, days), strict=True)
+    record = build_record(settings, trees, offers)
+    verify(record, settings)
+    verify_settled(played[-1], came, settings)
+    profits = [
+        leaf_profits(made.plants, came, done).squeeze(BRANCHINGS) for made, done in zip(offers, played, strict=True)
+    ]
+    return record.assign(mean_flows(came, played)).assign(
+        expected_profit=record["profit"],
+        profit=entry(("coalition", "day"), profits, "EUR", "profit at the prices and weather that came"),
+    ), played[-1]
+
+
+def _played(
+    network: pypsa.Network, settings: Operation, trees: xr.Dataset, days: xr.Dataset, only: Sequence[int] = ()
+) -> Iterator[tuple[Offers, xr.Dataset]]:
+    """Each coalition's offers, and what it then does."""
+    fresh = trees[[f"test_{name}" for name in PRICES]].rename(
+        {f"test_{name}": name for name in PRICES} | {"test": "da"}
+    )
+    fresh = fresh.assign({name: days[name].expand_dims(da=[0]) for name in WEATHER})
+    for offers in map(Coalition.offers, each_coalition(network, settings, trees, only)):
+        with located(f"settling the offers of {offers.name}"):
+            yield offers, play_out(offers.plants, trees, settings, offers.plan, fresh)[1]
+
+
+def _came(days: xr.Dataset) -> xr.Dataset:
+    """As a tree with one leaf."""
+    branching = {
+        "day_ahead": "da",
+        "adjustment": "adj",
+        "surplus": "bal",
+        "deficit": "bal",
+        "wind": "gen",
+        "solar": "gen",
+    }
+    leaf = {name: days[name].expand_dims({dim: [0]}) for name, dim in branching.items()}
+    return xr.Dataset(leaf | {f"p_{dim}": (dim, [1.0]) for dim in BRANCHINGS})
+
+
+def rough_year(settings: Operation, year: xr.Dataset) -> list[np.ndarray]:
+    """For each day, a backtest with few price scenarios and a wide gap. It only guides the sample of real days."""
+    tree = settings.tree.model_copy(
+        update={"day_ahead": min(2, settings.tree.day_ahead), "adjustment": 1, "balancing": 1}
+    )
+    rough = settings.model_copy(update={"game": settings.game.model_copy(update={"gap": ROUGH_GAP})})
+    came, found = _came(year), []
+    for offers, done in _played(
+        build_network(settings, year), rough, real_trees(year, year, tree), year, ROUGH_COALITIONS
+    ):
+        found.append(leaf_profits(offers.plants, came, done))
+        if offers.name in WEATHER:
+            found.append(done["deficit"].sum("hour").round(3))
+        if offers.name == "wind":
+            found.append((done["offer_wind"] + done["adjust_wind"]).sum("hour"))
+    return [each.to_numpy().ravel() for each in found]

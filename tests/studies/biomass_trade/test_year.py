@@ -1,0 +1,71 @@
+"""The game over every hour, against arithmetic on the hourly series."""
+
+import numpy as np
+import pytest
+
+from equigrid.errors import Infeasible
+from equigrid.pipeline.study import Study
+from equigrid.pipeline.year_figures import case_indicators
+from equigrid.scenarios.both_days import on_days
+from equigrid.studies.biomass_trade import profiles
+from equigrid.studies.biomass_trade.game import solve
+from equigrid.studies.biomass_trade.settings import Appraisal
+
+
+@pytest.fixture(scope="module")
+def both():
+    return profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal()))
+
+
+def solved(both, **changes):
+    settings = Appraisal(**changes)
+    network, record = solve(settings, both)
+    found = case_indicators(Study("biomass_trade"), settings, record)
+    return network, record, {name: each.value for name, each in found.items()}
+
+
+def lacking_mw(year):
+    return (0.16 * year["load"] - (14 * 3.6 + 9 * 3.3) * year["wind"] - 100 * year["solar"]).clip(min=0).to_numpy()
+
+
+def test_by_default_every_hours_shortfall_is_fined_and_the_operator_loses(both):
+    """No straw comes before August. Manure and straw run flat out, and the day's kitchen waste goes where it lacks."""
+    network, record, found = solved(both)
+    year = on_days(both, "real")
+    lacking, kitchen = lacking_mw(year), record["treated"].sel(stream="kitchen").sum(["station", "hour"]).to_numpy()
+    steady = (
+        400 * 0.164 * 500 * 5.2 + 600 * 0.54 * 1600 * 1.38 * (year["central_date"].dt.month.to_numpy() > 7)
+    ) / 24e3
+    rest = (lacking - steady[:, None]).clip(0)
+    per_t = 0.285 * 400 * 5.2 / 1000
+    unserved = rest.sum() - np.minimum(rest.clip(max=200 / 24 * per_t).sum(axis=1), kitchen * per_t).sum()
+    assert found["ulr"]["operator"] == pytest.approx(unserved / (0.16 * year["load"].sum().item()), abs=1e-3)
+    assert found["ulr_all_hours"] == pytest.approx(found["ulr"]["operator"])
+    assert found["npv"]["operator"] < 0
+    assert (found["year_error"], found["solved_on"], found["status"]) == (0, "every day", "optimal")
+    assert len(network.snapshots) == 8760
+
+
+def test_typical_days_state_their_distance_from_the_year(both):
+    _, _, found = solved(both, days={"method": "months"}, trade={"price_yuan_per_mwh": 600, "start_month": 8})
+    year = on_days(both, "real")
+    assert found["status"] == "no_trade"
+    assert found["ulr_all_hours"] == pytest.approx(
+        lacking_mw(year).sum() / (0.16 * year["load"].sum().item()), abs=1e-3
+    )
+    assert found["ulr"]["operator"] < found["ulr_all_hours"] - 0.05
+    assert found["year_error"] > 0.1
+
+
+def test_a_limit_that_only_typical_days_meet_is_named(both):
+    _, record, found = solved(both, limits={"operator_ulr": 0.15})
+    assert (
+        found["ulr"]["operator"] > 0.15 > on_days(record, "typical")["unserved"].sum() / record["typical_agreed"].sum()
+    )
+    assert "limits.operator_ulr" in found["notes"]
+    assert found["status"] == "heuristic"
+
+
+def test_a_limit_that_no_days_meet_is_an_error(both):
+    with pytest.raises(Infeasible, match=r"limits\.operator_jobs"):
+        solved(both, limits={"operator_jobs": 1e6})
