@@ -1,17 +1,30 @@
 # The paper's whole study. Settings that are not named here keep their defaults: see docs/settings.md.
 cross_regional:
-  # Every combination: 3 x 3 x 9 cases. To keep the run short, only wind50 is of the real year. The cases with
-  # `days: *paper` serve the comparison with the paper, on its typical days. Remove that key to have their real year.
+  # The cases with `days: *paper` serve the comparison with the paper. To keep the run short, they are solved only on
+  # its typical days. Remove that key to have their real year.
+  # Every combination: 3 x 3 x 9 cases.
   sweep:
     delivery.model: [1, 2, 3]
     mix: # Table 2
       wind40: {capacity.wind_mw: 5200, capacity.solar_mw: 7800, days: &paper {method: kmeans, sample_days: 0}}
-      wind50: {capacity.wind_mw: 6500, capacity.solar_mw: 6500, days.sample_days: 16}
+      wind50: {capacity.wind_mw: 6500, capacity.solar_mw: 6500, days: *paper}
       wind60: {capacity.wind_mw: 7800, capacity.solar_mw: 5200, days: *paper}
     capacity.storage_mw: [0, 250, 500, 750, 1000, 1250, 1500, 1750, 2000]
 
   # Single cases, each a change to the base case: Model 1, 6,500 MW each of wind and solar, 1,500 MW of storage.
   variants:
+    # With the base case, the real year of each model against storage.
+    year_model1_0: {delivery.model: 1, capacity.storage_mw: 0, days.sample_days: 20}
+    year_model1_500: {delivery.model: 1, capacity.storage_mw: 500, days.sample_days: 20}
+    year_model1_1000: {delivery.model: 1, capacity.storage_mw: 1000, days.sample_days: 20}
+    year_model2_0: {delivery.model: 2, capacity.storage_mw: 0, days.sample_days: 20}
+    year_model2_500: {delivery.model: 2, capacity.storage_mw: 500, days.sample_days: 20}
+    year_model2_1000: {delivery.model: 2, capacity.storage_mw: 1000, days.sample_days: 20}
+    year_model2_1500: {delivery.model: 2, capacity.storage_mw: 1500, days.sample_days: 20}
+    year_model3_0: {delivery.model: 3, capacity.storage_mw: 0, days.sample_days: 20}
+    year_model3_500: {delivery.model: 3, capacity.storage_mw: 500, days.sample_days: 20}
+    year_model3_1000: {delivery.model: 3, capacity.storage_mw: 1000, days.sample_days: 20}
+    year_model3_1500: {delivery.model: 3, capacity.storage_mw: 1500, days.sample_days: 20}
     paper_days: {days: *paper}
     printed: {receiver.coal_price_yuan_per_t: 700, market.floor.includes_tariff: true, days: *paper}
     printed_coal_price: {receiver.coal_price_yuan_per_t: 700, days: *paper}

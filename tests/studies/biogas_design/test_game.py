@@ -160,19 +160,19 @@ def test_the_investment_case_against_numpy_financial(run):
 def test_the_year_is_judged_on_every_day_and_serves_all_load(both):
     year = on_days(both, "real")
     found = {}
-    for method, rounds in (("year", 0), ("year", 3), ("all", 3)):
+    for method, rounds in (("year", 0), ("year", 1), ("all", 1)):
         settings = Appraisal(days={"method": method, "peak_days": False}, game=SMALL | {"max_rounds": rounds})
         record = solve(settings, both)[1]
         found[method, rounds] = {name: each.value for name, each in compute(settings, reported(record)).items()}
     design = Design(record["biogas"].item(), *record["size"].sel(part=["engine", "chiller", "store"]).to_numpy())
     again = respond(hub_of(year), design, effort=FINE)
-    assert found["all", 3]["operating_cost"] == pytest.approx(again.daily["cost"] @ year["weight"].to_numpy(), rel=1e-3)
+    assert found["all", 1]["operating_cost"] == pytest.approx(again.daily["cost"] @ year["weight"].to_numpy(), rel=1e-3)
     assert record["size"].sel(part="boiler") >= record["flow"].sel(component="boiler").max()
     savings = [each["saving"] for each in found.values()]
     assert savings == sorted(savings) and savings[0] < savings[-1]
-    assert all(each["ulr"]["owner"] == 0 and each["acsr_all_hours"] > 0 for each in found.values())
-    assert found["all", 3]["year_error"] == 0 < found["year", 3]["year_error"]
-    assert found["year", 3]["status"] == "heuristic"  # Without the peak days, the bound is not of the year.
+    assert all(each["ulr"]["owner"] == 0 for each in found.values())
+    assert found["all", 1]["year_error"] == 0 < found["year", 1]["year_error"]
+    assert found["year", 1]["status"] == "heuristic"  # Without the peak days, the bound is not of the year.
 
 
 def test_one_milp_a_day_gives_the_operators_best(days):

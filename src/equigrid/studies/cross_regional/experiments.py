@@ -12,11 +12,18 @@ MODEL, STORAGE = "delivery.model", "capacity.storage_mw"
 
 
 def curves(results: Results) -> pd.DataFrame:
-    """The sweep's cases, or else the base case. A curve is one `model` in one `panel`: the other axes."""
+    """The sweep's cases, or else the base case. A curve is one `model` in one `panel`: the other axes.
+
+    Beside a sweep on typical days, the cases of the real year that vary only model and storage are a panel too.
+    """
     table = results.with_settings(
         model=MODEL, storage_mw=STORAGE, wind_mw="capacity.wind_mw", solar_mw="capacity.solar_mw"
     ).assign(panel=results.other_axes(MODEL, STORAGE))
-    sweep = table[table["group"] == "sweep"]
+    sweep, typical = table[table["group"] == "sweep"], table["solved_on"].str.contains("typical")
+    if len(sweep) and typical[sweep.index].all():
+        year = table.loc[results.differing_only_in(MODEL, STORAGE, "days.sample_days")]
+        year = year[~typical[year.index] & (year["group"] != "sensitivity")]
+        sweep = pd.concat([year, sweep]) if year["storage_mw"].nunique() > 1 else sweep
     return (sweep if len(sweep) else table[table["group"] == "base"]).sort_values("storage_mw", kind="stable")
 
 

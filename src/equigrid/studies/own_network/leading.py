@@ -121,7 +121,7 @@ def _offers(
         lower[held] = upper[held] = honest.values[held]
         days = replace(market.owned, program=replace(market.owned.program, lower=lower, upper=upper))
         with suppress(Infeasible):
-            return best_offers(replace(market, owned=days), settings, Effort(game.gap, 1, game.max_trials // 10))[
+            return best_offers(replace(market, owned=days), settings, Effort(game.gap, 1, game.max_trials // 20))[
                 0
             ], np.inf
     return best_offers(market, settings, Effort(game.gap, game.max_nodes, game.max_trials))
