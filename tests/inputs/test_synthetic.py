@@ -1,3 +1,5 @@
+from itertools import groupby
+
 import numpy as np
 import pvlib
 import pytest
@@ -69,3 +71,23 @@ def test_a_load_has_its_daily_and_weekly_shape():
     load = synthetic_series(pattern, CLOCK, generator(1, "load"))
     assert load["2020-01-10 15:00"] / load["2020-01-10 03:00"] == pytest.approx(2)
     assert load["2020-01-11 15:00"] / load["2020-01-10 15:00"] == pytest.approx(0.8)  # Saturday over Friday
+
+
+def days_in_long_spells(hourly):
+    """Of three or more days that have under half of their month's mean."""
+    daily = hourly.resample("D").mean()
+    low = daily < daily.groupby(daily.index.month).transform("mean") / 2
+    return sum(length for is_low, run in groupby(low) if is_low and (length := len(list(run))) >= 3)
+
+
+def test_dull_and_calm_spells_are_no_kinder_than_measured_ones(real_data):
+    clock, real, synthetic = Clock(2019, 8), [], []
+    for name in ("Jinan", "Changsha", "Youyang", "Gangca"):
+        measured, about = pvlib.iotools.read_epw(next(real_data.rglob(f"CHN_*{name}*.epw")), coerce_year=2019)
+        means = measured[["ghi", "wind_speed"]].groupby(measured.index.month).mean()
+        given = {"wind_m_per_s": means["wind_speed"].tolist(), "irradiation_kwh_per_m2_day": list(0.024 * means["ghi"])}
+        site = Site(latitude_deg=about["latitude"], longitude_deg=about["longitude"], utc_offset_h=8)
+        years = [synthetic_weather(CLIMATE.model_copy(update=given), site, clock, seed) for seed in range(4)]
+        for found, weather in ((real, measured), *((synthetic, year) for year in years)):
+            found.append([days_in_long_spells(weather["ghi"]), days_in_long_spells(weather["wind_speed"] ** 3)])
+    assert (np.mean(synthetic, axis=0) >= 0.9 * np.mean(real, axis=0)).all()

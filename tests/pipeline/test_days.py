@@ -28,9 +28,13 @@ def test_every_study_is_of_the_year_by_default_and_can_solve_every_day(study):
 @pytest.mark.parametrize(("study", "key", "value", "method"), RELEASED)
 def test_a_released_key_gets_the_released_days_wherever_it_is_named(study, key, value, method):
     assert plan_study(study, {"days": {key: value}}).base.days.method == method
-    for section in ({"variants": {"named": {"days": {key: value}}}}, {"sensitivity": {f"days.{key}": [value]}}):
-        named, base = plan_study(study, section).settings.values()
-        assert (named.days.method, base.days.method) == (method, "year")
+    named, base = plan_study(study, {"variants": {"named": {"days": {key: value}}}}).settings.values()
+    assert (named.days.method, base.days.method) == (method, "year")
+
+
+def test_a_sensitivity_changes_only_what_it_names():
+    plan = plan_study("coalition", {"sensitivity": {"tree.weather_spread": "10%", "days.window_days": [15]}})
+    assert {(each.tree.forecast, each.days.method) for each in plan.settings.values()} == {("simulated", "period")}
 
 
 def test_a_stated_method_wins_and_the_samples_keys_imply_nothing():

@@ -49,7 +49,7 @@ def test_cross_regional_has_every_case_indicator_and_figure(finished):
     for path in paths:
         with xr.open_dataset(path) as dataset:
             assert json.loads(dataset.attrs["settings"])["days"]["per_season"] == 1
-            assert json.loads(dataset.attrs["seeds"]) == {"inputs.seed": 1, "days.seed": 1, "days.sample_seed": 1}
+            assert json.loads(dataset.attrs["seeds"]) == {"inputs.seed": 1, "days.seed": 1}
             assert "synthetic_inputs" in dataset.attrs
 
 
@@ -60,7 +60,7 @@ def test_every_netcdf_file_says_what_made_it(finished):
             assert all(json.loads(dataset.attrs[key]) for key in ("settings", "seeds", "package_versions"))
             assert "input_checksums" in dataset.attrs
     origin = xr.load_dataset(finished.results / "cross_regional" / "networks" / "base.nc").attrs
-    assert json.loads(origin["seeds"]) == {"inputs.seed": 1, "days.seed": 1, "days.sample_seed": 1}
+    assert json.loads(origin["seeds"]) == {"inputs.seed": 1, "days.seed": 1}
     assert origin["synthetic_inputs"] == "weather, inflow, price"
 
 

@@ -39,7 +39,10 @@ class Design:
     def __init__(self, study: str, kind: type[Settings], section: Mapping[str, Any]) -> None:
         self._study, self._kind = study, kind
         self._given = {key: value for key, value in section.items() if key not in DESIGN_KEYS}
-        self._named_keys, values = set(_dotted(self._given)), dict(self._given)
+        # A sensitivity is a difference from the base case, so the base case must have what its keys imply too.
+        tested = section.get("sensitivity")
+        self._named_keys = {*_dotted(self._given), *map(str, tested if isinstance(tested, Mapping) else ())}
+        values = dict(self._given)
         for key, value in self._implied(self._named_keys).items():
             _put(values, key.split("."), value)
         self.base = validated(kind, values, study)

@@ -80,6 +80,8 @@ def provenance(settings: Settings, checksums: Mapping[str, str]) -> dict[str, An
         for name, section in values.items()
         if isinstance(section, dict) and "seed" in section
     }
+    if "sample_seed" in (days := values.get("days", {})) and days["method"] == "year":
+        seeds["days.sample_seed"] = days["sample_seed"]
     return {
         "format_version": FORMAT_VERSION,
         "settings": json.dumps(values, sort_keys=True),

@@ -60,7 +60,7 @@ def _paragraph(results: Results) -> str:
     lead = f"{lead} {doubt(row['solved_on'], row['year_error'])}".strip()
     caveats = [
         f"status {row['status']}",
-        row["solved_on"] + (f", ROI \u00b1{100 * row['year_error']:.1f} points" if row["year_error"] > 0 else ""),
+        row["solved_on"] + (f", year error {100 * row['year_error']:.1f} points" if row["year_error"] > 0 else ""),
         *([f"synthetic {row['synthetic_inputs']}"] if row["synthetic_inputs"] else []),
     ]
     return (

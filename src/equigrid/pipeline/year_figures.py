@@ -11,7 +11,8 @@ from equigrid.scenarios.both_days import notes_of, on_days, reported
 from equigrid.settings import Settings
 
 MAX_WARNINGS = 12
-SOLVED_ON = {"typical": "{} typical days", "sample": "{} real days", "every": "every day", "date": "one date"}
+SOLVED_ON = {"typical": "{} typical days", "sample": "{} real days", "every": "every day"}
+PART_OF_YEAR = {"date": "one date", "season": "one season"}
 
 
 def case_indicators(study: Study, settings: Settings, record: xr.Dataset) -> dict[str, Indicator]:
@@ -27,19 +28,23 @@ def on_own_days(study: Study, settings: Settings, record: xr.Dataset) -> dict[st
     stated = found.pop("year_error").value if "year_error" in found else 0.0
     count = record["weight"].size // (24 if "snapshot" in record.dims else 1)
     return found | {
-        **year_error(math.nan if kind in ("typical", "date") else stated),
-        "solved_on": Indicator(SOLVED_ON.get(kind, "all snapshots").format(count), "", "the days behind the figures"),
+        **year_error(math.nan if kind in ("typical", *PART_OF_YEAR) else stated),
+        "solved_on": Indicator(
+            (SOLVED_ON | PART_OF_YEAR).get(kind, "all snapshots").format(count), "", "the days behind the figures"
+        ),
         "notes": Indicator("\n".join(notes_of(record)), "", "where the model falls short of the case"),
     }
 
 
 def doubt(solved_on: str, error: float) -> str:
     """Why a case's yearly figures should not be relied on, or nothing."""
-    if error <= WIDE_YEAR_ERROR or solved_on == SOLVED_ON["date"]:
+    if error <= WIDE_YEAR_ERROR or solved_on in PART_OF_YEAR.values():
         return ""
     if math.isnan(error):
         return f"These figures come from {solved_on}, and were not checked against the real year."
-    return f"These figures come from {solved_on}, and ROI may be {100 * error:.1f} points from the real year's."
+    return (
+        f"These figures come from {solved_on}, and their error against the real year may be {100 * error:.1f} points."
+    )
 
 
 def warnings_of(indicators: xr.Dataset) -> list[str]:

@@ -1,7 +1,7 @@
 """A case is solved on its typical days and on the real year. One is reported, and the other is kept beside it.
 
 Both live in one dataset. The names of the one that is kept beside begin with `typical_` or `real_`.
-In each, `day_kind` is `typical`, `sample`, `every`, `date` or `snapshots`.
+In each, `day_kind` is `typical`, `sample`, `every`, `date`, `season` or `snapshots`.
 """
 
 from collections.abc import Callable, Sequence

@@ -32,24 +32,19 @@ def solve(settings: Operation, days: xr.Dataset) -> Solved:
     planned, regrets = checked_response(few, trace[-1].design)
 
     @cache
-    def over_the_year() -> YearSearch:
-        return YearSearch(all_days, year, typical, trace, planned).run()
-
-    @cache
     def replayed() -> Outcome:
         with located("the replay over the year"):
             return replay(all_days, planned)
 
     def on_typical_days() -> Solved:
-        in_year = replayed() if settings.days.is_typical else over_the_year().outcome
-        return _solved(few.system, typical, planned, trace, regrets, all_days.system, in_year, planned.total_cost)
+        return _solved(few.system, typical, planned, trace, regrets, all_days.system, replayed(), planned.total_cost)
 
     def on_every_day() -> Solved:
         if settings.days.is_typical:
             unknown, steps = np.full(year.sizes["day"], np.nan), [step._replace(bound=np.nan) for step in trace]
             found = (replayed(), steps, unknown, all_days.system, replayed(), replayed().total_cost)
         else:
-            best = over_the_year()
+            best = YearSearch(all_days, year, typical, trace, planned).run()
             found = (best.outcome, best.trace, best.regrets, all_days.system, best.outcome, best.planned_cost)
         return _solved(all_days.system, year, *found)
 

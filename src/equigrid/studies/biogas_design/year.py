@@ -23,6 +23,12 @@ LEAST_GAIN = 1e-3
 
 
 class YearSearch:
+    outcome: Outcome
+    """Of the best design so far, on every day."""
+    regrets: np.ndarray
+    planned_cost: float
+    """What the days that chose that design promised."""
+
     def __init__(self, hub: Hub, year: xr.Dataset, days: xr.Dataset, trace: list[Step], planned: Outcome) -> None:
         """`trace` and `planned` are the search and its outcome on the typical `days`."""
         self._hub, self._year, self._days, self._planned = hub, year, days, planned

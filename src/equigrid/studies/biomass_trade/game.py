@@ -6,7 +6,8 @@ import numpy as np
 import pypsa
 import xarray as xr
 
-from equigrid.errors import SolveFailed, TimedOut
+from equigrid.errors import Infeasible
+from equigrid.games.bilevel.search import Unsettled
 from equigrid.indicators.records import entry, yearly
 from equigrid.scenarios.both_days import on_days, reported, solve_both, with_note
 from equigrid.solver.networks import store_solution
@@ -34,13 +35,15 @@ def solve(settings: Operation, days: xr.Dataset) -> Solved:
     def real() -> Solved:
         try:
             return solve_days(at_typical_price() if on_typical else settings, year)
-        except SolveFailed as error:
-            if isinstance(error, TimedOut) or settings.limits == Limits():
+        except (Infeasible, Unsettled):
+            if settings.limits == Limits():
                 raise
         return _without_limits(at_typical_price(), year)
 
     network, record = solve_both(settings.days, typical, real)
     hours = on_days(record, "real")
+    if record.attrs.get("beside") == "real" and "notes" in hours:
+        record = with_note(record, hours["notes"].item())
     ulr = yearly(hours, hours["unserved"]) / yearly(hours, hours["agreed"]) if hours["day_kind"] == "every" else np.nan
     names = ["ulr_all_hours", *([f"{record.attrs['beside']}_ulr_all_hours"] if "beside" in record.attrs else [])]
     return network, record.assign(dict.fromkeys(names, entry((), ulr, "1", "unserved share in the full year")))
@@ -63,7 +66,7 @@ def _without_limits(settings: Operation, year: xr.Dataset) -> Solved:
     network, record = solve_days(settings.model_copy(update={"limits": Limits()}), year)
     named = " and ".join(f"limits.{name}" for name, value in vars(settings.limits).items() if value is not None)
     note = (
-        f"{named} can be met on typical days, but no way was found over the real year. The figures are of the year "
+        f"{named} can be met on typical days, but no way was found over the real year. The year is solved "
         "without any limits, at the price that the typical days give. Ease the limits to have them kept."
     )
     return network, with_note(record, note).assign(status="heuristic", gap=record["gap"].copy(data=np.nan))

@@ -18,12 +18,13 @@ def answer(results: Results) -> Iterator[str]:
     known = row.dropna()
     gain = f", which is {percent(row['gain'])} more than they earn apart" if "gain" in known else ""
     verb = "make" if "backtest_shortfall" in known else "expect"
-    yield f"Together the three plants {verb} an operating profit of {amount(row['daily_profit_coalition'])} EUR a day{gain}."
+    profit = amount(row["daily_profit_coalition"])
+    yield f"Together the three plants {verb} an operating profit of {profit} EUR a day{gain}."
     if "backtest_shortfall" in known:
         side = "less" if row["backtest_shortfall"] >= 0 else "more"
         yield (
-            f"That is at the prices and weather that came, and {percent(abs(row['backtest_shortfall']))} {side} than the "
-            f"{amount(row['expected_profit'])} EUR that their offers promised."
+            f"That is at the prices and weather that came, and {percent(abs(row['backtest_shortfall']))} {side} "
+            f"than the {amount(row['expected_profit'])} EUR that their offers promised."
         )
         yield from _on_forecasts(results)
     if "daily_profit_wind" in known:
@@ -42,7 +43,7 @@ def _on_forecasts(results: Results) -> Iterator[str]:
     if vars(results.plan.settings[results.headline])["tree"].forecast == "simulated":
         yield "The forecasts behind the offers are simulated, with an assumed error."
         return
-    yield "The offers rest on past days alone, without a weather forecast."
+    yield "The offers rest on the days before, with December as January's past, and on no weather forecast."
     both = results.varying(forecast="tree.forecast").set_index("forecast")
     if len(both) == 2 and "npv_biomass" in (other := both.loc["simulated"].dropna()):
         yield (

@@ -7,14 +7,14 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import located
-from equigrid.indicators.records import entry
+from equigrid.indicators.records import entry, notes_entry
 from equigrid.scenarios.both_days import describing
 from equigrid.studies.coalition.bidding import leaf_profits
 from equigrid.studies.coalition.checks import verify, verify_settled
 from equigrid.studies.coalition.forecast import real_trees
 from equigrid.studies.coalition.network import build_network, store_dispatch
 from equigrid.studies.coalition.record import build_record, mean_flows, share_entries
-from equigrid.studies.coalition.settings import Operation
+from equigrid.studies.coalition.settings import Operation, Tree
 from equigrid.studies.coalition.tree import BRANCHINGS, PRICES
 from equigrid.studies.coalition.trial import play_out
 from equigrid.studies.coalition.values import Coalition, Offers, each_coalition, shares_within
@@ -42,7 +42,13 @@ def backtest(settings: Operation, year: xr.Dataset, days: xr.Dataset) -> tuple[p
             for each in (record["profit"], record["value_bound"] - record["value"])
         )
         record = record.assign(share_entries(earned, shares_within(earned, earned + doubt)))
-    return network, record.merge(describing(days))
+    return network, record.merge(describing(days)).assign(notes_entry(_capped_sizes(settings.tree)))
+
+
+def _capped_sizes(tree: Tree) -> Iterator[str]:
+    for name in ("day_ahead", "generation"):
+        if tree.max_branches < getattr(tree, name) != getattr(Tree(), name):
+            yield f"The backtest uses {tree.max_branches} scenarios, not all of tree.{name}. Raise tree.max_branches."
 
 
 def _backtest_part(

@@ -57,12 +57,11 @@ class Bidding:
         self._sold, self._adjusted = offers[0] + offers[1], wind + block
         self._block_schedule, self._wind_schedule = offers[1] + block, offers[0] + wind
         add(self._adjusted <= limit, name="adjustment limit")
-        if not self._testing:
-            schedule = self._sold + self._adjusted
-            add(schedule >= 0, name="schedule is not negative")
-            add(schedule <= plants.block_mw * self.on + wind_mw, name="schedule within capacity")
-            for offer in offers if self._tree.sizes["da"] > 1 else ():
-                self._offers_rise_with_price(offer)
+        schedule = self._sold + self._adjusted
+        add(schedule >= 0, name="schedule is not negative")
+        add(schedule <= plants.block_mw * self.on + wind_mw, name="schedule within capacity")
+        for offer in offers if self._tree.sizes["da"] > 1 and not self._testing else ():
+            self._offers_rise_with_price(offer)
 
     def _offers_rise_with_price(self, offer: linopy.Variable) -> None:
         """Only neighbours in price order need comparing. Equal prices get equal offers."""

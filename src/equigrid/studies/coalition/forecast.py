@@ -31,7 +31,7 @@ def real_trees(year: xr.Dataset, days: xr.Dataset, settings: Tree) -> xr.Dataset
     spreads = {"price_spread": 1.0, "weather_spread": 1.0} if settings.forecast == "history" else {}
     trees, names = [], days["day"].to_numpy().tolist()
     for name, date in zip(names, year.indexes["day"].get_indexer(names), strict=True):
-        history = {key: rows[date - 2 - np.arange(settings.history_days)] for key, rows in series.items()}
+        history: Series = {key: rows[date - 2 - np.arange(settings.history_days)] for key, rows in series.items()}
         if settings.forecast == "history":
             history = _with_persistence(history, series["day_ahead"][date - 1 - np.arange(settings.history_days + 2)])
         else:

@@ -84,7 +84,9 @@ class StudyInputs(Inputs):
 class TradingDays(Sampling):
     method: Literal["year", "all", "period"] = setting("year", f"{METHOD} These are those of `period`.")
     sample_days: int = setting(48, SAMPLE, ge=0, le=366)
-    period: Literal["seasons", "months", "date"] = setting("seasons", "One day for each of these, or one date.")
+    period: Literal["seasons", "months", "date"] = setting(
+        "seasons", "One day for each of these. `date` solves one date, whatever the method."
+    )
     month: int = setting(3, "Of that date.", "published", ge=1, le=12)
     day: int = setting(13, "Of that date.", "published", ge=1, le=31)
     window_days: int = setting(31, "The history for that date, centred on it.", "assumed", ge=1, le=365)
@@ -95,7 +97,7 @@ class TradingDays(Sampling):
 
     @property
     def is_one_date(self) -> bool:
-        return self.is_typical and self.period == "date"
+        return self.period == "date"
 
     @model_validator(mode="after")
     def _exists(self) -> Self:
@@ -146,7 +148,7 @@ class Game(Settings):
     coalitions: Literal["all", "grand"] = setting("all", "All seven, or only that of all three, without shares.")
     gap: float = setting(1e-3, "MIP gap of each coalition's day, at most.", gt=0, le=0.1)
     share_error: float = setting(
-        0.05, "Gaps are tightened until no share errs by this much of the least surplus.", gt=0
+        0.05, "On typical days, gaps are tightened until no share errs by this much of the least surplus.", gt=0
     )
 
 

@@ -52,7 +52,10 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
 
 
 def _year_error(settings: Appraisal, record: xr.Dataset, actors: dict[str, dict[str, float]]) -> dict[str, Indicator]:
-    accounts = {"sender": (record["revenue"].to_numpy(), 0.0), "receiver": _receivers_days(settings, record)}
+    accounts = {
+        "sender": (record["revenue"].to_numpy(), np.zeros(record.sizes["day"])),
+        "receiver": _receivers_days(settings, record),
+    }
     return year_error(max(sampling_error(record, roi_by_day(actors[name], *accounts[name])) for name in actors))
 
 

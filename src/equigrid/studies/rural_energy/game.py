@@ -9,7 +9,7 @@ import xarray as xr
 from equigrid.errors import SolveFailed, located
 from equigrid.games.status import checked_regret
 from equigrid.pipeline.progress import tracked
-from equigrid.scenarios.both_days import reported, solve_year
+from equigrid.scenarios.both_days import on_days, reported, solve_year
 from equigrid.solver.highs import SMALL_MILP, Highs, Solution
 from equigrid.solver.networks import store_solution
 from equigrid.studies.rural_energy.checks import verify
@@ -23,8 +23,9 @@ from equigrid.studies.rural_energy.tariffs import HEAT, INDUSTRIAL, RESIDENTIAL
 
 
 def solve(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
-    if settings.days.only and settings.days.is_typical:
-        return solve_days(settings, reported(days))
+    if settings.days.only:
+        season = reported(days) if settings.days.is_typical else on_days(days, "real")
+        return solve_days(settings, season.assign(day_kind="season"))
     return solve_year(settings.days, days, partial(solve_days, settings), partial(rough_year, settings))
 
 
