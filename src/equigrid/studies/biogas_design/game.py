@@ -1,6 +1,5 @@
 """Solve one case: choose the design on a few days, and judge it on all."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -16,7 +15,7 @@ from equigrid.studies.biogas_design.network import build_network, store_dispatch
 from equigrid.studies.biogas_design.operators import checked_response, respond
 from equigrid.studies.biogas_design.physics import engine_fuel
 from equigrid.studies.biogas_design.record import build_record
-from equigrid.studies.biogas_design.search import Step, search
+from equigrid.studies.biogas_design.search import Choice, search
 from equigrid.studies.biogas_design.settings import Operation
 from equigrid.studies.biogas_design.system import Outcome, Peaks, System
 from equigrid.studies.biogas_design.year import YearSearch
@@ -37,16 +36,16 @@ def solve(settings: Operation, days: xr.Dataset) -> Solved:
             return replay(all_days, planned)
 
     def on_typical_days() -> Solved:
-        return _solved(few.system, typical, planned, trace, regrets, all_days.system, replayed(), planned.total_cost)
+        choice = Choice(planned, trace, regrets, planned.total_cost)
+        return _solved(few.system, typical, choice, all_days.system, replayed())
 
     def on_every_day() -> Solved:
         if settings.days.is_typical:
-            unknown, steps = np.full(year.sizes["day"], np.nan), [step._replace(bound=np.nan) for step in trace]
-            found = (replayed(), steps, unknown, all_days.system, replayed(), replayed().total_cost)
+            unproven, unchecked = [step._replace(bound=np.nan) for step in trace], np.full(year.sizes["day"], np.nan)
+            choice = Choice(replayed(), unproven, unchecked, replayed().total_cost)
         else:
-            best = YearSearch(all_days, year, typical, trace, planned).run()
-            found = (best.outcome, best.trace, best.regrets, all_days.system, best.outcome, best.planned_cost)
-        return _solved(all_days.system, year, *found)
+            choice = YearSearch(all_days, year, typical, trace, planned).run()
+        return _solved(all_days.system, year, choice, all_days.system, choice.outcome)
 
     return solve_both(settings.days, on_typical_days, on_every_day)
 
@@ -60,18 +59,9 @@ def replay(year: Hub, chosen: Outcome) -> Outcome:
     return replace(outcome, daily=daily, total_cost=outcome.total_cost + float(unmet["cost"].sum()))
 
 
-def _solved(
-    system: System,
-    days: xr.Dataset,
-    outcome: Outcome,
-    trace: Sequence[Step],
-    regrets: np.ndarray,
-    year: System,
-    in_year: Outcome,
-    planned_cost: float,
-) -> Solved:
-    settings = system.settings
-    record = build_record(system, outcome, trace, regrets, year, in_year, planned_cost)
+def _solved(system: System, days: xr.Dataset, choice: Choice, year: System, in_year: Outcome) -> Solved:
+    settings, outcome = system.settings, choice.outcome
+    record = build_record(system, choice, year, in_year)
     record = record.merge(describing(days).drop_vars("weight"), join="exact")
     verify(record, settings)
     network = build_network(settings, days)

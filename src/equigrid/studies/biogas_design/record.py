@@ -1,12 +1,10 @@
 """What a solved case leaves behind beside its network."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import xarray as xr
 
 from equigrid.indicators.records import entry, limited_store, notes_entry
-from equigrid.studies.biogas_design.search import Step
+from equigrid.studies.biogas_design.search import Choice
 from equigrid.studies.biogas_design.system import MEASURES, Design, Outcome, System
 
 MEASURED = "CNY, kWh, kWh, kg"
@@ -32,16 +30,9 @@ def _days(system: System, outcome: Outcome) -> xr.Dataset:
     return xr.Dataset(entries, {**coords, "day": system.names, "hour": np.arange(24)})
 
 
-def build_record(
-    system: System,
-    outcome: Outcome,
-    trace: Sequence[Step],
-    regrets: np.ndarray,
-    year: System,
-    in_year: Outcome,
-    planned_cost: float,
-) -> xr.Dataset:
-    """`in_year` is what happens on every day, and `planned_cost` what the days that chose the design promised."""
+def build_record(system: System, choice: Choice, year: System, in_year: Outcome) -> xr.Dataset:
+    """`in_year` is what the chosen design does on every day."""
+    outcome, trace, regrets, planned_cost = choice
     designs, objectives, bounds, judged = zip(*trace, strict=True)
     at_limit = (system.largest > 0) & (np.array(outcome.design) >= 0.999 * system.largest)
     unmet = in_year.flows["unmet heat"] + in_year.flows["unmet cooling"]

@@ -13,7 +13,7 @@ from equigrid.studies.biogas_design.model import Hub
 from equigrid.studies.biogas_design.operators import follow_load, respond
 from equigrid.studies.biogas_design.relaxation import bounds
 from equigrid.studies.biogas_design.sqp import schedule_by_sqp
-from equigrid.studies.biogas_design.system import Design
+from equigrid.studies.biogas_design.system import Design, Outcome
 
 # Of each size. A size near zero moves by a share of its limit instead.
 STEPS, LEAST_STEP = (0.16, 0.08, 0.04, 0.02, 0.01), 0.1
@@ -27,6 +27,16 @@ class Step(NamedTuple):
     bound: float
     designs: int
     """Judged so far."""
+
+
+class Choice(NamedTuple):
+    """The end of a search, checked."""
+
+    outcome: Outcome
+    trace: list[Step]
+    regrets: np.ndarray
+    planned_cost: float
+    """The total cost that the days which chose the design promised."""
 
 
 def search(hub: Hub) -> Iterator[Step]:

@@ -1,7 +1,6 @@
 """From the design of the typical days to one for the real year. Each is judged by running it on every day."""
 
 from itertools import islice
-from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -13,7 +12,7 @@ from equigrid.studies.biogas_design.model import Hub
 from equigrid.studies.biogas_design.network import build_network
 from equigrid.studies.biogas_design.operators import checked_year, respond
 from equigrid.studies.biogas_design.physics import gas_quality
-from equigrid.studies.biogas_design.search import Step, nearby, search
+from equigrid.studies.biogas_design.search import Choice, Step, nearby, search
 from equigrid.studies.biogas_design.system import Design, Outcome, System
 
 STEPS = (0.06, 0.02)
@@ -26,8 +25,6 @@ class YearSearch:
     outcome: Outcome
     """Of the best design so far, on every day."""
     regrets: np.ndarray
-    planned_cost: float
-    """What the days that chose that design promised."""
 
     def __init__(self, hub: Hub, year: xr.Dataset, days: xr.Dataset, trace: list[Step], planned: Outcome) -> None:
         """`trace` and `planned` are the search and its outcome on the typical `days`."""
@@ -36,7 +33,7 @@ class YearSearch:
         self._bound, self._designs = self._for_the_year(trace[-1].bound), trace[-1].designs
         self.trace: list[Step] = []
 
-    def run(self) -> Self:
+    def run(self) -> Choice:
         game, every_day = self._settings.game, self._settings.days.method == "all"
         if every_day and game.method == "genetic":
             self._judge(list(search(self._hub))[-1].design)
@@ -50,8 +47,7 @@ class YearSearch:
             for _ in tracked(range(game.max_designs), "designs"):
                 best = next(designs, best)
             self._judge(best)
-        self.planned_cost = self.outcome.total_cost if every_day else self._planned.total_cost
-        return self
+        return Choice(self.outcome, self.trace, self.regrets, (self.outcome if every_day else self._planned).total_cost)
 
     def _judge(self, design: Design) -> bool:
         """Keep it if it is the best so far."""
