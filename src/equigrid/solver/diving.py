@@ -17,7 +17,7 @@ def dive(problem: Problem, settings: SolverSettings, gap: float) -> Answer | Non
     """Fix one fractional integer after another on its better side. None at a dead end, or without a bound."""
     program, cost, constant = problem.program, problem.objective.vector(problem.size), problem.objective.constant
     highs, lower, upper = Highs(program.relaxed(), settings), program.lower.copy(), program.upper.copy()
-    root = highs.attempt(cost, lower, upper)
+    root = highs.attempt(cost, lower, upper, confirm=False)
     if not isinstance(root, Solution):
         return Answer(None, np.inf) if root == "infeasible" else None
     point = root
@@ -25,7 +25,7 @@ def dive(problem: Problem, settings: SolverSettings, gap: float) -> Answer | Non
         column, sides = int(fraction.argmax()), []
         for side in (np.floor(point.values[column]), np.ceil(point.values[column])):
             lower[column] = upper[column] = side
-            if isinstance(found := highs.attempt(cost, lower, upper), Solution):
+            if isinstance(found := highs.attempt(cost, lower, upper, confirm=False), Solution):
                 sides.append(found)
         if not sides:
             return None

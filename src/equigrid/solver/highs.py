@@ -72,9 +72,12 @@ class Highs:
         return self._solution(cost, found[0])
 
     def attempt(
-        self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray
+        self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, confirm: bool = True
     ) -> Solution | Literal["infeasible", "unbounded"]:
-        """Solve within tighter bounds, for a search in which a proof that there is no optimum is an answer."""
+        """Solve within tighter bounds, for a search in which a proof that there is no optimum is an answer.
+
+        Without `confirm`, the first verdict of "infeasible" stands. A second look can take ten times as long.
+        """
         highs, usual = self._highs, (self._compact.lower, self._compact.upper)
         lower, upper = np.maximum(lower, usual[0]), np.minimum(upper, usual[1])
         if (lower > upper + 1e-9 * (1 + np.abs(upper))).any():
@@ -82,8 +85,7 @@ class Highs:
         highs.changeColsBounds(len(lower), self._columns, np.minimum(lower, upper), upper)
         try:
             status = self._run(cost, None)
-            limited = np.isfinite(np.where(cost > 0, lower, upper)[cost != 0]).all()
-            if status not in (Status.kOptimal, Status.kTimeLimit) and not (limited and status == Status.kInfeasible):
+            if status not in (Status.kOptimal, Status.kTimeLimit) and (confirm or status != Status.kInfeasible):
                 status = self._without_optimum(cost, status)
             if status in (Status.kInfeasible, Status.kUnbounded):
                 return "infeasible" if status == Status.kInfeasible else "unbounded"

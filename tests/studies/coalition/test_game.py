@@ -215,7 +215,7 @@ def test_a_tampered_result_fails_its_check(solved):
 def test_the_investment_case_follows_the_biomass_plants_share(solved):
     settings, _, _, record = solved
     assert np.isnan(compute(settings, record)["npv"].value["biomass"]), "one date says nothing of a year"
-    year = record.assign(weight=365 * record["weight"], share=365 * record["share"])
+    year = record.assign(weight=365 * record["weight"], share=365 * record["share"], day_kind="typical")
     found = compute(Appraisal(), year)
     profits = {
         "biomass": record["share"].sel(allocation="shapley", member="biomass"),

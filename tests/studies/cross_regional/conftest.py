@@ -8,8 +8,9 @@ from equigrid.studies.cross_regional.settings import Appraisal
 
 @pytest.fixture(scope="session")
 def days():
-    """A dry, a windy and a flood day from the default year, with unequal weights."""
-    typical = reported(profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal())))
+    """A dry, a windy and a flood day with unequal weights. The tests' cases are built round this very year."""
+    settings = Appraisal(inputs={"weather": {"synthetic": {"cloud_persistence_h": 18}}})
+    typical = reported(profiles.scenarios(settings, profiles.hourly_year(settings)))
     mean = typical[["inflow", "wind"]].mean("hour")
     return typical.isel(
         day=np.unique([mean["inflow"].argmin("day"), mean["wind"].argmax("day"), mean["inflow"].argmax("day")])
