@@ -4,13 +4,13 @@ coalition:
   # only on the paper's four seasonal days. Remove that key to have their real year.
   # Section V-B: against the plant's capacity and its daily fuel.
   sweep:
-    solved: {paper_days: {days: &paper {method: period, sample_days: 0}}}
+    solved: {paper_days: {days: &paper {method: period, sample_days: 0}, tree.test_scenarios: 0}}
     biomass.capacity_mw: [50, 62.5, 75, 87.5]
     biomass.fuel_t_per_day: [800, 1000, 1200, 1400]
 
   variants:
     with_forecasts: {tree.forecast: simulated}
-    paper_days: {days: *paper}
+    paper_days: {days: *paper, tree.test_scenarios: 0}
     # Section V-A: 13 March, and the size of its tree.
     day: {days.period: date}
     day_risk_averse: {days.period: date, game.coalitions: grand, market.risk_weight: 0.5}
@@ -19,10 +19,10 @@ coalition:
     tree_16900: {days.period: date, game.coalitions: grand, tree: {day_ahead: 13, adjustment: 10, balancing: 10, generation: 13}}
     tree_390625: {days.period: date, game.coalitions: grand, tree: {day_ahead: 25, adjustment: 25, balancing: 25, generation: 25}}
     # Figure 8. These share the solves of the fuel costs below.
-    fuel_70_rate_0: {biomass.fuel_cost_factor: 0.7, finance.discount_rate: 0, days: *paper}
-    fuel_70_rate_10: {biomass.fuel_cost_factor: 0.7, finance.discount_rate: 0.1, days: *paper}
-    fuel_50_rate_0: {biomass.fuel_cost_factor: 0.5, finance.discount_rate: 0, days: *paper}
-    fuel_50_rate_10: {biomass.fuel_cost_factor: 0.5, finance.discount_rate: 0.1, days: *paper}
+    fuel_70_rate_0: {biomass.fuel_cost_factor: 0.7, finance.discount_rate: 0, days: *paper, tree.test_scenarios: 0}
+    fuel_70_rate_10: {biomass.fuel_cost_factor: 0.7, finance.discount_rate: 0.1, days: *paper, tree.test_scenarios: 0}
+    fuel_50_rate_0: {biomass.fuel_cost_factor: 0.5, finance.discount_rate: 0, days: *paper, tree.test_scenarios: 0}
+    fuel_50_rate_10: {biomass.fuel_cost_factor: 0.5, finance.discount_rate: 0.1, days: *paper, tree.test_scenarios: 0}
 
   sensitivity:
     around: paper_days

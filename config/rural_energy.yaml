@@ -10,13 +10,16 @@ rural_energy:
       prices.industrial.max_mean_yuan_per_kwh: 0.617917
       prices.residential.max_mean_yuan_per_kwh: 0.608333
       prices.heat.max_mean_yuan_per_kwh: 0.625
+    paper_days: {days: {method: kmeans, sample_days: 0}}
     # Figure 13, on one day as in the paper.
     spring: {days.only: spring}
     spring_composite: {days.only: spring, game.method: composite, game.evolution.runs: 10}
     spring_best2: {days.only: spring, game.method: best2, game.evolution.runs: 10}
     spring_rand2: {days.only: spring, game.method: rand2, game.evolution.runs: 10}
 
+  # On four typical days, to keep the run short. Remove `around` to have the real year.
   sensitivity:
+    around: paper_days
     prices.gas_yuan_per_m3: 20%
     supplier.battery.capacity_kwh: [0, 240]
     finance.discount_rate: [0.03, 0.08]

@@ -14,7 +14,7 @@ WAYS = {"biomass_alone": "Alone", "biomass": "In the coalition"}
 
 def yearly(results: Results, **keys: str) -> pd.DataFrame:
     """The cases of a whole year that differ from the base in no other setting, in order of these."""
-    table = results.varying(**keys)
+    table = results.varying(**keys, tests="tree.test_scenarios").drop_duplicates(list(keys))
     return table[table["simple_payback_biomass"].notna()]
 
 

@@ -43,6 +43,8 @@ def best_storage(results: Results) -> pd.DataFrame:
     table["npv_error"] = relative * table["revenue"] / [annuity(t.discount_rate, t.horizon_years) for t in terms]
     table["lccm_error"] = relative * table["lccm_sender"]
     for (panel, model), curve in table.groupby(["panel", "model"]):
+        if len(curve) == 1 < table["storage_mw"].nunique():
+            continue
         best, curve_by_size = curve["roi_sender"].fillna(-1).idxmax(), curve.set_index("storage_mw")
         by_roi, by_npv, by_lccm = (
             contenders(sign * curve_by_size[name], curve_by_size[error])

@@ -15,9 +15,11 @@ def methods(results: Results) -> pd.DataFrame:
 
 
 def whole_years(results: Results) -> pd.DataFrame:
-    """The cases that compare markets, rather than search methods or one setting."""
+    """The cases that compare markets, rather than search methods or one setting. Those of the real year, if any."""
     table = methods(results)
-    return table[(table["only"] == "") & (table["group"] != "sensitivity")]
+    table = table[(table["only"] == "") & (table["group"] != "sensitivity")]
+    typical = table["solved_on"].str.contains("typical")
+    return table if typical.all() else table[~typical]
 
 
 def contest(results: Results) -> tuple[dict[str, xr.Dataset], xr.Dataset | None]:
