@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from benchmarks._rural_plain import PlainMarket
+from benchmarks.real_year import measured_inputs
 from equigrid.errors import SettingsError, SolveFailed
 from equigrid.pipeline.plan import plan_study
 from equigrid.scenarios.both_days import reported
+from equigrid.scenarios.calendar import every_day
 from equigrid.studies.rural_energy import profiles
 from equigrid.studies.rural_energy.checks import verify
 from equigrid.studies.rural_energy.equipment import User
@@ -196,3 +198,10 @@ def test_too_many_patterns_are_refused():
 
 def test_a_fixed_tariff_claims_no_bound(run):
     assert np.isnan(run("fixed")[3]["fitness_bound"])
+
+
+def test_real_days_whose_narrow_ranges_mislead_the_solver_are_confirmed(real_data, monkeypatch):
+    monkeypatch.setenv("EQUIGRID_DATA", str(real_data))
+    settings = Appraisal(**measured_inputs("rural_energy"), supplier={"battery": {"capacity_kwh": 240}})
+    record = solve(settings, every_day(profiles.hourly_year(settings)).sel(day=["2018-03-02", "2018-12-08"]))[1]
+    assert record["follower_regret"].max() < 1e-3

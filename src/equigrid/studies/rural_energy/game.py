@@ -65,19 +65,15 @@ def _dispatch(market: Market, outcome: Outcome) -> np.ndarray:
     """The whole day's model at the followers' loads. It must cost what the quick evaluation said."""
     day = market.day
     lower, upper = day.program.lower.copy(), day.program.upper.copy()
-    # Presolve can take a range as narrow as its own tolerance for an empty one.
-    for slack in (1e-7, 1e-5):
+    counted, expected = day.cost * (day.owner != "user"), outcome.supply_cost + outcome.answers["process heat"][1]
+    # Ranges as narrow as its own tolerances now and then make HiGHS miss the optimum, or every solution.
+    for slack in (1e-7, 1e-5, 0.0):
         for name, (load, _) in outcome.answers.items():
             lower[day.hours[name]], upper[day.hours[name]] = load - slack, load + slack
         found = Highs(day.program, market.settings.solver, 0.0, SMALL_MILP).attempt(day.cost, lower, upper)
-        if isinstance(found, Solution):
-            break
-    expected = outcome.supply_cost + outcome.answers["process heat"][1]
-    if not isinstance(found, Solution) or not np.isclose(
-        found.values @ (day.cost * (day.owner != "user")), expected, 1e-6, 1e-3
-    ):
-        raise SolveFailed("the full model does not confirm the answers. Look for settings of very different sizes.")
-    return found.values
+        if isinstance(found, Solution) and np.isclose(found.values @ counted, expected, 1e-6, 1e-3):
+            return found.values
+    raise SolveFailed("the full model does not confirm the answers. Look for settings of very different sizes.")
 
 
 def _regret(market: Market, outcome: Outcome) -> float:
