@@ -6,6 +6,7 @@ import pypsa
 import pytest
 from scipy.optimize import approx_fprime
 
+from benchmarks.real_year import measured_inputs
 from equigrid.errors import SolveFailed
 from equigrid.scenarios.both_days import on_days, reported, with_beside
 from equigrid.scenarios.calendar import every_day
@@ -180,6 +181,13 @@ def test_one_milp_a_day_gives_the_operators_best(days):
     outcome, regret = checked_year(hub, PAPERS)
     assert outcome.daily["cost"] == pytest.approx(respond(hub, PAPERS, effort=FINE).daily["cost"], rel=1e-3)
     assert regret.max() < 1e-3
+
+
+def test_a_real_day_that_costs_next_to_nothing_passes_the_check(real_data, monkeypatch):
+    monkeypatch.setenv("EQUIGRID_DATA", str(real_data))
+    given = measured_inputs("biogas_design")
+    day = every_day(profiles.hourly_year(Appraisal(**given))).isel(day=[284])
+    assert checked_year(hub_of(day, **given), Design(750, 100, 135, 45))[1].max() < 1e-3
 
 
 def test_a_broken_record_is_refused(run):

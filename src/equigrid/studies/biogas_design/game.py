@@ -1,7 +1,6 @@
 """Solve one case: choose the design on a few days, and judge it on all."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pypsa
@@ -12,7 +11,7 @@ from equigrid.scenarios.both_days import describing, on_days, reported, solve_bo
 from equigrid.studies.biogas_design.checks import verify
 from equigrid.studies.biogas_design.model import Hub
 from equigrid.studies.biogas_design.network import build_network, store_dispatch
-from equigrid.studies.biogas_design.operators import checked_response, respond
+from equigrid.studies.biogas_design.operators import checked_response, checked_year, respond
 from equigrid.studies.biogas_design.physics import engine_fuel
 from equigrid.studies.biogas_design.record import build_record
 from equigrid.studies.biogas_design.search import Choice, search
@@ -30,19 +29,18 @@ def solve(settings: Operation, days: xr.Dataset) -> Solved:
     # Whatever found the design, what is kept is the operator's best response to it.
     planned, regrets = checked_response(few, trace[-1].design)
 
-    @cache
-    def replayed() -> Outcome:
-        with located("the replay over the year"):
-            return replay(all_days, planned)
-
     def on_typical_days() -> Solved:
+        with located("the replay over the year"):
+            replayed = replay(all_days, planned)
         choice = Choice(planned, trace, regrets, planned.total_cost)
-        return _solved(few.system, typical, choice, all_days.system, replayed())
+        return _solved(few.system, typical, choice, all_days.system, replayed)
 
     def on_every_day() -> Solved:
         if settings.days.is_typical:
-            unproven, unchecked = [step._replace(bound=np.nan) for step in trace], np.full(year.sizes["day"], np.nan)
-            choice = Choice(replayed(), unproven, unchecked, replayed().total_cost)
+            # Not the replay, whose boiler and absorber are smaller than the year's would be.
+            with located("over the year"):
+                outcome, regret = checked_year(all_days, planned.design)
+            choice = Choice(outcome, [step._replace(bound=np.nan) for step in trace], regret, outcome.total_cost)
         else:
             choice = YearSearch(all_days, year, typical, trace, planned).run()
         return _solved(all_days.system, year, choice, all_days.system, choice.outcome)

@@ -22,7 +22,8 @@ class Effort(NamedTuple):
 
 
 QUICK, FINE, FINEST = Effort(8, 1e-3, 0.01), Effort(32, 1e-4, 0.01), Effort(128, 1e-5, 1e-4)
-YEARLY = Effort(16, 2e-4, 0.0)
+# A year has days that cost a few yuan, on which even the error of 128 pieces shows.
+YEARLY, UTMOST = Effort(16, 2e-4, 0.0), Effort(512, 1e-6, 1e-5)
 
 
 def checked_response(hub: Hub, design: Design) -> tuple[Outcome, np.ndarray]:
@@ -47,7 +48,7 @@ def checked_year(hub: Hub, design: Design) -> tuple[Outcome, np.ndarray]:
         _solve_days(hub, design, values, days, FINE, on=values[hub.columns["on"]].round())
     except Infeasible:
         _solve_days(hub, design, values, days, FINE)
-    for effort in (FINE, FINEST):
+    for effort in (FINE, FINEST, UTMOST):
         size, excess = _excess(hub, _outcome(hub, design, values), least)
         if len(days := np.flatnonzero(excess > MAX_REGRET * np.maximum(size, 1.0))):
             least[days] = _solve_days(hub, design, values, days, effort, optimistic=True)
