@@ -67,6 +67,10 @@ class Highs:
     def minimise(self, cost: np.ndarray, start: np.ndarray | None = None) -> Solution:
         """A solution proven within the gap. `start` is a feasible point that may shorten the proof."""
         status = self._run(cost, start)
+        if status == Status.kSolveError:
+            # HiGHS says so when its answer misses a tolerance once presolve is undone.
+            self._highs.setOptionValue("presolve", "off")
+            status = self._run(cost, start)
         if status != Status.kOptimal or not (found := self._feasible_points()):
             raise self._failure(status)
         return self._solution(cost, found[0])

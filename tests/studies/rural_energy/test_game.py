@@ -205,3 +205,10 @@ def test_real_days_whose_narrow_ranges_mislead_the_solver_are_confirmed(real_dat
     settings = Appraisal(**measured_inputs("rural_energy"), supplier={"battery": {"capacity_kwh": 240}})
     record = solve(settings, every_day(profiles.hourly_year(settings)).sel(day=["2018-03-02", "2018-12-08"]))[1]
     assert record["follower_regret"].max() < 1e-3
+
+
+def test_a_real_day_on_which_presolve_fails_is_solved():
+    means = {"industrial": 0.617917, "residential": 0.608333, "heat": 0.625}
+    settings = Appraisal(prices={name: {"max_mean_yuan_per_kwh": mean} for name, mean in means.items()})
+    record = solve(settings, every_day(profiles.hourly_year(settings)).sel(day=["2018-01-15"]))[1]
+    assert (record["price"].mean("hour").squeeze() <= np.array(list(means.values())) + 1e-9).all()
