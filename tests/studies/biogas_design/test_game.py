@@ -172,7 +172,7 @@ def test_the_year_is_judged_on_every_day_and_serves_all_load(both):
     savings = [each["saving"] for each in found.values()]
     assert savings == sorted(savings) and savings[0] < savings[-1]
     assert all(each["ulr"]["owner"] == 0 for each in found.values())
-    assert found["all", 1]["year_error"] == 0 < found["year", 1]["year_error"]
+    assert record["planned_cost"] == pytest.approx(found["all", 1]["fixed_cost"] + found["all", 1]["operating_cost"])
     assert found["year", 1]["status"] == "heuristic"  # Without the peak days, the bound is not of the year.
 
 
