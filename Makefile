@@ -39,4 +39,4 @@ bench: install
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: install
-	$(BIN)/python -m equigrid.pipeline.reference > docs/settings.md
+	$(BIN)/python scripts/settings_page.py > docs/settings.md

@@ -5,9 +5,11 @@ from multiprocessing import get_context
 from time import perf_counter
 
 from benchmarks._tools import report
-from equigrid.pipeline.stages import peak_memory_gb
+from equigrid.runner.stages import peak_memory_gb
+from equigrid.scenarios.unsolved import Unsolved
 from equigrid.solver.highs import Highs
 from equigrid.studies.coalition import game, profiles
+from equigrid.studies.coalition.network import build_network
 from equigrid.studies.coalition.settings import Appraisal
 
 
@@ -15,7 +17,7 @@ def measure(shape: tuple[int, ...]) -> tuple[float, float, float, float]:
     tree = dict(zip(("day_ahead", "adjustment", "balancing", "generation"), shape, strict=True), test_scenarios=0)
     settings = Appraisal(days={"method": "period", "period": "date"}, game={"coalitions": "grand"}, tree=tree)
     scenarios, began = profiles.scenarios(settings, profiles.hourly_year(settings)), perf_counter()
-    _, record = game.solve(settings, scenarios)
+    _, record = game.solve(settings, Unsolved.built(build_network, settings, scenarios))
     gap = (record["value_bound"] / record["value"] - 1).item()
     return Highs.cpu_seconds, perf_counter() - began, peak_memory_gb(), gap
 

@@ -10,9 +10,10 @@ import xarray as xr
 from benchmarks._games import sample, typical_days
 from benchmarks._tools import report
 from equigrid.games.status import MAX_REGRET
-from equigrid.solver.networks import with_carriers
+from equigrid.plant.parts import assemble, bus
+from equigrid.solver.networks import network_of_days
 from equigrid.studies.cross_regional import network as build
-from equigrid.studies.cross_regional.game import solve_days as solve
+from equigrid.studies.cross_regional.game import solve_days
 from equigrid.studies.cross_regional.market import tariff_shape
 from equigrid.studies.cross_regional.receiver import add_receiver_rules
 from equigrid.studies.cross_regional.sender import add_sender_rules, planning_objective
@@ -21,16 +22,14 @@ from equigrid.studies.cross_regional.settings import Operation
 
 def optimise(network: pypsa.Network, extra: object, gap: float) -> None:
     options = {"mip_rel_gap": gap, "threads": 1, "output_flag": False}
-    _, condition = with_carriers(network).optimize(
+    _, condition = network.optimize(
         extra_functionality=extra, solver_options=options, include_objective_constant=False, io_api="direct"
     )
     assert condition == "optimal"
 
 
 def plain_plan(settings: Operation, day: xr.Dataset) -> pd.Series:
-    network = build.empty_network(day)
-    build.add_sender(network, settings, day)
-    build.add_receiver(network, settings, day)
+    network = build.build_network(settings, day)
 
     def rules(network: pypsa.Network, _: object) -> None:
         add_sender_rules(network, settings)
@@ -44,8 +43,9 @@ def plain_plan(settings: Operation, day: xr.Dataset) -> pd.Series:
 
 def plain_response(settings: Operation, day: xr.Dataset, offer: pd.Series, price: float) -> None:
     """At the loosest gap that still keeps the regret within its limit."""
-    network = build.empty_network(day)
-    build.add_receiver(network, settings, day)
+    network = network_of_days("receiver", day)
+    assemble(network, bus("converter", "AC") + build.receiver(network, settings, day))
+    network.generators.loc["lost load", "p_nom"] = float(day["load"].max())
     network.add("Load", "offer", bus="converter", carrier="AC", sign=1, p_set=offer)
 
     def rules(network: pypsa.Network, _: object) -> None:
@@ -59,7 +59,7 @@ def main() -> None:
     days, ours, plain = typical_days(), [], []
     for name, settings, index in sample(6):
         began = process_time()
-        _, record = solve(settings, days)
+        _, record = solve_days(settings, build.build_network(settings, days), days)
         # The mean of the case's 12 games, with the building of its model and all checks.
         ours.append((process_time() - began) / 12)
         prices = np.unique(record["trace_price"].isel(day=index).dropna("step"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks._tools import report
 from equigrid import share_profit
-from equigrid.pipeline.job import quietly
+from equigrid.solver.networks import quietly
 from equigrid.studies.own_network.example import example_network
 
 SAMPLED = 8

@@ -11,10 +11,11 @@ import pandas as pd
 import yaml
 
 from benchmarks._tools import ROOT, report
-from equigrid.pipeline.study import Study
-from equigrid.pipeline.validate import validated
-from equigrid.pipeline.year_figures import case_indicators
-from equigrid.settings import merged
+from equigrid.results.case_indicators import case_indicators
+from equigrid.results.study import Study
+from equigrid.runner.registry import load_study, shipped_studies
+from equigrid.scenarios.unsolved import Unsolved
+from equigrid.settings import merged, validated
 
 # By name: whether the series are measured, and the settings.
 CASES = {
@@ -45,15 +46,16 @@ def measured_inputs(study: str) -> dict:
 
 
 def solved(study: Study, values: dict) -> tuple[dict, float]:
-    settings, profiles = validated(study.settings("indicators"), values), study.module("profiles")
-    days, began = profiles.scenarios(settings, profiles.hourly_year(settings)), process_time()
-    _, record = study.module("game").solve(settings, days)
+    settings = validated(study.settings, values)
+    days, began = study.scenarios(settings, study.profiles(settings)), process_time()
+    _, record = study.solve(settings, Unsolved.built(study.network, settings, days))
     return {name: each.value for name, each in case_indicators(study, settings, record).items()}, process_time() - began
 
 
 def compare(name: str) -> bool:
-    study, (measured, values) = Study(name.partition("/")[0]), CASES[name]
-    values = merged(measured_inputs(study.name), values) if measured else values
+    (measured, values), kind = CASES[name], name.partition("/")[0]
+    study = load_study(shipped_studies()[kind])
+    values = merged(measured_inputs(kind), values) if measured else values
     (ours, our_s), (right, right_s) = (solved(study, values | days) for days in ({}, {"days": {"method": "all"}}))
     roi, ulr = ((pd.Series(ours[key]) - pd.Series(right[key])).abs().dropna() for key in ("roi", "ulr"))
     allowed = (0.02 * pd.Series(right["roi"]).abs()).clip(lower=0.01)[roi.index]

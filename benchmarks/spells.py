@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.real_year import measured_inputs
-from equigrid.inputs.generation import wind_output
-from equigrid.inputs.settings import AssumedTurbine, Climate
+from equigrid.inputs.settings import Climate
 from equigrid.inputs.synthetic import synthetic_weather
 from equigrid.inputs.year import Year
-from equigrid.pipeline.study import Study
-from equigrid.pipeline.validate import validated
+from equigrid.plant.settings import AssumedTurbine
+from equigrid.plant.wind import wind_output
+from equigrid.runner.registry import load_study, shipped_studies
+from equigrid.settings import validated
 
 STUDIES = ("cross_regional", "biomass_trade", "coalition", "rural_energy", "biogas_design")
 SEEDS = range(1, 7)
@@ -43,7 +44,7 @@ def main() -> None:
         return
     real, synthetic = [], []
     for study in STUDIES:
-        inputs = validated(Study(study).settings("profiles"), measured_inputs(study)).inputs
+        inputs = validated(load_study(shipped_studies()[study]).settings, measured_inputs(study)).inputs
         year = Year(inputs)
         weather = year.weather(inputs.weather)
         means = weather.groupby(weather.index.month).mean()

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from equigrid.pipeline.exhibits import write_figures
-from equigrid.pipeline.job import reported
-from equigrid.pipeline.results import Results
+from equigrid.report.figure_files import write_figures
+from equigrid.results.finished import Results
+from equigrid.runner.jobs import reported
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

@@ -2,11 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from equigrid.pipeline.indicator_files import write_indicators
-from equigrid.pipeline.job import reported
+from equigrid.results.indicator_files import write_indicators
+from equigrid.runner.failures import require_solved
+from equigrid.runner.jobs import reported
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with reported(snakemake.wildcards.study, snakemake.log[0]):
-    write_indicators(snakemake.params.plan, snakemake.input, snakemake.output.netcdf, snakemake.output.csv)
+    games = require_solved(snakemake.params.plan, snakemake.input)
+    write_indicators(snakemake.params.plan, games, snakemake.output.netcdf, snakemake.output.csv)

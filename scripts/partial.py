@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from equigrid.pipeline.closing import announce_partial
-from equigrid.pipeline.job import reported
+from equigrid.runner.announcements import announce_partial
+from equigrid.runner.jobs import reported
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from equigrid.pipeline.job import reported
-from equigrid.pipeline.results import Results
-from equigrid.pipeline.summary import write_summary
+from equigrid.results.finished import Results
+from equigrid.results.summary import write_summary
+from equigrid.runner.jobs import reported
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

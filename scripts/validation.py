@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from equigrid.pipeline.comparison import write_validation
-from equigrid.pipeline.job import reported
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
+from equigrid.results.validation import write_validation
+from equigrid.runner.jobs import reported
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

@@ -1,4 +1,4 @@
-# inputs -> profiles -> scenarios -> network and game -> indicators -> figures -> report.
+# inputs -> profiles -> scenarios -> network -> solve -> indicators -> figures -> report.
 # The Snakefile that includes this sets CONFIG_DIR, and asks for EVERYTHING. Users keep copies of it, so both names stay.
 
 import sys
@@ -10,10 +10,10 @@ from snakemake.settings.enums import Quietness
 from snakemake.utils import min_version
 
 from equigrid.errors import EquigridError
-from equigrid.pipeline.closing import announce_failures, announce_results
-from equigrid.pipeline.interpreter import give_python_a_plain_path
-from equigrid.pipeline.plan import plan_run
-from equigrid.pipeline.progress import SolveProgress
+from equigrid.runner.announcements import announce_failures, announce_results
+from equigrid.runner.interpreter import give_python_a_plain_path
+from equigrid.runner.plans import plan_run
+from equigrid.runner.progress import SolveProgress
 
 min_version("9.27")
 give_python_a_plain_path()
@@ -51,6 +51,14 @@ include: "rules/resources.smk"
 include: "rules/solve.smk"
 include: "rules/results.smk"
 include: "rules/report.smk"
+
+
+onstart:
+    # After each job, Snakemake's limit on jobs a second starts one more timer that wakes its scheduler for good.
+    # Some hundred jobs on, that takes a whole core. One machine has no use for the default limit.
+    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if workflow.local_exec and limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
 
 
 onsuccess:

@@ -15,6 +15,7 @@ cores: 1
 groups:
   profiles: inputs
   scenarios: inputs
+  network: solves
   solve: solves
   validation: exhibits
   tables: exhibits

@@ -11,14 +11,23 @@ from typing import TYPE_CHECKING, Any
 from equigrid.errors import EquigridError, Infeasible
 
 if TYPE_CHECKING:
+    from equigrid.api import run
+    from equigrid.finance.settings import Finance
     from equigrid.games.bilevel.api import solve_bilevel
     from equigrid.games.bilevel.reading import Follower
     from equigrid.games.cooperative import allocate
     from equigrid.inputs.series import read_series
-    from equigrid.studies.own_network.api import share_profit
+    from equigrid.inputs.settings import File
+    from equigrid.owners.api import share_profit
+    from equigrid.results.indicators import Account, Indicator
+    from equigrid.results.study import Study
+    from equigrid.scenarios.unsolved import Unsolved
+    from equigrid.settings import Settings
 
 # PyPSA otherwise asks the internet for its latest version whenever it opens a network.
 os.environ.setdefault("PYPSA_GENERAL__ALLOW_NETWORK_REQUESTS", "false")
+# Many cluster file systems cannot lock, and no file here ever has two writers.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the workflow inside the package. In a checkout it lies at the top.
@@ -29,21 +38,37 @@ WORKFLOW = str(_HOME / "workflow" / "equigrid.smk")
 
 __all__ = [
     "WORKFLOW",
+    "Account",
     "EquigridError",
+    "File",
+    "Finance",
     "Follower",
+    "Indicator",
     "Infeasible",
+    "Settings",
+    "Study",
+    "Unsolved",
     "allocate",
     "read_series",
+    "run",
     "share_profit",
     "solve_bilevel",
 ]
 
 # Imported on first use: every cluster job parses the Snakefile, which must not pay for pandas or PyPSA.
 _HOMES = {
+    "Account": "equigrid.results.indicators",
+    "File": "equigrid.inputs.settings",
+    "Finance": "equigrid.finance.settings",
     "Follower": "equigrid.games.bilevel.reading",
+    "Indicator": "equigrid.results.indicators",
+    "Settings": "equigrid.settings",
+    "Study": "equigrid.results.study",
+    "Unsolved": "equigrid.scenarios.unsolved",
     "allocate": "equigrid.games.cooperative",
     "read_series": "equigrid.inputs.series",
-    "share_profit": "equigrid.studies.own_network.api",
+    "run": "equigrid.api",
+    "share_profit": "equigrid.owners.api",
     "solve_bilevel": "equigrid.games.bilevel.api",
 }
 

@@ -1,22 +1,20 @@
 """The `equigrid` command. Runs themselves are Snakemake's."""
 
 import argparse
-import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
-from equigrid import WORKFLOW
-from equigrid.errors import EquigridError, SettingsError
-from equigrid.pipeline.config import Run, load_config, read_yaml
-from equigrid.pipeline.job import quietly
-from equigrid.pipeline.plan import plan_study
-from equigrid.pipeline.validate import unknown
-from equigrid.settings import merged
+from equigrid.config.loading import load_config
+from equigrid.errors import EquigridError, SettingsError, unknown
+from equigrid.runner.plans import StudyPlan, plan_study
+from equigrid.runner.registry import find_studies
+from equigrid.runner.study_folder import TEMPLATE, is_study_folder, make_study_folder, read_overrides
 
-TEMPLATE = Path(WORKFLOW).parents[1]
+Planners = Mapping[str, Callable[[], StudyPlan]]
+"""By study. Each plans its own, so that one study's error does not hide another's."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,6 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finding = commands.add_parser("solution", help="print the file of one case's solve, for snakemake --forcerun")
     finding.add_argument("study")
     finding.add_argument("case")
+    finding.add_argument("--unsolved", action="store_true", help="print the file of its unsolved network instead")
     for command in (checking, finding):
         command.add_argument("config", type=Path, nargs="*", help="laid over the folder config, as in a run")
         command.add_argument("--configfile", type=Path, nargs="+", default=[], help="the same, as Snakemake spells it")
@@ -39,60 +38,44 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if given.command == "init":
             return init(given.folder)
-        run, sections = _config([*given.config, *given.configfile])
-        return check(run, sections) if given.command == "check" else solution(run, sections, given.study, given.case)
+        home = Path() if is_study_folder(Path()) else TEMPLATE
+        places, overrides = find_studies(home), read_overrides([*given.config, *given.configfile])
+        run, sections = load_config(home / "config", list(places), overrides)
+        planners = {name: partial(plan_study, name, each, run.max_cases, places) for name, each in sections.items()}
+        if given.command == "check":
+            return check(planners)
+        return solution(planners, given.study, given.case, "unsolved" if given.unsolved else "games")
     except (EquigridError, OSError) as error:
         print(f"equigrid: {error}", file=sys.stderr)
         return 1
 
 
 def init(folder: Path) -> int:
-    """The rules stay in the package, so that an upgrade reaches every study folder."""
-    parts = [file for name in ("config", "profiles") for file in sorted((TEMPLATE / name).rglob("*"))]
-    copies = {
-        folder / file.relative_to(TEMPLATE): file
-        for file in (TEMPLATE / "Snakefile", *parts)
-        if file.is_file() and "__pycache__" not in file.parts
-    }
-    for target, source in copies.items():
-        if target.exists() and target.read_bytes() != source.read_bytes():
-            raise SettingsError(f"{target} exists already, and nothing was written. Choose a new folder.")
-    for target, source in copies.items():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source, target)
+    make_study_folder(folder)
     print(f"Made {folder}. Edit its config, and run there:\n  equigrid check\n  snakemake --cores 8")
     print("For a first look, add --configfile config/demo.yaml.")
     return 0
 
 
-def _config(files: Sequence[Path]) -> tuple[Run, dict[str, dict[str, Any]]]:
-    overrides: dict[str, Any] = {}
-    for file in files:
-        if not file.is_file():
-            raise SettingsError(f"there is no config file {file}. Check the path.")
-        overrides = merged(overrides, read_yaml(file))
-    ours = Path("Snakefile").is_file() and b"from equigrid import" in Path("Snakefile").read_bytes()
-    return load_config(Path("config") if ours else TEMPLATE / "config", overrides)
-
-
-def solution(run: Run, sections: dict[str, dict[str, Any]], study: str, case: str) -> int:
-    if study not in sections:
-        raise SettingsError(f"the run has no study {study}. {unknown(study, list(sections))}")
-    keys = plan_study(study, sections[study], run.max_cases).solve_of
+def solution(planners: Planners, study: str, case: str, kind: str) -> int:
+    if study not in planners:
+        raise SettingsError(f"the run has no study {study}. {unknown(study, list(planners))}")
+    keys = planners[study]().solve_of
     if case not in keys:
         raise SettingsError(f"{study} has no case {case}. {unknown(case, list(keys)[:500])}")
-    print(f"resources/{study}/games/{keys[case]}.nc")
+    print(f"resources/{study}/{kind}/{keys[case]}.nc")
     return 0
 
 
-def check(run: Run, sections: dict[str, dict[str, Any]]) -> int:
-    from equigrid.pipeline.checking import check_study
+def check(planners: Planners) -> int:
+    from equigrid.runner.checking import check_study
+    from equigrid.solver.networks import quietly
 
     problems = 0
     with quietly():
-        for name, section in sections.items():
+        for name, plan in planners.items():
             try:
-                lines = list(check_study(plan_study(name, section, run.max_cases)))
+                lines = list(check_study(plan()))
             except EquigridError as error:
                 lines = [error]
             for line in lines:

@@ -1,6 +1,7 @@
 """Errors that a user can act on. Each message names the cause and the remedy."""
 
-from collections.abc import Iterator
+import difflib
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 
@@ -44,3 +45,9 @@ def located(where: str) -> Iterator[None]:
     except EquigridError as error:
         error.args = (f"{where}: {error}",)
         raise
+
+
+def unknown(key: str, known: Sequence[str]) -> str:
+    """The remedy for a key that is not among `known`."""
+    close = difflib.get_close_matches(key, known, n=1)
+    return f"Did you mean {close[0]}?" if close else f"Remove it, or use one of: {', '.join(known)}."

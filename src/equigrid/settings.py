@@ -1,11 +1,15 @@
 """The base of all settings: frozen, strict, and aware of where each default comes from."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails
+
+from equigrid.errors import SettingsError, unknown
 
 Origin = Literal["published", "corrected", "calibrated", "assumed"]
 
@@ -50,9 +54,27 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
 
 
 class Settings(BaseModel):
-    """A section of the config."""
+    """A section of the config: a frozen pydantic model that refuses unknown keys.
+
+    Give every field a default, and end its name with its unit. A field that is itself `Settings` is a subsection.
+
+    >>> class Battery(Settings):
+    ...     power_mw: float = 10
+    >>> Battery(power_mw=20).power_mw
+    20.0
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in type(self).model_fields:
+                raise SettingsError(
+                    f"only a study's indicators may read `{name}`, because changing it starts no new solve. "
+                    "Move the setting that is needed earlier to another section."
+                )
+            return super().__getattr__(name)
 
     @classmethod
     def expand_shorthand(cls, value: Any) -> Any:
@@ -95,3 +117,50 @@ def _over_defaults(default: Settings, value: Any) -> Any:
         for key, item in value.items()
     }
     return vars(default) | given
+
+
+S = TypeVar("S", bound=Settings)
+
+
+def validated(kind: type[S], values: Mapping[str, Any], prefix: str = "") -> S:
+    """The settings, or one plain message."""
+    try:
+        return kind.model_validate(values)
+    except ValidationError as error:
+        problems = [_describe(kind, problem, prefix) for problem in error.errors()]
+        raise SettingsError(" ".join(list(dict.fromkeys(problems))[:3])) from None
+
+
+def section_at(kind: type[Settings], path: Sequence[str | int]) -> type[Settings] | None:
+    for key in path:
+        field = kind.model_fields.get(str(key))
+        if field is None or not (isinstance(field.annotation, type) and issubclass(field.annotation, Settings)):
+            return _entry_of(field) if isinstance(path[-1], int) else None
+        kind = field.annotation
+    return kind
+
+
+def _entry_of(field: FieldInfo | None) -> type[Settings] | None:
+    """The class of a list of sections."""
+    default = field.default if field else None
+    return type(default[0]) if isinstance(default, tuple) and isinstance(default[0], Settings) else None
+
+
+def _describe(kind: type[Settings], problem: ErrorDetails, prefix: str) -> str:
+    path, given = problem["loc"], problem["input"]
+    key = ".".join(map(str, (prefix, *path) if prefix else path))
+    if problem["type"] in ("extra_forbidden", "invalid_key"):
+        section = section_at(kind, path[:-1])
+        return f"{key} is not a setting. {unknown(str(path[-1]), list(section.model_fields) if section else [])}"
+    if problem["type"] == "model_type" and (section := section_at(kind, path)):
+        return f"{key} is a section, not a value. Put keys under it, from: {', '.join(section.model_fields)}."
+    reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    reason = reason.replace("Tuple should", "the list should").replace("valid tuple", "list")
+    if isinstance(given, Mapping | Settings):
+        return f"{key}: {reason}."
+    return f"{key} is {_short(given)}, but {reason}."
+
+
+def _short(value: object) -> str:
+    text = "empty" if value is None else repr(value)
+    return text if len(text) < 60 else f"{text[:57]}..."

@@ -19,7 +19,7 @@ def test_a_run_through_pbs(project):
     options = ["--profile", "profiles/cluster-generic", "--seconds-between-status-checks", "1"]
     project.complete(config, "results/own_network/indicators.nc", *options, cores=None)
     assert (project.results / "own_network" / "indicators.nc").exists()
-    assert "select=1:ncpus=1:mem=2000mb -l walltime=00:10:00" in (project.folder / "asked.txt").read_text()
+    assert "select=1:ncpus=1:mem=2000mb -l walltime=00:11:00" in (project.folder / "asked.txt").read_text()
 
 
 def scheduler(project, name, *arguments):

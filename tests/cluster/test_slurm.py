@@ -39,5 +39,5 @@ def test_slurm_gives_the_local_results_in_groups_and_after_a_retry(project, tmp_
     jobs = [line.split() for line in listing.splitlines()]
     assert len(jobs) == len(re.findall("submitted with SLURM jobid", output)) < 12, listing
     solves = [job[:3] for job in jobs if "solves" in job[3]]
-    # Three solves of 10 minutes each, in one group, and twice that at the retry.
-    assert solves == [["FAILED", "2000M", "30:00"], ["COMPLETED", "4000M", "1:00:00"]], listing
+    # Three networks of a minute and three solves of ten, in one group, and twice that at the retry.
+    assert solves == [["FAILED", "2000M", "33:00"], ["COMPLETED", "4000M", "1:06:00"]], listing

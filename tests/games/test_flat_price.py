@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from equigrid.games.flat_price import Seller, best_price
+from equigrid.games.flat_price import Seller, best_sale
 from equigrid.solver.highs import Solution
 
 
@@ -19,6 +19,6 @@ def test_the_price_is_the_best_of_the_buyers_limits(lots):
     def profit(price):
         return size @ ((price - cost) * ((limit > price) | ((limit == price) & (price > cost))))
 
-    sale, bound, _ = best_price(Seller(minimise, np.ones(len(size)), cost, -limit), cost[0], 100.0, 999)
+    sale, bound, _ = best_sale(Seller(minimise, np.ones(len(size)), cost, -limit), cost[0], 100.0, 999)
     best = max(map(profit, [*limit, 100]))
     assert (sale.profit, bound) == pytest.approx((best, best), abs=1e-6)

@@ -2,7 +2,7 @@ import pytest
 
 from equigrid.report.interactive import as_plotly
 from equigrid.report.style import panels, stack_hours
-from equigrid.report.wording import amount
+from equigrid.results.wording import amount
 
 
 def test_the_screen_has_the_numbers_and_labels_of_the_print():

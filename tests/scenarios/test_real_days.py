@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,11 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from equigrid.errors import Infeasible, TimedOut
-from equigrid.scenarios.both_days import notes_of, on_days, reported, solve_both, solve_year, with_beside
+from equigrid.scenarios.both_days import notes_of, on_days, reported, solve_both, with_beside
 from equigrid.scenarios.calendar import every_day
 from equigrid.scenarios.real_days import sample_days, sampling_error
 from equigrid.scenarios.settings import SampledDays
 from equigrid.scenarios.typical_days import typical_days
+from equigrid.scenarios.unsolved import Unsolved, solve_year
+from equigrid.solver.networks import network_of_days
 
 
 def hourly(seed):
@@ -65,10 +69,12 @@ def test_a_day_unlike_any_other_is_in_the_sample_once():
 def test_the_days_asked_for_are_reported_and_the_others_kept(given, own, beside, tmp_path):
     choice, year = SampledDays(**given), hourly(2)
     days = with_beside(typical_days(year, choice), "real", every_day(year))
-    network, record = solve_year(choice, days, lambda each: (each.sizes["day"], each), lambda each: [shortfall(each)])
+    case = Unsolved.built(lambda _, each: network_of_days("", each), SimpleNamespace(days=choice), days)
+    network, record = solve_year(choice, case, lambda *both: both, lambda _, each: [shortfall(each)])
+    np.testing.assert_array_equal(network.snapshot_weightings["objective"][::24], record["weight"])
     record.to_netcdf(tmp_path / "record.nc")
     record = xr.load_dataset(tmp_path / "record.nc")
-    assert network == reported(record).sizes["day"] == own
+    assert len(network.snapshots) / 24 == reported(record).sizes["day"] == own
     assert (on_days(record, record.attrs["beside"]).sizes["day"] if "beside" in record.attrs else None) == beside
 
 
@@ -87,3 +93,16 @@ def test_typical_days_whose_year_has_no_answer_say_so():
         solve_both(SampledDays(), works, fails(Infeasible))
     with pytest.raises(TimedOut):
         solve_both(SampledDays(method="kmeans"), works, fails(TimedOut))
+
+
+def test_rare_and_costly_days_are_all_solved():
+    """The true cost of each blackout is off the rough one by a share that no other day can show."""
+    year, rng = every_day(hourly(2)), np.random.default_rng(0)
+    rough = np.zeros(365)
+    rough[20:40] = rng.uniform(50, 150, 20)
+    true = rough * rng.uniform(0.5, 1, 365)
+    days = sample_days(year, [rough], 16, 1, rough > 0)
+    rows = year.indexes["day"].get_indexer(days["day"].to_numpy())
+    assert days.sizes["day"] == 16 + 20 and days["weight"].sum() == pytest.approx(365)
+    assert days["weight"].to_numpy() @ true[rows] == pytest.approx(true.sum())
+    assert sampling_error(days, true[rows]) == pytest.approx(0, abs=1e-9)

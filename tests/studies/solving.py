@@ -1,5 +1,17 @@
 from functools import cache
 
+from equigrid.scenarios.unsolved import Unsolved
+
+
+def on_its_network(solve, build):
+    """A study's function of settings, network and days, as one of settings and days."""
+    return lambda settings, days: solve(settings, build(settings, days), days)
+
+
+def as_a_case(study):
+    """A study's `solve` as a function of settings and days, with the network passed as the workflow does."""
+    return lambda settings, days: study.solve(settings, Unsolved.built(study.network, settings, days))
+
 
 def solved_cases(cases, kind, solve, compute, days):
     """A function from a case's name to its settings, network, record and indicators. Each is solved once."""

@@ -93,7 +93,7 @@ def test_a_solver_that_ignores_its_time_limit_is_stopped(project):
 
 def test_a_failed_write_leaves_no_half_file(project):
     """No file may grow past a size that the solved network needs, as on a full disk."""
-    project.complete(config(20), "--until", "scenarios")
+    project.complete(config(20), "--until", "network")
     project.at_every_start(
         "import resource, sys\n"
         "def limit(event, arguments):\n"

@@ -13,7 +13,15 @@ SOLVES = ["storage_mw=0+model=1", "storage_mw=750+model=1", "storage_mw=1500+mod
 
 
 def after(*rules, study="cross_regional", solves=()):
-    rules = (*rules, "indicators", "validation", "tables", "figures", *["publish"] * bool(solves))
+    rules = (
+        *rules,
+        "indicators",
+        "validation",
+        "tables",
+        "figures",
+        *["publish"] * bool(solves),
+        *["network"] * len(solves),
+    )
     return sorted([*WHOLE, *(f"{rule} {study}" for rule in rules), *(f"Solving {study}, case {c}" for c in solves)])
 
 
@@ -35,7 +43,7 @@ def copy(finished, tmp_path):
     [
         (ALL_STUDIES, []),
         (backwards(ALL_STUDIES), []),
-        (changed(finance={"tax_rate": 0.1}), after()),
+        (changed(finance={"tax_rate": 0.1}), after("publish")),
         (changed(solver={"time_limit_s": 900}), after()),
         (changed(line={"loss_rate": 0.05}), after(solves=SOLVES)),
         (changed(sweep={"capacity.storage_mw": [0, 250, 750, 1500]}), after(solves=["storage_mw=250+model=1"])),
@@ -78,7 +86,9 @@ def test_one_rule_one_study_and_one_case_on_request(copy):
     one_study = set(copy.jobs(ALL_STUDIES, "coalition", "--forceall"))
     assert one_study == {"coalition", *after("profiles", "scenarios", study="coalition", solves=["base"])} - set(WHOLE)
     path = copy.call("equigrid", "solution", "cross_regional", SOLVES[0], "run.yaml").stdout.strip()
-    assert copy.jobs(ALL_STUDIES, "--forcerun", path) == after(solves=SOLVES[:1])
+    assert copy.jobs(ALL_STUDIES, "--forcerun", path) == [
+        job for job in after(solves=SOLVES[:1]) if "network" not in job
+    ]
 
 
 def test_one_core_and_another_order_give_the_same_numbers(finished, copy):

@@ -9,13 +9,13 @@ import pypsa
 import pytest
 import xarray as xr
 
-from equigrid.pipeline.study import study_names
+from equigrid.runner.registry import shipped_studies
 from tests.projects import ALL_STUDIES, AWKWARD_OWNER
 
 COMMON = ["ulr", "lcoe", "lccm", "roi", "payback", "npv", "irr", "profit"]
 
 
-@pytest.mark.parametrize("study", study_names())
+@pytest.mark.parametrize("study", shipped_studies())
 def test_every_study_has_the_documented_form(finished, study):
     folder = finished.results / study
     indicators = xr.load_dataset(folder / "indicators.nc")

@@ -1,14 +1,12 @@
 # One job each, over all studies.
 
-from equigrid.pipeline.code import code_digest
-
 
 def of_every_study(product):
     return expand(RESULTS + "/{study}/" + product, study=PLANS)
 
 
 def code_of_answers(step):
-    return code_digest(f"equigrid.pipeline.{step}", *(plan.study.module_name("answer") for plan in PLANS.values()))
+    return " ".join(plan.code(step, "answer", "title", "question", "source") for plan in PLANS.values())
 
 
 rule summary:
@@ -28,7 +26,7 @@ rule summary:
         **needs("summary"),
     params:
         plans=lambda wildcards: list(PLANS.values()),
-        code=lambda wildcards: code_of_answers("summary"),
+        code=lambda wildcards: code_of_answers("results.summary"),
     script:
         "../../scripts/summary.py"
 
@@ -50,6 +48,6 @@ rule html_report:
         **needs("html_report"),
     params:
         plans=lambda wildcards: list(PLANS.values()),
-        code=lambda wildcards: code_of_answers("chapters"),
+        code=lambda wildcards: code_of_answers("report.chapters"),
     script:
         "../../scripts/html_report.py"

@@ -5,8 +5,9 @@
 NEEDS = {
     "profiles": (1000, 2),
     "scenarios": (1000, 2),
+    "network": (1000, 1),
     "solve": (1500, 10),
-    "publish": (500, 2),
+    "publish": (1000, 2),
     "indicators": (1000, 2),
     "validation": (1000, 2),
     "tables": (1000, 2),

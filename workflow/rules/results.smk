@@ -5,8 +5,8 @@ def plan_of(wildcards):
     return PLANS[wildcards.study]
 
 
-def code_of(step, part):
-    return lambda wildcards: PLANS[wildcards.study].code(step, part)
+def code_of(step, *parts):
+    return lambda wildcards: PLANS[wildcards.study].code(step, *parts)
 
 
 def shown(path, subcategory, **more):
@@ -35,6 +35,7 @@ rule publish:
     params:
         plan=plan_of,
         cases=lambda wildcards: plan_of(wildcards).names_digest(),
+        code=code_of("runner.publishing", "capital_costs"),
     script:
         "../../scripts/publish.py"
 
@@ -55,7 +56,7 @@ rule indicators:
     params:
         plan=plan_of,
         cases=lambda wildcards: plan_of(wildcards).settings_digest(),
-        code=code_of("indicator_files", "indicators"),
+        code=code_of("results.indicator_files", "indicators"),
     script:
         "../../scripts/indicators.py"
 
@@ -75,7 +76,7 @@ rule validation:
         **needs("validation"),
     params:
         plan=plan_of,
-        code=code_of("comparison", "validation"),
+        code=code_of("results.validation", "validation", "source"),
     script:
         "../../scripts/validation.py"
 
@@ -95,7 +96,7 @@ rule tables:
         **needs("tables"),
     params:
         plan=plan_of,
-        code=code_of("exhibits", "tables"),
+        code=code_of("report.table_files", "tables"),
     script:
         "../../scripts/tables.py"
 
@@ -115,7 +116,7 @@ rule figures:
         **needs("figures"),
     params:
         plan=plan_of,
-        code=code_of("exhibits", "figures"),
+        code=code_of("report.figure_files", "figures"),
     script:
         "../../scripts/figures.py"
 

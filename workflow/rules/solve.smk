@@ -5,7 +5,7 @@
 
 from snakemake.exceptions import WorkflowError
 
-from equigrid.pipeline.worker import solve_in_worker
+from equigrid.runner.workers import run_in_worker
 
 
 def job_of(wildcards):
@@ -49,15 +49,37 @@ rule scenarios:
         "../../scripts/scenarios.py"
 
 
+# The rule names its group, so that a cluster profile which knows only of `solve` still keeps the two together.
+rule network:
+    input:
+        lambda wildcards: f"resources/{wildcards.study}/scenarios/{job_of(wildcards).upstream}.nc",
+    output:
+        "resources/{study}/unsolved/{key}.nc",
+    log:
+        "logs/{study}/network/{key}.log",
+    group:
+        "solves"
+    threads: 1
+    resources:
+        **needs("network"),
+    params:
+        job=job_of,
+    run:
+        if failure := run_in_worker(params.job, "network", input[0], list(output), log[0]):
+            raise WorkflowError(failure)
+
+
 # Snakemake's benchmark would add up all the workers, so the log ends with this one's time and memory.
 rule solve:
     input:
-        lambda wildcards: f"resources/{wildcards.study}/scenarios/{job_of(wildcards).upstream}.nc",
+        rules.network.output,
     output:
         network="resources/{study}/networks/{key}.nc",
         game="resources/{study}/games/{key}.nc",
     log:
         "logs/{study}/solve/{key}.log",
+    group:
+        "solves"
     threads: 1
     resources:
         **needs("solve"),
@@ -66,5 +88,5 @@ rule solve:
     message:
         "Solving {params.job.label}"
     run:
-        if failure := solve_in_worker(params.job, input[0], output.network, output.game, log[0]):
+        if failure := run_in_worker(params.job, "solve", input[0], [output.network, output.game], log[0]):
             raise WorkflowError(failure)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from equigrid.games.price_search import Effort, Response
+from equigrid.games.price_search import Effort
+from equigrid.games.response import Response
 from equigrid.games.status import MAX_REGRET, checked_regret
 from equigrid.solver.highs import SMALL_MILP, Highs
 from equigrid.solver.program import Program

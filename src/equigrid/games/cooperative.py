@@ -33,9 +33,14 @@ def allocate(
 ) -> pd.Series:
     """Each player's share of the value of all players together.
 
-    `values` gives every coalition, as a tuple of its members, for up to 15 players. The result's `attrs`
-    say whether the shares are `in_core`, whether the core is empty (`core_empty`), and whether the game is
-    `convex`. A nucleolus or tau-value that does not exist raises an error that says why.
+    `values` gives every coalition, as a tuple of its members, for up to 15 players. `method` is the rule of
+    sharing, and `kind` says whether the values are profits or costs.
+
+    The result's `attrs` say whether the shares are `in_core`, whether the core is empty (`core_empty`), and whether
+    the game is `convex`. A nucleolus or tau-value that does not exist raises an error that says why.
+
+    >>> allocate({("wind",): 10, ("battery",): 2, ("wind", "battery"): 20}).round().to_dict()
+    {'wind': 14.0, 'battery': 6.0}
     """
     if method not in METHODS or kind not in ("profit", "cost"):
         raise SettingsError(f"method must be one of {', '.join(METHODS)}, and kind 'profit' or 'cost'.")

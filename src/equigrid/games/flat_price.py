@@ -3,16 +3,18 @@
 The buyer's least cost is concave and piecewise linear in the price, with or without integers, and its slope is
 the quantity bought. The seller's best price is at a kink or at the ceiling. Two answers' cost lines cross at a
 kink, or else at a price that gives a new answer. So the search is exact, and it skips the stretches in which the
-highest price times the largest quantity cannot beat the best profit so far.
+highest price times the largest quantity cannot beat the best profit so far. It needs exact answers from the buyer;
+price_search.py is for a buyer whose answers are too slow to prove.
 """
 
-import heapq
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from equigrid.games.response import Response
+from equigrid.solver.best_first import OpenNodes
 from equigrid.solver.highs import Solution
 
 # The buyer gives the seller's profit this weight, which settles ties and nothing else.
@@ -21,15 +23,9 @@ FIRST_PRICES = 13
 
 
 @dataclass(frozen=True)
-class Sale:
+class Sale(Response):
     price: float
-    quantity: float
-    other_cost: float
     profit: float
-    values: np.ndarray
-
-    def buyers_cost(self, price: float) -> float:
-        return self.other_cost + price * self.quantity
 
 
 @dataclass(frozen=True)
@@ -43,36 +39,35 @@ class Seller:
     def sale(self, price: float) -> Sale:
         profit = price * self.sold - self.own_cost
         x = self.minimise(self.other_cost + price * self.sold - TIE * profit).values
-        return Sale(price, self.sold @ x, self.other_cost @ x, profit @ x, x)
+        return Sale(self.other_cost @ x, self.sold @ x, x, price, profit @ x)
 
 
-def best_price(seller: Seller, unit_cost: float, ceiling: float, max_trials: int) -> tuple[Sale, float, list[Sale]]:
+def best_sale(seller: Seller, unit_cost: float, ceiling: float, max_trials: int) -> tuple[Sale, float, list[Sale]]:
     """The best sale, a bound on the profit, and every sale tried. `unit_cost` only sharpens the bound."""
     spare = -seller.minimise(seller.own_cost - unit_cost * seller.sold).bound
     tried = [seller.sale(price) for price in np.linspace(min(0, unit_cost, ceiling), ceiling, FIRST_PRICES)]
-    waiting: list[tuple[float, int, Sale, Sale]] = []
-    order = itertools.count()
+    waiting = OpenNodes[tuple[Sale, Sale]]()
 
     def consider(low: Sale, high: Sale) -> None:
         hope = spare + max((a.price - unit_cost) * b.quantity for a in (low, high) for b in (low, high))
         if low.quantity - high.quantity > 1e-9 * max(abs(low.quantity), 1):
-            heapq.heappush(waiting, (-hope, next(order), low, high))
+            waiting.add(-hope, (low, high))
 
     for low, high in itertools.pairwise(tried):
         consider(low, high)
     best = max(tried, key=lambda sale: sale.profit)
-    while waiting and -waiting[0][0] > best.profit and len(tried) < max_trials:
-        _, _, low, high = heapq.heappop(waiting)
+    while -waiting.bound > best.profit and len(tried) < max_trials:
+        _, (low, high) = waiting.pop()
         crossing = (high.other_cost - low.other_cost) / (low.quantity - high.quantity)
         tried.append(sale := seller.sale(float(np.clip(crossing, low.price, high.price))))
         found = [sale]
         scale = abs(sale.other_cost) + abs(sale.price * sale.quantity) + 1
-        if sale.buyers_cost(sale.price) < low.buyers_cost(sale.price) - 1e-9 * scale:
+        if sale.cost(sale.price) < low.cost(sale.price) - 1e-9 * scale:
             consider(low, sale)
             consider(sale, high)
         else:
             # With integers the solver's tolerance can outweigh the tie, but the cheaper side's answer still holds.
             profit = low.profit + (sale.price - low.price) * low.quantity
-            found.append(Sale(sale.price, low.quantity, low.other_cost, profit, low.values))
+            found.append(replace(low, price=sale.price, profit=profit))
         best = max(best, *found, key=lambda each: each.profit)
-    return best, max(best.profit, -waiting[0][0] if waiting else -np.inf), sorted(tried, key=lambda sale: sale.price)
+    return best, max(best.profit, -waiting.bound), sorted(tried, key=lambda sale: sale.price)

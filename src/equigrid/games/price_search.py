@@ -20,6 +20,7 @@ from typing import Protocol
 import numpy as np
 
 from equigrid.errors import SolveFailed
+from equigrid.games.response import Response
 from equigrid.games.status import Status
 
 TIE = 1e-10
@@ -31,18 +32,6 @@ class Effort(IntEnum):
     QUICK = 1
     THOROUGH = 2
     EXACT = 3
-
-
-@dataclass(frozen=True)
-class Response:
-    """Something that the follower can do at any price."""
-
-    other_cost: float
-    quantity: float
-    decision: np.ndarray
-
-    def cost(self, price: float) -> float:
-        return self.other_cost + price * self.quantity
 
 
 class Buyer(Protocol):

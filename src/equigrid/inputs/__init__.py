@@ -1,1 +1,1 @@
-"""Hourly series from files or from synthetic years, and the output of wind turbines and PV."""
+"""Hourly series, from users' files or from synthetic years."""

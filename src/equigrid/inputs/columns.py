@@ -8,18 +8,18 @@ from datetime import tzinfo
 import pandas as pd
 
 from equigrid.errors import InputError
-from equigrid.inputs.cells import Cells
-from equigrid.inputs.clock import HOUR
-from equigrid.inputs.gaps import durations, hourly_means, without_off_season, without_spare_rows
-from equigrid.inputs.layout import Layout
-from equigrid.inputs.numbers import parse_numbers
-from equigrid.inputs.quantities import WEATHER, Quantity, require_possible_weather
+from equigrid.inputs.files.cells import Cells
+from equigrid.inputs.files.layout import Layout
+from equigrid.inputs.files.numbers import parse_numbers
+from equigrid.inputs.files.selection import choose, column_named, require_one_series
 from equigrid.inputs.readings import Reading, record
-from equigrid.inputs.selection import choose, column_named, require_one_series
-from equigrid.inputs.stamps import Timeline
-from equigrid.inputs.stated_units import stated_unit
-from equigrid.inputs.units import Unit, converted, known_unit
-from equigrid.inputs.weather_files import WeatherFile
+from equigrid.inputs.time.clock import HOUR
+from equigrid.inputs.time.gaps import durations, hourly_means, without_off_season, without_spare_rows
+from equigrid.inputs.time.stamps import Timeline
+from equigrid.inputs.units.conversion import Unit, converted, known_unit
+from equigrid.inputs.units.quantities import WEATHER, Quantity, require_possible_weather
+from equigrid.inputs.units.stated import stated_unit
+from equigrid.inputs.weather.formats import WeatherFile
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from equigrid.errors import located
-from equigrid.inputs.clock import HOUR
 from equigrid.inputs.columns import column_of, hourly
-from equigrid.inputs.formats import open_table
-from equigrid.inputs.layout import Decimal, Label, Layout
-from equigrid.inputs.quantities import Quantity
+from equigrid.inputs.files.formats import open_table
+from equigrid.inputs.files.layout import Decimal, Label, Layout
+from equigrid.inputs.time.clock import HOUR
+from equigrid.inputs.units.quantities import Quantity
 
 
 def read_series(
@@ -34,13 +34,20 @@ def read_series(
 ) -> pd.Series:
     """One series of a CSV, Excel, Parquet, NetCDF or weather file, as hourly values on UTC, hour-beginning stamps.
 
-    `column` is a header, or the name of one of several stacked series. Weather files use pvlib's names, such as
-    `ghi` and `wind_speed`. `timezone` is that of times for which the file states none. The result is in `unit`:
-    converted, if the file states its own. Without `unit` it stays in the file's, which `attrs["unit"]` names.
+    `path` is the file. `column` is a header, or the name of one of several stacked series. Weather files use pvlib's
+    names, such as `ghi` and `wind_speed`. `timezone` is that of times for which the file states none. The result is in
+    `unit`: converted, if the file states its own. Without `unit` it stays in the file's, which `attrs["unit"]` names.
 
     Gaps of up to `fill_gaps_h` are interpolated. That, and anything else done to the values, is reported in a
     warning and in `attrs["notes"]`. `year` dates a file that names none. The other arguments settle what a file
     leaves open, and the error says when one is needed; docs/inputs.md describes them.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "load.csv")
+    ...     _ = path.write_text("time,load (kW)\\n2025-06-01 02:00,500\\n2025-06-01 03:00,700")
+    ...     read_series(path, timezone="Europe/Madrid", unit="MW").round(1).tolist()
+    [0.5, 0.7]
     """
     with located(str(path)):
         layout = Layout(

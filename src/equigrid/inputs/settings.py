@@ -1,11 +1,12 @@
-"""Settings that say where each series comes from and how weather becomes power."""
+"""Settings that say where each series comes from."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from functools import cache
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
-from equigrid.inputs.limits import MAX_FILE_MB
-from equigrid.inputs.zone_names import zone_named
+from equigrid.inputs.files.limits import MAX_FILE_MB
+from equigrid.inputs.time.zone_names import zone_named
 from equigrid.settings import Settings, setting
 
 SEASONS = ("winter", "spring", "summer", "autumn")
@@ -22,7 +23,15 @@ class Site(Settings):
 
 
 class File(Settings):
-    """An input comes from `file` if one is named. A bare path is short for `{file: path}`."""
+    """A setting that names an input file. Editing the file starts again the jobs that depend on it.
+
+    In a config, a bare path is short for `{file: path}`. Without a file, the results call the input synthetic.
+
+    >>> class Site(Settings):
+    ...     prices: File = File()
+    >>> Site(prices="prices.csv").prices.file
+    'prices.csv'
+    """
 
     max_mb: ClassVar[int] = MAX_FILE_MB
     may_be_folder: ClassVar[bool] = False
@@ -153,14 +162,7 @@ class WeatherInput(Source):
     synthetic: Climate
 
 
-class Files(Settings):
-    """A study's `inputs` section."""
-
-    def sources(self) -> dict[str, File]:
-        return {name: value for name, value in vars(self).items() if isinstance(value, File)}
-
-
-class Inputs(Files):
+class Inputs(Settings):
     """What every study of an hourly year has. A study adds its own series."""
 
     year: int = setting(2018, "The model's calendar: weekdays and leap day.", ge=1900, le=2200)
@@ -168,47 +170,23 @@ class Inputs(Files):
     site: Site
 
 
-class Turbine(Settings):
-    curve: Literal["cubic", "linear"] = setting("cubic", "From cut-in to rated speed.", "published")
-    cut_in_m_per_s: float = setting(..., "Output starts here.", "published", ge=0)
-    rated_m_per_s: float = setting(..., "Output is full from here.", "published", gt=0)
-    cut_out_m_per_s: float = setting(..., "The turbine stops above this.", "published", gt=0)
-    hub_height_m: float = setting(100.0, "Height of the rotor's centre.", "assumed", gt=0)
-    shear_exponent: float = setting(1 / 7, "Of the power law for height.", "assumed", ge=0, le=1)
-
-    @model_validator(mode="after")
-    def _speeds_in_order(self) -> Self:
-        if not self.cut_in_m_per_s < self.rated_m_per_s <= self.cut_out_m_per_s:
-            raise ValueError("speeds must rise from cut_in_m_per_s to rated_m_per_s to cut_out_m_per_s")
-        return self
+def input_files(value: Any, key: str = "") -> dict[str, File]:
+    """Every `File` anywhere in these settings, by its dotted key."""
+    if isinstance(value, File):
+        return {key.removeprefix("."): value}
+    if isinstance(value, Settings):
+        value = {name: item for name, item in vars(value).items() if name in _holding_files(type(value))}
+    items = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, tuple | list) else ()
+    return {place: file for name, item in items for place, file in input_files(item, f"{key}.{name}").items()}
 
 
-class AssumedTurbine(Turbine):
-    """For a paper that describes none."""
+@cache
+def _holding_files(section: type[Settings]) -> set[str]:
+    """Looking only into these fields keeps the planning of a large sweep quick."""
 
-    curve: Literal["cubic", "linear"] = setting("cubic", "From cut-in to rated speed.", "assumed")
-    cut_in_m_per_s: float = setting(3.0, "Output starts here.", "assumed", ge=0)
-    rated_m_per_s: float = setting(12.0, "Output is full from here.", "assumed", gt=0)
-    cut_out_m_per_s: float = setting(25.0, "The turbine stops above this.", "assumed", gt=0)
+    def holds(kind: Any) -> bool:
+        if isinstance(kind, type) and issubclass(kind, Settings):
+            return issubclass(kind, File) or bool(_holding_files(kind))
+        return any(map(holds, get_args(kind)))
 
-
-class Panel(Settings):
-    derating: float = setting(..., "Share of output left after system losses.", "published", gt=0, le=1)
-    temperature_coefficient_per_c: float = setting(
-        ..., "Change of output per degree above 25 C, as a fraction.", "published", ge=-0.02, le=0
-    )
-    noct_c: float = setting(45.0, "Cell temperature at 800 W/m2 in air of 20 C.", "assumed", ge=20, le=80)
-    tilt_deg: float = setting(0.0, "From the horizontal.", "assumed", ge=0, le=90)
-    azimuth_deg: float | None = setting(None, "Clockwise from north. If null, to the equator.", "assumed", ge=0, le=360)
-
-
-class Collector(Settings):
-    """Parabolic troughs on a level north-south axis."""
-
-    design_w_per_m2: float = setting(900.0, "Beam on the aperture that gives the design heat.", "assumed", gt=0)
-    loss_w_per_m2: float = setting(50.0, "Beam that only makes up for heat losses.", "assumed", ge=0)
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        self.require_order("loss_w_per_m2", "design_w_per_m2", strictly=True)
-        return self
+    return {name for name, field in section.model_fields.items() if holds(field.annotation)}

@@ -10,8 +10,8 @@ from scipy.signal import lfilter
 from scipy.special import expit, log_ndtr
 
 from equigrid.errors import SettingsError
-from equigrid.inputs.clock import Clock
 from equigrid.inputs.settings import Climate, Pattern, Site
+from equigrid.inputs.time.clock import Clock
 
 # The share of extraterrestrial sunlight that reaches the ground under thick cloud and under none.
 OVERCAST, CLEAR = 0.08, 0.85

@@ -4,29 +4,26 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-import pvlib
 import xarray as xr
 
 from equigrid.errors import InputError, located
-from equigrid.inputs.clock import Clock
 from equigrid.inputs.columns import column_of, hourly
-from equigrid.inputs.formats import open_table
-from equigrid.inputs.generation import pv_output, wind_output
-from equigrid.inputs.layout import Layout
-from equigrid.inputs.quantities import WEATHER, Quantity
+from equigrid.inputs.files.formats import open_table
+from equigrid.inputs.files.layout import Layout
 from equigrid.inputs.readings import remark
-from equigrid.inputs.settings import ColumnSource, Inputs, Panel, SeriesInput, Source, Turbine, WeatherInput
+from equigrid.inputs.settings import ColumnSource, Inputs, SeriesInput, Source, WeatherInput
 from equigrid.inputs.synthetic import generator, synthetic_series, synthetic_weather
+from equigrid.inputs.time.clock import Clock
+from equigrid.inputs.units.quantities import WEATHER, Quantity
+from equigrid.inputs.weather.sunlight import checked_sunlight
 
-MAX_NOON_SHIFT_H = 1.5
 MAX_LACKING_H = 72
 
 
 class Year:
     def __init__(self, inputs: Inputs) -> None:
-        self._site, self._seed = inputs.site, inputs.seed
+        self.site, self._seed = inputs.site, inputs.seed
         self.clock = Clock(inputs.year, inputs.site.utc_offset_h)
 
     def series(self, name: str, source: SeriesInput, wanted: Quantity) -> pd.Series:
@@ -45,7 +42,7 @@ class Year:
         """Hourly `ghi`, `temp_air` and `wind_speed`."""
         with located(_place("weather", source)):
             if source.file is None:
-                weather = synthetic_weather(source.synthetic, self._site, self.clock, self._seed)
+                weather = synthetic_weather(source.synthetic, self.site, self.clock, self._seed)
             else:
                 weather = self._measured_weather(source)
             total = source.scale_irradiation_to_kwh_per_m2
@@ -53,12 +50,6 @@ class Year:
                 ghi=_scaled(weather["ghi"], total and total * 1000 / len(weather)),
                 wind_speed=_scaled(weather["wind_speed"], source.scale_wind_to_mean_m_per_s),
             )
-
-    def wind_and_pv(
-        self, weather: pd.DataFrame, height_m: float, turbine: Turbine, panel: Panel
-    ) -> tuple[pd.Series, pd.Series]:
-        """Output for each unit of capacity, from wind measured at that height."""
-        return wind_output(weather["wind_speed"], height_m, turbine), pv_output(weather, panel, self._site, self.clock)
 
     def _read(self, source: Source, wanted: Sequence[Quantity]) -> tuple[pd.DataFrame, float]:
         """The hours that all the columns have, and when in its hour the first one holds."""
@@ -94,26 +85,7 @@ class Year:
         named = zip(WEATHER.values(), vars(source.columns).values(), vars(source.units).values(), strict=True)
         table, sampled_at_h = self._read(source, [quantity.of(column, unit) for quantity, column, unit in named])
         weather = self.clock.align(table.set_axis(list(WEATHER), axis=1), source.year)
-        if weather["ghi"].max() < 50:
-            raise InputError(
-                f"the irradiance never passes {weather['ghi'].max():g}. Set units.irradiance, such as kW/m2."
-            )
-        hours = np.arange(len(weather))
-        weather["ghi"] = np.interp(hours + 0.5, hours + sampled_at_h, weather["ghi"].clip(lower=0))
-        self._require_sun_at_noon(weather["ghi"])
-        return weather
-
-    def _require_sun_at_noon(self, ghi: pd.Series) -> None:
-        """A wrong zone or site would move PV against the load, and nothing later would show it."""
-        site, angle = self._site, np.exp(2j * np.pi * (np.arange(len(ghi)) + 0.5) / 24)
-        zenith = pvlib.solarposition.ephemeris(self.clock.midpoints, site.latitude_deg, site.longitude_deg)
-        height = np.cos(np.radians(zenith["zenith"].to_numpy())).clip(0)
-        shift_h = np.angle((ghi.to_numpy() @ angle) / (height @ angle)) * 24 / (2 * np.pi)
-        if abs(shift_h) > MAX_NOON_SHIFT_H:
-            raise InputError(
-                f"its sunlight peaks {abs(shift_h):.1f} h {'after' if shift_h > 0 else 'before'} the sun does at "
-                "the site. Set inputs.site to where the weather is from, or `timezone` to the file's zone."
-            )
+        return weather.assign(ghi=checked_sunlight(weather["ghi"], sampled_at_h, self.site, self.clock))
 
 
 def profiles_of(**series: tuple[pd.Series, str]) -> xr.Dataset:

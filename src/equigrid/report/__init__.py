@@ -1,1 +1,1 @@
-"""Figures that any study can use."""
+"""The HTML page, the files of figures and tables, and what figures share."""

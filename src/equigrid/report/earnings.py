@@ -4,7 +4,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from equigrid.report.style import BLUE, RED, panels, scaled
-from equigrid.report.wording import amount
+from equigrid.results.wording import amount
 
 
 def earnings(profits: xr.DataArray, case: str) -> Figure:

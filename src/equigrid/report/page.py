@@ -10,7 +10,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from equigrid.report.wording import amount
+from equigrid.results.wording import amount
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class Chapter:
     status: str
     doubt: str
     """Why its yearly figures should not be relied on, if they should not."""
+    doubt_tag: str
     notes: list[str]
     synthetic: str
     actors: Table

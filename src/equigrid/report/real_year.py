@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from equigrid.report.style import BLUE, GREY, legend_below, panels, scaled
-from equigrid.report.wording import amount
+from equigrid.results.wording import amount
 
 
 def typical_against_year(table: pd.DataFrame, case: str, currency: str) -> Figure:

@@ -4,8 +4,8 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from equigrid.indicators.common import ACTOR_INDICATORS
 from equigrid.report.style import BLUE, ORANGE, legend_below, panels
+from equigrid.results.indicators import ACTOR_INDICATORS
 from equigrid.settings import coordinate_name
 
 

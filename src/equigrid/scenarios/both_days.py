@@ -4,19 +4,15 @@ Both live in one dataset. The names of the one that is kept beside begin with `t
 In each, `day_kind` is `typical`, `sample`, `every`, `date`, `season` or `snapshots`.
 """
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Literal, TypeVar
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
-import numpy as np
 import xarray as xr
 
 from equigrid.errors import SettingsError, SolveFailed, TimedOut
-from equigrid.scenarios.real_days import sample_days
-from equigrid.scenarios.settings import ChoiceOfDays, Sampling
+from equigrid.scenarios.settings import ChoiceOfDays, Kind
 
 Network = TypeVar("Network")
-Kind = Literal["typical", "real"]
 
 
 def with_beside(reported: xr.Dataset, kind: Kind, other: xr.Dataset) -> xr.Dataset:
@@ -33,7 +29,7 @@ def on_days(both: xr.Dataset, kind: Kind) -> xr.Dataset:
     """What is kept beside, if it is of this kind. Otherwise what is reported."""
     if both.attrs.get("beside") != kind:
         return reported(both)
-    other = both[_beside(both)].drop_attrs(deep=False)
+    other = both[_beside(both)].drop_attrs(deep=False).assign_attrs(reported(both).attrs)
     return other.rename({name: str(name).removeprefix(f"{kind}_") for name in {*other.variables, *other.dims}})
 
 
@@ -54,32 +50,14 @@ def solve_both(
         raise
     except (SolveFailed, SettingsError) as error:
         note = f"The typical days have an answer, but the real year has none: {error}"
-        return network, with_note(record, note) if days.is_typical else record
+        return network, with_notes(record, [note]) if days.is_typical else record
     return network, with_beside(record, "real" if days.is_typical else "typical", other)
 
 
-def solve_year(
-    settings: Sampling,
-    days: xr.Dataset,
-    solve: Callable[[xr.Dataset], tuple[Network, xr.Dataset]],
-    rough: Callable[[xr.Dataset], Sequence[np.ndarray]],
-    solve_real: Callable[[xr.Dataset], tuple[Network, xr.Dataset]] | None = None,
-) -> tuple[Network, xr.Dataset]:
-    """For a study whose days are independent. `rough` estimates a few of its results for every day of the year."""
-
-    def real() -> tuple[Network, xr.Dataset]:
-        year = on_days(days, "real")
-        if vars(settings)["method"] != "all" and settings.sample_days < year.sizes["day"]:
-            year = sample_days(year, rough(year), settings.sample_days, settings.sample_seed)
-        return (solve_real or solve)(year)
-
-    typical = partial(solve, reported(days))
-    return typical() if settings.is_typical and not settings.sample_days else solve_both(settings, typical, real)
-
-
-def with_note(record: xr.Dataset, note: str) -> xr.Dataset:
-    """The run tells the user each line of `notes`."""
-    return record.assign(notes="\n".join([*notes_of(record), note]))
+def with_notes(record: xr.Dataset, notes: Iterable[str]) -> xr.Dataset:
+    """The run tells the user each of these sentences."""
+    about = {"units": "", "long_name": "where the model falls short of the case"}
+    return record.assign(notes=((), "\n".join([*notes_of(record), *notes]), about))
 
 
 def notes_of(record: xr.Dataset) -> list[str]:

@@ -16,23 +16,45 @@ from equigrid.scenarios.day_errors import errors_against_year, series_of
 
 DRAWS = 2000
 LEAST_WEIGHT_D = 1.0
+RARE = 1 / 6
+"""As a share of the days."""
 
 
-def sample_days(year: xr.Dataset, rough: Sequence[np.ndarray], count: int, seed: int) -> xr.Dataset:
-    """`count` of the days in `year`, or more if no weights of so few meet the totals. `rough` has values by day."""
-    totals = [year[name].sum("hour").to_numpy() for name in series_of(year)]
-    known, rng, size = _independent(np.column_stack([*totals, *rough])), np.random.default_rng(seed), year.sizes["day"]
-    for tried in range(max(count, known.shape[1] + 3), size, 4):
+def sample_days(
+    year: xr.Dataset, rough: Sequence[np.ndarray], count: int, seed: int, costly: np.ndarray | None = None
+) -> xr.Dataset:
+    """`count` of the days in `year`, or more if no weights of so few meet the totals. `rough` has values by day.
+
+    `costly` marks days that weigh far more than the rest. If they are rare, one or two would stand for them all, and
+    could not show how they differ. So each is then solved as well, and stands for itself.
+    """
+    quantities = np.column_stack([*(year[name].sum("hour").to_numpy() for name in series_of(year)), *rough])
+    certain = costly if costly is not None and costly.mean() <= RARE else np.zeros(len(quantities), dtype=bool)
+    weight, control = _sample(quantities, certain, count, seed)
+    if weight.all():
+        return year
+    rows, about = (
+        np.flatnonzero(weight),
+        "quantities whose yearly totals the weights meet; 0 if the day stands for itself",
+    )
+    days = year.isel(day=rows).assign(weight=("day", weight[rows], year["weight"].attrs))
+    return days.assign(
+        day_kind="sample",
+        control=(("day", "quantity"), control[rows], {"units": "1", "long_name": about}),
+        error=errors_against_year(year, days),
+    )
+
+
+def _sample(quantities: np.ndarray, certain: np.ndarray, count: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """For every day of the year: its weight, and the quantities that its weight meets if it is drawn."""
+    rest, rng = np.flatnonzero(~certain), np.random.default_rng(seed)
+    known = _independent(quantities[rest])
+    weight, control = 1.0 * certain, np.zeros((len(certain), known.shape[1]))
+    for tried in range(max(count, known.shape[1] + 3), len(rest), 4):
         if found := _best_draw(known, tried, rng):
-            rows, weight = found
-            days = year.isel(day=rows).assign(weight=("day", weight, year["weight"].attrs))
-            about = {"units": "1", "long_name": "quantities whose yearly totals the weights meet"}
-            return days.assign(
-                day_kind="sample",
-                control=(("day", "quantity"), known[rows], about),
-                error=errors_against_year(year, days),
-            )
-    return year
+            weight[rest[found[0]]], control[rest[found[0]]] = found[1], known[found[0]]
+            return weight, control
+    return np.ones(len(certain)), control
 
 
 def sampling_error(record: xr.Dataset, daily: np.ndarray) -> float:
@@ -40,6 +62,8 @@ def sampling_error(record: xr.Dataset, daily: np.ndarray) -> float:
     if "control" not in record:
         return 0.0
     known, weight = record["control"].transpose("day", ...).to_numpy(), record["weight"].to_numpy()
+    drawn = known.any(axis=1)
+    known, weight, daily = known[drawn], weight[drawn], daily[drawn]
     fit, _, rank, _ = np.linalg.lstsq(known, daily)
     freedom = len(daily) - rank
     variance = np.sum((daily - known @ fit) ** 2) / freedom * (weight @ weight - weight.sum())

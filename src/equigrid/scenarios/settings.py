@@ -7,6 +7,8 @@ from pydantic import field_validator
 
 from equigrid.settings import Settings, setting
 
+Kind = Literal["typical", "real"]
+
 LEAST_SAMPLE = 12
 REAL_YEAR = ("year", "all")
 METHOD = "The real year at least effort, the real year with every day solved, or typical days."
@@ -30,6 +32,11 @@ class ChoiceOfDays(Settings):
     def is_typical(self) -> bool:
         return vars(self)["method"] not in REAL_YEAR
 
+    @property
+    def kinds(self) -> tuple[Kind, ...]:
+        """The kinds of day that are solved. The first is reported."""
+        return ("typical", "real") if self.is_typical else ("real", "typical")
+
 
 class Sampling(ChoiceOfDays):
     sample_days: int = setting(36, SAMPLE, ge=0, le=366)
@@ -41,6 +48,10 @@ class Sampling(ChoiceOfDays):
         if 0 < count < LEAST_SAMPLE:
             raise ValueError(f"so few days cannot show their own error; use at least {LEAST_SAMPLE}")
         return count
+
+    @property
+    def kinds(self) -> tuple[Kind, ...]:
+        return super().kinds[: 2 if self.sample_days or not self.is_typical else 1]
 
     def model_post_init(self, context: Any) -> None:
         if vars(self)["method"] == "year" and not self.sample_days:

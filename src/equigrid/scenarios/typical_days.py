@@ -7,7 +7,8 @@ import xarray as xr
 from scipy.optimize import brentq
 from threadpoolctl import threadpool_limits
 
-from equigrid.inputs.settings import SEASONS
+from equigrid.inputs.settings import SEASONS, Site
+from equigrid.scenarios.both_days import with_beside
 from equigrid.scenarios.calendar import WEIGHT, every_day
 from equigrid.scenarios.day_errors import errors_against_year, series_of
 from equigrid.scenarios.settings import Days, Groups
@@ -35,6 +36,11 @@ def typical_days(year: xr.Dataset, settings: Days, southern: bool = False, peaks
     return days.assign(season=("day", [seasons[name] for name in days["day"].to_numpy()]))
 
 
+def typical_and_every_day(year: xr.Dataset, settings: Days, site: Site, peaks: Sequence[str] = ()) -> xr.Dataset:
+    southern = site.latitude_deg < 0
+    return with_beside(typical_days(year, settings, southern, peaks), "real", every_day(year, southern))
+
+
 def monthly_days(year: xr.Dataset, settings: Groups) -> xr.Dataset:
     """As `typical_days`, with one day for each month, named for it."""
     month = year["time"].to_index()[::24].month_name()
@@ -46,9 +52,15 @@ def with_own_days(days: xr.Dataset, year: xr.Dataset, dates: Sequence[int]) -> x
     group = days["day_of_date"].to_numpy().copy()
     group[list(dates)] = days.sizes["day"] + np.arange(len(dates))
     _, first, group = np.unique(group, return_index=True, return_inverse=True)
-    share = (group == np.arange(len(first))[:, None]) / np.bincount(group)[:, None]
-    means = {name: (("day", "hour"), share @ year[name].to_numpy()) for name in series_of(year)}
-    return year.isel(day=first).assign(means).assign(weight=("day", np.bincount(group)), day_of_date=("date", group))
+    days = year.isel(day=first).assign(weight=("day", np.bincount(group)), day_of_date=("date", group))
+    return days.assign({name: (("day", "hour"), mean_days(days, year[name].to_numpy())) for name in series_of(year)})
+
+
+def mean_days(days: xr.Dataset, by_date: np.ndarray) -> np.ndarray:
+    """For each of `days`, the mean of the dates that it stands for. A tariff that never changes is not rounded."""
+    group = days["day_of_date"].to_numpy()
+    share = (group == np.arange(days.sizes["day"])[:, None]) / np.bincount(group)[:, None]
+    return np.where(np.ptp(by_date, axis=0).any(), share @ by_date, by_date[0])
 
 
 def _by_date(year: xr.Dataset, names: Sequence[Hashable]) -> np.ndarray:

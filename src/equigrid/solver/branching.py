@@ -1,12 +1,8 @@
 """Branch and bound on complementary pairs, with HiGHS solving each node. It needs no big-M."""
 
-import heapq
-import itertools
-from time import monotonic
-
 import numpy as np
 
-from equigrid.errors import TimedOut
+from equigrid.solver.best_first import Search
 from equigrid.solver.highs import Highs, Solution
 from equigrid.solver.problem import Answer, Problem
 from equigrid.solver.settings import SolverSettings
@@ -21,52 +17,38 @@ Box = tuple[np.ndarray, np.ndarray]
 def branch_and_bound(problem: Problem, settings: SolverSettings, gap: float, max_nodes: int) -> Answer:
     """For a linear problem. Without pairs it is one MILP."""
     tree = _Tree(problem, settings, gap)
-    order, deadline = itertools.count(), monotonic() + settings.time_limit_s
-    waiting: list[tuple[float, int, Box]] = [(-np.inf, 0, (problem.program.lower, problem.program.upper))]
-    for _ in range(max_nodes):
-        if not waiting or tree.settles(waiting[0][0]) or tree.unbounded:
-            break
-        if monotonic() > deadline:
-            raise TimedOut(f"no answer was proven within {settings.time_limit_s:g} s. Raise the time limit.")
-        bound, children = tree.expand(heapq.heappop(waiting)[2])
-        for child in children:
-            # Among equal bounds the newest goes first, which dives towards a solution.
-            heapq.heappush(waiting, (bound, -next(order), child))
+    tree.run(gap, max_nodes)
     if tree.unbounded:
         return Answer(None, -np.inf)
-    lowest = waiting[0][0] if waiting else np.inf
-    return Answer(tree.best, min(lowest, tree.closed_bound), not waiting or tree.settles(lowest))
+    return Answer(tree.values, min(tree.open.bound, tree.closed_bound), tree.settles(tree.open.bound, gap))
 
 
-class _Tree:
+class _Tree(Search[Box]):
     def __init__(self, problem: Problem, settings: SolverSettings, gap: float) -> None:
+        # Among equal bounds the newest goes first, which dives towards a solution.
+        super().__init__(settings, newest_first=True)
         self._pairs = np.array(problem.pairs, dtype=int).reshape(-1, 2)
         self._cost, self._constant = problem.objective.vector(problem.size), problem.objective.constant
-        self._integer, self._gap = problem.program.integer, gap
-        program = problem.program.relaxed() if problem.pairs else problem.program
-        self._highs = Highs(program, settings, gap, TIGHT)
-        self._box = problem.boxed(BOX).program
-        self.best: np.ndarray | None = None
-        self._best_value = self.closed_bound = np.inf
-        self.unbounded = False
+        self._integer, self._box = problem.program.integer, problem.boxed(BOX).program
+        self._highs = Highs(problem.program.relaxed() if problem.pairs else problem.program, settings, gap, TIGHT)
+        self.closed_bound, self.unbounded = np.inf, False
+        self.open.add(-np.inf, (problem.program.lower, problem.program.upper))
 
-    def settles(self, bound: float) -> bool:
-        """Whether nothing at or above this bound is worth finding."""
-        return self.best is not None and bound >= self._best_value - self._gap * max(abs(self._best_value), 1)
+    def settles(self, bound: float, gap: float) -> bool:
+        return self.unbounded or super().settles(bound, gap)
 
-    def expand(self, box: Box) -> tuple[float, list[Box]]:
-        found = self._highs.attempt(self._cost, *box)
-        if found == "infeasible":
-            return np.inf, []
+    def explore(self, bound: float, node: Box, gap: float) -> None:
+        found = self._highs.attempt(self._cost, *node)
         if not isinstance(found, Solution):
-            return -np.inf, self._split_unbounded(box)
-        bound = found.bound + self._constant
-        children = [] if self.settles(bound) else self._split(box, found.values)
-        if not children:
-            self.closed_bound = min(self.closed_bound, bound)
-            if not self.settles(bound) and found.objective + self._constant < self._best_value:
-                self.best, self._best_value = found.values, found.objective + self._constant
-        return bound, children
+            bound, children = -np.inf, [] if found == "infeasible" else self._split_unbounded(node)
+        else:
+            settled = self.settles(bound := found.bound + self._constant, gap)
+            if not (children := [] if settled else self._split(node, found.values)):
+                self.closed_bound = min(self.closed_bound, bound)
+                if not settled:
+                    self.offer(found.values, found.objective + self._constant)
+        for child in children:
+            self.open.add(bound, child)
 
     def _split(self, box: Box, values: np.ndarray) -> list[Box]:
         values = values.clip(*box)

@@ -69,8 +69,10 @@ class Highs:
         status = self._run(cost, start)
         if status == Status.kSolveError:
             # HiGHS says so when its answer misses a tolerance once presolve is undone.
+            _, usual = self._highs.getOptionValue("presolve")
             self._highs.setOptionValue("presolve", "off")
             status = self._run(cost, start)
+            self._highs.setOptionValue("presolve", usual)
         if status != Status.kOptimal or not (found := self._feasible_points()):
             raise self._failure(status)
         return self._solution(cost, found[0])

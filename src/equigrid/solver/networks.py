@@ -1,6 +1,9 @@
-"""What every study does with a PyPSA network of whole days."""
+"""PyPSA networks: their snapshots of whole days, their solutions, and their form in a file."""
 
-from typing import Any
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
@@ -10,19 +13,16 @@ import xarray as xr
 from equigrid.errors import InputError
 from equigrid.solver.arrays import Arrays
 
+RULES = "rules_outside_pypsa"
+"""The key in a network's `meta` that lists what PyPSA's own model of it lacks."""
 
-def network_of_days(name: str, dates: np.ndarray, weights: np.ndarray) -> pypsa.Network:
-    """24 snapshots for each date, weighted by the days it stands for. Stores still step by one hour."""
-    network = pypsa.Network(name=name)
+
+def network_of_days(name: str, days: xr.Dataset) -> pypsa.Network:
+    """24 snapshots for each day, weighted by the days it stands for. Stores still step by one hour."""
+    network, dates = pypsa.Network(name=name), days["central_date"].to_numpy()
     network.set_snapshots(pd.DatetimeIndex((dates[:, None] + np.arange(24) * np.timedelta64(1, "h")).ravel()))
-    weight = np.repeat(weights.astype(float), 24)
+    weight = np.repeat(days["weight"].to_numpy().astype(float), 24)
     network.snapshot_weightings = network.snapshot_weightings.assign(objective=weight, generators=weight)
-    return network
-
-
-def with_carriers(network: pypsa.Network) -> pypsa.Network:
-    tables = (network.buses, network.generators, network.links, network.stores, network.loads)
-    network.add("Carrier", sorted({carrier for table in tables for carrier in table["carrier"]}))
     return network
 
 
@@ -47,18 +47,35 @@ def store_sizes(network: pypsa.Network) -> None:
         table[f"{size}_opt"] = table[size]
 
 
-def add_daily_store(network: pypsa.Network, bus: str, lowest: float, start: float, highest: float, **more: Any) -> None:
-    """A store named for its bus, back at `start` every midnight, so that nothing passes between typical days."""
-    midnight, size = network.snapshots.hour == 23, highest or 1.0
-    network.add(
-        "Store",
-        bus,
-        bus=bus,
-        carrier=network.buses.at[bus, "carrier"],
-        e_nom=highest,
-        e_min_pu=pd.Series(np.where(midnight, start, lowest) / size, network.snapshots),
-        e_max_pu=pd.Series(np.where(midnight, start, highest) / size, network.snapshots),
-        # PyPSA applies no standing loss to an initial level, so a store that leaks starts from its last one.
-        **({"e_cyclic": True} if more.get("standing_loss") else {"e_initial": start}),
-        **more,
-    )
+def as_dataset(network: pypsa.Network) -> xr.Dataset:
+    """Unlike PyPSA's own export, it keeps a series that has the default value throughout, such as a load of zero."""
+    dataset = network.export_to_netcdf()
+    for component in () if network.has_scenarios else network.components:
+        for attribute, table in component.dynamic.items():
+            name = f"{component.list_name}_t_{attribute}"
+            if table.shape[1] != dataset.sizes.get(f"{name}_i", 0):
+                whole = xr.DataArray(
+                    table.to_numpy(), {f"{name}_i": table.columns.tolist()}, ("snapshots", f"{name}_i")
+                )
+                dataset = dataset.drop_dims(f"{name}_i", errors="ignore").assign({name: whole})
+    return dataset
+
+
+def from_dataset(dataset: xr.Dataset) -> pypsa.Network:
+    network = pypsa.Network()
+    network.import_from_netcdf(dataset.copy(deep=True))
+    return network
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """PyPSA warns of carriers without a name, and of its own future."""
+    logger = logging.getLogger("pypsa")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FutureWarning)
+            yield
+    finally:
+        logger.setLevel(level)

@@ -1,5 +1,6 @@
 """A program that can grow, and that may hold complementary pairs and quadratic terms."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -44,7 +45,7 @@ class Quadratic:
         """With some columns replaced by numbers, and some by other columns."""
         constant, linear, products = self.constant, dict[int, float](), dict[tuple[int, int], float]()
         for columns, weight in (*(((i,), w) for i, w in self.linear.items()), *self.products.items()):
-            weight *= float(np.prod([values[i] for i in columns if i in values]))
+            weight *= float(math.prod([values[i] for i in columns if i in values]))
             left = sorted(renamed.get(i, i) for i in columns if i not in values)
             if len(left) == 2:
                 products[left[0], left[1]] = products.get((left[0], left[1]), 0.0) + weight

@@ -5,13 +5,10 @@ once, rounded, and then branched on from that basis. A later call for a smaller 
 tree, which HiGHS's own search cannot do.
 """
 
-import heapq
-import itertools
-from time import monotonic
-
 import numpy as np
 
-from equigrid.solver.highs import Highs, Solution, timed_out
+from equigrid.solver.best_first import Search
+from equigrid.solver.highs import Highs, Solution
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 
@@ -23,50 +20,44 @@ Branch = tuple[int, int, float]
 """The side taken, the binary, and how far that moved it."""
 
 
-class Commitment:
+class Commitment(Search[tuple[np.ndarray, Branch | None]]):
+    """A node is the binaries' values, NaN if free, and the branch that made it."""
+
     def __init__(self, program: Program, cost: np.ndarray, settings: SolverSettings) -> None:
-        self._program, self._cost, self._settings = program, cost, settings
-        self._binaries = np.flatnonzero(program.integer)
+        super().__init__(settings)
+        self._program, self._cost, self._binaries = program, cost, np.flatnonzero(program.integer)
         self._highs = Highs(program.relaxed(), settings, options=OPTIONS)
-        self._order = itertools.count()
-        # A node is its bound, a tie-breaker, the binaries' values (NaN if free), and the branch that made it.
-        self._waiting: list[tuple[float, int, np.ndarray, Branch | None]] = []
-        self._values, self._objective = np.empty(0), np.inf
         self._rise, self._tries = np.zeros((2, 2, len(self._binaries)))
 
     @property
     def best(self) -> Solution:
-        bound = min(self._objective, self._waiting[0][0] if self._waiting else np.inf)
-        return Solution(self._values, self._objective, bound)
+        assert self.values is not None
+        return Solution(self.values, self.objective, min(self.objective, self.open.bound))
 
     @property
     def choice(self) -> np.ndarray:
-        return self._values[self._binaries].round()
+        return self.best.values[self._binaries].round()
 
     def prove(self, gap: float, hint: np.ndarray | None = None) -> None:
         """`hint` is a choice of the binaries that was good for a similar problem."""
-        deadline = monotonic() + self._settings.time_limit_s
-        if not len(self._values):
+        if self.values is None:
             self._start(hint)
-        while self._waiting and not self._settles(self._waiting[0][0], gap):
-            bound, _, fixed, branch = heapq.heappop(self._waiting)
-            while step := self._descend(bound, fixed, branch, gap):
-                bound, fixed, branch = step
-            if monotonic() > deadline:
-                raise timed_out(self._settings)
-        if not len(self._values):
-            Highs(self._program, self._settings).minimise(self._cost)  # Raises, and explains.
+        self.run(gap)
+        if self.values is None:
+            Highs(self._program, self.settings).minimise(self._cost)  # Raises, and explains.
+
+    def explore(self, bound: float, node: tuple[np.ndarray, Branch | None], gap: float) -> None:
+        step = self._descend(bound, *node, gap)
+        while step:
+            step = self._descend(*step, gap)
 
     def _start(self, hint: np.ndarray | None) -> None:
         large = len(self._cost) > INTERIOR_FROM_COLUMNS
         relaxed = (self._highs.minimise_from_inside if large else self._highs.minimise)(self._cost)
-        self._waiting = [(relaxed.objective, next(self._order), np.full(len(self._binaries), np.nan), None)]
+        self.open.add(relaxed.objective, (np.full(len(self._binaries), np.nan), None))
         shares = relaxed.values[self._binaries]
         for choice in [1.0 * (shares > threshold) for threshold in (0.5, 0.7)] if hint is None else [hint]:
             self._solve(choice)
-
-    def _settles(self, bound: float, gap: float) -> bool:
-        return bool(len(self._values)) and bound >= self._objective - gap * max(abs(self._objective), 1.0)
 
     def _solve(self, fixed: np.ndarray) -> Solution | None:
         lower, upper = self._program.lower.copy(), self._program.upper.copy()
@@ -75,8 +66,8 @@ class Commitment:
         found = self._highs.attempt(self._cost, lower, upper)
         if not isinstance(found, Solution):
             return None
-        if not self._fractions(found).any() and found.objective < self._objective:
-            self._values, self._objective = found.values, found.objective
+        if not self._fractions(found).any():
+            self.offer(found.values, found.objective)
         return found
 
     def _fractions(self, found: Solution) -> np.ndarray:
@@ -93,10 +84,10 @@ class Commitment:
             self._rise[branch[:2]] += (found.objective - bound) / branch[2]
             self._tries[branch[:2]] += 1
         share = self._fractions(found)
-        if not share.any() or found.objective >= self._objective:
+        if not share.any() or found.objective >= self.objective:
             return None
-        if self._settles(found.objective, gap):
-            heapq.heappush(self._waiting, (found.objective, next(self._order), fixed, None))
+        if self.settles(found.objective, gap):
+            self.open.add(found.objective, (fixed, None))
             return None
         # What each binary has cost so far when forced. One that was never tried counts as the dearest.
         unit = np.where(self._tries, self._rise / self._tries.clip(1), (self._rise / self._tries.clip(1)).max() + 1)
@@ -106,5 +97,5 @@ class Commitment:
             (np.where(np.arange(len(fixed)) == index, side, fixed), (side, index, abs(side - share[index])))
             for side in (near, 1 - near)
         ]
-        heapq.heappush(self._waiting, (found.objective, next(self._order), *children[1]))
+        self.open.add(found.objective, children[1])
         return found.objective, *children[0]

@@ -13,15 +13,17 @@ from equigrid.scenarios.calendar import every_day
 from equigrid.scenarios.typical_days import with_own_days
 from equigrid.studies.biogas_design import profiles
 from equigrid.studies.biogas_design.checks import verify
-from equigrid.studies.biogas_design.game import solve
 from equigrid.studies.biogas_design.indicators import compute
 from equigrid.studies.biogas_design.model import Hub
 from equigrid.studies.biogas_design.network import build_network
 from equigrid.studies.biogas_design.operators import FINE, checked_year, follow_load, regrets, respond
 from equigrid.studies.biogas_design.settings import Appraisal
 from equigrid.studies.biogas_design.sqp import _Day, schedule_by_sqp
+from equigrid.studies.biogas_design.study import STUDY
 from equigrid.studies.biogas_design.system import Design, Peaks, System
-from tests.studies.solving import solved_cases
+from tests.studies.solving import as_a_case, solved_cases
+
+solve = as_a_case(STUDY)
 
 SMALL = {"max_designs": 6, "genetic": {"population": 4, "generations": 2, "sqp_steps": 15}}
 CASES = {

@@ -4,7 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from equigrid.errors import SettingsError
-from equigrid.pipeline.plan import plan_study
+from equigrid.plant.digester import area_m2, heat_rates, methane_rate, volume_m3
+from equigrid.plant.engine import chords
+from equigrid.runner.plans import plan_study
 from equigrid.studies.biogas_design import physics
 from equigrid.studies.biogas_design.equipment import Digester
 from equigrid.studies.biogas_design.settings import Appraisal, Supply
@@ -14,10 +16,10 @@ from equigrid.studies.biogas_design.validation import arithmetic
 def test_the_digester_by_hand():
     """0.3 x 62.44 / 20 x (1 - 0.8 / 6.32) = 0.818. 640 m3 a day then need a cylinder 9.987 m wide and 5.992 m high."""
     digester = Digester()
-    assert physics.methane_rate(digester) == pytest.approx(0.818, abs=5e-4)
-    assert physics.volume_m3(digester, 640) == pytest.approx(469.4, abs=0.1)
-    assert physics.area_m2(digester, 640) == pytest.approx(188.0 + 2 * 78.34, abs=0.2)
-    feed, loss = physics.heat_rates(digester, np.array([15.0, 40.0]))
+    assert methane_rate(digester) == pytest.approx(0.818, abs=5e-4)
+    assert volume_m3(digester, 640) == pytest.approx(469.4, abs=0.1)
+    assert area_m2(digester, 640) == pytest.approx(188.0 + 2 * 78.34, abs=0.2)
+    feed, loss = heat_rates(digester, np.array([15.0, 40.0]))
     assert 640 * feed == pytest.approx([469_400 / 20 / 86_400 * 4.186 * 20, 0], rel=1e-3)
     assert loss == pytest.approx([0.2, 0])
     assert 640 * physics.feedstock_yuan_per_m3(digester) == pytest.approx(469.4 / 20 * 62.44 / 0.8 * 0.25, rel=1e-3)
@@ -38,7 +40,7 @@ def test_energy_quality_by_hand():
 
 @given(st.floats(0.4, 0.95), st.integers(1, 32))
 def test_the_exact_curve_lies_between_the_chords_and_the_lowered_chords(min_load, pieces):
-    slopes, intercepts, errors = physics.chords(min_load, pieces)
+    slopes, intercepts, errors = chords(min_load, pieces)
     load = np.linspace(min_load, 1, 997)
     lines, exact = intercepts + slopes * load[:, None], load / (0.13 + 2.47 * load - 1.6 * load**2)
     assert (lines.max(axis=1) >= exact - 1e-12).all()

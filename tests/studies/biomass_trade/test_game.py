@@ -8,11 +8,15 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from equigrid.errors import Infeasible, SettingsError, SolveFailed
-from equigrid.pipeline.plan import plan_study
+from equigrid.runner.plans import plan_study
 from equigrid.studies.biomass_trade.checks import verify
-from equigrid.studies.biomass_trade.game import solve_days as solve
+from equigrid.studies.biomass_trade.game import solve_days
 from equigrid.studies.biomass_trade.indicators import compute
+from equigrid.studies.biomass_trade.network import build_network
 from equigrid.studies.biomass_trade.settings import Appraisal
+from tests.studies.solving import on_its_network
+
+solve = on_its_network(solve_days, build_network)
 
 # Tables B.1-B.3: MWh from a ton, the fee less the expected transport cost, and the line's size in t/h.
 MWH = np.array([0.285 * 400 * 5.2, 0.164 * 500 * 5.2, 0.54 * 1600 * 1.38]) / 1000

@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from equigrid.errors import Infeasible
-from equigrid.pipeline.study import Study
-from equigrid.pipeline.year_figures import case_indicators
+from equigrid.results.case_indicators import case_indicators
 from equigrid.scenarios.both_days import on_days
 from equigrid.studies.biomass_trade import profiles
-from equigrid.studies.biomass_trade.game import solve
 from equigrid.studies.biomass_trade.settings import Appraisal
+from equigrid.studies.biomass_trade.study import STUDY
+from tests.studies.solving import as_a_case
+
+solve = as_a_case(STUDY)
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +22,7 @@ def both():
 def solved(both, **changes):
     settings = Appraisal(**changes)
     network, record = solve(settings, both)
-    found = case_indicators(Study("biomass_trade"), settings, record)
+    found = case_indicators(STUDY, settings, record)
     return network, record, {name: each.value for name, each in found.items()}
 
 

@@ -9,6 +9,7 @@ from equigrid.studies.coalition import profiles
 from equigrid.studies.coalition.backtest import backtest
 from equigrid.studies.coalition.forecast import real_trees
 from equigrid.studies.coalition.indicators import compute
+from equigrid.studies.coalition.network import build_network
 from equigrid.studies.coalition.settings import Appraisal
 
 SETTINGS = Appraisal(tree={"max_branches": 2})
@@ -25,7 +26,7 @@ def tested(year):
     """On the last date the sun fails, after a month of summer."""
     year = year.assign(solar=year["solar"].where(year["day"] != year["day"][DATES[-1]], 0.0))
     days = year.isel(day=DATES).assign(weight=("day", [120, 120, 125]))
-    return days, *backtest(SETTINGS, year, days)
+    return days, *backtest(SETTINGS, year, build_network(SETTINGS, days), days)
 
 
 def test_nothing_after_noon_of_the_day_before_shapes_the_offers(year):

@@ -13,10 +13,14 @@ from equigrid.errors import SolveFailed
 from equigrid.scenarios.both_days import reported
 from equigrid.studies.coalition import profiles
 from equigrid.studies.coalition.checks import verify
-from equigrid.studies.coalition.game import solve_trees as solve
+from equigrid.studies.coalition.game import solve_trees
 from equigrid.studies.coalition.indicators import compute
+from equigrid.studies.coalition.network import build_network
 from equigrid.studies.coalition.settings import Appraisal
 from equigrid.studies.coalition.tables import offer_curves
+from tests.studies.solving import on_its_network
+
+solve = on_its_network(solve_trees, build_network)
 
 SMALL = {"day_ahead": 3, "adjustment": 2, "balancing": 2, "generation": 2, "samples": 100, "test_scenarios": 0}
 EXACT = {"coalitions": "grand", "gap": 1e-7}

@@ -1,5 +1,6 @@
 """Every physical rule, from the saved files. The numbers are the paper's, or those that the case sets."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,11 +9,12 @@ import pytest
 import xarray as xr
 
 from equigrid.errors import SolveFailed
-from equigrid.pipeline.job import Job
-from equigrid.pipeline.stages import write_solution
-from equigrid.pipeline.study import Study
+from equigrid.runner.jobs import Job
+from equigrid.runner.stages import write_network, write_solution
 from equigrid.studies.cross_regional.checks import verify
+from equigrid.studies.cross_regional.game import solve_days
 from equigrid.studies.cross_regional.settings import Operation
+from equigrid.studies.cross_regional.study import STUDY
 
 EPS = 0.01
 CASES = {
@@ -43,12 +45,17 @@ UNITS = {
 }
 
 
+def solve_given_days(settings, case):
+    return solve_days(settings, case.network, case.days)
+
+
 @pytest.fixture(scope="module", params=CASES)
 def case(request, days, tmp_path_factory):
     folder, settings = tmp_path_factory.mktemp("case"), Operation(**CASES[request.param])
     days.to_netcdf(folder / "days.nc")
-    job = Job(Study("cross_regional"), "solve", settings, {}, "", request.param)
-    write_solution(job, *(str(folder / name) for name in ("days.nc", "network.nc", "game.nc")))
+    job = Job("cross_regional", replace(STUDY, solve=solve_given_days), "solve", settings, {}, "", request.param)
+    write_network(job, folder / "days.nc", folder / "unsolved.nc")
+    write_solution(job, *(str(folder / name) for name in ("unsolved.nc", "network.nc", "game.nc")))
     network = pypsa.Network(folder / "network.nc")
 
     def saved(component, attribute, name):

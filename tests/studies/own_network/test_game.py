@@ -7,16 +7,18 @@ import pytest
 from scipy.optimize import linprog
 
 from equigrid import EquigridError
-from equigrid.studies.own_network import game, indicators, profiles
-from equigrid.studies.own_network.network import as_dataset, read_network
-from equigrid.studies.own_network.ownership import owners
+from equigrid.owners.networks import inputs_of, read_network
+from equigrid.owners.ownership import owners
+from equigrid.studies.own_network import indicators, profiles
 from equigrid.studies.own_network.settings import Appraisal
+from equigrid.studies.own_network.study import STUDY
+from tests.studies.solving import as_a_case
 
 
 def play(network, kind="share_profit", leader=None, game_settings=None, **sections):
     settings = Appraisal(game={"kind": kind, "leader": leader, **(game_settings or {})}, **sections)
-    days = profiles.scenarios(settings, as_dataset(network)) if "days" in sections else as_dataset(network)
-    solved, record = game.solve(settings, days)
+    days = profiles.scenarios(settings, inputs_of(network)) if "days" in sections else inputs_of(network)
+    solved, record = as_a_case(STUDY)(settings, days)
     return solved, record, {name: each.value for name, each in indicators.compute(settings, record).items()}
 
 

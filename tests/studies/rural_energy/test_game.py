@@ -12,20 +12,22 @@ from scipy.optimize import brentq
 from benchmarks._rural_plain import PlainMarket
 from benchmarks.real_year import measured_inputs
 from equigrid.errors import SettingsError, SolveFailed
-from equigrid.pipeline.plan import plan_study
+from equigrid.runner.plans import plan_study
 from equigrid.scenarios.both_days import reported
 from equigrid.scenarios.calendar import every_day
 from equigrid.studies.rural_energy import profiles
 from equigrid.studies.rural_energy.checks import verify
 from equigrid.studies.rural_energy.equipment import User
 from equigrid.studies.rural_energy.followers import Household
-from equigrid.studies.rural_energy.game import solve_days as solve
+from equigrid.studies.rural_energy.game import solve_days
 from equigrid.studies.rural_energy.indicators import compute
 from equigrid.studies.rural_energy.market import Market
 from equigrid.studies.rural_energy.model import CaseModel
 from equigrid.studies.rural_energy.network import build_network
 from equigrid.studies.rural_energy.settings import Appraisal
-from tests.studies.solving import solved_cases
+from tests.studies.solving import on_its_network, solved_cases
+
+solve = on_its_network(solve_days, build_network)
 
 CAPPED = {name: {"max_mean_yuan_per_kwh": 0.62} for name in ("industrial", "residential", "heat")}
 CASES = {

@@ -38,10 +38,24 @@ def solve_bilevel(
 ) -> BilevelResult:
     """The leader's best decision, given that each follower then optimises its own objective.
 
-    `model` holds every variable and constraint, and the leader's objective; it is not changed. Whatever no
-    follower claims is the leader's. Where a follower has several best answers, it takes the one that the
-    leader prefers. Running out of nodes gives the status `bounded`. Running out of time in any one solve
-    raises, as does a game without a solution (`Infeasible`) or one that cannot be solved exactly.
+    `model` holds every variable and constraint, and the leader's objective; it is not changed. Whatever none of
+    the `followers` claims is the leader's. Where a follower has several best answers, it takes the one that the
+    leader prefers.
+
+    The search ends within the relative `gap` of the best. Reaching `max_nodes` gives the status `bounded`. Reaching
+    `time_limit_s` in any one solve raises, as does a game without a solution (`Infeasible`) or one that cannot be
+    solved exactly.
+
+    Here the leader wants 4 to be sent, and the follower sends all that the line can take:
+
+    >>> model = linopy.Model()
+    >>> size, sent = (model.add_variables(0, 10, name=name) for name in ("size", "sent"))
+    >>> _ = model.add_constraints(sent <= size, name="line")
+    >>> _ = model.add_constraints(sent <= 4, name="wanted")
+    >>> model.add_objective(-1 * size)
+    >>> result = solve_bilevel(model, [Follower(["sent"], ["line"], 1 * sent, "max")])
+    >>> result.status, round(float(result.solution["size"]))
+    ('optimal', 4)
     """
     if not (0 <= gap < 1 and time_limit_s > 0 and max_nodes >= 1):
         raise SettingsError("gap must be from 0 to below 1, and time_limit_s and max_nodes above 0.")

@@ -25,6 +25,11 @@ class Follower:
     `duals` maps the name of a variable to the name of one of the follower's constraints of the same shape.
     That variable then holds the constraint's price: the change in the follower's optimal objective for each
     unit of right-hand side. The leader's objective and constraints can use it.
+
+    >>> model = linopy.Model()
+    >>> bought = model.add_variables(0, 10, name="bought")
+    >>> Follower(variables=["bought"], constraints=[], objective=3 * bought, sense="max").sense
+    'max'
     """
 
     variables: Sequence[Any]

@@ -2,12 +2,8 @@
 
 from collections.abc import Iterator
 
-from equigrid.pipeline.results import Results
-from equigrid.report.wording import amount, pays_back, percent
-
-TITLE = "Biogas system design"
-QUESTION = "How large should a biogas, solar and wind system be, by cost and by exergy?"
-SOURCE = "Zhang, Zhang, Li and Sun (2025), IEEE Transactions on Industry Applications, doi 10.1109/TIA.2024.3524950"
+from equigrid.results.finished import Results
+from equigrid.results.wording import amount, pays_back, percent
 
 
 def answer(results: Results) -> Iterator[str]:

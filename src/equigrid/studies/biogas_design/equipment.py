@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from equigrid.plant.settings import Fermentation
 from equigrid.settings import Settings, setting
 
 
@@ -37,31 +38,11 @@ class Engine(Component):
     max_kw: float = setting(300, "The largest that may be built.", "assumed", ge=0, le=20_000)
 
 
-class Digester(Component):
+class Digester(Fermentation, Component):
     investment_yuan: float = setting(3000, "For each m3, with gas cleaning and storage.", "published", ge=0)
     upkeep_yuan: float = setting(0, "For each m3 and year. Table VI has none.", "published", ge=0)
     max_biogas_m3_per_day: float = setting(2000, "The largest that may be built.", "assumed", ge=0)
-    temperature_c: float = setting(35, "Of the fermentation.", "published", ge=20, le=60)
-    methane_share: float = setting(0.6, "Of the biogas.", "published", gt=0, le=1)
-    ultimate_methane_m3_per_kg: float = setting(0.3, "Of volatile solids. Eq. 1's B.", "assumed", gt=0)
-    solids_kg_per_m3: float = setting(62.44, "Eq. 1's S. It gives the volumes in Table VI.", "calibrated", gt=0)
-    retention_days: float = setting(20, "Eq. 1's HRT.", "assumed", gt=0)
-    kinetic_constant: float = setting(0.8, "Eq. 1's K.", "assumed", gt=0)
-    volatile_share: float = setting(0.8, "Volatile solids in the feedstock as bought.", "assumed", gt=0, le=1)
     feedstock_yuan_per_t: float = setting(250, "Section IV-A.", "published", ge=0)
-    loss_kw_per_m2_c: float = setting(0.01, "Through its wall, floor and roof. Eq. 4.", "published", ge=0)
-    aspect_ratio: float = setting(0.6, "The cylinder's height over its diameter.", "published", gt=0)
-
-    @property
-    def growth_per_day(self) -> float:
-        """Of the bacteria, at most. Eq. 1."""
-        return 0.013 * self.temperature_c - 0.129
-
-    @model_validator(mode="after")
-    def _keeps_its_bacteria(self) -> Self:
-        if self.growth_per_day * self.retention_days <= 1:
-            raise ValueError("the bacteria wash out faster than they grow; raise retention_days or temperature_c")
-        return self
 
 
 class Plant(Settings):

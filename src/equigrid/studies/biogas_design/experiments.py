@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
 
 KEYS = {
     "weight": "game.cost_weight",

@@ -7,24 +7,24 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import located
-from equigrid.scenarios.both_days import describing, on_days, reported, solve_both
+from equigrid.plant.meters import add_steady_supply
+from equigrid.scenarios.both_days import describing, solve_both
+from equigrid.scenarios.unsolved import Solved, Unsolved
 from equigrid.studies.biogas_design.checks import verify
 from equigrid.studies.biogas_design.model import Hub
-from equigrid.studies.biogas_design.network import build_network, store_dispatch
+from equigrid.studies.biogas_design.network import store_dispatch
 from equigrid.studies.biogas_design.operators import checked_response, checked_year, respond
-from equigrid.studies.biogas_design.physics import engine_fuel
+from equigrid.studies.biogas_design.physics import engine_fuel, feedstock_yuan_per_m3
 from equigrid.studies.biogas_design.record import build_record
 from equigrid.studies.biogas_design.search import Choice, search
 from equigrid.studies.biogas_design.settings import Operation
 from equigrid.studies.biogas_design.system import Outcome, Peaks, System
 from equigrid.studies.biogas_design.year import YearSearch
 
-Solved = tuple[pypsa.Network, xr.Dataset]
 
-
-def solve(settings: Operation, days: xr.Dataset) -> Solved:
-    typical, year = reported(days), on_days(days, "real")
-    few, all_days = (Hub(System(build_network(settings, each), each, settings)) for each in (typical, year))
+def solve(settings: Operation, case: Unsolved) -> Solved:
+    typical, year = case.on("typical"), case.on("real")
+    few, all_days = (Hub(System(*each, settings)) for each in (typical, year))
     trace = list(search(few))
     # Whatever found the design, what is kept is the operator's best response to it.
     planned, regrets = checked_response(few, trace[-1].design)
@@ -33,7 +33,7 @@ def solve(settings: Operation, days: xr.Dataset) -> Solved:
         with located("the replay over the year"):
             replayed = replay(all_days, planned)
         choice = Choice(planned, trace, regrets, planned.total_cost)
-        return _solved(few.system, typical, choice, all_days.system, replayed)
+        return _solved(few.system, *typical, choice, all_days.system, replayed)
 
     def on_every_day() -> Solved:
         if settings.days.is_typical:
@@ -42,8 +42,8 @@ def solve(settings: Operation, days: xr.Dataset) -> Solved:
                 outcome, regret = checked_year(all_days, planned.design)
             choice = Choice(outcome, [step._replace(bound=np.nan) for step in trace], regret, outcome.total_cost)
         else:
-            choice = YearSearch(all_days, year, typical, trace, planned).run()
-        return _solved(all_days.system, year, choice, all_days.system, choice.outcome)
+            choice = YearSearch(all_days, case, trace, planned).run()
+        return _solved(all_days.system, *year, choice, all_days.system, choice.outcome)
 
     return solve_both(settings.days, on_typical_days, on_every_day)
 
@@ -54,15 +54,20 @@ def replay(year: Hub, chosen: Outcome) -> Outcome:
     # Load left unmet counts as under separate production, or too small a plant would look the cheaper.
     unmet = year.system.separately(0.0, outcome.flows["unmet heat"], outcome.flows["unmet cooling"])
     daily = {name: outcome.daily[name] + unmet[name] for name in unmet}
-    return replace(outcome, daily=daily, total_cost=outcome.total_cost + float(unmet["cost"].sum()))
+    return replace(outcome, daily=daily)
 
 
-def _solved(system: System, days: xr.Dataset, choice: Choice, year: System, in_year: Outcome) -> Solved:
+def _solved(
+    system: System, network: pypsa.Network, days: xr.Dataset, choice: Choice, year: System, in_year: Outcome
+) -> Solved:
     settings, outcome = system.settings, choice.outcome
     record = build_record(system, choice, year, in_year)
     record = record.merge(describing(days).drop_vars("weight"), join="exact")
     verify(record, settings)
-    network = build_network(settings, days)
     full_load = engine_fuel(settings, outcome.design.engine, np.array(outcome.design.engine))
     store_dispatch(network, outcome.flows, outcome.sizes | {"engine fuel": float(full_load)})
+    # It is paid for whether or not the gas is burnt.
+    add_steady_supply(
+        network, "feedstock", "m3/h of biogas", outcome.design.biogas, feedstock_yuan_per_m3(settings.plant.digester)
+    )
     return network, record

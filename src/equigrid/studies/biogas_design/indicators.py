@@ -5,10 +5,11 @@ import math
 import numpy as np
 import xarray as xr
 
-from equigrid.indicators.common import Indicator, appraise, by_actor, checks, typical_day_errors
-from equigrid.indicators.finance import Asset, Project, ratio
-from equigrid.indicators.records import yearly
-from equigrid.indicators.year import year_error
+from equigrid.finance.project import Asset, Project, ratio
+from equigrid.plant.costs import KindAndName
+from equigrid.results.indicators import Indicator, appraise, by_actor, checks, typical_day_errors
+from equigrid.results.records import yearly
+from equigrid.results.year_error import year_error
 from equigrid.studies.biogas_design.physics import cold_quality, heat_quality
 from equigrid.studies.biogas_design.settings import Appraisal
 from equigrid.studies.biogas_design.system import fixed_cost
@@ -35,6 +36,16 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
         **replay,
         **typical_day_errors(record["error"].drop_sel(series="air")),
     }
+
+
+def capital_costs(settings: Appraisal, record: xr.Dataset) -> dict[KindAndName, float]:
+    """They add up to `fixed_cost`."""
+    places = {name: ("Generator", name) for name in ("pv", "wind")} | {
+        "digester": ("Generator", "feedstock"),
+        "store": ("Store", "store"),
+    }
+    sizes = record["size"].to_series().items()
+    return {places.get(name, ("Link", name)): fixed_cost(settings.plant, {name: size}) for name, size in sizes}
 
 
 def _yearly(record: xr.Dataset, name: str) -> dict[str, float]:

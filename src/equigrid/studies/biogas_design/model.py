@@ -12,6 +12,8 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
+from equigrid.plant.digester import heat_rates
+from equigrid.plant.engine import chords
 from equigrid.solver.arrays import Arrays
 from equigrid.solver.daily import strict_arithmetic
 from equigrid.solver.problem import selector
@@ -58,7 +60,7 @@ class Hub:
         add(m["shift"].sum("hour") == 0, name="shifted load is made up")
         cold = m["chiller"] + m["absorber"] + m["unmet cooling"]
         add(cold == self._hourly(system.given["cooling"]), name="cooling balance")
-        feed, loss = map(self._hourly, physics.heat_rates(plant.digester, system.air))
+        feed, loss = map(self._hourly, heat_rates(plant.digester, system.air))
         made = plant.engine.heat_recovery * (m["engine fuel"] - m["engine"]) + m["boiler"] + m["unmet heat"]
         used = m["absorber"] / plant.absorber.efficiency + m["biogas size"] * feed + m["digester area"] * loss
         stored = m["level"] - plant.store.retention_per_h * m["level"].roll(hour=1)
@@ -96,13 +98,13 @@ class Hub:
         worst, best = (physics.rated_efficiency(settings, size) for size in (smallest_kw, largest_kw))
         least, slopes, intercepts, errors = (
             settings.plant.engine.min_load,
-            *physics.chords(settings.plant.engine.min_load, pieces),
+            *chords(settings.plant.engine.min_load, pieces),
         )
         below = [
             self.terms({"engine fuel": best or 1.0, "engine": -slope, "running": -intercept})
             for slope, intercept in zip(slopes, intercepts - optimistic * errors, strict=True)
         ]
-        (slope,), (intercept,), _ = physics.chords(least, 1)
+        (slope,), (intercept,), _ = chords(least, 1)
         above = self.terms({"engine fuel": worst if largest_kw else 1.0, "engine": -slope, "running": -intercept})
         program = self.arrays.program.with_rows("the engine's fuel", sparse.vstack(below), 0.0, np.inf)
         return program.with_rows("the engine's most fuel", above, -np.inf, 0.0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from equigrid.errors import Infeasible, NoEquilibrium, located
 from equigrid.games.status import MAX_REGRET, checked_regret
+from equigrid.plant.digester import area_m2
 from equigrid.solver.highs import SMALL_MILP, Highs
 from equigrid.studies.biogas_design import physics
 from equigrid.studies.biogas_design.model import SIZES, UNMET, Hub
@@ -110,7 +111,7 @@ def _solve_days(
     system, settings = hub.system, hub.system.settings
     program = hub.with_fuel_curve(design.engine, design.engine, effort.pieces, optimistic=optimistic)
     program = program.with_rows("the engine is on or off", hub.terms({"running": 1, "on": -design.engine}), 0.0, 0.0)
-    given = dict(zip(SIZES, (*design, physics.area_m2(settings.plant.digester, design.biogas)), strict=True))
+    given = dict(zip(SIZES, (*design, area_m2(settings.plant.digester, design.biogas)), strict=True))
     if limits == UNLIMITED:
         given |= dict.fromkeys(UNMET, 0.0)
     else:

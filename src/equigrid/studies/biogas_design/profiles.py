@@ -3,18 +3,17 @@
 import xarray as xr
 
 from equigrid.errors import InputError
-from equigrid.inputs.quantities import demand
+from equigrid.inputs.units.quantities import demand
 from equigrid.inputs.year import Year, profiles_of
-from equigrid.scenarios.both_days import with_beside
-from equigrid.scenarios.calendar import every_day
-from equigrid.scenarios.typical_days import typical_days
+from equigrid.plant.output import wind_and_pv
+from equigrid.scenarios.typical_days import typical_and_every_day
 from equigrid.studies.biogas_design.settings import Profiles, Scenarios
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
     inputs, year = settings.inputs, Year(settings.inputs)
     weather = year.weather(inputs.weather)
-    wind, pv = year.wind_and_pv(weather, inputs.weather.wind_height_m, settings.turbine, settings.panel)
+    wind, pv = wind_and_pv(year, weather, inputs.weather.wind_height_m, settings.turbine, settings.panel)
     profiles = profiles_of(
         wind=(wind, "kW/kW"),
         pv=(pv, "kW/kW"),
@@ -30,5 +29,5 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
-    peaks, southern = ("heat", "cooling") if settings.days.peak_days else (), settings.inputs.site.latitude_deg < 0
-    return with_beside(typical_days(year, settings.days, southern, peaks), "real", every_day(year, southern))
+    peaks = ("heat", "cooling") if settings.days.peak_days else ()
+    return typical_and_every_day(year, settings.days, settings.inputs.site, peaks)

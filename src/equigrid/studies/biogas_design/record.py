@@ -3,7 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from equigrid.indicators.records import entry, limited_store, notes_entry
+from equigrid.plant.store import limited_store
+from equigrid.results.records import entry
+from equigrid.scenarios.both_days import with_notes
 from equigrid.studies.biogas_design.search import Choice
 from equigrid.studies.biogas_design.system import MEASURES, Design, Outcome, System
 
@@ -51,7 +53,7 @@ def build_record(system: System, choice: Choice, year: System, in_year: Outcome)
         "year_reference": entry(("account", "date"), reference, MEASURED, "of separate production"),
         "year_unmet": entry(("date", "hour"), unmet, "kW", "heating and cooling not served"),
         "planned_cost": entry((), planned_cost, "CNY/a", "total cost on the days that chose the design"),
-        **notes_entry(limited_store("The heat store", outcome.design.store, np.inf, drawn, "equally full")),
     }
     coords = {"decision": list(Design._fields), "date": year.names.astype("datetime64[ns]")}
-    return _days(system, outcome).assign(entries).assign_coords(coords)
+    notes = limited_store("The heat store", outcome.design.store, np.inf, drawn, "equally full")
+    return with_notes(_days(system, outcome).assign(entries).assign_coords(coords), notes)

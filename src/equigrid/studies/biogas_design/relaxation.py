@@ -6,12 +6,14 @@ digester's surface is concave in its yield. Each is replaced by its best case ov
 range with the lowest bound is split where that errs most.
 """
 
-import heapq
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from equigrid.plant.digester import area_m2, heat_rates, volume_m3
+from equigrid.solver.best_first import OpenNodes
 from equigrid.solver.highs import Highs
 from equigrid.studies.biogas_design import physics
 from equigrid.studies.biogas_design.model import SIZES, UNMET, Hub
@@ -21,13 +23,12 @@ PIECES = 6
 BIOGAS, ENGINE = 0, 1
 
 
-@dataclass(frozen=True, order=True)
-class Range:
+class Range(NamedTuple):
     bound: float
-    low: np.ndarray = field(compare=False)
-    high: np.ndarray = field(compare=False)
-    design: Design = field(compare=False)
-    errors: tuple[float, float] = field(compare=False)
+    low: np.ndarray
+    high: np.ndarray
+    design: Design
+    errors: tuple[float, float]
     """Roughly what each curve's best case has taken off the bound."""
 
 
@@ -35,17 +36,18 @@ def bounds(hub: Hub) -> Iterator[tuple[float, Design]]:
     """Ever higher bounds on all designs, each with its design."""
     game = hub.system.settings.game
     objective = _owner_cost(hub)
-    waiting = [_relaxed(hub, objective, np.zeros(4), hub.system.largest)]
+    waiting, boxes = OpenNodes[Range](), [(np.zeros(4), hub.system.largest)]
     for solved in range(1, game.max_nodes + 1, 2):
-        lowest = heapq.heappop(waiting)
+        for each in (_relaxed(hub, objective, *box) for box in boxes):
+            waiting.add(each.bound, each)
+        _, lowest = waiting.pop()
         yield lowest.bound, lowest.design
         if sum(lowest.errors) <= game.tolerance / 10 * abs(lowest.bound) or solved + 2 > game.max_nodes:
             return
         axis = int(np.argmax(lowest.errors))
         # The surface is exact at both ends of a range, but the efficiency only at the upper one.
         at = lowest.design[axis] if axis == BIOGAS else (2 * lowest.design[axis] + lowest.high[axis]) / 3
-        for low, high in ((lowest.low, _moved(lowest.high, axis, at)), (_moved(lowest.low, axis, at), lowest.high)):
-            heapq.heappush(waiting, _relaxed(hub, objective, low, high))
+        boxes = [(lowest.low, _moved(lowest.high, axis, at)), (_moved(lowest.low, axis, at), lowest.high)]
 
 
 def _moved(corner: np.ndarray, axis: int, value: float) -> np.ndarray:
@@ -54,7 +56,7 @@ def _moved(corner: np.ndarray, axis: int, value: float) -> np.ndarray:
 
 def _relaxed(hub: Hub, objective: tuple[np.ndarray, float, float], low: np.ndarray, high: np.ndarray) -> Range:
     settings, digester = hub.system.settings, hub.system.settings.plant.digester
-    least, most = (physics.area_m2(digester, end[BIOGAS]) for end in (low, high))
+    least, most = (area_m2(digester, end[BIOGAS]) for end in (low, high))
     slope = (most - least) / max(high[BIOGAS] - low[BIOGAS], 1e-9)
     program = hub.with_fuel_curve(low[ENGINE], high[ENGINE], PIECES, optimistic=True).relaxed()
     secant = hub.terms({"digester area": 1.0, "biogas size": -slope})
@@ -73,7 +75,7 @@ def _owner_cost(hub: Hub) -> tuple[np.ndarray, float, float]:
     system, plant, weights = hub.system, hub.system.settings.plant, hub.system.owner_weights()
     rates = {f"{name} size": yearly_rate(plant, name) for name in ("engine", "chiller", "store", "boiler", "absorber")}
     feedstock = system.weight.sum() * physics.feedstock_yuan_per_m3(plant.digester)
-    rates["biogas size"] = yearly_rate(plant, "digester") * physics.volume_m3(plant.digester, 1.0) + feedstock
+    rates["biogas size"] = yearly_rate(plant, "digester") * volume_m3(plant.digester, 1.0) + feedstock
     running = system.blended({measure: weight * system.weight for measure, weight in weights.items()})
     given = sum(yearly_rate(plant, name) * getattr(plant, name).capacity_kw for name in ("pv", "wind"))
     scale = system.reference["cost"].mean() * 10
@@ -83,7 +85,7 @@ def _owner_cost(hub: Hub) -> tuple[np.ndarray, float, float]:
 def _errors(hub: Hub, values: np.ndarray, design: Design, high: np.ndarray, cost: np.ndarray) -> tuple[float, float]:
     """The heat and the fuel that were left out, at the price of gas."""
     settings, digester, price = hub.system.settings, hub.system.settings.plant.digester, cost[hub.columns["gas"]]
-    area = physics.area_m2(digester, design.biogas) - values[hub.columns["digester area"]]
+    area = area_m2(digester, design.biogas) - values[hub.columns["digester area"]]
     real, best = (physics.rated_efficiency(settings, size) for size in (design.engine, high[ENGINE]))
     fuel = values[hub.columns["engine fuel"]] * (1 - real / best if best else 0.0)
-    return float((price * physics.heat_rates(digester, hub.system.air)[1] * area).sum()), float((price * fuel).sum())
+    return float((price * heat_rates(digester, hub.system.air)[1] * area).sum()), float((price * fuel).sum())

@@ -1,6 +1,6 @@
 """The owner's design, by each method. Both report the best so far as they go."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import islice
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from equigrid.games.compass import compass
-from equigrid.pipeline.progress import tracked
+from equigrid.progress import tracked
 from equigrid.studies.biogas_design.model import Hub
 from equigrid.studies.biogas_design.operators import follow_load, respond
 from equigrid.studies.biogas_design.relaxation import bounds
@@ -49,24 +49,25 @@ def _design(sizes: np.ndarray | Design) -> Design:
 
 def _bounded(hub: Hub) -> Iterator[Step]:
     """Ask the operator about each design that the bound proposes, and then about those near the best."""
-    game, largest = hub.system.settings.game, hub.system.largest
+    game = hub.system.settings.game
     judged = cache(lambda design: respond(hub, design).objective)
     proposed: list[Design] = []
     for bound, design in bounds(hub):
         proposed.append(_design(design))
         best = min(proposed, key=judged)
         yield Step(best, judged(best), bound, judged.cache_info().misses)
-    steps = [step * np.maximum(best, LEAST_STEP * largest) for step in STEPS]
     trials = game.max_designs * (RULE_TRIALS if game.operation == "follow_load" else 1)
-    for sizes in islice(compass(lambda sizes: judged(_design(sizes)), np.array(best), largest, steps), trials):
-        yield Step(_design(sizes), judged(_design(sizes)), bound, judged.cache_info().misses)
+    for design in islice(nearby(hub, best, STEPS, judged), trials):
+        yield Step(design, judged(design), bound, judged.cache_info().misses)
 
 
-def nearby(hub: Hub, start: Design, shares: Sequence[float]) -> Iterator[Design]:
+def nearby(
+    hub: Hub, start: Design, shares: Sequence[float], judge: Callable[[Design], float] | None = None
+) -> Iterator[Design]:
     """The best design after each trial of a local search, with steps of these shares of each size."""
-    largest = hub.system.largest
+    largest, objective = hub.system.largest, judge or (lambda design: respond(hub, design).objective)
     steps = [share * np.maximum(start, LEAST_STEP * largest) for share in shares]
-    return map(_design, compass(lambda sizes: respond(hub, _design(sizes)).objective, np.array(start), largest, steps))
+    return map(_design, compass(lambda sizes: objective(_design(sizes)), np.array(start), largest, steps))
 
 
 def _genetic(hub: Hub) -> Iterator[Step]:

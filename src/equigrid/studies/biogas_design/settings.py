@@ -4,19 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from equigrid.indicators.settings import Terms
-from equigrid.inputs.settings import (
-    AssumedClimate,
-    AssumedTurbine,
-    Hourly,
-    Inputs,
-    Panel,
-    Pattern,
-    SeriesInput,
-    Site,
-    WeatherInput,
-)
-from equigrid.pipeline.study import Stages
+from equigrid.finance.settings import Terms
+from equigrid.inputs.settings import AssumedClimate, Hourly, Inputs, Pattern, SeriesInput, Site, WeatherInput
+from equigrid.plant.settings import AssumedTurbine, Panel
 from equigrid.scenarios.settings import Days
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
@@ -160,6 +150,3 @@ class Operation(Scenarios):
 
 class Appraisal(Operation):
     finance: Finance = Finance()
-
-
-STAGES = Stages(profiles=Profiles, scenarios=Scenarios, solve=Operation, indicators=Appraisal)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
+from equigrid.plant.engine import relative_fuel, relative_fuel_slope
 from equigrid.studies.biogas_design import physics
 from equigrid.studies.biogas_design.system import Design, Schedule, System
 
@@ -99,7 +100,7 @@ class _Day:
 
     def _fuel(self, output: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         load = output / (self.design.engine or 1.0)
-        fuel, slope = self.design.engine * physics.relative_fuel(load), physics.relative_fuel_slope(load)
+        fuel, slope = self.design.engine * relative_fuel(load), relative_fuel_slope(load)
         return fuel / self._efficiency, slope / self._efficiency
 
     def _positive(self, value: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import xarray as xr
 
-from equigrid.indicators.finance import annuity
-from equigrid.indicators.records import by_day
+from equigrid.finance.project import annuity
+from equigrid.plant.digester import area_m2, heat_rates, volume_m3
+from equigrid.results.records import by_day
 from equigrid.studies.biogas_design import physics
 from equigrid.studies.biogas_design.equipment import Plant
 from equigrid.studies.biogas_design.settings import Operation
@@ -76,7 +77,7 @@ def fixed_cost(plant: Plant, sizes: Mapping[str, float]) -> float:
 
 def sizes_of(plant: Plant, design: Design, peaks: Peaks) -> dict[str, float]:
     given = {"pv": plant.pv.capacity_kw, "wind": plant.wind.capacity_kw}
-    chosen = {"digester": physics.volume_m3(plant.digester, design.biogas), **design._asdict(), **peaks._asdict()}
+    chosen = {"digester": volume_m3(plant.digester, design.biogas), **design._asdict(), **peaks._asdict()}
     return given | {name: size for name, size in chosen.items() if name != "biogas"}
 
 
@@ -84,14 +85,15 @@ class System:
     def __init__(self, network: "pypsa.Network", days: xr.Dataset, settings: Operation) -> None:
         self.settings, self.names, self.weight = settings, days["day"].to_numpy(), days["weight"].to_numpy()
         plant, self.air = settings.plant, days["air"].transpose("day", "hour").to_numpy()
-        available = network.generators_t.p_max_pu * network.generators.loc[["pv", "wind"], "p_nom"]
+        available = network.generators_t.p_max_pu[["pv", "wind"]] * network.generators.loc[["pv", "wind"], "p_nom"]
         self.given = {name: by_day(v) for table in (network.loads_t.p_set, available) for name, v in table.items()}
         self.net_load = self.given["load"] - self.given["pv"] - self.given["wind"]
         self.shiftable = self.given["load"] * plant.shiftable_share * (settings.game.operation == "optimised")
         self.burns_biogas = plant.engine.fuel == "biogas"
         most_biogas = plant.digester.max_biogas_m3_per_day * self.burns_biogas
         self.largest = np.array([most_biogas, plant.engine.max_kw, plant.chiller.max_kw, plant.store.max_kwh], float)
-        self.rates = self._rates({name: by_day(network.generators_t.marginal_cost[name]) for name in TRADED})
+        costs = network.get_switchable_as_dense("Generator", "marginal_cost")
+        self.rates = self._rates({name: by_day(costs[name]) for name in TRADED})
         self.reference_sizes = {"boiler": self.given["heat"].max(), "chiller": self.given["cooling"].max()}
         self.reference = self.separately(self.given["load"], self.given["heat"], self.given["cooling"])
 
@@ -148,8 +150,8 @@ class System:
 
     def digester_kw(self, design: Design) -> np.ndarray:
         digester = self.settings.plant.digester
-        feed, loss = physics.heat_rates(digester, self.air)
-        return feed * design.biogas + loss * physics.area_m2(digester, design.biogas)
+        feed, loss = heat_rates(digester, self.air)
+        return feed * design.biogas + loss * area_m2(digester, design.biogas)
 
     def flows(self, design: Design, schedule: Schedule, limits: Peaks = UNLIMITED) -> Flows:
         """The hub's balances (Eq. 18). Grid, absorber and boiler make up the rest, and spare heat is vented."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
 from equigrid.studies.biogas_design.experiments import front
 from equigrid.studies.biogas_design.indicators import UNITS
 

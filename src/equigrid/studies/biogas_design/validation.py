@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from equigrid.pipeline.comparison import Row, holds, near
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
+from equigrid.results.validation import Row, holds, near
 from equigrid.studies.biogas_design.equipment import Plant
 from equigrid.studies.biogas_design.experiments import paper_cases
 from equigrid.studies.biogas_design.system import Design, Peaks, fixed_cost, sizes_of

@@ -3,13 +3,13 @@
 from itertools import islice
 
 import numpy as np
-import xarray as xr
 
 from equigrid.errors import located
-from equigrid.pipeline.progress import tracked
+from equigrid.progress import tracked
+from equigrid.scenarios.both_days import on_days, reported
 from equigrid.scenarios.typical_days import with_own_days
+from equigrid.scenarios.unsolved import Unsolved
 from equigrid.studies.biogas_design.model import Hub
-from equigrid.studies.biogas_design.network import build_network
 from equigrid.studies.biogas_design.operators import checked_year, respond
 from equigrid.studies.biogas_design.physics import gas_quality
 from equigrid.studies.biogas_design.search import Choice, Step, nearby, search
@@ -26,9 +26,9 @@ class YearSearch:
     """Of the best design so far, on every day."""
     regrets: np.ndarray
 
-    def __init__(self, hub: Hub, year: xr.Dataset, days: xr.Dataset, trace: list[Step], planned: Outcome) -> None:
-        """`trace` and `planned` are the search and its outcome on the typical `days`."""
-        self._hub, self._year, self._days, self._planned = hub, year, days, planned
+    def __init__(self, hub: Hub, case: Unsolved, trace: list[Step], planned: Outcome) -> None:
+        """`trace` and `planned` are the search and its outcome on the typical days."""
+        self._hub, self._case, self._days, self._planned = hub, case, reported(case.days), planned
         self._settings = hub.system.settings
         self._bound, self._designs = self._for_the_year(trace[-1].bound), trace[-1].designs
         self.trace: list[Step] = []
@@ -62,8 +62,8 @@ class YearSearch:
         return better
 
     def _choose_again(self) -> bool:
-        days = with_own_days(self._days, self._year, self._worst_dates())
-        hub, start = Hub(System(build_network(self._settings, days), days, self._settings)), self.outcome.design
+        days = with_own_days(self._days, on_days(self._case.days, "real"), self._worst_dates())
+        hub, start = Hub(System(self._case.on_some(days), days, self._settings)), self.outcome.design
         *_, design = start, *islice(nearby(hub, start, STEPS), self._settings.game.max_designs // 2)
         before, planned = respond(hub, start), respond(hub, design)
         if planned.objective > before.objective - LEAST_GAIN or not self._judge(design):

@@ -2,12 +2,8 @@
 
 from collections.abc import Iterator
 
-from equigrid.pipeline.results import Results
-from equigrid.report.wording import percent, signed
-
-TITLE = "Biomass trading"
-QUESTION = "What does a wind and solar operator gain by buying from biomass stations?"
-SOURCE = "Huang, Wang and Xu (2023), Journal of Cleaner Production 403, 136806"
+from equigrid.results.finished import Results
+from equigrid.results.wording import percent, signed
 
 
 def answer(results: Results) -> Iterator[str]:

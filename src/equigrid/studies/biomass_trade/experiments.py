@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
 
 FEED_IN = {"share": "feed_in.share", "pattern": "feed_in.pattern"}
 TERMS = {"offer": "trade.price_yuan_per_mwh", "fine": "feed_in.fine_yuan_per_mwh"}

@@ -8,25 +8,24 @@ import xarray as xr
 
 from equigrid.errors import Infeasible
 from equigrid.games.bilevel.search import Unsettled
-from equigrid.indicators.records import entry, yearly
-from equigrid.scenarios.both_days import on_days, reported, solve_both, with_note
+from equigrid.results.records import entry, yearly
+from equigrid.scenarios.both_days import notes_of, on_days, solve_both, with_notes
+from equigrid.scenarios.unsolved import Solved, Unsolved
 from equigrid.solver.networks import store_solution
 from equigrid.studies.biomass_trade.checks import verify
 from equigrid.studies.biomass_trade.front import trace_front
 from equigrid.studies.biomass_trade.model import CaseModel
-from equigrid.studies.biomass_trade.network import build_network, from_start_month
+from equigrid.studies.biomass_trade.network import from_start_month
 from equigrid.studies.biomass_trade.play import play
 from equigrid.studies.biomass_trade.record import build_record
 from equigrid.studies.biomass_trade.settings import Limits, Operation
 
-Solved = tuple[pypsa.Network, xr.Dataset]
 
-
-def solve(settings: Operation, days: xr.Dataset) -> Solved:
+def solve(settings: Operation, case: Unsolved) -> Solved:
     """Only the days that are reported get a front. Beside typical days, the year is played at their price."""
-    year, on_typical = on_days(days, "real"), settings.days.is_typical
+    on_typical = settings.days.is_typical
     plain = settings.model_copy(update={"game": settings.game.model_copy(update={"front_points": 0})})
-    typical = cache(lambda: solve_days(settings if on_typical else plain, reported(days)))
+    typical = cache(lambda: solve_days(settings if on_typical else plain, *case.on("typical")))
 
     def at_typical_price() -> Operation:
         price = {"operator_sets_price": False, "price_yuan_per_mwh": float(typical()[1]["price"])}
@@ -34,39 +33,39 @@ def solve(settings: Operation, days: xr.Dataset) -> Solved:
 
     def real() -> Solved:
         try:
-            return solve_days(at_typical_price() if on_typical else settings, year)
+            return solve_days(at_typical_price() if on_typical else settings, *case.on("real"))
         except (Infeasible, Unsettled):
             if settings.limits == Limits():
                 raise
-        return _without_limits(at_typical_price(), year)
+        return _without_limits(at_typical_price(), *case.on("real"))
 
     network, record = solve_both(settings.days, typical, real)
     hours = on_days(record, "real")
-    if record.attrs.get("beside") == "real" and "notes" in hours:
-        record = with_note(record, hours["notes"].item())
+    if record.attrs.get("beside") == "real":
+        record = with_notes(record, notes_of(hours))
     ulr = yearly(hours, hours["unserved"]) / yearly(hours, hours["agreed"]) if hours["day_kind"] == "every" else np.nan
     names = ["ulr_all_hours", *([f"{record.attrs['beside']}_ulr_all_hours"] if "beside" in record.attrs else [])]
     return network, record.assign(dict.fromkeys(names, entry((), ulr, "1", "unserved share in the full year")))
 
 
-def solve_days(settings: Operation, days: xr.Dataset) -> Solved:
+def solve_days(settings: Operation, network: pypsa.Network, days: xr.Dataset) -> Solved:
     days = from_start_month(days, settings.trade.start_month)
-    network = build_network(settings, days)
     model = CaseModel(network, settings, days)
     deal = play(model, settings.limits)
     front = trace_front(model, deal) if settings.game.front_points else None
     store_solution(network, model.arrays, deal.equilibrium.values)
     record = build_record(model, days, deal, front)
     verify(record, settings)
+    network.links.loc[[f"{station.name} delivery" for station in settings.stations], "marginal_cost"] = deal.price
     return network, record
 
 
-def _without_limits(settings: Operation, year: xr.Dataset) -> Solved:
+def _without_limits(settings: Operation, network: pypsa.Network, year: xr.Dataset) -> Solved:
     """For limits that only typical days can meet."""
-    network, record = solve_days(settings.model_copy(update={"limits": Limits()}), year)
+    network, record = solve_days(settings.model_copy(update={"limits": Limits()}), network, year)
     named = " and ".join(f"limits.{name}" for name, value in vars(settings.limits).items() if value is not None)
     note = (
         f"{named} can be met on typical days, but no way was found over the real year. The year is solved "
         "without any limits, at the price that the typical days give. Ease the limits to have them kept."
     )
-    return network, with_note(record, note).assign(status="heuristic", gap=record["gap"].copy(data=np.nan))
+    return network, with_notes(record, [note]).assign(status="heuristic", gap=record["gap"].copy(data=np.nan))

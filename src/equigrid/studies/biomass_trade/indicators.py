@@ -1,14 +1,15 @@
 """A case's year in numbers."""
 
+import itertools
 import math
 from collections.abc import Mapping
 
 import xarray as xr
 
-from equigrid.indicators.common import Indicator, appraise, by_actor, typical_day_errors
-from equigrid.indicators.finance import Asset, Project, ratio
-from equigrid.indicators.records import yearly
-from equigrid.pipeline.trust import checks_of
+from equigrid.finance.project import Asset, Project, ratio
+from equigrid.plant.costs import KindAndName, yearly_costs
+from equigrid.results.indicators import Indicator, appraise, by_actor, checks_of, typical_day_errors
+from equigrid.results.records import yearly
 from equigrid.studies.biomass_trade.accounts import OperatorYear, StationYear
 from equigrid.studies.biomass_trade.equipment import Station
 from equigrid.studies.biomass_trade.settings import Appraisal
@@ -52,14 +53,25 @@ def _monthly(record: xr.Dataset, name: str, **chosen: str) -> float:
     return float(record[name].sel(chosen) @ record["month_end"])
 
 
+def _asset(settings: Appraisal, name: str, count: int) -> Asset:
+    life = getattr(settings.finance, name).life_years
+    return Asset.lasting(yearly_capital(settings, {name: count}) * life, life, settings.finance.salvage_rate)
+
+
 def _project(settings: Appraisal, counts: Mapping[str, int], revenue: float, running_cost: float) -> Project:
-    assets = []
-    for name, count in counts.items():
-        life = getattr(settings.finance, name).life_years
-        assets.append(
-            Asset.lasting(yearly_capital(settings, {name: count}) * life, life, settings.finance.salvage_rate)
-        )
-    return Project(assets, settings.finance, revenue, running_cost)
+    return Project([_asset(settings, *each) for each in counts.items()], settings.finance, revenue, running_cost)
+
+
+def capital_costs(settings: Appraisal, record: xr.Dataset) -> dict[KindAndName, float]:
+    """With the upkeep of the months in which each unit runs, for which PyPSA has no other place."""
+    assets, upkeep = {}, {}
+    for name, plant in vars(settings.plants).items():
+        assets[key := ("Generator", name)] = _asset(settings, name, plant.count)
+        upkeep[key] = _monthly(record, "units_on", plant=name) * plant.unit_mw * plant.om_yuan_per_mw_month
+    for station, (name, stream) in itertools.product(settings.stations, settings.waste.streams.items()):
+        assets[key := ("Link", f"{station.name} {name} line")] = _asset(settings, name, station.lines(name))
+        upkeep[key] = _monthly(record, "lines_on", station=station.name, stream=name) * stream.om_yuan_per_line_month
+    return {key: cost + upkeep[key] for key, cost in yearly_costs(assets, settings.finance).items()}
 
 
 def _operator(settings: Appraisal, record: xr.Dataset, price: float) -> dict[str, float]:

@@ -11,7 +11,10 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import SettingsError
-from equigrid.solver.networks import hourly, network_of_days, with_carriers
+from equigrid.plant.parts import Parts, assemble, bus, link, load, sink, source
+from equigrid.plant.renewables import renewable
+from equigrid.plant.store import store
+from equigrid.solver.networks import hourly, network_of_days
 from equigrid.studies.biomass_trade.equipment import Station
 from equigrid.studies.biomass_trade.settings import FeedIn, Operation
 
@@ -32,16 +35,15 @@ def at_month_end(days: xr.Dataset) -> np.ndarray:
 
 
 def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
-    """`days` come from `from_start_month`. A month's typical day is stamped with the first of that month."""
-    weight, first = days["weight"].to_numpy(), days["central_date"].to_index()[0].replace(day=1)
-    dates = pd.date_range(first, periods=len(weight), freq="MS" if len(weight) == 12 else "D")
-    network = network_of_days("biomass_trade", dates.to_numpy(), weight)
+    """A month's typical day is stamped with the first of that month."""
+    days = from_start_month(days, settings.trade.start_month)
+    count, first = days.sizes["day"], days["central_date"].to_index()[0].replace(day=1)
+    dates = pd.date_range(first, periods=count, freq="MS" if count == 12 else "D")
+    network = network_of_days("biomass_trade", days.assign(central_date=("day", dates)))
     # The warehouse does carry from month to month, so each of its hours counts once for each day.
     network.snapshot_weightings["stores"] = network.snapshot_weightings["objective"]
-    _add_operator(network, settings, days)
-    for station in settings.stations:
-        _add_station(network, settings, station, days)
-    return with_carriers(network)
+    stations = (part for station in settings.stations for part in _station(network, settings, station, days))
+    return assemble(network, [*_operator(network, settings, days), *stations])
 
 
 def agreed_feed_in(feed_in: FeedIn, days: xr.Dataset) -> np.ndarray:
@@ -61,60 +63,42 @@ def daily_supply_t(settings: Operation, days: xr.Dataset, stream: str) -> np.nda
     return settings.waste.factor * waste.supply_t_per_year * season / (season @ days["weight"].to_numpy())
 
 
-def _add_operator(network: pypsa.Network, settings: Operation, days: xr.Dataset) -> None:
-    load, plants = hourly(network, days, "load"), vars(settings.plants)
-    agreed = agreed_feed_in(settings.feed_in, days).ravel()
-    if (agreed > load + 1e-9).any():
+def _operator(network: pypsa.Network, settings: Operation, days: xr.Dataset) -> Parts:
+    agreed = pd.Series(agreed_feed_in(settings.feed_in, days).ravel(), network.snapshots)
+    if (agreed > hourly(network, days, "load") + 1e-9).any():
         raise SettingsError("the agreed feed-in exceeds the region's load in some hours (Eq. 12). Lower feed_in.share.")
-    network.add("Bus", "hybrid", carrier="AC")
-    network.add("Load", "agreed feed-in", bus="hybrid", carrier="load", p_set=pd.Series(agreed, load.index))
-    network.add(
-        "Generator",
-        [*plants, "unserved"],
-        bus="hybrid",
-        carrier=[*map(weather_of, plants), "unserved"],
-        p_nom=[*(plant.count * plant.unit_mw for plant in plants.values()), agreed.max()],
-        p_max_pu=pd.DataFrame({name: hourly(network, days, weather_of(name)) for name in plants}).assign(unserved=1.0),
+    parts = bus("hybrid", "AC") + load("agreed feed-in", "hybrid", agreed)
+    for name, plant in vars(settings.plants).items():
+        size, output = plant.count * plant.unit_mw, hourly(network, days, weather_of(name))
+        parts += renewable(name, "hybrid", size, output, carrier=weather_of(name), owner="operator")
+    return [
+        *parts,
         # PyPSA builds no model without some cost. The players' objectives are in accounts.py.
-        marginal_cost=[*[0] * len(plants), settings.feed_in.fine_yuan_per_mwh or 1e-9],
-        owner="operator",
-    )
+        *source("unserved", "hybrid", agreed.max(), settings.feed_in.fine_yuan_per_mwh or 1e-9, owner="operator"),
+        "The operator asks for deliveries, and each station answers for its own profit. Both earn from their sales.",
+        "Whole units and lines run for whole months. Their upkeep for those months is in their capital cost.",
+        "A station collects at most its share of each day's waste.",
+    ]
 
 
-def _add_station(network: pypsa.Network, settings: Operation, station: Station, days: xr.Dataset) -> None:
-    name, streams = station.name, settings.waste.streams
-    bus, yards = f"{name} power", [f"{name} {stream}" for stream in streams]
-    t_per_h = np.array([station.lines(stream) * s.line_t_per_day / 24 for stream, s in streams.items()])
-    mwh_per_t = np.array([stream.mwh_per_t for stream in streams.values()])
-    stock_t = station.warehouses * settings.warehouse.capacity_t
-    network.add("Bus", [bus, *yards], carrier=["AC", *[WASTE] * 3], unit=["MW", *["t/h"] * 3])
-    network.add(
-        "Generator",
-        [f"{name} grid", *(f"{yard} collection" for yard in yards)],
-        bus=[bus, *yards],
-        carrier=["grid", *[WASTE] * 3],
-        sign=[-1, 1, 1, 1],
+def _station(network: pypsa.Network, settings: Operation, station: Station, days: xr.Dataset) -> Parts:
+    name, streams, warehouse = station.name, settings.waste.streams, settings.warehouse
+    t_per_h = np.array([station.lines(kind) * stream.line_t_per_day / 24 for kind, stream in streams.items()])
+    power, most = f"{name} power", t_per_h @ np.array([stream.mwh_per_t for stream in streams.values()])
+    stock_t, ends = station.warehouses * warehouse.capacity_t, pd.Series(at_month_end(days), network.snapshots)
+    parts = bus(power, "AC", unit="MW") + sink(f"{name} grid", power, most, carrier="grid", owner=name)
+    parts += link(f"{name} delivery", power, "hybrid", most, carrier="AC", owner=name)
+    for (kind, stream), rate in zip(streams.items(), t_per_h, strict=True):
+        yard, haul = f"{name} {kind}", station.haul_factor * stream.transport_yuan_per_t.expected
         # model.py limits each day's collection. Within the day it may come at any hour.
-        p_nom=[t_per_h @ mwh_per_t, *(t_per_h + np.array([0, 0, stock_t / 28]))],
-        owner=name,
-    )
-    network.add(
-        "Link",
-        [f"{name} delivery", *(f"{yard} line" for yard in yards)],
-        bus0=[bus, *yards],
-        bus1=["hybrid", *[bus] * 3],
-        carrier=["AC", *streams],
-        efficiency=[1.0, *mwh_per_t],
-        p_nom=[t_per_h @ mwh_per_t, *t_per_h],
-        owner=name,
-    )
-    least = settings.warehouse.min_stock_t / (settings.warehouse.capacity_t or 1.0)
-    network.add(
-        "Store",
-        f"{name} warehouse",
-        bus=f"{name} straw",
-        carrier=WASTE,
-        e_nom=stock_t,
-        e_min_pu=pd.Series(least * at_month_end(days), network.snapshots),
-        owner=name,
-    )
+        parts += source(
+            f"{yard} collection", yard, rate + stock_t / 28 * (kind == "straw"), haul, carrier=WASTE, owner=name
+        )
+        parts += bus(yard, WASTE, unit="t/h") + link(
+            f"{yard} line", yard, power, rate, stream.mwh_per_t, carrier=kind, owner=name
+        )
+    monthly = {
+        "e_min_pu": warehouse.min_stock_t / (warehouse.capacity_t or 1.0) * ends,
+        "marginal_cost_storage": warehouse.holding_yuan_per_t_month * ends / network.snapshot_weightings["objective"],
+    }
+    return parts + store(f"{name} warehouse", f"{name} straw", 0.0, 0.0, stock_t, carrier=WASTE, owner=name, **monthly)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from equigrid.indicators.records import Entries, by_day, entry
+from equigrid.results.records import Entries, by_day, entry
 from equigrid.scenarios.both_days import describing
 from equigrid.studies.biomass_trade.model import CaseModel
 from equigrid.studies.biomass_trade.network import daily_supply_t

@@ -4,20 +4,9 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from equigrid.indicators.settings import Terms
-from equigrid.inputs.settings import (
-    Climate,
-    Inputs,
-    Monthly,
-    Panel,
-    Pattern,
-    PositiveMonthly,
-    SeriesInput,
-    Site,
-    Turbine,
-    WeatherInput,
-)
-from equigrid.pipeline.study import Stages
+from equigrid.finance.settings import Terms
+from equigrid.inputs.settings import Climate, Inputs, Monthly, Pattern, PositiveMonthly, SeriesInput, Site, WeatherInput
+from equigrid.plant.settings import Panel, Turbine
 from equigrid.scenarios.settings import METHOD, Groups
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
@@ -176,6 +165,3 @@ class Operation(Scenarios):
 
 class Appraisal(Operation):
     finance: Finance = Finance()
-
-
-STAGES = Stages(profiles=Profiles, scenarios=Scenarios, solve=Operation, indicators=Appraisal)

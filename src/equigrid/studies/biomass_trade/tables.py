@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
 from equigrid.studies.biomass_trade.experiments import fronts, price_traces
 
 

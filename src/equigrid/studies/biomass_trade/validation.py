@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from equigrid.pipeline.comparison import Kind, Row, holds, near
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
+from equigrid.results.validation import Kind, Row, holds, near
 from equigrid.studies.biomass_trade.accounts import OperatorYear, StationYear
 from equigrid.studies.biomass_trade.experiments import FEED_IN, RESOURCES, TERMS, varying
 from equigrid.studies.biomass_trade.indicators import yearly_capital
@@ -44,7 +44,7 @@ def compare(results: Results) -> Iterator[Row]:
         published = "January, June, August, December"
         yield Row("Months with a shortfall", "trend", published, months, months == published, SERIES)
     yield from _resources(results)
-    yield from _strategies(varying(results, **FEED_IN, **TERMS), results.plan.base)
+    yield from _strategies(varying(results, **FEED_IN, **TERMS), results.base)
 
 
 def _table_1() -> Iterator[Row]:

@@ -2,15 +2,8 @@
 
 from collections.abc import Iterator
 
-from equigrid.pipeline.results import Results
-from equigrid.report.wording import amount, listing, pays_back, percent
-
-TITLE = "Bidding as a coalition"
-QUESTION = "What do wind, biomass and solar plants gain by bidding together, and how should they share it?"
-SOURCE = (
-    "Khaloie, Toubeau, Vallée, Lai and Lai, An Innovative Coalitional Trading Model for a Biomass Power Plant "
-    "Paired with Green Energy Resources"
-)
+from equigrid.results.finished import Results
+from equigrid.results.wording import amount, listing, pays_back, percent
 
 
 def answer(results: Results) -> Iterator[str]:
@@ -40,7 +33,7 @@ def answer(results: Results) -> Iterator[str]:
 
 
 def _on_forecasts(results: Results) -> Iterator[str]:
-    if vars(results.plan.settings[results.headline])["tree"].forecast == "simulated":
+    if results.settings[results.headline].tree.forecast == "simulated":
         yield "The forecasts behind the offers are simulated, with an assumed error."
         return
     yield "The offers rest on the days before, with December as January's past, and on no weather forecast."

@@ -7,12 +7,13 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import located
-from equigrid.indicators.records import entry, notes_entry
-from equigrid.scenarios.both_days import describing
+from equigrid.results.records import entry
+from equigrid.scenarios.both_days import describing, with_notes
+from equigrid.scenarios.unsolved import Solved
 from equigrid.studies.coalition.bidding import leaf_profits
 from equigrid.studies.coalition.checks import verify, verify_settled
 from equigrid.studies.coalition.forecast import real_trees
-from equigrid.studies.coalition.network import build_network, store_dispatch
+from equigrid.studies.coalition.network import store_dispatch
 from equigrid.studies.coalition.record import build_record, mean_flows, share_entries
 from equigrid.studies.coalition.settings import Operation, Tree
 from equigrid.studies.coalition.tree import BRANCHINGS, PRICES
@@ -26,9 +27,9 @@ ROUGH_COALITIONS, ROUGH_GAP = (1, 2, 4, 6), 0.1
 WEATHER = ("wind", "solar")
 
 
-def backtest(settings: Operation, year: xr.Dataset, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
+def backtest(settings: Operation, year: xr.Dataset, network: pypsa.Network, days: xr.Dataset) -> Solved:
     """`profit` and the mean flows are what came. `expected_profit` and `value` are what the trees promised."""
-    network, trees = build_network(settings, days), real_trees(year, days, settings.tree)
+    trees = real_trees(year, days, settings.tree)
     batches = -(-trees.sizes["day"] * trees.sizes["da"] * trees.sizes["gen"] // MAX_BRANCHES)
     parts = [
         _backtest_part(network, settings, trees.isel(day=rows), days.isel(day=rows))
@@ -42,7 +43,7 @@ def backtest(settings: Operation, year: xr.Dataset, days: xr.Dataset) -> tuple[p
             for each in (record["profit"], record["value_bound"] - record["value"])
         )
         record = record.assign(share_entries(earned, shares_within(earned, earned + doubt)))
-    return network, record.merge(describing(days)).assign(notes_entry(_capped_sizes(settings.tree)))
+    return network, with_notes(record.merge(describing(days)), _capped_sizes(settings.tree))
 
 
 def _capped_sizes(tree: Tree) -> Iterator[str]:
@@ -94,16 +95,14 @@ def _came(days: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(leaf | {f"p_{dim}": (dim, [1.0]) for dim in BRANCHINGS})
 
 
-def rough_year(settings: Operation, year: xr.Dataset) -> list[np.ndarray]:
+def rough_year(settings: Operation, network: pypsa.Network, year: xr.Dataset) -> list[np.ndarray]:
     """For each day, a backtest with few price scenarios and a wide gap. It only guides the sample of real days."""
     tree = settings.tree.model_copy(
         update={"day_ahead": min(2, settings.tree.day_ahead), "adjustment": 1, "balancing": 1}
     )
     rough = settings.model_copy(update={"game": settings.game.model_copy(update={"gap": ROUGH_GAP})})
     came, found = _came(year), []
-    for offers, done in _played(
-        build_network(settings, year), rough, real_trees(year, year, tree), year, ROUGH_COALITIONS
-    ):
+    for offers, done in _played(network, rough, real_trees(year, year, tree), year, ROUGH_COALITIONS):
         found.append(leaf_profits(offers.plants, came, done))
         if offers.name in WEATHER:
             found.append(done["deficit"].sum("hour").round(3))

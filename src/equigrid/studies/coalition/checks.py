@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from equigrid.indicators.records import Rule, require_rules
+from equigrid.results.records import Rule, require_rules
 from equigrid.studies.coalition.settings import Operation
 
 TOLERANCE = 1e-3

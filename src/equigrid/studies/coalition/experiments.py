@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
 
 SIZE = {"capacity_mw": "biomass.capacity_mw", "fuel_t": "biomass.fuel_t_per_day"}
 FUEL_COST = {"fuel_factor": "biomass.fuel_cost_factor"}

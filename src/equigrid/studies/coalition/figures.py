@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from equigrid.pipeline.results import Results
 from equigrid.report import style
 from equigrid.report.style import label_edges, legend_below, panels
+from equigrid.results.finished import Results
 from equigrid.studies.coalition.equipment import MEMBERS
 from equigrid.studies.coalition.experiments import DISCOUNT, FUEL_COST, SIZE, WAYS, one_date, showcase, yearly
 from equigrid.studies.coalition.indicators import GRAND, shared_value

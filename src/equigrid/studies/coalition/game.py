@@ -5,33 +5,31 @@ from functools import partial
 import pypsa
 import xarray as xr
 
-from equigrid.indicators.records import entry, limited_store, notes_entry
-from equigrid.scenarios.both_days import describing, notes_of, on_days, reported, solve_year
+from equigrid.plant.store import limited_store
+from equigrid.results.records import entry
+from equigrid.scenarios.both_days import describing, on_days, with_notes
+from equigrid.scenarios.unsolved import Solved, Unsolved, solve_year
 from equigrid.studies.coalition.backtest import backtest, rough_year
 from equigrid.studies.coalition.checks import verify
-from equigrid.studies.coalition.network import build_network, store_dispatch
+from equigrid.studies.coalition.network import store_dispatch
 from equigrid.studies.coalition.record import build_record, share_entries
 from equigrid.studies.coalition.settings import Operation
 from equigrid.studies.coalition.trial import tested_profits
 from equigrid.studies.coalition.values import solve_coalitions, values_of
 
 
-def solve(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
-    if settings.days.is_one_date:
-        network, record = solve_trees(settings, reported(days))
-    else:
-        real = partial(backtest, settings, on_days(days, "real"))
-        network, record = solve_year(
-            settings.days, days, partial(solve_trees, settings), partial(rough_year, settings), real
-        )
+def solve(settings: Operation, case: Unsolved) -> Solved:
+    real = partial(backtest, settings, on_days(case.days, "real"))
+    network, record = solve_year(
+        settings.days, case, partial(solve_trees, settings), partial(rough_year, settings), real
+    )
     storage = settings.storage
     rates = (2 * storage.charge_mw, storage.discharge_mw)
     notes = limited_store("The heat storage", storage.max_mwh - storage.min_mwh, *rates, "at storage.start_mwh")
-    return network, record.assign(notes_entry([*notes_of(record), *notes]))
+    return network, with_notes(record, notes)
 
 
-def solve_trees(settings: Operation, tree: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
-    network = build_network(settings, tree)
+def solve_trees(settings: Operation, network: pypsa.Network, tree: xr.Dataset) -> Solved:
     coalitions, shares = solve_coalitions(network, settings, tree)
     offers = [coalition.offers() for coalition in coalitions]
     record, grand = build_record(settings, tree, offers).merge(describing(tree)), offers[-1]

@@ -5,11 +5,12 @@ import math
 import numpy as np
 import xarray as xr
 
+from equigrid.finance.project import Asset, Project, ratio
 from equigrid.games.cooperative import shapley
-from equigrid.indicators.common import Indicator, appraise, by_actor, checks
-from equigrid.indicators.finance import Asset, Project, ratio
-from equigrid.indicators.records import yearly
-from equigrid.indicators.year import roi_by_day, year_error
+from equigrid.plant.costs import KindAndName
+from equigrid.results.indicators import Indicator, appraise, by_actor, checks
+from equigrid.results.records import yearly
+from equigrid.results.year_error import roi_by_day, year_error
 from equigrid.scenarios.real_days import sampling_error
 from equigrid.studies.coalition.equipment import MEMBERS
 from equigrid.studies.coalition.settings import Appraisal
@@ -72,6 +73,11 @@ def biomass_project(settings: Appraisal, revenue: float, running_cost: float = 0
     finance = settings.finance
     asset = Asset.lasting(finance.investment_eur_per_kw * 1000 * settings.biomass.capacity_mw, finance.horizon_years)
     return Project([asset], finance, revenue, running_cost)
+
+
+def capital_costs(settings: Appraisal, record: xr.Dataset) -> dict[KindAndName, float]:
+    """No investment is known for wind and solar."""
+    return {("Generator", "biomass"): biomass_project(settings, 0.0).yearly_cost}
 
 
 def _actor(settings: Appraisal, record: xr.Dataset, mean: xr.Dataset, actor: str) -> dict[str, float]:

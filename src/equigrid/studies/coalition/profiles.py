@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from equigrid.inputs.generation import trough_output, wind_output
-from equigrid.inputs.quantities import Quantity
 from equigrid.inputs.synthetic import generator, persistent_noise
+from equigrid.inputs.units.quantities import Quantity
 from equigrid.inputs.year import Year, profiles_of
+from equigrid.plant.solar import trough_output
+from equigrid.plant.wind import wind_output
 from equigrid.scenarios.both_days import with_beside
 from equigrid.scenarios.calendar import every_day
 from equigrid.scenarios.sampling import with_mean

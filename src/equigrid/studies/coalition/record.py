@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from equigrid.games.cooperative import core_is_empty, in_core, is_convex
-from equigrid.indicators.records import Entries, entry
+from equigrid.results.records import Entries, entry
 from equigrid.scenarios.trees import expectation, probability, tail_mean
 from equigrid.studies.coalition.bidding import leaf_profits
 from equigrid.studies.coalition.equipment import MEMBERS

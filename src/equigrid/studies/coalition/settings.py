@@ -6,20 +6,10 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from equigrid.indicators.settings import Terms
-from equigrid.inputs.settings import (
-    AssumedClimate,
-    AssumedTurbine,
-    Collector,
-    ColumnSource,
-    Inputs,
-    Pattern,
-    SeriesInput,
-    Site,
-    WeatherInput,
-)
-from equigrid.pipeline.study import Stages
-from equigrid.scenarios.settings import METHOD, SAMPLE, Sampling
+from equigrid.finance.settings import Terms
+from equigrid.inputs.settings import AssumedClimate, ColumnSource, Inputs, Pattern, SeriesInput, Site, WeatherInput
+from equigrid.plant.settings import AssumedTurbine, Collector
+from equigrid.scenarios.settings import METHOD, SAMPLE, Kind, Sampling
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
 from equigrid.studies.coalition.equipment import Biomass, Block, Solar, Storage, Wind
@@ -96,8 +86,8 @@ class TradingDays(Sampling):
         return "period"
 
     @property
-    def is_one_date(self) -> bool:
-        return self.period == "date"
+    def kinds(self) -> tuple[Kind, ...]:
+        return ("typical",) if self.period == "date" else super().kinds
 
     @model_validator(mode="after")
     def _exists(self) -> Self:
@@ -186,6 +176,3 @@ class Operation(Scenarios):
 
 class Appraisal(Operation):
     finance: Finance = Finance()
-
-
-STAGES = Stages(profiles=Profiles, scenarios=Scenarios, solve=Operation, indicators=Appraisal)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
 from equigrid.studies.coalition.experiments import showcase
 from equigrid.studies.coalition.indicators import shared_value
 

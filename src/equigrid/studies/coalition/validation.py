@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from equigrid.games.cooperative import METHODS, is_convex
-from equigrid.pipeline.comparison import Row, holds, near
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
+from equigrid.results.validation import Row, holds, near
 from equigrid.studies.coalition.equipment import MEMBERS
 from equigrid.studies.coalition.experiments import FUEL_COST, SIZE, UPKEEP, WAYS, one_date, yearly
 from equigrid.studies.coalition.indicators import biomass_project

@@ -9,7 +9,7 @@ import xarray as xr
 
 from equigrid.errors import NoSuchValue, located
 from equigrid.games.cooperative import METHODS, error_bars, members_of, shapley
-from equigrid.pipeline.progress import tracked
+from equigrid.progress import tracked
 from equigrid.solver.rounding import Commitment
 from equigrid.studies.coalition.bidding import Bidding
 from equigrid.studies.coalition.equipment import MEMBERS

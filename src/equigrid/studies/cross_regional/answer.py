@@ -3,13 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from equigrid.pipeline.results import Results
-from equigrid.report.wording import amount, pays_back, percent
+from equigrid.results.finished import Results
+from equigrid.results.wording import amount, pays_back, percent
 from equigrid.studies.cross_regional.experiments import best_storage, curves
 
-TITLE = "Cross-regional trade"
-QUESTION = "At what price does a hydro, wind and solar base sell over a DC line, and how much pumped storage pays?"
-SOURCE = "Zhang, Patelli, Zhou, Chen, Lian and Xu (2025), Renewable Energy 240, 122205"
 MAX_CURVES = 3
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pypsa
 import xarray as xr
 
-from equigrid.indicators.records import Rule, require_rules
-from equigrid.studies.cross_regional.network import storage_units
+from equigrid.plant.pumped_storage import storage_units
+from equigrid.results.records import Rule, require_rules
 from equigrid.studies.cross_regional.settings import Operation
 
 TOLERANCE = 0.02
@@ -68,7 +68,7 @@ def _storage(network: pypsa.Network, r: xr.Dataset, settings: Operation) -> Iter
     yield "storage full", (volume - storage.max_volume_m3) / 3600
     yield "storage empty", (storage.min_volume_m3 - volume) / 3600
     yield "one storage mode at a time", r["pump"].clip(max=r["turbine"])
-    count, size = storage_units(settings)
+    count, size = storage_units(settings.storage, settings.capacity.storage_mw)
     least = {"pump": storage.min_pumping_load, "turbine": storage.min_generating_load}
     for mode in least if count else ():
         each = r[f"unit_{mode}"]

@@ -68,27 +68,6 @@ class Hydro(Settings):
         return {"upper": self.upper, "lower": self.lower}
 
 
-class Storage(Settings):
-    max_unit_mw: float = setting(250.0, "The plant has the fewest equal units up to this size.", "assumed", ge=1)
-    min_generating_load: float = setting(0.4, "Share of a unit's size.", "assumed", ge=0, le=1)
-    min_pumping_load: float = setting(0.7, "Share of a unit's size.", "assumed", ge=0, le=1)
-    max_starts: int = setting(4, "For each unit, mode and day. Table 1.", "published", ge=0)
-    pump_water_m3_per_mwh: float = setting(780.0, "Table 1 swaps this and the next.", "corrected", gt=0)
-    turbine_water_m3_per_mwh: float = setting(999.0, "As Table 3 has it.", "corrected", gt=0)
-    start_volume_m3: float = setting(2e7, "Held at midnight. Table 1.", "published", ge=0)
-    min_volume_m3: float = setting(1.06e7, "Table 1.", "published", ge=0)
-    max_volume_m3: float = setting(4.38e7, "Table 1.", "published", gt=0)
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        self.require_order("min_volume_m3", "start_volume_m3", "max_volume_m3")
-        if self.pump_water_m3_per_mwh > self.turbine_water_m3_per_mwh:
-            raise ValueError(
-                "pump_water_m3_per_mwh exceeds turbine_water_m3_per_mwh, which would create energy; swap them"
-            )
-        return self
-
-
 class Line(Settings):
     capacity_mw: float = setting(4500.0, "At the sending end.", "published", gt=0)
     min_mw: float = setting(0.0, "Lowest level of the plan.", "assumed", ge=0)

@@ -4,9 +4,9 @@ import math
 
 import pandas as pd
 
-from equigrid.indicators.finance import annuity
-from equigrid.indicators.year import contenders
-from equigrid.pipeline.results import Results
+from equigrid.finance.project import annuity
+from equigrid.results.finished import Results
+from equigrid.results.year_error import contenders
 
 MODEL, STORAGE = "delivery.model", "capacity.storage_mw"
 
@@ -29,7 +29,7 @@ def curves(results: Results) -> pd.DataFrame:
 
 def showcase(results: Results) -> pd.DataFrame:
     """One case for each delivery model: the nearest to the study's own capacities."""
-    table, usual = curves(results), vars(results.plan.base)["capacity"]
+    table, usual = curves(results), results.base.capacity
     distance = sum((table[name] - value).abs() for name, value in vars(usual).items())
     distance += 1e-6 * table["year_error"].isna()
     return table.loc[table.assign(distance=distance).groupby("model")["distance"].idxmin()]
@@ -38,7 +38,7 @@ def showcase(results: Results) -> pd.DataFrame:
 def best_storage(results: Results) -> pd.DataFrame:
     """On each curve, the sizes whose ROI may be the sender's highest. A size is named only if it is the only one."""
     table, rows = curves(results), []
-    terms = [vars(results.plan.settings[case])["finance"] for case in table.index]
+    terms = [results.settings[case].finance for case in table.index]
     relative = table["year_error"] / (1 + table["roi_sender"]).clip(lower=0.1)
     table["npv_error"] = relative * table["revenue"] / [annuity(t.discount_rate, t.horizon_years) for t in terms]
     table["lccm_error"] = relative * table["lccm_sender"]

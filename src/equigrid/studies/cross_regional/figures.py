@@ -8,9 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from equigrid.pipeline.results import Results
 from equigrid.report import style
 from equigrid.report.style import label_edges, legend_below, panels, stack_hours
+from equigrid.results.finished import Results
 from equigrid.studies.cross_regional.experiments import curves, showcase
 
 SEASONS = ("spring", "summer", "autumn", "winter")

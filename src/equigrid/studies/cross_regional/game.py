@@ -7,11 +7,11 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import located
-from equigrid.pipeline.progress import tracked
-from equigrid.scenarios.both_days import solve_year
+from equigrid.progress import tracked
+from equigrid.scenarios.unsolved import Solved, Unsolved, solve_year
 from equigrid.studies.cross_regional.checks import verify
 from equigrid.studies.cross_regional.model import CaseModel
-from equigrid.studies.cross_regional.network import build_network
+from equigrid.studies.cross_regional.network import with_ample_sizes
 from equigrid.studies.cross_regional.play import play_day
 from equigrid.studies.cross_regional.receiver import fuel_yuan_per_h
 from equigrid.studies.cross_regional.record import build_record
@@ -19,13 +19,12 @@ from equigrid.studies.cross_regional.rough import rough_year
 from equigrid.studies.cross_regional.settings import Operation
 
 
-def solve(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
-    return solve_year(settings.days, days, partial(solve_days, settings), partial(rough_year, settings))
+def solve(settings: Operation, case: Unsolved) -> Solved:
+    return solve_year(settings.days, case, partial(solve_days, settings), partial(rough_year, settings))
 
 
-def solve_days(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
-    network = build_network(settings, days)
-    model = CaseModel(network, settings, days)
+def solve_days(settings: Operation, network: pypsa.Network, days: xr.Dataset) -> Solved:
+    model = CaseModel(with_ample_sizes(network, settings), settings, days)
     results = []
     for day, name in enumerate(tracked(days["day"].to_numpy().tolist(), "days")):
         with located(f"day {name}"):
@@ -45,6 +44,7 @@ def _price_the_network(network: pypsa.Network, settings: Operation, record: xr.D
         fuel = on * fuel_yuan_per_h(receiver, unit, output / on.clip(lower=1))
         carbon = receiver.carbon_price_yuan_per_t * unit.co2_t_per_mwh
         network.generators_t.marginal_cost[name] = fuel / output.clip(lower=1e-6) + carbon
+    network.generators.loc["lost load", "marginal_cost"] = 0.0
     listed = (record["hourly_price"] * record["sold"]).sum("hour")
     # Losses and the tariff make the bill differ from price x energy sent, by one factor a day.
     price = record["hourly_price"] * record["payment"] / listed.where(listed > 0)

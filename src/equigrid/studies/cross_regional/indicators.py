@@ -5,17 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from equigrid.indicators.common import (
-    Indicator,
-    appraise,
-    by_actor,
-    operating_result,
-    typical_day_errors,
-)
-from equigrid.indicators.finance import Asset, Project, ratio
-from equigrid.indicators.records import yearly
-from equigrid.indicators.year import roi_by_day, year_error
-from equigrid.pipeline.trust import checks_of
+from equigrid.finance.project import Asset, Project, ratio
+from equigrid.plant.costs import KindAndName, yearly_costs
+from equigrid.results.indicators import Indicator, appraise, by_actor, checks_of, operating_result, typical_day_errors
+from equigrid.results.records import yearly
+from equigrid.results.year_error import roi_by_day, year_error
 from equigrid.scenarios.real_days import sampling_error
 from equigrid.studies.cross_regional.market import capacities_mw
 from equigrid.studies.cross_regional.settings import Appraisal
@@ -60,9 +54,21 @@ def _year_error(settings: Appraisal, record: xr.Dataset, actors: dict[str, dict[
 
 
 def sender_project(settings: Appraisal, revenue: float) -> Project:
-    plants = [(getattr(settings.finance, name), mw) for name, mw in capacities_mw(settings).items()]
-    assets = [Asset(plant.investment_yuan_per_kw * 1000 * mw, plant) for plant, mw in plants]
+    assets = [_asset(settings, name, mw) for name, mw in capacities_mw(settings).items()]
     return Project(assets, settings.finance, revenue)
+
+
+def capital_costs(settings: Appraisal, record: xr.Dataset) -> dict[KindAndName, float]:
+    sizes = capacities_mw(settings)
+    assets = {("Generator", name): _asset(settings, name, sizes[name]) for name in ("wind", "solar")}
+    for name, station in settings.hydro.stations.items():
+        assets["Generator", f"{name} hydro"] = _asset(settings, "hydro", station.capacity_mw)
+    return yearly_costs(assets | {("Link", "pump"): _asset(settings, "storage", sizes["storage"])}, settings.finance)
+
+
+def _asset(settings: Appraisal, name: str, size_mw: float) -> Asset:
+    plant = getattr(settings.finance, name)
+    return Asset(plant.investment_yuan_per_kw * 1000 * size_mw, plant)
 
 
 def _sender(settings: Appraisal, year: _Year, project: Project) -> dict[str, float]:

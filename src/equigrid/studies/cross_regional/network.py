@@ -5,28 +5,30 @@ wind, solar ------+-> sender -> [offer] -> converter -> [line] -> receiver <- th
 pumped storage <--+                            +-> unsold            +-> load
 """
 
-import math
+from typing import Any
 
 import pandas as pd
 import pypsa
 import xarray as xr
 
 from equigrid.errors import InputError
-from equigrid.solver.networks import add_daily_store, hourly, network_of_days, with_carriers
+from equigrid.plant.parts import Parts, assemble, bus, link, load, sink, source
+from equigrid.plant.pumped_storage import pumped_storage
+from equigrid.plant.renewables import renewable
+from equigrid.plant.store import daily_store
+from equigrid.solver.networks import hourly, network_of_days
 from equigrid.studies.cross_regional import hydraulics
-from equigrid.studies.cross_regional.equipment import Storage
+from equigrid.studies.cross_regional.equipment import Station
 from equigrid.studies.cross_regional.settings import Operation
 
-STORAGE_WATER_M3 = 1000.0
-RIVER, STORED_WATER = "water (m3/s)", "water (1000 m3/h)"
+RIVER = "water (m3/s)"
 
 
 def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
     _require_load_of_this_system(settings, days)
-    network = empty_network(days)
-    add_sender(network, settings, days)
-    add_receiver(network, settings, days)
-    return with_carriers(network)
+    network = network_of_days("cross_regional", days)
+    assemble(network, bus("converter", "AC") + sender(network, settings, days) + receiver(network, settings, days))
+    return with_ample_sizes(network, settings)
 
 
 def _require_load_of_this_system(settings: Operation, days: xr.Dataset) -> None:
@@ -40,109 +42,55 @@ def _require_load_of_this_system(settings: Operation, days: xr.Dataset) -> None:
         )
 
 
-def empty_network(days: xr.Dataset) -> pypsa.Network:
-    network = network_of_days("cross_regional", days["central_date"].to_numpy(), days["weight"].to_numpy())
-    network.add("Bus", "converter", carrier="AC")
-    return network
+def sender(network: pypsa.Network, settings: Operation, days: xr.Dataset) -> Parts:
+    capacity = settings.capacity
+    return [
+        *bus("sender", "AC"),
+        *renewable("wind", "sender", capacity.wind_mw, hourly(network, days, "wind"), owner="sender"),
+        *renewable("solar", "sender", capacity.solar_mw, hourly(network, days, "solar"), owner="sender"),
+        *link("offer", "sender", "converter", settings.line.capacity_mw, carrier="AC", owner="sender"),
+        *_cascade(settings.hydro.stations, hourly(network, days, "inflow")),
+        *pumped_storage("sender", network.snapshots, settings.storage, capacity.storage_mw, owner="sender"),
+        "The sender first plans a delivery of level stretches, and then sets the price at which it earns most.",
+    ]
 
 
-def add_sender(network: pypsa.Network, settings: Operation, days: xr.Dataset) -> None:
-    network.add("Bus", "sender", carrier="AC")
-    network.add(
-        "Generator",
-        ["wind", "solar"],
-        bus="sender",
-        carrier=["wind", "solar"],
-        p_nom=[settings.capacity.wind_mw, settings.capacity.solar_mw],
-        p_max_pu=pd.DataFrame({name: hourly(network, days, name) for name in ("wind", "solar")}),
-        owner="sender",
-    )
-    capacity = settings.line.capacity_mw
-    network.add("Link", "offer", bus0="sender", bus1="converter", carrier="AC", p_nom=capacity, owner="sender")
-    _add_cascade(network, settings, hourly(network, days, "inflow"))
-    _add_storage(network, settings.storage, settings.capacity.storage_mw)
-
-
-def _add_cascade(network: pypsa.Network, settings: Operation, inflow: pd.Series) -> None:
+def _cascade(stations: dict[str, Station], inflow: pd.Series) -> Parts:
     """Water flows down through links. sender.py ties each station's generator to its outflow and head."""
-    stations = settings.hydro.stations
-    reservoirs = [f"{name} reservoir" for name in stations]
-    usable = [hydraulics.usable_water(station) for station in stations.values()]
-    flood = float(inflow.max()) + sum(usable)
-    network.add("Bus", [*reservoirs, "river"], carrier=RIVER, unit="m3/s")
-    network.add("Load", "inflow", bus=reservoirs[0], carrier=RIVER, sign=1, p_set=inflow)
-    network.add("Generator", "downstream", bus="river", carrier=RIVER, sign=-1, p_nom=flood, owner="sender")
-    network.add(
-        "Link",
-        [f"{name} outflow" for name in stations],
-        bus0=reservoirs,
-        bus1=[*reservoirs[1:], "river"],
-        carrier=RIVER,
-        p_nom=flood,
-        owner="sender",
-    )
-    network.add(
-        "Generator",
-        [f"{name} hydro" for name in stations],
-        bus="sender",
-        carrier="hydro",
-        p_nom=[station.capacity_mw for station in stations.values()],
-        p_min_pu=[station.min_output_mw / station.capacity_mw for station in stations.values()],
-        owner="sender",
-    )
-    for bus, station, size in zip(reservoirs, stations.values(), usable, strict=True):
-        add_daily_store(network, bus, 0.0, hydraulics.start_water(station), size, owner="sender")
+    lakes = [*(f"{name} reservoir" for name in stations), "river"]
+    water: dict[str, Any] = {"carrier": RIVER, "owner": "sender"}
+    parts = [part for lake in lakes for part in bus(lake, RIVER, unit="m3/s")]
+    parts += load("inflow", lakes[0], inflow, carrier=RIVER, sign=1.0) + sink("downstream", "river", 0.0, **water)
+    for (name, station), lake, below in zip(stations.items(), lakes, lakes[1:], strict=False):
+        size, levels = station.capacity_mw, (0.0, hydraulics.start_water(station), hydraulics.usable_water(station))
+        least = station.min_output_mw / size
+        parts += link(f"{name} outflow", lake, below, 0.0, **water)
+        parts += source(f"{name} hydro", "sender", size, carrier="hydro", p_min_pu=least, owner="sender")
+        parts += daily_store(lake, inflow.index, *levels, **water)
+    return [*parts, "A hydro station's output follows its outflow and its head."]
 
 
-def _add_storage(network: pypsa.Network, storage: Storage, capacity_mw: float) -> None:
-    bus, turbine_water = "storage reservoir", storage.turbine_water_m3_per_mwh / STORAGE_WATER_M3
-    network.add("Bus", bus, carrier=STORED_WATER, unit="1000 m3/h")
-    network.add(
-        "Link",
-        ["pump", "turbine"],
-        bus0=["sender", bus],
-        bus1=[bus, "sender"],
-        carrier="pumped storage",
-        efficiency=[storage.pump_water_m3_per_mwh / STORAGE_WATER_M3, 1 / turbine_water],
-        p_nom=[capacity_mw, capacity_mw * turbine_water],
-        owner="sender",
-    )
-    volumes = (storage.min_volume_m3, storage.start_volume_m3, storage.max_volume_m3)
-    add_daily_store(network, bus, *(volume / STORAGE_WATER_M3 for volume in volumes), owner="sender")
+def receiver(network: pypsa.Network, settings: Operation, days: xr.Dataset) -> Parts:
+    line, penalty = settings.line, settings.receiver.lost_load_yuan_per_mwh
+    parts = bus("receiver", "AC") + load("load", "receiver", hourly(network, days, "load"))
+    parts += link("line", "converter", "receiver", line.capacity_mw, 1 - line.loss_rate, carrier="DC", owner="receiver")
+    parts += sink("unsold", "converter", line.capacity_mw, owner="receiver")
+    # PyPSA builds no model without some cost. The players' objectives are in their own modules.
+    parts += source("lost load", "receiver", 0.0, penalty or 1.0, owner="receiver")
+    for name, unit in settings.receiver.clusters.items():
+        parts += source(name, "receiver", unit.count * unit.max_mw, carrier="coal", owner="receiver")
+    return [
+        *parts,
+        "The receiver commits whole thermal units, with minimum loads, minimum times, ramps and quadratic fuel costs.",
+        "The receiver feels a penalty on lost load, which it does not pay.",
+    ]
 
 
-def add_receiver(network: pypsa.Network, settings: Operation, days: xr.Dataset) -> None:
-    line, receiver, load = settings.line, settings.receiver, hourly(network, days, "load")
-    network.add("Bus", "receiver", carrier="AC")
-    network.add("Load", "load", bus="receiver", carrier="load", p_set=load)
-    network.add(
-        "Link",
-        "line",
-        bus0="converter",
-        bus1="receiver",
-        carrier="DC",
-        p_nom=line.capacity_mw,
-        efficiency=1 - line.loss_rate,
-        owner="receiver",
-    )
-    network.add(
-        "Generator",
-        ["unsold", "lost load", *receiver.clusters],
-        bus=["converter", "receiver", *["receiver"] * len(receiver.clusters)],
-        carrier=["unsold", "lost load", *["coal"] * len(receiver.clusters)],
-        sign=[-1, 1, *[1] * len(receiver.clusters)],
-        p_nom=[
-            line.capacity_mw,
-            0.0 if receiver.lost_load_yuan_per_mwh is None else load.max(),
-            *(unit.count * unit.max_mw for unit in receiver.clusters.values()),
-        ],
-        # PyPSA builds no model without some cost. The players' objectives are in their own modules.
-        marginal_cost=[0, receiver.lost_load_yuan_per_mwh or 1.0, *[0] * len(receiver.clusters)],
-        owner="receiver",
-    )
-
-
-def storage_units(settings: Operation) -> tuple[int, float]:
-    """How many equal units the pumped storage has, and the size of one in MW."""
-    count = math.ceil(settings.capacity.storage_mw / settings.storage.max_unit_mw - 1e-9)
-    return count, settings.capacity.storage_mw / max(count, 1)
+def with_ample_sizes(network: pypsa.Network, settings: Operation) -> pypsa.Network:
+    """What has no real limit is made just large enough for the network's own days."""
+    stations, loads = settings.hydro.stations, network.loads_t.p_set
+    flood = float(loads["inflow"].max()) + sum(map(hydraulics.usable_water, stations.values()))
+    network.links.loc[[f"{name} outflow" for name in stations], "p_nom"] = flood
+    lost = 0.0 if settings.receiver.lost_load_yuan_per_mwh is None else loads["load"].max()
+    network.generators.loc[["downstream", "lost load"], "p_nom"] = flood, lost
+    return network

@@ -2,11 +2,10 @@
 
 import xarray as xr
 
-from equigrid.inputs.quantities import Quantity, demand
+from equigrid.inputs.units.quantities import Quantity, demand
 from equigrid.inputs.year import Year, profiles_of
-from equigrid.scenarios.both_days import with_beside
-from equigrid.scenarios.calendar import every_day
-from equigrid.scenarios.typical_days import typical_days
+from equigrid.plant.output import wind_and_pv
+from equigrid.scenarios.typical_days import typical_and_every_day
 from equigrid.studies.cross_regional.settings import Profiles, Scenarios
 
 # Only its shape counts, so it may be in any currency.
@@ -16,7 +15,7 @@ TARIFF = Quantity(low=1e-12, allowed="above zero")
 def hourly_year(settings: Profiles) -> xr.Dataset:
     inputs, year = settings.inputs, Year(settings.inputs)
     weather = year.weather(inputs.weather)
-    wind, pv = year.wind_and_pv(weather, inputs.weather.wind_height_m, settings.turbine, settings.panel)
+    wind, pv = wind_and_pv(year, weather, inputs.weather.wind_height_m, settings.turbine, settings.panel)
     series = {
         "wind": (wind, "MW/MW"),
         "solar": (pv, "MW/MW"),
@@ -31,5 +30,4 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
-    southern = settings.inputs.site.latitude_deg < 0
-    return with_beside(typical_days(year, settings.days, southern), "real", every_day(year, southern))
+    return typical_and_every_day(year, settings.days, settings.inputs.site)

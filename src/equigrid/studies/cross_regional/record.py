@@ -7,16 +7,16 @@ import numpy as np
 import pypsa
 import xarray as xr
 
-from equigrid.indicators.records import Entries, by_day, entry, limited_store, notes_entry
-from equigrid.scenarios.both_days import describing
+from equigrid.plant.pumped_storage import storage_units, unit_schedule
+from equigrid.plant.store import limited_store
+from equigrid.results.records import Entries, by_day, entry
+from equigrid.scenarios.both_days import describing, with_notes
 from equigrid.studies.cross_regional import hydraulics
 from equigrid.studies.cross_regional.market import price_floor
-from equigrid.studies.cross_regional.network import storage_units
 from equigrid.studies.cross_regional.play import DayResult
 from equigrid.studies.cross_regional.receiver import breakpoints_mw, fuel_yuan_per_h
 from equigrid.studies.cross_regional.sender import chord_ends, usual_flow
 from equigrid.studies.cross_regional.settings import Operation
-from equigrid.studies.cross_regional.units import unit_schedule
 
 HOURLY = ("day", "hour")
 
@@ -26,9 +26,8 @@ def build_record(
 ) -> xr.Dataset:
     entries = _flows(network, settings) | _cascade(network, settings) | _storage(network, settings)
     entries |= _thermal(network, settings) | _trade(network, settings, results) | _proof(results)
-    entries |= notes_entry(_limited_stores(settings, days))
     record = xr.Dataset(entries, coords={"station": list(settings.hydro.stations)})
-    return record.merge(describing(days)).assign_coords(hour=days["hour"])
+    return with_notes(record.merge(describing(days)).assign_coords(hour=days["hour"]), _limited_stores(settings, days))
 
 
 def _limited_stores(settings: Operation, days: xr.Dataset) -> Iterator[str]:
@@ -107,7 +106,7 @@ def _station(network: pypsa.Network, settings: Operation, name: str) -> dict[str
 
 
 def _storage(network: pypsa.Network, settings: Operation) -> Entries:
-    count, _ = storage_units(settings)
+    count, _ = storage_units(settings.storage, settings.capacity.storage_mw)
     if not count:
         return {}
     entries = {}

@@ -7,14 +7,14 @@ chooses among a few prices.
 import itertools
 
 import numpy as np
+import pypsa
 import xarray as xr
 
-from equigrid.pipeline.progress import tracked
+from equigrid.progress import tracked
 from equigrid.solver.live import LiveLp
 from equigrid.studies.cross_regional.equipment import Line
 from equigrid.studies.cross_regional.market import Contract, margin_range
 from equigrid.studies.cross_regional.model import CaseModel
-from equigrid.studies.cross_regional.network import build_network
 from equigrid.studies.cross_regional.play import purchase_terms
 from equigrid.studies.cross_regional.settings import Operation
 
@@ -24,9 +24,9 @@ LAYOUTS_TRIED = {1: 16, 2: 24, 3: 3}
 SCANNED_DAYS, SCANNED_PRICES, PRICES = 12, 30, 4
 
 
-def rough_year(settings: Operation, year: xr.Dataset) -> list[np.ndarray]:
+def rough_year(settings: Operation, network: pypsa.Network, year: xr.Dataset) -> list[np.ndarray]:
     """For each day: the sender's revenue, the receiver's cost, and the load that is lost."""
-    model, days = CaseModel(build_network(settings, year), settings, year), range(year.sizes["day"])
+    model, days = CaseModel(network, settings, year), range(year.sizes["day"])
     layouts, last = _layouts(settings.line), None
     for day in tracked(days, "rough plans"):
         last = _plan(model, settings, day, layouts, last)

@@ -7,10 +7,10 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import SettingsError
+from equigrid.plant.pumped_storage import add_unit_rules
 from equigrid.solver.daily import day_of, earlier, variable_of
 from equigrid.studies.cross_regional import hydraulics
 from equigrid.studies.cross_regional.equipment import Line, Station
-from equigrid.studies.cross_regional.network import STORAGE_WATER_M3, storage_units
 from equigrid.studies.cross_regional.settings import Operation
 
 # Where the tangents that stand for a square touch it, in standard deviations. No hour of 24 lies beyond 4.8.
@@ -22,7 +22,7 @@ def add_sender_rules(network: pypsa.Network, settings: Operation) -> None:
     model = network.model
     for name, station in settings.hydro.stations.items():
         _output_follows_flow_and_head(network, name, station, settings.hydro.segments)
-    _storage_runs_by_unit(model, settings)
+    add_unit_rules(model, settings.storage, settings.capacity.storage_mw)
     _plan_is_stepped(model, settings.line)
     if settings.delivery.model == 2:
         _standard_deviation(model, model["plan"].to_linexpr())
@@ -95,30 +95,6 @@ def _output_follows_flow_and_head(network: pypsa.Network, name: str, station: St
     model.add_constraints(output <= hydraulics.output_mw(station, most, head), name=f"{name} max discharge")
     model.add_constraints(output >= hydraulics.output_mw(station, least, head), name=f"{name} min output")
     model.add_constraints(outflow >= least, name=f"{name} min discharge")
-
-
-def _storage_runs_by_unit(model: linopy.Model, settings: Operation) -> None:
-    """Eq. A.14-A.19. Equal units are counted, not named; units.py shares the count out among them."""
-    storage, (count, size_mw) = settings.storage, storage_units(settings)
-    modes = pd.Index(["pump", "turbine"], name="name")
-    flow = model["Link-p"].sel(name=list(modes))
-    snapshots = flow.indexes["snapshot"]
-    units = model.add_variables(0, count, [snapshots, modes], name="Link-units_on", integer=True)
-    starts = model.add_variables(0, count, [snapshots, modes], name="storage starts")
-    pumping = model.add_variables(coords=[snapshots], name="pumping", binary=True)
-
-    # A link is measured at its input, which for the turbine is water.
-    size = xr.DataArray([size_mw, size_mw * storage.turbine_water_m3_per_mwh / STORAGE_WATER_M3], [modes])
-    least = size * xr.DataArray([storage.min_pumping_load, storage.min_generating_load], [modes])
-    model.add_constraints(flow <= units * size, name="storage unit size")
-    model.add_constraints(flow >= units * least, name="storage min load")
-
-    model.add_constraints(variable_of(model, units.name, "pump") <= count * pumping, name="pumping mode")
-    model.add_constraints(variable_of(model, units.name, "turbine") + count * pumping <= count, name="generating mode")
-
-    model.add_constraints(starts >= units - earlier(units), name="storage start")
-    daily_starts = starts.groupby(day_of(starts)).sum()
-    model.add_constraints(daily_starts <= storage.max_starts * count, name="storage start limit")
 
 
 def _plan_is_stepped(model: linopy.Model, line: Line) -> None:

@@ -4,23 +4,13 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from equigrid.indicators.settings import Ageing, Terms
-from equigrid.inputs.settings import (
-    Climate,
-    Inputs,
-    Panel,
-    Pattern,
-    PositiveMonthly,
-    SeriesInput,
-    Site,
-    Turbine,
-    WeatherInput,
-)
-from equigrid.pipeline.study import Stages
+from equigrid.finance.settings import Ageing, Terms
+from equigrid.inputs.settings import Climate, Inputs, Pattern, PositiveMonthly, SeriesInput, Site, WeatherInput
+from equigrid.plant.settings import Panel, PumpedStorage, Turbine
 from equigrid.scenarios.settings import SampledDays
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.cross_regional.equipment import Capacity, Hydro, Line, Receiver, Storage
+from equigrid.studies.cross_regional.equipment import Capacity, Hydro, Line, Receiver
 
 # fmt: off
 # Table B.2.
@@ -165,7 +155,7 @@ class Scenarios(Profiles):
 class Operation(Scenarios):
     capacity: Capacity = Capacity()
     hydro: Hydro = Hydro()
-    storage: Storage = Storage()
+    storage: PumpedStorage = PumpedStorage()
     line: Line = Line()
     delivery: Delivery = Delivery()
     receiver: Receiver = Receiver()
@@ -176,6 +166,3 @@ class Operation(Scenarios):
 
 class Appraisal(Operation):
     finance: Finance = Finance()
-
-
-STAGES = Stages(profiles=Profiles, scenarios=Scenarios, solve=Operation, indicators=Appraisal)

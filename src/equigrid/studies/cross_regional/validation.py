@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from equigrid.pipeline.comparison import Row, holds, near
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
+from equigrid.results.validation import Row, holds, near
 from equigrid.studies.cross_regional import hydraulics
 from equigrid.studies.cross_regional.experiments import curves
 from equigrid.studies.cross_regional.market import capacities_mw

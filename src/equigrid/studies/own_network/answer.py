@@ -2,13 +2,9 @@
 
 from collections.abc import Iterator
 
-from equigrid.pipeline.results import Results
-from equigrid.report.wording import amount, listing, pays_back, signed
+from equigrid.results.finished import Results
+from equigrid.results.wording import amount, listing, pays_back, signed
 from equigrid.studies.own_network.experiments import owners_table, showcases
-
-TITLE = "Owners of a network"
-QUESTION = "What does each owner in a PyPSA network earn, if they share the profit or if one of them leads?"
-SOURCE = ""
 
 
 def answer(results: Results) -> Iterator[str]:

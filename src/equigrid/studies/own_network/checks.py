@@ -5,10 +5,10 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import SolveFailed
+from equigrid.owners.ownership import components, owners_of
+from equigrid.owners.system import System
 from equigrid.solver.highs import Highs
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.own_network.model import System
-from equigrid.studies.own_network.ownership import components, owners_of
 
 
 def verify_unowned_cost(

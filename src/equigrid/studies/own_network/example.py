@@ -2,18 +2,11 @@
 
 import pypsa
 
-from equigrid.inputs.quantities import demand
-from equigrid.inputs.settings import (
-    AssumedClimate,
-    AssumedTurbine,
-    Inputs,
-    Panel,
-    Pattern,
-    SeriesInput,
-    Site,
-    WeatherInput,
-)
+from equigrid.inputs.settings import AssumedClimate, Inputs, Pattern, SeriesInput, Site, WeatherInput
+from equigrid.inputs.units.quantities import demand
 from equigrid.inputs.year import Year
+from equigrid.plant.output import wind_and_pv
+from equigrid.plant.settings import AssumedTurbine, Panel
 
 SITE = Site(latitude_deg=41, longitude_deg=-2, utc_offset_h=0)
 # fmt: off
@@ -50,7 +43,7 @@ def example_network(seed: int) -> pypsa.Network:
     )
     for (name, (size, cost)), efficiency in zip(GAS_PLANTS.items(), (0.55, 0.42, 0.33), strict=True):
         network.add("Generator", name, bus="town", carrier="gas", p_nom=size, marginal_cost=cost, efficiency=efficiency)
-    wind, sun = year.wind_and_pv(weather, 10, AssumedTurbine(), panel)
+    wind, sun = wind_and_pv(year, weather, 10, AssumedTurbine(), panel)
     for name, size, output, cost, per_kw in (("wind", 60, wind, 2, 1400), ("solar", 50, sun, 1, 650)):
         network.add("Generator", name, p_nom=size, p_max_pu=output, marginal_cost=cost, **_plant(name, per_kw, 25))
     network.add(

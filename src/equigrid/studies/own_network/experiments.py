@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
 
 GAME = ("game.kind", "game.leader")
 
@@ -16,19 +16,4 @@ def showcases(results: Results) -> dict[str, str]:
 
 def owners_table(results: Results, case: str, *names: str) -> pd.DataFrame:
     """Those of these indicators that have a value, for the actors that have any."""
-    table = results.indicators.sel(case=case)[list(names)].to_dataframe()[list(names)]
-    return table.dropna(how="all").dropna(axis=1, how="all")
-
-
-def swept(results: Results) -> dict[str, pd.DataFrame]:
-    """For each numeric axis of the sweep: its cases, where the other axes are as near the base as they come."""
-    cases = [case for case in results.plan.cases if case.group == "sweep"]
-    tables = {}
-    for key in dict.fromkeys(key for case in cases for key in case.changes):
-        table = results.with_settings(value=key).loc[[case.name for case in cases]]
-        others = results.other_axes(key)[table.index]
-        nearest = results.nearest_to_base(table.index)
-        table = table[others == others[nearest]]
-        if pd.api.types.is_numeric_dtype(table["value"]) and table["value"].nunique() > 1:
-            tables[key] = table.sort_values("value")
-    return tables
+    return results.by_actor(case, *names).dropna(axis=1, how="all")

@@ -1,6 +1,5 @@
 """Each game's outcome, the dispatch, and the owners' profits along a sweep."""
 
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,10 +8,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from equigrid.pipeline.results import Results
 from equigrid.report import style
 from equigrid.report.style import legend_below, panels, scaled
-from equigrid.studies.own_network.experiments import owners_table, showcases, swept
+from equigrid.report.sweep import profits_along_the_sweep
+from equigrid.results.finished import Results
+from equigrid.studies.own_network.experiments import owners_table, showcases
 from equigrid.studies.own_network.tables import price_trace
 
 METHODS = {"alone": "Alone", "shapley": "Shapley value", "nucleolus": "Nucleolus", "tau": "Tau-value"}
@@ -29,8 +29,7 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
         yield "price", _price(price_trace(results.record(case)), case, currency)
     if case := shown.get("bid"):
         yield "bids", _bids(results.record(case), owners_table(results, case, "gain")["gain"], case, currency)
-    if tables := swept(results):
-        yield "sweep", _sweep(results, dict(list(tables.items())[:3]))
+    yield from profits_along_the_sweep(results)
 
 
 def _steps(ax: Axes, values: xr.DataArray, label: str, colour: str, dashes: str = "-") -> None:
@@ -118,23 +117,3 @@ def _bids(whole: xr.Dataset, gains: pd.Series, case: str, currency: str) -> Figu
     bars.invert_yaxis()
     legend_below(figure)
     return figure
-
-
-def _sweep(results: Results, tables: dict[str, pd.DataFrame]) -> Figure:
-    figure, axes = panels(1, len(tables), "Each owner's profit along the sweep", 2.8, sharey=True)
-    profits = results.indicators["profit"].dropna("actor", how="all")
-    size, word = scaled(float(abs(profits).max()))
-    for ax, (key, table) in zip(axes.flat, tables.items(), strict=True):
-        for actor, colour in zip(profits["actor"].to_numpy(), itertools.cycle(style.COLOURS)):
-            ax.plot(table["value"], table[f"profit_{actor}"] / size, "o-", ms=3, color=colour, label=actor)
-        ax.set_xlabel(_axis_label(key))
-    axes[0, 0].set_ylabel(f"Profit ({word}{results.currency} a year)")
-    legend_below(figure)
-    return figure
-
-
-def _axis_label(key: str) -> str:
-    if key.startswith("components.scale."):
-        return f"{key.removeprefix('components.scale.')} (factor)"
-    unit = {"p_nom": "MW", "s_nom": "MVA", "e_nom": "MWh", "max_hours": "h"}.get(key.rpartition(".")[2])
-    return key.removeprefix("components.set.") + (f" ({unit})" if unit else "")

@@ -2,23 +2,24 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import get_args
 
 import pandas as pd
 import pypsa
-import xarray as xr
 
-from equigrid.indicators.records import notes_entry
-from equigrid.scenarios.both_days import on_days, reported, solve_both, with_note
+from equigrid.owners.bidding import play_bids
+from equigrid.owners.ownership import components, owners
+from equigrid.owners.pricing import play_price
+from equigrid.owners.settings import Game
+from equigrid.owners.sharing import play_sharing
+from equigrid.owners.system import System
+from equigrid.scenarios.both_days import solve_both, with_notes
+from equigrid.scenarios.settings import Kind
+from equigrid.scenarios.unsolved import Solved, Unsolved
 from equigrid.solver.networks import store_solution
 from equigrid.studies.own_network.checks import verify_unowned_cost
-from equigrid.studies.own_network.features import require_playable
-from equigrid.studies.own_network.leading import play_bids, play_price
-from equigrid.studies.own_network.model import System
-from equigrid.studies.own_network.network import build_network, from_dataset
-from equigrid.studies.own_network.ownership import components, owners
 from equigrid.studies.own_network.record import build_record
-from equigrid.studies.own_network.settings import Game, Operation
-from equigrid.studies.own_network.sharing import play_sharing
+from equigrid.studies.own_network.settings import Operation
 
 GAMES = {"share_profit": play_sharing, "set_price": play_price, "bid": play_bids}
 # Components times solves. Whoever asks for typical days of a larger network could not wait for its year.
@@ -26,15 +27,15 @@ MAX_CHECKED_SIZE = 400
 MAX_NAMED = 50
 
 
-def solve(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
-    if "error" not in days:
-        return solve_snapshots(settings, days)
-    typical, year = reported(days), on_days(days, "real").assign_attrs(reported(days).attrs)
-    if settings.chosen_days.is_typical and _size(from_dataset(year), settings.game) > MAX_CHECKED_SIZE:
-        network, record = solve_snapshots(settings, typical)
+def solve(settings: Operation, case: Unsolved) -> Solved:
+    if "error" not in case.days:
+        return solve_snapshots(settings, case, "real")
+    if settings.chosen_days.is_typical and _size(case.on("real")[0], settings.game) > MAX_CHECKED_SIZE:
+        network, record = solve_snapshots(settings, case, "typical")
         note = "The year is too large to be solved as a check, so the error of the typical days is unknown."
-        return network, with_note(record, f"{note} Set days.method to all to solve it.")
-    return solve_both(settings.chosen_days, *(partial(solve_snapshots, settings, each) for each in (typical, year)))
+        return network, with_notes(record, [f"{note} Set days.method to all to solve it."])
+    typical, real = (partial(solve_snapshots, settings, case, kind) for kind in get_args(Kind))
+    return solve_both(settings.chosen_days, typical, real)
 
 
 def _size(network: pypsa.Network, game: Game) -> int:
@@ -42,9 +43,8 @@ def _size(network: pypsa.Network, game: Game) -> int:
     return solves * sum(len(component.static) for component in components(network))
 
 
-def solve_snapshots(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
-    network, typical = build_network(settings.components, days), "error" in days
-    require_playable(network, settings.game)
+def solve_snapshots(settings: Operation, case: Unsolved, kind: Kind) -> Solved:
+    (network, days), typical = case.on(kind), kind == "typical"
     charge = settings.days.midnight_charge if typical else None
     system = System(network, charge)
     play = GAMES[settings.game.kind](system, settings.game, settings.solver)
@@ -52,10 +52,10 @@ def solve_snapshots(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Networ
     network.buses_t["marginal_price"] = pd.DataFrame(system.nodal(play.duals), network.snapshots, network.buses.index)
     record = build_record(system, play, settings.solver)
     if settings.game.kind == "share_profit":
-        verify_unowned_cost(build_network(settings.components, days), record, charge, settings.solver)
+        verify_unowned_cost(case.on(kind)[0], record, charge, settings.solver)
     if not typical:
         return network, record.assign(day_kind="snapshots")
-    return network, record.assign(notes_entry(_limited_stores(network, settings))).assign(
+    return network, with_notes(record, _limited_stores(network, settings)).assign(
         day_kind="typical", error=days["error"]
     )
 

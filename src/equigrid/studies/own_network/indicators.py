@@ -6,11 +6,10 @@ import numpy as np
 import xarray as xr
 
 from equigrid.errors import SettingsError
-from equigrid.indicators.common import Indicator, appraise, by_actor
-from equigrid.indicators.finance import Asset, Project, annuity, ratio
-from equigrid.pipeline.trust import checks_of
-from equigrid.studies.own_network.ownership import SYSTEM
-from equigrid.studies.own_network.settings import Appraisal, Finance, times_a_year
+from equigrid.finance.project import Asset, Project, annuity, ratio
+from equigrid.owners.ownership import SYSTEM
+from equigrid.results.indicators import Indicator, appraise, by_actor, checks_of
+from equigrid.studies.own_network.settings import Appraisal, OwnersFinance, times_a_year
 
 SHARES = {
     "shapley": "Shapley value",
@@ -94,7 +93,7 @@ def _mean_price(record: xr.Dataset, name: str) -> float:
     return ratio(float((record[name] * energy).sum()), float(energy.sum())) if name in record else math.nan
 
 
-def _owner(finance: Finance, record: xr.Dataset, owner: str, margin: float) -> dict[str, float]:
+def _owner(finance: OwnersFinance, record: xr.Dataset, owner: str, margin: float) -> dict[str, float]:
     if math.isnan(margin):
         return {}
     own, years = record.sel(owner=owner), per_year(record)
@@ -109,7 +108,7 @@ def _owner(finance: Finance, record: xr.Dataset, owner: str, margin: float) -> d
     )
 
 
-def _assets(finance: Finance, plant: xr.Dataset) -> tuple[list[Asset], float]:
+def _assets(finance: OwnersFinance, plant: xr.Dataset) -> tuple[list[Asset], float]:
     """Also their yearly upkeep. Without an `overnight_cost`, the investment is what `capital_cost` would repay."""
     size, overnight, life = (plant[f"plant_{name}"].to_numpy() for name in ("size", "overnight_cost", "lifetime"))
     capital, upkeep = np.where(np.isnan(overnight), plant["plant_capital_cost"], 0), plant["plant_fom_cost"].to_numpy()

@@ -1,6 +1,5 @@
 """The network of one case: the user's, with the config's changes."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,50 +7,18 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
-from equigrid.errors import InputError, SettingsError
-from equigrid.pipeline.validate import unknown
-from equigrid.studies.own_network.ownership import components, numbers_of, owners_of, withdrawals
-from equigrid.studies.own_network.settings import Components
+from equigrid.errors import SettingsError, unknown
+from equigrid.owners.ownership import components, numbers_of, owners_of, withdrawals
+from equigrid.owners.requirements import require_playable
+from equigrid.solver.networks import RULES, from_dataset
+from equigrid.studies.own_network.settings import Operation
 
 UNSERVED = "unserved"
+LEADS = {"set_price": "sells at one price of its choosing", "bid": "makes strategic offers"}
 
 
-def read_network(path: Path) -> pypsa.Network:
-    network = pypsa.Network()
-    try:
-        (network.import_from_csv_folder if path.is_dir() else network.import_from_netcdf)(path)
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, IndexError) as error:
-        raise InputError(f"cannot be read by PyPSA ({error}). Save it with `export_to_netcdf`.") from None
-    for component in components(network) if path.is_dir() else ():
-        if "owner" in component.static:
-            # An owner may be called NA.
-            table = pd.read_csv(path / f"{component.list_name}.csv", dtype=str, keep_default_na=False)
-            component.static["owner"] = table["owner"].str.removesuffix(".0").to_numpy(object)
-    if network.buses.empty:
-        raise InputError("holds no PyPSA network. Save one with `export_to_netcdf` or `export_to_csv_folder`.")
-    return network
-
-
-def as_dataset(network: pypsa.Network) -> xr.Dataset:
-    """Without the results of any earlier solve, and with every owner as text."""
-    network = from_dataset(network.export_to_netcdf())  # `copy` refuses a solved network.
-    for component in network.components:
-        if "owner" in component.static:
-            component.static["owner"] = owners_of(component)
-        for name in component.defaults.index[component.defaults["status"] == "Output"]:
-            if name in component.dynamic:
-                component.dynamic[name] = component.dynamic[name].iloc[:, :0]
-    return network.export_to_netcdf()
-
-
-def from_dataset(dataset: xr.Dataset) -> pypsa.Network:
-    network = pypsa.Network()
-    network.import_from_netcdf(dataset.copy(deep=True))
-    return network
-
-
-def build_network(changes: Components, dataset: xr.Dataset) -> pypsa.Network:
-    network = from_dataset(dataset)
+def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
+    network, changes, game = from_dataset(days), settings.components, settings.game
     for how in ("set", "scale"):
         for key, values in getattr(changes, how).items():
             for attribute, value in values.items():
@@ -66,6 +33,14 @@ def build_network(changes: Components, dataset: xr.Dataset) -> pypsa.Network:
                 )
     if changes.unserved_cost_per_mwh is not None:
         _allow_unserved(network, changes.unserved_cost_per_mwh)
+    require_playable(network, game)
+    rules = (
+        [f"{game.leader} {LEADS[game.kind]}, so the system does not run at its true costs."]
+        if game.kind in LEADS
+        else []
+    )
+    rules += ["Each store is equally full every midnight."] * ("error" in days)
+    network.meta = network.meta | {RULES: rules}
     return network
 
 

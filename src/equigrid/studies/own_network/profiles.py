@@ -9,20 +9,21 @@ import xarray as xr
 
 from equigrid.errors import located
 from equigrid.inputs.readings import Reading, record
+from equigrid.owners.networks import inputs_of, read_network
+from equigrid.owners.ownership import components, owners, owners_of
+from equigrid.owners.requirements import require_reducible, require_sound
 from equigrid.scenarios.both_days import with_beside
 from equigrid.scenarios.settings import Days
 from equigrid.scenarios.typical_days import typical_days
-from equigrid.solver.networks import network_of_days
+from equigrid.solver.networks import from_dataset, network_of_days
 from equigrid.studies.own_network.example import example_network
-from equigrid.studies.own_network.features import require_playable, require_reducible, require_sound
-from equigrid.studies.own_network.network import as_dataset, build_network, from_dataset, read_network
-from equigrid.studies.own_network.ownership import components, owners, owners_of
+from equigrid.studies.own_network.network import build_network
 from equigrid.studies.own_network.settings import Appraisal, Profiles, Scenarios
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
     if (file := settings.inputs.network.file) is None:
-        return as_dataset(example_network(settings.inputs.seed))
+        return inputs_of(example_network(settings.inputs.seed))
     with located(f"inputs.network, file {file}"):
         require_sound(network := read_network(Path(file)))
     first, last = map(str, network.snapshots[[0, -1]])
@@ -31,21 +32,9 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
         f"{len(network.snapshots)} snapshots for {network.snapshot_weightings['objective'].sum():g} h",
         f"owners: {', '.join(owners(network))}",
     )
-    record(
-        Reading(
-            file,
-            "all loads",
-            first,
-            last,
-            60 * network.snapshot_weightings["stores"].min(),
-            "MW",
-            "MW",
-            load.mean(),
-            0.0,
-            notes,
-        )
-    )
-    return as_dataset(network)
+    step_min = 60 * network.snapshot_weightings["stores"].min()
+    record(Reading(file, "all loads", first, last, step_min, "MW", "MW", load.mean(), 0.0, notes))
+    return inputs_of(network)
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
@@ -61,19 +50,18 @@ def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
         {"time": network.snapshots.to_numpy()},
     )
     days = typical_days(hours, Days(**settings.days.model_dump(include={"representative", "per_season", "seed"})))
-    frame = network_of_days("", days["central_date"].to_numpy(), days["weight"].to_numpy())
+    frame = network_of_days("", days)
     network.set_snapshots(frame.snapshots)
     network.snapshot_weightings = frame.snapshot_weightings
     for key, (kind, attribute, name) in places.items():
         network.components[kind].dynamic[attribute][name] = pd.Series(days[key].to_numpy().ravel(), frame.snapshots)
     network.storage_units["cyclic_state_of_charge"] = True
-    return with_beside(as_dataset(network).assign(error=days["error"]), "real", year)
+    return with_beside(inputs_of(network).assign(error=days["error"]), "real", year)
 
 
 def check(settings: Appraisal, year: xr.Dataset) -> None:
     """What can be known of a case before its solve."""
-    network = build_network(settings.components, year)
-    require_playable(network, settings.game)
+    network = build_network(settings, year)
     if settings.days.method == "kmeans":
         require_reducible(network)
     owned = [c.static[owners_of(c) != ""] for c in components(network) if "capital_cost" in c.static]

@@ -5,13 +5,13 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.errors import Infeasible
-from equigrid.indicators.records import Entries, entry
+from equigrid.owners.outcome import Play
+from equigrid.owners.ownership import SIZES, components, owners_of, withdrawals
+from equigrid.owners.system import System
+from equigrid.results.records import Entries, entry
 from equigrid.solver.settings import SolverSettings
 from equigrid.solver.switchboard import Switchboard
-from equigrid.studies.own_network.model import System
 from equigrid.studies.own_network.network import UNSERVED
-from equigrid.studies.own_network.ownership import SIZES, components, owners_of, withdrawals
-from equigrid.studies.own_network.play import Play
 
 PLANT = {"capital_cost": "money/MW", "overnight_cost": "money/MW", "fom_cost": "money/MW", "lifetime": "a"}
 
@@ -53,7 +53,8 @@ def build_record(system: System, play: Play, settings: SolverSettings) -> xr.Dat
         "snapshot": network.snapshots.to_numpy(),
         "bus": network.buses.index.tolist(),
     }
-    return xr.Dataset(entries | _plant(system) | play.details, coordinates)
+    details = {name: entry(*detail) for name, detail in play.details.items()}
+    return xr.Dataset(entries | _plant(system) | details, coordinates)
 
 
 def _plant(system: System) -> Entries:

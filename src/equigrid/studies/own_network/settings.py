@@ -1,13 +1,11 @@
 """The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
 
-from typing import ClassVar, Literal, Self
-
-from pydantic import model_validator
+from typing import ClassVar, Literal
 
 from equigrid.errors import SettingsError
-from equigrid.indicators.settings import Terms
-from equigrid.inputs.settings import File, Files
-from equigrid.pipeline.study import Stages
+from equigrid.finance.settings import Finance
+from equigrid.inputs.settings import File
+from equigrid.owners.settings import Game
 from equigrid.scenarios.settings import Groups
 from equigrid.settings import Settings, free_keys, setting
 from equigrid.solver.settings import SolverSettings
@@ -25,7 +23,7 @@ class NetworkFile(File):
     file: str | None = setting(None, "A NetCDF file or CSV folder from PyPSA. If null, the example.", min_length=1)
 
 
-class StudyInputs(Files):
+class StudyInputs(Settings):
     network: NetworkFile = NetworkFile()
     seed: int = setting(1, "Seed of the example's synthetic year.", ge=0, lt=2**32)
 
@@ -51,31 +49,7 @@ class Components(Settings):
     unserved_cost_per_mwh: float | None = setting(None, "If given, any load may go unserved at this cost.", gt=0)
 
 
-class Game(Settings):
-    kind: Literal["share_profit", "set_price", "bid"] = setting("share_profit", "Which game the owners play.")
-    leader: str | None = setting(None, "The owner who sets the price or bids.", min_length=1)
-    price_cap_per_mwh: float | None = setting(
-        None,
-        "The most that it may ask. If null, the highest marginal cost of anyone else's generator.",
-        "assumed",
-        gt=0,
-    )
-    gap: float = setting(1e-3, "Up to this, the status is optimal.", ge=1e-5, lt=1)
-    max_nodes: int = setting(2000, "Of the proof of the bids, in each independent part.", ge=1)
-    max_trials: int = setting(2000, "Prices tried, or sets of offers in each independent part.", ge=20)
-    max_exact_owners: int = setting(10, "With more owners, the Shapley value is sampled.", ge=1, le=15)
-    samples: int = setting(200, "Orders of joining, if it is.", ge=4)
-    seed: int = setting(1, "Of those orders.", ge=0, lt=2**32)
-
-    @model_validator(mode="after")
-    def _has_a_leader(self) -> Self:
-        if self.kind != "share_profit" and self.leader is None:
-            raise ValueError(f"the game {self.kind} needs a `leader`; name one of the network's owners")
-        return self
-
-
-class Finance(Terms):
-    currency: str = setting("EUR", "That of the network's costs. It is only a label.", pattern=r"^[A-Za-z]{1,8}$")
+class OwnersFinance(Finance):
     life_years: int = setting(25, "Of a component without a finite `lifetime`.", "assumed", ge=1, le=200)
     capital_costs_cover: Literal["year", "snapshots"] | None = setting(
         None, "What `capital_cost` and `fom_cost` pay for. Needed if the snapshots' weights are not one year."
@@ -115,7 +89,4 @@ class Operation(Scenarios):
 
 
 class Appraisal(Operation):
-    finance: Finance = Finance()
-
-
-STAGES = Stages(profiles=Profiles, scenarios=Scenarios, solve=Operation, indicators=Appraisal)
+    finance: OwnersFinance = OwnersFinance()

@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.games.cooperative import members_of
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
 from equigrid.studies.own_network.experiments import owners_table, showcases
 from equigrid.studies.own_network.indicators import SHARES, per_year
 

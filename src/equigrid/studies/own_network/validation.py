@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from equigrid.pipeline.comparison import Row, near
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
+from equigrid.results.validation import Row, near
 from equigrid.studies.own_network.experiments import showcases
 
 
@@ -15,7 +15,7 @@ def compare(results: Results) -> Iterator[Row]:
             saved = float(record["cost_without_owners"] - record["system_cost"])
             yield _sum(f"{case}: all shares, against the cost saved", saved, float(record["shapley"].sum()), within)
         elif game == "set_price":
-            leader = record.sel(owner=vars(results.plan.settings[case])["game"].leader)
+            leader = record.sel(owner=results.settings[case].game.leader)
             sales = float((leader["price"].fillna(0) * leader["injection"]) @ record["weight"] - leader["running_cost"])
             yield _sum(
                 f"{case}: the leader's margin, against price x output less cost", sales, float(leader["margin"]), within

@@ -2,12 +2,9 @@
 
 from collections.abc import Iterator
 
-from equigrid.pipeline.results import Results
-from equigrid.report.wording import amount, listing, pays_back, signed
+from equigrid.results.finished import Results
+from equigrid.results.wording import amount, listing, pays_back, signed
 
-TITLE = "Rural energy prices"
-QUESTION = "Who gains when a village's supplier sets hourly prices for power and heat?"
-SOURCE = "Lv and Gao (2024), Information System and Smart City 3(1)"
 CNY = "CNY"
 ACTORS = {"supplier": "the supplier", "plant": "the biogas plant", "user": "the village"}
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import xarray as xr
 
 from equigrid.errors import SettingsError
-from equigrid.indicators.records import Rule, require_rules
+from equigrid.results.records import Rule, require_rules
 from equigrid.studies.rural_energy.settings import Operation
 
 TOLERANCE = 1e-3

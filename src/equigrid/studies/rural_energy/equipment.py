@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import model_validator
 
 from equigrid.inputs.settings import Hourly
+from equigrid.plant.settings import Battery
 from equigrid.settings import Settings, setting
 
 
@@ -26,22 +27,6 @@ class Chp(Burner):
     def _makes_no_energy(self) -> Self:
         if self.efficiency * (1 + self.heat_ratio) > 1:
             raise ValueError("power and heat together exceed the biogas burnt; lower efficiency or heat_ratio")
-        return self
-
-
-class Battery(Settings):
-    capacity_kwh: float = setting(120.0, "When full.", "assumed", ge=0)
-    power_kw: float = setting(30.0, "In and out, at its terminals.", "assumed", ge=0)
-    efficiency: float = setting(0.98, "In each direction. Table 1.", "corrected", gt=0, le=1)
-    loss_per_h: float = setting(0.01, "Share of the charge. Table 1.", "published", ge=0, lt=1)
-    min_charge: float = setting(0.1, "Table 1.", "published", ge=0)
-    start_charge: float = setting(0.5, "At midnight.", "assumed")
-    max_charge: float = setting(0.9, "Table 1.", "published", le=1)
-    om_yuan_per_kwh: float = setting(0.1, "In and out. Table 1.", "corrected", ge=0)
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        self.require_order("min_charge", "start_charge", "max_charge")
         return self
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
 
 STRATEGIES = {"composite": "Composite", "best2": "DE/best/2", "rand2": "DE/rand/2"}
 ACTORS = {"supplier": "Supplier", "plant": "Biogas plant", "user": "User"}

@@ -7,9 +7,9 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from equigrid.pipeline.results import Results
 from equigrid.report import style
 from equigrid.report.style import label_edges, legend_below, panels, stack_hours
+from equigrid.results.finished import Results
 from equigrid.studies.rural_energy.experiments import ACTORS, STRATEGIES, contest, history, whole_years
 
 EDGES = np.arange(25)

@@ -8,30 +8,30 @@ import xarray as xr
 
 from equigrid.errors import SolveFailed, located
 from equigrid.games.status import checked_regret
-from equigrid.pipeline.progress import tracked
-from equigrid.scenarios.both_days import on_days, reported, solve_year
+from equigrid.progress import tracked
+from equigrid.scenarios.unsolved import Solved, Unsolved, solve_year
 from equigrid.solver.highs import SMALL_MILP, Highs, Solution
 from equigrid.solver.networks import store_solution
 from equigrid.studies.rural_energy.checks import verify
 from equigrid.studies.rural_energy.market import FLEXIBLE, Market, Outcome
 from equigrid.studies.rural_energy.model import CaseModel
-from equigrid.studies.rural_energy.network import build_network
+from equigrid.studies.rural_energy.network import add_remaining_costs, with_ample_sizes
 from equigrid.studies.rural_energy.play import play_day
 from equigrid.studies.rural_energy.record import build_record
 from equigrid.studies.rural_energy.settings import Operation
 from equigrid.studies.rural_energy.tariffs import HEAT, INDUSTRIAL, RESIDENTIAL
 
 
-def solve(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
+def solve(settings: Operation, case: Unsolved) -> Solved:
     if settings.days.only:
-        season = reported(days) if settings.days.is_typical else on_days(days, "real")
-        return solve_days(settings, season.assign(day_kind="season"))
-    return solve_year(settings.days, days, partial(solve_days, settings), partial(rough_year, settings))
+        return solve_days(settings, case.network, case.days.assign(day_kind="season"))
+    # The compensation for one day's unserved load can be a month's profit.
+    return solve_year(settings.days, case, partial(solve_days, settings), partial(rough_year, settings), costly=-1)
 
 
-def rough_year(settings: Operation, year: xr.Dataset) -> list[np.ndarray]:
+def rough_year(settings: Operation, network: pypsa.Network, year: xr.Dataset) -> list[np.ndarray]:
     """Each day's accounts and unserved load, at the fixed tariff or at the ceilings, which chosen prices are near."""
-    model, rows = CaseModel(build_network(settings, year), settings), []
+    model, rows = CaseModel(network, settings), []
     for index in tracked(range(year.sizes["day"]), "rough days"):
         market = Market(model.day(index), settings)
         fixed = settings.game.method in ("fixed_tariff", "central")
@@ -45,9 +45,8 @@ def rough_year(settings: Operation, year: xr.Dataset) -> list[np.ndarray]:
     return list(np.transpose(rows))
 
 
-def solve_days(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr.Dataset]:
-    network = build_network(settings, days)
-    model, results, regrets = CaseModel(network, settings), [], []
+def solve_days(settings: Operation, network: pypsa.Network, days: xr.Dataset) -> Solved:
+    model, results, regrets = CaseModel(with_ample_sizes(network, settings), settings), [], []
     values = np.empty(len(model.arrays.program.lower))
     for index, name in enumerate(tracked(days["day"].to_numpy().tolist(), "days")):
         with located(f"day {name}"):
@@ -58,6 +57,7 @@ def solve_days(settings: Operation, days: xr.Dataset) -> tuple[pypsa.Network, xr
     store_solution(network, model.arrays, values)
     record = build_record(network, settings, days, results, regrets)
     verify(record, settings)
+    add_remaining_costs(network, settings, record["price"])
     return network, record
 
 

@@ -5,11 +5,11 @@ import math
 import numpy as np
 import xarray as xr
 
-from equigrid.indicators.common import Indicator, appraise, by_actor, typical_day_errors
-from equigrid.indicators.finance import Asset, Project, ratio
-from equigrid.indicators.records import yearly
-from equigrid.indicators.year import roi_by_day, year_error
-from equigrid.pipeline.trust import checks_of
+from equigrid.finance.project import Asset, Project, ratio
+from equigrid.plant.costs import KindAndName, yearly_costs
+from equigrid.results.indicators import Indicator, appraise, by_actor, checks_of, typical_day_errors
+from equigrid.results.records import yearly
+from equigrid.results.year_error import roi_by_day, year_error
 from equigrid.scenarios.real_days import sampling_error
 from equigrid.studies.rural_energy.settings import Appraisal, Operation
 
@@ -101,36 +101,40 @@ def _actors(
         _kwh(record, "industrial", "residential", "process heat", "user heat"),
         _kwh(record, "power unserved", "heat unserved"),
     )
-    ulr, days, finance, supplier = (
-        ratio(unserved, demand),
-        float(record["weight"].sum()),
-        settings.finance,
-        settings.supplier,
-    )
+    ulr, days, finance = ratio(unserved, demand), float(record["weight"].sum()), settings.finance
     if settings.days.only:
         return {"supplier": {"ulr": ulr}, "plant": {}, "user": {}}
-
-    def project(actor: str, **sizes: float) -> Project:
-        costs = [(getattr(finance, name), size) for name, size in sizes.items()]
-        assets = [Asset.lasting(c.investment_yuan * size, c.life_years, finance.salvage_rate) for c, size in costs]
-        return Project(assets, finance, *(days * amount for amount in accounts[actor]))
-
-    sizes = {name: getattr(supplier, name).capacity_kw for name in ("wind", "pv", "chp")} | {
-        "battery": supplier.battery.capacity_kwh
-    }
-    sold = days / 1000 * (demand - unserved + _kwh(record, "power export", "heat export"))
-    avoided = (
-        days
-        / 1000
-        * (
-            _kwh(record, "wind", "pv", "chp") * finance.power_co2_t_per_mwh
-            + _kwh(record, "chp heat") * finance.heat_co2_t_per_mwh
-        )
+    *own, digester = _assets(settings).values()
+    supplier, plant = (
+        Project(assets, finance, *(days * amount for amount in accounts[actor]))
+        for actor, assets in (("supplier", own), ("plant", [digester]))
     )
+    sold = days / 1000 * (demand - unserved + _kwh(record, "power export", "heat export"))
+    power, heat = _kwh(record, "wind", "pv", "chp"), _kwh(record, "chp heat")
+    avoided = days / 1000 * (power * finance.power_co2_t_per_mwh + heat * finance.heat_co2_t_per_mwh)
     gas = days / 1000 * settings.plant.gas_m3_per_day * settings.prices.gas_kwh_per_m3
-    plant = project("plant", plant=settings.plant.biomass_kg_per_day)
     return {
-        "supplier": appraise(project("supplier", **sizes), ulr=ulr, energy_mwh=sold, avoided_co2_t=avoided),
+        "supplier": appraise(supplier, ulr=ulr, energy_mwh=sold, avoided_co2_t=avoided),
         "plant": appraise(plant, ulr=math.nan, energy_mwh=gas, avoided_co2_t=gas * finance.heat_co2_t_per_mwh),
         "user": {"profit": days * (accounts["user"][0] - accounts["user"][1])},
+    }
+
+
+def capital_costs(settings: Appraisal, record: xr.Dataset) -> dict[KindAndName, float]:
+    return yearly_costs(_assets(settings), settings.finance)
+
+
+def _assets(settings: Appraisal) -> dict[KindAndName, Asset]:
+    """The supplier's, and last the biogas plant."""
+    supplier, finance = settings.supplier, settings.finance
+    bought = {
+        ("Generator", "wind"): (finance.wind, supplier.wind.capacity_kw),
+        ("Generator", "pv"): (finance.pv, supplier.pv.capacity_kw),
+        ("Link", "chp"): (finance.chp, supplier.chp.capacity_kw),
+        ("Store", "battery"): (finance.battery, supplier.battery.capacity_kwh),
+        ("Generator", "feedstock"): (finance.plant, settings.plant.biomass_kg_per_day),
+    }
+    return {
+        component: Asset.lasting(cost.investment_yuan * size, cost.life_years, finance.salvage_rate)
+        for component, (cost, size) in bought.items()
     }

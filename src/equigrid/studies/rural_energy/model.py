@@ -8,10 +8,12 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
+from equigrid.plant.battery import add_one_mode_at_a_time
+from equigrid.plant.ramps import add_ramp_limit
 from equigrid.solver.arrays import Arrays
 from equigrid.solver.daily import day_of, earlier, strict_arithmetic, variable_of
 from equigrid.solver.program import Program
-from equigrid.studies.rural_energy.equipment import Process, Supplier, User
+from equigrid.studies.rural_energy.equipment import Process, User
 from equigrid.studies.rural_energy.settings import Operation
 
 PROCESSES = ("crushing", "separation", "drying")
@@ -44,11 +46,15 @@ class Day:
 
 class CaseModel:
     def __init__(self, network: pypsa.Network, settings: Operation) -> None:
-        self.network = network
+        self.network, chp = network, settings.supplier.chp
         model = network.optimize.create_model(include_objective_constant=False, consistency_check=False)
         with strict_arithmetic():
-            _supplier_rules(model, settings.supplier)
-            _ramp(model, variable_of(model, "Generator-p", "boiler"), settings.plant.boiler.ramp_kw_per_h, "boiler")
+            # Eq. 18 and 22-24. A link is measured at its input.
+            add_ramp_limit(model, variable_of(model, "Link-p", "chp"), chp.ramp_kw_per_h / chp.efficiency, "chp")
+            add_one_mode_at_a_time(model, settings.supplier.battery)
+            add_ramp_limit(
+                model, variable_of(model, "Generator-p", "boiler"), settings.plant.boiler.ramp_kw_per_h, "boiler"
+            )
             for name in PROCESSES:
                 _runs_in_one_piece(model, name, getattr(settings.plant, name), settings.plant.process_kw(name))
             _user_rules(model, settings.user)
@@ -94,22 +100,6 @@ def _only_load_goes_unserved(model: linopy.Model, user_heat: pd.Series) -> None:
     )
     model.add_constraints(power - home - works <= 0, name="unserved power within the load")
     model.add_constraints(heat - process <= xr.DataArray(user_heat), name="unserved heat within the load")
-
-
-def _ramp(model: linopy.Model, flow: linopy.Variable, limit: float, name: str) -> None:
-    change = flow - earlier(flow)
-    model.add_constraints(change <= limit, name=f"{name} ramp up")
-    model.add_constraints(change >= -limit, name=f"{name} ramp down")
-
-
-def _supplier_rules(model: linopy.Model, supplier: Supplier) -> None:
-    """Eq. 18 and 22-24. Links are measured at their input."""
-    chp, battery, charge = supplier.chp, supplier.battery, variable_of(model, "Link-p", "charge")
-    _ramp(model, variable_of(model, "Link-p", "chp"), chp.ramp_kw_per_h / chp.efficiency, "chp")
-    charging = model.add_variables(coords=[charge.indexes["snapshot"]], name="charging", binary=True)
-    model.add_constraints(charge <= battery.power_kw * charging, name="battery charging")
-    discharge = battery.efficiency * variable_of(model, "Link-p", "discharge")
-    model.add_constraints(discharge + battery.power_kw * charging <= battery.power_kw, name="battery discharging")
 
 
 def _within(snapshots: pd.DatetimeIndex, hours: range) -> xr.DataArray:

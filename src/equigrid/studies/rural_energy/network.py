@@ -7,17 +7,25 @@
                       +-> [process heat] -> hot water -> [tank feed] -> tank -> digester
                                                +-> drying
 
-Each component's `marginal_cost` is what its owner pays outsiders, or pays for biogas.
+Each component's `marginal_cost` is what its owner pays outsiders, or pays for biogas. Once the prices are set,
+the links to the followers carry them.
 """
-
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pypsa
 import xarray as xr
 
-from equigrid.solver.networks import add_daily_store, hourly, network_of_days, with_carriers
+from equigrid.plant.battery import battery
+from equigrid.plant.boiler import boiler
+from equigrid.plant.digester import degrees_above_air
+from equigrid.plant.engine import engine
+from equigrid.plant.grid import connection
+from equigrid.plant.meters import add_meter, add_steady_supply
+from equigrid.plant.parts import Parts, assemble, bus, link, load, sink, source
+from equigrid.plant.renewables import renewable
+from equigrid.plant.store import daily_store
+from equigrid.solver.networks import hourly, network_of_days
 from equigrid.studies.rural_energy.settings import Operation
 from equigrid.studies.rural_energy.tariffs import by_hour
 
@@ -26,119 +34,90 @@ BUSES |= dict.fromkeys(("heat", "hot water", "tank"), "heat")
 
 
 def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
-    network = network_of_days("rural_energy", days["central_date"].to_numpy(), days["weight"].to_numpy())
-    network.add("Bus", list(BUSES), carrier=list(BUSES.values()), unit="kW")
+    network = network_of_days("rural_energy", days)
     series = {name: hourly(network, days, name) for name in ("wind", "pv", "load", "heat", "irradiance", "air")}
-    plant, tank = settings.plant, settings.plant.tank
-    digester = plant.digester_kw_per_c * (plant.digester_temperature_c - series["air"]).clip(lower=0)
-    loads = {
-        "fixed load": ("home", series["load"]),
-        "user heat": ("heat", series["heat"]),
-        "stirring": ("works", 0 * series["air"] + plant.stirring_kw),
-        "digester": ("tank", digester / tank.transfer_efficiency / (1 - tank.pipe_loss)),  # Eq. 39 and 49
-        "tank loss": ("tank", tank.loss_w_per_c / 1000 * (tank.temperature_c - series["air"]).clip(lower=0)),
-    }
-    demand = pd.DataFrame({name: values for name, (_, values) in loads.items()})
-    network.add("Load", list(loads), bus=[bus for bus, _ in loads.values()], carrier="load", p_set=demand)
-    _add_table(network, "Generator", _generators(settings, series, demand))
-    _add_table(network, "Link", _links(settings, demand))
-    battery = settings.supplier.battery
-    charges = (battery.capacity_kwh * share for share in (battery.min_charge, battery.start_charge, battery.max_charge))
-    add_daily_store(network, "battery", *charges, owner="supplier", standing_loss=battery.loss_per_h)
-    add_daily_store(network, "tank", 0.0, tank.capacity_kwh / 2, tank.capacity_kwh, owner="heating")
-    return with_carriers(network)
+    buses = [part for name, carrier in BUSES.items() for part in bus(name, carrier, unit="kW")]
+    parts = buses + _supplier(settings, series, network.snapshots) + _user(settings, series) + _plant(settings, series)
+    return with_ample_sizes(assemble(network, parts), settings)
 
 
-def _add_table(network: pypsa.Network, component: str, rows: dict[str, dict[str, Any]]) -> None:
-    """Add all at once, which is much quicker. What a row leaves out has PyPSA's default."""
-    defaults, columns = (
-        {"sign": 1.0, "p_max_pu": 1.0, "marginal_cost": 0.0, "efficiency": 1.0, "efficiency2": 1.0, "bus2": ""},
-        {},
-    )
-    for key in dict.fromkeys(key for row in rows.values() for key in row):
-        values = {name: row.get(key, defaults.get(key)) for name, row in rows.items()}
-        varies = any(isinstance(value, pd.Series) for value in values.values())
-        columns[key] = pd.DataFrame(values) if varies else list(values.values())
-    network.add(component, list(rows), carrier=list(rows), **columns)
-
-
-def _generators(settings: Operation, series: dict[str, pd.Series], demand: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    supplier, plant, prices, snapshots = settings.supplier, settings.plant, settings.prices, demand.index
-    gas = prices.gas_yuan_per_m3 / prices.gas_kwh_per_m3
-
-    def row(owner: str, bus: str, size: float, cost: Any = 0.0, **more: Any) -> dict[str, Any]:
-        return {"owner": owner, "bus": bus, "p_nom": size, "marginal_cost": cost, **more}
-
-    rows = {
-        name: row("supplier", "power", source.capacity_kw, source.om_yuan_per_kwh, p_max_pu=series[name])
-        for name, source in (("wind", supplier.wind), ("pv", supplier.pv))
-    }
-    for bus, grid, size in (
-        ("power", prices.grid, supplier.grid_kw),
-        ("heat", prices.heat_grid, supplier.heat_grid_kw),
-    ):
+def _supplier(settings: Operation, series: dict[str, pd.Series], snapshots: pd.DatetimeIndex) -> Parts:
+    supplier, prices, chp, parts = settings.supplier, settings.prices, settings.supplier.chp, Parts()
+    for name, unit in (("wind", supplier.wind), ("pv", supplier.pv)):
+        parts += renewable(name, "power", unit.capacity_kw, series[name], unit.om_yuan_per_kwh, owner="supplier")
+    for at, grid, size in (("power", prices.grid, supplier.grid_kw), ("heat", prices.heat_grid, supplier.heat_grid_kw)):
         bought, sold = (pd.Series(by_hour(prices, end)[snapshots.hour], snapshots) for end in (grid.high, grid.low))
-        rows[f"{bus} import"] = row("supplier", bus, size, bought)
-        rows[f"{bus} export"] = row("supplier", bus, size, -sold, sign=-1.0)
-        rows[f"{bus} unserved"] = row("supplier", bus, _ample(settings, demand), supplier.unserved_yuan_per_kwh)
-    sun = plant.collector_m2 * plant.collector_efficiency
-    return rows | {
-        "biogas": row("supplier", "biogas", supplier.chp.capacity_kw / supplier.chp.efficiency, gas),
-        "transferable": row("user", "home", settings.user.max_kw, sign=-1.0),
-        "crushing": row("works", "works", plant.process_kw("crushing"), sign=-1.0),
-        "separation": row("works", "works", plant.process_kw("separation"), sign=-1.0),
-        "drying": row("heating", "hot water", plant.process_kw("drying"), sign=-1.0),
-        "boiler": row(
-            "heating",
-            "hot water",
-            plant.boiler.capacity_kw,
-            gas / plant.boiler.efficiency + plant.boiler.om_yuan_per_kwh,
+        parts += connection((f"{at} import", f"{at} export"), at, (size, size), (bought, sold), owner="supplier")
+        parts += source(f"{at} unserved", at, 0.0, supplier.unserved_yuan_per_kwh, owner="supplier")
+    size, heat = chp.capacity_kw, ("heat", chp.heat_ratio)
+    return [
+        *parts,
+        *source("biogas", "biogas", size / chp.efficiency, prices.gas_yuan_per_kwh, owner="supplier"),
+        *engine("chp", "biogas", "power", size, chp.efficiency, chp.om_yuan_per_kwh, heat, owner="supplier"),
+        *battery("power", snapshots, supplier.battery, owner="supplier"),
+        "The supplier sets hourly prices, and the biogas plant and the user each answer them at least cost.",
+        "The CHP unit and the boiler have ramp limits, and no more goes unserved than the load.",
+    ]
+
+
+def _user(settings: Operation, series: dict[str, pd.Series]) -> Parts:
+    return [
+        *load("fixed load", "home", series["load"]),
+        *load("user heat", "heat", series["heat"]),
+        *sink("transferable", "home", settings.user.max_kw, owner="user"),
+        *link("residential", "power", "home", 0.0, owner="user"),
+        "The transferable load has a daily total, a minimum power and run time, and a worth to the user.",
+    ]
+
+
+def _plant(settings: Operation, series: dict[str, pd.Series]) -> Parts:
+    plant, tank, unit, air = settings.plant, settings.plant.tank, settings.plant.boiler, series["air"]
+    digester = plant.digester_kw_per_c * degrees_above_air(plant.digester_temperature_c, air)
+    gas, field = settings.prices.gas_yuan_per_kwh, plant.collector_m2 * plant.collector_efficiency
+    return [
+        *load("stirring", "works", 0 * air + plant.stirring_kw),
+        *load("digester", "tank", digester / tank.transfer_efficiency / (1 - tank.pipe_loss)),  # Eq. 39 and 49
+        *load("tank loss", "tank", tank.loss_w_per_c / 1000 * degrees_above_air(tank.temperature_c, air)),
+        *sink("crushing", "works", plant.process_kw("crushing"), owner="works"),
+        *sink("separation", "works", plant.process_kw("separation"), owner="works"),
+        *sink("drying", "hot water", plant.process_kw("drying"), owner="heating"),
+        *boiler("boiler", "hot water", unit.capacity_kw, unit.efficiency, gas, unit.om_yuan_per_kwh, owner="heating"),
+        *renewable(
+            "collector", "tank", field, series["irradiance"] / 1000, plant.collector_om_yuan_per_kwh, owner="heating"
         ),
-        "collector": row("heating", "tank", sun, plant.collector_om_yuan_per_kwh, p_max_pu=series["irradiance"] / 1000),
-    }
+        *link("industrial", "power", "works", 0.0, owner="works"),
+        *link("process heat", "heat", "hot water", 0.0, owner="heating"),
+        *link("tank feed", "hot water", "tank", 0.0, owner="heating"),
+        *daily_store("tank", air.index, 0.0, tank.capacity_kwh / 2, tank.capacity_kwh, carrier="heat", owner="heating"),
+        "Crushing, separation and drying each run once a day, without a break.",
+    ]
 
 
-def _links(settings: Operation, demand: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    chp, battery, plant = settings.supplier.chp, settings.supplier.battery, settings.plant
-
-    def row(owner: str, start: str, end: str, size: float, **more: Any) -> dict[str, Any]:
-        return {"owner": owner, "bus0": start, "bus1": end, "p_nom": size, **more}
-
+def with_ample_sizes(network: pypsa.Network, settings: Operation) -> pypsa.Network:
+    """What has no real limit is made just larger than the loads of the network's own days can need."""
+    plant, demand = settings.plant, network.loads_t.p_set
+    processes = sum(map(plant.process_kw, ("crushing", "separation", "drying")))
+    ample = float(np.sum(demand.max())) + processes + settings.user.max_kw + plant.tank.capacity_kwh
     feed = float((demand["digester"] + demand["tank loss"]).max()) + plant.tank.capacity_kwh
-    burning = {"efficiency": chp.efficiency, "bus2": "heat", "efficiency2": chp.efficiency * chp.heat_ratio}
-    return {
-        "chp": row(
-            "supplier",
-            "biogas",
-            "power",
-            chp.capacity_kw / chp.efficiency,
-            marginal_cost=chp.om_yuan_per_kwh * chp.efficiency,
-            **burning,
-        ),
-        "charge": row(
-            "supplier",
-            "power",
-            "battery",
-            battery.power_kw,
-            efficiency=battery.efficiency,
-            marginal_cost=battery.om_yuan_per_kwh,
-        ),
-        "discharge": row(
-            "supplier",
-            "battery",
-            "power",
-            battery.power_kw / battery.efficiency,
-            efficiency=battery.efficiency,
-            marginal_cost=battery.om_yuan_per_kwh * battery.efficiency,
-        ),
-        "residential": row("user", "power", "home", _ample(settings, demand)),
-        "industrial": row("works", "power", "works", _ample(settings, demand)),
-        "process heat": row("heating", "heat", "hot water", feed + plant.process_kw("drying")),
-        "tank feed": row("heating", "hot water", "tank", feed),
+    network.generators.loc[["power unserved", "heat unserved"], "p_nom"] = ample
+    sizes = {
+        "residential": ample,
+        "industrial": ample,
+        "process heat": feed + plant.process_kw("drying"),
+        "tank feed": feed,
     }
+    network.links.loc[list(sizes), "p_nom"] = list(sizes.values())
+    return network
 
 
-def _ample(settings: Operation, demand: pd.DataFrame) -> float:
-    """More than all loads can draw at once."""
-    processes = sum(map(settings.plant.process_kw, ("crushing", "separation", "drying")))
-    return float(np.sum(demand.max())) + processes + settings.user.max_kw + settings.plant.tank.capacity_kwh
+def add_remaining_costs(network: pypsa.Network, settings: Operation, price: xr.DataArray) -> None:
+    """To the solved network: the followers' bills, and the costs that no price changes."""
+    plant, prices = settings.plant, {name: each.to_numpy().ravel() for name, each in price.to_dataset("tariff").items()}
+    for name, tariff in (("industrial", "industrial"), ("residential", "residential"), ("process heat", "heat")):
+        network.links_t.marginal_cost[name] = prices[tariff]
+    add_meter(network, "user heat", pd.Series(prices["heat"], network.snapshots), owner="user")
+    add_meter(network, "digester", plant.tank.om_yuan_per_kwh, owner="heating")
+    per_kg = plant.biomass_yuan_per_kg + plant.gas_m3_per_kg * plant.digester_om_yuan_per_m3
+    add_steady_supply(network, "feedstock", "kg/h", plant.biomass_kg_per_day, per_kg, owner="works")
+    gas = settings.user.gas_m3_per_day, settings.prices.gas_yuan_per_m3
+    add_steady_supply(network, "cooking gas", "m3/h", *gas, owner="user")

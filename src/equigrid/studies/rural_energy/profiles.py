@@ -2,8 +2,9 @@
 
 import xarray as xr
 
-from equigrid.inputs.quantities import demand
+from equigrid.inputs.units.quantities import demand
 from equigrid.inputs.year import Year, profiles_of
+from equigrid.plant.output import wind_and_pv
 from equigrid.scenarios.both_days import with_beside
 from equigrid.scenarios.calendar import every_day
 from equigrid.scenarios.typical_days import typical_days
@@ -13,7 +14,7 @@ from equigrid.studies.rural_energy.settings import Profiles, Scenarios
 def hourly_year(settings: Profiles) -> xr.Dataset:
     inputs, year = settings.inputs, Year(settings.inputs)
     weather = year.weather(inputs.weather)
-    wind, pv = year.wind_and_pv(weather, inputs.weather.wind_height_m, settings.turbine, settings.panel)
+    wind, pv = wind_and_pv(year, weather, inputs.weather.wind_height_m, settings.turbine, settings.panel)
     profiles = profiles_of(
         wind=(wind, "kW/kW"),
         pv=(pv, "kW/kW"),

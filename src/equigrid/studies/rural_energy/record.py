@@ -7,8 +7,9 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
-from equigrid.indicators.records import Entries, by_day, entry, limited_store, notes_entry
-from equigrid.scenarios.both_days import describing
+from equigrid.plant.store import limited_store
+from equigrid.results.records import Entries, by_day, entry
+from equigrid.scenarios.both_days import describing, with_notes
 from equigrid.studies.rural_energy.market import Outcome
 from equigrid.studies.rural_energy.play import DayResult
 from equigrid.studies.rural_energy.settings import Operation
@@ -54,9 +55,10 @@ def build_record(
         "follower_regret": entry("day", regrets, "1", "most that a follower could save"),
     }
     entries |= _accounts("", [result.outcome for result in results]) | _searches(results)
-    entries |= notes_entry(_limited_stores(settings, network))
     record = xr.Dataset(entries, {"component": list(flows), "store": ["battery", "tank"], "tariff": list(TARIFFS)})
-    return record.merge(describing(days)).assign_coords(hour=days["hour"])
+    return with_notes(
+        record.merge(describing(days)).assign_coords(hour=days["hour"]), _limited_stores(settings, network)
+    )
 
 
 def _limited_stores(settings: Operation, network: pypsa.Network) -> Iterator[str]:

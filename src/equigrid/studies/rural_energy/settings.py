@@ -4,20 +4,11 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from equigrid.finance.settings import Terms
 from equigrid.games.settings import Evolution
-from equigrid.indicators.settings import Terms
-from equigrid.inputs.settings import (
-    AssumedClimate,
-    AssumedTurbine,
-    Inputs,
-    Panel,
-    Pattern,
-    SeriesInput,
-    Site,
-    WeatherInput,
-)
-from equigrid.pipeline.study import Stages
-from equigrid.scenarios.settings import SAMPLE, SampledDays
+from equigrid.inputs.settings import AssumedClimate, Inputs, Pattern, SeriesInput, Site, WeatherInput
+from equigrid.plant.settings import AssumedTurbine, Panel
+from equigrid.scenarios.settings import SAMPLE, Kind, SampledDays
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
 from equigrid.studies.rural_energy.equipment import Plant, Supplier, User
@@ -60,6 +51,10 @@ class SeasonalDays(SampledDays):
     sample_days: int = setting(24, SAMPLE, ge=0, le=366)
     per_season: int = setting(1, "Typical days in each of the four seasons.", "assumed", ge=1, le=90)
     only: Literal["winter", "spring", "summer", "autumn"] | None = setting(None, "One season, without yearly figures.")
+
+    @property
+    def kinds(self) -> tuple[Kind, ...]:
+        return super().kinds[: 1 if self.only else 2]
 
 
 class ByPeriod(Settings):
@@ -105,6 +100,10 @@ class Prices(Settings):
     fixed_tariff_position: float = setting(0.5, "The fixed tariff lies this far up each band.", "assumed", ge=0, le=1)
     gas_yuan_per_m3: float = setting(2.5, "Of biogas, for everyone.", "assumed", ge=0)
     gas_kwh_per_m3: float = setting(6.0, "Heating value of biogas.", "assumed", gt=0)
+
+    @property
+    def gas_yuan_per_kwh(self) -> float:
+        return self.gas_yuan_per_m3 / self.gas_kwh_per_m3
 
 
 class Weights(Settings):
@@ -170,6 +169,3 @@ class Operation(Scenarios):
 
 class Appraisal(Operation):
     finance: Finance = Finance()
-
-
-STAGES = Stages(profiles=Profiles, scenarios=Scenarios, solve=Operation, indicators=Appraisal)

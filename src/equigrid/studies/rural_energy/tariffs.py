@@ -1,6 +1,7 @@
 """The prices that the supplier may set: 24 each for industrial power, residential power and heat, in a row."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -24,6 +25,7 @@ class Bands:
     """Of each tariff's 24 prices."""
 
     @classmethod
+    @cache
     def of(cls, prices: Prices) -> Self:
         bands = [getattr(prices, name) for name in TARIFFS]
         lower, upper = (np.array([by_hour(prices, getattr(band, end)) for band in bands]) for end in ("low", "high"))

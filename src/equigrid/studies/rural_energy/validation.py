@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from equigrid.pipeline.comparison import Row, holds, near
-from equigrid.pipeline.results import Results
+from equigrid.results.finished import Results
+from equigrid.results.validation import Row, holds, near
 from equigrid.studies.rural_energy.experiments import STRATEGIES, contest, history
 from equigrid.studies.rural_energy.indicators import daily_accounts
 from equigrid.studies.rural_energy.settings import Appraisal, Operation
@@ -23,8 +23,8 @@ def compare(results: Results) -> Iterator[Row]:
     yield Row("Table 3's residential ceiling is Table 4's grid price", "arithmetic", "True", str(same), bool(same), "")
     evolved, default = contest(results)
     if "composite" in evolved:
-        assert isinstance(results.plan.base, Operation)
-        yield from _against_first_generation(results.plan.base, evolved["composite"])
+        assert isinstance(results.base, Operation)
+        yield from _against_first_generation(results.base, evolved["composite"])
     yield from _strategies({name: history(record) for name, record in evolved.items()})
     if evolved and default:
         ours = float(default["fitness"].weighted(default["weight"]).mean())

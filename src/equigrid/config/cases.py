@@ -1,0 +1,261 @@
+"""From a study's `sweep`, `variants` and `sensitivity` to its named cases."""
+
+import hashlib
+import itertools
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from equigrid.errors import SettingsError, located, unknown
+from equigrid.settings import Settings, merged, section_at, validated
+
+DESIGN_KEYS = ("sweep", "variants", "sensitivity")
+NAME = re.compile(r"\w[\w.-]{0,59}")
+MAX_NAME_BYTES = 200
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    group: str
+    """sweep, variant, base or sensitivity."""
+    changes: dict[str, Any]
+    """By dotted key: how the case differs from the study's section."""
+    labels: dict[str, str]
+    """Its place on the axes of named cases, or the setting that it tests."""
+    points: tuple["Case", ...] = ()
+    """Its place on each axis of the sweep."""
+
+
+class Design:
+    """The cases of one study, and their settings."""
+
+    def __init__(self, study: str, kind: type[Settings], section: Mapping[str, Any]) -> None:
+        self._study, self._kind = study, kind
+        self._given = {key: value for key, value in section.items() if key not in DESIGN_KEYS}
+        # A sensitivity is a difference from the base case, so the base case must have what its keys imply too.
+        tested = section.get("sensitivity")
+        self._named_keys = {*_dotted(self._given), *map(str, tested if isinstance(tested, Mapping) else ())}
+        values = dict(self._given)
+        for key, value in self._implied(self._named_keys).items():
+            _put(values, key.split("."), value)
+        self.base = validated(kind, values, study)
+        self._sweep, self._variants, self._sensitivity = (
+            self._mapping(key, section.get(key) or {}) for key in DESIGN_KEYS
+        )
+
+    def cases(self, limit: int) -> list[Case]:
+        cases = [*self._sweep_cases(limit), *self._variant_cases(), *self._sensitivity_cases()]
+        if not cases or self._sensitivity or not self._sweep:
+            cases.append(Case("base", "base", {}, {}))
+        # Some file systems ignore case.
+        name, count = Counter(case.name.casefold() for case in cases).most_common(1)[0]
+        if count > 1:
+            raise SettingsError(f"{self._study} has the case {name} twice. Remove the repeated value or name.")
+        self._require_every_setting_used(cases)
+        return [replace(case, changes=case.changes | self._implied_by(case)) for case in cases]
+
+    def _implied_by(self, case: Case) -> dict[str, Any]:
+        implied = self._implied(self._named_keys | set(_dotted(case.changes)))
+        return {key: value for key, value in implied.items() if value != value_at(self.base, key)}
+
+    def _implied(self, named: set[str]) -> dict[str, Any]:
+        """By dotted key: what each section takes the naming of these settings to mean."""
+        sections: dict[str, set[str]] = {}
+        for section, _, rest in (key.partition(".") for key in named if "." in key):
+            sections.setdefault(section, set()).add(rest)
+        return {
+            f"{section}.{key}": value
+            for section, keys in sorted(sections.items())
+            for key, value in (section_at(self._kind, [section]) or Settings).implied(keys).items()
+            if key not in keys
+        }
+
+    def settings(self, case: Case) -> Settings:
+        values = dict(vars(self.base))
+        for key, value in case.changes.items():
+            _put(values, path_of(self._kind, key), value)
+        with located(f"case {case.name}"):
+            return validated(self._kind, values, self._study)
+
+    def _sweep_cases(self, limit: int) -> Iterator[Case]:
+        axes = [self._axis(key, self._sweep[key]) for key in sorted(self._sweep)]
+        if (count := math.prod(map(len, axes))) > limit:
+            raise SettingsError(f"{self._study}.sweep has {count:,} cases. Shorten its axes, or raise max_cases.")
+        owners = [key for axis in axes for key in {key for point in axis for key in point.changes}]
+        for key in owners:
+            if any(other.startswith(f"{key}.") for other in owners) or owners.count(key) > 1:
+                raise SettingsError(f"{self._study}.sweep changes {key} on two axes. Keep it on one.")
+        for points in itertools.product(*axes) if axes else ():
+            yield Case(
+                _fitting("+".join(point.name for point in points)),
+                "sweep",
+                {key: value for point in points for key, value in point.changes.items()},
+                {key: value for point in points for key, value in point.labels.items()},
+                points,
+            )
+
+    def _axis(self, key: str, values: Any) -> list[Case]:
+        where = f"sweep.{key}"
+        if isinstance(values, Mapping) and values:
+            if not re.fullmatch(r"[A-Za-z]\w{0,39}", key, re.ASCII) or key in (
+                "case",
+                "actor",
+                "group",
+                "varied",
+            ):
+                raise SettingsError(f"{self._study}.{where}: give this axis of named cases another plain name.")
+            named = self._named(where, values)
+            return [Case(f"{key}={name}", "sweep", changes, {key: name}) for name, changes in named.items()]
+        if not isinstance(values, list) or not values:
+            raise SettingsError(f"{self._study}.{where} needs a list such as [1, 2], or named cases under it.")
+        self._require_setting("sweep", key)
+        short = key.rpartition(".")[2]
+        label = short if sum(other.rpartition(".")[2] == short for other in self._sweep) == 1 else key
+        label = _safe(key.split(".", 2)[2] if free_field(self._kind, key) and label == short else label)
+        return [Case(f"{label}={_spelt(value)}", "sweep", {key: value}, {}) for value in values]
+
+    def _variant_cases(self) -> Iterator[Case]:
+        for name, changes in self._named("variants", self._variants).items():
+            yield Case(name, "variant", changes, {})
+
+    def _sensitivity_cases(self) -> Iterator[Case]:
+        """Round the base case, or round the variant that `around` names."""
+        tested, centre, labels = dict(self._sensitivity), Case("base", "base", {}, {}), {}
+        if "around" in tested:
+            variants, name = {case.name: case for case in self._variant_cases()}, str(tested.pop("around"))
+            if name not in variants:
+                remedy = unknown(name, list(variants)) if variants else "Remove it, or add that variant."
+                raise SettingsError(f"{self._study}.sensitivity.around: {name} is not a variant. {remedy}")
+            centre, labels = variants[name], {"around": name}
+        for key, spec in sorted(tested.items()):
+            self._require_setting("sensitivity", key)
+            for suffix, value in self._tested_values(key, spec, centre):
+                changes = centre.changes | {key: value}
+                yield Case(_fitting(_safe(key) + suffix), "sensitivity", changes, {"varied": key} | labels)
+
+    def _tested_values(self, key: str, spec: Any, centre: Case) -> list[tuple[str, Any]]:
+        if isinstance(spec, list) and spec:
+            return [(f"={_spelt(value)}", value) for value in spec]
+        percent = re.fullmatch(r"(\d+(?:\.\d+)?) ?%", str(spec))
+        usual = centre.changes.get(key, value_at(self.base, key))
+        if not percent or not float(percent[1]) or type(usual) not in (int, float) or not usual:
+            raise SettingsError(
+                f"{self._study}.sensitivity.{key} is {spec!r}. Give a list of values, or, for a number "
+                "other than zero, a change such as 10%."
+            )
+        share = float(percent[1]) / 100
+        return [
+            (f"{sign}{percent[1]}pct", float(f"{usual * factor:.12g}"))
+            for sign, factor in (("-", 1 - share), ("+", 1 + share))
+        ]
+
+    def _named(self, where: str, cases: Mapping[Any, Any]) -> dict[str, dict[str, Any]]:
+        named = {}
+        for name in sorted(cases, key=str):
+            if not NAME.fullmatch(str(name)):
+                raise SettingsError(
+                    f"{self._study}.{where}: rename '{name}' with up to 60 letters, digits, '_', '-' and '.'."
+                )
+            changes = _dotted(self._mapping(f"{where}.{name}", {} if cases[name] is None else cases[name]))
+            for key in changes:
+                self._require_setting(f"{where}.{name}", key)
+            named[str(name)] = changes
+        return named
+
+    def _mapping(self, where: str, value: Any) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
+            raise SettingsError(f"{self._study}.{where} needs lines of `key: value` under it.")
+        return {str(key): item for key, item in value.items()}
+
+    def _require_setting(self, where: str, key: str) -> None:
+        if free_field(self._kind, key):
+            return
+        path = key.split(".")
+        section = section_at(self._kind, path[:-1])
+        if section is None or path[-1] not in section.model_fields:
+            known = list(_dotted(self.base.model_dump()))
+            close = [name for name in known if name.endswith(f".{path[-1]}")]
+            remedy = unknown(key, close or known)
+            remedy = remedy if len(remedy) < 300 else "docs/settings.md lists them."
+            raise SettingsError(f"{self._study}.{where}: {key} is not a setting. {remedy}")
+
+    def _require_every_setting_used(self, cases: Sequence[Case]) -> None:
+        for key in _dotted(self._given):
+            if all(key in case.changes for case in cases):
+                raise SettingsError(
+                    f"{self._study}.{key} has no effect, because every case overrides it. "
+                    "Remove it, or take it out of the sweep."
+                )
+
+
+def value_at(settings: Settings, key: str) -> Any:
+    value: Any = settings
+    path, free = path_of(type(settings), key), free_field(type(settings), key)
+    for part in path[: -2 if free else None]:
+        value = getattr(value, part)
+    return value.get(path[-2], {}).get(path[-1], free.json_schema_extra["absent"]) if free else value
+
+
+@cache
+def free_field(kind: type[Settings], key: str) -> Any:
+    """The setting whose keys are a name and an attribute, as in `components.set.battery.p_nom`, if it is one."""
+    parts = key.split(".")
+    section = section_at(kind, parts[:1]) if len(parts) > 3 else None
+    field = section.model_fields.get(parts[1]) if section else None
+    return (
+        field if field and isinstance(field.json_schema_extra, dict) and "absent" in field.json_schema_extra else None
+    )
+
+
+def path_of(kind: type[Settings], key: str) -> list[str]:
+    """A user's name stays whole, even with dots in it."""
+    parts = key.split(".")
+    return [*parts[:2], ".".join(parts[2:-1]), parts[-1]] if free_field(kind, key) else parts
+
+
+def _put(values: dict[str, Any], path: Sequence[str], value: Any) -> None:
+    """Open only the sections on the way, so that the others need not be checked again."""
+    old = values.get(path[0], {})
+    if len(path) > 1:
+        values[path[0]] = dict(vars(old) if isinstance(old, Settings) else old)
+        _put(values[path[0]], path[1:], value)
+    elif isinstance(old, Settings) and isinstance(value := old.expand_shorthand(value), Mapping):
+        values[path[0]] = merged(old.model_dump(), value)
+    else:
+        values[path[0]] = value
+
+
+def _dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in sorted(values.items(), key=lambda item: str(item[0])):
+        flat |= _dotted(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
+    return flat
+
+
+def _spelt(value: Any) -> str:
+    """A value as it stands in a case's name, which is also a file name."""
+    text = value if isinstance(value, str) else json.dumps(value, sort_keys=True, default=str)
+    text = text.removesuffix(".0") if isinstance(value, float) else text
+    if re.fullmatch(r"[\w.-]{1,40}", text):
+        return text
+    return f"{re.sub(r'[^A-Za-z0-9.]+', '_', text)[-24:].strip('_.')}~{_digest(text)}"
+
+
+def _safe(key: str) -> str:
+    """A key may hold the name of a user's component."""
+    return key if re.fullmatch(r"\w[\w.-]*", key) else f"{re.sub(r'[^A-Za-z0-9_]+', '_', key)}~{_digest(key)}"
+
+
+def _fitting(name: str) -> str:
+    data = name.encode()
+    return name if len(data) <= MAX_NAME_BYTES else f"{data[:190].decode(errors='ignore')}~{_digest(name)}"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:6]

@@ -1,0 +1,70 @@
+"""docs/settings.md, from the settings themselves."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from equigrid.config.loading import Run
+from equigrid.settings import Settings
+
+INTRODUCTION = """# Settings
+
+Generated from the code by `make docs`. A key such as `line.loss_rate` is written
+`line: {loss_rate: 0.06}` under its study's name, and as it stands here in a sweep. Units end each name.
+
+| Origin | Meaning |
+|---|---|
+| published | As the study's paper prints it. Table and equation numbers are that paper's. |
+| corrected | From the paper, with a misprint put right. |
+| calibrated | Chosen to meet a figure of the paper's, which is then no evidence of agreement. |
+| assumed | The paper does not give it. Replace it with your own. |
+"""
+
+
+def settings_page(studies: Mapping[str, type[Settings]]) -> str:
+    lines = [INTRODUCTION, "## The run", *_table(Run(studies=tuple(studies)), "")]
+    for name, kind in studies.items():
+        lines += ["", f"## {name}"]
+        for key, section in vars(kind()).items():
+            if isinstance(section, tuple):
+                lines += ["", f"### {key}", "", "A list. Each entry may set these keys.", *_table(section[0], "")]
+            else:
+                lines += ["", f"### {key}", *_table(section, f"{key}.")]
+    return "\n".join(lines)
+
+
+def _table(section: Settings, prefix: str) -> list[str]:
+    return ["", "| Key | Default | Origin | Meaning |", "|---|---|---|---|", *_rows(section, prefix)]
+
+
+def origins(section: Settings, prefix: str = "") -> Iterator[tuple[str, Any, FieldInfo, str]]:
+    """Each setting's key, value, declaration and the origin of its default."""
+    for name, field in type(section).model_fields.items():
+        value = getattr(section, name)
+        if isinstance(value, Settings):
+            yield from origins(value, f"{prefix}{name}.")
+        elif isinstance(value, tuple) and value and isinstance(value[0], Settings):
+            for number, each in enumerate(value):
+                yield from origins(each, f"{prefix}{name}.{number}.")
+        else:
+            origin = field.json_schema_extra.get("origin") if isinstance(field.json_schema_extra, dict) else None
+            yield f"{prefix}{name}", value, field, str(origin or "")
+
+
+def _rows(section: Settings, prefix: str) -> Iterator[str]:
+    for key, value, field, origin in origins(section, prefix):
+        yield f"| `{key}` | {shown(value)} | {origin} | {field.description}{_choices(field)} |"
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"{shown(value[0])} throughout" if len(value) > 1 == len(set(value)) else ", ".join(map(shown, value))
+    return f"{value:.10g}" if isinstance(value, float) else value if isinstance(value, str) else json.dumps(value)
+
+
+def _choices(field: FieldInfo) -> str:
+    kinds = (field.annotation, *get_args(field.annotation))
+    choices = [choice for kind in kinds if get_origin(kind) is Literal for choice in get_args(kind)]
+    return f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""

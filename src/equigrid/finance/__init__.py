@@ -1,0 +1,1 @@
+"""The investment case, and its terms."""

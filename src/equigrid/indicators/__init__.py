@@ -1,1 +1,0 @@
-"""Indicators as pure functions, shared by all studies."""

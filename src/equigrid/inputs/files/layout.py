@@ -1,0 +1,37 @@
+"""What a file may leave unsaid, and the user can settle."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Literal
+
+from equigrid.errors import InputError
+from equigrid.inputs.time.zone_names import zone_named
+
+Label = Literal["beginning", "ending"]
+Decimal = Literal[".", ","]
+
+
+@dataclass(frozen=True)
+class Layout:
+    timezone: str | None = None
+    year: int | None = None
+    sheet: str | None = None
+    time_column: str | None = None
+    stamps: Label | None = None
+    day_first: bool | None = None
+    decimal: Decimal | None = None
+    where: Mapping[str, object] | None = None
+    missing: Sequence[float] | None = None
+    fill_gaps_h: int = 3
+    blank_is_zero: bool = False
+    usual_zone: tzinfo | None = None
+    """For when neither the file, its format nor `timezone` gives one."""
+
+    def __post_init__(self) -> None:
+        if self.stamps not in (None, "beginning", "ending") or self.decimal not in (None, ".", ","):
+            raise InputError("`stamps` must be 'beginning' or 'ending', and `decimal` must be '.' or ','.")
+        if self.timezone is not None and not zone_named(str(self.timezone)):
+            raise InputError(f"there is no time zone '{self.timezone}'. Use a name like Europe/Madrid or UTC+8.")
+        if not 0 <= self.fill_gaps_h <= 72:
+            raise InputError("`fill_gaps_h` must be from 0 to 72.")

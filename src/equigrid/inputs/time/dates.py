@@ -1,0 +1,101 @@
+"""The spellings of dates and times."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
+
+import pandas as pd
+
+from equigrid.errors import InputError
+from equigrid.inputs.files.cells import plain
+
+# English, German, Spanish, French, Italian, Portuguese and Dutch, by their first letters.
+MONTHS = (
+    *("jan|jän|ene|gen", "feb|fév|fev", "mar|mär|mrz|mrt|maa", "apr|abr|avr", "may|mai|mag|mei", "jun|juin|giu"),
+    *("jul|juil|lug", "aug|ago|aoû|aou", "sep|set", "oct|okt|ott|out", "nov", "dec|dez|dic|déc"),
+)
+MONTH = rf"(?:{'|'.join(MONTHS)})[^\W\d]*\.?"
+WEEKDAY = r"(?:mo|tu|we|th|fr|sa|su|di|mi|do|so|lu|ma|me|ju|je|vi|ve|sá)[^\W\d]{0,8}"
+DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
+DATE = "|".join(
+    (
+        r"\d{4}(?:[-/.]|年 ?)\d{1,2}(?:[-/.]|月 ?)\d{1,2}日?",
+        r"(?:19|20|21)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])",
+        r"\d{1,2}(?:[-/]|\. ?)\d{1,2}(?:[-/]|\. ?)(?:\d{4}|\d\d)(?!\d)",
+        rf"{DAY}[-/ ]?(?:de )?{MONTH},?[-/ ]?(?:de )?(?:\d{{4}}|\d\d)(?!\d)",
+        rf"{MONTH}[-/ ]{DAY},?[-/ ](?:\d{{4}}|\d\d)(?!\d)",
+        rf"\d{{4}}[-/ ]{MONTH}[-/ ]\d{{1,2}}",
+        r"\d\d/\d\d(?= +\d\d:)",
+    )
+)
+CLOCK = r"\d{1,2}(?:[:h时]\d\d分?(?::\d\d(?:[.,]\d+)?)?|h|时|点|(?= ?[ap]\.?m))(?: ?[ap]\.? ?m\.?)?"
+TIME = rf"{CLOCK}|(?<=[ T])\d\d\.\d\d(?:\.\d\d)?|\d\d(?:\d\d){{0,2}}|(?<= )\d"
+ZONE = r"(?P<zone>Z|(?:UTC|GMT)? ?[-+]\d{1,2}(?::?\d\d)?|UTC|GMT)|\(?(?P<abbreviation>[A-Z]{2,4}T)\)?|Uhr"
+STAMP = re.compile(
+    rf"(?:{WEEKDAY}\.?,? )??(?P<date>{DATE})(?:[ T_:,-]{{0,3}}?(?P<time>{TIME}) ?(?:{ZONE})?)?"
+    r"(?P<end>(?: [-\u2013] | ?[\u2013~] ?| to |/(?=\d{4}))\S.*)?",
+    re.IGNORECASE,
+)
+TIME_OF_DAY = re.compile(rf"({CLOCK})(?: Uhr)?( ?[-\u2013~] ?\d.*)?|(\d\d?)h? ?[-\u2013] ?\d\d?h?", re.IGNORECASE)
+# Those with one meaning. CST, IST and BST have several.
+ABBREVIATIONS_H = {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "WET": 0, "WEST": 1, "JST": 9, "KST": 9, "AEST": 10}
+ABBREVIATIONS_H |= {"AEDT": 11, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+
+
+def each_distinct(cells: pd.Series, read: Callable[[str], object]) -> pd.Series:
+    """A year has few distinct dates and times, so each is read once."""
+    codes, distinct = pd.factorize(cells.fillna(""))
+    return pd.Series([read(text) for text in distinct]).iloc[codes].set_axis(cells.index)
+
+
+def read_dates(cells: pd.Series, day_first: bool | None, year: int | None) -> pd.Series:
+    """Midnight of each date, or NaT. With dots the day comes first; otherwise the dates must show which does."""
+    year = year or (2020 if cells.isin(["02/29", "29/02"]).any() else 2019)
+    orders = [True, False] if day_first is None else [day_first]
+    readings = [pd.to_datetime(each_distinct(cells, lambda t, o=order: _date(t, o, year))) for order in orders]  # type: ignore[misc]
+    fewest = min(reading.isna().sum() for reading in readings)
+    best = [reading for reading in readings if reading.isna().sum() == fewest]
+    if not fewest and not best[0].equals(best[-1]) and "." not in cells.iloc[0]:
+        raise InputError(
+            f"in column '{cells.name}', '{cells[best[0] != best[-1]].iloc[0]}' could have the day or the month first. "
+            "Set `day_first` to true or false."
+        )
+    return best[0]
+
+
+def _date(text: str, day_first: bool, usual_year: int) -> datetime | None:
+    text = plain(text)
+    parts = [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\d+", text)
+    with suppress(ValueError, IndexError):
+        if named := [n for n, pattern in enumerate(MONTHS, start=1) if re.search(rf"(?<![a-z])(?:{pattern})", text)]:
+            day, year = parts[::-1] if len(parts[0]) == 4 else parts
+            month = str(named[0])
+        elif len(parts[0]) == 4:
+            year, month, day = parts
+        else:
+            first, second, year = [*parts, str(usual_year)][:3]
+            day, month = (first, second) if day_first else (second, first)
+        century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+        if 1800 < century + int(year) <= 2200:
+            return datetime(century + int(year), int(month), int(day))
+    return None
+
+
+def minutes_of_day(text: str) -> float:
+    """From 0 to 1440, to the nearest minute. An empty time is midnight, as spreadsheets write it."""
+    parts = re.findall(r"\d\d" if text.isdigit() and len(text) > 1 else r"\d+", text)
+    hour, minute, second = [*map(int, parts), 0, 0, 0][:3]
+    if half := re.search("[ap]", text.lower()):
+        hour = hour % 12 + 12 * (half[0] == "p") if hour <= 12 else 99
+    total = 60 * hour + minute + round(second / 60)
+    return total if minute < 60 and second <= 60 and total <= 1440 else float("nan")
+
+
+def offset_minutes(text: str) -> float:
+    """East of UTC; NaN if the text states none."""
+    if text.upper() in ABBREVIATIONS_H:
+        return 60 * ABBREVIATIONS_H[text.upper()]
+    if found := re.search(r"([-+])(\d{1,2}):?(\d\d)?$", text):
+        return int(f"{found[1]}1") * (60 * int(found[2]) + int(found[3] or 0))
+    return 0 if text.upper() in ("Z", "UTC", "GMT") else float("nan")

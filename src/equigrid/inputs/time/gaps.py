@@ -1,0 +1,120 @@
+"""From values at their times to hourly means without a gap, which a solver would read as zero or as no limit."""
+
+import re
+from collections.abc import Callable
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from equigrid.errors import InputError
+from equigrid.inputs.time.clock import HOUR, lasting
+
+MAX_FILLED_SHARE = 0.1
+SEASONAL = re.compile(r"heating|cooling|heiz|kühl|calefac|refrigera|供暖|采暖|冷负荷|热负荷", re.IGNORECASE)
+OFF_SEASON = pd.Timedelta(days=60)
+
+
+def durations(starts: pd.DatetimeIndex, place: Callable[[pd.Timestamp], str]) -> pd.Series:
+    """How long each row lasts."""
+    steps = pd.Series(starts[1:] - starts[:-1], starts[:-1])
+    usual = steps.mode().iloc[0] if len(steps) else HOUR
+    if HOUR % usual:
+        raise InputError(f"has a row every {usual}. Supply hourly values, or finer ones that divide the hour.")
+    lasts = lasting(steps).reindex(starts).ffill().fillna(usual)
+    if (uneven := steps % lasts.iloc[:-1] != pd.Timedelta(0)).any():
+        raise InputError(
+            f"{place(starts[uneven.argmax() + 1])}: its time is out of step with the rows before. Correct it."
+        )
+    return lasts
+
+
+def without_spare_rows(values: pd.Series) -> pd.Series:
+    """Some publishers print a row for each quarter hour, and fill only every second or fourth."""
+    known = values.dropna().index
+    steps = pd.Series(known[1:] - known[:-1])
+    if len(known) < 12 or len(known) > 0.6 * len(values) or (step := steps.mode().iloc[0]) > HOUR:
+        return values
+    on_grid = (values.index - known[0]) % step == pd.Timedelta(0)
+    return values[on_grid] if values[~on_grid].isna().all() else values
+
+
+def without_off_season(values: pd.Series, blank: pd.Series) -> tuple[pd.Series, list[str]]:
+    """A heating or cooling load that is left empty for two months or more, in whole days, is zero then."""
+    if not SEASONAL.search(str(values.name)) or not blank.any():
+        return values, []
+    times = values.index.to_series()
+    runs = times[blank].groupby((blank != blank.shift()).cumsum())
+    off = ((runs.transform("max") - runs.transform("min") >= OFF_SEASON) & (runs.transform("size") % 24 == 0)).reindex(
+        times, fill_value=False
+    )
+    return values.mask(off, 0.0), [f"{off.sum()} empty cells are taken as zero, out of season"] if off.any() else []
+
+
+def hourly_means(
+    values: pd.Series, lasts: pd.Series, longest_h: int, place: Callable[[pd.Timestamp], str], zone: tzinfo | None
+) -> tuple[pd.Series, float, list[str]]:
+    """The means, the hours that were filled, and notes on what was done."""
+    known, notes = _without_empty_ends(values, lasts, longest_h)
+    ends = known.index + pd.TimedeltaIndex(lasts[known.index])
+    gaps = pd.Series(known.index[1:] - ends[:-1], ends[:-1])
+    gaps = gaps[gaps > pd.Timedelta(0)]
+    _require_short(gaps, values, longest_h, place)
+    _require_no_summer_time(gaps, zone)
+    if filled_h := gaps.sum() / HOUR:
+        if filled_h > max(MAX_FILLED_SHARE * (ends[-1] - known.index[0]) / HOUR, longest_h):
+            raise InputError(
+                f"{place(gaps.index[0])}: this is the first of {len(gaps)} gaps, which are over "
+                f"{MAX_FILLED_SHARE:.0%} of the series. Fill them in, or set `blank_is_zero` if empty cells mean zero."
+            )
+        count = f"{len(gaps)} gaps, the first" if len(gaps) > 1 else "1 gap,"
+        notes.append(f"{filled_h:g} h are interpolated in {count} at {gaps.index[0]:%Y-%m-%d %H:%M} UTC")
+    # In a zone such as India's, the hours of UTC cut across the rows.
+    grain = pd.Timedelta(minutes=np.gcd.reduce([*(lasts.unique() // pd.Timedelta(minutes=1)), known.index[0].minute]))
+    grid = pd.date_range(known.index[0], ends[-1], freq=grain, inclusive="left")
+    row = known.index.searchsorted(grid, side="right") - 1
+    fine = pd.Series(known.to_numpy()[row], grid, name=values.name).where(grid < ends[row]).interpolate()
+    return fine.resample("h").mean().rename_axis("time"), filled_h, notes
+
+
+def _without_empty_ends(values: pd.Series, lasts: pd.Series, longest_h: int) -> tuple[pd.Series, list[str]]:
+    """The rows with a value. A short run without one at either end takes the nearest."""
+    known, notes = values.dropna(), []
+    if known.empty:
+        raise InputError(f"column '{values.name}' holds no value. Choose another.")
+    for side, edge in (("start", 0), ("end", -1)):
+        empty = (
+            values.index[values.index < known.index[0]]
+            if side == "start"
+            else values.index[values.index > known.index[-1]]
+        )
+        if len(empty) and lasts[empty].sum() <= longest_h * HOUR:
+            known = pd.concat([known, pd.Series(known.iloc[edge], empty, name=known.name)]).sort_index()
+            notes.append(f"{len(empty)} rows without a value at the {side} take the nearest one")
+        elif len(empty):
+            notes.append(f"{len(empty)} rows without a value at the {side} are left out")
+    return known, notes
+
+
+def _require_short(gaps: pd.Series, values: pd.Series, longest_h: int, place: Callable[[pd.Timestamp], str]) -> None:
+    if (long := gaps > longest_h * HOUR).any():
+        start = long.idxmax()
+        blank = " If empty cells mean zero, set `blank_is_zero`." if start in values.index else ""
+        raise InputError(
+            f"{place(start)}: no value for {gaps[start] / HOUR:g} h from {start:%Y-%m-%d %H:%M} UTC. Gaps of up to "
+            f"{longest_h} h are filled. Fill this one in, or raise `fill_gaps_h`.{blank}"
+        )
+
+
+def _require_no_summer_time(gaps: pd.Series, zone: tzinfo | None) -> None:
+    """The hour that clocks skip is no gap. Filling it would put the whole summer an hour late."""
+    if zone is None:
+        return
+    for start in gaps.index[gaps == HOUR].tz_convert(zone):
+        fixed = start.utcoffset() == (start + pd.Timedelta(days=90)).utcoffset()
+        changes = start.month == 3 and start.day_of_week == 6 and (start.day >= 25 or 8 <= start.day <= 14)
+        if fixed and changes and start.hour in (1, 2, 3):
+            raise InputError(
+                f"lacks the hour from {start:%Y-%m-%d %H:%M}, when summer time starts, but is read in {zone}. "
+                "Set `timezone` to its zone, such as Europe/Madrid, or else fill that hour in."
+            )

@@ -1,0 +1,60 @@
+"""Whether a file's stamps mark the start or the end of their intervals."""
+
+import re
+
+import pandas as pd
+
+from equigrid.errors import InputError
+from equigrid.inputs.files.cells import plain, words
+from equigrid.inputs.time.clock import HOUR, lasting
+
+END = re.compile(r"(?<!cal)(?<!week)(?<![rt])end|hourend|final|结束|截止|^settlementdate$")
+END_WORDS = {"bis", "to", "until", "fin", "fine", "hasta", "he", "tot"}
+START = re.compile(r"start|begin|anfang|inici|开始")
+START_WORDS = {"von", "from", "hb"}
+OTHER_TIME_WORDS = {"update", "updated", "publish", "published", "issued", "created", "modified", "changed"}
+
+
+def marks_end(header: object) -> bool:
+    return not marks_start(header) and bool(END.search(plain(str(header))) or words(header) & END_WORDS)
+
+
+def marks_start(header: object) -> bool:
+    return bool(START.search(plain(str(header))) or words(header) & START_WORDS)
+
+
+def is_other_time(header: object) -> bool:
+    """Such as when the row was published."""
+    return bool(words(header) & OTHER_TIME_WORDS)
+
+
+def title_says_ending(titles: list[str]) -> bool:
+    said = r"(hour|period|interval)[- ]ending|end of (the|each) (hour|period|interval)"
+    return any(re.search(said, plain(title)) for title in titles)
+
+
+def with_midnight_as_24(dates: pd.Series, minutes: pd.Series) -> pd.Series:
+    """A day may end with its own date and 00:00, or with 23:59."""
+    closing = (minutes == 0) & (minutes.shift() >= 1380) & (dates == dates.shift()) & (minutes.diff().median() > 0)
+    minutes = minutes.mask(closing, 1440)
+    if (minutes % 5 == 4).all() or ((minutes == 1439).any() and not (minutes == 1438).any()):
+        return minutes.mask(minutes % 5 == 4, minutes + 1)
+    return minutes
+
+
+def require_no_doubt(local: pd.Series, shortest: pd.Timedelta, in_utc: bool) -> None:
+    """Days in another zone may well start at 01:00 in UTC, so there only a whole year is a reason for doubt."""
+    first, last = local.min(), local.max()
+    doubtful = last == last.normalize() and first - first.normalize() == shortest
+    if doubtful and (not in_utc or first.day_of_year == last.day_of_year == 1):
+        raise InputError(
+            f"runs from {first:%H:%M} to midnight, so its stamps may mark the end of each interval. "
+            "Set `stamps` to 'ending' or 'beginning'."
+        )
+
+
+def lengths_up_to(ends: pd.Series) -> pd.Series:
+    """How long the interval before each stamp is."""
+    distinct = pd.DatetimeIndex(ends.drop_duplicates().sort_values())
+    steps = pd.Series(distinct[1:] - distinct[:-1], distinct[1:])
+    return ends.map(lasting(steps).reindex(distinct).bfill().fillna(HOUR))

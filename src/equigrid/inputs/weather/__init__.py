@@ -1,0 +1,1 @@
+"""Weather files, and checks that only weather allows."""

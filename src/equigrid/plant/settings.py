@@ -1,0 +1,119 @@
+"""Settings of the equipment. Planning imports them, so they stand apart from the physics."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from equigrid.settings import Settings, setting
+
+
+class Turbine(Settings):
+    curve: Literal["cubic", "linear"] = setting("cubic", "From cut-in to rated speed.", "published")
+    cut_in_m_per_s: float = setting(..., "Output starts here.", "published", ge=0)
+    rated_m_per_s: float = setting(..., "Output is full from here.", "published", gt=0)
+    cut_out_m_per_s: float = setting(..., "The turbine stops above this.", "published", gt=0)
+    hub_height_m: float = setting(100.0, "Height of the rotor's centre.", "assumed", gt=0)
+    shear_exponent: float = setting(1 / 7, "Of the power law for height.", "assumed", ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _speeds_in_order(self) -> Self:
+        if not self.cut_in_m_per_s < self.rated_m_per_s <= self.cut_out_m_per_s:
+            raise ValueError("speeds must rise from cut_in_m_per_s to rated_m_per_s to cut_out_m_per_s")
+        return self
+
+
+class AssumedTurbine(Turbine):
+    """For a paper that describes none."""
+
+    curve: Literal["cubic", "linear"] = setting("cubic", "From cut-in to rated speed.", "assumed")
+    cut_in_m_per_s: float = setting(3.0, "Output starts here.", "assumed", ge=0)
+    rated_m_per_s: float = setting(12.0, "Output is full from here.", "assumed", gt=0)
+    cut_out_m_per_s: float = setting(25.0, "The turbine stops above this.", "assumed", gt=0)
+
+
+class Panel(Settings):
+    derating: float = setting(..., "Share of output left after system losses.", "published", gt=0, le=1)
+    temperature_coefficient_per_c: float = setting(
+        ..., "Change of output per degree above 25 C, as a fraction.", "published", ge=-0.02, le=0
+    )
+    noct_c: float = setting(45.0, "Cell temperature at 800 W/m2 in air of 20 C.", "assumed", ge=20, le=80)
+    tilt_deg: float = setting(0.0, "From the horizontal.", "assumed", ge=0, le=90)
+    azimuth_deg: float | None = setting(None, "Clockwise from north. If null, to the equator.", "assumed", ge=0, le=360)
+
+
+class Collector(Settings):
+    """Parabolic troughs on a level north-south axis."""
+
+    design_w_per_m2: float = setting(900.0, "Beam on the aperture that gives the design heat.", "assumed", gt=0)
+    loss_w_per_m2: float = setting(50.0, "Beam that only makes up for heat losses.", "assumed", ge=0)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        self.require_order("loss_w_per_m2", "design_w_per_m2", strictly=True)
+        return self
+
+
+class Battery(Settings):
+    """The defaults and the table numbers are those of the rural study's paper."""
+
+    capacity_kwh: float = setting(120.0, "When full.", "assumed", ge=0)
+    power_kw: float = setting(30.0, "In and out, at its terminals.", "assumed", ge=0)
+    efficiency: float = setting(0.98, "In each direction. Table 1.", "corrected", gt=0, le=1)
+    loss_per_h: float = setting(0.01, "Share of the charge. Table 1.", "published", ge=0, lt=1)
+    min_charge: float = setting(0.1, "Table 1.", "published", ge=0)
+    start_charge: float = setting(0.5, "At midnight.", "assumed")
+    max_charge: float = setting(0.9, "Table 1.", "published", le=1)
+    om_yuan_per_kwh: float = setting(0.1, "In and out. Table 1.", "corrected", ge=0)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        self.require_order("min_charge", "start_charge", "max_charge")
+        return self
+
+
+class PumpedStorage(Settings):
+    """The defaults and the table numbers are those of the cross-regional study's paper."""
+
+    max_unit_mw: float = setting(250.0, "The plant has the fewest equal units up to this size.", "assumed", ge=1)
+    min_generating_load: float = setting(0.4, "Share of a unit's size.", "assumed", ge=0, le=1)
+    min_pumping_load: float = setting(0.7, "Share of a unit's size.", "assumed", ge=0, le=1)
+    max_starts: int = setting(4, "For each unit, mode and day. Table 1.", "published", ge=0)
+    pump_water_m3_per_mwh: float = setting(780.0, "Table 1 swaps this and the next.", "corrected", gt=0)
+    turbine_water_m3_per_mwh: float = setting(999.0, "As Table 3 has it.", "corrected", gt=0)
+    start_volume_m3: float = setting(2e7, "Held at midnight. Table 1.", "published", ge=0)
+    min_volume_m3: float = setting(1.06e7, "Table 1.", "published", ge=0)
+    max_volume_m3: float = setting(4.38e7, "Table 1.", "published", gt=0)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        self.require_order("min_volume_m3", "start_volume_m3", "max_volume_m3")
+        if self.pump_water_m3_per_mwh > self.turbine_water_m3_per_mwh:
+            raise ValueError(
+                "pump_water_m3_per_mwh exceeds turbine_water_m3_per_mwh, which would create energy; swap them"
+            )
+        return self
+
+
+class Fermentation(Settings):
+    """A digester. The defaults and the equation numbers are those of the biogas study's paper."""
+
+    temperature_c: float = setting(35, "Of the fermentation.", "published", ge=20, le=60)
+    methane_share: float = setting(0.6, "Of the biogas.", "published", gt=0, le=1)
+    ultimate_methane_m3_per_kg: float = setting(0.3, "Of volatile solids. Eq. 1's B.", "assumed", gt=0)
+    solids_kg_per_m3: float = setting(62.44, "Eq. 1's S. It gives the volumes in Table VI.", "calibrated", gt=0)
+    retention_days: float = setting(20, "Eq. 1's HRT.", "assumed", gt=0)
+    kinetic_constant: float = setting(0.8, "Eq. 1's K.", "assumed", gt=0)
+    volatile_share: float = setting(0.8, "Volatile solids in the feedstock as bought.", "assumed", gt=0, le=1)
+    loss_kw_per_m2_c: float = setting(0.01, "Through its wall, floor and roof. Eq. 4.", "published", ge=0)
+    aspect_ratio: float = setting(0.6, "The cylinder's height over its diameter.", "published", gt=0)
+
+    @property
+    def growth_per_day(self) -> float:
+        """Of the bacteria, at most. Eq. 1."""
+        return 0.013 * self.temperature_c - 0.129
+
+    @model_validator(mode="after")
+    def _keeps_its_bacteria(self) -> Self:
+        if self.growth_per_day * self.retention_days <= 1:
+            raise ValueError("the bacteria wash out faster than they grow; raise retention_days or temperature_c")
+        return self

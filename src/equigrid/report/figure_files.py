@@ -1,0 +1,46 @@
+"""A study's figures as files."""
+
+import json
+from pathlib import Path
+
+from equigrid.report.earnings import earnings
+from equigrid.report.interactive import as_plotly
+from equigrid.report.real_year import typical_against_year
+from equigrid.report.sensitivity import sensitivity_table, tornado
+from equigrid.report.style import styled
+from equigrid.report.sweep import profits_along_the_sweep
+from equigrid.results.files import replacing, write_text
+from equigrid.results.finished import Results
+
+UNDATED: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}}
+
+
+def write_figures(results: Results, folder: str) -> None:
+    synthetic = dict.fromkeys(name for row in results.table["synthetic_inputs"] for name in row.split(", ") if name)
+    note = (
+        f"Synthetic inputs: {', '.join(synthetic)}."
+        if synthetic
+        else "All series are from files." * bool(results.checksums)
+    )
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    with styled():
+        figures = dict((results.study.figures or profits_along_the_sweep)(results))
+        if (both := results.on_both_days(results.headline)) is not None:
+            figures = {"real_year": typical_against_year(both, results.headline, results.currency)} | figures
+        if (profits := results.indicators["profit"].sel(case=results.headline)).notnull().any():
+            figures = {"earnings": earnings(profits, results.headline)} | figures
+        if "varied" in results.table:
+            changes = sensitivity_table(results.indicators)
+            if (changes["indicator"] == "roi").any():
+                figures["tornado"] = tornado(
+                    changes, "roi", "ROI (%)", results.table.at[changes["case"].iloc[0], "solved_on"]
+                )
+        charts = {name: as_plotly(figure) for name, figure in figures.items()}
+        for name, figure in figures.items():
+            # It is laid out by now, which is the slow part.
+            figure.set_layout_engine("none")
+            figure.text(1, 1, note, ha="right", va="bottom", size=8, color="0.4")
+            for kind in ("png", "pdf"):
+                with replacing(Path(folder) / f"{name}.{kind}") as scratch:
+                    figure.savefig(scratch, format=kind, bbox_inches="tight", metadata=UNDATED[kind])
+    write_text(json.dumps(charts, allow_nan=False), Path(folder) / "interactive.json")

@@ -1,0 +1,124 @@
+"""A finished study, as its tables, figures and comparison with the paper see it."""
+
+import json
+from collections.abc import Collection
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from equigrid.config.cases import Case, value_at
+from equigrid.results.case_indicators import on_own_days
+from equigrid.results.files import read_netcdf
+from equigrid.results.indicator_files import indicator_dataset
+from equigrid.results.indicators import ACTOR_INDICATORS
+from equigrid.results.study import StudyCases
+from equigrid.scenarios.both_days import on_days, reported
+from equigrid.scenarios.settings import ChoiceOfDays
+
+
+@dataclass(frozen=True)
+class Results(StudyCases):
+    indicators: xr.Dataset
+    games: Path
+    typical: bool = False
+    """Whether each case is seen on its typical days, whichever it reports."""
+
+    @classmethod
+    def open(cls, plan: StudyCases, indicators: str, games: str) -> "Results":
+        cases = {each.name: getattr(plan, each.name) for each in fields(StudyCases)}
+        return cls(**cases, indicators=read_netcdf(indicators), games=Path(games))
+
+    @property
+    def currency(self) -> str:
+        return self.indicators["npv"].attrs["units"]
+
+    @property
+    def readings(self) -> list[dict[str, Any]]:
+        """How each series from a file was read."""
+        return json.loads(self.indicators.attrs["readings"])
+
+    def record(self, case: str) -> xr.Dataset:
+        both = read_netcdf(self.games / f"{case}.nc")
+        return on_days(both, "typical") if self.typical else reported(both)
+
+    @cached_property
+    def on_typical_days(self) -> "Results":
+        """For comparing with a paper, whose tables are of such days."""
+        view = replace(self, typical=True)
+        rows = [on_own_days(self.study, self.settings[case.name], view.record(case.name)) for case in self.cases]
+        return replace(view, indicators=indicator_dataset(self, rows).assign_attrs(self.indicators.attrs))
+
+    def on_both_days(self, case: str) -> pd.DataFrame | None:
+        """The common indicators by actor, on typical days and over the real year, if the case was solved on both."""
+        if "beside" not in (both := read_netcdf(self.games / f"{case}.nc")).attrs:
+            return None
+        tables = {}
+        for days in ("typical", "real"):
+            found = on_own_days(self.study, self.settings[case], on_days(both, days))
+            table = pd.DataFrame({name: found[name].value for name in ("solved_on", *ACTOR_INDICATORS)})
+            tables[days] = table.dropna(subset=list(ACTOR_INDICATORS), how="all")
+        return pd.concat(tables, names=["days", "actor"]).reset_index()
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """One row a case. An actor's indicators are named like `roi_sender`."""
+        table = self.indicators.drop_dims("actor").to_dataframe()
+        by_actor = {
+            f"{name}_{actor}": values.sel(actor=actor).to_numpy()
+            for name, values in self.indicators.data_vars.items()
+            if "actor" in values.dims
+            for actor in values["actor"].to_numpy()
+        }
+        return pd.concat([table, pd.DataFrame(by_actor, table.index)], axis=1)
+
+    def with_settings(self, **keys: str) -> pd.DataFrame:
+        """The table, with a column for each of these settings, swept or not."""
+        settings = self.settings
+        return self.table.assign(
+            **{name: [value_at(settings[case], key) for case in self.table.index] for name, key in keys.items()}
+        )
+
+    def differing_only_in(self, *keys: str) -> list[str]:
+        """The cases whose other settings are all those of the base."""
+        return [case.name for case in self.cases if self._differences(case) <= set(keys)]
+
+    def varying(self, **keys: str) -> pd.DataFrame:
+        """One case for each value of these settings, in their order, where all others are the base's."""
+        table = self.with_settings(**keys).loc[self.differing_only_in(*keys.values())]
+        return table.drop_duplicates(list(keys)).sort_values(list(keys), kind="stable") if keys else table.iloc[:1]
+
+    @cached_property
+    def headline(self) -> str:
+        """The base case; in a sweep that lacks it, the first of those that differ from it in fewest settings."""
+        return self.nearest_to_base(self.table.index)
+
+    def nearest_to_base(self, names: Collection[str]) -> str:
+        cases = (case for case in self.cases if case.name in names)
+        return min(cases, key=lambda case: (len(self._differences(case)), case.group != "base")).name
+
+    def _differences(self, case: Case) -> set[str]:
+        own = self.settings[case.name]
+        keys = {key for key in case.changes if value_at(own, key) != value_at(self.base, key)}
+        days, which = vars(own).get("days"), {"days.method", "days.sample_days"}
+        if not isinstance(days, ChoiceOfDays):
+            return keys
+        # Other keys of `days` bring their method with them. In the typical view, the paper's days are the base's.
+        implied = any(key.startswith("days.") for key in keys - which)
+        return keys - which if vars(days)["method"] == days.typical_method() and (implied or self.typical) else keys
+
+    def by_actor(self, case: str, *names: str) -> pd.DataFrame:
+        """These indicators of one case, for the actors that have any of them."""
+        return self.indicators.sel(case=case)[list(names)].to_dataframe()[list(names)].dropna(how="all")
+
+    def other_axes(self, *keys: str) -> pd.Series:
+        """For each case, its place on the sweep's axes that change none of these settings."""
+        return pd.Series(
+            {
+                case.name: ", ".join(point.name for point in case.points if not set(keys) & set(point.changes))
+                for case in self.cases
+            }
+        )

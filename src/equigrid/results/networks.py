@@ -1,0 +1,24 @@
+"""A solved network as it is published: with the fixed costs that only the appraisal knows."""
+
+from collections.abc import Mapping
+
+import xarray as xr
+
+LISTS = {"Generator": ("generators", "p_nom_opt"), "Link": ("links", "p_nom_opt"), "Store": ("stores", "e_nom_opt")}
+
+
+def with_capital_costs(saved: xr.Dataset, yearly: Mapping[tuple[str, str], float]) -> xr.Dataset:
+    """`saved` is a network as PyPSA exports it, which is far quicker to change than to open.
+
+    A network that holds less than a year bears that share of each cost.
+    """
+    share = min(float(saved["snapshots_objective"].sum()) / 8760, 1.0)
+    for (kind, name), cost in yearly.items():
+        table, size = LISTS[kind]
+        if cost:
+            sizes = saved[f"{table}_{size}"]
+            costs = saved.get(f"{table}_capital_cost", xr.zeros_like(sizes))
+            saved = saved.assign(
+                {f"{table}_capital_cost": costs.where(sizes[f"{table}_i"] != name, share * cost / sizes)}
+            )
+    return saved

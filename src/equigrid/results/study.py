@@ -1,0 +1,95 @@
+"""What a study is. Planning imports this, so it imports nothing heavy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
+
+from equigrid.config.cases import Case
+from equigrid.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pypsa
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+    from equigrid.results.finished import Results
+    from equigrid.results.indicators import Account, Indicator
+    from equigrid.results.validation import Row
+    from equigrid.scenarios.unsolved import Unsolved
+
+S = TypeVar("S", bound=Settings)
+Stage = Literal["profiles", "scenarios", "solve"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Study(Generic[S]):
+    """A question that equigrid answers for many cases. docs/own_study.md builds one.
+
+    Every function takes a case's settings first. Four arguments are needed:
+
+    - `settings`: the class of the study's section of the config.
+    - `network(settings, days)` builds the unsolved PyPSA network. `days` is what `scenarios` returned.
+    - `solve(settings, case)` returns the solved network, and a dataset as the case's record.
+    - `indicators(settings, record)` returns an `Account` for each actor and any `Indicator`, by name.
+
+    `title` and `question` head its chapter of the report. `profiles(settings)` may return series as a dataset,
+    and `scenarios(settings, profiles)` may reduce them. The other arguments serve the shipped studies.
+
+    >>> from equigrid import Account, Settings
+    >>> class Farm(Settings):
+    ...     size_mw: float = 10
+    >>> def network(settings, days): ...
+    >>> def solve(settings, case): ...
+    >>> def indicators(settings, record):
+    ...     return {"farmer": Account(revenue=float(record["revenue"]))}
+    >>> STUDY = Study(settings=Farm, network=network, solve=solve, indicators=indicators)
+    """
+
+    settings: type[S]
+    network: Callable[[S, xr.Dataset], pypsa.Network]
+    solve: Callable[[S, Unsolved], tuple[pypsa.Network, xr.Dataset]]
+    indicators: Callable[[S, xr.Dataset], Mapping[str, Indicator | Account]]
+    title: str = ""
+    question: str = ""
+    profiles: Callable[[S], xr.Dataset] | None = None
+    scenarios: Callable[[S, xr.Dataset], xr.Dataset] | None = None
+
+    source: str = ""
+    """The paper that it follows."""
+    stages: tuple[type[Settings], type[Settings], type[Settings]] | None = None
+    """What profiles, scenarios and solve may read, as bases of `settings`. By default, all but `finance`."""
+    check: Callable[[S, xr.Dataset], object] | None = None
+    """Raises for what `equigrid check` can know of a case from its profiles."""
+    capital_costs: Callable[[S, xr.Dataset], Mapping[tuple[str, str], float]] | None = None
+    """From the record: each component's yearly fixed cost, by its kind and name, for the published network."""
+    answer: Callable[[Results], Iterable[str]] | None = None
+    """The report's sentences. The first can stand alone."""
+    tables: Callable[[Results], Iterable[tuple[str, pd.DataFrame]]] | None = None
+    figures: Callable[[Results], Iterable[tuple[str, Figure]]] | None = None
+    validation: Callable[[Results], Iterable[Row]] | None = None
+
+    def settings_for(self, stage: Stage, settings: Settings) -> Settings:
+        """Only what the stage may read, so that it cannot depend on a setting that its jobs are not named for."""
+        if self.stages:
+            kind = self.stages[("profiles", "scenarios", "solve").index(stage)]
+            return kind.model_construct(**{name: vars(settings)[name] for name in kind.model_fields})
+        vars(own := settings.model_copy()).pop("finance", None)
+        return own
+
+
+@dataclass(frozen=True)
+class StudyCases:
+    """A study, with the cases that a config asks of it."""
+
+    name: str
+    study: Study[Any] = field(repr=False)
+    """Snakemake compares the `repr` of some parameters between runs, and that of a function holds its address."""
+    base: Any
+    cases: list[Case]
+    settings: dict[str, Any]
+    """By the case's name. These and `base` are of the study's class."""
+    checksums: dict[str, str]
+    """Of each input file, by its path."""

@@ -1,0 +1,14 @@
+"""The versions of the libraries that a result depends on."""
+
+from functools import cache
+from importlib.metadata import version
+
+LIBRARIES = (
+    *("equigrid", "highspy", "linopy", "netcdf4", "numpy", "pandas", "pvlib"),
+    *("pypsa", "scikit-learn", "scipy", "snakemake", "pymoo", "pyscipopt", "statsmodels", "xarray"),
+)
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {name: version(name) for name in LIBRARIES}

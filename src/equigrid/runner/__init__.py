@@ -1,0 +1,1 @@
+"""Plans, digests, jobs and workers: the only code that knows of Snakemake."""

@@ -1,0 +1,97 @@
+"""The jobs that lead to a solved case."""
+
+import json
+import logging
+import resource
+import sys
+from dataclasses import asdict
+from time import process_time
+from typing import Any
+
+import xarray as xr
+
+from equigrid.errors import SettingsError
+from equigrid.inputs.readings import Reading, recorded
+from equigrid.results.files import provenance, read_netcdf, write_netcdf
+from equigrid.runner.jobs import Job
+
+
+def write_profiles(job: Job, output: str) -> None:
+    with recorded() as readings:
+        year = job.study.profiles(job.settings) if job.study.profiles else xr.Dataset()
+    write_netcdf(year.assign_attrs(_origin(job, xr.Dataset(), readings)), output)
+
+
+def write_scenarios(job: Job, profiles: str, output: str) -> None:
+    year = read_netcdf(profiles)
+    with recorded() as readings:
+        days = job.study.scenarios(job.settings, year) if job.study.scenarios else year
+    write_netcdf(days.assign_attrs(_origin(job, year, readings)), output)
+
+
+def write_network(job: Job, scenarios: str, output: str) -> None:
+    """PyPSA opens the file as the network of the days that are reported. Its groups hold the rest of the case."""
+    # Imported here, so that the jobs before this one do not load PyPSA.
+    from equigrid.scenarios.unsolved import Unsolved
+
+    days = read_netcdf(scenarios)
+    with recorded() as readings:
+        case = Unsolved.built(job.study.network, job.settings, days)
+    first, *others = case.networks
+    origin = _origin(job, days, readings) | {"kinds_of_day": " ".join(case.networks)}
+    groups: dict[str, xr.Dataset] = {kind: case.networks[kind] for kind in others}
+    write_netcdf(case.networks[first].assign_attrs(origin), output, days=case.days, **groups)
+
+
+def write_solution(job: Job, unsolved: str, network_output: str, game_output: str) -> None:
+    from equigrid.scenarios.unsolved import Unsolved
+
+    saved = read_netcdf(unsolved)
+    first, *others = saved.attrs["kinds_of_day"].split()
+    networks = {first: saved} | {kind: read_netcdf(unsolved, kind) for kind in others}
+    with recorded() as readings:
+        solved = job.study.solve(job.settings, Unsolved(read_netcdf(unsolved, "days"), networks))
+    network, record = _completed(solved)
+    origin = _origin(job, saved, readings)
+    network.meta = network.meta | origin
+    write_netcdf(network.export_to_netcdf().assign_attrs(origin), network_output)
+    write_netcdf(record.assign_attrs(origin), game_output)
+    _log_usage()
+
+
+def _completed(solved: Any) -> tuple[Any, xr.Dataset]:
+    """With what a user's study need not state: the rules that it added, and whether it solved a whole year."""
+    from equigrid.solver.networks import RULES
+
+    if not (isinstance(solved, tuple) and len(solved) == 2 and isinstance(solved[1], xr.Dataset)):
+        raise SettingsError("the study's solve must return two things: the network, and an xarray Dataset.")
+    network, record = solved
+    if RULES not in network.meta:
+        usual, names = (
+            (*(f"{c.name}-" for c in network.components), "Kirchhoff-"),
+            getattr(network.model, "constraints", ()),
+        )
+        network.meta = network.meta | {RULES: [name for name in names if not name.startswith(usual)]}
+    # Only the weights for storage say how long the snapshots themselves last.
+    whole = network.snapshot_weightings["stores"].clip(upper=24).sum() >= 8736
+    return network, record if "day_kind" in record else record.assign(day_kind="snapshots" if whole else "some")
+
+
+def _origin(job: Job, source: xr.Dataset, readings: list[Reading]) -> dict[str, Any]:
+    for reading in readings:
+        if reading.notes:
+            print(f"equigrid: {reading.file}, {reading.column}: {'; '.join(reading.notes)}.", file=sys.stderr)
+    everything = [*json.loads(source.attrs.get("readings", "[]")), *map(asdict, readings)]
+    return provenance(job.settings, job.checksums) | {"readings": json.dumps(everything)}
+
+
+def _log_usage() -> None:
+    # Imported here, so that the jobs that solve nothing do not load linopy.
+    from equigrid.solver.highs import Highs
+
+    usage = process_time(), Highs.cpu_seconds, peak_memory_gb()
+    logging.info("CPU: %.2f s in all, %.2f s in the solver. Memory: %.3f GB", *usage)
+
+
+def peak_memory_gb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9

@@ -1,0 +1,30 @@
+"""The study, as the workflow sees it."""
+
+from typing import TYPE_CHECKING
+
+from equigrid.results.study import Study
+from equigrid.studies.biogas_design.settings import Appraisal, Operation, Profiles, Scenarios
+from equigrid.studies.deferred import deferred
+
+if TYPE_CHECKING:
+    from equigrid.studies.biogas_design import answer, figures, game, indicators, network, profiles, tables, validation
+else:
+    answer, figures, game, indicators, network, profiles, tables, validation = deferred(__package__)
+
+STUDY = Study(
+    title="Biogas system design",
+    question="How large should a biogas, solar and wind system be, by cost and by exergy?",
+    source="Zhang, Zhang, Li and Sun (2025), IEEE Transactions on Industry Applications, doi 10.1109/TIA.2024.3524950",
+    settings=Appraisal,
+    stages=(Profiles, Scenarios, Operation),
+    profiles=profiles.hourly_year,
+    scenarios=profiles.scenarios,
+    network=network.build_network,
+    solve=game.solve,
+    indicators=indicators.compute,
+    capital_costs=indicators.capital_costs,
+    answer=answer.answer,
+    tables=tables.tabulate,
+    figures=figures.draw,
+    validation=validation.compare,
+)

@@ -1,0 +1,30 @@
+"""The study, as the workflow sees it."""
+
+from typing import TYPE_CHECKING
+
+from equigrid.results.study import Study
+from equigrid.studies.biomass_trade.settings import Appraisal, Operation, Profiles, Scenarios
+from equigrid.studies.deferred import deferred
+
+if TYPE_CHECKING:
+    from equigrid.studies.biomass_trade import answer, figures, game, indicators, network, profiles, tables, validation
+else:
+    answer, figures, game, indicators, network, profiles, tables, validation = deferred(__package__)
+
+STUDY = Study(
+    title="Biomass trading",
+    question="What does a wind and solar operator gain by buying from biomass stations?",
+    source="Huang, Wang and Xu (2023), Journal of Cleaner Production 403, 136806",
+    settings=Appraisal,
+    stages=(Profiles, Scenarios, Operation),
+    profiles=profiles.hourly_year,
+    scenarios=profiles.scenarios,
+    network=network.build_network,
+    solve=game.solve,
+    indicators=indicators.compute,
+    capital_costs=indicators.capital_costs,
+    answer=answer.answer,
+    tables=tables.tabulate,
+    figures=figures.draw,
+    validation=validation.compare,
+)

@@ -1,0 +1,33 @@
+"""The study, as the workflow sees it."""
+
+from typing import TYPE_CHECKING
+
+from equigrid.results.study import Study
+from equigrid.studies.coalition.settings import Appraisal, Operation, Profiles, Scenarios
+from equigrid.studies.deferred import deferred
+
+if TYPE_CHECKING:
+    from equigrid.studies.coalition import answer, figures, game, indicators, network, profiles, tables, validation
+else:
+    answer, figures, game, indicators, network, profiles, tables, validation = deferred(__package__)
+
+STUDY = Study(
+    title="Bidding as a coalition",
+    question="What do wind, biomass and solar plants gain by bidding together, and how should they share it?",
+    source=(
+        "Khaloie, Toubeau, Vallée, Lai and Lai, An Innovative Coalitional Trading Model for a Biomass Power Plant "
+        "Paired with Green Energy Resources"
+    ),
+    settings=Appraisal,
+    stages=(Profiles, Scenarios, Operation),
+    profiles=profiles.hourly_year,
+    scenarios=profiles.scenarios,
+    network=network.build_network,
+    solve=game.solve,
+    indicators=indicators.compute,
+    capital_costs=indicators.capital_costs,
+    answer=answer.answer,
+    tables=tables.tabulate,
+    figures=figures.draw,
+    validation=validation.compare,
+)

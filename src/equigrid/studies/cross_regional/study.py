@@ -1,0 +1,30 @@
+"""The study, as the workflow sees it."""
+
+from typing import TYPE_CHECKING
+
+from equigrid.results.study import Study
+from equigrid.studies.cross_regional.settings import Appraisal, Operation, Profiles, Scenarios
+from equigrid.studies.deferred import deferred
+
+if TYPE_CHECKING:
+    from equigrid.studies.cross_regional import answer, figures, game, indicators, network, profiles, tables, validation
+else:
+    answer, figures, game, indicators, network, profiles, tables, validation = deferred(__package__)
+
+STUDY = Study(
+    title="Cross-regional trade",
+    question="At what price does a hydro, wind and solar base sell over a DC line, and how much pumped storage pays?",
+    source="Zhang, Patelli, Zhou, Chen, Lian and Xu (2025), Renewable Energy 240, 122205",
+    settings=Appraisal,
+    stages=(Profiles, Scenarios, Operation),
+    profiles=profiles.hourly_year,
+    scenarios=profiles.scenarios,
+    network=network.build_network,
+    solve=game.solve,
+    indicators=indicators.compute,
+    capital_costs=indicators.capital_costs,
+    answer=answer.answer,
+    tables=tables.tabulate,
+    figures=figures.draw,
+    validation=validation.compare,
+)

@@ -1,0 +1,29 @@
+"""The study, as the workflow sees it."""
+
+from typing import TYPE_CHECKING
+
+from equigrid.results.study import Study
+from equigrid.studies.deferred import deferred
+from equigrid.studies.own_network.settings import Appraisal, Operation, Profiles, Scenarios
+
+if TYPE_CHECKING:
+    from equigrid.studies.own_network import answer, figures, game, indicators, network, profiles, tables, validation
+else:
+    answer, figures, game, indicators, network, profiles, tables, validation = deferred(__package__)
+
+STUDY = Study(
+    title="Owners of a network",
+    question="What does each owner in a PyPSA network earn, if they share the profit or if one of them leads?",
+    settings=Appraisal,
+    stages=(Profiles, Scenarios, Operation),
+    profiles=profiles.hourly_year,
+    scenarios=profiles.scenarios,
+    network=network.build_network,
+    solve=game.solve,
+    indicators=indicators.compute,
+    check=profiles.check,
+    answer=answer.answer,
+    tables=tables.tabulate,
+    figures=figures.draw,
+    validation=validation.compare,
+)

@@ -1,0 +1,30 @@
+"""The study, as the workflow sees it."""
+
+from typing import TYPE_CHECKING
+
+from equigrid.results.study import Study
+from equigrid.studies.deferred import deferred
+from equigrid.studies.rural_energy.settings import Appraisal, Operation, Profiles, Scenarios
+
+if TYPE_CHECKING:
+    from equigrid.studies.rural_energy import answer, figures, game, indicators, network, profiles, tables, validation
+else:
+    answer, figures, game, indicators, network, profiles, tables, validation = deferred(__package__)
+
+STUDY = Study(
+    title="Rural energy prices",
+    question="Who gains when a village's supplier sets hourly prices for power and heat?",
+    source="Lv and Gao (2024), Information System and Smart City 3(1)",
+    settings=Appraisal,
+    stages=(Profiles, Scenarios, Operation),
+    profiles=profiles.hourly_year,
+    scenarios=profiles.scenarios,
+    network=network.build_network,
+    solve=game.solve,
+    indicators=indicators.compute,
+    capital_costs=indicators.capital_costs,
+    answer=answer.answer,
+    tables=tables.tabulate,
+    figures=figures.draw,
+    validation=validation.compare,
+)

@@ -1,0 +1,41 @@
+"""What users stored with format version 1. The files in the fixture's folder are never made anew."""
+
+import json
+import shutil
+
+import pytest
+
+from equigrid import EquigridError
+from equigrid.results.files import read_netcdf, write_netcdf
+from equigrid.results.indicator_files import spreadsheet
+from equigrid.runner.plans import plan_study
+from tests.projects import ROOT
+
+STORED = ROOT / "tests" / "fixtures" / "format_1"
+
+
+def test_results_open_whole():
+    """Wind alone saves 12 MW at 50 for half the year, and the battery saves nothing without it."""
+    results = read_netcdf(STORED / "indicators.nc")
+    assert results.attrs["format_version"] == 1
+    assert dict(results.sizes) == {"case": 2, "actor": 3} and len(results.data_vars) == 30
+    assert results["alone"].sel(case="base").to_series().dropna().to_dict() == {"battery": 0, "wind": 12 * 50 * 4380}
+    assert results["lcoe"].attrs["units"] == "EUR/MWh"
+    assert set(spreadsheet(results)["status"]) == {"optimal"}
+
+
+def test_their_settings_are_still_settings(project, monkeypatch):
+    monkeypatch.chdir(project.folder)
+    settings = json.loads(read_netcdf(STORED / "indicators.nc").attrs["settings"])
+    assert plan_study("own_network", settings).base.finance.discount_rate == 0.05
+
+
+def test_the_snakefile_of_a_study_folder_still_plans_a_run(project):
+    shutil.copy(STORED / "Snakefile", project.folder)
+    assert "html_report" in project.jobs({"studies": ["own_network"]})
+
+
+def test_a_later_format_is_refused(tmp_path):
+    write_netcdf(read_netcdf(STORED / "indicators.nc").assign_attrs(format_version=2), tmp_path / "later.nc")
+    with pytest.raises(EquigridError, match=r"format 2.*Upgrade"):
+        read_netcdf(tmp_path / "later.nc")

@@ -1,0 +1,57 @@
+import itertools
+import logging
+import subprocess
+import sys
+
+import pytest
+
+from equigrid.progress import tracked
+from equigrid.results.files import replacing
+from equigrid.runner.digests import sources
+from equigrid.runner.progress import SolveProgress
+
+
+def test_a_solve_depends_on_its_physics_and_not_on_finance_or_figures():
+    names = {
+        f"{path.parent.name}/{path.stem}"
+        for path in sources("equigrid.runner.stages", "equigrid.studies.cross_regional.game")
+    }
+    assert {
+        "cross_regional/hydraulics",
+        "cross_regional/equipment",
+        "games/price_search",
+        "solver/highs",
+    } <= names
+    assert not {"finance/project", "cross_regional/figures", "cross_regional/indicators"} & names
+
+
+def test_planning_imports_nothing_heavy(root):
+    code = "import sys, pathlib; from equigrid.runner import plans; plans.plan_run(pathlib.Path('config'), {})"
+    loaded = subprocess.check_output([sys.executable, "-c", f"{code}; print(*sys.modules)"], cwd=root, text=True)
+    assert not {"numpy", "pandas", "pypsa", "xarray"} & set(loaded.split())
+
+
+def test_a_failed_write_keeps_the_old_file_and_leaves_no_other(tmp_path):
+    (tmp_path / "result").write_text("old")
+    with pytest.raises(OSError, match="full"), replacing(tmp_path / "result") as scratch:
+        scratch.write_text("half")
+        raise OSError("disk full")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_time_left_follows_the_pace_of_the_solves(capsys):
+    handler = SolveProgress(clock=iter([0, 120]).__next__)
+    for fields in (
+        {"event": "run_info", "stats": {"solve": 6, "total": 9}},
+        {"event": "job_info", "rule_name": "profiles", "jobid": 1},
+        {"event": "job_finished", "job_id": 1},
+        {"event": "job_info", "rule_name": "solve", "jobid": 2},
+        {"event": "job_finished", "job_id": 2},
+    ):
+        handler.filter(logging.makeLogRecord(fields))
+    assert capsys.readouterr().err == "equigrid: 1 of 6 solves in 2 min, about 10 min left\n"
+
+
+def test_a_long_job_reports_once_a_minute(capsys):
+    assert list(tracked("abc", "days", itertools.count(0, 40).__next__)) == ["a", "b", "c"]
+    assert capsys.readouterr().err == "  2 of 3 days in 80 s, about 40 s left\n"
