@@ -9,7 +9,6 @@ coalition:
     biomass.fuel_t_per_day: [800, 1000, 1200, 1400]
 
   variants:
-    with_forecasts: {tree.forecast: simulated}
     paper_days: {days: *paper, tree.test_scenarios: 0}
     # Section V-A: 13 March, and the size of its tree.
     day: {days.period: date}

@@ -13,11 +13,7 @@ cross_regional:
 
   # Single cases, each a change to the base case: Model 1, 6,500 MW each of wind and solar, 1,500 MW of storage.
   variants:
-    # With the base case, the real year: of each model, and of Models 1 and 3 against storage.
-    year_model1_0: {delivery.model: 1, capacity.storage_mw: 0, days.sample_days: 20}
-    year_model1_500: {delivery.model: 1, capacity.storage_mw: 500, days.sample_days: 20}
-    year_model1_1000: {delivery.model: 1, capacity.storage_mw: 1000, days.sample_days: 20}
-    year_model2_1500: {delivery.model: 2, capacity.storage_mw: 1500, days.sample_days: 20}
+    # The real year of Model 3 against storage. examples/more_real_years.yaml has the other models.
     year_model3_0: {delivery.model: 3, capacity.storage_mw: 0, days.sample_days: 20}
     year_model3_500: {delivery.model: 3, capacity.storage_mw: 500, days.sample_days: 20}
     year_model3_1000: {delivery.model: 3, capacity.storage_mw: 1000, days.sample_days: 20}

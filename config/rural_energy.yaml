@@ -3,14 +3,16 @@ rural_energy:
   variants:
     fixed_tariff: {game.method: fixed_tariff}
     central_planner: {game.method: central}
-    supplier_profit: {game.objective: profit}
-    table_3_bands: {prices.capped_at_grid: false}
+    paper_days: {days: &paper {method: kmeans, sample_days: 0}}
+    # examples/more_real_years.yaml has the real year of these three.
+    supplier_profit: {game.objective: profit, days: *paper}
+    table_3_bands: {prices.capped_at_grid: false, days: *paper}
     # The means of the fixed tariff.
     capped_means:
       prices.industrial.max_mean_yuan_per_kwh: 0.617917
       prices.residential.max_mean_yuan_per_kwh: 0.608333
       prices.heat.max_mean_yuan_per_kwh: 0.625
-    paper_days: {days: {method: kmeans, sample_days: 0}}
+      days: *paper
     # Figure 13, on one day as in the paper.
     spring: {days.only: spring}
     spring_composite: {days.only: spring, game.method: composite, game.evolution.runs: 10}
