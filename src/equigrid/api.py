@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Mapping
+from datetime import date
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -60,7 +61,7 @@ def _plain(value: Any, key: str, folder: Path, starts: list[Path]) -> Any:
     )
     if isinstance(value, list | tuple | range):
         return [_plain(item, key, folder, starts) for item in value]
-    if not isinstance(value, str | int | float | None):
+    if not isinstance(value, str | int | float | date | None):
         raise SettingsError(f"{key} is a {type(value).__name__}. Give numbers, text, lists, or the path of a file.")
     return _located(value, key, folder, starts) if isinstance(value, str) and key != "results_dir" else value
 

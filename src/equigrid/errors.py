@@ -45,6 +45,9 @@ def located(where: str) -> Iterator[None]:
     except EquigridError as error:
         error.args = (f"{where}: {error}",)
         raise
+    except Exception as error:
+        error.add_note(where)
+        raise
 
 
 def unknown(key: str, known: Sequence[str]) -> str:

@@ -4,6 +4,7 @@ import pypsa
 import pytest
 import xarray as xr
 
+from equigrid.errors import SettingsError
 from equigrid.results.networks import with_capital_costs
 from equigrid.runner.registry import shipped_studies
 from equigrid.solver.networks import from_dataset
@@ -55,3 +56,11 @@ def test_a_network_of_one_day_bears_one_days_capital_cost():
     network.add("Generator", ["wind", "none"], bus="site", p_nom_opt=[4, 0])
     saved = with_capital_costs(network.export_to_netcdf(), {("Generator", "wind"): 730, ("Generator", "none"): 0})
     assert from_dataset(saved).generators["capital_cost"].tolist() == pytest.approx([0.5, 0])
+
+
+def test_a_cost_is_never_dropped_for_want_of_its_component():
+    network = pypsa.Network()
+    network.add("Bus", "site")
+    network.add("StorageUnit", "battery", bus="site", p_nom_opt=4)
+    with pytest.raises(SettingsError, match="StorageUnit batery"):
+        with_capital_costs(network.export_to_netcdf(), {("StorageUnit", "batery"): 1})

@@ -1,9 +1,17 @@
 """Users' own studies. The tutorial's is tested with the docs."""
 
 import numpy as np
+import pandas as pd
 import pypsa
 import pytest
 import xarray as xr
+
+from equigrid.errors import SettingsError
+from equigrid.results.case_indicators import case_indicators
+from equigrid.results.indicators import Account, Indicator
+from equigrid.results.study import Study
+from equigrid.runner.stages import _is_a_year
+from equigrid.settings import Settings
 
 SMALL = """
 import pypsa
@@ -69,6 +77,7 @@ def test_a_solve_depends_on_the_studys_settings_and_helpers_but_not_on_finance_o
     write(project, "studies/town.py", f"from . import helper\n{SMALL}")
     write(project, "studies/helper.py", "PRICE = 1")
     write(project, "studies/village.py", "STUDY = 'not even valid")
+    write(project, "studies/town-Copy1.py", SMALL)
     first = solves(project)
     write(project, "studies/village.py", "STUDY = 'still not")
     assert solves(project, finance={"tax_rate": 0}) == first != solves(project, solver="glpk")
@@ -89,6 +98,7 @@ def test_a_solve_that_reads_finance_is_told_why_it_cannot(project):
         ("town", "x = 1\nSTUDY = 1 / 0", "ZeroDivisionError in town.py, line 2"),
         ("town", "STUDY = 3", "has no study named STUDY"),
         ("solve", "STUDY = 3", "cannot be called 'solve'"),
+        ("demo", "STUDY = 3", "cannot be called 'demo'"),
         ("coalition", "STUDY = 3", "both define the study coalition"),
     ],
 )
@@ -96,3 +106,22 @@ def test_a_wrong_study_is_explained(project, name, text, message):
     write(project, f"studies/{name}.py", text)
     done = project.call("equigrid", "check", project.configure({"studies": [name]}))
     assert done.returncode == 1 and message in done.stdout and "Traceback" not in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("count", "step", "whole"), [(8760, "h", True), (2920, "3h", True), (730, "h", False), (12, "MS", False)]
+)
+def test_only_snapshots_that_fill_a_year_count_as_one_whatever_their_weights(count, step, whole):
+    network = pypsa.Network(snapshots=pd.date_range("2025", periods=count, freq=step))
+    network.snapshot_weightings.loc[:, :] = 8760 / count
+    assert _is_a_year(network) == whole
+
+
+def test_a_series_is_a_number_for_each_actor_and_a_common_name_is_refused():
+    def indicators(**given):
+        study = Study(settings=Settings, network=None, solve=None, indicators=lambda *_: given)
+        return case_indicators(study, Settings(), xr.Dataset({"day_kind": "snapshots"}))
+
+    assert indicators(share=Indicator(pd.Series({"a": 1.0}), "1", "share"))["share"].value == {"a": 1.0}
+    with pytest.raises(SettingsError, match="another name"):
+        indicators(farm=Account(revenue=1), lcoe=Indicator(50.0, "EUR/MWh", "of the site"))

@@ -56,7 +56,7 @@ def check_the_tutorials_study(project):
     found = found.sel(case="battery_mw=10+discount_rate=0.05")
     revenue, annuity = 365 * (30 * 6 * 50 + 40 * 120 / 2), 0.05 / (1 - 1.05**-20)
     assert found["profit"].sel(actor="Sun Co") == pytest.approx(revenue - 30e6 * annuity)
-    assert found["curtailment"] == pytest.approx(1 - 220 / 240)
+    assert found["curtailed"] == pytest.approx(365 * (240 - 220))
     assert (found["status"], found["year_error"]) == ("optimal", 0)
     assert "Solar farm with a battery" in (project.results / "report.html").read_text()
 

@@ -84,7 +84,8 @@ def _actors(results: Results) -> Table:
 def _cases(results: Results) -> Table:
     names = [*ORDER, "status", "gap", "solved_on", "year_error"]
     cases = results.indicators.isel(case=slice(MAX_ROWS))[names].to_dataframe(["case", "actor"])
-    table = cases[names].dropna(subset=list(ORDER), how="all").reset_index()
+    appraised = cases[list(ORDER)].notna().any(axis=1)
+    table = cases.loc[appraised | (not appraised.any()), names].reset_index()
     doubtful = [bool(doubt(*each)) for each in zip(table["solved_on"], table["year_error"], strict=True)]
     table.loc[doubtful, "status"] = table["solved_on"].map(_tag)
     checks = [Column("Status"), Column("Gap", "%"), Column("Solved on"), Column("Year error", "%")]

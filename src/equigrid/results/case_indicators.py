@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import xarray as xr
 
 from equigrid.errors import SettingsError
 from equigrid.finance.settings import Finance, Terms
-from equigrid.results.indicators import Account, Indicator, by_actor, checks_of
+from equigrid.results.indicators import ACTOR_INDICATORS, Account, Indicator, by_actor, checks_of
 from equigrid.results.study import Study
 from equigrid.results.year_error import WIDE_YEAR_ERROR, distance_from_year, year_error
 from equigrid.scenarios.both_days import notes_of, on_days, reported
@@ -51,7 +52,14 @@ def _completed(
 ) -> dict[str, Indicator]:
     """With the indicators that every study has, where the study leaves them out."""
     accounts = {name: each for name, each in given.items() if isinstance(each, Account)}
-    own = {name: each for name, each in given.items() if isinstance(each, Indicator)}
+    own = {
+        name: replace(each, value=each.value.to_dict()) if hasattr(each.value, "to_dict") else each
+        for name, each in given.items()
+        if isinstance(each, Indicator)
+    }
+    for name in set(own) & set(ACTOR_INDICATORS):
+        if accounts or not isinstance(own[name].value, Mapping):
+            raise SettingsError(f"every study has the indicator {name} for each actor. Give yours another name.")
     if strange := sorted(set(given) - {*accounts, *own}):
         raise SettingsError(f"the study's indicators give {strange[0]} as a bare value. Wrap it in an Indicator.")
     if not isinstance(terms := vars(settings).get("finance"), Terms):

@@ -4,7 +4,15 @@ from collections.abc import Mapping
 
 import xarray as xr
 
-LISTS = {"Generator": ("generators", "p_nom_opt"), "Link": ("links", "p_nom_opt"), "Store": ("stores", "e_nom_opt")}
+from equigrid.errors import SettingsError
+
+LISTS = {
+    "Generator": ("generators", "p_nom_opt"),
+    "Link": ("links", "p_nom_opt"),
+    "StorageUnit": ("storage_units", "p_nom_opt"),
+    "Store": ("stores", "e_nom_opt"),
+    "Line": ("lines", "s_nom_opt"),
+}
 
 
 def with_capital_costs(saved: xr.Dataset, yearly: Mapping[tuple[str, str], float]) -> xr.Dataset:
@@ -14,9 +22,11 @@ def with_capital_costs(saved: xr.Dataset, yearly: Mapping[tuple[str, str], float
     """
     share = min(float(saved["snapshots_objective"].sum()) / 8760, 1.0)
     for (kind, name), cost in yearly.items():
-        table, size = LISTS[kind]
-        if cost:
-            sizes = saved[f"{table}_{size}"]
+        table, size = LISTS.get(kind, ("", ""))
+        if name not in saved.indexes.get(f"{table}_i", ()):
+            raise SettingsError(f"the {kind} {name} has a capital cost, but is not in the network. Correct its name.")
+        # PyPSA's costs are for each unit of size, and it leaves out a column of zeros.
+        if (sizes := saved.get(f"{table}_{size}")) is not None and sizes.to_series()[name]:
             costs = saved.get(f"{table}_capital_cost", xr.zeros_like(sizes))
             saved = saved.assign(
                 {f"{table}_capital_cost": costs.where(sizes[f"{table}_i"] != name, share * cost / sizes)}

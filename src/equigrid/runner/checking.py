@@ -20,7 +20,7 @@ def check_study(plan: StudyPlan) -> Iterator[str | EquigridError]:
         yield f"  synthetic: {synthetic}"
     by_inputs: dict[str, list[str]] = {}
     for case, key in plan.solve_of.items():
-        if plan.jobs[key].checksums:
+        if plan.jobs[key].checksums or not plan.study.profiles:
             settings = plan.settings[case]
             by_inputs.setdefault(repr((vars(settings).get("inputs"), input_files(settings))), []).append(case)
     shown: set[Reading] = set()
@@ -35,14 +35,15 @@ def check_study(plan: StudyPlan) -> Iterator[str | EquigridError]:
 
 def _read(plan: StudyPlan, cases: list[str]) -> EquigridError | None:
     study = plan.study
-    # A study without profiles reads its files as it builds the network.
-    check = study.check or (None if study.profiles or study.scenarios else study.network)
     try:
         year = study.profiles(plan.settings[cases[0]]) if study.profiles else xr.Dataset()
         for case in cases[:: len(cases) // MAX_CASES_CHECKED + 1]:
-            if check:
-                with located(f"case {case}"):
-                    check(plan.settings[case], year)
+            with located(f"case {case}"):
+                if study.check:
+                    study.check(plan.settings[case], year)
+                elif not (study.profiles or study.scenarios):
+                    # Such a study reads its files as it builds the network.
+                    study.network(study.settings_for("solve", plan.settings[case]), year)
     except EquigridError as error:
         return error
     return None

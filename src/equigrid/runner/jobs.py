@@ -50,7 +50,8 @@ def reported(label: str, log: str) -> Iterator[None]:
         sys.exit(f"\nequigrid: {label}: {error}\n")
     except Exception as error:
         logging.error(traceback.format_exc())
-        error.add_note(f"equigrid: {label}")
+        place = ", ".join([label, *reversed(getattr(error, "__notes__", []))])
+        error.add_note(f"equigrid: {place}: {type(error).__name__}: {error}")
         raise
     finally:
         gc.freeze()

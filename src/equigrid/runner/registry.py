@@ -18,10 +18,10 @@ from equigrid.settings import Settings
 
 PACKAGE = Path(__file__).resolve().parents[1]
 LOCAL = "studies"
-# Each study has a rule and a section of the config under its name.
+# Each study has a rule, a section of the config and a file in `config` under its name.
 RESERVED = {
     *("all", "profiles", "scenarios", "network", "solve", "publish", "indicators", "validation", "tables", "figures"),
-    *("summary", "html_report", "partial", *Run.model_fields),
+    *("summary", "html_report", "partial", "config", "demo", *Run.model_fields),
 }
 
 
@@ -48,20 +48,17 @@ def find_studies(study_folder: Path) -> dict[str, Place]:
     users += [(path.stem, Place(f"{LOCAL}.{path.stem}", folder=folder)) for path in files if _defines_a_study(path)]
     found = shipped_studies()
     for name, place in users:
-        if name in RESERVED or not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
-            raise SettingsError(
-                f"a study cannot be called '{name}' ({place.module}). Rename it with letters, digits and '_', and "
-                "with another name than that of a rule."
-            )
+        if name in RESERVED:
+            raise SettingsError(f"a study cannot be called '{name}', which the workflow uses. Rename {place.module}.")
         if found.setdefault(name, place) != place:
             raise SettingsError(f"{found[name].module} and {place.module} both define the study {name}. Rename one.")
     return found
 
 
 def _defines_a_study(path: Path) -> bool:
-    """Any other file there is a helper."""
+    """Any other file there is a helper, or a stray copy such as `farm-Copy1.py`."""
     file = path / "__init__.py" if path.is_dir() else path
-    return path.stem[0] not in "._" and bool(re.search(rb"\bSTUDY\b", file.read_bytes()))
+    return bool(re.fullmatch(r"[A-Za-z]\w*", path.stem, re.ASCII) and re.search(rb"\bSTUDY\b", file.read_bytes()))
 
 
 @cache

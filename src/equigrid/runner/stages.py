@@ -8,6 +8,7 @@ from dataclasses import asdict
 from time import process_time
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from equigrid.errors import SettingsError
@@ -72,9 +73,20 @@ def _completed(solved: Any) -> tuple[Any, xr.Dataset]:
             getattr(network.model, "constraints", ()),
         )
         network.meta = network.meta | {RULES: [name for name in names if not name.startswith(usual)]}
-    # Only the weights for storage say how long the snapshots themselves last.
-    whole = network.snapshot_weightings["stores"].clip(upper=24).sum() >= 8736
-    return network, record if "day_kind" in record else record.assign(day_kind="snapshots" if whole else "some")
+    return network, record if "day_kind" in record else record.assign(
+        day_kind="snapshots" if _is_a_year(network) else "some"
+    )
+
+
+def _is_a_year(network: Any) -> bool:
+    """Weights do not show it, because a month may be weighted as a year. Snapshots without times count as hours."""
+    times = network.snapshots.get_level_values(-1).unique()
+    step_h = (
+        np.median(np.diff(times.to_numpy()) / np.timedelta64(1, "h"))
+        if times.dtype.kind == "M" and len(times) > 1
+        else 1
+    )
+    return len(times) * min(step_h, 6) >= 52 * 7 * 24
 
 
 def _origin(job: Job, source: xr.Dataset, readings: list[Reading]) -> dict[str, Any]:
