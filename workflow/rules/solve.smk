@@ -8,6 +8,11 @@ from snakemake.exceptions import WorkflowError
 from equigrid.runner.workers import run_in_worker
 
 
+def group_of_solves(wildcards):
+    """A cluster profile that knows only of `solve` still keeps each network with its solve."""
+    return getattr(workflow.group_settings, "overwrite_groups", {}).get("solve")
+
+
 def job_of(wildcards):
     return PLANS[wildcards.study].job(wildcards.key)
 
@@ -49,7 +54,6 @@ rule scenarios:
         "../../scripts/scenarios.py"
 
 
-# The rule names its group, so that a cluster profile which knows only of `solve` still keeps the two together.
 rule network:
     input:
         lambda wildcards: f"resources/{wildcards.study}/scenarios/{job_of(wildcards).upstream}.nc",
@@ -58,7 +62,7 @@ rule network:
     log:
         "logs/{study}/network/{key}.log",
     group:
-        "solves"
+        group_of_solves
     threads: 1
     resources:
         **needs("network"),
@@ -78,8 +82,6 @@ rule solve:
         game="resources/{study}/games/{key}.nc",
     log:
         "logs/{study}/solve/{key}.log",
-    group:
-        "solves"
     threads: 1
     resources:
         **needs("solve"),

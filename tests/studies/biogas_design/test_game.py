@@ -71,9 +71,10 @@ def test_the_saved_network_balances_and_costs_what_the_record_says(run, case, tm
     network.export_to_netcdf(tmp_path / "n.nc")
     saved = pypsa.Network(tmp_path / "n.nc")
     assert saved.statistics.energy_balance().groupby("bus_carrier").sum().abs().max() < 1
-    paid = (saved.generators_t.p * saved.generators_t.marginal_cost).sum(axis=1) @ saved.snapshot_weightings.objective
+    paid = saved.statistics.opex(groupby=False, components="Generator")
     feedstock = 365 * record["biogas"].item() * 0.6 / 0.81804 / 20 * 62.44 / 0.8 * 0.25
-    assert found["operating_cost"] == pytest.approx(paid + feedstock, rel=1e-5)
+    assert paid.get("feedstock", 0) == pytest.approx(feedstock, rel=1e-5)
+    assert paid.sum() == pytest.approx(found["operating_cost"], rel=1e-5)
 
 
 def test_a_day_without_choices_by_hand(days):
