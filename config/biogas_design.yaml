@@ -14,6 +14,3 @@ biogas_design:
     weight_75: {game.cost_weight: 0.75, days.method: weighted}
     # Case 3 by the paper's method. Its own budget, which is the default, is 100 x 200.
     genetic: {game.method: genetic, game.genetic: {population: 20, generations: 10}, days.method: weighted}
-    # Case 3 on other days.
-    plain_kmeans: {days.method: kmeans}
-    no_peak_days: {days.peak_days: false}

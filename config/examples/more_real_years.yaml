@@ -1,5 +1,5 @@
-# Cases of the real year that `make run` leaves out, to stay within an hour. They take about 10 minutes on two cores.
-studies: [cross_regional, coalition, rural_energy]
+# Cases of the real year that `make run` leaves out, to stay within an hour. They take about 12 minutes on two cores.
+studies: [cross_regional, coalition, rural_energy, biogas_design]
 results_dir: results/more_real_years
 
 cross_regional:
@@ -22,3 +22,9 @@ rural_energy:
       prices.industrial.max_mean_yuan_per_kwh: 0.617917
       prices.residential.max_mean_yuan_per_kwh: 0.608333
       prices.heat.max_mean_yuan_per_kwh: 0.625
+
+biogas_design:
+  # Case 3, designed on other days and replayed over the year.
+  variants:
+    plain_kmeans: {days.method: kmeans}
+    no_peak_days: {days.peak_days: false}
