@@ -11,4 +11,5 @@ if TYPE_CHECKING:
 
 with reported(snakemake.wildcards.study, snakemake.log[0]):
     games = require_solved(snakemake.params.plan, snakemake.input)
-    write_indicators(snakemake.params.plan, games, snakemake.output.netcdf, snakemake.output.csv)
+    output = snakemake.output
+    write_indicators(snakemake.params.plan, games, output.netcdf, output.csv, output.cash_flows)

@@ -11,4 +11,4 @@ if TYPE_CHECKING:
 
 with reported(snakemake.wildcards.study, snakemake.log[0]):
     results = Results.open(snakemake.params.plan, snakemake.input.indicators, snakemake.input.games)
-    write_tables(results, snakemake.output[0])
+    write_tables(results, snakemake.input.cash_flows, snakemake.output[0])

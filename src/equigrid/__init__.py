@@ -12,6 +12,7 @@ from equigrid.errors import EquigridError, Infeasible
 
 if TYPE_CHECKING:
     from equigrid.api import run
+    from equigrid.finance.api import appraise
     from equigrid.finance.settings import Finance
     from equigrid.games.bilevel.api import solve_bilevel
     from equigrid.games.bilevel.reading import Follower
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
     from equigrid.inputs.series import read_series
     from equigrid.inputs.settings import File
     from equigrid.owners.api import share_profit
-    from equigrid.results.indicators import Account, Indicator
+    from equigrid.results.actors import Account
+    from equigrid.results.indicators import Indicator
     from equigrid.results.study import Study
     from equigrid.scenarios.unsolved import Unsolved
     from equigrid.settings import Settings
@@ -49,6 +51,7 @@ __all__ = [
     "Study",
     "Unsolved",
     "allocate",
+    "appraise",
     "read_series",
     "run",
     "share_profit",
@@ -57,7 +60,7 @@ __all__ = [
 
 # Imported on first use: every cluster job parses the Snakefile, which must not pay for pandas or PyPSA.
 _HOMES = {
-    "Account": "equigrid.results.indicators",
+    "Account": "equigrid.results.actors",
     "File": "equigrid.inputs.settings",
     "Finance": "equigrid.finance.settings",
     "Follower": "equigrid.games.bilevel.reading",
@@ -66,6 +69,7 @@ _HOMES = {
     "Study": "equigrid.results.study",
     "Unsolved": "equigrid.scenarios.unsolved",
     "allocate": "equigrid.games.cooperative",
+    "appraise": "equigrid.finance.api",
     "read_series": "equigrid.inputs.series",
     "run": "equigrid.api",
     "share_profit": "equigrid.owners.api",

@@ -13,6 +13,9 @@ from equigrid.errors import SettingsError, unknown
 
 Origin = Literal["published", "corrected", "calibrated", "assumed"]
 
+INHERITED = "inherited"
+"""For `free_keys`: the attributes are settings of the same section, whose values stand for those not given."""
+
 UNITS = {
     **{"mw": "MW", "mw2": "MW2", "kw": "kW", "mwh": "MWh", "kwh": "kWh", "yuan": "CNY", "eur": "EUR"},
     **{"m": "m", "m2": "m2", "m3": "m3", "t": "t", "kg": "kg", "c": "degC", "deg": "degree"},
@@ -25,7 +28,7 @@ def setting(default: Any, description: str, origin: Origin | None = None, **limi
     return Field(default, description=description, json_schema_extra={"origin": origin}, **limits)
 
 
-def free_keys(description: str, absent: float | None = None) -> Any:
+def free_keys(description: str, absent: float | str | None = None) -> Any:
     """Declare a setting of values by name and attribute. `absent` is the value of those that are not given."""
     return Field({}, description=description, json_schema_extra={"origin": None, "absent": absent})
 
@@ -154,7 +157,7 @@ def _describe(kind: type[Settings], problem: ErrorDetails, prefix: str) -> str:
         return f"{key} is not a setting. {unknown(str(path[-1]), list(section.model_fields) if section else [])}"
     if problem["type"] == "model_type" and (section := section_at(kind, path)):
         return f"{key} is a section, not a value. Put keys under it, from: {', '.join(section.model_fields)}."
-    reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    reason = problem["msg"].removeprefix("Value error, ").removesuffix(".").replace("Input should", "it should")
     reason = reason.replace("Tuple should", "the list should").replace("valid tuple", "list")
     if isinstance(given, Mapping | Settings):
         return f"{key}: {reason}."

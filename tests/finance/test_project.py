@@ -6,7 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from equigrid.finance.project import Asset, Project, annuity, irr, npv, payback_years
+from equigrid.finance.assets import Asset
+from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.project import Project
 from equigrid.finance.settings import Ageing, Terms
 
 RATES = st.floats(0.001, 0.3)
@@ -21,19 +23,20 @@ def worked():
     Year 3 takes back 100 + half of 900. So costs are 1,000, 30, 930, -520, and revenue after tax is 640.
     """
     ageing = Ageing(life_years=2, om_rate=0.05, salvage_rate=0.1)
-    return Project([Asset(1000, ageing)], Terms(discount_rate=0.1, tax_rate=0.2, horizon_years=3), 800, 100)
+    first_year = FirstYear(revenue=800, variable_cost=100, energy_mwh=10)
+    return Project([Asset(1000, ageing)], Terms(discount_rate=0.1, tax_rate=0.2, horizon_years=3), first_year)
 
 
 def test_a_worked_project(worked):
     present_cost, present_years = 1000 + 30 / 1.1 + 930 / 1.21 - 520 / 1.331, 1 / 1.1 + 1 / 1.21 + 1 / 1.331
     yearly_cost = 150 + (1000 + 900 / 1.21 - 550 / 1.331) / present_years
-    np.testing.assert_allclose(worked.cash_flows, [-1000, 610, -290, 1160])
+    np.testing.assert_allclose(worked.flows.project_flow, [-1000, 610, -290, 1160])
     assert worked.npv == pytest.approx(186.401, abs=1e-3)
     assert worked.irr == pytest.approx(npf.irr([-1000, 610, -290, 1160]))
-    assert worked.levelised_cost(10) == pytest.approx(present_cost / (10 * present_years))
+    assert worked.lcoe == pytest.approx(present_cost / (10 * present_years))
     assert worked.roi == pytest.approx(800 / yearly_cost - 1)
     # Without the final sale the balance ends at -1,000 + 610 - 290 + 610 = -70.
-    assert worked.payback_years == math.inf
+    assert worked.payback == math.inf
 
 
 def test_a_stated_depreciation_rate_stops_at_the_salvage_value():
@@ -43,54 +46,95 @@ def test_a_stated_depreciation_rate_stops_at_the_salvage_value():
 
 def test_an_asset_is_not_replaced_at_the_horizon():
     asset = Asset(100, Ageing(life_years=2, om_rate=0, salvage_rate=0.1))
-    np.testing.assert_allclose(asset.purchases(4), [100, 0, 90, 0, 0])
-    assert asset.residual_value(4) == pytest.approx(10)
-
-
-@given(RATES, st.integers(1, 60))
-def test_the_annuity_is_a_loans_payment(rate, years):
-    assert annuity(rate, years) == pytest.approx(-npf.pmt(rate, years, 1))
-
-
-def test_without_interest_the_annuity_is_an_equal_share():
-    assert annuity(0, 20) == 0.05
-
-
-@given(RATES, st.lists(st.floats(1, 500), min_size=1, max_size=40))
-def test_npv_and_irr_agree_with_numpy_financial(rate, earnings):
-    flows = np.array([-1000, *earnings])
-    assert npv(rate, flows) == pytest.approx(npf.npv(rate, flows), abs=1e-6)
-    assert irr(flows) == pytest.approx(npf.irr(flows), abs=1e-7)
-
-
-@pytest.mark.parametrize("flows", [[-100, 230, -132], [-1, -1], [0, 0], [1, 2]])
-def test_an_irr_that_is_missing_or_not_unique_is_nan(flows):
-    # The first has zero NPV at both 10 % and 20 %.
-    assert math.isnan(irr(np.array(flows)))
+    np.testing.assert_allclose(asset.replacements(4), [0, 0, 90, 0, 0])
+    assert asset.residual_share(4) == pytest.approx(0.1)
 
 
 @pytest.mark.parametrize(
-    ("flows", "years"),
-    [([-100, 40, 40, 40], 2.5), ([-100, 120, -60, 80], 2.5), ([-100, 50, 50], 2), ([-100, 9], math.inf)],
+    ("years", "written_off"),
+    [(2, [0, 50, 50, 0, 0, 50, 0]), (5, [0, 20, 20, 20, 40, 20, 30]), (1, [0, 100, 0, 0, 0, 100, -50])],
 )
-def test_payback(flows, years):
-    assert payback_years(np.array(flows, dtype=float)) == years
+def test_over_its_use_plant_is_written_off_by_what_it_loses(years, written_off):
+    """It lasts 4 years, and the second one is sold after 2, for half."""
+    np.testing.assert_allclose(Asset.lasting(100, 4).depreciation(6, years), written_off, atol=1e-12)
 
 
-@given(RATES, st.floats(0, 0.6), st.integers(1, 40), st.integers(1, 40))
-def test_at_the_break_even_price_the_npv_is_zero(rate, tax, horizon, life):
+def test_a_replacement_costs_the_same_in_real_money():
+    flows = Project([Asset.lasting(100, 2)], Terms(horizon_years=3, inflation=0.1, grant={"share": 0.4})).flows
+    np.testing.assert_allclose(flows.replacements, [0, 0, 121, 0])
+    np.testing.assert_allclose(flows.depreciation, [0, 30, 30, 60.5])
+    assert flows.residual_value[-1] == pytest.approx(50 * 1.331)
+
+
+def test_each_kind_of_amount_follows_its_own_rate():
+    terms = Terms(
+        horizon_years=2, inflation=0.1, price_escalation=0.5, cost_escalation_above_inflation=0.1, degradation=0.25
+    )
+    amounts = {"revenue": 1e4, "other_revenue": 1e3, "purchases": 100, "variable_cost": 10, "fixed_cost": 1}
+    flows = Project([], terms, FirstYear(**amounts, energy_mwh=8)).flows
+    assert flows.revenue[2] == pytest.approx(1e4 * 0.75 * 1.5 + 1e3 * 1.1)
+    assert flows.running_cost[2] == pytest.approx(100 * 0.75 * 1.5 + 10 * 0.75 * 1.2 + 1.2)
+    serving = Project([], terms, FirstYear(**amounts, energy_mwh=8, serves_load=True)).flows
+    np.testing.assert_allclose(serving.ebitda, flows.ebitda)
+    assert (flows.energy_mwh[2], serving.energy_mwh[2]) == (6, 8)
+
+
+TERMS = st.builds(
+    Terms,
+    discount_rate=RATES,
+    tax_rate=st.floats(0, 0.6),
+    horizon_years=st.integers(15, 40),
+    inflation=st.floats(-0.02, 0.1),
+    degradation=st.floats(0, 0.03),
+    construction_years=st.integers(0, 3),
+    depreciation_years=st.none() | st.integers(1, 50),
+    carry_losses_forward=st.booleans(),
+    grant=st.fixed_dictionaries({"share": st.floats(0, 0.5)}),
+    decommissioning=st.fixed_dictionaries({"amount": st.floats(0, 2e5)}),
+    debt=st.fixed_dictionaries(
+        {
+            "share": st.floats(0.1, 1),
+            "target_dscr": st.none() | st.floats(1, 2),
+            "rate": st.floats(0, 0.2),
+            "years": st.integers(1, 15),
+            "repayment": st.sampled_from(["level", "sculpted"]),
+        }
+    ),
+)
+
+
+@given(TERMS, st.integers(1, 40))
+def test_at_the_break_even_price_the_npv_is_zero(terms, life):
+    """The price is in money of year 0, and keeps up with inflation."""
     assets = [Asset(1e6, Ageing(life_years=life, om_rate=0.02))]
-    terms = Terms(discount_rate=rate, tax_rate=tax, horizon_years=horizon)
-    price = Project(assets, terms, 0).break_even_price(500)
-    assert Project(assets, terms, 500 * price).npv == pytest.approx(0, abs=1e-5)
+    project = Project(assets, terms, FirstYear(revenue=7, other_revenue=3e4, variable_cost=900, energy_mwh=500))
+    indexed = Project(assets, terms.model_copy(update={"price_escalation": terms.inflation}), project.first_year)
+    revenue = 500 * project.break_even_price * (1 + terms.inflation)
+    assert indexed.with_first_year(revenue=revenue).npv == pytest.approx(0, abs=1e-3)
 
 
-@given(RATES, st.integers(1, 30), st.integers(1, 3))
-def test_without_tax_or_salvage_the_lcoe_is_the_textbook_one(rate, life, lives):
+@given(TERMS, st.floats(-1e5, 5e5))
+def test_a_loan_is_repaid_with_its_interest_and_changes_nothing_of_the_project(terms, revenue):
+    assets, first_year = [Asset.lasting(1e6, 12)], FirstYear(revenue=revenue, fixed_cost=2e4)
+    flows = Project(assets, terms, first_year).flows
+    to_lender = flows.interest + flows.principal - flows.loan
+    assert npf.npv(terms.debt.rate, to_lender) == pytest.approx(0, abs=1e-4)
+    assert flows.loan.sum() == pytest.approx(flows.principal.sum(), abs=1e-4)
+    assert flows.loan.sum() <= terms.debt.share * 1e6 * (1 - terms.grant.share) + 1e-6
+    assert not to_lender[flows.year > terms.debt.years].any()
+    assert not (flows.dscr < (terms.debt.target_dscr or -np.inf) - 1e-9).any()
+    without = Project(assets, terms.model_copy(update={"debt": Terms().debt}), first_year).flows
+    np.testing.assert_allclose(without.equity_flow, flows.project_flow, atol=1e-6)
+    np.testing.assert_allclose(flows.equity_flow + to_lender + flows.tax, without.equity_flow + without.tax, atol=1e-6)
+
+
+@given(RATES, st.integers(1, 30), st.integers(1, 3), st.floats(0, 0.5))
+def test_the_lcoe_before_tax_is_the_textbook_one(rate, life, lives, tax):
     asset = Asset(1e6, Ageing(life_years=life, om_rate=0.02, salvage_rate=0))
-    project = Project([asset], Terms(discount_rate=rate, tax_rate=0, horizon_years=life * lives), 0)
-    assert project.levelised_cost(500) == pytest.approx((-npf.pmt(rate, life, 1e6) + 2e4) / 500)
+    terms = Terms(discount_rate=rate, tax_rate=tax, horizon_years=life * lives)
+    project = Project([asset], terms, FirstYear(energy_mwh=500))
+    assert project.lcoe_before_tax == pytest.approx((-npf.pmt(rate, life, 1e6) + 2e4) / 500)
 
 
 def test_a_cost_per_nothing_is_nan(worked):
-    assert math.isnan(worked.levelised_cost(0))
+    assert math.isnan(worked.with_first_year(energy_mwh=1e-9).lcoe)

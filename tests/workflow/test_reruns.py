@@ -43,7 +43,10 @@ def copy(finished, tmp_path):
     [
         (ALL_STUDIES, []),
         (backwards(ALL_STUDIES), []),
-        (changed(finance={"tax_rate": 0.1}), after("publish")),
+        (
+            changed(finance={"tax_rate": 0.1, "inflation": 0.02, "actors": {"sender": {"debt": {"share": 0.7}}}}),
+            after("publish"),
+        ),
         (changed(solver={"time_limit_s": 900}), after()),
         (changed(line={"loss_rate": 0.05}), after(solves=SOLVES)),
         (changed(sweep={"capacity.storage_mw": [0, 250, 750, 1500]}), after(solves=["storage_mw=250+model=1"])),

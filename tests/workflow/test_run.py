@@ -34,6 +34,27 @@ def test_every_study_has_the_documented_form(finished, study):
         assert {path.stem for path in folder.glob(f"figures/*.{kind}")} == set(charts)
 
 
+@pytest.mark.parametrize("study", shipped_studies())
+def test_the_indicators_follow_from_the_saved_cash_flows(finished, study):
+    folder = finished.results / study
+    indicators, flows = (xr.load_dataset(folder / name) for name in ("indicators.nc", "cash_flows.nc"))
+    present, invests = (flows * flows["discount_factor"]).sum("year"), indicators["npv"].notnull()
+    cost = present["investment"] + present["replacements"] - present["residual_value"] + present["running_cost"]
+    for name, value in {
+        "npv": present["revenue"] - cost - present["tax"],
+        "equity_npv": present["equity_flow"],
+        "lcoe_before_tax": cost / present["energy_mwh"],
+    }.items():
+        known = invests & indicators[name].notnull()
+        assert known.any()
+        np.testing.assert_allclose(value.where(known), indicators[name].where(known), rtol=1e-9, err_msg=name)
+    years = flows["discount_factor"].sel(year=slice(1, None)).sum("year")
+    np.testing.assert_allclose((present["revenue"] - cost) / years, indicators["profit"], rtol=1e-9, atol=1e-6)
+    table = pd.read_csv(folder / "tables" / "cash_flows.csv")
+    assert list(table)[:3] == ["case", "actor", "year"] and len(table) == flows["revenue"].count()
+    assert table["equity_flow"].sum() == pytest.approx(flows["equity_flow"].sum())
+
+
 def test_cross_regional_has_every_case_indicator_and_figure(finished):
     folder = finished.results / "cross_regional"
     indicators = xr.load_dataset(folder / "indicators.nc")
@@ -41,11 +62,14 @@ def test_cross_regional_has_every_case_indicator_and_figure(finished):
     assert list(indicators["capacity.storage_mw"]) == [0, 750, 1500, 1500, 1500, 1500]
     assert all(np.isfinite(indicators[name].sel(actor="sender")).all() for name in COMMON)
     assert all(indicators[name].dims == ("case",) for name in ("scf", "reu", "tlu", "rep", "tde"))
+    for name in ("investment", "break_even_price"):
+        assert indicators[name].dims == ("case",)
+        np.testing.assert_array_equal(indicators[name], indicators[f"actor_{name}"].sel(actor="sender"))
     assert set(pd.read_csv(folder / "indicators.csv")["synthetic_inputs"]) == {"weather, inflow, price"}
     assert set(pd.read_csv(folder / "validation.csv")["kind"]) == {"arithmetic", "level", "trend", "calibrated"}
     assert len(list(folder.glob("figures/*.png"))) == 8
     paths = list(folder.rglob("*.nc"))
-    assert len(paths) == 13
+    assert len(paths) == 14
     for path in paths:
         with xr.open_dataset(path) as dataset:
             assert json.loads(dataset.attrs["settings"])["days"]["per_season"] == 1

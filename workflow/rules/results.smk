@@ -46,6 +46,7 @@ rule indicators:
     output:
         netcdf=RESULTS + "/{study}/indicators.nc",
         csv=shown(RESULTS + "/{study}/indicators.csv", "Indicators"),
+        cash_flows=RESULTS + "/{study}/cash_flows.nc",
     log:
         "logs/{study}/indicators.log",
     benchmark:
@@ -56,7 +57,7 @@ rule indicators:
     params:
         plan=plan_of,
         cases=lambda wildcards: plan_of(wildcards).settings_digest(),
-        code=code_of("results.indicator_files", "indicators"),
+        code=code_of("results.indicator_files", "indicators", "free_sizes"),
     script:
         "../../scripts/indicators.py"
 
@@ -83,6 +84,7 @@ rule validation:
 
 rule tables:
     input:
+        cash_flows=rules.indicators.output.cash_flows,
         indicators=rules.indicators.output.netcdf,
         games=rules.publish.output.games,
     output:

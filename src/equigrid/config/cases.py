@@ -8,11 +8,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, reduce
+from operator import getitem
 from typing import Any
 
 from equigrid.errors import SettingsError, located, unknown
-from equigrid.settings import Settings, merged, section_at, validated
+from equigrid.settings import INHERITED, Settings, merged, section_at, validated
 
 DESIGN_KEYS = ("sweep", "variants", "sensitivity")
 NAME = re.compile(r"\w[\w.-]{0,59}")
@@ -195,11 +196,16 @@ class Design:
 
 
 def value_at(settings: Settings, key: str) -> Any:
-    value: Any = settings
     path, free = path_of(type(settings), key), free_field(type(settings), key)
-    for part in path[: -2 if free else None]:
-        value = getattr(value, part)
-    return value.get(path[-2], {}).get(path[-1], free.json_schema_extra["absent"]) if free else value
+    if not free:
+        return reduce(getattr, path, settings)
+    section, attribute, absent = getattr(settings, path[0]), path[3:], free.json_schema_extra["absent"]
+    try:
+        return reduce(getitem, path[2:], getattr(section, path[1]))
+    except KeyError:
+        return (
+            reduce(lambda each, part: getattr(each, part, None), attribute, section) if absent == INHERITED else absent
+        )
 
 
 @cache
@@ -216,7 +222,10 @@ def free_field(kind: type[Settings], key: str) -> Any:
 def path_of(kind: type[Settings], key: str) -> list[str]:
     """A user's name stays whole, even with dots in it."""
     parts = key.split(".")
-    return [*parts[:2], ".".join(parts[2:-1]), parts[-1]] if free_field(kind, key) else parts
+    if not free_field(kind, key):
+        return parts
+    depth = 2 if len(parts) > 4 and section_at(kind, [parts[0], parts[-2]]) else 1
+    return [*parts[:2], ".".join(parts[2:-depth]), *parts[-depth:]]
 
 
 def _put(values: dict[str, Any], path: Sequence[str], value: Any) -> None:

@@ -1,12 +1,13 @@
 """docs/settings.md, from the settings themselves."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
 from equigrid.config.loading import Run
+from equigrid.finance.settings import TermsByActor
 from equigrid.settings import Settings
 
 INTRODUCTION = """# Settings
@@ -25,18 +26,22 @@ Generated from the code by `make docs`. A key such as `line.loss_rate` is writte
 
 def settings_page(studies: Mapping[str, type[Settings]]) -> str:
     lines = [INTRODUCTION, "## The run", *_table(Run(studies=tuple(studies)), "")]
+    common = _table(TermsByActor(), "finance.")
+    lines += ["", "## Every study's finance", "", "[finance.md](finance.md) explains these.", *common]
+
     for name, kind in studies.items():
         lines += ["", f"## {name}"]
         for key, section in vars(kind()).items():
             if isinstance(section, tuple):
                 lines += ["", f"### {key}", "", "A list. Each entry may set these keys.", *_table(section[0], "")]
             else:
-                lines += ["", f"### {key}", *_table(section, f"{key}.")]
+                lines += ["", f"### {key}", *_table(section, f"{key}.", common)]
     return "\n".join(lines)
 
 
-def _table(section: Settings, prefix: str) -> list[str]:
-    return ["", "| Key | Default | Origin | Meaning |", "|---|---|---|---|", *_rows(section, prefix)]
+def _table(section: Settings, prefix: str, left_out: Container[str] = ()) -> list[str]:
+    rows = [row for row in _rows(section, prefix) if row not in left_out]
+    return ["", "| Key | Default | Origin | Meaning |", "|---|---|---|---|", *rows]
 
 
 def origins(section: Settings, prefix: str = "") -> Iterator[tuple[str, Any, FieldInfo, str]]:

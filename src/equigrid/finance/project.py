@@ -1,152 +1,146 @@
-"""The investment case, in real money. Year 0 holds the investment; all else falls at the ends of years."""
+"""An investment, and the indicators that follow from its cash flows. docs/indicators.md has the formulas."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.optimize import brentq
 
-from equigrid.finance.settings import Ageing, Terms
-
-
-def annuity(rate: float, years: float) -> float:
-    """The equal yearly payment that repays an investment of 1."""
-    return rate / -math.expm1(-years * math.log1p(rate)) if rate > 1e-12 else 1 / years
-
-
-def npv(rate: float, flows: np.ndarray) -> float:
-    return float(flows @ (1 + rate) ** -np.arange(len(flows), dtype=float))
-
-
-def irr(flows: np.ndarray) -> float:
-    """The rate at which the NPV is zero. NaN if there is none, or more than one."""
-    roots = np.roots(np.trim_zeros(np.asarray(flows, dtype=float)))
-    growth = roots[(np.abs(roots.imag) < 1e-9) & (roots.real > 0)].real
-    return float(growth[0] - 1) if len(growth) == 1 else math.nan
-
-
-def payback_years(flows: np.ndarray) -> float:
-    """When the undiscounted balance turns positive for good. Infinite if it has not by the last year."""
-    balance = np.cumsum(flows)
-    if not len(owing := np.flatnonzero(balance < 0)):
-        return 0.0
-    year = owing[-1]
-    return math.inf if year == len(flows) - 1 else float(year - balance[year] / flows[year + 1])
-
-
-def ratio(numerator: float, denominator: float) -> float:
-    """NaN where the ratio has no meaning."""
-    return numerator / denominator if denominator > 0 else math.nan
-
-
-@dataclass(frozen=True)
-class Asset:
-    investment: float
-    ageing: Ageing
-
-    @classmethod
-    def lasting(cls, investment: float, life_years: int, salvage_rate: float = 0.0) -> Self:
-        """One whose upkeep is counted among the running costs."""
-        return cls(investment, Ageing(life_years=life_years, om_rate=0, salvage_rate=salvage_rate))
-
-    def purchases(self, horizon: int) -> np.ndarray:
-        """Bought in year 0, and replaced, less its salvage, at each end of life before the horizon."""
-        spent = np.zeros(horizon + 1)
-        spent[: horizon : self.ageing.life_years] = self.investment * (1 - self.ageing.salvage_rate)
-        spent[0] = self.investment
-        return spent
-
-    def depreciation(self, horizon: int) -> np.ndarray:
-        """Straight-line from each purchase, until only the salvage value is left (Eq. 31 of Zhang et al.)."""
-        ageing = self.ageing
-        whole = 1 - ageing.salvage_rate
-        rate = ageing.depreciation_rate or whole / ageing.life_years
-        age = np.arange(horizon) % ageing.life_years
-        return self.investment * np.append(0.0, np.clip(whole - rate * age, 0, rate))
-
-    def residual_value(self, horizon: int) -> float:
-        """Salvage, plus the rest of the investment in proportion to the life left at the horizon."""
-        ageing = self.ageing
-        left = -horizon % ageing.life_years / ageing.life_years
-        return self.investment * (ageing.salvage_rate + (1 - ageing.salvage_rate) * left)
+from equigrid.finance.assets import Asset
+from equigrid.finance.cash_flows import CashFlows, FirstYear, cash_flows
+from equigrid.finance.formulas import NOISE, annuity, irr, npv, payback_years, ratio
+from equigrid.finance.settings import Terms
+from equigrid.finance.tax import tax_on
 
 
 @dataclass(frozen=True)
 class Project:
-    """Assets with the same revenue and running cost in every year.
-
-    A loss saves tax in its own year, as for an owner with other income. Sales of old assets are not taxed.
-    """
+    """Yearly figures, and those for each MWh or tonne, are levelised over the horizon, in money of year 0."""
 
     assets: Sequence[Asset]
     terms: Terms
-    revenue: float
-    running_cost: float = 0.0
-    """Fuel, purchases and fees. The assets' upkeep is added to it."""
+    first_year: FirstYear = FirstYear()  # noqa: RUF009 (it is frozen)
+
+    @cached_property
+    def flows(self) -> CashFlows:
+        return cash_flows(self.assets, self.terms, self.first_year)
+
+    def present(self, money: np.ndarray) -> float:
+        return float(money @ self.flows.discount_factor)
+
+    def levelised(self, money: np.ndarray) -> float:
+        return self.present(money) * annuity(self.terms.discount_rate, self.terms.horizon_years)
+
+    def with_first_year(self, **amounts: float) -> "Project":
+        return replace(self, first_year=replace(self.first_year, **amounts))  # type: ignore[arg-type]
 
     @property
     def investment(self) -> float:
         return sum(asset.investment for asset in self.assets)
 
     @property
+    def npv(self) -> float:
+        return self.present(self.flows.project_flow)
+
+    @property
+    def irr(self) -> float:
+        return irr(self.flows.project_flow)
+
+    @property
+    def equity_npv(self) -> float:
+        return self.present(self.flows.equity_flow)
+
+    @property
+    def equity_irr(self) -> float:
+        flows = self.flows.equity_flow
+        # Where the loan pays for everything, rounding must not leave a little equity with a vast return.
+        return irr(np.where(abs(flows) > 1e-12 * self.investment, flows, 0.0))
+
+    @property
+    def min_dscr(self) -> float:
+        return float(np.fmin.reduce(self.flows.dscr))
+
+    @property
+    def payback(self) -> float:
+        return self._payback(1.0)
+
+    @property
+    def discounted_payback(self) -> float:
+        return self._payback(self.flows.discount_factor)
+
+    @property
     def yearly_cost(self) -> float:
-        """Before tax, with purchases less residual value spread over the horizon as an annuity."""
-        return self._levelised(self._costs(tax_rate=0.0))
+        """Before tax. An asset whose yearly cost is stated counts at that, whatever the discount rate."""
+        rate, horizon, restated = self.terms.discount_rate, self.terms.horizon_years, 0.0
+        for asset in self.assets:
+            if asset.stated:
+                kept = asset.investment * (1 - asset.residual_share(horizon) * (1 + rate) ** -horizon)
+                restated += asset.stated.yearly - (kept + npv(rate, asset.replacements(horizon))) * annuity(
+                    rate, horizon
+                )
+        return self.levelised(self._costs(tax_rate=0.0)) + restated
 
     @property
     def profit(self) -> float:
-        return self.revenue - self.yearly_cost
+        return self.levelised(self.flows.revenue) - self.yearly_cost
 
     @property
     def roi(self) -> float:
         """Yearly profit over yearly cost, not over the investment."""
         return ratio(self.profit, self.yearly_cost)
 
-    def levelised_cost(self, yearly_amount: float) -> float:
-        """Cost after tax relief for each unit: LCOE from MWh sold, LCCM from tonnes of CO2 avoided."""
-        return ratio(self._levelised(self._costs(self.terms.tax_rate)), yearly_amount)
-
-    def break_even_price(self, yearly_amount: float) -> float:
-        """The price at which the NPV is zero. It is above the LCOE, because revenue is taxed too."""
-        return self.levelised_cost(yearly_amount) / (1 - self.terms.tax_rate)
+    @property
+    def lcoe_before_tax(self) -> float:
+        return self._for_each(self.flows.energy_mwh, self.levelised(self._costs(tax_rate=0.0)))
 
     @property
-    def cash_flows(self) -> np.ndarray:
-        """After tax, for each year from 0 to the horizon."""
-        tax_rate = self.terms.tax_rate
-        return self._every_year(self.revenue * (1 - tax_rate)) - self._costs(tax_rate)
+    def lcoe(self) -> float:
+        return self._for_each(self.flows.energy_mwh, self.levelised(self._costs(self.terms.tax_rate)))
 
     @property
-    def npv(self) -> float:
-        return npv(self.terms.discount_rate, self.cash_flows)
+    def lccm(self) -> float:
+        return self._for_each(self.flows.avoided_co2_t, self.levelised(self._costs(self.terms.tax_rate)))
 
     @property
-    def irr(self) -> float:
-        return irr(self.cash_flows)
+    def abatement_cost(self) -> float:
+        return self._for_each(self.flows.avoided_co2_t, -self.profit)
 
     @property
-    def payback_years(self) -> float:
-        """From earnings alone: selling the assets at the horizon does not count as paying back."""
-        flows = self.cash_flows
-        flows[-1] -= self._residual_value()
-        return payback_years(flows) if self.investment > 0 else math.nan
+    def break_even_price(self) -> float:
+        """The real price of all its energy at which the NPV is zero. Other revenue stays as it is."""
+        flows, terms = self.flows, self.terms
+        other = cash_flows([], terms, FirstYear(other_revenue=self.first_year.other_revenue)).revenue
+        to_earn = self.levelised(self._costs(terms.tax_rate)) / (1 - terms.tax_rate) - self.levelised(other)
+        price = self._for_each(flows.energy_mwh, to_earn)
+        if not terms.carry_losses_forward or math.isnan(price):
+            return price
+
+        def npv_at(price: float) -> float:
+            revenue = other + price * self._inflated(flows.energy_mwh)
+            profit = revenue - flows.running_cost - flows.decommissioning - flows.depreciation
+            return self.present(revenue - self._costs(tax_rate=0.0) - tax_on(profit, terms))
+
+        step = abs(price) + NOISE
+        while npv_at(price - step) > 0 or npv_at(price + step) < 0:
+            step *= 2
+        return float(brentq(npv_at, price - step, price + step))
 
     def _costs(self, tax_rate: float) -> np.ndarray:
-        horizon = self.terms.horizon_years
-        upkeep = sum(asset.investment * asset.ageing.om_rate for asset in self.assets)
-        costs = self._every_year((upkeep + self.running_cost) * (1 - tax_rate))
-        for asset in self.assets:
-            costs += asset.purchases(horizon) - tax_rate * asset.depreciation(horizon)
-        costs[-1] -= self._residual_value()
-        return costs
+        """Less all the tax that they can save."""
+        flows = self.flows
+        plant = flows.investment - flows.grant + flows.replacements - flows.residual_value
+        return plant + (flows.running_cost + flows.decommissioning) * (1 - tax_rate) - flows.depreciation * tax_rate
 
-    def _residual_value(self) -> float:
-        return sum(asset.residual_value(self.terms.horizon_years) for asset in self.assets)
+    def _inflated(self, amounts: np.ndarray) -> np.ndarray:
+        return amounts * (1 + self.terms.inflation) ** self.flows.year
 
-    def _every_year(self, amount: float) -> np.ndarray:
-        return np.append(0.0, np.full(self.terms.horizon_years, amount))
+    def _for_each(self, amounts: np.ndarray, yearly_money: float) -> float:
+        """MWh and tonnes are discounted at the real rate."""
+        return ratio(yearly_money, self.levelised(self._inflated(amounts)))
 
-    def _levelised(self, flows: np.ndarray) -> float:
-        rate = self.terms.discount_rate
-        return npv(rate, flows) * annuity(rate, self.terms.horizon_years)
+    def _payback(self, weights: np.ndarray | float) -> float:
+        """From the start of operation. Selling the plant at the horizon does not count as paying back."""
+        years = payback_years((self.flows.project_flow - self.flows.residual_value) * weights)
+        return max(years - self.terms.construction_years, 0.0) if self.investment > 0 else math.nan

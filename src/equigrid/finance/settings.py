@@ -1,12 +1,113 @@
-"""Settings of the financial appraisal."""
+"""Settings of the financial appraisal. docs/finance.md explains them."""
 
-from equigrid.settings import Settings, setting
+import math
+from collections.abc import Collection
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from equigrid.errors import SettingsError, unknown
+from equigrid.settings import INHERITED, Settings, free_keys, merged, setting, validated
+
+
+class Debt(Settings):
+    share: float | None = setting(
+        None, "Of the investment less the grant. With `target_dscr`, the most that is lent.", ge=0, le=1
+    )
+    target_dscr: float | None = setting(None, "The loan is the largest whose DSCR is this or more in every year.", ge=1)
+    rate: float = setting(0.05, "Nominal interest, per year.", ge=0, lt=1)
+    years: int = setting(15, "Of repayment, from the first year of operation.", ge=1, le=100)
+    repayment: Literal["level", "sculpted"] = setting("level", "Equal payments, or payments in proportion to EBITDA.")
+
+    @property
+    def is_taken(self) -> bool:
+        return self.share != 0 and (self.share, self.target_dscr) != (None, None)
+
+
+class Lump(Settings):
+    share: float = setting(0.0, "Of the investment.", ge=0, le=1)
+    amount: float = setting(0.0, "On top of that, in money of year 0, for each actor that invests.", ge=0)
+
+    def share_of(self, investment: float) -> float:
+        return self.share + self.amount / investment if investment > 0 else 0.0
 
 
 class Terms(Settings):
+    """Those of one actor."""
+
     discount_rate: float = setting(0.05, "Real, per year.", "assumed", ge=0, lt=1)
     tax_rate: float = setting(0.25, "On profit after depreciation.", "assumed", ge=0, lt=1)
     horizon_years: int = setting(20, "Years over which the project is judged.", "assumed", ge=1, le=100)
+    inflation: float = setting(0.0, "Per year, of costs and of the discount rate.", "assumed", gt=-0.5, lt=1)
+    price_escalation: float | None = setting(
+        None, "Yearly rise of energy prices, with inflation included. If null, they do not rise.", gt=-0.5, lt=1
+    )
+    cost_escalation_above_inflation: float = setting(0.0, "Yearly rise of running costs.", gt=-0.5, lt=1)
+    degradation: float = setting(0.0, "Yearly loss of output.", "assumed", ge=0, lt=0.5)
+    construction_years: int = setting(0, "How long before year 0 the first payment for the plant falls.", ge=0, le=20)
+    construction_shares: tuple[float, ...] | None = setting(
+        None, "Of the investment, for each year from then to year 0. If null, equal shares."
+    )
+    depreciation_years: int | None = setting(None, "Straight-line. If null, as the plant ages.", ge=1, le=200)
+    carry_losses_forward: bool = setting(False, "If false, a loss saves tax in its own year.")
+    losses_expire_years: int | None = setting(None, "How long a loss can be carried. If null, for good.", ge=0)
+    grant: Lump = Lump()
+    decommissioning: Lump = Lump()
+    debt: Debt = Debt()
+
+    @model_validator(mode="after")
+    def _are_possible(self) -> Self:
+        if self.debt.is_taken and self.debt.years > self.horizon_years:
+            raise ValueError(
+                f"the debt runs for {self.debt.years} years, which outlives the horizon of {self.horizon_years}; "
+                "lower debt.years or raise horizon_years"
+            )
+        if self.losses_expire_years is not None and not self.carry_losses_forward:
+            raise ValueError("losses_expire_years has no effect unless carry_losses_forward is true; set or remove it")
+        if len(shares := self.payments) != self.construction_years + 1:
+            raise ValueError(
+                f"construction_shares needs one share for year 0 and one for each of construction_years, so "
+                f"{self.construction_years + 1}, but has {len(shares)}; change one of the two"
+            )
+        if min(shares) < 0 or not math.isclose(sum(shares), 1, abs_tol=1e-3):
+            raise ValueError(f"construction_shares are {list(shares)}; give shares of 0 or more that add up to 1")
+        return self
+
+    @property
+    def payments(self) -> tuple[float, ...]:
+        """The shares of the investment, up to year 0."""
+        count = self.construction_years + 1
+        return (1 / count,) * count if self.construction_shares is None else self.construction_shares
+
+    def for_part_of(self, investment: float) -> Self:
+        """For some of the plant of this investment, which bears only its share of the lump sums."""
+        lumps = {"grant": self.grant, "decommissioning": self.decommissioning}
+        return self.model_copy(
+            update={name: Lump.model_construct(share=lump.share_of(investment)) for name, lump in lumps.items()}
+        )
+
+
+class TermsByActor(Terms):
+    actors: dict[str, dict[str, Any]] = free_keys(
+        "Terms that differ for one actor, by its name: `wind: {debt: {share: 0.7}}`.", absent=INHERITED
+    )
+
+    @model_validator(mode="after")
+    def _each_actors_are_possible(self) -> Self:
+        for actor in self.actors:
+            self.of(actor)
+        return self
+
+    def of(self, actor: str) -> Terms:
+        if actor not in self.actors:
+            return self
+        common = self.model_dump(include=set(Terms.model_fields))
+        return validated(Terms, merged(common, self.actors[actor]), f"finance.actors.{actor}")
+
+    def require_actors(self, names: Collection[str]) -> None:
+        for actor in self.actors:
+            if actor not in names:
+                raise SettingsError(f"finance.actors: {actor} is not an actor. {unknown(actor, list(names))}")
 
 
 class Ageing(Settings):
@@ -18,12 +119,12 @@ class Ageing(Settings):
     salvage_rate: float = setting(0.05, "Value at end of life over investment.", "assumed", ge=0, lt=1)
 
 
-class Finance(Terms):
-    """The `finance` section of a study: `discount_rate` (real), `tax_rate`, `horizon_years` and `currency`.
+class Finance(TermsByActor):
+    """The `finance` section of a study: its `currency`, and the terms that docs/finance.md explains.
 
     Only the indicators read it, so cases that differ in nothing else share one solve.
 
-    >>> Finance(discount_rate=0.07, currency="USD").horizon_years
+    >>> Finance(discount_rate=0.07, debt={"share": 0.7}, currency="USD").horizon_years
     20
     """
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from equigrid.finance.project import Asset, Project
+from equigrid.finance.assets import Asset
+from equigrid.finance.project import Project
 from equigrid.finance.settings import Terms
 
 KindAndName = tuple[str, str]
@@ -10,5 +11,6 @@ KindAndName = tuple[str, str]
 
 
 def yearly_costs(assets: Mapping[KindAndName, Asset], terms: Terms) -> dict[KindAndName, float]:
-    """Purchases less residual value as an annuity, and upkeep. They add up to the yearly cost of all the assets."""
-    return {component: Project([asset], terms, revenue=0.0).yearly_cost for component, asset in assets.items()}
+    """Of one actor's assets: purchases less residual value as an annuity, and upkeep. They add up to the actor's."""
+    terms = terms.for_part_of(sum(asset.investment for asset in assets.values()))
+    return {component: Project([asset], terms).yearly_cost for component, asset in assets.items()}

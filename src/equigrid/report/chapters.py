@@ -1,26 +1,29 @@
 """What the report says of each study."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from equigrid.config.reference import origins, shown
 from equigrid.inputs.settings import input_files
 from equigrid.report.page import Chapter, Column, Table, page
+from equigrid.results.actors import ACTOR_INDICATORS, of_actors
 from equigrid.results.answers import answer_of
 from equigrid.results.case_indicators import SOLVED_ON, doubt
 from equigrid.results.files import write_text
 from equigrid.results.finished import Results
-from equigrid.results.indicators import ACTOR_INDICATORS, UNCHECKED
+from equigrid.results.indicators import UNCHECKED
 from equigrid.results.wording import percent
 from equigrid.settings import Settings
 
 MAX_ROWS = 2000
-LABELS = {"roi": "ROI", "irr": "IRR", "npv": "NPV", "lcoe": "LCOE", "lccm": "LCCM", "ulr": "ULR"}
-ORDER = ("profit", "roi", "irr", "payback", "npv", "lcoe", "lccm", "ulr")
+DEBT = ("equity_irr", "equity_npv", "min_dscr")
+RETURNS = ("irr", "lcoe_before_tax", "npv", "investment", "payback", "discounted_payback", *DEBT)
+OF_CASES = ("irr", "lcoe_before_tax", "npv", "payback", "equity_irr", "min_dscr", "profit", "roi", "lccm", "ulr")
 STATUSES = {
     "optimal": "This case is proven to be the best, within the tolerance.",
     "bounded": "This case is checked, but a better decision may exist, by up to the gap.",
@@ -32,7 +35,7 @@ STATUSES = {
 
 def write_report(studies: list[Results], path: str) -> None:
     chapters = [_chapter(results, results.games.parent) for results in studies]
-    terms = {LABELS.get(name, name.capitalize()): ACTOR_INDICATORS[name][1] for name in ORDER}
+    terms = {about.label: about.long_name for about in ACTOR_INDICATORS.values()}
     write_text(page(chapters, terms), path)
 
 
@@ -51,7 +54,8 @@ def _chapter(results: Results, folder: Path) -> Chapter:
         doubt_tag=_tag(row["solved_on"]),
         notes=row["notes"].splitlines(),
         synthetic=row["synthetic_inputs"],
-        actors=_actors(results),
+        returns=_actors(results, RETURNS),
+        actors=_actors(results, [name for name in ACTOR_INDICATORS if name not in RETURNS]),
         charts=json.loads((folder / "figures" / "interactive.json").read_text(encoding="utf-8")),
         cases=_cases(results),
         case_count=len(results.table),
@@ -68,28 +72,33 @@ def _chapter(results: Results, folder: Path) -> Chapter:
     )
 
 
-def _indicator_columns(results: Results) -> list[Column]:
-    units = {name: results.indicators[name].attrs["units"].replace("/a", "/year") for name in ORDER}
-    return [
-        Column(LABELS.get(name, name.capitalize()), {"1": "%", "a": "years"}.get(unit, unit))
-        for name, unit in units.items()
-    ]
+def _columns(common: xr.Dataset, names: Sequence[str]) -> dict[str, Column]:
+    """Without debt, the equity's figures are the project's, and are left out."""
+    spelt = {"1": "%", "a": "years"}
+    units = {name: common[name].attrs["units"].replace("/a", "/year") for name in names} | {"min_dscr": "times"}
+    return {
+        name: Column(ACTOR_INDICATORS[name].label, spelt.get(units[name], units[name]))
+        for name in names
+        if name not in DEBT or common["min_dscr"].notnull().any()
+    }
 
 
-def _actors(results: Results) -> Table:
-    table = results.by_actor(results.headline, *ORDER)
-    return Table([Column("Actor"), *_indicator_columns(results)], table.reset_index().to_numpy().tolist())
+def _actors(results: Results, names: Sequence[str]) -> Table:
+    columns = _columns(of_actors(results.indicators.sel(case=results.headline)), names)
+    table = results.by_actor(results.headline, *columns)
+    return Table([Column("Actor"), *columns.values()], table.reset_index().to_numpy().tolist())
 
 
 def _cases(results: Results) -> Table:
-    names = [*ORDER, "status", "gap", "solved_on", "year_error"]
-    cases = results.indicators.isel(case=slice(MAX_ROWS))[names].to_dataframe(["case", "actor"])
-    appraised = cases[list(ORDER)].notna().any(axis=1)
-    table = cases.loc[appraised | (not appraised.any()), names].reset_index()
+    shown = results.indicators.isel(case=slice(MAX_ROWS))
+    columns, of_case = _columns(common := of_actors(shown), OF_CASES), ["status", "gap", "solved_on", "year_error"]
+    cases = common[list(columns)].merge(shown[of_case]).to_dataframe(["case", "actor"])
+    appraised = cases[list(columns)].notna().any(axis=1)
+    table = cases.loc[appraised | (not appraised.any()), [*columns, *of_case]].reset_index()
     doubtful = [bool(doubt(*each)) for each in zip(table["solved_on"], table["year_error"], strict=True)]
     table.loc[doubtful, "status"] = table["solved_on"].map(_tag)
     checks = [Column("Status"), Column("Gap", "%"), Column("Solved on"), Column("Year error", "%")]
-    return Table([Column("Case"), Column("Actor"), *_indicator_columns(results), *checks], table.to_numpy().tolist())
+    return Table([Column("Case"), Column("Actor"), *columns.values(), *checks], table.to_numpy().tolist())
 
 
 def _checks(results: Results) -> Iterator[list[object]]:
@@ -104,7 +113,7 @@ def _checks(results: Results) -> Iterator[list[object]]:
             [f"up to {_points(table['year_error'].max())}"] * (unknown < len(table))
             + [f"unknown in {unknown}"] * (unknown > 0)
         ),
-        "How far ROI may be from that of solving every day of the year, for the worst actor, at 95 %.",
+        "How far profit over cost (ROI) may be from that of solving every day, for the worst actor, at 95 %.",
     ]
     errors = table.filter(like="typical_day_error").max(axis=1)
     for label, values, meaning in (

@@ -33,7 +33,7 @@ def write_figures(results: Results, folder: str) -> None:
             changes = sensitivity_table(results.indicators)
             if (changes["indicator"] == "roi").any():
                 figures["tornado"] = tornado(
-                    changes, "roi", "ROI (%)", results.table.at[changes["case"].iloc[0], "solved_on"]
+                    changes, "roi", "Profit over cost, ROI (%)", results.table.at[changes["case"].iloc[0], "solved_on"]
                 )
         charts = {name: as_plotly(figure) for name, figure in figures.items()}
         for name, figure in figures.items():

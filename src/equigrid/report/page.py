@@ -40,6 +40,8 @@ class Chapter:
     doubt_tag: str
     notes: list[str]
     synthetic: str
+    returns: Table
+    """Of the actors that invest."""
     actors: Table
     charts: dict[str, Any]
     cases: Table

@@ -13,7 +13,7 @@ def typical_against_year(table: pd.DataFrame, case: str, currency: str) -> Figur
     size, word = scaled(table["profit"].abs().max())
     shown = {
         "profit": (f"Profit ({word}{currency} a year)", 1 / size),
-        "roi": ("ROI (%)", 100),
+        "roi": ("Profit over cost, ROI (%)", 100),
         "ulr": ("ULR (%)", 100),
     }
     shown = {name: about for name, about in shown.items() if table[name].fillna(0).any()} or {"ulr": shown["ulr"]}

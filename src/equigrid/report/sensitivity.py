@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from equigrid.report.style import BLUE, ORANGE, legend_below, panels
-from equigrid.results.indicators import ACTOR_INDICATORS
+from equigrid.results.actors import ACTOR_INDICATORS, stored_name
 from equigrid.settings import coordinate_name
 
 
@@ -18,7 +18,8 @@ def sensitivity_table(indicators: xr.Dataset) -> pd.DataFrame:
         setting = tested["varied"].item()
         change = (case, setting, *(each[coordinate_name(setting)].item() for each in (base, tested)))
         for name in ACTOR_INDICATORS:
-            results = zip(*(x.to_numpy() for x in (base["actor"], base[name], tested[name])), strict=True)
+            stored = stored_name(name, indicators)
+            results = zip(*(x.to_numpy() for x in (base["actor"], base[stored], tested[stored])), strict=True)
             rows += [(*change, actor, name, before, after) for actor, before, after in results]
     columns = ["case", "setting", "base_value", "value", "actor", "indicator", "base_result", "result"]
     return pd.DataFrame(rows, columns=columns).dropna(subset=["base_result", "result"], how="all")

@@ -1,7 +1,7 @@
 """A case's indicators on the days that it reports, and on the other kind of days that it was solved on."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,8 +9,9 @@ import numpy as np
 import xarray as xr
 
 from equigrid.errors import SettingsError
-from equigrid.finance.settings import Finance, Terms
-from equigrid.results.indicators import ACTOR_INDICATORS, Account, Indicator, by_actor, checks_of
+from equigrid.finance.settings import Finance, TermsByActor
+from equigrid.results.actors import ACTOR_INDICATORS, PREFIX, Account, Actor, actor_of, by_actor
+from equigrid.results.indicators import Indicator, checks_of
 from equigrid.results.study import Study
 from equigrid.results.year_error import WIDE_YEAR_ERROR, distance_from_year, year_error
 from equigrid.scenarios.both_days import notes_of, on_days, reported
@@ -38,13 +39,27 @@ def on_own_days(study: Study[Any], settings: Settings, record: xr.Dataset) -> di
     found, kind = _completed(study.indicators(settings, record), settings, record), str(record["day_kind"].item())
     stated: Any = found.pop("year_error").value if "year_error" in found else math.nan if kind == "some" else 0.0
     count = np.size(record.get("weight", 0)) // (24 if "snapshot" in record.dims else 1)
+    notes = [*notes_of(record), *str(found.pop("notes").value).splitlines()] if "notes" in found else notes_of(record)
     return found | {
         **year_error(math.nan if kind in ("typical", *PART_OF_YEAR) else stated),
         "solved_on": Indicator(
             (SOLVED_ON | PART_OF_YEAR).get(kind, "all snapshots").format(count), "", "the days behind the figures"
         ),
-        "notes": Indicator("\n".join(notes_of(record)), "", "where the model falls short of the case"),
+        **noting([*notes, *_on_falling_prices(settings)]),
     }
+
+
+def noting(notes: Iterable[str]) -> dict[str, Indicator]:
+    return {"notes": Indicator("\n".join(notes), "", "where the model falls short of the case")}
+
+
+def _on_falling_prices(settings: Settings) -> list[str]:
+    finance = vars(settings).get("finance")
+    terms = [finance, *map(finance.of, finance.actors)] if isinstance(finance, TermsByActor) else []
+    return [
+        "Costs follow inflation, but prices stay as they are in the first year. Set finance.price_escalation: to the "
+        "inflation if prices keep up with it, or to 0 if they are fixed."
+    ] * any(each.inflation and each.price_escalation is None for each in terms)
 
 
 def _completed(
@@ -58,19 +73,22 @@ def _completed(
         if isinstance(each, Indicator)
     }
     for name in set(own) & set(ACTOR_INDICATORS):
-        if accounts or not isinstance(own[name].value, Mapping):
+        if accounts or not (isinstance(own[name].value, Mapping) or PREFIX + name in own):
             raise SettingsError(f"every study has the indicator {name} for each actor. Give yours another name.")
     if strange := sorted(set(given) - {*accounts, *own}):
         raise SettingsError(f"the study's indicators give {strange[0]} as a bare value. Wrap it in an Indicator.")
-    if not isinstance(terms := vars(settings).get("finance"), Terms):
+    if not isinstance(terms := vars(settings).get("finance"), TermsByActor):
         if any(account.investment for account in accounts.values()):
             raise SettingsError(
                 "an investment needs terms. Add `finance: Finance = Finance()` to the study's settings."
             )
         terms = Finance()
-    actors = {name: account.appraised(terms) for name, account in accounts.items()}
+    if accounts:
+        terms.require_actors(accounts)
+    actors = {name: actor_of(account, terms.of(name)) for name, account in accounts.items()}
     named = any(isinstance(each.value, Mapping) for each in own.values())
-    return by_actor(actors or ({} if named else {"all": {}}), getattr(terms, "currency", "")) | checks_of(record) | own
+    common = by_actor(actors or ({} if named else {"all": Actor()}), getattr(terms, "currency", ""))
+    return common | checks_of(record) | own
 
 
 def doubt(solved_on: str, error: float) -> str:
@@ -78,7 +96,10 @@ def doubt(solved_on: str, error: float) -> str:
     if error <= WIDE_YEAR_ERROR or solved_on in PART_OF_YEAR.values():
         return ""
     if solved_on == SOLVED_ON["every"]:
-        return f"The design was chosen on fewer days. Choosing it on all could move ROI by {100 * error:.1f} points."
+        return (
+            "The design was chosen on fewer days. Choosing it on all could move profit over cost (ROI) by "
+            f"{100 * error:.1f} points."
+        )
     if math.isnan(error):
         return f"These figures come from {solved_on}, and were not checked against the real year."
     return (

@@ -11,10 +11,10 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.config.cases import Case, value_at
+from equigrid.results.actors import ACTOR_INDICATORS, PREFIX, stored_name
 from equigrid.results.case_indicators import on_own_days
 from equigrid.results.files import read_netcdf
 from equigrid.results.indicator_files import indicator_dataset
-from equigrid.results.indicators import ACTOR_INDICATORS
 from equigrid.results.study import StudyCases
 from equigrid.scenarios.both_days import on_days, reported
 from equigrid.scenarios.settings import ChoiceOfDays
@@ -59,7 +59,9 @@ class Results(StudyCases):
         tables = {}
         for days in ("typical", "real"):
             found = on_own_days(self.study, self.settings[case], on_days(both, days))
-            table = pd.DataFrame({name: found[name].value for name in ("solved_on", *ACTOR_INDICATORS)})
+            table = pd.DataFrame(
+                {name: found[stored_name(name, found)].value for name in ("solved_on", *ACTOR_INDICATORS)}
+            )
             tables[days] = table.dropna(subset=list(ACTOR_INDICATORS), how="all")
         return pd.concat(tables, names=["days", "actor"]).reset_index()
 
@@ -68,7 +70,7 @@ class Results(StudyCases):
         """One row a case. An actor's indicators are named like `roi_sender`."""
         table = self.indicators.drop_dims("actor").to_dataframe()
         by_actor = {
-            f"{name}_{actor}": values.sel(actor=actor).to_numpy()
+            f"{str(name).removeprefix(PREFIX)}_{actor}": values.sel(actor=actor).to_numpy()
             for name, values in self.indicators.data_vars.items()
             if "actor" in values.dims
             for actor in values["actor"].to_numpy()
@@ -112,7 +114,8 @@ class Results(StudyCases):
 
     def by_actor(self, case: str, *names: str) -> pd.DataFrame:
         """These indicators of one case, for the actors that have any of them."""
-        return self.indicators.sel(case=case)[list(names)].to_dataframe()[list(names)].dropna(how="all")
+        one = self.indicators.sel(case=case)
+        return pd.DataFrame({name: one[stored_name(name, one)].to_series() for name in names}).dropna(how="all")
 
     def other_axes(self, *keys: str) -> pd.Series:
         """For each case, its place on the sweep's axes that change none of these settings."""

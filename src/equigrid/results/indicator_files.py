@@ -1,4 +1,4 @@
-"""From every case's solution to indicators.nc and indicators.csv."""
+"""From every case's solution to indicators.nc, indicators.csv and cash_flows.nc."""
 
 import json
 import sys
@@ -14,15 +14,20 @@ import xarray as xr
 from equigrid.config.cases import free_field, value_at
 from equigrid.errors import SettingsError, located
 from equigrid.progress import tracked
-from equigrid.results.case_indicators import case_indicators, warnings_of
+from equigrid.results.actors import ACTOR_INDICATORS, PREFIX
+from equigrid.results.case_indicators import case_indicators, noting, warnings_of
+from equigrid.results.cash_flows import cash_flow_dataset
 from equigrid.results.files import provenance, read_netcdf, synthetic_inputs, write_csv, write_netcdf
+from equigrid.results.free_sizes import notes_on_free_sizes
 from equigrid.results.indicators import Indicator
 from equigrid.results.study import StudyCases
+from equigrid.scenarios.both_days import reported
 from equigrid.settings import Settings, coordinate_name, unit_of
 
 
-def write_indicators(plan: StudyCases, games: Mapping[str, Path], netcdf: str, csv: str) -> None:
-    dataset = indicators_of(plan, games)
+def write_indicators(plan: StudyCases, games: Mapping[str, Path], netcdf: str, csv: str, cash_flows: str) -> None:
+    dataset, npvs = _indicators_and_npvs(plan, games)
+    write_netcdf(cash_flow_dataset(npvs, dataset), cash_flows)
     write_netcdf(dataset, netcdf)
     write_csv(spreadsheet(dataset), csv)
     Path(csv).with_name("partial.csv").unlink(missing_ok=True)
@@ -42,21 +47,28 @@ def write_partial(plan: StudyCases, games: Mapping[str, Path], failures: Mapping
 
 def indicators_of(plan: StudyCases, games: Mapping[str, Path]) -> xr.Dataset:
     """`games` has the file of each case's record. Cases may share one."""
+    return _indicators_and_npvs(plan, games)[0]
+
+
+def _indicators_and_npvs(plan: StudyCases, games: Mapping[str, Path]) -> tuple[xr.Dataset, list[Indicator]]:
     sharing: dict[Path, list[str]] = {}
     for case, path in games.items():
         sharing.setdefault(path, []).append(case)
-    rows: dict[str, Mapping[str, Indicator]] = {}
+    rows: dict[str, dict[str, Indicator]] = {}
     readings: dict[str, None] = {}
+    free, patterns = plan.study.free_sizes, {}
     for path in tracked(list(sharing), "solutions read"):
         record = read_netcdf(path)
         readings |= dict.fromkeys(map(json.dumps, json.loads(record.attrs.get("readings", "[]"))))
         for case in sharing[path]:
             with located(f"case {case}"):
                 rows[case] = case_indicators(plan.study, plan.settings[case], record)
+            patterns[case] = free(plan.settings[case], reported(record)) if callable(free) else free
     plan = replace(plan, cases=[case for case in plan.cases if case.name in rows])
-    return indicator_dataset(plan, [rows[case.name] for case in plan.cases]).assign_attrs(
-        readings=f"[{', '.join(readings)}]"
-    )
+    for case, notes in notes_on_free_sizes(plan, patterns).items():
+        rows[case] |= noting([*notes, *str(rows[case]["notes"].value).splitlines()])
+    dataset = indicator_dataset(plan, [rows[case.name] for case in plan.cases])
+    return dataset.assign_attrs(readings=f"[{', '.join(readings)}]"), [rows[case.name]["npv"] for case in plan.cases]
 
 
 def indicator_dataset(plan: StudyCases, rows: Sequence[Mapping[str, Indicator]]) -> xr.Dataset:
@@ -66,6 +78,10 @@ def indicator_dataset(plan: StudyCases, rows: Sequence[Mapping[str, Indicator]])
     coordinates = _coordinates(plan)
     names = dict.fromkeys(name for row in rows for name in row)
     variables = {name: _variable([row.get(name) for row in rows], actors) for name in names}
+    for name in set(coordinates) & set(ACTOR_INDICATORS):
+        variables.setdefault(PREFIX + name, variables[name])
+        if "actor" in variables[name].dims:
+            del variables[name]
     if clash := set(coordinates) & set(variables):
         raise SettingsError(f"the sweep's axis '{clash.pop()}' has the name of an indicator. Rename one of them.")
     changes = {case.name: case.changes for case in plan.cases}

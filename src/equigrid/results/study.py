@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+    from equigrid.results.actors import Account
     from equigrid.results.finished import Results
-    from equigrid.results.indicators import Account, Indicator
+    from equigrid.results.indicators import Indicator
     from equigrid.results.validation import Row
     from equigrid.scenarios.unsolved import Unsolved
 
@@ -65,6 +66,8 @@ class Study(Generic[S]):
     """Raises for what `equigrid check` can know of a case from its profiles."""
     capital_costs: Callable[[S, xr.Dataset], Mapping[tuple[str, str], float]] | None = None
     """From the record: each component's yearly fixed cost, by its kind and name, for the published network."""
+    free_sizes: Collection[str] | Callable[[S, xr.Dataset], Collection[str]] = ()
+    """The keys of sizes that no investment follows, with `*` for any name. A case that changes one gets a note."""
     answer: Callable[[Results], Iterable[str]] | None = None
     """The report's sentences. The first can stand alone."""
     tables: Callable[[Results], Iterable[tuple[str, pd.DataFrame]]] | None = None

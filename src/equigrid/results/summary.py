@@ -7,11 +7,12 @@ from collections.abc import Sequence
 import pandas as pd
 import xarray as xr
 
+from equigrid.results.actors import ACTOR_INDICATORS, of_actors
 from equigrid.results.answers import answer_of
 from equigrid.results.case_indicators import doubt
 from equigrid.results.files import FORMAT_VERSION, provenance, write_csv, write_netcdf, write_text
 from equigrid.results.finished import Results
-from equigrid.results.indicators import ACTOR_INDICATORS, CHECKS
+from equigrid.results.indicators import CHECKS
 from equigrid.results.versions import versions
 
 
@@ -30,10 +31,10 @@ def summary_of(studies: Sequence[Results]) -> xr.Dataset:
     names = pd.Index([each.name for each in studies], name="study", dtype=object)
     heads = [each.indicators.sel(case=each.headline) for each in studies]
     actors = list(dict.fromkeys(actor for head in heads for actor in head["actor"].to_numpy().tolist()))
-    parts = [head[[*ACTOR_INDICATORS, *CHECKS]].reset_coords(drop=True).reindex(actor=actors) for head in heads]
+    parts = [of_actors(head).merge(head[list(CHECKS)].reset_coords(drop=True)).reindex(actor=actors) for head in heads]
     dataset = xr.concat(parts, names, combine_attrs="override")
-    for name, (units, _) in ACTOR_INDICATORS.items():
-        dataset[name].attrs["units"] = units.format(currency="currency")
+    for name, about in ACTOR_INDICATORS.items():
+        dataset[name].attrs["units"] = about.units.format(currency="currency")
     origins = {
         name: provenance(each.settings[each.headline], each.checksums)
         for name, each in zip(names, studies, strict=True)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from equigrid.finance.project import Project
 from equigrid.results.indicators import Indicator
 
 WIDE_YEAR_ERROR = 0.02
@@ -18,10 +19,17 @@ def year_error(value: float) -> dict[str, Indicator]:
     return {"year_error": Indicator(value, "1", about)}
 
 
-def roi_by_day(actor: Mapping[str, float], revenue: np.ndarray, cost: np.ndarray | float) -> np.ndarray:
-    """What each day adds to the actor's ROI, to first order. Its sampling error is that of the ROI."""
-    roi, yearly_cost = actor["roi"], actor["yearly_cost"]
-    return (revenue - (1 + roi) * cost) / yearly_cost if math.isfinite(roi) else np.zeros_like(revenue)
+def roi_by_day(project: Project, revenue: np.ndarray, cost: np.ndarray | float) -> np.ndarray:
+    """What each day adds to the project's ROI, to first order. Its sampling error is that of the ROI."""
+    if not math.isfinite(roi := project.roi):
+        return np.zeros_like(revenue)
+    flows = project.flows
+    # Each day of the first year stands for that day in all years.
+    revenue_factor, cost_factor = (
+        project.levelised(each) / first if (first := each[flows.year == 1].item()) else 1.0
+        for each in (flows.revenue, flows.running_cost)
+    )
+    return (revenue_factor * revenue - (1 + roi) * cost_factor * cost) / project.yearly_cost
 
 
 def distance_from_year(typical: Mapping[str, Indicator], real: Mapping[str, Indicator]) -> float:

@@ -30,7 +30,7 @@ def code_digest(study: Study[Any], step: str, *parts: str) -> str:
     else:
         # What a user's functions call cannot be told apart, so all of it counts.
         files = sources(f"equigrid.{step}", *equigrid._HOMES.values()) | _users_sources(place)
-    found = hashlib.sha256(repr((versions(), [each for each in given if isinstance(each, str)])).encode())
+    found = hashlib.sha256(repr((versions(), [each for each in given if isinstance(each, str | tuple)])).encode())
     for path in sorted(files, key=lambda path: (not path.is_relative_to(PACKAGE), path)):
         # A module's templates have its name.
         for file in sorted(path.parent.glob(f"{glob.escape(path.stem)}.*")):

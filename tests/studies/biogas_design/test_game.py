@@ -199,3 +199,28 @@ def test_a_broken_record_is_refused(run):
     broken["flow"].loc[{"component": "boiler", "hour": 3}] += 1
     with pytest.raises(SolveFailed, match="heat balance"):
         verify(broken, settings)
+
+
+@pytest.fixture(scope="module")
+def only_pv(both):
+    """10 kW of PV at a site that keeps its grid supply and boiler. It needs no cooling."""
+    plant = {"pv": {"capacity_kw": 10}, "wind": {"capacity_kw": 0}, "digester": {"max_biogas_m3_per_day": 0}}
+    plant |= {"engine": {"max_kw": 0}, "chiller": {"max_kw": 0}, "store": {"max_kwh": 0}}
+    case = {"plant": plant, "game": {"operation": "follow_load"}, "days": {"method": "weighted"}}
+    days = both.assign({name: 0 * both[name] for name in ("cooling", "real_cooling")})
+    record = reported(solve(Appraisal(**case), days)[1])
+    return lambda **finance: {k: v.value for k, v in compute(Appraisal(**case, finance=finance), record).items()}
+
+
+def test_the_lccm_is_that_of_the_plant_that_is_added(only_pv):
+    found = only_pv()
+    cost, tonnes = 10 * (3000 * 0.06 / (1 - 1.06**-20) + 40), found["reference_co2"] - found["co2"]
+    assert found["lccm"]["owner"] == pytest.approx(cost / tonnes)
+    assert found["abatement_cost"]["owner"] == pytest.approx(-found["profit"]["owner"] / tonnes)
+
+
+def test_inflation_and_degradation_touch_only_what_is_added(only_pv):
+    plain, found = only_pv(), only_pv(inflation=0.03, price_escalation=0.01, degradation=0.02)
+    saving, year = plain["profit"]["owner"] + 10 * (3000 * 0.06 / (1 - 1.06**-20) + 40), np.arange(20)
+    flows = saving * (0.98 * 1.01) ** year - 400 * 1.03**year
+    assert found["npv"]["owner"] == pytest.approx(flows @ (1.06 * 1.03) ** -(year + 1.0) - 30_000)

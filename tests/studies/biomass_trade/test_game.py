@@ -198,3 +198,10 @@ def test_a_tampered_result_fails_its_check(run):
 def test_wrong_stations_are_refused(stations, message):
     with pytest.raises(SettingsError, match=message):
         plan_study("biomass_trade", {"stations": stations})
+
+
+def test_the_operators_lccm_leaves_out_the_power_whose_tonnes_are_the_stations(run):
+    _, _, record, found = run("base")
+    paid = float((record["delivered"] * record["weight"]).sum()) * found["price"]
+    cost = found["lcoe"]["operator"] * found["energy"]["operator"] - 0.75 * paid
+    assert paid > 0 and found["lccm"]["operator"] == pytest.approx(cost / found["co2_saved"]["operator"])

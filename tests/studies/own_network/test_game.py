@@ -107,7 +107,7 @@ def test_a_seller_that_is_too_dear_does_not_trade():
 @pytest.mark.parametrize(
     ("hours", "costs", "finance"),
     [
-        (8760, {"overnight_cost": 1e6, "discount_rate": 0.05}, {}),
+        (8760, {"overnight_cost": 1e6, "discount_rate": 0}, {}),
         (24, {"capital_cost": 5e4}, {"capital_costs_cover": "year"}),
         (24, {"capital_cost": 5e4 / 365}, {"capital_costs_cover": "snapshots"}),
     ],

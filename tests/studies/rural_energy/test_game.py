@@ -214,3 +214,22 @@ def test_a_real_day_on_which_presolve_fails_is_solved():
     settings = Appraisal(prices={name: {"max_mean_yuan_per_kwh": mean} for name, mean in means.items()})
     record = solve(settings, every_day(profiles.hourly_year(settings)).sel(day=["2018-01-15"]))[1]
     assert (record["price"].mean("hour").squeeze() <= np.array(list(means.values())) + 1e-9).all()
+
+
+def test_each_tonne_is_credited_once_and_lccm_leaves_out_what_is_resold(run):
+    """The village avoids the grids' CO2 for its own power and heat, and natural gas for the biogas that is left."""
+    settings, network, record, _ = run("fixed")
+    finance = {"tax_rate": 0, "discount_rate": 0, "salvage_rate": 0}
+    found = compute(Appraisal(game=settings.game, finance=finance), record)
+    tonnes = {
+        name: -found["profit"].value[name] / found["abatement_cost"].value[name] for name in ("supplier", "plant")
+    }
+    hours = network.snapshot_weightings["generators"]
+    kwh, power, heat = (hours @ each for each in (network.generators_t.p, -network.links_t.p1, -network.links_t.p2))
+    left = hours.sum() / 24 * 1800 * 6 - kwh["biogas"] - kwh["boiler"] / 0.95
+    avoided = 0.57 * (kwh["wind"] + kwh["pv"] + power["chp"]) + 0.2 * (heat["chp"] + left)
+    assert kwh["biogas"] > 0 and sum(tonnes.values()) == pytest.approx(avoided / 1000)
+    opex = network.statistics.opex(groupby=False).droplevel(0)
+    own = opex.reindex(["wind", "pv", "biogas", "chp", "charge", "discharge"]).sum()
+    plant = 100 * 7000 / 20 + 100 * 3500 / 25 + 60 * 6000 / 15 + 120 * 1200 / 10
+    assert found["lccm"].value["supplier"] == pytest.approx((plant + own) / tonnes["supplier"])

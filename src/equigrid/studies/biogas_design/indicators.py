@@ -1,16 +1,22 @@
 """A case's year in numbers (Eq. 6, 28-36 and 58). The owner's revenue is the cost of separate production."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from equigrid.finance.project import Asset, Project, ratio
+from equigrid.finance.assets import Asset
+from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.formulas import difference, ratio
+from equigrid.finance.project import Project
+from equigrid.finance.settings import Terms
 from equigrid.plant.costs import KindAndName
-from equigrid.results.indicators import Indicator, appraise, by_actor, checks, typical_day_errors
+from equigrid.results.actors import Actor, by_actor
+from equigrid.results.indicators import Indicator, checks, typical_day_errors
 from equigrid.results.records import yearly
 from equigrid.results.year_error import year_error
-from equigrid.studies.biogas_design.physics import cold_quality, heat_quality
+from equigrid.studies.biogas_design.physics import cold_quality, feedstock_yuan_per_m3, heat_quality
 from equigrid.studies.biogas_design.settings import Appraisal
 from equigrid.studies.biogas_design.system import fixed_cost
 
@@ -26,7 +32,7 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     return {
         **by_actor({"owner": owner}, "CNY"),
         # Every day is solved. What is left is the choice of the design, by days that err this much.
-        **year_error(abs((1 + owner["roi"]) * float(replay["cost_error"].value))),  # type: ignore[arg-type]
+        **year_error(abs((1 + owner.figure("roi")) * float(replay["cost_error"].value))),  # type: ignore[arg-type]
         **checks(status, gap, float(np.max(record["follower_regret"].to_numpy()))),
         "saving": Indicator(1 - objective, "1", "the weighted saving that the owner maximises (Eq. 28)"),
         **_savings(settings, record),
@@ -60,28 +66,56 @@ def _fixed(settings: Appraisal, record: xr.Dataset, name: str) -> float:
     return fixed_cost(settings.plant, record[name].to_series().to_dict())
 
 
-def _project(settings: Appraisal, sizes: xr.DataArray, revenue: float, running_cost: float) -> Project:
+def _investment(settings: Appraisal, sizes: xr.DataArray) -> float:
+    return _project(settings, sizes, settings.finance, FirstYear()).investment
+
+
+def _project(settings: Appraisal, sizes: xr.DataArray, terms: Terms, first_year: FirstYear) -> Project:
     parts = [(getattr(settings.plant, name), size) for name, size in sizes.to_series().items()]
     assets = [Asset.lasting(part.investment_yuan * size, part.life_years) for part, size in parts]
-    return Project(assets, settings.finance, revenue, running_cost + sum(part.upkeep_yuan * n for part, n in parts))
+    upkeep = first_year.fixed_cost + sum(part.upkeep_yuan * size for part, size in parts)
+    return Project(assets, terms, replace(first_year, fixed_cost=upkeep))
 
 
-def _owner(settings: Appraisal, record: xr.Dataset) -> dict[str, float]:
+def _owner(settings: Appraisal, record: xr.Dataset) -> Actor:
+    """Its bill and the one that it avoids follow the same prices, so that only the saving grows or degrades."""
     ours, theirs = _yearly(record, "daily"), _yearly(record, "reference")
-    avoided = _project(settings, record["reference_size"], 0.0, theirs["cost"]).yearly_cost
-    served = _kwh(record, "load", "heat", "cooling")
-    return appraise(
-        _project(settings, record["size"], avoided, ours["cost"]),
-        ulr=ratio(round(float(record["year_unmet"].sum()), 3), served),
+    terms = settings.finance.of("owner").for_part_of(_investment(settings, record["size"]))
+    equipment = _project(settings, record["reference_size"], terms, FirstYear()).yearly_cost
+    served, days = _kwh(record, "load", "heat", "cooling"), float(record["weight"].sum())
+    feedstock = days * float(record["biogas"]) * feedstock_yuan_per_m3(settings.plant.digester)
+    first_year = FirstYear(
+        revenue=theirs["cost"],
+        other_revenue=equipment * (1 + terms.inflation),
+        purchases=ours["cost"] - feedstock,
+        fixed_cost=feedstock,
         energy_mwh=served / 1000,
-        avoided_co2_t=(theirs["co2"] - ours["co2"]) / 1000,
+        avoided_co2_t=difference(theirs["co2"], ours["co2"]) / 1000,
+        serves_load=True,
     )
+    added = (record["size"] - record["reference_size"]).clip(min=0)
+    its_year = replace(first_year, revenue=0.0, purchases=_fuel_of_added_plant(settings, record))
+    return Actor(
+        _project(settings, record["size"], terms, first_year),
+        ratio(round(float(record["year_unmet"].sum()), 3), served),
+        mitigation=_project(settings, added, terms, its_year),
+    )
+
+
+def _fuel_of_added_plant(settings: Appraisal, record: xr.Dataset) -> float:
+    """Its yearly cost, apart from feedstock. The grid's power and the boiler's usual gas would be bought anyway."""
+    supply, plant = settings.supply, settings.plant
+    in_engine = _kwh(record, "engine fuel") * (plant.engine.fuel == "natural_gas")
+    gas = max(in_engine, _kwh(record, "gas") - _kwh(record, "heat") / plant.boiler.efficiency)
+    co2_kg = gas * supply.gas.co2_kg_per_kwh + _kwh(record, "biogas") * supply.biogas.co2_kg_per_kwh
+    price = supply.gas.price_yuan_per_m3 / supply.gas.heating_value_kwh_per_m3
+    return gas * price + co2_kg * supply.carbon_tax_yuan_per_kg
 
 
 def _savings(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     ours, theirs = _yearly(record, "daily"), _yearly(record, "reference")
     fixed, separate = _fixed(settings, record, "size"), _fixed(settings, record, "reference_size") + theirs["cost"]
-    built, otherwise = (_project(settings, record[name], 0, 0).investment for name in ("size", "reference_size"))
+    built, otherwise = (_investment(settings, record[name]) for name in ("size", "reference_size"))
     saved = theirs["cost"] - ours["cost"]
     flow, air = record["flow"].to_dataset("component"), record["air"].to_numpy()
     useful = flow["heat"] * heat_quality(settings.supply, air) + flow["cooling"] * cold_quality(settings.supply, air)

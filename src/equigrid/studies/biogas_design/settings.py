@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from equigrid.finance.settings import Terms
+from equigrid.finance.settings import TermsByActor
 from equigrid.inputs.settings import AssumedClimate, Hourly, Inputs, Pattern, SeriesInput, Site, WeatherInput
 from equigrid.plant.settings import AssumedTurbine, Panel
 from equigrid.scenarios.settings import Days
@@ -126,7 +126,7 @@ class Game(Settings):
     genetic: Genetic = Genetic()
 
 
-class Finance(Terms):
+class Finance(TermsByActor):
     discount_rate: float = setting(0.06, "Appraises a design. `plant.interest_rate` picks it.", "published", ge=0, lt=1)
     tax_rate: float = setting(0.0, "On profit after depreciation. The paper has none.", "published", ge=0, lt=1)
 
@@ -150,3 +150,8 @@ class Operation(Scenarios):
 
 class Appraisal(Operation):
     finance: Finance = Finance()
+
+    @model_validator(mode="after")
+    def _names_its_actors(self) -> Self:
+        self.finance.require_actors(("owner",))
+        return self

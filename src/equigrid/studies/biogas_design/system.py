@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import xarray as xr
 
-from equigrid.finance.project import annuity
+from equigrid.finance.formulas import annuity
 from equigrid.plant.digester import area_m2, heat_rates, volume_m3
 from equigrid.results.records import by_day
 from equigrid.studies.biogas_design import physics

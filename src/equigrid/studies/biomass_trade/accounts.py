@@ -54,9 +54,11 @@ class StationYear:
     line_months: Mapping[str, Any]
     stock_t_months: Any
 
+    def fees(self) -> Any:
+        return sum(self.collected_t[name] * s.fee_yuan_per_t for name, s in self.settings.waste.streams.items())
+
     def revenue(self, price: float) -> Any:
-        fees = sum(self.collected_t[name] * s.fee_yuan_per_t for name, s in self.settings.waste.streams.items())
-        return fees + self.delivered_mwh * price + self.to_grid_mwh * self.settings.trade.grid_price_yuan_per_mwh
+        return self.fees() + self.delivered_mwh * price + self.to_grid_mwh * self.settings.trade.grid_price_yuan_per_mwh
 
     def running_cost(self) -> Any:
         return self.stock_t_months * self.settings.warehouse.holding_yuan_per_t_month + sum(

@@ -1,14 +1,17 @@
 """A case's year in numbers."""
 
-import itertools
 import math
 from collections.abc import Mapping
 
 import xarray as xr
 
-from equigrid.finance.project import Asset, Project, ratio
+from equigrid.finance.assets import Asset
+from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.formulas import ratio
+from equigrid.finance.project import Project
 from equigrid.plant.costs import KindAndName, yearly_costs
-from equigrid.results.indicators import Indicator, appraise, by_actor, checks_of, typical_day_errors
+from equigrid.results.actors import Actor, by_actor
+from equigrid.results.indicators import Indicator, checks_of, typical_day_errors
 from equigrid.results.records import yearly
 from equigrid.studies.biomass_trade.accounts import OperatorYear, StationYear
 from equigrid.studies.biomass_trade.equipment import Station
@@ -26,9 +29,9 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     price = float(record["price"])
     actors = {"operator": _operator(settings, record, price)}
     actors |= {station.name: _station(settings, record, station, price) for station in settings.stations}
-    own = {name: Indicator({actor: values[name] for actor, values in actors.items()}, *OWN[name]) for name in OWN}
+    own = {name: Indicator({actor: values[name] for actor, (_, values) in actors.items()}, *OWN[name]) for name in OWN}
     return {
-        **by_actor(actors, "CNY"),
+        **by_actor({name: actor for name, (actor, _) in actors.items()}, "CNY"),
         **checks_of(record),
         **own,
         **_shares(record),
@@ -58,8 +61,8 @@ def _asset(settings: Appraisal, name: str, count: int) -> Asset:
     return Asset.lasting(yearly_capital(settings, {name: count}) * life, life, settings.finance.salvage_rate)
 
 
-def _project(settings: Appraisal, counts: Mapping[str, int], revenue: float, running_cost: float) -> Project:
-    return Project([_asset(settings, *each) for each in counts.items()], settings.finance, revenue, running_cost)
+def _project(settings: Appraisal, actor: str, counts: Mapping[str, int], first_year: FirstYear) -> Project:
+    return Project([_asset(settings, *each) for each in counts.items()], settings.finance.of(actor), first_year)
 
 
 def capital_costs(settings: Appraisal, record: xr.Dataset) -> dict[KindAndName, float]:
@@ -68,13 +71,18 @@ def capital_costs(settings: Appraisal, record: xr.Dataset) -> dict[KindAndName, 
     for name, plant in vars(settings.plants).items():
         assets[key := ("Generator", name)] = _asset(settings, name, plant.count)
         upkeep[key] = _monthly(record, "units_on", plant=name) * plant.unit_mw * plant.om_yuan_per_mw_month
-    for station, (name, stream) in itertools.product(settings.stations, settings.waste.streams.items()):
-        assets[key := ("Link", f"{station.name} {name} line")] = _asset(settings, name, station.lines(name))
-        upkeep[key] = _monthly(record, "lines_on", station=station.name, stream=name) * stream.om_yuan_per_line_month
-    return {key: cost + upkeep[key] for key, cost in yearly_costs(assets, settings.finance).items()}
+    costs = yearly_costs(assets, settings.finance.of("operator"))
+    for station in settings.stations:
+        assets = {}
+        for name, stream in settings.waste.streams.items():
+            assets[key := ("Link", f"{station.name} {name} line")] = _asset(settings, name, station.lines(name))
+            months = _monthly(record, "lines_on", station=station.name, stream=name)
+            upkeep[key] = months * stream.om_yuan_per_line_month
+        costs |= yearly_costs(assets, settings.finance.of(station.name))
+    return {key: cost + upkeep[key] for key, cost in costs.items()}
 
 
-def _operator(settings: Appraisal, record: xr.Dataset, price: float) -> dict[str, float]:
+def _operator(settings: Appraisal, record: xr.Dataset, price: float) -> tuple[Actor, dict[str, float]]:
     counts = {name: plant.count for name, plant in vars(settings.plants).items()}
     year = OperatorYear(
         settings,
@@ -83,16 +91,25 @@ def _operator(settings: Appraisal, record: xr.Dataset, price: float) -> dict[str
         _yearly(record, "delivered"),
         _yearly(record, "unserved"),
     )
-    project = _project(settings, counts, year.revenue(), year.running_cost(price))
-    energy, co2 = _yearly(record, "output") + year.bought_mwh, year.co2_saved_t()
-    common = appraise(
-        project, ulr=ratio(year.unserved_mwh, _yearly(record, "agreed")), energy_mwh=energy, avoided_co2_t=co2
+    energy, co2, bought = _yearly(record, "output") + year.bought_mwh, year.co2_saved_t(), year.bought_mwh * price
+    first_year = FirstYear(
+        revenue=year.revenue(),
+        purchases=bought,
+        fixed_cost=year.running_cost(0.0),
+        energy_mwh=energy,
+        avoided_co2_t=co2,
     )
+    project, ulr = (
+        _project(settings, "operator", counts, first_year),
+        ratio(year.unserved_mwh, _yearly(record, "agreed")),
+    )
+    # The tonnes of the power that it buys are the stations', and so is their cost.
+    actor = Actor(project, ulr, mitigation=project.with_first_year(purchases=0.0))
     net = year.margin(price) - yearly_capital(settings, counts)
-    return common | {"net_profit": net, "co2_saved": co2, "jobs": year.jobs(), "energy": energy}
+    return actor, {"net_profit": net, "co2_saved": co2, "jobs": year.jobs(), "energy": energy}
 
 
-def _station(settings: Appraisal, record: xr.Dataset, station: Station, price: float) -> dict[str, float]:
+def _station(settings: Appraisal, record: xr.Dataset, station: Station, price: float) -> tuple[Actor, dict[str, float]]:
     own, counts = record.sel(station=station.name), {name: station.lines(name) for name in settings.waste.streams}
     year = StationYear(
         settings,
@@ -104,12 +121,19 @@ def _station(settings: Appraisal, record: xr.Dataset, station: Station, price: f
         {name: _monthly(own, "lines_on", stream=name) for name in counts},
         _monthly(own, "stock"),
     )
-    project = _project(settings, counts, year.revenue(price), year.running_cost())
     energy, co2, asked = year.delivered_mwh + year.to_grid_mwh, year.co2_saved_t(), _yearly(own, "request")
     ulr = ratio(max(round(asked - year.delivered_mwh, 3), 0.0), round(asked, 3))
-    common = appraise(project, ulr=ulr, energy_mwh=energy, avoided_co2_t=co2)
+    # As its plant degrades, it takes the same waste at the same cost, and makes less power of it.
+    first_year = FirstYear(
+        revenue=year.revenue(price) - year.fees(),
+        other_revenue=year.fees(),
+        fixed_cost=year.running_cost(),
+        energy_mwh=energy,
+        avoided_co2_t=co2,
+    )
+    actor = Actor(_project(settings, station.name, counts, first_year), ulr)
     net, jobs = year.margin(price) - yearly_capital(settings, counts), year.site_jobs() + year.driving_jobs()
-    return common | {"net_profit": net, "co2_saved": co2, "jobs": jobs, "energy": energy}
+    return actor, {"net_profit": net, "co2_saved": co2, "jobs": jobs, "energy": energy}
 
 
 def _shares(record: xr.Dataset) -> dict[str, Indicator]:

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from equigrid.finance.settings import Terms
+from equigrid.finance.settings import TermsByActor
 from equigrid.inputs.settings import Climate, Inputs, Monthly, Pattern, PositiveMonthly, SeriesInput, Site, WeatherInput
 from equigrid.plant.settings import Panel, Turbine
 from equigrid.scenarios.settings import METHOD, Groups
@@ -111,7 +111,7 @@ class Investment(Settings):
     life_years: int = setting(..., "Table B.2.", "published", ge=1, le=200)
 
 
-class Finance(Terms):
+class Finance(TermsByActor):
     # Table B.2's costs are for each whole fleet.
     wind_large: Investment = Investment(cost_yuan_per_year=5_787_936 / 14, life_years=25)
     wind_small: Investment = Investment(cost_yuan_per_year=3_410_748 / 9, life_years=25)
@@ -165,3 +165,8 @@ class Operation(Scenarios):
 
 class Appraisal(Operation):
     finance: Finance = Finance()
+
+    @model_validator(mode="after")
+    def _names_its_actors(self) -> Self:
+        self.finance.require_actors(["operator", *(station.name for station in self.stations)])
+        return self

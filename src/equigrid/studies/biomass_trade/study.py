@@ -23,6 +23,7 @@ STUDY = Study(
     solve=game.solve,
     indicators=indicators.compute,
     capital_costs=indicators.capital_costs,
+    free_sizes=("plants.*.unit_mw", "waste.*.line_t_per_day", "warehouse.capacity_t"),
     answer=answer.answer,
     tables=tables.tabulate,
     figures=figures.draw,

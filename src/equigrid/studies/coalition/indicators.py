@@ -5,10 +5,14 @@ import math
 import numpy as np
 import xarray as xr
 
-from equigrid.finance.project import Asset, Project, ratio
+from equigrid.finance.assets import Asset
+from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.formulas import ratio
+from equigrid.finance.project import Project
 from equigrid.games.cooperative import shapley
 from equigrid.plant.costs import KindAndName
-from equigrid.results.indicators import Indicator, appraise, by_actor, checks
+from equigrid.results.actors import Actor, by_actor
+from equigrid.results.indicators import Indicator, checks
 from equigrid.results.records import yearly
 from equigrid.results.year_error import roi_by_day, year_error
 from equigrid.scenarios.real_days import sampling_error
@@ -29,8 +33,9 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
         ["da", "gen"]
     )
     mean = numbers.weighted(record["weight"]).mean("day")
-    actors = {actor: _actor(settings, record, mean, actor) for actor in ACTORS}
-    own = {name: Indicator({a: values.get(name, math.nan) for a, values in actors.items()}, *OWN[name]) for name in OWN}
+    found = {actor: _actor(settings, record, mean, actor) for actor in ACTORS}
+    actors = {name: actor for name, (actor, _) in found.items()}
+    own = {name: Indicator({a: each.get(name, math.nan) for a, (_, each) in found.items()}, *OWN[name]) for name in OWN}
     gap = float(((record["value_bound"] - record["value"]) / abs(record["value"]).clip(min=1)).max())
     error = float(record.get("relative_share_error", math.nan))
     status = "bounded" if error > settings.game.share_error else "optimal"
@@ -50,7 +55,7 @@ def shared_value(record: xr.Dataset) -> xr.DataArray:
     return record["profit" if "expected_profit" in record else "value"]
 
 
-def _sampling_error(record: xr.Dataset, actors: dict[str, dict[str, float]]) -> float:
+def _sampling_error(record: xr.Dataset, actors: dict[str, Actor]) -> float:
     """The Shapley value's, which is linear in the days. Without shares there is no ROI, and it is the profit's."""
     if "control" not in record:
         return 0.0
@@ -63,27 +68,26 @@ def _sampling_error(record: xr.Dataset, actors: dict[str, dict[str, float]]) -> 
     errors = []
     for actor, (earned, coalition) in days.items():
         cost = fuel.sel(coalition=coalition).to_numpy()
-        errors.append(
-            sampling_error(record, roi_by_day(actors[actor], earned + cost, cost)) if "roi" in actors[actor] else 0.0
-        )
+        project = actors[actor].project
+        errors.append(sampling_error(record, roi_by_day(project, earned + cost, cost)) if project else 0.0)
     return max(errors)
 
 
-def biomass_project(settings: Appraisal, revenue: float, running_cost: float = 0.0) -> Project:
+def biomass_project(settings: Appraisal, first_year: FirstYear) -> Project:
     finance = settings.finance
     asset = Asset.lasting(finance.investment_eur_per_kw * 1000 * settings.biomass.capacity_mw, finance.horizon_years)
-    return Project([asset], finance, revenue, running_cost)
+    return Project([asset], finance.of("biomass"), first_year)
 
 
 def capital_costs(settings: Appraisal, record: xr.Dataset) -> dict[KindAndName, float]:
     """No investment is known for wind and solar."""
-    return {("Generator", "biomass"): biomass_project(settings, 0.0).yearly_cost}
+    return {("Generator", "biomass"): biomass_project(settings, FirstYear()).yearly_cost}
 
 
-def _actor(settings: Appraisal, record: xr.Dataset, mean: xr.Dataset, actor: str) -> dict[str, float]:
+def _actor(settings: Appraisal, record: xr.Dataset, mean: xr.Dataset, actor: str) -> tuple[Actor, dict[str, float]]:
     member, days = actor.removesuffix("_alone"), float(record["weight"].sum())
     if actor != "coalition" and "share" not in record:
-        return {}
+        return Actor(), {}
     trade = mean.sel(coalition=member if actor.endswith("_alone") else GRAND)
     values = {"daily_profit": float(trade["profit"])}
     if actor in MEMBERS:
@@ -95,23 +99,23 @@ def _actor(settings: Appraisal, record: xr.Dataset, mean: xr.Dataset, actor: str
     plants = {"coalition": ("wind", "block"), "wind": ("wind",)}.get(member, ("block",))
     scheduled = sum(float(trade[f"mean_{kind}_{plant}"].sum()) for kind in ("offer", "adjust") for plant in plants)
     missed = trade["mean_deficit" if actor == "coalition" else f"mean_{plants[0]}_deficit"]
-    values["ulr"] = ratio(round(float(missed.sum()), 6), scheduled)
+    ulr = ratio(round(float(missed.sum()), 6), scheduled)
     if record["day_kind"] == "date" or math.isnan(values["daily_profit"]):
-        return values
+        return Actor(ulr=ulr), values
     running = MEMBERS if actor == "coalition" else (member,)
     cost = days * sum(float(trade[f"mean_{name}"].sum() * record["unit_cost"].sel(member=name)) for name in running)
     revenue = days * values["daily_profit"] + cost
     if member != "biomass":
         # The paper gives no investment for the others, so they have an operating profit and no return.
-        return values | {"profit": revenue - cost}
-    project, energy = (
-        biomass_project(settings, revenue, cost),
-        days * float(trade["mean_biomass"].sum()) * settings.block.efficiency,
+        project = Project([], settings.finance.of(member), FirstYear(revenue=revenue, variable_cost=cost))
+        return Actor(project, ulr, ("profit",)), values
+    energy = days * float(trade["mean_biomass"].sum()) * settings.block.efficiency
+    avoided = energy * settings.finance.avoided_co2_t_per_mwh
+    project = biomass_project(
+        settings, FirstYear(revenue=revenue, variable_cost=cost, energy_mwh=energy, avoided_co2_t=avoided)
     )
     values["simple_payback"] = project.investment / (revenue - cost) if revenue > cost else math.inf
-    return values | appraise(
-        project, ulr=values["ulr"], energy_mwh=energy, avoided_co2_t=energy * settings.finance.avoided_co2_t_per_mwh
-    )
+    return Actor(project, ulr), values
 
 
 def _cooperation(settings: Appraisal, record: xr.Dataset, mean: xr.Dataset) -> dict[str, Indicator]:

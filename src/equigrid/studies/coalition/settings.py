@@ -6,13 +6,13 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from equigrid.finance.settings import Terms
+from equigrid.finance.settings import TermsByActor
 from equigrid.inputs.settings import AssumedClimate, ColumnSource, Inputs, Pattern, SeriesInput, Site, WeatherInput
 from equigrid.plant.settings import AssumedTurbine, Collector
 from equigrid.scenarios.settings import METHOD, SAMPLE, Kind, Sampling
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.coalition.equipment import Biomass, Block, Solar, Storage, Wind
+from equigrid.studies.coalition.equipment import MEMBERS, Biomass, Block, Solar, Storage, Wind
 
 # fmt: off
 # Monthly means near Andasol in 2023 (PVGIS, European Commission). The wind is raised to a wind park's level.
@@ -142,7 +142,7 @@ class Game(Settings):
     )
 
 
-class Finance(Terms):
+class Finance(TermsByActor):
     tax_rate: float = setting(0.0, "The paper has none.", "published", ge=0, lt=1)
     horizon_years: int = setting(25, "The biomass plant's life.", "published", ge=1, le=100)
     allocation: Literal["shapley", "nucleolus", "tau"] = setting(
@@ -176,3 +176,8 @@ class Operation(Scenarios):
 
 class Appraisal(Operation):
     finance: Finance = Finance()
+
+    @model_validator(mode="after")
+    def _names_its_actors(self) -> Self:
+        self.finance.require_actors(("coalition", *MEMBERS))
+        return self

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from equigrid.finance.cash_flows import FirstYear
 from equigrid.games.cooperative import METHODS, is_convex
 from equigrid.results.finished import Results
 from equigrid.results.validation import Row, holds, near
@@ -37,11 +38,12 @@ def _arithmetic() -> Iterator[Row]:
     yield near(
         "Gain from cooperation in Table III", "arithmetic", 0.0455, VALUES[7] / VALUES[[1, 2, 4]].sum() - 1, 5e-5
     )
-    investment = biomass_project(Appraisal(), 0).investment
+    investment = biomass_project(Appraisal(), FirstYear()).investment
     yield near("Investment, million EUR", "arithmetic", 78.865, investment / 1e6, 1e-6)
     # Section V-B: only cooperation at half the fuel cost passes 14 %.
     rates = [
-        biomass_project(Appraisal(), investment / (PAYBACK[way, 3.18] * (1 - FALLS[way][0.5]))).irr for way in WAYS
+        biomass_project(Appraisal(), FirstYear(revenue=investment / (PAYBACK[way, 3.18] * (1 - FALLS[way][0.5])))).irr
+        for way in WAYS
     ]
     passes = bool(rates[0] < 0.14 < rates[1])
     computed = f"{rates[0]:.1%} alone, {rates[1]:.1%} together"

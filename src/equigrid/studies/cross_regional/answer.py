@@ -17,8 +17,9 @@ def answer(results: Results) -> Iterator[str]:
     else:
         yield (
             f"With {row['storage']:,.0f} MW of pumped storage, the base sells at {amount(row['price'])} CNY/MWh, has "
-            f"an ROI of {percent(row['roi_sender'])} and {pays_back(row['payback_sender'])}."
+            f"an IRR of {percent(row['irr_sender'])} and {pays_back(row['payback_sender'])}."
         )
+        yield f"Its yearly profit is {percent(row['roi_sender'])} of its yearly cost, which the paper calls ROI."
         yield f"The receiver declines {percent(row['tde'])} of the planned delivery."
     if curves(results)["storage_mw"].nunique() > 1:
         best = best_storage(results)
@@ -33,8 +34,8 @@ def answer(results: Results) -> Iterator[str]:
 def _best_size(curve: Any) -> str:
     where = f"Under Model {curve.model}" + f" with {curve.panel}" * bool(curve.panel)
     if curve.storage_mw_from == curve.storage_mw_to:
-        return f"{where}, ROI is highest with {curve.storage_mw:,.0f} MW of storage: {percent(curve.roi_sender)}."
+        return f"{where}, that ROI is highest with {curve.storage_mw:,.0f} MW of storage: {percent(curve.roi_sender)}."
     return (
-        f"{where}, ROI reaches {percent(curve.roi_sender)}, and the sizes from {curve.storage_mw_from:,.0f} to "
+        f"{where}, that ROI reaches {percent(curve.roi_sender)}, and the sizes from {curve.storage_mw_from:,.0f} to "
         f"{curve.storage_mw_to:,.0f} MW are within its error of that."
     )

@@ -4,7 +4,8 @@ import math
 
 import pandas as pd
 
-from equigrid.finance.project import annuity
+from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.project import Project
 from equigrid.results.finished import Results
 from equigrid.results.year_error import contenders
 
@@ -38,9 +39,10 @@ def showcase(results: Results) -> pd.DataFrame:
 def best_storage(results: Results) -> pd.DataFrame:
     """On each curve, the sizes whose ROI may be the sender's highest. A size is named only if it is the only one."""
     table, rows = curves(results), []
-    terms = [results.settings[case].finance for case in table.index]
+    terms = [results.settings[case].finance.of("sender") for case in table.index]
     relative = table["year_error"] / (1 + table["roi_sender"]).clip(lower=0.1)
-    table["npv_error"] = relative * table["revenue"] / [annuity(t.discount_rate, t.horizon_years) for t in terms]
+    per_unit = [Project([], each, FirstYear(revenue=1.0)) for each in terms]
+    table["npv_error"] = relative * table["revenue"] * [each.present(each.flows.revenue) for each in per_unit]
     table["lccm_error"] = relative * table["lccm_sender"]
     for (panel, model), curve in table.groupby(["panel", "model"]):
         if len(curve) == 1 < table["storage_mw"].nunique():

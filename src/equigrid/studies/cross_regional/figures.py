@@ -32,7 +32,8 @@ AGAINST_STORAGE = {
         "Cost performance",
         [
             ("rep", "Renewable share of the load (%)", 100),
-            ("lcoe_sender", "LCOE (CNY/MWh)", 1),
+            ("lcoe_before_tax_sender", "LCOE before tax (CNY/MWh)", 1),
+            ("lcoe_sender", "After tax relief (CNY/MWh)", 1),
             ("lccm_sender", "LCCM (CNY/t)", 1),
         ],
     ),
@@ -41,8 +42,12 @@ AGAINST_STORAGE = {
         [("price", "Price (CNY/MWh)", 1), ("tde", "Deviation, TDE (%)", 100)],
     ),
     "return_on_investment": (
-        "Return on investment",
-        [("roi_sender", "Sender's ROI (%)", 100), ("roi_receiver", "Receiver's ROI (%)", 100)],
+        "Internal rate of return (IRR), and yearly profit over yearly cost (ROI)",
+        [
+            ("irr_sender", "Sender's IRR (%)", 100),
+            ("roi_sender", "Sender's ROI (%)", 100),
+            ("roi_receiver", "Receiver's ROI (%)", 100),
+        ],
     ),
 }
 

@@ -1,13 +1,18 @@
 """A case's year in numbers (Eq. 11, 17 and 26-34). Ratios are of yearly totals, never means of daily ratios."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from equigrid.finance.project import Asset, Project, ratio
+from equigrid.finance.assets import Asset
+from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.formulas import ratio
+from equigrid.finance.project import Project
 from equigrid.plant.costs import KindAndName, yearly_costs
-from equigrid.results.indicators import Indicator, appraise, by_actor, checks_of, operating_result, typical_day_errors
+from equigrid.results.actors import PREFIX, Actor, by_actor
+from equigrid.results.indicators import Indicator, checks_of, typical_day_errors
 from equigrid.results.records import yearly
 from equigrid.results.year_error import roi_by_day, year_error
 from equigrid.scenarios.real_days import sampling_error
@@ -32,30 +37,33 @@ class _Year:
 
 def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     year = _Year(record)
-    project = sender_project(settings, year.total("revenue"))
-    actors = {"sender": _sender(settings, year, project), "receiver": _receiver(settings, year)}
+    sender, receiver, plan = _sender(settings, year), _receiver(settings, year), year.total("plan")
+    actors = {
+        "sender": Actor(sender, ratio(max(round(plan - year.total("offer"), 3), 0.0), plan)),
+        "receiver": Actor(receiver, ratio(year.total("lost_load"), year.total("demand")), ("profit", "roi")),
+    }
+    by_day = (
+        roi_by_day(sender, record["revenue"].to_numpy(), 0.0),
+        roi_by_day(receiver, *_receivers_days(settings, record)),
+    )
+    common, trade = by_actor(actors, "CNY"), _trade(settings, year, sender)
+    # These two are also figures of the whole case.
+    senders: dict[str, Any] = {name: trade[name].value for name in ("investment", "break_even_price")}
     return {
-        **by_actor(actors, "CNY"),
+        **common,
         **checks_of(record),
-        **_year_error(settings, record, actors),
+        **year_error(max(sampling_error(record, each) for each in by_day)),
         **_energy(settings, year),
-        **_trade(settings, year, project),
+        **trade,
         **_accuracy(year),
         **typical_day_errors(record["error"].drop_sel(series="price")),
+        **{PREFIX + name: replace(common[name], value={"sender": value}) for name, value in senders.items()},
     }
 
 
-def _year_error(settings: Appraisal, record: xr.Dataset, actors: dict[str, dict[str, float]]) -> dict[str, Indicator]:
-    accounts = {
-        "sender": (record["revenue"].to_numpy(), np.zeros(record.sizes["day"])),
-        "receiver": _receivers_days(settings, record),
-    }
-    return year_error(max(sampling_error(record, roi_by_day(actors[name], *accounts[name])) for name in actors))
-
-
-def sender_project(settings: Appraisal, revenue: float) -> Project:
+def sender_project(settings: Appraisal, first_year: FirstYear) -> Project:
     assets = [_asset(settings, name, mw) for name, mw in capacities_mw(settings).items()]
-    return Project(assets, settings.finance, revenue)
+    return Project(assets, settings.finance.of("sender"), first_year)
 
 
 def capital_costs(settings: Appraisal, record: xr.Dataset) -> dict[KindAndName, float]:
@@ -63,7 +71,8 @@ def capital_costs(settings: Appraisal, record: xr.Dataset) -> dict[KindAndName, 
     assets = {("Generator", name): _asset(settings, name, sizes[name]) for name in ("wind", "solar")}
     for name, station in settings.hydro.stations.items():
         assets["Generator", f"{name} hydro"] = _asset(settings, "hydro", station.capacity_mw)
-    return yearly_costs(assets | {("Link", "pump"): _asset(settings, "storage", sizes["storage"])}, settings.finance)
+    assets["Link", "pump"] = _asset(settings, "storage", sizes["storage"])
+    return yearly_costs(assets, settings.finance.of("sender"))
 
 
 def _asset(settings: Appraisal, name: str, size_mw: float) -> Asset:
@@ -71,14 +80,10 @@ def _asset(settings: Appraisal, name: str, size_mw: float) -> Asset:
     return Asset(plant.investment_yuan_per_kw * 1000 * size_mw, plant)
 
 
-def _sender(settings: Appraisal, year: _Year, project: Project) -> dict[str, float]:
-    plan = year.total("plan")
-    return appraise(
-        project,
-        ulr=ratio(max(round(plan - year.total("offer"), 3), 0.0), plan),
-        energy_mwh=year.total("sold"),
-        avoided_co2_t=year.total("received") * settings.finance.avoided_co2_t_per_mwh,
-    )
+def _sender(settings: Appraisal, year: _Year) -> Project:
+    avoided = year.total("received") * settings.finance.avoided_co2_t_per_mwh
+    first_year = FirstYear(revenue=year.total("revenue"), energy_mwh=year.total("sold"), avoided_co2_t=avoided)
+    return sender_project(settings, first_year)
 
 
 def _receivers_days(settings: Appraisal, record: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
@@ -88,9 +93,11 @@ def _receivers_days(settings: Appraisal, record: xr.Dataset) -> tuple[np.ndarray
     return revenue.to_numpy(), cost.to_numpy()
 
 
-def _receiver(settings: Appraisal, year: _Year) -> dict[str, float]:
-    revenue, cost = map(year.sum, _receivers_days(settings, year.record))
-    return operating_result(revenue, cost, ulr=ratio(year.total("lost_load"), year.total("demand")))
+def _receiver(settings: Appraisal, year: _Year) -> Project:
+    """It serves the same load in every year."""
+    (revenue, cost), paid = map(year.sum, _receivers_days(settings, year.record)), year.total("payment")
+    terms = settings.finance.of("receiver").model_copy(update={"degradation": 0.0})
+    return Project([], terms, FirstYear(revenue=revenue, purchases=paid, variable_cost=cost - paid))
 
 
 def _energy(settings: Appraisal, year: _Year) -> dict[str, Indicator]:
@@ -131,11 +138,11 @@ def _trade(settings: Appraisal, year: _Year, project: Project) -> dict[str, Indi
         ),
         "price_floor": Indicator(float(record["price_floor"]), "CNY/MWh", "lowest price allowed"),
         "break_even_price": Indicator(
-            project.break_even_price(billed),
+            project.with_first_year(energy_mwh=billed).break_even_price,
             "CNY/MWh",
             "price, net of any tariff, at which the sender's NPV is 0",
         ),
-        "revenue": Indicator(project.revenue, "CNY/a", "the sender's revenue"),
+        "revenue": Indicator(project.first_year.revenue, "CNY/a", "the sender's revenue"),
         "investment": Indicator(project.investment, "CNY", "the sender's investment"),
         "line_tariff": Indicator(
             billed * settings.market.tariff_yuan_per_mwh, "CNY/a", "tariff due for the line, whoever pays it"

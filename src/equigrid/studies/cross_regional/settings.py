@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from equigrid.finance.settings import Ageing, Terms
+from equigrid.finance.settings import Ageing, TermsByActor
 from equigrid.inputs.settings import Climate, Inputs, Pattern, PositiveMonthly, SeriesInput, Site, WeatherInput
 from equigrid.plant.settings import Panel, PumpedStorage, Turbine
 from equigrid.scenarios.settings import SampledDays
@@ -134,7 +134,7 @@ class Plant(Ageing):
     investment_yuan_per_kw: float = setting(..., "Table B.3.", "published", ge=0)
 
 
-class Finance(Terms):
+class Finance(TermsByActor):
     hydro: Plant = Plant(investment_yuan_per_kw=5775, life_years=30, depreciation_rate=0.033, om_rate=0.023)
     wind: Plant = Plant(investment_yuan_per_kw=4000, life_years=20, depreciation_rate=0.063, om_rate=0.029)
     solar: Plant = Plant(investment_yuan_per_kw=3300, life_years=20, depreciation_rate=0.063, om_rate=0.019)
@@ -166,3 +166,8 @@ class Operation(Scenarios):
 
 class Appraisal(Operation):
     finance: Finance = Finance()
+
+    @model_validator(mode="after")
+    def _names_its_actors(self) -> Self:
+        self.finance.require_actors(("sender", "receiver"))
+        return self

@@ -23,6 +23,13 @@ STUDY = Study(
     solve=game.solve,
     indicators=indicators.compute,
     capital_costs=indicators.capital_costs,
+    free_sizes=(
+        "line.capacity_mw",
+        "storage.max_volume_m3",
+        "hydro.*.normal_volume_m3",
+        "receiver.fleet.*.count",
+        "receiver.fleet.*.max_mw",
+    ),
     answer=answer.answer,
     tables=tables.tabulate,
     figures=figures.draw,

@@ -33,20 +33,20 @@ LEVELS = [
     ("REU", "reu", None, 1, 1250, 0.975, 0.015, HOURLY),
     ("REP", "rep", None, 2, 0, 0.30, 0.02, UNSOLD),
     ("REP", "rep", None, 2, 250, 0.31, 0.02, UNSOLD),
-    ("LCOE", "lcoe_sender", 1, 1, 0, 201.1, 10, SOLD_ONLY),
-    ("LCOE", "lcoe_sender", 1, 2, 0, 198.5, 10, SOLD_ONLY),
-    ("LCOE", "lcoe_sender", 1, 3, 0, 196.3, 10, SOLD_ONLY),
-    ("LCOE", "lcoe_sender", 1, 1, 2000, 219.8, 10, f"{SOLD_ONLY} {FLOOR}"),
-    ("LCOE", "lcoe_sender", 1, 2, 2000, 220.3, 10, f"{SOLD_ONLY} {FLOOR}"),
-    ("LCOE", "lcoe_sender", 1, 3, 2000, 211.3, 10, f"{SOLD_ONLY} {FLOOR}"),
+    ("LCOE after tax relief", "lcoe_sender", 1, 1, 0, 201.1, 10, SOLD_ONLY),
+    ("LCOE after tax relief", "lcoe_sender", 1, 2, 0, 198.5, 10, SOLD_ONLY),
+    ("LCOE after tax relief", "lcoe_sender", 1, 3, 0, 196.3, 10, SOLD_ONLY),
+    ("LCOE after tax relief", "lcoe_sender", 1, 1, 2000, 219.8, 10, f"{SOLD_ONLY} {FLOOR}"),
+    ("LCOE after tax relief", "lcoe_sender", 1, 2, 2000, 220.3, 10, f"{SOLD_ONLY} {FLOOR}"),
+    ("LCOE after tax relief", "lcoe_sender", 1, 3, 2000, 211.3, 10, f"{SOLD_ONLY} {FLOOR}"),
     ("LCCM", "lccm_sender", 3, 1, 500, 222.7, 10, SOLD_ONLY),
-    ("Sender's ROI", "roi_sender", 1, 1, 1250, 0.23, 0.03, UNSOLD),
-    ("Sender's ROI", "roi_sender", 1, 2, 1000, 0.24, 0.03, UNSOLD),
-    ("Sender's ROI", "roi_sender", 1, 3, 750, 0.24, 0.03, UNSOLD),
-    ("Sender's ROI", "roi_sender", 2, 3, 500, 0.23, 0.03, UNSOLD),
-    ("Sender's ROI", "roi_sender", 3, 3, 750, 0.25, 0.03, UNSOLD),
+    ("Sender's ROI (profit over cost)", "roi_sender", 1, 1, 1250, 0.23, 0.03, UNSOLD),
+    ("Sender's ROI (profit over cost)", "roi_sender", 1, 2, 1000, 0.24, 0.03, UNSOLD),
+    ("Sender's ROI (profit over cost)", "roi_sender", 1, 3, 750, 0.24, 0.03, UNSOLD),
+    ("Sender's ROI (profit over cost)", "roi_sender", 2, 3, 500, 0.23, 0.03, UNSOLD),
+    ("Sender's ROI (profit over cost)", "roi_sender", 3, 3, 750, 0.25, 0.03, UNSOLD),
     (
-        "Receiver's ROI",
+        "Receiver's ROI (profit over cost)",
         "roi_receiver",
         1,
         3,
@@ -56,7 +56,7 @@ LEVELS = [
         "The paper's Table 3 has 7.6 % for a similar case.",
     ),
     (
-        "Receiver's ROI",
+        "Receiver's ROI (profit over cost)",
         "roi_receiver",
         3,
         3,
@@ -148,14 +148,20 @@ def _against_storage(table: pd.DataFrame) -> Iterator[Row]:
     yield trend("SCF", "scf", -1)
     yield trend("REU", "reu", 1, "Model 3 gives up a little energy to smooth the residual load.")
     yield trend("TLU", "tlu", 1, "Once little is curtailed, more storage only adds round-trip losses.")
-    yield trend("LCOE", "lcoe_sender", 1, "The first units of storage add more to sales than to cost.")
+    yield trend("LCOE after tax relief", "lcoe_sender", 1, "The first units of storage add more to sales than to cost.")
     yield trend("Price", "price", 1, "The best price jumps between the cost levels of the receiver's units.")
     least = [curve["lccm_sender"].fillna(np.inf).idxmin() for curve in each]
     why = f"Ours is least at {_span(least)} MW."
     yield holds("LCCM", "least at 500 MW, give or take a step", [250 <= mw <= 750 for mw in least], "curves", why)
     best = [curve["roi_sender"].fillna(-1).idxmax() for curve in each]
     why = f"Ours is highest at {_span(best)} MW. {FLOOR}"
-    yield holds("Sender's ROI", "highest at 750 to 1250 MW", [750 <= mw <= 1250 for mw in best], "curves", why)
+    yield holds(
+        "Sender's ROI (profit over cost)",
+        "highest at 750 to 1250 MW",
+        [750 <= mw <= 1250 for mw in best],
+        "curves",
+        why,
+    )
 
 
 def _span(values: list[float]) -> str:
@@ -173,7 +179,9 @@ def _between_cases(table: pd.DataFrame) -> Iterator[Row]:
         )
     same_plant = [cases.set_index("model") for _, cases in table.groupby(["panel", "storage_mw"]) if len(cases) == 3]
     why = "With little storage, the models have little room to differ."
-    for name, column, sign in (("TDE", "tde", -1), ("Sender's ROI", "roi_sender", 1)) if same_plant else ():
+    for name, column, sign in (
+        (("TDE", "tde", -1), ("Sender's ROI (profit over cost)", "roi_sender", 1)) if same_plant else ()
+    ):
         outcomes = [(sign * cases[column]).fillna(-np.inf).idxmax() == 3 for cases in same_plant]
         yield holds(name, f"{'highest' if sign > 0 else 'lowest'} under Model 3", outcomes, "plants", why)
     by_mix = [

@@ -2,15 +2,18 @@
 
 import math
 
-import numpy as np
 import xarray as xr
 
 from equigrid.errors import SettingsError
-from equigrid.finance.project import Asset, Project, annuity, ratio
+from equigrid.finance.formulas import ratio
 from equigrid.owners.ownership import SYSTEM
-from equigrid.results.indicators import Indicator, appraise, by_actor, checks_of
+from equigrid.results.actors import Actor, by_actor
+from equigrid.results.case_indicators import noting
+from equigrid.results.indicators import Indicator, checks_of
+from equigrid.studies.own_network.investments import notes_on_lives, owned_plant, owners_project
 from equigrid.studies.own_network.settings import Appraisal, OwnersFinance, times_a_year
 
+SIZES = ("p_nom", "e_nom", "s_nom", "p_nom_min", "e_nom_min", "s_nom_min", "p_nom_max", "e_nom_max", "s_nom_max")
 SHARES = {
     "shapley": "Shapley value",
     "nucleolus": "nucleolus",
@@ -25,8 +28,10 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     finance, years = settings.finance, per_year(record)
     margins, money = _margins(settings, record), f"{finance.currency}/a"
     load = float(record["load"].sum("bus") @ record["weight"])
-    actors = {str(o): _owner(finance, record, str(o), float(margins.sel(owner=o))) for o in record["owner"].to_numpy()}
-    actors[SYSTEM] = {"ulr": ratio(float(record["unserved"]), load)}
+    finance.require_actors(owners := record["owner"].to_numpy().tolist())
+    actors = {owner: _owner(finance, record, owner, float(margins.sel(owner=owner))) for owner in owners}
+    actors[SYSTEM] = Actor(ulr=ratio(float(record["unserved"]), load))
+    rates = {name: a.project.terms.discount_rate for name, a in actors.items() if a.project and "npv" in a.reports}
 
     def each(values: xr.DataArray | None) -> dict[str, float]:
         return {} if values is None else (years * values).to_series().to_dict()
@@ -39,9 +44,11 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     return {
         **by_actor(actors, finance.currency),
         **checks_of(record),
+        **noting(notes_on_lives(finance, record)),
         "margin": Indicator(
             each(margins), money, "earnings above running costs, and above the cost of optimised sizes"
         ),
+        "owners_discount_rate": Indicator(rates, "1", "the real rate behind the owner's NPV and LCOE"),
         "energy": Indicator(each(record["sold"]), "MWh/a", "net output"),
         **{name: Indicator(each(record.get(name)), money, text) for name, text in SHARES.items()},
         "gain": Indicator(gains, money, "change from competitive bidding; the system's is that of all that is unowned"),
@@ -93,30 +100,29 @@ def _mean_price(record: xr.Dataset, name: str) -> float:
     return ratio(float((record[name] * energy).sum()), float(energy.sum())) if name in record else math.nan
 
 
-def _owner(finance: OwnersFinance, record: xr.Dataset, owner: str, margin: float) -> dict[str, float]:
+def _owner(finance: OwnersFinance, record: xr.Dataset, owner: str, margin: float) -> Actor:
     if math.isnan(margin):
-        return {}
-    own, years = record.sel(owner=owner), per_year(record)
-    assets, upkeep = _assets(finance, record.isel(plant=(record["plant_owner"] == owner).to_numpy()))
-    if not any(asset.investment for asset in assets):
-        # Without an investment, a cost of energy or a return would flatter.
-        return {"ulr": 0.0, "profit": years * margin - upkeep}
-    running = years * float(own["running_cost"] + own["purchases"])
-    project = Project(assets, finance, years * (margin + float(own["building_cost"])) + running, running + upkeep)
-    return appraise(
-        project, ulr=0.0, energy_mwh=years * float(own["sold"]), avoided_co2_t=years * float(own["co2_avoided"])
-    )
+        return Actor()
+    project = owners_project(finance, record, owner, margin)
+    return Actor(project, 0.0) if project.investment else Actor(project, 0.0, ("profit",))
 
 
-def _assets(finance: OwnersFinance, plant: xr.Dataset) -> tuple[list[Asset], float]:
-    """Also their yearly upkeep. Without an `overnight_cost`, the investment is what `capital_cost` would repay."""
-    size, overnight, life = (plant[f"plant_{name}"].to_numpy() for name in ("size", "overnight_cost", "lifetime"))
-    capital, upkeep = np.where(np.isnan(overnight), plant["plant_capital_cost"], 0), plant["plant_fom_cost"].to_numpy()
-    size = np.where(np.isinf(size), 0.0, size)  # What has no limit has no cost.
-    if (costly := capital + upkeep != 0).any():
-        finance.require_period_of_costs(float(plant["weight"].sum()), bool(plant["plant_grows"][costly].any()))
-    years = per_year(plant) if finance.capital_costs_cover == "snapshots" else 1.0
-    lives = np.where(np.isfinite(life), life, finance.life_years).round().clip(1, 200).astype(int).tolist()
-    repaid = years * capital / np.array([annuity(finance.discount_rate, each) for each in lives])
-    investments = size * np.where(np.isnan(overnight), repaid, overnight)
-    return list(map(Asset.lasting, investments.tolist(), lives)), years * float(size @ upkeep)
+def free_sizes(settings: Appraisal, record: xr.Dataset) -> list[str]:
+    """The config's changes to a size that no owner pays for."""
+    plant = owned_plant(record)
+    paid = plant[plant[["capital_cost", "overnight_cost", "fom_cost"]].fillna(0).any(axis=1)]
+    priced = {*paid["name"], *(paid["kind"] + ":" + paid["name"])}
+    return [
+        f"components.{how}.{name}.{attribute}"
+        for how in ("set", "scale")
+        for name, values in getattr(settings.components, how).items()
+        for attribute, value in values.items()
+        if _is_free(attribute, value, name in priced)
+    ]
+
+
+def _is_free(attribute: str, value: float, priced: bool) -> bool:
+    """PyPSA's costs are for each unit of nominal size, which hours of storage and limits above 1 stretch."""
+    if attribute in ("p_max_pu", "e_max_pu", "s_max_pu"):
+        return value > 1
+    return attribute == "max_hours" or (attribute in SIZES and not priced)

@@ -62,6 +62,7 @@ def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
 def check(settings: Appraisal, year: xr.Dataset) -> None:
     """What can be known of a case before its solve."""
     network = build_network(settings, year)
+    settings.finance.require_actors(owners(network))
     if settings.days.method == "kmeans":
         require_reducible(network)
     owned = [c.static[owners_of(c) != ""] for c in components(network) if "capital_cost" in c.static]

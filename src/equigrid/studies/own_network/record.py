@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.errors import Infeasible
+from equigrid.finance.formulas import difference
 from equigrid.owners.outcome import Play
 from equigrid.owners.ownership import SIZES, components, owners_of, withdrawals
 from equigrid.owners.system import System
@@ -14,6 +15,7 @@ from equigrid.solver.switchboard import Switchboard
 from equigrid.studies.own_network.network import UNSERVED
 
 PLANT = {"capital_cost": "money/MW", "overnight_cost": "money/MW", "fom_cost": "money/MW", "lifetime": "a"}
+PLANT |= {"discount_rate": "1"}
 
 
 def build_record(system: System, play: Play, settings: SolverSettings) -> xr.Dataset:
@@ -46,7 +48,7 @@ def build_record(system: System, play: Play, settings: SolverSettings) -> xr.Dat
         "purchases": entry("owner", bought, "money", "net intake at nodal prices"),
         "running_cost": entry("owner", (spent - building)[:-1], "money", "cost of operation"),
         "building_cost": entry("owner", (building - sunk)[:-1], "money", "cost of optimised sizes"),
-        "co2_avoided": entry("owner", _avoided(system, values, settings), "t", "against the network without it"),
+        "co2_avoided": entry("owner", _avoided(system, values, settings), "t", "its part of what all owners avoid"),
     }
     coordinates = {
         "owner": system.owners,
@@ -60,13 +62,18 @@ def build_record(system: System, play: Play, settings: SolverSettings) -> xr.Dat
 def _plant(system: System) -> Entries:
     tables = [
         c.static.assign(
-            size=c.static[f"{SIZES[c.name]}_opt"], owner=owners_of(c), grows=c.static[f"{SIZES[c.name]}_extendable"]
-        ).query("active and owner != ''")[["size", "owner", "grows", *PLANT]]
+            size=c.static[f"{SIZES[c.name]}_opt"],
+            owner=owners_of(c),
+            grows=c.static[f"{SIZES[c.name]}_extendable"],
+            kind=c.name,
+        ).query("active and owner != ''")[["size", "owner", "grows", "kind", *PLANT]]
         for c in components(system.network)
         if c.name in SIZES
     ]
     plant = pd.concat(tables)
     return {
+        "plant_name": entry("plant", plant.index.to_numpy(str), "", "name of each owned component"),
+        "plant_kind": entry("plant", plant["kind"].to_numpy(str), "", "its kind"),
         "plant_owner": entry("plant", plant["owner"].to_numpy(str), "", "owner of each component"),
         "plant_grows": entry("plant", plant["grows"].astype(int), "1", "whether its size is optimised"),
         "plant_size": entry("plant", plant["size"].astype(float), "MW", "its size; MWh for a store"),
@@ -75,7 +82,10 @@ def _plant(system: System) -> Entries:
 
 
 def _avoided(system: System, values: np.ndarray, settings: SolverSettings) -> np.ndarray:
-    """NaN where the network cannot run without the owner, or where stores emit, which is not counted."""
+    """What the network would emit without each owner, less what it emits.
+
+    NaN where the network cannot run without the owner, or where stores emit, which is not counted.
+    """
     network, count = system.network, len(system.owners)
     factors = network.carriers["co2_emissions"]
     per_mwh = network.generators["carrier"].map(factors).fillna(0) / network.get_switchable_as_dense(
@@ -83,13 +93,24 @@ def _avoided(system: System, values: np.ndarray, settings: SolverSettings) -> np
     )
     emitting = np.zeros(len(values) + 1)
     emitting[system.columns("Generator", "p")] = per_mwh[network.generators.index].mul(system.weights, axis=0)
-    avoided, emitting = np.full(count, np.nan), emitting[:-1]
+    emitting = emitting[:-1]
     stored = pd.concat([network.stores["carrier"], network.storage_units["carrier"]]).map(factors).fillna(0)
-    if emitting.any() and not stored.any():
-        board = Switchboard(system.owned, settings, 1e-6)
-        for owner, levels in enumerate(1 - np.eye(count)):
-            try:
-                avoided[owner] = emitting @ (board.solve(system.cost, levels).values - values)
-            except Infeasible:
-                continue
-    return avoided
+    if not emitting.any() or stored.any():
+        return np.full(count, np.nan)
+    board = Switchboard(system.owned, settings, 1e-6)
+
+    def with_only(levels: np.ndarray) -> float:
+        try:
+            return difference(emitting @ board.solve(system.cost, levels).values, emitting @ values)
+        except Infeasible:
+            return np.nan
+
+    avoided = np.array([with_only(levels) for levels in 1 - np.eye(count)])
+    return avoided if (avoided > 0).sum() < 2 else _without_overlap(avoided, with_only(np.zeros(count)))
+
+
+def _without_overlap(avoided: np.ndarray, by_all: float) -> np.ndarray:
+    """A tonne that needs two owners, such as stored wind, is missed without either. So credits shrink to the total."""
+    credited = avoided > 0
+    available = by_all - np.nansum(avoided[~credited])
+    return np.where(credited, avoided * np.clip(available / avoided[credited].sum(), 0, 1), avoided)

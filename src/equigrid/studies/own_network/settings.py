@@ -1,6 +1,7 @@
 """The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
 
-from typing import ClassVar, Literal
+from collections.abc import Collection
+from typing import Any, ClassVar, Literal
 
 from equigrid.errors import SettingsError
 from equigrid.finance.settings import Finance
@@ -55,6 +56,15 @@ class OwnersFinance(Finance):
         None, "What `capital_cost` and `fom_cost` pay for. Needed if the snapshots' weights are not one year."
     )
     shared_by: Literal["shapley", "nucleolus", "tau"] = setting("shapley", "The shares behind each owner's returns.")
+    rate_from: Literal["components", "config"] = setting(
+        "components",
+        "Whose `discount_rate` gives an owner's NPV: its components', where they state one, or this section's. "
+        "Setting `discount_rate` here implies the second.",
+    )
+
+    @classmethod
+    def implied(cls, named: Collection[str]) -> dict[str, Any]:
+        return {"rate_from": "config"} if "discount_rate" in named else {}
 
     def require_period_of_costs(self, hours: float, optimised: bool = False) -> None:
         if times_a_year(hours) != 1 and optimised and self.capital_costs_cover == "year":

@@ -22,6 +22,7 @@ STUDY = Study(
     solve=game.solve,
     indicators=indicators.compute,
     check=profiles.check,
+    free_sizes=indicators.free_sizes,
     answer=answer.answer,
     tables=tables.tabulate,
     figures=figures.draw,

@@ -1,17 +1,23 @@
 """A case in numbers. One that solves a single season has daily figures, and none for a year."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from equigrid.finance.project import Asset, Project, ratio
+from equigrid.finance.assets import Asset
+from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.formulas import ratio
+from equigrid.finance.project import Project
 from equigrid.plant.costs import KindAndName, yearly_costs
-from equigrid.results.indicators import Indicator, appraise, by_actor, checks_of, typical_day_errors
+from equigrid.results.actors import Actor, by_actor
+from equigrid.results.indicators import Indicator, checks_of, typical_day_errors
 from equigrid.results.records import yearly
 from equigrid.results.year_error import roi_by_day, year_error
 from equigrid.scenarios.real_days import sampling_error
-from equigrid.studies.rural_energy.settings import Appraisal, Operation
+from equigrid.studies.rural_energy.settings import Appraisal, Cost, Operation
+from equigrid.studies.rural_energy.tariffs import by_hour
 
 
 def daily_accounts(settings: Operation, record: xr.Dataset, prefix: str = "") -> dict[str, tuple[float, float]]:
@@ -62,9 +68,9 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     used = burnt / settings.prices.gas_kwh_per_m3 + settings.user.gas_m3_per_day
     actors, daily = _actors(settings, record, accounts), _accounts(settings, record, "")
     errors = [
-        sampling_error(record, roi_by_day(actor, *(each.to_numpy() for each in daily[name])))
+        sampling_error(record, roi_by_day(actor.project, *(each.to_numpy() for each in daily[name])))
         for name, actor in actors.items()
-        if "roi" in actor
+        if actor.project and "roi" in actor.reports
     ]
     return {
         **by_actor(actors, "CNY"),
@@ -94,47 +100,88 @@ def _kwh(record: xr.Dataset, *components: str) -> float:
     return _mean(record, record["flow"].sel(component=list(components)))
 
 
-def _actors(
-    settings: Appraisal, record: xr.Dataset, accounts: dict[str, tuple[float, float]]
-) -> dict[str, dict[str, float]]:
+def _actors(settings: Appraisal, record: xr.Dataset, accounts: dict[str, tuple[float, float]]) -> dict[str, Actor]:
     demand, unserved = (
         _kwh(record, "industrial", "residential", "process heat", "user heat"),
         _kwh(record, "power unserved", "heat unserved"),
     )
-    ulr, days, finance = ratio(unserved, demand), float(record["weight"].sum()), settings.finance
+    ulr, days = ratio(unserved, demand), float(record["weight"].sum())
     if settings.days.only:
-        return {"supplier": {"ulr": ulr}, "plant": {}, "user": {}}
-    *own, digester = _assets(settings).values()
-    supplier, plant = (
-        Project(assets, finance, *(days * amount for amount in accounts[actor]))
-        for actor, assets in (("supplier", own), ("plant", [digester]))
-    )
+        return {"supplier": Actor(ulr=ulr), "plant": Actor(), "user": Actor()}
+    year = {actor: (days * revenue, days * cost) for actor, (revenue, cost) in accounts.items()}
     sold = days / 1000 * (demand - unserved + _kwh(record, "power export", "heat export"))
-    power, heat = _kwh(record, "wind", "pv", "chp"), _kwh(record, "chp heat")
-    avoided = days / 1000 * (power * finance.power_co2_t_per_mwh + heat * finance.heat_co2_t_per_mwh)
-    gas = days / 1000 * settings.plant.gas_m3_per_day * settings.prices.gas_kwh_per_m3
+    # The user's revenue is satisfaction, which is not taxed.
+    terms = settings.finance.of("user").model_copy(update={"tax_rate": 0.0, "degradation": 0.0})
+    user = Project([], terms, FirstYear(revenue=year["user"][0], purchases=year["user"][1]))
     return {
-        "supplier": appraise(supplier, ulr=ulr, energy_mwh=sold, avoided_co2_t=avoided),
-        "plant": appraise(plant, ulr=math.nan, energy_mwh=gas, avoided_co2_t=gas * finance.heat_co2_t_per_mwh),
-        "user": {"profit": days * (accounts["user"][0] - accounts["user"][1])},
+        "supplier": replace(_supplier(settings, record, *year["supplier"], sold), ulr=ulr),
+        "plant": Actor(_plant(settings, record, *year["plant"])),
+        "user": Actor(user, reports=("profit",)),
     }
+
+
+def _supplier(settings: Appraisal, record: xr.Dataset, revenue: float, cost: float, sold_mwh: float) -> Actor:
+    """The plant is credited with the biogas that the CHP unit burns, so here that counts as natural gas."""
+    finance, prices, flow = settings.finance, settings.prices, record["flow"].to_dataset("component")
+    power, heat, gas = (
+        yearly(record, kw) for kw in (flow["wind"] + flow["pv"] + flow["chp"], flow["chp heat"], flow["biogas"])
+    )
+    from_others = yearly(
+        record,
+        flow["power import"] * by_hour(prices, prices.grid.high)
+        + flow["heat import"] * by_hour(prices, prices.heat_grid.high)
+        + (flow["power unserved"] + flow["heat unserved"]) * settings.supplier.unserved_yuan_per_kwh,
+    )
+    fuel = gas * prices.gas_yuan_per_kwh
+    first_year = FirstYear(
+        revenue=revenue,
+        purchases=from_others + fuel,
+        variable_cost=cost - from_others - fuel,
+        energy_mwh=sold_mwh,
+        avoided_co2_t=(power * finance.power_co2_t_per_mwh + (heat - gas) * finance.heat_co2_t_per_mwh) / 1000,
+        serves_load=True,
+    )
+    project = Project(list(_assets(settings)["supplier"].values()), finance.of("supplier"), first_year)
+    return Actor(project, mitigation=project.with_first_year(revenue=0.0, purchases=fuel))
+
+
+def _plant(settings: Appraisal, record: xr.Dataset, revenue: float, cost: float) -> Project:
+    """The biogas that its own boiler burns replaces no other fuel."""
+    plant, days = settings.plant, float(record["weight"].sum())
+    made = days / 1000 * plant.gas_m3_per_day * settings.prices.gas_kwh_per_m3
+    burnt = days / 1000 * _kwh(record, "boiler") / plant.boiler.efficiency
+    fertiliser, bill = (
+        days * plant.fertiliser_kg_per_day * plant.fertiliser_yuan_per_kg,
+        yearly(record, record["plant_bill"]),
+    )
+    first_year = FirstYear(
+        revenue=revenue - fertiliser,
+        other_revenue=fertiliser,
+        purchases=bill,
+        fixed_cost=cost - bill,
+        energy_mwh=made,
+        avoided_co2_t=(made - burnt) * settings.finance.heat_co2_t_per_mwh,
+    )
+    return Project(list(_assets(settings)["plant"].values()), settings.finance.of("plant"), first_year)
 
 
 def capital_costs(settings: Appraisal, record: xr.Dataset) -> dict[KindAndName, float]:
-    return yearly_costs(_assets(settings), settings.finance)
+    supplier, plant = (yearly_costs(own, settings.finance.of(actor)) for actor, own in _assets(settings).items())
+    return supplier | plant
 
 
-def _assets(settings: Appraisal) -> dict[KindAndName, Asset]:
-    """The supplier's, and last the biogas plant."""
+def _assets(settings: Appraisal) -> dict[str, dict[KindAndName, Asset]]:
     supplier, finance = settings.supplier, settings.finance
-    bought = {
-        ("Generator", "wind"): (finance.wind, supplier.wind.capacity_kw),
-        ("Generator", "pv"): (finance.pv, supplier.pv.capacity_kw),
-        ("Link", "chp"): (finance.chp, supplier.chp.capacity_kw),
-        ("Store", "battery"): (finance.battery, supplier.battery.capacity_kwh),
-        ("Generator", "feedstock"): (finance.plant, settings.plant.biomass_kg_per_day),
-    }
+
+    def asset(cost: Cost, size: float) -> Asset:
+        return Asset.lasting(cost.investment_yuan * size, cost.life_years, finance.salvage_rate)
+
     return {
-        component: Asset.lasting(cost.investment_yuan * size, cost.life_years, finance.salvage_rate)
-        for component, (cost, size) in bought.items()
+        "supplier": {
+            ("Generator", "wind"): asset(finance.wind, supplier.wind.capacity_kw),
+            ("Generator", "pv"): asset(finance.pv, supplier.pv.capacity_kw),
+            ("Link", "chp"): asset(finance.chp, supplier.chp.capacity_kw),
+            ("Store", "battery"): asset(finance.battery, supplier.battery.capacity_kwh),
+        },
+        "plant": {("Generator", "feedstock"): asset(finance.plant, settings.plant.biomass_kg_per_day)},
     }

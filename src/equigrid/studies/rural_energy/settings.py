@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from equigrid.finance.settings import Terms
+from equigrid.finance.settings import TermsByActor
 from equigrid.games.settings import Evolution
 from equigrid.inputs.settings import AssumedClimate, Inputs, Pattern, SeriesInput, Site, WeatherInput
 from equigrid.plant.settings import AssumedTurbine, Panel
@@ -130,7 +130,7 @@ class Cost(Settings):
     life_years: int = setting(20, "It is bought again after this long.", "assumed", ge=1, le=200)
 
 
-class Finance(Terms):
+class Finance(TermsByActor):
     wind: Cost = Cost(investment_yuan=7000)
     pv: Cost = Cost(investment_yuan=3500, life_years=25)
     chp: Cost = Cost(investment_yuan=6000, life_years=15)
@@ -169,3 +169,8 @@ class Operation(Scenarios):
 
 class Appraisal(Operation):
     finance: Finance = Finance()
+
+    @model_validator(mode="after")
+    def _names_its_actors(self) -> Self:
+        self.finance.require_actors(("supplier", "plant", "user"))
+        return self

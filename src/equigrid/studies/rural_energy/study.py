@@ -23,6 +23,7 @@ STUDY = Study(
     solve=game.solve,
     indicators=indicators.compute,
     capital_costs=indicators.capital_costs,
+    free_sizes=("supplier.battery.power_kw", "supplier.*grid_kw", "plant.*.capacity_kw*", "plant.collector_m2"),
     answer=answer.answer,
     tables=tables.tabulate,
     figures=figures.draw,

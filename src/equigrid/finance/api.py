@@ -1,0 +1,107 @@
+"""`appraise`: the investment case of one plant, without a network."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import pandas as pd
+from pydantic import Field
+
+from equigrid.errors import SettingsError
+from equigrid.finance.assets import Asset
+from equigrid.finance.cash_flows import COLUMNS, FirstYear
+from equigrid.finance.project import Project
+from equigrid.finance.settings import Finance
+from equigrid.settings import Settings, validated
+
+
+@dataclass(frozen=True, eq=False)
+class Appraisal:
+    """What `appraise` returns. docs/indicators.md defines each figure."""
+
+    irr: float
+    lcoe_before_tax: float
+    npv: float
+    investment: float
+    payback: float
+    discounted_payback: float
+    equity_irr: float
+    equity_npv: float
+    min_dscr: float
+    break_even_price: float
+    abatement_cost: float
+    profit: float
+    roi: float
+    lcoe: float
+    lccm: float
+    cash_flows: pd.DataFrame = field(repr=False)
+    """A row for each year, in nominal money."""
+
+
+class _Plant(Settings):
+    investment: float = Field(ge=0)
+    energy_mwh: float = Field(ge=0)
+    price_per_mwh: float
+    fixed_cost: float
+    variable_cost_per_mwh: float
+    life_years: int | None = Field(ge=1, le=200)
+    avoided_co2_t: float | None
+
+
+def appraise(
+    *,
+    investment: float,
+    energy_mwh: float,
+    price_per_mwh: float,
+    fixed_cost: float = 0.0,
+    variable_cost_per_mwh: float = 0.0,
+    degradation: float | None = None,
+    price_escalation: float | None = None,
+    life_years: int | None = None,
+    avoided_co2_t: float | None = None,
+    finance: Mapping[str, Any] | Finance | None = None,
+) -> Appraisal:
+    """The yearly cash flows of one plant, and its returns and costs.
+
+    `energy_mwh`, `price_per_mwh`, `fixed_cost`, `variable_cost_per_mwh` and `avoided_co2_t` are those of the first
+    year. The `investment` is made again after `life_years`, which by default is the horizon. `finance` has the keys of
+    a study's `finance`, which docs/finance.md explains. Two of them may be given as arguments instead: `degradation`
+    is the yearly loss of output, and `price_escalation` the yearly rise of the price, with inflation included.
+
+    >>> finance = {"horizon_years": 25, "debt": {"share": 0.7, "rate": 0.05, "years": 15}}
+    >>> case = appraise(investment=60e6, energy_mwh=131_400, price_per_mwh=55, fixed_cost=1.75e6, finance=finance)
+    >>> round(case.irr, 3), round(case.lcoe_before_tax, 1), round(case.min_dscr, 2)
+    (0.06, 45.7, 1.35)
+    """
+    plant = validated(
+        _Plant,
+        {
+            **{"investment": investment, "energy_mwh": energy_mwh, "price_per_mwh": price_per_mwh},
+            **{"fixed_cost": fixed_cost, "variable_cost_per_mwh": variable_cost_per_mwh},
+            **{"life_years": life_years, "avoided_co2_t": avoided_co2_t},
+        },
+    )
+    terms = _terms(finance, degradation=degradation, price_escalation=price_escalation)
+    first_year = FirstYear(
+        revenue=plant.price_per_mwh * plant.energy_mwh,
+        variable_cost=plant.variable_cost_per_mwh * plant.energy_mwh,
+        fixed_cost=plant.fixed_cost,
+        energy_mwh=plant.energy_mwh,
+        avoided_co2_t=float("nan") if plant.avoided_co2_t is None else plant.avoided_co2_t,
+    )
+    project = Project([Asset.lasting(plant.investment, plant.life_years or terms.horizon_years)], terms, first_year)
+    table = pd.DataFrame(project.flows.as_array().T + 0.0, pd.Index(project.flows.year, name="year"), list(COLUMNS))
+    figures = {each.name: getattr(project, each.name) for each in fields(Appraisal) if each.repr}
+    return Appraisal(**figures, cash_flows=table)
+
+
+def _terms(finance: Mapping[str, Any] | Finance | None, **arguments: float | None) -> Finance:
+    if not isinstance(finance, Mapping | Finance | None):
+        raise SettingsError(f"finance is {finance!r}. Give a dict such as {{'discount_rate': 0.05}}.")
+    given = finance.model_dump(exclude_defaults=True) if isinstance(finance, Finance) else dict(finance or {})
+    for name, value in arguments.items():
+        if value is not None and given.setdefault(name, value) != value:
+            raise SettingsError(f"{name} is {value} as an argument, but {given[name]} in finance. Give it once.")
+    if given.get("actors"):
+        raise SettingsError("finance.actors has no effect on a single plant. Put its terms in finance itself.")
+    return validated(Finance, given, "finance")

@@ -1,0 +1,160 @@
+"""The indicators that every study reports for each actor, under the same names and with the same meaning."""
+
+import math
+from collections.abc import Collection, Container, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from equigrid.errors import SettingsError
+from equigrid.finance.assets import Asset
+from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.project import Project
+from equigrid.finance.settings import Ageing, Terms
+from equigrid.results.indicators import Indicator
+from equigrid.settings import validated
+
+
+class About(NamedTuple):
+    label: str
+    units: str
+    long_name: str
+
+
+ACTOR_INDICATORS = {
+    "irr": About("IRR", "1", "internal rate of return after tax, without debt; nominal"),
+    "lcoe_before_tax": About(
+        "LCOE before tax", "{currency}/MWh", "levelised cost of energy: present cost over present energy, before tax"
+    ),
+    "npv": About("NPV", "{currency}", "net present value after tax, without debt"),
+    "investment": About("Investment", "{currency}", "cost of the first plant, before any grant"),
+    "payback": About(
+        "Payback", "a", "years until investment and replacements are repaid for good, after tax, if within the horizon"
+    ),
+    "discounted_payback": About("Discounted payback", "a", "years until they are repaid with the discount rate on top"),
+    "equity_irr": About("Equity IRR", "1", "internal rate of return of the owners' own money, after debt and tax"),
+    "equity_npv": About("Equity NPV", "{currency}", "net present value of the owners' own money, after debt and tax"),
+    "min_dscr": About("Lowest DSCR", "1", "lowest debt service cover ratio: EBITDA over interest and principal"),
+    "profit": About(
+        "Profit", "{currency}/a", "yearly revenue less yearly cost, with investment as an annuity, before tax"
+    ),
+    "roi": About("Profit over cost (ROI)", "1", "yearly profit over yearly cost, before tax; not a return on capital"),
+    "break_even_price": About(
+        "Break-even price", "{currency}/MWh", "constant real price of its energy at which the NPV is zero"
+    ),
+    "lcoe": About(
+        "LCOE after tax relief",
+        "{currency}/MWh",
+        "levelised cost of energy less the tax that costs save; selling at it loses money wherever revenue is taxed",
+    ),
+    "abatement_cost": About(
+        "Abatement cost", "{currency}/t", "cost less what is earned or saved, before tax, over the CO2 avoided"
+    ),
+    "lccm": About(
+        "LCCM",
+        "{currency}/t",
+        "levelised cost of CO2 mitigation: its own plant's cost after tax relief, for each tonne",
+    ),
+    "ulr": About("ULR", "1", "unserved load ratio: share of its load or schedule that the actor fails to deliver"),
+}
+FINANCIAL = tuple(name for name in ACTOR_INDICATORS if name != "ulr")
+PREFIX = "actor_"
+"""Before one of these names where a study, or the axis of a sweep, has it for something of the whole case."""
+
+
+@dataclass(frozen=True)
+class Actor:
+    """Without a `project`, it has no money figures."""
+
+    project: Project | None = None
+    ulr: float = math.nan
+    reports: Collection[str] = FINANCIAL
+    """Without an investment, or a known one, a cost of energy or a return on capital would flatter."""
+    mitigation: Project | None = None
+    """For the LCCM, where the project has other costs than those of the plant that avoids the CO2."""
+
+    def figure(self, name: str) -> float:
+        if name == "ulr":
+            return self.ulr
+        if not self.project or name not in self.reports:
+            return math.nan
+        return getattr(self.mitigation if self.mitigation and name == "lccm" else self.project, name)
+
+
+@dataclass(frozen=True)
+class PresentValue(Indicator):
+    """The NPVs, with each actor's cash flows: its years, and a row for each of the table's columns."""
+
+    cash_flows: Mapping[str, tuple[np.ndarray, np.ndarray]]
+
+
+def by_actor(actors: Mapping[str, Actor], currency: str) -> dict[str, Indicator]:
+    found = {
+        name: Indicator(
+            {key: actor.figure(name) for key, actor in actors.items()}, units.format(currency=currency), long_name
+        )
+        for name, (_, units, long_name) in ACTOR_INDICATORS.items()
+    }
+    flows = {key: actor.project.flows for key, actor in actors.items() if actor.project}
+    tables = {key: (each.year, each.as_array()) for key, each in flows.items()}
+    return found | {"npv": PresentValue(**vars(found["npv"]), cash_flows=tables)}
+
+
+def stored_name(name: str, present: Container[object]) -> str:
+    return PREFIX + name if PREFIX + name in present else name
+
+
+def of_actors(indicators: xr.Dataset) -> xr.Dataset:
+    """The common indicators alone, each under its plain name."""
+    plain = {stored_name(name, indicators): name for name in ACTOR_INDICATORS}
+    return indicators[list(plain)].reset_coords(drop=True).rename(plain)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Account:
+    """One actor's first year, from which its cash flows and all its indicators follow.
+
+    `revenue` and `running_cost` are for a year. `purchases` are a further yearly cost, of energy that is bought. They
+    follow prices and output over the years, as revenue does. The `investment` is made again after `life_years`, which
+    by default is the horizon. `energy_mwh` is what the actor sells or uses in a year, `avoided_co2_t` what that avoids,
+    and `ulr` the share of its load or schedule that it fails to deliver. The terms are those of the study's `finance`.
+
+    >>> from equigrid import Finance
+    >>> account = Account(revenue=150, running_cost=20, investment=1000, life_years=10)
+    >>> round(account.appraised(Finance(discount_rate=0))["profit"])
+    30
+    """
+
+    revenue: float
+    running_cost: float = 0.0
+    purchases: float = 0.0
+    investment: float = 0.0
+    life_years: int | None = None
+    energy_mwh: float = math.nan
+    avoided_co2_t: float = math.nan
+    ulr: float = math.nan
+
+    def appraised(self, terms: Terms) -> dict[str, float]:
+        """The indicators, by name."""
+        actor = actor_of(self, terms)
+        return {name: actor.figure(name) for name in ACTOR_INDICATORS}
+
+
+def actor_of(account: Account, terms: Terms) -> Actor:
+    amounts = account.revenue + account.running_cost + account.purchases + account.investment
+    if not (math.isfinite(amounts) and account.investment >= 0):
+        raise SettingsError(f"{account} needs finite amounts, and no negative investment. Correct the indicators.")
+    first_year = FirstYear(
+        revenue=account.revenue,
+        fixed_cost=account.running_cost,
+        purchases=account.purchases,
+        energy_mwh=account.energy_mwh,
+        avoided_co2_t=account.avoided_co2_t,
+    )
+    if not account.investment:
+        return Actor(Project([], terms, first_year), account.ulr, ("profit", "roi"))
+    given = {"life_years": terms.horizon_years if account.life_years is None else account.life_years}
+    asset = Asset(account.investment, validated(Ageing, given | {"om_rate": 0, "salvage_rate": 0}, "Account"))
+    return Actor(Project([asset], terms, first_year), account.ulr)

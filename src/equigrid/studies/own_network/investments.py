@@ -1,0 +1,69 @@
+"""Each owner's investment, on the terms that the network states for its components."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from equigrid.finance.assets import Asset, StatedCost
+from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.formulas import annuity
+from equigrid.finance.project import Project
+from equigrid.results.wording import listing
+from equigrid.studies.own_network.settings import OwnersFinance, times_a_year
+
+
+def owners_project(finance: OwnersFinance, record: xr.Dataset, owner: str, margin: float) -> Project:
+    hours, plant, terms = float(record["weight"].sum()), owned_plant(record), finance.of(owner)
+    own, years, plant = record.sel(owner=owner), times_a_year(hours), plant[plant["owner"] == owner]
+    if (costly := plant["capital_cost"] + plant["fom_cost"] != 0).any():
+        finance.require_period_of_costs(hours, bool(plant["grows"][costly].any()))
+    periods = years if finance.capital_costs_cover == "snapshots" else 1.0
+    assets = [_asset(each, periods, terms.discount_rate, finance.life_years) for _, each in plant.iterrows()]
+    invested = [abs(asset.investment) for asset in assets]
+    if finance.rate_from == "components" and "discount_rate" not in finance.actors.get(owner, {}) and any(invested):
+        rate = np.average(plant["discount_rate"].fillna(terms.discount_rate), weights=invested)
+        terms = terms.model_copy(update={"discount_rate": round(float(rate), 12)})
+    running, bought = years * float(own["running_cost"]), years * float(own["purchases"])
+    first_year = FirstYear(
+        revenue=years * (margin + float(own["building_cost"])) + running + bought,
+        purchases=bought,
+        variable_cost=running,
+        fixed_cost=periods * float(plant["size"] @ plant["fom_cost"]),
+        energy_mwh=years * float(own["sold"]),
+        avoided_co2_t=years * float(own["co2_avoided"]),
+    )
+    return Project(assets, terms, first_year)
+
+
+def owned_plant(record: xr.Dataset) -> pd.DataFrame:
+    """A row for each owned component. An `overnight_cost` wins over a `capital_cost`, and no limit has no cost."""
+    names = [str(name) for name in record.data_vars if str(name).startswith("plant_")]
+    plant = pd.DataFrame({name.removeprefix("plant_"): record[name].to_numpy() for name in names})
+    return plant.assign(
+        size=plant["size"].replace(np.inf, 0.0),
+        capital_cost=plant["capital_cost"].where(plant["overnight_cost"].isna(), 0.0),
+    )
+
+
+def _asset(component: pd.Series, periods: float, usual_rate: float, usual_life: int) -> Asset:
+    """The network gives the investment or its yearly cost, and the other follows at the component's rate and life."""
+    rate = usual_rate if np.isnan(component["discount_rate"]) else component["discount_rate"]
+    life = component["lifetime"] if 0 < component["lifetime"] < np.inf else usual_life
+    if np.isnan(component["overnight_cost"]):
+        yearly = periods * component["size"] * component["capital_cost"]
+        investment = yearly / annuity(rate, life)
+    else:
+        investment = component["size"] * component["overnight_cost"]
+        yearly = investment * annuity(rate, life)
+    return Asset.lasting(investment, min(max(round(life), 1), 200), stated=StatedCost(yearly, rate))
+
+
+def notes_on_lives(finance: OwnersFinance, record: xr.Dataset) -> Iterator[str]:
+    plant = owned_plant(record)
+    if names := plant["name"][(plant["overnight_cost"] > 0) & np.isinf(plant["lifetime"])].tolist():
+        yield (
+            f"PyPSA takes plant without a `lifetime` to last for ever, but here it lasts finance.life_years "
+            f"({finance.life_years}), and so costs more each year: {listing(names[:10])}. Give each a lifetime."
+        )
