@@ -14,7 +14,7 @@ from equigrid.inputs.settings import Climate
 from equigrid.inputs.synthetic import synthetic_weather
 from equigrid.inputs.year import Year
 from equigrid.plant.settings import AssumedTurbine
-from equigrid.plant.wind import wind_output
+from equigrid.plant.wind import on_curve
 from equigrid.runner.registry import load_study, shipped_studies
 from equigrid.settings import validated
 
@@ -34,7 +34,7 @@ def spells(hourly: pd.Series) -> dict[str, float]:
 
 
 def of_weather(weather: pd.DataFrame) -> pd.Series:
-    wind = pd.Series(np.asarray(wind_output(weather["wind_speed"], 10, AssumedTurbine())), weather.index)
+    wind = on_curve(weather["wind_speed"] * 10 ** (1 / 7), 1.225, AssumedTurbine())
     return pd.DataFrame({"sun": spells(weather["ghi"]), "wind": spells(wind)}).unstack()
 
 
@@ -45,8 +45,8 @@ def main() -> None:
     real, synthetic = [], []
     for study in STUDIES:
         inputs = validated(load_study(shipped_studies()[study]).settings, measured_inputs(study)).inputs
-        year = Year(inputs)
-        weather = year.weather(inputs.weather)
+        year = Year(inputs, inputs.weather)
+        weather = year.weather.table.assign(wind_speed=year.weather.wind_near(10)[1])
         means = weather.groupby(weather.index.month).mean()
         climate = Climate(
             wind_m_per_s=means["wind_speed"].tolist(),
@@ -54,5 +54,5 @@ def main() -> None:
             temperature_c=means["temp_air"].tolist(),
         )
         real.append(of_weather(weather))
-        synthetic += [of_weather(synthetic_weather(climate, inputs.site, year.clock, seed)) for seed in SEEDS]
+        synthetic += [of_weather(synthetic_weather(climate, year.site, year.clock, seed)) for seed in SEEDS]
     print(pd.DataFrame({"real": pd.DataFrame(real).mean(), "synthetic": pd.DataFrame(synthetic).mean()}).round(2))

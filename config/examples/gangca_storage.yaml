@@ -4,7 +4,6 @@ results_dir: results/gangca_storage
 
 cross_regional:
   inputs:
-    site: {latitude_deg: 37.33, longitude_deg: 100.13, utc_offset_h: 8}
     weather: {file: data/CHN_Qinghai.Gangca.527540_CSWD.epw, scale_wind_to_mean_m_per_s: 4.18}
     load: {file: data/Hourly_demand_of_31_province_China_modified_V2.1.csv, column: HA, scale_to_mean: 9000}
   days: {sample_days: 24}

@@ -4,7 +4,6 @@ results_dir: results/own_files
 
 cross_regional:
   inputs:
-    site: {latitude_deg: 37.33, longitude_deg: 100.13, utc_offset_h: 8}
     # A weather station's wind is weaker than a wind farm's, so it is scaled to the mean of Table B.2.
     weather: {file: data/CHN_Qinghai.Gangca.527540_CSWD.epw, scale_wind_to_mean_m_per_s: 4.18}
     # All of Henan, scaled to the part that the 29 units and the line serve.
@@ -14,7 +13,6 @@ cross_regional:
 
 biomass_trade:
   inputs:
-    site: {latitude_deg: 28.83, longitude_deg: 108.77}
     # This valley station is calm in 61 % of its hours, and no scaling turns a calm into wind.
     weather: {file: data/CHN_Chongqing.Youyang.576330_CSWD.epw, scale_wind_to_mean_m_per_s: 4.1}
     load: {file: data/Hourly_demand_of_31_province_China_modified_V2.1.csv, column: CQ, scale_to_mean: 385}

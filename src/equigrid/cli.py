@@ -27,6 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "folder", type=Path
     )
     checking = commands.add_parser("check", help="validate a config and its files, and print what was read")
+    checking.add_argument("--plot", type=Path, metavar="FOLDER", help="also draw each study's hourly series there")
     finding = commands.add_parser("solution", help="print the file of one case's solve, for snakemake --forcerun")
     finding.add_argument("study")
     finding.add_argument("case")
@@ -43,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         run, sections = load_config(home / "config", list(places), overrides)
         planners = {name: partial(plan_study, name, each, run.max_cases, places) for name, each in sections.items()}
         if given.command == "check":
-            return check(planners)
+            return check(planners, given.plot)
         return solution(planners, given.study, given.case, "unsolved" if given.unsolved else "games")
     except (EquigridError, OSError) as error:
         print(f"equigrid: {error}", file=sys.stderr)
@@ -67,7 +68,7 @@ def solution(planners: Planners, study: str, case: str, kind: str) -> int:
     return 0
 
 
-def check(planners: Planners) -> int:
+def check(planners: Planners, plots: Path | None) -> int:
     from equigrid.runner.checking import check_study
     from equigrid.solver.networks import quietly
 
@@ -75,7 +76,7 @@ def check(planners: Planners) -> int:
     with quietly():
         for name, plan in planners.items():
             try:
-                lines = list(check_study(plan()))
+                lines = list(check_study(plan(), plots))
             except EquigridError as error:
                 lines = [error]
             for line in lines:

@@ -14,7 +14,7 @@ from equigrid.errors import SettingsError, unknown
 Origin = Literal["published", "corrected", "calibrated", "assumed"]
 
 INHERITED = "inherited"
-"""For `free_keys`: the attributes are settings of the same section, whose values stand for those not given."""
+"""For `free_keys`: the attributes are settings of the same section, whose `inherited` gives those not set."""
 
 UNITS = {
     **{"mw": "MW", "mw2": "MW2", "kw": "kW", "mwh": "MWh", "kwh": "kWh", "yuan": "CNY", "eur": "EUR"},
@@ -160,7 +160,7 @@ def _describe(kind: type[Settings], problem: ErrorDetails, prefix: str) -> str:
     reason = problem["msg"].removeprefix("Value error, ").removesuffix(".").replace("Input should", "it should")
     reason = reason.replace("Tuple should", "the list should").replace("valid tuple", "list")
     if isinstance(given, Mapping | Settings):
-        return f"{key}: {reason}."
+        return f"{key}: {reason}{'.' * (not reason.endswith('?'))}"
     return f"{key} is {_short(given)}, but {reason}."
 
 

@@ -50,3 +50,17 @@ def test_impossible_terms_are_refused_as_the_run_is_planned(section, message):
 )
 def test_a_discount_rate_in_the_config_wins_over_the_networks(section, sources):
     assert {each.finance.rate_from for each in plan_study("own_network", section).settings.values()} == sources
+
+
+def test_sweeping_an_actors_section_keeps_the_rest_of_it():
+    section = {
+        "finance": {"actors": {"A": {"debt": {"rate": 0.08}}}},
+        "sweep": {"finance.actors.A.debt": [{"share": 0.5}]},
+    }
+    (settings,) = plan_study("own_network", section).settings.values()
+    assert (settings.finance.of("A").debt.share, settings.finance.of("A").debt.rate) == (0.5, 0.08)
+
+
+def test_a_rate_that_only_the_network_knows_cannot_be_varied_by_a_percentage():
+    with pytest.raises(EquigridError, match="Give a list of values"):
+        plan_study("own_network", {"sensitivity": {"finance.actors.A.discount_rate": "10%"}})

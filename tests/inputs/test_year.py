@@ -10,14 +10,19 @@ from equigrid.inputs.year import Year
 from equigrid.studies.cross_regional.settings import StudyInputs
 
 
+def year_of(**inputs):
+    given = StudyInputs(**inputs)
+    return Year(given, given.weather), given
+
+
 def weather_of(**source):
-    inputs = StudyInputs(weather=source)
-    return Year(inputs).weather(inputs.weather)
+    weather = year_of(weather=source)[0].weather
+    return weather.table[["ghi", "temp_air"]].assign(wind_speed=weather.winds[10])
 
 
 def load_of(source):
-    inputs = StudyInputs(load=source)
-    return Year(inputs).series("load", inputs.load, demand("MW"))
+    year, inputs = year_of(load=source)
+    return year.series("load", inputs.load, demand("MW"))
 
 
 @pytest.fixture(scope="module")
@@ -100,11 +105,54 @@ def test_weather_in_other_units(tmp_path, weather):
     np.testing.assert_allclose(read, weather, atol=1e-9)
 
 
-def test_days_that_a_later_market_lacks_are_reported(tmp_path):
-    year = Year(StudyInputs())
-    pd.Series(55.0, year.clock.hours[24:], name="price").to_csv(tmp_path / "p.csv")
-    source, base = ColumnSource(file=str(tmp_path / "p.csv")), pd.Series(50.0, year.clock.hours)
+def prices(path, first, level, **more):
+    hours = pd.date_range(first, f"{first[:4]}-12-31 23:00", freq="h")
+    pd.Series(level + hours.hour, hours, name="price").to_csv(path)
+    return {"file": str(path), **more}
+
+
+def spread_between(base, later):
+    year, inputs = year_of(price=base)
     with recorded() as readings:
-        spread = year.differences("later", source, Quantity(), base, (-np.inf, np.inf))
+        year.series("price", inputs.price, Quantity())
+        return year.spread("later", ColumnSource(**later), Quantity(), "price", (-np.inf, np.inf)), readings[-1]
+
+
+@pytest.mark.parametrize("year", ["2018", "2022"])
+def test_days_that_a_later_market_lacks_are_reported(tmp_path, year):
+    spread, reading = spread_between(prices(tmp_path / "a", year, 50), prices(tmp_path / "b", f"{year}-01-02", 55))
     np.testing.assert_array_equal(spread, [0] * 24 + [5] * 8736)
-    assert readings[0].notes == ("24 hours of 2018 that it lacks take the day-ahead price",)
+    assert reading.notes == (f"24 hours of {year} that it lacks take the day-ahead price",)
+
+
+@pytest.mark.parametrize(("first", "second"), [("2017", "2018"), ("2018", "2019"), ("2021", "2022")])
+def test_a_spread_between_two_years_is_warned_of(tmp_path, first, second):
+    _, reading = spread_between(prices(tmp_path / "a", first, 50), prices(tmp_path / "b", second, 51))
+    assert len(reading.cautions) == 1 and f"of {second}, but the day-ahead prices are of {first}" in reading.cautions[0]
+
+
+def test_scaling_one_price_scales_the_other_and_opens_no_arbitrage(tmp_path):
+    base = prices(tmp_path / "a", "2018", 38.5, scale_to_mean=100)
+    spread, reading = spread_between(base, prices(tmp_path / "b", "2018", 39.5))
+    np.testing.assert_allclose(spread, 2)
+    assert reading.notes == ("it is scaled by 2, as the day-ahead price is",)
+    assert "pays by itself" in spread_between(base, prices(tmp_path / "b", "2018", 80))[1].cautions[0]
+
+
+@pytest.mark.parametrize("layout", ["stamps", "parts", "netcdf"])
+def test_faults_in_other_years_do_not_matter(tmp_path, layout):
+    hours = pd.date_range("2016", "2020", freq="h", inclusive="left")
+    load = pd.Series(100.0 * hours.year + hours.hour, hours, name="load").rename_axis("time")
+    load["2017-03-01":"2017-12-30"], load["2019-05-05 05:00"], path = np.nan, -5, tmp_path / "load"
+    if layout == "netcdf":
+        load.to_xarray().to_netcdf(path)
+    else:
+        parts = {"year": hours.year, "month": hours.month, "day": hours.day, "hour": hours.hour}
+        table = pd.DataFrame(({"time": hours} if layout == "stamps" else parts) | {"load": load.to_numpy(object)})
+        table.loc[500, "load"] = "broken"
+        table.to_csv(path, index=False)
+    with recorded() as readings:
+        np.testing.assert_array_equal(load_of({"file": str(path), "timezone": "UTC+8"}), load["2018"])
+    assert (readings[0].first, readings[0].mean) == ("2017-12-31 16:00 UTC", 201_811.5)
+    with pytest.raises(EquigridError, match="-5 is impossible"):
+        load_of({"file": str(path), "year": 2019})

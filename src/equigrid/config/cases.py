@@ -80,7 +80,9 @@ class Design:
     def settings(self, case: Case) -> Settings:
         values = dict(vars(self.base))
         for key, value in case.changes.items():
-            _put(values, path_of(self._kind, key), value)
+            whole_section = isinstance(value, Mapping) and free_field(self._kind, key)
+            for part, each in (_dotted(value, f"{key}.") if whole_section else {key: value}).items():
+                _put(values, path_of(self._kind, part), each)
         with located(f"case {case.name}"):
             return validated(self._kind, values, self._study)
 
@@ -203,9 +205,7 @@ def value_at(settings: Settings, key: str) -> Any:
     try:
         return reduce(getitem, path[2:], getattr(section, path[1]))
     except KeyError:
-        return (
-            reduce(lambda each, part: getattr(each, part, None), attribute, section) if absent == INHERITED else absent
-        )
+        return section.inherited(attribute) if absent == INHERITED else absent
 
 
 @cache

@@ -21,6 +21,8 @@ class FirstYear:
     """Such as fees for taking waste. It follows inflation."""
     purchases: float = 0.0
     """Of energy at market prices or from another actor. They follow output and prices, as the seller's revenue does."""
+    bills: float = 0.0
+    """For a load of its own, which does not degrade. They follow prices."""
     variable_cost: float = 0.0
     """It follows output and costs."""
     fixed_cost: float = 0.0
@@ -120,7 +122,7 @@ def _operation(first: FirstYear, upkeep: float, terms: Terms, year: np.ndarray) 
     output, prices = growing(-terms.degradation), growing(terms.price_escalation or 0.0)
     costs = growing(terms.inflation + terms.cost_escalation_above_inflation)
     delivered = growing(0.0) if first.serves_load else output
-    bought = first.purchases * output + first.revenue * (delivered - output)
+    bought = first.purchases * output + first.bills + first.revenue * (delivered - output)
     return {
         "energy_mwh": first.energy_mwh * delivered,
         "avoided_co2_t": first.avoided_co2_t * output,

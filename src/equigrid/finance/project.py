@@ -105,7 +105,7 @@ class Project:
 
     @property
     def abatement_cost(self) -> float:
-        return self._for_each(self.flows.avoided_co2_t, -self.profit)
+        return self._for_each(self.flows.avoided_co2_t, self.levelised(self._costs(tax_rate=0.0) - self.flows.revenue))
 
     @property
     def break_even_price(self) -> float:

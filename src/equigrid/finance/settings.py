@@ -1,7 +1,7 @@
 """Settings of the financial appraisal. docs/finance.md explains them."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any, Literal, Self
 
 from pydantic import model_validator
@@ -103,6 +103,13 @@ class TermsByActor(Terms):
             return self
         common = self.model_dump(include=set(Terms.model_fields))
         return validated(Terms, merged(common, self.actors[actor]), f"finance.actors.{actor}")
+
+    def inherited(self, attribute: Sequence[str]) -> Any:
+        """The value of an actor for whom none is given."""
+        value: Any = self
+        for name in attribute:
+            value = getattr(value, name, None)
+        return value
 
     def require_actors(self, names: Collection[str]) -> None:
         for actor in self.actors:

@@ -2,23 +2,26 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
+from typing import Any
 
 import pandas as pd
 
 from equigrid.errors import InputError
-from equigrid.inputs.files.cells import Cells
+from equigrid.inputs.files.cells import Cells, stem
 from equigrid.inputs.files.layout import Layout
-from equigrid.inputs.files.numbers import parse_numbers
+from equigrid.inputs.files.numbers import guess_at_mark, parse_numbers
 from equigrid.inputs.files.selection import choose, column_named, require_one_series
 from equigrid.inputs.readings import Reading, record
 from equigrid.inputs.time.clock import HOUR
 from equigrid.inputs.time.gaps import durations, hourly_means, without_off_season, without_spare_rows
+from equigrid.inputs.time.one_year import rows_near_year, within_year
 from equigrid.inputs.time.stamps import Timeline
 from equigrid.inputs.units.conversion import Unit, converted, known_unit
 from equigrid.inputs.units.quantities import WEATHER, Quantity, require_possible_weather
 from equigrid.inputs.units.stated import stated_unit
+from equigrid.inputs.weather import publishers
 from equigrid.inputs.weather.formats import WeatherFile
 
 
@@ -34,10 +37,13 @@ class Column:
     """When in its hour each value holds. Negative for the mean of the hour before."""
     zone: tzinfo | None = None
     notes: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)
 
 
 def column_of(source: Cells | WeatherFile, name: str | None, layout: Layout) -> Column:
-    return _of_weather(source, name) if isinstance(source, WeatherFile) else _of_cells(source, name, layout)
+    column = _of_weather(source, name) if isinstance(source, WeatherFile) else _of_cells(source, name, layout)
+    needed = within_year(pd.DatetimeIndex(column.values.index), layout, layout.usual_zone or column.zone)
+    return replace(column, values=column.values[needed])
 
 
 def _of_weather(file: WeatherFile, name: str | None) -> Column:
@@ -46,16 +52,19 @@ def _of_weather(file: WeatherFile, name: str | None) -> Column:
     values = pd.to_numeric(column_named(file.table, name), errors="coerce").astype(float).tz_convert("UTC")
     if values.index.has_duplicates or not values.index.is_monotonic_increasing:
         raise InputError("has rows that repeat a time, or are out of order. Use the file as published.")
-    usual = WEATHER.get("ghi" if values.name in ("dni", "dhi") else str(values.name))
+    usual = WEATHER.get("ghi" if values.name in ("dni", "dhi", "bhi", "poa_global") else str(values.name))
 
     def place(when: pd.Timestamp) -> str:
         return f"data row {values.index.searchsorted(when) + 1}, column '{values.name}'"
 
-    return Column(values, place, known_unit(str(usual.unit)) if usual else None, file.sampled_at_h)
+    unit = file.units.get(str(values.name)) or (usual and usual.unit)
+    return Column(values, place, known_unit(unit) if unit else None, file.sampled_at_h)
 
 
 def _of_cells(cells: Cells, name: str | None, layout: Layout) -> Column:
     chosen = choose(cells, name, layout.where or {})
+    if (rows := rows_near_year(chosen.cells, chosen.times, layout.only_year)) is not None:
+        chosen = chosen.only(rows)
     cells, text = chosen.cells, chosen.column
     require_one_series(
         chosen,
@@ -82,21 +91,21 @@ def _of_cells(cells: Cells, name: str | None, layout: Layout) -> Column:
     def place(when: pd.Timestamp) -> str:
         return cells.place(starts.index[min(index.searchsorted(when), len(index) - 1)], text.name)
 
-    unit = stated_unit(chosen)
-    if unit and unit.kind == "irradiance" and "J" in unit.name and layout.stamps is None:
+    unit, at_h = stated_unit(chosen), publishers.sunlight_at_h(cells, chosen.name)
+    guesses = [*cells.guesses, *timeline.guesses, *guess_at_mark(text, layout)]
+    if not unit and (usual := publishers.usual_unit(chosen.name, values)):
+        unit, guesses = known_unit(usual), [*guesses, f"it is taken to be in {usual}, as in ERA5"]
+    if stem(chosen.name) in publishers.ERA5_SUMS and (own := publishers.without_running_sums(values)) is not None:
+        values, notes = own, [*notes, "it is summed from midnight on, so each hour's part is taken"]
+    if unit and unit.kind == "irradiance" and "J" in unit.name and layout.stamps is None and at_h is None:
         raise InputError(
             f"column '{text.name}' is a sum in {unit.name}, which weather services stamp at the end of its "
             "interval. Set `stamps` to 'ending' or 'beginning'."
         )
-    sampled_at_h = 0.5 if layout.stamps else _sampled_at_h(cells, chosen.name, unit)
-    return Column(values, place, unit, sampled_at_h, timeline.zone, [*timeline.notes, *codes, *notes])
-
-
-def _sampled_at_h(cells: Cells, name: str, unit: Unit | None) -> float:
-    """Open-Meteo gives sunlight as the mean of the hour before its stamp, and all else as of that instant."""
-    if unit and unit.kind == "irradiance" and any("utc_offset_seconds" in row for row in cells.above):
-        return 0.0 if "instant" in name else -0.5
-    return 0.5
+    if at_h is not None:
+        guesses = [each for each in guesses if "`stamps`" not in each]
+    at_h = 0.5 if layout.stamps or at_h is None else at_h
+    return Column(values, place, unit, at_h, timeline.zone, [*timeline.notes, *codes, *notes], guesses)
 
 
 def hourly(file: str, column: Column, wanted: Quantity, layout: Layout) -> tuple[pd.Series, Reading]:
@@ -114,8 +123,23 @@ def hourly(file: str, column: Column, wanted: Quantity, layout: Layout) -> tuple
     wanted.require_possible(values, column.place)
     require_possible_weather(values, unit, column.place)
     means, filled_h, done = hourly_means(values, lasts, layout.fill_gaps_h, column.place, column.zone)
-    first, last = (f"{when:%Y-%m-%d %H:%M} UTC" for when in means.index[[0, -1]])
-    names = in_file.name if in_file else "", unit.name if unit else ""
-    step_min = lasts.min() / pd.Timedelta(minutes=1)
-    reading = Reading(file, str(values.name), first, last, step_min, *names, means.mean(), filled_h, (*notes, *done))
+    reading = Reading(
+        file,
+        str(values.name),
+        **period_of(pd.DatetimeIndex(means.index)),
+        step_min=lasts.min() / pd.Timedelta(minutes=1),
+        unit_in_file=in_file.name if in_file else "",
+        unit=unit.name if unit else "",
+        mean=means.mean(),
+        filled_h=filled_h,
+        notes=(*notes, *done),
+        guesses=(
+            *column.guesses,
+            *[f"it is taken to be in {unit and unit.name} (`unit`)"] * bool(unit and not in_file),
+        ),
+    )
     return means, record(reading)
+
+
+def period_of(hours: pd.DatetimeIndex) -> dict[str, Any]:
+    return {"first": f"{hours.min():%Y-%m-%d %H:%M} UTC", "last": f"{hours.max():%Y-%m-%d %H:%M} UTC"}

@@ -3,11 +3,12 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from equigrid.errors import located
+from equigrid.errors import InputError, located
 from equigrid.inputs.columns import column_of, hourly
 from equigrid.inputs.files.formats import open_table
 from equigrid.inputs.files.layout import Decimal, Label, Layout
@@ -31,6 +32,9 @@ def read_series(
     missing: Sequence[float] | None = None,
     fill_gaps_h: int = 3,
     blank_is_zero: bool = False,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header_row: int | None = None,
 ) -> pd.Series:
     """One series of a CSV, Excel, Parquet, NetCDF or weather file, as hourly values on UTC, hour-beginning stamps.
 
@@ -39,7 +43,8 @@ def read_series(
     `unit`: converted, if the file states its own. Without `unit` it stays in the file's, which `attrs["unit"]` names.
 
     Gaps of up to `fill_gaps_h` are interpolated. That, and anything else done to the values, is reported in a
-    warning and in `attrs["notes"]`. `year` dates a file that names none. The other arguments settle what a file
+    warning and in `attrs["notes"]`, and `attrs["guesses"]` lists what the file left open. `year` dates a file that
+    names none. Of a file that cannot be read whole, only that year is read. The other arguments settle what a file
     leaves open, and the error says when one is needed; docs/inputs.md describes them.
 
     >>> import tempfile
@@ -51,14 +56,23 @@ def read_series(
     """
     with located(str(path)):
         layout = Layout(
-            timezone, year, sheet, time_column, stamps, day_first, decimal, where, missing, fill_gaps_h, blank_is_zero
+            *(timezone, year, sheet, time_column, stamps, day_first, decimal, where, missing, fill_gaps_h),
+            *(blank_is_zero, encoding, separator, header_row),
         )
         name = None if column is None else str(column)
-        found = column_of(open_table(Path(path), [name], sheet), name, layout)
-        values, reading = hourly(str(path), found, Quantity(name, unit), layout)
+        content = open_table(Path(path), [name], layout)
+        try:
+            values, reading = hourly(str(path), found := column_of(content, name, layout), Quantity(name, unit), layout)
+        except InputError:
+            if year is None:
+                raise
+            layout = replace(layout, only_year=year, usual_zone=None)
+            values, reading = hourly(str(path), found := column_of(content, name, layout), Quantity(name, unit), layout)
+            reading = replace(reading, notes=(*reading.notes, f"only {year} is read, as the rest cannot be"))
     if found.sampled_at_h < 0:
         values = values.shift(-1, freq=HOUR)
     if reading.notes:
         warnings.warn(f"{path}, column '{reading.column}': {'; '.join(reading.notes)}.", stacklevel=2)
     values.attrs = {"unit": reading.unit or None, "filled_h": reading.filled_h, "notes": list(reading.notes)}
+    values.attrs["guesses"] = list(reading.guesses)
     return values

@@ -20,6 +20,9 @@ class Site(Settings):
     latitude_deg: float = setting(..., "North is positive.", "assumed", ge=-90, le=90)
     longitude_deg: float = setting(..., "East is positive.", "assumed", ge=-180, le=180)
     utc_offset_h: int = setting(..., "The model's clock: local standard time.", "assumed", ge=-12, le=14)
+    elevation_m: float | None = setting(
+        None, "For the air's density. If null, the weather file's, or else standard air.", ge=-450, le=9000
+    )
 
 
 class File(Settings):
@@ -53,6 +56,9 @@ class Source(File):
     stamps: Literal["beginning", "ending"] | None = setting(None, "Which end of its interval a stamp marks.")
     day_first: bool | None = setting(None, "Whether 01/02 is 1 February, if the file leaves it open.")
     decimal: Literal[".", ","] | None = setting(None, "The decimal mark, if the file leaves it open.")
+    encoding: str | None = setting(None, "Of a text file, such as cp1251, if the guess is wrong.")
+    separator: str | None = setting(None, "Between a text file's cells, if the guess is wrong: one sign, or `tab`.")
+    header_row: int | None = setting(None, "The header's line from 1, if the guess is wrong. 0 means none.", ge=0)
     where: dict[str, str] | None = setting(None, "In a file of stacked series, keep the rows with these cells.")
     missing: tuple[float, ...] | None = setting(None, "Numbers that mean no value. If null, outlying rows of nines.")
     fill_gaps_h: int = setting(3, "Gaps of up to this many hours are interpolated.", ge=0, le=72)
@@ -78,6 +84,11 @@ class Source(File):
             "day_first",
             "decimal",
             "where",
+            "encoding",
+            "separator",
+            "header_row",
+            "capacity_kw",
+            "sunlight_at_h",
         ):
             if self.file is None and getattr(self, key, None) is not None:
                 raise ValueError(f"`{key}` describes a file, but none is named; add `file` or remove `{key}`")
@@ -119,6 +130,12 @@ class SeriesInput(ColumnSource):
         return self
 
 
+class OutputInput(ColumnSource):
+    file: str | None = setting(None, "Output or capacity factors, in place of those from the weather.", min_length=1)
+    unit: str | None = setting(None, "Of power, such as kW, if the file states none. Default: shares of capacity.")
+    capacity_kw: float | None = setting(None, "Of the plant whose power the file gives, unless it says so.", gt=0)
+
+
 class Climate(Settings):
     """The statistics that synthetic weather follows. Monthly means are met exactly."""
 
@@ -140,9 +157,12 @@ class AssumedClimate(Climate):
 
 
 class WeatherColumns(Settings):
-    irradiance: str = setting("ghi", "Header of global horizontal irradiance, in a plain table.")
-    temperature: str = setting("temp_air", "Header of air temperature, in a plain table.")
-    wind: str = setting("wind_speed", "Header of wind speed, in a plain table.")
+    irradiance: str = setting("ghi", "Header of global horizontal irradiance, if it is none of the usual ones.")
+    temperature: str = setting("temp_air", "Likewise, of air temperature.")
+    wind: str = setting("wind_speed", "Likewise, of wind speed. Naming one leaves out the file's other heights.")
+    beam: str | None = setting(None, "Likewise, of direct normal irradiance.")
+    diffuse: str | None = setting(None, "Likewise, of diffuse horizontal irradiance.")
+    pressure: str | None = setting(None, "Likewise, of the air's pressure at the site.")
 
 
 class WeatherUnits(Settings):
@@ -154,7 +174,14 @@ class WeatherUnits(Settings):
 class WeatherInput(Source):
     columns: WeatherColumns = WeatherColumns()
     units: WeatherUnits = WeatherUnits()
-    wind_height_m: float = setting(10.0, "Height at which the wind speed holds.", "assumed", gt=0)
+    wind_height_m: float = setting(10.0, "Of the wind speed, where the file states none.", "assumed", gt=0)
+    sunlight_at_h: float | None = setting(
+        None,
+        "When each row's sunlight holds, in hours from its start. If null, as its publisher says, or 0.5.",
+        ge=-2,
+        le=2,
+    )
+    use_beam: bool = setting(True, "If false, beam and diffuse sunlight are estimated even where the file has them.")
     scale_wind_to_mean_m_per_s: float | None = setting(None, "Scale the wind to this mean.", gt=0, le=25)
     scale_irradiation_to_kwh_per_m2: float | None = setting(
         None, "Scale the sunlight to this yearly total.", gt=0, le=3500
@@ -169,13 +196,39 @@ class Inputs(Settings):
     seed: int = setting(1, "Seed of all synthetic series.", ge=0, lt=2**32)
     site: Site
 
+    @property
+    def usual_site(self) -> Site:
+        """The study's own, which a weather file's site replaces."""
+        default = type(self).model_fields["site"].default
+        return default if isinstance(default, Site) else self.site
+
+
+class PlantInputs(Inputs):
+    """Of a study with wind and solar plant."""
+
+    needs_air: ClassVar[bool] = False
+    """Whether it needs the weather for more than their output."""
+
+    weather: WeatherInput
+    wind_output: OutputInput = OutputInput()
+    solar_output: OutputInput = OutputInput()
+
+    @property
+    def unused(self) -> set[str]:
+        """The inputs that come from no file, and that are not made up either."""
+        ready = self.wind_output.file and self.solar_output.file and not self.needs_air
+        return {
+            name for name in ("wind_output", "solar_output", *["weather"] * bool(ready)) if not vars(self)[name].file
+        }
+
 
 def input_files(value: Any, key: str = "") -> dict[str, File]:
     """Every `File` anywhere in these settings, by its dotted key."""
     if isinstance(value, File):
         return {key.removeprefix("."): value}
     if isinstance(value, Settings):
-        value = {name: item for name, item in vars(value).items() if name in _holding_files(type(value))}
+        used = _holding_files(type(value)) - (value.unused if isinstance(value, PlantInputs) else set())
+        value = {name: item for name, item in vars(value).items() if name in used}
     items = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, tuple | list) else ()
     return {place: file for name, item in items for place, file in input_files(item, f"{key}.{name}").items()}
 

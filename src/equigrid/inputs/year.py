@@ -1,114 +1,107 @@
 """A study's series on the model's calendar: from a file or synthetic, checked, then scaled."""
 
-from collections.abc import Sequence
-from dataclasses import fields, replace
-from pathlib import Path
+from dataclasses import replace
+from functools import cached_property
 
 import pandas as pd
 import xarray as xr
 
 from equigrid.errors import InputError, located
-from equigrid.inputs.columns import column_of, hourly
-from equigrid.inputs.files.formats import open_table
-from equigrid.inputs.files.layout import Layout
-from equigrid.inputs.readings import remark
-from equigrid.inputs.settings import ColumnSource, Inputs, SeriesInput, Source, WeatherInput
+from equigrid.inputs.files.cells import Cells
+from equigrid.inputs.opened import Opened, Read
+from equigrid.inputs.output import measured_output
+from equigrid.inputs.readings import Remarks
+from equigrid.inputs.settings import ColumnSource, Inputs, OutputInput, SeriesInput, Source, WeatherInput
+from equigrid.inputs.spreads import spread_of
 from equigrid.inputs.synthetic import generator, synthetic_series, synthetic_weather
 from equigrid.inputs.time.clock import Clock
-from equigrid.inputs.units.quantities import WEATHER, Quantity
-from equigrid.inputs.weather.sunlight import checked_sunlight
+from equigrid.inputs.units.quantities import Quantity
+from equigrid.inputs.weather.measured import measured_weather
+from equigrid.inputs.weather.place import Place, place_of, report_site, site_of
+from equigrid.inputs.weather.record import Weather
+from equigrid.inputs.weather.sunlight import require_daylight
 
-MAX_LACKING_H = 72
+# Panels that face east or west peak up to two hours from noon.
+MAX_OUTPUT_SHIFT_H = 2.5
 
 
 class Year:
-    def __init__(self, inputs: Inputs) -> None:
-        self.site, self._seed = inputs.site, inputs.seed
-        self.clock = Clock(inputs.year, inputs.site.utc_offset_h)
+    """Its site and clock are those of the weather file, unless the config sets them."""
+
+    def __init__(self, inputs: Inputs, weather: WeatherInput) -> None:
+        self._inputs, self._source, self._file, self._place = inputs, weather, None, Place()
+        if weather.file is not None:
+            with located(_place("weather", weather)):
+                self._file = Opened(weather, [], inputs.year)
+            content = self._file.content
+            self._place = place_of(content) if isinstance(content, Cells) else content.place
+        self.site = site_of(inputs.site, inputs.usual_site, self._place)
+        self.clock = Clock(inputs.year, self.site.utc_offset_h)
+        self._read: dict[str, tuple[Read, float]] = {}
 
     def series(self, name: str, source: SeriesInput, wanted: Quantity) -> pd.Series:
         """A load, an inflow or a price."""
         with located(_place(name, source)):
+            mean = source.scale_to_total / len(self.clock.hours) if source.scale_to_total else source.scale_to_mean
             if source.file is None:
-                values = synthetic_series(source.synthetic, self.clock, generator(self._seed, name))
+                values = synthetic_series(source.synthetic, self.clock, generator(self._inputs.seed, name))
                 wanted.require_possible(values, lambda when: f"the synthetic series on {when:%d %B at %H:%M}")
-            else:
-                wanted = replace(wanted.of(source.column, source.unit), negative_is_zero=source.negative_is_zero)
-                values = self.clock.align(self._read(source, [wanted])[0], source.year).iloc[:, 0]
-            total = source.scale_to_total
-            return _scaled(values, source.scale_to_mean if total is None else total / len(values))
+                return values * _factor(values, mean)
+            wanted = replace(wanted.of(source.column, source.unit), negative_is_zero=source.negative_is_zero)
+            read = Opened(source, [source.column], self.clock.year).on_calendar(wanted, self.clock)
+            self._read[name] = read, (factor := _factor(read.values, mean))
+            return read.values * factor
 
-    def weather(self, source: WeatherInput) -> pd.DataFrame:
-        """Hourly `ghi`, `temp_air` and `wind_speed`."""
-        with located(_place("weather", source)):
-            if source.file is None:
-                weather = synthetic_weather(source.synthetic, self.site, self.clock, self._seed)
-            else:
-                weather = self._measured_weather(source)
-            total = source.scale_irradiation_to_kwh_per_m2
-            return weather.assign(
-                ghi=_scaled(weather["ghi"], total and total * 1000 / len(weather)),
-                wind_speed=_scaled(weather["wind_speed"], source.scale_wind_to_mean_m_per_s),
-            )
-
-    def _read(self, source: Source, wanted: Sequence[Quantity]) -> tuple[pd.DataFrame, float]:
-        """The hours that all the columns have, and when in its hour the first one holds."""
-        given = {field.name: getattr(source, field.name) for field in fields(Layout) if field.name != "usual_zone"}
-        layout, file = Layout(**given, usual_zone=self.clock.zone), str(source.file)
-        opened = open_table(Path(file), [each.column for each in wanted], source.sheet)
-        columns = [column_of(opened, each.column, layout) for each in wanted]
-        means = [hourly(file, column, each, layout)[0] for column, each in zip(columns, wanted, strict=True)]
-        table = pd.concat(means, axis=1, join="inner")
-        if table.empty:
-            raise InputError("its columns have no hour in common. Check them.")
-        return table, columns[0].sampled_at_h
-
-    def differences(
-        self, name: str, source: ColumnSource, wanted: Quantity, base: pd.Series, limits: tuple[float, float]
+    def spread(
+        self, name: str, source: ColumnSource, wanted: Quantity, base: str, limits: tuple[float, float]
     ) -> pd.Series:
-        """A price from a file, less the `base` price of the same hours. It is zero on days that the file lacks."""
+        """A price from a file, less the series `base` of the same hours, and scaled as that is."""
         with located(_place(name, source)):
-            table, _ = self._read(source, [wanted.of(source.column, source.unit)])
-            price = table.iloc[:, 0].tz_convert(self.clock.zone).tz_localize(None).reindex(self.clock.hours)
-            if price.isna().sum() > MAX_LACKING_H:
-                raise InputError(
-                    f"lacks {price.isna().sum()} hours of {self.clock.year}. Set inputs.year to the year of the prices."
-                )
-            if lacking := price.isna().sum():
-                remark(f"{lacking} hours of {self.clock.year} that it lacks take the day-ahead price")
-            difference = (price - base).fillna(0.0).rename("its difference from the day-ahead price")
-            side = "at most 0" if limits[1] == 0 else "at least 0"
-            _refuse(difference, ~difference.between(limits[0] - 0.011, limits[1] + 0.011), side)
-            return difference.clip(*limits)
+            return spread_of(source, wanted, *self._read[base], self.clock, limits)
 
-    def _measured_weather(self, source: WeatherInput) -> pd.DataFrame:
-        named = zip(WEATHER.values(), vars(source.columns).values(), vars(source.units).values(), strict=True)
-        table, sampled_at_h = self._read(source, [quantity.of(column, unit) for quantity, column, unit in named])
-        weather = self.clock.align(table.set_axis(list(WEATHER), axis=1), source.year)
-        return weather.assign(ghi=checked_sunlight(weather["ghi"], sampled_at_h, self.site, self.clock))
+    def output(self, name: str, source: OutputInput, solar: bool, most: float = 1.0) -> tuple[pd.Series, Remarks]:
+        with located(_place(name, source)):
+            read = measured_output(source, self.clock, most)
+            if solar and read.values.any():
+                require_daylight(read.values, self.site, self.clock, MAX_OUTPUT_SHIFT_H)
+            return read.values, read.remarks
 
+    @cached_property
+    def weather(self) -> Weather:
+        source, inputs = self._source, self._inputs
+        with located(_place("weather", source)):
+            if self._file is None:
+                table = synthetic_weather(source.synthetic, self.site, self.clock, inputs.seed)
+                winds = {source.wind_height_m: table.pop("wind_speed")}
+                weather = Weather(self.site, self.clock, table, winds)
+            else:
+                weather = measured_weather(self._file, source, self.site, self.clock)
+                report_site(self.site, inputs.site, inputs.usual_site, self._place, self._file.first)
+        sun = wind = 1.0
+        if total := source.scale_irradiation_to_kwh_per_m2:
+            sun = _factor(weather["ghi"], total * 1000 / len(self.clock.hours))
+        if mean := source.scale_wind_to_mean_m_per_s:
+            height, speed = weather.wind_near(source.wind_height_m)
+            with located(_place("weather", source)):
+                wind = _factor(speed, mean)
+            weather.on_wind.guess(f"the mean of {mean:g} m/s is taken to be that at {height:g} m (`wind_height_m`)")
+        return weather.scaled(sun, wind)
 
-def profiles_of(**series: tuple[pd.Series, str]) -> xr.Dataset:
-    """From each series with its unit."""
-    return xr.Dataset({name: xr.DataArray(values, attrs={"units": unit}) for name, (values, unit) in series.items()})
+    def profiles(self, **series: tuple[pd.Series, str]) -> xr.Dataset:
+        """From each series with its unit."""
+        variables = {name: xr.DataArray(values, attrs={"units": unit}) for name, (values, unit) in series.items()}
+        return xr.Dataset(
+            variables, attrs={name: value for name, value in vars(self.site).items() if value is not None}
+        )
 
 
 def _place(name: str, source: Source) -> str:
     return f"inputs.{name}" + (f", file {source.file}" if source.file else "")
 
 
-def _refuse(values: pd.Series, wrong: pd.Series, allowed: str) -> None:
-    if wrong.any():
-        when = wrong.idxmax()
-        raise InputError(
-            f"{values.name or 'the series'} is {values[when]:g} on {when:%d %B at %H:%M}, but must be {allowed}. "
-            "Correct the value or its unit."
-        )
-
-
-def _scaled(values: pd.Series, mean: float | None) -> pd.Series:
+def _factor(values: pd.Series, mean: float | None) -> float:
     if mean is None:
-        return values
+        return 1.0
     if values.mean() <= 0:
         raise InputError(f"has a mean of {values.mean():g}, so it cannot be scaled. Check the column.")
-    return values * (mean / values.mean())
+    return mean / values.mean()

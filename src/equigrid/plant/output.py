@@ -1,15 +1,52 @@
-"""Wind and PV output from one site's weather."""
+"""Wind and solar output for each unit of capacity: a user's ready series, or else what the weather gives."""
 
 import pandas as pd
 
+from equigrid.inputs.readings import Remarks
+from equigrid.inputs.settings import OutputInput
 from equigrid.inputs.year import Year
-from equigrid.plant.settings import Panel, Turbine
-from equigrid.plant.solar import pv_output
+from equigrid.plant.settings import Collector, Panel, Turbine
+from equigrid.plant.solar import pv_output, trough_output
 from equigrid.plant.wind import wind_output
 
+# Nearly all working wind farms and PV plants have a capacity factor within these.
+PLAUSIBLE = {"wind": (0.12, 0.62), "solar": (0.07, 0.35)}
+REMEDIES = {
+    "wind": "check the wind's unit and height, or set scale_wind_to_mean_m_per_s to the mean of the site",
+    "solar": "check the sunlight's unit, inputs.site and the panel's angles",
+}
+# A solar field is larger than its design heat needs.
+MOST_HEAT = 1.5
 
-def wind_and_pv(
-    year: Year, weather: pd.DataFrame, height_m: float, turbine: Turbine, panel: Panel
-) -> tuple[pd.Series, pd.Series]:
-    """For each unit of capacity, from wind measured at that height."""
-    return wind_output(weather["wind_speed"], height_m, turbine), pv_output(weather, panel, year.site, year.clock)
+
+def wind_share(year: Year, ready: OutputInput, turbine: Turbine, factor: float = 1.0) -> pd.Series:
+    """`factor` multiplies the wind's speed."""
+    if ready.file:
+        return _ready(year, "wind", ready, factor)
+    return _checked(wind_output(year.weather.scaled(wind=factor), turbine), "wind", year.weather.on_wind)
+
+
+def solar_share(year: Year, ready: OutputInput, plant: Panel | Collector, factor: float = 1.0) -> pd.Series:
+    """`factor` multiplies the sunlight."""
+    if ready.file:
+        return _ready(year, "solar", ready, factor, 1.0 if isinstance(plant, Panel) else MOST_HEAT)
+    weather = year.weather.scaled(sun=factor)
+    output = pv_output(weather, plant) if isinstance(plant, Panel) else trough_output(weather, plant)
+    return _checked(output, "solar", weather.on_sun)
+
+
+def _ready(year: Year, kind: str, source: OutputInput, factor: float, most: float = 1.0) -> pd.Series:
+    output, remarks = year.output(f"{kind}_output", source, kind == "solar", most)
+    if factor != 1:
+        remarks.caution("`weather_factor` has no effect on a ready series")
+    return _checked(output, kind, remarks, "check `unit` and `capacity_kw`")
+
+
+def _checked(output: pd.Series, kind: str, remarks: Remarks, remedy: str = "") -> pd.Series:
+    low, high = PLAUSIBLE[kind]
+    if not low <= output.mean() <= high:
+        remarks.caution(
+            f"it gives a {kind} capacity factor of {output.mean():.1%}, which is implausible beside the usual "
+            f"{low:.0%} to {high:.0%}; {remedy or REMEDIES[kind]}"
+        )
+    return output

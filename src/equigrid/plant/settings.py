@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import NonNegativeFloat, model_validator
 
 from equigrid.settings import Settings, setting
 
@@ -15,8 +15,30 @@ class Turbine(Settings):
     hub_height_m: float = setting(100.0, "Height of the rotor's centre.", "assumed", gt=0)
     shear_exponent: float = setting(1 / 7, "Of the power law for height.", "assumed", ge=0, le=1)
 
+    model: str | None = setting(None, "A turbine of windpowerlib's, such as V112/3450, in place of `curve`.")
+    table: tuple[tuple[NonNegativeFloat, NonNegativeFloat], ...] | None = setting(
+        None, "Your own curve in standard air, in place of `curve`: pairs of m/s and kW."
+    )
+    air_density_kg_per_m3: float | None = setting(
+        None, "If null, from the weather's pressure or the site's elevation, or else 1.225.", ge=0.5, le=1.6
+    )
+    wake_loss: float = setting(0.0, "Share of the output that other turbines' wakes take.", "assumed", ge=0, lt=1)
+    availability_loss: float = setting(0.0, "Share lost to repairs and other stops.", "assumed", ge=0, lt=1)
+    other_loss: float = setting(0.0, "Share lost in cables, to ice and to dirt.", "assumed", ge=0, lt=1)
+
     @model_validator(mode="after")
     def _speeds_in_order(self) -> Self:
+        if self.table is not None:
+            speeds = [speed for speed, _ in self.table]
+            if self.model:
+                raise ValueError("model and table are both set; keep one")
+            if (
+                len(speeds) < 3
+                or speeds != sorted(set(speeds))
+                or speeds[-1] > 60
+                or not any(kw for _, kw in self.table)
+            ):
+                raise ValueError("table needs three or more pairs of m/s and kW, by rising speed, and some output")
         if not self.cut_in_m_per_s < self.rated_m_per_s <= self.cut_out_m_per_s:
             raise ValueError("speeds must rise from cut_in_m_per_s to rated_m_per_s to cut_out_m_per_s")
         return self
@@ -39,6 +61,20 @@ class Panel(Settings):
     noct_c: float = setting(45.0, "Cell temperature at 800 W/m2 in air of 20 C.", "assumed", ge=20, le=80)
     tilt_deg: float = setting(0.0, "From the horizontal.", "assumed", ge=0, le=90)
     azimuth_deg: float | None = setting(None, "Clockwise from north. If null, to the equator.", "assumed", ge=0, le=360)
+    model: Literal["simple", "pvwatts"] = setting(
+        "simple", "The papers' rule, or one like NREL's PVWatts, with a real sky, glass, rows and inverter."
+    )
+    tracking: Literal["fixed", "single_axis", "dual_axis"] = setting(
+        "fixed", "A single axis has the panel's tilt and azimuth, and turns up to `max_rotation_deg`."
+    )
+    max_rotation_deg: float = setting(45.0, "Of a single axis, to either side.", gt=0, le=90)
+    backtracking: bool = setting(True, "Whether a single axis turns back so as not to shade the next row.")
+    ground_cover_ratio: float = setting(0.3, "Panels' area over that of their land.", gt=0, lt=1)
+    albedo: float = setting(0.25, "Share of sunlight that the ground reflects.", "assumed", ge=0, le=1)
+    dc_ac_ratio: float = setting(
+        1.0, "Capacity, which is the panels' peak, over the inverter's.", "assumed", ge=0.5, le=3
+    )
+    inverter_efficiency: float = setting(0.96, "Nominal. In `simple` it is part of `derating`.", ge=0.8, le=0.995)
 
 
 class Collector(Settings):

@@ -1,13 +1,78 @@
 """Wind turbines."""
 
-import pandas as pd
+import math
+from functools import cache
 
+import numpy as np
+import pandas as pd
+import pvlib
+import windpowerlib
+from windpowerlib import density, temperature
+
+from equigrid.errors import SettingsError, unknown
+from equigrid.inputs.weather.record import Weather
 from equigrid.plant.settings import Turbine
 
+STANDARD_AIR_KG_PER_M3 = 1.225
 
-def wind_output(speed_m_per_s: pd.Series, height_m: float, turbine: Turbine) -> pd.Series:
-    """(v^k - v_in^k) / (v_rated^k - v_in^k) at the hub, with k = 3 or 1; nothing above cut-out."""
-    at_hub = speed_m_per_s * (turbine.hub_height_m / height_m) ** turbine.shear_exponent
+
+def wind_output(weather: Weather, turbine: Turbine) -> pd.Series:
+    """As a share of capacity, after losses."""
+    kept = (1 - turbine.wake_loss) * (1 - turbine.availability_loss) * (1 - turbine.other_loss)
+    return kept * on_curve(speed_at_hub(weather, turbine), air_density(weather, turbine), turbine)
+
+
+def speed_at_hub(weather: Weather, turbine: Turbine) -> pd.Series:
+    """Between two measured heights, linear in the logarithm of height. Otherwise by the power law from the nearest."""
+    hub, (height, speed) = turbine.hub_height_m, weather.wind_near(turbine.hub_height_m)
+    below, above = [h for h in weather.winds if h < hub], [h for h in weather.winds if h > hub]
+    if height == hub or not (below and above):
+        return speed * (hub / height) ** turbine.shear_exponent
+    low, high = max(below), min(above)
+    share = math.log(hub / low) / math.log(high / low)
+    return (1 - share) * weather.winds[low] + share * weather.winds[high]
+
+
+def air_density(weather: Weather, turbine: Turbine) -> pd.Series | float:
+    """At the hub, in kg/m3."""
+    elevation, table, hub = weather.site.elevation_m, weather.table, turbine.hub_height_m
+    if turbine.air_density_kg_per_m3:
+        return turbine.air_density_kg_per_m3
+    if "pressure" not in table and elevation is None:
+        weather.on_wind.guess(
+            "it has no pressure or elevation, so the air is that of sea level (`inputs.site.elevation_m`)"
+        )
+        return STANDARD_AIR_KG_PER_M3
+    pressure = table["pressure"] if "pressure" in table else pvlib.atmosphere.alt2pres(elevation)
+    air_k = 273.15 + table["temp_air"] if "temp_air" in table else 288.15 - 0.0065 * (elevation or 0)
+    return density.ideal_gas(pressure, 0, hub, temperature.linear_gradient(air_k, 2, hub))
+
+
+def on_curve(speed: pd.Series, air_kg_per_m3: pd.Series | float, turbine: Turbine) -> pd.Series:
+    """Thin air counts as a lower speed, by the cube root of its density (IEC 61400-12-1). Cut-out is by the true speed.
+
+    The simple curve is (v^k - v_in^k) / (v_rated^k - v_in^k), with k = 3 or 1.
+    """
+    felt = speed * (air_kg_per_m3 / STANDARD_AIR_KG_PER_M3) ** (1 / 3)
+    if turbine.model or turbine.table:
+        speeds, shares = _named(turbine.model) if turbine.model else np.transpose(turbine.table or ())
+        # A table's last rows of zero are its cut-out, which thin air must not delay.
+        last = np.flatnonzero(shares)[-1]
+        output = np.interp(
+            felt, speeds[: last + 1], shares[: last + 1] / (1 if turbine.model else shares.max()), left=0
+        )
+        return pd.Series(output, speed.index).clip(0, 1).mask(speed > speeds[last], 0.0)
     power = 3 if turbine.curve == "cubic" else 1
     start, full = turbine.cut_in_m_per_s**power, turbine.rated_m_per_s**power
-    return ((at_hub**power - start) / (full - start)).clip(0, 1).mask(at_hub > turbine.cut_out_m_per_s, 0.0)
+    return ((felt**power - start) / (full - start)).clip(0, 1).mask(speed > turbine.cut_out_m_per_s, 0.0)
+
+
+@cache
+def _named(model: str) -> tuple[np.ndarray, np.ndarray]:
+    """Speeds and shares of capacity, from the copy of the Open Energy Platform's library that windpowerlib carries."""
+    types = windpowerlib.get_turbine_types("local", print_out=False).query("has_power_curve")["turbine_type"].tolist()
+    if model not in types:
+        raise SettingsError(f"turbine.model: there is no curve for {model}. {unknown(model, types)} Or give a `table`.")
+    turbine = windpowerlib.WindTurbine(hub_height=200, turbine_type=model)
+    curve = turbine.power_curve.astype(float)
+    return curve["wind_speed"].to_numpy(), curve["value"].to_numpy() / turbine.nominal_power

@@ -22,7 +22,8 @@ def write_tables(results: Results, cash_flows: str, folder: str) -> None:
     if (both := results.on_both_days(results.headline)) is not None:
         tables["real_year"] = both.assign(case=results.headline)
     if readings := results.readings:
-        tables["inputs"] = pd.DataFrame([each | {"notes": "; ".join(each["notes"])} for each in readings])
+        rows = [each | {name: "; ".join(each[name]) for name in ("notes", "guesses")} for each in readings]
+        tables["inputs"] = pd.DataFrame(rows).drop(columns="cautions")
     Path(folder).mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         if "case" in table:

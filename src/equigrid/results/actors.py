@@ -116,10 +116,11 @@ def of_actors(indicators: xr.Dataset) -> xr.Dataset:
 class Account:
     """One actor's first year, from which its cash flows and all its indicators follow.
 
-    `revenue` and `running_cost` are for a year. `purchases` are a further yearly cost, of energy that is bought. They
-    follow prices and output over the years, as revenue does. The `investment` is made again after `life_years`, which
-    by default is the horizon. `energy_mwh` is what the actor sells or uses in a year, `avoided_co2_t` what that avoids,
-    and `ulr` the share of its load or schedule that it fails to deliver. The terms are those of the study's `finance`.
+    `revenue` and `running_cost` are for a year. `purchases` are a further yearly cost, of energy bought to be sold
+    on. They follow prices and output over the years, as revenue does, and are not in the LCCM. The `investment` is made
+    again after `life_years`, which by default is the horizon. `energy_mwh` is what the actor sells or uses in a year,
+    `avoided_co2_t` what that avoids, and `ulr` the share of its load or schedule that it fails to deliver. The terms
+    are those of the study's `finance`.
 
     >>> from equigrid import Finance
     >>> account = Account(revenue=150, running_cost=20, investment=1000, life_years=10)
@@ -154,7 +155,10 @@ def actor_of(account: Account, terms: Terms) -> Actor:
         avoided_co2_t=account.avoided_co2_t,
     )
     if not account.investment:
-        return Actor(Project([], terms, first_year), account.ulr, ("profit", "roi"))
+        return Actor(
+            Project([], terms.model_copy(update={"degradation": 0.0}), first_year), account.ulr, ("profit", "roi")
+        )
     given = {"life_years": terms.horizon_years if account.life_years is None else account.life_years}
     asset = Asset(account.investment, validated(Ageing, given | {"om_rate": 0, "salvage_rate": 0}, "Account"))
-    return Actor(Project([asset], terms, first_year), account.ulr)
+    project = Project([asset], terms, first_year)
+    return Actor(project, account.ulr, mitigation=project.with_first_year(purchases=0.0))

@@ -1,7 +1,8 @@
 """A case's indicators on the days that it reports, and on the other kind of days that it was solved on."""
 
+import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from equigrid.errors import SettingsError
-from equigrid.finance.settings import Finance, TermsByActor
+from equigrid.finance.settings import Debt, Finance, TermsByActor
 from equigrid.results.actors import ACTOR_INDICATORS, PREFIX, Account, Actor, actor_of, by_actor
 from equigrid.results.indicators import Indicator, checks_of
 from equigrid.results.study import Study
@@ -32,7 +33,9 @@ def case_indicators(study: Study[Any], settings: Settings, record: xr.Dataset) -
     found = on_own_days(study, settings, reported(record))
     if record.attrs.get("beside") == "real":
         found |= year_error(distance_from_year(found, on_own_days(study, settings, on_days(record, "real"))))
-    return found
+    readings = json.loads(record.attrs.get("readings", "[]"))
+    cautions = [f"{each['file']}: {caution}." for each in readings for caution in each.get("cautions", ())]
+    return found | noting([*dict.fromkeys(cautions), *str(found["notes"].value).splitlines()])
 
 
 def on_own_days(study: Study[Any], settings: Settings, record: xr.Dataset) -> dict[str, Indicator]:
@@ -45,7 +48,7 @@ def on_own_days(study: Study[Any], settings: Settings, record: xr.Dataset) -> di
         "solved_on": Indicator(
             (SOLVED_ON | PART_OF_YEAR).get(kind, "all snapshots").format(count), "", "the days behind the figures"
         ),
-        **noting([*notes, *_on_falling_prices(settings)]),
+        **noting([*notes, *_on_terms(settings)]),
     }
 
 
@@ -53,13 +56,18 @@ def noting(notes: Iterable[str]) -> dict[str, Indicator]:
     return {"notes": Indicator("\n".join(notes), "", "where the model falls short of the case")}
 
 
-def _on_falling_prices(settings: Settings) -> list[str]:
+def _on_terms(settings: Settings) -> Iterator[str]:
     finance = vars(settings).get("finance")
     terms = [finance, *map(finance.of, finance.actors)] if isinstance(finance, TermsByActor) else []
-    return [
-        "Costs follow inflation, but prices stay as they are in the first year. Set finance.price_escalation: to the "
-        "inflation if prices keep up with it, or to 0 if they are fixed."
-    ] * any(each.inflation and each.price_escalation is None for each in terms)
+    if any(each.inflation and each.price_escalation is None for each in terms):
+        yield (
+            "Costs follow inflation, but prices stay as they are in the first year. Set finance.price_escalation: to "
+            "the inflation if prices keep up with it, or to 0 if they are fixed."
+        )
+    if any(each.debt != Debt() for each in terms) and all(
+        (each.debt.share, each.debt.target_dscr) == (None, None) for each in terms
+    ):
+        yield "Nothing is borrowed, because finance.debt has neither a `share` nor a `target_dscr`."
 
 
 def _completed(

@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 LIBRARIES = (
     *("equigrid", "highspy", "linopy", "netcdf4", "numpy", "pandas", "pvlib"),
-    *("pypsa", "scikit-learn", "scipy", "snakemake", "pymoo", "pyscipopt", "statsmodels", "xarray"),
+    *("pypsa", "scikit-learn", "scipy", "snakemake", "pymoo", "pyscipopt", "statsmodels", "windpowerlib", "xarray"),
 )
 
 

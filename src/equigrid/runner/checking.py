@@ -1,39 +1,63 @@
 """`equigrid check`: everything that can be known of a run before its first solve."""
 
+from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 
+import pandas as pd
 import xarray as xr
 
 from equigrid.errors import EquigridError, located
 from equigrid.inputs.readings import Reading, recorded
 from equigrid.inputs.settings import input_files
+from equigrid.report.input_series import plot_series
 from equigrid.results.files import synthetic_inputs
 from equigrid.runner.plans import StudyPlan
 
 MAX_CASES_CHECKED = 50
+MAX_YEARS_SHOWN = 3
+SHARES = ("MW/MW", "kW/kW")
 
 
-def check_study(plan: StudyPlan) -> Iterator[str | EquigridError]:
+def check_study(plan: StudyPlan, plots: Path | None = None) -> Iterator[str | EquigridError]:
     """Lines for the user, and an error for each set of inputs that has one."""
     yield f"{plan.name}: {len(plan.cases)} cases, {len(plan.solves)} solves"
     if synthetic := synthetic_inputs(plan.base):
         yield f"  synthetic: {synthetic}"
-    by_inputs: dict[str, list[str]] = {}
-    for case, key in plan.solve_of.items():
-        if plan.jobs[key].checksums or not plan.study.profiles:
-            settings = plan.settings[case]
-            by_inputs.setdefault(repr((vars(settings).get("inputs"), input_files(settings))), []).append(case)
-    shown: set[Reading] = set()
-    for cases in by_inputs.values():
+    # Cases that have the same files and hourly year are checked together, the base case's first.
+    groups: dict[str, list[str]] = {}
+    for case in sorted(plan.cases, key=lambda each: len(each.changes)):
+        solve = plan.jobs[plan.solve_of[case.name]]
+        if solve.checksums or not plan.study.profiles or not groups:
+            year = plan.jobs[solve.upstream].upstream
+            groups.setdefault(repr((year, input_files(plan.settings[case.name]))), []).append(case.name)
+    shown: set[str] = set()
+    for number, cases in enumerate(_worth_reading(plan, list(groups.values()))):
         with recorded() as readings:
-            error = _read(plan, cases)
-        yield from (_described(reading) for reading in dict.fromkeys(readings) if reading not in shown)
-        shown |= set(readings)
-        if error:
-            yield error
+            found = _read(plan, cases)
+        for text in _described(readings):
+            yield from [text] * (text not in shown)
+            shown.add(text)
+        if isinstance(found, EquigridError):
+            yield found
+        elif "time" in found.dims:
+            yield _year_of(found, cases[0])
+            if plots:
+                plot_series(found, f"{plan.name}, case {cases[0]}", path := plots / f"{plan.name}_{number + 1}.png")
+                yield f"    plotted in {path}"
 
 
-def _read(plan: StudyPlan, cases: list[str]) -> EquigridError | None:
+def _worth_reading(plan: StudyPlan, groups: list[list[str]]) -> Iterator[list[str]]:
+    """Every set of inputs once. Of years that differ only in their plant, as in a sweep of tilts, the first few."""
+    seen: Counter[str] = Counter()
+    for cases in groups:
+        settings = plan.settings[cases[0]]
+        seen[inputs := repr((vars(settings).get("inputs"), input_files(settings)))] += 1
+        if seen[inputs] <= MAX_YEARS_SHOWN:
+            yield cases
+
+
+def _read(plan: StudyPlan, cases: list[str]) -> xr.Dataset | EquigridError:
     study = plan.study
     try:
         year = study.profiles(plan.settings[cases[0]]) if study.profiles else xr.Dataset()
@@ -46,21 +70,44 @@ def _read(plan: StudyPlan, cases: list[str]) -> EquigridError | None:
                     study.network(study.settings_for("solve", plan.settings[case]), year)
     except EquigridError as error:
         return error
-    return None
+    return year[
+        [
+            name
+            for name, v in year.data_vars.items()
+            if v.dims == ("time",) and v.dtype.kind in "fi" and year["time"].dtype.kind == "M"
+        ]
+    ]
 
 
-def _described(reading: Reading) -> str:
-    unit = (
-        f"{reading.unit_in_file}, read as {reading.unit}"
-        if reading.unit_in_file
-        else f"not stated, taken as {reading.unit}"
-    )
-    unit = reading.unit or "not stated" if reading.unit_in_file == reading.unit else unit
-    lines = (
-        f"  {reading.file}: {reading.column}",
-        f"    period {reading.first} to {reading.last}, step {reading.step_min:g} min",
-        f"    unit {unit}; mean {reading.mean:.6g}; gaps "
-        f"{f'{reading.filled_h:g} h filled' if reading.filled_h else 'none'}",
-        *(f"    {note}" for note in reading.notes),
-    )
+def _described(readings: list[Reading]) -> Iterator[str]:
+    """A guess that holds for a whole file stands under its first column."""
+    guessed: set[tuple[str, str]] = set()
+    for reading in readings:
+        unit = f"{reading.unit_in_file}, read as" if reading.unit_in_file else "not stated, taken as"
+        unit = reading.unit or "not stated" if reading.unit_in_file == reading.unit else f"{unit} {reading.unit}"
+        lines = (
+            f"  {reading.file}: {reading.column}",
+            f"    period {reading.first} to {reading.last}, step {reading.step_min:g} min",
+            f"    unit {unit}; mean {reading.mean:.6g}; gaps "
+            f"{f'{reading.filled_h:g} h filled' if reading.filled_h else 'none'}",
+            *(f"    {'warning: ' * (note in reading.cautions)}{note}" for note in reading.notes),
+            *(f"    guess: {guess}" for guess in reading.guesses if (reading.file, guess) not in guessed),
+        )
+        guessed |= {(reading.file, guess) for guess in reading.guesses}
+        yield "\n".join(lines)
+
+
+def _year_of(year: xr.Dataset, case: str) -> str:
+    first, site = pd.Timestamp(year["time"].to_numpy()[0]), year.attrs
+    lines = [f"  the year of case {case}: {year.sizes['time']} steps from {first:%A, %d %B %Y}"]
+    if "latitude_deg" in site:
+        height = f", at {site['elevation_m']:g} m" if "elevation_m" in site else ""
+        lines.append(
+            f"    site: latitude {site['latitude_deg']:g}, longitude {site['longitude_deg']:g}{height}, "
+            f"on the clock of UTC{site['utc_offset_h']:+}"
+        )
+    for name, values in year.data_vars.items():
+        unit, mean = values.attrs.get("units", ""), float(values.mean())
+        usual = f"capacity factor {mean:.1%}" if unit in SHARES else f"{mean:.6g} {unit} on average"
+        lines.append(f"    {name}: {usual}, from {float(values.min()):.4g} to {float(values.max()):.4g}")
     return "\n".join(lines)

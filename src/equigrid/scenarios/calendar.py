@@ -21,3 +21,7 @@ def every_day(year: xr.Dataset, southern: bool = False) -> xr.Dataset:
     days["central_date"] = ("day", dates.to_numpy())
     days["season"] = ("day", np.array(SEASONS)[(dates.month + 6 * southern) % 12 // 3])
     return days.assign(error=errors_against_year(days, days.assign(day_of_date=("date", np.arange(len(dates))))))
+
+
+def is_southern(year: xr.Dataset) -> bool:
+    return bool(year.attrs.get("latitude_deg", 0) < 0)

@@ -7,9 +7,9 @@ import xarray as xr
 from scipy.optimize import brentq
 from threadpoolctl import threadpool_limits
 
-from equigrid.inputs.settings import SEASONS, Site
+from equigrid.inputs.settings import SEASONS
 from equigrid.scenarios.both_days import with_beside
-from equigrid.scenarios.calendar import WEIGHT, every_day
+from equigrid.scenarios.calendar import WEIGHT, every_day, is_southern
 from equigrid.scenarios.day_errors import errors_against_year, series_of
 from equigrid.scenarios.settings import Days, Groups
 
@@ -36,8 +36,8 @@ def typical_days(year: xr.Dataset, settings: Days, southern: bool = False, peaks
     return days.assign(season=("day", [seasons[name] for name in days["day"].to_numpy()]))
 
 
-def typical_and_every_day(year: xr.Dataset, settings: Days, site: Site, peaks: Sequence[str] = ()) -> xr.Dataset:
-    southern = site.latitude_deg < 0
+def typical_and_every_day(year: xr.Dataset, settings: Days, peaks: Sequence[str] = ()) -> xr.Dataset:
+    southern = is_southern(year)
     return with_beside(typical_days(year, settings, southern, peaks), "real", every_day(year, southern))
 
 

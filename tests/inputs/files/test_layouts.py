@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from equigrid import EquigridError, read_series
-from equigrid.inputs.files import formats
+from equigrid.inputs.files import limits
 
 ZONE = "Europe/Madrid"
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -266,7 +266,7 @@ def test_files_over_the_limits_are_refused_unread(tmp_path, monkeypatch):
         read_series(tmp_path / "big.csv")
     with pytest.raises(EquigridError, match="is not a file"):
         read_series(tmp_path)
-    monkeypatch.setattr(formats, "MAX_CELLS", 100)
+    monkeypatch.setattr(limits, "MAX_CELLS", 100)
     WINTER.to_frame("v").to_parquet(tmp_path / "x.parquet")
     with pytest.raises(EquigridError, match="holds 144 values"):
         read_series(tmp_path / "x.parquet")

@@ -224,3 +224,7 @@ def test_inflation_and_degradation_touch_only_what_is_added(only_pv):
     saving, year = plain["profit"]["owner"] + 10 * (3000 * 0.06 / (1 - 1.06**-20) + 40), np.arange(20)
     flows = saving * (0.98 * 1.01) ** year - 400 * 1.03**year
     assert found["npv"]["owner"] == pytest.approx(flows @ (1.06 * 1.03) ** -(year + 1.0) - 30_000)
+
+
+def test_a_grant_is_not_also_given_to_separate_production(only_pv):
+    assert only_pv(grant={"amount": 2e4})["npv"]["owner"] - only_pv()["npv"]["owner"] == pytest.approx(2e4)

@@ -121,3 +121,35 @@ def test_an_axis_keeps_its_name_where_an_indicator_has_it_too(record, tmp_path):
     assert list(found["investment"]) == ["taxed", "untaxed"]
     assert list(found["actor_investment"].sel(actor="A")) == [60e6, 60e6]
     assert list(found["notes"].str.contains("prices stay as they are")) == [True, False]
+
+
+def test_an_owner_of_the_fossil_plant_takes_no_credit_from_the_others():
+    network = site()
+    network.generators.loc["imports", "owner"] = "C"
+    network.add("Generator", "wind", bus="town", p_nom=20, owner="B")
+    record = play(network, components={"unserved_cost_per_mwh": 999})[1]
+    np.testing.assert_allclose(record["co2_avoided"].sel(owner=["A", "B"]), [MWH, 20 * 8760])
+
+
+def test_an_owners_own_load_neither_degrades_nor_counts_in_the_lccm():
+    """It takes 10 MW at 60 all year. Its sun gives 50 MW for half the year, and loses a tenth in the second year."""
+    network = site()
+    network.add("Load", "works", bus="town", p_set=10, owner="A")
+    record = play(network)[1].assign(co2_avoided=("owner", [MWH]))
+    terms, costs = {"tax_rate": 0, "horizon_years": 2}, {"overnight_cost": 1e4, "lifetime": 2, "discount_rate": 0}
+    new, worn = (appraised(record, terms | {"degradation": loss}, **costs) for loss in (0, 0.1))
+    assert new["npv"] - worn["npv"] == pytest.approx(0.1 * MARGIN)
+    assert new["lccm"] == pytest.approx(5e5 / MWH)
+
+
+def test_plant_that_is_only_a_solvers_noise_has_no_return(record):
+    assert np.isnan(appraised(record, {}, size=1e-9, overnight_cost=1e6, discount_rate=0.05)["roi"])
+
+
+def test_terms_of_a_loan_that_is_not_taken_are_noted(record, tmp_path):
+    write_netcdf(record, tmp_path / "game.nc")
+    plan = plan_study(
+        "own_network", {"finance": {"debt": {"rate": 0.07}}, "variants": {"lent": {"finance.debt.share": 0.5}}}
+    )
+    notes = indicators_of(plan, dict.fromkeys(plan.settings, tmp_path / "game.nc"))["notes"]
+    assert list(notes.str.contains("Nothing is borrowed")) == [False, True]

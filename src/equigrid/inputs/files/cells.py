@@ -26,6 +26,7 @@ class Cells:
     """That of the format."""
     heads: np.ndarray | None = None
     """In a file of one row a day, the header over each value."""
+    guesses: tuple[str, ...] = ()
 
     @property
     def columns(self) -> list[pd.Series]:

@@ -2,8 +2,10 @@
 
 import io
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
@@ -12,30 +14,63 @@ import pandas as pd
 
 from equigrid.errors import InputError
 from equigrid.inputs.files.cells import Cells, stem
-from equigrid.inputs.files.limits import MAX_CELLS, MAX_UNPACKED_MB, require_small
+from equigrid.inputs.files.layout import Layout
+from equigrid.inputs.files.limits import MAX_FILE_MB, MAX_UNPACKED_MB, require_few, require_small
+from equigrid.inputs.files.publishers import plain_rows
 from equigrid.inputs.files.tables import table_of
-from equigrid.inputs.files.text import decoded, split, trimmed
+from equigrid.inputs.files.text import decoded, encoding_of, split, trimmed
 from equigrid.inputs.files.wide import periods_of
 from equigrid.inputs.weather.formats import WeatherFile, read_weather_file
 
 Names = Sequence[str | None]
+NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
-def open_table(path: Path, names: Names, sheet: str | None) -> Cells | WeatherFile:
+def open_table(path: Path, names: Names, layout: Layout) -> Cells | WeatherFile:
     """All formats come as cells of text, so that one set of rules and messages serves them."""
     require_small(path)
     with path.open("rb") as file:
         head = file.read(8)
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _spreadsheet(path, names, sheet)
-    if sheet is not None:
+    packed = _unpacked(path) if head.startswith(b"PK\x03\x04") else []
+    if not packed and head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _spreadsheet(path, names, layout)
+    if layout.sheet is not None:
         raise InputError("is not a spreadsheet. Remove `sheet`.")
     if head.startswith(b"PAR1"):
         return _parquet(path)
-    if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
-        return _netcdf(path, names)
-    text = decoded(path.read_bytes())
-    return read_weather_file(text) or table_of(*split(text))
+    if all(each.startswith(NETCDF) for each in packed or [head]):
+        return _netcdf(packed or [path], names, layout)
+    if len(packed) > 1:
+        raise InputError(f"holds {len(packed)} files. Unpack it, and name one of them.")
+    return _text(packed[0] if packed else path.read_bytes(), path, names, layout)
+
+
+def _text(data: bytes, path: Path, names: Names, layout: Layout) -> Cells | WeatherFile:
+    text = decoded(data, encoding := layout.encoding or encoding_of(data))
+    if layout.header_row is None and (weather := read_weather_file(text, path)):
+        return weather
+    rows, separator = split(text, layout.separator)
+    rows, zone = plain_rows(rows, names) if layout.header_row is None else (rows, None)
+    cells = table_of(rows, separator, header_row=layout.header_row)
+    guesses = [f"its text is in {encoding} (`encoding`)"] * (not layout.encoding and "utf" not in encoding)
+    guesses += [f"its cells are separated by {separator!r} (`separator`)"] * (not layout.separator and separator != ",")
+    return replace(cells, usual_zone=zone, guesses=(*guesses, *cells.guesses))
+
+
+def _unpacked(path: Path) -> list[bytes]:
+    """The files of a ZIP archive, as weather services and markets deliver them. A spreadsheet gives none."""
+    with (
+        _as("a spreadsheet or ZIP archive", zipfile.BadZipFile, zlib.error, NotImplementedError),
+        zipfile.ZipFile(path) as archive,
+    ):
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_MB * 1e6:
+            raise InputError(f"unpacks to over {MAX_UNPACKED_MB} MB. Cut out the part that you need.")
+        parts = [each for each in archive.infolist() if not each.is_dir() and not each.filename.startswith("__MACOSX")]
+        if any(part.filename.endswith(".xml") for part in parts):
+            return []
+        if sum(part.file_size for part in parts) > MAX_FILE_MB * 1e6:
+            raise InputError(f"unpacks to over {MAX_FILE_MB} MB. Cut out the part that you need.")
+        return [archive.read(part) for part in parts]
 
 
 @contextmanager
@@ -49,19 +84,11 @@ def _as(kind: str, *errors: type[Exception]) -> Iterator[None]:
         raise InputError(f"cannot be read as {kind} ({error}). Check that it opens elsewhere.") from None
 
 
-def _require_few(cells: int) -> None:
-    if cells > MAX_CELLS:
-        raise InputError(f"holds {cells:,} values, and the limit is {MAX_CELLS:,}. Cut out the part that you need.")
-
-
-def _spreadsheet(path: Path, names: Names, sheet: str | None) -> Cells:
+def _spreadsheet(path: Path, names: Names, layout: Layout) -> Cells:
     from python_calamine import CalamineError, CalamineWorkbook
 
+    sheet = layout.sheet
     with _as("a spreadsheet", CalamineError, zipfile.BadZipFile):
-        if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as archive:
-                if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_MB * 1e6:
-                    raise InputError(f"unpacks to over {MAX_UNPACKED_MB} MB. Cut out the part that you need.")
         book = CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
         if sheet is not None and sheet not in book.sheet_names:
             raise InputError(f"has no sheet '{sheet}'. Set `sheet` to one of: {', '.join(book.sheet_names)}.")
@@ -79,7 +106,7 @@ def _spreadsheet(path: Path, names: Names, sheet: str | None) -> Cells:
         sheets = {name: rows for name, rows in sheets.items() if test(rows)} or sheets
     if len(sheets) > 1:
         raise InputError(f"has several sheets with data. Set `sheet` to one of: {', '.join(sheets)}.")
-    return table_of(next(iter(sheets.values())), ",", "row")
+    return table_of(next(iter(sheets.values())), ",", "row", layout.header_row)
 
 
 def _spelt(cell: Any) -> str:
@@ -102,32 +129,19 @@ def _parquet(path: Path) -> Cells:
 
     with _as("Parquet", ArrowException):
         size = parquet.read_metadata(path)
-        _require_few(size.num_rows * size.num_columns)
+        require_few(size.num_rows * size.num_columns)
         table = pd.read_parquet(path)
     return _typed(table if isinstance(table.index, pd.RangeIndex) else table.reset_index(allow_duplicates=True))
 
 
-def _netcdf(path: Path, names: Names) -> Cells:
-    """Further dimensions come as stacked series. Times are in UTC unless the user says otherwise, as CF has it."""
-    import xarray as xr
+def _netcdf(sources: Sequence[Path | bytes], names: Names, layout: Layout) -> Cells:
+    """Times are in UTC unless the user says otherwise, as CF has it."""
+    from equigrid.inputs.files.netcdf import opened, table_of_grid
 
-    with _as("NetCDF"), xr.open_dataset(path, engine="netcdf4", decode_coords="all", decode_timedelta=False) as data:
-        times = [name for name, v in data.coords.items() if v.ndim == 1 and v.dtype.kind in "MO" and _has_dates(v)]
-        for name in times:
-            if (bounds := data[name].encoding.get("bounds")) in data.variables:
-                data = data.assign_coords({name: (data[name].dims, data[bounds].to_numpy().min(axis=1))})
-        named = [name for name in data.data_vars if stem(str(name)) in {stem(each) for each in names if each}]
-        timed = [name for name, v in data.data_vars.items() if set(times) & set(v.coords)]
-        data = data[named or timed or list(data.data_vars)].squeeze()
-        _require_few(max([v.size for v in data.variables.values()], default=0) * len(data.variables))
-        table = data.drop_vars([name for name, v in data.coords.items() if not v.ndim]).to_dataframe().reset_index()
-        units = {str(name): str(v.attrs["units"]) for name, v in data.data_vars.items() if "units" in v.attrs}
-        units |= {str(name): str(data[name].encoding.get("units", "")) for name in times if name in data.coords}
-    return _typed(table, units, "UTC")
-
-
-def _has_dates(values: Any) -> bool:
-    return values.dtype.kind == "M" or (values.size > 0 and hasattr(values.to_numpy()[0], "year"))
+    with _as("NetCDF"), ExitStack() as stack:
+        table, units, above = table_of_grid([stack.enter_context(opened(each)) for each in sources], names, layout)
+    cells = _typed(table, units, "UTC")
+    return replace(cells, above=[*above, *cells.above])
 
 
 def _typed(table: pd.DataFrame, units: dict[str, str] | None = None, zone: str | None = None) -> Cells:

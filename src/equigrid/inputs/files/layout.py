@@ -25,6 +25,11 @@ class Layout:
     missing: Sequence[float] | None = None
     fill_gaps_h: int = 3
     blank_is_zero: bool = False
+    encoding: str | None = None
+    separator: str | None = None
+    header_row: int | None = None
+    only_year: int | None = None
+    """Of a file that holds this year and more, the rest is not read."""
     usual_zone: tzinfo | None = None
     """For when neither the file, its format nor `timezone` gives one."""
 
@@ -33,5 +38,7 @@ class Layout:
             raise InputError("`stamps` must be 'beginning' or 'ending', and `decimal` must be '.' or ','.")
         if self.timezone is not None and not zone_named(str(self.timezone)):
             raise InputError(f"there is no time zone '{self.timezone}'. Use a name like Europe/Madrid or UTC+8.")
+        if self.header_row is not None and not (type(self.header_row) is int and self.header_row >= 0):
+            raise InputError("`header_row` must be the number of the header's line from 1, or 0 if there is none.")
         if not 0 <= self.fill_gaps_h <= 72:
             raise InputError("`fill_gaps_h` must be from 0 to 72.")

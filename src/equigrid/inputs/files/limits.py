@@ -25,3 +25,10 @@ def require_small(path: Path, limit_mb: int = MAX_FILE_MB) -> None:
         raise InputError(
             f"has {status.st_size / 1e6:,.0f} MB, and the limit is {limit_mb} MB. Cut out the part that you need."
         )
+
+
+def require_few(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"holds {cells:,} values, and the limit is {MAX_CELLS:,}. Choose a part with `where`, or cut it out."
+        )

@@ -1,12 +1,13 @@
 """From a column of text to numbers, with NaN for each way of saying that there is none."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from equigrid.errors import InputError
-from equigrid.inputs.files.cells import Cells, sample
+from equigrid.inputs.files.cells import Cells, plain, sample, stem
 from equigrid.inputs.files.layout import Decimal, Layout
 
 NO_VALUE = r"[-\u2013\u2014?*./]*|#?n[/.]?[aev]\.?|nan|null|none|missing|m|#[a-z/0]+[!?]"
@@ -14,6 +15,7 @@ SPELLINGS = {
     ".": r"[-+]?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?([eE][-+]?\d+)?",
     ",": r"[-+]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d+)?",
 }
+THOUSANDS = r"-?[1-9]\d{0,2}\.\d{3}"
 NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 10) for part in range(4)]
 CODES = (*NINES[1:], *(-code for code in NINES), -9900, -8888, -32767, -32768, 32767, 65535)
 FILL = 1e19
@@ -39,10 +41,49 @@ def parse_numbers(
         row = bad.idxmax()
         raise InputError(f"{cells.place(row, column.name)}: '{column[row]}' is not a number{more}. Correct it.")
     coded = values.abs() >= FILL
-    coded |= values.isin(missing_codes(values[~coded]) if layout.missing is None else layout.missing)
+    coded |= values.isin(
+        [*missing_codes(values[~coded]), *_stated_codes(cells, column)] if layout.missing is None else layout.missing
+    )
+    if layout.missing is None:
+        _require_no_hidden_code(cells, column, values[~coded])
     notes = [f"{count} cells of {code:g} are taken as missing" for code, count in values[coded].value_counts().items()]
     values = values.mask(coded).reindex(column.index)
     return values.mask(column == "", 0.0) if layout.blank_is_zero else values, notes
+
+
+def guess_at_mark(column: pd.Series, layout: Layout) -> list[str]:
+    doubtful = sample(column).str.fullmatch(THOUSANDS)
+    shown = column[column != ""].iloc[0] if len(doubtful) and doubtful.all() and not layout.decimal else None
+    return [f"the point in '{shown}' is taken for a decimal mark (`decimal`)"] if shown else []
+
+
+def _stated_codes(cells: Cells, column: pd.Series) -> list[float]:
+    """As in `no data value -9`, on the column's own line above the table, or on one that is about no column."""
+    said = (
+        r"(?:no[- _]?data|missing|fill)[- _]?(?:data[- _])?(?:value|code)s?(?: is| are)?[\s:=]+(-\d+(?:\.\d+)?|9{3,})\b"
+    )
+    others = {stem(str(name)) for name in cells.table.columns} - {stem(str(column.name))}
+    lines = [plain(title) for title in cells.titles if plain(title).lstrip("# ").partition(" ")[0] not in others]
+    return [float(found[1]) for line in lines if (found := re.search(said, line))]
+
+
+def _require_no_hidden_code(cells: Cells, column: pd.Series, values: pd.Series) -> None:
+    """A code that lies among the real values still shows, if the series jumps to it every time and never otherwise."""
+    for code in set(values[values.isin(CODES) & (values.abs() >= 999)]):
+        here = values == code
+        steps, edges = values.diff().abs(), here != here.shift(fill_value=here.iloc[0])
+        usual = steps[~edges & ~here]
+        lone_999 = here.sum() == 1 and abs(code) < 9999
+        if (
+            not lone_999
+            and len(usual) > 20
+            and values.nunique() > 9
+            and steps[edges].median() > 3 * usual.quantile(0.99)
+        ):
+            raise InputError(
+                f"{cells.place(here.idxmax(), column.name)}: the series jumps to {code:g}, which may mean no value. "
+                f"Set `missing` to [{code:g}] if it does, or else to []."
+            )
 
 
 def missing_codes(values: pd.Series) -> list[float]:
@@ -78,7 +119,11 @@ def _decimal_mark(cells: Cells, text: pd.Series, others: Sequence[pd.Series]) ->
         return mark
     doubtful = text[text.str.fullmatch(SPELLINGS["."]) & text.str.contains("," if cells.separator == "," else "[.,]")]
     if doubtful.empty:
-        return "."
+        # Where 987 stands beside 1.024, the point is for thousands, or else the series leaps a thousandfold.
+        dotted, whole = text[text.str.fullmatch(THOUSANDS)], text[text.str.fullmatch(r"[1-9]\d\d")]
+        if dotted.empty or len(dotted) + len(whole) < len(text) or whole.empty or dotted.astype(float).min() > 20:
+            return "."
+        doubtful, others = dotted, []
     marks = {mark for column in others if column.nunique() > 1 and (mark := _shown_mark(_cleaned(column)))}
     if len(marks) != 1:
         raise InputError(

@@ -1,7 +1,7 @@
 """Which column, and which of several stacked series, the user means."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -25,6 +25,12 @@ class Chosen:
         """The columns that tell no time."""
         return [column for i, column in enumerate(self.cells.columns) if i not in self.times.positions]
 
+    def only(self, rows: pd.Series) -> "Chosen":
+        stamps, clocks = ({i: c[rows] for i, c in each.items()} for each in (self.times.stamps, self.times.clocks))
+        return Chosen(
+            self.cells.only(rows), replace(self.times, stamps=stamps, clocks=clocks), self.column[rows], self.name
+        )
+
 
 def choose(cells: Cells, name: str | None, where: Mapping[str, object]) -> Chosen:
     """`name` is a header, with or without its unit, or what marks the rows of one stacked series."""
@@ -46,6 +52,11 @@ def column_named(table: pd.DataFrame, name: str) -> pd.Series:
     if (column := _header_match(table, name)) is None:
         raise InputError(f"has no column '{name}'. Name one of these: {listed(table.columns)}.")
     return column
+
+
+def header_named(headers: Iterable[str], name: str) -> str | None:
+    found = _header_match(pd.DataFrame(columns=list(dict.fromkeys(headers))), name)
+    return None if found is None else str(found.name)
 
 
 def listed(names: Iterable[object]) -> str:

@@ -23,26 +23,34 @@ FOOTER = re.compile(
 )
 
 
-def table_of(rows: Rows, separator: str, noun: str = "line") -> Cells:
+def table_of(rows: Rows, separator: str, noun: str = "line", header_row: int | None = None) -> Cells:
     """One row for each time, even where the file has one for each day."""
     rows = _without_margin(rows)
-    for number, cells in list(rows.items())[:60]:
+    if header_row and header_row not in rows:
+        raise InputError(f"has nothing in {noun} {header_row}. Correct `header_row`, which counts from 1.")
+    for number, cells in (
+        list(rows.items())[:60] if header_row is None else [(header_row, rows[header_row])] if header_row else []
+    ):
         if periods_of(cells):
             return _daily_table(rows, number, separator, noun)
         if is_column_a_day(cells, below := [row for n, row in islice(rows.items(), 400) if n > number]):
             turned = (trimmed(list(column)) for column in zip_longest(["date", *cells[1:]], *below, fillvalue=""))
             return _daily_table(dict(enumerate(turned, start=1)), 1, separator, "column")
-    data = _without_footer(rows, [number for number, cells in rows.items() if _is_data(cells)])
+    data = _without_footer(
+        rows, [number for number, cells in rows.items() if number > (header_row or 0) and _is_data(cells)]
+    )
     if not data:
         raise InputError("holds no rows of numbers. Check that it is the right file.")
     width = Counter(len(rows[number]) for number in data).most_common(1)[0][0]
     first = _first_data_row(rows, data, width)
     above = [cells for number, cells in rows.items() if number < first]
-    header, units = _header(above, width)
+    header, units = (
+        _header(above, width) if header_row is None else _given_header(rows, above, header_row, first, width)
+    )
     if len(header) < width:
         raise InputError(
             f"{noun} {first} has {width} cells, but the header above it has {len(header)}. "
-            "Give each column a header, and quote numbers that contain the separator."
+            "Give each column a header, and quote numbers that contain the separator, or set `header_row`."
         )
     if not header[-1].isdigit() or len(header) > width:
         width = len(header)
@@ -54,7 +62,21 @@ def table_of(rows: Rows, separator: str, noun: str = "line") -> Cells:
         rows = {number: cells[:width] for number, cells in rows.items() if any(cells[:width])}
     last = data[-1]
     body = {n: cells for n, cells in rows.items() if first <= n <= last and cells != header and not _aside(cells)}
-    return Cells(_frame(body, header, noun), np.array(list(body)), separator, noun, above, units)
+    found = next((f"the header is {noun} {n}" for n in reversed(rows) if n < first and rows[n] == header), "")
+    guesses = (f"{found or 'it has no header'} (`header_row`)",) * (header_row is None and (first > 2 or not found))
+    return Cells(_frame(body, header, noun), np.array(list(body)), separator, noun, above, units, guesses=guesses)
+
+
+def _given_header(
+    rows: Rows, above: list[list[str]], number: int, first: int, width: int
+) -> tuple[list[str], dict[str, str]]:
+    """As `_header`, where the user says which row it is."""
+    if not number:
+        return [str(position) for position in range(1, width + 1)], {}
+    above.remove(header := rows[number])
+    below = [cells for each, cells in rows.items() if number < each < first and _are_units(cells)]
+    units = {name: unit for name, unit in zip(header, below[0] if below else [], strict=False) if unit}
+    return [header[0].lstrip("# "), *header[1:]], units
 
 
 def _without_footer(rows: Rows, data: list[int]) -> list[int]:

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+from contextlib import suppress
 
 import charset_normalizer
 
@@ -20,21 +21,27 @@ MARKS = (
 )
 
 
-def decoded(data: bytes) -> str:
+def decoded(data: bytes, encoding: str) -> str:
     """The text with plain line ends. A wrongly guessed code page can garble a header, but no digit."""
     try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"there is no encoding '{encoding}'. Set `encoding` to one like utf-8 or cp1251.") from None
+    except UnicodeError as error:
+        if b"\0" not in data[:1000] or encoding.lower().startswith(("utf-16", "utf-32")):
+            raise InputError(f"is not text in {encoding} ({error}). Set `encoding`, or save it in UTF-8.") from None
         text = "\0"
     if "\0" in text:
         raise InputError("is not a text file, nor Excel, Parquet or NetCDF. Unpack it, or save it as CSV in UTF-8.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def split(text: str) -> tuple[Rows, str]:
+def split(text: str, separator: str | None = None) -> tuple[Rows, str]:
     """The rows, and their separator."""
     lines = text.split("\n")
-    separator = _separator(lines)
+    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator) or _separator(lines)
+    if len(separator) != 1 or separator in '"\n\r':
+        raise InputError(f"`separator` is {separator!r}. Give one sign, such as ';', or else `tab` or `space`.")
     reader = csv.reader(
         map(str.strip, lines) if separator == " " else lines, delimiter=separator, skipinitialspace=True
     )
@@ -55,7 +62,7 @@ def trimmed(row: list[str]) -> list[str]:
 def _separator(lines: list[str]) -> str:
     if lines[0].lower().strip('"').startswith("sep=") and len(lines[0].strip('"')) > 4:
         return lines[0].strip('"')[4]
-    filled = [line for line in lines if line.strip()]
+    filled = [line for line in lines if line.strip() and not line.startswith("#")]
     sample = [re.sub(r'"[^"]*"', "_", line).strip(" ") for line in filled[len(filled) // 4 :][:200]]
     # A comma comes after the others, because it may be a decimal mark. A space may be a thousands mark.
     for mark, pattern in (("\t", "\t"), (";", ";"), ("|", r"\|"), (",", ","), (" ", r"\S +(?!\d{3}(?!\d))\S")):
@@ -64,7 +71,8 @@ def _separator(lines: list[str]) -> str:
     return ","
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
+    """A file that was saved again keeps the comment on its old encoding, so that counts only if UTF-8 does not fit."""
     for mark, name in MARKS:
         if data.startswith(mark):
             return name
@@ -74,6 +82,9 @@ def _encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
+        if stated := re.search(rb"(?i)(?:coding|charset)\s*[:=]\s*\"?(?!utf)([\w-]+)", head):
+            with suppress(LookupError, UnicodeError):
+                return stated[1].decode() if data.decode(stated[1].decode()) else "utf-8"
         lines = b"\n".join([line for line in data.splitlines() if not line.isascii()][:100])
         guess = charset_normalizer.from_bytes(lines, cp_isolation=["cp1252", "gb18030"]).best()
         return guess.encoding if guess else "latin-1"

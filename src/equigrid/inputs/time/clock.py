@@ -32,23 +32,23 @@ class Clock:
         """The instants at which the sun's position stands for each hour."""
         return (self.hours + HOUR / 2).tz_localize(self.zone)
 
-    def align(self, table: pd.DataFrame, file_year: int | None = None) -> pd.DataFrame:
-        """Lay one year of a gapless UTC table on this calendar, by month, day and hour.
+    def origins(self, hours: pd.DatetimeIndex, file_year: int | None = None) -> pd.DatetimeIndex:
+        """For each hour of this calendar, the one of a file's gapless hours in UTC that has its month, day and hour.
 
         Hours that a change of zone pushes over New Year wrap round. 29 February is dropped, or
         copied from the 28th, when only one of the two years has it.
         """
-        local = self._one_year(table.tz_convert(self.zone).tz_localize(None), file_year)
-        local = local.set_axis(_calendar_key(local.index))
-        local = local[~local.index.duplicated()]
-        wanted = _calendar_key(self.hours)
-        wanted = np.where(np.isin(wanted, local.index), wanted, wanted - 100)
-        return local.loc[wanted].set_axis(self.hours)
+        local = self._one_year(hours.tz_convert(self.zone).tz_localize(None), file_year)
+        by_date = pd.Series(local, _calendar_key(local))
+        by_date, wanted = by_date[~by_date.index.duplicated()], _calendar_key(self.hours)
+        wanted = np.where(np.isin(wanted, by_date.index), wanted, wanted - 100)
+        return pd.DatetimeIndex(by_date[wanted]).tz_localize(self.zone).tz_convert("UTC")
 
-    def _one_year(self, local: pd.DataFrame, file_year: int | None) -> pd.DataFrame:
+    def _one_year(self, local: pd.DatetimeIndex, file_year: int | None) -> pd.DatetimeIndex:
         """The chosen year; else the model's year, or the only one, where the file holds more than that."""
-        years = {y: rows for y in sorted(set(local.index.year)) if (rows := _year_of(local, y)) is not None}
-        span = f"runs from {local.index[0]:%Y-%m-%d %H:%M} to {local.index[-1]:%Y-%m-%d %H:%M}"
+        starts = {year: start_of_year(local[0], local[-1], year) for year in sorted(set(local.year))}
+        years = {y: local[local >= start][: len(Clock(y, 0).hours)] for y, start in starts.items() if start is not None}
+        span = f"runs from {local[0]:%Y-%m-%d %H:%M} to {local[-1]:%Y-%m-%d %H:%M}"
         if file_year is not None and file_year not in years:
             raise InputError(f"{span}, so it lacks some of {file_year}. Set `year` to a year it holds whole.")
         if (year := file_year or self.year) in years:
@@ -56,7 +56,7 @@ class Clock:
         if len(years) > 1:
             raise InputError(f"holds the years {', '.join(map(str, years))}. Choose one with `year`.")
         rows = next(iter(years.values()), local)
-        if not np.isin(_calendar_key(Clock(2019, 0).hours), _calendar_key(rows.index)).all():
+        if not np.isin(_calendar_key(Clock(2019, 0).hours), _calendar_key(rows)).all():
             raise InputError(f"{span}, which is less than a year. Supply a whole year.")
         return rows
 
@@ -80,13 +80,11 @@ def nominal_year(dates: pd.Series) -> pd.Series:
     return (moved + (dates - dates.dt.normalize())).rename(dates.name)
 
 
-def _year_of(local: pd.DataFrame, year: int) -> pd.DataFrame | None:
-    """A year of rows that starts within a zone's difference of New Year, if the table has one."""
+def start_of_year(first: pd.Timestamp, last: pd.Timestamp, year: int) -> pd.Timestamp | None:
+    """Of a year of hours from `first` to `last` that starts within a zone's difference of New Year, if there is one."""
     new_year, hours = pd.Timestamp(year, 1, 1), len(Clock(year, 0).hours)
-    start = min(max(new_year, local.index[0]), local.index[-1] - (hours - 1) * HOUR)
-    if start < local.index[0] or abs(start - new_year) > 26 * HOUR:
-        return None
-    return local.loc[start:].iloc[:hours]
+    start = min(max(new_year, first), last - (hours - 1) * HOUR)
+    return None if start < first or abs(start - new_year) > 26 * HOUR else start
 
 
 def _calendar_key(stamps: pd.DatetimeIndex) -> np.ndarray:

@@ -51,6 +51,8 @@ def each_distinct(cells: pd.Series, read: Callable[[str], object]) -> pd.Series:
 
 def read_dates(cells: pd.Series, day_first: bool | None, year: int | None) -> pd.Series:
     """Midnight of each date, or NaT. With dots the day comes first; otherwise the dates must show which does."""
+    if day_first is None and (turned := _year_first(cells, year)) is not None:
+        return turned
     year = year or (2020 if cells.isin(["02/29", "29/02"]).any() else 2019)
     orders = [True, False] if day_first is None else [day_first]
     readings = [pd.to_datetime(each_distinct(cells, lambda t, o=order: _date(t, o, year))) for order in orders]  # type: ignore[misc]
@@ -62,6 +64,26 @@ def read_dates(cells: pd.Series, day_first: bool | None, year: int | None) -> pd
             "Set `day_first` to true or false."
         )
     return best[0]
+
+
+def may_start_with_year(text: object) -> bool:
+    """As 19/01/13, which could be of 2019 or of 2013."""
+    found = re.fullmatch(r"(\d\d)[-/](\d\d)[-/](\d\d)", str(text))
+    return bool(found and found[1] != found[3] and _date(f"20{text}", True, 0))
+
+
+def _year_first(cells: pd.Series, year: int | None) -> pd.Series | None:
+    """Dates such as 19/01/13, where the last part counts the days, or where the first is the given `year`."""
+    distinct = pd.Series(cells.dropna().unique())
+    if distinct.empty or not distinct.str.fullmatch(r"\d\d[-/]\d\d[-/]\d\d").all():
+        return None
+    first, last = distinct.str[:2], distinct.str[-2:]
+    days = pd.to_datetime(distinct.map(lambda text: _date(f"20{text}", True, 0))).sort_values()
+    following = len(days) > 1 and last.nunique() > first.nunique() and days.diff().median() == pd.Timedelta(days=1)
+    asked = year is not None and set(first) == {f"{year % 100:02}"} != set(last)
+    if days.isna().any() or not (following or asked):
+        return None
+    return pd.to_datetime(each_distinct(cells, lambda text: _date(f"20{text}", True, 0)))
 
 
 def _date(text: str, day_first: bool, usual_year: int) -> datetime | None:

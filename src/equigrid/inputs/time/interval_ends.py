@@ -8,10 +8,13 @@ from equigrid.errors import InputError
 from equigrid.inputs.files.cells import plain, words
 from equigrid.inputs.time.clock import HOUR, lasting
 
-END = re.compile(r"(?<!cal)(?<!week)(?<![rt])end|hourend|final|结束|截止|^settlementdate$")
+# The last two are AEMO's and the German weather service's.
+END = re.compile(r"(?<!cal)(?<!week)(?<![rt])end|hourend|final|结束|截止|^settlementdate$|^mess_datum$")
 END_WORDS = {"bis", "to", "until", "fin", "fine", "hasta", "he", "tot"}
 START = re.compile(r"start|begin|anfang|inici|开始")
 START_WORDS = {"von", "from", "hb"}
+INTERVAL = r"(?:(?:time|averaging|measurement|logging|\d+[- ]minute) ?)?(?:hour|period|interval|step)"
+ARTICLE = r"(?:(?:the|each|its|their|an?) )?"
 OTHER_TIME_WORDS = {"update", "updated", "publish", "published", "issued", "created", "modified", "changed"}
 
 
@@ -29,7 +32,15 @@ def is_other_time(header: object) -> bool:
 
 
 def title_says_ending(titles: list[str]) -> bool:
-    said = r"(hour|period|interval)[- ]ending|end of (the|each) (hour|period|interval)"
+    said = (
+        rf"{INTERVAL}[- _]end(ing)?\b|\bend[- ]of[- ]{ARTICLE}{INTERVAL}|\b(preceding|previous) {INTERVAL}"
+        r"|ende des (intervalls|zeitschritts|messintervalls)|intervallende|fin del? (intervalo|periodo)"
+    )
+    return not title_says_beginning(titles) and any(re.search(said, plain(title)) for title in titles)
+
+
+def title_says_beginning(titles: list[str]) -> bool:
+    said = rf"{INTERVAL}[- _](beginning|starting)|\b(beginning|start)[- ]of[- ]{ARTICLE}{INTERVAL}"
     return any(re.search(said, plain(title)) for title in titles)
 
 
@@ -42,8 +53,8 @@ def with_midnight_as_24(dates: pd.Series, minutes: pd.Series) -> pd.Series:
     return minutes
 
 
-def require_no_doubt(local: pd.Series, shortest: pd.Timedelta, in_utc: bool) -> None:
-    """Days in another zone may well start at 01:00 in UTC, so there only a whole year is a reason for doubt."""
+def require_no_doubt(local: pd.Series, shortest: pd.Timedelta, in_utc: bool) -> list[str]:
+    """Days in another zone may start at 01:00 in UTC, so there only a whole year is refused. Less gets a note."""
     first, last = local.min(), local.max()
     doubtful = last == last.normalize() and first - first.normalize() == shortest
     if doubtful and (not in_utc or first.day_of_year == last.day_of_year == 1):
@@ -51,6 +62,7 @@ def require_no_doubt(local: pd.Series, shortest: pd.Timedelta, in_utc: bool) -> 
             f"runs from {first:%H:%M} to midnight, so its stamps may mark the end of each interval. "
             "Set `stamps` to 'ending' or 'beginning'."
         )
+    return [f"it runs from {first:%H:%M} to midnight; if its stamps end their intervals, set `stamps`"] * doubtful
 
 
 def lengths_up_to(ends: pd.Series) -> pd.Series:

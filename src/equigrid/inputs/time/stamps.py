@@ -18,13 +18,17 @@ from equigrid.inputs.time.interval_ends import (
     marks_end,
     marks_start,
     require_no_doubt,
+    title_says_beginning,
     title_says_ending,
     with_midnight_as_24,
 )
 from equigrid.inputs.time.periods import in_order, period_starts
 from equigrid.inputs.time.unstamped import counted_starts, require_no_unread_times, year_of_rows
 from equigrid.inputs.time.zone_names import zone_named
-from equigrid.inputs.time.zones import localised, stated_zone
+from equigrid.inputs.time.zones import localised, names_a_zone, offsets_by_row, stated_zone
+
+# A day in winter and one in summer, on which two zones are compared.
+SEASONS = ("2019-01-15", "2019-07-15")
 
 
 class Timeline:
@@ -33,6 +37,7 @@ class Timeline:
     def __init__(self, cells: Cells, times: TimeColumns, blank: pd.Series, layout: Layout) -> None:
         self._cells, self._times, self._blank, self._layout = cells, times, blank, layout
         self.notes: list[str] = []
+        self.guesses: list[str] = []
         self.zone: tzinfo | None = None
 
     def starts(self) -> pd.Series:
@@ -91,6 +96,10 @@ class Timeline:
 
     def _read_dates(self, text: pd.Series, shown: pd.Series) -> pd.Series:
         dates = spelling.read_dates(text, self._layout.day_first, self._layout.year)
+        if dates.nunique() == 1 and not self._layout.year and spelling.may_start_with_year(text.iloc[0]):
+            self.notes.append(
+                f"'{text.iloc[0]}' is read as {dates.iloc[0]:%d %B %Y}; if the year comes first, set `year`"
+            )
         self._cells.require(dates.notna(), shown, "is not a date. Write it as 2019-01-31")
         return self._in_one_year(dates)
 
@@ -148,6 +157,9 @@ class Timeline:
             return self._from_clock(dates, 60 * numbers, column)
         if numbers.min() == 1 and numbers.max() <= 24 and self._layout.stamps == "beginning":
             return self._from_clock(dates, 60 * numbers, column)
+        if numbers.max() <= 24 and (offsets := self._row_offsets(column)) is not None and offsets.nunique() > 1:
+            local = dates + pd.to_timedelta(numbers - min(numbers.min(), 1), unit="h")
+            return (local - pd.to_timedelta(offsets, unit="min")).dt.tz_localize("UTC")
         return self._from_periods(dates, numbers, column)
 
     def _from_periods(self, dates: pd.Series, numbers: pd.Series, column: pd.Series) -> pd.Series:
@@ -171,8 +183,16 @@ class Timeline:
         local = dates + pd.to_timedelta(minutes, unit="min")
         lengths = lengths_up_to(local)
         ending = not ranges and (self._is_ending(column) or (not self._layout.stamps and (minutes == 1440).any()))
-        if not (ending or ranges or self._layout.stamps or marks_start(column.name)):
-            require_no_doubt(local, lengths.min(), in_utc=offsets is not None and not offsets.any())
+        offsets = self._row_offsets(column) if offsets is None else offsets
+        if not (
+            ending
+            or ranges
+            or self._layout.stamps
+            or marks_start(column.name)
+            or title_says_beginning(self._cells.titles)
+        ):
+            self.notes += require_no_doubt(local, lengths.min(), in_utc=offsets is not None and not offsets.any())
+            self.guesses.append("each stamp is taken for the start of its interval (`stamps`)")
         if (lengths == HOUR).all() and (past := minutes % 60).nunique() == 1 and past.iloc[0]:
             self.notes.append(f"each value, stamped {past.iloc[0]:.0f} minutes past the hour, stands for that hour")
             local, ending = local.dt.floor("h"), False
@@ -184,6 +204,10 @@ class Timeline:
         on_new = localised(local, zone) - shift
         sound = on_new[~self._blank].notna().all() and on_new.dropna().is_unique
         return on_new if sound else self._in_utc(local - shift, zone, column)
+
+    def _row_offsets(self, column: pd.Series) -> pd.Series | None:
+        """A header that names its own zone, as `time_utc` does, is not in that of the rows."""
+        return None if stated_zone(str(column.name), "", []) else offsets_by_row(self._cells.columns)
 
     def _is_ending(self, column: pd.Series) -> bool:
         if self._layout.stamps or marks_start(column.name):
@@ -202,7 +226,9 @@ class Timeline:
 
     def _from_count(self) -> pd.Series:
         require_no_unread_times(self._cells, self._times.numbering is not None)
-        return counted_starts(self._blank.index, *year_of_rows(len(self._blank), self._layout.year), self._zone(""))
+        year, step = year_of_rows(len(self._blank), self._layout.year)
+        self.guesses.append(f"it has no times, so its rows count from 1 January {year} (`year`)")
+        return counted_starts(self._blank.index, year, step, self._zone(""))
 
     def _stated_zone(self, header: str) -> tzinfo | None:
         return stated_zone(header, self._cells.units.get(header, ""), self._cells.above)
@@ -213,9 +239,14 @@ class Timeline:
         stated = [*map(self._stated_zone, headers), *(stated_zone(cell, "", []) for cell in in_column if cell)]
         name, usual = self._layout.timezone, self._cells.usual_zone
         hinted = abbreviation or any(re.search(r"\b[A-Z]{1,2}[SDEP]T\b", header) for header in headers)
+        hinted = hinted or names_a_zone(self._cells.titles)
         assumed = None if hinted else zone_named(usual) if usual else self._layout.usual_zone
         if not (zone := next(filter(None, stated), None) or (zone_named(str(name)) if name else assumed)):
             raise InputError("does not say in which zone its times are. Set `timezone`, such as 'Europe/Madrid'.")
+        if not any(stated) and not name:
+            self.guesses.append(f"its times are taken to be in {zone} (`timezone`)")
+        elif name and any(pd.Timestamp(day, tz=zone) != pd.Timestamp(day, tz=zone_named(name)) for day in SEASONS):
+            self.guesses.append(f"its times are in {zone} as it says, and not in the `timezone` {name}")
         self.zone = zone
         return zone
 

@@ -1,5 +1,6 @@
 """The zone of a file's times: as the file states it, or else as the user does."""
 
+import math
 import re
 from contextlib import suppress
 from datetime import timedelta, timezone, tzinfo
@@ -9,6 +10,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from equigrid.errors import InputError
+from equigrid.inputs.files.cells import plain
+from equigrid.inputs.time.dates import offset_minutes
 from equigrid.inputs.time.zone_names import UTC, zone_named
 
 # Any zone with that pair of names and those rules would do.
@@ -19,6 +23,14 @@ SUMMER_TIMES = {
     "WEST": "Europe/Lisbon",
     "BST": "Europe/London",
 }
+OFFSET_KEYS = {"utc_offset_seconds": "seconds"} | dict.fromkeys(("time zone", "data timezone", "tz"), "hours")
+ZONE_HEADER = re.compile(r"(.*[ _])?(time ?)?zone([ _].*)?|timezone|zeitzone|tz|(utc|gmt|tz)?[ _]?offset(.*)")
+# Each of these could be meant elsewhere too, but not together with the other.
+PAIRS_MINUTES: tuple[dict[str, float], ...] = (
+    {"CST": -360, "CDT": -300},
+    {"GMT": 0, "BST": 60},
+    {"MEZ": 60, "MESZ": 120},
+)
 NAME = rf"{UTC}(?!\w)|[A-Z][a-z]+/[A-Za-z_/+\d-]+"
 
 
@@ -31,16 +43,60 @@ def stated_zone(header: str, unit: str, above: list[list[str]]) -> tzinfo | None
             return ZoneInfo(zone)
     if (found := re.search(rf"\b{UTC}\b", text, re.IGNORECASE) or re.search(NAME, header)) and zone_named(found[0]):
         return zone_named(found[0])
-    for names, values in pairwise(above):
-        for key, value in zip(names, values, strict=False):
-            scale = {"utc_offset_seconds": "seconds", "Time Zone": "hours"}.get(key)
-            with suppress(ValueError, OverflowError):
-                if scale:
-                    return timezone(timedelta(**{scale: float(value)}))
+    pairs = [*(pair for names, values in pairwise(above) for pair in zip(names, values, strict=False))]
+    for key, value in [*pairs, *(pair for cells in above for pair in pairwise(cells))]:
+        with suppress(ValueError, OverflowError):
+            if scale := OFFSET_KEYS.get(key.lower().rstrip(":")):
+                return timezone(timedelta(**{scale: float(value)}))
+    titles = " ".join(cell for cells in above for cell in cells)
+    # NASA POWER's local solar time is that of the nearest meridian of a whole hour.
+    if re.search(r"through \S+ in LST", titles) and (found := re.search(r"(?i)longitude\s+(-?[\d.]+)", titles)):
+        return timezone(timedelta(hours=math.floor(float(found[1]) / 15 + 0.5)))
     leads = rf"{re.escape(header or '?')} in|time(?:stamp)?s (?:are )?(?:in)?|(?:time ?|zeit)zone ?[:=]?|through \S+ in"
+    leads += "|time reference"
     said = rf"(?<!\w)(?i:{leads}) *(?P<said>{NAME})|(?<!:\d\d) \((?P<bracketed>{UTC})\)"
     founds = (re.search(said, " ".join(row)) for row in above)
     return next((zone_named(found["said"] or found["bracketed"]) for found in founds if found), None)
+
+
+def names_a_zone(titles: list[str]) -> bool:
+    """In words that do not settle it, such as CET, which may or may not have summer time."""
+    said = r"(?i:time ?zone|zeitzone|time(?:stamp)?s (?:are )?(?:in)?)\W{0,3}"
+    said += r"(?:[A-Z]{2,3}[TZ]\b|[A-Z][a-z]+ (?:\w+ )?Time\b)"
+    return any(re.search(said, title) for title in titles)
+
+
+def offsets_by_row(columns: list[pd.Series]) -> pd.Series | None:
+    """Minutes east of UTC, from a column that gives each row's zone. Many a "zone" is a market's, and tells no time."""
+    for column in columns:
+        if not ZONE_HEADER.fullmatch(header := plain(str(column.name))) or not 0 < len(names := set(column)) <= 4:
+            continue
+        known = next((pair for pair in PAIRS_MINUTES if names == set(pair)), None)
+        known = known or {name: _offset(name, bool(re.search("utc|gmt|tz|time|^offset$", header))) for name in names}
+        if not np.isnan(list(known.values())).any():
+            return column.map(known)
+        if len(names) > 1 and re.search("time|zeit|^tz|utc|gmt", header):
+            raise InputError(
+                f"column '{column.name}' has several zones ({', '.join(sorted(names))}). Choose one with `where`, or "
+                "write them as offsets such as +01:00."
+            )
+    return None
+
+
+def _offset(text: str, may_be_number: bool) -> float:
+    """A bare number is in hours, minutes or seconds, by its size."""
+    if re.fullmatch(r"[-+]?\d+([.,]\d+)?", text) and not re.fullmatch(r"[-+][01]\d[034][05]", text):
+        number = float(text.replace(",", "."))
+        return (
+            math.nan
+            if not may_be_number
+            else 60 * number
+            if abs(number) <= 14
+            else number
+            if abs(number) <= 840
+            else number / 60
+        )
+    return offset_minutes(text) if text.isalpha() or re.fullmatch(r"(?i)(utc|gmt)? ?[-+][\d:]+", text) else math.nan
 
 
 def localised(local: pd.Series, zone: tzinfo) -> pd.Series:

@@ -20,12 +20,17 @@ class Unit:
 
 
 UNREAD = "unread"
-LIKE_A_UNIT = re.compile(
-    r"(?i:/ ?(?:[km]?wh|[hsd]|hr|min|m\^?[2\u00b2])\b|btu|\b[km]var?\b|^(?:eur|cny|usd|gbp|[dns][koe]k|chf|pln|%)$)"
+CURRENCY = "currency"
+"""The kind of a price whose file names its currency, but not the amount of energy."""
+CODES = (
+    *("EUR", "CNY", "USD", "GBP", "CHF", "DKK", "NOK", "SEK", "PLN", "AUD", "CAD", "NZD", "SGD", "HKD", "JPY", "KRW"),
+    *("INR", "BRL", "MXN", "CLP", "ZAR", "CZK", "HUF", "RON", "BGN", "TRY", "UAH", "RUB", "ISK", "RSD", "PHP"),
 )
+LIKE_A_UNIT = re.compile(r"(?i:/ ?(?:[km]?wh|[hsd]|hr|min|m\^?[2\u00b2])\b|btu|\b[km]var?\b|^%$)")
+PLANT = r"pv|solar|wind|turbine|plant|system|array|inverter|panel|batter|charger|pump|chp|output|generat|光伏|风"
 PREFIXES = {"": 1e-6, "k": 1e-3, "M": 1.0, "G": 1e3, "T": 1e6}
 CURRENCIES = {"€": "EUR", "euro": "EUR", "¥": "CNY", "元": "CNY", "yuan": "CNY", "rmb": "CNY", "$": "USD", "£": "GBP"}
-CURRENCIES |= {code.lower(): code for code in ("EUR", "CNY", "USD", "GBP", "CHF", "DKK", "NOK", "SEK", "PLN", "AUD")}
+CURRENCIES |= {code.lower(): code for code in CODES}
 UNITS = [
     *(Unit(f"{prefix}W", "power", factor) for prefix, factor in PREFIXES.items()),
     *(Unit(f"{prefix}Wh", "power", factor, amount=True) for prefix, factor in PREFIXES.items()),
@@ -46,7 +51,7 @@ UNITS = [
 ]
 SPELLINGS = {plain(unit.name): unit for unit in UNITS}
 for names, same in {
-    "c degc degreec degreesc celsius degreecelsius degreescelsius gradencelsius oc": "°c",
+    "c degc deg.c degreec degreesc celsius degreecelsius degreescelsius gradencelsius oc": "°c",
     "f degf degreesf fahrenheit": "°f",
     "kelvin": "k",
     "kmh kph kmph km/hr km/u": "km/h",
@@ -88,19 +93,22 @@ def unit_in(header: str) -> Unit | None:
     brackets = re.findall(r"[(\[\uff08]([^()\[\]\uff08\uff09]*)[)\]\uff09]", header)
     if unit := next(filter(None, map(parse_unit, brackets)), None):
         return unit
+    if code := next((code for text in brackets if (code := CURRENCIES.get(plain(text)))), None):
+        return Unit(code, CURRENCY, 1) if "$" not in header and "¥" not in header else None
     if odd := next((text for text in brackets if LIKE_A_UNIT.search(text)), None):
         return unread_unit(odd)
     text = plain(re.sub(r"(?<=[a-z]{2})(?=[kMG]Wh?\b)", " ", header))
-    text = re.sub(
-        r"[_ ]per[_ ]|(?<=eur|cny|usd|gbp)[_ ](?=[km]wh)|(?<=_m)_(?=s\b)|(?<=_km)_(?=h\b)|(?<=w)_(?=m2)", "/", text
-    )
+    codes = "|".join(CODES).lower()
+    text = re.sub(rf"[_ ]per[_ ]|(?<={codes})[_ ](?=[km]wh)|(?<=_m)_(?=s\b)|(?<=_km)_(?=h\b)|(?<=w)_(?=m2)", "/", text)
     for word in reversed(re.findall(r"万?[a-zö0-9°/€$£¥^]+|万?[千兆]瓦时?", text)):
         # Load/MW gives a unit after its slash, but g/kWh and gCO2/kWh do not.
         after = re.fullmatch(r"(?:[a-z]{4,}(?<!tonnes)(?<!cents)(?<!pence))?/(.+)", word)
         unit = (parse_unit(word) or (after and parse_unit(after[1]))) if word[1:] and not word[0].isdigit() else None
         if unit and not (unit.kind == "power" and re.search("price|cost|preis|precio|prix|价", text)):
             return unit
-    return None
+    # In load_10kW the last part may be a unit, or the size of something. Only in the name of plant is it surely a size.
+    found = re.search(r"(?<![a-z\d.])(?:10+|0\.0*1) ?[kmg]?wh?(?![a-z\d])", text)
+    return unread_unit(found[0]) if found and not re.search(PLANT, text) else None
 
 
 def unread_unit(text: str) -> Unit | None:

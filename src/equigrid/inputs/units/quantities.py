@@ -10,7 +10,7 @@ import pandas as pd
 
 from equigrid.errors import InputError
 from equigrid.inputs.files.cells import plain
-from equigrid.inputs.units.conversion import UNREAD, Unit, converted, known_unit
+from equigrid.inputs.units.conversion import CURRENCY, UNREAD, Unit, converted, known_unit, parse_unit
 
 
 @dataclass(frozen=True)
@@ -30,14 +30,22 @@ class Quantity:
     def units(self, stated: Unit | None, header: str) -> tuple[Unit | None, Unit | None]:
         """The file's unit, if anyone states it, and the result's."""
         given = known_unit(self.unit_in_file) if self.unit_in_file else None
-        if stated and stated.kind == UNREAD and (given or str(self.unit).startswith(f"{stated.name}/")):
+        wanted = known_unit(self.unit) if self.unit else None
+        if stated and stated.kind == CURRENCY and (named := given or wanted):
+            if named.kind != f"price in {stated.name}":
+                raise InputError(
+                    f"column '{header}' is in {stated.name}, which cannot be converted to {named.name}. "
+                    "Choose another column, or convert it yourself."
+                )
+            stated = None
+        if stated and stated.kind == UNREAD and (given or (wanted and parse_unit(stated.name) == wanted)):
             stated = None
         if stated and given and replace(stated, name="") != replace(given, name=""):
             raise InputError(
                 f"column '{header}' says that it is in {stated.name}, but `unit` says {given.name}. "
                 "Remove `unit`, or correct the file."
             )
-        return stated or given, known_unit(self.unit) if self.unit else stated or given
+        return stated or given, wanted or stated or given
 
     def require_possible(self, values: pd.Series, place: Callable[[pd.Timestamp], str]) -> None:
         if (wrong := (values < self.low) | (values > self.high)).any():

@@ -1,10 +1,12 @@
-"""EPW, TMY3 and PVGIS files, read by pvlib and put on hour-beginning stamps."""
+"""EPW, TMY2, TMY3 and PVGIS files, read by pvlib and put on hour-beginning stamps."""
 
 import io
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import timedelta, timezone
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,22 +14,33 @@ import pandas as pd
 
 from equigrid.errors import InputError
 from equigrid.inputs.time.clock import nominal_year
+from equigrid.inputs.weather.place import Place, checked
+from equigrid.inputs.weather.publishers import pvgis_offset_h
 
 # EPW marks a missing value by a number at or above these.
 EPW_MISSING = {"temp_air": 99.9, "ghi": 9999, "dni": 9999, "dhi": 9999, "wind_speed": 999}
+EPW_MISSING |= {"atmospheric_pressure": 999_999}
+PVGIS_UNITS = {"P": "W", "WS10m": "m/s"}
 
 
 @dataclass(frozen=True)
 class WeatherFile:
     table: pd.DataFrame
     """With pvlib's column names, and those in the file where they differ."""
+    place: Place
     sampled_at_h: float = 0.5
     """When in its hour each irradiance value holds."""
+    wind_height_m: float = 10.0
+    plane: str = ""
+    """The panel that `poa_global` is for, if the file has no horizontal sunlight."""
+    capacity_kw: float | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Of columns other than the usual weather."""
 
 
-def read_weather_file(text: str) -> WeatherFile | None:
+def read_weather_file(text: str, path: Path) -> WeatherFile | None:
     """The file's table, or None if it is in none of these formats."""
-    kind, reader = _format_of(text)
+    kind, reader = _format_of(text, path)
     if reader is None:
         return None
     try:
@@ -39,14 +52,19 @@ def read_weather_file(text: str) -> WeatherFile | None:
         raise InputError(f"begins like {kind}, but is damaged ({reason}). Use the file as published.") from None
 
 
-def _format_of(text: str) -> tuple[str, Callable[[str], WeatherFile] | None]:
+def _format_of(text: str, path: Path) -> tuple[str, Callable[[str], WeatherFile] | None]:
+    """One that was saved again with another separator is left to the reader of plain tables."""
     head = text.lstrip()[:3000]
     if head.startswith("LOCATION,") and "DESIGN CONDITIONS" in head:
         return "an EPW file", _epw
     if "Date (MM/DD/YYYY),Time (HH:MM)" in head:
         return "a TMY3 file", _tmy3
-    if head.startswith("Latitude (decimal degrees)"):
-        return "a PVGIS file", _pvgis_tmy if "month,year" in head else _pvgis_hourly
+    if re.match(r"\d{5} .{22} .. +-?\d+ [NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+ *\n \d{8}", head):
+        return "a TMY2 file", lambda _: _tmy2(path)
+    if head.startswith("Latitude (decimal degrees)") and re.search(r"^time(\(UTC\))?,", head, re.MULTILINE):
+        return "a PVGIS file", partial(_pvgis_tmy if "month,year" in head else _pvgis_hourly, kind="csv")
+    if re.match(r'\{\s*"inputs"\s*:\s*\{\s*"location"', head):
+        return "a PVGIS file", partial(_pvgis_tmy if '"tmy_hourly"' in text else _pvgis_hourly, kind="json")
     return "", None
 
 
@@ -62,7 +80,16 @@ def _epw(text: str) -> WeatherFile:
     for name, code in EPW_MISSING.items():
         table[name] = table[name].astype(float).where(lambda values, code=code: values < code)
     stamps = _typical_year(table["year"], table["month"], table["day"], table["hour"] - 1)
-    return WeatherFile(table.set_axis(stamps.tz_localize(timezone(timedelta(hours=meta["TZ"])))))
+    if (offset := pvgis_offset_h(text[:3000])) is not None or (meta["city"], meta["data_type"]) == (
+        "unknown",
+        "ECMWF/ERA",
+    ):
+        # PVGIS's rows are in UTC, whatever zone the first line names. Its offset is from their end.
+        return WeatherFile(
+            table.set_axis(stamps.tz_localize("UTC")), _place(meta, None), 0.5 if offset is None else offset % 1
+        )
+    # By the sun, the sunlight of China's standard years is that of each hour's start.
+    return replace(_in_standard_time(table, stamps, meta), sampled_at_h=0.0 if meta["data_type"] == "CSWD" else 0.5)
 
 
 def _tmy3(text: str) -> WeatherFile:
@@ -70,26 +97,75 @@ def _tmy3(text: str) -> WeatherFile:
     date = pd.to_datetime(table["Date (MM/DD/YYYY)"], format="%m/%d/%Y").dt
     hour_ending = table["Time (HH:MM)"].str.split(":").str[0].astype(int)
     stamps = _typical_year(date.year, date.month, date.day, hour_ending - 1)
-    numbers = table.select_dtypes("number").replace(-9900, np.nan)
-    return WeatherFile(numbers.set_axis(stamps.tz_localize(timezone(timedelta(hours=meta["TZ"])))))
+    return _in_standard_time(table.select_dtypes("number").replace(-9900, np.nan), stamps, meta)
 
 
-def _pvgis_tmy(text: str) -> WeatherFile:
-    table, _ = _iotools().read_pvgis_tmy(io.BytesIO(text.encode()), "csv", map_variables=False)
-    index = table.index
+def _tmy2(path: Path) -> WeatherFile:
+    raw, meta = _iotools().read_tmy2(path)
+    table = raw[["GHI", "DNI", "DHI", "Pressure"]].rename(columns=str.lower)
+    table = table.assign(temp_air=raw["DryBulb"] / 10, wind_speed=raw["Wspd"] / 10)
+    return _in_standard_time(
+        table, _typical_year(0 * raw["month"] + 2019, raw["month"], raw["day"], raw["hour"] - 1), meta
+    )
+
+
+def _in_standard_time(table: pd.DataFrame, stamps: pd.DatetimeIndex, meta: Mapping[str, Any]) -> WeatherFile:
+    return WeatherFile(
+        table.set_axis(stamps.tz_localize(timezone(timedelta(hours=meta["TZ"])))), _place(meta, meta["TZ"])
+    )
+
+
+def _place(meta: Mapping[str, Any], utc_offset_h: float | None) -> Place:
+    return checked(
+        Place(meta["latitude"], meta["longitude"], meta.get("altitude", meta.get("elevation")), utc_offset_h)
+    )
+
+
+def _pvgis_tmy(text: str, kind: str) -> WeatherFile:
+    table, meta = _iotools().read_pvgis_tmy(io.BytesIO(text.encode()), kind, map_variables=False)
+    index, site = table.index, meta["inputs"].get("location", meta["inputs"])
     stamps = _typical_year(index.year, index.month, index.day, index.hour).tz_localize("UTC")
-    offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", text)
-    return WeatherFile(_with_pvlib_names(table).set_axis(stamps), float(offset[1]) if offset else 0.5)
+    offset = site.get("irradiance_time_offset", pvgis_offset_h(text[:3000]))
+    return WeatherFile(
+        _with_pvlib_names(table).set_axis(stamps),
+        _place(site, None),
+        0.5 if offset is None else offset,
+        units=PVGIS_UNITS,
+    )
 
 
-def _pvgis_hourly(text: str) -> WeatherFile:
-    table, _ = _iotools().read_pvgis_hourly(io.StringIO(text), "csv", map_variables=False)
-    table = _with_pvlib_names(table)
-    parts = [name for name in ("G(i)", "Gb(i)", "Gd(i)", "Gr(i)") if name in table]
-    # On a slope these are not the horizontal irradiance, so the file then has no `ghi`.
-    if parts and re.search(r"^Slope: 0 deg", text, re.MULTILINE):
-        table["ghi"] = table[parts[:1] if "G(i)" in parts else parts].sum(axis=1, skipna=False)
-    return WeatherFile(table.set_axis(table.index.floor("h")), table.index[0].minute / 60)
+def _pvgis_hourly(text: str, kind: str) -> WeatherFile:
+    table, meta = _iotools().read_pvgis_hourly(io.StringIO(text), kind, map_variables=False)
+    table, inputs = _with_pvlib_names(table), meta["inputs"]
+    plane, capacity = _pvgis_plant(inputs)
+    if parts := [name for name in ("G(i)", "Gb(i)", "Gd(i)", "Gr(i)") if name in table]:
+        table["poa_global"] = table[parts[:1] if "G(i)" in parts else parts].sum(axis=1, skipna=False)
+        # On a slope these are not the horizontal irradiance, so the file then has no `ghi`.
+        if not plane:
+            table = table.assign(ghi=table["poa_global"], **({"bhi": table["Gb(i)"]} if "Gb(i)" in parts else {}))
+    return WeatherFile(
+        table.set_axis(table.index.floor("h")),
+        _place(inputs.get("location", inputs), None),
+        table.index[0].minute / 60,
+        plane=plane,
+        capacity_kw=capacity,
+        units=PVGIS_UNITS,
+    )
+
+
+def _pvgis_plant(inputs: Mapping[str, Any]) -> tuple[str, float | None]:
+    """Its mounting, or nothing if it lies flat, and its peak power in kW."""
+    if "mounting_system" in inputs:
+        ((mount, angles),) = inputs["mounting_system"].items()
+        slope, azimuth = (str(angles[name]["value"]) for name in ("slope", "azimuth"))
+        capacity = inputs.get("pv_module", {}).get("peak_power")
+    else:
+        slope, azimuth = (inputs.get(name, "-").split()[0] for name in ("Slope", "Azimuth"))
+        mount = "fixed" if re.fullmatch(r"[-\d.]*\d", azimuth) else "tracking"
+        capacity = next((float(value) for name, value in inputs.items() if name.startswith("Nominal power")), None)
+    if mount != "fixed":
+        return "tracking the sun", capacity
+    return f"a slope of {slope}°, facing {azimuth}° from south" if float(slope) else "", capacity
 
 
 def _with_pvlib_names(table: pd.DataFrame) -> pd.DataFrame:

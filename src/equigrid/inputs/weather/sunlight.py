@@ -1,31 +1,84 @@
 """Measured sunlight, put at the middle of each hour and checked against the sun."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 import pvlib
 
 from equigrid.errors import InputError
+from equigrid.inputs.readings import Remarks
 from equigrid.inputs.settings import Site
 from equigrid.inputs.time.clock import Clock
 
 MAX_NOON_SHIFT_H = 1.5
+NOTED_NOON_SHIFT_H = 0.4
+MAX_BEAM_W_PER_M2 = 1100.0
+MAX_IMBALANCE = 0.03
 
 
-def checked_sunlight(ghi: pd.Series, sampled_at_h: float, site: Site, clock: Clock) -> np.ndarray:
-    """A wrong zone or site would move PV against the load, and nothing later would show it."""
+@lru_cache(8)
+def sun_position(site: Site, clock: Clock) -> pd.DataFrame:
+    """Its `zenith` and `azimuth` in the middle of each hour."""
+    return pvlib.solarposition.get_solarposition(clock.midpoints, site.latitude_deg, site.longitude_deg)
+
+
+def centred(values: pd.Series, sampled_at_h: float) -> pd.Series:
+    hours = np.arange(len(values))
+    return pd.Series(np.interp(hours + 0.5, hours + sampled_at_h, values.clip(lower=0)), values.index)
+
+
+def hours_after_noon(values: pd.Series, site: Site, clock: Clock) -> float:
+    """How long after the sun a series peaks, on the mean day."""
+    angle = np.exp(2j * np.pi * np.arange(len(values)) / 24)
+    return float(np.angle((values.to_numpy() @ angle) / (_height(site, clock) @ angle))) * 24 / (2 * np.pi)
+
+
+def require_daylight(values: pd.Series, site: Site, clock: Clock, limit_h: float) -> float:
+    """A wrong zone or site would move PV against the load, and nothing later would show it. Returns the shift."""
+    if abs(shift_h := hours_after_noon(values, site, clock)) > limit_h:
+        raise InputError(
+            f"{_peaks(shift_h)}. Set inputs.site to where the file is from, or `timezone` to the file's zone."
+        )
+    return shift_h
+
+
+def check_global(ghi: pd.Series, site: Site, clock: Clock, remarks: Remarks) -> None:
     if ghi.max() < 50:
         raise InputError(f"the irradiance never passes {ghi.max():g}. Set units.irradiance, such as kW/m2.")
-    hours = np.arange(len(ghi))
-    centred, angle = (
-        np.interp(hours + 0.5, hours + sampled_at_h, ghi.clip(lower=0)),
-        np.exp(2j * np.pi * (hours + 0.5) / 24),
-    )
-    zenith = pvlib.solarposition.ephemeris(clock.midpoints, site.latitude_deg, site.longitude_deg)
-    height = np.cos(np.radians(zenith["zenith"].to_numpy())).clip(0)
-    shift_h = np.angle((centred @ angle) / (height @ angle)) * 24 / (2 * np.pi)
-    if abs(shift_h) > MAX_NOON_SHIFT_H:
-        raise InputError(
-            f"its sunlight peaks {abs(shift_h):.1f} h {'after' if shift_h > 0 else 'before'} the sun does at "
-            "the site. Set inputs.site to where the weather is from, or `timezone` to the file's zone."
+    if abs(shift_h := require_daylight(ghi, site, clock, MAX_NOON_SHIFT_H)) > NOTED_NOON_SHIFT_H:
+        remarks.note(f"{_peaks(shift_h)}; unless clouds do that, check `timezone`, `stamps` and `sunlight_at_h`")
+
+
+def beam_and_diffuse(table: pd.DataFrame, site: Site, clock: Clock) -> pd.DataFrame:
+    """`ghi`, with `dni` and `dhi` if the table has either, or the beam on the horizontal, `bhi`."""
+    height, has = _height(site, clock), {name for name in table if table[name].any()}
+    if {"dni", "dhi"} <= has or ("dni" in table and "dhi" in has):
+        total = table["dni"] * height + table["dhi"]
+        return pd.DataFrame({"ghi": table.get("ghi", total), "dni": table["dni"], "dhi": table["dhi"]})
+    if {"bhi", "dhi"} <= has and "ghi" not in table:
+        table = table.assign(ghi=table["bhi"] + table["dhi"])
+    if "ghi" not in table or not has & {"dni", "bhi", "dhi"}:
+        return table.filter(["ghi"])
+    ghi = table["ghi"]
+    beam = table["dni"] * height if "dni" in has else table["bhi"] if "bhi" in has else ghi - table["dhi"]
+    # Under a very low sun, a little light on the ground would be a vast beam. It counts as diffuse.
+    dni = (beam.clip(0, ghi) / np.where(height > 0.03, height, np.inf)).clip(upper=MAX_BEAM_W_PER_M2)
+    return pd.DataFrame({"ghi": ghi, "dni": dni, "dhi": ghi - dni * height})
+
+
+def check_balance(table: pd.DataFrame, site: Site, clock: Clock, remarks: Remarks) -> None:
+    excess = (table["dni"] * _height(site, clock) + table["dhi"]).sum() / max(table["ghi"].sum(), 1.0) - 1
+    if abs(excess) > MAX_IMBALANCE and table["ghi"].any():
+        (remarks.caution if abs(excess) > 2 * MAX_IMBALANCE else remarks.note)(
+            f"its beam and diffuse sunlight add up to {abs(excess):.0%} {'more' if excess > 0 else 'less'} than its "
+            "global, and are used; set `use_beam` to false to go by the global"
         )
-    return centred
+
+
+def _height(site: Site, clock: Clock) -> np.ndarray:
+    return np.cos(np.radians(sun_position(site, clock)["zenith"].to_numpy())).clip(0)
+
+
+def _peaks(shift_h: float) -> str:
+    return f"its sunlight peaks {abs(shift_h):.1f} h {'after' if shift_h > 0 else 'before'} the sun does at the site"

@@ -10,7 +10,7 @@ from equigrid.finance.assets import Asset
 from equigrid.finance.cash_flows import FirstYear
 from equigrid.finance.formulas import difference, ratio
 from equigrid.finance.project import Project
-from equigrid.finance.settings import Terms
+from equigrid.finance.settings import Lump, Terms
 from equigrid.plant.costs import KindAndName
 from equigrid.results.actors import Actor, by_actor
 from equigrid.results.indicators import Indicator, checks, typical_day_errors
@@ -80,8 +80,10 @@ def _project(settings: Appraisal, sizes: xr.DataArray, terms: Terms, first_year:
 def _owner(settings: Appraisal, record: xr.Dataset) -> Actor:
     """Its bill and the one that it avoids follow the same prices, so that only the saving grows or degrades."""
     ours, theirs = _yearly(record, "daily"), _yearly(record, "reference")
-    terms = settings.finance.of("owner").for_part_of(_investment(settings, record["size"]))
-    equipment = _project(settings, record["reference_size"], terms, FirstYear()).yearly_cost
+    terms = settings.finance.of("owner")
+    # Separate production gets no grant, and would have to be removed too.
+    plain = terms.model_copy(update={"grant": Lump(), "decommissioning": Lump(share=terms.decommissioning.share)})
+    equipment = _project(settings, record["reference_size"], plain, FirstYear()).yearly_cost
     served, days = _kwh(record, "load", "heat", "cooling"), float(record["weight"].sum())
     feedstock = days * float(record["biogas"]) * feedstock_yuan_per_m3(settings.plant.digester)
     first_year = FirstYear(

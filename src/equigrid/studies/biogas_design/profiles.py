@@ -4,23 +4,23 @@ import xarray as xr
 
 from equigrid.errors import InputError
 from equigrid.inputs.units.quantities import demand
-from equigrid.inputs.year import Year, profiles_of
-from equigrid.plant.output import wind_and_pv
+from equigrid.inputs.year import Year
+from equigrid.plant.output import solar_share, wind_share
 from equigrid.scenarios.typical_days import typical_and_every_day
 from equigrid.studies.biogas_design.settings import Profiles, Scenarios
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
-    inputs, year = settings.inputs, Year(settings.inputs)
-    weather = year.weather(inputs.weather)
-    wind, pv = wind_and_pv(year, weather, inputs.weather.wind_height_m, settings.turbine, settings.panel)
-    profiles = profiles_of(
+    inputs, year = settings.inputs, Year(settings.inputs, settings.inputs.weather)
+    wind = wind_share(year, inputs.wind_output, settings.turbine)
+    pv = solar_share(year, inputs.solar_output, settings.panel)
+    profiles = year.profiles(
         wind=(wind, "kW/kW"),
         pv=(pv, "kW/kW"),
         **{
             name: (year.series(name, getattr(inputs, name), demand("kW")), "kW") for name in ("load", "heat", "cooling")
         },
-        air=(weather["temp_air"], "degC"),
+        air=(year.weather["temp_air"], "degC"),
     )
     if not (profiles["load"] + profiles["heat"] + profiles["cooling"]).to_numpy().reshape(-1, 24).any(axis=1).all():
         raise InputError("on some day all three loads are zero, so there is no saving to measure. Check the files.")
@@ -30,4 +30,4 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
     peaks = ("heat", "cooling") if settings.days.peak_days else ()
-    return typical_and_every_day(year, settings.days, settings.inputs.site, peaks)
+    return typical_and_every_day(year, settings.days, peaks)

@@ -1,11 +1,11 @@
 """The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from equigrid.finance.settings import TermsByActor
-from equigrid.inputs.settings import AssumedClimate, Hourly, Inputs, Pattern, SeriesInput, Site, WeatherInput
+from equigrid.inputs.settings import AssumedClimate, Hourly, Pattern, PlantInputs, SeriesInput, Site, WeatherInput
 from equigrid.plant.settings import AssumedTurbine, Panel
 from equigrid.scenarios.settings import Days
 from equigrid.settings import Settings, setting
@@ -60,7 +60,9 @@ class Weather(WeatherInput):
     synthetic: AssumedClimate = CLIMATE
 
 
-class StudyInputs(Inputs):
+class StudyInputs(PlantInputs):
+    needs_air: ClassVar[bool] = True
+
     site: Site = Site(latitude_deg=36.6, longitude_deg=117.05, utc_offset_h=8)
     weather: Weather = Weather()
     load: Load = Load(synthetic=LOAD_KW)

@@ -5,7 +5,16 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from equigrid.finance.settings import TermsByActor
-from equigrid.inputs.settings import Climate, Inputs, Monthly, Pattern, PositiveMonthly, SeriesInput, Site, WeatherInput
+from equigrid.inputs.settings import (
+    Climate,
+    Monthly,
+    Pattern,
+    PlantInputs,
+    PositiveMonthly,
+    SeriesInput,
+    Site,
+    WeatherInput,
+)
 from equigrid.plant.settings import Panel, Turbine
 from equigrid.scenarios.settings import METHOD, Groups
 from equigrid.settings import Settings, setting
@@ -42,7 +51,7 @@ class Load(SeriesInput):
     synthetic: LoadPattern = LoadPattern(daily_shape=LOAD_SHAPE, weekend_factor=0.97, variability=0.06)
 
 
-class StudyInputs(Inputs):
+class StudyInputs(PlantInputs):
     site: Site = Site(latitude_deg=29.5, longitude_deg=108.8, utc_offset_h=8)
     weather: Weather = Weather()
     load: Load = Load()

@@ -6,11 +6,10 @@ import xarray as xr
 
 from equigrid.inputs.synthetic import generator, persistent_noise
 from equigrid.inputs.units.quantities import Quantity
-from equigrid.inputs.year import Year, profiles_of
-from equigrid.plant.solar import trough_output
-from equigrid.plant.wind import wind_output
+from equigrid.inputs.year import Year
+from equigrid.plant.output import solar_share, wind_share
 from equigrid.scenarios.both_days import with_beside
-from equigrid.scenarios.calendar import every_day
+from equigrid.scenarios.calendar import every_day, is_southern
 from equigrid.scenarios.sampling import with_mean
 from equigrid.scenarios.settings import Days, Groups
 from equigrid.scenarios.typical_days import monthly_days, typical_days
@@ -23,19 +22,19 @@ SPREADS = {"adjustment": (-np.inf, np.inf), "surplus": (-np.inf, 0.0), "deficit"
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
-    inputs, year = settings.inputs, Year(settings.inputs)
-    weather, price = year.weather(inputs.weather), year.series("day_ahead", inputs.day_ahead, PRICE)
+    inputs, year = settings.inputs, Year(settings.inputs, settings.inputs.weather)
+    price = year.series("day_ahead", inputs.day_ahead, PRICE)
     later = {}
     for name, limits in SPREADS.items():
         source = getattr(inputs, name)
         if source.file is None:
             spread = _synthetic_spread(source.synthetic, price, limits, generator(inputs.seed, name))
         else:
-            spread = year.differences(name, source, PRICE, price, limits)
+            spread = year.spread(name, source, PRICE, "day_ahead", limits)
         later[name] = (price + spread, "EUR/MWh")
-    return profiles_of(
-        wind=(wind_output(weather["wind_speed"], inputs.weather.wind_height_m, settings.turbine), "MW/MW"),
-        solar=(trough_output(weather["ghi"], settings.collector, inputs.site, year.clock), "MW/MW"),
+    return year.profiles(
+        wind=(wind_share(year, inputs.wind_output, settings.turbine), "MW/MW"),
+        solar=(solar_share(year, inputs.solar_output, settings.collector), "MW/MW"),
         day_ahead=(price, "EUR/MWh"),
         **later,
     )
@@ -53,7 +52,7 @@ def _synthetic_spread(
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
-    southern = settings.inputs.site.latitude_deg < 0
+    southern = is_southern(year)
     days, histories = _trading_days(settings.days, year, southern)
     by_date = {str(name): values.to_numpy().reshape(-1, 24) for name, values in year.data_vars.items()}
     trees = [

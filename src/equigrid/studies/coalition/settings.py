@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from equigrid.finance.settings import TermsByActor
-from equigrid.inputs.settings import AssumedClimate, ColumnSource, Inputs, Pattern, SeriesInput, Site, WeatherInput
+from equigrid.inputs.settings import AssumedClimate, ColumnSource, Pattern, PlantInputs, SeriesInput, Site, WeatherInput
 from equigrid.plant.settings import AssumedTurbine, Collector
 from equigrid.scenarios.settings import METHOD, SAMPLE, Kind, Sampling
 from equigrid.settings import Settings, setting
@@ -46,7 +46,7 @@ class LaterPrice(ColumnSource):
     synthetic: Spread
 
 
-class StudyInputs(Inputs):
+class StudyInputs(PlantInputs):
     year: int = setting(2019, "The model's calendar: weekdays and leap day.", ge=1900, le=2200)
     site: Site = Site(latitude_deg=37.3, longitude_deg=-3.1, utc_offset_h=1)
     weather: Weather = Weather()

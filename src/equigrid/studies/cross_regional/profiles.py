@@ -3,8 +3,8 @@
 import xarray as xr
 
 from equigrid.inputs.units.quantities import Quantity, demand
-from equigrid.inputs.year import Year, profiles_of
-from equigrid.plant.output import wind_and_pv
+from equigrid.inputs.year import Year
+from equigrid.plant.output import solar_share, wind_share
 from equigrid.scenarios.typical_days import typical_and_every_day
 from equigrid.studies.cross_regional.settings import Profiles, Scenarios
 
@@ -13,9 +13,9 @@ TARIFF = Quantity(low=1e-12, allowed="above zero")
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
-    inputs, year = settings.inputs, Year(settings.inputs)
-    weather = year.weather(inputs.weather)
-    wind, pv = wind_and_pv(year, weather, inputs.weather.wind_height_m, settings.turbine, settings.panel)
+    inputs, year = settings.inputs, Year(settings.inputs, settings.inputs.weather)
+    wind = wind_share(year, inputs.wind_output, settings.turbine)
+    pv = solar_share(year, inputs.solar_output, settings.panel)
     series = {
         "wind": (wind, "MW/MW"),
         "solar": (pv, "MW/MW"),
@@ -23,11 +23,11 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
         "inflow": (year.series("inflow", inputs.inflow, demand("m3/s")), "m3/s"),
         "price": (year.series("price", inputs.price, TARIFF), "CNY/MWh"),
     }
-    profiles = profiles_of(**series)
+    profiles = year.profiles(**series)
     # Only Model 1 reads the tariff, and all three models should be compared on the same days.
     profiles["price"].attrs["clustered"] = 0
     return profiles
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
-    return typical_and_every_day(year, settings.days, settings.inputs.site)
+    return typical_and_every_day(year, settings.days)

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from equigrid.finance.settings import Ageing, TermsByActor
-from equigrid.inputs.settings import Climate, Inputs, Pattern, PositiveMonthly, SeriesInput, Site, WeatherInput
+from equigrid.inputs.settings import Climate, Pattern, PlantInputs, PositiveMonthly, SeriesInput, Site, WeatherInput
 from equigrid.plant.settings import Panel, PumpedStorage, Turbine
 from equigrid.scenarios.settings import SampledDays
 from equigrid.settings import Settings, setting
@@ -50,7 +50,7 @@ class Inflow(SeriesInput):
     synthetic: InflowPattern = InflowPattern(variability=0.1, persistence_h=240)
 
 
-class StudyInputs(Inputs):
+class StudyInputs(PlantInputs):
     site: Site = Site(latitude_deg=36.0, longitude_deg=100.5, utc_offset_h=8)
     weather: WeatherInput = WeatherInput(synthetic=CLIMATE)
     load: Load = Load()

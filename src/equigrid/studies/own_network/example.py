@@ -5,8 +5,9 @@ import pypsa
 from equigrid.inputs.settings import AssumedClimate, Inputs, Pattern, SeriesInput, Site, WeatherInput
 from equigrid.inputs.units.quantities import demand
 from equigrid.inputs.year import Year
-from equigrid.plant.output import wind_and_pv
 from equigrid.plant.settings import AssumedTurbine, Panel
+from equigrid.plant.solar import pv_output
+from equigrid.plant.wind import wind_output
 
 SITE = Site(latitude_deg=41, longitude_deg=-2, utc_offset_h=0)
 # fmt: off
@@ -28,11 +29,8 @@ GAS_PLANTS = {"gas base": (60, 65), "gas mid": (50, 95), "gas peak": (120, 150)}
 
 
 def example_network(seed: int) -> pypsa.Network:
-    year = Year(Inputs(seed=seed, site=SITE))
-    weather, panel = (
-        year.weather(WeatherInput(synthetic=CLIMATE)),
-        Panel(derating=0.88, temperature_coefficient_per_c=-0.004, tilt_deg=30),
-    )
+    year = Year(Inputs(seed=seed, site=SITE), WeatherInput(synthetic=CLIMATE))
+    panel = Panel(derating=0.88, temperature_coefficient_per_c=-0.004, tilt_deg=30)
     network = pypsa.Network(name="example")
     network.set_snapshots(year.clock.hours)
     network.add("Carrier", ["AC", "wind", "solar", "battery", "gas"], co2_emissions=[0, 0, 0, 0, 0.2])
@@ -43,7 +41,7 @@ def example_network(seed: int) -> pypsa.Network:
     )
     for (name, (size, cost)), efficiency in zip(GAS_PLANTS.items(), (0.55, 0.42, 0.33), strict=True):
         network.add("Generator", name, bus="town", carrier="gas", p_nom=size, marginal_cost=cost, efficiency=efficiency)
-    wind, sun = wind_and_pv(year, weather, 10, AssumedTurbine(), panel)
+    wind, sun = wind_output(year.weather, AssumedTurbine()), pv_output(year.weather, panel)
     for name, size, output, cost, per_kw in (("wind", 60, wind, 2, 1400), ("solar", 50, sun, 1, 650)):
         network.add("Generator", name, p_nom=size, p_max_pu=output, marginal_cost=cost, **_plant(name, per_kw, 25))
     network.add(

@@ -104,7 +104,11 @@ def _owner(finance: OwnersFinance, record: xr.Dataset, owner: str, margin: float
     if math.isnan(margin):
         return Actor()
     project = owners_project(finance, record, owner, margin)
-    return Actor(project, 0.0) if project.investment else Actor(project, 0.0, ("profit",))
+    if not project.investment:
+        return Actor(project, 0.0, ("profit",))
+    return Actor(
+        project, 0.0, mitigation=project.with_first_year(bills=0.0, purchases=max(project.first_year.purchases, 0.0))
+    )
 
 
 def free_sizes(settings: Appraisal, record: xr.Dataset) -> list[str]:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from equigrid.finance.assets import Asset, StatedCost
 from equigrid.finance.cash_flows import FirstYear
-from equigrid.finance.formulas import annuity
+from equigrid.finance.formulas import NOISE, annuity
 from equigrid.finance.project import Project
 from equigrid.results.wording import listing
 from equigrid.studies.own_network.settings import OwnersFinance, times_a_year
@@ -25,10 +25,12 @@ def owners_project(finance: OwnersFinance, record: xr.Dataset, owner: str, margi
     if finance.rate_from == "components" and "discount_rate" not in finance.actors.get(owner, {}) and any(invested):
         rate = np.average(plant["discount_rate"].fillna(terms.discount_rate), weights=invested)
         terms = terms.model_copy(update={"discount_rate": round(float(rate), 12)})
-    running, bought = years * float(own["running_cost"]), years * float(own["purchases"])
+    running, bought, bills = (years * float(own[name]) for name in ("running_cost", "purchases", "load_bill"))
     first_year = FirstYear(
         revenue=years * (margin + float(own["building_cost"])) + running + bought,
-        purchases=bought,
+        # What its plant gives its own load lowers the purchases, and that part degrades.
+        purchases=bought - bills,
+        bills=bills,
         variable_cost=running,
         fixed_cost=periods * float(plant["size"] @ plant["fom_cost"]),
         energy_mwh=years * float(own["sold"]),
@@ -38,11 +40,11 @@ def owners_project(finance: OwnersFinance, record: xr.Dataset, owner: str, margi
 
 
 def owned_plant(record: xr.Dataset) -> pd.DataFrame:
-    """A row for each owned component. An `overnight_cost` wins over a `capital_cost`, and no limit has no cost."""
+    """A row for each owned component. An `overnight_cost` wins over a `capital_cost`. No limit has no cost."""
     names = [str(name) for name in record.data_vars if str(name).startswith("plant_")]
     plant = pd.DataFrame({name.removeprefix("plant_"): record[name].to_numpy() for name in names})
     return plant.assign(
-        size=plant["size"].replace(np.inf, 0.0),
+        size=plant["size"].where(plant["size"].between(NOISE, np.inf, "neither"), 0.0),
         capital_cost=plant["capital_cost"].where(plant["overnight_cost"].isna(), 0.0),
     )
 

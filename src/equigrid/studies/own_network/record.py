@@ -31,6 +31,9 @@ def build_record(system: System, play: Play, settings: SolverSettings) -> xr.Dat
         columns=network.generators.index[network.generators["carrier"] == UNSERVED]
     )
     bought = (np.nan_to_num(prices) * -injections.clip(max=0)).sum(axis=2) @ hours
+    at_loads = pd.DataFrame(np.nan_to_num(prices), columns=network.buses.index)[network.loads["bus"]].to_numpy()
+    bills = pd.Series(hours @ (at_loads * loads[network.loads.index].to_numpy()), network.loads.index)
+    bills = bills.groupby(owners_of(network.components["Load"])).sum().reindex(system.owners, fill_value=0.0)
     entries = {
         "status": entry((), play.status, "", "how far the answer is proven"),
         "gap": entry((), play.gap, "1", "proven limit on the error of the leader's margin, or of a share"),
@@ -46,6 +49,7 @@ def build_record(system: System, play: Play, settings: SolverSettings) -> xr.Dat
             "owner", injections.clip(min=0).sum(axis=2) @ hours, "MWh", "net output, at buses and times with any"
         ),
         "purchases": entry("owner", bought, "money", "net intake at nodal prices"),
+        "load_bill": entry("owner", bills, "money", "its own loads at nodal prices"),
         "running_cost": entry("owner", (spent - building)[:-1], "money", "cost of operation"),
         "building_cost": entry("owner", (building - sunk)[:-1], "money", "cost of optimised sizes"),
         "co2_avoided": entry("owner", _avoided(system, values, settings), "t", "its part of what all owners avoid"),
@@ -84,7 +88,8 @@ def _plant(system: System) -> Entries:
 def _avoided(system: System, values: np.ndarray, settings: SolverSettings) -> np.ndarray:
     """What the network would emit without each owner, less what it emits.
 
-    NaN where the network cannot run without the owner, or where stores emit, which is not counted.
+    NaN where the network cannot run without the owner, or without all who avoid any. Also where stores emit, which
+    is not counted.
     """
     network, count = system.network, len(system.owners)
     factors = network.carriers["co2_emissions"]
@@ -106,11 +111,7 @@ def _avoided(system: System, values: np.ndarray, settings: SolverSettings) -> np
             return np.nan
 
     avoided = np.array([with_only(levels) for levels in 1 - np.eye(count)])
-    return avoided if (avoided > 0).sum() < 2 else _without_overlap(avoided, with_only(np.zeros(count)))
-
-
-def _without_overlap(avoided: np.ndarray, by_all: float) -> np.ndarray:
-    """A tonne that needs two owners, such as stored wind, is missed without either. So credits shrink to the total."""
-    credited = avoided > 0
-    available = by_all - np.nansum(avoided[~credited])
-    return np.where(credited, avoided * np.clip(available / avoided[credited].sum(), 0, 1), avoided)
+    if (credited := avoided > 0).sum() > 1:
+        # A tonne that needs two owners, such as stored wind, is missed without either. So credits shrink to the total.
+        avoided[credited] *= np.clip(with_only(1.0 * ~credited) / avoided[credited].sum(), 0, 1)
+    return avoided

@@ -1,6 +1,6 @@
 """The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any, ClassVar, Literal
 
 from equigrid.errors import SettingsError
@@ -65,6 +65,10 @@ class OwnersFinance(Finance):
     @classmethod
     def implied(cls, named: Collection[str]) -> dict[str, Any]:
         return {"rate_from": "config"} if "discount_rate" in named else {}
+
+    def inherited(self, attribute: Sequence[str]) -> Any:
+        in_network = list(attribute) == ["discount_rate"] and self.rate_from == "components"
+        return None if in_network else super().inherited(attribute)
 
     def require_period_of_costs(self, hours: float, optimised: bool = False) -> None:
         if times_a_year(hours) != 1 and optimised and self.capital_costs_cover == "year":

@@ -157,7 +157,7 @@ def _plant(settings: Appraisal, record: xr.Dataset, revenue: float, cost: float)
     first_year = FirstYear(
         revenue=revenue - fertiliser,
         other_revenue=fertiliser,
-        purchases=bill,
+        bills=bill,
         fixed_cost=cost - bill,
         energy_mwh=made,
         avoided_co2_t=(made - burnt) * settings.finance.heat_co2_t_per_mwh,

@@ -3,32 +3,32 @@
 import xarray as xr
 
 from equigrid.inputs.units.quantities import demand
-from equigrid.inputs.year import Year, profiles_of
-from equigrid.plant.output import wind_and_pv
+from equigrid.inputs.year import Year
+from equigrid.plant.output import solar_share, wind_share
 from equigrid.scenarios.both_days import with_beside
-from equigrid.scenarios.calendar import every_day
+from equigrid.scenarios.calendar import every_day, is_southern
 from equigrid.scenarios.typical_days import typical_days
 from equigrid.studies.rural_energy.settings import Profiles, Scenarios
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
-    inputs, year = settings.inputs, Year(settings.inputs)
-    weather = year.weather(inputs.weather)
-    wind, pv = wind_and_pv(year, weather, inputs.weather.wind_height_m, settings.turbine, settings.panel)
-    profiles = profiles_of(
+    inputs, year = settings.inputs, Year(settings.inputs, settings.inputs.weather)
+    wind = wind_share(year, inputs.wind_output, settings.turbine)
+    pv = solar_share(year, inputs.solar_output, settings.panel)
+    profiles = year.profiles(
         wind=(wind, "kW/kW"),
         pv=(pv, "kW/kW"),
         load=(year.series("load", inputs.load, demand("kW")), "kW"),
         heat=(year.series("heat", inputs.heat, demand("kW")), "kW"),
-        irradiance=(weather["ghi"], "W/m2"),
-        air=(weather["temp_air"], "degC"),
+        irradiance=(year.weather["ghi"], "W/m2"),
+        air=(year.weather["temp_air"], "degC"),
     )
     profiles["irradiance"].attrs["clustered"] = 0  # PV already speaks for it.
     return profiles
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
-    southern, only = settings.inputs.site.latitude_deg < 0, settings.days.only
+    southern, only = is_southern(year), settings.days.only
     typical, real = (
         days.isel(day=(days["season"] == only).to_numpy()) if only else days
         for days in (typical_days(year, settings.days, southern), every_day(year, southern))

@@ -1,12 +1,12 @@
 """The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
 
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
 from equigrid.finance.settings import TermsByActor
 from equigrid.games.settings import Evolution
-from equigrid.inputs.settings import AssumedClimate, Inputs, Pattern, SeriesInput, Site, WeatherInput
+from equigrid.inputs.settings import AssumedClimate, Pattern, PlantInputs, SeriesInput, Site, WeatherInput
 from equigrid.plant.settings import AssumedTurbine, Panel
 from equigrid.scenarios.settings import SAMPLE, Kind, SampledDays
 from equigrid.settings import Settings, setting
@@ -40,7 +40,9 @@ class Weather(WeatherInput):
     synthetic: AssumedClimate = CLIMATE
 
 
-class StudyInputs(Inputs):
+class StudyInputs(PlantInputs):
+    needs_air: ClassVar[bool] = True
+
     site: Site = Site(latitude_deg=28.2, longitude_deg=112.9, utc_offset_h=8)
     weather: Weather = Weather()
     load: SeriesInput = SeriesInput(synthetic=LOAD_KW)
