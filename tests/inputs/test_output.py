@@ -38,6 +38,9 @@ def test_every_study_takes_them_in_place_of_weather(tmp_path, study):
     [
         ("electricity", 2000, NINJA, {}),
         ("Capacity factor (%)", 100, "", {}),
+        ("cf_%", 100, "", {}),
+        ("output (percent)", 100, "", {}),
+        ("cf", 100, "", {"unit": "%"}),
         ("Export (MWh)", 12, "", {"capacity_kw": 12_000}),
         ("meter", 12, "", {"capacity_kw": 12_000, "unit": "MW"}),
     ],

@@ -14,12 +14,14 @@ from equigrid.inputs.units.quantities import Quantity
 
 # A plant can draw a little when it stands still, and pass its rating by a little.
 SLACK = 0.05
+PER_CENT = r"%|per ?cent|pct"
 
 
 def measured_output(source: OutputInput, clock: Clock, most: float) -> Read:
     """`most` is the highest share that the plant can give."""
     file = Opened(source, [source.column], clock.year)
-    read, stated = file.on_calendar(Quantity().of(source.column, source.unit), clock), _capacity_kw(file)
+    given = None if re.fullmatch(PER_CENT, plain(source.unit or "")) else source.unit
+    read, stated = file.on_calendar(Quantity().of(source.column, given), clock), _capacity_kw(file)
     unit, capacity = parse_unit(read.unit), source.capacity_kw or stated
     if unit and unit.kind == "power":
         if not capacity:
@@ -33,7 +35,8 @@ def measured_output(source: OutputInput, clock: Clock, most: float) -> Read:
             "`capacity_kw`, or else power, with a `unit` such as kW."
         )
     else:
-        shares = read.values / (100 if read.unit == "%" else 1)
+        said = plain(f"{source.unit} {read.unit} {read.remarks.column}")
+        shares = read.values / (100 if re.search(rf"(?<!\d)(?<!\d )(?:{PER_CENT})(?![a-z])", said) else 1)
     _require_shares(shares, most)
     if outside := int((~shares.between(0, most)).sum()):
         read.remarks.note(f"{outside} hours that are a little below zero or above capacity are cut to that")

@@ -1,5 +1,6 @@
 """Settings that say where each series comes from."""
 
+from collections.abc import Collection
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
@@ -195,6 +196,18 @@ class Inputs(Settings):
     year: int = setting(2018, "The model's calendar: weekdays and leap day.", ge=1900, le=2200)
     seed: int = setting(1, "Seed of all synthetic series.", ge=0, lt=2**32)
     site: Site
+    clock_from: Literal["file", "config"] = setting(
+        "file", "Whether a weather file's zone or `site.utc_offset_h` holds. Naming that key makes it `config`."
+    )
+    wind_height_from: Literal["file", "config"] = setting(
+        "file", "Likewise, of a lone wind column's height and `weather.wind_height_m`."
+    )
+
+    @classmethod
+    def implied(cls, named: Collection[str]) -> dict[str, Any]:
+        """A value that the config gives wins over a file's, even if it equals the default."""
+        keys = {"site.utc_offset_h": "clock_from", "weather.wind_height_m": "wind_height_from"}
+        return {implied: "config" for key, implied in keys.items() if key in named}
 
     @property
     def usual_site(self) -> Site:

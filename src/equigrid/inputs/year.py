@@ -8,6 +8,7 @@ import xarray as xr
 
 from equigrid.errors import InputError, located
 from equigrid.inputs.files.cells import Cells
+from equigrid.inputs.files.selection import narrowed
 from equigrid.inputs.opened import Opened, Read
 from equigrid.inputs.output import measured_output
 from equigrid.inputs.readings import Remarks
@@ -33,9 +34,10 @@ class Year:
         if weather.file is not None:
             with located(_place("weather", weather)):
                 self._file = Opened(weather, [], inputs.year)
-            content = self._file.content
-            self._place = place_of(content) if isinstance(content, Cells) else content.place
-        self.site = site_of(inputs.site, inputs.usual_site, self._place)
+                content = self._file.content
+                where = weather.where or {}
+                self._place = place_of(narrowed(content, where)) if isinstance(content, Cells) else content.place
+        self.site = site_of(inputs, self._place)
         self.clock = Clock(inputs.year, self.site.utc_offset_h)
         self._read: dict[str, tuple[Read, float]] = {}
 
@@ -75,7 +77,7 @@ class Year:
                 winds = {source.wind_height_m: table.pop("wind_speed")}
                 weather = Weather(self.site, self.clock, table, winds)
             else:
-                weather = measured_weather(self._file, source, self.site, self.clock)
+                weather = measured_weather(self._file, source, self.site, self.clock, inputs.wind_height_from)
                 report_site(self.site, inputs.site, inputs.usual_site, self._place, self._file.first)
         sun = wind = 1.0
         if total := source.scale_irradiation_to_kwh_per_m2:

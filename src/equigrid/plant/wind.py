@@ -38,6 +38,8 @@ def air_density(weather: Weather, turbine: Turbine) -> pd.Series | float:
     elevation, table, hub = weather.site.elevation_m, weather.table, turbine.hub_height_m
     if turbine.air_density_kg_per_m3:
         return turbine.air_density_kg_per_m3
+    if "air_density" in table:
+        return table["air_density"]
     if "pressure" not in table and elevation is None:
         weather.on_wind.guess(
             "it has no pressure or elevation, so the air is that of sea level (`inputs.site.elevation_m`)"

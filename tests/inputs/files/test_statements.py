@@ -27,12 +27,74 @@ def rows(header="time,v", row=lambda t, v: f"{t:%F %R},{v}", true=WINTER, above=
         (rows("time,Price AUD ($/MWh)"), "AUD"),
         (rows("time,price,Currency", lambda t, v: f"{t:%F %R},{v},SEK"), "SEK"),
         (rows("time,SE3", above=["Elspot prices in SEK"]), "SEK"),
+        (rows("time,spot_dkk"), "DKK"),
+        (rows("time,DKKPrice"), "DKK"),
+        (rows("time,price_rmb"), "CNY"),
+        (rows("time,Price £"), "GBP"),
+        (rows("time,Cena zł"), "PLN"),
+        (rows("time,v (SEK)"), "SEK"),
+        (rows("time,v,Currency", lambda t, v: f"{t:%F %R},{v},£"), "GBP"),
+        (rows("time,DK1", above=["Elspot DKK/MWh"]), "DKK"),
+        (rows("time,N2EX", above=["Prices in £/MWh"]), "GBP"),
     ],
 )
 def test_another_currency_is_refused_by_name(tmp_path, lines, currency):
     with pytest.raises(EquigridError, match=f"is in {currency}.*cannot be converted to EUR/MWh"):
         read_series(written(tmp_path, lines), timezone=ZONE, unit="EUR/MWh")
     assert_reads(tmp_path / "x.csv", WINTER, unit=f"{currency}/MWh")
+
+
+@pytest.mark.parametrize(
+    ("lines", "sign", "currency"),
+    [
+        (rows("time,Price ($)"), r"\$", "AUD"),
+        (rows("time,Pris (kr)"), "kr", "NOK"),
+        (rows("time,kr/MWh price"), "kr", "SEK"),
+        (rows("time,DK1", above=["Prices in Danish kroner"]), "kr", "DKK"),
+    ],
+)
+def test_a_sign_that_several_currencies_share_fits_only_those(tmp_path, lines, sign, currency):
+    with pytest.raises(EquigridError, match=f"is in {sign}.*cannot be converted to EUR/MWh"):
+        read_series(written(tmp_path, lines), timezone=ZONE, unit="EUR/MWh")
+    assert_reads(tmp_path / "x.csv", WINTER, unit=f"{currency}/MWh")
+
+
+def test_a_titles_price_unit_is_that_of_the_prices_alone(tmp_path):
+    lines = rows("time,DK1,volume", lambda t, v: f"{t:%F %R},{v / 1000},{v}", above=["Prices in EUR/kWh"])
+    assert_reads(written(tmp_path, lines), WINTER, "DK1", unit="EUR/MWh")
+    assert_reads(tmp_path / "x.csv", WINTER, "volume", unit="MW")
+
+
+@pytest.mark.parametrize(
+    ("lines", "unit"),
+    [
+        (rows("time,Heat_TRY2015"), "kW"),
+        (rows("time,load", above=["Prices in EUR"]), "MW"),
+        (rows("time,price", above=["Prices converted from SEK to euro"]), "EUR/MWh"),
+        (rows("time,hydro_100MW"), "MW"),
+    ],
+)
+def test_words_that_only_look_like_its_unit(tmp_path, lines, unit):
+    assert_reads(written(tmp_path, lines), WINTER, unit=unit)
+
+
+@SEASONS
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("zone", lambda t: "WEST"),
+        ("timezone", lambda t: "CET"),
+        ("offset", lambda t: "0"),
+        ("time zone", lambda t: "peak" if 8 <= t.hour < 20 else "valley"),
+    ],
+)
+def test_columns_that_do_not_overrule_the_given_zone(tmp_path, header, cell, true):
+    assert_reads(written(tmp_path, rows(f"time,{header},v", lambda t, v: f"{t:%F %R},{cell(t)},{v}", true)), true, "v")
+
+
+def test_times_that_are_said_to_be_in_utc_are_not_in_the_rows_zone(tmp_path):
+    lines = rows("time,tz,v", lambda t, v: f"{t.tz_convert('UTC'):%F %R},{t:%Z},{v}", AUTUMN, ["Times are in UTC"])
+    assert_reads(written(tmp_path, lines), AUTUMN, "v", None)
 
 
 @SEASONS
@@ -67,6 +129,17 @@ def test_zones_that_settle_nothing_are_refused(tmp_path):
         ("# Values are means of the preceding hour", HOUR),
         ("Timestamps: interval-ending", HOUR),
         ("Time stamps indicate the beginning of the time step.", 0 * HOUR),
+        ("Stamped at the end of the recording interval", HOUR),
+        ("Timestamp convention: end", HOUR),
+        ("Values are averages over the past hour", HOUR),
+        ("Zeitstempel: Ende der Stunde", HOUR),
+        ("Hour ending values. Start of period: 2019-01-12", HOUR),
+        ("Period end: 2019-05-07", 0 * HOUR),
+        ("Period ending 7 May 2019", 0 * HOUR),
+        ("Billing period end,2019-05-07", 0 * HOUR),
+        ("Meter reading at end of period: 1234 kWh", 0 * HOUR),
+        ("Up by 3 % compared with the previous period", 0 * HOUR),
+        ("Missing values are filled with the value of the previous hour", 0 * HOUR),
     ],
 )
 def test_a_title_says_which_end_is_stamped(tmp_path, title, shift):

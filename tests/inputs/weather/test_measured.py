@@ -1,6 +1,7 @@
 """One made-up year at 32 degrees south, in each publisher's layout and timing. All must give the same weather."""
 
 import json
+import re
 import zipfile
 from functools import cache
 
@@ -11,10 +12,13 @@ import pytest
 import xarray as xr
 
 from equigrid import EquigridError
+from equigrid.config.cases import Design
 from equigrid.inputs.readings import recorded
 from equigrid.inputs.year import Year
 from equigrid.plant.output import solar_share, wind_share
 from equigrid.plant.settings import AssumedTurbine, Panel
+from equigrid.plant.wind import air_density
+from equigrid.runner.registry import load_study, shipped_studies
 from equigrid.studies.coalition.settings import StudyInputs
 
 LOCAL = pd.date_range("2019", periods=8760, freq="h")
@@ -83,6 +87,12 @@ def open_meteo():
     return csv(head, {"time": LOCAL.strftime("%FT%R")} | light | air | wind)
 
 
+def two_sites():
+    names, site, _, header, *lines = open_meteo().splitlines()
+    head = [f"location_id,{names}", "0,50,8,5,3600,Europe/Berlin", f"1,{site}", "", f"location_id,{header}"]
+    return "\n".join(head + [f"{number},{line}" for number in (0, 1) for line in lines])
+
+
 def era5(running=False):
     sums = 3600 * sky(-0.5)[["ghi", "bhi"]]
     sums = sums.groupby((UTC - pd.Timedelta(hours=1)).date).cumsum() if running else sums
@@ -134,6 +144,9 @@ LAYOUTS = {
     "ERA5-Land": (lambda: era5_grid(era5(running=True)), 100, CELL),
     "ERA5 archive": (lambda: era5_zip, 100, CELL),
     "PVGIS": (lambda: pvgis("csv"), 10, {}),
+    "PVGIS saved again": (lambda: pvgis("csv").replace(",", ";").replace(".", ","), 10, {}),
+    "ERA5 of one cell": (lambda: era5_grid(era5()).isel(latitude=[1], longitude=[0]), 100, CELL),
+    "Open-Meteo for two sites": (two_sites, 100, {"where": {"location_id": "1"}}),
     "PVGIS JSON": (lambda: pvgis("json"), 10, {}),
 }
 
@@ -166,7 +179,7 @@ def test_every_layout_gives_the_same_weather(tmp_path, name):
     np.testing.assert_allclose(weather.winds[height], WIND)
     np.testing.assert_allclose(weather["temp_air"], 20)
     np.testing.assert_allclose(weather.table.get("pressure", 9e4), 9e4)
-    assert ("pressure" in weather.table) != (name in ("SAM", "PVGIS", "PVGIS JSON"))
+    assert ("pressure" in weather.table) != (name in ("SAM", "PVGIS", "PVGIS JSON", "PVGIS saved again"))
     # Half an hour early or late would be 30 W/m2 off.
     assert abs(weather["ghi"].to_numpy() - sky(0.5)["ghi"]).mean() < 7
     sun = pvlib.solarposition.get_solarposition(year.clock.midpoints, -32, 116).reset_index()
@@ -174,7 +187,7 @@ def test_every_layout_gives_the_same_weather(tmp_path, name):
         30, 0, sun["zenith"], sun["azimuth"], **sky(0.5)[["dni", "ghi", "dhi"]]
     )
     assert pv.sum() == pytest.approx((tilted["poa_global"] / 1000).clip(0, 1).sum(), rel=0.012)
-    assert not said(readings, "cautions") and "peaks" not in said(readings, "notes")
+    assert not said(readings, "cautions") and not re.search("peaks|not used", said(readings, "notes"))
 
 
 def test_a_site_in_the_config_wins_and_the_conflict_is_reported(tmp_path):
@@ -245,3 +258,75 @@ def test_pvgis_states_the_power_of_its_plant(tmp_path):
     year, _ = read(tmp_path, pvgis("csv"))
     ready = StudyInputs(solar_output={"file": str(tmp_path / "weather"), "column": "P"}).solar_output
     np.testing.assert_allclose(solar_share(year, ready, PANEL), 2 * sky(1 / 6)["ghi"] / 2500, atol=1e-12)
+
+
+def table(head="", **columns):
+    return csv(head, {"time": LOCAL} | columns)
+
+
+@pytest.mark.parametrize(
+    ("head", "header"),
+    [
+        *(("", each) for each in ("wind speed at 100 metres", "wind_speed_100_m", "ws100_avg", "Spd100mA", "wind100")),
+        ("# Wind measured at 100 m above ground\n", "wind_speed"),
+    ],
+)
+def test_spellings_of_a_height(tmp_path, head, header):
+    assert list(read(tmp_path, table(head, **{header: WIND}))[0].weather.winds) == [100]
+
+
+def test_a_height_in_a_header_that_the_config_names(tmp_path):
+    year, _ = read(tmp_path, table(**{"100米风速": WIND}), columns={"wind": "100米风速"})
+    assert list(year.weather.winds) == [100]
+
+
+def test_the_plain_wind_column_stands_beside_others_and_a_broken_height_is_left_out(tmp_path):
+    content = table(wind_speed=2 * WIND, wind_speed_10m=WIND, wind_speed_50m=np.where(LOCAL.month == 6, np.nan, WIND))
+    with recorded() as readings:
+        winds = read(tmp_path, content, wind_height_m=80)[0].weather.winds
+    assert {height: speed.mean() for height, speed in winds.items()} == {
+        10: WIND.values.mean(),
+        80: 2 * WIND.values.mean(),
+    }
+    assert "'wind_speed_50m' is not used" in said(readings, "cautions")
+
+
+@pytest.mark.parametrize(
+    ("head", "columns", "metres"),
+    [
+        ("Elevation: 3,300 m\n", {}, 3300),
+        ("Elevation: 5000 ft\n", {}, 1524),
+        ("Elevation (feet): 5000\n", {}, 1524),
+        ("", {"Elevation (ft)": 5000}, 1524),
+    ],
+)
+def test_spellings_of_an_elevation(tmp_path, head, columns, metres):
+    assert read(tmp_path, table(head, wind_speed=WIND, **columns))[0].site.elevation_m == pytest.approx(metres)
+
+
+@pytest.mark.parametrize(("columns", "density"), [({"pressure (mmHg)": 760}, 1.225), ({"air_density": 0.9}, 0.9)])
+def test_the_air_is_that_of_the_file(tmp_path, columns, density):
+    weather = read(tmp_path, table(wind_speed=WIND, temp_air=15, **columns))[0].weather
+    np.testing.assert_allclose(air_density(weather, AssumedTurbine(hub_height_m=10)), density, rtol=0.003)
+
+
+def test_a_mean_to_scale_to_is_not_that_at_two_metres(tmp_path):
+    winds = read(tmp_path, nsrdb(), scale_wind_to_mean_m_per_s=7)[0].weather.winds
+    assert {height: speed.mean() for height, speed in winds.items()} == pytest.approx({10: 7})
+
+
+def test_a_value_in_the_config_wins_even_if_it_is_the_default(tmp_path):
+    (path := tmp_path / "weather").write_text(nsrdb())
+    usual = StudyInputs().site.utc_offset_h
+    given = {"weather": {"file": str(path), "wind_height_m": 10}, "site": {"utc_offset_h": usual}}
+    inputs = Design("coalition", load_study(shipped_studies()["coalition"]).settings, {"inputs": given}).base.inputs
+    year = Year(inputs, inputs.weather)
+    assert (year.site.utc_offset_h, list(year.weather.winds)) == (usual, [10])
+
+
+def test_tmy2_in_an_archive(tmp_path):
+    def write(path):
+        with zipfile.ZipFile(path, "w") as archive:
+            archive.write(f"{pvlib.__path__[0]}/data/12839.tm2", "miami.tm2")
+
+    assert read(tmp_path, write)[0].site.latitude_deg == pytest.approx(25.8)

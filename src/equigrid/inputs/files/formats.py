@@ -42,12 +42,12 @@ def open_table(path: Path, names: Names, layout: Layout) -> Cells | WeatherFile:
         return _netcdf(packed or [path], names, layout)
     if len(packed) > 1:
         raise InputError(f"holds {len(packed)} files. Unpack it, and name one of them.")
-    return _text(packed[0] if packed else path.read_bytes(), path, names, layout)
+    return _text(packed[0] if packed else path.read_bytes(), names, layout)
 
 
-def _text(data: bytes, path: Path, names: Names, layout: Layout) -> Cells | WeatherFile:
+def _text(data: bytes, names: Names, layout: Layout) -> Cells | WeatherFile:
     text = decoded(data, encoding := layout.encoding or encoding_of(data))
-    if layout.header_row is None and (weather := read_weather_file(text, path)):
+    if layout.header_row is None and (weather := read_weather_file(text)):
         return weather
     rows, separator = split(text, layout.separator)
     rows, zone = plain_rows(rows, names) if layout.header_row is None else (rows, None)

@@ -15,6 +15,8 @@ from equigrid.inputs.files.selection import listed
 
 FACTS = {"latitude": "latitude", "lat": "latitude", "longitude": "longitude", "lon": "longitude"}
 FACTS |= {"elevation": "elevation", "altitude": "elevation", "height": "wind height"}
+# A grid of one cell does not show how large that is. This is half of the coarsest usual one.
+LONE_CELL_DEG = 0.3125
 
 
 class Gridded(NamedTuple):
@@ -76,7 +78,8 @@ def _cell(data: xr.Dataset, where: Mapping[str, object]) -> xr.Dataset:
             role = FACTS.get(plain(key), plain(key))
             distance = abs((labels - number + 180) % 360 - 180 if role == "longitude" else labels - number)
             gridded = role in ("latitude", "longitude", "x", "y") and name in data.dims and len(labels) > 1
-            reach = np.median(abs(np.diff(labels))) / 2 if gridded else 0.0
+            lone = LONE_CELL_DEG if role in ("latitude", "longitude") and len(labels) == 1 else 0.0
+            reach = np.median(abs(np.diff(labels))) / 2 if gridded else lone
             matches = (distance == distance.min()) & (distance <= reach + 1e-6 * max(abs(number), 1))
             rows = np.flatnonzero(matches)[: 1 if gridded else None]
         else:

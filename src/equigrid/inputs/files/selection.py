@@ -34,11 +34,7 @@ class Chosen:
 
 def choose(cells: Cells, name: str | None, where: Mapping[str, object]) -> Chosen:
     """`name` is a header, with or without its unit, or what marks the rows of one stacked series."""
-    for header, value in where.items():
-        labels = column_named(cells.table, header)
-        if not (rows := _labelled(labels, str(value))).any():
-            raise InputError(f"no row has '{value}' in column '{header}'. Use one of: {listed(labels.unique())}.")
-        cells = cells.only(rows)
+    cells = narrowed(cells, where)
     if name is not None and (column := _header_match(cells.table, name)) is not None:
         return Chosen(cells, time_columns(cells, {plain(str(column.name))}), column, str(column.name))
     if name is not None:
@@ -46,6 +42,20 @@ def choose(cells: Cells, name: str | None, where: Mapping[str, object]) -> Chose
     times = time_columns(cells, set())
     column = _only_values([column for i, column in enumerate(cells.columns) if i not in times.positions])
     return Chosen(cells, times, column, name or str(column.name))
+
+
+def narrowed(cells: Cells, where: Mapping[str, object]) -> Cells:
+    """To the rows with these cells. So is a list of sites above the table, as Open-Meteo has."""
+    for header, value in where.items():
+        labels = column_named(cells.table, header)
+        if not (rows := _labelled(labels, str(value))).any():
+            raise InputError(f"no row has '{value}' in column '{header}'. Use one of: {listed(labels.unique())}.")
+        cells = cells.only(rows)
+        if names := next((row for row in cells.above if labels.name in row), None):
+            place, others = names.index(str(labels.name)), set(labels[~rows])
+            above = [row for row in cells.above if not (len(row) == len(names) and row[place] in others)]
+            cells = replace(cells, above=above)
+    return cells
 
 
 def column_named(table: pd.DataFrame, name: str) -> pd.Series:

@@ -13,8 +13,9 @@ END = re.compile(r"(?<!cal)(?<!week)(?<![rt])end|hourend|final|结束|截止|^se
 END_WORDS = {"bis", "to", "until", "fin", "fine", "hasta", "he", "tot"}
 START = re.compile(r"start|begin|anfang|inici|开始")
 START_WORDS = {"von", "from", "hb"}
-INTERVAL = r"(?:(?:time|averaging|measurement|logging|\d+[- ]minute) ?)?(?:hour|period|interval|step)"
-ARTICLE = r"(?:(?:the|each|its|their|an?) )?"
+SPAN = r"(?:time|averaging|measurement|logging|recording|half|quarter|\d+[- ]?min(?:ute)?s?)"
+INTERVAL = rf"(?:{SPAN}[- ]?)?(?:hour|period|interval|step)"
+ARTICLE = r"(?:(?:the|each|every|its|their|an?) )?"
 OTHER_TIME_WORDS = {"update", "updated", "publish", "published", "issued", "created", "modified", "changed"}
 
 
@@ -33,15 +34,29 @@ def is_other_time(header: object) -> bool:
 
 def title_says_ending(titles: list[str]) -> bool:
     said = (
-        rf"{INTERVAL}[- _]end(ing)?\b|\bend[- ]of[- ]{ARTICLE}{INTERVAL}|\b(preceding|previous) {INTERVAL}"
-        r"|ende des (intervalls|zeitschritts|messintervalls)|intervallende|fin del? (intervalo|periodo)"
+        rf"{INTERVAL}[- _]end(ing)?\b|\bend[- ]of[- ]{ARTICLE}{INTERVAL}|stamps?( convention)? ?[:=] ?end(ing)?\b"
+        rf"|(mean|average|sum|total|accumulat|values).*\b(preceding|previous|past) (?!period){INTERVAL}"
+        r"|ende de[rs] (intervalls|zeitschritts|messintervalls|(viertel)?stunde)|intervallende"
+        r"|fin del? (intervalo|periodo)"
     )
-    return not title_says_beginning(titles) and any(re.search(said, plain(title)) for title in titles)
+    return not title_says_beginning(titles) and _is_said_of_stamps(said, titles)
 
 
 def title_says_beginning(titles: list[str]) -> bool:
     said = rf"{INTERVAL}[- _](beginning|starting)|\b(beginning|start)[- ]of[- ]{ARTICLE}{INTERVAL}"
-    return any(re.search(said, plain(title)) for title in titles)
+    return _is_said_of_stamps(said, titles)
+
+
+def _is_said_of_stamps(said: str, titles: list[str]) -> bool:
+    """Not of the whole file's period, as in "Period end: 2019-05-07", nor of how its gaps were filled."""
+    value = r"s?\W*(?:\d{3}|\d+[./]\d|\d+-\d+-|\d+ ?[a-z]|[a-z]{3,9} \d\d?,? \d{4})"
+    sentences = [each for title in titles for each in re.split(r"[.;] ", plain(title))]
+    return any(
+        not re.match(value, each[found.end() :])
+        for each in sentences
+        if not re.search(r"compar|fill|replac|billing|invoice|meter reading", each)
+        for found in re.finditer(said, each)
+    )
 
 
 def with_midnight_as_24(dates: pd.Series, minutes: pd.Series) -> pd.Series:

@@ -157,7 +157,7 @@ class Timeline:
             return self._from_clock(dates, 60 * numbers, column)
         if numbers.min() == 1 and numbers.max() <= 24 and self._layout.stamps == "beginning":
             return self._from_clock(dates, 60 * numbers, column)
-        if numbers.max() <= 24 and (offsets := self._row_offsets(column)) is not None and offsets.nunique() > 1:
+        if numbers.max() <= 24 and (offsets := self._row_offsets(column, dates)) is not None and offsets.nunique() > 1:
             local = dates + pd.to_timedelta(numbers - min(numbers.min(), 1), unit="h")
             return (local - pd.to_timedelta(offsets, unit="min")).dt.tz_localize("UTC")
         return self._from_periods(dates, numbers, column)
@@ -183,7 +183,7 @@ class Timeline:
         local = dates + pd.to_timedelta(minutes, unit="min")
         lengths = lengths_up_to(local)
         ending = not ranges and (self._is_ending(column) or (not self._layout.stamps and (minutes == 1440).any()))
-        offsets = self._row_offsets(column) if offsets is None else offsets
+        offsets = self._row_offsets(column, dates) if offsets is None else offsets
         if not (
             ending
             or ranges
@@ -193,6 +193,8 @@ class Timeline:
         ):
             self.notes += require_no_doubt(local, lengths.min(), in_utc=offsets is not None and not offsets.any())
             self.guesses.append("each stamp is taken for the start of its interval (`stamps`)")
+        elif ending and not self._layout.stamps:
+            self.guesses.append("by what the file says, each stamp marks the end of its interval (`stamps`)")
         if (lengths == HOUR).all() and (past := minutes % 60).nunique() == 1 and past.iloc[0]:
             self.notes.append(f"each value, stamped {past.iloc[0]:.0f} minutes past the hour, stands for that hour")
             local, ending = local.dt.floor("h"), False
@@ -205,9 +207,15 @@ class Timeline:
         sound = on_new[~self._blank].notna().all() and on_new.dropna().is_unique
         return on_new if sound else self._in_utc(local - shift, zone, column)
 
-    def _row_offsets(self, column: pd.Series) -> pd.Series | None:
-        """A header that names its own zone, as `time_utc` does, is not in that of the rows."""
-        return None if stated_zone(str(column.name), "", []) else offsets_by_row(self._cells.columns)
+    def _row_offsets(self, column: pd.Series, dates: pd.Series) -> pd.Series | None:
+        """Times that are said to be in UTC, or whose header names its own zone, are not in that of the rows."""
+        headers, name = (str(column.name), str(dates.name)), self._layout.timezone
+        if any(stated_zone(each, "", []) or self._stated_zone(each) == UTC for each in headers):
+            return None
+        offsets = offsets_by_row(self._cells.columns, zone_named(name) if name else None)
+        if offsets is not None and name:
+            self.guesses.append(f"each row states its zone, which is used in place of the `timezone` {name}")
+        return offsets
 
     def _is_ending(self, column: pd.Series) -> bool:
         if self._layout.stamps or marks_start(column.name):

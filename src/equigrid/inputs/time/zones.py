@@ -66,16 +66,24 @@ def names_a_zone(titles: list[str]) -> bool:
     return any(re.search(said, title) for title in titles)
 
 
-def offsets_by_row(columns: list[pd.Series]) -> pd.Series | None:
-    """Minutes east of UTC, from a column that gives each row's zone. Many a "zone" is a market's, and tells no time."""
+def offsets_by_row(columns: list[pd.Series], given: tzinfo | None) -> pd.Series | None:
+    """Minutes east of UTC, from a column that gives each row's zone. Many a "zone" is a market's, and tells no time.
+
+    CET in every row often includes summer time, so it gives way to a `given` zone whose winter has that name.
+    """
     for column in columns:
         if not ZONE_HEADER.fullmatch(header := plain(str(column.name))) or not 0 < len(names := set(column)) <= 4:
             continue
+        of_time = bool(re.search("time|zeit|tz|utc|gmt", header))
+        if (given and names == {pd.Timestamp("2019-01-15", tz=given).tzname()} and given.utcoffset(None) is None) or (
+            not of_time and {name.upper() for name in names} <= {"WEST", "EST"}
+        ):
+            continue
         known = next((pair for pair in PAIRS_MINUTES if names == set(pair)), None)
-        known = known or {name: _offset(name, bool(re.search("utc|gmt|tz|time|^offset$", header))) for name in names}
+        known = known or {name: _offset(name, bool(re.search("utc|gmt|tz|time.*offset", header))) for name in names}
         if not np.isnan(list(known.values())).any():
             return column.map(known)
-        if len(names) > 1 and re.search("time|zeit|^tz|utc|gmt", header):
+        if of_time and len(names) > 1 and any(re.fullmatch(rf"[A-Z]{{2,3}}[TZ]|{NAME}", name) for name in names):
             raise InputError(
                 f"column '{column.name}' has several zones ({', '.join(sorted(names))}). Choose one with `where`, or "
                 "write them as offsets such as +01:00."

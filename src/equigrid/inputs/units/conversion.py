@@ -1,12 +1,13 @@
 """Units as files spell them, and conversion between them."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from equigrid.errors import InputError
 from equigrid.inputs.files.cells import plain
+from equigrid.inputs.units.currencies import CODES, CURRENCIES
 
 
 @dataclass(frozen=True)
@@ -17,20 +18,16 @@ class Unit:
     offset: float = 0.0
     amount: bool = False
     """It counts what builds up over a row's interval, as kWh do. `factor` then holds for an hour."""
+    if_price: bool = field(default=False, compare=False)
+    """The file states it for its prices, which the column may not be one of."""
 
 
 UNREAD = "unread"
 CURRENCY = "currency"
 """The kind of a price whose file names its currency, but not the amount of energy."""
-CODES = (
-    *("EUR", "CNY", "USD", "GBP", "CHF", "DKK", "NOK", "SEK", "PLN", "AUD", "CAD", "NZD", "SGD", "HKD", "JPY", "KRW"),
-    *("INR", "BRL", "MXN", "CLP", "ZAR", "CZK", "HUF", "RON", "BGN", "TRY", "UAH", "RUB", "ISK", "RSD", "PHP"),
-)
 LIKE_A_UNIT = re.compile(r"(?i:/ ?(?:[km]?wh|[hsd]|hr|min|m\^?[2\u00b2])\b|btu|\b[km]var?\b|^%$)")
-PLANT = r"pv|solar|wind|turbine|plant|system|array|inverter|panel|batter|charger|pump|chp|output|generat|光伏|风"
+LOAD = r"load|demand|consum|verbrauch|负荷|用电|^(?:power|energy|value)[_ ]\d"
 PREFIXES = {"": 1e-6, "k": 1e-3, "M": 1.0, "G": 1e3, "T": 1e6}
-CURRENCIES = {"€": "EUR", "euro": "EUR", "¥": "CNY", "元": "CNY", "yuan": "CNY", "rmb": "CNY", "$": "USD", "£": "GBP"}
-CURRENCIES |= {code.lower(): code for code in CODES}
 UNITS = [
     *(Unit(f"{prefix}W", "power", factor) for prefix, factor in PREFIXES.items()),
     *(Unit(f"{prefix}Wh", "power", factor, amount=True) for prefix, factor in PREFIXES.items()),
@@ -93,8 +90,6 @@ def unit_in(header: str) -> Unit | None:
     brackets = re.findall(r"[(\[\uff08]([^()\[\]\uff08\uff09]*)[)\]\uff09]", header)
     if unit := next(filter(None, map(parse_unit, brackets)), None):
         return unit
-    if code := next((code for text in brackets if (code := CURRENCIES.get(plain(text)))), None):
-        return Unit(code, CURRENCY, 1) if "$" not in header and "¥" not in header else None
     if odd := next((text for text in brackets if LIKE_A_UNIT.search(text)), None):
         return unread_unit(odd)
     text = plain(re.sub(r"(?<=[a-z]{2})(?=[kMG]Wh?\b)", " ", header))
@@ -106,9 +101,9 @@ def unit_in(header: str) -> Unit | None:
         unit = (parse_unit(word) or (after and parse_unit(after[1]))) if word[1:] and not word[0].isdigit() else None
         if unit and not (unit.kind == "power" and re.search("price|cost|preis|precio|prix|价", text)):
             return unit
-    # In load_10kW the last part may be a unit, or the size of something. Only in the name of plant is it surely a size.
+    # In load_10kW the last part may be a unit or a size. In the name of anything but a load, it is a size.
     found = re.search(r"(?<![a-z\d.])(?:10+|0\.0*1) ?[kmg]?wh?(?![a-z\d])", text)
-    return unread_unit(found[0]) if found and not re.search(PLANT, text) else None
+    return unread_unit(found[0]) if found and re.search(LOAD, text) else None
 
 
 def unread_unit(text: str) -> Unit | None:

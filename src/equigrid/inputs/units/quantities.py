@@ -11,6 +11,7 @@ import pandas as pd
 from equigrid.errors import InputError
 from equigrid.inputs.files.cells import plain
 from equigrid.inputs.units.conversion import CURRENCY, UNREAD, Unit, converted, known_unit, parse_unit
+from equigrid.inputs.units.currencies import may_mean
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,11 @@ class Quantity:
         """The file's unit, if anyone states it, and the result's."""
         given = known_unit(self.unit_in_file) if self.unit_in_file else None
         wanted = known_unit(self.unit) if self.unit else None
-        if stated and stated.kind == CURRENCY and (named := given or wanted):
-            if named.kind != f"price in {stated.name}":
+        named = given or wanted
+        if stated and stated.if_price and not (named and named.kind.startswith("price")):
+            stated = None
+        if stated and stated.kind == CURRENCY and named:
+            if not may_mean(stated.name, named.kind.removeprefix("price in ")):
                 raise InputError(
                     f"column '{header}' is in {stated.name}, which cannot be converted to {named.name}. "
                     "Choose another column, or convert it yourself."

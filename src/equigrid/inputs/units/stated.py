@@ -8,41 +8,51 @@ from equigrid.errors import InputError
 from equigrid.inputs.files.cells import plain, stem
 from equigrid.inputs.files.numbers import is_numeric
 from equigrid.inputs.files.selection import Chosen
-from equigrid.inputs.units.conversion import CODES, CURRENCY, Unit, parse_unit, unit_in, unread_unit
+from equigrid.inputs.units.conversion import CURRENCY, Unit, parse_unit, unit_in, unread_unit
+from equigrid.inputs.units.currencies import PRICE, currencies_in, may_mean
 
 UNIT_HEADER = re.compile(r"(.*[-_ ])?(units?|uom|unit[eé]|unidad|eenheid|单位)|.*einheit")
 CURRENCY_HEADER = re.compile(r"(.*[-_ ])?(currency|ccy|währung|valuta|moneda|devise|币种)([-_ ].*)?")
-PRICE = re.compile(r"price|cost|preis|pris|precio|prix|currency|währung|valuta|价", re.IGNORECASE)
-DOLLARS = ("AUD", "CAD", "NZD", "SGD", "HKD")
 
 
 def stated_unit(chosen: Chosen) -> Unit | None:
     header = str(chosen.column.name)
     below = chosen.cells.units.get(header, "")
-    named = parse_unit(below) or unit_in(header) or unit_in(chosen.name) or unread_unit(below)
-    unit, currency = named or _in_a_column(chosen) or _above(chosen), _currency(chosen)
-    if currency and unit and unit.kind.startswith("price in") and "$" in header and currency in DOLLARS:
+    # Alone in brackets, a word that may mean other things too is a currency.
+    bracketed = " ".join(re.findall(r"[(\[](\w+)[)\]]", header))
+    own = currencies_in(f"{header} {chosen.name}") or currencies_in(bracketed, of_prices=True)
+    unit = parse_unit(below) or unit_in(header) or unit_in(chosen.name) or unread_unit(below)
+    unit = unit or _in_a_column(chosen) or _above(chosen)
+    if unit and not (unit.kind == "price in USD" and "$" in header):
+        return unit
+    currency = next(iter(own)) if len(own) == 1 and (own != {"$"} or not unit) else _currency_elsewhere(chosen)
+    if unit:
+        currency = currency if currency and may_mean("$", currency) else "USD"
         return replace(unit, name=unit.name.replace("USD", currency), kind=f"price in {currency}")
-    return unit or (Unit(currency, CURRENCY, 1) if currency else None)
+    if_price = not (own or PRICE.search(f"{header} {chosen.name}"))
+    if (unit := _price_unit_in(chosen.cells.titles)) and may_mean(currency or "", unit.kind.removeprefix("price in ")):
+        return replace(unit, if_price=if_price)
+    return Unit(currency, CURRENCY, 1, if_price=if_price) if currency else None
 
 
-def _currency(chosen: Chosen) -> str | None:
-    """Where the file names it without saying for how much energy: in the header, in a column, or above the table."""
-    names = f"{chosen.column.name} {chosen.name}"
-    codes = "|".join(CODES)
-    if found := re.search(rf"(?<![A-Z])({codes})(?![A-Za-z])", names) or re.search(
-        rf"(?:price|cost|preis|pris|precio|prix)[_ ]?({codes})(?![a-z])", names, re.IGNORECASE
-    ):
-        return found[1].upper()
-    if not PRICE.search(" ".join([names, *chosen.cells.titles, *map(str, chosen.cells.table.columns)])):
-        return None
+def _currency_elsewhere(chosen: Chosen) -> str | None:
+    """In a column of its own, or above the table."""
     for column in chosen.others:
-        if CURRENCY_HEADER.fullmatch(stem(str(column.name))) and (named := set(column.str.upper()) & set(CODES)):
+        if CURRENCY_HEADER.fullmatch(stem(str(column.name))):
+            named = {each for text in column.unique()[:200] for each in currencies_in(text, of_prices=True)}
             if len(named) > 1:
                 raise InputError(f"column '{column.name}' has several currencies. Choose one with `where`.")
-            return named.pop()
-    said = {found for title in chosen.cells.titles for found in re.findall(rf"\b({codes})\b", title)}
+            if named:
+                return named.pop()
+    said = currencies_in(" ".join(chosen.cells.titles))
     return said.pop() if len(said) == 1 else None
+
+
+def _price_unit_in(titles: list[str]) -> Unit | None:
+    """One after a number, as in "capped at 4000 EUR/MWh", says nothing of the table."""
+    texts = re.findall(r"(?i)(?<!\d )(?<![\w€$£])(?:[^\W\d]+|[€£])(?: ?/ ?| per )[km]wh", " ".join(titles))
+    units = {unit for unit in map(parse_unit, texts) if unit and unit.kind.startswith("price")}
+    return units.pop() if len(units) == 1 else None
 
 
 def _in_a_column(chosen: Chosen) -> Unit | None:
@@ -64,10 +74,6 @@ def _above(chosen: Chosen) -> Unit | None:
     for title in cells.titles:
         if found := re.search(rf"(?<!\w){header} in ([^\s,;]+)|^#? ?{header}\s(.*[(\[].*[)\]].*)", title):
             return parse_unit(found[1]) if found[1] else unit_in(found[2])
-    position = list(cells.table.columns).index(chosen.column.name)
-    row = cells.above[-1] if cells.above and cells.heads is None else []
-    if len(row) > max(position, 1) and (unit := parse_unit(row[position])):
-        return unit
     own = stem(str(chosen.column.name))
     for names, values in pairwise(cells.above):
         for name, value in zip(names, values, strict=False):
@@ -77,6 +83,12 @@ def _above(chosen: Chosen) -> Unit | None:
             fits = about == own or (alone and about not in map(stem, cells.table.columns))
             if len(names) > 1 and fits and (unit := parse_unit(value)):
                 return unit
+    position = list(cells.table.columns).index(chosen.column.name)
+    row = cells.above[-1] if cells.above and cells.heads is None else []
+    # A row with numbers holds facts of the site, which do not stand over their columns.
+    of_units = len(row) > max(position, 1) and not any(re.fullmatch(r"-?\d+[.,]\d+|-?\d\d+", cell) for cell in row)
+    if of_units and (unit := parse_unit(row[position])):
+        return unit
     said = r"(?:values (?:are )?in|werte in|units? ?:|单位[:\uff1a]) ?([^\s,;]+)"
     # Any other unit in a title can be meant only for a lone series. A capacity, as in "5 MW", is not its unit.
     if sum(map(is_numeric, chosen.others)) == 1:

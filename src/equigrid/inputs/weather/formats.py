@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import timedelta, timezone
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -38,9 +39,9 @@ class WeatherFile:
     """Of columns other than the usual weather."""
 
 
-def read_weather_file(text: str, path: Path) -> WeatherFile | None:
+def read_weather_file(text: str) -> WeatherFile | None:
     """The file's table, or None if it is in none of these formats."""
-    kind, reader = _format_of(text, path)
+    kind, reader = _format_of(text)
     if reader is None:
         return None
     try:
@@ -52,20 +53,29 @@ def read_weather_file(text: str, path: Path) -> WeatherFile | None:
         raise InputError(f"begins like {kind}, but is damaged ({reason}). Use the file as published.") from None
 
 
-def _format_of(text: str, path: Path) -> tuple[str, Callable[[str], WeatherFile] | None]:
-    """One that was saved again with another separator is left to the reader of plain tables."""
+def _format_of(text: str) -> tuple[str, Callable[[str], WeatherFile] | None]:
+    """A typical year that was saved again with another separator is left to the reader of plain tables."""
     head = text.lstrip()[:3000]
     if head.startswith("LOCATION,") and "DESIGN CONDITIONS" in head:
         return "an EPW file", _epw
     if "Date (MM/DD/YYYY),Time (HH:MM)" in head:
         return "a TMY3 file", _tmy3
     if re.match(r"\d{5} .{22} .. +-?\d+ [NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+ *\n \d{8}", head):
-        return "a TMY2 file", lambda _: _tmy2(path)
+        return "a TMY2 file", _tmy2
     if head.startswith("Latitude (decimal degrees)") and re.search(r"^time(\(UTC\))?,", head, re.MULTILINE):
         return "a PVGIS file", partial(_pvgis_tmy if "month,year" in head else _pvgis_hourly, kind="csv")
+    if head.lstrip('"').startswith("Latitude (decimal degrees)") and re.search(r'^"?time"?[;\t]', head, re.MULTILINE):
+        return "a PVGIS file", lambda text: _pvgis_hourly(_with_commas(text), "csv")
     if re.match(r'\{\s*"inputs"\s*:\s*\{\s*"location"', head):
         return "a PVGIS file", partial(_pvgis_tmy if '"tmy_hourly"' in text else _pvgis_hourly, kind="json")
     return "", None
+
+
+def _with_commas(text: str) -> str:
+    """PVGIS's hourly table as it was before a spreadsheet saved it with semicolons or tabs."""
+    text = re.sub(r"(?<=\d),(?=\d)", ".", re.sub(r'"|[;\t]+$', "", text, flags=re.MULTILINE))
+    head, rows = re.split(r"^(?=time[;\t])", text, maxsplit=1, flags=re.MULTILINE)
+    return head.replace(";", "\t") + re.sub(r"[;\t]", ",", rows)
 
 
 def _iotools() -> Any:
@@ -100,8 +110,10 @@ def _tmy3(text: str) -> WeatherFile:
     return _in_standard_time(table.select_dtypes("number").replace(-9900, np.nan), stamps, meta)
 
 
-def _tmy2(path: Path) -> WeatherFile:
-    raw, meta = _iotools().read_tmy2(path)
+def _tmy2(text: str) -> WeatherFile:
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, "year.tm2")).write_text(text)
+        raw, meta = _iotools().read_tmy2(path)
     table = raw[["GHI", "DNI", "DHI", "Pressure"]].rename(columns=str.lower)
     table = table.assign(temp_air=raw["DryBulb"] / 10, wind_speed=raw["Wspd"] / 10)
     return _in_standard_time(

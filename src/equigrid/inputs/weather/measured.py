@@ -1,6 +1,6 @@
 """From a user's weather file to the record of a year."""
 
-from collections.abc import Iterator
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,6 +25,9 @@ KEYS |= {"dni": "beam", "dhi": "diffuse", "pressure": "pressure"}
 INSTEAD = {"ghi": "solar_output", "wind_speed": "wind_output"}
 # Pa, hPa, kPa, inches of mercury and atmospheres. No two of these overlap anywhere that people live.
 PASCALS = (1.0, 100.0, 1000.0, 3386.39, 101_325.0)
+# These would be taken for one of those, so they count only where they are stated.
+STATED_PASCALS = {r"mm ?hg|torr": 133.322, r"\bpsia?\b": 6894.76}
+AIR_DENSITY = Quantity(low=0.5, high=1.7, allowed="from 0.5 to 1.7 kg/m3")
 
 
 class _Wind(NamedTuple):
@@ -32,11 +35,13 @@ class _Wind(NamedTuple):
     read: Read
 
 
-def measured_weather(file: Opened, source: WeatherInput, site: Site, clock: Clock) -> Weather:
+def measured_weather(file: Opened, source: WeatherInput, site: Site, clock: Clock, wind_height_from: str) -> Weather:
     reader = _Reader(file, source, site, clock)
     (sunlight, on_sun), air = reader.sunlight(), reader.one("temp_air", WEATHER["temp_air"], source.units.temperature)
-    winds = reader.at_heights(list(reader.winds()))
-    table = sunlight.assign(**({"temp_air": air.values} if air else {}), **reader.pressure())
+    winds = reader.at_heights(reader.winds(), wind_height_from == "config")
+    density = reader.one("air_density", AIR_DENSITY, None, optional=True)
+    found = {"temp_air": air, "air_density": density}
+    table = sunlight.assign(**{name: read.values for name, read in found.items() if read}, **reader.pressure())
     if not winds and not len(table.columns):
         raise InputError(reader.lack_of("ghi"))
     return Weather(
@@ -122,44 +127,68 @@ class _Reader:
             return {}
         elevation, mean = self._site.elevation_m, read.values.mean()
         usual = 85_000 if elevation is None else pvlib.atmosphere.alt2pres(elevation)
-        factor = min(PASCALS, key=lambda each: abs(mean * each - usual))
+        said = plain(f"{read.remarks.column} {read.unit}")
+        stated = [pascals for unit, pascals in STATED_PASCALS.items() if re.search(unit, said)]
+        factor = min(stated or PASCALS, key=lambda each: abs(mean * each - usual))
         if abs(mean * factor / usual - 1) > (0.4 if elevation is None else 0.05) or read.values.min() < 0.8 * mean:
             read.remarks.note("this is not the air's pressure at the site's elevation, so it is not used")
             return {}
         return {"pressure": read.values * factor}
 
-    def winds(self) -> Iterator[_Wind]:
-        unit, speed, headers = self._source.units.wind, WEATHER["wind_speed"], self._headers
-        if named := self._named("wind_speed"):
-            chosen = [header_named(headers, named) or named]
-        else:
-            chosen = headers_of("wind_speed", headers) or ["wind_speed"] * self._is_stacked("wind_speed")
-            chosen += [each for each in headers if plain(each).startswith("u") and other_component(each, headers)]
-            # A column whose height is known is worth more than one whose height is not.
-            by_height = {height_in(each): each for each in sorted(chosen, key=lambda each: stem(each) == "wind_speed")}
-            chosen = [each for height, each in by_height.items() if height or len(by_height) == 1]
-        for header in chosen:
-            if other := other_component(header, headers):
-                part = replace(speed, low=-speed.high, allowed=f"from -{speed.high} to {speed.high} m/s")
-                east, north = (self._file.on_calendar(part.of(each, unit), self._clock) for each in (header, other))
-                yield _Wind(height_in(header), east._replace(values=np.hypot(east.values, north.values)))
-            else:
-                yield _Wind(height_in(header), self._file.on_calendar(speed.of(header, unit), self._clock))
+    def winds(self) -> list[_Wind]:
+        """Of several heights, those that can be read."""
+        winds, errors = [], {}
+        for header in self._wind_headers():
+            try:
+                winds.append(_Wind(height_in(header), self._speed(header)))
+            except InputError as error:
+                errors[header] = error
+        for header, failure in errors.items():
+            if not winds:
+                raise failure
+            winds[-1].read.remarks.caution(f"its column '{header}' is not used ({str(failure).partition('. ')[0]})")
+        return winds
 
-    def at_heights(self, winds: list[_Wind]) -> dict[float, Read]:
-        """The file's heights win over the default. A `wind_height_m` that the config changes wins over a lone one."""
+    def _wind_headers(self) -> list[str]:
+        headers = self._headers
+        if named := self._named("wind_speed"):
+            return [header_named(headers, named) or named]
+        found = headers_of("wind_speed", headers) or ["wind_speed"] * self._is_stacked("wind_speed")
+        found += [each for each in headers if plain(each).startswith("u") and other_component(each, headers)]
+        by_height = {height_in(each): each for each in sorted(found, key=lambda each: stem(each) == "wind_speed")}
+        # Beside columns that state their height, only the one with our own name is taken to be at `wind_height_m`.
+        return [
+            each for height, each in by_height.items() if height or len(by_height) == 1 or stem(each) == "wind_speed"
+        ]
+
+    def _speed(self, header: str) -> Read:
+        unit, speed = self._source.units.wind, WEATHER["wind_speed"]
+        if not (other := other_component(header, self._headers)):
+            return self._file.on_calendar(speed.of(header, unit), self._clock)
+        part = replace(speed, low=-speed.high, allowed=f"from -{speed.high} to {speed.high} m/s")
+        east, north = (self._file.on_calendar(part.of(each, unit), self._clock) for each in (header, other))
+        return east._replace(values=np.hypot(east.values, north.values))
+
+    def at_heights(self, winds: list[_Wind], named: bool) -> dict[float, Read]:
+        """The file's heights win over the default. A `wind_height_m` that the config names wins over a lone one."""
         given, content = self._source.wind_height_m, self._file.content
-        changed = given != WeatherInput.model_fields["wind_height_m"].default
+        changed = named or given != WeatherInput.model_fields["wind_height_m"].default
         if len(winds) != 1:
-            if winds and changed and given not in [wind.height_m for wind in winds]:
+            by_height = {height or given: read for height, read in sorted(winds, key=lambda each: each.height_m or 0)}
+            if winds and changed and given not in by_height:
                 winds[0].read.remarks.note(
                     f"each wind column states its height, so wind_height_m ({given:g}) is not used"
                 )
-            return {height: read for height, read in winds if height}
+            for read in (read for height, read in winds if not height and not changed):
+                read.remarks.guess(f"the wind is taken to be measured at {given:g} m (`wind_height_m`)")
+            return by_height
         height, read = winds[0]
         height = height or (
             wind_height_above(content, read.remarks.column) if isinstance(content, Cells) else content.wind_height_m
         )
+        if height and height < given and not changed and self._source.scale_wind_to_mean_m_per_s:
+            # Nobody knows a site's mean at 2 m. Once scaled, the series gives only the shape.
+            return {given: read}
         if height is None and not changed:
             read.remarks.guess(f"the wind is taken to be measured at {given:g} m (`wind_height_m`)")
         elif height is not None and height != given:

@@ -8,7 +8,7 @@ from typing import Any
 
 from equigrid.inputs.files.cells import Cells, plain, stem
 from equigrid.inputs.readings import Remarks
-from equigrid.inputs.settings import Site
+from equigrid.inputs.settings import Inputs, Site
 
 NAMES = {
     "latitude": "latitude|lat",
@@ -18,6 +18,7 @@ NAMES = {
 NUMBER = r"-?\d+(?:[.,]\d+)?"
 # Further apart than this, two places are not the same site, even on a reanalysis's coarse grid.
 SAME_SITE_DEG = 0.5
+FOOT_M = 0.3048
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ def place_of(cells: Cells) -> Place:
     for key, names in NAMES.items():
         given = next((value for name, value in stated.items() if re.fullmatch(names, name)), "")
         found[key] = _number(given) if given else _in_titles(cells.titles, names)
+    found["elevation_m"] = _in_metres(found["elevation_m"], [*cells.titles, *map(str, cells.table.columns)])
     # Open-Meteo gives the offset on the day of the download, which may be in summer time.
     offset = _number(stated.get("local time zone") or stated.get("site timezone") or "")
     zone = _number(stated.get("time zone", "")) or None
@@ -68,27 +70,37 @@ def _number(text: str) -> float | None:
     return float(text.replace(",", ".")) if re.fullmatch(NUMBER, text) else None
 
 
+def _in_metres(elevation: float | None, texts: list[str]) -> float | None:
+    """The number that was read, unless the file gives feet, or marks the thousands before a unit."""
+    name, feet = rf"\b(?:{NAMES['elevation_m']})", r"(?:ft|feet)\b"
+    text = plain(" | ".join(texts))
+    if found := re.search(rf"{name}[\s:=\"]+([1-9]\d?[, ]\d{{3}}|\d+(?:\.\d+)?) ?(?:m\b|met|({feet}))", text):
+        return float(re.sub("[, ]", "", found[1])) * (FOOT_M if found[2] else 1)
+    return elevation and elevation * (FOOT_M if re.search(rf"{name} ?[(\[]{feet}", text) else 1)
+
+
 def _in_titles(titles: list[str], names: str) -> float | None:
-    said = rf"\b(?:{names})\b(?: from merra-2:.*=| ?\((?!f)[^()]*\))?[\s:=\"]+(?:([nsew]) ?)?({NUMBER})"
+    said = rf"\b(?:{names})\b(?: from merra-2:.*=| ?\([^()]*\))?[\s:=\"]+(?:([nsew]) ?)?({NUMBER})"
     for title in titles:
-        # A number in degrees and minutes, or in feet, is passed over.
+        # A number in degrees and minutes is passed over.
         if found := re.search(
-            said + r"(?![.,]?\d|\s*(?:°\s*\d|ft|feet))\s*°?\s*(?:([nsew])(?:orth|outh|ast|est)?\b)?", plain(title)
+            said + r"(?![.,]?\d|\s*°\s*\d)\s*°?\s*(?:([nsew])(?:orth|outh|ast|est)?\b)?", plain(title)
         ):
             value = float(found[2].replace(",", "."))
             return -abs(value) if (found[1] or found[3]) in ("s", "w") else value
     return None
 
 
-def site_of(given: Site, usual: Site, place: Place) -> Site:
-    """The file's facts win over the study's `usual` site, and what the config changes of that wins over both."""
+def site_of(inputs: Inputs, place: Place) -> Site:
+    """The file's facts win over the study's usual site, and what the config sets wins over both."""
+    given, usual = inputs.site, inputs.usual_site
     site: dict[str, Any] = vars(given) | {
         "elevation_m": place.elevation_m if given.elevation_m is None else given.elevation_m
     }
     if place.latitude is None or place.longitude is None or _is_placed(given, usual):
         return Site(**site)
     site |= {"latitude_deg": place.latitude, "longitude_deg": place.longitude}
-    if given.utc_offset_h == usual.utc_offset_h:
+    if given.utc_offset_h == usual.utc_offset_h and inputs.clock_from == "file":
         nearby = abs(place.longitude - usual.longitude_deg) <= 15
         by_sun = usual.utc_offset_h if nearby else place.longitude / 15
         site["utc_offset_h"] = math.floor((by_sun if place.utc_offset_h is None else place.utc_offset_h) + 0.5)

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from equigrid.inputs.files.cells import Cells, plain, stem
-from equigrid.inputs.weather.place import stated_above
+from equigrid.inputs.weather.place import FOOT_M, stated_above
 
 HEADERS = {
     "ghi": r"ghi|gh|g\(h\)|global horizontal( irradiance)?|shortwave_radiation(_instant)?|allsky_sfc_sw_dwn|ssrd|swgdn",
@@ -18,10 +18,16 @@ HEADERS = {
     "bhi": r"bhi|fdir|direct_radiation(_instant)?",
     "temp_air": r"temp_air|temperature_2m|t2m|tdry|(air[_ ]?)?temp(erature)?( (at )?\d+ ?m)?",
     "pressure": r"((surface|atmospheric|air)[_ ]){0,2}pressure( (at )?\d+ ?m)?|pres|ps|sp|ap",
+    "air_density": r"(air[_ ]?)?density( (at )?\d+ ?m)?|rho",
 }
-SPEED = r"(wind[_ ]?speed|wspd|ws|speed)([_ ]?(at )?\d+(\.\d+)? ?m?)?"
+METRES = r"m(?:eters?|etres?)?|米"
+SPEED = r"(wind[_ ]?speed|wspd|ws|speed|spd|wind(?=_?\d))"
+SPEED += rf"([_ ]?(at[_ ])?\d+(\.\d+)?[_ ]?({METRES})?[ab]?)?([_ ](avg|mean))?"
 COMPONENT = re.compile(r"([uv])(\d+)m?")
-HEIGHT = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?) ?(m|ft)(?![a-z/²]| ?s[*^-])|^(?:wind.?speed|wspd|ws|[uv])_?([1-9]\d+)$")
+HEIGHT = re.compile(
+    rf"(?<![\d.])(\d+(?:\.\d+)?)[_ ]?({METRES}|ft|feet)(?:[ab]\b|(?<=米)|(?![a-z/²]|[_ ]?s(?:[*^-]|\b)))"
+    r"|^(?:wind(?:.?speed)?|wspd|ws|spd|[uv])_?([1-9]\d+)(?:[_ ](?:avg|mean))?$"
+)
 # ERA5's sums are of the hour before their stamp.
 ERA5_SUMS = ("ssrd", "fdir")
 
@@ -42,7 +48,7 @@ def other_component(header: str, headers: Iterable[str]) -> str | None:
 def height_in(header: str) -> float | None:
     if not (found := HEIGHT.search(plain(header)) or HEIGHT.search(stem(header))):
         return None
-    return float(found[1] or found[3]) * (0.3048 if found[2] == "ft" else 1) or None
+    return float(found[1] or found[3]) * (FOOT_M if found[2] in ("ft", "feet") else 1) or None
 
 
 def wind_height_above(cells: Cells, header: str) -> float | None:
@@ -52,7 +58,10 @@ def wind_height_above(cells: Cells, header: str) -> float | None:
         return 2.0
     said = r"(?:(?:hub|measurement|sensor|anemometer|wind)[_ ]height(?: ?\(m\))?|params.*\"height)"
     said += r"[\s:=\"]+(\d+(?:\.\d+)?)(?![\d.]| ?f)"
-    said += rf"|^#? ?{re.escape(stem(header))}\b.* at (\d+(?:\.\d+)?) ?m(?:eters?)?\b"
+    said += (
+        rf"|(?:^#? ?{re.escape(stem(header))}\b.*|\bwind(?: speeds?)?(?: \w+)?? ?(?:measured)?) at (\d+(?:\.\d+)?) ?"
+    )
+    said += rf"(?:{METRES})\b(?!/)"
     found = next(filter(None, (re.search(said, plain(title)) for title in cells.titles)), None)
     return float(found[1] or found[2]) or None if found else None
 

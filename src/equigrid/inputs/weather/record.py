@@ -20,8 +20,8 @@ class Weather:
     site: Site
     clock: Clock
     table: pd.DataFrame
-    """What is known of `temp_air` in °C, `pressure` in Pa, and sunlight in W/m2. That is global horizontal (`ghi`),
-    direct normal (`dni`) with diffuse horizontal (`dhi`), or else on a `plane` of the file's choosing (`poa`)."""
+    """What is known of `temp_air` in °C, `pressure` in Pa, `air_density` in kg/m3, and sunlight in W/m2. That is global
+    horizontal (`ghi`), direct normal (`dni`) with diffuse horizontal (`dhi`), or else on the file's `plane` (`poa`)."""
     winds: dict[float, pd.Series]
     """Speeds in m/s, by their height in m."""
     plane: str = ""

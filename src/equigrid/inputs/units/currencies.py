@@ -1,0 +1,34 @@
+"""The currencies that a header or a title names."""
+
+import re
+
+CODES = (
+    *("EUR", "CNY", "USD", "GBP", "CHF", "DKK", "NOK", "SEK", "PLN", "AUD", "CAD", "NZD", "SGD", "HKD", "JPY", "KRW"),
+    *("INR", "BRL", "MXN", "CLP", "ZAR", "CZK", "HUF", "RON", "BGN", "TRY", "UAH", "RUB", "ISK", "RSD", "PHP"),
+)
+CURRENCIES = {"€": "EUR", "euro": "EUR", "¥": "CNY", "元": "CNY", "yuan": "CNY", "rmb": "CNY", "$": "USD", "£": "GBP"}
+CURRENCIES |= {code.lower(): code for code in CODES}
+SHARED_SIGNS = {
+    "$": ("USD", "AUD", "CAD", "NZD", "SGD", "HKD", "MXN", "CLP", "BRL"),
+    "kr": ("DKK", "NOK", "SEK", "ISK"),
+    "¥": ("CNY", "JPY"),
+}
+WORDS = CURRENCIES | {sign: sign for sign in SHARED_SIGNS} | {"euros": "EUR", "zł": "PLN", "kč": "CZK", "₹": "INR"}
+WORDS |= dict.fromkeys(("kroner", "kronor", "øre", "öre"), "kr") | {"dollars": "$", "sterling": "GBP", "zloty": "PLN"}
+PRICE = re.compile(r"price|cost|preis|pris|precio|prix|cena|spot|tarif|currency|währung|valuta|价", re.IGNORECASE)
+# TRY is also a test reference year, Sek a second, KR Korea, and so on.
+OTHER_MEANINGS = {"try", "sek", "kr", "nok", "ron", "rub", "cad", "php", "euro", "sterling", "元", "clp", "rsd"}
+
+
+def currencies_in(text: str, of_prices: bool = False) -> set[str]:
+    """Codes, or else signs that several currencies share. Some words count only where prices are spoken of."""
+    of_prices = of_prices or bool(PRICE.search(text))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z])", " ", text)
+    text = re.sub(r"\b(?:from|von) \S+", "", PRICE.sub(" ", text.casefold()))
+    words = re.findall(r"[€$£¥₹]|(?<![单多])元|[a-zà-ž]+(?![a-zà-ž\d])", text)
+    found = {WORDS[word] for word in words if word in WORDS and (of_prices or word not in OTHER_MEANINGS)}
+    return {each for each in found if not found & set(SHARED_SIGNS.get(each, ()))}
+
+
+def may_mean(named: str, code: str) -> bool:
+    return code in SHARED_SIGNS.get(named, (named,))
