@@ -60,9 +60,10 @@ def test_unchecked_typical_days_do_not_look_trustworthy(page):
 def test_the_table_shows_the_indicators_and_sorts_by_value(page, finished):
     roi = xr.load_dataset(finished.results / "cross_regional" / "indicators.nc")["roi"].to_numpy().ravel()
     table = page.locator("#cross_regional .cases")
+    column = 1 + ["ROI" in heading for heading in table.locator("th").all_inner_texts()].index(True)
     for order in (1, -1):
         table.get_by_role("button", name="ROI").click()
-        shown = list(map(float, table.locator("td:nth-child(4)").all_inner_texts()))
+        shown = list(map(float, table.locator(f"td:nth-child({column})").all_inner_texts()))
         assert shown == pytest.approx(sorted(100 * roi)[::order], abs=0.051)
 
 

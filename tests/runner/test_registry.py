@@ -7,8 +7,9 @@ import pytest
 import xarray as xr
 
 from equigrid.errors import SettingsError
+from equigrid.results.actors import Account
 from equigrid.results.case_indicators import case_indicators
-from equigrid.results.indicators import Account, Indicator
+from equigrid.results.indicators import Indicator
 from equigrid.results.study import Study
 from equigrid.runner.stages import _is_a_year
 from equigrid.settings import Settings
