@@ -9,6 +9,7 @@ import xarray as xr
 from benchmarks._tools import ROOT, Usage, report, snakemake
 
 MINUTES = {
+    "hybrid_plant": 2,
     "cross_regional": 20,
     "biomass_trade": 4,
     "coalition": 10,

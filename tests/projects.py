@@ -15,7 +15,20 @@ import yaml
 ROOT = Path(__file__).resolve().parents[1]
 BIN = Path(sys.executable).parent
 
+AWKWARD_OWNER = "</script><img src=x onerror=alert(1)> 风"
 ALL_STUDIES = {
+    "hybrid_plant": {
+        "example": True,
+        "connection": {"export_mw": 30, "import_mw": 5},
+        "plants": {
+            "ridge/1 <b>": {"kind": "wind", "owner": AWKWARD_OWNER, "capacity_mw": 50, "investment_per_kw": 900},
+            "mill": {"kind": "load", "owner": "=1+1", "capacity_mw": 2},
+            "cells": {"kind": "battery", "owner": "=1+1", "capacity_mw": [0, 20], "hours": 2}
+            | {"investment_per_kw": 40, "investment_per_kwh": 40},
+        },
+        "sizing": {"max_fees": 3},
+        "finance": {"debt": {"share": 0.7}},
+    },
     "cross_regional": {
         "inputs": {"load": {"file": "my load $(touch hacked).csv", "scale_to_mean": 9000}},
         "days": {"per_season": 1, "sample_days": 0},
@@ -40,7 +53,6 @@ ALL_STUDIES = {
         "variants": {"bids": {"game": {"kind": "bid", "leader": "=1+1"}}},
     },
 }
-AWKWARD_OWNER = "</script><img src=x onerror=alert(1)> 风"
 
 
 def small_network(path):

@@ -53,8 +53,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def init(folder: Path) -> int:
     make_study_folder(folder)
-    print(f"Made {folder}. Edit its config, and run there:\n  equigrid check\n  snakemake --cores 8")
-    print("For a first look, add --configfile config/demo.yaml.")
+    print(f"Made {folder}. Edit config/hybrid_plant.yaml there to describe your project, and run:")
+    print("  equigrid check config/project.yaml\n  snakemake --cores 8 --configfile config/project.yaml")
+    print("Without that config file, every study runs. config/demo.yaml runs them all at a small size.")
     return 0
 
 

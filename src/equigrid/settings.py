@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 from pydantic.fields import FieldInfo
@@ -89,6 +89,11 @@ class Settings(BaseModel):
         """The values that follow, unless they are given too, from a config's naming these keys of the section."""
         return {}
 
+    @property
+    def unused_files(self) -> set[str]:
+        """The dotted keys of the inputs that come from no file, and that are not made up either."""
+        return set()
+
     def require_order(self, *names: str, strictly: bool = False) -> None:
         """For validators: the named settings must rise from first to last."""
         for low, high in pairwise(names):
@@ -135,12 +140,24 @@ def validated(kind: type[S], values: Mapping[str, Any], prefix: str = "") -> S:
 
 
 def section_at(kind: type[Settings], path: Sequence[str | int]) -> type[Settings] | None:
-    for key in path:
+    keys = iter(path)
+    for key in keys:
         field = kind.model_fields.get(str(key))
+        if field and (entry := named_entry(field)):
+            if next(keys, None) is None:
+                return None
+            kind = entry
+            continue
         if field is None or not (isinstance(field.annotation, type) and issubclass(field.annotation, Settings)):
             return _entry_of(field) if isinstance(path[-1], int) else None
         kind = field.annotation
     return kind
+
+
+def named_entry(field: FieldInfo) -> type[Settings] | None:
+    """The class of sections that stand under names of the user's choosing."""
+    entry = get_args(field.annotation)[-1] if get_origin(field.annotation) is dict else None
+    return entry if isinstance(entry, type) and issubclass(entry, Settings) else None
 
 
 def _entry_of(field: FieldInfo | None) -> type[Settings] | None:
@@ -157,6 +174,8 @@ def _describe(kind: type[Settings], problem: ErrorDetails, prefix: str) -> str:
         return f"{key} is not a setting. {unknown(str(path[-1]), list(section.model_fields) if section else [])}"
     if problem["type"] == "model_type" and (section := section_at(kind, path)):
         return f"{key} is a section, not a value. Put keys under it, from: {', '.join(section.model_fields)}."
+    if problem["type"] == "missing":
+        return f"{key} is missing. Add it."
     reason = problem["msg"].removeprefix("Value error, ").removesuffix(".").replace("Input should", "it should")
     reason = reason.replace("Tuple should", "the list should").replace("valid tuple", "list")
     if isinstance(given, Mapping | Settings):

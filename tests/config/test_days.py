@@ -5,6 +5,7 @@ import pytest
 from equigrid.errors import SettingsError
 from equigrid.runner.plans import plan_study
 from equigrid.runner.registry import shipped_studies
+from tests.projects import ALL_STUDIES
 
 RELEASED = [
     ("cross_regional", "per_season", 3, "kmeans"),
@@ -21,7 +22,8 @@ RELEASED = [
 
 @pytest.mark.parametrize("study", shipped_studies())
 def test_every_study_is_of_the_year_by_default_and_can_solve_every_day(study):
-    plan = plan_study(study, {"variants": {"reference": {"days.method": "all"}}})
+    needed = ALL_STUDIES[study] if study == "hybrid_plant" else {}
+    plan = plan_study(study, needed | {"variants": {"reference": {"days.method": "all"}}})
     assert {case: each.days.method for case, each in plan.settings.items()} == {"reference": "all", "base": "year"}
 
 

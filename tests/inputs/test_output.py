@@ -25,7 +25,7 @@ def year_of(study="biomass_trade", **inputs):
     return found.profiles(settings), synthetic_inputs(settings)
 
 
-@pytest.mark.parametrize("study", sorted(set(shipped_studies()) - {"own_network"}))
+@pytest.mark.parametrize("study", sorted(set(shipped_studies()) - {"own_network", "hybrid_plant"}))
 def test_every_study_takes_them_in_place_of_weather(tmp_path, study):
     given = {"wind_output": written(tmp_path / "w", "cf", WIND), "solar_output": written(tmp_path / "s", "cf", SUN)}
     year, synthetic = year_of(study, **given)

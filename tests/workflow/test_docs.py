@@ -36,7 +36,7 @@ def test_the_examples_run(page, project, request):
         if kind == "python":
             done = project.call("python", "-c", text)
         else:
-            if page.stem not in ("own_network", "own_study", "results"):
+            if page.stem not in ("hybrid_plant", "own_network", "own_study", "results"):
                 text = re.sub(r"^(snakemake|make) (?!--unlock)", r"\1 --dry-run ", text, flags=re.MULTILINE)
             # An environment that borrows its libraries has none of their programs.
             text = f'snakemake() {{ python -m snakemake "$@"; }}\n{text}'

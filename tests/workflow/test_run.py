@@ -41,7 +41,7 @@ def test_the_indicators_follow_from_the_saved_cash_flows(finished, study):
     present, invests = (flows * flows["discount_factor"]).sum("year"), indicators["npv"].notnull()
     cost = present["investment"] + present["replacements"] - present["residual_value"] + present["running_cost"]
     for name, value in {
-        "npv": present["revenue"] - cost - present["tax"],
+        "npv": present["revenue"] - cost - present["project_tax"],
         "equity_npv": present["equity_flow"],
         "lcoe_before_tax": cost / present["energy_mwh"],
     }.items():
@@ -107,7 +107,7 @@ def test_the_tables_follow_from_the_indicators(finished):
 def test_the_summary_has_each_studys_base_case_and_currency(finished):
     summary, table = xr.load_dataset(finished.results / "summary.nc"), pd.read_csv(finished.results / "summary.csv")
     assert list(summary["study"]) == list(table["study"].unique()) == list(ALL_STUDIES)
-    assert list(summary["currency"]) == ["CNY", "CNY", "EUR", "CNY", "CNY", "EUR"]
+    assert list(summary["currency"]) == ["EUR", "CNY", "CNY", "EUR", "CNY", "CNY", "EUR"]
     own = xr.load_dataset(finished.results / "coalition" / "indicators.nc").sel(case="base", actor="biomass")
     assert summary["npv"].sel(study="coalition", actor="biomass") == own["npv"]
     row = table.query("study == 'coalition' and actor == 'biomass'")
@@ -122,9 +122,9 @@ def test_a_filled_gap_is_reported_on_the_terminal_and_in_the_results(finished):
 
 
 def test_the_terminal_shows_progress_and_the_headlines_and_no_warning(finished):
-    assert re.search(r"1 of 10 solves in .* left", finished.output)
+    assert re.search(r"1 of 11 solves in .* left", finished.output)
     assert not re.search("warning|traceback", finished.output, re.IGNORECASE)
-    ending = finished.output[-3500:]
+    ending = finished.output[-4500:]
     assert all(f"\n{study} (status" in ending for study in ALL_STUDIES)
     assert f"The report is {finished.results / 'report.html'}" in ending
 

@@ -15,7 +15,7 @@ NEEDS = {
     "summary": (1000, 2),
     "html_report": (1000, 2),
 }
-SOLVES = {"coalition": (3000, 15), "biogas_design": (1500, 10), "own_network": (2000, 10)}
+SOLVES = {"coalition": (3000, 15), "own_network": (2000, 10), "hybrid_plant": (2000, 10)}
 # More for every thousand cases: in the rules that handle them all, and in any job, which plans them all again.
 PER_THOUSAND = (100, 3)
 PLANNING_PER_THOUSAND = (5, 0)

@@ -13,7 +13,7 @@ from operator import getitem
 from typing import Any
 
 from equigrid.errors import SettingsError, located, unknown
-from equigrid.settings import INHERITED, Settings, merged, section_at, validated
+from equigrid.settings import INHERITED, Settings, merged, named_entry, section_at, validated
 
 DESIGN_KEYS = ("sweep", "variants", "sensitivity")
 NAME = re.compile(r"\w[\w.-]{0,59}")
@@ -190,22 +190,32 @@ class Design:
 
     def _require_every_setting_used(self, cases: Sequence[Case]) -> None:
         for key in _dotted(self._given):
-            if all(key in case.changes for case in cases):
+            if all(key in case.changes for case in cases) and not self._may_be_needed(key):
                 raise SettingsError(
                     f"{self._study}.{key} has no effect, because every case overrides it. "
                     "Remove it, or take it out of the sweep."
                 )
 
+    def _may_be_needed(self, key: str) -> bool:
+        """In a section without defaults, the base case has to give what every case then changes."""
+        field = self._kind.model_fields.get(key.partition(".")[0])
+        return bool(field and (field.is_required() or named_entry(field)))
+
 
 def value_at(settings: Settings, key: str) -> Any:
     path, free = path_of(type(settings), key), free_field(type(settings), key)
     if not free:
-        return reduce(getattr, path, settings)
+        return reduce(_inside, path, settings)
     section, attribute, absent = getattr(settings, path[0]), path[3:], free.json_schema_extra["absent"]
     try:
         return reduce(getitem, path[2:], getattr(section, path[1]))
     except KeyError:
         return section.inherited(attribute) if absent == INHERITED else absent
+
+
+def _inside(section: Any, key: str) -> Any:
+    """Nothing for a plant that only another case has."""
+    return section.get(key) if isinstance(section, Mapping) else section and getattr(section, key)
 
 
 @cache

@@ -10,6 +10,9 @@ from equigrid.config.cases import DESIGN_KEYS
 from equigrid.errors import SettingsError, unknown
 from equigrid.settings import Settings, merged, setting, validated
 
+WITHOUT_DEFAULTS = ("hybrid_plant",)
+"""Unless `studies` names it, such a study runs only where it has a section."""
+
 
 class Run(Settings):
     studies: tuple[str, ...] = setting(..., "The studies to run.", min_length=1)
@@ -23,10 +26,11 @@ def load_config(
     """The run's own settings, and the unchecked section of each study that it runs. `names` are all studies."""
     for path in override_files:
         read_yaml(Path(path))  # Snakemake has read it already, but lets a repeated key pass.
-    config = _overlaid({"studies": list(names)}, read_yaml(folder / "config.yaml"), names)
+    config = _overlaid({}, read_yaml(folder / "config.yaml"), names)
     for name in names:
         config = _overlaid(config, read_yaml(folder / f"{name}.yaml"), names)
     config = _overlaid(config, overrides, names)
+    config.setdefault("studies", [name for name in names if name in config or name not in WITHOUT_DEFAULTS])
     for key in config:
         if key not in names and key not in Run.model_fields:
             raise SettingsError(f"{key} is not a setting. {unknown(str(key), [*Run.model_fields, *names])}")
@@ -42,13 +46,16 @@ def load_config(
 def _overlaid(config: Mapping[str, Any], changes: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
     """A layer that says which cases to run replaces all earlier cases, or it could never drop an axis.
 
-    So does one that names a network, because the earlier cases speak of another network's components.
+    So does one that names a network, because the earlier cases speak of another network's components. A layer
+    that names plants replaces the whole of an example, whose terms must not reach a user's project.
     """
     config, changes = dict(config), dict(changes)
     for name in set(names) & set(changes):
         section = changes[name] = {} if changes[name] is None else changes[name]
         if not isinstance(section, Mapping):
             raise SettingsError(f"{name} is a section, not a value. Put its settings under it, indented.")
+        if "plants" in section and config.get(name, {}).get("example") is True:
+            del config[name]
         if set(DESIGN_KEYS) & set(section) or (
             isinstance(inputs := section.get("inputs"), Mapping) and "network" in inputs
         ):

@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Container, Iterator, Mapping
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, cast, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
 from equigrid.config.loading import Run
 from equigrid.finance.settings import TermsByActor
-from equigrid.settings import Settings
+from equigrid.settings import Settings, named_entry
 
 INTRODUCTION = """# Settings
 
@@ -22,6 +22,7 @@ Generated from the code by `make docs`. A key such as `line.loss_rate` is writte
 | calibrated | Chosen to meet a figure of the paper's, which is then no evidence of agreement. |
 | assumed | The paper does not give it. Replace it with your own. |
 """
+HEAD = ("", "| Key | Default | Origin | Meaning |", "|---|---|---|---|")
 
 
 def settings_page(studies: Mapping[str, type[Settings]]) -> str:
@@ -31,17 +32,35 @@ def settings_page(studies: Mapping[str, type[Settings]]) -> str:
 
     for name, kind in studies.items():
         lines += ["", f"## {name}"]
-        for key, section in vars(kind()).items():
-            if isinstance(section, tuple):
+        if values := [_row(key, field.default, field) for key, field in kind.model_fields.items() if _is_value(field)]:
+            lines += [*HEAD, *values]
+        for key, field in kind.model_fields.items():
+            section = field.default
+            if _is_value(field):
+                continue
+            if entry := named_entry(field):
+                lines += ["", f"### {key}", *_table(_blank(entry), f"{key}.NAME.")]
+            elif field.is_required():
+                lines += ["", f"### {key}", *_table(_blank(cast(type[Settings], field.annotation)), f"{key}.")]
+            elif isinstance(section, tuple):
                 lines += ["", f"### {key}", "", "A list. Each entry may set these keys.", *_table(section[0], "")]
             else:
                 lines += ["", f"### {key}", *_table(section, f"{key}.", common)]
     return "\n".join(lines)
 
 
+def _is_value(field: FieldInfo) -> bool:
+    return isinstance(field.default, str | bool | int | float)
+
+
+def _blank(kind: type[Settings]) -> Settings:
+    required: dict[str, Any] = {name: "needed" for name, field in kind.model_fields.items() if field.is_required()}
+    return kind.model_construct(**required)
+
+
 def _table(section: Settings, prefix: str, left_out: Container[str] = ()) -> list[str]:
     rows = [row for row in _rows(section, prefix) if row not in left_out]
-    return ["", "| Key | Default | Origin | Meaning |", "|---|---|---|---|", *rows]
+    return [*HEAD, *rows]
 
 
 def origins(section: Settings, prefix: str = "") -> Iterator[tuple[str, Any, FieldInfo, str]]:
@@ -53,6 +72,9 @@ def origins(section: Settings, prefix: str = "") -> Iterator[tuple[str, Any, Fie
         elif isinstance(value, tuple) and value and isinstance(value[0], Settings):
             for number, each in enumerate(value):
                 yield from origins(each, f"{prefix}{name}.{number}.")
+        elif named_entry(field):
+            for entry, each in value.items():
+                yield from origins(each, f"{prefix}{name}.{entry}.")
         else:
             origin = field.json_schema_extra.get("origin") if isinstance(field.json_schema_extra, dict) else None
             yield f"{prefix}{name}", value, field, str(origin or "")
@@ -60,7 +82,11 @@ def origins(section: Settings, prefix: str = "") -> Iterator[tuple[str, Any, Fie
 
 def _rows(section: Settings, prefix: str) -> Iterator[str]:
     for key, value, field, origin in origins(section, prefix):
-        yield f"| `{key}` | {shown(value)} | {origin} | {field.description}{_choices(field)} |"
+        yield _row(key, value, field, origin)
+
+
+def _row(key: str, value: Any, field: FieldInfo, origin: str = "") -> str:
+    return f"| `{key}` | {shown(value)} | {origin} | {field.description}{_choices(field)} |"
 
 
 def shown(value: Any) -> str:

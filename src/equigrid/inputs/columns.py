@@ -38,6 +38,8 @@ class Column:
     zone: tzinfo | None = None
     notes: list[str] = field(default_factory=list)
     guesses: list[str] = field(default_factory=list)
+    dated: bool = True
+    """Whether its year is a real one."""
 
 
 def column_of(source: Cells | WeatherFile, name: str | None, layout: Layout) -> Column:
@@ -105,7 +107,7 @@ def _of_cells(cells: Cells, name: str | None, layout: Layout) -> Column:
     if at_h is not None:
         guesses = [each for each in guesses if "`stamps`" not in each]
     at_h = 0.5 if layout.stamps or at_h is None else at_h
-    return Column(values, place, unit, at_h, timeline.zone, [*timeline.notes, *codes, *notes], guesses)
+    return Column(values, place, unit, at_h, timeline.zone, [*timeline.notes, *codes, *notes], guesses, timeline.dated)
 
 
 def hourly(file: str, column: Column, wanted: Quantity, layout: Layout) -> tuple[pd.Series, Reading]:

@@ -33,8 +33,11 @@ class Opened:
         self.first = Remarks()
         """On the first column that is read, which stands for the file."""
 
+    def layout_on(self, clock: Clock) -> Layout:
+        return replace(self._layout, usual_zone=clock.zone)
+
     def as_it_is(self, wanted: Quantity, clock: Clock) -> Read:
-        layout = replace(self._layout, usual_zone=clock.zone)
+        layout = self.layout_on(clock)
         column = column_of(self.content, wanted.column, layout)
         values, reading = hourly(self._file, column, wanted, layout)
         remarks = Remarks(reading.file, reading.column)

@@ -227,8 +227,7 @@ class PlantInputs(Inputs):
     solar_output: OutputInput = OutputInput()
 
     @property
-    def unused(self) -> set[str]:
-        """The inputs that come from no file, and that are not made up either."""
+    def unused_files(self) -> set[str]:
         ready = self.wind_output.file and self.solar_output.file and not self.needs_air
         return {
             name for name in ("wind_output", "solar_output", *["weather"] * bool(ready)) if not vars(self)[name].file
@@ -240,8 +239,9 @@ def input_files(value: Any, key: str = "") -> dict[str, File]:
     if isinstance(value, File):
         return {key.removeprefix("."): value}
     if isinstance(value, Settings):
-        used = _holding_files(type(value)) - (value.unused if isinstance(value, PlantInputs) else set())
-        value = {name: item for name, item in vars(value).items() if name in used}
+        held = {name: item for name, item in vars(value).items() if name in _holding_files(type(value))}
+        unused = {f"{key}.{name}".removeprefix(".") for name in value.unused_files}
+        return {place: file for place, file in input_files(held, key).items() if place not in unused}
     items = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, tuple | list) else ()
     return {place: file for name, item in items for place, file in input_files(item, f"{key}.{name}").items()}
 

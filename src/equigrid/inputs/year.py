@@ -39,6 +39,10 @@ class Year:
                 self._place = place_of(narrowed(content, where)) if isinstance(content, Cells) else content.place
         self.site = site_of(inputs, self._place)
         self.clock = Clock(inputs.year, self.site.utc_offset_h)
+        self.is_placed = self._place.latitude is not None or self.site != inputs.usual_site
+        """Whether the site is the user's."""
+        self.factors: dict[str, float] = {}
+        """By which each series was scaled, with `sun` and `wind` for the weather."""
         self._read: dict[str, tuple[Read, float]] = {}
 
     def series(self, name: str, source: SeriesInput, wanted: Quantity) -> pd.Series:
@@ -49,10 +53,17 @@ class Year:
                 values = synthetic_series(source.synthetic, self.clock, generator(self._inputs.seed, name))
                 wanted.require_possible(values, lambda when: f"the synthetic series on {when:%d %B at %H:%M}")
                 return values * _factor(values, mean)
-            wanted = replace(wanted.of(source.column, source.unit), negative_is_zero=source.negative_is_zero)
-            read = Opened(source, [source.column], self.clock.year).on_calendar(wanted, self.clock)
-            self._read[name] = read, (factor := _factor(read.values, mean))
+        read = self.measured(name, source, replace(wanted, negative_is_zero=source.negative_is_zero))
+        with located(_place(name, source)):
+            self.factors[name] = factor = _factor(read.values, mean)
+            self._read[name] = read, factor
             return read.values * factor
+
+    def measured(self, name: str, source: ColumnSource, wanted: Quantity) -> Read:
+        """A series that has a file."""
+        with located(_place(name, source)):
+            file = Opened(source, [source.column], self.clock.year)
+            return file.on_calendar(wanted.of(source.column, source.unit), self.clock)
 
     def spread(
         self, name: str, source: ColumnSource, wanted: Quantity, base: str, limits: tuple[float, float]
@@ -87,6 +98,7 @@ class Year:
             with located(_place("weather", source)):
                 wind = _factor(speed, mean)
             weather.on_wind.guess(f"the mean of {mean:g} m/s is taken to be that at {height:g} m (`wind_height_m`)")
+        self.factors |= {"sun": sun, "wind": wind}
         return weather.scaled(sun, wind)
 
     def profiles(self, **series: tuple[pd.Series, str]) -> xr.Dataset:
@@ -98,7 +110,8 @@ class Year:
 
 
 def _place(name: str, source: Source) -> str:
-    return f"inputs.{name}" + (f", file {source.file}" if source.file else "")
+    """A name with a dot is a whole key."""
+    return (name if "." in name else f"inputs.{name}") + (f", file {source.file}" if source.file else "")
 
 
 def _factor(values: pd.Series, mean: float | None) -> float:

@@ -15,6 +15,7 @@ REMEDIES = {
     "wind": "check the wind's unit and height, or set scale_wind_to_mean_m_per_s to the mean of the site",
     "solar": "check the sunlight's unit, inputs.site and the panel's angles",
 }
+READY_REMEDY = "check `unit` and `capacity_kw`"
 # A solar field is larger than its design heat needs.
 MOST_HEAT = 1.5
 
@@ -35,11 +36,24 @@ def solar_share(year: Year, ready: OutputInput, plant: Panel | Collector, factor
     return _checked(output, "solar", weather.on_sun)
 
 
+def plant_share(year: Year, key: str, ready: OutputInput, plant: Turbine | Panel, factor: float) -> pd.Series:
+    """Of a user's plant under this key. The sun's time is checked only at a site that the user has given."""
+    kind = "wind" if isinstance(plant, Turbine) else "solar"
+    if ready.file:
+        output, remarks = year.output(key, ready, kind == "solar" and year.is_placed)
+        return _checked(output, kind, remarks, READY_REMEDY)
+    return (
+        wind_share(year, ready, plant, factor)
+        if isinstance(plant, Turbine)
+        else solar_share(year, ready, plant, factor)
+    )
+
+
 def _ready(year: Year, kind: str, source: OutputInput, factor: float, most: float = 1.0) -> pd.Series:
     output, remarks = year.output(f"{kind}_output", source, kind == "solar", most)
     if factor != 1:
         remarks.caution("`weather_factor` has no effect on a ready series")
-    return _checked(output, kind, remarks, "check `unit` and `capacity_kw`")
+    return _checked(output, kind, remarks, READY_REMEDY)
 
 
 def _checked(output: pd.Series, kind: str, remarks: Remarks, remedy: str = "") -> pd.Series:

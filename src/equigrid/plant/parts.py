@@ -7,7 +7,7 @@ import pypsa
 
 from equigrid.solver.networks import RULES
 
-ORDER = ("Bus", "Load", "Generator", "Link", "Store")
+ORDER = ("Bus", "Load", "Generator", "Link", "Store", "StorageUnit")
 
 
 class Part(NamedTuple):

@@ -7,6 +7,6 @@ import pandas as pd
 from equigrid.plant.parts import Parts, source
 
 
-def renewable(name: str, at: str, size: float, output: pd.Series, cost: float = 0.0, **more: Any) -> Parts:
+def renewable(name: str, at: str, size: float, output: pd.Series, cost: Any = 0.0, **more: Any) -> Parts:
     """`output` is a share of its size in each snapshot."""
     return source(name, at, size, cost, p_max_pu=output, **more)

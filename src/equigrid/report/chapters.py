@@ -164,7 +164,9 @@ def _assumed(results: Results) -> Table:
     rows: list[list[object]] = [
         [key, shown(value), origin, field.description]
         for key, value, field, origin in origins(settings)
-        if origin in ("assumed", "calibrated") and usual.get(key) == value and not key.startswith(measured)
+        if origin in ("assumed", "calibrated")
+        and usual.get(key, field.default) == value
+        and not key.startswith(measured)
     ]
     return Table([Column(name) for name in ("Setting", "Value", "Origin", "Meaning")], rows)
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.container import BarContainer
+from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon, StepPatch
 
@@ -72,6 +73,8 @@ def traces_of(ax: Axes) -> Iterator[tuple[str, Json]]:
                 label,
                 _outlines(artist.get_segments()) | {"line": {"color": rgba(artist.get_edgecolor()[0]), "width": 1.5}},
             )
+        elif isinstance(artist, AxesImage):
+            yield label, _heat_map(artist, hover)
         elif id(artist) not in in_bars:
             raise NotImplementedError(f"{type(artist).__name__} has no interactive form")
 
@@ -153,6 +156,21 @@ def _line(line: Line2D, ax: Axes) -> Json:
             "shape": STEPS.get(line.get_drawstyle(), "linear"),
         },
         "marker": {"color": colour, "size": line.get_markersize() * 1.5, "symbol": symbol + hollow},
+    }
+
+
+def _heat_map(image: AxesImage, hover: str) -> Json:
+    """Of an image whose first row is at the bottom."""
+    values, (left, right, bottom, top) = np.asarray(image.get_array()), image.get_extent()
+    width, height = (right - left) / values.shape[1], (top - bottom) / values.shape[0]
+    return {
+        "type": "heatmap",
+        "z": [numbers(row.round(3)) for row in values],
+        **{"x0": left + width / 2, "dx": width, "y0": bottom + height / 2, "dy": height},
+        **dict(zip(("zmin", "zmax"), numbers(image.get_clim()), strict=True)),
+        "colorscale": [[share, rgba(image.get_cmap()(share))] for share in np.linspace(0, 1, 11).tolist()],
+        "showscale": False,
+        "hovertemplate": f"{hover}<br>%{{z}}<extra></extra>",
     }
 
 

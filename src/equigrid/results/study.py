@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, cast
 
 from equigrid.config.cases import Case
 from equigrid.settings import Settings
@@ -62,6 +62,8 @@ class Study(Generic[S]):
     """The paper that it follows."""
     stages: tuple[type[Settings], type[Settings], type[Settings]] | None = None
     """What profiles, scenarios and solve may read, as bases of `settings`. By default, all but `finance`."""
+    reads: Callable[[Stage, S], S] | None = None
+    """In place of `stages`, where whole sections are too coarse: the settings that a stage may read."""
     check: Callable[[S, xr.Dataset], object] | None = None
     """Raises for what `equigrid check` can know of a case from its profiles."""
     capital_costs: Callable[[S, xr.Dataset], Mapping[tuple[str, str], float]] | None = None
@@ -76,6 +78,8 @@ class Study(Generic[S]):
 
     def settings_for(self, stage: Stage, settings: Settings) -> Settings:
         """Only what the stage may read, so that it cannot depend on a setting that its jobs are not named for."""
+        if self.reads:
+            return self.reads(stage, cast(S, settings))
         if self.stages:
             kind = self.stages[("profiles", "scenarios", "solve").index(stage)]
             return kind.model_construct(**{name: vars(settings)[name] for name in kind.model_fields})

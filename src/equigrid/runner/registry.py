@@ -21,7 +21,7 @@ LOCAL = "studies"
 # Each study has a rule, a section of the config and a file in `config` under its name.
 RESERVED = {
     *("all", "profiles", "scenarios", "network", "solve", "publish", "indicators", "validation", "tables", "figures"),
-    *("summary", "html_report", "partial", "config", "demo", *Run.model_fields),
+    *("summary", "html_report", "partial", "config", "demo", "project", *Run.model_fields),
 }
 
 

@@ -187,6 +187,7 @@ def test_every_layout_gives_the_same_weather(tmp_path, name):
         30, 0, sun["zenith"], sun["azimuth"], **sky(0.5)[["dni", "ghi", "dhi"]]
     )
     assert pv.sum() == pytest.approx((tilted["poa_global"] / 1000).clip(0, 1).sum(), rel=0.012)
+    assert ("taken to be measured" in said(readings, "guesses")) == (name == "SAM")
     assert not said(readings, "cautions") and not re.search("peaks|not used", said(readings, "notes"))
 
 

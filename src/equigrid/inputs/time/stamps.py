@@ -39,6 +39,7 @@ class Timeline:
         self.notes: list[str] = []
         self.guesses: list[str] = []
         self.zone: tzinfo | None = None
+        self.dated = True
 
     def starts(self) -> pd.Series:
         times = self._times
@@ -96,6 +97,7 @@ class Timeline:
 
     def _read_dates(self, text: pd.Series, shown: pd.Series) -> pd.Series:
         dates = spelling.read_dates(text, self._layout.day_first, self._layout.year)
+        self.dated = len(re.findall(r"\d+|[^\W\d]{3,}", text.iloc[0])) != 2
         if dates.nunique() == 1 and not self._layout.year and spelling.may_start_with_year(text.iloc[0]):
             self.notes.append(
                 f"'{text.iloc[0]}' is read as {dates.iloc[0]:%d %B %Y}; if the year comes first, set `year`"
@@ -113,6 +115,7 @@ class Timeline:
         number = {part: whole_numbers(columns[position]) for part, position in parts.items()}
         leap = len(self._blank) % 366 == 0
         year = number.get("year", pd.Series(self._layout.year or (2020 if leap else 2019), self._blank.index))
+        self.dated = "year" in parts
         if "year" in parts:
             self._cells.require(
                 year.between(1801, 2200), columns[parts["year"]], "is not a year. Write all four digits"
@@ -132,6 +135,7 @@ class Timeline:
 
     def _in_one_year(self, dates: pd.Series) -> pd.Series:
         if (moved := nominal_year(dates)) is not dates:
+            self.dated = False
             self.notes.append(f"its dates make up a year but do not follow on, so they are dated {moved.iloc[0].year}")
         return moved
 
@@ -234,6 +238,7 @@ class Timeline:
 
     def _from_count(self) -> pd.Series:
         require_no_unread_times(self._cells, self._times.numbering is not None)
+        self.dated = False
         year, step = year_of_rows(len(self._blank), self._layout.year)
         self.guesses.append(f"it has no times, so its rows count from 1 January {year} (`year`)")
         return counted_starts(self._blank.index, year, step, self._zone(""))

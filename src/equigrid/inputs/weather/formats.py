@@ -37,6 +37,8 @@ class WeatherFile:
     capacity_kw: float | None = None
     units: Mapping[str, str] = field(default_factory=dict)
     """Of columns other than the usual weather."""
+    dated: bool = False
+    """Whether its year is a real one, and no typical year."""
 
 
 def read_weather_file(text: str) -> WeatherFile | None:
@@ -99,7 +101,9 @@ def _epw(text: str) -> WeatherFile:
             table.set_axis(stamps.tz_localize("UTC")), _place(meta, None), 0.5 if offset is None else offset % 1
         )
     # By the sun, the sunlight of China's standard years is that of each hour's start.
-    return replace(_in_standard_time(table, stamps, meta), sampled_at_h=0.0 if meta["data_type"] == "CSWD" else 0.5)
+    standard = meta["data_type"] == "CSWD"
+    dated = table["year"].nunique() == 1 and not standard
+    return replace(_in_standard_time(table, stamps, meta), sampled_at_h=0.0 if standard else 0.5, dated=dated)
 
 
 def _tmy3(text: str) -> WeatherFile:
@@ -161,6 +165,7 @@ def _pvgis_hourly(text: str, kind: str) -> WeatherFile:
         table.index[0].minute / 60,
         plane=plane,
         capacity_kw=capacity,
+        dated=True,
         units=PVGIS_UNITS,
     )
 

@@ -56,6 +56,14 @@ def measured_weather(file: Opened, source: WeatherInput, site: Site, clock: Cloc
     )
 
 
+def some_column(cells: Cells, source: WeatherInput) -> str:
+    """One of those that are read, for its times."""
+    headers, usual = [str(name) for name in cells.table.columns], vars(WeatherColumns())
+    named = [name for key, name in vars(source.columns).items() if name != usual[key]]
+    winds = [each for each in headers if other_component(each, headers)]
+    return next(iter([*named, *(each for role in WEATHER for each in headers_of(role, headers)), *winds]), "ghi")
+
+
 class _Reader:
     def __init__(self, file: Opened, source: WeatherInput, site: Site, clock: Clock) -> None:
         self._file, self._source, self._site, self._clock = file, source, site, clock
@@ -156,10 +164,9 @@ class _Reader:
         found = headers_of("wind_speed", headers) or ["wind_speed"] * self._is_stacked("wind_speed")
         found += [each for each in headers if plain(each).startswith("u") and other_component(each, headers)]
         by_height = {height_in(each): each for each in sorted(found, key=lambda each: stem(each) == "wind_speed")}
+        own = "wind_speed" if isinstance(self._file.content, Cells) else None
         # Beside columns that state their height, only the one with our own name is taken to be at `wind_height_m`.
-        return [
-            each for height, each in by_height.items() if height or len(by_height) == 1 or stem(each) == "wind_speed"
-        ]
+        return [each for height, each in by_height.items() if height or len(by_height) == 1 or stem(each) == own]
 
     def _speed(self, header: str) -> Read:
         unit, speed = self._source.units.wind, WEATHER["wind_speed"]

@@ -1,0 +1,2 @@
+# Runs only your own project, which hybrid_plant.yaml describes.
+studies: [hybrid_plant]

@@ -1,0 +1,116 @@
+"""The verdict for each owner, and what lies behind it. The first part can stand alone."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+import xarray as xr
+
+from equigrid.results.finished import Results
+from equigrid.results.wording import amount, listing, percent
+from equigrid.studies.hybrid_plant.indicators import RULES
+from equigrid.studies.hybrid_plant.investments import built, worth_of_margin
+from equigrid.studies.hybrid_plant.settings import Hybrid
+from equigrid.studies.hybrid_plant.shares import Shares
+
+
+def answer(results: Results) -> Iterator[str]:
+    case = results.headline
+    settings, record, row = results.settings[case], results.record(case), results.table.loc[case]
+    names = [name for name, values in results.indicators.data_vars.items() if "actor" in values.dims]
+    owners = results.by_actor(case, *map(str, names)).loc[settings.actors]
+    money = f"{results.currency} a year"
+    yield " ".join(_verdict(settings, record, str(owner), figures) for owner, figures in owners.iterrows())
+    if len(owners) > 1:
+        yield from _cooperation(settings, record, money)
+    yield from _sizes(settings, record, owners)
+    if "fee" in record:
+        yield _game(settings, record, money)
+    yield from _bad_year(owners, money)
+    if record["storage"].any():
+        yield (
+            "All this is with perfect foresight. Run a day at a time, and seeing "
+            f"{settings.operation.look_ahead_h} hours beyond it, storage earns the site "
+            f"{amount(row['foresight_loss'])} {money} less."
+        )
+
+
+def size_of(mw: float, mwh: float) -> str:
+    return f"{amount(mw)} MW" + f" and {amount(mwh)} MWh" * bool(mwh)
+
+
+def _verdict(settings: Hybrid, record: xr.Dataset, owner: str, figures: pd.Series) -> str:
+    currency, terms = settings.currency, settings.finance.of(owner)
+    margin = f"a margin of {amount(figures['margin'])} {currency} a year"
+    if math.isnan(figures["npv"]):
+        plants = built(settings, record, owner).values()
+        idle = plants and not any(each.mw for each in plants)
+        return f"{owner} {'builds nothing, and ' * bool(idle)}has {margin}."
+    returns = [f"an NPV of {amount(figures['npv'])} at a real rate of {percent(terms.discount_rate)}"]
+    returns += [f"an IRR of {percent(figures['irr'])}"] * math.isfinite(figures["irr"])
+    if math.isfinite(figures["min_dscr"]) and math.isfinite(figures["equity_irr"]):
+        returns.append(f"an IRR on its equity of {percent(figures['equity_irr'])}")
+    return (
+        f"For {owner}, investing {amount(figures['investment'])} {currency} "
+        f"{'pays' if figures['npv'] >= 0 else 'does not pay'}: {margin} gives {listing(returns)}."
+    )
+
+
+def _cooperation(settings: Hybrid, record: xr.Dataset, money: str) -> Iterator[str]:
+    shares = Shares(record, settings.finance.shared_by)
+    if not shares.gains[-1]:
+        yield "Together the owners earn no more than each alone with its own rights."
+    else:
+        parts = [f"{owner} gets {amount(gain)}" for owner, gain in (shares.margin - shares.alone).items()]
+        yield (
+            f"Together the owners earn {amount(shares.gains[-1])} {money} more than each alone with its own rights. "
+            f"Of that, by the {RULES[settings.finance.shared_by]}, {listing(parts)}."
+        )
+    paid = [f"{o} {'receives' if net > 0 else 'pays'} {amount(abs(net))}" for o, net in shares.received.items() if net]
+    if paid:
+        yield f"If each first takes what its own plant earns, then {listing(paid)} {money}."
+
+
+def _sizes(settings: Hybrid, record: xr.Dataset, owners: pd.DataFrame) -> Iterator[str]:
+    trials = record[[name for name in record if str(name).startswith("trial_")]]
+    for name, plant in settings.sized.items():
+        mw, mwh = (float(record[size].sel(plant=name)) for size in ("capacity", "storage"))
+        if not mw:
+            yield f"For all together, it is best not to build {name}."
+            continue
+        own = (trials["trial_plant"] == name) & (trials["trial_capacity"] == mw) & (trials["trial_storage"] == mwh)
+        yield (
+            f"For all together, the best size of {name} is {size_of(mw, mwh)}, which adds "
+            f"{amount(float(trials['trial_npv'][own][0]))} {settings.currency} to their NPV."
+        )
+        if (npv := owners.at[plant.owner, "npv"]) < 0 and len(owners) > 1:
+            lacking = -npv / worth_of_margin(settings.finance.of(plant.owner))
+            yield f"To break even, {plant.owner} needs about {amount(lacking)} {settings.currency} a year more."
+
+
+def _game(settings: Hybrid, record: xr.Dataset, money: str) -> str:
+    if not float(record["holder_income"]):
+        return f"No access fee that was tried makes {settings.newcomer} build and pay."
+    sizes = [
+        size_of(*(float(record[f"game_{size}"].sel(plant=name)) for size in ("capacity", "storage")))
+        for name, plant in settings.sized.items()
+        if plant.owner == settings.newcomer
+    ]
+    return (
+        f"If the connection's holder sets an access fee instead, it asks {amount(float(record['fee']))} "
+        f"{settings.currency} a year for each kW, and {settings.newcomer} builds {'; '.join(sizes)}. The holder earns "
+        f"{amount(float(record['holder_income']))} {money}, and at no fee over "
+        f"{amount(float(record['holder_income_bound']))}. The two lose {amount(float(record['game_loss']))} "
+        "against the joint plan."
+    )
+
+
+def _bad_year(owners: pd.DataFrame, money: str) -> Iterator[str]:
+    for kind, lead in (("p90", "In a bad year (P90)"), ("worst_year", "In each owner's worst solved year")):
+        parts = [
+            f"{amount(row[f'{kind}_margin'])} for {owner}"
+            + f" (DSCR {row[f'{kind}_dscr']:.2f})" * math.isfinite(row[f"{kind}_dscr"])
+            for owner, row in owners.dropna(subset=f"{kind}_margin").iterrows()
+        ]
+        if parts:
+            yield f"{lead} the margin in {money} is {listing(parts)}."

@@ -1,0 +1,17 @@
+"""What contracts pay. Each is settled against the market's price, so a buyer pays the agreed price in all."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from equigrid.studies.hybrid_plant.plants import Contract
+from equigrid.studies.hybrid_plant.settings import Hybrid
+
+
+def on_output(settings: Hybrid, plant: str) -> Iterator[Contract]:
+    return (each for each in settings.contracts.values() if each.plant == plant and each.kind != "toll")
+
+
+def covered(contract: Contract, price: np.ndarray) -> np.ndarray:
+    """The share of each hour's output that gets the agreed price. A CfD pays nothing while the price is negative."""
+    return contract.share * ((price >= 0) | (contract.kind == "ppa"))

@@ -1,0 +1,120 @@
+"""A case in numbers. They are of the first year of operation, as the mean of all solved years."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+import xarray as xr
+
+from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.formulas import ratio
+from equigrid.finance.project import Project
+from equigrid.plant.costs import KindAndName
+from equigrid.results.actors import Actor, by_actor
+from equigrid.results.case_indicators import noting
+from equigrid.results.indicators import Indicator, checks_of
+from equigrid.studies.hybrid_plant.investments import built
+from equigrid.studies.hybrid_plant.risk import Risk, dscr_with
+from equigrid.studies.hybrid_plant.settings import Hybrid
+from equigrid.studies.hybrid_plant.shares import Shares
+
+RULES = {"shapley": "Shapley value", "nucleolus": "nucleolus", "tau": "tau-value"}
+OF_GAME = ("fee", "holder_income", "holder_income_bound", "newcomer_profit", "game_loss")
+
+
+def compute(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
+    shares, money = Shares(record, settings.finance.shared_by), f"{settings.currency}/a"
+    risk, accounts = Risk(record, shares, settings.uncertainty), shares.accounts
+    actors = {owner: _actor(settings, record, shares, owner) for owner in shares.owners}
+    sizes = record[["capacity", "storage"]].to_dataframe()
+    sizes = sizes[[settings.plants[name].kind != "load" for name in sizes.index]]
+    sizes = sizes.groupby(lambda name: settings.plants[name].owner).sum().reindex(shares.owners, fill_value=0.0)
+
+    def each(values: pd.Series | None, units: str, long_name: str) -> Indicator:
+        return Indicator({} if values is None else (values + 0.0).to_dict(), units, long_name)
+
+    def cover(margins: pd.Series) -> pd.Series:
+        return pd.Series({o: dscr_with(actors[o].project, shares.margin[o] - margins[o]) for o in shares.owners})
+
+    return {
+        **by_actor(actors, settings.currency),
+        **checks_of(record),
+        **noting([*risk.notes(), *_notes(settings, record, shares)]),
+        "value_of_all": Indicator(shares.values[-1], money, "margin of all owners together"),
+        "gain": Indicator(shares.gains[-1], money, "what they earn together more than each alone"),
+        "margin_alone": each(shares.alone, money, "margin with only its own plant and rights"),
+        **{name: each(shares.by_rule.get(name), money, f"margin by the {rule}") for name, rule in RULES.items()},
+        "margin": each(shares.margin, money, "agreed share of earnings above running costs, before upkeep"),
+        "payment": each(shares.received, money, "received from the other owners, less what it pays them"),
+        "capacity": each(sizes["capacity"], "MW", "of its plants"),
+        "storage": each(sizes["storage"], "MWh", "what its stores hold"),
+        "access": each(pd.Series(settings.export_rights), "MW", "its right to export"),
+        "curtailed": each(accounts["curtailed"], "MWh/a", "wind or sun that is not used"),
+        "p50_energy": each(accounts["energy"], "MWh/a", "what its plants give in the mean year"),
+        "p90_energy": each(risk.p90_energy, "MWh/a", "exceeded in nine years of ten"),
+        "p50_margin": each(shares.margin, money, "margin of the mean year"),
+        "p90_margin": each(risk.p90_margin, money, "exceeded in nine years of ten"),
+        "worst_year_margin": each(risk.worst_margin, money, "lowest margin of the solved years"),
+        "p90_dscr": each(cover(risk.p90_margin), "1", "lowest DSCR with the P90 margin"),
+        "worst_year_dscr": each(cover(risk.worst_margin), "1", "lowest DSCR with the worst solved year's margin"),
+        "foresight_loss": Indicator(float(record["foresight"].mean()), money, record["foresight"].attrs["long_name"]),
+        "years_solved": Indicator(record.sizes["year"], "1", "pairs of a year of weather and one of prices"),
+        **{name: Indicator(float(record[name]), **record[name].attrs) for name in OF_GAME if name in record},
+    }
+
+
+def _actor(settings: Hybrid, record: xr.Dataset, shares: Shares, owner: str) -> Actor:
+    account, plants = shares.accounts.loc[owner], built(settings, record, owner).values()
+    avoided = account["net_energy"] * (settings.connection.co2_t_per_mwh or math.nan)
+    first_year = FirstYear(
+        revenue=account[["sales", "contracts", "baseload", "load_savings"]].sum() + shares.received[owner],
+        other_revenue=max(account["tolls"], 0.0),
+        purchases=-account["purchases"],
+        variable_cost=-account[["running_cost", "penalties"]].sum(),
+        fixed_cost=sum(each.upkeep for each in plants) - account["access_fee"] - min(account["tolls"], 0.0),
+        energy_mwh=account["energy"],
+        avoided_co2_t=avoided if avoided > 0 else math.nan,
+    )
+    ulr, terms = ratio(account["undelivered"], account["due"]), settings.finance.of(owner)
+    assets = [asset for each in plants for asset in each.assets if asset.investment]
+    if not assets or _unpriced(settings, record, owner):
+        return Actor(Project([], terms, first_year), ulr, ("profit",))
+    project = Project(assets, terms, first_year)
+    return Actor(project, ulr, mitigation=project.with_first_year(purchases=0.0))
+
+
+def _unpriced(settings: Hybrid, record: xr.Dataset, owner: str) -> list[str]:
+    plants = built(settings, record, owner)
+    return [name for name, each in plants.items() if each.mw and each.plant.investment_per_kw is None]
+
+
+def _notes(settings: Hybrid, record: xr.Dataset, shares: Shares) -> Iterator[str]:
+    for owner in shares.owners:
+        if unpriced := _unpriced(settings, record, owner):
+            yield f"{unpriced[0]} has no investment_per_kw, so {owner} has no NPV, and its profit is before investment."
+    if not shares.is_stable:
+        yield (
+            f"On the shares by the {RULES[settings.finance.shared_by]}, some group of owners would do better without "
+            "the others. Set finance.shared_by to nucleolus for shares that no group would leave."
+        )
+
+
+def free_sizes(settings: Hybrid, record: xr.Dataset) -> list[str]:
+    """The sizes that nobody pays for."""
+    plants = {name: plant for name, plant in settings.plants.items() if plant.kind != "load"}
+    costs = {"capacity_mw": "investment_per_kw", "energy_mwh": "investment_per_kwh", "hours": "investment_per_kwh"}
+    return [
+        *(f"plants.{name}.{key}" for name, p in plants.items() for key, cost in costs.items() if not getattr(p, cost)),
+        *["connection.export_mw"] * (not settings.connection.fee_per_kw_year),
+        "connection.import_mw",
+    ]
+
+
+def capital_costs(settings: Hybrid, record: xr.Dataset) -> dict[KindAndName, float]:
+    costs = {}
+    for owner in settings.actors:
+        plants = built(settings, record, owner)
+        terms = settings.finance.of(owner).for_part_of(sum(a.investment for p in plants.values() for a in p.assets))
+        for name, each in plants.items():
+            costs["StorageUnit" if each.plant.stores else "Generator", name] = each.unearning(terms).yearly_cost
+    return costs

@@ -1,0 +1,83 @@
+"""The site as a PyPSA network of one bus. Its snapshots are all the years, which are weighted to make one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import pypsa
+import xarray as xr
+
+from equigrid.errors import SettingsError
+from equigrid.plant.grid import connection
+from equigrid.plant.parts import Parts, assemble, bus, load, sink, source
+from equigrid.plant.renewables import renewable
+from equigrid.plant.store import storage_unit
+from equigrid.studies.hybrid_plant.contracts import covered, on_output
+from equigrid.studies.hybrid_plant.profiles import series_name
+from equigrid.studies.hybrid_plant.settings import Hybrid
+
+SITE, UNSERVED = "site", "unserved"
+
+
+def build_network(settings: Hybrid, years: xr.Dataset) -> pypsa.Network:
+    """A size that is still to be chosen stands at the top of its range."""
+    network, count = pypsa.Network(name="hybrid_plant"), years.sizes["year"]
+    network.set_snapshots(years.indexes["time"].rename("snapshot"))
+    network.snapshot_weightings = network.snapshot_weightings.assign(objective=1 / count, generators=1 / count)
+    exported, imported = (pd.Series(each, network.snapshots) for each in grid_prices(settings, years))
+    flat = {name: each for name, each in settings.contracts.items() if each.power_mw}
+    left = sum(settings.export_rights.values()) - sum(each.power_mw or 0 for each in flat.values())
+    parts = bus(SITE, "AC")
+    parts += connection(
+        ("import", "export"), SITE, (sum(settings.import_rights.values()), max(left, 0)), (imported, exported)
+    )
+    for name, contract in flat.items():
+        earned = exported + contract.penalty_per_mwh
+        parts += sink(name, SITE, contract.power_mw or 0, -earned, carrier="baseload", owner=contract.owner)
+    for name in settings.plants:
+        parts += _plant(settings, name, years)
+    return assemble(network, [*parts, *_rules(settings, count)])
+
+
+def grid_prices(settings: Hybrid, years: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """What a MWh earns when it is exported, and costs when it is imported, after the fees."""
+    fees = settings.connection
+    exported = years["price"].to_numpy() - fees.export_fee_per_mwh
+    imported = years.get("import_price", years["price"]).to_numpy() + fees.import_fee_per_mwh
+    if fees.import_mw and (hours := int((imported < exported).sum())):
+        raise SettingsError(
+            f"in {hours} hours an import costs less than an export earns, so power would be bought only to be sold. "
+            "Raise inputs.tariff.import_per_mwh, or give the higher price to the plant as a ppa."
+        )
+    return exported, imported
+
+
+def _plant(settings: Hybrid, name: str, years: xr.Dataset) -> Parts:
+    plant, price = settings.plants[name], years["price"].to_numpy()
+    size, about = plant.power.high, {"carrier": plant.kind, "owner": plant.owner}
+
+    def hourly(values: np.ndarray | xr.DataArray | float) -> pd.Series:
+        return pd.Series(np.broadcast_to(values, len(price)), years.indexes["time"].rename("snapshot"))
+
+    if plant.stores:
+        return storage_unit(
+            name, SITE, size, plant.energy.high, plant.conversion, marginal_cost=plant.cost_per_mwh, **about
+        )
+    if plant.kind == "load":
+        demand = hourly(years.get(series_name(settings, name), size))
+        peak, about = demand.max(), about | {"carrier": UNSERVED}
+        shed = source(name, SITE, peak, plant.unserved_cost_per_mwh, p_max_pu=demand / (peak or 1), **about)
+        return load(name, SITE, demand, owner=plant.owner) + shed
+    paid = sum(covered(each, price) * ((each.price_per_mwh or 0) - price) for each in on_output(settings, name))
+    cost = hourly(plant.cost_per_mwh - paid) if np.any(paid) else plant.cost_per_mwh
+    if plant.follows_weather:
+        return renewable(name, SITE, size, hourly(years[series_name(settings, name)]), cost, **about)
+    fuel = np.inf if plant.fuel_mwh_per_year is None else plant.fuel_mwh_per_year
+    return source(name, SITE, size, cost, e_sum_max=fuel * plant.conversion, **about)
+
+
+def _rules(settings: Hybrid, years: int) -> Iterator[str]:
+    if any(plant.stores for plant in settings.plants.values()):
+        yield "A store's charging and discharging in one hour together stay within its power."
+    if years > 1:
+        yield "Each year is solved on its own: stores end it as they began it, and it has its own fuel budget."

@@ -1,0 +1,178 @@
+"""The settings of one plant, and of one contract."""
+
+import math
+from typing import Any, Literal, NamedTuple, Self
+
+from pydantic import field_validator, model_validator
+
+from equigrid.inputs.settings import ColumnSource, OutputInput
+from equigrid.plant.settings import AssumedTurbine, Panel
+from equigrid.settings import Settings, setting
+
+Size = float | tuple[float, float]
+
+MAX_SIZE = 1e6
+COSTS = {"capacity_mw", "investment_per_kw", "upkeep_per_kw_year", "life_years", "running_cost_per_mwh"}
+STORAGE = COSTS | {"energy_mwh", "hours", "round_trip_efficiency", "investment_per_kwh"}
+FUELLED = COSTS | {"fuel_mwh_per_year", "fuel_cost_per_mwh", "efficiency"}
+KEYS = {
+    "wind": COSTS | {"output", "priority", "turbine"},
+    "pv": COSTS | {"output", "priority", "panel"},
+    "battery": STORAGE | {"wear_per_mwh", "cell_life_years"},
+    "pumped_storage": STORAGE,
+    "biomass": FUELLED,
+    "biogas": FUELLED,
+    "load": {"capacity_mw", "demand", "unserved_cost_per_mwh"},
+}
+EFFICIENCIES = {"battery": 0.88, "pumped_storage": 0.78, "biomass": 0.28, "biogas": 0.38}
+CONTRACT_KEYS = {
+    "ppa": ({"plant", "price_per_mwh"}, {"share"}),
+    "cfd": ({"plant", "price_per_mwh"}, {"share"}),
+    "baseload": ({"owner", "price_per_mwh", "power_mw"}, {"penalty_per_mwh"}),
+    "toll": ({"plant", "payer", "fee_per_kw_year"}, set()),
+}
+
+
+class Range(NamedTuple):
+    low: float
+    high: float
+
+
+def range_of(size: Size) -> Range:
+    return Range(*size) if isinstance(size, tuple) else Range(size, size)
+
+
+def _require_keys(section: Settings, kind: str, needed: set[str], allowed: set[str]) -> None:
+    for name, field in type(section).model_fields.items():
+        given = getattr(section, name) != field.default
+        if name in needed and not given:
+            raise ValueError(f"a {kind} needs `{name}`; add it")
+        if given and not field.is_required() and name not in needed | allowed:
+            raise ValueError(f"`{name}` has no effect on a {kind}; remove it")
+
+
+class PlainPanel(Panel):
+    derating: float = setting(0.86, "Share of output left after system losses.", "assumed", gt=0, le=1)
+    temperature_coefficient_per_c: float = setting(
+        -0.0037, "Change of output per degree above 25 C, as a fraction.", "assumed", ge=-0.02, le=0
+    )
+    tilt_deg: float = setting(25.0, "From the horizontal.", "assumed", ge=0, le=90)
+
+
+class Demand(ColumnSource):
+    file: str | None = setting(None, "A load's hourly power. Without it, `capacity_mw` in every hour.", min_length=1)
+
+
+class Plant(Settings):
+    kind: Literal["wind", "pv", "battery", "pumped_storage", "biomass", "biogas", "load"] = setting(..., "What it is.")
+    owner: str = setting(..., "Any name.", min_length=1)
+    capacity_mw: Size | None = setting(None, "A number, or a range such as [0, 40] to choose from. Of PV, the peak.")
+    investment_per_kw: float | None = setting(None, "If null, its owner gets no NPV.", ge=0)
+    upkeep_per_kw_year: float = setting(0.0, "Fixed cost of operation and maintenance.", ge=0)
+    running_cost_per_mwh: float = setting(0.0, "Of what it gives.", ge=0)
+    life_years: int = setting(25, "It is bought again after this long.", "assumed", ge=1, le=200)
+
+    priority: int = setting(0, "Of wind and PV. At equal cost, a lower one is curtailed first.", ge=-1000, le=1000)
+    output: OutputInput = OutputInput()
+    turbine: AssumedTurbine = AssumedTurbine()
+    panel: PlainPanel = PlainPanel(model="pvwatts")
+
+    energy_mwh: Size | None = setting(None, "What a store holds: a number or a range.")
+    hours: float | None = setting(None, "In place of that: what it holds over its capacity.", gt=0, le=8760)
+    round_trip_efficiency: float | None = setting(
+        None, "If null, 0.88 for a battery and 0.78 for pumped storage.", "assumed", ge=0.1, le=1
+    )
+    investment_per_kwh: float | None = setting(None, "Of what a store holds.", ge=0)
+    wear_per_mwh: float = setting(0.0, "What keeping up a battery's capacity costs, for each MWh given.", ge=0)
+    cell_life_years: int = setting(15, "The life of what `investment_per_kwh` buys.", "assumed", ge=1, le=200)
+
+    fuel_mwh_per_year: float | None = setting(None, "Biomass or biogas, by heating value. If null, no limit.", ge=0)
+    fuel_cost_per_mwh: float = setting(0.0, "Of that fuel.")
+    efficiency: float | None = setting(
+        None, "Power over fuel. If null, 0.28 for biomass and 0.38 for biogas.", "assumed", gt=0, le=1
+    )
+
+    demand: Demand = Demand()
+    unserved_cost_per_mwh: float = setting(1000.0, "What a load loses when it is not served.", "assumed", gt=0)
+
+    @field_validator("capacity_mw", "energy_mwh", mode="wrap")
+    @classmethod
+    def _is_a_size(cls, value: Any, handler: Any) -> Any:
+        try:
+            size = handler(value)
+        except ValueError:
+            size = math.nan
+        if size is not None and not 0 <= range_of(size).low <= range_of(size).high <= MAX_SIZE:
+            raise ValueError(f"it should be a number from 0 to {MAX_SIZE:,.0f}, or a rising range such as [0, 40]")
+        return size
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        _require_keys(self, f"{self.kind} plant", {"capacity_mw"} if self.kind != "load" else set(), KEYS[self.kind])
+        if self.kind == "load" and ((self.capacity_mw is None) == (self.demand.file is None) or self.is_sized):
+            raise ValueError("a load needs either `demand` with a file, or one number as `capacity_mw`")
+        if self.stores and (self.energy_mwh is None) == (self.hours is None):
+            raise ValueError("a store needs either `energy_mwh` or `hours`")
+        if self.output.file and (self.turbine, self.panel) != (AssumedTurbine(), PlainPanel(model="pvwatts")):
+            raise ValueError("`turbine` and `panel` have no effect beside `output`; remove one of them")
+        if self.stores and (self.investment_per_kw is None) != (self.investment_per_kwh is None):
+            raise ValueError("a store needs both investment_per_kw and investment_per_kwh; set the other, if only to 0")
+        if self.is_sized and self.investment_per_kw is None:
+            raise ValueError("a size cannot be chosen without its cost; add investment_per_kw")
+        return self
+
+    @property
+    def unused_files(self) -> set[str]:
+        return {name for name in ("output", "demand") if not getattr(self, name).file}
+
+    @property
+    def stores(self) -> bool:
+        return self.kind in ("battery", "pumped_storage")
+
+    @property
+    def follows_weather(self) -> bool:
+        return self.kind in ("wind", "pv")
+
+    @property
+    def generates(self) -> bool:
+        return not self.stores and self.kind != "load"
+
+    @property
+    def is_sized(self) -> bool:
+        return isinstance(self.capacity_mw, tuple) or isinstance(self.energy_mwh, tuple)
+
+    @property
+    def power(self) -> Range:
+        return range_of(self.capacity_mw or 0.0)
+
+    @property
+    def energy(self) -> Range:
+        return Range(*(self.hours * mw for mw in self.power)) if self.hours else range_of(self.energy_mwh or 0.0)
+
+    @property
+    def conversion(self) -> float:
+        """From fuel to power, or over a store's round trip."""
+        return self.efficiency or self.round_trip_efficiency or EFFICIENCIES.get(self.kind, 1.0)
+
+    @property
+    def cost_per_mwh(self) -> float:
+        return self.running_cost_per_mwh + self.wear_per_mwh + self.fuel_cost_per_mwh / self.conversion
+
+
+class Contract(Settings):
+    kind: Literal["ppa", "cfd", "baseload", "toll"] = setting(
+        ..., "A pay-as-produced purchase, a contract for difference, a flat delivery, or the lease of a store."
+    )
+    plant: str | None = setting(None, "The one that a ppa, cfd or toll is for.")
+    price_per_mwh: float | None = setting(None, "The agreed price, in the first year.")
+    share: float = setting(1.0, "Of the plant's output, in a ppa or cfd.", gt=0, le=1)
+    owner: str | None = setting(None, "Who must deliver a baseload.")
+    power_mw: float | None = setting(None, "Of a baseload, in every hour.", gt=0)
+    penalty_per_mwh: float = setting(0.0, "On top of the market's price, for baseload that is not delivered.", ge=0)
+    payer: str | None = setting(None, "Who pays a toll, and runs the store: an owner, or a new name.", min_length=1)
+    fee_per_kw_year: float | None = setting(None, "The toll.", ge=0)
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        _require_keys(self, f"{self.kind} contract", *CONTRACT_KEYS[self.kind])
+        return self

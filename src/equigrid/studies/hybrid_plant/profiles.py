@@ -1,0 +1,155 @@
+"""Every year's hourly series, one after the other."""
+
+import calendar
+import re
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from equigrid.errors import InputError, located
+from equigrid.inputs.readings import assumed_zones
+from equigrid.inputs.settings import ColumnSource, WeatherInput
+from equigrid.inputs.time.clock import Clock
+from equigrid.inputs.units.currencies import CODES
+from equigrid.inputs.units.quantities import Quantity, demand
+from equigrid.inputs.year import Year
+from equigrid.inputs.years import whole_years
+from equigrid.plant.output import plant_share
+from equigrid.scenarios.both_days import with_notes
+from equigrid.studies.hybrid_plant.pairing import Pair, paired
+from equigrid.studies.hybrid_plant.settings import Hybrid
+
+AnySource = TypeVar("AnySource", bound=ColumnSource | WeatherInput)
+Series = dict[str, np.ndarray]
+WEATHER, PRICE = "inputs.weather", "inputs.price"
+
+
+def series_name(settings: Hybrid, plant: str) -> str:
+    """NetCDF does not allow every name that a plant may have."""
+    return f"plant{list(settings.plants).index(plant) + 1}_{re.sub(r'[^A-Za-z0-9]+', '_', plant)[:40]}"
+
+
+def hourly_years(settings: Hybrid) -> xr.Dataset:
+    """`time` counts on from the first year. `hours` says how many of them belong to each `year`."""
+    files = _Files(settings)
+    of_output = {key: years for key, years in files.years.items() if key == WEATHER or key.endswith(".output")}
+    pairs, notes = paired(of_output, files.years.get(PRICE, []), independent=not (of_output and PRICE in files.years))
+    calendars = [pair.price or pair.weather or settings.inputs.year for pair in pairs]
+    years = [files.series(pair, year, pairs) for pair, year in zip(pairs, calendars, strict=True)]
+    units = dict.fromkeys(("price", "import_price"), f"{settings.currency}/MWh")
+    units |= {series_name(settings, name): "MW" if p.kind == "load" else "MW/MW" for name, p in settings.plants.items()}
+    hours = [len(each["price"]) for each in years]
+    data = xr.Dataset(
+        {name: ("time", np.concatenate([each[name] for each in years]), {"units": units[name]}) for name in years[0]},
+        {
+            "time": pd.date_range(str(calendars[0]), periods=sum(hours), freq="h"),
+            "year": [each.label for each in pairs],
+        },
+        {name: value for name, value in vars(files.base.site).items() if value is not None and files.base.is_placed},
+    )
+    counts = {
+        "weather_years": len({each.weather for each in pairs}) if of_output or settings.needs_weather else 0,
+        "price_years": 0 if settings.has_tariff else len({each.price for each in pairs}),
+    }
+    return with_notes(data.assign(counts).assign(hours=("year", hours)), [*notes, *files.notes(pairs)])
+
+
+class _Files:
+    def __init__(self, settings: Hybrid) -> None:
+        self._settings, inputs = settings, settings.inputs
+        self.base = Year(inputs, inputs.weather)
+        sources: dict[str, ColumnSource | WeatherInput] = {WEATHER: inputs.weather} if settings.needs_weather else {}
+        for name, plant in settings.plants.items():
+            sources |= {f"plants.{name}.output": plant.output, f"plants.{name}.demand": plant.demand}
+        self.years: dict[str, list[int]] = {}
+        for key, source in (sources | {PRICE: inputs.price}).items():
+            if source.file:
+                with located(f"{key}, file {source.file}"):
+                    self.years[key] = whole_years(source, self.base.clock)
+        # A year serves many pairs, but is read once.
+        self._output, self._price = cache(self._read_output), cache(self._read_price)
+        self._factors, self._loads = cache(self._read_factors), cache(self._read_loads)
+
+    def series(self, pair: Pair, year: int, pairs: list[Pair]) -> Series:
+        """A mean to scale to is that of all years, so each keeps its distance from it."""
+        weathers, prices = (tuple(dict.fromkeys(years)) for years in zip(*pairs, strict=True))
+        like = pair.weather if pair.weather and calendar.isleap(pair.weather) == calendar.isleap(year) else year
+        tariff, days = self._settings.inputs.tariff, len(Clock(year, 0).hours) // 24
+        rates = {"price": tariff.export_per_mwh, "import_price": tariff.import_per_mwh}
+        series = {name: np.tile(np.broadcast_to(rate, 24), days) for name, rate in rates.items() if rate is not None}
+        if "price" not in series:
+            factors = {each: self._price(each, each or year)[1] for each in prices}
+            series["price"] = self._price(pair.price, year)[0] * _own_part(factors, pair.price)
+        return series | self._output(pair.weather, like, weathers) | self._loads(pair.weather, year)
+
+    def notes(self, pairs: Iterable[Pair]) -> list[str]:
+        notes = [
+            f"The file of {key} lacks some of the years that are solved, so its year {years[-1]} stands for those."
+            for key, years in self.years.items()
+            if key.endswith(".demand") and years and any(not {*pair} & {*years} and any(pair) for pair in pairs)
+        ]
+        assumed, stated = assumed_zones()
+        if assumed and stated and not self.base.is_placed:
+            notes.append(
+                f"The times of {assumed[0]} are taken to be in {self.base.clock.zone}, while other files have a zone "
+                "of their own. If that is wrong, the series are shifted against each other: set its `timezone`."
+            )
+        return notes
+
+    def _of_year(self, key: str, source: AnySource, *wanted: int | None) -> AnySource:
+        years = self.years.get(key, [])
+        year = next((each for each in wanted if each in years), years[-1] if years else None)
+        return source.model_copy(update={"year": year})  # type: ignore[return-value]
+
+    def _on(self, year: int) -> Year:
+        inputs = self._settings.inputs.model_copy(update={"year": year, "site": self.base.site})
+        return Year(inputs, inputs.weather.model_copy(update={"file": None}))
+
+    def _weather(self, wanted: int | None, year: int) -> Year:
+        inputs = self._settings.inputs.model_copy(update={"year": year})
+        return Year(inputs, self._of_year(WEATHER, inputs.weather, wanted)) if WEATHER in self.years else self._on(year)
+
+    def _read_factors(self, wanted: int) -> dict[str, float]:
+        year = self._weather(wanted, wanted)
+        _ = year.weather
+        return year.factors
+
+    def _read_output(self, wanted: int | None, year: int, weathers: tuple[int, ...]) -> Series:
+        source, own = self._settings.inputs.weather, {"wind": 1.0, "sun": 1.0}
+        scaled = source.scale_wind_to_mean_m_per_s or source.scale_irradiation_to_kwh_per_m2
+        if scaled and weathers[1:] and WEATHER in self.years:
+            own = {kind: _own_part({each: self._factors(each)[kind] for each in weathers}, wanted) for kind in own}
+        weather, series = self._weather(wanted, year), {}
+        for name, plant in self._settings.plants.items():
+            if plant.follows_weather:
+                key = f"plants.{name}.output"
+                model, factor = (plant.turbine, own["wind"]) if plant.kind == "wind" else (plant.panel, own["sun"])
+                share = plant_share(weather, key, self._of_year(key, plant.output, wanted), model, factor)
+                series[series_name(self._settings, name)] = share.to_numpy()
+        return series
+
+    def _read_price(self, wanted: int | None, year: int) -> tuple[np.ndarray, float]:
+        currency, reader = self._settings.currency, self._on(year)
+        source = self._of_year(PRICE, self._settings.inputs.price, wanted)
+        if currency not in CODES and (unit := source.file and reader.measured(PRICE, source, Quantity()).unit):
+            raise InputError(f"the prices are in {unit}. Give them in {currency}/MWh, without a unit in the file.")
+        values = reader.series("price", source, Quantity(unit=f"{currency}/MWh" if currency in CODES else None))
+        return values.to_numpy(), reader.factors.get("price", 1.0)
+
+    def _read_loads(self, wanted: int | None, year: int) -> Series:
+        series = {}
+        for name, plant in self._settings.plants.items():
+            if plant.demand.file:
+                key = f"plants.{name}.demand"
+                read = self._on(year).measured(key, self._of_year(key, plant.demand, wanted, year), demand("MW"))
+                series[series_name(self._settings, name)] = read.values.to_numpy()
+        return series
+
+
+def _own_part(factors: Mapping[int | None, float], year: int | None) -> float:
+    """From the factors that brought each year to one mean: what gives this year back its own level."""
+    return 1 / factors[year] / float(np.mean([1 / each for each in factors.values()]))

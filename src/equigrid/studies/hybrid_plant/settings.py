@@ -1,0 +1,233 @@
+"""The study's settings, and what each stage may read of them."""
+
+from typing import Literal, Self
+
+from pydantic import NonNegativeFloat, field_validator, model_validator
+
+from equigrid.errors import unknown
+from equigrid.finance.settings import TermsByActor
+from equigrid.inputs.iberia import PRICE, SITE, Weather
+from equigrid.inputs.settings import Inputs, SeriesInput, Site
+from equigrid.results.study import Stage
+from equigrid.settings import Settings, setting
+from equigrid.solver.settings import SolverSettings
+from equigrid.studies.hybrid_plant.plants import KEYS, Contract, Plant
+
+MAX_OWNERS = 10
+# The network has components of these names.
+RESERVED = ("export", "import", "site")
+Rate = float | tuple[float, ...]
+
+
+class Tariff(Settings):
+    export_per_mwh: Rate | None = setting(None, "In place of `price`: one number, or 24 from 00:00.")
+    import_per_mwh: Rate | None = setting(None, "Likewise. If null, imports cost what exports earn, before fees.")
+
+    @model_validator(mode="after")
+    def _fill_a_day(self) -> Self:
+        if any(isinstance(rate, tuple) and len(rate) != 24 for rate in (self.export_per_mwh, self.import_per_mwh)):
+            raise ValueError("give each price as one number, or as 24 for the hours from 00:00")
+        return self
+
+
+class ProjectInputs(Inputs):
+    year: int = setting(2019, "The calendar, if no file is of a certain year.", ge=1900, le=2200)
+    site: Site = SITE
+    weather: Weather = Weather()
+    price: SeriesInput = SeriesInput(synthetic=PRICE)
+    tariff: Tariff = Tariff()
+
+
+class Connection(Settings):
+    export_mw: float = setting(..., "The most that the site may feed in.", ge=0, le=1e6)
+    import_mw: float = setting(0.0, "The most that it may draw.", ge=0, le=1e6)
+    export_fee_per_mwh: float = setting(0.0, "Taken off the price.", ge=0)
+    import_fee_per_mwh: float = setting(0.0, "Added to the price.", ge=0)
+    fee_per_kw_year: float = setting(0.0, "Each owner pays it on its right to export.", ge=0)
+    co2_t_per_mwh: float | None = setting(
+        None, "Of the grid's power that the site replaces. LCCM needs it.", gt=0, le=2
+    )
+
+
+class Rights(Settings):
+    access_mw: NonNegativeFloat | None = setting(None, "Its right to export. If null, a share of what is left.")
+    import_mw: NonNegativeFloat | None = setting(None, "Its right to import. Likewise.")
+
+
+class EveryDay(Settings):
+    method: Literal["year", "all"] = setting("year", "In this study, both solve every hour.")
+
+
+class Operation(Settings):
+    look_ahead_h: int = setting(12, "Run a day at a time, storage sees this far beyond midnight.", ge=0, le=168)
+
+
+class Sizing(Settings):
+    gap: float = setting(
+        1e-5, "Sizes are proven best to this share of the margin that the largest add.", ge=1e-6, le=0.1
+    )
+    newcomer: str | None = setting(None, "Who chooses a size in the game. If null, the only owner with a range.")
+    max_fees: int = setting(24, "How many access fees the game tries. 0 leaves the game out.", ge=0, le=200)
+
+
+class Uncertainty(Settings):
+    energy: float | None = setting(
+        None, "Of a year's output, beyond the files' years: one standard deviation.", ge=0, le=0.5
+    )
+    price: float | None = setting(None, "Likewise, of a year's mean price.", ge=0, le=0.7)
+
+
+class SharedFinance(TermsByActor):
+    shared_by: Literal["shapley", "nucleolus", "tau"] = setting("shapley", "The shares behind each owner's returns.")
+
+
+class Hybrid(Settings):
+    currency: str = setting("EUR", "Of all money. A price file in another is refused.", pattern=r"^[A-Z]{3}$")
+    example: bool = setting(False, "Allows synthetic series. A config that names `plants` drops such a section.")
+    inputs: ProjectInputs = ProjectInputs()
+    connection: Connection
+    plants: dict[str, Plant] = setting(..., "By name.", min_length=1)
+    owners: dict[str, Rights] = setting({}, "By name.")
+    contracts: dict[str, Contract] = setting({}, "By any name.")
+    days: EveryDay = EveryDay()
+    operation: Operation = Operation()
+    sizing: Sizing = Sizing()
+    uncertainty: Uncertainty = Uncertainty()
+    finance: SharedFinance = SharedFinance()
+    solver: SolverSettings = SolverSettings()
+
+    @field_validator("plants", "owners", "contracts")
+    @classmethod
+    def _in_order(cls, sections: dict[str, Settings]) -> dict[str, Settings]:
+        """So that the order in a config changes nothing, and reruns nothing."""
+        return dict(sorted(sections.items()))
+
+    @property
+    def actors(self) -> list[str]:
+        payers = [each.payer for each in self.contracts.values() if each.payer]
+        return sorted({*(plant.owner for plant in self.plants.values()), *payers})
+
+    def operator(self, plant: str) -> str:
+        """Its owner, or whoever pays a toll for it."""
+        payers = (each.payer for each in self.contracts.values() if each.plant == plant and each.payer)
+        return next(payers, self.plants[plant].owner)
+
+    @property
+    def export_rights(self) -> dict[str, float]:
+        sizes = {
+            name: sum(plant.power.high for plant in self.plants.values() if plant.owner == name and plant.generates)
+            for name in self.actors
+        }
+        return self._rights("access_mw", self.connection.export_mw, sizes)
+
+    @property
+    def import_rights(self) -> dict[str, float]:
+        return self._rights("import_mw", self.connection.import_mw, {})
+
+    def _rights(self, key: str, total: float, weights: dict[str, float]) -> dict[str, float]:
+        """Those who state none share what is left by these weights, or else equally among those who run something."""
+        stated = {name: mw for name, each in self.owners.items() if (mw := getattr(each, key)) is not None}
+        if sum(stated.values()) > total * (1 + 1e-9):
+            raise ValueError(
+                f"the owners' {key} add up to {sum(stated.values()):g} MW, but the connection has {total:g} MW; "
+                "lower them or raise the connection"
+            )
+        rest, left = [name for name in self.actors if name not in stated], max(total - sum(stated.values()), 0.0)
+        if not any(weights.get(name) for name in rest):
+            weights = dict.fromkeys(set(map(self.operator, self.plants)) & set(rest) or rest, 1.0)
+        whole = sum(weights.get(name, 0.0) for name in rest)
+        return {name: stated[name] if name in stated else left * weights.get(name, 0.0) / whole for name in self.actors}
+
+    @property
+    def sized(self) -> dict[str, Plant]:
+        return {name: plant for name, plant in self.plants.items() if plant.is_sized}
+
+    @property
+    def newcomer(self) -> str | None:
+        """Of the game, if there is one to play."""
+        choosing = {plant.owner for plant in self.sized.values()}
+        only = choosing.pop() if len(choosing) == 1 else None
+        return (self.sizing.newcomer or only) if self.sizing.max_fees and len(self.actors) > 1 else None
+
+    @property
+    def needs_weather(self) -> bool:
+        return any(plant.follows_weather and not plant.output.file for plant in self.plants.values())
+
+    @property
+    def has_tariff(self) -> bool:
+        return self.inputs.tariff.export_per_mwh is not None
+
+    @property
+    def unused_files(self) -> set[str]:
+        no_weather = not (self.needs_weather or self.inputs.weather.file)
+        return {*["inputs.weather"] * no_weather, *["inputs.price"] * self.has_tariff}
+
+    @model_validator(mode="after")
+    def _has_its_series(self) -> Self:
+        inputs = self.inputs
+        if self.has_tariff and inputs.price.file:
+            raise ValueError("inputs.price and inputs.tariff.export_per_mwh are both set; keep one")
+        if not (self.example or self.has_tariff or inputs.price.file):
+            raise ValueError("there is no price file; set inputs.price, or else inputs.tariff.export_per_mwh")
+        if self.needs_weather and not (self.example or inputs.weather.file):
+            raise ValueError("there is no weather file; set inputs.weather, or give each wind and PV plant an `output`")
+        return self
+
+    @model_validator(mode="after")
+    def _names_are_known(self) -> Self:
+        names = [*RESERVED, *self.plants, *self.contracts]
+        if twice := next((name for name in names if names.count(name) > 1 or name != name.strip() or not name), None):
+            raise ValueError(f"'{twice}' cannot name a plant or contract, or names two; choose another name")
+        owners = {f"owners.{name}": name for name in self.owners}
+        owners |= {f"finance.actors.{name}": name for name in self.finance.actors}
+        owners |= {f"contracts.{name}": each.owner for name, each in self.contracts.items() if each.owner}
+        for key, owner in owners.items():
+            if owner not in self.actors:
+                raise ValueError(f"{key}: '{owner}' owns no plant. {unknown(owner, self.actors).removesuffix('.')}")
+        if len({" ".join(name.casefold().split()) for name in self.actors}) < len(self.actors):
+            raise ValueError(f"two of the owners {', '.join(self.actors)} differ only in spelling; make them alike")
+        if len(self.actors) > MAX_OWNERS:
+            raise ValueError(f"there are {len(self.actors)} owners; merge some, so that at most {MAX_OWNERS} are left")
+        if self.sizing.newcomer and self.sizing.newcomer not in {plant.owner for plant in self.sized.values()}:
+            raise ValueError(
+                f"sizing.newcomer: '{self.sizing.newcomer}' owns no plant whose size is a range; name one who does"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _rights_and_contracts_can_be_met(self) -> Self:
+        _ = self.import_rights
+        for name, contract in self.contracts.items():
+            if contract.plant is None:
+                continue
+            if (plant := self.plants.get(contract.plant)) is None:
+                remedy = unknown(contract.plant, list(self.plants)).removesuffix(".")
+                raise ValueError(f"contracts.{name}: there is no plant '{contract.plant}'. {remedy}")
+            if not (plant.stores if contract.kind == "toll" else plant.generates):
+                raise ValueError(f"contracts.{name}: a {contract.kind} is not for a {plant.kind} plant; name another")
+            if sum(each.share for each in self.contracts.values() if each.plant == contract.plant) > 1 + 1e-9:
+                raise ValueError(f"the contracts for {contract.plant} cover more than all of it; lower or remove one")
+        if sum(each.power_mw or 0 for each in self.contracts.values()) > sum(self.export_rights.values()) * (1 + 1e-9):
+            raise ValueError("the baseload contracts exceed the owners' rights to export; lower them")
+        if self.connection.import_mw and any(each.penalty_per_mwh for each in self.contracts.values()):
+            raise ValueError(
+                "a site that can import buys what it lacks, and never pays penalty_per_mwh; remove that, or set "
+                "connection.import_mw to 0"
+            )
+        return self
+
+
+def read_by(stage: Stage, settings: Hybrid) -> Hybrid:
+    """With all that the stage does not read at its default, so that changing it reruns nothing."""
+    if stage == "solve":
+        money = set() if settings.sized else {"investment_per_kw", "investment_per_kwh", "upkeep_per_kw_year"}
+        money |= {"life_years", "cell_life_years"} if money else set()
+        kept = set(Hybrid.model_fields) - {"days", "uncertainty", *["finance"] * (not settings.sized)}
+        of_plants = {key for keys in KEYS.values() for key in keys} - money
+    else:
+        kept, of_plants = {"currency", "example", "inputs"}, {"output", "turbine", "panel", "demand"}
+    plants = {
+        name: Plant.model_construct(**{key: vars(plant)[key] for key in ("kind", "owner", *of_plants)})
+        for name, plant in settings.plants.items()
+    }
+    return Hybrid.model_construct(None, **{key: vars(settings)[key] for key in kept} | {"plants": plants})

@@ -1,0 +1,86 @@
+"""The network as the arrays that the dispatch needs, and the part of it that a coalition has."""
+
+from collections.abc import Collection
+from itertools import pairwise
+
+import numpy as np
+import pypsa
+import xarray as xr
+
+from equigrid.studies.hybrid_plant.dispatch import Dispatch, Hours
+from equigrid.studies.hybrid_plant.network import UNSERVED
+from equigrid.studies.hybrid_plant.settings import Hybrid
+
+# At equal cost the plants run first. Then less is exported, then less baseload, then power is imported, then load shed.
+RANKS = {"export": 2000, "baseload": 2001, "import": 2002, UNSERVED: 2003}
+
+
+class Site:
+    """A load with the generator that sheds it counts as one flow, which takes power and earns what shedding costs."""
+
+    def __init__(self, settings: Hybrid, network: pypsa.Network, years: xr.Dataset) -> None:
+        self.settings, self.network = settings, network
+        units, stores = network.generators, network.storage_units
+        self.flows, self.stores = units.index.tolist(), stores.index.tolist()
+        self.sizes = np.concatenate([units["p_nom"], stores["p_nom"], stores["p_nom"] * stores["max_hours"]])
+        self._names = [*self.flows, *self.stores, *self.stores]
+        turned = np.where(units["carrier"] == UNSERVED, -1.0, 1.0)
+        cost, shape = (
+            network.get_switchable_as_dense("Generator", name)[self.flows].to_numpy().T
+            for name in ("marginal_cost", "p_max_pu")
+        )
+        ranks = [
+            RANKS[kind] if kind in RANKS else -settings.plants[name].priority for name, kind in units["carrier"].items()
+        ]
+        whole = Hours(
+            turned * units["sign"].to_numpy(),
+            turned[:, None] * cost,
+            shape * (units[["p_nom"]].to_numpy() > 0),
+            units["e_sum_max"].to_numpy(),
+            np.array(ranks),
+            stores["efficiency_store"].to_numpy(),
+            stores["marginal_cost"].to_numpy(),
+        )
+        spans = [slice(*ends) for ends in pairwise([0, *years["hours"].to_numpy().cumsum()])]
+        self.years = [whole.during(span) for span in spans]
+        self.prices = [years["price"].to_numpy()[span] for span in spans]
+
+    def place(self, name: str) -> int:
+        """Of its MW among the sizes. For a flow, that is also its row."""
+        return self._names.index(name)
+
+    def places(self, plant: str) -> list[int]:
+        """A store's MWh come second."""
+        return [place for place, name in enumerate(self._names) if name == plant]
+
+    def of_coalition(self, sizes: np.ndarray, members: Collection[str]) -> np.ndarray:
+        """Its own plant and rights. Baseloads take their part of the right to export, the dearest to miss first."""
+        settings = self.settings
+        own = sizes * [name in settings.plants and settings.operator(name) in members for name in self._names]
+        own[self.place("import")] = sum(mw for name, mw in settings.import_rights.items() if name in members)
+        left = sum(mw for name, mw in settings.export_rights.items() if name in members)
+        flat = {name: each for name, each in settings.contracts.items() if each.owner in members}
+        for penalty in sorted({each.penalty_per_mwh for each in flat.values()}, reverse=True):
+            places = [self.place(name) for name, each in flat.items() if each.penalty_per_mwh == penalty]
+            own[places] = sizes[places] * min(1.0, left / sizes[places].sum())
+            left = max(left - own[places].sum(), 0.0)
+        own[self.place("export")] = left
+        return own
+
+    def store(self, sizes: np.ndarray, dispatches: list[Dispatch]) -> None:
+        """Put the sizes and every year's dispatch into the network, as PyPSA would."""
+        network, (flows, power, energy) = self.network, self.years[0].parts(sizes)
+        units, stores = network.generators, network.storage_units
+        flow, charge, discharge, level = (np.hstack(each).T for each in zip(*dispatches, strict=True))
+        limits = np.hstack([hours.limits(sizes) for hours in self.years]).T
+        units["p_nom"] = units["p_nom_opt"] = flows
+        stores["p_nom"] = stores["p_nom_opt"] = power
+        stores["max_hours"] = energy / np.where(power > 0, power, 1.0)
+        shed = np.where(units["carrier"] == UNSERVED, limits - flow, flow)
+        series = {"p": discharge - charge, "p_store": charge, "p_dispatch": discharge, "state_of_charge": level}
+        for kind, names, tables in (("Generator", self.flows, {"p": shed}), ("StorageUnit", self.stores, series)):
+            for name, values in tables.items():
+                table = network.components[kind].dynamic[name].reindex(columns=names)
+                table[names] = values
+                network.components[kind].dynamic[name] = table
+        network.loads_t["p"] = network.get_switchable_as_dense("Load", "p_set")

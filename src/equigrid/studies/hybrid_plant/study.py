@@ -1,0 +1,30 @@
+"""The study, as the workflow sees it."""
+
+from typing import TYPE_CHECKING
+
+from equigrid.results.study import Study
+from equigrid.studies.deferred import deferred
+from equigrid.studies.hybrid_plant.settings import Hybrid, read_by
+
+if TYPE_CHECKING:
+    from equigrid.studies.hybrid_plant import answer, figures, game, indicators, network, profiles, tables, validation
+else:
+    answer, figures, game, indicators, network, profiles, tables, validation = deferred(__package__)
+
+STUDY = Study(
+    title="A hybrid plant with several owners",
+    question="What does each owner behind one connection earn, how large should each plant be, and does it pay?",
+    settings=Hybrid,
+    reads=read_by,
+    profiles=profiles.hourly_years,
+    network=network.build_network,
+    solve=game.solve,
+    indicators=indicators.compute,
+    check=network.grid_prices,
+    capital_costs=indicators.capital_costs,
+    free_sizes=indicators.free_sizes,
+    answer=answer.answer,
+    tables=tables.tabulate,
+    figures=figures.draw,
+    validation=validation.compare,
+)

@@ -1,0 +1,93 @@
+"""Which years of a user's files are solved, and how they are paired."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from equigrid import EquigridError
+from equigrid.inputs.readings import recorded
+from equigrid.results.files import synthetic_inputs
+from equigrid.studies.hybrid_plant.pairing import Pair, paired
+from equigrid.studies.hybrid_plant.profiles import hourly_years
+from tests.inputs.weather.test_measured import epw
+from tests.studies.hybrid_plant.sites import plant, settings_of
+
+
+def written(path, header, first, levels, zone=None):
+    """Each year has its own level. Some days of the next year follow."""
+    hours = pd.date_range(str(first), f"{first + len(levels)}-01-09", freq="h", tz=zone, name="time")
+    pd.Series(np.array([*levels, levels[-1]])[hours.year - first], hours, name=header).to_csv(path)
+    return {"file": str(path)}
+
+
+def years_for(plants, **inputs):
+    settings = settings_of(plants, 10, example=False, inputs=inputs)
+    assert not synthetic_inputs(settings)
+    with recorded():
+        years = hourly_years(settings)
+    starts = years["hours"].cumsum() - years["hours"] + 4000
+    return years, years.isel(time=starts.to_numpy()).drop_dims("year").to_dataframe(), years["notes"].item()
+
+
+@pytest.mark.parametrize(
+    ("weather", "prices", "pairs", "note"),
+    [
+        ({"a": [1, 2, 3]}, [2, 3, 4], [(2, 2), (3, 3)], "so not 1 and 4"),
+        ({"a": [1, 2]}, [3, 4], [(1, 3), (1, 4), (2, 3), (2, 4)], "correlation is lost"),
+        ({"a": []}, [3, 4], [(None, 3), (None, 4)], "correlation is lost"),
+        ({"a": [1, 2], "b": [2]}, [1, 2], [(2, 2)], "so not 1"),
+        ({"a": [1, 2], "b": [7]}, [1, 2], [(1, 1), (2, 2)], "The file of b is of another year"),
+        ({"a": [1], "b": []}, [1], [(1, 1)], "The file of b is of another year"),
+    ],
+)
+def test_pairs(weather, prices, pairs, note):
+    found, notes = paired(weather, prices, independent=False)
+    assert found == [Pair(*each) for each in pairs] and note in " ".join(notes)
+
+
+def test_files_of_many_years_that_share_none_are_refused():
+    with pytest.raises(EquigridError, match="a and b share no year"):
+        paired({"a": [1, 2], "b": [3, 4]}, [], independent=True)
+
+
+def test_every_hour_of_the_shared_years_leap_day_included(tmp_path):
+    plants = {"ridge": plant("wind", "A", 5, output=written(tmp_path / "w", "cf", 2018, [0.2, 0.3, 0.4]))}
+    plants["mill"] = {"kind": "load", "owner": "A", "demand": written(tmp_path / "l", "load (kW)", 2019, [700])}
+    years, middles, notes = years_for(plants, price=written(tmp_path / "p", "price", 2019, [50, -5, 70]))
+    assert years["hours"].to_series().to_dict() == {"2019": 8760, "2020": 8784}
+    np.testing.assert_allclose(middles[["price", "plant2_ridge", "plant1_mill"]], [[50, 0.3, 0.7], [-5, 0.4, 0.7]])
+    assert "so not 2018 and 2021" in notes and "its year 2019 stands for those" in notes and "lost" not in notes
+
+
+def test_a_typical_year_is_of_no_year_even_if_it_is_dated_as_the_prices_are(tmp_path):
+    (tmp_path / "w.epw").write_text(epw("CSWD", 0.0))
+    price = written(tmp_path / "p", "price", 2019, [50, 60])
+    years, _, notes = years_for({"field": plant("pv", "A", 5)}, weather=str(tmp_path / "w.epw"), price=price)
+    assert years["year"].to_numpy().tolist() == ["2019", "2020"] and "correlation is lost" in notes
+    assert (years["weather_years"], years["price_years"]) == (1, 2)
+
+
+def test_scaling_to_a_mean_keeps_the_years_apart(tmp_path):
+    weather = written(tmp_path / "w", "wind_speed_100m", 2017, [3, 5]) | {"scale_wind_to_mean_m_per_s": 8}
+    price = written(tmp_path / "p", "price", 2017, [10, 30]) | {"scale_to_mean": 50}
+    ridge = plant("wind", "A", 5, turbine={"curve": "linear", "cut_in_m_per_s": 0, "rated_m_per_s": 20})
+    middles = years_for({"ridge": ridge}, weather=weather, price=price)[1]
+    np.testing.assert_allclose(middles[["price", "plant1_ridge"]], [[25, 6 / 20], [75, 10 / 20]])
+
+
+def test_a_tariff_by_the_hour(tmp_path):
+    ridge = plant("wind", "A", 5, output=written(tmp_path / "w", "cf", 2018, [0.2, 0.3]))
+    years, _, notes = years_for({"ridge": ridge}, tariff={"export_per_mwh": list(range(24)), "import_per_mwh": 90})
+    assert (years["price"] == years["time"].dt.hour).all() and (years["import_price"] == 90).all() and not notes
+
+
+def test_a_file_without_a_zone_beside_one_with_is_noted(tmp_path):
+    ridge = plant("wind", "A", 5, output=written(tmp_path / "w", "cf", 2018, [0.2]))
+    assert (
+        "set its `timezone`" in years_for({"ridge": ridge}, price=written(tmp_path / "p", "price", 2018, [9], "UTC"))[2]
+    )
+
+
+def test_prices_in_another_currency_are_refused(tmp_path):
+    with pytest.raises(EquigridError, match="is in DKK"):
+        years_for({"gas": plant("biogas", "A", 5)}, price=written(tmp_path / "p", "price DKK", 2018, [9]))

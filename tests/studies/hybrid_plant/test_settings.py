@@ -1,0 +1,105 @@
+"""Rights, plain errors before any solve, and what reruns."""
+
+import pytest
+
+from equigrid import EquigridError
+from equigrid.config.loading import load_config
+from equigrid.runner.plans import plan_study
+from equigrid.runner.registry import shipped_studies
+from equigrid.settings import merged
+from equigrid.studies.hybrid_plant.network import grid_prices
+from tests.studies.hybrid_plant.sites import plant, settings_of, years_of
+
+PLANTS = {
+    "ridge": plant("wind", "Wind Co", 50, investment_per_kw=1200),
+    "field": plant("pv", "Sun Co", 25),
+    "cells": plant("battery", "Store Co", 20, energy_mwh=80),
+}
+SECTION = {"example": True, "plants": PLANTS, "connection": {"export_mw": 60, "import_mw": 9}}
+
+
+@pytest.mark.parametrize(
+    ("plants", "owners", "rights"),
+    [
+        (PLANTS, {}, [0, 20, 40]),
+        (PLANTS, {"Store Co": {"access_mw": 15}}, [15, 15, 30]),
+        (PLANTS, {"Wind Co": {"access_mw": 35}, "Sun Co": {"access_mw": 20}}, [5, 20, 35]),
+        (PLANTS | {"field": plant("pv", "Sun Co", [0, 100], investment_per_kw=1)}, {}, [0, 40, 20]),
+        ({name: plant("battery", name, mw, hours=2) for name, mw in (("a", 1), ("b", 9))}, {}, [30, 30]),
+    ],
+)
+def test_rights(plants, owners, rights):
+    settings = settings_of(plants, 60, 12, owners=owners)
+    assert list(settings.export_rights.values()) == pytest.approx(rights)
+    assert set(settings.import_rights.values()) == {12 / len(rights)}
+
+
+def deal(**terms):
+    return {"contracts": {"deal": terms}}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"owners": {"Wind co.": {"access_mw": 1}}}, "'Wind co.' owns no plant. Did you mean Wind Co"),
+        ({"finance": {"actors": {"Nobody": {"tax_rate": 0}}}}, "'Nobody' owns no plant"),
+        ({"owners": {"Wind Co": {"access_mw": 40}, "Sun Co": {"access_mw": 25}}}, "add up to 65 MW.*has 60"),
+        ({"owners": {"Wind Co": {"import_mw": 10}}}, "add up to 10 MW.*has 9"),
+        ({"inputs": {"price": "nowhere.csv"}}, "inputs.price, file nowhere.csv"),
+        ({"example": False}, "no price file; set inputs.price"),
+        ({"example": False, "inputs": {"tariff": {"export_per_mwh": 50}}}, "no weather file"),
+        ({"plants": {"field": {"owner": "wind co"}}}, "differ only in spelling"),
+        ({"plants": {"field": {"capacity_mv": 3}}}, "Did you mean capacity_mw"),
+        ({"plants": {"field": {"energy_mwh": 3}}}, "`energy_mwh` has no effect on a pv plant"),
+        ({"plants": {"field": {"capacity_mw": [0, 9]}}}, "cannot be chosen without its cost"),
+        ({"plants": {"ridge": {"capacity_mw": [9, 0]}}}, "a rising range"),
+        ({"plants": {"cells": {"hours": 4}}}, "either `energy_mwh` or `hours`"),
+        ({"plants": {"cells": {"investment_per_kw": 4}}}, "needs both"),
+        ({"plants": {"export": PLANTS["field"]}}, "'export' cannot name a plant"),
+        ({"plants": {"more": {"kind": "pv", "capacity_mw": 1}}}, "plants.more.owner is missing"),
+        (deal(kind="ppa", plant="rigde", price_per_mwh=1), "Did you mean ridge"),
+        (deal(kind="ppa", plant="ridge"), "needs `price_per_mwh`"),
+        (deal(kind="toll", plant="ridge", payer="X", fee_per_kw_year=1), "not for a wind plant"),
+        (deal(kind="baseload", owner="Sun Co", power_mw=61, price_per_mwh=1), "exceed the owners' rights"),
+        (deal(kind="baseload", owner="Sun Co", power_mw=1, price_per_mwh=1, penalty_per_mwh=5), "can import"),
+        ({"sweep": {"plants.cells.capacity": [1]}}, "Did you mean plants.cells.capacity_mw"),
+    ],
+)
+def test_a_plain_error_before_any_solve(change, message):
+    with pytest.raises(EquigridError, match=message):
+        plan_study("hybrid_plant", merged(SECTION, change))
+
+
+def test_an_import_that_is_cheaper_than_an_export_is_refused():
+    settings = settings_of(PLANTS, 60, 9)
+    with pytest.raises(EquigridError, match="in 1 hours an import costs less"):
+        grid_prices(settings, years_of(settings, [50, 99]).assign(import_price=("time", [60, 60])))
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "ranged", "profiles", "solves"),
+    [
+        ("finance.discount_rate", [0.04, 0.06], False, 1, 1),
+        ("plants.ridge.investment_per_kw", [1, 2], False, 1, 1),
+        ("uncertainty.energy", [0.1, 0.2], True, 1, 1),
+        ("finance.discount_rate", [0.04, 0.06], True, 1, 2),
+        ("plants.cells.energy_mwh", [40, 80], False, 1, 2),
+        ("owners.Sun Co.access_mw", [10, 20], False, 1, 2),
+        ("plants.ridge.turbine.hub_height_m", [80, 120], False, 2, 2),
+    ],
+)
+def test_a_setting_reruns_only_what_reads_it(key, values, ranged, profiles, solves):
+    section = merged(SECTION, {"plants": {"ridge": {"capacity_mw": [0, 50] if ranged else 50}}})
+    stages = [job.stage for job in plan_study("hybrid_plant", section | {"sweep": {key: values}}).jobs.values()]
+    assert (stages.count("profiles"), stages.count("solve")) == (profiles, solves)
+
+
+def test_naming_plants_drops_the_whole_example_but_no_users_project(root, tmp_path):
+    names, mine = list(shipped_studies()), {"plants": {"mine": PLANTS["field"]}}
+    assert load_config(root / "config", names, {"hybrid_plant": mine})[1]["hybrid_plant"] == mine
+    (tmp_path / "hybrid_plant.yaml").write_text("hybrid_plant: {currency: USD}")
+    assert load_config(tmp_path, names, {"hybrid_plant": mine})[1]["hybrid_plant"] == mine | {"currency": "USD"}
+
+
+def test_a_folder_of_the_first_release_runs_the_studies_that_it_did(tmp_path):
+    assert set(shipped_studies()) - set(load_config(tmp_path, list(shipped_studies()), {})[1]) == {"hybrid_plant"}
