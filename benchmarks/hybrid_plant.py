@@ -8,6 +8,7 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 import pypsa
+import xarray as xr
 
 from benchmarks._tools import report, snakemake
 from equigrid.games.cooperative import members_of
@@ -28,12 +29,12 @@ SIX = THREE | {
 }
 
 
-def made_up(seed: int = 1, year: int = 2019):
+def made_up(seed: int = 1, year: int = 2019) -> tuple[Hybrid, xr.Dataset]:
     settings = Hybrid(example=True, plants=THREE, connection={"export_mw": 60}, inputs={"seed": seed, "year": year})
     return settings, STUDY.profiles(settings)
 
 
-def plain_value(year, members: tuple[str, ...], rights: dict[str, float]) -> float:
+def plain_value(year: xr.Dataset, members: tuple[str, ...], rights: dict[str, float]) -> float:
     network = pypsa.Network(snapshots=range(year.sizes["time"]))
     network.add("Bus", "bus")
     selling = {"p_min_pu": -1, "p_max_pu": 0, "marginal_cost": year["price"].to_numpy()}

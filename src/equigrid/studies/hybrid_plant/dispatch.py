@@ -19,7 +19,7 @@ from equigrid.solver.settings import SolverSettings
 # Costs in the LP only, for each MWh that a store gives and for each that it holds for an hour. They make it do nothing
 # that earns nothing, and charge as late as it can.
 TIE_PER_MWH, TIE_PER_MWH_HELD = 1e-5, 1e-6
-MAX_GAP = 1e-5
+MAX_GAP = 1e-6
 # These halve the time of a first solve, and change no answer.
 OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 0}
 
@@ -114,7 +114,8 @@ class Operator:
         constant = gains @ lp.upper(hours, np.zeros_like(sizes))
         plane = Plane(constant, np.array([gains @ lp.upper(hours, unit) - constant for unit in np.eye(len(sizes))]))
         excess = found.cost(hours) - plane.constant - plane.slopes @ sizes
-        if excess > MAX_GAP * (1 + np.abs(hours.cost * found.flow).sum()):
+        # Each dual may be off by the solver's tolerance, over the whole range of its column.
+        if excess > MAX_GAP * (np.abs(hours.cost * found.flow).sum() + upper.sum()):
             raise SolveFailed(f"a dispatch costs {excess:g} more than its bound. Look for extreme prices or sizes.")
         return found, plane
 
