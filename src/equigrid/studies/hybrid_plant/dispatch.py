@@ -20,8 +20,8 @@ from equigrid.solver.settings import SolverSettings
 # that earns nothing, and charge as late as it can.
 TIE_PER_MWH, TIE_PER_MWH_HELD = 1e-5, 1e-6
 MAX_GAP = 1e-6
-# These halve the time of a first solve, and change no answer.
-OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 0}
+# These change no answer. They halve the time, and keep a long warm solve's factors from filling a gigabyte.
+OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1, "simplex_update_limit": 500}
 
 
 @dataclass(frozen=True)
