@@ -74,6 +74,7 @@ def test_the_holder_prices_like_a_monopolist():
     assert found["capacity"]["New"] == pytest.approx(22, abs=1e-3)
     assert (found["fee"], record["game_capacity"].sel(plant="new").item()) == pytest.approx((0.115, 11), rel=1e-3)
     assert 115 * 11 - 1e-3 <= found["holder_income_bound"] <= 1.01 * found["holder_income"]
+    assert 0.09 < found["fee_low"] <= 0.115 <= found["fee_high"] + 1e-9 < 0.14
     assert found["game_loss"] == pytest.approx(surplus.max() - surplus[10], rel=1e-3)
 
 

@@ -41,6 +41,13 @@ class Outcome(NamedTuple):
     tried: list[Reply]
 
     @property
+    def possible_fees(self) -> tuple[float, float]:
+        """The best fee lies within these. They are far apart where the income hardly changes with the fee."""
+        hopeful = [ends for ends in _stretches(self.tried) if _most_income(*ends) >= self.best.income * (1 - 1e-9)]
+        fees = [self.best.fee, *(end.fee if end else math.inf for ends in hopeful for end in ends)]
+        return min(fees), max(fees)
+
+    @property
     def loss(self) -> float:
         """What the two together earn less than without a fee, which gives the joint plan."""
         return max(self.tried[0].profit - self.best.profit - self.best.income, 0.0)
@@ -67,8 +74,7 @@ def play(site: Site, planner: Planner, joint: np.ndarray) -> Outcome:
         found[fee] = planner.best(planner.charges + fee * power, plants, joint)
         # Each new trial sharpens what is known of the earlier replies.
         replies = [reply(each, found[each]) for each in sorted(found)]
-        stretches = [*pairwise(replies), (replies[-1], None)]
-        low, high = max(stretches, key=lambda ends: _most_income(*ends))
+        low, high = max(_stretches(replies), key=lambda ends: _most_income(*ends))
         best, bound = max(replies, key=lambda each: each.income), _most_income(low, high)
         fee = _fee_between(low, high)
         if (
@@ -78,6 +84,10 @@ def play(site: Site, planner: Planner, joint: np.ndarray) -> Outcome:
             or len(found) > settings.sizing.max_fees
         ):
             return Outcome(best, max(bound, best.income), replies)
+
+
+def _stretches(replies: list[Reply]) -> list[tuple[Reply, Reply | None]]:
+    return [*pairwise(replies), (replies[-1], None)]
 
 
 def _most_income(low: Reply, high: Reply | None) -> float:

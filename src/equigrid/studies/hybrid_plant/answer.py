@@ -21,6 +21,7 @@ def answer(results: Results) -> Iterator[str]:
     owners = results.by_actor(case, *map(str, names)).loc[settings.actors]
     money = f"{results.currency} a year"
     yield " ".join(_verdict(settings, record, str(owner), figures) for owner, figures in owners.iterrows())
+    yield from (_returns(settings, str(owner), figures) for owner, figures in owners.dropna(subset="npv").iterrows())
     if len(owners) > 1:
         yield from _cooperation(settings, record, money)
     yield from _sizes(settings, record, owners)
@@ -40,19 +41,21 @@ def size_of(mw: float, mwh: float) -> str:
 
 
 def _verdict(settings: Hybrid, record: xr.Dataset, owner: str, figures: pd.Series) -> str:
-    currency, terms = settings.currency, settings.finance.of(owner)
-    margin = f"a margin of {amount(figures['margin'])} {currency} a year"
-    if math.isnan(figures["npv"]):
-        plants = built(settings, record, owner).values()
-        idle = plants and not any(each.mw for each in plants)
-        return f"{owner} {'builds nothing, and ' * bool(idle)}has {margin}."
-    returns = [f"an NPV of {amount(figures['npv'])} at a real rate of {percent(terms.discount_rate)}"]
-    returns += [f"an IRR of {percent(figures['irr'])}"] * math.isfinite(figures["irr"])
+    if math.isfinite(npv := figures["npv"]):
+        return f"For {owner} it {'pays' if npv >= 0 else 'does not pay'}: the NPV is {amount(npv)} {settings.currency}."
+    plants = built(settings, record, owner).values()
+    idle = bool(plants) and not any(each.mw for each in plants)
+    return f"{owner} {'builds nothing, and ' * idle}has a margin of {amount(figures['margin'])} {settings.currency} a year."
+
+
+def _returns(settings: Hybrid, owner: str, figures: pd.Series) -> str:
+    rates = [f"an IRR of {percent(figures['irr'])}" if math.isfinite(figures["irr"]) else "no IRR"]
     if math.isfinite(figures["min_dscr"]) and math.isfinite(figures["equity_irr"]):
-        returns.append(f"an IRR on its equity of {percent(figures['equity_irr'])}")
+        rates.append(f"{percent(figures['equity_irr'])} on its equity")
     return (
-        f"For {owner}, investing {amount(figures['investment'])} {currency} "
-        f"{'pays' if figures['npv'] >= 0 else 'does not pay'}: {margin} gives {listing(returns)}."
+        f"{owner} invests {amount(figures['investment'])} {settings.currency} for a margin of "
+        f"{amount(figures['margin'])} a year. That gives {', or '.join(rates)}. Its NPV is at a real discount rate of "
+        f"{percent(settings.finance.of(owner).discount_rate)}."
     )
 
 
@@ -101,7 +104,8 @@ def _game(settings: Hybrid, record: xr.Dataset, money: str) -> str:
         f"{settings.currency} a year for each kW, and {settings.newcomer} builds {'; '.join(sizes)}. The holder earns "
         f"{amount(float(record['holder_income']))} {money}, and at no fee over "
         f"{amount(float(record['holder_income_bound']))}. The two lose {amount(float(record['game_loss']))} "
-        "against the joint plan."
+        f"against the joint plan. The best fee is known only to lie from {amount(float(record['fee_low']))} "
+        + (f"to {amount(top)}." if math.isfinite(top := float(record["fee_high"])) else "upwards.")
     )
 
 

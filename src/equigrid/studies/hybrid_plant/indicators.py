@@ -19,7 +19,7 @@ from equigrid.studies.hybrid_plant.settings import Hybrid
 from equigrid.studies.hybrid_plant.shares import Shares
 
 RULES = {"shapley": "Shapley value", "nucleolus": "nucleolus", "tau": "tau-value"}
-OF_GAME = ("fee", "holder_income", "holder_income_bound", "newcomer_profit", "game_loss")
+OF_GAME = ("fee", "fee_low", "fee_high", "holder_income", "holder_income_bound", "newcomer_profit", "game_loss")
 
 
 def compute(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:

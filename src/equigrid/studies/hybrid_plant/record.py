@@ -98,10 +98,17 @@ def of_sizes(site: Site, planner: Planner, best: np.ndarray) -> xr.Dataset:
 
 def of_game(site: Site, outcome: Outcome) -> xr.Dataset:
     best, tried = outcome.best, outcome.tried
+    low, high = np.divide(outcome.possible_fees, 1000) if best.income else (np.nan, np.nan)
     return xr.Dataset(
         {
             **_sizes(site, best.sizes, "game_"),
-            "fee": ((), best.fee / 1000 if best.mw else np.nan, _money(site, "the holder's best access fee", "(kW a)")),
+            "fee": (
+                (),
+                best.fee / 1000 if best.income else np.nan,
+                _money(site, "the holder's best access fee", "(kW a)"),
+            ),
+            "fee_low": ((), low, _money(site, "no lower fee earns the holder as much", "(kW a)")),
+            "fee_high": ((), high, _money(site, "no higher fee does", "(kW a)")),
             "holder_income": ((), best.income, _money(site, "from that fee")),
             "holder_income_bound": ((), outcome.bound, _money(site, "no fee earns the holder more")),
             "newcomer_profit": (

@@ -1,5 +1,6 @@
 """The study's settings, and what each stage may read of them."""
 
+import re
 from typing import Literal, Self
 
 from pydantic import NonNegativeFloat, field_validator, model_validator
@@ -82,7 +83,7 @@ class SharedFinance(TermsByActor):
 
 
 class Hybrid(Settings):
-    currency: str = setting("EUR", "Of all money. A price file in another is refused.", pattern=r"^[A-Z]{3}$")
+    currency: str = setting("EUR", "Of all money. A price file in another is refused.")
     example: bool = setting(False, "Allows synthetic series. A config that names `plants` drops such a section.")
     inputs: ProjectInputs = ProjectInputs()
     connection: Connection
@@ -95,6 +96,13 @@ class Hybrid(Settings):
     uncertainty: Uncertainty = Uncertainty()
     finance: SharedFinance = SharedFinance()
     solver: SolverSettings = SolverSettings()
+
+    @field_validator("currency")
+    @classmethod
+    def _is_a_code(cls, code: str) -> str:
+        if not re.fullmatch("[A-Z]{3}", code):
+            raise ValueError("it should be a code of three capital letters, such as EUR")
+        return code
 
     @field_validator("plants", "owners", "contracts")
     @classmethod

@@ -12,7 +12,7 @@ else:
     answer, figures, game, indicators, network, profiles, tables, validation = deferred(__package__)
 
 STUDY = Study(
-    title="A hybrid plant with several owners",
+    title="A hybrid plant",
     question="What does each owner behind one connection earn, how large should each plant be, and does it pay?",
     settings=Hybrid,
     reads=read_by,
