@@ -45,7 +45,8 @@ def _verdict(settings: Hybrid, record: xr.Dataset, owner: str, figures: pd.Serie
         return f"For {owner} it {'pays' if npv >= 0 else 'does not pay'}: the NPV is {amount(npv)} {settings.currency}."
     plants = built(settings, record, owner).values()
     idle = bool(plants) and not any(each.mw for each in plants)
-    return f"{owner} {'builds nothing, and ' * idle}has a margin of {amount(figures['margin'])} {settings.currency} a year."
+    margin = f"{amount(figures['margin'])} {settings.currency} a year"
+    return f"{owner} {'builds nothing, and ' * idle}has a margin of {margin}."
 
 
 def _returns(settings: Hybrid, owner: str, figures: pd.Series) -> str:
