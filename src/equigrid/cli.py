@@ -84,7 +84,7 @@ def check(planners: Planners, plots: Path | None) -> int:
                 failed = isinstance(line, EquigridError)
                 problems += failed
                 print(
-                    f"equigrid: {name}: {line}" if failed else line,
+                    f"equigrid: {name}: {str(line).removeprefix(f'{name}: ')}" if failed else line,
                     file=sys.stderr if failed else sys.stdout,
                     flush=True,
                 )

@@ -17,6 +17,8 @@ class FirstYear:
 
     revenue: float = 0.0
     """From energy. It follows output and prices."""
+    firm_revenue: float = 0.0
+    """From a contract for a fixed amount of energy. It follows prices."""
     other_revenue: float = 0.0
     """Such as fees for taking waste. It follows inflation."""
     purchases: float = 0.0
@@ -126,6 +128,7 @@ def _operation(first: FirstYear, upkeep: float, terms: Terms, year: np.ndarray) 
     return {
         "energy_mwh": first.energy_mwh * delivered,
         "avoided_co2_t": first.avoided_co2_t * output,
-        "revenue": first.revenue * delivered * prices + first.other_revenue * growing(terms.inflation),
+        "revenue": (first.revenue * delivered + first.firm_revenue) * prices
+        + first.other_revenue * growing(terms.inflation),
         "running_cost": bought * prices + (first.variable_cost * output + first.fixed_cost + upkeep) * costs,
     }

@@ -41,6 +41,7 @@ class Year:
         self.clock = Clock(inputs.year, self.site.utc_offset_h)
         self.is_placed = self._place.latitude is not None or self.site != inputs.usual_site
         """Whether the site is the user's."""
+        self.has_own_clock = inputs.clock_from == "config" or self.site.latitude_deg == self._place.latitude
         self.factors: dict[str, float] = {}
         """By which each series was scaled, with `sun` and `wind` for the weather."""
         self._read: dict[str, tuple[Read, float]] = {}

@@ -25,7 +25,12 @@ def years_of(settings, price, count=1, **series):
     hourly = {"price": price} | {series_name(settings, name): values for name, values in series.items()}
     return xr.Dataset(
         {name: ("time", np.resize(values, len(price)).astype(float)) for name, values in hourly.items()}
-        | {"hours": ("year", [len(price) // count] * count), "weather_years": count, "price_years": count},
+        | {
+            "hours": ("year", [len(price) // count] * count),
+            "weather_years": count,
+            "price_years": count,
+            "crossed": 1,
+        },
         {"time": pd.date_range("2019", periods=len(price), freq="h"), "year": [str(2019 + n) for n in range(count)]},
     )
 

@@ -122,6 +122,41 @@ def test_each_contract_by_hand(contract, margin, energy, ulr):
     assert got == pytest.approx([margin, energy, ulr], nan_ok=True)
 
 
+def test_a_store_earns_nothing_by_wasting_contracted_output():
+    """The line is always full, so the PPA pays for 10 MW, whatever the battery does."""
+    plants = {"ridge": plant("wind", "A", 20), "cells": plant("battery", "B", 10, hours=2)}
+    deal = {"deal": {"kind": "ppa", "plant": "ridge", "price_per_mwh": 90}}
+    found = solved(settings_of(plants, 10, contracts=deal), np.full(48, 30), ridge=[0.9, 1])[2]
+    assert (found["value_of_all"], found["gain"]) == (pytest.approx(48 * 10 * 90), 0)
+
+
+def test_contracted_output_that_is_stored_for_want_of_room_earns_the_later_price():
+    """10 MW are sold at 60 for 12 h. 40 MWh more are stored, and sold in the evening at 100."""
+    plants = {"field": plant("pv", "A", 20), "cells": plant("battery", "B", 10, hours=4, round_trip_efficiency=1)}
+    deal = {"deal": {"kind": "ppa", "plant": "field", "price_per_mwh": 60}}
+    network, _, found = solved(settings_of(plants, 10, contracts=deal), np.repeat([20, 30, 30, 100], 6), field=SUN)
+    assert (found["value_of_all"], found["gain"]) == pytest.approx((7200 + 4000, 4000))
+    assert network.statistics.opex().sum() == pytest.approx(-11_200)
+
+
+@settings(max_examples=12, phases=[Phase.generate])
+@given(st.integers(0, 999), st.floats(1, 70), st.sampled_from([0, 15]), st.floats(0, 90), st.floats(0.1, 1))
+def test_cooperation_never_loses_with_contracts_either(seed, export_mw, import_mw, strike, share):
+    price, wind, sun = random_week(seed, 25)
+    plants = {"ridge": plant("wind", "A", 50, running_cost_per_mwh=2), "field": plant("pv", "B", 40)}
+    plants |= {"cells": plant("battery", "C", 15, hours=3), "mill": plant("load", "C", 2)}
+    plants["gas"] = plant("biogas", "B", 5, fuel_mwh_per_year=900, fuel_cost_per_mwh=10)
+    deals = {
+        "a": {"kind": "ppa", "plant": "ridge", "price_per_mwh": strike, "share": share},
+        "b": {"kind": "cfd", "plant": "field", "price_per_mwh": 55},
+        "c": {"kind": "ppa", "plant": "gas", "price_per_mwh": 70},
+        "d": {"kind": "baseload", "owner": "A", "power_mw": 0.8 * export_mw, "price_per_mwh": 50},
+    }
+    case = settings_of(plants, export_mw, import_mw, contracts=deals)
+    values = solved(case, price, ridge=wind, field=sun)[1]["value"][0].to_numpy()
+    assert all(values[a | b] >= values[a] + values[b] - 0.1 for a in range(8) for b in range(8) if not a & b)
+
+
 def test_a_toll_gives_the_battery_to_its_payer_and_the_fee_to_its_owner():
     cells = plant(
         "battery", "Store", 10, hours=4, round_trip_efficiency=0.81, investment_per_kw=1, investment_per_kwh=0

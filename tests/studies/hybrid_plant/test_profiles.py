@@ -91,3 +91,21 @@ def test_a_file_without_a_zone_beside_one_with_is_noted(tmp_path):
 def test_prices_in_another_currency_are_refused(tmp_path):
     with pytest.raises(EquigridError, match="is in DKK"):
         years_for({"gas": plant("biogas", "A", 5)}, price=written(tmp_path / "p", "price DKK", 2018, [9]))
+
+
+def test_an_hourly_tariff_needs_the_sites_clock_beside_a_file_with_a_zone(tmp_path):
+    ridge = plant("wind", "A", 5, output=written(tmp_path / "w", "cf", 2018, [0.2], "Asia/Shanghai"))
+    tariff = {"export_per_mwh": list(range(24))}
+    with pytest.raises(EquigridError, match=r"inputs\.site\.utc_offset_h"):
+        years_for({"ridge": ridge}, tariff=tariff)
+    assert not years_for({"ridge": ridge}, tariff=tariff, site={"utc_offset_h": 8}, clock_from="config")[2]
+
+
+def test_the_plant_with_fewest_years_decides_whether_there_is_a_spread(tmp_path):
+    levels = {"long": [0.2, 0.3, 0.4], "short": [0.3]}
+    plants = {
+        n: plant("wind", "A", 5, output=written(tmp_path / n, "cf", 2010 + len(n) // 5 * 7, v))
+        for n, v in levels.items()
+    }
+    years = years_for(plants, tariff={"export_per_mwh": 50})[0]
+    assert (years.sizes["year"], years["weather_years"], years["crossed"]) == (3, 1, 1)

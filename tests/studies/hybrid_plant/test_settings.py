@@ -70,8 +70,10 @@ def test_a_plain_error_before_any_solve(change, message):
         plan_study("hybrid_plant", merged(SECTION, change))
 
 
-def test_an_import_that_is_cheaper_than_an_export_is_refused():
+def test_an_import_that_is_cheaper_than_an_export_is_refused_unless_it_is_rare():
     settings = settings_of(PLANTS, 60, 9)
+    rare = years_of(settings, [*[50] * 23, 99]).assign(import_price=("time", [60] * 24))
+    assert grid_prices(settings, rare)[1].tolist() == [*[60] * 23, 99]
     with pytest.raises(EquigridError, match="in 1 hours an import costs less"):
         grid_prices(settings, years_of(settings, [50, 99]).assign(import_price=("time", [60, 60])))
 

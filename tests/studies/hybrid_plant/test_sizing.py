@@ -58,6 +58,17 @@ def test_the_curve_of_npv_is_that_of_the_owners_cash_flows():
     assert record["trial_npv"].max().item() == pytest.approx(found["npv"]["A"], rel=1e-6)
 
 
+@pytest.mark.parametrize(("price", "built"), [([100], False), ([130], True), ([130, 75, 75, 75], False)])
+def test_running_costs_that_outgrow_the_price_count_in_the_choice(price, built):
+    """In the first year each would pay. In the last, the first and the third run at a loss."""
+    plants = {"gas": plant("biogas", "A", [0, 10], investment_per_kw=3.6 if price[1:] else 6, running_cost_per_mwh=70)}
+    _, record, found = solved(settings_of(plants, 10, finance={"inflation": 0.02}), np.resize(price, 24))
+    fixed = plants["gas"] | {"capacity_mw": 10}
+    npv = solved(settings_of({"gas": fixed}, 10, finance={"inflation": 0.02}), np.resize(price, 24))[2]["npv"]["A"]
+    assert (npv > 0) == built == (found["capacity"]["A"] == 10)
+    assert record["trial_npv"][-1].item() == pytest.approx(npv)
+
+
 def test_the_holder_prices_like_a_monopolist():
     """The newcomer's MW number k earns 10 (25 - k), since the connection is free for that many hours.
 

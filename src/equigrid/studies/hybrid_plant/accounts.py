@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from equigrid.studies.hybrid_plant.contracts import covered, on_output
-from equigrid.studies.hybrid_plant.dispatch import Dispatch
+from equigrid.studies.hybrid_plant.hours import Dispatch
 from equigrid.studies.hybrid_plant.site import Site
 
 MONEY = {
@@ -47,6 +47,7 @@ def ledger(site: Site, year: int, sizes: np.ndarray, found: Dispatch) -> pd.Data
             continue
         given[actor] += flow
         add(actor, running_cost=-plant.cost_per_mwh * flow.sum(), curtailed=plant.follows_weather * missed.sum())
+        add(actor, contracts=-site.refunds(year, found)[row] @ flow)
         for contract in on_output(settings, name):
             volume = covered(contract, price) * flow
             add(actor, contracts=((contract.price_per_mwh or 0) - price) @ volume, hedged=price @ volume)

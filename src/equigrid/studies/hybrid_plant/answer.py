@@ -50,18 +50,26 @@ def _verdict(settings: Hybrid, record: xr.Dataset, owner: str, figures: pd.Serie
 
 
 def _returns(settings: Hybrid, owner: str, figures: pd.Series) -> str:
+    terms = settings.finance.of(owner)
+    nominal = f", or {percent((1 + terms.discount_rate) * (1 + terms.inflation) - 1)} with inflation, as in the IRR"
     rates = [f"an IRR of {percent(figures['irr'])}" if math.isfinite(figures["irr"]) else "no IRR"]
     if math.isfinite(figures["min_dscr"]) and math.isfinite(figures["equity_irr"]):
         rates.append(f"{percent(figures['equity_irr'])} on its equity")
     return (
         f"{owner} invests {amount(figures['investment'])} {settings.currency} for a margin of "
         f"{amount(figures['margin'])} a year. That gives {', or '.join(rates)}. Its NPV is at a real discount rate of "
-        f"{percent(settings.finance.of(owner).discount_rate)}."
+        f"{percent(terms.discount_rate)}{nominal * bool(terms.inflation)}."
     )
 
 
 def _cooperation(settings: Hybrid, record: xr.Dataset, money: str) -> Iterator[str]:
     shares = Shares(record, settings.finance.shared_by)
+    rights = [
+        f"{owner} may export {amount(mw)} MW"
+        + f" and import {amount(settings.import_rights[owner])}" * bool(settings.connection.import_mw)
+        for owner, mw in settings.export_rights.items()
+    ]
+    yield f"Alone, {'; '.join(rights)}. The shares rest on these rights."
     if not shares.gains[-1]:
         yield "Together the owners earn no more than each alone with its own rights."
     else:
@@ -103,7 +111,7 @@ def _game(settings: Hybrid, record: xr.Dataset, money: str) -> str:
     return (
         f"If the connection's holder sets an access fee instead, it asks {amount(float(record['fee']))} "
         f"{settings.currency} a year for each kW, and {settings.newcomer} builds {'; '.join(sizes)}. The holder earns "
-        f"{amount(float(record['holder_income']))} {money}, and at no fee over "
+        f"{amount(float(record['holder_income']))} {money}, and no fee would earn it more than "
         f"{amount(float(record['holder_income_bound']))}. The two lose {amount(float(record['game_loss']))} "
         f"against the joint plan. The best fee is known only to lie from {amount(float(record['fee_low']))} "
         + (f"to {amount(top)}." if math.isfinite(top := float(record["fee_high"])) else "upwards.")
@@ -111,6 +119,12 @@ def _game(settings: Hybrid, record: xr.Dataset, money: str) -> str:
 
 
 def _bad_year(owners: pd.DataFrame, money: str) -> Iterator[str]:
+    if parts := [
+        f"{amount(row['p50_energy'])}{f' ({amount(row.p90_energy)})' * math.isfinite(row['p90_energy'])} for {owner}"
+        for owner, row in owners[owners["p50_energy"] > 0].iterrows()
+    ]:
+        bad = ", with the P90 in brackets," * owners["p90_energy"].notna().any().item()
+        yield f"The mean year's energy in MWh (P50){bad} is {listing(parts)}."
     for kind, lead in (("p90", "In a bad year (P90)"), ("worst_year", "In each owner's worst solved year")):
         parts = [
             f"{amount(row[f'{kind}_margin'])} for {owner}"

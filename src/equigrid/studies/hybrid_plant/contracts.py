@@ -15,3 +15,9 @@ def on_output(settings: Hybrid, plant: str) -> Iterator[Contract]:
 def covered(contract: Contract, price: np.ndarray) -> np.ndarray:
     """The share of each hour's output that gets the agreed price. A CfD pays nothing while the price is negative."""
     return contract.share * ((price >= 0) | (contract.kind == "ppa"))
+
+
+def premium(settings: Hybrid, plant: str, price: np.ndarray) -> np.ndarray:
+    """What its contracts add to the market's price, for each MWh of the plant's output."""
+    parts = (covered(each, price) * ((each.price_per_mwh or 0) - price) for each in on_output(settings, plant))
+    return sum(parts, np.zeros(len(price)))

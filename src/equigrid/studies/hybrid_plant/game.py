@@ -13,7 +13,8 @@ from equigrid.scenarios.unsolved import Solved, Unsolved
 from equigrid.studies.hybrid_plant import record
 from equigrid.studies.hybrid_plant.access_game import GAP, play
 from equigrid.studies.hybrid_plant.accounts import MONEY, ledger, standing
-from equigrid.studies.hybrid_plant.dispatch import Dispatch, Operator
+from equigrid.studies.hybrid_plant.dispatch import Operator
+from equigrid.studies.hybrid_plant.hours import Dispatch
 from equigrid.studies.hybrid_plant.rolling import day_by_day
 from equigrid.studies.hybrid_plant.settings import Hybrid
 from equigrid.studies.hybrid_plant.site import Site
@@ -26,15 +27,17 @@ def solve(settings: Hybrid, case: Unsolved) -> Solved:
     values, plans, ledgers, losses, short = zip(*(_year(site, y, sizes) for y in range(len(site.years))), strict=True)
     site.store(sizes, list(plans))
     found = record.of_years(site, case.days["year"].to_numpy(), values, ledgers, losses).merge(sizing)
-    found = found.merge(record.of_plants(site, sizes, plans)).merge(case.days[["weather_years", "price_years"]])
+    found = found.merge(record.of_plants(site, sizes, plans)).merge(
+        case.days[["weather_years", "price_years", "crossed"]]
+    )
     notes = [*notes_of(case.days), *_notes(site, sizes, plans, set().union(*short))]
     return case.network, with_notes(found, notes).assign(day_kind="every")
 
 
 def _sized(site: Site) -> tuple[np.ndarray, xr.Dataset]:
     settings, planner = site.settings, Planner(site)
-    joint = planner.best(planner.charges, settings.sized, site.sizes)
-    gap = (joint.cost - joint.bound) / planner.scale
+    joint = planner.joint_plan()
+    gap = max(joint.cost - joint.bound, 0.0) / planner.scale
     found, proven = record.of_sizes(site, planner, joint.sizes), gap <= settings.sizing.gap
     if settings.newcomer:
         outcome = play(site, planner, joint.sizes)
@@ -79,7 +82,8 @@ def _notes(site: Site, sizes: np.ndarray, plans: tuple[Dispatch, ...], short: se
     for owner in sorted(short):
         yield (
             f"Alone, {owner} cannot serve all its load. The gain and the shares therefore rest on "
-            "unserved_cost_per_mwh, and are in part avoided outages instead of income."
+            f"unserved_cost_per_mwh, and are in part avoided outages instead of income. If it may import more than "
+            f"{settings.import_rights[owner]:g} MW, set its import_mw under `owners`."
         )
     if both := sum(int((np.minimum(plan.charge, plan.discharge) > 1e-6).any(axis=0).sum()) for plan in plans):
         yield f"In {both / len(plans):,.0f} hours a year losing power pays, so a store charges and discharges in turns."
@@ -88,6 +92,12 @@ def _notes(site: Site, sizes: np.ndarray, plans: tuple[Dispatch, ...], short: se
     if any(plant.priority for plant in weather.values()) and np.ptp(costs, axis=0).any():
         yield "`priority` decides only between plants of equal cost after contracts. A dearer one is curtailed first."
     for name, plant in settings.sized.items():
+        stated = plant.owner in settings.owners and settings.owners[plant.owner].access_mw is not None
+        if plant.generates and not stated and settings.actors[1:] and sizes[site.place(name)] < 0.99 * plant.power.high:
+            yield (
+                f"{plant.owner}'s right to export follows the top of the range of {name}, not the smaller size that "
+                "is chosen. That moves money between the owners, so state its access_mw under `owners`."
+            )
         for place, (low, top) in zip(site.places(name), (plant.power, plant.energy), strict=False):
             if low < top and sizes[place] >= top * (1 - 1e-6):
                 yield f"The best size of {name} is at the top of its range, so a larger one may be better still."

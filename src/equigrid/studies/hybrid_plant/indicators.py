@@ -67,10 +67,11 @@ def _actor(settings: Hybrid, record: xr.Dataset, shares: Shares, owner: str) -> 
     account, plants = shares.accounts.loc[owner], built(settings, record, owner).values()
     avoided = account["net_energy"] * (settings.connection.co2_t_per_mwh or math.nan)
     first_year = FirstYear(
-        revenue=account[["sales", "contracts", "baseload", "load_savings"]].sum() + shares.received[owner],
+        revenue=account[["sales", "contracts", "load_savings"]].sum() + shares.received[owner],
+        firm_revenue=account["baseload"],
         other_revenue=max(account["tolls"], 0.0),
-        purchases=-account["purchases"],
-        variable_cost=-account[["running_cost", "penalties"]].sum(),
+        purchases=-account[["purchases", "penalties"]].sum(),
+        variable_cost=-account["running_cost"],
         fixed_cost=sum(each.upkeep for each in plants) - account["access_fee"] - min(account["tolls"], 0.0),
         energy_mwh=account["energy"],
         avoided_co2_t=avoided if avoided > 0 else math.nan,

@@ -53,6 +53,11 @@ def worth_of_margin(terms: Terms) -> float:
     return Project([], in_proportion(terms), FirstYear(revenue=1.0)).npv
 
 
+def weight_of_costs(terms: Terms) -> float:
+    """What a running cost of the first year weighs against revenue, since the two may rise at different rates."""
+    return -Project([], in_proportion(terms), FirstYear(variable_cost=1.0)).npv / worth_of_margin(terms)
+
+
 def margin_needed(plant: Built, terms: Terms) -> float:
     """In the first year, for an NPV of zero."""
     return -plant.unearning(in_proportion(terms)).npv / worth_of_margin(terms)

@@ -12,11 +12,13 @@ from equigrid.plant.grid import connection
 from equigrid.plant.parts import Parts, assemble, bus, load, sink, source
 from equigrid.plant.renewables import renewable
 from equigrid.plant.store import storage_unit
-from equigrid.studies.hybrid_plant.contracts import covered, on_output
+from equigrid.studies.hybrid_plant.contracts import premium
 from equigrid.studies.hybrid_plant.profiles import series_name
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 SITE, UNSERVED = "site", "unserved"
+# In up to this share of the hours, an import that is cheaper than an export is priced as the export.
+MAX_CHEAPER_IMPORTS = 0.05
 
 
 def build_network(settings: Hybrid, years: xr.Dataset) -> pypsa.Network:
@@ -44,12 +46,12 @@ def grid_prices(settings: Hybrid, years: xr.Dataset) -> tuple[np.ndarray, np.nda
     fees = settings.connection
     exported = years["price"].to_numpy() - fees.export_fee_per_mwh
     imported = years.get("import_price", years["price"]).to_numpy() + fees.import_fee_per_mwh
-    if fees.import_mw and (hours := int((imported < exported).sum())):
+    if fees.import_mw and (hours := int((imported < exported).sum())) > MAX_CHEAPER_IMPORTS * len(imported):
         raise SettingsError(
             f"in {hours} hours an import costs less than an export earns, so power would be bought only to be sold. "
             "Raise inputs.tariff.import_per_mwh, or give the higher price to the plant as a ppa."
         )
-    return exported, imported
+    return exported, np.maximum(imported, exported)
 
 
 def _plant(settings: Hybrid, name: str, years: xr.Dataset) -> Parts:
@@ -68,7 +70,7 @@ def _plant(settings: Hybrid, name: str, years: xr.Dataset) -> Parts:
         peak, about = demand.max(), about | {"carrier": UNSERVED}
         shed = source(name, SITE, peak, plant.unserved_cost_per_mwh, p_max_pu=demand / (peak or 1), **about)
         return load(name, SITE, demand, owner=plant.owner) + shed
-    paid = sum(covered(each, price) * ((each.price_per_mwh or 0) - price) for each in on_output(settings, name))
+    paid = premium(settings, name, price)
     cost = hourly(plant.cost_per_mwh - paid) if np.any(paid) else plant.cost_per_mwh
     if plant.follows_weather:
         return renewable(name, SITE, size, hourly(years[series_name(settings, name)]), cost, **about)
@@ -79,5 +81,7 @@ def _plant(settings: Hybrid, name: str, years: xr.Dataset) -> Parts:
 def _rules(settings: Hybrid, years: int) -> Iterator[str]:
     if any(plant.stores for plant in settings.plants.values()):
         yield "A store's charging and discharging in one hour together stay within its power."
+        if any(each.kind in ("ppa", "cfd") for each in settings.contracts.values()):
+            yield "Contracts pay nothing above the market's price for output that the site cannot deliver in its hour."
     if years > 1:
         yield "Each year is solved on its own: stores end it as they began it, and it has its own fuel budget."

@@ -52,9 +52,18 @@ def hourly_years(settings: Hybrid) -> xr.Dataset:
         {name: value for name, value in vars(files.base.site).items() if value is not None and files.base.is_placed},
     )
     counts = {
-        "weather_years": len({each.weather for each in pairs}) if of_output or settings.needs_weather else 0,
+        # Those of the plant that has fewest.
+        "weather_years": min(
+            (len({each.weather for each in pairs} & {*years}) or 1 for years in of_output.values()),
+            default=int(settings.needs_weather),
+        ),
+        "crossed": sum(each.weather == pairs[0].weather for each in pairs),
         "price_years": 0 if settings.has_tariff else len({each.price for each in pairs}),
     }
+    if "import_price" in data and settings.connection.import_mw:
+        fees = settings.connection.import_fee_per_mwh + settings.connection.export_fee_per_mwh
+        if cheaper := int((data["import_price"] + fees < data["price"]).sum()):
+            notes.append(f"In {cheaper} hours an import would cost less than an export earns, and is priced as that.")
     return with_notes(data.assign(counts).assign(hours=("year", hours)), [*notes, *files.notes(pairs)])
 
 
@@ -92,8 +101,19 @@ class _Files:
             for key, years in self.years.items()
             if key.endswith(".demand") and years and any(not {*pair} & {*years} and any(pair) for pair in pairs)
         ]
+        notes += [
+            f"Only one year of {key} is solved, since no weather or price is of a certain year. Choose it with `year`."
+            for key, years in self.years.items()
+            if key.endswith(".demand") and years[1:] and not any(map(any, pairs))
+        ]
         assumed, stated = assumed_zones()
-        if assumed and stated and not self.base.is_placed:
+        by_hour = any(isinstance(rate, tuple) for rate in vars(self._settings.inputs.tariff).values())
+        if by_hour and stated and not self.base.has_own_clock:
+            raise InputError(
+                f"{stated[0]} has a time zone, but the tariff's hours have none. Set inputs.site.utc_offset_h to "
+                "that of the site's standard time."
+            )
+        if assumed and stated and not self.base.has_own_clock:
             notes.append(
                 f"The times of {assumed[0]} are taken to be in {self.base.clock.zone}, while other files have a zone "
                 "of their own. If that is wrong, the series are shifted against each other: set its `timezone`."

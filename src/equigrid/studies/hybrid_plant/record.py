@@ -7,12 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.studies.hybrid_plant.access_game import Outcome
-from equigrid.studies.hybrid_plant.dispatch import Dispatch
+from equigrid.studies.hybrid_plant.hours import Dispatch
 from equigrid.studies.hybrid_plant.investments import worth_of_margin
 from equigrid.studies.hybrid_plant.site import Site
 from equigrid.studies.hybrid_plant.sizing import Planner
-
-CURVE_POINTS = 9
 
 
 def _about(units: str, long_name: str) -> dict[str, str]:
@@ -81,8 +79,8 @@ def of_sizes(site: Site, planner: Planner, best: np.ndarray) -> xr.Dataset:
     """For each plant with a range, the NPV that it adds to the whole site at some sizes."""
     rows = []
     for name, plant in site.settings.sized.items():
-        trials = planner.along(name, best, CURVE_POINTS)
-        costs = np.array([planner.operating_cost(sizes) + planner.charges @ sizes for sizes in trials])
+        trials = planner.along(name, best)
+        costs = np.array([planner.appraised(sizes) for sizes in trials])
         npvs = worth_of_margin(site.settings.finance.of(plant.owner)) * (costs[0] - costs)
         rows += [(name, *[*each[site.places(name)], 0.0][:2], npv) for each, npv in zip(trials, npvs, strict=True)]
     names, power, energy, added = map(np.array, zip(*dict.fromkeys(rows), strict=True))

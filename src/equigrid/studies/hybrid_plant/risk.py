@@ -27,16 +27,19 @@ class Risk:
     @property
     def p90_energy(self) -> pd.Series:
         years = self._record["account"].sel(item="energy").to_pandas()
-        return _p90(years, [(self._stated.energy or 0) * years.mean()], "energy" in self._unknown).clip(lower=0)
+        return self._p90(years, [(self._stated.energy or 0) * years.mean()], "energy" in self._unknown).clip(lower=0)
 
     @property
     def p90_margin(self) -> pd.Series:
         """Output moves all of the margin that is not fixed. Prices move what is traded at them, less what is hedged."""
         accounts, margin = self._shares.accounts, self._shares.margin
         with_output = margin - accounts[["tolls", "access_fee", "penalties", "baseload"]].sum(axis=1)
-        traded = accounts[["sales", "purchases", "load_savings"]].sum(axis=1) + self._shares.received
-        stated = [(self._stated.energy or 0) * with_output, (self._stated.price or 0) * (traded - accounts["hedged"])]
-        return _p90(self._shares.yearly_margins, stated, bool(self._unknown))
+        traded = accounts[["sales", "purchases", "load_savings"]].sum(axis=1)
+        exposed, income = traded - accounts["hedged"], traded.sum() + accounts[["contracts", "baseload"]].sum().sum()
+        # Payments between owners are as exposed as the site's income is.
+        exposed += self._shares.received * (np.clip(exposed.sum() / income, 0, 1) if income > 0 else 1.0)
+        stated = [(self._stated.energy or 0) * with_output, (self._stated.price or 0) * exposed]
+        return self._p90(self._shares.yearly_margins, stated, bool(self._unknown))
 
     @property
     def worst_margin(self) -> pd.Series:
@@ -52,11 +55,14 @@ class Risk:
                     f"{ENOUGH_YEARS}. Give more, or set uncertainty.{key}."
                 )
 
-
-def _p90(years: pd.DataFrame, stated: list[pd.Series], unknown: bool) -> pd.Series:
-    """Of a normal distribution, whose causes are independent."""
-    variance = years.var().fillna(0.0) + sum(each**2 for each in stated)
-    return years.mean() - DEVIATIONS_TO_P90 * variance**0.5 * (math.nan if unknown else 1.0)
+    def _p90(self, years: pd.DataFrame, stated: list[pd.Series], unknown: bool) -> pd.Series:
+        """Of a normal distribution, whose causes are independent. A year that meets several others counts once."""
+        grid = years.to_numpy().reshape(-1, int(self._record["crossed"]), years.shape[1])
+        by_weather, by_price = grid.mean(axis=1), grid.mean(axis=0)
+        together = (grid - by_weather[:, None] - by_price).var(axis=(0, 1))
+        spread = sum(each.var(axis=0, ddof=1) for each in (by_weather, by_price) if len(each) > 1) + together
+        variance = spread + sum(each**2 for each in stated)
+        return years.mean() - DEVIATIONS_TO_P90 * variance**0.5 * (math.nan if unknown else 1.0)
 
 
 def dscr_with(project: Project | None, shortfall: float) -> float:

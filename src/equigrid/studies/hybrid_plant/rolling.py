@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.hybrid_plant.dispatch import Dispatch, Hours, Lp
+from equigrid.studies.hybrid_plant.hours import Dispatch, Hours
+from equigrid.studies.hybrid_plant.lp import Lp
 
 
 def day_by_day(hours: Hours, sizes: np.ndarray, plan: Dispatch, look_ahead_h: int, solver: SolverSettings) -> Dispatch:
@@ -15,7 +16,8 @@ def day_by_day(hours: Hours, sizes: np.ndarray, plan: Dispatch, look_ahead_h: in
     shape = np.where(np.isfinite(hours.budget_mwh)[:, None], planned, hours.shape)
     # Nothing flows after the year's end.
     beyond = ((0, 0), (0, look_ahead_h))
-    year = replace(hours, cost=np.pad(hours.cost, beyond), shape=np.pad(shape, beyond), budget_mwh=flows + np.inf)
+    cost, shape, refund = (np.pad(each, beyond) for each in (hours.cost, shape, hours.refund))
+    year = replace(hours, cost=cost, shape=shape, refund=refund, budget_mwh=flows + np.inf)
     window, level, days = 24 + look_ahead_h, np.zeros(len(energy)), []
     lp = Lp(year.during(slice(window)), solver, cyclic=False, burning=hours.pays_to_burn)
     for start in range(0, hours.cost.shape[1], 24):
@@ -23,6 +25,7 @@ def day_by_day(hours: Hours, sizes: np.ndarray, plan: Dispatch, look_ahead_h: in
         upper = lp.upper(seen, sizes)
         lower = np.zeros_like(upper)
         lower[lp.starts] = upper[lp.starts] = level
-        days.append([each[:, :24] for each in lp.solved(lp.cost(seen), lower, upper)])
-        level = days[-1][-1][:, -1]
+        found = lp.solved(lp.cost(seen), lower, upper)
+        days.append([each[:, :24] for each in found])
+        level = found.level[:, 23]
     return Dispatch(*map(np.hstack, zip(*days, strict=True)))

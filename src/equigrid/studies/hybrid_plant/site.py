@@ -7,7 +7,8 @@ import numpy as np
 import pypsa
 import xarray as xr
 
-from equigrid.studies.hybrid_plant.dispatch import Dispatch, Hours
+from equigrid.studies.hybrid_plant.contracts import premium
+from equigrid.studies.hybrid_plant.hours import Dispatch, Hours
 from equigrid.studies.hybrid_plant.network import UNSERVED
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
@@ -32,6 +33,8 @@ class Site:
         ranks = [
             RANKS[kind] if kind in RANKS else -settings.plants[name].priority for name, kind in units["carrier"].items()
         ]
+        premiums = np.array([premium(settings, name, years["price"].to_numpy()) for name in self.flows]).clip(0)
+        refund = premiums.max(axis=0, keepdims=True)[: int(premiums.any())]
         whole = Hours(
             turned * units["sign"].to_numpy(),
             turned[:, None] * cost,
@@ -40,6 +43,8 @@ class Site:
             np.array(ranks),
             stores["efficiency_store"].to_numpy(),
             stores["marginal_cost"].to_numpy(),
+            premiums.max(axis=1) > 0,
+            refund,
         )
         spans = [slice(*ends) for ends in pairwise([0, *years["hours"].to_numpy().cumsum()])]
         self.years = [whole.during(span) for span in spans]
@@ -67,11 +72,17 @@ class Site:
         own[self.place("export")] = left
         return own
 
+    def refunds(self, year: int, found: Dispatch) -> np.ndarray:
+        """For each MWh of each flow. The contracted plants bear them alike."""
+        hours = self.years[year]
+        output, owed = found.flow[hours.contracted].sum(axis=0), (hours.refund * found.excess).sum(axis=0)
+        return np.outer(hours.contracted, owed / np.where(output > 0, output, 1.0))
+
     def store(self, sizes: np.ndarray, dispatches: list[Dispatch]) -> None:
         """Put the sizes and every year's dispatch into the network, as PyPSA would."""
         network, (flows, power, energy) = self.network, self.years[0].parts(sizes)
         units, stores = network.generators, network.storage_units
-        flow, charge, discharge, level = (np.hstack(each).T for each in zip(*dispatches, strict=True))
+        flow, charge, discharge, level, _ = (np.hstack(each).T for each in zip(*dispatches, strict=True))
         limits = np.hstack([hours.limits(sizes) for hours in self.years]).T
         units["p_nom"] = units["p_nom_opt"] = flows
         stores["p_nom"] = stores["p_nom_opt"] = power
@@ -83,4 +94,7 @@ class Site:
                 table = network.components[kind].dynamic[name].reindex(columns=names)
                 table[names] = values
                 network.components[kind].dynamic[name] = table
+        refunds = np.hstack([self.refunds(year, found) for year, found in enumerate(dispatches)])
+        for row in np.flatnonzero(refunds.any(axis=1)):
+            network.generators_t["marginal_cost"][self.flows[row]] += refunds[row]
         network.loads_t["p"] = network.get_switchable_as_dense("Load", "p_set")

@@ -5,6 +5,7 @@ sizes under all planes so far are tried next, until they promise no more than th
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,12 @@ from scipy import sparse
 from equigrid.solver.highs import Highs
 from equigrid.solver.program import Program
 from equigrid.studies.hybrid_plant.dispatch import Operator, Plane
-from equigrid.studies.hybrid_plant.investments import Built, margin_needed
+from equigrid.studies.hybrid_plant.hours import Hours
+from equigrid.studies.hybrid_plant.investments import Built, margin_needed, weight_of_costs
 from equigrid.studies.hybrid_plant.site import Site
 
 MAX_TRIALS = 300
+CURVE_POINTS = 9
 # Each year's live LP takes some 50 MB. More years than this are built again for each trial.
 MAX_LIVE_YEARS = 20
 
@@ -28,14 +31,27 @@ class Choice(NamedTuple):
     bound: float
 
 
+def _over_the_life(site: Site, hours: Hours) -> Hours:
+    """With running costs that stand for all years of the horizon. The same hours if they rise as prices do."""
+    settings, extra = site.settings, {}
+    for name, plant in settings.plants.items():
+        weight = weight_of_costs(settings.finance.of(settings.operator(name))) if plant.cost_per_mwh else 1.0
+        extra[name] = round(weight - 1, 9) * plant.cost_per_mwh
+    flows, stores = (np.array([extra.get(name, 0.0) for name in names]) for names in (site.flows, site.stores))
+    changed = replace(hours, cost=hours.cost + flows[:, None], store_cost=hours.store_cost + stores)
+    return changed if any(extra.values()) else hours
+
+
 class Planner:
     """Each plant with a range is either not built, or built within that range."""
 
     def __init__(self, site: Site) -> None:
         self._site, self._settings = site, site.settings
-        self._live = [Operator(hours, site.settings.solver) for hours in site.years[:MAX_LIVE_YEARS]]
+        self._years = [_over_the_life(site, hours) for hours in site.years]
+        self._live = [Operator(hours, site.settings.solver) for hours in self._years[:MAX_LIVE_YEARS]]
         self._tried: list[tuple[np.ndarray, float]] = []
         self._planes: list[Plane] = []
+        self._appraised: dict[bytes, float] = {}
         self.charges, self._low = np.zeros_like(site.sizes), site.sizes.copy()
         """For each MW or MWh: the yearly margin that pays for it, on its owner's terms."""
         for name, plant in self._settings.sized.items():
@@ -55,12 +71,31 @@ class Planner:
         for known, cost in self._tried:
             if np.array_equal(known, sizes):
                 return cost
-        others = (Operator(hours, self._settings.solver) for hours in self._site.years[MAX_LIVE_YEARS:])
+        others = (Operator(hours, self._settings.solver) for hours in self._years[MAX_LIVE_YEARS:])
         planes = [operator.solved(sizes)[1] for group in (self._live, others) for operator in group]
         plane = Plane(*(np.mean(each, axis=0) for each in zip(*planes, strict=True)))
         self._planes.append(plane)
         self._tried.append((sizes, float(plane.constant + plane.slopes @ sizes)))
         return self._tried[-1][1]
+
+    def appraised(self, sizes: np.ndarray) -> float:
+        """As the cash flows will have it: with the first year's dispatch, even where later costs would change that."""
+        if self._years[0] is self._site.years[0]:
+            return self.operating_cost(sizes) + self.charges @ sizes
+        if (key := sizes.tobytes()) not in self._appraised:
+            years = zip(self._site.years, self._years, strict=True)
+            costs = [Operator(first, self._settings.solver).dispatch(sizes).cost(life) for first, life in years]
+            self._appraised[key] = float(np.mean(costs) + self.charges @ sizes)
+        return self._appraised[key]
+
+    def joint_plan(self) -> Choice:
+        """The best of the cutting planes, unless the appraisal finds a size on one of its curves better."""
+        found = self.best(self.charges, self._settings.sized, self._site.sizes)
+        sizes = found.sizes
+        for name in self._settings.sized:
+            other = min(self.along(name, sizes), key=self.appraised)
+            sizes = other if self.appraised(other) < self.appraised(sizes) - 1e-9 * self.scale else sizes
+        return Choice(sizes, self.appraised(sizes), found.bound)
 
     def best(self, charges: np.ndarray, plants: Collection[str], others: np.ndarray) -> Choice:
         """The sizes of these `plants`, with the `others` as they are given."""
@@ -126,12 +161,12 @@ class Planner:
         rest[places] = shares * top
         return rest, self._nothing + unit * found.bound
 
-    def along(self, name: str, best: np.ndarray, points: int) -> list[np.ndarray]:
+    def along(self, name: str, best: np.ndarray) -> list[np.ndarray]:
         """Sizes from none of a plant to the top of its range, through the best. A store keeps the best one's hours."""
         places = self._site.places(name)
         low, top = self._low[places], self._site.sizes[places]
         lead, like = int(low[0] == top[0] and len(places) > 1), best[places] if best[places].all() else top
-        steps = np.linspace(low[lead], top[lead], points)
+        steps = np.linspace(low[lead], top[lead], CURVE_POINTS)
         found = [self.without(best, [name]), best]
         for size in steps[steps > 0]:
             found.append(best.copy())
