@@ -86,6 +86,9 @@ class Highs:
         """
         highs, usual = self._highs, (self._compact.lower, self._compact.upper)
         lower, upper = np.maximum(lower, usual[0]), np.minimum(upper, usual[1])
+        if np.isnan(lower).any() or np.isnan(upper).any():
+            # HiGHS would keep its old bounds.
+            raise SolveFailed("a bound is NaN. Check the model's inputs for gaps.")
         if (lower > upper + 1e-9 * (1 + np.abs(upper))).any():
             return "infeasible"
         highs.changeColsBounds(len(lower), self._columns, np.minimum(lower, upper), upper)

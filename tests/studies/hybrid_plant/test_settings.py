@@ -53,6 +53,7 @@ def deal(**terms):
         ({"plants": {"field": {"energy_mwh": 3}}}, "`energy_mwh` has no effect on a pv plant"),
         ({"plants": {"field": {"capacity_mw": [0, 9]}}}, "cannot be chosen without its cost"),
         ({"plants": {"ridge": {"capacity_mw": [9, 0]}}}, "a rising range"),
+        ({"plants": {"cells": {"capacity_mw": 0, "energy_mwh": [1, 9]}}}, "nothing can be chosen"),
         ({"plants": {"cells": {"hours": 4}}}, "either `energy_mwh` or `hours`"),
         ({"plants": {"cells": {"investment_per_kw": 4}}}, "needs both"),
         ({"plants": {"export": PLANTS["field"]}}, "'export' cannot name a plant"),

@@ -65,7 +65,7 @@ def play(site: Site, planner: Planner, joint: np.ndarray) -> Outcome:
         # Ties go the holder's way.
         sizes = planner.best_tried(charges - 1e-6 * fee * power, plants, joint).sizes
         cost = planner.operating_cost(sizes) + charges @ (sizes - planner.without(sizes, plants))
-        most = planner.most(power, charges, plants, Choice(sizes, cost, found.bound)) if power @ site.sizes else 0.0
+        most = planner.most(power, charges, plants, sizes) if power @ site.sizes else 0.0
         return Reply(fee, sizes, power @ sizes, before - cost, max(cost - found.bound, 0.0), max(most, power @ sizes))
 
     found: dict[float, Choice] = {}

@@ -117,6 +117,8 @@ class Plant(Settings):
             raise ValueError("`turbine` and `panel` have no effect beside `output`; remove one of them")
         if self.stores and (self.investment_per_kw is None) != (self.investment_per_kwh is None):
             raise ValueError("a store needs both investment_per_kw and investment_per_kwh; set the other, if only to 0")
+        if self.is_sized and not self.power.high:
+            raise ValueError("nothing can be chosen with a capacity_mw of 0; raise it, or give numbers and no range")
         if self.is_sized and self.investment_per_kw is None:
             raise ValueError("a size cannot be chosen without its cost; add investment_per_kw")
         return self

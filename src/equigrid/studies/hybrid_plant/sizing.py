@@ -121,9 +121,12 @@ class Planner:
         least = min(each.cost for each in choices)
         return next(each for each in choices if each.cost <= least + 1e-9 * self.scale)
 
-    def most(self, weights: np.ndarray, charges: np.ndarray, plants: Collection[str], choice: Choice) -> float:
-        """A bound on `weights @ sizes` for any sizes that are as good as this choice."""
-        return float(weights @ self._master(charges, plants, choice.sizes, (weights, choice.cost))[0])
+    def most(self, weights: np.ndarray, charges: np.ndarray, plants: Collection[str], sizes: np.ndarray) -> float:
+        """A bound on `weights @ sizes` for any sizes that are as good as these, which were tried."""
+        # By the solver's tolerance, another trial's plane may lie a little above this one's own.
+        cost = max(plane.constant + plane.slopes @ sizes for plane in self._planes)
+        cost += charges @ (sizes - self.without(sizes, plants))
+        return float(weights @ self._master(charges, plants, sizes, (weights, cost))[0])
 
     def _master(
         self,
