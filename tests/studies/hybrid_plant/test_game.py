@@ -52,6 +52,7 @@ def test_every_coalition_earns_what_plain_pypsa_finds():
         assert record["value"][0, coalition].item() == pytest.approx(bill - n.objective, rel=1e-7), members
     assert saved.statistics.opex().sum() == pytest.approx(n.objective, rel=1e-6)
     assert "Alone, C cannot serve all its load" in record["notes"].item()
+    assert record["short_alone"].to_numpy().tolist() == [False, False, True]
 
 
 @settings(max_examples=12, phases=[Phase.generate])

@@ -20,7 +20,12 @@ def answer(results: Results) -> Iterator[str]:
     names = [name for name, values in results.indicators.data_vars.items() if "actor" in values.dims]
     owners = results.by_actor(case, *map(str, names)).loc[settings.actors]
     money = f"{results.currency} a year"
-    yield " ".join(_verdict(settings, record, str(owner), figures) for owner, figures in owners.iterrows())
+    verdicts = [_verdict(settings, record, str(owner), figures) for owner, figures in owners.iterrows()]
+    if short := record["owner"][record["short_alone"]].to_numpy().tolist():
+        verdicts.append(
+            f"This rests on an assumed cost of outages, since {listing(short)} alone would be short of power."
+        )
+    yield " ".join(verdicts)
     yield from (_returns(settings, str(owner), figures) for owner, figures in owners.dropna(subset="npv").iterrows())
     if len(owners) > 1:
         yield from _cooperation(settings, record, money)

@@ -30,7 +30,9 @@ def solve(settings: Hybrid, case: Unsolved) -> Solved:
     found = found.merge(record.of_plants(site, sizes, plans)).merge(
         case.days[["weather_years", "price_years", "crossed"]]
     )
-    notes = [*notes_of(case.days), *_notes(site, sizes, plans, set().union(*short))]
+    unserved = set().union(*short)
+    found["short_alone"] = ("owner", [owner in unserved for owner in settings.actors])
+    notes = [*notes_of(case.days), *_notes(site, sizes, plans, unserved)]
     return case.network, with_notes(found, notes).assign(day_kind="every")
 
 
