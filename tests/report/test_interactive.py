@@ -23,8 +23,8 @@ def test_the_screen_has_the_numbers_and_labels_of_the_print():
 
 def test_what_cannot_be_shown_is_not_left_out_in_silence():
     figure, axes = panels(1, 1, "Title")
-    axes[0, 0].imshow([[1]])
-    with pytest.raises(NotImplementedError, match="AxesImage"):
+    axes[0, 0].pcolormesh([[1]])
+    with pytest.raises(NotImplementedError, match="QuadMesh"):
         as_plotly(figure)
 
 
@@ -34,3 +34,11 @@ def test_what_cannot_be_shown_is_not_left_out_in_silence():
 )
 def test_amounts(value, text):
     assert amount(value) == text
+
+
+@pytest.mark.parametrize(("origin", "first"), [("lower", 1), ("upper", 3)])
+def test_a_heat_map_keeps_its_cells_in_place(origin, first):
+    figure, axes = panels(1, 1, "heat")
+    axes[0, 0].imshow([[1, 2], [3, 4]], origin=origin, extent=(0, 4, 10, 12))
+    (trace,) = as_plotly(figure)["data"]
+    assert (trace["z"][0][0], trace["x0"], trace["dx"], trace["y0"], trace["dy"]) == (first, 1, 2, 10.5, 1)

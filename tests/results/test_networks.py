@@ -12,11 +12,11 @@ from equigrid.solver.networks import from_dataset
 
 def expected_costs(study, found, game):
     """Capital and running cost of a year. A split that the indicators do not give is None, with the sum last."""
-    profit, days = found["profit"].to_series(), float(game["weight"].sum())
-    cost = profit / found["roi"].to_series()
     if study == "hybrid_plant":
         # The load's 2 MW earn what they would have cost from the grid.
         return (found["margin"] - found["profit"]).sum(), 2 * game["price"].sum() - found["value_of_all"]
+    profit, days = found["profit"].to_series(), float(game["weight"].sum())
+    cost = profit / found["roi"].to_series()
     if study == "cross_regional":
         return cost["sender"], cost["receiver"]
     if study == "biomass_trade":

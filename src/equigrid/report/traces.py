@@ -160,12 +160,11 @@ def _line(line: Line2D, ax: Axes) -> Json:
 
 
 def _heat_map(image: AxesImage, hover: str) -> Json:
-    """Of an image whose first row is at the bottom."""
     values, (left, right, bottom, top) = np.asarray(image.get_array()), image.get_extent()
     width, height = (right - left) / values.shape[1], (top - bottom) / values.shape[0]
     return {
         "type": "heatmap",
-        "z": [numbers(row.round(3)) for row in values],
+        "z": [numbers(row.round(3)) for row in values[:: 1 if image.origin == "lower" else -1]],
         **{"x0": left + width / 2, "dx": width, "y0": bottom + height / 2, "dy": height},
         **dict(zip(("zmin", "zmax"), numbers(image.get_clim()), strict=True)),
         "colorscale": [[share, rgba(image.get_cmap()(share))] for share in np.linspace(0, 1, 11).tolist()],
