@@ -44,7 +44,7 @@ class Year:
         self.has_own_clock = inputs.clock_from == "config" or self.site.latitude_deg == self._place.latitude
         self.factors: dict[str, float] = {}
         """By which each series was scaled, with `sun` and `wind` for the weather."""
-        self._read: dict[str, tuple[Read, float]] = {}
+        self._read: dict[str, Read] = {}
 
     def series(self, name: str, source: SeriesInput, wanted: Quantity) -> pd.Series:
         """A load, an inflow or a price."""
@@ -56,9 +56,8 @@ class Year:
                 return values * _factor(values, mean)
         read = self.measured(name, source, replace(wanted, negative_is_zero=source.negative_is_zero))
         with located(_place(name, source)):
-            self.factors[name] = factor = _factor(read.values, mean)
-            self._read[name] = read, factor
-            return read.values * factor
+            self._read[name], self.factors[name] = read, _factor(read.values, mean)
+            return read.values * self.factors[name]
 
     def measured(self, name: str, source: ColumnSource, wanted: Quantity) -> Read:
         """A series that has a file."""
@@ -71,7 +70,7 @@ class Year:
     ) -> pd.Series:
         """A price from a file, less the series `base` of the same hours, and scaled as that is."""
         with located(_place(name, source)):
-            return spread_of(source, wanted, *self._read[base], self.clock, limits)
+            return spread_of(source, wanted, self._read[base], self.factors[base], self.clock, limits)
 
     def output(self, name: str, source: OutputInput, solar: bool, most: float = 1.0) -> tuple[pd.Series, Remarks]:
         with located(_place(name, source)):

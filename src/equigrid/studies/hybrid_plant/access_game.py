@@ -69,7 +69,7 @@ def play(site: Site, planner: Planner, joint: np.ndarray) -> Outcome:
         return Reply(fee, sizes, power @ sizes, before - cost, max(cost - found.bound, 0.0), max(most, power @ sizes))
 
     found: dict[float, Choice] = {}
-    fee, replies = 0.0, []
+    fee = 0.0
     while True:
         found[fee] = planner.best(planner.charges + fee * power, plants, joint)
         # Each new trial sharpens what is known of the earlier replies.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from equigrid.studies.hybrid_plant.contracts import covered, on_output
+from equigrid.studies.hybrid_plant.contracts import covered, on_output, premium
 from equigrid.studies.hybrid_plant.hours import Dispatch
 from equigrid.studies.hybrid_plant.site import Site
 
@@ -28,6 +28,7 @@ def ledger(site: Site, year: int, sizes: np.ndarray, found: Dispatch) -> pd.Data
     limits, bought = hours.limits(sizes), hours.cost[site.place("import")]
     local = np.where(found.flow[site.place("import")] > 0, bought, -hours.cost[site.place("export")])
     table = _transfers(site, sizes).reindex(columns=[*MONEY, *OTHERS], fill_value=0.0)
+    refunds = site.refunds(year, found)
     given = {actor: np.zeros(len(price)) for actor in settings.actors}
 
     def add(actor: str, **amounts: float) -> None:
@@ -47,10 +48,8 @@ def ledger(site: Site, year: int, sizes: np.ndarray, found: Dispatch) -> pd.Data
             continue
         given[actor] += flow
         add(actor, running_cost=-plant.cost_per_mwh * flow.sum(), curtailed=plant.follows_weather * missed.sum())
-        add(actor, contracts=-site.refunds(year, found)[row] @ flow)
-        for contract in on_output(settings, name):
-            volume = covered(contract, price) * flow
-            add(actor, contracts=((contract.price_per_mwh or 0) - price) @ volume, hedged=price @ volume)
+        add(actor, contracts=(premium(settings, name, price) - refunds[row]) @ flow)
+        add(actor, hedged=sum(price @ (covered(each, price) * flow) for each in on_output(settings, name)))
     for name, contract in settings.contracts.items():
         if contract.owner:
             mw = sizes[row := site.place(name)]
