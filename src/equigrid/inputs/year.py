@@ -18,7 +18,7 @@ from equigrid.inputs.synthetic import generator, synthetic_series, synthetic_wea
 from equigrid.inputs.time.clock import Clock
 from equigrid.inputs.units.quantities import Quantity
 from equigrid.inputs.weather.measured import measured_weather
-from equigrid.inputs.weather.place import Place, place_of, report_site, site_of
+from equigrid.inputs.weather.place import Place, is_placed, place_of, report_site, site_of
 from equigrid.inputs.weather.record import Weather
 from equigrid.inputs.weather.sunlight import require_daylight
 
@@ -39,8 +39,8 @@ class Year:
                 self._place = place_of(narrowed(content, where)) if isinstance(content, Cells) else content.place
         self.site = site_of(inputs, self._place)
         self.clock = Clock(inputs.year, self.site.utc_offset_h)
-        self.is_placed = self._place.latitude is not None or self.site != inputs.usual_site
-        """Whether the site is the user's."""
+        self.is_placed = self._place.latitude is not None or is_placed(inputs.site, inputs.usual_site)
+        """Whether the site's coordinates are the user's."""
         self.has_own_clock = inputs.clock_from == "config" or self.site.latitude_deg == self._place.latitude
         self.factors: dict[str, float] = {}
         """By which each series was scaled, with `sun` and `wind` for the weather."""

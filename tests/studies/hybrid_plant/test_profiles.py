@@ -109,3 +109,12 @@ def test_the_plant_with_fewest_years_decides_whether_there_is_a_spread(tmp_path)
     }
     years = years_for(plants, tariff={"export_per_mwh": 50})[0]
     assert (years.sizes["year"], years["weather_years"], years["crossed"]) == (3, 1, 1)
+
+
+def test_naming_only_the_clock_does_not_put_a_users_pv_under_the_examples_sun(tmp_path):
+    hours = pd.date_range("2018", periods=8760, freq="h", tz="Asia/Shanghai", name="time")
+    sun = 0.7 * np.cos((hours.hour.to_numpy() - 12) / 12 * np.pi).clip(0)
+    pd.Series(sun, hours, name="cf").to_csv(tmp_path / "pv")
+    field = plant("pv", "A", 5, output=str(tmp_path / "pv"))
+    years = years_for({"field": field}, tariff={"export_per_mwh": 50}, site={"utc_offset_h": 8})[0]
+    np.testing.assert_allclose(years["plant1_field"], sun, atol=1e-12)

@@ -97,7 +97,7 @@ def site_of(inputs: Inputs, place: Place) -> Site:
     site: dict[str, Any] = vars(given) | {
         "elevation_m": place.elevation_m if given.elevation_m is None else given.elevation_m
     }
-    if place.latitude is None or place.longitude is None or _is_placed(given, usual):
+    if place.latitude is None or place.longitude is None or is_placed(given, usual):
         return Site(**site)
     site |= {"latitude_deg": place.latitude, "longitude_deg": place.longitude}
     if given.utc_offset_h == usual.utc_offset_h and inputs.clock_from == "file":
@@ -110,7 +110,7 @@ def site_of(inputs: Inputs, place: Place) -> Site:
 def report_site(site: Site, given: Site, usual: Site, place: Place, remarks: Remarks) -> None:
     where = f"latitude {site.latitude_deg:g} and longitude {site.longitude_deg:g}"
     if place.latitude is None or place.longitude is None:
-        if not _is_placed(given, usual):
+        if not is_placed(given, usual):
             remarks.guess(f"it names no site, so the study's own is taken, at {where} (`inputs.site`)")
     elif max(abs(place.latitude - site.latitude_deg), abs(place.longitude - site.longitude_deg)) > SAME_SITE_DEG:
         remarks.caution(
@@ -137,5 +137,5 @@ def report_site(site: Site, given: Site, usual: Site, place: Place, remarks: Rem
         )
 
 
-def _is_placed(given: Site, usual: Site) -> bool:
+def is_placed(given: Site, usual: Site) -> bool:
     return (given.latitude_deg, given.longitude_deg) != (usual.latitude_deg, usual.longitude_deg)
