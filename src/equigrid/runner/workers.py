@@ -9,7 +9,9 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
+from multiprocessing.connection import wait
 from multiprocessing.context import ForkServerContext
 from pathlib import Path
 
@@ -20,6 +22,9 @@ from equigrid.solver import watchdog
 
 # Libraries only, so that every job still runs the study's code as it is on disk.
 PRELOADED = ["equigrid", "snakemake.cli", "pypsa", "highspy", "netCDF4", "dask.array"]
+# Snakemake runs jobs in threads. Starting a process reads the exit code of any other that has ended, and that code
+# can be read only once: a thread that reads it at the same moment gets 255.
+_EXIT_CODES = threading.Lock()
 
 
 def run_in_worker(job: Job, step: str, source: str, outputs: Sequence[str], log: str) -> str:
@@ -30,14 +35,23 @@ def run_in_worker(job: Job, step: str, source: str, outputs: Sequence[str], log:
         mark_unsolvable(*map(Path, outputs))
         return ""
     note_failure(output, "")
-    process = _context().Process(target=_work, args=(job, step, source, outputs, log))
-    process.start()
-    process.join()
-    if process.exitcode == -signal.SIGALRM:
+    code = exit_code_of(_work, job, step, source, outputs, log)
+    if code == -signal.SIGALRM:
         note_failure(output, "the solver ran past its time limit, and was stopped. Raise solver.time_limit_s.")
-    elif process.exitcode and not failure_of(output):
-        note_failure(output, f"its process ended with code {process.exitcode}; -9 can mean too little memory.")
-    return f"{job.label}: {failure_of(output)} See {log}" if process.exitcode else ""
+    elif code and not failure_of(output):
+        note_failure(output, f"its process ended with code {code}; -9 can mean too little memory.")
+    return f"{job.label}: {failure_of(output)} See {log}" if code else ""
+
+
+def exit_code_of(work: Callable[..., object], *arguments: object) -> int | None:
+    """Runs `work` in a process of its own."""
+    process = _context().Process(target=work, args=arguments)
+    with _EXIT_CODES:
+        process.start()
+    wait([process.sentinel])
+    with _EXIT_CODES:
+        process.join()
+        return process.exitcode
 
 
 def _context() -> ForkServerContext:
