@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from equigrid.games.cooperative import allocate
     from equigrid.inputs.series import read_series
     from equigrid.inputs.settings import File
-    from equigrid.owners.api import share_profit
+    from equigrid.owners.api import bid, cournot, set_price, share_profit
     from equigrid.results.actors import Account
     from equigrid.results.indicators import Indicator
     from equigrid.results.study import Study
@@ -52,8 +52,11 @@ __all__ = [
     "Unsolved",
     "allocate",
     "appraise",
+    "bid",
+    "cournot",
     "read_series",
     "run",
+    "set_price",
     "share_profit",
     "solve_bilevel",
 ]
@@ -72,7 +75,7 @@ _HOMES = {
     "appraise": "equigrid.finance.api",
     "read_series": "equigrid.inputs.series",
     "run": "equigrid.api",
-    "share_profit": "equigrid.owners.api",
+    **dict.fromkeys(("bid", "cournot", "set_price", "share_profit"), "equigrid.owners.api"),
     "solve_bilevel": "equigrid.games.bilevel.api",
 }
 

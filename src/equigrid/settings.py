@@ -94,6 +94,15 @@ class Settings(BaseModel):
         """The dotted keys of the inputs that come from no file, and that are not made up either."""
         return set()
 
+    def require_keys(self, kind: str, needed: Collection[str], allowed: Collection[str]) -> None:
+        """For validators of a section whose `kind` decides which of its other keys count."""
+        for name, field in type(self).model_fields.items():
+            given = getattr(self, name) != field.default
+            if name in needed and not given:
+                raise ValueError(f"a {kind} needs `{name}`; add it")
+            if given and not field.is_required() and name not in {*needed, *allowed}:
+                raise ValueError(f"`{name}` has no effect on a {kind}; remove it")
+
     def require_order(self, *names: str, strictly: bool = False) -> None:
         """For validators: the named settings must rise from first to last."""
         for low, high in pairwise(names):

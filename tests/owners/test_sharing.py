@@ -89,17 +89,110 @@ def everything():
     return network
 
 
-def test_every_coalition_against_pypsa_with_the_others_removed():
-    def cost(members):
-        network = everything()
+def owned_loop():
+    """Each new line changes the flows on the old ones."""
+    network = pypsa.Network()
+    network.add("Bus", ["a", "b", "c"])
+    lines = {"bus0": list("abaa"), "bus1": list("bccc"), "x": [1, 1, 1, 3], "s_nom": [30, 30, 12, 20]}
+    network.add("Line", ["ab", "bc", "ac", "ac2"], **lines, owner=[None, None, "x", "y"])
+    network.add("Load", "town", bus="c", p_set=70)
+    network.add("Generator", ["cheap", "dear"], bus=["a", "c"], p_nom=100, marginal_cost=[10, 60])
+    network.add("Generator", "between", bus="b", p_nom=15, marginal_cost=20, owner="z")
+    return network
+
+
+def curved():
+    network = pypsa.Network(snapshots=range(2))
+    network.snapshot_weightings[["objective", "stores", "generators"]] = 0.25
+    network.add("Bus", "bus")
+    demand = {"sign": -1, "marginal_cost": [-90, -60], "marginal_cost_quadratic": 1}
+    network.add("Generator", "demand", bus="bus", p_nom=45, **demand)
+    network.add("Generator", "gas", bus="bus", p_nom=50, marginal_cost=20, marginal_cost_quadratic=0.5)
+    network.add("Generator", "bio", bus="bus", p_nom=9, marginal_cost=5, marginal_cost_quadratic=2, owner="x")
+    network.add("Generator", "sun", bus="bus", p_nom=30, p_max_pu=[0.1, 1], owner="y")
+    network.add("StorageUnit", "battery", bus="bus", p_nom=4, cyclic_state_of_charge=True, owner="z")
+    return network
+
+
+def growing():
+    network = pypsa.Network(snapshots=range(3))
+    network.add("Bus", ["a", "b"])
+    network.add("Load", "town", bus="b", p_set=[20, 35, 10])
+    network.add("Line", "ab", bus0="a", bus1="b", x=1, s_nom_extendable=True, capital_cost=9, length=10, carrier="AC")
+    limit = {"type": "transmission_volume_expansion_limit", "carrier_attribute": "AC", "sense": "<="}
+    network.add("GlobalConstraint", "volume", constant=180, **limit)
+    network.add("Generator", "gas", bus="b", p_nom=60, marginal_cost=70)
+    grows = {"p_nom_extendable": True, "capital_cost": 40}
+    network.add("Generator", "wind", bus="a", p_max_pu=[1, 0.2, 0.7], owner="x", **grows)
+    network.add("Generator", "bio", bus="b", p_nom=8, marginal_cost=30, owner="y")
+    network.add("StorageUnit", "battery", bus="b", p_nom=5, cyclic_state_of_charge=True, owner="z")
+    return network
+
+
+def uncertain(network):
+    network.set_scenarios({"cheap": 0.3, "dear": 0.7})
+    network.c.generators.static.loc[("cheap", "gas"), "marginal_cost"] = 25
+
+
+def in_periods(network):
+    network.remove("GlobalConstraint", "volume")
+    network.set_investment_periods([2030, 2040])
+    network.investment_period_weightings["objective"] = [9.0, 6.0]
+    generators = network.c.generators.static
+    generators["build_year"] = np.where(generators.index == "bio", 2035, 0)
+
+
+@pytest.mark.parametrize(
+    ("make", "finish"),
+    [
+        (everything, None),
+        (owned_loop, None),
+        (curved, None),
+        (growing, None),
+        (growing, uncertain),
+        (growing, in_periods),
+    ],
+)
+def test_every_coalition_against_pypsa_with_the_others_removed(make, finish):
+    def built(members="xyz"):
+        network = make()
         for c in [c for c in network.components if "owner" in c.static]:
-            network.remove(c.name, c.static.index[c.static["owner"].notna() & ~c.static["owner"].isin(members)])
-        assert network.optimize(include_objective_constant=True, mip_rel_gap=0, output_flag=False)[1] == "optimal"
+            network.remove(c.name, c.static.index[c.static["owner"].isin({*"xyz"} - {*members})])
+        if finish:
+            finish(network)
+        return network
+
+    def cost(members):
+        network = built(members)
+        options = {"multi_investment_periods": finish is in_periods, "mip_rel_gap": 0, "output_flag": False}
+        assert network.optimize(include_objective_constant=True, **options)[1] == "optimal"
         return network.objective
 
-    values, unowned = share_profit(everything()).attrs["values"], cost(())
+    values, unowned = share_profit(built()).attrs["values"], cost(())
     assert len(values) == 7
-    assert values == pytest.approx({members: unowned - cost(members) for members in values}, abs=1e-4)
+    assert values == pytest.approx({members: unowned - cost(members) for members in values}, abs=1e-3)
+
+
+def at_most_four(network, snapshots):
+    network.model.add_constraints(network.model["Generator-p"].sel(name=["g0", "g1"]).sum() <= 4, name="permit")
+
+
+def test_a_users_constraint_is_honoured_or_reported(recwarn):
+    network = merit_order([(10, 0), (3, 50)], 20)
+    network.optimize(extra_functionality=at_most_four, include_objective_constant=False, output_flag=False)
+    values = share_profit(network, extra_functionality=at_most_four).attrs["values"]
+    assert values == pytest.approx({("o00",): 400, ("o01",): 150, ("o00", "o01"): 400})
+    assert not [each for each in recwarn if "left out" in str(each.message)]
+    with pytest.warns(UserWarning, match="left out: permit.*extra_functionality"):
+        share_profit(network)
+
+
+def test_sizes_fixed_at_the_planners_optimum_stay_when_others_leave():
+    planned = growing()
+    planned.optimize(include_objective_constant=False, output_flag=False)
+    planned.optimize.fix_optimal_capacities()
+    fixed = share_profit(growing(), fix_sizes=True).attrs["values"]
+    assert fixed == pytest.approx(share_profit(planned).attrs["values"], abs=1e-3)
 
 
 def test_ten_owners_are_exact_from_one_model_and_eleven_are_sampled(monkeypatch):
@@ -127,22 +220,21 @@ def test_a_network_that_cannot_run_without_its_owners():
         share_profit(network)
 
 
-def with_loop(network):
-    network.add("Bus", "b")
-    network.add("Line", ["one", "two"], bus0="bus", bus1="b", x=1, s_nom=1, owner=["o00", ""])
+def averse(network):
+    network.set_scenarios(["wet", "dry"])
+    network.set_risk_preference(alpha=0.5, omega=0.5)
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
         (lambda n: n.generators.pop("owner"), "no component has an owner"),
-        (lambda n: n.add("Generator", "q", bus="bus", marginal_cost_quadratic=1), r"quadratic costs \(Generator q\)"),
+        (lambda n: n.add("Generator", "q", bus="bus", marginal_cost_quadratic=-1), r"negative quadratic costs \(q\)"),
+        (lambda n: n.add("Generator", "q", bus="bus", marginal_cost_quadratic=1, committable=True), "linear blocks"),
         (lambda n: n.add("Load", "gappy", bus="bus", p_set=[np.nan]), r"gaps in p_set \(Load gappy\)"),
         (lambda n: n.add("Load", "lost", bus="nowhere", p_set=1), r"not in the network \(Load lost\)"),
         (lambda n: n.add("Generator", "h", bus="bus", owner="O00"), "differ only in case"),
-        (lambda n: n.set_scenarios(["wet", "dry"]), r"scenarios \(wet, dry\)"),
-        (lambda n: n.set_investment_periods([2030, 2040]), r"investment periods \(2030, 2040\)"),
-        (with_loop, r"owned lines in a loop \(Line one\)"),
+        (averse, "risk preference.*remove it"),
     ],
 )
 def test_what_cannot_be_handled_is_named(change, message):

@@ -5,7 +5,8 @@ from typing import Literal
 
 from equigrid.errors import NoEquilibrium
 
-Status = Literal["optimal", "bounded", "heuristic", "no_trade"]
+Status = Literal["optimal", "bounded", "heuristic", "no_trade", "cycle", "unsettled"]
+NO_EQUILIBRIUM = ("cycle", "unsettled")
 
 MAX_REGRET = 1e-3
 
@@ -13,7 +14,7 @@ MAX_REGRET = 1e-3
 def worst_status(statuses: Iterable[str]) -> Status:
     """The least certain of several. A day without trade is proven so, and marks the whole only if all are."""
     seen = set(statuses)
-    order: tuple[Status, ...] = ("heuristic", "bounded", "optimal")
+    order: tuple[Status, ...] = ("cycle", "unsettled", "heuristic", "bounded", "optimal")
     return next((status for status in order if status in seen), "no_trade")
 
 

@@ -1,29 +1,63 @@
-"""`share_profit`, on any PyPSA network."""
+"""The four games as functions, on any PyPSA network whose components have a column `owner`."""
 
 import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import pandas as pd
 import pypsa
 
 from equigrid.errors import InputError
 from equigrid.games.cooperative import members_of
+from equigrid.owners import playing
+from equigrid.owners.coalitions import Coalitions
+from equigrid.owners.dropped import constraints_of, on_dropped
 from equigrid.owners.networks import inputs_of
 from equigrid.owners.requirements import require_playable
 from equigrid.owners.settings import Game
-from equigrid.owners.sharing import Coalitions, shares_of
-from equigrid.owners.system import System
+from equigrid.owners.sharing import saving, shares_of
+from equigrid.owners.steps import as_series
+from equigrid.owners.system import Rule, System
 from equigrid.settings import validated
 from equigrid.solver.networks import from_dataset, quietly
 from equigrid.solver.settings import SolverSettings
 
 
+@dataclass(frozen=True)
+class Outcome:
+    """The result of `set_price`, `bid` or `cournot`. Money is over the snapshots, by their weights."""
+
+    margin: pd.Series
+    """What each owner earns above its running costs. In `set_price`, only the leader has one."""
+    network: pypsa.Network
+    """A solved copy, with prices."""
+    status: str
+    gap: float
+    """The most that a leader or firm could still gain, as a share of its margin."""
+    could_gain: pd.Series
+    """The same in money, for each of them."""
+    price: float
+    """The leader's in `set_price`. Otherwise the mean nodal price of the load."""
+    offers: pd.DataFrame | None
+    """In `bid`: for each MWh, by snapshot and unit."""
+
+
 def share_profit(
-    network: pypsa.Network, *, samples: int = 200, seed: int = 1, time_limit_s: float = 600.0
+    network: pypsa.Network,
+    *,
+    samples: int = 200,
+    seed: int = 1,
+    time_limit_s: float = 600.0,
+    fix_sizes: bool = False,
+    extra_functionality: Rule | None = None,
 ) -> pd.DataFrame:
     """Each owner's share of what all owned components together take off the network's least cost.
 
     The components of `network` carry a column `owner`, which is empty for those that are always there. The network
-    is not changed. `seed` is that of the sampling, and `time_limit_s` holds for each solve.
+    is not changed. `seed` is that of the sampling, and `time_limit_s` holds for each solve. `fix_sizes` first fixes
+    extendable sizes at what one planner would build. `extra_functionality` adds constraints, as it does in PyPSA.
 
     The result has a row for each owner, and money for the snapshots' weights. Up to 10 owners, its columns are
     `shapley`, `nucleolus` and `tau`; one that does not exist is NaN, and `attrs["notes"]` says why. With more, they
@@ -38,20 +72,148 @@ def share_profit(
     >>> share_profit(network)["shapley"].round().to_dict()
     {'Sun Co': 200.0, 'Wind Co': 300.0}
     """
-    if not isinstance(network, pypsa.Network):
-        raise InputError(f"share_profit needs a pypsa.Network, not a {type(network).__name__}. Open it with PyPSA.")
-    game = validated(Game, {"samples": samples, "seed": seed})
-    with quietly():
-        require_playable(network, game)
-        system = System(from_dataset(inputs_of(network)))
-    coalitions = Coalitions(system, validated(SolverSettings, {"time_limit_s": time_limit_s}))
-    shares = shares_of(coalitions, system.owners, game)
-    for method, why in shares.notes.items() if shares.values is not None else ():
-        warnings.warn(f"The column {method} is NaN, because {why}", stacklevel=2)
-    members = {bits: members_of(bits, system.owners) for bits in coalitions.costs}
+    game, settings = validated(Game, {"samples": samples, "seed": seed}), _limited(time_limit_s)
+    system, notes = _system(network, game, settings, fix_sizes, extra_functionality)
+    coalitions = Coalitions(system, settings)
+    shares = shares_of(partial(saving, coalitions), system.owners, game)
+    if shares.values is not None:
+        notes += [f"The column {method} is NaN, because {why}" for method, why in shares.notes.items()]
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
     table = shares.table.rename_axis(columns="method")
     table.attrs = {
-        "values": {members[bits]: coalitions.value(bits) for bits in sorted(members) if bits},
+        "values": {
+            members_of(bits, system.owners): saving(coalitions, bits) for bits, _ in sorted(coalitions.solved) if bits
+        },
         "notes": shares.notes,
     }
     return table
+
+
+def set_price(
+    network: pypsa.Network,
+    leader: str,
+    price_cap_per_mwh: float | None = None,
+    *,
+    gap: float = 1e-3,
+    time_limit_s: float = 600.0,
+    fix_sizes: bool = False,
+    extra_functionality: Rule | None = None,
+) -> Outcome:
+    """The one price at which `leader` earns most, if the rest of the system then buys at least cost.
+
+    The price is at most `price_cap_per_mwh`, by default the highest marginal cost of anyone else's generator. Within
+    `gap`, the status is optimal. The other arguments are those of `share_profit`.
+
+    >>> network = pypsa.Network()
+    >>> _ = network.add("Bus", "town")
+    >>> _ = network.add("Load", "homes", bus="town", p_set=10)
+    >>> _ = network.add("Generator", ["coal", "gas"], bus="town", p_nom=[8, 10], marginal_cost=[30, 50])
+    >>> _ = network.add("Generator", "wind", bus="town", p_nom=6, owner="Wind Co")
+    >>> outcome = set_price(network, leader="Wind Co")
+    >>> round(outcome.price), round(outcome.margin["Wind Co"])
+    (30, 180)
+    """
+    game = {"kind": "set_price", "leader": leader, "price_cap_per_mwh": price_cap_per_mwh, "gap": gap}
+    return _outcome(network, game, time_limit_s, fix_sizes, extra_functionality)
+
+
+def bid(
+    network: pypsa.Network,
+    leader: str | Iterable[str],
+    price_cap_per_mwh: float | None = None,
+    *,
+    gap: float = 1e-3,
+    max_rounds: int = 50,
+    time_limit_s: float = 600.0,
+    fix_sizes: bool = False,
+    extra_functionality: Rule | None = None,
+) -> Outcome:
+    """The offers with which `leader` earns most in a market with nodal prices, where all others offer at cost.
+
+    Several leaders answer each other in turn, in the order given, for at most `max_rounds`. If they come to no
+    equilibrium, the status is `cycle` or `unsettled`. The other arguments are those of `set_price`.
+
+    >>> network = pypsa.Network()
+    >>> _ = network.add("Bus", "town")
+    >>> _ = network.add("Load", "homes", bus="town", p_set=10)
+    >>> _ = network.add("Generator", ["coal", "gas"], bus="town", p_nom=[5, 10], marginal_cost=[30, 50])
+    >>> _ = network.add("Generator", "wind", bus="town", p_nom=6, owner="Wind Co")
+    >>> outcome = bid(network, leader="Wind Co")
+    >>> outcome.status, round(outcome.margin["Wind Co"])
+    ('optimal', 250)
+    """
+    game = {"kind": "bid", "leader": _names(leader), "price_cap_per_mwh": price_cap_per_mwh}
+    return _outcome(
+        network, game | {"gap": gap, "max_rounds": max_rounds}, time_limit_s, fix_sizes, extra_functionality
+    )
+
+
+def cournot(
+    network: pypsa.Network,
+    firms: Iterable[str] | None = None,
+    *,
+    time_limit_s: float = 600.0,
+    fix_sizes: bool = False,
+    extra_functionality: Rule | None = None,
+) -> Outcome:
+    """The Nash equilibrium in quantities of `firms`, by default every owner. The network needs elastic demand.
+
+    Each firm takes everyone else's output, and the differences between the buses' prices, as given. The other
+    arguments are those of `share_profit`.
+
+    >>> network = pypsa.Network()
+    >>> _ = network.add("Bus", "town")
+    >>> curve = {"sign": -1, "marginal_cost": -30, "marginal_cost_quadratic": 0.5}  # The price is 30 - demand.
+    >>> _ = network.add("Generator", "demand", bus="town", p_nom=30, **curve)
+    >>> _ = network.add("Generator", ["a", "b"], bus="town", p_nom=20, owner=["A", "B"])
+    >>> cournot(network).margin.round().to_dict()
+    {'A': 100.0, 'B': 100.0}
+    """
+    return _outcome(network, {"kind": "cournot", "firms": _names(firms)}, time_limit_s, fix_sizes, extra_functionality)
+
+
+def _names(given: Any) -> Any:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else given
+
+
+def _limited(time_limit_s: float) -> SolverSettings:
+    return validated(SolverSettings, {"time_limit_s": time_limit_s})
+
+
+def _system(
+    network: pypsa.Network, game: Game, settings: SolverSettings, fix_sizes: bool, extra: Rule | None
+) -> tuple[System, list[str]]:
+    if not isinstance(network, pypsa.Network):
+        raise InputError(f"{game.kind} needs a pypsa.Network, not a {type(network).__name__}. Open it with PyPSA.")
+    if not (extra is None or callable(extra)):
+        raise InputError("extra_functionality is not a function. Give one that takes the network and its snapshots.")
+    with quietly():
+        require_playable(network, game, fix_sizes)
+        copy, rules = from_dataset(inputs_of(network)), [extra] if extra else []
+        planned = playing.fix_sizes(copy, rules, settings) if fix_sizes else set()
+        system = System(copy, rules)
+        built = {*planned, *copy.model.constraints}
+        return system, list(on_dropped(constraints_of(network), built, "extra_functionality"))
+
+
+def _outcome(
+    network: pypsa.Network, options: dict[str, Any], time_limit_s: float, fix_sizes: bool, extra: Rule | None
+) -> Outcome:
+    game, settings = validated(Game, options), _limited(time_limit_s)
+    system, notes = _system(network, game, settings, fix_sizes, extra)
+    with quietly():
+        play = playing.play(system, game, settings)
+    for note in (*notes, *play.notes):
+        warnings.warn(note, stacklevel=3)
+    index, details = pd.Index(system.owners, name="owner"), {name: each.values for name, each in play.details.items()}
+    offers = pd.DataFrame(details["offer"], columns=details["unit"]) if "offer" in details else None
+    return Outcome(
+        pd.Series(play.margins, index, name="margin"),
+        system.network,
+        play.status,
+        play.gap,
+        pd.Series(details["could_gain"], index, name="could_gain").dropna(),
+        details.get("price", play.dispatch.mean_price),
+        None if offers is None else as_series(system.network, offers),
+    )

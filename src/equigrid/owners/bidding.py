@@ -1,115 +1,122 @@
-"""The game bid, in which one owner makes its offers and the system then runs at least cost."""
+"""The game bid, in which some owners make their offers and the system then runs at least cost."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from equigrid.errors import Infeasible, InputError
-from equigrid.games.auction.market import Clearing, Market, Outcome
-from equigrid.games.auction.search import MAX_PROVEN_COLUMNS, Effort, best_offers
-from equigrid.games.status import checked_regret
-from equigrid.owners.outcome import Detail, Play, graded
+from equigrid.errors import InputError
+from equigrid.games.auction.clearing import Outcome, capped, settle
+from equigrid.games.auction.market import Market
+from equigrid.games.auction.rounds import play_rounds
+from equigrid.games.auction.search import Effort, best_offers
+from equigrid.games.status import Status, checked_regret
+from equigrid.games.ties import Optimum
+from equigrid.owners.outcome import Detail, Play, competition, dispatch_of, graded
 from equigrid.owners.ownership import shared_buses
 from equigrid.owners.price_cap import price_cap
+from equigrid.owners.roles import carriers
 from equigrid.owners.settings import Game
+from equigrid.owners.steps import repeated, static
 from equigrid.owners.system import System
-from equigrid.solver.highs import Highs
 from equigrid.solver.settings import SolverSettings
 from equigrid.solver.switchboard import NOBODY
 
 OFFERED = {"Generator": "p", "StorageUnit": "p_dispatch", "Link": "p", "Process": "p"}
+ENDINGS = {
+    "cycle": "The leaders' best answers to each other go round in a circle, so these offers are no equilibrium. "
+    "They are one point of the cycle.",
+    "unsettled": "The leaders were still changing their offers after game.max_rounds, so these are no equilibrium.",
+}
 
 
 def play_bids(system: System, game: Game, settings: SolverSettings) -> Play:
-    cap = price_cap(system, game)
-    market, units, unit = _market(system, system.owners.index(str(game.leader)), cap)
-    Highs(system.owned.program, settings).minimise(system.cost)
-    try:
-        honest = Clearing(market, settings)(market.cost[market.offered])
-    except Infeasible:
-        raise InputError(
-            "the load needs all of the leader's capacity, so the price has no limit. Add an unowned generator of "
-            "last resort, or set components.unserved_cost_per_mwh."
-        ) from None
-    offers, bound = _offers(system, market, honest, game, settings)
-    best = Clearing(market, settings)(offers)
-    best = best if best.profit > honest.profit else honest
-    stated = system.cost.copy()
-    stated[market.offered] = best.offers
-    regret = checked_regret(stated @ best.values, Highs(system.owned.program, settings).minimise(stated).bound)
+    cap, honest = price_cap(system, game), competition(system, settings)
+    leaders = [system.owners.index(name) for name in game.leaders]
+    market, units, unit = _market(system, leaders, cap)
+    caps = system.by_row(np.outer(system.weights, np.where(carriers(system.network) != "", cap, 0.0)))
+    market = capped(market, np.where(caps > 0, caps, np.inf), settings)
+    best, could_gain, ending = _equilibrium(market, game, settings)
+    cost, curvature = market.stated(best.offers)
+    alone = Optimum(system.program, cost[: len(system.cost)], curvature[: len(system.cost)], system.ties, settings)
+    dispatch, least = dispatch_of(system, best.values, best.prices, alone.prices), alone.dispatches.values
+    regret = checked_regret(*((cost[: len(x)] + curvature[: len(x)] * x) @ x for x in (dispatch.values, least)))
     table = np.full((len(system.weights), len(units)), np.nan)
     table[market.step, unit] = best.offers / system.weights[market.step]
-    margins, before = _margins(system, best), _margins(system, honest)
+    margins, gains = system.margins(dispatch.values, dispatch.duals), np.full(len(system.owners), np.nan)
+    gains[leaders] = could_gain
     details = {
-        "unit": Detail("unit", units, "", "the leader's units"),
-        "offer": Detail(("snapshot", "unit"), table, "money/MWh", "the leader's offers"),
-        "price_cap": Detail((), cap, "money/MWh", "the most that the leader may ask"),
-        "competitive_price": Detail(
-            ("snapshot", "bus"), system.nodal(honest.prices), "money/MWh", "with offers at cost"
-        ),
-        "competitive_margin": Detail("owner", before, "money", "margin with offers at cost"),
-        "competitive_cost": Detail((), system.cost @ honest.values, "money", "true cost with offers at cost"),
+        "unit": Detail("unit", units, "", "the leaders' units"),
+        "offer": Detail(("snapshot", "unit"), table, "money/MWh", "the leaders' offers"),
+        "price_cap": Detail((), cap, "money/MWh", "the most that a leader may ask"),
+        "could_gain": Detail("owner", gains, "money", "proven limit on what other offers of its own could gain it"),
     }
-    sold = best.values[market.offered].sum()
-    return Play(best.values, best.prices, margins, *graded(best.profit, bound, sold, game.gap), regret, details)
+    worst = leaders[int(np.argmax(could_gain / np.maximum(np.abs(margins[leaders]), 1)))]
+    status, gap = graded(margins[worst], margins[worst] + gains[worst], best.values[market.offered].sum(), game.gap)
+    notes = [ENDINGS[ending]] if ending else []
+    return Play(dispatch, margins, ending or status, gap, regret, details, honest, notes)
 
 
-def _offers(
-    system: System, market: Market, honest: Outcome, game: Game, settings: SolverSettings
-) -> tuple[np.ndarray, float]:
-    """Where storage ties a whole year into one market, the offers are sought day by day, and have no bound.
-
-    Only that search holds storage to the midnight levels of offers at cost. The market that pays them does not.
-    """
-    if any(len(part.cost) > MAX_PROVEN_COLUMNS for _, part in market.parts()):
-        stored = [
-            system.columns(*each).to_numpy()[23::24] for each in (("StorageUnit", "state_of_charge"), ("Store", "e"))
-        ]
-        held = np.setdiff1d(np.hstack(stored).astype(int), [-1])
-        lower, upper = market.owned.program.lower.copy(), market.owned.program.upper.copy()
-        lower[held] = upper[held] = honest.values[held]
-        days = replace(market.owned, program=replace(market.owned.program, lower=lower, upper=upper))
-        with suppress(Infeasible):
-            return best_offers(replace(market, owned=days), settings, Effort(game.gap, 1, game.max_trials // 20))[
-                0
-            ], np.inf
-    return best_offers(market, settings, Effort(game.gap, game.max_nodes, game.max_trials))
+def _equilibrium(market: Market, game: Game, settings: SolverSettings) -> tuple[Outcome, np.ndarray, Status | None]:
+    """With what each leader could still gain, and the status if it is no equilibrium."""
+    effort = Effort(game.gap, game.max_nodes, game.max_trials)
+    if market.bidders > 1:
+        rounds = play_rounds(market, settings, effort, game.max_rounds)
+        ending = None if rounds.ending == "settled" else rounds.ending
+        return settle(market, rounds.offers, settings), rounds.could_gain, ending
+    offers, bound = best_offers(market, settings, effort)
+    best = settle(market, offers, settings)
+    if (offers != market.floor).any():
+        best = max(settle(market, market.floor, settings), best, key=lambda each: each.profit)
+    return best, np.array([max(bound - best.profit, 0.0)]), None
 
 
-def _market(system: System, leader: int, cap: float) -> tuple[Market, list[str], np.ndarray]:
+def _market(system: System, leaders: list[int], cap: float) -> tuple[Market, list[str], np.ndarray]:
     """Also the names of the units that make offers, and the unit of each offer."""
-    owned, lowest = system.owned, system.owned.compacted().program.lower
-    units, columns = [], []
+    owned, units, columns = system.owned, [], []
     for kind, attribute in OFFERED.items():
         for name, own in system.columns(kind, attribute).items():
-            leads = (own >= 0).all() and owned.column_owner[own.iloc[0]] == leader
-            if leads and (lowest[own] >= 0).all() and _sells(system, kind, name, system.owners[leader]):
+            active = own[own >= 0]
+            owner = owned.column_owner[active.iloc[0]] if len(active) else NOBODY
+            if owner in leaders and (owned.program.lower[active] >= 0).all() and _sells(system, kind, name, owner):
                 units.append(f"{kind} {name}")
-                columns.append(own.to_numpy())
-    if not units:
-        raise InputError("the leader has no generator, storage unit or one-way link to offer. Choose another leader.")
-    unit, step = np.divmod(np.arange(len(units) * len(system.weights)), len(system.weights))
-    offered = np.concatenate(columns)
-    column_owner, row_owner = (np.where(owner == leader, 0, NOBODY) for owner in (owned.column_owner, owned.row_owner))
-    alone = replace(
-        owned, column_owner=column_owner, row_owner=row_owner, demands=sparse.csr_array((len(row_owner), 1))
+                columns.append(active)
+    offered = np.concatenate([np.zeros(0, int), *columns])
+    if idle := sorted(set(leaders) - set(owned.column_owner[offered])):
+        raise InputError(
+            f"the leader {system.owners[idle[0]]} has no generator, storage unit or one-way link to offer. "
+            "Choose another leader."
+        )
+    step = np.concatenate([each.index for each in columns])
+    column_owner, row_owner = (pd.Index(leaders).get_indexer(owner) for owner in (owned.column_owner, owned.row_owner))
+    demands = sparse.csr_array((owned.demands + system.sold_forward)[:, leaders])
+    market = Market(
+        replace(owned, column_owner=column_owner, row_owner=row_owner, demands=demands),
+        system.cost,
+        system.curvature,
+        system.ties,
+        offered,
+        np.maximum(cap * system.weights[step], system.cost[offered]),
+        step,
+        _overnight(system),
+        np.zeros(len(system.cost), dtype=bool),
     )
-    ceiling = np.maximum(cap * system.weights[step], system.cost[offered])
-    return Market(alone, system.cost, offered, ceiling, step), units, unit
+    return market, units, np.repeat(np.arange(len(units)), [len(each) for each in columns])
 
 
-def _sells(system: System, kind: str, name: str, leader: str) -> bool:
+def _overnight(system: System) -> np.ndarray:
+    """The levels of storage in the last step of each day."""
+    hours = system.network.snapshot_weightings["stores"].to_numpy(float)
+    last = repeated(system.network, np.diff((hours.cumsum() + 1e-6) // 24, prepend=0) > 0)
+    levels = (("StorageUnit", "state_of_charge"), ("Store", "e"))
+    return np.any([system.vector(system.columns(*each)[last]) for each in levels], axis=0)
+
+
+def _sells(system: System, kind: str, name: str, leader: int) -> bool:
     """A link that only carries the leader's own offers on makes none, or it could ask the cap twice."""
-    network, unit = system.network, system.network.components[kind].static.loc[name]
+    network, unit = system.network, static(system.network, kind).loc[name]
     if kind not in ("Link", "Process"):
         return bool(unit["sign"] == 1)
-    offering = pd.concat([network.generators["bus"], network.storage_units["bus"]])
-    return unit["bus0"] in shared_buses(network, leader) or unit["bus0"] not in set(offering)
-
-
-def _margins(system: System, outcome: Outcome) -> np.ndarray:
-    earned = system.by_owner((outcome.worth - system.cost) * outcome.values)[:-1]
-    return earned - outcome.prices @ system.owned.demands
+    offering = {*static(network, "Generator")["bus"], *static(network, "StorageUnit")["bus"]}
+    return unit["bus0"] in shared_buses(network, system.owners[leader]) or unit["bus0"] not in offering

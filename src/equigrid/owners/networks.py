@@ -1,28 +1,47 @@
 """A user's network: read from its file, and stripped to its inputs."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
 import pypsa
 import xarray as xr
+from pypsa.network.io import _ImporterCSV
 
 from equigrid.errors import InputError
-from equigrid.owners.ownership import components, owners_of
+from equigrid.owners.ownership import owners_of
 from equigrid.solver.networks import from_dataset
+
+TEXT = re.compile(r"name|bus\d*|carrier|owner|scenario")
+
+
+class _FolderOfText(_ImporterCSV):  # type: ignore[misc]
+    """PyPSA's own reader turns the names 007 and 1.10 into numbers, and NA into nothing."""
+
+    def get_static(self, list_name: str) -> pd.DataFrame | None:
+        if (table := super().get_static(list_name)) is None:
+            return None
+        text = pd.read_csv(self.path / f"{list_name}.csv", dtype=str, keep_default_na=False).astype(object)
+        table.index = pd.Index(text.iloc[:, 0], name=table.index.name)
+        for column in filter(TEXT.fullmatch, table.columns):
+            table[column] = text[column].to_numpy()
+        if "owner" in table and table["owner"].str.fullmatch(r"(\d+\.0)?").all() and (table["owner"] == "").any():
+            # pandas writes whole numbers so where some are missing.
+            table["owner"] = table["owner"].str.removesuffix(".0")
+        return table
 
 
 def read_network(path: Path) -> pypsa.Network:
     network = pypsa.Network()
     try:
-        (network.import_from_csv_folder if path.is_dir() else network.import_from_netcdf)(path)
+        if path.is_dir():
+            with _FolderOfText(path, encoding=None, quotechar='"') as folder:
+                network._import_from_importer(folder, basename=path.name)
+        else:
+            network.import_from_netcdf(path)
     except (OSError, ValueError, KeyError, TypeError, AttributeError, IndexError) as error:
         raise InputError(f"cannot be read by PyPSA ({error}). Save it with `export_to_netcdf`.") from None
-    for component in components(network) if path.is_dir() else ():
-        if "owner" in component.static:
-            # An owner may be called NA.
-            table = pd.read_csv(path / f"{component.list_name}.csv", dtype=str, keep_default_na=False)
-            component.static["owner"] = table["owner"].str.removesuffix(".0").to_numpy(object)
-    if network.buses.empty:
+    if network.components["Bus"].static.empty:
         raise InputError("holds no PyPSA network. Save one with `export_to_netcdf` or `export_to_csv_folder`.")
     return network
 

@@ -38,6 +38,17 @@ def owners_of(component: Any) -> pd.Series:
     return names.mask(names.isin(["nan", "None", "<NA>"]), "").astype(object)
 
 
+def owner_by_name(network: "pypsa.Network", kind: str) -> pd.Series:
+    """Once for each component, however many scenarios there are."""
+    found = owners_of(network.components[kind])
+    return found.set_axis(found.index.get_level_values(-1))[lambda each: ~each.index.duplicated()]
+
+
+def names_of(chosen: pd.Series) -> list[str]:
+    """Of the components for which it is true, in any scenario."""
+    return list(chosen.index[chosen.to_numpy(bool)].get_level_values(-1).unique())
+
+
 def owners(network: "pypsa.Network") -> list[str]:
     return sorted({name for component in components(network) for name in owners_of(component)} - {""})
 
@@ -52,11 +63,6 @@ def uses(component: Any, *attributes: str) -> pd.Series:
             series = component.dynamic[name]
             used |= (series.notna() & (series != default)).any().reindex(used.index, fill_value=False)
     return used
-
-
-def withdrawals(network: "pypsa.Network") -> pd.DataFrame:
-    """What each load takes from its bus. Negative where it feeds in."""
-    return -network.get_switchable_as_dense("Load", "p_set") * network.loads["sign"] * network.loads["active"]
 
 
 def shared_buses(network: "pypsa.Network", owner: str) -> set[str]:

@@ -1,6 +1,7 @@
 """What a network may not have: for any game, for one of them, or for typical days."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -8,73 +9,96 @@ import pandas as pd
 import pypsa
 
 from equigrid.errors import InputError, SettingsError
-from equigrid.owners.ownership import SIZES, SYSTEM, components, numbers_of, owners, owners_of, shared_buses, uses
+from equigrid.owners.ownership import (
+    SIZES,
+    SYSTEM,
+    components,
+    names_of,
+    numbers_of,
+    owners,
+    owners_of,
+    shared_buses,
+    uses,
+)
+from equigrid.owners.roles import carriers
 from equigrid.owners.settings import Game
+from equigrid.owners.steps import by_step, static, weights
 
 Feature = tuple[str, Iterable[object], str]
 """What it is, the components that have it, and the remedy."""
 
 
 def require_sound(network: pypsa.Network) -> None:
-    _refuse("no game", _structure(network))
     if not owners(network):
-        raise InputError("no component has an owner. Add a column `owner` to the generators, storage or links.")
+        raise InputError(
+            "no component has an owner. Add a column `owner` to the generators, storage or links. In a config, "
+            "`owners` or `inputs.owners` can name them."
+        )
     _refuse("no game", _for_any_game(network))
 
 
-def require_playable(network: pypsa.Network, game: Game) -> None:
+def require_playable(network: pypsa.Network, game: Game, sizes_fixed: bool = False) -> None:
     require_sound(network)
     names = owners(network)
-    if game.kind != "share_profit" and game.leader not in names:
-        raise SettingsError(f"game.leader is '{game.leader}', who owns nothing. Use one of: {', '.join(names)}.")
-    _refuse(f"the game {game.kind}", FOR_GAME[game.kind](network, str(game.leader)))
+    for key, given in (("leader", game.leaders), ("firms", game.firms if game.kind == "cournot" else None)):
+        if strangers := [name for name in given or () if name not in names]:
+            raise SettingsError(f"game.{key} is '{strangers[0]}', who owns nothing. Use one of: {', '.join(names)}.")
+    _refuse(
+        f"the game {game.kind}",
+        chain(FOR_GAME[game.kind](network, game), () if sizes_fixed else _growing(network, game)),
+    )
 
 
 def require_reducible(network: pypsa.Network) -> None:
-    hours = network.snapshots
-    whole = isinstance(hours, pd.DatetimeIndex) and len(hours) >= 8760 and not len(hours) % 24 and not hours[0].hour
-    if (
-        not whole
-        or (np.diff(hours) != np.timedelta64(1, "h")).any()
-        or (network.snapshot_weightings != 1).any(axis=None)
-    ):
-        raise InputError("typical days need a year of hourly snapshots, each of weight 1. Set days.method to all.")
+    times, hours = network.snapshots, network.snapshot_weightings.to_numpy()
+    step = float(hours.flat[0])
+    even = isinstance(times, pd.DatetimeIndex) and (np.diff(times) == pd.Timedelta(hours=step).round("s")).all()
+    if not (even and np.allclose(hours, step) and step <= 12) or times[0] != times[0].normalize():
+        raise InputError(
+            "typical days need evenly spaced snapshots from midnight, each weighted by its length. "
+            "Set days.method to all."
+        )
+    if (total := round(len(times) * step, 3)) < 8760 or total % 24 or network.has_scenarios:
+        raise InputError("typical days need a year of whole days, without scenarios. Set days.method to all.")
     _refuse("typical days", _across_days(network))
 
 
 def _refuse(who: str, features: Iterable[Feature]) -> None:
-    problems = []
+    found: dict[tuple[str, str], list[str]] = {}
     for what, having, remedy in features:
-        if names := [str(name) for name in having]:
-            more = f" and {len(names) - 4} more" if names[4:] else ""
-            problems.append(f"{what} ({', '.join(names[:4])}{more}): {remedy}.")
+        found.setdefault((what, remedy), []).extend(map(str, having))
+    problems = [
+        f"{what} ({', '.join(names[:4])}{f' and {len(names) - 4} more' if names[4:] else ''}): {remedy}."
+        for (what, remedy), names in found.items()
+        if names
+    ]
     if problems:
         raise InputError(f"{who} can{'' if who == 'no game' else 'not'} handle " + " Nor ".join(problems))
 
 
 def _where(component: Any, chosen: pd.Series) -> list[str]:
-    return [f"{component.name} {name}" for name in chosen.index[chosen.astype(bool) & component.static["active"]]]
-
-
-def _structure(network: pypsa.Network) -> Iterator[Feature]:
-    if network.has_scenarios:
-        yield "scenarios", network.scenarios, "make each a case of a sweep over inputs.network"
-    if network.has_investment_periods:
-        yield "investment periods", network.investment_periods, "save one period as a network"
+    return [f"{component.name} {name}" for name in names_of(chosen.astype(bool) & component.static["active"])]
 
 
 def _for_any_game(network: pypsa.Network) -> Iterator[Feature]:
-    weights = network.snapshot_weightings
-    yield "snapshots without a positive weight", weights.index[~(weights > 0).all(axis=1)], "remove them"
+    hours = network.snapshot_weightings
+    yield "snapshots without a positive weight", hours.index[~(hours > 0).all(axis=1)], "remove them"
+    weightless = (hours > 0).all(axis=None) and not (weights(network) > 0).all()
+    yield "scenarios or periods without a positive weight", ["at least one"] * bool(weightless), "remove them"
+    yield "a risk preference", ["CVaR"] * network.has_risk_preference, "remove it, so that expected costs count"
     yield f"an owner named {SYSTEM}", [SYSTEM] * (SYSTEM in owners(network)), "rename it, or leave it empty"
     names = pd.Series(owners(network))
     yield "owners that differ only in case", names[names.str.casefold().duplicated(keep=False)], "spell them alike"
     for c in components(network):
-        yield "quadratic costs", _where(c, uses(c, "marginal_cost_quadratic")), "split each into linear blocks"
+        if "marginal_cost_quadratic" in c.static:
+            falling = names_of((by_step(network, c.name, "marginal_cost_quadratic") < 0).any())
+            yield "negative quadratic costs", falling, "make each positive, also for elastic demand"
+        unsure = owners_of(c).groupby(level=-1).nunique() > 1
+        yield "owners that differ between scenarios", names_of(unsure), "give each component one owner"
         for attribute, curves in c.piecewise.items():
             yield f"a piecewise {attribute}", curves.columns.unique(0), "split each into linear blocks"
         for port in c.static.filter(regex=r"^bus\d*$"):
-            known = c.static[port].isin(network.buses.index) | (
+            known = c.static[port].isin(static(network, "Bus").index) | (
                 (c.static[port] == "") & (port not in ("bus", "bus0", "bus1"))
             )
             yield f"a {port} that is not in the network", _where(c, ~known), "add that bus"
@@ -95,57 +119,53 @@ def _gaps(component: Any) -> Iterator[Feature]:
             yield f"gaps in {name}", _where(component, gaps), "fill them in"
 
 
-def _for_sharing(network: pypsa.Network, leader: str) -> Iterator[Feature]:
-    branches = [c for c in components(network) if c.name in ("Line", "Transformer")]
-    if any((owners_of(c) != "").any() for c in branches):
-        cycles = network.cycle_matrix()
-        meshed = set(cycles.index[(cycles != 0).any(axis=1)])
-        for c in branches:
-            in_loop = pd.Series([(c.name, name) in meshed for name in c.static.index], c.static.index)
-            yield "owned lines in a loop", _where(c, in_loop & (owners_of(c) != "")), "make them links, or unowned"
-    limits = network.global_constraints
-    yield (
-        "global constraints of this type",
-        limits.index[~limits["type"].isin(["primary_energy", "operational_limit"])],
-        "limit each component instead",
-    )
-    for c in components(network) if len(limits) else ():
-        filled = uses(c, "e_initial", "state_of_charge_initial") & (owners_of(c) != "")
-        yield "owned storage that starts filled, beside a global constraint", _where(c, filled), "make it cyclic"
-
-
-def _for_a_leader(network: pypsa.Network, leader: str) -> Iterator[Feature]:
+def _for_sharing(network: pypsa.Network, game: Game) -> Iterator[Feature]:
+    """PyPSA moves such a store's first level into the constraint's constant, where it would outlast its owner."""
+    limits, known = static(network, "GlobalConstraint"), static(network, "Carrier")
+    counted = set(limits["carrier_attribute"][limits["type"] == "operational_limit"])
+    for attribute in known.columns.intersection(limits["carrier_attribute"][limits["type"] == "primary_energy"]):
+        counted |= set(known.index[known[attribute] != 0])
     for c in components(network):
-        leads = owners_of(c) == leader
-        if c.name == "Load":
-            yield "loads that the leader owns", _where(c, leads), "give them another owner"
-        else:
-            growing = uses(c, f"{SIZES[c.name]}_extendable")
-            yield "a leader's extendable components", _where(c, leads & growing), "fix their size, and sweep it"
+        filled = uses(c, "e_initial", "state_of_charge_initial") & ~uses(c, "e_cyclic", "cyclic_state_of_charge")
+        filled &= (owners_of(c) != "") & c.static.get("carrier", owners_of(c)).isin(counted)
+        yield (
+            "owned storage that starts filled, and that a global constraint counts",
+            _where(c, filled),
+            "make it cyclic, or unowned",
+        )
 
 
-def _for_a_price(network: pypsa.Network, leader: str) -> Iterator[Feature]:
-    yield from _for_a_leader(network, leader)
+def _for_a_price(network: pypsa.Network, game: Game) -> Iterator[Feature]:
+    (leader,), loads = game.leaders, network.components["Load"]
+    yield "loads that the leader owns", _where(loads, owners_of(loads) == leader), "give them another owner"
     sells = (owners_of(network.components["Generator"]) == leader).any()
     yield "a leader without a generator", [leader] * (not sells), "choose another, or the game bid"
-    carriers = set(network.buses.loc[sorted(shared_buses(network, leader)), "carrier"])
-    yield (
-        "one price for several carriers",
-        sorted(carriers) * (len(carriers) > 1),
-        "split the owner, or use the game bid",
-    )
+    sold = {name or "other than energy" for name in carriers(network)[sorted(shared_buses(network, leader))]}
+    yield "one price for several carriers", sorted(sold) * (len(sold) > 1), "split the owner, or use the game bid"
 
 
-def _for_bids(network: pypsa.Network, leader: str) -> Iterator[Feature]:
-    yield from _for_a_leader(network, leader)
+def _for_nodal_prices(network: pypsa.Network, game: Game) -> Iterator[Feature]:
     for c in components(network):
-        size, others = SIZES.get(c.name, ""), owners_of(c) != leader
         yield "unit commitment, which leaves no nodal prices", _where(c, uses(c, "committable")), "unset `committable`"
         yield "maintenance schedules", _where(c, uses(c, "maintainable")), "put them in p_max_pu"
-        yield "extendable components", _where(c, others & uses(c, f"{size}_extendable")), "fix their size"
 
 
-FOR_GAME = {"share_profit": _for_sharing, "set_price": _for_a_price, "bid": _for_bids}
+def _growing(network: pypsa.Network, game: Game) -> Iterator[Feature]:
+    remedy = "set components.fix_sizes, or fix_sizes=True in Python, to fix them at what a planner would build"
+    for c in components(network):
+        growing = uses(c, f"{SIZES.get(c.name)}_extendable")
+        if game.kind == "set_price":
+            yield "a leader's extendable components", _where(c, growing & owners_of(c).isin(game.leaders)), remedy
+        elif game.kind != "share_profit":
+            yield "extendable components", _where(c, growing), remedy
+
+
+FOR_GAME = {
+    "share_profit": _for_sharing,
+    "set_price": _for_a_price,
+    "bid": _for_nodal_prices,
+    "cournot": _for_nodal_prices,
+}
 
 
 def _across_days(network: pypsa.Network) -> Iterator[Feature]:

@@ -27,6 +27,8 @@ OF_CASES = ("irr", "lcoe_before_tax", "npv", "payback", "equity_irr", "min_dscr"
 STATUSES = {
     "optimal": "This case is proven to be the best, within the tolerance.",
     "bounded": "This case is checked, but a better decision may exist, by up to the gap.",
+    "cycle": "This case is no equilibrium: the bidders' answers to each other go round in a circle.",
+    "unsettled": "This case is no equilibrium: the players were still changing their answers when the search ended.",
     "heuristic": "This case is checked, but without a proof that none is better.",
     "no_trade": "Nothing is traded.",
     UNCHECKED: "The study states no check of its answers.",

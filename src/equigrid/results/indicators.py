@@ -32,7 +32,9 @@ class Indicator:
 
 def checks(status: str, gap: float, follower_regret: float) -> dict[str, Indicator]:
     return {
-        "status": Indicator(status, "", "optimal, bounded, heuristic or no_trade"),
+        "status": Indicator(
+            status, "", "optimal, bounded, heuristic or no_trade; without an equilibrium, cycle or unsettled"
+        ),
         "gap": Indicator(gap, "1", "proven limit on what the leader could still gain, as a share"),
         "follower_regret": Indicator(follower_regret, "1", "proven limit on what a follower could still gain"),
     }

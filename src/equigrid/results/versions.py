@@ -4,7 +4,7 @@ from functools import cache
 from importlib.metadata import version
 
 LIBRARIES = (
-    *("equigrid", "highspy", "linopy", "netcdf4", "numpy", "pandas", "pvlib"),
+    *("equigrid", "clarabel", "highspy", "linopy", "netcdf4", "numpy", "pandas", "pvlib"),
     *("pypsa", "scikit-learn", "scipy", "snakemake", "pymoo", "pyscipopt", "statsmodels", "windpowerlib", "xarray"),
 )
 

@@ -73,13 +73,27 @@ class Arrays:
         used = labels >= 0
         return np.bincount(self._column_of[labels[used]], weights[used], minlength=len(self._labels))
 
+    def costs(self) -> tuple[np.ndarray, np.ndarray]:
+        """The objective's weight on each column, and on its square."""
+        objective, size = self._model.objective, len(self._labels)
+        if not isinstance(objective.expression, linopy.QuadraticExpression):
+            return self.coefficients(objective.expression), np.zeros(size)
+        matrices = self._model.matrices
+        squares = matrices.Q.diagonal() / 2
+        if matrices.Q.count_nonzero() > np.count_nonzero(squares) or (squares < 0).any():
+            raise SolveFailed(
+                "the objective multiplies two variables, or has a negative square. Use positive squares only."
+            )
+        return matrices.c, squares
+
     def adopt(self, values: np.ndarray) -> None:
         """Check `values` against the whole model, and make them its solution."""
         self.program.require_feasible(values)
         self._model.status, self._model.termination_condition = "ok", "optimal"
         for name, solution in self.labelled(values).items():
             self._model.variables[name].solution = solution
-        self._model.objective.set_value(float(self.coefficients(self._model.objective.expression) @ values))
+        cost, curvature = self.costs()
+        self._model.objective.set_value(float((cost + curvature * values) @ values))
 
 
 def _require_plain(model: linopy.Model) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from equigrid.errors import SolveFailed, TimedOut
 from equigrid.solver.best_first import Search
 from equigrid.solver.highs import Highs, Solution
 from equigrid.solver.problem import Answer, Problem
@@ -20,7 +21,8 @@ def branch_and_bound(problem: Problem, settings: SolverSettings, gap: float, max
     tree.run(gap, max_nodes)
     if tree.unbounded:
         return Answer(None, -np.inf)
-    return Answer(tree.values, min(tree.open.bound, tree.closed_bound), tree.settles(tree.open.bound, gap))
+    complete = tree.settles(tree.open.bound, gap) and not tree.stalled
+    return Answer(tree.values, min(tree.open.bound, tree.closed_bound), complete)
 
 
 class _Tree(Search[Box]):
@@ -30,15 +32,25 @@ class _Tree(Search[Box]):
         self._pairs = np.array(problem.pairs, dtype=int).reshape(-1, 2)
         self._cost, self._constant = problem.objective.vector(problem.size), problem.objective.constant
         self._integer, self._box = problem.program.integer, problem.boxed(BOX).program
-        self._highs = Highs(problem.program.relaxed() if problem.pairs else problem.program, settings, gap, TIGHT)
-        self.closed_bound, self.unbounded = np.inf, False
+        # The simplex can go round in circles on these degenerate LPs. The search then ends with what it has.
+        patience = {"simplex_iteration_limit": 1000 + 5 * sum(problem.program.matrix.shape)} if problem.pairs else {}
+        program = problem.program.relaxed() if problem.pairs else problem.program
+        self._highs = Highs(program, settings, gap, {**TIGHT, **patience})
+        self.closed_bound, self.stalled, self.unbounded = np.inf, False, False
         self.open.add(-np.inf, (problem.program.lower, problem.program.upper))
 
     def settles(self, bound: float, gap: float) -> bool:
-        return self.unbounded or super().settles(bound, gap)
+        return self.unbounded or self.stalled or super().settles(bound, gap)
 
     def explore(self, bound: float, node: Box, gap: float) -> None:
-        found = self._highs.attempt(self._cost, *node)
+        try:
+            found = self._highs.attempt(self._cost, *node)
+        except SolveFailed as error:
+            if isinstance(error, TimedOut) or not len(self._pairs):
+                raise
+            self.stalled = True
+            self.open.add(bound, node)
+            return
         if not isinstance(found, Solution):
             bound, children = -np.inf, [] if found == "infeasible" else self._split_unbounded(node)
         else:

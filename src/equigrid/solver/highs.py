@@ -1,6 +1,7 @@
 """A live HiGHS object: built once, then solved again and again as costs and bounds change."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from time import process_time
 from typing import Any, ClassVar, Literal
@@ -73,9 +74,7 @@ class Highs:
             self._highs.setOptionValue("presolve", "off")
             status = self._run(cost, start)
             self._highs.setOptionValue("presolve", usual)
-        if status != Status.kOptimal or not (found := self._feasible_points()):
-            raise self._failure(status)
-        return self._solution(cost, found[0])
+        return self._checked(cost, status)
 
     def attempt(
         self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, confirm: bool = True
@@ -98,9 +97,7 @@ class Highs:
                 status = self._without_optimum(cost, status)
             if status in (Status.kInfeasible, Status.kUnbounded):
                 return "infeasible" if status == Status.kInfeasible else "unbounded"
-            if status != Status.kOptimal or not (found := self._feasible_points()):
-                raise self._failure(status)
-            return self._solution(cost, found[0])
+            return self._checked(cost, status)
         finally:
             highs.changeColsBounds(len(lower), self._columns, *usual)
 
@@ -119,6 +116,18 @@ class Highs:
             return feasibility
         status = self._run(cost, None)
         return Status.kUnbounded if status in (Status.kUnboundedOrInfeasible, Status.kInfeasible) else status
+
+    def _checked(self, cost: np.ndarray, status: Status) -> Solution:
+        """After a warm start HiGHS can miss a row and still say optimal, or lose its way. It then starts again cold."""
+        if status in (Status.kOptimal, Status.kUnknown):
+            with suppress(SolveFailed):
+                if status == Status.kOptimal and (found := self._feasible_points()):
+                    return self._solution(cost, found[0])
+            self._highs.clearSolver()
+            status = self._run(cost, None)
+        if status != Status.kOptimal or not (found := self._feasible_points()):
+            raise self._failure(status)
+        return self._solution(cost, found[0])
 
     def _solution(self, cost: np.ndarray, values: np.ndarray) -> Solution:
         objective = float(cost @ values)

@@ -99,6 +99,21 @@ class Program:
             row_name=lambda row: self.row_name(row) if row < first else name,
         )
 
+    def with_columns(self, name: str, matrix: sparse.csr_array, lower: Any, upper: Any) -> Self:
+        first, added = len(self.lower), matrix.shape[1]
+        return replace(
+            self,
+            matrix=sparse.csr_array(sparse.hstack([self.matrix, matrix])),
+            lower=np.append(self.lower, np.broadcast_to(lower, added)),
+            upper=np.append(self.upper, np.broadcast_to(upper, added)),
+            integer=np.append(self.integer, np.zeros(added, dtype=bool)),
+            column_name=lambda column: self.column_name(column) if column < first else name,
+        )
+
+    def with_integers_at(self, values: np.ndarray) -> Self:
+        lower, upper = (np.where(self.integer, values.round(), bound) for bound in (self.lower, self.upper))
+        return replace(self.relaxed(), lower=lower, upper=upper)
+
     def admitting(self, values: np.ndarray) -> Self:
         """With each row eased just enough to hold at `values`."""
         activity = self.matrix @ values

@@ -51,18 +51,33 @@ class Switchboard:
         self._highs = Highs(replace(self._program, lower=lower, upper=upper), settings, gap, options, owned.priced)
         self._bounds = self._program.with_limits_as_bounds(owned.row_owner == NOBODY)
 
+    def program_at(self, levels: np.ndarray) -> Program:
+        """The program at these levels, without the columns that hold them."""
+        lower, upper = self._bounds_at(levels)
+        size, program = len(self._owned.column_owner), replace(self._program, lower=lower, upper=upper)
+        return program.cut(np.arange(len(program.row_lower)), np.arange(size), program.matrix[:, size:] @ levels)
+
     def solve(self, cost: np.ndarray, levels: np.ndarray) -> Solution:
-        size, scale = len(cost), np.append(levels, 1.0)[self._owned.column_owner]
-        lower, upper = (
-            np.append(np.where(scale > 0, bound[:size], 0.0) * scale, levels)
-            for bound in (self._bounds.lower, self._bounds.upper)
-        )
+        lower, upper = self._bounds_at(levels)
         found = self._highs.attempt(np.append(cost, 0 * levels), lower, upper)
         if found == "infeasible":
             raise Infeasible(f"no solution exists. {conflict(replace(self._program, lower=lower, upper=upper))}")
         if not isinstance(found, Solution):
             raise SolveFailed("the cost has no lower limit. Give every component that earns money a largest size.")
-        return replace(found, values=found.values[:size])
+        return replace(found, values=found.values[: len(cost)])
+
+    def attempt(self, cost: np.ndarray, levels: np.ndarray) -> Solution | None:
+        """As `solve`, where the reason for there being no solution is not wanted."""
+        found = self._highs.attempt(np.append(cost, 0 * levels), *self._bounds_at(levels), confirm=False)
+        return replace(found, values=found.values[: len(cost)]) if isinstance(found, Solution) else None
+
+    def _bounds_at(self, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        scale = np.append(levels, 1.0)[self._owned.column_owner]
+        lower, upper = (
+            np.append(np.where(scale > 0, bound[: len(scale)], 0.0) * scale, levels)
+            for bound in (self._bounds.lower, self._bounds.upper)
+        )
+        return lower, upper
 
     def prices(self) -> np.ndarray:
         """Of the last solve, which must have been an LP. Zero for a row that is not priced."""
@@ -71,7 +86,7 @@ class Switchboard:
 
 def _with_switches(owned: Owned) -> Program:
     """With a column for each owner's level. A limit that allows zero stays one, and is scaled as a bound."""
-    old, count = owned.program, owned.demands.shape[1]
+    old = owned.program
     allows_zero = old.limits() & (old.row_lower <= 0) & (old.row_upper >= 0)
     rows = np.flatnonzero((owned.row_owner != NOBODY) & ~allows_zero)
     sides = np.where(np.isfinite(old.row_upper), old.row_upper, old.row_lower)[rows]
@@ -80,14 +95,5 @@ def _with_switches(owned: Owned) -> Program:
         raise AssertionError("an owner's row has two different sides")
     moved = owned.demands + sparse.csr_array((sides, (rows, owned.row_owner[rows])), shape=owned.demands.shape)
     moved.eliminate_zeros()
-    size, total = len(old.lower), moved.sum(axis=1)
-    return replace(
-        old,
-        matrix=sparse.csr_array(sparse.hstack([old.matrix, -moved])),
-        row_lower=old.row_lower - total,
-        row_upper=old.row_upper - total,
-        lower=np.append(old.lower, np.zeros(count)),
-        upper=np.append(old.upper, np.ones(count)),
-        integer=np.append(old.integer, np.zeros(count, dtype=bool)),
-        column_name=lambda i: old.column_name(i) if i < size else "an owner's presence",
-    )
+    total, wider = moved.sum(axis=1), old.with_columns("an owner's presence", -moved, 0.0, 1.0)
+    return replace(wider, row_lower=old.row_lower - total, row_upper=old.row_upper - total)

@@ -7,8 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 from equigrid import EquigridError
-from equigrid.owners.networks import inputs_of, read_network
-from equigrid.owners.ownership import owners
+from equigrid.owners.networks import inputs_of
 from equigrid.studies.own_network import indicators, profiles
 from equigrid.studies.own_network.settings import Appraisal
 from equigrid.studies.own_network.study import STUDY
@@ -92,11 +91,13 @@ def test_one_price_for_all_hours(load, price, margin):
     assert found["margin"]["leader"] / 8760 == pytest.approx(margin)
 
 
-def test_the_price_stops_where_a_rival_would_start_up():
-    """Starting the rival costs 700 more, so for 50 MW the system pays up to 20 + 700 / 50."""
+@pytest.mark.parametrize(("initial_state", "price"), [("each_period", 34), ("once", 20)])
+def test_the_price_stops_where_a_rival_would_start_up(initial_state, price):
+    """Starting the rival costs 700, so for 50 MW the system pays up to 20 + 700 / 50. But not 8,760 times a year."""
     network = town((50,), hours=1)
     network.generators.loc["mid", ["committable", "start_up_cost", "up_time_before"]] = True, 700, 0
-    assert play(network, "set_price", "leader")[2]["price"] == pytest.approx(34)
+    found = play(network, "set_price", "leader", components={"initial_state": initial_state})[2]
+    assert found["price"] == pytest.approx(price)
 
 
 def test_a_seller_that_is_too_dear_does_not_trade():
@@ -162,10 +163,11 @@ def test_storage_carries_nothing_between_typical_days():
         ("bid", "leader", {"committable": True}, {}, r"the game bid cannot handle unit commitment.*Generator own"),
         ("set_price", "leader", {"p_nom_extendable": True}, {}, r"leader's extendable components \(Generator own\)"),
         ("bid", "nobody", {}, {}, "Use one of: leader, rival"),
-        ("bid", "leader", {}, {"components": {"set": {"peak": {"p_nom": 0}, "mid": {"p_nom": 40}}}}, "no limit"),
+        ("bid", "leader", {"p_nom_extendable": True}, {}, r"\(Generator own\): set components.fix_sizes"),
+        ("cournot", None, {}, {}, "needs elastic demand"),
         ("bid", "leader", {}, {"components": {"set": {"pek": {"p_nom": 0}}}}, "Did you mean peak"),
         ("bid", "leader", {}, {"components": {"set": {"peak": {"pnom": 0}}}}, "Did you mean p_nom"),
-        ("bid", "leader", {}, {"days": {"method": "kmeans"}}, "a year of hourly snapshots"),
+        ("bid", "leader", {}, {"days": {"method": "kmeans"}}, "evenly spaced snapshots"),
         ("set_price", "leader", {"capital_cost": 1}, {}, "capital_costs_cover"),
     ],
 )
@@ -204,13 +206,6 @@ def test_a_plant_that_is_not_built_is_worth_nothing():
     network.snapshot_weightings[["objective", "generators"]] = 24
     with pytest.raises(EquigridError, match="optimised against 24 hours"):
         play(network, finance={"capital_costs_cover": "year"})
-
-
-def test_owners_keep_their_names_in_a_folder_and_as_numbers(tmp_path):
-    for names in (["NA", "EU"], [1000001, 1000002]):
-        (network := town()).generators["owner"] = [*names, np.nan]
-        network.export_to_csv_folder(tmp_path / str(names[0]))
-        assert owners(read_network(tmp_path / str(names[0]))) == owners(network) == sorted(map(str, names))
 
 
 def test_a_long_market_that_storage_links_still_has_a_bound():

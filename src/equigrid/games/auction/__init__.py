@@ -1,1 +1,1 @@
-"""One bidder against a market that clears by a linear program, and pays its duals."""
+"""Bidders against a market that clears at least cost, and pays its duals."""

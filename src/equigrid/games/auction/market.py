@@ -1,77 +1,119 @@
-"""The market, and what it pays the bidder for given offers."""
+"""The market, its bidders, and its independent parts."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from equigrid.solver.settings import SolverSettings
-from equigrid.solver.switchboard import Owned, Switchboard
-
-# Both ties go the bidder's way: the market gives its margin this weight, and takes its limits as this much
-# tighter, which picks the highest of equally valid prices.
-TIE = 1e-6
-TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+from equigrid.games.ties import Ties
+from equigrid.solver.switchboard import NOBODY, Owned
 
 
 @dataclass(frozen=True)
 class Market:
     owned: Owned
-    """The bidder is owner 0, and there is no other."""
+    """Its owners are the bidders, and their demands what each must buy at the market's prices."""
     cost: np.ndarray
-    """Everyone's true cost."""
+    curvature: np.ndarray
+    """Everyone's true cost, of each column and of its square."""
+    ties: Ties
     offered: np.ndarray
-    """The columns whose cost the bidder states. None can be negative."""
+    """The columns whose cost a bidder states. None can be negative."""
     ceiling: np.ndarray
     """The most that it may state for each. The least is its true cost."""
     step: np.ndarray
     """Columns with the same step are sold at the same time."""
+    overnight: np.ndarray
+    """The columns that carry energy from one day to the next."""
+    backstop: np.ndarray
+    """The columns that only cap a price. An outcome may not use them."""
 
     @property
     def own(self) -> np.ndarray:
-        return self.owned.column_owner == 0
+        return self.owned.column_owner != NOBODY
+
+    @property
+    def bidders(self) -> int:
+        return self.owned.demands.shape[1]
+
+    @property
+    def floor(self) -> np.ndarray:
+        return self.cost[self.offered]
+
+    def stated(self, offers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The cost and curvature that the market minimises. An offer is one price for a unit's whole output."""
+        cost, curvature = self.cost.copy(), self.curvature.copy()
+        cost[self.offered], curvature[self.offered] = offers, 0.0
+        return cost, curvature
+
+    def offers_of(self, bidder: int) -> np.ndarray:
+        return self.owned.column_owner[self.offered] == bidder
+
+    def seen_by(self, bidder: int, offers: np.ndarray) -> "Market":
+        """With this bidder alone, and the others' offers as their costs."""
+        owned, theirs = self.owned, self.offers_of(bidder)
+        cost, curvature = self.cost.copy(), self.curvature.copy()
+        cost[self.offered[~theirs]], curvature[self.offered[~theirs]] = offers[~theirs], 0.0
+        columns, rows = (np.where(owner == bidder, 0, NOBODY) for owner in (owned.column_owner, owned.row_owner))
+        return replace(
+            self,
+            owned=replace(owned, column_owner=columns, row_owner=rows, demands=owned.demands[:, [bidder]]),
+            cost=cost,
+            curvature=curvature,
+            offered=self.offered[theirs],
+            ceiling=self.ceiling[theirs],
+            step=self.step[theirs],
+        )
+
+    def with_backstops(self, rows: np.ndarray, limits: np.ndarray) -> "Market":
+        """The dual of each of these rows cannot pass its limit: upwards if that is positive, and else downwards."""
+        owned, added = self.owned, (0, len(rows))
+        supply = sparse.csr_array((np.sign(limits), (rows, np.arange(len(rows)))), (len(owned.priced), len(rows)))
+        program = owned.program.with_columns("the price cap", supply, 0.0, np.inf)
+        return replace(
+            self,
+            owned=replace(
+                owned, program=program, column_owner=np.pad(owned.column_owner, added, constant_values=NOBODY)
+            ),
+            cost=np.append(self.cost, np.abs(limits)),
+            curvature=np.pad(self.curvature, added),
+            ties=self.ties.grown(program),
+            overnight=np.pad(self.overnight, added),
+            backstop=np.pad(self.backstop, added, constant_values=True),
+        )
+
+    def holding(self, columns: np.ndarray, values: np.ndarray) -> "Market":
+        program = self.owned.program
+        lower, upper = (np.where(columns, values, bound) for bound in (program.lower, program.upper))
+        return replace(self, owned=replace(self.owned, program=replace(program, lower=lower, upper=upper)))
 
     def parts(self) -> Iterator[tuple[np.ndarray, "Market"]]:
         """The markets that share no row, each with the positions of its offers. Fixed columns link nothing."""
-        owned = self.owned.compacted()
+        owned = self.owned
         program, size = owned.program, abs(owned.program.matrix)
-        paid = self.own & (owned.priced @ size > 0)
-        fixed = (program.lower == program.upper) & ~paid & (self.cost * self.own == 0)
+        paid = self.own & ((owned.priced @ size > 0) | (self.cost != 0) | (self.curvature != 0))
+        fixed = (program.lower == program.upper) & ~paid
         links = sparse.csr_array(size.multiply(~fixed))
         links.eliminate_zeros()
         _, part = connected_components(sparse.block_array([[None, links], [links.T, None]]), directed=False)
         of_row, of_column = part[: links.shape[0]], part[links.shape[0] :]
-        settled = program.matrix @ np.where(fixed, program.lower, 0.0)
-        for each in np.unique(of_column[self.own & ~fixed]):
+        settled, buying = program.matrix @ np.where(fixed, program.lower, 0.0), abs(owned.demands).sum(axis=1) > 0
+        for each in np.union1d(of_column[self.own & ~fixed], np.intersect1d(of_row[buying], of_column)):
             rows, columns = np.flatnonzero(of_row == each), np.flatnonzero(of_column == each)
             offers = np.flatnonzero(of_column[self.offered] == each)
-            offered = columns.searchsorted(self.offered[offers])
-            piece = owned.cut(rows, columns, settled[rows])
-            yield offers, Market(piece, self.cost[columns], offered, self.ceiling[offers], self.step[offers])
-
-
-@dataclass(frozen=True)
-class Outcome:
-    offers: np.ndarray
-    values: np.ndarray
-    prices: np.ndarray
-    worth: np.ndarray
-    """What the prices pay for a unit of each column."""
-    profit: float
-
-
-class Clearing:
-    """Every method judges its offers here."""
-
-    def __init__(self, market: Market, settings: SolverSettings) -> None:
-        self._market, self._board = market, Switchboard(market.owned, settings, options=TIGHT)
-        self._transposed, self._own = sparse.csr_array(market.owned.program.matrix.T), market.own
-
-    def __call__(self, offers: np.ndarray) -> Outcome:
-        market, stated = self._market, self._market.cost.copy()
-        stated[market.offered] = offers - TIE * (offers - market.cost[market.offered])
-        values = self._board.solve(stated, np.array([1 - TIE])).values
-        worth = self._transposed @ (prices := self._board.prices())
-        return Outcome(offers, values, prices, worth, float((worth - market.cost) @ (values * self._own)))
+            yield (
+                offers,
+                Market(
+                    owned.cut(rows, columns, settled[rows]),
+                    self.cost[columns],
+                    self.curvature[columns],
+                    self.ties.cut(rows, columns),
+                    columns.searchsorted(self.offered[offers]),
+                    self.ceiling[offers],
+                    self.step[offers],
+                    self.overnight[columns],
+                    self.backstop[columns],
+                ),
+            )

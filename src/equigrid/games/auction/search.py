@@ -6,28 +6,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from equigrid.errors import SolveFailed
-from equigrid.games.auction.market import Clearing, Market, Outcome
+from equigrid.games.auction.bound import profit_bound
+from equigrid.games.auction.clearing import Clearing, Outcome
+from equigrid.games.auction.market import Market
 from equigrid.games.auction.proof import bidders_problem
-from equigrid.solver.branching import branch_and_bound
+from equigrid.solver.engines import Engines
 from equigrid.solver.settings import SolverSettings
 
 # A part with more columns than this gets fewer nodes and trials, in proportion.
 USUAL_COLUMNS = 500
 MAX_LEVELS, LEAST_TRIALS = 8, 40
-# With more columns than this, the first LP of the proof takes longer than anyone would wait.
-MAX_PROVEN_COLUMNS = 30_000
+# With more columns than this, the first LP of the branching takes longer than anyone would wait.
+MAX_BRANCHED_COLUMNS = 5_000
 
 
 @dataclass(frozen=True)
 class Effort:
     gap: float
     max_nodes: int
+    """With none, there is no bound."""
     max_trials: int
 
 
 def best_offers(market: Market, settings: SolverSettings, effort: Effort) -> tuple[np.ndarray, float]:
-    """The offers, and a bound on the profit from any. It is infinite if a part is too large for a proof."""
-    offers, bound = market.cost[market.offered].copy(), 0.0
+    """The offers of a market's only bidder, and a bound on its profit from any."""
+    offers, bound = market.floor.copy(), 0.0
     for positions, part in market.parts():
         offers[positions], most = _best_in_part(part, settings, effort)
         bound += most
@@ -36,33 +39,49 @@ def best_offers(market: Market, settings: SolverSettings, effort: Effort) -> tup
 
 def _best_in_part(market: Market, settings: SolverSettings, effort: Effort) -> tuple[np.ndarray, float]:
     clear, share = Clearing(market, settings), min(1.0, USUAL_COLUMNS / len(market.cost))
-    best = clear(market.cost[market.offered])
+    best = at_cost = clear(market.floor)
     if not (market.owned.program.upper[market.offered] > 0).any():
         return best.offers, best.profit
-    if len(market.cost) > MAX_PROVEN_COLUMNS:
-        return _climb(market, clear, best, LEAST_TRIALS).offers, np.inf
-    scale = max(np.abs(market.cost).max(), np.abs(market.ceiling).max(), 1e-9) / 100
-    problem, columns = bidders_problem(market, scale)
-    answer = branch_and_bound(problem, settings, effort.gap / 10, max(1, int(effort.max_nodes * share**2)))
-    if answer.values is not None:
-        found = clear((scale * answer.values[columns]).clip(market.cost[market.offered], market.ceiling))
-        best = _better(best, found)
-    bound = -scale * answer.bound
-    if bound - best.profit > effort.gap * max(abs(best.profit), 1):
-        best = _climb(market, clear, best, max(LEAST_TRIALS, int(effort.max_trials * share)))
+    bound = np.inf
+
+    def proven() -> bool:
+        return bool(bound - best.profit <= effort.gap * max(abs(best.profit), 1) < np.inf)
+
+    if len(market.cost) <= MAX_BRANCHED_COLUMNS:
+        offers, bound = _branch(market, settings, effort.gap, max(1, int(effort.max_nodes * share**2)))
+        best = _better(best, clear(offers))
+    if not proven():
+        dearest = clear(market.ceiling)
+        bound = min(bound, profit_bound(market, dearest, settings)) if effort.max_nodes else bound
+        if len(market.cost) > MAX_BRANCHED_COLUMNS and market.overnight.any() and effort.max_nodes and not proven():
+            # Only this search holds storage to the midnight levels of offers at cost. The market that pays does not.
+            days = market.holding(market.overnight, at_cost.values)
+            best = _better(best, clear(best_offers(days, settings, Effort(effort.gap, 0, effort.max_trials // 20))[0]))
+        if not proven():
+            best = _climb(market, clear, best, dearest, max(LEAST_TRIALS, int(effort.max_trials * share)))
     if best.profit > bound + 1e-4 * (np.abs(best.worth * best.values).sum() + 1):
         raise SolveFailed("the bids earn more than their bound. Look for costs many orders of magnitude apart.")
     return best.offers, bound
 
 
+def _branch(market: Market, settings: SolverSettings, gap: float, nodes: int) -> tuple[np.ndarray, float]:
+    scale = max(np.abs(market.cost).max(), np.abs(market.ceiling).max(), 1e-9) / 100
+    problem, columns = bidders_problem(market, scale)
+    answer = Engines(settings, nodes, allow_scip=not problem.is_linear).solve(
+        problem, gap / (10 if problem.is_linear else 1e4)
+    )
+    if answer.values is None:
+        return market.floor, -scale * answer.bound if answer.bound < np.inf else np.inf
+    return (scale * answer.values[columns]).clip(market.floor, market.ceiling), -scale * answer.bound
+
+
 def _better(old: Outcome, new: Outcome) -> Outcome:
-    return new if new.profit > old.profit + 1e-7 * max(abs(old.profit), 1) else old
+    return new if new.profit - 1e-7 * max(abs(new.profit), 1) > old.profit else old
 
 
-def _climb(market: Market, clear: Clearing, best: Outcome, trials: int) -> Outcome:
+def _climb(market: Market, clear: Clearing, best: Outcome, dearest: Outcome, trials: int) -> Outcome:
     """Move all offers at once, then those of one step, then each alone, until nothing pays or trials run out."""
-    floor, ceiling = market.cost[market.offered], market.ceiling
-    dearest = clear(ceiling)
+    floor, ceiling = market.floor, market.ceiling
     levels, best = _levels(market, [best, dearest]), _better(best, dearest)
     seen = {best.offers.tobytes()}
     while True:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from equigrid.studies.hybrid_plant.contracts import covered, on_output, premium
+from equigrid.studies.hybrid_plant.contracts import on_output, premium
 from equigrid.studies.hybrid_plant.hours import Dispatch
 from equigrid.studies.hybrid_plant.site import Site
 
@@ -49,7 +49,7 @@ def ledger(site: Site, year: int, sizes: np.ndarray, found: Dispatch) -> pd.Data
         given[actor] += flow
         add(actor, running_cost=-plant.cost_per_mwh * flow.sum(), curtailed=plant.follows_weather * missed.sum())
         add(actor, contracts=(premium(settings, name, price) - refunds[row]) @ flow)
-        add(actor, hedged=sum(price @ (covered(each, price) * flow) for each in on_output(settings, name)))
+        add(actor, hedged=sum(price @ (each.covered(price) * flow) for each in on_output(settings, name)))
     for name, contract in settings.contracts.items():
         if contract.owner:
             mw = sizes[row := site.place(name)]

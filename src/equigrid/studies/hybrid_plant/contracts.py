@@ -4,20 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from equigrid.studies.hybrid_plant.plants import Contract
+from equigrid.studies.hybrid_plant.plants import SiteContract
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 
-def on_output(settings: Hybrid, plant: str) -> Iterator[Contract]:
+def on_output(settings: Hybrid, plant: str) -> Iterator[SiteContract]:
     return (each for each in settings.contracts.values() if each.plant == plant and each.kind != "toll")
-
-
-def covered(contract: Contract, price: np.ndarray) -> np.ndarray:
-    """The share of each hour's output that gets the agreed price. A CfD pays nothing while the price is negative."""
-    return contract.share * ((price >= 0) | (contract.kind == "ppa"))
 
 
 def premium(settings: Hybrid, plant: str, price: np.ndarray) -> np.ndarray:
     """What its contracts add to the market's price, for each MWh of the plant's output."""
-    parts = (covered(each, price) * ((each.price_per_mwh or 0) - price) for each in on_output(settings, plant))
+    parts = (each.covered(price) * ((each.price_per_mwh or 0) - price) for each in on_output(settings, plant))
     return sum(parts, np.zeros(len(price)))

@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import field_validator, model_validator
 
+from equigrid.finance.contracts import Contract
 from equigrid.inputs.settings import ColumnSource, OutputInput
 from equigrid.plant.settings import AssumedTurbine, Panel
 from equigrid.settings import Settings, setting
@@ -25,12 +26,6 @@ KEYS = {
     "load": {"capacity_mw", "demand", "unserved_cost_per_mwh"},
 }
 EFFICIENCIES = {"battery": 0.88, "pumped_storage": 0.78, "biomass": 0.28, "biogas": 0.38}
-CONTRACT_KEYS = {
-    "ppa": ({"plant", "price_per_mwh"}, {"share"}),
-    "cfd": ({"plant", "price_per_mwh"}, {"share"}),
-    "baseload": ({"owner", "price_per_mwh", "power_mw"}, {"penalty_per_mwh"}),
-    "toll": ({"plant", "payer", "fee_per_kw_year"}, set()),
-}
 
 
 class Range(NamedTuple):
@@ -40,15 +35,6 @@ class Range(NamedTuple):
 
 def range_of(size: Size) -> Range:
     return Range(*size) if isinstance(size, tuple) else Range(size, size)
-
-
-def _require_keys(section: Settings, kind: str, needed: set[str], allowed: set[str]) -> None:
-    for name, field in type(section).model_fields.items():
-        given = getattr(section, name) != field.default
-        if name in needed and not given:
-            raise ValueError(f"a {kind} needs `{name}`; add it")
-        if given and not field.is_required() and name not in needed | allowed:
-            raise ValueError(f"`{name}` has no effect on a {kind}; remove it")
 
 
 class PlainPanel(Panel):
@@ -108,7 +94,7 @@ class Plant(Settings):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        _require_keys(self, f"{self.kind} plant", {"capacity_mw"} if self.kind != "load" else set(), KEYS[self.kind])
+        self.require_keys(f"{self.kind} plant", {"capacity_mw"} if self.kind != "load" else set(), KEYS[self.kind])
         if self.kind == "load" and ((self.capacity_mw is None) == (self.demand.file is None) or self.is_sized):
             raise ValueError("a load needs either `demand` with a file, or one number as `capacity_mw`")
         if self.stores and (self.energy_mwh is None) == (self.hours is None):
@@ -161,20 +147,5 @@ class Plant(Settings):
         return self.running_cost_per_mwh + self.wear_per_mwh + self.fuel_cost_per_mwh / self.conversion
 
 
-class Contract(Settings):
-    kind: Literal["ppa", "cfd", "baseload", "toll"] = setting(
-        ..., "A pay-as-produced purchase, a contract for difference, a flat delivery, or the lease of a store."
-    )
-    plant: str | None = setting(None, "The one that a ppa, cfd or toll is for.")
-    price_per_mwh: float | None = setting(None, "The agreed price, in the first year.")
-    share: float = setting(1.0, "Of the plant's output, in a ppa or cfd.", gt=0, le=1)
-    owner: str | None = setting(None, "Who must deliver a baseload.")
-    power_mw: float | None = setting(None, "Of a baseload, in every hour.", gt=0)
+class SiteContract(Contract):
     penalty_per_mwh: float = setting(0.0, "On top of the market's price, for baseload that is not delivered.", ge=0)
-    payer: str | None = setting(None, "Who pays a toll, and runs the store: an owner, or a new name.", min_length=1)
-    fee_per_kw_year: float | None = setting(None, "The toll.", ge=0)
-
-    @model_validator(mode="after")
-    def _is_complete(self) -> Self:
-        _require_keys(self, f"{self.kind} contract", *CONTRACT_KEYS[self.kind])
-        return self

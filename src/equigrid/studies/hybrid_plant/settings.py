@@ -12,7 +12,7 @@ from equigrid.inputs.settings import Inputs, SeriesInput, Site
 from equigrid.results.study import Stage
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.hybrid_plant.plants import KEYS, Contract, Plant
+from equigrid.studies.hybrid_plant.plants import KEYS, Plant, SiteContract
 
 MAX_OWNERS = 10
 # The network has components of these names.
@@ -89,7 +89,7 @@ class Hybrid(Settings):
     connection: Connection
     plants: dict[str, Plant] = setting(..., "By name.", min_length=1)
     owners: dict[str, Rights] = setting({}, "By name.")
-    contracts: dict[str, Contract] = setting({}, "By any name.")
+    contracts: dict[str, SiteContract] = setting({}, "By any name.")
     days: EveryDay = EveryDay()
     operation: Operation = Operation()
     sizing: Sizing = Sizing()

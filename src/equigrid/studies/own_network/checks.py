@@ -5,26 +5,27 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import SolveFailed
-from equigrid.owners.ownership import components, owners_of
+from equigrid.owners.coalitions import MIP_GAP
+from equigrid.owners.ownership import components, names_of, owners_of, uses
 from equigrid.owners.system import System
 from equigrid.solver.highs import Highs
-from equigrid.solver.settings import SolverSettings
+from equigrid.solver.squares import minimise_squares
+from equigrid.studies.own_network.rules import added_rules
+from equigrid.studies.own_network.settings import Operation
 
 
-def verify_unowned_cost(
-    network: pypsa.Network, record: xr.Dataset, midnight_charge: float | None, settings: SolverSettings
-) -> None:
+def verify_unowned_cost(network: pypsa.Network, record: xr.Dataset, settings: Operation, typical: bool) -> None:
     """Switching all owners off must cost what PyPSA's model costs with their components removed."""
     for component in list(components(network)):
-        network.remove(component.name, component.static.index[owners_of(component) != ""])
-    if not any(
-        network.get_switchable_as_dense(c.name, "marginal_cost").any(axis=None)
-        for c in components(network)
-        if "marginal_cost" in c.static
-    ):
+        network.remove(component.name, names_of(owners_of(component) != ""))
+    if not any(uses(c, "marginal_cost", "marginal_cost_quadratic").any() for c in components(network)):
         return  # PyPSA builds no model without a cost.
-    rest = System(network, midnight_charge)
-    cost = Highs(rest.owned.program, settings, 1e-7).minimise(rest.cost).objective - rest.sunk_costs().sum()
+    rest = System(network, dict(added_rules(network, settings, typical)))
+    if rest.curvature.any():
+        values = minimise_squares(rest.program, rest.cost, rest.curvature, settings.solver)
+    else:
+        values = Highs(rest.program, settings.solver, MIP_GAP).minimise(rest.cost).values
+    cost = rest.spent(values).sum() - rest.sunk_costs().sum()
     if not np.isclose(cost, float(record["cost_without_owners"]), rtol=1e-5, atol=1e-3):
         raise SolveFailed(
             f"the unowned network costs {cost:.8g}, but {float(record['cost_without_owners']):.8g} with the owners "

@@ -4,7 +4,7 @@ import pandas as pd
 
 from equigrid.results.finished import Results
 
-GAME = ("game.kind", "game.leader")
+GAME = ("game.kind", "game.leader", "game.firms")
 
 
 def showcases(results: Results) -> dict[str, str]:

@@ -27,8 +27,9 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
         yield "shares", _shares(owners_table(results, case, *METHODS, "shapley_low", "shapley_high"), case, currency)
     if case := shown.get("set_price"):
         yield "price", _price(price_trace(results.record(case)), case, currency)
-    if case := shown.get("bid"):
-        yield "bids", _bids(results.record(case), owners_table(results, case, "gain")["gain"], case, currency)
+    for game, name in (("bid", "bids"), ("cournot", "cournot")):
+        if case := shown.get(game):
+            yield name, _strategy(results.record(case), owners_table(results, case, "gain")["gain"], case, currency)
     yield from profits_along_the_sweep(results)
 
 
@@ -105,12 +106,12 @@ def _price(trace: pd.DataFrame, case: str, currency: str) -> Figure:
     return figure
 
 
-def _bids(whole: xr.Dataset, gains: pd.Series, case: str, currency: str) -> Figure:
-    figure, axes = panels(2, 1, f"Strategic bids against bids at cost: {case}", max(2.3, 0.2 * len(gains)))
+def _strategy(whole: xr.Dataset, gains: pd.Series, case: str, currency: str) -> Figure:
+    figure, axes = panels(2, 1, f"Strategic play against competition: {case}", max(2.3, 0.2 * len(gains)))
     figure.set_figwidth(10)
     (record, label), (prices, bars), (size, word) = _first(whole), axes[:, 0], scaled(gains.abs().max())
-    _steps(prices, _mean_price(record, "nodal_price"), "Mean nodal price, with strategic bids", style.RED)
-    _steps(prices, _mean_price(record, "competitive_price"), "With bids at cost", "black", ":")
+    _steps(prices, _mean_price(record, "nodal_price"), "Mean nodal price, with strategic play", style.RED)
+    _steps(prices, _mean_price(record, "competitive_price"), "With everyone at cost", "black", ":")
     prices.set(xlabel=label, ylabel=f"Price ({currency}/MWh)")
     bars.barh(range(len(gains)), gains / size, 0.6, color=[style.BLUE if gain >= 0 else style.ORANGE for gain in gains])
     bars.set(yticks=range(len(gains)), yticklabels=gains.index, xlabel=f"Gain ({word}{currency} a year)")

@@ -1,30 +1,27 @@
 """Solve one case: the chosen game, on one built model."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import get_args
 
-import pandas as pd
 import pypsa
 
-from equigrid.owners.bidding import play_bids
+from equigrid.owners.dropped import constraints_of, on_dropped
 from equigrid.owners.ownership import components, owners
-from equigrid.owners.pricing import play_price
+from equigrid.owners.playing import fix_sizes, play
 from equigrid.owners.settings import Game
-from equigrid.owners.sharing import play_sharing
 from equigrid.owners.system import System
 from equigrid.scenarios.both_days import solve_both, with_notes
 from equigrid.scenarios.settings import Kind
 from equigrid.scenarios.unsolved import Solved, Unsolved
-from equigrid.solver.networks import store_solution
+from equigrid.solver.networks import RULES, as_dataset, from_dataset
 from equigrid.studies.own_network.checks import verify_unowned_cost
+from equigrid.studies.own_network.contracts import sold_forward
 from equigrid.studies.own_network.record import build_record
+from equigrid.studies.own_network.rules import added_rules, users_rule
 from equigrid.studies.own_network.settings import Operation
 
-GAMES = {"share_profit": play_sharing, "set_price": play_price, "bid": play_bids}
 # Components times solves. Whoever asks for typical days of a larger network could not wait for its year.
 MAX_CHECKED_SIZE = 400
-MAX_NAMED = 50
 
 
 def solve(settings: Operation, case: Unsolved) -> Solved:
@@ -44,29 +41,22 @@ def _size(network: pypsa.Network, game: Game) -> int:
 
 
 def solve_snapshots(settings: Operation, case: Unsolved, kind: Kind) -> Solved:
-    (network, days), typical = case.on(kind), kind == "typical"
-    charge = settings.days.midnight_charge if typical else None
-    system = System(network, charge)
-    play = GAMES[settings.game.kind](system, settings.game, settings.solver)
-    store_solution(network, system.arrays, play.values)
-    network.buses_t["marginal_price"] = pd.DataFrame(system.nodal(play.duals), network.snapshots, network.buses.index)
-    record = build_record(system, play, settings.solver)
-    if settings.game.kind == "share_profit":
-        verify_unowned_cost(case.on(kind)[0], record, charge, settings.solver)
-    if not typical:
-        return network, record.assign(day_kind="snapshots")
-    return network, with_notes(record, _limited_stores(network, settings)).assign(
-        day_kind="typical", error=days["error"]
+    (network, days), typical, file = case.on(kind), kind == "typical", settings.inputs.extra_functionality.file
+    added = dict(added_rules(network, settings, typical))
+    rules, had = [*added, *([users_rule(file)] if file else [])], constraints_of(network)
+    planned = fix_sizes(network, rules, settings.solver) if settings.components.fix_sizes else set()
+    unsolved = as_dataset(network)
+    system = System(network, rules)
+    system.sold_forward = sold_forward(system, settings.contracts)
+    record = build_record(system, found := play(system, settings.game, settings.solver), settings)
+    # The user's function may name components that the check removes.
+    if settings.game.kind == "share_profit" and not file:
+        verify_unowned_cost(from_dataset(unsolved), record, settings, typical)
+    network.meta = network.meta | {
+        RULES: [*network.meta[RULES], *added.values(), *([f"Those of {file}."] if file else [])]
+    }
+    dropped = on_dropped(had, {*planned, *network.model.constraints}, "inputs.extra_functionality")
+    record = with_notes(record, [*added.values(), *dropped, *found.notes])
+    return network, record.assign(day_kind="typical", error=days["error"]) if typical else record.assign(
+        day_kind="snapshots"
     )
-
-
-def _limited_stores(network: pypsa.Network, settings: Operation) -> Iterator[str]:
-    units, stores = network.storage_units.query("active"), network.stores.query("active")
-    sizes = pd.concat([units["p_nom_opt"] * units["max_hours"], stores["e_nom_opt"]])
-    if names := sizes.sort_values(ascending=False, kind="stable").index.tolist():
-        more = f" and {len(names) - MAX_NAMED} smaller ones" if names[MAX_NAMED:] else ""
-        yield (
-            f"On typical days each store is {settings.days.midnight_charge:.0%} full every midnight, so these carry "
-            f"nothing between days and may be worth more than shown: {', '.join(names[:MAX_NAMED])}{more}. "
-            "Set days.method to all to lift that."
-        )

@@ -1,15 +1,18 @@
 """A case's year in numbers. The snapshots' weights are scaled to 8,760 hours unless they are a year already."""
 
 import math
+from collections.abc import Iterator
 
 import xarray as xr
 
-from equigrid.errors import SettingsError
 from equigrid.finance.formulas import ratio
+from equigrid.games.status import NO_EQUILIBRIUM
 from equigrid.owners.ownership import SYSTEM
-from equigrid.results.actors import Actor, by_actor
+from equigrid.results.actors import FINANCIAL, Actor, by_actor
 from equigrid.results.case_indicators import noting
 from equigrid.results.indicators import Indicator, checks_of
+from equigrid.results.wording import listing
+from equigrid.studies.own_network.incomes import INCOMES, Incomes, incomes_of
 from equigrid.studies.own_network.investments import notes_on_lives, owned_plant, owners_project
 from equigrid.studies.own_network.settings import Appraisal, OwnersFinance, times_a_year
 
@@ -24,47 +27,57 @@ SHARES = {
 }
 
 
+PRICES = {
+    "mean_price": "nodal, weighted by load",
+    "mean_price_low": "the lowest mean of the prices that fit the dispatch equally well",
+    "mean_price_high": "the highest",
+    "competitive_mean_price": "the mean price with everyone at cost",
+    "competitive_mean_price_low": "the lowest that fits that dispatch equally well",
+    "competitive_mean_price_high": "the highest",
+    "price": "the leader's price, in set_price",
+    "price_cap": "the most that a leader may ask",
+}
+
+
 def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     finance, years = settings.finance, per_year(record)
-    margins, money = _margins(settings, record), f"{finance.currency}/a"
+    incomes, money = incomes_of(settings, record), f"{finance.currency}/a"
     load = float(record["load"].sum("bus") @ record["weight"])
-    finance.require_actors(owners := record["owner"].to_numpy().tolist())
-    actors = {owner: _owner(finance, record, owner, float(margins.sel(owner=owner))) for owner in owners}
+    finance.require_actors(owners := incomes.table.index.tolist())
+    actors = {owner: _owner(finance, record, owner, incomes) for owner in owners}
     actors[SYSTEM] = Actor(ulr=ratio(float(record["unserved"]), load))
     rates = {name: a.project.terms.discount_rate for name, a in actors.items() if a.project and "npv" in a.reports}
 
-    def each(values: xr.DataArray | None) -> dict[str, float]:
-        return {} if values is None else (years * values).to_series().to_dict()
+    def each(name: str) -> dict[str, float]:
+        return (years * record[name]).to_series().to_dict() if name in record else {}
 
-    def whole(name: str, factor: float = years) -> float:
-        return factor * float(record.get(name, math.nan))
-
-    gains, leader = _gains(record), str(settings.game.leader)
+    gains, leaders = _gains(record), settings.game.leaders
+    strategic = (settings.game.firms or owners) if settings.game.kind == "cournot" else leaders
+    leader_gain = sum(gains[name] for name in strategic) if gains else math.nan
     error = record["error"].sel(measure="duration").max() if "error" in record else math.nan
     return {
         **by_actor(actors, finance.currency),
         **checks_of(record),
-        **noting(notes_on_lives(finance, record)),
-        "margin": Indicator(
-            each(margins), money, "earnings above running costs, and above the cost of optimised sizes"
-        ),
+        **noting([*notes_on_lives(finance, record), *incomes.notes, *_left_out(record)]),
+        **{name: Indicator(incomes.table[name].to_dict(), money, text) for name, text in INCOMES.items()},
         "owners_discount_rate": Indicator(rates, "1", "the real rate behind the owner's NPV and LCOE"),
-        "energy": Indicator(each(record["sold"]), "MWh/a", "net output"),
-        **{name: Indicator(each(record.get(name)), money, text) for name, text in SHARES.items()},
-        "gain": Indicator(gains, money, "change from competitive bidding; the system's is that of all that is unowned"),
+        "energy": Indicator(
+            each("sold"), "MWh/a", "its plant's net output: of electricity, or else of its main carrier"
+        ),
+        **{name: Indicator(each(name), money, text) for name, text in SHARES.items()},
+        "gain": Indicator(gains, money, "change from competition; the system's is that of all that is unowned"),
+        "could_gain": Indicator(each("could_gain"), money, "limit on what a leader or firm could still gain alone"),
         "game": Indicator(settings.game.kind, "", "the game played"),
-        "value_of_all": Indicator(whole("value_of_all"), money, "what all owners together take off the cost"),
-        "price": Indicator(whole("price", 1), f"{finance.currency}/MWh", "the leader's price, in set_price"),
-        "price_cap": Indicator(whole("price_cap", 1), f"{finance.currency}/MWh", "the most that the leader may ask"),
-        "leader_gain": Indicator(gains.get(leader, math.nan), money, "from bidding strategically"),
-        "cost_to_others": Indicator(gains.get(leader, math.nan) - sum(gains.values()), money, "what all others lose"),
-        "mean_price": Indicator(
-            _mean_price(record, "nodal_price"), f"{finance.currency}/MWh", "nodal, weighted by load"
+        "value_of_all": Indicator(
+            years * float(record.get("value_of_all", math.nan)), money, "what all owners together take off the cost"
         ),
-        "competitive_mean_price": Indicator(
-            _mean_price(record, "competitive_price"), f"{finance.currency}/MWh", "the same, with offers at cost"
-        ),
-        "system_cost": Indicator(whole("system_cost"), money, "everyone's true cost in the model"),
+        **{
+            name: Indicator(float(record.get(name, math.nan)), f"{finance.currency}/MWh", text)
+            for name, text in PRICES.items()
+        },
+        "leader_gain": Indicator(leader_gain, money, "of all leaders or firms, from acting strategically"),
+        "cost_to_others": Indicator(leader_gain - sum(gains.values()), money, "what all others lose"),
+        "system_cost": Indicator(years * float(record["system_cost"]), money, "everyone's true cost in the model"),
         "typical_day_error_worst": Indicator(
             float(error), "1", "root-mean-square error of the duration curve of the worst series, over its mean"
         ),
@@ -72,43 +85,55 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
 
 
 def per_year(record: xr.Dataset) -> float:
-    return times_a_year(float(record["weight"].sum()))
-
-
-def _margins(settings: Appraisal, record: xr.Dataset) -> xr.DataArray:
-    method = settings.finance.shared_by
-    if settings.game.kind != "share_profit":
-        return record["margin"]
-    if method not in record or record[method].isnull().any():
-        raise SettingsError(
-            f"finance.shared_by is {method}, which a case does not have. Use shapley, which always exists."
-        )
-    return record[method]
+    """Records of format version 1 have no `years`."""
+    return 1 / float(record["years"]) if "years" in record else times_a_year(float(record["weight"].sum()))
 
 
 def _gains(record: xr.Dataset) -> dict[str, float]:
     """Prices only move money, so all gains add up to the fall in true cost."""
     if "competitive_margin" not in record:
         return {}
-    gains = (per_year(record) * (record["margin"] - record["competitive_margin"])).to_series().to_dict()
+    agreed = (record["contracts"] - record["competitive_contracts"]).sum("contract").to_series()
+    gains = per_year(record) * agreed.add((record["margin"] - record["competitive_margin"]).to_series(), fill_value=0)
     saved = per_year(record) * float(record["competitive_cost"] - record["system_cost"])
-    return gains | {SYSTEM: saved - sum(gains.values())}
+    return gains.to_dict() | {SYSTEM: saved - gains.sum()}
 
 
-def _mean_price(record: xr.Dataset, name: str) -> float:
-    energy = record["load"] * record["weight"]
-    return ratio(float((record[name] * energy).sum()), float(energy.sum())) if name in record else math.nan
-
-
-def _owner(finance: OwnersFinance, record: xr.Dataset, owner: str, margin: float) -> Actor:
-    if math.isnan(margin):
+def _owner(finance: OwnersFinance, record: xr.Dataset, owner: str, incomes: Incomes) -> Actor:
+    own = incomes.table.loc[owner]
+    if math.isnan(own["margin"]) or owner in incomes.unpriced or record["status"].item() in NO_EQUILIBRIUM:
         return Actor()
-    project = owners_project(finance, record, owner, margin)
-    if not project.investment:
-        return Actor(project, 0.0, ("profit",))
-    return Actor(
-        project, 0.0, mitigation=project.with_first_year(bills=0.0, purchases=max(project.first_year.purchases, 0.0))
-    )
+    has_plant = owner in record["plant_owner"] or owner in _givers(record, 1)
+    baseline = own["margin_load_alone"] if has_plant else 0.0
+    project = owners_project(finance, record, owner, own["margin"] - own["contracts"] - baseline)
+    reports = set(FINANCIAL if project.investment else ("profit",))
+    if record["periods"] > 1 and project.first_year.fixed_cost:
+        reports |= {"roi", "lcoe_before_tax"}
+    if owner in _givers(record, 2):
+        reports -= {"lcoe", "lcoe_before_tax", "break_even_price"}
+    mitigation = project.with_first_year(purchases=max(project.first_year.purchases, 0.0))
+    return Actor(project, 0.0, reports, mitigation) if math.isfinite(baseline) else Actor()
+
+
+def _givers(record: xr.Dataset, carriers: int) -> list[str]:
+    """The owners with an output of at least so many carriers of energy."""
+    counts = (record["output"] > 1e-6 * record["output"].sum("carrier")).sum("carrier")
+    return record["owner"][counts >= carriers].to_numpy().tolist()
+
+
+def _left_out(record: xr.Dataset) -> Iterator[str]:
+    if names := _givers(record, 2):
+        yield (
+            f"{listing(names)} give more than one carrier of energy, so no one cost for each MWh is stated. "
+            "tables/energy.csv has each carrier."
+        )
+    if record["periods"] > 1:
+        yield (
+            "Yearly figures are means over the investment periods, by their objective weights. NPV, IRR and payback "
+            "are left out, because plant comes and goes. For those, save one period as a network."
+        )
+    if record["status"].item() in NO_EQUILIBRIUM:
+        yield "Without an equilibrium, no owner's returns are stated."
 
 
 def free_sizes(settings: Appraisal, record: xr.Dataset) -> list[str]:

@@ -1,6 +1,7 @@
 """Each owner's investment, on the terms that the network states for its components."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,32 +11,46 @@ from equigrid.finance.assets import Asset, StatedCost
 from equigrid.finance.cash_flows import FirstYear
 from equigrid.finance.formulas import NOISE, annuity
 from equigrid.finance.project import Project
+from equigrid.finance.settings import Terms
 from equigrid.results.wording import listing
 from equigrid.studies.own_network.settings import OwnersFinance, times_a_year
 
 
-def owners_project(finance: OwnersFinance, record: xr.Dataset, owner: str, margin: float) -> Project:
-    hours, plant, terms = float(record["weight"].sum()), owned_plant(record), finance.of(owner)
-    own, years, plant = record.sel(owner=owner), times_a_year(hours), plant[plant["owner"] == owner]
-    if (costly := plant["capital_cost"] + plant["fom_cost"] != 0).any():
-        finance.require_period_of_costs(hours, bool(plant["grows"][costly].any()))
-    periods = years if finance.capital_costs_cover == "snapshots" else 1.0
+def owners_project(finance: OwnersFinance, record: xr.Dataset, owner: str, gain: float) -> Project:
+    """`gain` is what its plant earns in a year, before contracts and above the costs in the model."""
+    plant, terms, years = owned_plant(record), finance.of(owner), float(record["years"])
+    hours, plant = float(record["weight"].sum() / record["period_weight"]), plant[plant["owner"] == owner]
+    finance.require_period_of_costs(
+        hours, (plant["capital_cost"] + plant["fom_cost"]).any(), bool(record["sizes_cost"])
+    )
+    periods = times_a_year(hours) if finance.capital_costs_cover == "snapshots" else 1.0
     assets = [_asset(each, periods, terms.discount_rate, finance.life_years) for _, each in plant.iterrows()]
     invested = [abs(asset.investment) for asset in assets]
     if finance.rate_from == "components" and "discount_rate" not in finance.actors.get(owner, {}) and any(invested):
         rate = np.average(plant["discount_rate"].fillna(terms.discount_rate), weights=invested)
         terms = terms.model_copy(update={"discount_rate": round(float(rate), 12)})
-    running, bought, bills = (years * float(own[name]) for name in ("running_cost", "purchases", "load_bill"))
-    first_year = FirstYear(
-        revenue=years * (margin + float(own["building_cost"])) + running + bought,
-        # What its plant gives its own load lowers the purchases, and that part degrades.
-        purchases=bought - bills,
-        bills=bills,
-        variable_cost=running,
-        fixed_cost=periods * float(plant["size"] @ plant["fom_cost"]),
-        energy_mwh=years * float(own["sold"]),
-        avoided_co2_t=years * float(own["co2_avoided"]),
+    names = ["running_cost", "purchases", "building_cost", "sold", "co2_avoided"]
+    running, bought, building, sold, co2 = (
+        record[names].reindex(owner=[owner], fill_value=0).to_array().to_numpy()[:, 0] / years
     )
+    output, baseload, toll = record["contracts"].sel(party=owner).to_numpy() / years
+    first_year = FirstYear(
+        revenue=gain + building + running + bought + output,
+        firm_revenue=baseload,
+        other_revenue=max(toll, 0.0),
+        purchases=bought,
+        variable_cost=running,
+        fixed_cost=periods * float((plant["size"] * plant["active"]) @ plant["fom_cost"]) + max(-toll, 0.0),
+        energy_mwh=sold,
+        avoided_co2_t=co2,
+    )
+    if record["periods"] > 1:
+        # The periods already say how the years differ, and each plant costs only while it stands.
+        yearly = sum(
+            asset.stated.yearly * share for asset, share in zip(assets, plant["active"], strict=True) if asset.stated
+        )
+        plain = Terms(discount_rate=terms.discount_rate, tax_rate=terms.tax_rate, horizon_years=terms.horizon_years)
+        return Project([], plain, replace(first_year, fixed_cost=first_year.fixed_cost + yearly))
     return Project(assets, terms, first_year)
 
 

@@ -8,13 +8,21 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import SettingsError, unknown
-from equigrid.owners.ownership import components, numbers_of, owners_of, withdrawals
+from equigrid.owners.ownership import components, numbers_of, owners_of
 from equigrid.owners.requirements import require_playable
+from equigrid.owners.roles import IS_ENERGY, SHEDS, at_buses, carriers, withdrawals
+from equigrid.owners.steps import as_series, static
 from equigrid.solver.networks import RULES, from_dataset
+from equigrid.studies.own_network.contracts import lease_out, require_valid
+from equigrid.studies.own_network.naming import matching
 from equigrid.studies.own_network.settings import Operation
 
 UNSERVED = "unserved"
-LEADS = {"set_price": "sells at one price of its choosing", "bid": "makes strategic offers"}
+STRATEGIES = {
+    "set_price": "The leader sells at one price of its choosing",
+    "bid": "The leaders make strategic offers",
+    "cournot": "The firms hold output back",
+}
 
 
 def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
@@ -23,35 +31,46 @@ def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
         for key, values in getattr(changes, how).items():
             for attribute, value in values.items():
                 component, name = _found(network, f"components.{how}.{key}.{attribute}", key, attribute)
-                series = component.dynamic.get(attribute, pd.DataFrame())
-                if how == "set" and name in series:
-                    component.dynamic[attribute] = series.drop(columns=name)
-                elif name in series:
-                    series[name] *= value
-                component.static.loc[name, attribute] = value * (
-                    component.static.at[name, attribute] if how == "scale" else 1
+                rows = component.static.index.get_level_values(-1) == name
+                component.static.loc[rows, attribute] = value * (
+                    component.static.loc[rows, attribute] if how == "scale" else 1
                 )
+                if (series := component.dynamic.get(attribute)) is not None:
+                    own = series.columns.get_level_values(-1) == name
+                    component.dynamic[attribute] = (
+                        series.loc[:, ~own] if how == "set" else series * np.where(own, value, 1)
+                    )
+    _mark(network, "Generator", SHEDS, changes.load_shedding, "components.load_shedding", True)
+    _mark(network, "Bus", IS_ENERGY, changes.not_energy, "components.not_energy", False)
     if changes.unserved_cost_per_mwh is not None:
         _allow_unserved(network, changes.unserved_cost_per_mwh)
-    require_playable(network, game)
+    lease_out(network, settings.contracts)
+    require_playable(network, game, changes.fix_sizes)
+    require_valid(network, settings.contracts, game)
     rules = (
-        [f"{game.leader} {LEADS[game.kind]}, so the system does not run at its true costs."]
-        if game.kind in LEADS
-        else []
+        [f"{STRATEGIES[game.kind]}, so the system does not run at its true costs."] if game.kind in STRATEGIES else []
     )
-    rules += ["Each store is equally full every midnight."] * ("error" in days)
     network.meta = network.meta | {RULES: rules}
     return network
+
+
+def _mark(
+    network: pypsa.Network, kind: str, column: str, patterns: tuple[str, ...] | None, key: str, mark: bool
+) -> None:
+    """Those whose name or carrier fits get the mark, and all others its opposite."""
+    if patterns is not None:
+        table = network.components[kind].static
+        words = pd.Series([*table.index.get_level_values(-1), *table["carrier"]], dtype=str)
+        table[column] = 1.0 * (matching(words, patterns, key).to_numpy().reshape(2, -1).any(axis=0) == mark)
 
 
 def _found(network: pypsa.Network, where: str, key: str, attribute: str) -> tuple[Any, str]:
     """`key` is a name, or for a name that two kinds share, such as `Store:battery`."""
     kinds = [*components(network), network.components["GlobalConstraint"], network.components["Carrier"]]
-    named = [(c, name) for c in kinds for name in c.static.index if key in (name, f"{c.name}:{name}")]
+    named = [(c, name) for c in kinds for name in static(network, c.name).index if key in (name, f"{c.name}:{name}")]
     if not named:
-        raise SettingsError(
-            f"{where}: there is no such component. {unknown(key, [n for c in kinds for n in c.static.index][:200])}"
-        )
+        known = [name for c in kinds for name in static(network, c.name).index]
+        raise SettingsError(f"{where}: there is no such component. {unknown(key, known[:200])}")
     fitting = [(c, name) for c, name in named if attribute in numbers_of(c)]
     if not fitting:
         raise SettingsError(f"{where}: it has no such number. {unknown(attribute, numbers_of(named[0][0]))}")
@@ -60,19 +79,24 @@ def _found(network: pypsa.Network, where: str, key: str, attribute: str) -> tupl
             f"{where} fits several components. Write {' or '.join(f'{c.name}:{key}' for c, _ in fitting)}."
         )
     component, name = fitting[0]
-    if attribute.endswith("_nom") and component.static.at[name, f"{attribute}_extendable"]:
+    if attribute.endswith("_nom") and static(network, component.name).at[name, f"{attribute}_extendable"]:
         raise SettingsError(f"{where} has no effect, as the size is optimised. Change {attribute}_max or _min.")
     return component, name
 
 
 def _allow_unserved(network: pypsa.Network, cost: float) -> None:
-    wanted = withdrawals(network).clip(lower=0)
-    for bus, names in network.loads.groupby("bus").groups.items():
-        load = wanted[names].sum(axis=1)
-        if load.max() > 0:
-            # A little to spare keeps prices finite where all of the load goes unserved.
-            shares = {"p_nom": 1.001 * load.max(), "p_max_pu": np.divide(load, load.max())}
-            network.add("Generator", f"{UNSERVED} at {bus}", bus=bus, carrier=UNSERVED, marginal_cost=cost, **shares)
-    if UNSERVED not in network.carriers.index:
+    load = at_buses(network, "Load", withdrawals(network).clip(lower=0))
+    load = load.loc[:, (load.max() > 0) & (carriers(network) != "")]
+    buses, load = load.columns.tolist(), load.add_prefix(f"{UNSERVED} at ").rename_axis(columns="name")
+    if UNSERVED not in static(network, "Carrier").index:
         network.add("Carrier", UNSERVED)
-    network.generators["owner"] = owners_of(network.components["Generator"])
+    # A little to spare keeps prices finite where all of the load goes unserved.
+    network.add(
+        "Generator", load.columns, bus=buses, carrier=UNSERVED, marginal_cost=cost, p_nom=1.001 * load.max().to_numpy()
+    )
+    generators = network.components["Generator"]
+    shares = [generators.dynamic["p_max_pu"], as_series(network, load / load.max())]
+    generators.dynamic["p_max_pu"] = pd.concat([each for each in shares if each.shape[1]] or shares[:1], axis=1)
+    generators.static["owner"] = owners_of(generators)
+    if SHEDS in generators.static:
+        generators.static.loc[generators.static["carrier"] == UNSERVED, SHEDS] = 1.0

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pypsa
 import xarray as xr
@@ -10,31 +9,54 @@ import xarray as xr
 from equigrid.errors import located
 from equigrid.inputs.readings import Reading, record
 from equigrid.owners.networks import inputs_of, read_network
-from equigrid.owners.ownership import components, owners, owners_of
+from equigrid.owners.ownership import components, names_of, owners, owners_of
 from equigrid.owners.requirements import require_reducible, require_sound
+from equigrid.owners.roles import carriers, shedding, withdrawals
+from equigrid.owners.steps import period_hours
 from equigrid.scenarios.both_days import with_beside
 from equigrid.scenarios.settings import Days
 from equigrid.scenarios.typical_days import typical_days
-from equigrid.solver.networks import from_dataset, network_of_days
+from equigrid.solver.networks import RULES, from_dataset, network_of_days
 from equigrid.studies.own_network.example import example_network
+from equigrid.studies.own_network.naming import assign, owners_by_patterns, owners_in_table
 from equigrid.studies.own_network.network import build_network
+from equigrid.studies.own_network.rules import users_rule
 from equigrid.studies.own_network.settings import Appraisal, Profiles, Scenarios
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
-    if (file := settings.inputs.network.file) is None:
-        return inputs_of(example_network(settings.inputs.seed))
+    file, table = settings.inputs.network.file, settings.inputs.owners.file
     with located(f"inputs.network, file {file}"):
-        require_sound(network := read_network(Path(file)))
+        network = read_network(Path(file)) if file else example_network(settings.inputs.seed)
+    with located(f"inputs.owners, file {table}"):
+        assign(network, owners_in_table(network, Path(table)) if table else {})
+    assign(network, owners_by_patterns(network, settings.owners))
+    if file:
+        with located(f"inputs.network, file {file}"):
+            require_sound(network)
+        record(_reading(network, file))
+    return inputs_of(network)
+
+
+def _reading(network: pypsa.Network, file: str) -> Reading:
     first, last = map(str, network.snapshots[[0, -1]])
-    load = network.get_switchable_as_dense("Load", "p_set").sum(axis=1)
     notes = (
         f"{len(network.snapshots)} snapshots for {network.snapshot_weightings['objective'].sum():g} h",
         f"owners: {', '.join(owners(network))}",
     )
-    step_min = 60 * network.snapshot_weightings["stores"].min()
-    record(Reading(file, "all loads", first, last, step_min, "MW", "MW", load.mean(), 0.0, notes))
-    return inputs_of(network)
+    guessed = {
+        "these generators shed load (`components.load_shedding`)": list(shedding(network)),
+        "these buses hold no energy (`components.not_energy`)": names_of(carriers(network) == ""),
+    }
+    guesses = tuple(
+        f"{text}: {', '.join(names[:4])}{' and more' * bool(names[4:])}" for text, names in guessed.items() if names
+    )
+    rules = network.meta.get(RULES, ())
+    cautions = (
+        f"it was solved under rules that it does not hold, and that are left out: {' '.join(rules).rstrip('.')}",
+    ) * bool(rules)
+    load, step_min = withdrawals(network).sum(axis=1).mean(), 60 * network.snapshot_weightings["stores"].min()
+    return Reading(file, "all loads", first, last, step_min, "MW", "MW", load, 0.0, notes + cautions, guesses, cautions)
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
@@ -44,30 +66,30 @@ def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
     require_reducible(network := from_dataset(year))
     places = _series(network)
     series = {key: network.components[kind].dynamic[attribute][name] for key, (kind, attribute, name) in places.items()}
-    hours = xr.Dataset(
-        {key: ("time", values.to_numpy()) for key, values in series.items()}
-        or {"none": ("time", np.ones(len(network.snapshots)))},
-        {"time": network.snapshots.to_numpy()},
-    )
+    table, step_h = pd.DataFrame(series or {"none": 1.0}, network.snapshots), network.snapshot_weightings.iloc[0, 0]
+    times = pd.date_range(table.index[0], periods=round(len(table) * step_h), freq="h", name="time")
+    hours = xr.Dataset.from_dataframe(table.resample("h").mean().reindex(times).ffill())
     days = typical_days(hours, Days(**settings.days.model_dump(include={"representative", "per_season", "seed"})))
     frame = network_of_days("", days)
     network.set_snapshots(frame.snapshots)
     network.snapshot_weightings = frame.snapshot_weightings
     for key, (kind, attribute, name) in places.items():
         network.components[kind].dynamic[attribute][name] = pd.Series(days[key].to_numpy().ravel(), frame.snapshots)
-    network.storage_units["cyclic_state_of_charge"] = True
+    network.components["StorageUnit"].static["cyclic_state_of_charge"] = True
     return with_beside(inputs_of(network).assign(error=days["error"]), "real", year)
 
 
 def check(settings: Appraisal, year: xr.Dataset) -> None:
     """What can be known of a case before its solve."""
     network = build_network(settings, year)
-    settings.finance.require_actors(owners(network))
+    settings.finance.require_actors(sorted({*owners(network), *owners(from_dataset(year))}))
+    if file := settings.inputs.extra_functionality.file:
+        users_rule(file)
     if settings.days.method == "kmeans":
         require_reducible(network)
     owned = [c.static[owners_of(c) != ""] for c in components(network) if "capital_cost" in c.static]
     if any((t["capital_cost"].where(t["overnight_cost"].isna(), 0) + t["fom_cost"]).any() for t in owned):
-        settings.finance.require_period_of_costs(network.snapshot_weightings["objective"].sum())
+        settings.finance.require_period_of_costs(period_hours(network), owned=True, optimised=False)
 
 
 def _series(network: pypsa.Network) -> dict[str, tuple[str, str, str]]:

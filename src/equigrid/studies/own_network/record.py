@@ -1,79 +1,156 @@
-"""A solved case's numbers, apart from its network. Money and energy are for the snapshots' weights, not a year."""
+"""A solved case's numbers, apart from its network. Money and energy are for the steps' weights, not a year."""
 
 import numpy as np
 import pandas as pd
+import pypsa
 import xarray as xr
 
-from equigrid.errors import Infeasible
-from equigrid.finance.formulas import difference
-from equigrid.owners.outcome import Play
-from equigrid.owners.ownership import SIZES, components, owners_of, withdrawals
+from equigrid.owners import steps
+from equigrid.owners.coalitions import unserved_energy
+from equigrid.owners.outcome import Dispatch, Play, demand
+from equigrid.owners.ownership import SIZES, owner_by_name
+from equigrid.owners.roles import ELECTRICITY, carriers, elastic, shedding
 from equigrid.owners.system import System
 from equigrid.results.records import Entries, entry
-from equigrid.solver.settings import SolverSettings
-from equigrid.solver.switchboard import Switchboard
-from equigrid.studies.own_network.network import UNSERVED
+from equigrid.studies.own_network.contracts import LESSOR, payments
+from equigrid.studies.own_network.emissions import avoided_co2
+from equigrid.studies.own_network.settings import Operation, times_a_year
+from equigrid.studies.own_network.twins import taking_turns
 
 PLANT = {"capital_cost": "money/MW", "overnight_cost": "money/MW", "fom_cost": "money/MW", "lifetime": "a"}
 PLANT |= {"discount_rate": "1"}
 
 
-def build_record(system: System, play: Play, settings: SolverSettings) -> xr.Dataset:
+def build_record(system: System, play: Play, settings: Operation) -> xr.Dataset:
     """The network must hold the solution already."""
-    network, values, hours = system.network, play.values, system.weights
-    injections, prices = system.injections(values), system.nodal(play.duals)
-    sizing, _ = system.sizing()
-    sunk = system.sunk_costs()
-    spent, building = system.by_owner(system.cost * values), system.by_owner((system.cost * values)[sizing], sizing)
-    loads = withdrawals(network).clip(lower=0)
-    load = loads.T.groupby(network.loads["bus"]).sum().T.reindex(columns=network.buses.index, fill_value=0.0)
-    unserved = network.generators_t.p.reindex(
-        columns=network.generators.index[network.generators["carrier"] == UNSERVED]
-    )
-    bought = (np.nan_to_num(prices) * -injections.clip(max=0)).sum(axis=2) @ hours
-    at_loads = pd.DataFrame(np.nan_to_num(prices), columns=network.buses.index)[network.loads["bus"]].to_numpy()
-    bills = pd.Series(hours @ (at_loads * loads[network.loads.index].to_numpy()), network.loads.index)
-    bills = bills.groupby(owners_of(network.components["Load"])).sum().reindex(system.owners, fill_value=0.0)
+    network, at, hours = system.network, play.dispatch, system.weights
+    years = steps.period_weight(network) / times_a_year(steps.period_hours(network))
+    paid = payments(system, settings.contracts, at, years)
+    values = at.values if settings.inputs.extra_functionality.file else taking_turns(system, at.values)
     entries = {
         "status": entry((), play.status, "", "how far the answer is proven"),
-        "gap": entry((), play.gap, "1", "proven limit on the error of the leader's margin, or of a share"),
+        "gap": entry((), play.gap, "1", "proven limit on the error of a leader's margin, or of a share"),
         "follower_regret": entry((), play.regret, "1", "what the system could still save, over its cost"),
-        "weight": entry("snapshot", hours, "h", "hours represented"),
-        "injection": entry(("owner", "snapshot"), injections.sum(axis=2), "MW", "net output"),
-        "nodal_price": entry(("snapshot", "bus"), prices, "money/MWh", "cost of one more MWh at the bus"),
-        "load": entry(("snapshot", "bus"), load, "MW", "all loads"),
-        "unserved": entry((), unserved.sum(axis=1) @ hours, "MWh", "load that is not served"),
-        "system_cost": entry((), spent.sum() - sunk.sum(), "money", "everyone's true cost"),
-        "margin": entry("owner", play.margins, "money", "earnings above its costs in the model"),
-        "sold": entry(
-            "owner", injections.clip(min=0).sum(axis=2) @ hours, "MWh", "net output, at buses and times with any"
+        "weight": entry("snapshot", hours, "h", "hours represented, times probability and period's weight"),
+        "years": entry((), years, "a", "what all the weights stand for"),
+        "periods": entry((), len(network.investment_periods), "1", "number of investment periods"),
+        "period_weight": entry((), steps.period_weight(network), "1", "sum of their weights"),
+        "load": entry(("snapshot", "bus"), demand(system, values), "MW", "all demand for energy"),
+        "unserved": entry((), unserved_energy(system) @ values, "MWh", "load that is not served"),
+        "dearest_supply": entry((), _dearest_supply(system), "money/MWh", "highest cost of a real, unowned generator"),
+        "sizes_cost": entry((), int(system.cost[system.sizing()[0]].any()), "1", "whether priced sizes are optimised"),
+        "system_cost": entry(
+            (), system.spent(values).sum() - system.sunk_costs().sum(), "money", "everyone's true cost"
         ),
-        "purchases": entry("owner", bought, "money", "net intake at nodal prices"),
-        "load_bill": entry("owner", bills, "money", "its own loads at nodal prices"),
-        "running_cost": entry("owner", (spent - building)[:-1], "money", "cost of operation"),
-        "building_cost": entry("owner", (building - sunk)[:-1], "money", "cost of optimised sizes"),
-        "co2_avoided": entry("owner", _avoided(system, values, settings), "t", "its part of what all owners avoid"),
+        "margin": entry("owner", play.margins, "money", "earnings above its costs in the model"),
+        "contracts": entry(("party", "contract"), paid, "money", "what its contracts add to that"),
+        "co2_avoided": entry(
+            "owner", avoided_co2(system, at.values, settings.solver), "t", "its part of what all avoid"
+        ),
+        **_prices(system, at, "nodal_price", ""),
+        **_accounts(system, values, at.duals),
+        **_plant(network),
+        **{name: entry(*detail) for name, detail in play.details.items()},
     }
-    coordinates = {
+    if before := play.competitive:
+        cost = system.spent(before.values).sum()
+        entries |= _prices(system, before, "competitive_price", "competitive_") | {
+            "competitive_margin": entry("owner", system.margins(before.values, before.duals), "money", "at cost"),
+            "competitive_cost": entry((), cost, "money", "true cost with offers at cost"),
+            "competitive_contracts": entry(
+                ("party", "contract"), payments(system, settings.contracts, before, years), "money", "at cost"
+            ),
+        }
+    names = {
         "owner": system.owners,
-        "snapshot": network.snapshots.to_numpy(),
-        "bus": network.buses.index.tolist(),
+        "party": list(paid.index),
+        "contract": list(paid.columns),
+        "bus": list(system.buses),
     }
-    details = {name: entry(*detail) for name, detail in play.details.items()}
-    return xr.Dataset(entries | _plant(system) | details, coordinates)
+    return xr.Dataset(entries, names | _steps(network))
 
 
-def _plant(system: System) -> Entries:
-    tables = [
-        c.static.assign(
-            size=c.static[f"{SIZES[c.name]}_opt"],
-            owner=owners_of(c),
-            grows=c.static[f"{SIZES[c.name]}_extendable"],
-            kind=c.name,
-        ).query("active and owner != ''")[["size", "owner", "grows", "kind", *PLANT]]
-        for c in components(system.network)
-        if c.name in SIZES
-    ]
+def _steps(network: pypsa.Network) -> dict[str, object]:
+    """With scenarios or periods, the steps are numbered, and further coordinates say what each is."""
+    times = steps.repeated(network, network.snapshots.get_level_values(-1).to_numpy())
+    found: dict[str, object] = {}
+    if network.has_scenarios:
+        found["scenario"] = ("snapshot", np.repeat(network.scenarios.to_numpy(str), len(network.snapshots)))
+    if network.has_investment_periods:
+        found["period"] = ("snapshot", steps.repeated(network, network.snapshots.get_level_values(0).to_numpy()))
+    return found | (
+        {"snapshot": np.arange(len(times)), "timestep": ("snapshot", times)} if found else {"snapshot": times}
+    )
+
+
+def _prices(system: System, at: Dispatch, name: str, prefix: str) -> Entries:
+    return {
+        name: entry(("snapshot", "bus"), system.nodal(at.duals), "money/MWh", "the price at the bus"),
+        f"{prefix}mean_price": entry((), at.mean_price, "money/MWh", "weighted by load"),
+        f"{prefix}mean_price_low": entry((), at.price_range[0], "money/MWh", "the lowest that is equally valid"),
+        f"{prefix}mean_price_high": entry((), at.price_range[1], "money/MWh", "the highest"),
+    }
+
+
+def _accounts(system: System, values: np.ndarray, duals: np.ndarray) -> Entries:
+    """What an owner's plant gives and takes. Its loads are kept apart."""
+    owned, hours, carrier = system.owned, system.weights, carriers(system.network).to_numpy()
+    kinds, prices = sorted(set(carrier) - {""}), np.nan_to_num(system.nodal(duals))
+    sold, shown, bought = [], [], []
+    for owner in range(len(system.owners)):
+        flows = system.by_bus(system.program.matrix @ (values * (owned.column_owner == owner)))
+        flows[np.abs(flows) < 1e-7 * np.abs(flows).max()] = 0.0
+        sold.append([hours @ flows[:, carrier == kind].clip(min=0).sum(axis=1) for kind in kinds])
+        # Putting CO2 into a bus with a negative price is a cost, like taking fuel from one with a positive price.
+        bought.append(-hours @ (prices * np.where(carrier == "", flows, flows.clip(max=0))).sum(axis=1))
+        net = flows - system.by_bus(owned.demands[:, [owner]].toarray().ravel())
+        shown.append(net[:, carrier == _main(kinds, sold[-1])].sum(axis=1))
+    sizing, spent = system.sizing()[0], system.spent(values)
+    building = system.by_owner(spent[sizing], sizing)
+    return {
+        "carrier": entry("carrier", np.array(kinds, dtype=str), "", "of energy"),
+        "output": entry(("owner", "carrier"), sold, "MWh", "its plant's net output, at buses and times with any"),
+        "sold": entry(
+            "owner",
+            [dict(zip(kinds, each, strict=True)).get(_main(kinds, each), 0.0) for each in sold],
+            "MWh",
+            "that of its main carrier",
+        ),
+        "injection": entry(("owner", "snapshot"), shown, "MW", "net output of that carrier, less its loads"),
+        "purchases": entry("owner", bought, "money", "its plant's net intake at nodal prices"),
+        "load_bill": entry("owner", duals @ owned.demands, "money", "its own loads at nodal prices"),
+        "running_cost": entry("owner", (system.by_owner(spent) - building)[:-1], "money", "cost of operation"),
+        "building_cost": entry("owner", (building - system.sunk_costs())[:-1], "money", "cost of optimised sizes"),
+    }
+
+
+def _main(kinds: list[str], amounts: list[float]) -> str:
+    """Electricity if the owner gives any, or else what it gives most of."""
+    given = {kind: amount for kind, amount in zip(kinds, amounts, strict=True) if amount > 0}
+    return ELECTRICITY if ELECTRICITY in given or not given else max(given, key=given.__getitem__)
+
+
+def _dearest_supply(system: System) -> float:
+    network = system.network
+    table = steps.static(network, "Generator").drop([*shedding(network), *elastic(network)])
+    real = (owner_by_name(network, "Generator")[table.index] == "") & table["active"] & (table["sign"] > 0)
+    real &= (carriers(network)[table["bus"]] == ELECTRICITY).to_numpy()
+    costs = steps.by_step(network, "Generator", "marginal_cost")[table.index[real]] / table["sign"][real]
+    return float(costs.max(axis=None)) if (costs > 0).any(axis=None) else np.nan
+
+
+def _plant(network: pypsa.Network) -> Entries:
+    tables, hours = [], steps.weights(network)
+    for kind, size in SIZES.items():
+        if len(table := steps.static(network, kind)):
+            runs = owner_by_name(network, kind)
+            facts = {name: steps.expected(network, kind, name) for name in PLANT} | {
+                "size": steps.expected(network, kind, f"{size}_opt"),
+                "owner": table[LESSOR].where(table[LESSOR].fillna("") != "", runs) if LESSOR in table else runs,
+                "grows": table[f"{size}_extendable"],
+                "active": _active(network, kind).T @ hours / hours.sum(),
+            }
+            tables.append(pd.DataFrame(facts).assign(kind=kind).query("active > 0 and owner != ''"))
     plant = pd.concat(tables)
     return {
         "plant_name": entry("plant", plant.index.to_numpy(str), "", "name of each owned component"),
@@ -81,37 +158,10 @@ def _plant(system: System) -> Entries:
         "plant_owner": entry("plant", plant["owner"].to_numpy(str), "", "owner of each component"),
         "plant_grows": entry("plant", plant["grows"].astype(int), "1", "whether its size is optimised"),
         "plant_size": entry("plant", plant["size"].astype(float), "MW", "its size; MWh for a store"),
+        "plant_active": entry("plant", plant["active"].astype(float), "1", "share of the weights in which it stands"),
         **{f"plant_{name}": entry("plant", plant[name].astype(float), unit, name) for name, unit in PLANT.items()},
     }
 
 
-def _avoided(system: System, values: np.ndarray, settings: SolverSettings) -> np.ndarray:
-    """What the network would emit without each owner, less what it emits.
-
-    NaN where the network cannot run without the owner, or without all who avoid any. Also where stores emit, which
-    is not counted.
-    """
-    network, count = system.network, len(system.owners)
-    factors = network.carriers["co2_emissions"]
-    per_mwh = network.generators["carrier"].map(factors).fillna(0) / network.get_switchable_as_dense(
-        "Generator", "efficiency"
-    )
-    emitting = np.zeros(len(values) + 1)
-    emitting[system.columns("Generator", "p")] = per_mwh[network.generators.index].mul(system.weights, axis=0)
-    emitting = emitting[:-1]
-    stored = pd.concat([network.stores["carrier"], network.storage_units["carrier"]]).map(factors).fillna(0)
-    if not emitting.any() or stored.any():
-        return np.full(count, np.nan)
-    board = Switchboard(system.owned, settings, 1e-6)
-
-    def with_only(levels: np.ndarray) -> float:
-        try:
-            return difference(emitting @ board.solve(system.cost, levels).values, emitting @ values)
-        except Infeasible:
-            return np.nan
-
-    avoided = np.array([with_only(levels) for levels in 1 - np.eye(count)])
-    if (credited := avoided > 0).sum() > 1:
-        # A tonne that needs two owners, such as stored wind, is missed without either. So credits shrink to the total.
-        avoided[credited] *= np.clip(with_only(1.0 * ~credited) / avoided[credited].sum(), 0, 1)
-    return avoided
+def _active(network: pypsa.Network, kind: str) -> pd.DataFrame:
+    return steps.by_step(network, kind, "active").astype(float)

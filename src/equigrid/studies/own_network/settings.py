@@ -1,9 +1,12 @@
 """The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
 
 from collections.abc import Collection, Sequence
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import field_validator, model_validator
 
 from equigrid.errors import SettingsError
+from equigrid.finance.contracts import Contract
 from equigrid.finance.settings import Finance
 from equigrid.inputs.settings import File
 from equigrid.owners.settings import Game
@@ -24,9 +27,50 @@ class NetworkFile(File):
     file: str | None = setting(None, "A NetCDF file or CSV folder from PyPSA. If null, the example.", min_length=1)
 
 
+class OwnersTable(File):
+    file: str | None = setting(
+        None, "A CSV file with the columns `name` and `owner`, and perhaps `kind`.", min_length=1
+    )
+
+
+class ExtraFunctionality(File):
+    file: str | None = setting(None, "A Python file with `extra_functionality(n, snapshots)`. It is run.", min_length=1)
+
+
 class StudyInputs(Settings):
     network: NetworkFile = NetworkFile()
+    owners: OwnersTable = OwnersTable()
+    extra_functionality: ExtraFunctionality = ExtraFunctionality()
     seed: int = setting(1, "Seed of the example's synthetic year.", ge=0, lt=2**32)
+
+    @property
+    def unused_files(self) -> set[str]:
+        return {name for name in ("owners", "extra_functionality") if getattr(self, name).file is None}
+
+
+class Holdings(Settings):
+    """An owner has each component that fits every key. In a pattern, * stands for any text."""
+
+    names: tuple[str, ...] | None = setting(None, "Patterns for the names of its components.", min_length=1)
+    carriers: tuple[str, ...] | None = setting(None, "For their carriers.", min_length=1)
+    buses: tuple[str, ...] | None = setting(None, "For their buses; of a line or link, the first.", min_length=1)
+    kinds: tuple[str, ...] | None = setting(None, "For their kinds, such as Generator or StorageUnit.", min_length=1)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str | int | float) and not isinstance(given, bool) else given
+
+    @model_validator(mode="after")
+    def _chooses(self) -> Self:
+        if not any(vars(self).values()):
+            raise ValueError("it says nothing of what is owned; give it `names`, `carriers`, `buses` or `kinds`")
+        return self
+
+
+class NetworkContract(Contract):
+    buyer: str | None = setting(None, "The owner who pays the agreed price. If null, somebody outside the network.")
+    bus: str | None = setting(None, "Where a baseload is delivered.")
 
 
 class Snapshots(Groups):
@@ -48,6 +92,17 @@ class Components(Settings):
     set: dict[str, dict[str, float]] = free_keys("New values, by component and attribute: `battery.p_nom`.")
     scale: dict[str, dict[str, float]] = free_keys("Factors, likewise. They apply to series too.", absent=1.0)
     unserved_cost_per_mwh: float | None = setting(None, "If given, any load may go unserved at this cost.", gt=0)
+    fix_sizes: bool = setting(False, "Fix extendable sizes before the game, at what one planner would build.")
+    initial_state: Literal["once", "each_period"] = setting(
+        "once",
+        "Where the snapshots are less than a year: how often stores' first levels and units' first states occur.",
+    )
+    load_shedding: tuple[str, ...] | None = setting(
+        None, "Patterns for the names or carriers of the generators that shed load. If null, the usual spellings."
+    )
+    not_energy: tuple[str, ...] | None = setting(
+        None, "Patterns for the names or carriers of buses that hold no energy. If null, guessed from carrier and unit."
+    )
 
 
 class OwnersFinance(Finance):
@@ -56,6 +111,13 @@ class OwnersFinance(Finance):
         None, "What `capital_cost` and `fom_cost` pay for. Needed if the snapshots' weights are not one year."
     )
     shared_by: Literal["shapley", "nucleolus", "tau"] = setting("shapley", "The shares behind each owner's returns.")
+    blackout_price_per_mwh: float | None = setting(
+        None,
+        "In share_profit: what an owner earns for serving load that would be shed. If null, the highest marginal cost "
+        "of a real, unowned generator.",
+        "assumed",
+        ge=0,
+    )
     rate_from: Literal["components", "config"] = setting(
         "components",
         "Whose `discount_rate` gives an owner's NPV: its components', where they state one, or this section's. "
@@ -70,13 +132,14 @@ class OwnersFinance(Finance):
         in_network = list(attribute) == ["discount_rate"] and self.rate_from == "components"
         return None if in_network else super().inherited(attribute)
 
-    def require_period_of_costs(self, hours: float, optimised: bool = False) -> None:
+    def require_period_of_costs(self, hours: float, owned: bool, optimised: bool) -> None:
+        """`owned` says whether an owner has such a cost, and `optimised` whether anyone's size is chosen by one."""
         if times_a_year(hours) != 1 and optimised and self.capital_costs_cover == "year":
             raise SettingsError(
                 f"sizes are optimised against {hours:g} hours of operation, but with a year's `capital_cost`. "
-                "Make the snapshots' weights add up to 8760."
+                "Make the snapshots' weights add up to 8760, or set components.fix_sizes."
             )
-        if times_a_year(hours) != 1 and self.capital_costs_cover is None:
+        if times_a_year(hours) != 1 and owned and self.capital_costs_cover is None:
             raise SettingsError(
                 f"the snapshots stand for {hours:g} hours, so `capital_cost` and `fom_cost` could be for those or "
                 "for a year. Set finance.capital_costs_cover to snapshots or year."
@@ -85,6 +148,7 @@ class OwnersFinance(Finance):
 
 class Profiles(Settings):
     inputs: StudyInputs = StudyInputs()
+    owners: dict[str, Holdings] = setting({}, "What each owns, by its name. This wins over the table and the network.")
 
 
 class Scenarios(Profiles):
@@ -98,6 +162,7 @@ class Scenarios(Profiles):
 
 class Operation(Scenarios):
     components: Components = Components()
+    contracts: dict[str, NetworkContract] = setting({}, "By any name.")
     game: Game = Game()
     solver: SolverSettings = SolverSettings()
 

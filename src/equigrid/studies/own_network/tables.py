@@ -13,10 +13,15 @@ from equigrid.studies.own_network.indicators import SHARES, per_year
 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     games, shown = results.table["game"], showcases(results)
-    for name, game, columns in (("shares", "share_profit", SHARES), ("who_gains", "bid", ("margin", "gain"))):
-        if tables := {case: owners_table(results, case, *columns) for case in games.index[games == game]}:
+    listed = {"shares": (["share_profit"], SHARES), "who_gains": (["bid", "cournot"], ("margin", "gain"))}
+    for name, (kinds, columns) in listed.items():
+        if tables := {case: owners_table(results, case, *columns) for case in games.index[games.isin(kinds)]}:
             yield name, pd.concat(tables, names=["case"]).reset_index()
     records = {game: results.record(case) for game, case in shown.items()}
+    if outputs := {
+        shown[game]: (per_year(r) * r["output"]).to_series() for game, r in records.items() if "output" in r
+    }:
+        yield "energy", pd.concat(outputs, names=["case"]).rename("output_mwh_per_year").reset_index()
     if "value" in records.get("share_profit", ()):
         yield "coalitions", _coalitions(records["share_profit"]).assign(case=shown["share_profit"])
     if "set_price" in records:

@@ -15,14 +15,14 @@ def compare(results: Results) -> Iterator[Row]:
             saved = float(record["cost_without_owners"] - record["system_cost"])
             yield _sum(f"{case}: all shares, against the cost saved", saved, float(record["shapley"].sum()), within)
         elif game == "set_price":
-            leader = record.sel(owner=results.settings[case].game.leader)
+            leader = record.sel(owner=results.settings[case].game.leaders[0])
             sales = float((leader["price"].fillna(0) * leader["injection"]) @ record["weight"] - leader["running_cost"])
             yield _sum(
                 f"{case}: the leader's margin, against price x output less cost", sales, float(leader["margin"]), within
             )
         else:
             waste = min(float(record["system_cost"] - record["competitive_cost"]), 0.0)
-            yield _sum(f"{case}: true cost that bidding saves, which cannot be any", 0.0, -waste, within)
+            yield _sum(f"{case}: true cost that strategic play saves, which cannot be any", 0.0, -waste, within)
 
 
 def _sum(quantity: str, expected: float, computed: float, within: float) -> Row:

@@ -1,0 +1,36 @@
+"""The terms of a contract for a plant's output or use."""
+
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from equigrid.settings import Settings, setting
+
+NEEDED_AND_ALLOWED = {
+    "ppa": ({"plant", "price_per_mwh"}, {"share", "buyer"}),
+    "cfd": ({"plant", "price_per_mwh"}, {"share", "buyer"}),
+    "baseload": ({"owner", "price_per_mwh", "power_mw", "bus"}, {"penalty_per_mwh", "buyer"}),
+    "toll": ({"plant", "payer", "fee_per_kw_year"}, set()),
+}
+
+
+class Contract(Settings):
+    kind: Literal["ppa", "cfd", "baseload", "toll"] = setting(
+        ..., "A pay-as-produced purchase, a contract for difference, a flat delivery, or the lease of a store."
+    )
+    plant: str | None = setting(None, "The one that a ppa, cfd or toll is for.")
+    price_per_mwh: float | None = setting(None, "The agreed price, in the first year.")
+    share: float = setting(1.0, "Of the plant's output, in a ppa or cfd.", gt=0, le=1)
+    owner: str | None = setting(None, "Who must deliver a baseload.")
+    power_mw: float | None = setting(None, "Of a baseload, in every hour.", gt=0)
+    payer: str | None = setting(None, "Who pays a toll, and runs the store: an owner, or a new name.", min_length=1)
+    fee_per_kw_year: float | None = setting(None, "The toll.", ge=0)
+
+    def covered(self, price: Any) -> Any:
+        """The share of each hour's output that gets the agreed price. A CfD pays nothing at a negative price."""
+        return self.share * ((price >= 0) | (self.kind == "ppa"))
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        self.require_keys(f"{self.kind} contract", *NEEDED_AND_ALLOWED[self.kind])
+        return self

@@ -1,0 +1,105 @@
+"""What the market pays for given offers. Ties go the bidders' way, among prices and among dispatches."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from equigrid.errors import SolveFailed
+from equigrid.games.auction.market import Market
+from equigrid.games.ties import Optimum
+from equigrid.solver.face import Face
+from equigrid.solver.settings import SolverSettings
+from equigrid.solver.switchboard import Switchboard
+
+TIE = 1e-6
+TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    offers: np.ndarray
+    values: np.ndarray
+    prices: np.ndarray
+    worth: np.ndarray
+    """What the prices pay for a unit of each column."""
+    profits: np.ndarray
+    """Of each bidder. Minus infinity if the offers would take a price past its cap."""
+
+    @property
+    def profit(self) -> float:
+        return float(self.profits.sum())
+
+
+def outcome_of(market: Market, offers: np.ndarray, values: np.ndarray, prices: np.ndarray) -> Outcome:
+    owned, own = market.owned, market.own
+    worth = prices @ owned.program.matrix
+    earned = (worth - market.cost - market.curvature * values) * values
+    profits = np.bincount(owned.column_owner[own], earned[own], market.bidders) - prices @ owned.demands
+    beyond_cap = values[market.backstop].sum() > 100 * TIE * (np.abs(values[own]).sum() + 1e-3)
+    return Outcome(offers, values, prices, worth, profits - (np.inf if beyond_cap else 0.0))
+
+
+def settle(market: Market, offers: np.ndarray, settings: SolverSettings, evenly: bool = True) -> Outcome:
+    """Every answer is judged here. Without `evenly`, the ties that do not touch the bidders' sum are left open."""
+    optimum = Optimum(market.owned.program, *market.stated(offers), market.ties, settings)
+    optimum.prices.minimise(-_net_sales(market, optimum))
+    prices = market.owned.priced * (optimum.lowest_prices() if evenly else optimum.prices.values)
+    optimum.dispatches.minimise(1.0 * market.backstop)
+    losses = market.own * (market.cost - prices @ market.owned.program.matrix)
+    # Rounding in the prices must not decide between equal units.
+    optimum.dispatches.minimise(losses * (np.abs(losses) > TIE * np.abs(market.cost)), market.own * market.curvature)
+    return outcome_of(market, offers, optimum.even_dispatch() if evenly else optimum.dispatches.values, prices)
+
+
+class Clearing:
+    """As `settle`, for one bidder's many trials.
+
+    A linear market needs one warm solve for each: it gives the bidder's margin the weight TIE, and takes its limits
+    as that much tighter, which picks the best of equally valid prices.
+    """
+
+    def __init__(self, market: Market, settings: SolverSettings) -> None:
+        self._market, self._settings = market, settings
+        self._board = None if market.curvature.any() else Switchboard(market.owned, settings, options=TIGHT)
+
+    def __call__(self, offers: np.ndarray) -> Outcome:
+        market = self._market
+        if self._board:
+            stated = market.stated(offers - TIE * (offers - market.floor))[0] * (1 + TIE * market.backstop)
+            if found := self._board.attempt(stated, np.array([1 - TIE])):
+                return outcome_of(market, offers, found.values, self._board.prices())
+        return settle(market, offers, self._settings, evenly=False)
+
+
+def capped(market: Market, caps: np.ndarray, settings: SolverSettings) -> Market:
+    """Where the load needs every last MW, any price from the dearest offer upwards is valid. It stops at the cap.
+
+    `caps` has one for each row. Where a price must be higher, as when a dearer rival runs, that price is the limit.
+    """
+    owned, caps = market.owned, np.where(market.owned.priced, caps, np.inf)
+    optima = [Optimum(owned.program, *market.stated(o), market.ties, settings) for o in (market.floor, market.ceiling)]
+    lowest = [each.lowest_prices() for each in optima]
+    limits = np.max([caps, *np.abs(lowest)], axis=0)
+    rising, falling = np.zeros((2, len(limits)), dtype=bool)
+    for optimum, start in zip(optima, lowest, strict=True):
+        valid, room = optimum.prices.program, 1.001 * limits
+        boxed = replace(valid, lower=np.maximum(valid.lower, -room), upper=np.minimum(valid.upper, room))
+        for bidder in range(market.bidders):
+            prices = Face(boxed, start, settings)
+            try:
+                prices.minimise(-_net_sales(market.seen_by(bidder, market.floor), optimum))
+            except SolveFailed as error:
+                raise SolveFailed(
+                    "a constraint other than a bus's balance needs all of the leader's capacity, so its price has no "
+                    "limit. Ease that constraint."
+                ) from error
+            rising |= prices.program.lower > 1.0005 * limits
+            falling |= prices.program.upper < -1.0005 * limits
+    rows = np.append(np.flatnonzero(rising), np.flatnonzero(falling))
+    return market.with_backstops(rows, np.append(limits[rising], -limits[falling]))
+
+
+def _net_sales(market: Market, optimum: Optimum) -> np.ndarray:
+    """What all bidders together put into each priced row."""
+    sales = market.owned.program.matrix @ (optimum.dispatches.values * market.own) - market.owned.demands.sum(axis=1)
+    return np.where(market.owned.priced & (np.abs(sales) > 1e-7), sales, 0.0)

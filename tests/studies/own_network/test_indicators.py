@@ -1,0 +1,202 @@
+"""Whether the indicators mean what a user of PyPSA expects."""
+
+import numpy as np
+import pandas as pd
+import pypsa
+import pytest
+
+from tests.studies.own_network.test_game import play, town
+
+PLAIN = {"discount_rate": 0, "tax_rate": 0}
+BUILT = {"overnight_cost": 1e6, "lifetime": 20, "discount_rate": 0}
+GAMES = [("share_profit", None), ("bid", "other")]
+
+
+def village(load, hours=8760, grid=100):
+    """A load, and any amount of unowned power at 100."""
+    network = pypsa.Network(snapshots=range(np.size(load)))
+    network.snapshot_weightings[["objective", "generators"]] = hours / np.size(load)
+    network.add("Bus", "bus")
+    network.add("Load", "load", bus="bus", p_set=load)
+    network.add("Generator", "grid", bus="bus", p_nom=grid, marginal_cost=100)
+    return network
+
+
+def with_bystander(network):
+    network.add("Generator", "spare", bus="bus", p_nom=1e-3, marginal_cost=99, owner="other")
+    return network
+
+
+@pytest.mark.parametrize(
+    ("name", "bus", "changes"),
+    [
+        ("co2 atmosphere", {}, {}),
+        ("sky", {"carrier": "co2"}, {}),
+        ("pile", {"carrier": "ash", "unit": "t"}, {}),
+        ("pile", {"carrier": "ash"}, {"not_energy": ["ash"]}),
+    ],
+)
+def test_what_a_plant_gives_off_is_no_output(name, bus, changes):
+    network = village(10)
+    network.add("Bus", "gas", carrier="gas")
+    network.add("Bus", name, **bus)
+    network.add("Generator", "well", bus="gas", p_nom=99, marginal_cost=20)
+    network.add("Store", "sink", bus=name, e_nom=1e9)
+    ports = {"bus0": "gas", "bus1": "bus", "bus2": name, "efficiency": 0.5, "efficiency2": 0.2}
+    network.add("Link", "plant", p_nom=20, owner="A", **ports, **BUILT)
+    found = play(network, finance=PLAIN, components=changes)[2]
+    assert found["energy"]["A"] == pytest.approx(10 * 8760)
+    assert found["lcoe_before_tax"]["A"] == pytest.approx(40 + 1e6 / 87_600)
+
+
+def test_heat_and_power_are_not_added_up():
+    network = village(10)
+    network.add("Bus", ["gas", "heat"], carrier=["gas", "heat"])
+    network.add("Load", "warmth", bus="heat", p_set=9)
+    network.add("Generator", ["well", "boiler"], bus=["gas", "heat"], p_nom=99, marginal_cost=[20, 30])
+    ports = {"bus0": "gas", "bus1": "bus", "bus2": "heat", "efficiency": 0.3, "efficiency2": 0.4}
+    network.add("Link", "chp", p_nom=20, owner="A", **ports, **BUILT)
+    _, record, found = play(network)
+    assert (record["output"].sel(owner="A") / 8760).to_series().to_dict() == pytest.approx(
+        {"electricity": 6, "gas": 0, "heat": 8}
+    )
+    assert found["energy"]["A"] == pytest.approx(6 * 8760) and np.isnan(found["lcoe_before_tax"].get("A", np.nan))
+
+
+@pytest.mark.parametrize(
+    ("name", "more", "changes"),
+    [
+        ("load shedding", {}, {}),
+        ("DE0 load", {"carrier": "load", "sign": 1e-3, "marginal_cost": 5, "p_nom": 1e9}, {}),
+        ("x", {"carrier": "load_shedding"}, {}),
+        ("VOLL", {}, {}),
+        ("energy not served", {}, {}),
+        ("Lastabwurf", {}, {"load_shedding": ["Last*"]}),
+    ],
+)
+def test_shed_load_is_unserved_and_an_avoided_blackout_is_no_income(name, more, changes):
+    """Of 30 MW the grid gives 10 and the owner 15, which would otherwise be shed at 5,000."""
+    network = village(30, grid=10)
+    network.add("Generator", name, bus="bus", **{"p_nom": 99, "marginal_cost": 5000} | more)
+    network.add("Generator", "own", bus="bus", p_nom=15, marginal_cost=40, owner="A")
+    found = play(network, components=changes)[2]
+    assert found["ulr"]["system"] == pytest.approx(5 / 30)
+    hourly = {key: found[key]["A"] / 8760 for key in ("shapley", "margin", "avoided_blackout")}
+    assert hourly == pytest.approx({"shapley": 15 * 4960, "margin": 15 * 60, "avoided_blackout": 15 * 4900})
+    paid = play(network, components=changes, finance={"blackout_price_per_mwh": 300})[2]
+    assert paid["margin"]["A"] / 8760 == pytest.approx(15 * 260)
+
+
+def test_a_plant_whose_name_only_contains_such_a_word_is_a_plant():
+    network = village(30, grid=10)
+    network.add("Generator", ["watershed hydro", "Siemens turbine"], bus="bus", p_nom=10, marginal_cost=200)
+    network.add("Generator", "own", bus="bus", p_nom=5, owner="A")
+    assert play(network)[2]["ulr"]["system"] == 0
+
+
+@pytest.mark.parametrize(("kind", "leader"), GAMES)
+def test_a_prosumer_is_appraised_against_its_load_alone(kind, leader):
+    """Its 2 MW save 100 for each MWh, however much it still has to buy."""
+    network = with_bystander(village(10))
+    network.add("Load", "works", bus="bus", p_set=5, owner="A")
+    network.add("Generator", "roof", bus="bus", p_nom=4, p_max_pu=0.5, owner="A", **BUILT)
+    found = play(network, kind, leader, finance=PLAIN)[2]
+    assert (found["margin"]["A"], found["margin_load_alone"]["A"]) == pytest.approx((-300 * 8760, -500 * 8760))
+    assert found["payback"]["A"] == pytest.approx(4e6 / (200 * 8760))
+    assert found["lcoe_before_tax"]["A"] == pytest.approx(2e5 / (2 * 8760))
+
+
+@pytest.mark.parametrize(
+    ("kind", "leader", "more"),
+    [*((*game, {}) for game in GAMES), ("share_profit", None, {"committable": True, "p_min_pu": 0.9})],
+)
+def test_identical_plants_get_identical_figures(kind, leader, more):
+    network = with_bystander(village(10))
+    network.add("Generator", ["a", "b"], bus="bus", p_nom=10, marginal_cost=5, owner=["A", "B"], **BUILT, **more)
+    found = play(network, kind, leader, finance=PLAIN)[2]
+    for name in ("energy", "margin", "lcoe_before_tax", "roi"):
+        assert found[name]["A"] == pytest.approx(found[name]["B"], rel=1e-6, abs=1e-3)
+    assert found["energy"]["A"] == pytest.approx(5 * 8760, rel=1e-6)
+
+
+@pytest.mark.parametrize(("kind", "leader"), GAMES)
+def test_storage_that_can_earn_nothing_stays_idle(kind, leader):
+    network = with_bystander(village([10, 30, 20, 40]))
+    network.add("StorageUnit", "battery", bus="bus", p_nom=5, cyclic_state_of_charge=True, owner="A")
+    network.add("Store", "tank", bus="bus", e_nom=5, e_cyclic=True, owner="B")
+    solved, _, found = play(network, kind, leader)
+    assert found["energy"]["A"] == found["energy"]["B"] == 0
+    assert not solved.storage_units_t.p_dispatch.any(axis=None)
+
+
+def test_tied_prices_come_with_their_range():
+    """The two cheap units meet the load exactly, so any price from 20 to 50 clears the market."""
+    found = play(town(load=(130,)), "bid", "leader")[2]
+    assert [found[f"competitive_mean_price{end}"] for end in ("_low", "", "_high")] == pytest.approx([20, 20, 50])
+
+
+@pytest.mark.parametrize(("initial_state", "times"), [("once", 1), ("each_period", 365)])
+@pytest.mark.parametrize(
+    ("kind", "filled"),
+    [
+        ("StorageUnit", {"p_nom": 10, "max_hours": 5, "state_of_charge_initial": 50}),
+        ("Store", {"e_nom": 50, "e_initial": 50}),
+    ],
+)
+def test_a_first_filling_is_sold_once_in_a_year(kind, filled, initial_state, times):
+    network = village([10] * 24, hours=24)
+    network.add(kind, "lake", bus="bus", owner="A", **filled)
+    _, record, found = play(network, components={"initial_state": initial_state})
+    assert found["margin"]["A"] == pytest.approx(times * 50 * 100)
+    assert ("lake" in str(record.get("notes", ""))) == (times == 1)
+
+
+@pytest.mark.parametrize(("load", "starts"), [([10, 10], 0), ([10, 0], 4380)])
+def test_a_start_is_paid_as_often_as_the_year_needs_it(load, starts):
+    network = village(load, hours=2)
+    commits = {"committable": True, "p_min_pu": 0.5, "start_up_cost": 300, "up_time_before": 0}
+    network.add("Generator", "engine", bus="bus", p_nom=10, owner="A", **commits)
+    assert play(network)[2]["margin"]["A"] == pytest.approx(100 * np.mean(load) * 8760 - 300 * starts)
+
+
+def test_scenarios_give_the_expected_year():
+    network = village(10)
+    network.add("Generator", "own", bus="bus", p_nom=8, owner="A", **BUILT)
+    network.set_scenarios({"calm": 0.25, "windy": 0.75})
+    network.c.generators.static.loc[("calm", "own"), "p_max_pu"] = 0.5
+    found = play(network, finance=PLAIN)[2]
+    assert (found["energy"]["A"], found["mean_price"]) == pytest.approx((7 * 8760, 100))
+    assert found["payback"]["A"] == pytest.approx(8e6 / (700 * 8760))
+
+
+def test_a_plant_that_stands_in_one_period_earns_and_costs_in_that_one():
+    network = village(10)
+    network.add("Generator", "own", bus="bus", p_nom=8, owner="A", capital_cost=1e5, build_year=2040, lifetime=20)
+    network.set_investment_periods([2030, 2040])
+    network.investment_period_weightings["objective"] = [6.0, 4.0]
+    found = play(network, finance=PLAIN)[2]
+    assert found["profit"]["A"] == pytest.approx(0.4 * (800 * 8760 - 8e5))
+    assert found["lcoe_before_tax"]["A"] == pytest.approx(1e5 / 8760) and np.isnan(found["npv"].get("A", np.nan))
+
+
+@pytest.mark.parametrize("step_h", [0.5, 3])
+def test_typical_days_of_any_time_step_keep_the_years_energy(step_h):
+    times = pd.date_range("2019", periods=round(8760 / step_h), freq=pd.Timedelta(hours=step_h))
+    network = pypsa.Network(snapshots=times)
+    network.snapshot_weightings[["objective", "stores", "generators"]] = step_h
+    network.add("Bus", "bus")
+    network.add("Load", "load", bus="bus", p_set=10)
+    network.add("Generator", "grid", bus="bus", p_nom=99, marginal_cost=100)
+    network.add("Generator", "own", bus="bus", p_nom=5, p_max_pu=pd.Series(1.0 * (times.hour < 6), times), owner="A")
+    found = play(network, days={"method": "kmeans", "per_season": 1})[2]
+    assert found["margin"]["A"] == pytest.approx(100 * 5 * 6 * 365)
+
+
+def test_cournots_gains_and_losses_add_up_to_the_triangle():
+    """The price is 100 less the demand. A monopolist at 20 sells 40 instead of 80, which wastes 40 x 40 / 2."""
+    network = village(0, grid=0)
+    network.add("Generator", "demand", bus="bus", p_nom=100, sign=-1, marginal_cost=-100, marginal_cost_quadratic=0.5)
+    network.add("Generator", "own", bus="bus", p_nom=90, marginal_cost=20, owner="A")
+    found = play(network, "cournot")[2]
+    assert (found["mean_price"], found["competitive_mean_price"]) == pytest.approx((60, 20))
+    assert (found["leader_gain"] / 8760, found["cost_to_others"] / 8760) == pytest.approx((1600, 2400))
