@@ -95,6 +95,11 @@ def test_each_scenario_has_its_own_offers_and_prices():
     assert found.network.c.buses.dynamic["marginal_price"].iloc[0].tolist() == pytest.approx([50, 20])
 
 
+def test_a_leader_a_hair_away_from_a_higher_price_still_bids_for_it():
+    outcome = bid(market(10_004.995, ("A", 10_000, 0), ("", 5, 30), ("", 20_000, 50)), "A")
+    assert (outcome.status, outcome.margin["A"]) == ("optimal", pytest.approx(50 * 9_999.995))
+
+
 def test_two_leaders_of_whom_one_sets_the_price():
     """A withholds 20 MW to reach 50. B sells all that it has at that price, and can do no better."""
     found = bid(market(100, ("A", 60, 10), ("B", 60, 15), ("", 500, 50)), ["A", "B"])

@@ -88,6 +88,25 @@ def test_an_infeasible_neighbourhood_does_not_return_the_last_answer():
     assert solver.minimise(cost).objective == 1
 
 
+def test_a_warm_answer_that_misses_a_row_is_solved_again_cold():
+    class MissesUntilCleared:
+        def __init__(self, highs):
+            self.highs, self.cleared = highs, False
+
+        def __getattr__(self, name):
+            self.cleared |= name == "clearSolver"
+            return getattr(self.highs, name)
+
+        def getSolution(self):
+            solution = self.highs.getSolution()
+            solution.col_value = np.array(solution.col_value) + (0 if self.cleared else 1e-3)
+            return solution
+
+    highs = Highs(program([[1, 1]], 1.5, 1.5, integer=False), USUAL)
+    highs._highs = MissesUntilCleared(highs._highs)
+    assert highs.minimise(np.array([1.0, 2.0])).values == pytest.approx([1, 0.5], abs=1e-9)
+
+
 def test_a_misspelt_option_is_refused():
     with pytest.raises(SolveFailed, match="mip_rel_gapp"):
         Highs(program([[1, 1]], 0, 1), USUAL, options={"mip_rel_gapp": 0.1})

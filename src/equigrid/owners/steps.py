@@ -9,11 +9,9 @@ import xarray as xr
 def static(network: pypsa.Network, kind: str) -> pd.DataFrame:
     """A row for each name. Where scenarios differ, it has the first one's values."""
     table = network.components[kind].static
-    return (
-        table.xs(network.scenarios[0], level="scenario")
-        if isinstance(table.index, pd.MultiIndex) and len(table)
-        else table
-    )
+    if not isinstance(table.index, pd.MultiIndex):
+        return table
+    return table.xs(network.scenarios[0], level="scenario") if len(table) else table.droplevel("scenario")
 
 
 def expected(network: pypsa.Network, kind: str, attribute: str) -> pd.Series:

@@ -34,6 +34,13 @@ def test_an_owner_has_what_fits_all_its_patterns(unowned):
     assert found == ["A", "", "", "", "B"]
 
 
+def test_patterns_hold_in_every_scenario(unowned, tmp_path):
+    network = pypsa.Network(unowned)
+    network.set_scenarios({"calm": 0.5, "windy": 0.5})
+    network.export_to_netcdf(tmp_path / "scenarios.nc")
+    assert owned(tmp_path / "scenarios.nc", A={"carriers": "onwind"}) == ["A", "", "A", "", ""]
+
+
 def test_patterns_win_over_the_table(unowned, tmp_path):
     (table := tmp_path / "owners.csv").write_text("Name;Kind;Owner\n007;;NA\nDE0 solar;Generator;1.10\nFR0 onwind;;X\n")
     assert owned(unowned, table, A={"carriers": "onwind"}) == ["A", "1.10", "A", "NA", ""]

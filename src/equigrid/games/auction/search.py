@@ -1,13 +1,14 @@
 """The bidder's best offers: by branch and bound where that settles, and by trying offers where it does not."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from equigrid.errors import SolveFailed
 from equigrid.games.auction.bound import profit_bound
-from equigrid.games.auction.clearing import Clearing, Outcome
+from equigrid.games.auction.clearing import Clearing, Outcome, settle
 from equigrid.games.auction.market import Market
 from equigrid.games.auction.proof import bidders_problem
 from equigrid.solver.engines import Engines
@@ -18,6 +19,8 @@ USUAL_COLUMNS = 500
 MAX_LEVELS, LEAST_TRIALS = 8, 40
 # With more columns than this, the first LP of the branching takes longer than anyone would wait.
 MAX_BRANCHED_COLUMNS = 5_000
+
+Clear = Callable[[np.ndarray], Outcome]
 
 
 @dataclass(frozen=True)
@@ -30,18 +33,28 @@ class Effort:
 
 def best_offers(market: Market, settings: SolverSettings, effort: Effort) -> tuple[np.ndarray, float]:
     """The offers of a market's only bidder, and a bound on its profit from any."""
-    offers, bound = market.floor.copy(), 0.0
-    for positions, part in market.parts():
-        offers[positions], most = _best_in_part(part, settings, effort)
-        bound += most
-    return offers, bound
+    parts, offers = list(market.parts()), market.floor.copy()
+    found = [_best_in_part(part, Clearing(part, settings), settings, effort) for _, part in parts]
+    for (positions, _), (best, _) in zip(parts, found, strict=True):
+        offers[positions] = best.offers
+
+    def overstated(judged: Market, offers: np.ndarray, profit: float) -> bool:
+        return settle(judged, offers, settings, evenly=False).profit < profit - effort.gap * max(abs(profit), 1)
+
+    # A hair away from a jump in prices, the quick clearing can take the jump for made.
+    if effort.max_nodes and overstated(market, offers, sum(best.profit for best, _ in found)):
+        for (positions, part), (best, _) in zip(parts, found, strict=True):
+            if overstated(part, best.offers, best.profit):
+                exact = partial(settle, part, settings=settings, evenly=False)
+                offers[positions] = _best_in_part(part, exact, settings, effort)[0].offers
+    return offers, sum(bound for _, bound in found)
 
 
-def _best_in_part(market: Market, settings: SolverSettings, effort: Effort) -> tuple[np.ndarray, float]:
-    clear, share = Clearing(market, settings), min(1.0, USUAL_COLUMNS / len(market.cost))
+def _best_in_part(market: Market, clear: Clear, settings: SolverSettings, effort: Effort) -> tuple[Outcome, float]:
+    share = min(1.0, USUAL_COLUMNS / len(market.cost))
     best = at_cost = clear(market.floor)
     if not (market.owned.program.upper[market.offered] > 0).any():
-        return best.offers, best.profit
+        return best, best.profit
     bound = np.inf
 
     def proven() -> bool:
@@ -61,7 +74,7 @@ def _best_in_part(market: Market, settings: SolverSettings, effort: Effort) -> t
             best = _climb(market, clear, best, dearest, max(LEAST_TRIALS, int(effort.max_trials * share)))
     if best.profit > bound + 1e-4 * (np.abs(best.worth * best.values).sum() + 1):
         raise SolveFailed("the bids earn more than their bound. Look for costs many orders of magnitude apart.")
-    return best.offers, bound
+    return best, bound
 
 
 def _branch(market: Market, settings: SolverSettings, gap: float, nodes: int) -> tuple[np.ndarray, float]:
@@ -79,7 +92,7 @@ def _better(old: Outcome, new: Outcome) -> Outcome:
     return new if new.profit - 1e-7 * max(abs(new.profit), 1) > old.profit else old
 
 
-def _climb(market: Market, clear: Clearing, best: Outcome, dearest: Outcome, trials: int) -> Outcome:
+def _climb(market: Market, clear: Clear, best: Outcome, dearest: Outcome, trials: int) -> Outcome:
     """Move all offers at once, then those of one step, then each alone, until nothing pays or trials run out."""
     floor, ceiling = market.floor, market.ceiling
     levels, best = _levels(market, [best, dearest]), _better(best, dearest)
