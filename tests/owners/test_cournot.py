@@ -69,9 +69,54 @@ def test_a_firm_takes_the_differences_between_prices_as_given(line, prices):
     assert found == pytest.approx(prices)
 
 
+def test_a_monopolist_serves_all_of_a_small_demand_at_what_the_last_mw_is_worth():
+    assert cournot(market_of([(100, 1, 5)], [(90, 0)])).margin["o0"] == pytest.approx(5 * 95, rel=1e-4)
+
+
 def test_demand_that_sets_no_price_is_refused():
     network = with_demand(pypsa.Network(), 100, 1)
-    network.c.generators.static["p_nom"] = 5.0
-    network.add("Generator", "a", bus="bus", p_nom=90, owner="A")
+    network.add("Load", "fixed", bus="bus", p_set=200)
+    network.add("Generator", ["a", "dear"], bus="bus", p_nom=[90, 200], marginal_cost=[0, 300], owner=["A", ""])
     with pytest.raises(EquigridError, match=r"end of its curve.*p_nom"):
         cournot(network)
+
+
+def market_of(curves, firms):
+    """Curves are (price at no demand, slope, most MW), and firms (size, cost)."""
+    network = pypsa.Network()
+    network.add("Bus", "bus")
+    for i, (top, slope, most) in enumerate(curves):
+        curve = {"sign": -1, "marginal_cost": -top, "marginal_cost_quadratic": slope / 2}
+        network.add("Generator", f"demand {i}", bus="bus", p_nom=most, **curve)
+    for i, (size, cost) in enumerate(firms):
+        network.add("Generator", f"g{i}", bus="bus", p_nom=size, marginal_cost=cost, owner=f"o{i}")
+    return network
+
+
+def test_a_monopolist_leaves_a_large_market_of_little_worth_alone():
+    """Serving both curves has a local peak of 305 at a price of 43.8. The first alone gives 30 x 30."""
+    found = cournot(market_of([(100, 1, 100), (45, 0.05, 900)], [(500, 40)]))
+    assert found.status == "optimal" and found.margin["o0"] == pytest.approx(900)
+
+
+def test_a_monopolist_can_stop_at_a_kink():
+    """Down to 79 the second curve takes 10 MW more. There marginal revenue drops from 76 to 48, past the cost of 60."""
+    found = cournot(market_of([(100, 1, 100), (80, 0.1, 10)], [(500, 60)]))
+    assert found.status == "optimal" and found.margin["o0"] == pytest.approx(31 * 19, rel=1e-4)
+
+
+@settings(max_examples=15, phases=[Phase.generate])
+@given(
+    st.lists(st.tuples(st.integers(20, 99), st.sampled_from([0.1, 0.5, 2]), st.integers(5, 300)), max_size=2),
+    st.lists(st.tuples(st.integers(10, 90), st.integers(1, 60)), min_size=1, max_size=3),
+)
+def test_could_gain_is_what_a_scan_along_kinked_demand_finds(more_curves, firms):
+    curves = [(100, 1, 400), *more_curves]
+    found, prices = cournot(market_of(curves, firms)), np.linspace(100, -300, 40_001)
+    bought = sum(np.clip((top - prices) / slope, 0, most) for top, slope, most in curves)
+    made = found.network.c.generators.dynamic["p"].iloc[0, len(curves) :].to_numpy()
+    for own, margin, gain, (size, cost) in zip(made, found.margin, found.could_gain, firms, strict=True):
+        tried = np.linspace(0, size, 20_001)
+        best = ((np.interp(made.sum() - own + tried, bought, prices) - cost) * tried).max()
+        assert margin + gain == pytest.approx(best, abs=0.2)
+        assert found.status == "unsettled" or gain <= 1e-3 * max(margin, 1)

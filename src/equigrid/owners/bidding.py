@@ -16,10 +16,12 @@ from equigrid.games.ties import Optimum
 from equigrid.owners.outcome import Detail, Play, competition, dispatch_of, graded
 from equigrid.owners.ownership import shared_buses
 from equigrid.owners.price_cap import price_cap
+from equigrid.owners.prosumers import bills_alone
 from equigrid.owners.roles import carriers
 from equigrid.owners.settings import Game
 from equigrid.owners.steps import repeated, static
 from equigrid.owners.system import System
+from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 from equigrid.solver.switchboard import NOBODY
 
@@ -52,6 +54,14 @@ def play_bids(system: System, game: Game, settings: SolverSettings) -> Play:
         "price_cap": Detail((), cap, "money/MWh", "the most that a leader may ask"),
         "could_gain": Detail("owner", gains, "money", "proven limit on what other offers of its own could gain it"),
     }
+
+    def at_these_offers(program: Program) -> np.ndarray:
+        size = len(system.cost)
+        offers, squares = (np.pad(each[:size], (0, len(program.lower) - size)) for each in (cost, curvature))
+        prices = Optimum(program, offers, squares, system.ties.grown(program), settings).lowest_prices()
+        return np.minimum(prices, np.where(caps > 0, np.maximum(caps, dispatch.duals), np.inf))
+
+    details |= bills_alone(system, dispatch.duals, at_these_offers, settings)
     worst = leaders[int(np.argmax(could_gain / np.maximum(np.abs(margins[leaders]), 1)))]
     status, gap = graded(margins[worst], margins[worst] + gains[worst], best.values[market.offered].sum(), game.gap)
     notes = [ENDINGS[ending]] if ending else []

@@ -14,17 +14,30 @@ from scipy.sparse.csgraph import connected_components
 from equigrid.errors import InputError
 from equigrid.games.status import Status
 from equigrid.games.ties import Optimum
+from equigrid.owners.demand_curves import Deviation, Pieces, best_deviation, pieces_at
 from equigrid.owners.outcome import Detail, Dispatch, Play, competition, dispatch_of
+from equigrid.owners.prosumers import bills_alone
 from equigrid.owners.roles import carriers, elastic
 from equigrid.owners.settings import Game
 from equigrid.owners.steps import by_step, static
 from equigrid.owners.system import System
-from equigrid.solver.face import CLOSE, least_cost
+from equigrid.solver.face import CLOSE
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
+from equigrid.solver.switchboard import NOBODY
 
 # A link that loses more than this converts energy, even if its buses have the same carrier.
 MAX_LOSS = 0.2
+STILL = 1e-8
+"""A gain below this share of the largest margin is rounding."""
+UNSETTLED = (
+    "The demand curves begin at different prices, and some firm would always rather serve another set of them. "
+    "So these quantities are no equilibrium."
+)
+UNPROVEN = (
+    "The demand curves have kinks, and a firm's storage or ramps link its hours. No small change of output gains it "
+    "anything, but not every large one was tried."
+)
 
 
 def play_cournot(system: System, game: Game, settings: SolverSettings) -> Play:
@@ -38,45 +51,72 @@ def play_cournot(system: System, game: Game, settings: SolverSettings) -> Play:
         )
     regions = _regions(system)
     regions = regions[abs(regions @ system.program.matrix) @ curves > 0]
-    program, counted = _with_net_sales(system, firms, regions), curves
-    size, added = len(system.cost), (0, len(program.lower) - len(system.cost))
-    cost, in_region = np.pad(system.cost, added), (regions @ system.program.matrix).power(2)
-    while True:
-        slopes = 1 / (in_region @ np.divide(0.5, system.curvature, where=counted, out=np.zeros(size)))
-        curvature = np.append(system.curvature, np.tile(slopes / 2, len(firms)))
-        optimum = Optimum(program, cost, curvature, system.ties.grown(program), settings)
-        responding = curves & _inside(system.program, optimum.dispatches.values[:size])
-        # A curve that is at its end does not respond, so it is dropped from the sum, unless it is the last.
-        dropped = counted & ~responding & ((in_region @ (counted & responding) > 0) @ in_region > 0)
-        if not dropped.any():
+    in_region = (regions @ system.program.matrix).power(2)
+    slopes = 1 / (in_region @ np.divide(0.5, system.curvature, where=curves, out=np.zeros(len(curves))))
+    too_flat, too_steep = np.zeros(len(slopes)), np.full(len(slopes), np.inf)
+    for rounds_left in range(game.max_rounds)[::-1]:
+        optimum = _expecting(system, system.program, firms, regions, slopes, settings)
+        values = optimum.even_dispatch()
+        dispatch = dispatch_of(system, values, optimum.lowest_prices(), optimum.prices)
+        margins, pieces = system.margins(dispatch.values, dispatch.duals), pieces_at(system, regions, curves, dispatch)
+        tried = [_deviation(system, firm, regions, pieces, dispatch, settings) for firm in firms]
+        # The firm that gains most in a region corrects the slope that all expect there.
+        keenest = np.argmax([each.gain_there for each in tried], axis=0), np.arange(len(slopes))
+        gain, wanted = np.array([(each.gain_there, each.slope) for each in tried])[keenest[0], :, keenest[1]].T
+        moves = (gain > STILL * max(np.abs(margins[firms]).max(), 1) / len(slopes)) & (wanted > 0)
+        moves &= ~np.isclose(wanted, slopes, rtol=1e-4, atol=0) & (too_flat < (1 - 1e-4) * too_steep)
+        if not (moves.any() and rounds_left):
             break
-        counted = counted & ~dropped
-    values = optimum.even_dispatch()
-    selling = (np.abs(values[size:]).reshape(len(firms), -1) > CLOSE * (1 + np.abs(values).max())).any(axis=0)
-    if (stuck := selling & (in_region @ responding == 0)).any():
+        steeper = wanted > slopes
+        too_flat, too_steep = np.where(moves & steeper, slopes, too_flat), np.where(moves & ~steeper, slopes, too_steep)
+        within = (too_flat < wanted) & (wanted < too_steep)
+        slopes = np.where(moves, np.where(within, wanted, (too_flat + too_steep) / 2), slopes)
+    _require_a_price(pieces, slopes, values[len(curves) :].reshape(len(firms), -1))
+    gains = np.full(len(system.owners), np.nan)
+    gains[firms] = [each.gain for each in tried]
+    gap = float(np.max(gains[firms] / np.maximum(np.abs(margins[firms]), 1)))
+    status: Status = "unsettled" if gap > game.gap else "optimal" if all(e.proven for e in tried) else "heuristic"
+    notes = {"unsettled": [UNSETTLED], "heuristic": [UNPROVEN]}.get(status, [])
+    if idle := [system.owners[f] for f in firms if not (in_region @ (system.owned.column_owner == f)).any()]:
+        notes.append(f"No elastic demand is connected to {', '.join(idle)}, so they take prices as given.")
+    details = {
+        "could_gain": Detail("owner", gains, "money", "what it expects to gain by changing its output alone"),
+        **bills_alone(
+            system,
+            dispatch.duals,
+            lambda program: _expecting(system, program, firms, regions, slopes, settings).lowest_prices(),
+            settings,
+        ),
+    }
+    gap = np.nan if status == "heuristic" else gap
+    return Play(dispatch, margins, status, gap, 0.0, details, competition(system, settings), notes)
+
+
+def _expecting(
+    system: System,
+    program: Program,
+    firms: list[int],
+    regions: sparse.csr_array,
+    slopes: np.ndarray,
+    settings: SolverSettings,
+) -> Optimum:
+    """The equilibrium if the firms expect these slopes. The program may have further columns than the system's."""
+    wider, added = _with_net_sales(system, program, firms, regions), len(program.lower) - len(system.cost)
+    curvature = np.concatenate([system.curvature, np.zeros(added), np.tile(slopes / 2, len(firms))])
+    cost = np.pad(system.cost, (0, len(curvature) - len(system.cost)))
+    return Optimum(wider, cost, curvature, system.ties.grown(wider), settings)
+
+
+def _require_a_price(pieces: Pieces, slopes: np.ndarray, sales: np.ndarray) -> None:
+    """Where something else than demand sets the price, that price is not on the curve."""
+    most = np.abs(sales).max(axis=0)
+    off = np.abs(pieces.rise[0]) > 1e-3 * (slopes * most + pieces.slope[0] * (pieces.end - pieces.start)[0].clip(max=1))
+    if (stuck := off & (most > CLOSE * (1 + most.max()))).any():
         raise InputError(
             f"in {stuck.sum()} steps the firms sell while demand is at the end of its curve, where it sets no price. "
-            "Give the elastic demand a p_nom that covers the whole load and all that is bought at a price of zero."
+            "Give the elastic demand a p_nom that covers all that is on offer, even below a price of zero, and make "
+            "fixed loads part of that curve."
         )
-    dispatch = dispatch_of(system, values, optimum.lowest_prices(), optimum.prices)
-    margins, gains = system.margins(dispatch.values, dispatch.duals), np.full(len(system.owners), np.nan)
-    gains[firms] = [_could_gain(system, firm, regions, slopes, dispatch, settings) for firm in firms]
-    gap = float(np.max(gains[firms] / np.maximum(np.abs(margins[firms]), 1)))
-    at_a_kink = (responding & ~counted).any()
-    status: Status = "heuristic" if at_a_kink else "bounded" if gap > game.gap else "optimal"
-    notes = [
-        "Some prices lie at a kink of the demand curve, where the firms' expectations hold one way only."
-    ] * at_a_kink.item()
-    if idle := [
-        system.owners[f]
-        for f in firms
-        if not (abs(regions @ system.program.matrix) @ (system.owned.column_owner == f)).any()
-    ]:
-        notes.append(f"No elastic demand is connected to {', '.join(idle)}, so they take prices as given.")
-    details = {"could_gain": Detail("owner", gains, "money", "what it expects to gain by changing its output alone")}
-    return Play(
-        dispatch, margins, status, np.nan if at_a_kink else gap, 0.0, details, competition(system, settings), notes
-    )
 
 
 def _regions(system: System) -> sparse.csr_array:
@@ -97,10 +137,11 @@ def _regions(system: System) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(step)), places), (len(system.weights) * count, len(system.owned.priced)))
 
 
-def _with_net_sales(system: System, firms: list[int], regions: sparse.csr_array) -> Program:
+def _with_net_sales(system: System, program: Program, firms: list[int], regions: sparse.csr_array) -> Program:
     """With a column for what each firm sells in each region, beyond its own loads and what it has sold forward."""
-    program, count = system.program, len(firms) * regions.shape[0]
-    sales = sparse.vstack([(regions @ program.matrix).multiply(system.owned.column_owner == firm) for firm in firms])
+    count, owner = len(firms) * regions.shape[0], np.full(len(program.lower), NOBODY)
+    owner[: len(system.cost)] = system.owned.column_owner
+    sales = sparse.vstack([(regions @ program.matrix).multiply(owner == firm) for firm in firms])
     due = (regions @ (system.owned.demands + system.sold_forward))[:, firms].toarray().T.ravel()
     rows = sparse.csr_array(sparse.hstack([sales, -sparse.eye_array(count)]))
     rows.eliminate_zeros()
@@ -108,19 +149,14 @@ def _with_net_sales(system: System, firms: list[int], regions: sparse.csr_array)
     return wider.with_rows("a firm's sales", rows, due, due)
 
 
-def _inside(program: Program, values: np.ndarray) -> np.ndarray:
-    return np.minimum(values - program.lower, program.upper - values) > CLOSE * (1 + np.abs(values))
-
-
-def _could_gain(
-    system: System, firm: int, regions: sparse.csr_array, slopes: np.ndarray, at: Dispatch, settings: SolverSettings
-) -> float:
+def _deviation(
+    system: System, firm: int, regions: sparse.csr_array, pieces: Pieces, at: Dispatch, settings: SolverSettings
+) -> Deviation:
     """The firm's own problem, solved again alone."""
-    owned, program = system.owned, _with_net_sales(system, [firm], regions)
-    rows = np.flatnonzero(np.append(owned.row_owner == firm, np.ones(len(slopes), dtype=bool)))
-    columns = np.flatnonzero(np.append(owned.column_owner == firm, np.ones(len(slopes), dtype=bool)))
+    owned, program, count = system.owned, _with_net_sales(system, system.program, [firm], regions), regions.shape[0]
+    rows = np.flatnonzero(np.append(owned.row_owner == firm, np.ones(count, dtype=bool)))
+    columns = np.flatnonzero(np.append(owned.column_owner == firm, np.ones(count, dtype=bool)))
     sales = (program.matrix[:, : len(at.values)] @ at.values - program.row_lower.clip(-1e30))[len(owned.priced) :]
-    cost = np.append(system.cost - at.duals @ system.program.matrix, -slopes * sales)[columns]
-    curvature, now = np.append(system.curvature, slopes)[columns], np.append(at.values, sales)[columns]
-    best = least_cost(program.cut(rows, columns, 0.0), cost, curvature, settings)[0]
-    return max(float((cost + curvature * now) @ now - (cost + curvature * best) @ best), 0.0)
+    cost = np.pad(system.cost - at.duals @ system.program.matrix, (0, count))[columns]
+    curvature, now = np.pad(system.curvature, (0, count))[columns], np.append(at.values, sales)[columns]
+    return best_deviation(program.cut(rows, columns, 0.0), cost, curvature, now, pieces, settings)

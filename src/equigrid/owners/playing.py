@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 import pypsa
 
@@ -30,12 +31,18 @@ def play(system: System, game: Game, settings: SolverSettings) -> Play:
     return found
 
 
+def planned(network: pypsa.Network, rules: Sequence[Rule], settings: SolverSettings) -> tuple[System, np.ndarray]:
+    """A copy of the network, and the values that one planner would choose for it."""
+    system = System(from_dataset(network.export_to_netcdf()), rules)
+    coalitions = Coalitions(system, settings)
+    optimum = system.optimum(coalitions.program(coalitions.everyone, coalitions.everyone), settings)
+    return system, optimum.even_dispatch()
+
+
 def fix_sizes(network: pypsa.Network, rules: Sequence[Rule], settings: SolverSettings) -> set[str]:
     """At what one planner would build. Returns the names of the constraints that it planned under."""
-    system = System(from_dataset(network.export_to_netcdf()), rules)
+    system, values = planned(network, rules, settings)
     if len(system.sizing()[0]):
-        coalitions = Coalitions(system, settings)
-        values = system.optimum(coalitions.program(coalitions.everyone, coalitions.everyone), settings).even_dispatch()
         for kind, size in SIZES.items():
             table, columns = network.components[kind].static, system.columns(kind, size).iloc[0]
             built = pd.Series(values[columns[columns >= 0].to_numpy(int)], columns.index[columns >= 0])

@@ -14,9 +14,11 @@ ELECTRIC = r"(?:ac|dc|hvdc|hvac|el|elec|electric\w*|power|low voltage|)"
 MATTER = r".*(?:co2|co₂|carbon|emission).*|(?:fresh |sea )?water|steel|cement|clinker|hbi"
 MASS_OR_VOLUME = r"(?:[kmg]?t|tonnes?|tons?|kg|m3|m³|l|litres?)(?:[^a-z].*|co2.*)?"
 SHEDDING = (
-    r"(?<![a-z])(?:(?:load[ _-]?)?shed(?:ding)?|unserved|lost[ _-]?load|loss[ _-]of[ _-]load|voll|e?ens|unmet|blackout"
-    r"|(?:not|non)[ _-]?(?:served|supplied)|load[ _-]curtailment|deficit)(?![a-z])"
+    r"(?<![a-z])(?:load[ _-]?shed(?:ding|der)?|shedding|unserved|lost[ _-]?load|loss[ _-]of[ _-]load|voll|unmet"
+    r"|blackout|(?:not|non)[ _-]?(?:served|supplied)|load[ _-]curtailment)(?![a-z])"
 )
+PERHAPS_SHEDDING = r"(?<![a-z])(?:shed|e?ens|deficit|(?<!base.)(?<!peak.)(?<!mid.)(?<!part.)load)(?![a-z])"
+"""Words that real plants have in their names too, so they count only for what is dearer than all the rest."""
 RESPONDING = r"demand|elastic|(?<![a-z])(?:load|ds[mr])(?![a-z])"
 
 
@@ -35,7 +37,12 @@ def carriers(network: pypsa.Network) -> pd.Series:
 def shedding(network: pypsa.Network) -> pd.Index:
     """The generators whose output is unserved load. One with a quadratic cost is a demand curve instead."""
     table = static(network, "Generator")
-    guess = _named(table, SHEDDING) | (table["carrier"].str.lower() == "load")
+    cost = by_step(network, "Generator", "marginal_cost").max() / table["sign"]
+    surely, perhaps = (
+        _named(table, SHEDDING) | (table["carrier"].str.lower() == "load"),
+        _named(table, PERHAPS_SHEDDING),
+    )
+    guess = (cost > 0) & (surely | (perhaps & (cost > max(cost[~surely & ~perhaps], default=0.0))))
     guess &= (owner_by_name(network, "Generator") == "") & ~_consuming(network) & ~_curved(network)
     return table.index[_stated(table, SHEDS, guess)]
 
@@ -43,7 +50,9 @@ def shedding(network: pypsa.Network) -> pd.Index:
 def elastic(network: pypsa.Network) -> pd.Index:
     """The generators that are demand curves: they take power, or stand for less of a fixed load."""
     table = static(network, "Generator")
-    return table.index[_curved(network) & (_consuming(network) | _named(table, f"{SHEDDING}|{RESPONDING}"))]
+    return table.index[
+        _curved(network) & (_consuming(network) | _named(table, f"{SHEDDING}|{PERHAPS_SHEDDING}|{RESPONDING}"))
+    ]
 
 
 def withdrawals(network: pypsa.Network) -> pd.DataFrame:
@@ -67,7 +76,8 @@ def _curved(network: pypsa.Network) -> pd.Series:
 
 
 def _named(table: pd.DataFrame, pattern: str) -> pd.Series:
-    return (table["carrier"].astype(str) + " " + table.index.astype(str)).str.contains(pattern, case=False)
+    words = table["carrier"].astype(str) + " " + table.index.astype(str)
+    return words.str.replace(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", regex=True).str.contains(pattern, case=False)
 
 
 def _stated(table: pd.DataFrame, column: str, guess: pd.Series) -> pd.Series:

@@ -24,7 +24,9 @@ class Game(Settings):
     gap: float = setting(1e-3, "Up to this, the status is optimal.", ge=1e-5, lt=1)
     max_nodes: int = setting(2000, "Of the proof of the bids, in each independent part.", ge=1)
     max_trials: int = setting(2000, "Prices tried, or sets of offers in each independent part.", ge=20)
-    max_rounds: int = setting(50, "In which each of several leaders answers the others.", ge=1)
+    max_rounds: int = setting(
+        50, "In which several leaders answer each other, or firms correct what they expect.", ge=1
+    )
     max_exact_owners: int = setting(10, "With more owners, the Shapley value is sampled.", ge=1, le=15)
     samples: int = setting(200, "Orders of joining, if it is.", ge=4)
     seed: int = setting(1, "Of those orders.", ge=0, lt=2**32)

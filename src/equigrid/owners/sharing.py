@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from equigrid.errors import NoSuchValue
+from equigrid.errors import Infeasible, NoSuchValue
 from equigrid.games.cooperative import METHODS, core_is_empty, in_core
 from equigrid.games.sampled_shapley import sampled_shapley
 from equigrid.games.status import Status
@@ -89,8 +89,11 @@ def _blackouts_and_loads(coalitions: Coalitions, game: Game) -> dict[str, Detail
         return shares_of(partial(saving, coalitions, part=part, unbuilt=unbuilt), system.owners, game, *methods).table
 
     for i in np.flatnonzero(abs(system.owned.demands).sum(axis=0)).tolist():
-        own = shared("total", 1 << i).reindex(columns=list(METHODS)).iloc[i].to_dict()
-        own |= {part: shared(part, 1 << i, "shapley")["shapley"].iloc[i] for part in Costs._fields[1:]}
+        try:
+            own = shared("total", 1 << i).reindex(columns=list(METHODS)).iloc[i].to_dict()
+            own |= {part: shared(part, 1 << i, "shapley")["shapley"].iloc[i] for part in Costs._fields[1:]}
+        except Infeasible:
+            own = dict.fromkeys(found, np.nan)
         for name, amount in own.items():
             found[name][i] = amount
     units = {"blackout": "money", "unserved_mwh": "MWh"}

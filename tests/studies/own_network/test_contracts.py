@@ -62,3 +62,20 @@ def test_a_firm_that_has_sold_forward_makes_more():
 def test_a_contract_that_cannot_hold_is_named(terms, message):
     with pytest.raises(EquigridError, match=message):
         play(town(), "bid", "leader", contracts={"deal": terms})
+
+
+def test_a_toll_is_paid_only_while_its_plant_stands():
+    network = village(10)
+    network.add("Generator", "own", bus="bus", p_nom=2, owner="A", build_year=2040, lifetime=20)
+    network.set_investment_periods([2030, 2040])
+    network.investment_period_weightings["objective"] = [6.0, 4.0]
+    toll = {"kind": "toll", "plant": "own", "payer": "Trader", "fee_per_kw_year": 100}
+    assert play(network, contracts={"lease": toll})[2]["contracts"]["A"] == pytest.approx(0.4 * 200_000)
+
+
+def test_identical_units_that_take_turns_get_the_same_from_their_contracts():
+    network = village(10)
+    commits = {"committable": True, "p_min_pu": 0.9, "marginal_cost": 5}
+    network.add("Generator", ["a", "b"], bus="bus", p_nom=10, owner=["A", "B"], **commits)
+    paid = play(network, contracts={name: {"kind": "ppa", "plant": name, "price_per_mwh": 60} for name in "ab"})[2]
+    assert paid["contracts"]["A"] == pytest.approx(paid["contracts"]["B"]) and paid["contracts"]["A"] > 0

@@ -151,7 +151,7 @@ def test_storage_carries_nothing_between_typical_days():
     network.add("StorageUnit", "battery", bus="bus", p_nom=5, max_hours=9, owner="a")
     network.add("Store", "tank", bus="bus", e_nom_extendable=True, e_nom_max=9, e_cyclic=True, owner="b")
     solved, record, found = play(network, days={"method": "kmeans", "per_season": 2})
-    assert "battery, tank" in record["notes"].item()
+    assert "battery and tank" in record["notes"].item()
     assert record["real_value_of_all"] == pytest.approx(100 * (45 + 9), rel=1e-6)
     assert solved.snapshot_weightings["objective"].sum() == 8760
     assert (found["value_of_all"], found["system_cost"]) == pytest.approx((0, 184 * 24 * 1000), abs=1e-3)

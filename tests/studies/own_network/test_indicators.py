@@ -5,6 +5,8 @@ import pandas as pd
 import pypsa
 import pytest
 
+from equigrid.studies.own_network.naming import owners_by_patterns
+from equigrid.studies.own_network.settings import Holdings
 from tests.studies.own_network.test_game import play, town
 
 PLAIN = {"discount_rate": 0, "tax_rate": 0}
@@ -70,6 +72,9 @@ def test_heat_and_power_are_not_added_up():
         ("DE0 load", {"carrier": "load", "sign": 1e-3, "marginal_cost": 5, "p_nom": 1e9}, {}),
         ("x", {"carrier": "load_shedding"}, {}),
         ("VOLL", {}, {}),
+        ("DE0 0 load", {}, {}),
+        ("UnservedEnergy", {}, {}),
+        ("load_shedder", {}, {}),
         ("energy not served", {}, {}),
         ("Lastabwurf", {}, {"load_shedding": ["Last*"]}),
     ],
@@ -90,6 +95,8 @@ def test_shed_load_is_unserved_and_an_avoided_blackout_is_no_income(name, more, 
 def test_a_plant_whose_name_only_contains_such_a_word_is_a_plant():
     network = village(30, grid=10)
     network.add("Generator", ["watershed hydro", "Siemens turbine"], bus="bus", p_nom=10, marginal_cost=200)
+    network.add("Generator", ["Ens wind farm", "cow shed PV"], bus="bus", p_nom=1, marginal_cost=[0, 0.1])
+    network.add("Generator", "peak load", bus="bus", p_nom=1, marginal_cost=300)
     network.add("Generator", "own", bus="bus", p_nom=5, owner="A")
     assert play(network)[2]["ulr"]["system"] == 0
 
@@ -135,28 +142,44 @@ def test_tied_prices_come_with_their_range():
     assert [found[f"competitive_mean_price{end}"] for end in ("_low", "", "_high")] == pytest.approx([20, 20, 50])
 
 
-@pytest.mark.parametrize(("initial_state", "times"), [("once", 1), ("each_period", 365)])
-@pytest.mark.parametrize(
-    ("kind", "filled"),
-    [
-        ("StorageUnit", {"p_nom": 10, "max_hours": 5, "state_of_charge_initial": 50}),
-        ("Store", {"e_nom": 50, "e_initial": 50}),
-    ],
-)
-def test_a_first_filling_is_sold_once_in_a_year(kind, filled, initial_state, times):
-    network = village([10] * 24, hours=24)
-    network.add(kind, "lake", bus="bus", owner="A", **filled)
-    _, record, found = play(network, components={"initial_state": initial_state})
-    assert found["margin"]["A"] == pytest.approx(times * 50 * 100)
-    assert ("lake" in str(record.get("notes", ""))) == (times == 1)
+@pytest.mark.parametrize(("kind", "leader"), GAMES)
+def test_a_prosumer_without_its_plant_would_pay_the_price_beyond_its_link(kind, leader):
+    """With its PV the price at its meter is 0 half of the time. Without, it is always 100."""
+    network = with_bystander(village([10, 10]))
+    network.add("Bus", "meter")
+    network.add("Link", "imports", bus0="bus", bus1="meter", p_nom=9)
+    network.add("Load", "works", bus="meter", p_set=1, owner="A")
+    network.add("Generator", "roof", bus="meter", p_nom=4, p_max_pu=[0, 1], owner="A", **BUILT)
+    found = play(network, kind, leader)[2]
+    assert (found["margin"]["A"], found["margin_load_alone"]["A"]) == pytest.approx((-50 * 8760, -100 * 8760))
 
 
-@pytest.mark.parametrize(("load", "starts"), [([10, 10], 0), ([10, 0], 4380)])
-def test_a_start_is_paid_as_often_as_the_year_needs_it(load, starts):
-    network = village(load, hours=2)
-    commits = {"committable": True, "p_min_pu": 0.5, "start_up_cost": 300, "up_time_before": 0}
-    network.add("Generator", "engine", bus="bus", p_nom=10, owner="A", **commits)
-    assert play(network)[2]["margin"]["A"] == pytest.approx(100 * np.mean(load) * 8760 - 300 * starts)
+def test_what_a_prosumers_own_link_brings_it_is_no_output():
+    network = village(10)
+    network.add("Bus", "meter")
+    network.add("Link", "imports", bus0="bus", bus1="meter", p_nom=9, owner="A")
+    network.add("Load", "works", bus="meter", p_set=5, owner="A")
+    network.add("Generator", "roof", bus="meter", p_nom=2, owner="A", **BUILT)
+    found = play(network)[2]
+    assert (found["energy"]["A"], found["margin"]["A"]) == pytest.approx((2 * 8760, -300 * 8760))
+    assert np.isnan(found["npv"].get("A", np.nan)) and "without an owner" in str(found["notes"])
+
+
+def test_an_avoided_blackout_earns_the_cost_of_a_power_station_that_is_a_link():
+    network = village(30, grid=0)
+    network.c.generators.static["marginal_cost"] = 0.01
+    network.add("Bus", "gas", carrier="gas")
+    network.add("Generator", ["well", "load shedding"], bus=["gas", "bus"], p_nom=99, marginal_cost=[20, 5000])
+    network.add("Link", "turbine", bus0="gas", bus1="bus", p_nom=10, efficiency=0.4, marginal_cost=2)
+    network.add("Generator", "own", bus="bus", p_nom=15, owner="A")
+    assert play(network)[2]["margin"]["A"] == pytest.approx(15 * 55 * 8760)
+
+
+def test_a_pattern_for_a_whole_bus_leaves_unserved_load_without_an_owner():
+    network = village(30)
+    network.add("Generator", "load shedding", bus="bus", p_nom=99, marginal_cost=5000)
+    found = owners_by_patterns(network, {"A": Holdings(buses="bus", kinds="Generator")})
+    assert found == {("Generator", "grid"): "A"}
 
 
 def test_scenarios_give_the_expected_year():

@@ -10,17 +10,20 @@ from equigrid.owners.ownership import components, names_of, owners_of, uses
 from equigrid.owners.system import System
 from equigrid.solver.highs import Highs
 from equigrid.solver.squares import minimise_squares
+from equigrid.studies.own_network.repeats import Stocks
 from equigrid.studies.own_network.rules import added_rules
 from equigrid.studies.own_network.settings import Operation
 
 
-def verify_unowned_cost(network: pypsa.Network, record: xr.Dataset, settings: Operation, typical: bool) -> None:
+def verify_unowned_cost(
+    network: pypsa.Network, record: xr.Dataset, settings: Operation, typical: bool, stocked: Stocks
+) -> None:
     """Switching all owners off must cost what PyPSA's model costs with their components removed."""
     for component in list(components(network)):
         network.remove(component.name, names_of(owners_of(component) != ""))
     if not any(uses(c, "marginal_cost", "marginal_cost_quadratic").any() for c in components(network)):
         return  # PyPSA builds no model without a cost.
-    rest = System(network, dict(added_rules(network, settings, typical)))
+    rest = System(network, added_rules(network, settings, typical, stocked))
     if rest.curvature.any():
         values = minimise_squares(rest.program, rest.cost, rest.curvature, settings.solver)
     else:

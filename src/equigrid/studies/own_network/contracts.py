@@ -11,7 +11,7 @@ from equigrid.errors import SettingsError, unknown
 from equigrid.owners.outcome import Dispatch
 from equigrid.owners.ownership import SYSTEM, owner_by_name, owners
 from equigrid.owners.settings import Game
-from equigrid.owners.steps import expected, static
+from equigrid.owners.steps import by_step, expected, static
 from equigrid.owners.system import System
 from equigrid.studies.own_network.naming import Key, assign
 from equigrid.studies.own_network.settings import NetworkContract
@@ -79,7 +79,8 @@ def payments(system: System, contracts: Contracts, at: Dispatch, years: float) -
         if contract.payer:
             kind, plant = _plant(network, name, contract, LEASED)
             seller, buyer = static(network, kind).at[plant, LESSOR], contract.payer
-            amount = 1000 * (contract.fee_per_kw_year or 0) * expected(network, kind, "p_nom_opt")[plant] * years
+            standing = years * np.average(by_step(network, kind, "active")[plant], weights=system.weights)
+            amount = 1000 * (contract.fee_per_kw_year or 0) * expected(network, kind, "p_nom_opt")[plant] * standing
         else:
             seller, buyer = _seller(network, name, contract), contract.buyer or SYSTEM
             if contract.bus:

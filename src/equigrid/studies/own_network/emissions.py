@@ -8,7 +8,7 @@ from equigrid.owners.coalitions import Coalitions
 from equigrid.owners.steps import by_step, static
 from equigrid.owners.system import System
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.own_network.rules import LEVELS
+from equigrid.studies.own_network.repeats import LEVELS
 
 
 def avoided_co2(system: System, values: np.ndarray, settings: SolverSettings) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import get_args
 
 import pypsa
 
+from equigrid.errors import Infeasible
 from equigrid.owners.dropped import constraints_of, on_dropped
 from equigrid.owners.ownership import components, owners
 from equigrid.owners.playing import fix_sizes, play
@@ -17,6 +18,7 @@ from equigrid.solver.networks import RULES, as_dataset, from_dataset
 from equigrid.studies.own_network.checks import verify_unowned_cost
 from equigrid.studies.own_network.contracts import sold_forward
 from equigrid.studies.own_network.record import build_record
+from equigrid.studies.own_network.repeats import stocks
 from equigrid.studies.own_network.rules import added_rules, users_rule
 from equigrid.studies.own_network.settings import Operation
 
@@ -42,16 +44,22 @@ def _size(network: pypsa.Network, game: Game) -> int:
 
 def solve_snapshots(settings: Operation, case: Unsolved, kind: Kind) -> Solved:
     (network, days), typical, file = case.on(kind), kind == "typical", settings.inputs.extra_functionality.file
-    added = dict(added_rules(network, settings, typical))
-    rules, had = [*added, *([users_rule(file)] if file else [])], constraints_of(network)
-    planned = fix_sizes(network, rules, settings.solver) if settings.components.fix_sizes else set()
-    unsolved = as_dataset(network)
-    system = System(network, rules)
-    system.sold_forward = sold_forward(system, settings.contracts)
-    record = build_record(system, found := play(system, settings.game, settings.solver), settings)
+    own, once = [users_rule(file)] if file else [], settings.components.initial_state == "once" and not typical
+    stocked = stocks(network, own, settings.solver) if once else {}
+    added = added_rules(network, settings, typical, stocked)
+    rules, had = [*own, *added], constraints_of(network)
+    try:
+        planned = fix_sizes(network, rules, settings.solver) if settings.components.fix_sizes else set()
+        unsolved = as_dataset(network)
+        system = System(network, rules)
+        system.sold_forward = sold_forward(system, settings.contracts)
+        found = play(system, settings.game, settings.solver)
+    except Infeasible as error:
+        raise Infeasible(" ".join([str(error), *added.values()])) from None
+    record = build_record(system, found, settings)
     # The user's function may name components that the check removes.
     if settings.game.kind == "share_profit" and not file:
-        verify_unowned_cost(from_dataset(unsolved), record, settings, typical)
+        verify_unowned_cost(from_dataset(unsolved), record, settings, typical, stocked)
     network.meta = network.meta | {
         RULES: [*network.meta[RULES], *added.values(), *([f"Those of {file}."] if file else [])]
     }

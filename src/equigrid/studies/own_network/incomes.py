@@ -31,9 +31,17 @@ def incomes_of(settings: Appraisal, record: xr.Dataset) -> Incomes:
     if settings.game.kind == "share_profit":
         found = _shares(settings, record)
     else:
-        columns = {"margin": record["margin"], "margin_load_alone": 0.0 - record["load_bill"]}
+        columns = {
+            "margin": record["margin"],
+            "margin_load_alone": 0.0 - record.get("load_bill_alone", 0 * record["margin"]),
+        }
         found = Incomes(
             pd.DataFrame({k: v.to_series() for k, v in columns.items()}).assign(avoided_blackout=np.nan), [], []
+        )
+    if stranded := found.table.index[found.table["margin_load_alone"].isna() & found.table["margin"].notna()].tolist():
+        found.notes.append(
+            f"The loads of {listing(stranded)} cannot be served without their own components, so there is nothing to "
+            "appraise those against. Leave their connections without an owner, or add another supply."
         )
     agreed = record["contracts"].sum("contract").to_series()
     table = found.table.reindex(agreed.index, fill_value=0.0).assign(contracts=agreed)

@@ -12,6 +12,7 @@ import pypsa
 from equigrid.errors import InputError, SettingsError, unknown
 from equigrid.inputs.files.text import decoded, encoding_of
 from equigrid.owners.ownership import KINDS, components, owners_of
+from equigrid.owners.roles import shedding
 from equigrid.owners.steps import static
 from equigrid.studies.own_network.settings import Holdings
 
@@ -22,8 +23,10 @@ Key = tuple[str, str]
 def owners_by_patterns(network: pypsa.Network, holdings: Mapping[str, Holdings]) -> dict[Key, str]:
     found: dict[Key, str] = {}
     everything = pd.concat({kind: _described(static(network, kind)) for kind in KINDS}, names=["kind", "component"])
+    sheds = pd.Series(everything.index.isin([("Generator", name) for name in shedding(network)]), everything.index)
     for owner, wanted in holdings.items():
-        chosen = pd.Series(True, everything.index)
+        # Unserved load is nobody's plant, unless it is asked for by its very name.
+        chosen = ~sheds | everything["names"].isin(wanted.names or ())
         for key, patterns in wanted.model_dump(exclude_none=True).items():
             values = everything.index.get_level_values("kind").to_series() if key == "kinds" else everything[key]
             chosen &= matching(values, patterns, f"owners.{owner}.{key}").to_numpy()

@@ -1,5 +1,7 @@
 """A solved case's numbers, apart from its network. Money and energy are for the steps' weights, not a year."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pypsa
@@ -25,8 +27,8 @@ def build_record(system: System, play: Play, settings: Operation) -> xr.Dataset:
     """The network must hold the solution already."""
     network, at, hours = system.network, play.dispatch, system.weights
     years = steps.period_weight(network) / times_a_year(steps.period_hours(network))
-    paid = payments(system, settings.contracts, at, years)
-    values = at.values if settings.inputs.extra_functionality.file else taking_turns(system, at.values)
+    values = taking_turns(system, at.values)
+    paid = payments(system, settings.contracts, replace(at, values=values), years)
     entries = {
         "status": entry((), play.status, "", "how far the answer is proven"),
         "gap": entry((), play.gap, "1", "proven limit on the error of a leader's margin, or of a share"),
@@ -100,10 +102,17 @@ def _accounts(system: System, values: np.ndarray, duals: np.ndarray) -> Entries:
     for owner in range(len(system.owners)):
         flows = system.by_bus(system.program.matrix @ (values * (owned.column_owner == owner)))
         flows[np.abs(flows) < 1e-7 * np.abs(flows).max()] = 0.0
-        sold.append([hours @ flows[:, carrier == kind].clip(min=0).sum(axis=1) for kind in kinds])
+        loads = system.by_bus(owned.demands[:, [owner]].toarray().ravel())
+        gives, takes = flows.clip(min=0), flows.clip(max=0)
+        for kind in set(carrier[loads.any(axis=0)]):
+            # What its own lines only bring to its load is neither output nor intake.
+            given, taken = (np.abs(each[:, carrier == kind].sum(axis=1, keepdims=True)) for each in (gives, takes))
+            for each, whole in ((gives, given), (takes, taken)):
+                each[:, carrier == kind] *= 1 - np.minimum(given, taken) / whole.clip(min=1e-30)
+        sold.append([hours @ gives[:, carrier == kind].sum(axis=1) for kind in kinds])
         # Putting CO2 into a bus with a negative price is a cost, like taking fuel from one with a positive price.
-        bought.append(-hours @ (prices * np.where(carrier == "", flows, flows.clip(max=0))).sum(axis=1))
-        net = flows - system.by_bus(owned.demands[:, [owner]].toarray().ravel())
+        bought.append(-hours @ (prices * np.where(carrier == "", flows, takes)).sum(axis=1))
+        net = flows - loads
         shown.append(net[:, carrier == _main(kinds, sold[-1])].sum(axis=1))
     sizing, spent = system.sizing()[0], system.spent(values)
     building = system.by_owner(spent[sizing], sizing)
@@ -118,7 +127,6 @@ def _accounts(system: System, values: np.ndarray, duals: np.ndarray) -> Entries:
         ),
         "injection": entry(("owner", "snapshot"), shown, "MW", "net output of that carrier, less its loads"),
         "purchases": entry("owner", bought, "money", "its plant's net intake at nodal prices"),
-        "load_bill": entry("owner", duals @ owned.demands, "money", "its own loads at nodal prices"),
         "running_cost": entry("owner", (system.by_owner(spent) - building)[:-1], "money", "cost of operation"),
         "building_cost": entry("owner", (building - system.sunk_costs())[:-1], "money", "cost of optimised sizes"),
     }
@@ -131,12 +139,19 @@ def _main(kinds: list[str], amounts: list[float]) -> str:
 
 
 def _dearest_supply(system: System) -> float:
+    """Of electricity: from a generator, or from a link that burns what a generator or a stock gives."""
     network = system.network
     table = steps.static(network, "Generator").drop([*shedding(network), *elastic(network)])
-    real = (owner_by_name(network, "Generator")[table.index] == "") & table["active"] & (table["sign"] > 0)
-    real &= (carriers(network)[table["bus"]] == ELECTRICITY).to_numpy()
-    costs = steps.by_step(network, "Generator", "marginal_cost")[table.index[real]] / table["sign"][real]
-    return float(costs.max(axis=None)) if (costs > 0).any(axis=None) else np.nan
+    table = table[(owner_by_name(network, "Generator")[table.index] == "") & table["active"] & (table["sign"] > 0)]
+    offers = steps.by_step(network, "Generator", "marginal_cost")[table.index].max() / table["sign"]
+    stores = steps.static(network, "Store").query("active and not e_cyclic and marginal_cost > 0")
+    at_bus = pd.concat([offers.set_axis(table["bus"]), stores.set_index("bus")["marginal_cost"]]).groupby(level=0).max()
+    electric, links = carriers(network) == ELECTRICITY, steps.static(network, "Link")
+    burning = electric[links["bus1"]].to_numpy() & ~electric[links["bus0"]].to_numpy() & links["active"]
+    links = links[burning & (owner_by_name(network, "Link") == "")]
+    fuel = links["bus0"].map(at_bus) + steps.by_step(network, "Link", "marginal_cost")[links.index].max()
+    costs = pd.concat([at_bus[electric[at_bus.index]], fuel / steps.by_step(network, "Link", "efficiency").mean()])
+    return float(costs.max()) if (costs > 0).any() else np.nan
 
 
 def _plant(network: pypsa.Network) -> Entries:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from equigrid.errors import SolveFailed
 from equigrid.owners.ownership import components, numbers_of
 from equigrid.owners.steps import by_step, static
 from equigrid.owners.system import System
@@ -24,9 +25,24 @@ def taking_turns(system: System, values: np.ndarray) -> np.ndarray:
             groups.setdefault((str(row.tolist()), *(each[name].to_numpy().tobytes() for each in series)), []).append(
                 name
             )
-        for variable in (name for name in network.model.variables if name.startswith(f"{c.name}-")):
-            columns = system.columns(c.name, variable.partition("-")[2])
-            for names in groups.values():
-                places = columns[names].to_numpy(int)
-                values[places] = values[places].mean(axis=1, keepdims=True)
+        columns = [
+            system.columns(c.name, name.partition("-")[2])
+            for name in network.model.variables
+            if name.startswith(f"{c.name}-")
+        ]
+        for names in (names for names in groups.values() if names[1:]):
+            even = values.copy()
+            for places in (each[names].to_numpy(int) for each in columns):
+                even[places] = values[places].mean(axis=1, keepdims=True)
+            if _as_good(system, even[:-1], values[:-1]):
+                values = even
     return values[:-1]
+
+
+def _as_good(system: System, even: np.ndarray, values: np.ndarray) -> bool:
+    """A constraint or a cost of the user's may tell the units apart."""
+    try:
+        system.program.relaxed().require_feasible(even)
+    except SolveFailed:
+        return False
+    return bool(np.isclose(system.spent(even).sum(), system.spent(values).sum(), rtol=1e-9))

@@ -1,0 +1,29 @@
+"""What an owner's loads would cost in a market without its plant."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from equigrid.errors import Infeasible
+from equigrid.owners.coalitions import Coalitions
+from equigrid.owners.outcome import Detail
+from equigrid.owners.system import System
+from equigrid.solver.program import Program
+from equigrid.solver.settings import SolverSettings
+
+
+def bills_alone(
+    system: System, duals: np.ndarray, clear: Callable[[Program], np.ndarray], settings: SolverSettings
+) -> dict[str, Detail]:
+    """`clear` gives the duals of the market on a changed program. NaN where the loads cannot be served then."""
+    demands = system.owned.demands
+    bills, loaded = duals @ demands, np.flatnonzero(abs(demands).sum(axis=0))
+    if prosumers := np.intersect1d(loaded, system.owned.column_owner).tolist():
+        coalitions = Coalitions(system, settings)
+        for owner in prosumers:
+            try:
+                prices = clear(coalitions.program(coalitions.everyone & ~(1 << owner), coalitions.everyone))
+                bills[owner] = (prices[: len(duals)] @ demands)[owner]
+            except Infeasible:
+                bills[owner] = np.nan
+    return {"load_bill_alone": Detail("owner", bills, "money", "its loads at nodal prices, without its plant")}
