@@ -26,7 +26,8 @@ def section(file: Path, name: str, game: str) -> dict:
     owners = {owner: {"carriers": carrier, "kinds": KINDS.get(owner, "*")} for owner, carrier in OWNERS[name].items()}
     found = {"inputs": {"network": str(file)}, "owners": owners, "finance": {"capital_costs_cover": "snapshots"}}
     if game == "share_profit":
-        return found | {"components": {"unserved_cost_per_mwh": UNSERVED_COST}}
+        # Plain PyPSA knows nothing of the year, so to compare with it each day must start afresh.
+        return found | {"components": {"unserved_cost_per_mwh": UNSERVED_COST, "initial_state": "each_period"}}
     played = {"kind": game, "leader": next(iter(owners)), "price_cap_per_mwh": CAP}
     return found | {"components": {"fix_sizes": True}, "game": played}
 
