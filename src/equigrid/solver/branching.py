@@ -22,7 +22,7 @@ def branch_and_bound(problem: Problem, settings: SolverSettings, gap: float, max
     if tree.unbounded:
         return Answer(None, -np.inf)
     complete = tree.settles(tree.open.bound, gap) and not tree.stalled
-    return Answer(tree.values, min(tree.open.bound, tree.closed_bound), complete)
+    return Answer(tree.values, min(tree.open.bound, tree.closed_bound), complete, tree.explored)
 
 
 class _Tree(Search[Box]):
@@ -37,12 +37,16 @@ class _Tree(Search[Box]):
         program = problem.program.relaxed() if problem.pairs else problem.program
         self._highs = Highs(program, settings, gap, {**TIGHT, **patience})
         self.closed_bound, self.stalled, self.unbounded = np.inf, False, False
+        self.explored = 0
+        if problem.start is not None:
+            self.offer(problem.start, problem.objective(problem.start))
         self.open.add(-np.inf, (problem.program.lower, problem.program.upper))
 
     def settles(self, bound: float, gap: float) -> bool:
         return self.unbounded or self.stalled or super().settles(bound, gap)
 
     def explore(self, bound: float, node: Box, gap: float) -> None:
+        self.explored += 1
         try:
             found = self._highs.attempt(self._cost, *node)
         except SolveFailed as error:

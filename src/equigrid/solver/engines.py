@@ -1,53 +1,48 @@
-"""Which solver takes a problem."""
+"""Which solver takes a problem in the workflow, where a search stops by nodes and reaching the time limit raises."""
 
-from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
 
-from equigrid.errors import SolveFailed
 from equigrid.solver.branching import branch_and_bound
 from equigrid.solver.diving import dive
-from equigrid.solver.highs import SMALL_MILP, Highs, Solution
+from equigrid.solver.highs import SMALL_MILP, Highs, Solution, timed_out
 from equigrid.solver.problem import Answer, Problem
 from equigrid.solver.settings import SolverSettings
 
-# Branching from Python is sure but slow. Past this many nodes SCIP's own tree is the better bet.
-HANDOVER_NODES = 3000
 LONG_ROW = 8000
 
 
-@dataclass(frozen=True)
 class Engines:
-    settings: SolverSettings = field(default_factory=SolverSettings)
-    max_nodes: int = 200_000
-    allow_scip: bool = True
     thorough: ClassVar[bool] = True
     """Whether a search can afford every cut and tie-break that it knows."""
+    anytime: ClassVar[bool] = False
+    """Whether a search that is stopped, by time or by a failure, hands back what it has."""
+
+    def __init__(self, settings: SolverSettings, max_nodes: int) -> None:
+        self._settings, self.max_nodes = settings, max_nodes
+
+    @property
+    def settings(self) -> SolverSettings:
+        return self._settings
+
+    def glance(self, problem: Problem, gap: float) -> Answer:
+        """Where any good point will do, if it comes quickly."""
+        return self.propose(problem, gap)
 
     def propose(self, problem: Problem, gap: float) -> Answer:
         """Where a point with a bound will do, even if the two are further apart than the gap."""
         return self.solve(problem, gap)
 
     def solve(self, problem: Problem, gap: float) -> Answer:
-        first = Answer(None, -np.inf, complete=False)
         if problem.is_linear:
-            nodes = min(self.max_nodes, HANDOVER_NODES) if self.allow_scip else self.max_nodes
-            first = branch_and_bound(problem, self.settings, gap, nodes)
-            if first.complete or nodes == self.max_nodes:
-                return first
-        if not self.allow_scip:
-            raise SolveFailed("the problem is quadratic, which HiGHS cannot prove. Allow SCIP.")
-        from equigrid.solver.scip import solve_with_scip
+            return branch_and_bound(problem, self.settings, gap, self.max_nodes)
+        from equigrid.solver.scip import Scip
 
-        second = solve_with_scip(problem, self.settings, gap, self.max_nodes)
-        points = [answer.values for answer in (first, second) if answer.values is not None]
-        best = min(points, key=problem.objective, default=None)
-        value = np.inf if best is None else problem.objective(best)
-        if second.bound > value + 1e-5 * max(abs(value), 1):
-            # SCIP has pruned a point that HiGHS has shown to be feasible, so its bound proves nothing.
-            return Answer(best, first.bound, complete=False)
-        return Answer(best, max(first.bound, second.bound), second.complete)
+        answer = (scip := Scip()).solve(problem, gap, self.max_nodes, self.settings.time_limit_s)
+        if scip.timed_out:
+            raise timed_out(self.settings)
+        return answer
 
 
 class YearEngines(Engines):

@@ -11,6 +11,7 @@ import numpy as np
 from highspy import HighsModelStatus as Status
 
 from equigrid.errors import Infeasible, SolveFailed, TimedOut
+from equigrid.solver.problem import Answer
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 from equigrid.solver.watchdog import watched
@@ -64,9 +65,11 @@ class Highs:
         self._columns = np.arange(len(program.lower), dtype=np.int32)
         self._integers = self._columns[program.integer]
         self._highs = load_program(self._compact, {"mip_rel_gap": gap, **options})
+        self._lower, self._upper, self._cost = self._compact.lower, self._compact.upper, np.zeros(len(self._columns))
 
     def minimise(self, cost: np.ndarray, start: np.ndarray | None = None) -> Solution:
         """A solution proven within the gap. `start` is a feasible point that may shorten the proof."""
+        self._bound(self._compact.lower, self._compact.upper)
         status = self._run(cost, start)
         if status == Status.kSolveError:
             # HiGHS says so when its answer misses a tolerance once presolve is undone.
@@ -83,23 +86,24 @@ class Highs:
 
         Without `confirm`, the first verdict of "infeasible" stands. A second look can take ten times as long.
         """
-        highs, usual = self._highs, (self._compact.lower, self._compact.upper)
-        lower, upper = np.maximum(lower, usual[0]), np.minimum(upper, usual[1])
+        lower, upper = np.maximum(lower, self._compact.lower), np.minimum(upper, self._compact.upper)
         if np.isnan(lower).any() or np.isnan(upper).any():
             # HiGHS would keep its old bounds.
             raise SolveFailed("a bound is NaN. Check the model's inputs for gaps.")
         if (lower > upper + 1e-9 * (1 + np.abs(upper))).any():
             return "infeasible"
-        highs.changeColsBounds(len(lower), self._columns, np.minimum(lower, upper), upper)
-        try:
-            status = self._run(cost, None)
-            if status not in (Status.kOptimal, Status.kTimeLimit) and (confirm or status != Status.kInfeasible):
-                status = self._without_optimum(cost, status)
-            if status in (Status.kInfeasible, Status.kUnbounded):
-                return "infeasible" if status == Status.kInfeasible else "unbounded"
-            return self._checked(cost, status)
-        finally:
-            highs.changeColsBounds(len(lower), self._columns, *usual)
+        self._bound(np.minimum(lower, upper), upper)
+        status = self._run(cost, None)
+        if status not in (Status.kOptimal, Status.kTimeLimit) and (confirm or status != Status.kInfeasible):
+            status = self._without_optimum(cost, status)
+        if status in (Status.kInfeasible, Status.kUnbounded):
+            return "infeasible" if status == Status.kInfeasible else "unbounded"
+        return self._checked(cost, status)
+
+    def _bound(self, lower: np.ndarray, upper: np.ndarray) -> None:
+        if len(changed := self._columns[(lower != self._lower) | (upper != self._upper)]):
+            self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
+        self._lower, self._upper = lower, upper
 
     def row_duals(self) -> np.ndarray:
         """Of the LP just solved. NaN for a row of one variable, which was passed as a bound."""
@@ -154,9 +158,9 @@ class Highs:
 
         It comes without a proof. A limit on nodes, unlike one on time, gives the same point on every run.
         """
-        highs, integers = self._highs, self._integers
-        usual = self._compact.lower[integers], self._compact.upper[integers]
-        highs.changeColsBounds(len(integers), integers, np.maximum(lower, usual[0]), np.minimum(upper, usual[1]))
+        highs, integers, low, high = self._highs, self._integers, self._compact.lower.copy(), self._compact.upper.copy()
+        low[integers], high[integers] = np.maximum(lower, low[integers]), np.minimum(upper, high[integers])
+        self._bound(low, high)
         highs.setOptionValue("mip_max_nodes", nodes)
         try:
             status = self._run(cost, start)
@@ -164,8 +168,15 @@ class Highs:
                 raise self._failure(status)
             return self._feasible_points()
         finally:
-            highs.changeColsBounds(len(integers), integers, *usual)
             highs.setOptionValue("mip_max_nodes", highspy.kHighsIInf)
+
+    def at_any_limit(self, cost: np.ndarray, start: np.ndarray, nodes: int) -> Answer:
+        """The best point and the bound of a MILP, when it is solved or the nodes or the time run out."""
+        self._highs.setOptionValue("mip_max_nodes", min(nodes, highspy.kHighsIInf))
+        if (status := self._run(cost, start)) not in (Status.kOptimal, Status.kSolutionLimit, Status.kTimeLimit):
+            raise self._failure(status)
+        info, values = self._highs.getInfo(), next(iter(self._feasible_points()), None)
+        return Answer(values, info.mip_dual_bound, status == Status.kOptimal, max(info.mip_node_count, 0))
 
     def _run(self, cost: np.ndarray, start: np.ndarray | None) -> Status:
         if not np.isfinite(cost).all():
@@ -174,7 +185,9 @@ class Highs:
         if len(self._integers):
             # HiGHS would otherwise start from the last answer, and the order of questions would matter.
             highs.clearSolver()
-        highs.changeColsCost(len(cost), self._columns, cost)
+        if len(changed := self._columns[cost != self._cost]):
+            self._cost = cost.astype(float)
+            highs.changeColsCost(len(changed), changed, self._cost[changed])
         if start is not None:
             highs.setSolution(len(start), self._columns, start)
         # HiGHS's clock keeps running across the LP solves of one object, but restarts for each MILP.

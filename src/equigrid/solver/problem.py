@@ -1,6 +1,8 @@
 """A program that can grow, and that may hold complementary pairs and quadratic terms."""
 
+import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -26,17 +28,20 @@ class Quadratic:
         linear = sum(weight * x[i] for i, weight in self.linear.items())
         return float(self.constant + linear + sum(w * x[i] * x[j] for (i, j), w in self.products.items()))
 
+    @staticmethod
+    def total(terms: Iterable[tuple["Quadratic", float]]) -> "Quadratic":
+        """The sum of these functions, each times its number."""
+        linear, products, constant = dict[int, float](), dict[tuple[int, int], float](), 0.0
+        for function, times in terms:
+            for i, weight in function.linear.items():
+                linear[i] = linear.get(i, 0.0) + times * weight
+            for pair, weight in function.products.items():
+                products[pair] = products.get(pair, 0.0) + times * weight
+            constant += times * function.constant
+        return Quadratic({i: w for i, w in linear.items() if w}, {p: w for p, w in products.items() if w}, constant)
+
     def plus(self, other: "Quadratic", times: float = 1.0) -> "Quadratic":
-        linear, products = dict(self.linear), dict(self.products)
-        for i, weight in other.linear.items():
-            linear[i] = linear.get(i, 0.0) + times * weight
-        for pair, weight in other.products.items():
-            products[pair] = products.get(pair, 0.0) + times * weight
-        return Quadratic(
-            {i: w for i, w in linear.items() if w},
-            {pair: w for pair, w in products.items() if w},
-            self.constant + times * other.constant,
-        )
+        return self.total([(self, 1.0), (other, times)])
 
     def times(self, factor: float) -> "Quadratic":
         return Quadratic().plus(self, factor)
@@ -62,6 +67,15 @@ class Quadratic:
             {pair: weight for pair, weight in self.products.items() if not columns.isdisjoint(pair)},
         )
 
+    def span(self, lower: np.ndarray, upper: np.ndarray) -> tuple[float, float]:
+        """Limits on its value within these bounds, term by term. They may be infinite."""
+        least = most = self.constant
+        for columns, weight in (*(((i,), w) for i, w in self.linear.items()), *self.products.items()):
+            ends = itertools.product(*((float(lower[i]), float(upper[i])) for i in columns))
+            corners = [weight * math.prod(each) if all(each) else 0.0 for each in ends]
+            least, most = least + min(corners), most + max(corners)
+        return least, most
+
     def vector(self, size: int) -> np.ndarray:
         weights = np.zeros(size)
         weights[list(self.linear)] = list(self.linear.values())
@@ -82,6 +96,8 @@ class Problem:
     pairs: list[tuple[int, int]] = field(default_factory=list)
     """Of columns that cannot be negative."""
     ceilings: list[Quadratic] = field(default_factory=list)
+    start: np.ndarray | None = None
+    """A point that meets all of that. Any change forgets it."""
 
     @property
     def size(self) -> int:
@@ -91,35 +107,52 @@ class Problem:
     def is_linear(self) -> bool:
         return not self.objective.products and not self.ceilings
 
-    def copy(self) -> Self:
-        return replace(self, pairs=list(self.pairs), ceilings=list(self.ceilings))
+    @property
+    def is_lp(self) -> bool:
+        return self.is_linear and not self.pairs and not self.program.integer.any()
 
-    def add_columns(self, lower: np.ndarray, upper: np.ndarray | float = np.inf) -> np.ndarray:
+    def copy(self) -> Self:
+        return replace(self, pairs=list(self.pairs), ceilings=list(self.ceilings), start=None)
+
+    def relaxed(self) -> Self:
+        """Without its pairs and integers."""
+        return replace(self.copy(), program=self.program.relaxed(), pairs=[])
+
+    def with_pairs_as_in(self, values: np.ndarray) -> Self:
+        """The smaller of each pair is held at zero, and of equals the first."""
+        pairs, upper = np.array(self.pairs, dtype=int).reshape(-1, 2), self.program.upper.copy()
+        upper[pairs[np.arange(len(pairs)), values[pairs].argmin(axis=1)]] = 0.0
+        return replace(self.copy(), program=replace(self.program, upper=upper), pairs=[])
+
+    def add_columns(self, lower: np.ndarray, upper: np.ndarray | float = np.inf, integer: bool = False) -> np.ndarray:
         old, first, name = self.program, self.size, self.program.column_name
         self.program = replace(
             old,
             matrix=widened(old.matrix, first + len(lower)),
             lower=np.append(old.lower, lower),
             upper=np.append(old.upper, np.broadcast_to(upper, len(lower))),
-            integer=np.append(old.integer, np.zeros(len(lower), dtype=bool)),
+            integer=np.append(old.integer, np.full(len(lower), integer)),
             column_name=lambda i: name(i) if i < first else "an optimality condition",
         )
+        self.start = None
         return np.arange(first, self.size)
 
     def add_rows(self, matrix: sparse.csr_array, lower: np.ndarray | float, upper: np.ndarray | float) -> None:
         self.program = self.program.with_rows("a follower's optimality", widened(matrix, self.size), lower, upper)
+        self.start = None
 
     def add_ceiling(self, function: Quadratic) -> None:
         """Require function <= 0."""
         if function.products:
             self.ceilings.append(function)
+            self.start = None
         else:
             self.add_rows(sparse.csr_array(function.vector(self.size)[None]), -np.inf, -function.constant)
 
     def fix(self, columns: np.ndarray, values: np.ndarray) -> None:
         lower, upper = self.program.lower.copy(), self.program.upper.copy()
         lower[columns] = upper[columns] = values
-        self.program = replace(self.program, lower=lower, upper=upper)
+        self.program, self.start = replace(self.program, lower=lower, upper=upper), None
         known = dict(zip(columns.tolist(), values.tolist(), strict=True))
         self.objective, ceilings, self.ceilings = self.objective.substituted(known, {}), self.ceilings, []
         for ceiling in ceilings:
@@ -141,7 +174,8 @@ class Answer:
     values: np.ndarray | None
     bound: float
     complete: bool = True
-    """False if the search ran out of nodes."""
+    """False if the search ran out of nodes or time."""
+    nodes: int = 0
 
 
 def widened(matrix: sparse.csr_array, columns: int) -> sparse.csr_array:

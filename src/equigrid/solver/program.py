@@ -42,6 +42,10 @@ class Program:
         return self.cut(touching[~np.isnan(settled)], columns, settled[~np.isnan(settled)])
 
     @cached_property
+    def _sizes(self) -> sparse.csr_array:
+        return abs(self.matrix)
+
+    @cached_property
     def _by_column(self) -> sparse.csc_array:
         matrix = sparse.csc_array(self.matrix)
         matrix.eliminate_zeros()
@@ -128,7 +132,7 @@ class Program:
         """Check a solution by arithmetic, relative to the size of the terms in each row."""
         if not np.isfinite(values).all():
             raise SolveFailed(f"{self.column_name(int(np.argmin(np.isfinite(values))))} has no value.")
-        activity, scale = self.matrix @ values, 1 + abs(self.matrix) @ (1 + np.abs(values))
+        activity, scale = self.matrix @ values, 1 + self._sizes @ (1 + np.abs(values))
         rows = np.maximum(self.row_lower - activity, activity - self.row_upper) / scale
         columns = np.maximum(self.lower - values, values - self.upper) / (1 + np.abs(values))
         columns = np.maximum(columns, np.abs(values - values.round()) * self.integer)

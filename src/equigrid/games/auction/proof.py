@@ -1,12 +1,11 @@
 """The bidder's problem as one convex problem with complementary pairs."""
 
 import numpy as np
-from scipy import sparse
 
 from equigrid.games.auction.market import Market
 from equigrid.games.bilevel.game import Game, Player
-from equigrid.games.bilevel.kkt import add_conditions
-from equigrid.solver.problem import Problem, Quadratic, selector
+from equigrid.games.bilevel.kkt import add_conditions, add_payment_floors
+from equigrid.solver.problem import Problem, Quadratic
 
 
 def bidders_problem(market: Market, scale: float) -> tuple[Problem, np.ndarray]:
@@ -31,7 +30,7 @@ def bidders_problem(market: Market, scale: float) -> tuple[Problem, np.ndarray]:
         Quadratic.from_vector(cost).plus(squares).plus(_sum(duals[~own], (rules.rhs - bought)[~own]), -1)
     )
     if not market.curvature.any():
-        payments = _add_payment_floors(problem, offered, offers)
+        payments = add_payment_floors(problem, offers, offered, np.ones(len(offers)))
         paid = Quadratic.from_vector(others).plus(_sum(payments, np.ones(len(payments))))
         # This one row sums up the whole market. Without some slack, rounding alone could make it infeasible.
         slack = Quadratic(constant=1e-8 * np.abs(cost).max() * np.abs(rules.rhs).sum())
@@ -41,18 +40,6 @@ def bidders_problem(market: Market, scale: float) -> tuple[Problem, np.ndarray]:
 
 def _squares(weights: np.ndarray) -> Quadratic:
     return Quadratic({}, {(i, i): float(weights[i]) for i in np.flatnonzero(weights).tolist()})
-
-
-def _add_payment_floors(problem: Problem, quantities: np.ndarray, offers: np.ndarray) -> np.ndarray:
-    """McCormick's floors under each offer x quantity. They let strong duality tighten the bound."""
-    payments = problem.add_columns(np.full(len(offers), -np.inf))
-    for bound in (problem.program.lower, problem.program.upper):
-        some = np.flatnonzero(np.isfinite(bound[quantities]))
-        quantity, offer = bound[quantities[some]], bound[offers[some]]
-        terms = ((payments, np.ones(len(some))), (quantities, -offer), (offers, -quantity))
-        rows = sum(sparse.diags_array(weights) @ selector(columns[some], problem.size) for columns, weights in terms)
-        problem.add_rows(sparse.csr_array(rows), -offer * quantity, np.inf)
-    return payments
 
 
 def _sum(columns: np.ndarray, weights: np.ndarray) -> Quadratic:

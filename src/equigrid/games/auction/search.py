@@ -80,9 +80,7 @@ def _best_in_part(market: Market, clear: Clear, settings: SolverSettings, effort
 def _branch(market: Market, settings: SolverSettings, gap: float, nodes: int) -> tuple[np.ndarray, float]:
     scale = max(np.abs(market.cost).max(), np.abs(market.ceiling).max(), 1e-9) / 100
     problem, columns = bidders_problem(market, scale)
-    answer = Engines(settings, nodes, allow_scip=not problem.is_linear).solve(
-        problem, gap / (10 if problem.is_linear else 1e4)
-    )
+    answer = Engines(settings, nodes).solve(problem, gap / (10 if problem.is_linear else 1e4))
     if answer.values is None:
         return market.floor, -scale * answer.bound if answer.bound < np.inf else np.inf
     return (scale * answer.values[columns]).clip(market.floor, market.ceiling), -scale * answer.bound

@@ -1,18 +1,24 @@
 """`solve_bilevel`, on any linopy model."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from time import monotonic
 
 import linopy
+import numpy as np
 import xarray as xr
 
 from equigrid.errors import SettingsError
+from equigrid.games.bilevel.game import Player
 from equigrid.games.bilevel.reading import Follower, read_game
+from equigrid.games.bilevel.scaling import scaled
 from equigrid.games.bilevel.search import find_equilibrium
 from equigrid.games.status import Status
 from equigrid.solver.arrays import Arrays
-from equigrid.solver.engines import Engines
-from equigrid.solver.settings import SolverSettings
+from equigrid.solver.timed import TimedEngines
+
+SIGNS = {"min": 1, "max": -1}
 
 
 @dataclass(frozen=True)
@@ -21,11 +27,16 @@ class BilevelResult:
     """`optimal` if `gap` is within the tolerance, else `bounded`."""
     objective: float
     bound: float
-    """No decision of the leader's does better than this."""
+    """No decision of the leader's does better than this. It is infinite if a limit came before any proof."""
     gap: float
     follower_regret: float
-    """The most that any follower could still gain alone, over the size of its objective (at least 1)."""
+    """The most that any follower could still gain alone, over the size of its objective."""
     solution: dict[str, xr.DataArray]
+    follower_objectives: tuple[float, ...] = ()
+    follower_duals: tuple[dict[str, xr.DataArray], ...] = ()
+    """Of each follower, by constraint, with the sign of `Follower.duals`. One with integers has none."""
+    seconds: float = 0.0
+    nodes: int = 0
 
 
 def solve_bilevel(
@@ -35,6 +46,7 @@ def solve_bilevel(
     gap: float = 1e-6,
     time_limit_s: float = 600.0,
     max_nodes: int = 200_000,
+    log: bool = False,
 ) -> BilevelResult:
     """The leader's best decision, given that each follower then optimises its own objective.
 
@@ -42,9 +54,9 @@ def solve_bilevel(
     the `followers` claims is the leader's. Where a follower has several best answers, it takes the one that the
     leader prefers.
 
-    The search ends within the relative `gap` of the best. Reaching `max_nodes` gives the status `bounded`. Reaching
-    `time_limit_s` in any one solve raises, as does a game without a solution (`Infeasible`) or one that cannot be
-    solved exactly.
+    The search ends within the relative `gap` of the best. If the whole call reaches `time_limit_s`, or one search
+    tree `max_nodes`, the best checked decision comes back with the status `bounded`. It raises if there is none yet,
+    if the game has no solution (`Infeasible`), or if it cannot be solved exactly. `log` prints the progress.
 
     Here the leader wants 4 to be sent, and the follower sends all that the line can take:
 
@@ -59,8 +71,44 @@ def solve_bilevel(
     """
     if not (0 <= gap < 1 and time_limit_s > 0 and max_nodes >= 1):
         raise SettingsError("gap must be from 0 to below 1, and time_limit_s and max_nodes above 0.")
-    arrays = Arrays(model)
-    game = read_game(model, arrays, [followers] if isinstance(followers, Follower) else followers)
-    found = find_equilibrium(game, Engines(SolverSettings(time_limit_s=time_limit_s), max_nodes), gap)
-    sign, solution = -1 if model.objective.sense == "max" else 1, arrays.labelled(found.values)
-    return BilevelResult(found.status, sign * found.objective, sign * found.bound, found.gap, found.regret, solution)
+    began, arrays = monotonic(), Arrays(model)
+    followers = [followers] if isinstance(followers, Follower) else followers
+    given, sign = read_game(model, arrays, followers), SIGNS[model.objective.sense]
+    game, units = scaled(given)
+    money, best = sign / float(units.objectives[0]), np.inf
+
+    def tell(objective: float, bound: float) -> None:
+        nonlocal best
+        best = min(best, objective)
+        state = f"best {money * best:.8g}, bound {money * min(bound, best):.8g}, {engines.nodes} nodes"
+        print(f"{monotonic() - began:7.1f} s: {state}", file=sys.stderr, flush=True)
+
+    engines = TimedEngines(began + time_limit_s, max_nodes, (lambda bound: tell(best, bound)) if log else None)
+    found = find_equilibrium(game.with_followers_split(), engines, gap, sys.maxsize - 1, tell if log else None)
+    values, objectives, duals = found.values * units.columns, [], []
+    for follower, player, factor in zip(followers, given.players, units.objectives[1:], strict=True):
+        objectives.append(SIGNS[follower.sense] * player.objective(values))
+        worth = SIGNS[follower.sense] * units.rows / factor
+        duals.append({} if given.has_integers(player) else _duals(model, arrays, player, found.duals, worth))
+    return BilevelResult(
+        found.status,
+        money * found.objective,
+        money * found.bound,
+        found.gap,
+        found.regret,
+        arrays.labelled(values),
+        tuple(objectives),
+        tuple(duals),
+        monotonic() - began,
+        engines.nodes,
+    )
+
+
+def _duals(
+    model: linopy.Model, arrays: Arrays, player: Player, scaled: dict[str, dict[int, float]], worth: np.ndarray
+) -> dict[str, xr.DataArray]:
+    """NaN at the entries of a constraint that are not this follower's."""
+    duals = np.full(len(worth) + 1, np.nan)
+    duals[player.rows] = worth[player.rows] * [scaled[player.name].get(row, 0.0) for row in player.rows.tolist()] + 0.0
+    found = {name: each.labels.copy(data=duals[arrays.rows(each)]) for name, each in model.constraints.items()}
+    return {name: each.rename(name).drop_attrs() for name, each in found.items() if each.notnull().any()}

@@ -16,18 +16,23 @@ from equigrid.solver.problem import Problem, Quadratic, selector, widened
 from equigrid.solver.program import Program
 
 
-def add_fallback(problem: Problem, game: Game, player: Player, engines: Engines) -> None:
-    """The follower does no worse than its best plan among those that suit every decision of the others."""
+def add_fallback(problem: Problem, game: Game, player: Player, engines: Engines) -> float:
+    """The follower does no worse than its best plan among those that suit every decision of the others.
+
+    Returns that plan's cost, or infinity.
+    """
     rules, own = game.rules(player, keep_equal=False), player.columns
     highest = highest_rhs(problem, own, rules)
     if player.cost.products or not np.isfinite(highest).all():
-        return
+        return np.inf
     whole = game.program
     rows = (rules.matrix[:, own], highest, np.full(len(highest), np.inf))
     cost = player.cost.substituted({}, {int(column): i for i, column in enumerate(own)})
     safe = engines.solve(Problem(Program(*rows, whole.lower[own], whole.upper[own], whole.integer[own]), cost), 1e-9)
-    if safe.values is not None:
-        problem.add_ceiling(at_most(player.cost, cost(safe.values)))
+    if safe.values is None:
+        return np.inf
+    problem.add_ceiling(at_most(player.cost, cost(safe.values)))
+    return cost(safe.values)
 
 
 def at_most(function: Quadratic, value: float) -> Quadratic:

@@ -1,11 +1,13 @@
 """A bi-level game as arrays. Everyone minimises."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from equigrid.solver.blocks import linked
 from equigrid.solver.problem import Problem, Quadratic, selector
 from equigrid.solver.program import Program
 
@@ -56,6 +58,22 @@ class Game:
 
     def has_integers(self, player: Player) -> bool:
         return bool(self.program.integer[player.columns].any())
+
+    def with_followers_split(self) -> "Game":
+        """Each independent part of a follower that has integers is a follower of its own, under the same name."""
+        return replace(self, players=tuple(part for player in self.players for part in self._parts(player)))
+
+    def _parts(self, player: Player) -> Iterator[Player]:
+        if not self.has_integers(player):
+            yield player
+            return
+        place = dict(zip(player.columns.tolist(), range(len(player.columns)), strict=True))
+        pairs = [(place[i], place[j]) for i, j in player.cost.products if i in place and j in place]
+        of_row, of_column = linked(self.program.matrix[player.rows][:, player.columns], pairs)
+        whole = np.unique(of_column[self.program.integer[player.columns]])
+        for groups in (np.setdiff1d(of_column, whole), *whole):
+            if len(columns := player.columns[np.isin(of_column, groups)]):
+                yield replace(player, columns=columns, rows=player.rows[np.isin(of_row, groups)])
 
     def parameters(self, player: Player) -> np.ndarray:
         """The columns that others decide and that this follower feels."""

@@ -39,8 +39,7 @@ def without_products(game: Game, conditions: Sequence[Conditions], size: int, se
     multiples = _cancelling(matrix, target, np.flatnonzero(optional), settings)
     if multiples is None:
         return game.objective
-    for zero, multiple in zip(zeros, multiples, strict=True):
-        objective = objective.plus(zero, float(multiple)) if multiple else objective
+    objective = Quadratic.total([(objective, 1.0), *zip(zeros, multiples.tolist(), strict=True)])
     noise = 1e-11 * np.abs(target).max()
     left = {pair: weight for pair, weight in objective.products.items() if abs(weight) > noise}
     return Quadratic(objective.linear, left, objective.constant)

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from equigrid.errors import SettingsError, located
 from equigrid.games.bilevel.game import Game, Player
+from equigrid.games.bilevel.masks import require_no_masked_factor
 from equigrid.solver.arrays import Arrays
 from equigrid.solver.problem import Quadratic
 
@@ -21,6 +22,9 @@ class Follower:
     `variables` and `constraints` are names in the model, or linopy objects, which may be slices. The bounds
     of its variables bind the follower too. `objective` is linear, or quadratic and convex in its own
     continuous variables (concave if `sense` is "max").
+
+    `model.variables`, `model.constraints` and `model.objective` stand for what they hold when the follower is
+    made, without the variables in `duals`. The objective then brings its own sense.
 
     `duals` maps the name of a variable to the name of one of the follower's constraints of the same shape.
     That variable then holds the constraint's price: the change in the follower's optimal objective for each
@@ -38,6 +42,17 @@ class Follower:
     sense: Literal["min", "max"] = "min"
     duals: Mapping[str, str] = field(default_factory=dict, kw_only=True)
 
+    def __post_init__(self) -> None:
+        """linopy's containers are live, and would go on to take in what is added for the leader."""
+        for key in ("variables", "constraints"):
+            if isinstance(given := getattr(self, key), linopy.Variables | linopy.Constraints):
+                prices = self.duals if key == "variables" else ()
+                object.__setattr__(self, key, [given[name] for name in given if name not in prices])
+        if isinstance(self.objective, linopy.Objective):
+            if self.objective.sense == "max":
+                object.__setattr__(self, "sense", "max")
+            object.__setattr__(self, "objective", self.objective.expression)
+
 
 def read_game(model: linopy.Model, arrays: Arrays, followers: Sequence[Follower]) -> Game:
     if not followers:
@@ -53,7 +68,8 @@ def read_game(model: linopy.Model, arrays: Arrays, followers: Sequence[Follower]
         raise SettingsError(
             f"{program.column_name(int(claimed[counts.argmax()]))} is claimed twice. Give it one owner."
         )
-    leader = _function(model, arrays, model.objective.expression)
+    with located("the leader"):
+        leader = _function(model, arrays, model.objective.expression)
     return Game(program, leader.times(-1 if model.objective.sense == "max" else 1), tuple(players))
 
 
@@ -66,27 +82,25 @@ def _player(model: linopy.Model, arrays: Arrays, follower: Follower, name: str) 
     if not len(columns):
         raise SettingsError("it decides nothing. Name at least one variable.")
     objective = _function(model, arrays, follower.objective).times(sign)
-    # A tiny objective would vanish in the solvers' tolerances.
-    cost = objective.involving(set(columns.tolist()))
-    scale = min(1.0, max(map(abs, (*cost.linear.values(), *cost.products.values())), default=1.0))
-    objective = objective.times(1 / scale)
     _require_convex(objective, columns[~arrays.program.integer[columns]], len(arrays.program.lower))
     if follower.duals and arrays.program.integer[columns].any():
         raise SettingsError("it has integer variables, so its constraints have no prices. Remove `duals`.")
-    duals = {}
+    duals, binding = {}, set(rows[np.diff(arrays.program.matrix[rows][:, columns].indptr) > 0].tolist())
     for variable, constraint in follower.duals.items():
         for row, column in _paired(model, arrays, variable, constraint):
-            if row not in rows or row in duals or not arrays.program.matrix[[row]][:, columns].nnz:
+            if row not in binding or row in duals:
                 raise SettingsError(
                     f"{arrays.program.row_name(row)} cannot have the price {variable}. Name, once, a "
                     "constraint that is this follower's and holds one of its variables."
                 )
-            duals[row] = (column, sign * scale)
+            duals[row] = (column, sign)
     return Player(name, columns, rows, objective, duals)
 
 
 def _looked_up(container: Any, items: Any, kind: str) -> list[Any]:
     items = [items] if isinstance(items, str) or hasattr(items, "labels") else list(items)
+    whole = linopy.Variables | linopy.Constraints
+    items = [each for item in items for each in ([item[name] for name in item] if isinstance(item, whole) else [item])]
     for item in items:
         if not (item in container if isinstance(item, str) else getattr(item, "model", None) is container.model):
             known = ", ".join(list(container)[:20])
@@ -127,6 +141,7 @@ def _function(model: linopy.Model, arrays: Arrays, expression: Any) -> Quadratic
     if isinstance(expression, linopy.LinearExpression):
         function = Quadratic.from_vector(arrays.coefficients(expression), constant)
     else:
+        require_no_masked_factor(expression)
         function = _quadratic(arrays, expression, constant)
     if not np.isfinite([constant, *function.linear.values(), *function.products.values()]).all():
         raise SettingsError("the objective holds a NaN or an infinite coefficient. Check its inputs for gaps.")

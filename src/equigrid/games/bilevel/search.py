@@ -5,21 +5,23 @@ dictate to the others. That gives a bound. Each follower is then solved alone at
 that can do better adds its choice to the leader's problem, and the bound tightens.
 """
 
-from dataclasses import dataclass, replace
-from typing import Self
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from equigrid.errors import Infeasible, SolveFailed
 from equigrid.games.bilevel.cuts import add_choice, add_fallback, at_most, closes_cleanly
 from equigrid.games.bilevel.game import Game, Player
-from equigrid.games.bilevel.kkt import add_follower
+from equigrid.games.bilevel.kkt import add_follower, best_in_pattern
+from equigrid.games.bilevel.linear_cuts import LinearCuts
 from equigrid.games.bilevel.products import without_products
 from equigrid.games.status import Status
 from equigrid.solver.branching import BOX
 from equigrid.solver.engines import Engines
 from equigrid.solver.highs import conflict
-from equigrid.solver.problem import Answer, Problem
+from equigrid.solver.problem import Answer, Problem, Quadratic
 
 REGRET_TOLERANCE = 1e-6
 FOLLOWER_GAP = 1e-9
@@ -29,6 +31,11 @@ NOISE = 1e-7
 # than nothing" is no closed set, and a best decision on it need not exist. The wide clearance gives a
 # decision that any solver can confirm. The bound comes from the narrow one, the solvers' own tolerance.
 WIDE, NARROW = 1e-4, 1e-6
+# A game that has no bound after so many rounds is taken to be unbounded.
+BLIND_ROUNDS = 200
+
+Progress = Callable[[float, float], None]
+"""Is told the best objective and the bound."""
 
 
 class Unsettled(SolveFailed):
@@ -50,6 +57,8 @@ class Equilibrium:
     bound: float
     gap: float
     regret: float
+    duals: dict[str, dict[int, float]] = field(default_factory=dict)
+    """Of each follower without integers, by row."""
 
     def within(self, tolerance: float) -> "Equilibrium":
         return self.with_bound(self.bound, tolerance)
@@ -78,66 +87,125 @@ class _Reply:
         return self.gain <= max(NOISE, tolerance * max(abs(self.cost), 1.0))
 
 
-def find_equilibrium(game: Game, engines: Engines, gap: float, max_rounds: int = 200) -> Equilibrium:
-    wide = _Search(game, engines, gap, WIDE).run(max_rounds, [])
-    if all(closes_cleanly(game, reply.player) for reply in wide.choices):
-        return wide.result()
-    narrow = _Search(game, engines, gap, NARROW).run(max_rounds, wide.choices)
-    if wide.objective < np.inf and relative_gap(wide.objective, narrow.objective) <= 10 * WIDE:
-        narrow.best, narrow.objective = wide.best, wide.objective
-    return narrow.result()
+def find_equilibrium(
+    game: Game, engines: Engines, gap: float, max_rounds: int = 200, tell: Progress | None = None
+) -> Equilibrium:
+    search = _Search(game, engines, gap, tell)
+    search.run(max_rounds, WIDE)
+    if not all(closes_cleanly(game, reply.player) for reply in search.choices):
+        wide, search.best = search.best, None
+        search.run(max_rounds, NARROW)
+        if wide and relative_gap(wide.objective, search.objective) <= 10 * WIDE:
+            search.best = wide
+    return search.result()
 
 
 def first_bound(game: Game, engines: Engines, gap: float) -> float:
     """What the search knows after its first solve. Infinite if that already shows there is no solution."""
-    return engines.propose(_Search(game, engines, gap, WIDE).master, gap / 2).bound
+    return engines.propose(_Search(game, engines, gap).uncut, gap / 2).bound
 
 
 class _Search:
-    def __init__(self, game: Game, engines: Engines, gap: float, clearance: float) -> None:
-        self._game, self._engines, self._gap, self._clearance = game, engines, gap, clearance
+    def __init__(self, game: Game, engines: Engines, gap: float, tell: Progress | None = None) -> None:
+        self._game, self._engines, self._gap, self._tell = game, engines, gap, tell
         self._base = base = Problem(game.program, game.objective)
-        conditions = [add_follower(base, game, player) for player in game.players if not game.has_integers(player)]
-        base.objective = without_products(game, conditions, base.size, engines.settings)
-        self.master = base.copy()
-        for player in filter(game.has_integers, game.players if engines.thorough else ()):
-            add_fallback(self.master, game, player, engines)
+        self._continuous = [player for player in game.players if not game.has_integers(player)]
+        self._conditions = [add_follower(base, game, player) for player in self._continuous]
+        base.objective = without_products(game, self._conditions, base.size, engines.settings)
+        self.uncut = base.copy()
+        whole = filter(game.has_integers, game.players if engines.thorough else ())
+        self._worst = {id(player): add_fallback(self.uncut, game, player, engines) for player in whole}
         self.choices: list[_Reply] = []
-        self.best: tuple[np.ndarray, float] | None = None
-        self.objective, self._bound, self._complete = np.inf, -np.inf, True
+        self.best: Equilibrium | None = None
+        self._uncut_bound = -np.inf
 
-    def run(self, max_rounds: int, known: list[_Reply]) -> Self:
-        for reply in known:
-            self._add(reply)
-        for rounds_left in reversed(range(max_rounds)):
-            if not self._improve(last=not rounds_left):
-                break
-        return self
+    @property
+    def objective(self) -> float:
+        return self.best.objective if self.best else np.inf
+
+    def run(self, max_rounds: int, clearance: float) -> None:
+        """A second run keeps the choices, and forgets the bound that they gave."""
+        self._master, self._clearance, self._cuts = self.uncut.copy(), clearance, dict[int, LinearCuts]()
+        self._bound, self._complete, self._stop = self._uncut_bound, True, None
+        for reply in self.choices:
+            self._cut(reply)
+        try:
+            if self._engines.anytime and not self.choices:
+                self._decide_early()
+            for done in range(1, max_rounds + 1):
+                if not self._improve(last=done == max_rounds or (done >= BLIND_ROUNDS and self._bound == -np.inf)):
+                    break
+        except SolveFailed as error:
+            if not self._engines.anytime:
+                raise
+            self._complete, self._stop = False, error
+
+    def _decide_early(self) -> None:
+        """Take the leader's decision from the relaxation, and let the followers answer it."""
+        relaxed, engines = replace(self.uncut.copy(), pairs=[]), self._engines
+        answer = engines.glance(relaxed, self._gap / 2)
+        self._raise_bound(answer.bound)
+        if answer.values is None and answer.bound < np.inf:
+            answer = engines.glance(replace(relaxed, objective=Quadratic()), 0.0)
+        if (values := answer.values) is None:
+            return
+        if self.uncut.pairs:
+            point = self._cleaned(values)
+            for player in self._continuous * (1 if len(self._continuous) == 1 else 2):
+                point[player.columns] = self._reply(player, point).values
+            if (values := best_in_pattern(self.uncut, self._conditions, point, engines)) is None:
+                return
+        self._master.start = values
+        self._judge(values)
 
     def _improve(self, last: bool) -> bool:
         """One round. False when there is nothing more to learn."""
-        answer = self._engines.propose(self.master, self._gap / 2)
-        self._bound, self._complete = max(self._bound, answer.bound), answer.complete
+        if self._is_proven():
+            return False
+        answer = self._engines.propose(self._master, self._gap / 2)
+        self._complete = answer.complete
+        self._raise_bound(answer.bound)
         if answer.bound == -np.inf and answer.complete:
             # Followers with integers may yet refuse to go where the leader would run to.
-            answer = Answer(self._engines.solve(self.master.boxed(BOX), self._gap / 2).values, -np.inf)
+            answer = Answer(self._engines.propose(self._master.boxed(BOX), self._gap / 2).values, -np.inf)
         if answer.values is None:
             return False
-        point = self._cleaned(answer.values)
-        replies = self._consider(point)
-        unhappy = [reply for reply in replies if not self._content(reply) and self._game.has_integers(reply.player)]
-        if unhappy:
-            self._repair(point, replies)
-        if last or not self._complete or relative_gap(self.objective, self._bound) <= max(self._gap, NOISE):
+        unhappy = self._judge(answer.values)
+        runs_away = self._bound == -np.inf and self.best and np.abs(self.best.values).max() >= BOX / 2
+        if last or runs_away or not self._complete or self._is_proven():
             return False
         new = [reply for reply in unhappy if self._is_new(reply)]
         for reply in new:
-            self._add(reply)
+            self.choices.append(reply)
+            self._cut(reply)
         return bool(new)
 
-    def _add(self, reply: _Reply) -> None:
-        self.choices.append(reply)
-        add_choice(self.master, self._game, reply.player, reply.values, self._clearance)
+    def _is_proven(self) -> bool:
+        return relative_gap(self.objective, self._bound) <= max(self._gap, NOISE)
+
+    def _raise_bound(self, bound: float) -> None:
+        self._bound = max(self._bound, bound)
+        if not self.choices:
+            self._uncut_bound = self._bound
+
+    def _judge(self, values: np.ndarray) -> list[_Reply]:
+        """Keep the best equilibrium that this point leads to. Returns the better answers of followers with integers."""
+        replies = self._consider(values)
+        unhappy = [reply for reply in replies if not self._content(reply) and self._game.has_integers(reply.player)]
+        if unhappy:
+            self._repair(self._cleaned(values), replies)
+        if self._tell:
+            self._tell(self.objective, self._bound)
+        return unhappy
+
+    def _cut(self, reply: _Reply) -> None:
+        player, key = reply.player, id(reply.player)
+        if self._game.program.integer[player.columns].all() and key not in self._cuts:
+            self._cuts[key] = LinearCuts(
+                self._master, self._game, player, self._clearance, self._worst.get(key, np.inf)
+            )
+        if not (key in self._cuts and self._cuts[key].add(reply.values)):
+            add_choice(self._master, self._game, player, reply.values, self._clearance)
 
     def _is_new(self, reply: _Reply) -> bool:
         whole = self._game.program.integer[reply.player.columns]
@@ -156,12 +224,16 @@ class _Search:
         program, point = self._game.program, values[: self._game.size]
         return np.where(program.integer, point.round(), point.clip(program.lower, program.upper)) + 0.0
 
-    def _consider(self, point: np.ndarray) -> list[_Reply]:
+    def _consider(self, values: np.ndarray) -> list[_Reply]:
         """Solve every follower alone, and keep the point if it is an equilibrium and the best so far."""
-        self._game.program.require_feasible(point)
+        self._game.program.require_feasible(point := self._cleaned(values))
         replies = [self._reply(player, point) for player in self._game.players]
         if all(map(self._content, replies)) and (value := self._game.objective(point)) < self.objective:
-            self.best, self.objective = (point, max(reply.regret for reply in replies)), value
+            regrets = defaultdict[str, float](float)
+            for reply in replies:
+                regrets[reply.player.name] += reply.regret
+            duals = {p.name: each.by_row(values) for p, each in zip(self._continuous, self._conditions, strict=True)}
+            self.best = Equilibrium("heuristic", point, value, -np.inf, np.inf, max(regrets.values()), duals)
         return replies
 
     def _reply(self, player: Player, point: np.ndarray) -> _Reply:
@@ -190,21 +262,21 @@ class _Search:
         felt = np.unique(np.concatenate([game.parameters(reply.player) for reply in replies]))
         problem.fix(felt, point[felt])
         if (values := self._engines.propose(problem, self._gap / 2).values) is not None:
-            self._consider(self._cleaned(values))
+            self._consider(values)
 
     def result(self) -> Equilibrium:
         if self.best is None and self._bound == np.inf:
             raise Infeasible(self._why_infeasible())
-        if self._bound == -np.inf:
+        if self.best is None and self._stop:
+            raise self._stop
+        if self._bound == -np.inf and not (self._engines.anytime and self.best and not self._complete):
             raise SolveFailed(
                 "no bound on the leader's objective could be proven; it may be unbounded. Give finite bounds to "
                 "the leader's variables and to any prices" + ("." if self._complete else ", or allow more nodes.")
             )
         if self.best is None:
             raise Unsettled(self._bound)
-        values, regret = self.best
-        unproven = Equilibrium("heuristic", values, self.objective, -np.inf, np.inf, regret)
-        return unproven.with_bound(self._bound, self._gap)
+        return self.best.with_bound(self._bound, self._gap)
 
     def _why_infeasible(self) -> str:
         if not self._engines.thorough:

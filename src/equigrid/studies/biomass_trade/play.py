@@ -45,4 +45,4 @@ def equilibrium(model: CaseModel, aim: np.ndarray, price: float, limits: Limits)
 
 def _engines(model: CaseModel) -> Engines:
     kind = YearEngines if model.days.sizes["day"] > 12 else Engines
-    return kind(model.settings.solver, model.settings.game.max_nodes, allow_scip=False)
+    return kind(model.settings.solver, model.settings.game.max_nodes)
