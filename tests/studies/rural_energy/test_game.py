@@ -22,8 +22,10 @@ from equigrid.studies.rural_energy.followers import Household
 from equigrid.studies.rural_energy.game import solve_days
 from equigrid.studies.rural_energy.indicators import compute
 from equigrid.studies.rural_energy.market import Market
+from equigrid.studies.rural_energy.master import Master
 from equigrid.studies.rural_energy.model import CaseModel
 from equigrid.studies.rural_energy.network import build_network
+from equigrid.studies.rural_energy.play import play_day
 from equigrid.studies.rural_energy.settings import Appraisal
 from tests.studies.solving import on_its_network, solved_cases
 
@@ -233,3 +235,25 @@ def test_each_tonne_is_credited_once_and_lccm_leaves_out_what_is_resold(run):
     own = opex.reindex(["wind", "pv", "biogas", "chp", "charge", "discharge"]).sum()
     plant = 100 * 7000 / 20 + 100 * 3500 / 25 + 60 * 6000 / 15 + 120 * 1200 / 10
     assert found["lccm"].value["supplier"] == pytest.approx((plant + own) / tonnes["supplier"])
+
+
+def test_with_capped_means_the_game_beats_every_plain_tariff_and_proves_it(days):
+    market = market_of(days, Appraisal(prices=CAPPED))
+    result = play_day(market)
+    assert result.gap < 0.01
+    assert result.outcome.fitness > max(market.fitness(market.bands.at(at)) for at in np.linspace(0, 1, 11))
+
+
+@pytest.mark.parametrize(("solved", "status"), [(0, "heuristic"), (1, "bounded")])
+def test_a_master_problem_that_fails_costs_the_proof_and_not_the_prices(days, monkeypatch, solved, status):
+    market = market_of(days, Appraisal(prices=CAPPED, game={"tolerance": 1e-6}))
+    calls, usual = itertools.count(), Master.solve
+
+    def failing(self, within):
+        if next(calls) >= solved:
+            raise SolveFailed("the solver stopped")
+        return usual(self, within)
+
+    monkeypatch.setattr(Master, "solve", failing)
+    result = play_day(market)
+    assert result.status == status and result.outcome.fitness >= market.fitness(market.bands.at(0.5))

@@ -58,11 +58,17 @@ class Master:
         rows[:, self._prices[tariff]] = [-load for load, _ in answers]
         self._problem.add_rows(sparse.csr_array(rows), -np.inf, np.array([cost for _, cost in answers]) + 1e-6)
 
-    def solve(self, within: float) -> tuple[float, np.ndarray, dict[str, np.ndarray]]:
-        """The bound to `within` yuan, its prices, and the loads that it hopes for."""
+    def solve(self, within: float) -> tuple[float, np.ndarray, dict[str, Answer]]:
+        """The bound to `within` yuan, its prices, and the answers that it hopes for."""
         market = self._market
         found = Highs(
             self._problem.program, market.settings.solver, 0.0, {**SMALL_MILP, "mip_abs_gap": within}
         ).minimise(-self._gain)
-        loads = {name: found.values[market.day.hours[name]] for name in FLEXIBLE}
-        return market.constant - found.bound, market.bands.repaired(found.values[self._prices]), loads
+        day, hoped = market.day, {}
+        for name, (_, _, owner) in FLEXIBLE.items():
+            hoped[name] = (
+                found.values[day.hours[name]],
+                float(found.values[: len(day.cost)] @ (day.cost * (day.owner == owner))),
+            )
+        hoped["transferable"] = (load := hoped["transferable"][0]), market.household.discomfort(load)
+        return market.constant - found.bound, market.bands.repaired(found.values[self._prices]), hoped

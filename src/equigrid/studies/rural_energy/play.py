@@ -4,11 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from equigrid.errors import SolveFailed, TimedOut
 from equigrid.games.evolution import Run, evolve
 from equigrid.games.status import Status
 from equigrid.solver.highs import SMALL_MILP, Highs
+from equigrid.studies.rural_energy.followers import Answer
 from equigrid.studies.rural_energy.market import FLEXIBLE, Market, Outcome
 from equigrid.studies.rural_energy.master import Master
+from equigrid.studies.rural_energy.repricing import Repricer
 
 # In yuan per kWh. A small discount in the hours that the supplier prefers makes ties go its way.
 DISCOUNTS = (0.0, 1e-4, 1e-3, 1e-2, 3e-2)
@@ -36,7 +39,7 @@ class DayResult:
 def play_day(market: Market) -> DayResult:
     game, tariff = market.settings.game, market.bands.at(market.settings.prices.fixed_tariff_position)
     if game.method == "bounded":
-        return _update_prices(market)
+        return _update_prices(market, tariff)
     if game.method == "fixed_tariff" or game.method == "central":
         outcome = market.evaluate(tariff) if game.method == "fixed_tariff" else _plan_centrally(market, tariff)
         return DayResult("optimal", outcome)
@@ -46,33 +49,52 @@ def play_day(market: Market) -> DayResult:
         for seed in seeds
     ]
     best = max(runs, key=lambda run: run.history[-1])
-    return DayResult("heuristic", market.evaluate(best.best), runs=runs, first=market.evaluate(best.first))
+    outcome = _fittest([market.evaluate(best.best), market.evaluate(tariff)])
+    return DayResult("heuristic", outcome, runs=runs, first=market.evaluate(best.first))
 
 
-def _update_prices(market: Market) -> DayResult:
+def _update_prices(market: Market, tariff: np.ndarray) -> DayResult:
     """Try the prices that the bound proposes, teach it the answers, and go on until the two meet."""
-    game, master, bound = market.settings.game, Master(market), np.inf
+    game, master, repricer, bound = market.settings.game, Master(market), Repricer(market), np.inf
     bands, rng = market.bands, np.random.default_rng(0)
     # Answers to scattered prices cost a millisecond each, and spare the bound many updates.
     scattered = bands.upper - rng.random((SCATTERED_PRICES, 72)) ** 2 * (bands.upper - bands.lower)
-    tried = [market.evaluate(bands.repaired(prices)) for prices in (bands.upper, *scattered)]
-    best, trace = tried[0], []
+    tried = [market.evaluate(bands.repaired(prices)) for prices in (bands.upper, tariff, *scattered)]
+    best, trace = _fittest(tried), []
     for _ in range(game.max_steps):
         for name in ("process heat", "transferable"):
             master.learn(name, [outcome.answers[name] for outcome in tried])
-        proven, prices, hoped = master.solve(game.tolerance / 20 * best.size)
-        nudge = np.zeros(72)
-        for name, (tariff, _, _) in FLEXIBLE.items():
-            nudge[tariff] += hoped[name] / max(hoped[name].max(), 1e-9)
-        tried = [market.evaluate(market.bands.repaired(prices - discount * nudge)) for discount in DISCOUNTS]
-        best, bound = max(best, *tried, key=lambda outcome: outcome.fitness), min(bound, proven)
+        try:
+            proven, prices, hoped = master.solve(game.tolerance / 20 * best.size)
+            tried, bound = _nudged(market, prices, hoped), min(bound, proven)
+            if (best := _fittest([best, *tried])).gap(bound) > game.tolerance / 2:
+                tried += repricer.tried_for(hoped)
+                tried += repricer.tried_for(_fittest(tried).answers)
+        except TimedOut:
+            raise  # An answer must not depend on the machine's load.
+        except SolveFailed:
+            break
+        best = _fittest([best, *tried])
         trace.append((best.fitness, bound))
         stalled = len(trace) > 3 and np.ptp(trace[-4:], axis=0).max() < game.tolerance / 50 * best.size
         if best.gap(bound) <= game.tolerance / 10 or stalled:
             break
     best = _polished(market, best)
+    if bound == np.inf:
+        return DayResult("heuristic", best, trace=[(best.fitness, np.nan)])
     status: Status = "optimal" if best.gap(bound) <= game.tolerance else "bounded"
     return DayResult(status, best, bound, [*trace, (best.fitness, bound)])
+
+
+def _fittest(outcomes: list[Outcome]) -> Outcome:
+    return max(outcomes, key=lambda outcome: outcome.fitness)
+
+
+def _nudged(market: Market, prices: np.ndarray, hoped: dict[str, Answer]) -> list[Outcome]:
+    nudge = np.zeros(72)
+    for name, (tariff, _, _) in FLEXIBLE.items():
+        nudge[tariff] += hoped[name][0] / max(hoped[name][0].max(), 1e-9)
+    return [market.evaluate(market.bands.repaired(prices - discount * nudge)) for discount in DISCOUNTS]
 
 
 def _polished(market: Market, best: Outcome) -> Outcome:
