@@ -21,8 +21,7 @@ def scan(buyer: MilpBuyer, prices: np.ndarray) -> tuple[float, float]:
     revenue = np.zeros(len(prices))
     while len(hopeful := np.flatnonzero(~solved & (prices * most > revenue.max()))):
         index = hopeful[len(hopeful) // 2]
-        responses, _ = buyer.respond(prices[index], Effort.EXACT, None)
-        quantity = responses[-1].quantity
+        quantity = buyer.respond(prices[index], Effort.EXACT, None)[0].quantity
         solved[index], revenue[index] = True, prices[index] * quantity
         most[index:] = np.minimum(most[index:], quantity)
     return float(prices[revenue.argmax()]), float(revenue.max())
@@ -34,7 +33,9 @@ def compare(game: tuple[str, Appraisal, int]) -> float:
     model = CaseModel(build_network(settings, day), settings, day)
     result = play_day(model, settings, 0)
     revenue = result.margin * model.values[model.line[0]].sum()
-    tight = Appraisal(**vars(settings) | {"game": {"receiver_gap": 1e-5}, "solver": {"time_limit_s": 36_000}})
+    tight = Appraisal(
+        **vars(settings) | {"game": {"receiver_gap": 1e-5, "prove": True}, "solver": {"time_limit_s": 36_000}}
+    )
     prices = np.arange(price_floor(settings), settings.market.benchmark_price_yuan_per_mwh, 0.5)
     price, best = scan(buyer_of(model, tight, 0, model.receiver(0), result.contract), prices)
     print(

@@ -13,7 +13,7 @@ from equigrid.errors import EquigridError
 from equigrid.runner.announcements import announce_failures, announce_results
 from equigrid.runner.interpreter import give_python_a_plain_path
 from equigrid.runner.plans import plan_run
-from equigrid.runner.progress import SolveProgress
+from equigrid.runner.progress import SolveProgress, unsolved
 
 min_version("9.27")
 give_python_a_plain_path()
@@ -35,7 +35,8 @@ wildcard_constraints:
     key="[0-9a-f]{16}",
 
 
-logger.addFilter(SolveProgress(terse=Quietness.RULES in (workflow.output_settings.quiet or ())))
+TERSE = Quietness.RULES in (workflow.output_settings.quiet or ())
+logger.addFilter(SolveProgress(TERSE, kinds=lambda: unsolved(PLANS.values())))
 
 
 for study in PLANS:

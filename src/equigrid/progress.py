@@ -11,8 +11,8 @@ T = TypeVar("T")
 QUIET_S = 60.0
 
 
-def progress_line(done: int, total: int, what: str, elapsed_s: float) -> str:
-    left_s = elapsed_s * (total - done) / done
+def progress_line(done: int, total: int, what: str, elapsed_s: float, left_over_done: float | None = None) -> str:
+    left_s = elapsed_s * ((total - done) / done if left_over_done is None else left_over_done)
     return f"{done} of {total} {what} in {_duration(elapsed_s)}" + (
         f", about {_duration(left_s)} left" if done < total else ""
     )

@@ -14,9 +14,9 @@ MENUS = st.lists(st.tuples(st.integers(0, 4000), st.integers(0, 100)), min_size=
 class Menu:
     """A follower with a list of (other cost, quantity). Unless exact, it overlooks savings below `slack`."""
 
-    def __init__(self, options, slack=0.0):
+    def __init__(self, options, slack=0.0, finishes=True):
         self.options = [Response(10_000.0 + cost, float(quantity), np.empty(0)) for cost, quantity in options]
-        self.slack = slack
+        self.slack, self.finishes = slack, finishes
 
     def best(self, price):
         return min(self.options, key=lambda option: (option.cost(price), -option.quantity))
@@ -25,17 +25,17 @@ class Menu:
         return self.best(price).cost(price) - self.slack
 
     def respond(self, price, effort, known):
-        if effort == Effort.EXACT or not self.slack:
-            return [self.best(price)], self.best(price).cost(price)
+        if (effort == Effort.EXACT and self.finishes) or not self.slack:
+            return self.best(price), self.best(price).cost(price), effort
         near = [option for option in self.options if option.cost(price) <= self.best(price).cost(price) + self.slack]
-        return [near[0]], self.least_cost(price)
+        return near[0], self.least_cost(price), min(effort, Effort.CUT_SHORT)
 
     def best_revenue(self, prices):
         return max(price * self.best(price).quantity for price in prices)
 
 
 def search(menu, **options):
-    return best_price(menu, 10, 60, **{"tick": 0.5, "tolerance": 0.0, "max_steps": 500, "prove": True} | options)
+    return best_price(menu, 10, 60, **{"tick": 0.5, "tolerance": 0.0, "max_steps": 500} | options)
 
 
 def test_the_price_stops_where_the_follower_would_switch():
@@ -61,9 +61,9 @@ def test_with_proof_the_search_equals_a_scan(options, slack):
 
 
 @given(MENUS, st.sampled_from([0, 50, 500]), st.booleans(), st.integers(1, 30))
-def test_the_bound_holds_at_every_price_however_the_search_ends(options, slack, prove, max_steps):
-    menu = Menu(options, slack)
-    found = search(menu, prove=prove, max_steps=max_steps, tolerance=0.02)
+def test_the_bound_holds_at_every_price_however_the_search_ends(options, slack, finishes, max_steps):
+    menu = Menu(options, slack, finishes)
+    found = search(menu, max_steps=max_steps, tolerance=0.02)
     assert found.bound >= menu.best_revenue(np.linspace(10, 60, 777)) - 1e-6
     assert (found.status == "bounded") == (found.gap > 0.02 + 1e-12)
     assert found.response.cost(found.price) - menu.best(found.price).cost(found.price) <= slack + 1e-6
@@ -71,7 +71,7 @@ def test_the_bound_holds_at_every_price_however_the_search_ends(options, slack, 
 
 def test_an_empty_range_is_refused():
     with pytest.raises(SolveFailed, match="no range"):
-        best_price(Menu([(0, 1)]), 5, 4, tick=1, tolerance=0, max_steps=5, prove=False)
+        best_price(Menu([(0, 1)]), 5, 4, tick=1, tolerance=0, max_steps=5)
 
 
 def test_too_much_regret_fails():
@@ -92,8 +92,8 @@ def test_a_poor_quick_answer_does_not_hide_the_best_price():
     class Hasty(Menu):
         def respond(self, price, effort, known):
             if effort == Effort.QUICK and price < 42:
-                return [Response(12_850.0, 100.0, np.empty(0))], 0.0
+                return Response(12_850.0, 100.0, np.empty(0)), 0.0, effort
             return super().respond(price, effort, known)
 
     # The quick answer buys 100, but costs so much that the one at the ceiling beats it at every price.
-    assert search(Hasty([(0, 100), (3690, 10)]), prove=False).revenue == pytest.approx(4100)
+    assert search(Hasty([(0, 100), (3690, 10)])).revenue == pytest.approx(4100)

@@ -52,6 +52,19 @@ def test_the_time_left_follows_the_pace_of_the_solves(capsys):
     assert capsys.readouterr().err == "equigrid: 1 of 6 solves in 2 min, about 10 min left\n"
 
 
+def test_a_slow_first_solve_does_not_set_the_pace_of_the_quick_ones(capsys):
+    """The year took twice its usual 260 s, so each of nine cases on typical days should take twice its 35."""
+    kinds = {"year": ("coalition", False)} | {f"{i}": ("coalition", True) for i in range(9)}
+    handler = SolveProgress(clock=iter([0, 520]).__next__, kinds=lambda: kinds)
+    for fields in (
+        {"event": "run_info", "stats": {"solve": 10}},
+        {"event": "job_info", "rule_name": "solve", "jobid": 2, "wildcards": {"key": "year"}},
+        {"event": "job_finished", "job_id": 2},
+    ):
+        handler.filter(logging.makeLogRecord(fields))
+    assert capsys.readouterr().err == f"equigrid: 1 of 10 solves in 9 min, about {9 * 70 / 60:.0f} min left\n"
+
+
 def test_a_long_job_reports_once_a_minute(capsys):
     assert list(tracked("abc", "days", itertools.count(0, 40).__next__)) == ["a", "b", "c"]
     assert capsys.readouterr().err == "  2 of 3 days in 80 s, about 40 s left\n"

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
+from scipy.optimize import linprog
 
 from equigrid.errors import Infeasible, SolveFailed
 from equigrid.solver.arrays import Arrays
@@ -14,7 +15,10 @@ from equigrid.solver.highs import SMALL_MILP, Highs
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 
-USUAL = SolverSettings()
+
+@pytest.fixture(params=["highs", "scip", "gurobi"], scope="module")
+def usual(request):
+    return SolverSettings(name=request.param)
 
 
 def program(matrix, row_lower, row_upper, upper=1.0, integer=True):
@@ -39,49 +43,49 @@ def market_split(slack):
 
 
 @given(st.integers(0, 10_000))
-def test_one_live_solver_agrees_with_enumeration_as_costs_change(seed):
+def test_one_live_solver_agrees_with_enumeration_as_costs_change(usual, seed):
     rng = np.random.default_rng(seed)
     weights = np.vstack([rng.integers(1, 9, (2, 6)), -2 * np.eye(6)[:1]])
     limits = [14, 17, -rng.integers(0, 3)]
     points = np.array([x for x in itertools.product((0, 1), repeat=6) if (weights @ x <= limits).all()])
-    solver = Highs(program(weights, -np.inf, limits), USUAL, options=SMALL_MILP)
+    solver = Highs(program(weights, -np.inf, limits), usual, options=SMALL_MILP)
     for cost in rng.normal(size=(3, 6)):
         solution = solver.minimise(cost)
         assert solution.objective == pytest.approx((points @ cost).min())
         assert solution.bound == pytest.approx(solution.objective, abs=1e-5)
 
 
-def test_an_infeasible_model_names_its_conflict_and_nothing_else():
+def test_an_infeasible_model_names_its_conflict_and_nothing_else(usual):
     model = linopy.Model()
     x = model.add_variables(0, 10, [pd.Index(["a", "b"], name="plant")], name="output")
     model.add_constraints(x.sum() >= 8, name="demand")
     model.add_constraints(x <= 3, name="permit")
     model.add_constraints(x.sum() <= 50, name="bystander")
     with pytest.raises(Infeasible, match=r"demand; permit\[a\] and 1 more") as caught:
-        Highs(Arrays(model).program, USUAL).minimise(np.ones(2))
+        Highs(Arrays(model).program, usual).minimise(np.ones(2))
     assert "bystander" not in str(caught.value)
 
 
-def test_infeasibility_that_only_integers_cause_is_explained():
+def test_infeasibility_that_only_integers_cause_is_explained(usual):
     with pytest.raises(Infeasible, match="fractional"):
-        Highs(program([[2, 2]], 1, 1), USUAL).minimise(np.ones(2))
+        Highs(program([[2, 2]], 1, 1), usual).minimise(np.ones(2))
 
 
 @pytest.mark.parametrize("integer", [False, True])
-def test_an_unbounded_model_fails(integer):
+def test_an_unbounded_model_fails(usual, integer):
     with pytest.raises(SolveFailed, match="unbounded"):
-        Highs(program([[1, -1]], 0, 0, np.inf, integer), USUAL).minimise(-np.ones(2))
+        Highs(program([[1, -1]], 0, 0, np.inf, integer), usual).minimise(-np.ones(2))
 
 
 @pytest.mark.parametrize("incumbent", [False, True])
-def test_a_time_limit_never_gives_a_result(incumbent):
+def test_a_time_limit_never_gives_a_result(usual, incumbent):
     hard = market_split(incumbent)
     with pytest.raises(SolveFailed, match=r"solver\.time_limit_s"):
-        Highs(hard, SolverSettings(time_limit_s=0.2)).minimise(1.0 * (hard.upper > 1))
+        Highs(hard, SolverSettings(name=usual.name, time_limit_s=0.2)).minimise(1.0 * (hard.upper > 1))
 
 
-def test_an_infeasible_neighbourhood_does_not_return_the_last_answer():
-    solver, cost = Highs(program([[1, 1]], 1, 2), USUAL), np.array([1.0, 2.0])
+def test_an_infeasible_neighbourhood_does_not_return_the_last_answer(usual):
+    solver, cost = Highs(program([[1, 1]], 1, 2), usual), np.array([1.0, 2.0])
     assert solver.minimise(cost).objective == 1
     assert solver.search_within(cost, np.zeros(2), np.zeros(2), nodes=10) == []
     np.testing.assert_allclose(solver.search_within(cost, np.zeros(2), np.array([0, 1]), nodes=10), [[0, 1]])
@@ -102,18 +106,35 @@ def test_a_warm_answer_that_misses_a_row_is_solved_again_cold():
             solution.col_value = np.array(solution.col_value) + (0 if self.cleared else 1e-3)
             return solution
 
-    highs = Highs(program([[1, 1]], 1.5, 1.5, integer=False), USUAL)
+    highs = Highs(program([[1, 1]], 1.5, 1.5, integer=False), SolverSettings())
     highs._highs = MissesUntilCleared(highs._highs)
     assert highs.minimise(np.array([1.0, 2.0])).values == pytest.approx([1, 0.5], abs=1e-9)
 
 
 def test_a_misspelt_option_is_refused():
     with pytest.raises(SolveFailed, match="mip_rel_gapp"):
-        Highs(program([[1, 1]], 0, 1), USUAL, options={"mip_rel_gapp": 0.1})
+        Highs(program([[1, 1]], 0, 1), SolverSettings(), options={"mip_rel_gapp": 0.1})
 
 
 def test_nan_is_refused():
     with pytest.raises(SolveFailed, match="NaN"):
         program([[1, 1]], np.nan, 1)
     with pytest.raises(SolveFailed, match="NaN"):
-        Highs(program([[1, 1]], 0, 1), USUAL).minimise(np.array([1, np.nan]))
+        Highs(program([[1, 1]], 0, 1), SolverSettings()).minimise(np.array([1, np.nan]))
+
+
+@given(st.integers(0, 10_000))
+def test_an_lps_duals_are_those_of_scipy_as_bounds_change(usual, seed):
+    rng = np.random.default_rng(seed)
+    weights, cost = rng.uniform(0.1, 2, (3, 6)), rng.normal(size=6)
+    solver = Highs(program(weights, [1, 1.5, -np.inf], [1, 2.5, 1.2], 9.0, False), usual)
+    for upper in rng.uniform(0.1, 1, (3, 6)):
+        rows, limits = [-weights[1], weights[1], weights[2]], [-1.5, 2.5, 1.2]
+        plain = linprog(cost, rows, limits, weights[:1], [1], np.transpose([0 * upper, upper]))
+        found = solver.attempt(cost, 0 * upper, upper)
+        if plain.status:
+            assert found == "infeasible"
+        else:
+            low, high, last = plain.ineqlin.marginals
+            assert found.objective == pytest.approx(plain.fun)
+            assert solver.row_duals() == pytest.approx([*plain.eqlin.marginals, high - low, last], abs=1e-6)

@@ -1,7 +1,5 @@
 """A follower whose problem is a MILP, answering prices on live solvers."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from equigrid.games.price_search import Effort
@@ -17,9 +15,8 @@ NEIGHBOURHOOD_NODES = 100
 class MilpBuyer:
     """Minimises (other_cost + price x quantity) @ x over a program.
 
-    A quick response is the best rounding of the relaxation. A thorough one also frees the integers in
-    each of `windows` (masks over the columns) in turn, and is proven within the regret allowed. An exact
-    one is proven within `gap`.
+    A quick response is the best rounding of the relaxation. An exact one is proven within `gap`. If that takes more
+    than `max_nodes`, it is proven only within the regret allowed.
     """
 
     def __init__(
@@ -29,32 +26,28 @@ class MilpBuyer:
         quantity: np.ndarray,
         solver: SolverSettings,
         gap: float,
-        windows: Sequence[np.ndarray] = (),
+        max_nodes: int,
     ) -> None:
         self._program, self._other_cost, self._quantity = program, other_cost, quantity
-        self._solver, self._gap = solver, gap
-        self._windows = [window[program.integer] for window in windows]
+        self._solver, self._gap, self._max_nodes = solver, gap, max_nodes
         self._relaxed = Highs(program.relaxed(), solver)
         self._local = Highs(program, solver, gap, SMALL_MILP)
 
     def least_cost(self, price: float) -> float:
         return self._relaxed.minimise(self._cost(price)).objective
 
-    def respond(self, price: float, effort: Effort, known: Response | None) -> tuple[list[Response], float]:
-        cost = self._cost(price)
+    def respond(self, price: float, effort: Effort, known: Response | None) -> tuple[Response, float, Effort]:
+        cost, start = self._cost(price), None if known is None else known.decision
         if effort == Effort.QUICK or known is None:
             found, least_cost = self._round(cost)
             if effort == Effort.QUICK and found:
-                return [self._response(values) for values in found], least_cost
-        else:
-            found = [known.decision]
-        for window in self._windows if found else ():
-            fixed = found[-1][self._program.integer].round()
-            lower, upper = np.where(window, -np.inf, fixed), np.where(window, np.inf, fixed)
-            found += self._local.search_within(cost, lower, upper, NEIGHBOURHOOD_NODES, found[-1])
-        gap = self._gap if effort == Effort.EXACT else 0.99 * MAX_REGRET
-        proof = Highs(self._program, self._solver, gap, SMALL_MILP).minimise(cost, found[-1] if found else None)
-        return [self._response(values) for values in (*found, proof.values)], proof.bound
+                return self._response(found[0]), least_cost, effort
+            start = found[0] if found else start
+        proof = Highs(self._program, self._solver, self._gap, SMALL_MILP).within_nodes(cost, start, self._max_nodes)
+        if proof.values is not None and cost @ proof.values - proof.bound < MAX_REGRET * abs(proof.bound):
+            return self._response(proof.values), proof.bound, Effort.EXACT if proof.complete else Effort.CUT_SHORT
+        near = Highs(self._program, self._solver, 0.99 * MAX_REGRET, SMALL_MILP).minimise(cost, proof.values)
+        return self._response(near.values), max(proof.bound, near.bound), Effort.CUT_SHORT
 
     def regret(self, price: float, response: Response, least_cost: float) -> float:
         """The most that the follower could still gain, by a new solver that has seen no other price."""

@@ -9,8 +9,8 @@ solve proves a value on or below V. So at a price p above a solved price a,
 This bounds the revenue at every price, even when the solves stop short of their optimum.
 
 Proofs cost far more than good responses. So the search first takes quick responses at their word, and
-asks wherever that bound promises more revenue. It then has the follower think harder at the best price,
-and goes on if the answer changes. Only proven values enter the bound that it reports.
+asks wherever that bound promises more revenue. It then asks for a proof at the best price, and wherever
+the proven bound still promises more, until a proof is cut short. Only proven values enter the bound that it reports.
 """
 
 from dataclasses import dataclass
@@ -25,12 +25,13 @@ from equigrid.games.status import Status
 
 TIE = 1e-10
 RELAXED_PRICES = 10
-DOUBTFUL_GAP = 8e-4
+MAX_CUT_SHORT = 1
 
 
 class Effort(IntEnum):
     QUICK = 1
-    THOROUGH = 2
+    CUT_SHORT = 2
+    """An exact answer was sought, and its proof ran out of nodes."""
     EXACT = 3
 
 
@@ -38,8 +39,8 @@ class Buyer(Protocol):
     def least_cost(self, price: float) -> float:
         """A cost that no response can go below, found cheaply."""
 
-    def respond(self, price: float, effort: Effort, known: Response | None) -> tuple[list[Response], float]:
-        """Good responses, and a cost that none can go below. `known` is the best seen at this price."""
+    def respond(self, price: float, effort: Effort, known: Response | None) -> tuple[Response, float, Effort]:
+        """A good response, a cost that none can go below, and how far it got. `known` is the best seen here."""
 
 
 @dataclass(frozen=True)
@@ -71,24 +72,19 @@ class Outcome:
         return 1 - self.revenue / self.bound if self.bound > 0 else 0.0
 
 
-def best_price(
-    buyer: Buyer, floor: float, ceiling: float, *, tick: float, tolerance: float, max_steps: int, prove: bool
-) -> Outcome:
-    """Search the two ends and the multiples of `tick` between. The bound covers every price in the range.
-
-    With `prove`, exact solves follow until the bound is within `tolerance` or the steps run out.
-    """
+def best_price(buyer: Buyer, floor: float, ceiling: float, *, tick: float, tolerance: float, max_steps: int) -> Outcome:
+    """Search the two ends and the multiples of `tick` between. The bound covers every price in the range."""
     if not 0 <= floor <= ceiling:
         raise SolveFailed(f"prices from {floor:g} to {ceiling:g} are no range. Use 0 <= floor <= ceiling.")
     search = _Search(buyer, _ticks(floor, ceiling, tick), tolerance)
-    final = Effort.EXACT if prove else Effort.THOROUGH
     search.ask(0, Effort.QUICK)
-    while len(search.trace) < max_steps and (question := search.next_question(final)):
+    while len(search.trace) < max_steps and (question := search.next_question()):
         search.ask(*question)
     # Out of steps or not, the answer is a price at which the follower has thought hard.
-    best = search.best(among=search.effort >= final) if (search.effort >= final).any() else search.best()
-    if search.effort[best] < final:
-        search.ask(best, final)
+    thought = search.effort > Effort.QUICK
+    best = search.best(among=thought) if thought.any() else search.best()
+    if not thought[best]:
+        search.ask(best, Effort.EXACT)
     return search.outcome(best)
 
 
@@ -105,7 +101,6 @@ class _Search:
         self._buyer, self._prices, self._tolerance = buyer, prices, tolerance
         self._next_prices = np.append(prices[1:], prices[-1])
         self.effort = np.zeros(len(prices), dtype=int)
-        self._answered = np.zeros(len(prices))
         self.trace: list[Step] = []
         self._responses: list[Response] = []
         self._chosen = np.zeros(len(prices), dtype=int)
@@ -118,12 +113,10 @@ class _Search:
     def ask(self, index: int, effort: Effort) -> None:
         price = float(self._prices[index])
         known = self._responses[self._chosen[index]] if self._responses else None
-        responses, least_cost = self._buyer.respond(price, effort, known)
-        for response in responses:
-            self._learn(response)
+        response, least_cost, effort = self._buyer.respond(price, effort, known)
+        self._learn(response)
         self._proven[price] = max(least_cost, self._proven.get(price, -np.inf))
         self.effort[index] = effort
-        self._answered[index] = price * responses[-1].quantity
         self.trace.append(Step(price, effort, float(self._quantity[index]), float(self._proven_bounds().max())))
 
     def _learn(self, response: Response) -> None:
@@ -139,7 +132,7 @@ class _Search:
     def best(self, among: np.ndarray | bool = True) -> int:
         return int(np.where(among, self._prices * self._quantity, -np.inf).argmax())
 
-    def next_question(self, final: Effort) -> tuple[int, Effort] | None:
+    def next_question(self) -> tuple[int, Effort] | None:
         best = self.best()
         if not self.effort[best]:
             return best, Effort.QUICK
@@ -147,28 +140,14 @@ class _Search:
         believed = self._bounds(dict(zip(self._prices[asked], self._lowest[asked], strict=True)), asked)
         if (index := self._most_promising(believed, asked)) is not None:
             return index, Effort.QUICK
-        if (index := self._most_doubtful(best)) is not None:
-            return index, Effort.THOROUGH
-        if self.effort[best] < final:
-            return best, final
-        if self._quantity[0] < 1e-6 and self.effort[0] < Effort.EXACT and self.trace[-1].bound > 0:
+        if self.effort[best] == Effort.QUICK:
+            return best, Effort.EXACT
+        if self._quantity[0] < 1e-6 and self.effort[0] == Effort.QUICK and self.trace[-1].bound > 0:
             return 0, Effort.EXACT  # Whoever surely buys nothing at the floor buys nothing above it.
-        if final == Effort.EXACT:
-            index = self._most_promising(self._proven_bounds(), self.effort == final)
-            return None if index is None else (index, final)
-        return None
-
-    def _most_doubtful(self, best: int) -> int | None:
-        """A price whose quick answer may hide a better one.
-
-        Either it would have earned more, but was since beaten; or it is unusually far from its proven cost.
-        """
-        quick, enough = np.flatnonzero(self.effort == Effort.QUICK), self._enough()
-        unproven = {i: self._lowest[i] - self._proven[float(self._prices[i])] for i in (*quick, best)}
-        usual = max(DOUBTFUL_GAP * abs(self._lowest[best]), 1.2 * unproven[best])
-        bounds = self._proven_bounds()
-        doubtful = [i for i in quick if self._answered[i] > enough or (unproven[i] > usual and bounds[i] > enough)]
-        return int(max(doubtful, key=unproven.__getitem__)) if doubtful else None
+        if (self.effort == Effort.CUT_SHORT).sum() >= MAX_CUT_SHORT:
+            return None
+        index = self._most_promising(self._proven_bounds(), self.effort > Effort.QUICK)
+        return None if index is None else (index, Effort.EXACT)
 
     def _enough(self) -> float:
         """Revenue up to this is not worth looking for."""

@@ -51,7 +51,11 @@ class StudyPlan(StudyCases):
         for stage, parts in PARTS.items():
             own = self.study.settings_for(stage, settings)
             # The solver's time limit decides whether there is an answer, never which.
-            limits = {name for name, section in vars(own).items() if isinstance(section, SolverSettings)}
+            solvers = {name: section for name, section in vars(own).items() if isinstance(section, SolverSettings)}
+            with located(self.name):
+                for solver in solvers.values():
+                    solver.require_installed()
+            limits = {name: {"time_limit_s"} for name in solvers}
             content = own.model_dump_json(exclude=limits) if getattr(self.study, parts[0]) else ""
             upstream, key = key, digest(key, content, self.code("runner.stages", *parts), *checksums.values())
             if key not in self.jobs:

@@ -17,7 +17,7 @@ class Engines:
     thorough: ClassVar[bool] = True
     """Whether a search can afford every cut and tie-break that it knows."""
     anytime: ClassVar[bool] = False
-    """Whether a search that is stopped, by time or by a failure, hands back what it has."""
+    """Whether a search that runs out of time hands back what it has."""
 
     def __init__(self, settings: SolverSettings, max_nodes: int) -> None:
         self._settings, self.max_nodes = settings, max_nodes

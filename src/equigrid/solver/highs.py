@@ -1,4 +1,4 @@
-"""A live HiGHS object: built once, then solved again and again as costs and bounds change."""
+"""A live HiGHS object, or its stand-in: built once, then solved again and again as costs and bounds change."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -64,12 +64,15 @@ class Highs:
         self._compact, self._rows = program.with_limits_as_bounds(priced), ~program.limits(priced)
         self._columns = np.arange(len(program.lower), dtype=np.int32)
         self._integers = self._columns[program.integer]
-        self._highs = load_program(self._compact, {"mip_rel_gap": gap, **options})
+        self._highs = load_program(self._compact, {"mip_rel_gap": gap, **options}, settings.name)
         self._lower, self._upper, self._cost = self._compact.lower, self._compact.upper, np.zeros(len(self._columns))
 
     def minimise(self, cost: np.ndarray, start: np.ndarray | None = None) -> Solution:
         """A solution proven within the gap. `start` is a feasible point that may shorten the proof."""
         self._bound(self._compact.lower, self._compact.upper)
+        return self._checked(cost, self._run_surely(cost, start))
+
+    def _run_surely(self, cost: np.ndarray, start: np.ndarray | None) -> Status:
         status = self._run(cost, start)
         if status == Status.kSolveError:
             # HiGHS says so when its answer misses a tolerance once presolve is undone.
@@ -77,7 +80,7 @@ class Highs:
             self._highs.setOptionValue("presolve", "off")
             status = self._run(cost, start)
             self._highs.setOptionValue("presolve", usual)
-        return self._checked(cost, status)
+        return status
 
     def attempt(
         self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, confirm: bool = True
@@ -146,14 +149,7 @@ class Highs:
         finally:
             self._highs.setOptionValue("solver", "choose")
 
-    def search_within(
-        self,
-        cost: np.ndarray,
-        lower: np.ndarray,
-        upper: np.ndarray,
-        nodes: int,
-        start: np.ndarray | None = None,
-    ) -> list[np.ndarray]:
+    def search_within(self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, nodes: int) -> list[np.ndarray]:
         """The best feasible point, if any, met within so many nodes and these limits on the integers.
 
         It comes without a proof. A limit on nodes, unlike one on time, gives the same point on every run.
@@ -163,17 +159,18 @@ class Highs:
         self._bound(low, high)
         highs.setOptionValue("mip_max_nodes", nodes)
         try:
-            status = self._run(cost, start)
+            status = self._run(cost, None)
             if status not in (Status.kOptimal, Status.kSolutionLimit, Status.kInfeasible):
                 raise self._failure(status)
             return self._feasible_points()
         finally:
             highs.setOptionValue("mip_max_nodes", highspy.kHighsIInf)
 
-    def at_any_limit(self, cost: np.ndarray, start: np.ndarray, nodes: int) -> Answer:
-        """The best point and the bound of a MILP, when it is solved or the nodes or the time run out."""
+    def within_nodes(self, cost: np.ndarray, start: np.ndarray | None, nodes: int, anytime: bool = False) -> Answer:
+        """The best point and the bound of a MILP. The time limit ends it as the nodes do, if it is `anytime`."""
         self._highs.setOptionValue("mip_max_nodes", min(nodes, highspy.kHighsIInf))
-        if (status := self._run(cost, start)) not in (Status.kOptimal, Status.kSolutionLimit, Status.kTimeLimit):
+        status = self._run_surely(cost, start)
+        if status not in (Status.kOptimal, Status.kSolutionLimit, *[Status.kTimeLimit] * anytime):
             raise self._failure(status)
         info, values = self._highs.getInfo(), next(iter(self._feasible_points()), None)
         return Answer(values, info.mip_dual_bound, status == Status.kOptimal, max(info.mip_node_count, 0))
@@ -233,7 +230,15 @@ def timed_out(settings: SolverSettings) -> TimedOut:
     )
 
 
-def load_program(program: Program, options: Mapping[str, Any]) -> highspy.Highs:
+def load_program(program: Program, options: Mapping[str, Any], solver: str = "highs") -> highspy.Highs:
+    if solver == "gurobi":
+        from equigrid.solver.with_gurobi import Gurobi
+
+        return Gurobi(program, options)
+    if solver == "scip":
+        from equigrid.solver.with_scip import ScipLp, ScipMilp
+
+        return (ScipMilp if program.integer.any() else ScipLp)(program, options)
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:

@@ -22,9 +22,10 @@ class LiveLp:
         self._program, self._settings, self._cost = program.relaxed(), settings, cost.copy()
         self._given, self._all = given.astype(np.int32), np.arange(len(cost), dtype=np.int32)
         options = {"presolve": "off", "dual_feasibility_tolerance": 1e-9, "simplex_dual_edge_weight_strategy": 1}
-        self._highs = load_program(self._program.with_limits_as_bounds(), options)
+        self._highs = load_program(self._program.with_limits_as_bounds(), options, settings.name)
         self.set_cost(cost)
-        if like and (like._highs.getNumRow(), like._highs.getNumCol()) == (self._highs.getNumRow(), len(cost)):
+        self._shape = (self._highs.getNumRow(), len(cost)) if settings.name == "highs" else None
+        if like and self._shape and like._shape == self._shape:
             self._highs.setBasis(like._highs.getBasis())
 
     def set_cost(self, cost: np.ndarray) -> None:

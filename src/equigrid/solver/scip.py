@@ -33,13 +33,14 @@ class Scip:
         seconds: float,
         tell: Callable[[float], None] | None = None,
         on_trial: bool = False,
+        absolute_gap: float | None = None,
     ) -> Answer:
         """`tell` is given the bound every few seconds. A search `on_trial` gives up early if its gap stays wide."""
         model, end = self._model, monotonic() + seconds
         x = _load(model, problem)
         self._tune(on_trial and not problem.program.integer.any())
         nodes = min(max_nodes, TRIAL_NODES) if on_trial else max_nodes
-        model.setParams({"limits/totalnodes": nodes, "limits/gap": gap, "limits/absgap": gap})
+        model.setParams({"limits/totalnodes": nodes, "limits/gap": gap, "limits/absgap": absolute_gap or gap})
         while True:
             left = min(max(end - monotonic(), 0.0), TELL_EVERY_S if tell else 1e9)
             model.setParam("limits/time", model.getSolvingTime() + left)

@@ -1,7 +1,18 @@
 """Settings of the solver."""
 
+from typing import Literal
+
 from equigrid.settings import Settings, setting
 
 
 class SolverSettings(Settings):
+    name: Literal["highs", "scip", "gurobi"] = setting(
+        "highs", "Of the solver for linear and mixed-integer problems. Gurobi needs gurobipy and a licence."
+    )
     time_limit_s: float = setting(600.0, "For one solve. Reaching it fails the job.", gt=0)
+
+    def require_installed(self) -> None:
+        if self.name == "gurobi":
+            from equigrid.solver.with_gurobi import environment
+
+            environment()

@@ -27,7 +27,7 @@ def solve_switched(problem: Problem, gap: float, max_nodes: int, seconds: float)
     settings = SolverSettings(time_limit_s=max(end - monotonic(), 1e-3))
     highs = Highs(switched.program, settings, gap, {"mip_feasibility_tolerance": 1e-8})
     start = np.append(start, start[pairs].argmax(axis=1) == 0)
-    found = highs.at_any_limit(switched.objective.vector(switched.size), start, max_nodes)
+    found = highs.within_nodes(switched.objective.vector(switched.size), start, max_nodes, anytime=True)
     values = None if found.values is None else found.values[: problem.size]
     return replace(found, values=values, bound=found.bound + problem.objective.constant)
 

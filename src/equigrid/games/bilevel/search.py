@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from equigrid.errors import Infeasible, SolveFailed
+from equigrid.errors import Infeasible, SolveFailed, TimedOut
 from equigrid.games.bilevel.cuts import add_choice, add_fallback, at_most, closes_cleanly
 from equigrid.games.bilevel.game import Game, Player
 from equigrid.games.bilevel.kkt import add_follower, best_in_pattern
@@ -136,7 +136,8 @@ class _Search:
                 if not self._improve(last=done == max_rounds or (done >= BLIND_ROUNDS and self._bound == -np.inf)):
                     break
         except SolveFailed as error:
-            if not self._engines.anytime:
+            # In the workflow an answer must not depend on the machine's load.
+            if isinstance(error, TimedOut) and not self._engines.anytime:
                 raise
             self._complete, self._stop = False, error
 

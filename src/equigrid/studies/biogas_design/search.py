@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from equigrid.errors import SolveFailed, TimedOut
 from equigrid.games.compass import compass
 from equigrid.progress import tracked
 from equigrid.studies.biogas_design.model import Hub
@@ -48,14 +49,18 @@ def _design(sizes: np.ndarray | Design) -> Design:
 
 
 def _bounded(hub: Hub) -> Iterator[Step]:
-    """Ask the operator about each design that the bound proposes, and then about those near the best."""
+    """Ask the operator about building nothing, about each design that the bound proposes, and about those nearby."""
     game = hub.system.settings.game
     judged = cache(lambda design: respond(hub, design).objective)
-    proposed: list[Design] = []
-    for bound, design in bounds(hub):
-        proposed.append(_design(design))
-        best = min(proposed, key=judged)
-        yield Step(best, judged(best), bound, judged.cache_info().misses)
+    best, bound = _design(np.zeros(4)), np.nan
+    try:
+        for bound, design in bounds(hub):
+            best = min(_design(design), best, key=judged)
+            yield Step(best, judged(best), bound, judged.cache_info().misses)
+    except SolveFailed as error:
+        # A later relaxation that fails costs only a tighter bound.
+        if isinstance(error, TimedOut) or np.isnan(bound):
+            raise
     trials = game.max_designs * (RULE_TRIALS if game.operation == "follow_load" else 1)
     for design in islice(nearby(hub, best, STEPS, judged), trials):
         yield Step(design, judged(design), bound, judged.cache_info().misses)

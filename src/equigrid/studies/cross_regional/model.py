@@ -23,8 +23,6 @@ class Problem:
 
     program: Program
     columns: np.ndarray
-    hour: np.ndarray
-    """The hour of the day to which each column belongs."""
 
 
 class CaseModel:
@@ -53,8 +51,7 @@ class CaseModel:
         )
         self.values = np.full(len(arrays.program.lower), np.nan)
         snapshot, self._is_senders = self._label_columns(model, senders)
-        day, self._hour = divmod(snapshot, 24)
-        self._columns_of_day = np.argsort(day, kind="stable").reshape(len(self.plan), -1)
+        self._columns_of_day = np.argsort(snapshot // 24, kind="stable").reshape(len(self.plan), -1)
 
     def _label_columns(self, model: linopy.Model, senders: set[str]) -> tuple[np.ndarray, np.ndarray]:
         snapshot, is_senders = np.empty(len(self.values), dtype=int), np.empty(len(self.values), dtype=bool)
@@ -83,7 +80,7 @@ class CaseModel:
         return replace(problem, program=replace(problem.program, upper=upper))
 
     def _problem(self, columns: np.ndarray) -> Problem:
-        return Problem(self._arrays.program.part(columns, self.values), columns, self._hour[columns])
+        return Problem(self._arrays.program.part(columns, self.values), columns)
 
     def write_to_network(self) -> None:
         store_solution(self.network, self._arrays, self.values)

@@ -1,5 +1,6 @@
 """One day of the game: the sender plans, then names the price at which it earns most (Eq. 22, 23 and 25)."""
 
+import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,8 +15,6 @@ from equigrid.studies.cross_regional.model import CaseModel, Problem
 from equigrid.studies.cross_regional.settings import Operation
 
 SAME_PURCHASE_MW = 1.0
-# The receiver improves its commitment in overlapping windows of this length.
-WINDOW_H = 12
 
 
 @dataclass(frozen=True)
@@ -77,8 +76,8 @@ def purchase_terms(model: CaseModel, day: int, problem: Problem, contract: Contr
 
 def buyer_of(model: CaseModel, settings: Operation, day: int, problem: Problem, contract: Contract) -> MilpBuyer:
     other_cost, quantity = purchase_terms(model, day, problem, contract)
-    windows = [(problem.hour - first) % 24 < WINDOW_H for first in range(0, 24, WINDOW_H // 2)]
-    return MilpBuyer(problem.program, other_cost, quantity, settings.solver, settings.game.receiver_gap, windows)
+    nodes = sys.maxsize if settings.game.prove else settings.game.max_nodes
+    return MilpBuyer(problem.program, other_cost, quantity, settings.solver, settings.game.receiver_gap, nodes)
 
 
 def _price(model: CaseModel, settings: Operation, day: int, plan_gap: float) -> DayResult:
@@ -90,13 +89,7 @@ def _price(model: CaseModel, settings: Operation, day: int, plan_gap: float) -> 
         return DayResult("no_trade", contract, np.nan, 0.0, 0.0, regret, plan_gap, [])
     buyer = buyer_of(model, settings, day, problem, contract)
     found = best_price(
-        buyer,
-        floor,
-        ceiling,
-        tick=game.tick_yuan_per_mwh,
-        tolerance=game.tolerance,
-        max_steps=game.max_steps,
-        prove=game.prove,
+        buyer, floor, ceiling, tick=game.tick_yuan_per_mwh, tolerance=game.tolerance, max_steps=game.max_steps
     )
     model.values[problem.columns] = found.response.decision
     regret = buyer.regret(found.price, found.response, found.least_cost)
@@ -108,6 +101,6 @@ def _dispatch_alone(model: CaseModel, settings: Operation, day: int, contract: C
     """No price is allowed, so the line stays empty. Returns the receiver's regret."""
     problem = model.receiver(day, closed=True)
     buyer = buyer_of(model, settings, day, problem, contract)
-    (*_, response), least_cost = buyer.respond(0.0, Effort.EXACT if settings.game.prove else Effort.THOROUGH, None)
+    response, least_cost, _ = buyer.respond(0.0, Effort.EXACT, None)
     model.values[problem.columns] = response.decision
     return buyer.regret(0.0, response, least_cost)

@@ -166,5 +166,5 @@ def _proof(results: Sequence[DayResult]) -> Entries:
         "trace_price": entry(("day", "step"), trace[0], "CNY/MWh", "price put to the receiver"),
         "trace_purchase": entry(("day", "step"), trace[1], "MWh", "billed purchase, weighted by hourly price"),
         "trace_bound": entry(("day", "step"), trace[2], "CNY", "proven bound on revenue after this step"),
-        "trace_effort": entry(("day", "step"), trace[3], "1", "1 quick, 2 thorough, 3 exact"),
+        "trace_effort": entry(("day", "step"), trace[3], "1", "1 quick, 2 cut short, 3 exact"),
     }

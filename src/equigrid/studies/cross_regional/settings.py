@@ -121,7 +121,10 @@ class Game(Settings):
     method: Literal["bounded", "alternating"] = setting(
         "bounded", "Plan once at the benchmark price, or plan again at each price found (the paper's loop)."
     )
-    prove: bool = setting(False, "Solve the receiver exactly until the gap is within `tolerance`. Slow.")
+    prove: bool = setting(False, "Ignore `max_nodes`. One proof can then take minutes.")
+    max_nodes: int = setting(
+        2000, "Of each proof of the receiver's answer. A day that needs more ends `bounded`.", ge=1
+    )
     tolerance: float = setting(5e-3, "Gap in revenue at which a price counts as optimal.", ge=0, lt=1)
     tick_yuan_per_mwh: float = setting(0.1, "Prices are multiples of this.", ge=0.001)
     max_steps: int = setting(200, "Prices to try for one plan.", ge=1)
