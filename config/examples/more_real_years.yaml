@@ -1,4 +1,4 @@
-# Cases of the real year that `make run` leaves out, to stay within an hour. They take about 12 minutes on two cores.
+# Cases of the real year that `make run` leaves out, to save time.
 studies: [cross_regional, coalition, rural_energy, biogas_design]
 results_dir: results/more_real_years
 
