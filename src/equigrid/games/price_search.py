@@ -25,7 +25,6 @@ from equigrid.games.status import Status
 
 TIE = 1e-10
 RELAXED_PRICES = 10
-MAX_CUT_SHORT = 1
 
 
 class Effort(IntEnum):
@@ -144,7 +143,7 @@ class _Search:
             return best, Effort.EXACT
         if self._quantity[0] < 1e-6 and self.effort[0] == Effort.QUICK and self.trace[-1].bound > 0:
             return 0, Effort.EXACT  # Whoever surely buys nothing at the floor buys nothing above it.
-        if (self.effort == Effort.CUT_SHORT).sum() >= MAX_CUT_SHORT:
+        if (self.effort == Effort.CUT_SHORT).any():
             return None
         index = self._most_promising(self._proven_bounds(), self.effort > Effort.QUICK)
         return None if index is None else (index, Effort.EXACT)

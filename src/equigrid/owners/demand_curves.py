@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from equigrid.owners.outcome import Dispatch
 from equigrid.owners.system import System
+from equigrid.solver.blocks import linked
 from equigrid.solver.face import least_cost
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
@@ -72,10 +72,8 @@ def best_deviation(
     # Output beyond a piece is possible at a loss, so that a piece out of reach in one region spoils no other.
     beyond = own.matrix[:, sales]
     program = own.with_columns("output beyond the curve", sparse.csr_array(sparse.hstack([beyond, -beyond])), 0, np.inf)
-    links = sparse.block_array([[None, own.matrix], [own.matrix.T, None]])
-    parts, part = connected_components(links, directed=False)
-    part, before = part[len(own.row_lower) :], (cost + curvature * now) * now
-    best, there, expected = np.zeros(parts), part[sales], pieces.slope[0].copy()
+    part, before = linked(own.matrix, ())[1], (cost + curvature * now) * now
+    best, there, expected = np.zeros(part.max() + 1), part[sales], pieces.slope[0].copy()
     for start, end, rise, slope in zip(pieces.start, pieces.end, pieces.rise, pieces.slope, strict=True):
         linear, square, lower, upper = (each.copy() for each in (cost, curvature, program.lower, program.upper))
         linear[sales], square[sales] = -rise - slope * now[sales], slope
@@ -84,12 +82,12 @@ def best_deviation(
         on_piece = replace(program, lower=lower, upper=upper)
         values, _, duals = least_cost(on_piece, np.append(linear, loss), np.pad(square, (0, 2 * count)), settings)
         values, outside = values[: len(now)], values[len(now) :].reshape(2, -1).sum(axis=0)
-        gains = np.bincount(part, before - (linear + square * values) * values, parts)
+        gains = np.bincount(part, before - (linear + square * values) * values)
         gains[there[outside > 1e-5 * (1 + np.abs(values[sales]))]] = 0.0
         better, change = (gains > best)[there], values[sales] - now[sales]
         sells = better & (np.abs(values[sales]) > 1e-6 * (1 + np.abs(now[sales])))
         expected[better] = slope[better]
         expected[sells] = (rise - slope * change - duals[stated])[sells] / values[sales][sells]
         best = np.maximum(best, gains)
-    kinked, linked = (pieces.start != pieces.start[0]).any(axis=0), np.bincount(there)[there] > 1
-    return Deviation(float(best.sum()), best[there], expected, not (kinked & linked).any())
+    kinked, joined = (pieces.start != pieces.start[0]).any(axis=0), np.bincount(there)[there] > 1
+    return Deviation(float(best.sum()), best[there], expected, not (kinked & joined).any())

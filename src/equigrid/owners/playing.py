@@ -31,18 +31,21 @@ def play(system: System, game: Game, settings: SolverSettings) -> Play:
     return found
 
 
-def planned(network: pypsa.Network, rules: Sequence[Rule], settings: SolverSettings) -> tuple[System, np.ndarray]:
-    """A copy of the network, and the values that one planner would choose for it."""
-    system = System(from_dataset(network.export_to_netcdf()), rules)
+def system_of_copy(network: pypsa.Network, rules: Sequence[Rule]) -> System:
+    return System(from_dataset(network.export_to_netcdf()), rules)
+
+
+def planned(system: System, settings: SolverSettings) -> np.ndarray:
+    """The values that one planner would choose."""
     coalitions = Coalitions(system, settings)
-    optimum = system.optimum(coalitions.program(coalitions.everyone, coalitions.everyone), settings)
-    return system, optimum.even_dispatch()
+    return system.optimum(coalitions.program(coalitions.everyone, coalitions.everyone), settings).even_dispatch()
 
 
 def fix_sizes(network: pypsa.Network, rules: Sequence[Rule], settings: SolverSettings) -> set[str]:
     """At what one planner would build. Returns the names of the constraints that it planned under."""
-    system, values = planned(network, rules, settings)
+    system = system_of_copy(network, rules)
     if len(system.sizing()[0]):
+        values = planned(system, settings)
         for kind, size in SIZES.items():
             table, columns = network.components[kind].static, system.columns(kind, size).iloc[0]
             built = pd.Series(values[columns[columns >= 0].to_numpy(int)], columns.index[columns >= 0])

@@ -14,7 +14,7 @@ import pypsa
 import xarray as xr
 
 from equigrid.owners.ownership import SIZES, components, names_of, owners_of, uses
-from equigrid.owners.playing import planned
+from equigrid.owners.playing import planned, system_of_copy
 from equigrid.owners.roles import carriers
 from equigrid.owners.steps import period_hours, repeated, static
 from equigrid.owners.system import Rule
@@ -46,7 +46,7 @@ def stocks(network: pypsa.Network, rules: Sequence[Rule], settings: SolverSettin
         free, filled = ~cycles & c.static["active"], uses(c, f"{level}_initial")
         found[kind], empty[kind] = names_of(free & filled), names_of(free & ~filled & _can_overflow(network, kind))
     if any(empty.values()):
-        system, values = planned(network, rules, settings)
+        values = planned(system := system_of_copy(network, rules), settings)
         for kind, names in empty.items():
             levels = np.abs(np.append(values, 0.0)[system.columns(kind, LEVELS[kind][0])[names].to_numpy(int)])
             left = levels[repeated(network, _ends(network))].max(axis=0) > 1e-6 * (1 + levels.max(axis=0))
