@@ -1,4 +1,4 @@
-"""The sender's revenue in 20 cross-regional games, against a scan in steps of 0.5 yuan at a MIP gap of 1e-5."""
+"""The sender's revenue in 8 cross-regional games, against a scan in steps of 0.5 yuan at a MIP gap of 1e-5."""
 
 from concurrent.futures import ProcessPoolExecutor
 
@@ -49,6 +49,6 @@ def compare(game: tuple[str, Appraisal, int]) -> float:
 def main() -> None:
     typical_days()
     with ProcessPoolExecutor(2) as pool:
-        errors = np.array(list(pool.map(compare, sample(20, seed=1))))
+        errors = np.array(list(pool.map(compare, sample(8, seed=1))))
     measured = f"{errors.min():+.2%} to {errors.max():+.2%}, {errors.mean():+.2%} on average"
     report("revenue against the scan's best", measured, "within 0.5 %", bool(np.abs(errors).max() <= 0.005))

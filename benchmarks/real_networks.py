@@ -1,6 +1,10 @@
-"""Each game on PyPSA's example networks, through the workflow: real_networks:FOLDER[:NETWORK[:GAME]]."""
+"""Each game on PyPSA's example networks, through the workflow: real_networks[:NETWORK[:GAME]].
+
+The networks are looked for under the folder in EQUIGRID_DATA.
+"""
 
 import itertools
+import os
 import tempfile
 from pathlib import Path
 
@@ -70,9 +74,10 @@ def measure(file: Path, name: str, game: str) -> None:
         report(f"{name}, {game}", measured, "a bound in 600 s", used.wall_s <= 600 and status != "heuristic")
 
 
-def main(folder: str = "data", only: str = "", only_game: str = "") -> None:
+def main(only: str = "", only_game: str = "") -> None:
+    folder = os.environ.get("EQUIGRID_DATA", "data")
     for name in (name for name in OWNERS if only in name):
-        if not (files := sorted(Path(folder).resolve().glob(f"{name}*.nc"))):
+        if not (files := sorted(Path(folder).resolve().rglob(f"{name}*.nc"))):
             print(f"  {name}: not in {folder}. Save it there from pypsa.examples.")
             continue
         games = ("share_profit",) if name == "stochastic-network" else ("share_profit", "set_price", "bid")
