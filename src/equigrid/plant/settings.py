@@ -77,6 +77,14 @@ class Panel(Settings):
     inverter_efficiency: float = setting(0.96, "Nominal. In `simple` it is part of `derating`.", ge=0.8, le=0.995)
 
 
+class PlainPanel(Panel):
+    derating: float = setting(0.86, "Share of output left after system losses.", "assumed", gt=0, le=1)
+    temperature_coefficient_per_c: float = setting(
+        -0.0037, "Change of output per degree above 25 C, as a fraction.", "assumed", ge=-0.02, le=0
+    )
+    tilt_deg: float = setting(25.0, "From the horizontal.", "assumed", ge=0, le=90)
+
+
 class Collector(Settings):
     """Parabolic troughs on a level north-south axis."""
 

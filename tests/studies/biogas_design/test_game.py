@@ -7,36 +7,53 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from benchmarks.real_year import measured_inputs
-from equigrid.errors import SolveFailed
+from equigrid.errors import SettingsError, SolveFailed
 from equigrid.scenarios.both_days import on_days, reported, with_beside
 from equigrid.scenarios.calendar import every_day
 from equigrid.scenarios.typical_days import with_own_days
+from equigrid.settings import validated
 from equigrid.studies.biogas_design import profiles
 from equigrid.studies.biogas_design.checks import verify
+from equigrid.studies.biogas_design.fixed_rule import follow_load
 from equigrid.studies.biogas_design.indicators import compute
 from equigrid.studies.biogas_design.model import Hub
 from equigrid.studies.biogas_design.network import build_network
-from equigrid.studies.biogas_design.operators import FINE, checked_year, follow_load, regrets, respond
+from equigrid.studies.biogas_design.operators import FINE, checked_year, regrets, respond
 from equigrid.studies.biogas_design.settings import Appraisal
 from equigrid.studies.biogas_design.sqp import _Day, schedule_by_sqp
 from equigrid.studies.biogas_design.study import STUDY
-from equigrid.studies.biogas_design.system import Design, Peaks, System
+from equigrid.studies.biogas_design.system import Design, System
 from tests.studies.solving import as_a_case, solved_cases
 
 solve = as_a_case(STUDY)
 
 SMALL = {"max_designs": 6, "genetic": {"population": 4, "generations": 2, "sqp_steps": 15}}
+GIVEN = {
+    **{name: {"capacity_kw": kw} for name, kw in {"engine": 50, "chiller": 90, "pv": 300, "boiler": 250}.items()},
+    **{"digester": {"biogas_m3_per_day": 400}, "store": {"capacity_kwh": 0}, "battery": {"capacity_kwh": 100}},
+}
 CASES = {
     "exergy": {"game": {**SMALL, "cost_weight": 0.5}},
     "genetic": {"game": {**SMALL, "cost_weight": 0.5, "method": "genetic"}},
     "gas": {"game": SMALL, "plant": {"engine": {"fuel": "natural_gas"}}},
     "rule": {"game": {**SMALL, "operation": "follow_load"}},
+    "other": {
+        "game": SMALL,
+        "supply": {"import_kw": 60, "export_kw": 10},
+        "plant": {
+            **{"pv": {"capacity_kw": [0, 1500]}, "wind": {"capacity_kw": 0}, "absorber": {"capacity_kw": 0}},
+            "battery": {"capacity_kwh": [0, 500], "investment_yuan": 400},
+        },
+    },
+    "given": {"plant": GIVEN, "supply": {"import_kw": 40, "export_kw": 0}},
+    "given, by rule": {"plant": GIVEN, "supply": {"export_kw": 0}, "game": {"operation": "follow_load"}},
+    "dear absorber": {"game": SMALL, "plant": {"absorber": {"investment_yuan": 1e6}}},
     "nothing": {
         "game": SMALL,
         "plant": {"engine": {"max_kw": 0}, "store": {"max_kwh": 0}, "digester": {"max_biogas_m3_per_day": 0}},
     },
 }
-PAPERS = Design(640, 80, 160, 20)
+PAPERS = Design(640, 80, 160, 20, 50, 50)
 
 
 @pytest.fixture(scope="module")
@@ -95,9 +112,9 @@ def test_the_operator_matches_a_scan_of_every_hour(days):
     chiller = np.linspace(0, 1, 401)[:, None] * system.given["cooling"][1].clip(max=160)
     fuel = output / (0.999 * 0.2808 * size**0.0563) / (0.13 + 2.47 * output / size - 1.6 * (output / size) ** 2)
     heat = system.given["heat"][1] + (system.given["cooling"][1] - chiller) / 0.9 - 0.8 * (fuel - output)
-    grid, rates = system.net_load[1] + chiller / 3 - output, system.rates["cost"]
+    grid, rates = system.net_load(PAPERS)[1] + chiller / 3 - output, system.rates["cost"]
     cost = grid * np.where(grid > 0, rates["purchase"][1], -rates["sale"][1]) + 0.377828 * (fuel + heat.clip(0) / 0.9)
-    ours = respond(hub, Design(0, size, 160, 0), effort=FINE).daily["cost"][1]
+    ours = respond(hub, Design(0, size, 160, 0, 50, 50), effort=FINE).daily["cost"][1]
     assert ours == pytest.approx(cost.min(axis=(0, 1)).sum(), rel=5e-4)
 
 
@@ -131,7 +148,7 @@ def test_a_poor_schedule_fails_the_follower_check(days):
 def test_no_design_on_a_grid_beats_the_bound_or_the_search(run, days):
     hub, record = hub_of(days, **CASES["exergy"]), run("exergy")[2]
     grid = itertools.product((0, 700, 1400), (60, 140), (50, 200), (0, 200))
-    least = min(respond(hub, Design(*sizes)).objective for sizes in grid)
+    least = min(respond(hub, Design(*sizes, 50, 50)).objective for sizes in grid)
     assert record["bound"] <= record["objective"] <= least
     assert record["objective"] <= run("genetic")[2]["objective"]
 
@@ -146,7 +163,7 @@ def test_each_method_says_how_far_it_can_be_trusted(run):
 
 def test_plant_that_is_too_small_leaves_load_unmet(days):
     hub = hub_of(days)
-    flows = respond(hub, Design(0, 0, 100, 0), Peaks(boiler=200, absorber=0)).flows
+    flows = respond(hub, Design(0, 0, 100, 0, boiler=200, absorber=0)).flows
     assert flows["unmet heat"] == pytest.approx((days["heat"].to_numpy() - 200).clip(0), abs=1e-5)
     assert flows["unmet cooling"] == pytest.approx((days["cooling"].to_numpy() - 100).clip(0), abs=1e-5)
 
@@ -168,7 +185,9 @@ def test_the_year_is_judged_on_every_day_and_serves_all_load(both):
         settings = Appraisal(days={"method": method, "peak_days": False}, game=SMALL | {"max_rounds": rounds})
         record = solve(settings, both)[1]
         found[method, rounds] = {name: each.value for name, each in compute(settings, reported(record)).items()}
-    design = Design(record["biogas"].item(), *record["size"].sel(part=["engine", "chiller", "store"]).to_numpy())
+    design = Design(
+        record["biogas"].item(), *record["size"].sel(part=["engine", "chiller", "store", "pv", "wind"]).to_numpy()
+    )
     again = respond(hub_of(year), design, effort=FINE)
     assert found["all", 1]["operating_cost"] == pytest.approx(again.daily["cost"] @ year["weight"].to_numpy(), rel=1e-3)
     assert record["size"].sel(part="boiler") >= record["flow"].sel(component="boiler").max()
@@ -190,7 +209,7 @@ def test_a_real_day_that_costs_next_to_nothing_passes_the_check(real_data, monke
     monkeypatch.setenv("EQUIGRID_DATA", str(real_data))
     given = measured_inputs("biogas_design")
     day = every_day(profiles.hourly_year(Appraisal(**given))).isel(day=[284])
-    assert checked_year(hub_of(day, **given), Design(750, 100, 135, 45))[1].max() < 1e-3
+    assert checked_year(hub_of(day, **given), Design(750, 100, 135, 45, 50, 50))[1].max() < 1e-3
 
 
 def test_a_broken_record_is_refused(run):
@@ -228,3 +247,58 @@ def test_inflation_and_degradation_touch_only_what_is_added(only_pv):
 
 def test_a_grant_is_not_also_given_to_separate_production(only_pv):
     assert only_pv(grant={"amount": 2e4})["npv"]["owner"] - only_pv()["npv"]["owner"] == pytest.approx(2e4)
+
+
+def test_a_given_design_is_appraised_as_it_is(run):
+    _, _, record, found = run("given")
+    sizes = [
+        found[name] for name in ("biogas", "engine_size", "chiller_size", "pv_size", "boiler_size", "battery_size")
+    ]
+    assert sizes == [400, 50, 90, 300, 250, 100]
+    assert found["gap"] == found["at_size_limit"] == 0
+    assert found["ulr"]["owner"] > 0 and "go unmet" in record["notes"].item()
+    assert record["flow"].sel(component="curtailed").max() > 1
+
+
+def test_ranges_are_chosen_from_and_no_design_on_a_grid_does_better(run, days):
+    _, _, record, found = run("other")
+    assert found["absorber_size"] == found["wind_size"] == 0 < found["pv_size"] < 1500
+    hub, grid = hub_of(days, **CASES["other"]), itertools.product((400, 800), (60, 120), (50, 200), (0, 300))
+    least = min(respond(hub, Design(gas, kw, 250, 0, pv, 0, kwh, absorber=0)).objective for gas, kw, pv, kwh in grid)
+    assert record["bound"] <= record["objective"] <= least
+
+
+def test_an_absorber_that_does_not_pay_is_not_built(run):
+    assert run("dear absorber")[3]["absorber_size"] == 0
+    assert run("dear absorber")[3]["acsr"] > 0.1
+
+
+def test_a_battery_earns_the_tariffs_spread_by_hand(days):
+    """It fills in the valley for the noon peak, and at the flat price for the evening's."""
+    hub = hub_of(days, plant={"battery": {"capacity_kwh": 20, "round_trip_efficiency": 0.81}, "shiftable_share": 0})
+    without, with_it = (respond(hub, Design(0, 0, 0, 0, battery=kwh), effort=FINE).daily["cost"][0] for kwh in (0, 20))
+    tax = 0.3 * 0.968
+    assert without - with_it == pytest.approx(
+        20 * (2 * 0.9 * (0.925 + tax) - (0.402 + 0.614 + 2 * tax) / 0.9), rel=1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"plant": {"pv": {"capacity_kw": [40, 10]}}}, "rising range"),
+        ({"plant": {"engine": {"capacity_kw": 30_000}}}, "lower engine.capacity_kw"),
+        ({"plant": {"engine": {"fuel": "natural_gas"}, "digester": {"biogas_m3_per_day": 5}}}, "no digester"),
+        ({"game": {"method": "genetic"}, "supply": {"export_kw": 0}}, "use game.method: bounded"),
+    ],
+)
+def test_equipment_that_cannot_be_is_refused(given, message):
+    with pytest.raises(SettingsError, match=message):
+        validated(Appraisal, given)
+
+
+def test_a_small_boiler_makes_the_engine_run_for_heat_but_not_burn_beyond_its_curve(days):
+    """At full load 50 kW on natural gas give 0.8 x (50 / 0.34964 - 50) = 74.4 kW of heat."""
+    hub = hub_of(days, plant={"engine": {"fuel": "natural_gas"}})
+    flows = respond(hub, Design(0, 50, 400, 0, boiler=100, absorber=0), effort=FINE).flows
+    assert flows["unmet heat"] == pytest.approx((days["heat"].to_numpy() - 174.4).clip(0), abs=0.3)

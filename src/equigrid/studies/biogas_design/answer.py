@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from equigrid.results.finished import Results
-from equigrid.results.wording import amount, pays_back, percent
+from equigrid.results.wording import amount, listing, pays_back, percent
 
 
 def answer(results: Results) -> Iterator[str]:
@@ -12,6 +12,13 @@ def answer(results: Results) -> Iterator[str]:
         f"With an engine of {amount(row['engine_size'])} kW and {amount(row['biogas'])} m³ of biogas a day, the yearly "
         f"cost is {_against(row['acsr'])} that of separate supply, and the exergy used {_against(row['aesr'])} it."
     )
+    settings = results.settings[results.headline]
+    units = {"pv": "kW of PV", "wind": "kW of wind", "battery": "kWh of battery"}
+    if chosen := [name for name in units if len(set(settings.plant.ranges[name])) > 1]:
+        sizes = [f"{amount(row[f'{name}_size'])} {units[name]}" for name in chosen]
+        yield f"The best design has {listing(sizes)}."
+    if row["ulr_owner"] > 1e-4 and "typical" not in row["solved_on"]:
+        yield f"It leaves {percent(row['ulr_owner'], 2)} of the load unmet, counted at the cost of separate supply."
     yield f"The whole investment {pays_back(row['payback_owner'])}."
     if "typical" in row["solved_on"]:
         yield (

@@ -18,7 +18,14 @@ def verify(record: xr.Dataset, settings: Operation) -> None:
 def _rules(r: xr.Dataset, f: xr.Dataset, settings: Operation) -> Iterator[Rule]:
     plant, size = settings.plant, r["size"].to_dataset("part")
     power = f["pv"] + f["wind"] + f["engine"] + f["purchase"] - f["sale"] - f["chiller"] / plant.chiller.efficiency
-    yield "power balance", abs(power - f["load"] - f["shift"])
+    yield "power balance", abs(power + f["discharge"] - f["charge"] + f["unmet power"] - f["load"] - f["shift"])
+    kept = plant.battery.round_trip_efficiency**0.5
+    yield "battery balance", abs(f["cells"] - f["cells"].roll(hour=1) - kept * f["charge"] + f["discharge"] / kept)
+    yield "battery's size", f["cells"] - size["battery"]
+    yield "battery's power", f["charge"] + f["discharge"] - size["battery"] / plant.battery.hours
+    for flow, limit in (("purchase", settings.supply.import_kw), ("sale", settings.supply.export_kw)):
+        if limit is not None:
+            yield f"grid's limit on the {flow}", f[flow] - limit
     stored = f["level"] - plant.store.retention_per_h * f["level"].roll(hour=1)
     heat = f["recovered"] + f["boiler"] + f["unmet heat"] - f["absorber"] / plant.absorber.efficiency - stored
     yield "heat balance", abs(heat - f["heat"] - f["digester"] - f["vent"])

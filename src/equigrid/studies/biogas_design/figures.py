@@ -22,6 +22,15 @@ SOURCES = {
     "Heat": ("recovered", "boiler"),
     "Cooling": ("absorber", "chiller"),
 }
+# Flows that the paper's system lacks, with where each is drawn.
+EXTRA = {
+    "discharge": "Power",
+    "charge": "taken",
+    "unmet power": "Power",
+    "unmet heat": "Heat",
+    "unmet cooling": "Cooling",
+}
+COLOURS |= {name: "#E7298A" if "unmet" in name else "#1B4F72" for name in EXTRA}
 MOST_DAYS = 12
 
 
@@ -72,9 +81,12 @@ def _operation(record: xr.Dataset, case: str) -> Figure:
         f = record["flow"].sel(day=name).to_dataset("component")
         power, heat = (sum(f[source] for source in SOURCES[kind]) for kind in ("Power", "Heat"))
         load, released = f["load"] + f["shift"], (-f["stored"]).clip(min=0)
+        extra = {name: f[name] for name in EXTRA if name in f and f[name].max() > 1e-3}
+        more = [{name: flow for name, flow in extra.items() if EXTRA[name] == kind} for kind in (*SOURCES, "taken")]
+        power, heat = power + sum(more[0].values()) - sum(more[3].values()), heat + sum(more[1].values())
         absorbed = heat - f["stored"] - f["heat"] - f["digester"] - f["vent"]
         taken = (
-            {"load": load, "chiller": power - load - f["sale"], "sale": f["sale"]},
+            {"load": load, "chiller": power - load - f["sale"], "sale": f["sale"]} | more[3],
             {
                 "heat": f["heat"],
                 "digester": f["digester"],
@@ -84,9 +96,9 @@ def _operation(record: xr.Dataset, case: str) -> Figure:
             },
             {"cooling": f["cooling"]},
         )
-        for ax, kind, uses in zip(column, SOURCES, taken, strict=True):
+        for ax, kind, uses, other in zip(column, SOURCES, taken, more, strict=False):
             given = {source: f[source] for source in SOURCES[kind]} | ({"store": released} if kind == "Heat" else {})
-            for flows, sign in ((given, 1), (uses, -1)):
+            for flows, sign in ((given | other, 1), (uses, -1)):
                 stack_hours(ax, [(label, values, COLOURS[label]) for label, values in flows.items()], sign)
         column[0].stairs(-f["load"], np.arange(25), baseline=None, color="black", label="load before shifting")
         column[0].set_title(name)

@@ -1,7 +1,5 @@
 """Solve one case: choose the design on a few days, and judge it on all."""
 
-from dataclasses import replace
-
 import numpy as np
 import pypsa
 import xarray as xr
@@ -18,7 +16,7 @@ from equigrid.studies.biogas_design.physics import engine_fuel, feedstock_yuan_p
 from equigrid.studies.biogas_design.record import build_record
 from equigrid.studies.biogas_design.search import Choice, search
 from equigrid.studies.biogas_design.settings import Operation
-from equigrid.studies.biogas_design.system import Outcome, Peaks, System
+from equigrid.studies.biogas_design.system import PEAKS, Outcome, System
 from equigrid.studies.biogas_design.year import YearSearch
 
 
@@ -50,11 +48,7 @@ def solve(settings: Operation, case: Unsolved) -> Solved:
 
 def replay(year: Hub, chosen: Outcome) -> Outcome:
     """Every day of the year, with the boiler and the absorber at the sizes that the typical days gave them."""
-    outcome = respond(year, chosen.design, Peaks(chosen.sizes["boiler"], chosen.sizes["absorber"]))
-    # Load left unmet counts as under separate production, or too small a plant would look the cheaper.
-    unmet = year.system.separately(0.0, outcome.flows["unmet heat"], outcome.flows["unmet cooling"])
-    daily = {name: outcome.daily[name] + unmet[name] for name in unmet}
-    return replace(outcome, daily=daily)
+    return respond(year, chosen.design._replace(**{name: chosen.sizes[name] for name in PEAKS}))
 
 
 def _solved(

@@ -21,23 +21,28 @@ from equigrid.studies.biogas_design.settings import Appraisal
 from equigrid.studies.biogas_design.system import fixed_cost
 
 UNITS = {"engine": "kW", "absorber": "kW", "chiller": "kW", "boiler": "kW", "store": "kWh", "digester": "m3"}
+UNITS |= {"pv": "kW", "wind": "kW", "battery": "kWh"}
 
 
 def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     objective = float(record["objective"])
     gap = float(np.maximum(objective - record["bound"].to_numpy(), 0.0)) / max(abs(objective), 1e-9)
     status = "heuristic" if math.isnan(gap) else "optimal" if gap <= settings.game.tolerance else "bounded"
-    sizes = record["size"].to_series()
+    regret, sizes = float(np.max(record["follower_regret"].to_numpy())), record["size"].to_series()
+    if math.isnan(regret) and settings.game.operation == "optimised":
+        status = "heuristic"
     owner, replay = _owner(settings, record), _replay(settings, record)
     return {
         **by_actor({"owner": owner}, "CNY"),
         # Every day is solved. What is left is the choice of the design, by days that err this much.
         **year_error(abs((1 + owner.figure("roi")) * float(replay["cost_error"].value))),  # type: ignore[arg-type]
-        **checks(status, gap, float(np.max(record["follower_regret"].to_numpy()))),
+        **checks(status, gap, regret),
         "saving": Indicator(1 - objective, "1", "the weighted saving that the owner maximises (Eq. 28)"),
         **_savings(settings, record),
         "biogas": Indicator(float(record["biogas"]), "m3/d", "the digester's yield"),
-        **{f"{name}_size": Indicator(sizes[name], unit, f"size of the {name}") for name, unit in UNITS.items()},
+        **{
+            f"{name}_size": Indicator(sizes.get(name, 0.0), unit, f"size of the {name}") for name, unit in UNITS.items()
+        },
         "at_size_limit": Indicator(float(record["at_size_limit"]), "1", "1 if a size is the largest allowed"),
         **replay,
         **typical_day_errors(record["error"].drop_sel(series="air")),
@@ -49,6 +54,7 @@ def capital_costs(settings: Appraisal, record: xr.Dataset) -> dict[KindAndName, 
     places = {name: ("Generator", name) for name in ("pv", "wind")} | {
         "digester": ("Generator", "feedstock"),
         "store": ("Store", "store"),
+        "battery": ("StorageUnit", "battery"),
     }
     sizes = record["size"].to_series().items()
     return {places.get(name, ("Link", name)): fixed_cost(settings.plant, {name: size}) for name, size in sizes}

@@ -19,11 +19,11 @@ from equigrid.solver.daily import strict_arithmetic
 from equigrid.solver.problem import selector
 from equigrid.solver.program import Program
 from equigrid.studies.biogas_design import physics
-from equigrid.studies.biogas_design.system import Design, System
+from equigrid.studies.biogas_design.system import CHOSEN, PEAKS, UNMET, System
 
 HOURLY = ("purchase", "sale", "gas", "biogas", "engine", "engine fuel", "running", "boiler", "absorber", "level")
-UNMET = ("unmet heat", "unmet cooling")
-SIZES = (*(f"{name} size" for name in Design._fields), "digester area")
+BATTERY = ("charge", "discharge", "cells")
+SIZES = (*(f"{name} size" for name in CHOSEN), "digester area")
 
 
 class Hub:
@@ -43,12 +43,13 @@ class Hub:
 
     def _variables(self, model: linopy.Model) -> None:
         zero, system = self._hourly(0.0), self.system
-        for name in (*HOURLY, *UNMET):
-            model.add_variables(zero, name=name)
+        most = {"purchase": system.import_kw, "sale": system.export_kw}
+        for name in (*HOURLY, *UNMET, *BATTERY * bool(system.largest.battery)):
+            model.add_variables(zero, zero + most.get(name, np.inf), name=name)
         model.add_variables(zero, self._hourly(system.given["cooling"]), name="chiller")
         model.add_variables(-self._hourly(system.shiftable), self._hourly(system.shiftable), name="shift")
         model.add_variables(zero, zero + 1, name="on", integer=True)
-        for name in ("boiler", "absorber"):
+        for name in PEAKS:
             model.add_variables(zero.sum("hour"), name=f"{name} peak")
         for name in (*SIZES, "boiler size", "absorber size"):
             model.add_variables(0.0, name=name)
@@ -56,7 +57,7 @@ class Hub:
     def _balances(self, m: linopy.Model) -> None:
         system, plant, add = self.system, self.system.settings.plant, m.add_constraints
         power = m["engine"] + m["purchase"] - m["sale"] - m["shift"] - m["chiller"] / plant.chiller.efficiency
-        add(power == self._hourly(system.net_load), name="power balance")
+        add(power + self._other_power(m) == self._hourly(system.given["load"]), name="power balance")
         add(m["shift"].sum("hour") == 0, name="shifted load is made up")
         cold = m["chiller"] + m["absorber"] + m["unmet cooling"]
         add(cold == self._hourly(system.given["cooling"]), name="cooling balance")
@@ -71,13 +72,31 @@ class Hub:
         for name in ("biogas", "engine fuel") if system.burns_biogas else ("biogas",):
             add(m[name].sum("hour") - yielded <= 0, name=f"{name} within the day's yield")
 
+    def _other_power(self, m: linopy.Model) -> linopy.LinearExpression:
+        system, battery, add = self.system, self.system.settings.plant.battery, m.add_constraints
+        pv, wind = (m[f"{name} size"] * self._hourly(output) for name, output in system.output.items())
+        power = pv + wind + m["unmet power"]
+        if np.isfinite(system.import_kw):
+            add(m["unmet power"] - m["shift"] <= self._hourly(system.given["load"]), name="unmet within the load")
+        if np.isfinite(system.export_kw):
+            curtailed = m.add_variables(self._hourly(0.0), name="curtailed")
+            add(curtailed - pv - wind <= 0, name="curtailed within the output")
+            power -= curtailed
+        if system.largest.battery:
+            kept, cells = battery.round_trip_efficiency**0.5, m["cells"]
+            add(cells - cells.roll(hour=1) - kept * m["charge"] + m["discharge"] / kept == 0, name="battery balance")
+            add(m["charge"] + m["discharge"] - m["battery size"] / battery.hours <= 0, name="battery's power")
+            add(cells - m["battery size"] <= 0, name="battery within its size")
+            power += m["discharge"] - m["charge"]
+        return power
+
     def _limits(self, m: linopy.Model) -> None:
         m.add_constraints(m["engine"] - m["running"] <= 0, name="engine's full load")
         least = self.system.settings.plant.engine.min_load
         m.add_constraints(m["engine"] - least * m["running"] >= 0, name="engine's minimum load")
         for flow, size in (("running", "engine size"), ("chiller", "chiller size"), ("level", "store size")):
             m.add_constraints(m[flow] - m[size] <= 0, name=f"{flow} within its size")
-        for name in ("boiler", "absorber"):
+        for name in PEAKS:
             m.add_constraints(m[name] - m[f"{name} peak"] <= 0, name=f"{name} within its peak")
             m.add_constraints(m[f"{name} peak"] - m[f"{name} size"] <= 0, name=f"{name} within its size")
 

@@ -18,7 +18,7 @@ from equigrid.plant.engine import engine
 from equigrid.plant.grid import connection
 from equigrid.plant.parts import assemble, bus, converter, load, sink, source
 from equigrid.plant.renewables import renewable
-from equigrid.plant.store import store
+from equigrid.plant.store import storage_unit, store
 from equigrid.solver.networks import hourly, network_of_days, store_sizes
 from equigrid.studies.biogas_design.settings import Operation
 
@@ -34,26 +34,35 @@ def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
         pd.Series(np.array(prices)[hour], network.snapshots)
         for prices in (supply.purchase_yuan_per_kwh, supply.sale_yuan_per_kwh)
     )
+    power, heat = (
+        bought + tax * supply.grid_co2_kg_per_kwh,
+        gas.price_yuan_per_m3 / gas.heating_value_kwh_per_m3 + tax * gas.co2_kg_per_kwh,
+    )
     parts = [
         *(part for name, carrier in BUSES.items() for part in bus(name, carrier, unit="kW")),
         *(part for name, at in LOADS.items() for part in load(name, at, hourly(network, days, name))),
-        *renewable("pv", "power", plant.pv.capacity_kw, hourly(network, days, "pv")),
-        *renewable("wind", "power", plant.wind.capacity_kw, hourly(network, days, "wind")),
-        *connection(("purchase", "sale"), "power", (0.0, 0.0), (bought + tax * supply.grid_co2_kg_per_kwh, sold)),
+        *renewable("pv", "power", 0.0, hourly(network, days, "pv")),
+        *renewable("wind", "power", 0.0, hourly(network, days, "wind")),
+        *connection(("purchase", "sale"), "power", (0.0, 0.0), (power, sold)),
         *sink("shift", "power", 0.0, p_min_pu=-1.0),
         *sink("digester", "heat", 0.0),
         *sink("vent", "heat", 0.0),
         *source("biogas", "fuel", 0.0, tax * supply.biogas.co2_kg_per_kwh),
-        *source("gas", "fuel", 0.0, gas.price_yuan_per_m3 / gas.heating_value_kwh_per_m3 + tax * gas.co2_kg_per_kwh),
+        *source("gas", "fuel", 0.0, heat),
+        # At what separate production would cost.
+        *source("unmet power", "power", 0.0, power),
+        *source("unmet heat", "heat", 0.0, heat / plant.boiler.efficiency),
+        *source("unmet cooling", "cold", 0.0, power / plant.chiller.efficiency),
         *engine("engine", "fuel", "power", 0.0, 1.0, heat=("heat", 1.0)),
         *boiler("boiler", "heat", 0.0, plant.boiler.efficiency, "fuel"),
         *converter("absorber", "heat", "cold", 0.0, plant.absorber.efficiency),
         *converter("chiller", "power", "cold", 0.0, plant.chiller.efficiency),
         *store("store", "heat", 0.0, 0.0, 0.0, carrier="heat", standing_loss=1 - plant.store.retention_per_h),
+        *storage_unit("battery", "power", 1.0, plant.battery.hours, plant.battery.round_trip_efficiency),
         "The owner chooses the sizes, and the operator then runs each day for its own aim.",
         "The engine has a minimum load, and its efficiency depends on its size and its load.",
         "The digester gives the same biogas every day, and needs heat according to its size and the air.",
-        "Shifted load is made up within its day, and the store ends each day as it began it.",
+        "Shifted load is made up within its day, and each store ends its day as it began it.",
     ]
     return assemble(network, parts)
 
@@ -72,6 +81,11 @@ def store_dispatch(network: pypsa.Network, flows: dict[str, np.ndarray], sizes: 
     network.stores_t.e, network.stores_t.p = table["level"].to_frame("store"), -table["stored"].to_frame("store")
     others = network.generators.index.difference(["pv", "wind"])
     network.generators.loc[others, "p_nom"] = table[others].abs().max()
+    network.generators.loc[["pv", "wind"], "p_nom"] = sizes["pv"], sizes["wind"]
+    network.storage_units["p_nom"] = sizes["battery"] / network.storage_units["max_hours"]
+    battery = {"p_store": table["charge"], "p_dispatch": table["discharge"], "state_of_charge": table["cells"]}
+    for attribute, values in (battery | {"p": table["discharge"] - table["charge"]}).items():
+        network.storage_units_t[attribute] = values.to_frame("battery")
     links["p_nom"] = (pd.Series(sizes)[links.index] / links["efficiency"]).mask(
         links.index == "engine", sizes["engine fuel"]
     )

@@ -16,8 +16,8 @@ from equigrid.plant.digester import area_m2, heat_rates, volume_m3
 from equigrid.solver.best_first import OpenNodes
 from equigrid.solver.highs import Highs
 from equigrid.studies.biogas_design import physics
-from equigrid.studies.biogas_design.model import SIZES, UNMET, Hub
-from equigrid.studies.biogas_design.system import Design, yearly_rate
+from equigrid.studies.biogas_design.model import Hub
+from equigrid.studies.biogas_design.system import PEAKS, UNMET, Design, yearly_rate
 
 PIECES = 6
 BIOGAS, ENGINE = 0, 1
@@ -33,15 +33,21 @@ class Range(NamedTuple):
 
 
 def bounds(hub: Hub) -> Iterator[tuple[float, Design]]:
-    """Ever higher bounds on all designs, each with its design."""
+    """Ever higher bounds on all designs, each with its design.
+
+    That has no boiler or absorber if the planner builds none. Otherwise the operator may use all that it wants.
+    """
     game = hub.system.settings.game
     objective = _owner_cost(hub)
-    waiting, boxes = OpenNodes[Range](), [(np.zeros(4), hub.system.largest)]
+    waiting, boxes = OpenNodes[Range](), [(np.array(hub.system.smallest), np.array(hub.system.largest))]
     for solved in range(1, game.max_nodes + 1, 2):
         for each in (_relaxed(hub, objective, *box) for box in boxes):
             waiting.add(each.bound, each)
         _, lowest = waiting.pop()
-        yield lowest.bound, lowest.design
+        most = {
+            name: getattr(hub.system.largest, name) if getattr(lowest.design, name) > 1e-6 else 0.0 for name in PEAKS
+        }
+        yield lowest.bound, lowest.design._replace(**most)
         if sum(lowest.errors) <= game.tolerance / 10 * abs(lowest.bound) or solved + 2 > game.max_nodes:
             return
         axis = int(np.argmax(lowest.errors))
@@ -54,32 +60,34 @@ def _moved(corner: np.ndarray, axis: int, value: float) -> np.ndarray:
     return np.where(np.arange(len(corner)) == axis, value, corner)
 
 
-def _relaxed(hub: Hub, objective: tuple[np.ndarray, float, float], low: np.ndarray, high: np.ndarray) -> Range:
+def _relaxed(hub: Hub, objective: tuple[np.ndarray, float], low: np.ndarray, high: np.ndarray) -> Range:
     settings, digester = hub.system.settings, hub.system.settings.plant.digester
     least, most = (area_m2(digester, end[BIOGAS]) for end in (low, high))
     slope = (most - least) / max(high[BIOGAS] - low[BIOGAS], 1e-9)
     program = hub.with_fuel_curve(low[ENGINE], high[ENGINE], PIECES, optimistic=True).relaxed()
     secant = hub.terms({"digester area": 1.0, "biogas size": -slope})
     program = program.with_rows("the digester's surface", secant, least - slope * low[BIOGAS], np.inf)
-    sizes, lower, upper = [int(hub.columns[name]) for name in SIZES[:4]], program.lower.copy(), program.upper.copy()
+    sizes = [int(hub.columns[f"{name} size"]) for name in Design._fields]
+    lower, upper = program.lower.copy(), program.upper.copy()
     lower[sizes], upper[sizes] = low, high
-    upper[[hub.columns[name] for name in UNMET]] = 0.0
-    cost, constant, scale = objective
+    for name in hub.system.always_met(hub.system.largest):
+        upper[hub.columns[name]] = 0.0
+    cost, scale = objective
     found = Highs(replace(program, lower=lower, upper=upper), settings.solver).minimise(cost * scale)
     design = Design(*found.values[sizes].clip(low, high).tolist())
-    return Range(found.objective / scale + constant, low, high, design, _errors(hub, found.values, design, high, cost))
+    return Range(found.objective / scale, low, high, design, _errors(hub, found.values, design, high, cost))
 
 
-def _owner_cost(hub: Hub) -> tuple[np.ndarray, float, float]:
-    """The objective's coefficients and constant, and a factor that brings them to a size that suits the solver."""
+def _owner_cost(hub: Hub) -> tuple[np.ndarray, float]:
+    """The objective's coefficients, and a factor that brings them to a size that suits the solver."""
     system, plant, weights = hub.system, hub.system.settings.plant, hub.system.owner_weights()
-    rates = {f"{name} size": yearly_rate(plant, name) for name in ("engine", "chiller", "store", "boiler", "absorber")}
+    rates = {f"{name} size": yearly_rate(plant, name) for name in Design._fields[1:]}
     feedstock = system.weight.sum() * physics.feedstock_yuan_per_m3(plant.digester)
     rates["biogas size"] = yearly_rate(plant, "digester") * volume_m3(plant.digester, 1.0) + feedstock
     running = system.blended({measure: weight * system.weight for measure, weight in weights.items()})
-    given = sum(yearly_rate(plant, name) * getattr(plant, name).capacity_kw for name in ("pv", "wind"))
+    penalties = dict.fromkeys(UNMET, system.settings.supply.unmet_yuan_per_kwh * system.weight[:, None])
     scale = system.reference["cost"].mean() * 10
-    return hub.vector(running) + weights["cost"] * hub.vector(rates), weights["cost"] * given, scale
+    return hub.vector(running) + weights["cost"] * hub.vector(rates | penalties), scale
 
 
 def _errors(hub: Hub, values: np.ndarray, design: Design, high: np.ndarray, cost: np.ndarray) -> tuple[float, float]:

@@ -10,11 +10,12 @@ import numpy as np
 from equigrid.errors import SolveFailed, TimedOut
 from equigrid.games.compass import compass
 from equigrid.progress import tracked
+from equigrid.studies.biogas_design.fixed_rule import follow_load
 from equigrid.studies.biogas_design.model import Hub
-from equigrid.studies.biogas_design.operators import follow_load, respond
+from equigrid.studies.biogas_design.operators import respond
 from equigrid.studies.biogas_design.relaxation import bounds
 from equigrid.studies.biogas_design.sqp import schedule_by_sqp
-from equigrid.studies.biogas_design.system import Design, Outcome
+from equigrid.studies.biogas_design.system import Design, Outcome, System
 
 # Of each size. A size near zero moves by a share of its limit instead.
 STEPS, LEAST_STEP = (0.16, 0.08, 0.04, 0.02, 0.01), 0.1
@@ -41,21 +42,26 @@ class Choice(NamedTuple):
 
 
 def search(hub: Hub) -> Iterator[Step]:
+    if hub.system.is_given:
+        return iter([Step(hub.system.largest, respond(hub, hub.system.largest).objective, np.nan, 1)])
     return _bounded(hub) if hub.system.settings.game.method == "bounded" else _genetic(hub)
 
 
-def _design(sizes: np.ndarray | Design) -> Design:
-    return Design(*(np.round(sizes, 6) + 0.0).tolist())
+def _obvious(system: System) -> list[Design]:
+    """As little as may be built, with the cooling from the absorber, or as in separate production from the chiller."""
+    least, most = system.largest.with_chosen(system.smallest.chosen), system.largest
+    chiller = float(np.clip(system.reference_sizes["chiller"], least.chiller, most.chiller))
+    return [least, least._replace(chiller=chiller, absorber=system.smallest.absorber)]
 
 
 def _bounded(hub: Hub) -> Iterator[Step]:
-    """Ask the operator about building nothing, about each design that the bound proposes, and about those nearby."""
+    """Ask the operator about the obvious designs, about each that the bound proposes, and about those nearby."""
     game = hub.system.settings.game
     judged = cache(lambda design: respond(hub, design).objective)
-    best, bound = _design(np.zeros(4)), np.nan
+    best, bound = min(_obvious(hub.system), key=judged), np.nan
     try:
         for bound, design in bounds(hub):
-            best = min(_design(design), best, key=judged)
+            best = min(design.with_chosen(design.chosen), best, key=judged)
             yield Step(best, judged(best), bound, judged.cache_info().misses)
     except SolveFailed as error:
         # A later relaxation that fails costs only a tighter bound.
@@ -70,9 +76,11 @@ def nearby(
     hub: Hub, start: Design, shares: Sequence[float], judge: Callable[[Design], float] | None = None
 ) -> Iterator[Design]:
     """The best design after each trial of a local search, with steps of these shares of each size."""
-    largest, objective = hub.system.largest, judge or (lambda design: respond(hub, design).objective)
-    steps = [share * np.maximum(start, LEAST_STEP * largest) for share in shares]
-    return map(_design, compass(lambda sizes: objective(_design(sizes)), np.array(start), largest, steps))
+    low, high = hub.system.smallest.chosen, hub.system.largest.chosen
+    objective = judge or (lambda design: respond(hub, design).objective)
+    steps = [share * np.maximum(start.chosen, LEAST_STEP * high) * (high > low) for share in shares]
+    found = compass(lambda sizes: objective(start.with_chosen(sizes)), start.chosen, high, steps, low)
+    return map(start.with_chosen, found)
 
 
 def _genetic(hub: Hub) -> Iterator[Step]:
@@ -81,12 +89,19 @@ def _genetic(hub: Hub) -> Iterator[Step]:
 
     system, settings = hub.system, hub.system.settings.game.genetic
     run = schedule_by_sqp if system.settings.game.operation == "optimised" else follow_load
-    generations = breed(
-        lambda sizes: system.outcome(_design(sizes), run(system, _design(sizes))).objective,
-        system.largest,
-        settings.population,
-        settings.seed,
-    )
+    low, room = system.smallest.chosen, system.largest.chosen - system.smallest.chosen
+
+    def bred(added: np.ndarray) -> Design:
+        sizes = low.copy()
+        sizes[room > 0] += added
+        return system.largest.with_chosen(sizes)
+
+    def judged(design: Design) -> float:
+        return system.outcome(design, run(system, design)).objective
+
+    best = min((judged(design), design) for design in _obvious(system))
+    generations = breed(lambda added: judged(bred(added)), room[room > 0], settings.population, settings.seed)
     for generation in tracked(range(1, settings.generations + 1), "generations"):
-        sizes, objective = next(generations)
-        yield Step(_design(sizes), objective, np.nan, generation * settings.population)
+        added, objective = next(generations)
+        best = min(best, (objective, bred(added)))
+        yield Step(best[1], best[0], np.nan, generation * settings.population)

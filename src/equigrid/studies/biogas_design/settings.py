@@ -88,6 +88,8 @@ class DesignDays(Days):
 class Supply(Settings):
     purchase_yuan_per_kwh: Hourly = setting(_by_period(0.925, 0.614, 0.402), "From the grid. Table III.", "published")
     sale_yuan_per_kwh: Hourly = setting(_by_period(0.4, 0.3, 0.2), "To the grid. Table III.", "published")
+    import_kw: float | None = setting(None, "The most that the grid can give. If null, no limit.", ge=0)
+    export_kw: float | None = setting(None, "The most that it takes. The rest of PV and wind is curtailed.", ge=0)
     grid_co2_kg_per_kwh: float = setting(0.968, "Section IV-A.", "published", ge=0)
     grid_efficiency: float = setting(0.35, "Power delivered over primary energy.", "assumed", gt=0, le=1)
     carbon_tax_yuan_per_kg: float = setting(0.3, "Section IV-A.", "published", ge=0)
@@ -95,7 +97,7 @@ class Supply(Settings):
     biogas: Fuel = Fuel(heating_value_kwh_per_m3=6.11, co2_kg_per_kwh=0.05)
     hot_water_c: float = setting(70, "Eq. 9.", "assumed", gt=0)
     cold_water_c: float = setting(7, "Eq. 10.", "assumed", gt=-50)
-    unmet_yuan_per_kwh: float = setting(100, "In the replay, what the operator gives to serve load.", "assumed", gt=0)
+    unmet_yuan_per_kwh: float = setting(100, "What owner and operator would give to serve load.", "assumed", gt=0)
 
     @model_validator(mode="after")
     def _no_free_lunch(self) -> Self:
@@ -148,6 +150,15 @@ class Operation(Scenarios):
     supply: Supply = Supply()
     game: Game = Game()
     solver: SolverSettings = SolverSettings()
+
+    @model_validator(mode="after")
+    def _suits_the_method(self) -> Self:
+        limits = self.supply.import_kw, self.supply.export_kw, self.plant.boiler.capacity_kw
+        if self.game.method == "genetic" and (self.plant.ranges["battery"].high or limits != (None,) * 3):
+            raise ValueError(
+                "the paper's genetic search knows no battery, grid limit or given boiler; use game.method: bounded"
+            )
+        return self
 
 
 class Appraisal(Operation):

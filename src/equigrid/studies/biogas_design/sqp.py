@@ -39,14 +39,15 @@ class _Day:
     def __post_init__(self) -> None:
         self._settings, self._cooling = self.system.settings, self.system.given["cooling"][self.day]
         self._size = float((self.system.given["load"][self.day] + self.heat + self._cooling).mean())
+        self._net_load = self.system.net_load(self.design)[self.day]
         self._budget = self.system.engine_budget_kwh(self.design)
         self._efficiency = physics.rated_efficiency(self._settings, self.design.engine) or 1.0
 
     def solve(self) -> np.ndarray:
         size, shift, ones = self.design.engine, self.system.shiftable[self.day], np.ones(24)
         upper = np.array([size * ones, self._cooling.clip(max=self.design.chiller), self.design.store * ones, shift])
-        lower = np.array([0 * ones, 0 * ones, 0 * ones, -shift])
-        plan = self._descend(upper * [[0.7], [0.5], [0], [0]], lower, upper)
+        lower = np.array([0 * ones, (self._cooling - self.design.absorber).clip(0, upper[1]), 0 * ones, -shift])
+        plan = self._descend((upper * [[0.7], [0.5], [0], [0]]).clip(lower), lower, upper)
         least = self._settings.plant.engine.min_load * size
         lower[0] = least * (plan[0] > least / 2)
         for hour in plan[0].argsort():
@@ -112,7 +113,7 @@ class _Day:
         (engine, chiller, level, shift), plant, rates = plan, self._settings.plant, self.rates
         fuel, fuel_slope = self._fuel(engine)
         recovery, kept = plant.engine.heat_recovery, plant.store.retention_per_h
-        grid = self.system.net_load[self.day] + shift + chiller / plant.chiller.efficiency - engine
+        grid = self._net_load + shift + chiller / plant.chiller.efficiency - engine
         lacking = self.heat + (self._cooling - chiller) / plant.absorber.efficiency - recovery * (fuel - engine)
         (bought, buying), (boiler, firing) = (
             self._positive(grid),

@@ -22,34 +22,47 @@ Flows = dict[str, np.ndarray]
 
 MEASURES = ("cost", "exergy", "primary", "co2")
 TRADED = ("purchase", "sale", "gas", "biogas")
+UNMET = ("unmet power", "unmet heat", "unmet cooling")
 
 
 class Design(NamedTuple):
-    """Eq. 37: m3 of biogas a day, kW of power, kW of cooling, and kWh."""
+    """Eq. 37 and more: m3 of biogas a day, kWh of the two stores, and kW of all else.
+
+    The boiler and the absorber are as large as the operator's peaks. Their fields are only the most that it may use.
+    """
 
     biogas: float
     engine: float
     chiller: float
     store: float
+    pv: float = 0.0
+    wind: float = 0.0
+    battery: float = 0.0
+    boiler: float = np.inf
+    absorber: float = np.inf
+
+    @property
+    def chosen(self) -> np.ndarray:
+        return np.array(self[: len(CHOSEN)])
+
+    def with_chosen(self, sizes: np.ndarray) -> "Design":
+        return self._replace(**dict(zip(CHOSEN, (np.round(sizes, 6) + 0.0).tolist(), strict=True)))
+
+
+PEAKS = ("boiler", "absorber")
+CHOSEN = tuple(name for name in Design._fields if name not in PEAKS)
 
 
 class Schedule(NamedTuple):
-    """Eq. 48, with the store's level for its flow."""
+    """Eq. 48, with the heat store's level for its flow. `cells` is the battery's level."""
 
     engine: np.ndarray
     chiller: np.ndarray
     level: np.ndarray
     shift: np.ndarray
-
-
-class Peaks(NamedTuple):
-    """The sizes that follow from the operator's schedule, in kW of output."""
-
-    boiler: float = np.inf
-    absorber: float = np.inf
-
-
-UNLIMITED = Peaks()
+    charge: np.ndarray | float = 0.0
+    discharge: np.ndarray | float = 0.0
+    cells: np.ndarray | float = 0.0
 
 
 @dataclass(frozen=True)
@@ -60,7 +73,7 @@ class Outcome:
     daily: dict[str, np.ndarray]
     """Of each measure."""
     objective: float
-    """1 less Eq. 28, so lower is better."""
+    """1 less Eq. 28, so lower is better. It includes the penalty on unmet load."""
     total_cost: float
     """Of a year, with the annuities."""
 
@@ -75,29 +88,41 @@ def fixed_cost(plant: Plant, sizes: Mapping[str, float]) -> float:
     return sum(yearly_rate(plant, name) * size for name, size in sizes.items())
 
 
-def sizes_of(plant: Plant, design: Design, peaks: Peaks) -> dict[str, float]:
-    given = {"pv": plant.pv.capacity_kw, "wind": plant.wind.capacity_kw}
-    chosen = {"digester": volume_m3(plant.digester, design.biogas), **design._asdict(), **peaks._asdict()}
-    return given | {name: size for name, size in chosen.items() if name != "biogas"}
+def sizes_of(plant: Plant, design: Design) -> dict[str, float]:
+    sizes = design._asdict()
+    return {"pv": design.pv, "wind": design.wind, "digester": volume_m3(plant.digester, sizes.pop("biogas"))} | sizes
 
 
 class System:
     def __init__(self, network: "pypsa.Network", days: xr.Dataset, settings: Operation) -> None:
         self.settings, self.names, self.weight = settings, days["day"].to_numpy(), days["weight"].to_numpy()
         plant, self.air = settings.plant, days["air"].transpose("day", "hour").to_numpy()
-        available = network.generators_t.p_max_pu[["pv", "wind"]] * network.generators.loc[["pv", "wind"], "p_nom"]
-        self.given = {name: by_day(v) for table in (network.loads_t.p_set, available) for name, v in table.items()}
-        self.net_load = self.given["load"] - self.given["pv"] - self.given["wind"]
+        self.given = {name: by_day(values) for name, values in network.loads_t.p_set.items()}
+        self.output = {name: by_day(network.generators_t.p_max_pu[name]) for name in ("pv", "wind")}
         self.shiftable = self.given["load"] * plant.shiftable_share * (settings.game.operation == "optimised")
         self.burns_biogas = plant.engine.fuel == "biogas"
-        most_biogas = plant.digester.max_biogas_m3_per_day * self.burns_biogas
-        self.largest = np.array([most_biogas, plant.engine.max_kw, plant.chiller.max_kw, plant.store.max_kwh], float)
+        self.smallest, self.largest = (Design(*map(float, end)) for end in zip(*plant.ranges.values(), strict=True))
+        limits = settings.supply.import_kw, settings.supply.export_kw
+        self.import_kw, self.export_kw = (np.inf if limit is None else limit for limit in limits)
         costs = network.get_switchable_as_dense("Generator", "marginal_cost")
         self.rates = self._rates({name: by_day(costs[name]) for name in TRADED})
         self.reference_sizes = {"boiler": self.given["heat"].max(), "chiller": self.given["cooling"].max()}
         self.reference = self.separately(self.given["load"], self.given["heat"], self.given["cooling"])
 
-    def separately(self, power: np.ndarray | float, heat: np.ndarray, cooling: np.ndarray) -> dict[str, np.ndarray]:
+    @property
+    def is_given(self) -> bool:
+        """Whether the owner has nothing to choose."""
+        return bool((self.smallest.chosen == self.largest.chosen).all())
+
+    def always_met(self, design: Design) -> list[str]:
+        """Those of `UNMET` that some unlimited supply keeps at zero."""
+        limits = self.import_kw, design.boiler, min(design.boiler, design.absorber)
+        return [name for name, limit in zip(UNMET, limits, strict=True) if limit == np.inf]
+
+    def net_load(self, design: Design) -> np.ndarray:
+        return self.given["load"] - design.pv * self.output["pv"] - design.wind * self.output["wind"]
+
+    def separately(self, power: np.ndarray, heat: np.ndarray, cooling: np.ndarray) -> dict[str, np.ndarray]:
         """Each day's measures, if the grid, a boiler and an electric chiller serve these loads."""
         plant = self.settings.plant
         return self._measured(
@@ -153,16 +178,19 @@ class System:
         feed, loss = heat_rates(digester, self.air)
         return feed * design.biogas + loss * area_m2(digester, design.biogas)
 
-    def flows(self, design: Design, schedule: Schedule, limits: Peaks = UNLIMITED) -> Flows:
+    def flows(self, design: Design, schedule: Schedule) -> Flows:
         """The hub's balances (Eq. 18). Grid, absorber and boiler make up the rest, and spare heat is vented."""
         plant, given = self.settings.plant, self.given
         fuel = physics.engine_fuel(self.settings, design.engine, schedule.engine)
         recovered, digester = plant.engine.heat_recovery * (fuel - schedule.engine), self.digester_kw(design)
-        absorber = (given["cooling"] - schedule.chiller).clip(0, limits.absorber)
         stored = schedule.level - plant.store.retention_per_h * np.roll(schedule.level, 1, axis=1)
-        lacking = given["heat"] + digester + absorber / plant.absorber.efficiency + stored - recovered
-        grid = self.net_load + schedule.shift + schedule.chiller / plant.chiller.efficiency - schedule.engine
-        boiler = lacking.clip(0, limits.boiler)
+        lacking = given["heat"] + digester + stored - recovered
+        absorber = (given["cooling"] - schedule.chiller).clip(0, design.absorber)
+        if plant.absorber.efficiency <= 1:
+            # Scarce heat serves more load as it is than as cold.
+            absorber = absorber.clip(max=(design.boiler - lacking).clip(0) * plant.absorber.efficiency)
+        lacking = lacking + absorber / plant.absorber.efficiency
+        boiler = lacking.clip(0, design.boiler)
         boiler_fuel = boiler / plant.boiler.efficiency
         # The engine has first call on the day's biogas, and the boiler takes what is left (Eq. 44-46).
         own = fuel * self.burns_biogas
@@ -170,20 +198,38 @@ class System:
         biogas = own + boiler_fuel * (spare / boiler_fuel.sum(axis=1).clip(1e-9)).clip(max=1)[:, None]
         return {
             **given,
-            **schedule._asdict(),
+            **{name: values + 0 * fuel for name, values in schedule._asdict().items()},
+            **self._power(design, schedule),
             **{"engine fuel": fuel, "recovered": recovered, "digester": digester, "stored": stored},
             **{"absorber": absorber, "boiler": boiler, "vent": (-lacking).clip(0)},
-            **{"purchase": grid.clip(0), "sale": (-grid).clip(0), "biogas": biogas, "gas": fuel + boiler_fuel - biogas},
+            **{"biogas": biogas, "gas": fuel + boiler_fuel - biogas},
             "unmet heat": lacking.clip(0) - boiler,
             "unmet cooling": (given["cooling"] - schedule.chiller - absorber).clip(0),
         }
 
-    def outcome(self, design: Design, schedule: Schedule, limits: Peaks = UNLIMITED) -> Outcome:
-        plant, flows = self.settings.plant, self.flows(design, schedule, limits)
-        peaks = Peaks(flows["boiler"].max(), flows["absorber"].max()) if limits == UNLIMITED else limits
-        sizes, daily, weights = sizes_of(plant, design, peaks), self._measured(flows), self.owner_weights()
+    def _power(self, design: Design, schedule: Schedule) -> Flows:
+        """What the grid cannot give goes unmet. What it cannot take is curtailed, of PV and wind alike."""
+        drawn = schedule.shift + schedule.chiller / self.settings.plant.chiller.efficiency + schedule.charge
+        grid = self.net_load(design) + drawn - schedule.engine - schedule.discharge
+        available = {name: getattr(design, name) * output for name, output in self.output.items()}
+        curtailed = (-grid - self.export_kw).clip(0)
+        used = 1 - curtailed / (available["pv"] + available["wind"]).clip(1e-9)
+        return {name: power * used.clip(0) for name, power in available.items()} | {
+            "curtailed": curtailed,
+            "purchase": grid.clip(0, self.import_kw),
+            "sale": (-grid).clip(0, self.export_kw),
+            "unmet power": (grid - self.import_kw).clip(0),
+        }
+
+    def outcome(self, design: Design, schedule: Schedule) -> Outcome:
+        plant, flows, weights = self.settings.plant, self.flows(design, schedule), self.owner_weights()
+        peaks = {name: max(flows[name].max(), getattr(self.smallest, name)) for name in PEAKS}
+        sizes, served = sizes_of(plant, design._replace(**peaks)), self._measured(flows)
+        # Load left unmet counts as under separate production, or too small a plant would look the cheaper.
+        daily = {name: served[name] + unmet for name, unmet in self.separately(*map(flows.__getitem__, UNMET)).items()}
         daily["cost"] += design.biogas * physics.feedstock_yuan_per_m3(plant.digester)
         running = sum(weight * self.weight @ daily[measure] for measure, weight in weights.items())
+        penalty = self.settings.supply.unmet_yuan_per_kwh * sum(self.weight @ flows[name].sum(axis=1) for name in UNMET)
         fixed = fixed_cost(plant, sizes)
         total = fixed + float(self.weight @ daily["cost"])
-        return Outcome(design, flows, sizes, daily, float(running + weights["cost"] * fixed), total)
+        return Outcome(design, flows, sizes, daily, float(running + weights["cost"] * (fixed + penalty)), total)

@@ -8,7 +8,7 @@ from equigrid.results.finished import Results
 from equigrid.results.validation import Row, holds, near
 from equigrid.studies.biogas_design.equipment import Plant
 from equigrid.studies.biogas_design.experiments import paper_cases
-from equigrid.studies.biogas_design.system import Design, Peaks, fixed_cost, sizes_of
+from equigrid.studies.biogas_design.system import Design, fixed_cost, sizes_of
 
 # Tables V and VI, with costs in 10,000 CNY.
 PAPER = pd.DataFrame(
@@ -55,7 +55,7 @@ def compare(results: Results) -> Iterator[Row]:
 def arithmetic() -> Iterator[Row]:
     plant, fitted = Plant(), "The digester's yield for its volume was fitted to these rows."
     for case, row in PAPER.iterrows():
-        sizes = sizes_of(plant, Design(*row[list(Design._fields)]), Peaks(*row[list(Peaks._fields)]))
+        sizes = sizes_of(plant, Design(**row.iloc[:6], pv=50, wind=50))
         name, ours = f"Table VI from Table V: fixed cost of case {case}, 10,000 CNY", fixed_cost(plant, sizes) / 1e4
         yield near(name, "arithmetic", row["fixed"], ours, 0.15, fitted if row["biogas"] else "")
         implied = 1 - (ours + row["operating"]) / REFERENCE_COST

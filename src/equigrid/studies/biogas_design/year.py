@@ -35,6 +35,9 @@ class YearSearch:
 
     def run(self) -> Choice:
         game, every_day = self._settings.game, self._settings.days.method == "all"
+        if self._hub.system.is_given:
+            self._judge(self._planned.design)
+            return Choice(self.outcome, self.trace, self.regrets, self.outcome.total_cost)
         if every_day and game.method == "genetic":
             self._judge(list(search(self._hub))[-1].design)
         else:

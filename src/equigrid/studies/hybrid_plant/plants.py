@@ -1,18 +1,15 @@
 """The settings of one plant, and of one contract."""
 
-import math
-from typing import Any, Literal, NamedTuple, Self
+from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
 from equigrid.finance.contracts import Contract
 from equigrid.inputs.settings import ColumnSource, OutputInput
-from equigrid.plant.settings import AssumedTurbine, Panel
+from equigrid.plant.settings import AssumedTurbine, PlainPanel
+from equigrid.plant.sizes import Range, Size, checked_size, range_of
 from equigrid.settings import Settings, setting
 
-Size = float | tuple[float, float]
-
-MAX_SIZE = 1e6
 COSTS = {"capacity_mw", "investment_per_kw", "upkeep_per_kw_year", "life_years", "running_cost_per_mwh"}
 STORAGE = COSTS | {"energy_mwh", "hours", "round_trip_efficiency", "investment_per_kwh"}
 FUELLED = COSTS | {"fuel_mwh_per_year", "fuel_cost_per_mwh", "efficiency"}
@@ -26,23 +23,6 @@ KEYS = {
     "load": {"capacity_mw", "demand", "unserved_cost_per_mwh"},
 }
 EFFICIENCIES = {"battery": 0.88, "pumped_storage": 0.78, "biomass": 0.28, "biogas": 0.38}
-
-
-class Range(NamedTuple):
-    low: float
-    high: float
-
-
-def range_of(size: Size) -> Range:
-    return Range(*size) if isinstance(size, tuple) else Range(size, size)
-
-
-class PlainPanel(Panel):
-    derating: float = setting(0.86, "Share of output left after system losses.", "assumed", gt=0, le=1)
-    temperature_coefficient_per_c: float = setting(
-        -0.0037, "Change of output per degree above 25 C, as a fraction.", "assumed", ge=-0.02, le=0
-    )
-    tilt_deg: float = setting(25.0, "From the horizontal.", "assumed", ge=0, le=90)
 
 
 class Demand(ColumnSource):
@@ -81,16 +61,7 @@ class Plant(Settings):
     demand: Demand = Demand()
     unserved_cost_per_mwh: float = setting(1000.0, "What a load loses when it is not served.", "assumed", gt=0)
 
-    @field_validator("capacity_mw", "energy_mwh", mode="wrap")
-    @classmethod
-    def _is_a_size(cls, value: Any, handler: Any) -> Any:
-        try:
-            size = handler(value)
-        except ValueError:
-            size = math.nan
-        if size is not None and not 0 <= range_of(size).low <= range_of(size).high <= MAX_SIZE:
-            raise ValueError(f"it should be a number from 0 to {MAX_SIZE:,.0f}, or a rising range such as [0, 40]")
-        return size
+    _is_a_size = field_validator("capacity_mw", "energy_mwh", mode="wrap")(checked_size)
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
