@@ -18,7 +18,7 @@ def main() -> None:
     settings = Appraisal()
     days = reported(profiles.scenarios(settings, profiles.hourly_year(settings)))
     ours, plain = (
-        Market(CaseModel(build_network(settings, days), settings).day(0), settings),
+        Market(CaseModel(build_network(settings, days), settings, days).day(0), settings),
         PlainMarket(days.isel(day=0)),
     )
     vectors, seconds, values = np.random.default_rng(0).uniform(ours.bands.lower, ours.bands.upper, (20, 72)), [], []

@@ -9,6 +9,12 @@ biomass_trade:
 
   variants:
     no_trade: {trade.allowed: false}
+    # A fair baseline: the operator agrees only the feed-in that pays, with trade and without.
+    feed_in_chosen: {feed_in.operator_chooses: true}
+    feed_in_chosen_no_trade: {feed_in.operator_chooses: true, trade.allowed: false}
+    # A trial of why the paper's operator prefers a constant feed-in: wind that blows most at night.
+    night_wind: {inputs.weather.synthetic.afternoon_wind_gain: -0.12, days.method: months}
+    night_wind_constant: {inputs.weather.synthetic.afternoon_wind_gain: -0.12, days.method: months, feed_in.pattern: constant}
     price_below_grid: {trade.price_yuan_per_mwh: 640}
     price_chosen: {trade.operator_sets_price: true}
     from_april: {trade.start_month: 4}

@@ -12,6 +12,9 @@ coalition:
     paper_days: {days: *paper, tree.test_scenarios: 0}
     # Section V-A: 13 March, and the size of its tree.
     day: {days.period: date}
+    # What the gain rests on: the assumed errors of the forecasts.
+    day_exact_forecasts: {days.period: date, tree.price_spread: 0, tree.weather_spread: 0}
+    exact_forecasts: {days: *paper, tree: {test_scenarios: 0, price_spread: 0, weather_spread: 0}}
     day_risk_averse: {days.period: date, game.coalitions: grand, market.risk_weight: 0.5}
     tree_324: {days.period: date, game.coalitions: grand, tree: {day_ahead: 6, adjustment: 3, balancing: 3, generation: 6}}
     tree_4900: {days.period: date, game.coalitions: grand, tree: {day_ahead: 10, adjustment: 7, balancing: 7, generation: 10}}

@@ -19,6 +19,16 @@ cross_regional:
     year_model3_1000: {delivery.model: 3, capacity.storage_mw: 1000, days.sample_days: 20}
     year_model3_1500: {delivery.model: 3, capacity.storage_mw: 1500, days.sample_days: 20}
     paper_days: {days: *paper}
+    # A trial of why the paper's storage optimum is larger: the whole plan is sold at Eq. 24's floor.
+    at_floor_0: {game.method: at_floor, capacity.storage_mw: 0, days: *paper}
+    at_floor_250: {game.method: at_floor, capacity.storage_mw: 250, days: *paper}
+    at_floor_500: {game.method: at_floor, capacity.storage_mw: 500, days: *paper}
+    at_floor_750: {game.method: at_floor, capacity.storage_mw: 750, days: *paper}
+    at_floor_1000: {game.method: at_floor, capacity.storage_mw: 1000, days: *paper}
+    at_floor_1250: {game.method: at_floor, capacity.storage_mw: 1250, days: *paper}
+    at_floor_1500: {game.method: at_floor, capacity.storage_mw: 1500, days: *paper}
+    at_floor_1750: {game.method: at_floor, capacity.storage_mw: 1750, days: *paper}
+    at_floor_2000: {game.method: at_floor, capacity.storage_mw: 2000, days: *paper}
     printed: {receiver.coal_price_yuan_per_t: 700, market.floor.includes_tariff: true, days: *paper}
     printed_coal_price: {receiver.coal_price_yuan_per_t: 700, days: *paper}
     hourly_settlement: {market.settlement: hourly, days: *paper}

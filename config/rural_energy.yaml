@@ -3,6 +3,7 @@ rural_energy:
   variants:
     fixed_tariff: {game.method: fixed_tariff}
     central_planner: {game.method: central}
+    no_gas_buyer: {prices.spare_gas_yuan_per_m3: 0}
     paper_days: {days: &paper {method: kmeans, sample_days: 0}}
     # examples/more_real_years.yaml has the real year of these three.
     supplier_profit: {game.objective: profit, days: *paper}
@@ -18,6 +19,8 @@ rural_energy:
     spring_composite: {days.only: spring, game.method: composite, game.evolution.runs: 10}
     spring_best2: {days.only: spring, game.method: best2, game.evolution.runs: 10}
     spring_rand2: {days.only: spring, game.method: rand2, game.evolution.runs: 10}
+    # A trial of why the paper's plant gains too: a search that has barely begun.
+    spring_stopped_early: {days.only: spring, game.method: composite, game.evolution: {runs: 20, generations: 1}}
 
   # On four typical days, to keep the run short. Remove `around` to have the real year.
   sensitivity:

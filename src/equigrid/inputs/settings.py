@@ -145,6 +145,9 @@ class Climate(Settings):
     temperature_c: Monthly = setting(..., "Monthly mean of the air.", "published")
     weibull_shape: float = setting(2.0, "Shape of the wind speed's distribution.", "assumed", ge=1, le=10)
     wind_persistence_h: float = setting(12.0, "Correlation time of the wind.", "assumed", gt=0)
+    afternoon_wind_gain: float = setting(
+        0.12, "Share by which the wind at 15:00 is above its mean. Negative on many ridges.", "assumed", gt=-1, lt=1
+    )
     cloud_persistence_h: float = setting(30.0, "Correlation time of the cloud cover.", "assumed", gt=0)
     daily_temperature_range_c: float = setting(12.0, "From night to afternoon.", "assumed", ge=0, le=40)
 

@@ -15,7 +15,6 @@ from equigrid.inputs.time.clock import Clock
 
 # The share of extraterrestrial sunlight that reaches the ground under thick cloud and under none.
 OVERCAST, CLEAR = 0.08, 0.85
-AFTERNOON_WIND_GAIN = 0.12
 TEMPERATURE_SPREAD_C, TEMPERATURE_PERSISTENCE_H = 2.5, 72.0
 
 
@@ -81,7 +80,7 @@ def _wind(climate: Climate, afternoon: np.ndarray, hours: pd.DatetimeIndex, rng:
     """Persistent Weibull speeds that freshen in the afternoon."""
     noise = persistent_noise(len(hours), climate.wind_persistence_h, rng)
     weibull = (-log_ndtr(-noise)) ** (1 / climate.weibull_shape)
-    speed = weibull * (1 + AFTERNOON_WIND_GAIN * afternoon)
+    speed = weibull * (1 + climate.afternoon_wind_gain * afternoon)
     return _scaled_by_month(pd.Series(speed, hours), climate.wind_m_per_s)
 
 

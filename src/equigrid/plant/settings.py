@@ -107,6 +107,7 @@ class Battery(Settings):
     min_charge: float = setting(0.1, "Table 1.", "published", ge=0)
     start_charge: float = setting(0.5, "At midnight.", "assumed")
     max_charge: float = setting(0.9, "Table 1.", "published", le=1)
+    max_change_kwh_per_h: float | None = setting(None, "Of its charge, up and down. Eq. 25 gives no value.", ge=0)
     om_yuan_per_kwh: float = setting(0.1, "In and out. Table 1.", "corrected", ge=0)
 
     @model_validator(mode="after")

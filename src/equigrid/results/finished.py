@@ -1,7 +1,7 @@
 """A finished study, as its tables, figures and comparison with the paper see it."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -26,6 +26,8 @@ class Results(StudyCases):
     games: Path
     typical: bool = False
     """Whether each case is seen on its typical days, whichever it reports."""
+    as_reported: "Results | None" = None
+    """What such a view was made from."""
 
     @classmethod
     def open(cls, plan: StudyCases, indicators: str, games: str) -> "Results":
@@ -48,9 +50,22 @@ class Results(StudyCases):
     @cached_property
     def on_typical_days(self) -> "Results":
         """For comparing with a paper, whose tables are of such days."""
-        view = replace(self, typical=True)
+        view = replace(self, typical=True, as_reported=self)
         rows = [on_own_days(self.study, self.settings[case.name], view.record(case.name)) for case in self.cases]
         return replace(view, indicators=indicator_dataset(self, rows).assign_attrs(self.indicators.attrs))
+
+    def trials(self, *keys: str) -> Iterator[tuple[str, "Results"]]:
+        """For each other choice of these settings, its words, and its cases as if the base had made that choice too."""
+        groups: dict[str, list[Case]] = {}
+        for case in self.cases:
+            values = {key: value_at(self.settings[case.name], key) for key in keys if key in case.changes}
+            if changed := [f"{key} = {value}" for key, value in values.items() if value != value_at(self.base, key)]:
+                others = {key: value for key, value in case.changes.items() if key not in keys}
+                groups.setdefault(f"with {' and '.join(changed)}", []).append(replace(case, changes=others))
+        return ((label, self.of_cases(cases)) for label, cases in groups.items())
+
+    def of_cases(self, cases: list[Case]) -> "Results":
+        return replace(self, cases=cases, indicators=self.indicators.sel(case=[case.name for case in cases]))
 
     def on_both_days(self, case: str) -> pd.DataFrame | None:
         """The common indicators by actor, on typical days and over the real year, if the case was solved on both."""

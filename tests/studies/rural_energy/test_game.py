@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import numpy_financial as npf
+import pandas as pd
 import pypsa
 import pytest
 from hypothesis import given
@@ -38,6 +39,14 @@ CASES = {
     "evolved": {"game": {"method": "composite", "evolution": {"population": 12, "generations": 15, "runs": 2}}},
     "fixed": {"game": {"method": "fixed_tariff"}},
     "central": {"game": {"method": "central"}},
+    "short of gas": {"plant": {"biomass_kg_per_day": 1500}, "prices": {"gas_yuan_per_m3": 1}, "game": {"max_steps": 2}},
+    "unsold": {"prices": {"spare_gas_yuan_per_m3": 0}, "game": {"method": "fixed_tariff"}},
+    "unsold, central": {"prices": {"spare_gas_yuan_per_m3": 0}, "game": {"method": "central"}},
+    "ramp": {"supplier": {"battery": {"max_change_kwh_per_h": 5}}, "game": {"method": "fixed_tariff"}},
+    "seasons": {
+        "prices": {"summer": {"periods": "v" * 12 + "p" * 12, "import_yuan_per_kwh": [1.0, 0.5, 0.15]}},
+        "game": {"max_steps": 2},
+    },
     "island": {
         "supplier": {"grid_kw": 0, "heat_grid_kw": 0, "battery": {"capacity_kwh": 0}},
         "game": {"method": "fixed_tariff"},
@@ -58,7 +67,7 @@ def run(days):
 
 
 def market_of(days, settings):
-    return Market(CaseModel(build_network(settings, days), settings).day(1), settings)
+    return Market(CaseModel(build_network(settings, days), settings, days).day(1), settings)
 
 
 def test_an_evaluation_equals_three_linopy_models(days):
@@ -111,6 +120,7 @@ def test_the_saved_network_keeps_every_rule(run, days, name, tmp_path):
     assert (flow["wind"] <= 100 * days["wind"] + 1e-6).all()
     battery = record["level"].sel(store="battery") / (settings.supplier.battery.capacity_kwh or np.nan)
     assert not ((battery < 0.1 - 1e-6) | (battery > 0.9 + 1e-6)).any()
+    fed = settings.plant.biomass_kg_per_day / 6000
     for process, hours, kw in (
         ("crushing", 3, 19.2),
         ("separation", 2, 19.2),
@@ -119,7 +129,7 @@ def test_the_saved_network_keeps_every_rule(run, days, name, tmp_path):
     ):
         for load in flow[process].to_numpy():
             runs = [len(list(same)) for on, same in itertools.groupby(load > 1e-3) if on]
-            assert min(runs) >= hours if kw is None else (runs, load.max()) == ([hours], pytest.approx(kw))
+            assert min(runs) >= hours if kw is None else (runs, load.max()) == ([hours], pytest.approx(kw * fed))
             assert np.abs(load[[0, 1, 2, 3, 22, 23]]).max() < 1e-6
 
 
@@ -183,11 +193,6 @@ def test_a_tampered_result_fails_its_check(run):
 def test_wrong_settings_are_refused(section, message):
     with pytest.raises(SettingsError, match=message):
         plan_study("rural_energy", section)
-
-
-def test_more_biogas_burnt_than_made_is_refused(days):
-    with pytest.raises(SettingsError, match="makes only 150"):
-        solve(Appraisal(plant={"biomass_kg_per_day": 500}, game={"method": "fixed_tariff"}), days)
 
 
 def test_shedding_load_must_cost_more_than_the_grid():
@@ -257,3 +262,63 @@ def test_a_master_problem_that_fails_costs_the_proof_and_not_the_prices(days, mo
     monkeypatch.setattr(Master, "solve", failing)
     result = play_day(market)
     assert result.status == status and result.outcome.fitness >= market.fitness(market.bands.at(0.5))
+
+
+def test_the_chp_unit_gets_only_the_gas_that_is_left(run):
+    """1,500 kg give 450 m3 a day, of which cooking takes 40."""
+    _, _, record, found = run("short of gas")
+    flow = record["flow"].to_dataset("component")
+    burnt = (flow["chp"] / 0.3 + flow["boiler"] / 0.95).sum("hour")
+    assert burnt.to_numpy() == pytest.approx(410 * 6, rel=1e-6)
+    assert found["follower_regret"] < 1e-3 and found["fitness"] <= found["fitness_bound"] + 0.01
+
+
+def test_unsold_gas_earns_nothing_and_avoids_no_co2(run):
+    (_, _, record, found), sold = run("unsold"), run("fixed")[3]
+    in_chp = (record["flow"].sel(component="chp").sum("hour") / 0.3 / 6).weighted(record["weight"]).mean().item()
+    revenue = found["daily_gain"]["plant"] + found["daily_cost"]["plant"]
+    assert revenue == pytest.approx(2.5 * (in_chp + 40) + 0.6 * 0.25 * (6000 - 1.2 * 1800))
+    assert found["lccm"]["plant"] > 1.5 * sold["lccm"]["plant"]
+    assert run("unsold, central")[3]["welfare"] > found["welfare"]
+
+
+def test_the_batterys_charge_changes_no_faster_than_eq_25_allows(run):
+    fast, slow = (abs(run(case)[2]["level"].sel(store="battery").diff("hour")).max() for case in ("fixed", "ramp"))
+    assert slow == pytest.approx(5) and fast > 20
+
+
+def test_a_season_has_its_own_tariff(run):
+    _, network, record, _ = run("seasons")
+    ceiling = record["price_ceiling"].sel(tariff="residential").to_numpy()
+    assert ceiling[0].tolist() == [0.6] * 7 + [0.8] * 3 + [1.2] * 2 + [0.8] * 5 + [1.2] * 4 + [0.8] * 2 + [0.6]
+    assert ceiling[1].tolist() == [0.15] * 12 + [1.0] * 12
+    assert network.generators_t.marginal_cost["power export"].iloc[24:].tolist() == [-0.15] * 12 + [-0.6] * 12
+
+
+def test_an_hourly_tariff_comes_from_a_file(tmp_path):
+    hours = pd.date_range("2018-01-01", periods=8760, freq="h")
+    prices = 300 + 40 * hours.hour + hours.day_of_year % 7 - 400 * (hours.hour == 2)
+    pd.Series(prices, hours, name="price (CNY/MWh)").rename_axis("time").to_csv(tmp_path / "p.csv")
+    settings = Appraisal(inputs={"import_price": str(tmp_path / "p.csv")}, game={"max_steps": 2})
+    day = every_day(profiles.hourly_year(settings)).isel(day=[10])
+    _, record = solve(settings, day)
+    expected, flow = prices[240:264].to_numpy() / 1000, record["flow"].isel(day=0).to_dataset("component")
+    assert record["price_ceiling"].sel(tariff="industrial")[0].to_numpy() == pytest.approx(
+        expected.clip(0, [1.2] * 7 + [1.6] * 16 + [1.2])
+    )
+    heat = [0.6] * 7 + [0.8] * 3 + [1.2] * 2 + [0.8] * 5 + [1.2] * 4 + [0.8] * 2 + [0.6]
+    assert record["imports"].item() == pytest.approx(
+        (flow["power import"] * expected + flow["heat import"] * heat).sum()
+    )
+
+
+@pytest.mark.parametrize(
+    ("prices", "message"),
+    [
+        ({"summer": {"export_yuan_per_kwh": [2, 0, 0]}}, "pays 2 but charges only 1.2"),
+        ({"winter": {"import_yuan_per_kwh": [1200, 800, 600]}}, "Check its unit"),
+    ],
+)
+def test_a_tariff_that_cannot_be_is_refused(days, prices, message):
+    with pytest.raises(SettingsError, match=message):
+        build_network(Appraisal(prices=prices), days)

@@ -79,11 +79,11 @@ def _operation(record: xr.Dataset, case: str) -> Figure:
     for column, need in zip(axes.T, ("heat", "cooling"), strict=True):
         name = (record["flow"].sel(component=need).sum("hour") * record["weight"]).idxmax().item()
         f = record["flow"].sel(day=name).to_dataset("component")
-        power, heat = (sum(f[source] for source in SOURCES[kind]) for kind in ("Power", "Heat"))
         load, released = f["load"] + f["shift"], (-f["stored"]).clip(min=0)
         extra = {name: f[name] for name in EXTRA if name in f and f[name].max() > 1e-3}
         more = [{name: flow for name, flow in extra.items() if EXTRA[name] == kind} for kind in (*SOURCES, "taken")]
-        power, heat = power + sum(more[0].values()) - sum(more[3].values()), heat + sum(more[1].values())
+        power = sum((f[source] for source in (*SOURCES["Power"], *more[0])), start=-f.get("charge", 0))
+        heat = sum(f[source] for source in (*SOURCES["Heat"], *more[1]))
         absorbed = heat - f["stored"] - f["heat"] - f["digester"] - f["vent"]
         taken = (
             {"load": load, "chiller": power - load - f["sale"], "sale": f["sale"]} | more[3],

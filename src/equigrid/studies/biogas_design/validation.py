@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from equigrid.results.finished import Results
-from equigrid.results.validation import Row, holds, near
+from equigrid.results.validation import Row, claim, compared, holds, level, near
 from equigrid.studies.biogas_design.equipment import Plant
 from equigrid.studies.biogas_design.experiments import paper_cases
 from equigrid.studies.biogas_design.system import Design, fixed_cost, sizes_of
@@ -26,51 +27,76 @@ PAPER = pd.DataFrame(
 AESR = {1: 0.7921, 2: 0.5597, 3: 0.5662}
 REFERENCE_COST = 111.0
 
-UNKNOWN = "The paper gives no loads, weather, heat recovery or feedstock yield, and all of those are assumed here."
-PAYBACK = "Eq. 58 on the paper's own tables gives about 3.9 years for case 4, and 1.3 for case 5."
-
 
 def compare(results: Results) -> Iterator[Row]:
     yield from arithmetic()
-    ours = paper_cases(results)
-    if len(ours):
-        separate = ours["reference_cost"].iloc[0] / 1e4
-        yield near(
-            "Cost of separate production, 10,000 CNY", "calibrated", REFERENCE_COST, separate, 5, "It set the loads."
-        )
-    for case, row in ours.iterrows():
-        for name, label, within in (
-            ("acsr", "ACSR", 0.03),
-            ("biogas", "Biogas, m3/d", 150),
-            ("extra_payback", "Payback", 1),
-        ):
-            why = PAYBACK if name == "extra_payback" and case in (4, 5) else UNKNOWN
-            yield near(f"{label}, case {case}", "level", PAPER.at[case, name], row[name], within, why)
-        if case in AESR:
-            yield near(f"AESR, case {case}", "level", AESR[case], row["aesr"], 0.05, UNKNOWN)
-    if len(ours) == len(PAPER):
-        yield from _trends(ours)
+    yield from compared(lambda view: on_cases(paper_cases(view)), results, ["plant.digester.loss_kw_per_m2_c"])
+
+
+def _sizes(row: pd.Series) -> dict[str, float]:
+    return sizes_of(Plant(), Design(**row.iloc[:6], pv=50, wind=50))
 
 
 def arithmetic() -> Iterator[Row]:
     plant, fitted = Plant(), "The digester's yield for its volume was fitted to these rows."
     for case, row in PAPER.iterrows():
-        sizes = sizes_of(plant, Design(**row.iloc[:6], pv=50, wind=50))
-        name, ours = f"Table VI from Table V: fixed cost of case {case}, 10,000 CNY", fixed_cost(plant, sizes) / 1e4
+        name, ours = (
+            f"Table VI from Table V: fixed cost of case {case}, 10,000 CNY",
+            fixed_cost(plant, _sizes(row)) / 1e4,
+        )
         yield near(name, "arithmetic", row["fixed"], ours, 0.15, fitted if row["biogas"] else "")
         implied = 1 - (ours + row["operating"]) / REFERENCE_COST
         yield near(f"ACSR of case {case}, from that and its operating cost", "arithmetic", row["acsr"], implied, 0.002)
 
 
-def _trends(ours: pd.DataFrame) -> Iterator[Row]:
-    others, acsr = ours.drop(3), ours["acsr"]
-    yield holds("Case 3", "is the cheapest", others["acsr"] < acsr[3], "others", UNKNOWN)
-    yield holds("Case 3", "pays back first", others["extra_payback"] > ours.at[3, "extra_payback"], "others", PAYBACK)
-    for name, label in (("biogas", "biogas"), ("absorber_size", "absorption cooling")):
-        yield holds(
-            "Case 1", f"has more {label} than 2 and 3", ours.loc[[2, 3], name] < ours.at[1, name], "cases", UNKNOWN
+def paybacks_by_eq_58() -> pd.Series:
+    """From Tables V and VI. The costs of separate production are not printed, so cases 1, 2, 3 and 6 give them."""
+    built = PAPER.apply(
+        lambda row: sum(getattr(Plant(), n).investment_yuan * s for n, s in _sizes(row).items()) / 1e4, axis=1
+    )
+    known = PAPER.loc[[1, 2, 3, 6]]
+    years = known["extra_payback"]
+    (running, otherwise), *_ = np.linalg.lstsq(
+        np.c_[years, np.ones(4)], built[known.index] + years * known["operating"]
+    )
+    return (built - otherwise) / (running - PAPER["operating"])
+
+
+def on_cases(ours: pd.DataFrame) -> Iterator[Row]:
+    """`ours` has a row for each of the paper's cases that the run holds."""
+    implied = paybacks_by_eq_58()
+    faults = {case: f"Eq. 58 on its own tables gives {implied[case]:.1f} years for case {case}." for case in (4, 5)}
+    for separate in ours["reference_cost"].iloc[:1] / 1e4:
+        yield level("Cost of separate production, 10,000 CNY", REFERENCE_COST, separate, calibrated="It set the loads.")
+    for case, row in ours.iterrows():
+        yield level(f"ACSR, case {case}", PAPER.at[case, "acsr"], row["acsr"])
+        yield level(
+            f"Payback, case {case}",
+            PAPER.at[case, "extra_payback"],
+            row["extra_payback"],
+            inconsistent=faults.get(case, ""),
         )
-    yield holds("Case 1", "emits least", ours.drop(1)["co2"] > ours.at[1, "co2"], "others", UNKNOWN)
-    yield holds("Every case", "emits less than separate production", ours["co2"] < ours["reference_co2"], "cases")
-    yield near("ACSR added by demand response", "level", 0.0159, acsr[3] - acsr[6], 0.005, "Its share is assumed.")
-    yield near("ACSR added by optimised operation", "level", 0.0792, acsr[3] - acsr[4], 0.02, "Its rule is assumed.")
+        if PAPER.at[case, "biogas"]:
+            yield level(f"Biogas, m3/d, case {case}", PAPER.at[case, "biogas"], row["biogas"])
+        if case in AESR:
+            yield level(f"AESR, case {case}", AESR[case], row["aesr"])
+    for case, other in ours.drop(3).iterrows() if 3 in ours.index else ():
+        (saving, years), name = ours.loc[3, ["acsr", "extra_payback"]], f"case {case}"
+        yield claim(
+            "Case 3",
+            f"is cheaper than {name}",
+            f"saves {saving:.1%} against {other['acsr']:.1%}",
+            saving > other["acsr"],
+        )
+        ours_says = f"{years:.1f} against {other['extra_payback']:.1f} years"
+        fault = faults[5] if case == 5 else ""
+        yield claim("Case 3", f"pays back before {name}", ours_says, years < other["extra_payback"], fault)
+        if what := {4: "optimised operation", 6: "demand response"}.get(case):
+            yield level(
+                f"ACSR added by {what}", round(PAPER.at[3, "acsr"] - PAPER.at[case, "acsr"], 4), saving - other["acsr"]
+            )
+    if len(ours) == len(PAPER):
+        for name, label in (("biogas", "biogas"), ("absorber_size", "absorption cooling")):
+            yield holds("Case 1", f"has more {label} than 2 and 3", ours.loc[[2, 3], name] < ours.at[1, name], "cases")
+        yield holds("Case 1", "emits least", ours.drop(1)["co2"] > ours.at[1, "co2"], "others")
+        yield holds("Every case", "emits less than separate production", ours["co2"] < ours["reference_co2"], "cases")

@@ -20,6 +20,16 @@ def answer(results: Results) -> Iterator[str]:
             f"Against no trade it {signed(gain, 'CNY a year')}; {percent(without['ulr_operator'])} would then go "
             "unserved."
         )
+    chosen = results.varying(chooses="feed_in.operator_chooses", allowed="trade.allowed").query("chooses")
+    if len(chosen) == 2:
+        without, trading = chosen.iloc[0], chosen.iloc[1]
+        yield (
+            f"Free to choose its feed-in, it would agree {percent(without['feed_in_share'])} of the region's load "
+            f"without trade and {percent(trading['feed_in_share'])} with it. By trade it then "
+            f"{signed(trading['profit_operator'] - without['profit_operator'], 'CNY a year')}."
+        )
+    elif len(both) == 2 and not results.base.feed_in.operator_chooses:
+        yield "That is for a feed-in that it did not choose. Set `feed_in.operator_chooses` for a fair comparison."
     stations = results.indicators["profit"].sel(case=results.headline).drop_sel(actor="operator").sum()
     yield f"The biomass side {signed(float(stations), 'CNY a year', 'earns')}."
     if "typical" in row["solved_on"] and row["ulr_all_hours"] >= 0:

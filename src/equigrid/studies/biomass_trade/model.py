@@ -39,6 +39,9 @@ class CaseModel:
         self.size = len(self.arrays.program.lower)
         self._hours = network.snapshot_weightings["objective"].to_numpy()
         self.agreed_mwh = float(self._hours @ network.loads_t.p_set["agreed feed-in"])
+        self._not_agreed = np.zeros(self.size)
+        if settings.feed_in.operator_chooses:
+            self._not_agreed = self._total("Generator-p", "not agreed", self._hours)
         self.stations = [self._station_year(station) for station in settings.stations]
         plants = vars(settings.plants)
         self.operator = OperatorYear(
@@ -116,7 +119,8 @@ class CaseModel:
 
     def _operator_limits(self, limits: Limits) -> Iterator[tuple[str, np.ndarray, float]]:
         if limits.operator_ulr is not None:
-            yield "limits.operator_ulr", -self.operator.unserved_mwh, -limits.operator_ulr * self.agreed_mwh
+            weights = -self.operator.unserved_mwh - limits.operator_ulr * self._not_agreed
+            yield "limits.operator_ulr", weights, -limits.operator_ulr * self.agreed_mwh
         if limits.operator_co2_t is not None:
             yield "limits.operator_co2_t", self.operator.co2_saved_t(), limits.operator_co2_t
         if limits.operator_jobs is not None:
@@ -212,5 +216,9 @@ def _delivery_is_requested(network: pypsa.Network, settings: Operation) -> None:
     coords = [network.snapshots, delivery.indexes["name"]]
     request = model.add_variables(0, agreed * settings.trade.allowed, coords, name="request")
     own = model["Generator-p"].sel(name=list(vars(settings.plants))).sum("name")
+    if settings.feed_in.operator_chooses:
+        left = model["Generator-p"].sel(name="not agreed", drop=True)
+        model.add_constraints(left == model.add_variables(0, 1, name="share not agreed") * agreed, name="one share")
+        own += left
     model.add_constraints(own + request.sum("name") <= agreed, name="request within feed-in")
     model.add_constraints(delivery <= request, name="delivery within request")

@@ -71,6 +71,9 @@ def _operator(network: pypsa.Network, settings: Operation, days: xr.Dataset) -> 
     for name, plant in vars(settings.plants).items():
         size, output = plant.count * plant.unit_mw, hourly(network, days, weather_of(name))
         parts += renewable(name, "hybrid", size, output, carrier=weather_of(name), owner="operator")
+    if settings.feed_in.operator_chooses:
+        parts += source("not agreed", "hybrid", agreed.max(), owner="operator")
+        parts += ["What the operator does not agree to feed in is the same share of every hour."]
     return [
         *parts,
         # PyPSA builds no model without some cost. The players' objectives are in accounts.py.

@@ -35,8 +35,13 @@ def _operator(model: CaseModel, deal: Deal) -> Entries:
     network, plants, x = model.network, list(vars(model.settings.plants)), deal.equilibrium.values
     output, available = network.generators_t.p, network.generators_t.p_max_pu * network.generators.p_nom
     month = model.days["month"].to_numpy()
+    most = network.loads_t.p_set["agreed feed-in"]
+    agreed = most - output.get("not agreed", 0.0)
     return {
-        "agreed": entry(HOURLY, by_day(network.loads_t.p_set["agreed feed-in"]), "MW", "agreed feed-in"),
+        "agreed": entry(HOURLY, by_day(agreed), "MW", "agreed feed-in"),
+        "feed_in_share": entry(
+            (), model.settings.feed_in.share * agreed.sum() / most.sum(), "1", "of the region's load"
+        ),
         "unserved": entry(HOURLY, by_day(output["unserved"]), "MW", "agreed but not fed in"),
         "output": entry(("plant", *HOURLY), [by_day(output[name]) for name in plants], "MW", "fed in"),
         "available": entry(("plant", *HOURLY), [by_day(available[name]) for name in plants], "MW", "from all units"),

@@ -77,6 +77,7 @@ class Waste(Streams):
 
 class FeedIn(Settings):
     share: float = setting(0.16, "Of the region's yearly load.", "published", gt=0, le=1)
+    operator_chooses: bool = setting(False, "The operator agrees the share that earns it most, up to `share`.")
     pattern: Literal["load", "constant"] = setting("load", "Follows the load, or stays level.", "published")
     fine_yuan_per_mwh: float = setting(800.0, "On what is not fed in.", "published", ge=0)
 
@@ -169,6 +170,8 @@ class Operation(Scenarios):
             raise ValueError("each of the stations needs its own name, other than 'operator'")
         if sum(station.waste_share for station in self.stations) > 1 + 1e-9:
             raise ValueError("the stations' waste_share add up to more than 1; lower them")
+        if self.feed_in.operator_chooses and self.game.front_points:
+            raise ValueError("a front of the ULR needs a given feed-in; set feed_in.operator_chooses to false")
         return self
 
 

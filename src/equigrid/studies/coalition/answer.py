@@ -8,11 +8,23 @@ from equigrid.results.wording import amount, listing, pays_back, percent
 
 def answer(results: Results) -> Iterator[str]:
     row = results.table.loc[results.headline]
-    known = row.dropna()
+    known, members = row.dropna(), list(results.settings[results.headline].capacities_mw)
     gain = f", which is {percent(row['gain'])} more than they earn apart" if "gain" in known else ""
     verb = "make" if "backtest_shortfall" in known else "expect"
     profit = amount(row["daily_profit_coalition"])
-    yield f"Together the three plants {verb} an operating profit of {profit} EUR a day{gain}."
+    yield f"Together the {len(members)} plants {verb} an operating profit of {profit} EUR a day{gain}."
+    if known.get("gain_from_block"):
+        block, bidding = (f"{100 * row[f'gain_from_{cause}']:.1f}" for cause in ("block", "bidding"))
+        yield f"Of that gain, {block} points come from sharing the power block, and {bidding} from bidding as one."
+    spreads = results.on_typical_days.varying(
+        tests="tree.test_scenarios", price="tree.price_spread", weather="tree.weather_spread", forecast="tree.forecast"
+    )
+    sure = spreads["price"] + spreads["weather"] == 0
+    if sure.any() and not sure.all() and spreads["gain"].notna().all():
+        yield (
+            f"On the paper's days the gain is {percent(spreads.loc[~sure, 'gain'].iloc[0])} with the assumed errors of "
+            f"the forecasts, and {percent(spreads.loc[sure, 'gain'].iloc[0])} without them."
+        )
     if "backtest_shortfall" in known:
         side = "less" if row["backtest_shortfall"] >= 0 else "more"
         yield (
@@ -20,16 +32,17 @@ def answer(results: Results) -> Iterator[str]:
             f"than the {amount(row['expected_profit'])} EUR that their offers promised."
         )
         yield from _on_forecasts(results)
-    if "daily_profit_wind" in known:
-        shares = [f"{name} {amount(row[f'daily_profit_{name}'])}" for name in ("wind", "biomass", "solar")]
+    if f"daily_profit_{members[0]}" in known:
+        shares = [f"{name} {amount(row[f'daily_profit_{name}'])}" for name in members]
         stable = "no group would do better alone" if row["in_core"] else "some group would do better alone"
         yield f"The shares are {listing(shares)} EUR a day, and {stable}."
-    if "npv_biomass" in known:
+    for name in (appraised := [name for name in members if f"npv_{name}" in known]):
         yield (
-            f"The biomass plant's NPV is {amount(row['npv_biomass'])} EUR in the coalition, and "
-            f"{amount(row['npv_biomass_alone'])} EUR alone. In the coalition it {pays_back(row['payback_biomass'])}."
+            f"The NPV of {name} is {amount(row[f'npv_{name}'])} EUR in the coalition, and "
+            f"{amount(row[f'npv_{name}_alone'])} EUR alone. In the coalition it {pays_back(row[f'payback_{name}'])}."
         )
-        yield "No investment is known for wind and solar, so their profits, and the coalition's, are before any."
+    if appraised and (others := [name for name in members if name not in appraised]):
+        yield f"No investment is known for {listing(others)}, so that profit, and the coalition's, is before any."
 
 
 def _on_forecasts(results: Results) -> Iterator[str]:

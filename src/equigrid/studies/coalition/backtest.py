@@ -12,19 +12,18 @@ from equigrid.scenarios.both_days import describing, with_notes
 from equigrid.scenarios.unsolved import Solved
 from equigrid.studies.coalition.bidding import leaf_profits
 from equigrid.studies.coalition.checks import verify, verify_settled
+from equigrid.studies.coalition.equipment import BLOCK
 from equigrid.studies.coalition.forecast import real_trees
 from equigrid.studies.coalition.network import store_dispatch
 from equigrid.studies.coalition.record import build_record, mean_flows, share_entries
 from equigrid.studies.coalition.settings import Operation, Tree
-from equigrid.studies.coalition.tree import BRANCHINGS, PRICES
+from equigrid.studies.coalition.tree import BRANCHINGS, PRICES, weather_in
 from equigrid.studies.coalition.trial import play_out
 from equigrid.studies.coalition.values import Coalition, Offers, each_coalition, shares_within
 
 # Of all days that are in one model, so that its memory stays small.
 MAX_BRANCHES = 3000
-# Each plant alone, and the two that share the block. The wind park adds little to the others.
-ROUGH_COALITIONS, ROUGH_GAP = (1, 2, 4, 6), 0.1
-WEATHER = ("wind", "solar")
+ROUGH_GAP = 0.1
 
 
 def backtest(settings: Operation, year: xr.Dataset, network: pypsa.Network, days: xr.Dataset) -> Solved:
@@ -62,7 +61,7 @@ def _backtest_part(
     profits = [
         leaf_profits(made.plants, came, done).squeeze(BRANCHINGS) for made, done in zip(offers, played, strict=True)
     ]
-    return record.assign(mean_flows(came, played)).assign(
+    return record.assign(mean_flows(settings, came, played)).assign(
         expected_profit=record["profit"],
         profit=entry(("coalition", "day"), profits, "EUR", "profit at the prices and weather that came"),
     ), played[-1]
@@ -75,7 +74,7 @@ def _played(
     fresh = trees[[f"test_{name}" for name in PRICES]].rename(
         {f"test_{name}": name for name in PRICES} | {"test": "da"}
     )
-    fresh = fresh.assign({name: days[name].expand_dims(da=[0]) for name in WEATHER})
+    fresh = fresh.assign({name: days[name].expand_dims(da=[0]) for name in weather_in(days.data_vars)})
     for offers in map(Coalition.offers, each_coalition(network, settings, trees, only)):
         with located(f"settling the offers of {offers.name}"):
             yield offers, play_out(offers.plants, trees, settings, offers.plan, fresh)[1]
@@ -88,8 +87,7 @@ def _came(days: xr.Dataset) -> xr.Dataset:
         "adjustment": "adj",
         "surplus": "bal",
         "deficit": "bal",
-        "wind": "gen",
-        "solar": "gen",
+        **dict.fromkeys(weather_in(days.data_vars), "gen"),
     }
     leaf = {name: days[name].expand_dims({dim: [0]}) for name, dim in branching.items()}
     return xr.Dataset(leaf | {f"p_{dim}": (dim, [1.0]) for dim in BRANCHINGS})
@@ -102,9 +100,12 @@ def rough_year(settings: Operation, network: pypsa.Network, year: xr.Dataset) ->
     )
     rough = settings.model_copy(update={"game": settings.game.model_copy(update={"gap": ROUGH_GAP})})
     came, found = _came(year), []
-    for offers, done in _played(network, rough, real_trees(year, year, tree), year, ROUGH_COALITIONS):
+    # Each plant alone, and the two that share the block. The others add little to each other.
+    bits = {settings.key(name): 2**place for place, name in enumerate(settings.capacities_mw)}
+    only = sorted({*bits.values(), sum(bits.get(name, 0) for name in BLOCK)} - {0})
+    for offers, done in _played(network, rough, real_trees(year, year, tree), year, only):
         found.append(leaf_profits(offers.plants, came, done))
-        if offers.name in WEATHER:
+        if offers.name in ("wind", "solar"):
             found.append(done["deficit"].sum("hour").round(3))
         if offers.name == "wind":
             found.append((done["offer_wind"] + done["adjust_wind"]).sum("hour"))

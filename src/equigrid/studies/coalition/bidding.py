@@ -19,12 +19,20 @@ from equigrid.studies.coalition.settings import Operation
 
 # In EUR/MWh, and never counted as money. In a test, the block leaves its schedule only when it must.
 LAST_RESORT = 1e4
+RESORTS = {"overrun": 1, "underrun": 1, "missing_heat": 1, "planned_deficit": 0.1, "planned_surplus": 0.1}
+# The share of its charge that a battery holds then, whatever the scenario.
+AT_MIDNIGHT = 0.5
 
 
 class Bidding:
-    """With `testing`, the offers are given from outside, so the block may have to miss its schedule."""
+    """With `testing`, the offers are given from outside, so the block may have to miss its schedule.
 
-    def __init__(self, plants: Plants, tree: xr.Dataset, settings: Operation, testing: bool = False) -> None:
+    With `delivering`, the adjustments are given too.
+    """
+
+    def __init__(
+        self, plants: Plants, tree: xr.Dataset, settings: Operation, testing: bool = False, delivering: bool = False
+    ) -> None:
         self._plants, self._settings, self._tree, self._testing = plants, settings, tree, testing
         self.model = linopy.Model()
         with strict_arithmetic():
@@ -32,6 +40,8 @@ class Bidding:
             if plants.block_mw:
                 self._run_block()
             self._settle_imbalance()
+            if settings.inputs.one_imbalance_price and plants.farm and not delivering:
+                self._plan_no_imbalance()
             objective = self._expected_profit()
             if settings.market.risk_weight and not testing:
                 objective = (1 - settings.market.risk_weight) * objective + settings.market.risk_weight * self._cvar()
@@ -45,9 +55,9 @@ class Bidding:
     def _trade(self) -> None:
         """Eq. 24, 31, 33, 36 and 37-41. Only the wind park buys in the adjustment market."""
         plants, add = self._plants, self.model.add_constraints
-        limit, wind_mw = self._settings.market.adjustment_limit * plants.capacity_mw, plants.size_mw["wind"]
+        limit, wind_mw = self._settings.market.adjustment_limit * plants.capacity_mw, plants.farm_mw
         offers = [
-            self._variable("offer_wind", "da hour", 0, wind_mw),
+            self._variable("offer_wind", "da hour", -plants.battery_mw, wind_mw),
             self._variable("offer_block", "da hour", 0, plants.block_mw),
         ]
         # Buying and selling at one price cancel, so the park has one net position.
@@ -58,7 +68,7 @@ class Bidding:
         self._block_schedule, self._wind_schedule = offers[1] + block, offers[0] + wind
         add(self._adjusted <= limit, name="adjustment limit")
         schedule = self._sold + self._adjusted
-        add(schedule >= 0, name="schedule is not negative")
+        add(schedule >= -plants.battery_mw, name="only batteries buy")
         add(schedule <= plants.block_mw * self.on + wind_mw, name="schedule within capacity")
         for offer in offers if self._tree.sizes["da"] > 1 and not self._testing else ():
             self._offers_rise_with_price(offer)
@@ -138,12 +148,15 @@ class Bidding:
         return charge
 
     def _settle_imbalance(self) -> None:
-        """Eq. 32. As in the paper the block keeps its schedule, so the imbalance is the wind's."""
-        available, model = self._plants.size_mw["wind"] * self._tree["wind"], self.model
-        if not self._plants.size_mw["wind"] and not self._testing:
+        """Eq. 32. As in the paper the block keeps its schedule, so the imbalance is that of the others."""
+        model = self.model
+        if not self._plants.farm and not self._testing:
             return
-        least = 0 * available if self._settings.wind.may_curtail else available
-        error = self._variable("wind", "da gen hour", least, available) - self._wind_schedule
+        outputs = [
+            self._battery(key) if key in self._plants.batteries else self._weather_driven(key)
+            for key in self._plants.farm
+        ]
+        error = sum(outputs, start=-self._wind_schedule)
         if self._testing and self._plants.block_mw:
             error = error + model["overrun"] - model["underrun"] - self._plants.efficiency * model["missing_heat"]
         # Eq. 34 and 35 follow from the limits on the schedule.
@@ -151,6 +164,33 @@ class Bidding:
             self._variable("surplus", "da gen hour") - self._variable("deficit", "da gen hour") == error,
             name="imbalance",
         )
+
+    def _weather_driven(self, key: str) -> linopy.LinearExpression:
+        available = self._plants.size_mw[key] * self._tree[key]
+        must_run = key == "wind" and not self._settings.wind.may_curtail
+        return self._variable(key, "da gen hour", available * must_run, available).to_linexpr()
+
+    def _battery(self, key: str) -> linopy.LinearExpression:
+        """It may spend a part of an hour in each direction, and ends the day as it began it."""
+        power, (energy, kept) = self._plants.size_mw[key], self._plants.batteries[key]
+        given, taken = (self._variable(name, "da gen hour", 0, power) for name in (key, f"{key}_charge"))
+        midnight = self._tree["hour"] == 23
+        level = self._variable(
+            f"{key}_level",
+            "da gen hour",
+            xr.where(midnight, energy * AT_MIDNIGHT, 0),
+            xr.where(midnight, energy * AT_MIDNIGHT, energy),
+        )
+        self.model.add_constraints(level - level.roll(hour=1) == kept * taken - given / kept, name=f"{key} balance")
+        self.model.add_constraints(given + taken <= power, name=f"{key} power")
+        return given - taken
+
+    def _plan_no_imbalance(self) -> None:
+        """One price punishes no imbalance, so offers would bet on it. Markets require the expected output."""
+        expected = ((self.model["surplus"] - self.model["deficit"]) * self._tree["p_gen"]).sum("gen")
+        if self._testing:
+            expected += self._variable("planned_deficit", "da hour") - self._variable("planned_surplus", "da hour")
+        self.model.add_constraints(expected == 0, name="no imbalance is planned")
 
     def _profit_parts(self, prices: xr.Dataset) -> list[linopy.LinearExpression]:
         """Eq. 3-7 for each hour, in parts that depend on different branchings."""
@@ -167,8 +207,7 @@ class Bidding:
         parts = self._profit_parts(
             tree.assign({name: expectation(tree, tree[name], dim) for name, dim in later.items()})
         )
-        if self._testing and self._plants.block_mw:
-            parts += [-LAST_RESORT * model[name] for name in ("overrun", "underrun", "missing_heat")]
+        parts += [-LAST_RESORT * share * model[name] for name, share in RESORTS.items() if name in model.variables]
         weights = (probability(tree, *(dim for dim in ("da", "gen") if dim in part.dims)) for part in parts)
         return linopy.merge([(part * weight).sum() for part, weight in zip(parts, weights, strict=True)])
 
@@ -192,10 +231,12 @@ class Bidding:
         """The decisions as arrays. What the coalition lacks is zero."""
         found = self.arrays.labelled(values)
         zero = 0 * found["on"]
+        plants = self._plants
+        cells = [key + suffix for key in plants.batteries for suffix in ("_charge", "_level")]
         get = {
-            name: found.get(name, zero)
-            for name in ("wind", "biomass", "solar", "level", "surplus", "deficit", "charging")
+            name: found.get(name, zero) for name in (*plants.size_mw, *cells, "level", "surplus", "deficit", "charging")
         }
+        get["farm"] = sum((get[key] - get.get(f"{key}_charge", 0) for key in plants.farm), start=zero)
         plan = xr.Dataset(
             get | {name: found[name] for name in ("on", "offer_wind", "offer_block", "adjust_wind", "adjust_block")}
         )

@@ -15,7 +15,7 @@ WAYS = {"biomass_alone": "Alone", "biomass": "In the coalition"}
 def yearly(results: Results, **keys: str) -> pd.DataFrame:
     """The cases of a whole year that differ from the base in no other setting, in order of these."""
     table = results.varying(**keys, tests="tree.test_scenarios").drop_duplicates(list(keys))
-    return table[table["simple_payback_biomass"].notna()]
+    return table[table["simple_payback_biomass"].notna()] if "simple_payback_biomass" in table else table.iloc[:0]
 
 
 def one_date(results: Results) -> pd.DataFrame:

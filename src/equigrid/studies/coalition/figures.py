@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from equigrid.report import style
 from equigrid.report.style import label_edges, legend_below, panels
 from equigrid.results.finished import Results
-from equigrid.studies.coalition.equipment import MEMBERS
+from equigrid.studies.coalition.equipment import OWN
 from equigrid.studies.coalition.experiments import DISCOUNT, FUEL_COST, SIZE, WAYS, one_date, showcase, yearly
-from equigrid.studies.coalition.indicators import GRAND, shared_value
+from equigrid.studies.coalition.indicators import members_in, shared_value
 
 COLOURS = (style.ORANGE, style.BLUE, style.GREEN, style.PURPLE, style.RED, style.SKY)
 METHODS = {"shapley": ("Shapley value", "o"), "nucleolus": ("Nucleolus", "s"), "tau": ("Tau-value", "^")}
@@ -24,6 +24,7 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
     yield "offer_curves", _offer_curves(record.isel(day=0))
     if "share" in record:
         yield "traded_power", _traded_power(record.isel(day=0))
+    if "share" in record and record.sizes["member"] == 3:
         yield "core", _core(record)
     if (trees := one_date(results))["scenarios"].nunique() > 1:
         yield "tree_size", _tree_size(trees.drop_duplicates("scenarios"))
@@ -47,9 +48,11 @@ def _on(table: pd.DataFrame) -> str:
 
 def _offer_curves(day: xr.Dataset) -> Figure:
     figure, axes = panels(2, 3, f"The coalition's day-ahead offers, {day['day'].item()}", sharex=True, sharey=True)
+    farm = [name for name in members_in(day) if f"mean_{OWN}{name}" in day or name == "wind"]
+    units = ("wind", " + ".join(farm), style.SKY), ("block", "power block", style.ORANGE)
     for ax, hour in zip(axes.flat, range(2, 24, 4), strict=True):
         curve = day[["day_ahead_price", "offer_wind", "offer_block"]].sel(hour=hour).sortby("day_ahead_price")
-        for name, label, colour in (("wind", "Wind park", style.SKY), ("block", "Power block", style.ORANGE)):
+        for name, label, colour in units[: 2 if day["offer_block"].any() else 1]:
             ax.step(
                 curve["day_ahead_price"], curve[f"offer_{name}"], "o-", ms=3, where="post", color=colour, label=label
             )
@@ -64,8 +67,8 @@ def _traded_power(day: xr.Dataset) -> Figure:
     for ax, kind in zip(axes.flat, ("offer", "adjust"), strict=True):
         traded = day[f"mean_{kind}_wind"] + day[f"mean_{kind}_block"]
         ways = {
-            "Each alone": traded.sel(coalition=list(MEMBERS)).sum("coalition"),
-            "Together": traded.sel(coalition=GRAND),
+            "Each alone": traded.sel(coalition=members_in(day)).sum("coalition"),
+            "Together": traded.isel(coalition=-1),
         }
         for (label, power), colour, offset in zip(ways.items(), COLOURS, (0.3, 0.7), strict=False):
             ax.bar(np.arange(24) + offset, power, 0.4, color=colour, label=label)
@@ -78,11 +81,12 @@ def _core(record: xr.Dataset) -> Figure:
     """On the plane of two members' surpluses. The third gets the rest."""
     value = shared_value(record).weighted(record["weight"]).mean("day").to_series()
     surplus = {name: v - value[name.split("+")].sum() for name, v in value.items()}
-    total, days = surplus[GRAND], float(record["weight"].sum())
-    # Each row is a, b, c in a x + b y >= c, with x the wind's surplus and y the biomass plant's.
+    first, second, third = members = members_in(record)
+    total, days = surplus["+".join(members)], float(record["weight"].sum())
+    # Each row is a, b, c in a x + b y >= c, with x the first member's surplus and y the second's.
     limits = np.array([
-        (1, 0, 0), (0, 1, 0), (-1, -1, -total), (1, 1, surplus["wind+biomass"]),
-        (0, -1, surplus["wind+solar"] - total), (-1, 0, surplus["biomass+solar"] - total),
+        (1, 0, 0), (0, 1, 0), (-1, -1, -total), (1, 1, surplus[f"{first}+{second}"]),
+        (0, -1, surplus[f"{first}+{third}"] - total), (-1, 0, surplus[f"{second}+{third}"] - total),
     ])  # fmt: skip
     pairs = (np.array(pair) for pair in itertools.combinations(limits, 2))
     corners = np.array([np.linalg.solve(pair[:, :2], pair[:, 2]) for pair in pairs if np.linalg.det(pair[:, :2])])
@@ -91,7 +95,7 @@ def _core(record: xr.Dataset) -> Figure:
         "" if len(corners) else " (empty)"
     )
     figure, axes = panels(1, 2, title, 3.6)
-    shares = record["share"] / days - value[list(MEMBERS)].to_numpy()
+    shares = record["share"] / days - value[members].to_numpy()
     for ax in axes.flat:
         if len(corners):
             around = corners - corners.mean(axis=0)
@@ -106,8 +110,8 @@ def _core(record: xr.Dataset) -> Figure:
             ax.errorbar(
                 x, y, dy, dx, marker, color=colour, mfc="none", label=label + (" (none)" if np.isnan(x) else "")
             )
-        ax.set(xlabel="Wind park's surplus (EUR/day)", ylabel="Biomass plant's surplus (EUR/day)")
-    for member, setter in (("wind", axes[0, 1].set_xlim), ("biomass", axes[0, 1].set_ylim)):
+        ax.set(xlabel=f"Surplus of {first} (EUR/day)", ylabel=f"Surplus of {second} (EUR/day)")
+    for member, setter in ((first, axes[0, 1].set_xlim), (second, axes[0, 1].set_ylim)):
         near = shares.sel(member=member)
         margin = float(near.max() - near.min() + 2 * np.nan_to_num(record["share_error"].max() / days, posinf=0)) + 1
         setter(float(near.min()) - margin, float(near.max()) + margin)

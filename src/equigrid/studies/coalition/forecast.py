@@ -12,7 +12,7 @@ import xarray as xr
 from equigrid.inputs.synthetic import generator
 from equigrid.scenarios.sampling import Normal
 from equigrid.studies.coalition.settings import Tree
-from equigrid.studies.coalition.tree import PRICES, day_tree
+from equigrid.studies.coalition.tree import PRICES, day_tree, weather_in
 
 Series = Mapping[str, np.ndarray]
 """Each with a row of 24 hours for each day."""
@@ -22,7 +22,7 @@ SAMPLES_PER_BRANCH = 50
 
 def real_trees(year: xr.Dataset, days: xr.Dataset, settings: Tree) -> xr.Dataset:
     """For `days`, which are among the year's."""
-    series = {name: year[name].to_numpy() for name in (*PRICES, "wind", "solar")}
+    series = {name: year[name].to_numpy() for name in (*PRICES, *weather_in(year.data_vars))}
     small = {
         name: min(getattr(settings, name), settings.max_branches)
         for name in ("day_ahead", "adjustment", "balancing", "generation")
@@ -66,6 +66,7 @@ def _with_forecast(history: Series, came: Series, settings: Tree, name: str) -> 
         forecast = (blurred + (1 - left) * (truth - usual.mean)).clip(min=least)
         return np.hsplit(rows - usual.mean + forecast, len(keys))
 
-    wind, solar = centred(("wind", "solar"), settings.weather_spread, 0.0)
+    plants = tuple(weather_in(history))
+    output = dict(zip(plants, centred(plants, settings.weather_spread, 0.0), strict=True))
     (price,) = centred(("day_ahead",), settings.price_spread, -np.inf)
-    return {**_with_prices(history, price), "wind": wind, "solar": solar}
+    return {**_with_prices(history, price), **output}

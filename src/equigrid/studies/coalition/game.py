@@ -24,9 +24,16 @@ def solve(settings: Operation, case: Unsolved) -> Solved:
         settings.days, case, partial(solve_trees, settings), partial(rough_year, settings), real
     )
     storage = settings.storage
+    if not settings.paper_mw(storage.owner):
+        return network, with_notes(record, _limited_batteries(settings))
     rates = (2 * storage.charge_mw, storage.discharge_mw)
     notes = limited_store("The heat storage", storage.max_mwh - storage.min_mwh, *rates, "at storage.start_mwh")
-    return network, with_notes(record, notes)
+    return network, with_notes(record, notes + _limited_batteries(settings))
+
+
+def _limited_batteries(settings: Operation) -> list[str]:
+    cells = {name: member.hours for name, member in settings.members.items() if member.hours and member.capacity_mw}
+    return [note for name, hours in cells.items() for note in limited_store(name, hours, 1, 1, "half full")]
 
 
 def solve_trees(settings: Operation, network: pypsa.Network, tree: xr.Dataset) -> Solved:

@@ -2,7 +2,7 @@
 
     boiler, solar field -> heat <-> storage
                             +-> [block] -> power -> market
-                            +-> start-up     ^-- wind
+                            +-> start-up     ^-- wind, and a user's wind, PV and batteries
 
 PyPSA's stochastic networks have two stages and this problem has three, so bidding.py builds its own
 linopy model from the data here.
@@ -18,36 +18,38 @@ import xarray as xr
 
 from equigrid.plant.boiler import boiler
 from equigrid.plant.engine import engine
-from equigrid.plant.parts import assemble, bus, sink
+from equigrid.plant.parts import Parts, assemble, bus, sink
 from equigrid.plant.renewables import renewable
-from equigrid.plant.store import store
+from equigrid.plant.store import storage_unit, store
 from equigrid.scenarios.trees import expectation
 from equigrid.solver.networks import network_of_days, store_sizes
-from equigrid.studies.coalition.equipment import MEMBERS
+from equigrid.studies.coalition.equipment import BLOCK
 from equigrid.studies.coalition.settings import Operation
 
 
 def build_network(settings: Operation, tree: xr.Dataset) -> pypsa.Network:
     """`tree` may also be real days. The weather in the network is the mean of the tree's."""
     network, wind, biomass, solar = network_of_days("coalition", tree), settings.wind, settings.biomass, settings.solar
-    storage, efficiency, block_mw = settings.storage, settings.block.efficiency, biomass.capacity_mw + solar.capacity_mw
+    storage, efficiency, block_mw = settings.storage, settings.block.efficiency, settings.block_mw
     blowing, shining = (_mean(network, tree, tree[name]) for name in ("wind", "solar"))
     boiler_mw, field_mw = (
-        biomass.capacity_mw * biomass.boiler_mw_per_mw,
-        solar.capacity_mw / efficiency * solar.solar_multiple,
+        settings.paper_mw("biomass") * biomass.boiler_mw_per_mw,
+        settings.paper_mw("solar") / efficiency * solar.solar_multiple,
     )
     fuel, upkeep = (
         biomass.fuel_cost_factor * (biomass.harvest_eur_per_t + biomass.transport_eur_per_t),
         efficiency * biomass.om_eur_per_mwh,
     )
     levels = storage.min_mwh, storage.start_mwh, storage.max_mwh
+    levels = levels if settings.paper_mw(storage.owner) else (0.0, 0.0, 0.0)
     parts = [
         *bus("power", "AC"),
         *bus("heat", "heat"),
-        *renewable("wind", "power", wind.capacity_mw, blowing, wind.om_eur_per_mwh, owner="wind"),
+        *renewable("wind", "power", settings.paper_mw("wind"), blowing, wind.om_eur_per_mwh, owner="wind"),
         *boiler("biomass", "heat", boiler_mw, biomass.heat_mwh_per_t, fuel, upkeep, owner="biomass"),
         *renewable("solar", "heat", field_mw, shining, efficiency * solar.om_eur_per_mwh, owner="solar"),
-        *sink("market", "power", wind.capacity_mw + block_mw),
+        *sink("market", "power", sum(settings.capacities_mw.values()), p_min_pu=-1.0 if settings.members else 0.0),
+        *_own_members(network, settings, tree),
         *sink("start-up", "heat", block_mw / efficiency * settings.block.start_heat, carrier="heat"),
         *engine("block", "heat", "power", block_mw, efficiency, carrier="power block"),
         *store("storage", "heat", *levels, carrier="heat", owner=storage.owner),
@@ -56,6 +58,24 @@ def build_network(settings: Operation, tree: xr.Dataset) -> pypsa.Network:
         "The storage has limits on its charge and discharge, and is at one level every midnight.",
     ]
     return assemble(network, parts)
+
+
+def _own_members(network: pypsa.Network, settings: Operation, tree: xr.Dataset) -> Parts:
+    parts = Parts()
+    for name, member in settings.members.items():
+        key, size, cost, about = (
+            settings.key(name),
+            member.capacity_mw,
+            member.om_eur_per_mwh,
+            {"carrier": member.kind, "owner": name},
+        )
+        if size and member.hours:
+            parts += storage_unit(
+                key, "power", size, size * member.hours, member.round_trip_efficiency, marginal_cost=cost, **about
+            )
+        elif size:
+            parts += renewable(key, "power", size, _mean(network, tree, tree[key]), cost, **about)
+    return parts
 
 
 def _mean(network: pypsa.Network, tree: xr.Dataset, values: xr.DataArray) -> pd.Series:
@@ -67,26 +87,43 @@ class Plants:
     """What one coalition owns. An absent member has no capacity."""
 
     size_mw: dict[str, float]
-    """Wind in power; the boiler and the field in heat."""
+    """By the name of its flow. The boiler and the field are in heat, and all others in power."""
     cost_eur_per_mwh: dict[str, float]
     block_mw: float
     efficiency: float
     storage_mwh: tuple[float, float, float] | None
     """Least, at midnight, and most."""
+    batteries: dict[str, tuple[float, float]]
+    """What each holds in MWh, and its efficiency in each direction."""
+
+    @property
+    def farm(self) -> list[str]:
+        """The plants beside the block. They make one offer, which is named for the wind park."""
+        return [key for key, size in self.size_mw.items() if size and key not in BLOCK]
+
+    @property
+    def farm_mw(self) -> float:
+        return sum(self.size_mw[key] for key in self.farm)
+
+    @property
+    def battery_mw(self) -> float:
+        return sum(self.size_mw[key] for key in self.batteries)
 
     @property
     def capacity_mw(self) -> float:
-        return self.block_mw + self.size_mw["wind"]
+        return self.block_mw + self.farm_mw
 
 
 def plants_of(network: pypsa.Network, settings: Operation, members: Collection[str]) -> Plants:
-    owned, held = network.generators.loc[list(MEMBERS)], network.stores.loc["storage"]
+    keys, held, cells = [settings.key(name) for name in members], network.stores.loc["storage"], network.storage_units
+    owned = pd.concat([network.generators.drop(["market", "start-up"]), *[cells] * bool(len(cells))])
     return Plants(
-        (owned["p_nom"] * owned["owner"].isin(members)).to_dict(),
+        (owned["p_nom"] * owned.index.isin(keys)).to_dict(),
         owned["marginal_cost"].to_dict(),
-        sum(getattr(settings, name).capacity_mw for name in members if name != "wind"),
+        settings.paper_mw(*(key for key in keys if key in BLOCK)),
         network.links.at["block", "efficiency"],
-        (held["e_min_pu"] * held["e_nom"], held["e_initial"], held["e_nom"]) if held["owner"] in members else None,
+        (held["e_min_pu"] * held["e_nom"], held["e_initial"], held["e_nom"]) if held["owner"] in keys else None,
+        {key: (c["p_nom"] * c["max_hours"], c["efficiency_store"]) for key, c in cells.iterrows() if key in keys},
     )
 
 
@@ -94,8 +131,15 @@ def store_dispatch(network: pypsa.Network, tree: xr.Dataset, plan: xr.Dataset) -
     """The mean over the scenarios. Every balance is linear, so the mean keeps it."""
     mean = partial(_mean, network, tree)
     power, heat = mean(plan["block"]), mean(plan["block"]) / network.links.at["block", "efficiency"]
-    flows = {name: mean(plan[name]) for name in MEMBERS} | {"start-up": mean(plan["start_heat"])}
-    network.generators_t.p = pd.DataFrame(flows | {"market": flows["wind"] + power})
+    flows = {name: mean(plan[name]) for name in network.generators.index.drop(["market", "start-up"])}
+    network.generators_t.p = pd.DataFrame(
+        flows | {"start-up": mean(plan["start_heat"]), "market": mean(plan["farm"]) + power}
+    )
+    if len(names := network.storage_units.index):
+        cells = network.storage_units_t
+        for attribute, suffix in (("p_dispatch", ""), ("p_store", "_charge"), ("state_of_charge", "_level")):
+            cells[attribute] = pd.DataFrame({name: mean(plan[name + suffix]) for name in names})
+        cells["p"] = cells["p_dispatch"] - cells["p_store"]
     network.links_t.p0, network.links_t.p1 = heat.to_frame("block"), -power.to_frame("block")
     network.stores_t.e = mean(plan["level"]).to_frame("storage")
     network.stores_t.p = mean(plan["level"].roll(hour=1) - plan["level"]).to_frame("storage")

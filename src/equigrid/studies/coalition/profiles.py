@@ -7,7 +7,7 @@ import xarray as xr
 from equigrid.inputs.synthetic import generator, persistent_noise
 from equigrid.inputs.units.quantities import Quantity
 from equigrid.inputs.year import Year
-from equigrid.plant.output import solar_share, wind_share
+from equigrid.plant.output import plant_share, solar_share, wind_share
 from equigrid.scenarios.both_days import with_beside
 from equigrid.scenarios.calendar import every_day, is_southern
 from equigrid.scenarios.sampling import with_mean
@@ -19,24 +19,31 @@ from equigrid.studies.coalition.tree import day_tree
 PRICE = Quantity(unit="EUR/MWh")
 # The range of each later price less the day-ahead price. An imbalance never pays better than trading would.
 SPREADS = {"adjustment": (-np.inf, np.inf), "surplus": (-np.inf, 0.0), "deficit": (0.0, np.inf)}
+ONE_PRICE = dict.fromkeys(("adjustment", "imbalance"), (-np.inf, np.inf))
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
     inputs, year = settings.inputs, Year(settings.inputs, settings.inputs.weather)
     price = year.series("day_ahead", inputs.day_ahead, PRICE)
-    later = {}
-    for name, limits in SPREADS.items():
+    later: dict[str, tuple[pd.Series, str]] = {}
+    for name, limits in ONE_PRICE.items() if inputs.one_imbalance_price else SPREADS.items():
         source = getattr(inputs, name)
         if source.file is None:
             spread = _synthetic_spread(source.synthetic, price, limits, generator(inputs.seed, name))
         else:
             spread = year.spread(name, source, PRICE, "day_ahead", limits)
-        later[name] = (price + spread, "EUR/MWh")
+        later |= dict.fromkeys(("surplus", "deficit") if name == "imbalance" else (name,), (price + spread, "EUR/MWh"))
+    output = dict.fromkeys(("wind", "solar"), 0 * price)
+    if "wind" in settings.from_paper:
+        output["wind"] = wind_share(year, inputs.wind_output, settings.turbine)
+    if "solar" in settings.from_paper:
+        output["solar"] = solar_share(year, inputs.solar_output, settings.collector)
+    for name, member in settings.members.items():
+        if member.kind != "battery":
+            plant = member.turbine if member.kind == "wind" else member.panel
+            output[settings.key(name)] = plant_share(year, f"members.{name}.output", member.output, plant, 1.0)
     return year.profiles(
-        wind=(wind_share(year, inputs.wind_output, settings.turbine), "MW/MW"),
-        solar=(solar_share(year, inputs.solar_output, settings.collector), "MW/MW"),
-        day_ahead=(price, "EUR/MWh"),
-        **later,
+        **{name: (each, "MW/MW") for name, each in output.items()}, day_ahead=(price, "EUR/MWh"), **later
     )
 
 

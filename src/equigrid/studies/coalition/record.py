@@ -9,23 +9,25 @@ from equigrid.games.cooperative import core_is_empty, in_core, is_convex
 from equigrid.results.records import Entries, entry
 from equigrid.scenarios.trees import expectation, probability, tail_mean
 from equigrid.studies.coalition.bidding import leaf_profits
-from equigrid.studies.coalition.equipment import MEMBERS
+from equigrid.studies.coalition.equipment import MEMBERS, OWN
 from equigrid.studies.coalition.settings import Operation
-from equigrid.studies.coalition.tree import BRANCHINGS, PRICES
+from equigrid.studies.coalition.tree import BRANCHINGS, PRICES, weather_in
 from equigrid.studies.coalition.values import Offers, Shares
 
-UNITS = ("wind", "block")
+# Each offer, and the flow that meets it.
+UNITS = {"wind": "farm", "block": "block"}
 DECISIONS = {
     "on": ("1", "the block runs"),
     "charging": ("1", "the storage may charge; otherwise it may discharge"),
     "boiler_on": ("1", "the boiler may run"),
     "start_heat": ("MW", "heat that starts the block"),
-    "offer_wind": ("MW", "day-ahead offer of the wind park"),
+    "offer_wind": ("MW", "day-ahead offer of all plants beside the block"),
     "offer_block": ("MW", "day-ahead offer of the block"),
-    "adjust_wind": ("MW", "sold by the wind park in the adjustment market; bought if negative"),
+    "adjust_wind": ("MW", "sold by them in the adjustment market; bought if negative"),
     "adjust_block": ("MW", "sold by the block in the adjustment market"),
     "block": ("MW", "the block's output"),
     "wind": ("MW", "the wind park's output"),
+    "farm": ("MW", "net output of all plants beside the block"),
     "biomass": ("MW", "the boiler's heat"),
     "solar": ("MW", "the field's heat that is used"),
     "level": ("MWh", "heat in storage at the end of the hour"),
@@ -37,15 +39,27 @@ DECISIONS = {
 def build_record(settings: Operation, tree: xr.Dataset, offers: Sequence[Offers]) -> xr.Dataset:
     """The grand coalition's decisions in full, and every coalition's in the mean."""
     grand = offers[-1].plan
-    entries = {name: entry(grand[name].dims, grand[name], *about) for name, about in DECISIONS.items()}
-    entries |= _tree(tree) | _profits(settings, tree, offers) | mean_flows(tree, [each.plan for each in offers])
-    names = {"coalition": [each.name for each in offers], "member": list(MEMBERS)}
+    entries = {
+        name: entry(grand[name].dims, grand[name], *about) for name, about in (DECISIONS | _own_flows(grand)).items()
+    }
+    entries |= (
+        _tree(tree) | _profits(settings, tree, offers) | mean_flows(settings, tree, [each.plan for each in offers])
+    )
+    names = {"coalition": [each.name for each in offers], "member": list(settings.capacities_mw)}
     return xr.Dataset(entries, names | {dim: tree[dim] for dim in ("day", "hour", "da", "gen")})
+
+
+def _own_flows(plan: xr.Dataset) -> dict[str, tuple[str, str]]:
+    names = [str(name) for name in plan.data_vars if str(name).startswith(OWN)]
+    return {
+        name: ("MWh" if name.endswith("_level") else "MW", "a member's output, or its battery's charge or level")
+        for name in names
+    }
 
 
 def _tree(tree: xr.Dataset) -> Entries:
     entries = {f"{name}_price": entry(tree[name].dims, tree[name], "EUR/MWh", f"{name} price") for name in PRICES}
-    for name in ("wind", "solar"):
+    for name in weather_in(tree.data_vars):
         entries[f"{name}_available"] = entry(tree[name].dims, tree[name], "1", f"{name} output over its size")
     for dim in BRANCHINGS:
         entries[f"p_{dim}"] = entry(("day", dim), tree[f"p_{dim}"], "1", "probability")
@@ -74,20 +88,20 @@ def _profits(settings: Operation, tree: xr.Dataset, offers: Sequence[Offers]) ->
         "cvar": entry(daily, tails, "EUR", "mean profit in the worst outcomes"),
         "unit_cost": entry(
             "member",
-            [offers[-1].plants.cost_eur_per_mwh[name] for name in MEMBERS],
+            [offers[-1].plants.cost_eur_per_mwh[settings.key(name)] for name in settings.capacities_mw],
             "EUR/MWh",
-            "of wind power, or of heat",
+            "of power; for the boiler and the field, of heat",
         ),
     }
 
 
-def mean_flows(tree: xr.Dataset, plans: Sequence[xr.Dataset]) -> Entries:
+def mean_flows(settings: Operation, tree: xr.Dataset, plans: Sequence[xr.Dataset]) -> Entries:
     """Of each coalition. The deficit of one of its plants may be made up by another."""
     plans = [
         plan.assign(
             {
-                f"{unit}_deficit": (plan[f"offer_{unit}"] + plan[f"adjust_{unit}"] - plan[unit]).clip(min=0)
-                for unit in UNITS
+                f"{unit}_deficit": (plan[f"offer_{unit}"] + plan[f"adjust_{unit}"] - plan[flow]).clip(min=0)
+                for unit, flow in UNITS.items()
             }
         )
         for plan in plans
@@ -95,6 +109,9 @@ def mean_flows(tree: xr.Dataset, plans: Sequence[xr.Dataset]) -> Entries:
     about = {
         name: DECISIONS[name][1]
         for name in ("offer_wind", "offer_block", "adjust_wind", "adjust_block", *MEMBERS, "deficit")
+    }
+    about |= {
+        settings.key(name): "what the member gives" for name in settings.capacities_mw if name in settings.members
     }
     about |= {f"{unit}_deficit": f"scheduled for the {unit} but not delivered by it" for unit in UNITS}
     return {

@@ -1,5 +1,6 @@
 """The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
 
+import re
 from collections.abc import Collection
 from datetime import date
 from typing import Any, Literal, Self
@@ -13,7 +14,9 @@ from equigrid.plant.settings import AssumedTurbine, Collector
 from equigrid.scenarios.settings import METHOD, SAMPLE, Kind, Sampling
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.coalition.equipment import MEMBERS, Biomass, Block, Solar, Storage, Wind
+from equigrid.studies.coalition.equipment import BLOCK, MEMBERS, OWN, Biomass, Block, Member, Solar, Storage, Wind
+
+MAX_MEMBERS = 6
 
 
 class Spread(Settings):
@@ -44,11 +47,27 @@ class StudyInputs(PlantInputs):
         synthetic=Spread(mean_eur_per_mwh=4.7, deviation_eur_per_mwh=10, correlation=-0.34)
     )
 
+    imbalance: LaterPrice = LaterPrice(synthetic=Spread(mean_eur_per_mwh=0, deviation_eur_per_mwh=20, correlation=0))
+    one_imbalance_price: bool = setting(
+        False, "`imbalance` settles both a surplus and a deficit. Naming that input makes this true."
+    )
+
+    @classmethod
+    def implied(cls, named: Collection[str]) -> dict[str, Any]:
+        one = any(key.partition(".")[0] == "imbalance" for key in named)
+        return super().implied(named) | ({"one_imbalance_price": True} if one else {})
+
+    @property
+    def unused_files(self) -> set[str]:
+        return super().unused_files | ({"surplus", "deficit"} if self.one_imbalance_price else {"imbalance"})
+
     @model_validator(mode="after")
     def _prices_fit_together(self) -> Self:
         if self.surplus.synthetic.mean_eur_per_mwh > 0 or self.deficit.synthetic.mean_eur_per_mwh < 0:
             raise ValueError("the mean spread must not be above 0 for surplus, nor below 0 for deficit")
-        for name in ("adjustment", "surplus", "deficit"):
+        if (self.surplus.file or self.deficit.file) if self.one_imbalance_price else self.imbalance.file:
+            raise ValueError("give either `imbalance` with one_imbalance_price, or `surplus` and `deficit` without it")
+        for name in ("adjustment", "surplus", "deficit", "imbalance"):
             if getattr(self, name).file and not self.day_ahead.file:
                 raise ValueError(f"{name} has a file, so day_ahead needs one too, of the same market and year")
         return self
@@ -118,7 +137,7 @@ class Market(Settings):
 
 
 class Game(Settings):
-    coalitions: Literal["all", "grand"] = setting("all", "All seven, or only that of all three, without shares.")
+    coalitions: Literal["all", "grand"] = setting("all", "Every group of members, or only that of all, without shares.")
     gap: float = setting(1e-3, "MIP gap of each coalition's day, at most.", gt=0, le=0.1)
     share_error: float = setting(
         0.05, "On typical days, gaps are tightened until no share errs by this much of the least surplus.", gt=0
@@ -139,6 +158,43 @@ class Profiles(Settings):
     inputs: StudyInputs = StudyInputs()
     turbine: AssumedTurbine = AssumedTurbine()
     collector: Collector = Collector()
+    members: dict[str, Member] = setting({}, "Your own wind, PV and batteries, by name.")
+    paper_members: tuple[Literal["wind", "biomass", "solar"], ...] | None = setting(
+        None, "Which of the paper's plants take part. If null, all three, or none once `members` names any."
+    )
+
+    @property
+    def from_paper(self) -> list[str]:
+        usual = () if self.members else MEMBERS
+        return [name for name in MEMBERS if name in (usual if self.paper_members is None else self.paper_members)]
+
+    @property
+    def unused_files(self) -> set[str]:
+        ready = {"wind": self.inputs.wind_output.file, "biomass": True, "solar": self.inputs.solar_output.file}
+        needed = not all(ready[name] for name in self.from_paper) or any(m.needs_weather for m in self.members.values())
+        return set() if needed or self.inputs.weather.file else {"inputs.weather"}
+
+    @model_validator(mode="after")
+    def _members_can_be_told_apart(self) -> Self:
+        for name, member in self.members.items():
+            if (
+                not re.fullmatch(r"\w([\w -]{0,28}\w)?", name)
+                or name.endswith("_alone")
+                or name in ("coalition", *self.from_paper)
+            ):
+                raise ValueError(
+                    f"no member can be called {name!r}; give it an unused name of up to 30 letters or digits"
+                )
+            if member.needs_weather and "weather" in self.inputs.unused_files:
+                raise ValueError(f"members.{name} needs inputs.weather, or an `output` of its own; add one")
+        for name in {"wind", "solar"} - set(self.from_paper):
+            if getattr(self.inputs, f"{name}_output").file:
+                raise ValueError(f"inputs.{name}_output is for the paper's plant; move it to a member's `output`")
+        return self
+
+    def key(self, member: str) -> str:
+        """The name of its series and its flow."""
+        return OWN + member if member in self.members else member
 
 
 class Scenarios(Profiles):
@@ -156,11 +212,37 @@ class Operation(Scenarios):
     game: Game = Game()
     solver: SolverSettings = SolverSettings()
 
+    @property
+    def capacities_mw(self) -> dict[str, float]:
+        """Of those who take part, by name."""
+        plants = {name: getattr(self, name) for name in self.from_paper} | self.members
+        return {name: plant.capacity_mw for name, plant in plants.items() if plant.capacity_mw}
+
+    def paper_mw(self, *names: str) -> float:
+        """Of those of the paper's plants that take part."""
+        return sum(getattr(self, name).capacity_mw for name in names if name in self.from_paper)
+
+    @property
+    def block_mw(self) -> float:
+        return self.paper_mw(*BLOCK)
+
+    @model_validator(mode="after")
+    def _is_a_coalition(self) -> Self:
+        if not 2 <= len(self.capacities_mw) <= MAX_MEMBERS:
+            raise ValueError(
+                f"a coalition needs 2 to {MAX_MEMBERS} members with a capacity, not {len(self.capacities_mw)}; "
+                "change `members` or `paper_members`"
+            )
+        for name in set(MEMBERS) - set(self.from_paper):
+            if getattr(self, name) != type(self).model_fields[name].default:
+                raise ValueError(f"`{name}` describes a plant that takes no part; add {name} to paper_members")
+        return self
+
 
 class Appraisal(Operation):
     finance: Finance = Finance()
 
     @model_validator(mode="after")
     def _names_its_actors(self) -> Self:
-        self.finance.require_actors(("coalition", *MEMBERS))
+        self.finance.require_actors(("coalition", *self.from_paper, *self.members))
         return self

@@ -37,7 +37,8 @@ def offer_curves(record: xr.Dataset) -> pd.DataFrame:
     """The coalition's day-ahead bids, as blocks of rising price for each unit and hour.
 
     The first block has no price: it is to be sold at whatever the market's floor is, because the
-    commitment is already made. Each later block adds `block_mw` from its price upwards.
+    commitment is already made. It is negative if batteries buy.
+    Each later block adds `block_mw` from its price upwards.
     """
     rows = []
     prices = record["day_ahead_price"].transpose("day", "hour", "da").to_numpy()
@@ -47,7 +48,7 @@ def offer_curves(record: xr.Dataset) -> pd.DataFrame:
             order = prices[day, hour].argsort()
             total = np.maximum.accumulate(offers[day, hour, order])
             price, added = np.append(np.nan, prices[day, hour, order][1:].round(2)), np.diff(total, prepend=0).round(1)
-            for step, i in enumerate(np.flatnonzero(added > 0), start=1):
+            for step, i in enumerate(np.flatnonzero(added != 0), start=1):
                 rows.append((record["day"].values[day], unit, hour, step, price[i], added[i], total[i]))
     columns = ["day", "unit", "hour_beginning", "step", "price_eur_per_mwh", "block_mw", "total_mw"]
     return pd.DataFrame(rows, columns=columns).set_index(columns[:4])

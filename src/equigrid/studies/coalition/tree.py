@@ -5,7 +5,7 @@ Its branchings are `da` (day-ahead price), `adj` (adjustment price), `bal` (imba
 prices need no special care.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import xarray as xr
@@ -13,10 +13,16 @@ import xarray as xr
 from equigrid.inputs.synthetic import generator
 from equigrid.scenarios.sampling import Dependent, Normal, with_mean
 from equigrid.scenarios.trees import branching
+from equigrid.studies.coalition.equipment import OWN
 from equigrid.studies.coalition.settings import Tree
 
 BRANCHINGS = ("da", "adj", "bal", "gen")
 PRICES = ("day_ahead", "adjustment", "surplus", "deficit")
+
+
+def weather_in(names: Iterable[object]) -> list[str]:
+    """Those of these series that are a plant's output."""
+    return ["wind", "solar", *(str(name) for name in names if str(name).startswith(OWN))]
 
 
 def day_tree(
@@ -26,10 +32,12 @@ def day_tree(
 
     With `cleared_at`, the one fresh scenario is that day-ahead price, and the later prices that it leads one to expect.
     """
-    price, count = history["day_ahead"], settings.samples
-    day_ahead, weather = Normal.fit(price), Normal.fit(np.hstack([history["wind"], history["solar"]]))
+    price, count, plants = history["day_ahead"], settings.samples, weather_in(history)
+    day_ahead, weather = Normal.fit(price), Normal.fit(np.hstack([history[key] for key in plants]))
     spread = history["adjustment"] - price
     penalties = np.hstack([price - history["surplus"], history["deficit"] - price])
+    # One price for both directions can lie on either side of the day-ahead price.
+    least = -np.inf if np.array_equal(history["surplus"], history["deficit"]) else 0.0
     adjustment, balancing = Dependent.fit(spread, price), Dependent.fit(penalties, np.tile(price, 2))
 
     def draw(normal: Normal, stream: str, size: int, share: float) -> np.ndarray:
@@ -44,17 +52,18 @@ def day_tree(
     def variables(prices: np.ndarray, chance: np.ndarray, output: np.ndarray, dims: tuple[str, str]) -> xr.Dataset:
         first, last = dims
         rows = ((balancing.slope * np.tile(prices, 2))[:, None] + bal[0]).reshape(-1, 48)
-        gaps = with_mean(rows, np.outer(chance, bal[1]).ravel(), penalties.mean(axis=0), 0.0).reshape(
+        gaps = with_mean(rows, np.outer(chance, bal[1]).ravel(), penalties.mean(axis=0), least).reshape(
             len(prices), -1, 48
         )
+        above = -gaps[..., :24] if least else gaps[..., 24:]
+        outputs = zip(plants, np.hsplit(output, len(plants)), strict=True)
         return xr.Dataset(
             {
                 "day_ahead": ((first, "hour"), prices),
                 "adjustment": ((first, "adj", "hour"), ((1 + adjustment.slope) * prices)[:, None] + adj[0]),
                 "surplus": ((first, "bal", "hour"), prices[:, None] - gaps[..., :24]),
-                "deficit": ((first, "bal", "hour"), prices[:, None] + gaps[..., 24:]),
-                "wind": ((last, "hour"), output[:, :24].clip(max=1)),
-                "solar": ((last, "hour"), output[:, 24:]),
+                "deficit": ((first, "bal", "hour"), prices[:, None] + above),
+                **{key: ((last, "hour"), each if key == "solar" else each.clip(max=1)) for key, each in outputs},
             }
         )
 

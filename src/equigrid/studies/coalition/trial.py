@@ -9,7 +9,7 @@ from equigrid.solver.highs import Highs
 from equigrid.studies.coalition.bidding import Bidding, leaf_profits
 from equigrid.studies.coalition.network import Plants
 from equigrid.studies.coalition.settings import Operation
-from equigrid.studies.coalition.tree import PRICES
+from equigrid.studies.coalition.tree import PRICES, weather_in
 
 COMMITMENT = ("on", "charging", "boiler_on")
 
@@ -21,7 +21,7 @@ def cleared(offer: xr.DataArray, offer_price: xr.DataArray, price: xr.DataArray)
 
 def tested_profits(plants: Plants, tree: xr.Dataset, settings: Operation, plan: xr.Dataset) -> xr.DataArray:
     """The profit of each day in each fresh scenario. Later prices are at their means, given the day-ahead price."""
-    fresh = tree[[f"test_{name}" for name in (*PRICES, "wind", "solar")]]
+    fresh = tree[[f"test_{name}" for name in (*PRICES, *weather_in(tree.data_vars))]]
     fresh = fresh.rename({name: str(name).removeprefix("test_") for name in fresh.data_vars}).rename(test="da")
     with located("testing the offers"):
         known, played = play_out(plants, tree, settings, plan, fresh)
@@ -41,9 +41,9 @@ def play_out(
         name: cleared(plan[name], tree["day_ahead"], fresh["day_ahead"].rename(da="test")).rename(test="da")
         for name in ("offer_wind", "offer_block")
     }
-    adjusted = _recourse(plants, fresh.assign(tree[["wind", "solar", "p_gen"]]), settings, decided)
+    adjusted = _recourse(plants, fresh.assign(tree[[*weather_in(tree.data_vars), "p_gen"]]), settings, decided)
     decided |= {name: adjusted[name] for name in ("adjust_wind", "adjust_block")}
-    known = fresh.assign({name: fresh[name].expand_dims(gen=[0]) for name in ("wind", "solar")}).assign(
+    known = fresh.assign({name: fresh[name].expand_dims(gen=[0]) for name in weather_in(tree.data_vars)}).assign(
         p_gen=("gen", [1.0])
     )
     return known, _recourse(plants, known, settings, decided)
@@ -51,7 +51,7 @@ def play_out(
 
 def _recourse(plants: Plants, tree: xr.Dataset, settings: Operation, decided: dict[str, xr.DataArray]) -> xr.Dataset:
     """With the commitment fixed, each day and price scenario is a small LP of its own."""
-    bidding = Bidding(plants, tree, settings, testing=True)
+    bidding = Bidding(plants, tree, settings, testing=True, delivering="adjust_wind" in decided)
     arrays, values = bidding.arrays, np.full(len(bidding.cost), np.nan)
     for name, given in (decided | {"start": (decided["on"] - decided["on"].roll(hour=1)).clip(min=0)}).items():
         if name in bidding.model.variables:

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from equigrid.finance.cash_flows import FirstYear
-from equigrid.games.cooperative import METHODS, is_convex
+from equigrid.games.cooperative import METHODS, core_is_empty, is_convex
 from equigrid.results.finished import Results
-from equigrid.results.validation import Row, holds, near
+from equigrid.results.validation import Row, claim, compared, holds, level, near
 from equigrid.studies.coalition.equipment import MEMBERS
 from equigrid.studies.coalition.experiments import FUEL_COST, SIZE, UPKEEP, WAYS, one_date, yearly
 from equigrid.studies.coalition.indicators import biomass_project
@@ -20,14 +21,26 @@ SHARES = {"shapley": (61_969, 9_089, 15_616), "nucleolus": (61_974, 9_093, 15_60
 PAYBACK = {("biomass_alone", 3.18): 24.77, ("biomass", 3.18): 20.32, ("biomass_alone", 0): 17.73, ("biomass", 0): 15.20}
 FALLS = {"biomass_alone": {0.9: 0.32, 0.7: 0.59, 0.5: 0.71}, "biomass": {0.9: 0.28, 0.7: 0.55, 0.5: 0.67}}
 
-SERIES = "The paper gives no series, and ours is the mean of a month round its date."
-YEAR = "A season's mean day has fewer price peaks than its real days, and the margin over fuel is thin."
+SPREADS = ("tree.price_spread", "tree.weather_spread", "tree.forecast")
 
 
 def compare(results: Results) -> Iterator[Row]:
     yield from _arithmetic()
-    yield from _day(results)
-    yield from _year(results)
+    if tuple(results.base.capacities_mw) == MEMBERS and not results.base.members:
+        yield from compared(_rows, results, SPREADS)
+
+
+def _rows(results: Results) -> Iterator[Row]:
+    trees = one_date(results)
+    for case in trees[trees["gain"].notna() & (trees["scenarios"] == 1600)].index[:1]:
+        yield from on_day(results.record(str(case))["profit"].isel(day=0).to_series())
+    if trees["scenarios"].nunique() > 1:
+        yield from on_trees(trees["daily_profit_coalition"])
+    if len(upkeep := yearly(results, **UPKEEP)):
+        yield from on_upkeep(upkeep.set_index("om"))
+        yield from on_fuel(yearly(results, **FUEL_COST).set_index("fuel_factor"))
+    if len(sizes := yearly(results, **SIZE)) > 1:
+        yield from on_sizes(sizes)
 
 
 def _arithmetic() -> Iterator[Row]:
@@ -52,62 +65,50 @@ def _arithmetic() -> Iterator[Row]:
     )
 
 
-def _day(results: Results) -> Iterator[Row]:
-    trees = one_date(results)
-    for case, row in trees[trees["gain"].notna() & (trees["scenarios"] == 1600)].iloc[:1].iterrows():
-        profit = results.record(str(case))["profit"].isel(day=0).to_series()
-        for (name, computed), published in zip(profit.items(), VALUES[1:], strict=True):
-            yield near(
-                f"Profit of {name} on 13 March, EUR", "level", published, computed, round(0.1 * published), SERIES
-            )
-        yield near(
-            "Gain from cooperation", "level", 0.0455, row["gain"], 0.015, f"The forecast's error is assumed. {SERIES}"
-        )
-        yield holds("The game", "is convex", [row["convex"] == 1], "games", "It is not required for a stable share.")
-    if trees["scenarios"].nunique() > 1:
-        profit = trees["daily_profit_coalition"]
-        away = (profit / profit.iloc[-1] - 1).abs().iloc[:-1]
-        why = f"Ours differs by up to {away.max():.1%}: the block must keep its schedule in the darkest scenario."
-        yield holds("Profit against the largest tree's", "within 2 %", away < 0.02, "trees", why)
+def on_day(profit: pd.Series) -> Iterator[Row]:
+    """Of each coalition, in the order of `VALUES`."""
+    for (name, computed), published in zip(profit.items(), VALUES[1:], strict=True):
+        yield level(f"Profit of {name} on 13 March, EUR", published, computed)
+    game = np.append(0.0, profit)
+    gain = game[7] / game[[1, 2, 4]].sum() - 1
+    yield claim("Cooperation", "earns more than the members apart", f"{gain:+.1%}", gain > 1e-3)
+    yield level("Gain from cooperation", 0.0455, gain)
+    yield holds("The game", "is convex", [is_convex(game)], "games")
+    if gain > 1e-3 and not core_is_empty(game):
+        apart = np.ptp([rule(game) for rule in METHODS.values()], axis=0).max() / (game[7] - game[[1, 2, 4]].sum())
+        yield claim("The three rules' shares", "differ by under 5 % of the gain", f"{apart:.1%}", apart < 0.05)
 
 
-def _year(results: Results) -> Iterator[Row]:
-    upkeep, fuel = yearly(results, **UPKEEP).set_index("om"), yearly(results, **FUEL_COST).set_index("fuel_factor")
+def on_trees(profit: pd.Series) -> Iterator[Row]:
+    """Smallest tree first."""
+    away = (profit / profit.iloc[-1] - 1).abs().max()
+    yield claim("Profit against the largest tree's", "within 2 %", f"up to {away:.1%}", away < 0.02)
+
+
+def on_upkeep(table: pd.DataFrame) -> Iterator[Row]:
     for (actor, om), published in PAYBACK.items():
-        if om in upkeep.index:
+        if om in table.index:
             name = f"Payback, {WAYS[actor].lower()}, O&M of {om:g} EUR/MWh"
-            yield near(name, "level", published, upkeep.at[om, f"simple_payback_{actor}"], 2.5, YEAR)
+            yield level(name, published, table.at[om, f"simple_payback_{actor}"])
+
+
+def on_fuel(table: pd.DataFrame) -> Iterator[Row]:
     for actor, falls in FALLS.items():
-        for factor in sorted(set(falls) & set(fuel.index) if 1 in fuel.index else ()):
-            fall = 1 - fuel.at[factor, f"simple_payback_{actor}"] / fuel.at[1, f"simple_payback_{actor}"]
-            yield near(
-                f"Fall in payback, {WAYS[actor].lower()}, fuel at {factor:.0%}",
-                "level",
-                falls[factor],
-                fall,
-                0.05,
-                YEAR,
-            )
-    if 0.5 in fuel.index:
-        passing = [
-            f"{WAYS[actor].lower()} at {f:.0%}" for actor in WAYS for f in fuel.index[fuel[f"irr_{actor}"] > 0.14]
-        ]
-        claim, ours = "in the coalition at 50%", ", ".join(passing) or "none"
-        yield Row(
-            "Fuel costs at which the IRR passes 14 %",
-            "trend",
-            claim,
-            ours,
-            ours == claim,
-            "" if ours == claim else YEAR,
-        )
-    if len(sizes := yearly(results, **SIZE)) > 1:
-        shorter = sizes["simple_payback_biomass"] < sizes["simple_payback_biomass_alone"]
-        yield holds("Payback", "shorter in the coalition", shorter, "cases")
-        curves = [
-            curve[f"simple_payback_{actor}"] for _, curve in sizes.groupby("fuel_t") for actor in WAYS if len(curve) > 1
-        ]
-        why = "With fuel to spare, a plant alone scales exactly, so its payback is level."
+        years = table[f"simple_payback_{actor}"]
+        for factor in sorted(set(falls) & set(table.index) if 1 in table.index else ()):
+            name = f"Fall in payback, {WAYS[actor].lower()}, fuel at {factor:.0%}"
+            yield level(name, falls[factor], 1 - years[factor] / years[1])
+    if 0.5 in table.index:
+        passing = [f"{WAYS[way].lower()} at {f:.0%}" for way in WAYS for f in table.index[table[f"irr_{way}"] > 0.14]]
+        published, ours = "in the coalition at 50%", ", ".join(passing) or "none"
+        yield claim("Fuel costs at which the IRR passes 14 %", published, ours, ours == published)
+
+
+def on_sizes(table: pd.DataFrame) -> Iterator[Row]:
+    shorter = table["simple_payback_biomass"] < table["simple_payback_biomass_alone"]
+    yield holds("Payback", "shorter in the coalition", shorter, "cases")
+    curves = [curve[f"simple_payback_{way}"] for _, curve in table.groupby("fuel_t") for way in WAYS if len(curve) > 1]
+    if curves:
         yield holds(
-            "Payback", "does not fall with capacity", [(c.diff().dropna() > -0.01).all() for c in curves], "curves", why
+            "Payback", "does not fall with capacity", [(c.diff().dropna() > -0.01).all() for c in curves], "curves"
         )

@@ -12,7 +12,7 @@ from equigrid.games.cooperative import METHODS, error_bars, members_of, shapley
 from equigrid.progress import tracked
 from equigrid.solver.rounding import Commitment
 from equigrid.studies.coalition.bidding import Bidding
-from equigrid.studies.coalition.equipment import MEMBERS
+from equigrid.studies.coalition.equipment import BLOCK
 from equigrid.studies.coalition.network import Plants, plants_of
 from equigrid.studies.coalition.settings import Operation
 
@@ -82,19 +82,24 @@ def each_coalition(
     network: pypsa.Network, settings: Operation, tree: xr.Dataset, only: Sequence[int] = ()
 ) -> Iterator[Coalition]:
     """Solved to `game.gap`. The grand coalition comes last. `only` names others than the game's, by their bits."""
-    choices: dict[str, list[np.ndarray]] = {}
-    for index in only or (
-        range(1, 2 ** len(MEMBERS)) if settings.game.coalitions == "all" else [2 ** len(MEMBERS) - 1]
-    ):
-        coalition = Coalition(network, settings, tree, members_of(index, MEMBERS))
-        coalition.solve(settings.game.gap, choices.get(coalition.name.partition("wind+")[2], ()))
-        choices[coalition.name] = [day.choice for day in coalition.days]
+    choices: dict[tuple[str, ...], list[np.ndarray]] = {}
+    names = tuple(settings.capacities_mw)
+    for index in only or range(1 if settings.game.coalitions == "all" else 2 ** len(names) - 1, 2 ** len(names)):
+        coalition = Coalition(network, settings, tree, members := members_of(index, names))
+        block = tuple(name for name in members if settings.key(name) in BLOCK)
+        coalition.solve(settings.game.gap, choices.get(block, ()))
+        choices[block] = [day.choice for day in coalition.days]
         yield coalition
 
 
 def values_of(coalitions: Sequence[Coalition]) -> np.ndarray:
     """The game that the plans achieve, and the best that any could. The empty coalition comes first."""
     return np.vstack([[0.0, 0.0], *(coalition.range for coalition in coalitions)]).T
+
+
+def alone(game: np.ndarray) -> np.ndarray:
+    """Each member's value."""
+    return game[2 ** np.arange(len(game).bit_length() - 1)]
 
 
 def solve_coalitions(
@@ -109,7 +114,7 @@ def solve_coalitions(
         size = coalitions[loosest].size
         gap = (upper - lower)[loosest + 1] / size
         # The Shapley value's error is cheap to find, and no method's is much smaller.
-        allowed = settings.game.share_error * np.abs(shapley(lower) - lower[[1, 2, 4]]).min()
+        allowed = settings.game.share_error * np.abs(shapley(lower) - alone(lower)).min()
         if error_bars("shapley", lower, upper).max() <= allowed or gap <= FINEST_GAP:
             shares = shares_within(lower, upper)
             if shares.relative_error <= settings.game.share_error or gap <= FINEST_GAP:
@@ -123,9 +128,9 @@ def shares_within(lower: np.ndarray, upper: np.ndarray) -> Shares:
         try:
             share[method], error[method] = rule(lower), error_bars(method, lower, upper)
         except NoSuchValue:
-            share[method] = error[method] = np.full(len(MEMBERS), np.nan)
+            share[method] = error[method] = np.nan * alone(lower)
             continue
         noise = FINEST_GAP * np.abs(lower).max()
-        surplus = np.abs(share[method] - lower[[1, 2, 4]]).min()
+        surplus = np.abs(share[method] - alone(lower)).min()
         worst = max(worst, 0.0 if error[method].max() <= 3 * noise else error[method].max() / max(surplus, noise))
     return Shares(share, error, float(worst))

@@ -20,7 +20,10 @@ def answer(results: Results) -> Iterator[str]:
             f"an IRR of {percent(row['irr_sender'])} and {pays_back(row['payback_sender'])}."
         )
         yield f"Its yearly profit is {percent(row['roi_sender'])} of its yearly cost, which the paper calls ROI."
-        yield f"The receiver declines {percent(row['tde'])} of the planned delivery."
+        if results.settings[results.headline].game.method == "at_floor":
+            yield "That is no game: the receiver is made to buy the whole plan at the lowest price allowed."
+        else:
+            yield f"The receiver declines {percent(row['tde'])} of the planned delivery."
     if curves(results)["storage_mw"].nunique() > 1:
         best = best_storage(results)
         yield from map(_best_size, best[best["year_error"].notna()].iloc[:MAX_CURVES].itertuples())

@@ -1,4 +1,4 @@
-"""Counterparts of the paper's figures 6 to 10, and the course of the price search."""
+"""Counterparts of the paper's figures 5 to 10, and the course of the price search."""
 
 from collections.abc import Iterator
 
@@ -55,6 +55,7 @@ AGAINST_STORAGE = {
 def draw(results: Results) -> Iterator[tuple[str, Figure]]:
     shown = showcase(results)
     records = {model: results.record(case) for case, model in shown["model"].items()}
+    yield "typical_days", _typical_days(results.on_typical_days.record(results.headline))
     yield "dispatch", _dispatch(records, shown)
     yield "price_iteration", _price_iteration(records)
     table = curves(results)
@@ -70,6 +71,19 @@ def usual_day(record: xr.Dataset, season: str) -> xr.Dataset:
         return days.isel(day=np.argsort(days["revenue"].to_numpy())[days.sizes["day"] // 2])
     heaviest = np.flatnonzero(days["weight"] == days["weight"].max())
     return days.isel(day=heaviest[len(heaviest) // 2])
+
+
+def _typical_days(record: xr.Dataset) -> Figure:
+    figure, axes = panels(2, 4, "The typical days. Each line's width shows its weight", 2.2, sharex=True, sharey="row")
+    for column, season in zip(axes.T, SEASONS, strict=True):
+        column[0].set_title(season)
+        for index in np.flatnonzero(record["season"] == season):
+            day = record.isel(day=index)
+            width = 0.5 + 2 * float(day["weight"] / record["weight"].max())
+            for ax, name in zip(column, ("wind_solar_available", "demand"), strict=True):
+                ax.stairs(day[name] / 1000, np.arange(25), baseline=None, color=style.BLUE, linewidth=width)
+    label_edges(axes, "Hour", ["Wind and sun (GW)", "Load (GW)"])
+    return figure
 
 
 def _dispatch(records: dict[int, xr.Dataset], shown: pd.DataFrame) -> Figure:

@@ -66,6 +66,13 @@ def sender_project(settings: Appraisal, first_year: FirstYear) -> Project:
     return Project(assets, settings.finance.of("sender"), first_year)
 
 
+def yearly_costs_by_kind(settings: Appraisal) -> dict[str, float]:
+    terms = settings.finance.of("sender")
+    return {
+        name: Project([_asset(settings, name, mw)], terms).yearly_cost for name, mw in capacities_mw(settings).items()
+    }
+
+
 def capital_costs(settings: Appraisal, record: xr.Dataset) -> dict[KindAndName, float]:
     sizes = capacities_mw(settings)
     assets = {("Generator", name): _asset(settings, name, sizes[name]) for name in ("wind", "solar")}

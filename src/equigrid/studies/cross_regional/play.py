@@ -8,7 +8,7 @@ import numpy as np
 from equigrid.errors import located
 from equigrid.games.buyer import MilpBuyer
 from equigrid.games.price_search import Effort, Step, best_price
-from equigrid.games.status import Status
+from equigrid.games.status import MAX_REGRET, Status
 from equigrid.solver.highs import SMALL_MILP, Highs
 from equigrid.studies.cross_regional.market import Contract, margin_range
 from equigrid.studies.cross_regional.model import CaseModel, Problem
@@ -87,6 +87,9 @@ def _price(model: CaseModel, settings: Operation, day: int, plan_gap: float) -> 
     if floor > ceiling:
         regret = _dispatch_alone(model, settings, day, contract)
         return DayResult("no_trade", contract, np.nan, 0.0, 0.0, regret, plan_gap, [])
+    if game.method == "at_floor":
+        revenue = floor * _take_everything(model, settings, day, contract)
+        return DayResult("optimal", contract, floor, revenue, 0.0, np.nan, plan_gap, [])
     buyer = buyer_of(model, settings, day, problem, contract)
     found = best_price(
         buyer, floor, ceiling, tick=game.tick_yuan_per_mwh, tolerance=game.tolerance, max_steps=game.max_steps
@@ -95,6 +98,17 @@ def _price(model: CaseModel, settings: Operation, day: int, plan_gap: float) -> 
     regret = buyer.regret(found.price, found.response, found.least_cost)
     margin = np.nan if found.status == "no_trade" else found.price
     return DayResult(found.status, contract, margin, found.bound, found.gap, regret, plan_gap, found.trace)
+
+
+def _take_everything(model: CaseModel, settings: Operation, day: int, contract: Contract) -> float:
+    """The receiver must buy the whole offer, so it follows nobody. Returns the quantity billed."""
+    problem = model.receiver(day)
+    other_cost, quantity = purchase_terms(model, day, problem, contract)
+    lower = problem.program.lower.copy()
+    lower[np.searchsorted(problem.columns, model.line[day])] = model.values[model.offer[day]]
+    solver = Highs(replace(problem.program, lower=lower), settings.solver, MAX_REGRET, SMALL_MILP)
+    model.values[problem.columns] = values = solver.minimise(other_cost).values
+    return float(quantity @ values)
 
 
 def _dispatch_alone(model: CaseModel, settings: Operation, day: int, contract: Contract) -> float:

@@ -118,8 +118,8 @@ class Market(Settings):
 
 
 class Game(Settings):
-    method: Literal["bounded", "alternating"] = setting(
-        "bounded", "Plan once at the benchmark price, or plan again at each price found (the paper's loop)."
+    method: Literal["bounded", "alternating", "at_floor"] = setting(
+        "bounded", "Plan once, plan again at each price (the paper's loop), or sell the whole plan at Eq. 24's floor."
     )
     prove: bool = setting(False, "Ignore `max_nodes`. One proof can then take minutes.")
     max_nodes: int = setting(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from equigrid.results.finished import Results
-from equigrid.results.wording import amount, listing, pays_back, signed
+from equigrid.results.wording import amount, listing, pays_back, percent, signed
 
 CNY = "CNY"
 ACTORS = {"supplier": "the supplier", "plant": "the biogas plant", "user": "the village"}
@@ -13,6 +13,21 @@ def answer(results: Results) -> Iterator[str]:
     row = results.table.loc[results.headline]
     gains = [f"{name} {signed(row[f'daily_gain_{actor}'], CNY)}" for actor, name in ACTORS.items()]
     yield f"On a mean day and before investment, {listing(gains)}, counting the village's comfort as money."
+    settings = results.settings[results.headline]
+    spare = settings.plant.gas_m3_per_day * (1 - row["biogas_used"])
+    if spare > 0.5 and (price := settings.prices.outside_gas_yuan_per_m3):
+        yield (
+            f"The plant's figure rests on a buyer for the {percent(1 - row['biogas_used'])} of its gas that the "
+            f"village does not burn, who pays it {amount(spare * price)} CNY a day."
+        )
+    buyers = results.varying(price="prices.spare_gas_yuan_per_m3").query("price == 0")
+    if (
+        len(buyers)
+        and settings.prices.spare_gas_yuan_per_m3 != 0
+        and "npv_plant" in (without := buyers.iloc[0].dropna())
+    ):
+        profits = [signed(each["profit_plant"], "CNY a year", "earns") for each in (row, without)]
+        yield f"After investment, it {profits[0]} with that buyer, and {profits[1]} without."
     by_method = results.varying(method="game.method").set_index("method")
     if {"bounded", "fixed_tariff"} <= set(by_method.index):
         change = {

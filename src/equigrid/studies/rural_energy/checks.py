@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from equigrid.errors import SettingsError
 from equigrid.results.records import Rule, require_rules
 from equigrid.studies.rural_energy.settings import Operation
 
@@ -13,15 +12,7 @@ TOLERANCE = 1e-3
 
 
 def verify(record: xr.Dataset, settings: Operation) -> None:
-    flows = record["flow"].to_dataset("component")
-    require_rules(_rules(record, flows, settings), TOLERANCE)
-    burnt_kwh = (flows["biogas"] + flows["boiler"] / settings.plant.boiler.efficiency).sum("hour")
-    burnt = float(burnt_kwh.max()) / settings.prices.gas_kwh_per_m3 + settings.user.gas_m3_per_day
-    if burnt > settings.plant.gas_m3_per_day + TOLERANCE:
-        raise SettingsError(
-            f"the village would burn {burnt:.0f} m3 of biogas in a day, but the plant makes only "
-            f"{settings.plant.gas_m3_per_day:.0f}. Raise plant.biomass_kg_per_day, or lower supplier.chp.capacity_kw."
-        )
+    require_rules(_rules(record, record["flow"].to_dataset("component"), settings), TOLERANCE)
 
 
 def _rules(r: xr.Dataset, f: xr.Dataset, settings: Operation) -> Iterator[Rule]:
@@ -34,6 +25,10 @@ def _rules(r: xr.Dataset, f: xr.Dataset, settings: Operation) -> Iterator[Rule]:
     yield "unserved power within the load", f["power unserved"] - works - home
     yield "unserved heat within the load", f["heat unserved"] - f["user heat"] - f["process heat"]
     yield "battery balance", abs((r["level"] - before * (1 - battery.loss_per_h)).sel(store="battery") - stored)
+    if battery.max_change_kwh_per_h is not None:
+        yield "battery ramp", abs(r["level"] - before).sel(store="battery") - battery.max_change_kwh_per_h
+    burnt = f["biogas"] + f["boiler"] / settings.plant.boiler.efficiency
+    yield "the day's biogas", burnt.sum("hour") - settings.gas_to_burn_kwh
     yield "one battery mode at a time", f["charge"].clip(max=f["discharge"])
     fed = f["process heat"] + f["boiler"] - f["drying"]
     yield "drying takes no heat from the tank", -fed

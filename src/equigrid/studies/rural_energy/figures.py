@@ -11,6 +11,7 @@ from equigrid.report import style
 from equigrid.report.style import label_edges, legend_below, panels, stack_hours
 from equigrid.results.finished import Results
 from equigrid.studies.rural_energy.experiments import ACTORS, STRATEGIES, contest, history, whole_years
+from equigrid.studies.rural_energy.indicators import changes_by_run
 
 EDGES = np.arange(25)
 COLOURS = (style.SKY, style.YELLOW, style.GREEN, style.PURPLE, style.GREY, style.RED, style.BLUE, style.ORANGE)
@@ -61,6 +62,8 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
     evolved, default = contest(results)
     if evolved:
         yield "evolution", _evolution(evolved, default)
+        if "run_fitness" in evolved.get("composite", ()):
+            yield "first_generation", _changes(changes_by_run(results.base, evolved["composite"]))
         yield "evolved_prices", _prices(next(iter(evolved.values())).isel(day=[0]), "Hourly prices found by evolution")
 
 
@@ -128,6 +131,17 @@ def _who_gains(table: pd.DataFrame) -> Figure:
     axes[0, 3].barh(table.index, loss, color=style.RED)
     axes[0, 3].set(title="All three together", xlabel="Loss against the best case (CNY/day)")
     axes[1, 3].set_visible(False)
+    return figure
+
+
+def _changes(changes: pd.DataFrame) -> Figure:
+    figure, ((ax,),) = panels(
+        1, 1, "From the best member of the first generation to the end of the composite search", 2.6
+    )
+    ax.barh(changes.columns, 100 * changes.median(), color=style.SKY, label="Median")
+    ax.plot(100 * changes.to_numpy().ravel(), list(changes.columns) * len(changes), "k.", label="One run")
+    ax.set(xlabel="Change (%)")
+    legend_below(figure)
     return figure
 
 

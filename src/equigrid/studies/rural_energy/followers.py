@@ -13,6 +13,8 @@ from equigrid.studies.rural_energy.equipment import Plant, Process, User
 from equigrid.studies.rural_energy.model import Day, start_hours
 
 EARLIER_FIRST = 1e-7 * np.arange(24)
+# In yuan per kWh. Of equally cheap answers, the plant takes the one that leaves the most biogas.
+SPARING_GAS = 5e-6
 MAX_PATTERNS = 1_000_000
 
 Answer = tuple[np.ndarray, float]
@@ -42,8 +44,8 @@ class Heating:
 
     def __init__(self, day: Day, plant: Plant, settings: SolverSettings) -> None:
         self.columns, program = day.own("heating")
-        self._bought, starts = (
-            np.searchsorted(self.columns, day.hours[name]) for name in ("process heat", "drying start")
+        self._bought, self._boiler, starts = (
+            np.searchsorted(self.columns, day.hours[name]) for name in ("process heat", "boiler", "drying start")
         )
         self._cost, self._drying = day.cost[self.columns], placements(plant.drying, 1.0)
         self._lp = LiveLp(program, self._cost, starts[start_hours(plant.drying)], settings)
@@ -53,6 +55,7 @@ class Heating:
     def answer(self, price: np.ndarray) -> Answer:
         cost = self._cost.copy()
         cost[self._bought] += price + EARLIER_FIRST
+        cost[self._boiler] += SPARING_GAS
         self._lp.set_cost(cost)
         start, bound, best = int((self._drying @ price).argmin()), np.full(len(self._drying), -np.inf), np.inf
         while bound[start] < best - 1e-9:
@@ -64,6 +67,11 @@ class Heating:
             bound[start] = np.inf
             start = int(bound.argmin())
         return self.values[self._bought], float(self._cost @ self.values)
+
+    @property
+    def boiler_kw(self) -> np.ndarray:
+        """In the last answer."""
+        return self.values[self._boiler]
 
 
 class Household:

@@ -31,7 +31,7 @@ def solve(settings: Operation, case: Unsolved) -> Solved:
 
 def rough_year(settings: Operation, network: pypsa.Network, year: xr.Dataset) -> list[np.ndarray]:
     """Each day's accounts and unserved load, at the fixed tariff or at the ceilings, which chosen prices are near."""
-    model, rows = CaseModel(network, settings), []
+    model, rows = CaseModel(network, settings, year), []
     for index in tracked(range(year.sizes["day"]), "rough days"):
         market = Market(model.day(index), settings)
         fixed = settings.game.method in ("fixed_tariff", "central")
@@ -46,7 +46,7 @@ def rough_year(settings: Operation, network: pypsa.Network, year: xr.Dataset) ->
 
 
 def solve_days(settings: Operation, network: pypsa.Network, days: xr.Dataset) -> Solved:
-    model, results, regrets = CaseModel(with_ample_sizes(network, settings), settings), [], []
+    model, results, regrets = CaseModel(with_ample_sizes(network, settings), settings, days), [], []
     values = np.empty(len(model.arrays.program.lower))
     for index, name in enumerate(tracked(days["day"].to_numpy().tolist(), "days")):
         with located(f"day {name}"):

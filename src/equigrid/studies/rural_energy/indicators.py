@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from equigrid.finance.assets import Asset
@@ -20,37 +21,50 @@ from equigrid.studies.rural_energy.settings import Appraisal, Cost, Operation
 from equigrid.studies.rural_energy.tariffs import by_hour
 
 
-def daily_accounts(settings: Operation, record: xr.Dataset, prefix: str = "") -> dict[str, tuple[float, float]]:
+def daily_accounts(settings: Operation, record: xr.Dataset) -> dict[str, tuple[float, float]]:
     """Each actor's revenue and cost on the mean day."""
-    accounts = _accounts(settings, record, prefix)
+    accounts = _accounts(settings, record)
     return {actor: (_mean(record, revenue), _mean(record, cost)) for actor, (revenue, cost) in accounts.items()}
 
 
-def _accounts(settings: Operation, record: xr.Dataset, prefix: str) -> dict[str, tuple[xr.DataArray, xr.DataArray]]:
-    """Each actor's revenue and cost on each day (Eq. 3, 26 and 51). The user's revenue is its satisfaction.
+def changes_by_run(settings: Operation, record: xr.Dataset) -> pd.DataFrame:
+    """Of an evolution, from the best member of its first generation to that of its last, as shares."""
+    days = {name.removeprefix("run_"): record[name] for name in map(str, record) if name.startswith("run_")}
+    found = {}
+    for actor, (revenue, cost) in _accounts(settings, record.assign(days | {"exports": 0.0})).items():
+        for name, values in (("profit", revenue - cost), ("cost", cost)):
+            first, last = values.weighted(record["weight"]).mean("day").transpose("end", "run").to_numpy()
+            found[f"{actor}'s {name}"] = (last - first) / abs(first)
+    return pd.DataFrame(found).drop(columns="user's profit")
 
-    With the prefix `first_`, those at the best member of an evolution's first generation, whose exports are
-    not kept apart from the supplier's costs.
-    """
+
+def _accounts(settings: Operation, record: xr.Dataset) -> dict[str, tuple[xr.DataArray, xr.DataArray]]:
+    """Each actor's revenue and cost on each day (Eq. 3, 26 and 51). The user's revenue is its satisfaction."""
     plant, prices, user = settings.plant, settings.prices, settings.user
-    money = {
-        name: record[prefix + name] for name in ("supply_cost", "plant_bill", "user_bill", "heating_cost", "discomfort")
-    }
-    exports, fixed = record["exports"] * (not prefix), record["flow"].sel(component="fixed load", drop=True)
-    # All biogas counts as sold. What the boiler burns is bought back in `heating_cost`.
-    sales = plant.gas_m3_per_day * prices.gas_yuan_per_m3 + plant.fertiliser_kg_per_day * plant.fertiliser_yuan_per_kg
+    exports, fixed = record["exports"], record["flow"].sel(component="fixed load", drop=True)
+    # All biogas counts as sold outside, and the village pays more. The boiler's is bought back in `heating_cost`.
+    outside, in_chp = prices.outside_gas_yuan_per_m3, record["flow"].sel(component="biogas", drop=True).sum("hour")
+    sales = (
+        in_chp / prices.gas_kwh_per_m3 * (settings.chp_gas_yuan_per_m3 - outside)
+        + user.gas_m3_per_day * (prices.gas_yuan_per_m3 - outside)
+        + plant.gas_m3_per_day * outside
+        + plant.fertiliser_kg_per_day * plant.fertiliser_yuan_per_kg
+    )
     warming = record["flow"].sel(component="digester", drop=True).sum("hour")
     upkeep = plant.gas_m3_per_day * plant.digester_om_yuan_per_m3 + plant.tank.om_yuan_per_kwh * warming
     satisfaction = fixed * (np.array(user.preference_yuan_per_kwh) + user.satiation_yuan_per_kwh_per_kw / 2 * fixed)
     return {
-        "supplier": (money["plant_bill"] + money["user_bill"] + exports, money["supply_cost"] + exports),
+        "supplier": (record["plant_bill"] + record["user_bill"] + exports, record["supply_cost"] + exports),
         "plant": (
-            xr.full_like(upkeep, sales),
-            money["plant_bill"] + money["heating_cost"] + upkeep + plant.biomass_kg_per_day * plant.biomass_yuan_per_kg,
+            sales,
+            record["plant_bill"]
+            + record["heating_cost"]
+            + upkeep
+            + plant.biomass_kg_per_day * plant.biomass_yuan_per_kg,
         ),
         "user": (
-            satisfaction.sum("hour") - money["discomfort"],
-            money["user_bill"] + user.gas_m3_per_day * prices.gas_yuan_per_m3,
+            satisfaction.sum("hour") - record["discomfort"],
+            record["user_bill"] + user.gas_m3_per_day * prices.gas_yuan_per_m3,
         ),
     }
 
@@ -66,7 +80,7 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     }
     burnt = _kwh(record, "biogas") + _kwh(record, "boiler") / settings.plant.boiler.efficiency
     used = burnt / settings.prices.gas_kwh_per_m3 + settings.user.gas_m3_per_day
-    actors, daily = _actors(settings, record, accounts), _accounts(settings, record, "")
+    actors, daily = _actors(settings, record, accounts), _accounts(settings, record)
     errors = [
         sampling_error(record, roi_by_day(actor.project, *(each.to_numpy() for each in daily[name])))
         for name, actor in actors.items()
@@ -126,13 +140,12 @@ def _supplier(settings: Appraisal, record: xr.Dataset, revenue: float, cost: flo
     power, heat, gas = (
         yearly(record, kw) for kw in (flow["wind"] + flow["pv"] + flow["chp"], flow["chp heat"], flow["biogas"])
     )
-    from_others = yearly(
-        record,
-        flow["power import"] * by_hour(prices, prices.grid.high)
-        + flow["heat import"] * by_hour(prices, prices.heat_grid.high)
-        + (flow["power unserved"] + flow["heat unserved"]) * settings.supplier.unserved_yuan_per_kwh,
-    )
-    fuel = gas * prices.gas_yuan_per_kwh
+    # Records of format 1 lack `imports`, and had one tariff all year.
+    usual = [by_hour(prices.periods, grid.high) for grid in (prices.grid, prices.heat_grid)]
+    imports = record.get("imports", flow["power import"] * usual[0] + flow["heat import"] * usual[1])
+    unserved = yearly(record, flow["power unserved"] + flow["heat unserved"])
+    from_others = yearly(record, imports) + unserved * settings.supplier.unserved_yuan_per_kwh
+    fuel = gas * settings.chp_gas_yuan_per_m3 / prices.gas_kwh_per_m3
     first_year = FirstYear(
         revenue=revenue,
         purchases=from_others + fuel,
@@ -146,10 +159,14 @@ def _supplier(settings: Appraisal, record: xr.Dataset, revenue: float, cost: flo
 
 
 def _plant(settings: Appraisal, record: xr.Dataset, revenue: float, cost: float) -> Project:
-    """The biogas that its own boiler burns replaces no other fuel."""
+    """The biogas that its own boiler burns replaces no other fuel, and nor does any that goes unsold."""
     plant, days = settings.plant, float(record["weight"].sum())
     made = days / 1000 * plant.gas_m3_per_day * settings.prices.gas_kwh_per_m3
     burnt = days / 1000 * _kwh(record, "boiler") / plant.boiler.efficiency
+    if settings.prices.spare_gas_yuan_per_m3 == 0:
+        made = burnt + days / 1000 * (
+            _kwh(record, "biogas") + settings.user.gas_m3_per_day * settings.prices.gas_kwh_per_m3
+        )
     fertiliser, bill = (
         days * plant.fertiliser_kg_per_day * plant.fertiliser_yuan_per_kg,
         yearly(record, record["plant_bill"]),

@@ -9,7 +9,7 @@ from equigrid.solver.live import LiveLp
 from equigrid.studies.rural_energy.followers import Answer, Heating, Household, Shiftable
 from equigrid.studies.rural_energy.model import Day
 from equigrid.studies.rural_energy.settings import Operation
-from equigrid.studies.rural_energy.tariffs import HEAT, INDUSTRIAL, RESIDENTIAL, Bands
+from equigrid.studies.rural_energy.tariffs import HEAT, INDUSTRIAL, RESIDENTIAL
 
 PURCHASES = ("industrial", "residential", "process heat")
 # Each load that moves: the tariff it pays, who pays it, and the owner of the costs that come with it.
@@ -41,7 +41,7 @@ class Outcome:
 
 class Market:
     def __init__(self, day: Day, settings: Operation) -> None:
-        self.day, self.settings, self.bands = day, settings, Bands.of(settings.prices)
+        self.day, self.settings, self.bands = day, settings, day.bands
         self.heating, self.household = Heating(day, settings.plant, settings.solver), Household(settings.user)
         self.shiftable = {name: Shiftable(settings.plant, name) for name in ("crushing", "separation")}
         self._followers: dict[str, Shiftable | Heating | Household] = dict(self.shiftable)
@@ -50,18 +50,24 @@ class Market:
         self.fixed["plant"][INDUSTRIAL] = day.loads["stirring"]
         self.fixed["user"][RESIDENTIAL], self.fixed["user"][HEAT] = day.loads["fixed load"], day.loads["user heat"]
         self.profit_weight, self.bill_weight, self.constant = _weights(settings)
-        self._columns, self._program = day.own("supplier", *PURCHASES)
-        self._given = np.searchsorted(self._columns, np.concatenate([day.hours[name] for name in PURCHASES]))
+        self.also_given = ("boiler",) * settings.gas_can_run_short
+        """What the supplier's dispatch depends on, beside the followers' purchases."""
+        given = *PURCHASES, *self.also_given
+        self._columns, self._program = day.own("supplier", *given)
+        self._given = np.searchsorted(self._columns, np.concatenate([day.hours[name] for name in given]))
         self._battery = np.searchsorted(self._columns, [day.hours["charge"], day.hours["discharge"]])
-        self._supplier = LiveLp(self._program, day.cost[self._columns], self._given, settings.solver)
+        self._cost = (day.cost * (day.owner == "supplier"))[self._columns]
+        self._supplier = LiveLp(self._program, self._cost, self._given, settings.solver)
         # Charging and discharging at once only burns energy. That can pay only if there is some to get rid of.
         self._may_burn = (
             settings.supplier.chp.capacity_kw > settings.supplier.grid_kw
             or not settings.supplier.battery.om_yuan_per_kwh
+            or day.cost[day.hours["power export"]].max() > 0
         )
 
     def evaluate(self, prices: np.ndarray) -> Outcome:
-        return self.settle(prices, {name: self._followers[name].answer(prices[FLEXIBLE[name][0]]) for name in FLEXIBLE})
+        answers = {name: self._followers[name].answer(prices[FLEXIBLE[name][0]]) for name in FLEXIBLE}
+        return self.settle(prices, answers | dict.fromkeys(self.also_given, (self.heating.boiler_kw, 0.0)))
 
     def fitness(self, prices: np.ndarray) -> float:
         return self.evaluate(prices).fitness
@@ -78,7 +84,9 @@ class Market:
     def purchases(self, answers: dict[str, Answer]) -> np.ndarray:
         industrial = self.fixed["plant"][INDUSTRIAL] + answers["crushing"][0] + answers["separation"][0]
         residential = self.fixed["user"][RESIDENTIAL] + answers["transferable"][0]
-        return np.concatenate([industrial, residential, answers["process heat"][0]])
+        return np.concatenate(
+            [industrial, residential, *(answers[name][0] for name in ("process heat", *self.also_given))]
+        )
 
     def last_unserved_kwh(self) -> float:
         columns = np.searchsorted(self._columns, [self.day.hours[f"{bus} unserved"] for bus in ("power", "heat")])
@@ -91,7 +99,7 @@ class Market:
             known[self._given] = purchases
             free = np.flatnonzero(np.isnan(known))
             exact = Highs(self._program.part(free, known), self.settings.solver, 0.0, SMALL_MILP)
-            return exact.minimise(self.day.cost[self._columns][free]).objective
+            return exact.minimise(self._cost[free]).objective
         return cost
 
 

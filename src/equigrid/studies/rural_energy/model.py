@@ -15,6 +15,7 @@ from equigrid.solver.daily import day_of, earlier, strict_arithmetic, variable_o
 from equigrid.solver.program import Program
 from equigrid.studies.rural_energy.equipment import Process, User
 from equigrid.studies.rural_energy.settings import Operation
+from equigrid.studies.rural_energy.tariffs import Bands
 
 PROCESSES = ("crushing", "separation", "drying")
 # The owner of each variable that is added here. The plant's power (`works`) and heat (`heating`) are separate problems.
@@ -35,6 +36,7 @@ class Day:
     """To the column's owner, without what the players pay each other for power and heat."""
     hours: dict[str, np.ndarray]
     loads: pd.DataFrame
+    bands: Bands
 
     def own(self, owner: str, *others: str) -> tuple[np.ndarray, Program]:
         """An owner's columns, with those of these names, and the rows that hold no others."""
@@ -45,13 +47,17 @@ class Day:
 
 
 class CaseModel:
-    def __init__(self, network: pypsa.Network, settings: Operation) -> None:
-        self.network, chp = network, settings.supplier.chp
+    def __init__(self, network: pypsa.Network, settings: Operation, days: xr.Dataset) -> None:
+        self.network, chp, self._bands = network, settings.supplier.chp, Bands.of_days(settings.prices, days)
         model = network.optimize.create_model(include_objective_constant=False, consistency_check=False)
         with strict_arithmetic():
-            # Eq. 18 and 22-24. A link is measured at its input.
+            # Eq. 18 and 22-25. A link is measured at its input.
             add_ramp_limit(model, variable_of(model, "Link-p", "chp"), chp.ramp_kw_per_h / chp.efficiency, "chp")
             add_one_mode_at_a_time(model, settings.supplier.battery)
+            if (change := settings.supplier.battery.max_change_kwh_per_h) is not None:
+                add_ramp_limit(model, variable_of(model, "Store-e", "battery"), change, "battery")
+            if settings.gas_can_run_short:
+                _burns_only_what_is_made(model, settings)
             add_ramp_limit(
                 model, variable_of(model, "Generator-p", "boiler"), settings.plant.boiler.ramp_kw_per_h, "boiler"
             )
@@ -90,7 +96,25 @@ class CaseModel:
         columns, rows = np.flatnonzero(self._day == index), slice(24 * index, 24 * index + 24)
         hours = {name: np.searchsorted(columns, each[rows]) for name, each in self._hours.items()}
         program = self.arrays.program.part(columns, self._midnights)
-        return Day(program, columns, self._owner[columns], self._cost[columns], hours, self.network.loads_t.p_set[rows])
+        return Day(
+            program,
+            columns,
+            self._owner[columns],
+            self._cost[columns],
+            hours,
+            self.network.loads_t.p_set[rows],
+            self._bands[index],
+        )
+
+
+def _burns_only_what_is_made(model: linopy.Model, settings: Operation) -> None:
+    """Gas is held within the day. The first rule is the plant's own, and the second binds the supplier."""
+    chp, boiler = (variable_of(model, "Generator-p", name) for name in ("biogas", "boiler"))
+    in_boiler = (boiler / settings.plant.boiler.efficiency).groupby(day_of(boiler)).sum()
+    model.add_constraints(in_boiler <= settings.gas_to_burn_kwh, name="boiler within the day's biogas")
+    model.add_constraints(
+        in_boiler + chp.groupby(day_of(chp)).sum() <= settings.gas_to_burn_kwh, name="CHP within the day's biogas"
+    )
 
 
 def _only_load_goes_unserved(model: linopy.Model, user_heat: pd.Series) -> None:

@@ -16,6 +16,7 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
+from equigrid.errors import SettingsError
 from equigrid.plant.battery import battery
 from equigrid.plant.boiler import boiler
 from equigrid.plant.digester import degrees_above_air
@@ -27,7 +28,7 @@ from equigrid.plant.renewables import renewable
 from equigrid.plant.store import daily_store
 from equigrid.solver.networks import hourly, network_of_days
 from equigrid.studies.rural_energy.settings import Operation
-from equigrid.studies.rural_energy.tariffs import by_hour
+from equigrid.studies.rural_energy.tariffs import grid_prices
 
 BUSES = {"power": "AC", "home": "AC", "works": "AC", "battery": "battery", "biogas": "biogas"}
 BUSES |= dict.fromkeys(("heat", "hot water", "tank"), "heat")
@@ -36,6 +37,13 @@ BUSES |= dict.fromkeys(("heat", "hot water", "tank"), "heat")
 def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
     network = network_of_days("rural_energy", days)
     series = {name: hourly(network, days, name) for name in ("wind", "pv", "load", "heat", "irradiance", "air")}
+    for name, prices in grid_prices(settings.prices, days).items():
+        series[name] = pd.Series(prices.ravel(), network.snapshots)
+        if prices.max() >= settings.supplier.unserved_yuan_per_kwh:
+            raise SettingsError(
+                f"the {name} price reaches {prices.max():g} CNY/kWh, so leaving load unserved would pay. "
+                "Check its unit, or raise supplier.unserved_yuan_per_kwh."
+            )
     buses = [part for name, carrier in BUSES.items() for part in bus(name, carrier, unit="kW")]
     parts = buses + _supplier(settings, series, network.snapshots) + _user(settings, series) + _plant(settings, series)
     return with_ample_sizes(assemble(network, parts), settings)
@@ -45,18 +53,25 @@ def _supplier(settings: Operation, series: dict[str, pd.Series], snapshots: pd.D
     supplier, prices, chp, parts = settings.supplier, settings.prices, settings.supplier.chp, Parts()
     for name, unit in (("wind", supplier.wind), ("pv", supplier.pv)):
         parts += renewable(name, "power", unit.capacity_kw, series[name], unit.om_yuan_per_kwh, owner="supplier")
-    for at, grid, size in (("power", prices.grid, supplier.grid_kw), ("heat", prices.heat_grid, supplier.heat_grid_kw)):
-        bought, sold = (pd.Series(by_hour(prices, end)[snapshots.hour], snapshots) for end in (grid.high, grid.low))
+    for at, size in (("power", supplier.grid_kw), ("heat", supplier.heat_grid_kw)):
+        bought, sold = series[f"{at} import"], series[f"{at} export"]
         parts += connection((f"{at} import", f"{at} export"), at, (size, size), (bought, sold), owner="supplier")
         parts += source(f"{at} unserved", at, 0.0, supplier.unserved_yuan_per_kwh, owner="supplier")
     size, heat = chp.capacity_kw, ("heat", chp.heat_ratio)
     return [
         *parts,
-        *source("biogas", "biogas", size / chp.efficiency, prices.gas_yuan_per_kwh, owner="supplier"),
+        *source(
+            "biogas",
+            "biogas",
+            size / chp.efficiency,
+            settings.chp_gas_yuan_per_m3 / prices.gas_kwh_per_m3,
+            owner="supplier",
+        ),
         *engine("chp", "biogas", "power", size, chp.efficiency, chp.om_yuan_per_kwh, heat, owner="supplier"),
         *battery("power", snapshots, supplier.battery, owner="supplier"),
         "The supplier sets hourly prices, and the biogas plant and the user each answer them at least cost.",
         "The CHP unit and the boiler have ramp limits, and no more goes unserved than the load.",
+        "Together they burn at most the day's biogas, and the boiler has first call on it.",
     ]
 
 
@@ -73,7 +88,9 @@ def _user(settings: Operation, series: dict[str, pd.Series]) -> Parts:
 def _plant(settings: Operation, series: dict[str, pd.Series]) -> Parts:
     plant, tank, unit, air = settings.plant, settings.plant.tank, settings.plant.boiler, series["air"]
     digester = plant.digester_kw_per_c * degrees_above_air(plant.digester_temperature_c, air)
-    gas, field = settings.prices.gas_yuan_per_kwh, plant.collector_m2 * plant.collector_efficiency
+    # What its boiler burns, the plant cannot sell outside.
+    gas = settings.prices.outside_gas_yuan_per_m3 / settings.prices.gas_kwh_per_m3
+    field = plant.collector_m2 * plant.collector_efficiency
     return [
         *load("stirring", "works", 0 * air + plant.stirring_kw),
         *load("digester", "tank", digester / tank.transfer_efficiency / (1 - tank.pipe_loss)),  # Eq. 39 and 49

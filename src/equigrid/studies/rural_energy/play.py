@@ -29,6 +29,8 @@ class DayResult:
     runs: list[Run] = field(default_factory=list)
     first: Outcome | None = None
     """At the best member of the winning run's first generation."""
+    ends: list[list[Outcome]] = field(default_factory=list)
+    """For each run, at the best members of its first generation and of its last."""
 
     @property
     def gap(self) -> float:
@@ -50,7 +52,8 @@ def play_day(market: Market) -> DayResult:
     ]
     best = max(runs, key=lambda run: run.history[-1])
     outcome = _fittest([market.evaluate(best.best), market.evaluate(tariff)])
-    return DayResult("heuristic", outcome, runs=runs, first=market.evaluate(best.first))
+    ends = [[market.evaluate(run.first), market.evaluate(run.best)] for run in runs]
+    return DayResult("heuristic", outcome, runs=runs, first=market.evaluate(best.first), ends=ends)
 
 
 def _update_prices(market: Market, tariff: np.ndarray) -> DayResult:
@@ -118,5 +121,6 @@ def _plan_centrally(market: Market, tariff: np.ndarray) -> Outcome:
         name: (values[day.hours[name]], float(values @ (day.cost * (day.owner == owner))))
         for name, (_, _, owner) in FLEXIBLE.items()
     }
+    answers |= {name: (values[day.hours[name]], 0.0) for name in market.also_given}
     load = answers["transferable"][0]
     return market.settle(tariff, answers | {"transferable": (load, market.household.discomfort(load))})

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from equigrid.inputs.units.quantities import demand
+from equigrid.inputs.units.quantities import Quantity, demand
 from equigrid.inputs.year import Year
 from equigrid.plant.output import solar_share, wind_share
 from equigrid.scenarios.both_days import with_beside
@@ -15,6 +15,11 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
     inputs, year = settings.inputs, Year(settings.inputs, settings.inputs.weather)
     wind = wind_share(year, inputs.wind_output, settings.turbine)
     pv = solar_share(year, inputs.solar_output, settings.panel)
+    tariffs = {
+        name: (year.measured(name, source, Quantity(unit="CNY/kWh")).values, "CNY/kWh")
+        for name, source in (("import_price", inputs.import_price), ("export_price", inputs.export_price))
+        if source.file
+    }
     profiles = year.profiles(
         wind=(wind, "kW/kW"),
         pv=(pv, "kW/kW"),
@@ -22,6 +27,7 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
         heat=(year.series("heat", inputs.heat, demand("kW")), "kW"),
         irradiance=(year.weather["ghi"], "W/m2"),
         air=(year.weather["temp_air"], "degC"),
+        **tariffs,
     )
     profiles["irradiance"].attrs["clustered"] = 0  # PV already speaks for it.
     return profiles

@@ -32,7 +32,11 @@ def build_record(
     results: Sequence[DayResult],
     regrets: Sequence[float],
 ) -> xr.Dataset:
-    links, bands = network.links_t, Bands.of(settings.prices)
+    links, ends = network.links_t, np.array([(b.lower, b.upper) for b in Bands.of_days(settings.prices, days)])
+    # The bands have a day only where they depend on it.
+    daily = bool(np.ptp(ends, axis=0).any()) or "import_price" in days
+    floor, ceiling = ends.reshape(-1, 2, 3, 24).swapaxes(0, 1) if daily else ends[0].reshape(2, 3, 24)
+    banded = (*("day",) * daily, "tariff", "hour")
     flows = pd.concat([network.generators_t.p, links.p0, network.loads_t.p_set], axis=1).assign(
         chp=-links.p1["chp"], discharge=-links.p1["discharge"], **{"chp heat": -links.p2["chp"]}
     )
@@ -44,10 +48,13 @@ def build_record(
             ("store", "day", "hour"), [by_day(network.stores_t.e[n]) for n in ("battery", "tank")], "kWh", "in store"
         ),
         "price": entry(("day", "tariff", "hour"), prices, "CNY/kWh", "set by the supplier"),
-        "price_floor": entry(("tariff", "hour"), by_day(bands.lower), "CNY/kWh", "lowest allowed"),
-        "price_ceiling": entry(("tariff", "hour"), by_day(bands.upper), "CNY/kWh", "highest allowed"),
+        "price_floor": entry(banded, floor, "CNY/kWh", "lowest allowed"),
+        "price_ceiling": entry(banded, ceiling, "CNY/kWh", "highest allowed"),
         "exports": entry(
             "day", by_day(earned["power export"] + earned["heat export"]).sum(axis=1), "CNY", "earned from the grids"
+        ),
+        "imports": entry(
+            "day", -by_day(earned["power import"] + earned["heat import"]).sum(axis=1), "CNY", "paid to the grids"
         ),
         "status": ("day", np.array([result.status for result in results]), {}),
         "gap": entry("day", [r.gap for r in results], "1", "bound less fitness, over the weighted profit"),
@@ -69,31 +76,40 @@ def _limited_stores(settings: Operation, network: pypsa.Network) -> Iterator[str
     yield from limited_store("The plant's heat tank", usable["tank"], np.inf, drawn, "at its starting level")
 
 
+def _row(outcome: Outcome) -> tuple[float, ...]:
+    """In the order of `ACCOUNTS`."""
+    others = (outcome.answers[name][1] for name in ("process heat", "transferable"))
+    return outcome.supply_cost, outcome.bills["plant"], outcome.bills["user"], *others, outcome.fitness
+
+
 def _accounts(prefix: str, outcomes: Sequence[Outcome]) -> Entries:
-    rows = [
-        (
-            o.supply_cost,
-            o.bills["plant"],
-            o.bills["user"],
-            o.answers["process heat"][1],
-            o.answers["transferable"][1],
-            o.fitness,
-        )
-        for o in outcomes
-    ]
-    columns = zip(ACCOUNTS.items(), np.transpose(rows), strict=True)
+    columns = zip(ACCOUNTS.items(), np.transpose([_row(each) for each in outcomes]), strict=True)
     return {prefix + name: entry("day", values, "CNY", text) for (name, text), values in columns}
 
 
 def _searches(results: Sequence[DayResult]) -> Entries:
     if firsts := [result.first for result in results if result.first]:
         history = [[run.history for run in result.runs] for result in results]
-        return _accounts("first_", firsts) | {
-            "first_price": entry(
-                ("day", "tariff", "hour"), [by_day(o.prices) for o in firsts], "CNY/kWh", "best of the first generation"
-            ),
-            "history": entry(("day", "run", "generation"), history, "CNY", "best fitness so far"),
+        ends = np.array([[[_row(each) for each in run] for run in result.ends] for result in results])
+        by_run = {
+            f"run_{name}": entry(
+                ("day", "run", "end"), ends[..., place], "CNY", f"in a run's first and last generation, {text}"
+            )
+            for place, (name, text) in enumerate(ACCOUNTS.items())
         }
+        return (
+            _accounts("first_", firsts)
+            | by_run
+            | {
+                "first_price": entry(
+                    ("day", "tariff", "hour"),
+                    [by_day(o.prices) for o in firsts],
+                    "CNY/kWh",
+                    "best of the first generation",
+                ),
+                "history": entry(("day", "run", "generation"), history, "CNY", "best fitness so far"),
+            }
+        )
     if not results[0].trace:
         return {}
     trace = np.full((len(results), max(len(result.trace) for result in results), 2), np.nan)

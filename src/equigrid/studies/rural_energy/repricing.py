@@ -29,7 +29,8 @@ class Repricer:
         for _ in range(MAX_ROUNDS):
             tried.append(outcome := self._market.evaluate(self._prices(wanted)))
             gains = 0.0
-            for name, (load, cost) in outcome.answers.items():
+            for name in FLEXIBLE:
+                load, cost = outcome.answers[name]
                 if (key := load.round(6).tobytes()) not in self._seen[name]:
                     self._seen[name][key] = load, cost
                     gains += (wanted[name][0] - load) @ outcome.prices[FLEXIBLE[name][0]] + wanted[name][1] - cost

@@ -2,11 +2,11 @@
 
 from typing import ClassVar, Literal, Self
 
-from pydantic import model_validator
+from pydantic import NonNegativeFloat, model_validator
 
 from equigrid.finance.settings import TermsByActor
 from equigrid.games.settings import Evolution
-from equigrid.inputs.settings import AssumedClimate, Pattern, PlantInputs, SeriesInput, Site, WeatherInput
+from equigrid.inputs.settings import AssumedClimate, ColumnSource, Pattern, PlantInputs, SeriesInput, Site, WeatherInput
 from equigrid.plant.settings import AssumedTurbine, Panel
 from equigrid.scenarios.settings import SAMPLE, Kind, SampledDays
 from equigrid.settings import Settings, setting
@@ -40,6 +40,10 @@ class Weather(WeatherInput):
     synthetic: AssumedClimate = CLIMATE
 
 
+class HourlyTariff(ColumnSource):
+    file: str | None = setting(None, "The power grid's hourly price, in place of those under `prices`.", min_length=1)
+
+
 class StudyInputs(PlantInputs):
     needs_air: ClassVar[bool] = True
 
@@ -47,6 +51,12 @@ class StudyInputs(PlantInputs):
     weather: Weather = Weather()
     load: SeriesInput = SeriesInput(synthetic=LOAD_KW)
     heat: SeriesInput = SeriesInput(synthetic=HEAT_KW)
+    import_price: HourlyTariff = HourlyTariff()
+    export_price: HourlyTariff = HourlyTariff()
+
+    @property
+    def unused_files(self) -> set[str]:
+        return super().unused_files | {name for name in ("import_price", "export_price") if not vars(self)[name].file}
 
 
 class SeasonalDays(SampledDays):
@@ -85,6 +95,19 @@ def _prices(*numbers: float) -> dict[str, ByPeriod]:
     return {end: ByPeriod(peak=p, flat=f, valley=v) for end, (p, f, v) in zip(("low", "high"), rows, strict=True)}
 
 
+PeakFlatValley = tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat]
+
+
+class Season(Settings):
+    """Where one season's tariff differs from that of the rest of the year."""
+
+    periods: str | None = setting(None, "Peak, flat or valley in each hour.", pattern="^[pfv]{24}$")
+    import_yuan_per_kwh: PeakFlatValley | None = setting(None, "What the power grid charges: peak, flat and valley.")
+    export_yuan_per_kwh: PeakFlatValley | None = setting(None, "What it pays.")
+    heat_import_yuan_per_kwh: PeakFlatValley | None = setting(None, "What the heat grid charges.")
+    heat_export_yuan_per_kwh: PeakFlatValley | None = setting(None, "What it pays.")
+
+
 class Prices(Settings):
     """A grid pays its `low` prices and charges its `high` ones."""
 
@@ -96,16 +119,29 @@ class Prices(Settings):
     heat: Band = Band.model_validate(_prices(0.6, 0.4, 0.3, 1.2, 0.8, 0.6))
     grid: Range = Range(**_prices(0.6, 0.4, 0.2, 1.2, 0.8, 0.6))
     heat_grid: Range = Range(**_prices(0.6, 0.4, 0.3, 1.2, 0.8, 0.6))
+    winter: Season = Season()
+    spring: Season = Season()
+    summer: Season = Season()
+    autumn: Season = Season()
     capped_at_grid: bool = setting(
         True, "No price passes the grid's, as section 3.2 says but Table 3 does not.", "published"
     )
     fixed_tariff_position: float = setting(0.5, "The fixed tariff lies this far up each band.", "assumed", ge=0, le=1)
-    gas_yuan_per_m3: float = setting(2.5, "Of biogas, for everyone.", "assumed", ge=0)
+    gas_yuan_per_m3: float = setting(2.5, "Of biogas, for the supplier and the user.", "assumed", ge=0)
+    spare_gas_yuan_per_m3: float | None = setting(
+        None, "What outsiders pay for the rest. If null, the same. With 0 it goes unsold.", "assumed", ge=0
+    )
     gas_kwh_per_m3: float = setting(6.0, "Heating value of biogas.", "assumed", gt=0)
 
     @property
-    def gas_yuan_per_kwh(self) -> float:
-        return self.gas_yuan_per_m3 / self.gas_kwh_per_m3
+    def outside_gas_yuan_per_m3(self) -> float:
+        return self.gas_yuan_per_m3 if self.spare_gas_yuan_per_m3 is None else self.spare_gas_yuan_per_m3
+
+    @model_validator(mode="after")
+    def _village_buys_first(self) -> Self:
+        if self.outside_gas_yuan_per_m3 > self.gas_yuan_per_m3:
+            raise ValueError("outsiders would outbid the village; raise gas_yuan_per_m3 to spare_gas_yuan_per_m3")
+        return self
 
 
 class Weights(Settings):
@@ -167,6 +203,27 @@ class Operation(Scenarios):
         if self.supplier.unserved_yuan_per_kwh <= dearest:
             raise ValueError(f"supplier.unserved_yuan_per_kwh must be above the grids' {dearest:g}; raise it")
         return self
+
+    @model_validator(mode="after")
+    def _enough_gas_for_cooking(self) -> Self:
+        if self.gas_to_burn_kwh < 0:
+            raise ValueError("the plant makes less biogas than user.gas_m3_per_day; raise plant.biomass_kg_per_day")
+        return self
+
+    @property
+    def gas_to_burn_kwh(self) -> float:
+        """What a day's cooking leaves for the boiler and the CHP unit."""
+        return (self.plant.gas_m3_per_day - self.user.gas_m3_per_day) * self.prices.gas_kwh_per_m3
+
+    @property
+    def gas_can_run_short(self) -> bool:
+        most = sum(24 * unit.capacity_kw / unit.efficiency for unit in (self.supplier.chp, self.plant.boiler))
+        return most > self.gas_to_burn_kwh
+
+    @property
+    def chp_gas_yuan_per_m3(self) -> float:
+        """To one planner, biogas costs only what it would fetch outside."""
+        return self.prices.outside_gas_yuan_per_m3 if self.game.method == "central" else self.prices.gas_yuan_per_m3
 
 
 class Appraisal(Operation):
