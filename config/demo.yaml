@@ -5,7 +5,7 @@ cross_regional:
   days: {sample_days: 16}
   delivery: {model: 3}
   sweep:
-    capacity.storage_mw: [0, 1500]
+    capacity.storage_mw: [1250, 1500]
   sensitivity:
     finance.wind.investment_yuan_per_kw: 10%
     finance.discount_rate: [0.04, 0.06]

@@ -1,4 +1,7 @@
 from functools import cache
+from pathlib import Path
+
+import yaml
 
 from equigrid.scenarios.unsolved import Unsolved
 
@@ -23,3 +26,9 @@ def solved_cases(cases, kind, solve, compute, days):
         return settings, network, record, {key: found.value for key, found in compute(settings, record).items()}
 
     return named
+
+
+def example(name, study):
+    """The study's section of a shipped example, without its cases."""
+    section = yaml.safe_load((Path(__file__).parents[2] / "config" / "examples" / f"{name}.yaml").read_bytes())[study]
+    return {key: value for key, value in section.items() if key != "variants"}

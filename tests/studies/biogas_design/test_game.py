@@ -23,7 +23,7 @@ from equigrid.studies.biogas_design.settings import Appraisal
 from equigrid.studies.biogas_design.sqp import _Day, schedule_by_sqp
 from equigrid.studies.biogas_design.study import STUDY
 from equigrid.studies.biogas_design.system import Design, System
-from tests.studies.solving import as_a_case, solved_cases
+from tests.studies.solving import as_a_case, example, solved_cases
 
 solve = as_a_case(STUDY)
 
@@ -47,6 +47,7 @@ CASES = {
     },
     "given": {"plant": GIVEN, "supply": {"import_kw": 40, "export_kw": 0}},
     "given, by rule": {"plant": GIVEN, "supply": {"export_kw": 0}, "game": {"operation": "follow_load"}},
+    "example": example("dairy_farm", "biogas_design") | {"game": SMALL},
     "dear absorber": {"game": SMALL, "plant": {"absorber": {"investment_yuan": 1e6}}},
     "nothing": {
         "game": SMALL,
@@ -302,3 +303,10 @@ def test_a_small_boiler_makes_the_engine_run_for_heat_but_not_burn_beyond_its_cu
     hub = hub_of(days, plant={"engine": {"fuel": "natural_gas"}})
     flows = respond(hub, Design(0, 50, 400, 0, boiler=100, absorber=0), effort=FINE).flows
     assert flows["unmet heat"] == pytest.approx((days["heat"].to_numpy() - 174.4).clip(0), abs=0.3)
+
+
+def test_the_example_keeps_to_its_equipment_and_its_grid(run):
+    _, _, record, found = run("example")
+    assert (found["biogas"], found["wind_size"], found["absorber_size"]) == (500, 0, 0)
+    assert 30 <= found["engine_size"] <= 150
+    assert (record["flow"].sel(component=["purchase", "sale"]).max(["day", "hour"]) <= [80, 20]).all()

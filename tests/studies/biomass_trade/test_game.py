@@ -205,3 +205,14 @@ def test_the_operators_lccm_leaves_out_the_power_whose_tonnes_are_the_stations(r
     paid = float((record["delivered"] * record["weight"]).sum()) * found["price"]
     cost = found["lcoe"]["operator"] * found["energy"]["operator"] - 0.75 * paid
     assert paid > 0 and found["lccm"]["operator"] == pytest.approx(cost / found["co2_saved"]["operator"])
+
+
+def test_the_feed_in_that_the_operator_chooses_is_the_best_of_a_scan(days):
+    """Without trade, it feeds in sun before wind, and is fined for the rest."""
+    _, _, _, found = solved(days, trade={"allowed": False}, feed_in={"operator_chooses": True})
+    shares, weight = np.linspace(0, 0.16, 3201), days["weight"].to_numpy()[:, None]
+    agreed = shares[:, None, None] * days["load"].to_numpy()
+    sun = np.minimum(agreed, 100 * days["solar"].to_numpy())
+    wind = np.minimum(agreed - sun, 80.1 * days["wind"].to_numpy())
+    margin = (weight * (496.4 * sun + 470 * wind - 800 * (agreed - sun - wind))).sum(axis=(1, 2))
+    assert found["feed_in_share"] == pytest.approx(shares[margin.argmax()], abs=1e-3)

@@ -14,6 +14,7 @@ from equigrid.studies.coalition.game import solve_trees
 from equigrid.studies.coalition.indicators import capital_costs, compute
 from equigrid.studies.coalition.network import build_network
 from equigrid.studies.coalition.settings import Appraisal
+from tests.studies.solving import example
 
 TREE = {"day_ahead": 2, "adjustment": 1, "balancing": 2, "generation": 3, "samples": 50, "test_scenarios": 3}
 MEMBERS = {
@@ -97,3 +98,11 @@ def test_weather_is_no_input_once_every_member_has_its_output():
 def test_members_and_markets_that_cannot_be_are_refused(given, message):
     with pytest.raises(SettingsError, match=message):
         validated(Appraisal, given)
+
+
+def test_the_example_appraises_every_member():
+    settings = Appraisal(**example("wind_pv_battery_pool", "coalition") | {"tree": TREE, "days": {"method": "period"}})
+    days = reported(profiles.scenarios(settings, profiles.hourly_year(settings)))
+    found = compute(settings, solve_trees(settings, build_network(settings, days), days)[1])
+    assert [found["investment"].value[name] for name in ("ridge", "field", "cells")] == [60e6, 24e6, 5.3e6]
+    assert all(found["npv"].value[name] >= found["npv"].value[f"{name}_alone"] for name in settings.members)

@@ -174,3 +174,11 @@ def test_a_shortfall_that_would_pay_is_refused(days):
 
 def test_a_sender_that_pays_the_tariff_has_it_in_its_floor():
     assert price_floor(Operation(market={"tariff_paid_by": "sender"})) == pytest.approx(price_floor(Operation()) + 65)
+
+
+def test_at_the_floor_the_whole_offer_is_sold_at_eq_24s_price(days):
+    settings = small_case(game={"method": "at_floor"})
+    _, record = solve(settings, days)
+    floor = (230 * 1560 * 4046 + 324 * 6500 * 1800 + 285 * 6500 * 1600) / (1560 * 4046 + 6500 * 3400)
+    assert record["revenue"].to_numpy() == pytest.approx(floor * record["offer"].sum("hour").to_numpy())
+    assert record["follower_regret"].isnull().all()

@@ -28,7 +28,7 @@ from equigrid.studies.rural_energy.model import CaseModel
 from equigrid.studies.rural_energy.network import build_network
 from equigrid.studies.rural_energy.play import play_day
 from equigrid.studies.rural_energy.settings import Appraisal
-from tests.studies.solving import on_its_network, solved_cases
+from tests.studies.solving import example, on_its_network, solved_cases
 
 solve = on_its_network(solve_days, build_network)
 
@@ -47,6 +47,7 @@ CASES = {
         "prices": {"summer": {"periods": "v" * 12 + "p" * 12, "import_yuan_per_kwh": [1.0, 0.5, 0.15]}},
         "game": {"max_steps": 2},
     },
+    "example": example("small_digester", "rural_energy") | {"game": {"max_steps": 2}},
     "island": {
         "supplier": {"grid_kw": 0, "heat_grid_kw": 0, "battery": {"capacity_kwh": 0}},
         "game": {"method": "fixed_tariff"},
