@@ -1,4 +1,5 @@
 # equigrid's pipeline. The rules come with the package, and the settings are in the folder config.
+# To change one for a run, nest its keys: --config 'own_network={finance: {discount_rate: 0.1}}'
 
 from pathlib import Path
 

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 from equigrid.report.chapters import write_report
 from equigrid.results.finished import Results
 from equigrid.runner.jobs import reported
+from equigrid.runner.replacement import making
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with reported("html_report", snakemake.log[0]):
-    studies = list(map(Results.open, snakemake.params.plans, snakemake.input.indicators, snakemake.input.games))
-    write_report(studies, snakemake.output[0])
+with reported("html_report", snakemake.log[0]), making(snakemake.params.product) as folder:
+    studies = [Results.open(plan, folder.parent / plan.name) for plan in snakemake.params.plans.values()]
+    write_report(studies, str(folder / "report.html"))

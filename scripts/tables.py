@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 from equigrid.report.table_files import write_tables
 from equigrid.results.finished import Results
 from equigrid.runner.jobs import reported
+from equigrid.runner.replacement import making
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with reported(snakemake.wildcards.study, snakemake.log[0]):
-    results = Results.open(snakemake.params.plan, snakemake.input.indicators, snakemake.input.games)
-    write_tables(results, snakemake.input.cash_flows, snakemake.output[0])
+with reported(snakemake.wildcards.study, snakemake.log[0]), making(snakemake.params.product) as folder:
+    results = Results.open(snakemake.params.plan, folder.parent)
+    write_tables(results, str(folder.parent / "cash_flows.nc"), str(folder / "tables"))

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 from equigrid.results.finished import Results
 from equigrid.results.validation import write_validation
 from equigrid.runner.jobs import reported
+from equigrid.runner.replacement import making
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with reported(snakemake.wildcards.study, snakemake.log[0]):
-    results = Results.open(snakemake.params.plan, snakemake.input.indicators, snakemake.input.games)
-    write_validation(results, snakemake.output[0])
+with reported(snakemake.wildcards.study, snakemake.log[0]), making(snakemake.params.product) as folder:
+    results = Results.open(snakemake.params.plan, folder.parent)
+    write_validation(results, str(folder / "validation.csv"))

@@ -1,4 +1,5 @@
 import fcntl
+import json
 import os
 import subprocess
 import sys
@@ -29,6 +30,12 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the real data files are not here")
     return folder
+
+
+@pytest.fixture(scope="session")
+def published():
+    """Problems with known answers, each with its source. A bi-level objective has no factor of a half."""
+    return lambda name: json.loads((ROOT / "tests" / "fixtures" / "published" / f"{name}.json").read_text())
 
 
 @pytest.fixture

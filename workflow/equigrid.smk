@@ -9,11 +9,14 @@ from snakemake.logging import logger
 from snakemake.settings.enums import Quietness
 from snakemake.utils import min_version
 
+from equigrid.config.loading import results_dir_of
 from equigrid.errors import EquigridError
 from equigrid.runner.announcements import announce_failures, announce_results
 from equigrid.runner.interpreter import give_python_a_plain_path
 from equigrid.runner.plans import plan_run
 from equigrid.runner.progress import SolveProgress, unsolved
+from equigrid.runner.status import mark_unplanned
+from equigrid.runner.steering import Steering
 
 min_version("9.27")
 give_python_a_plain_path()
@@ -21,6 +24,8 @@ give_python_a_plain_path()
 try:
     RUN, PLANS = plan_run(CONFIG_DIR, config, workflow.overwrite_configfiles)
 except EquigridError as error:
+    if workflow.is_main_process and not workflow.output_settings.dryrun:
+        mark_unplanned(results_dir_of(CONFIG_DIR, config), str(error))
     sys.exit(f"equigrid: {error}")
 
 BEGAN = time.time()
@@ -39,22 +44,34 @@ TERSE = Quietness.RULES in (workflow.output_settings.quiet or ())
 logger.addFilter(SolveProgress(TERSE, kinds=lambda: unsolved(PLANS.values())))
 
 
+include: "rules/common.smk"
+include: "rules/resources.smk"
+
+
 for study in PLANS:
 
     rule:
         name:
             study
         input:
-            expand(RESULTS + "/{study}/{product}", study=study, product=PRODUCTS),
+            [result(study, product) for product in PRODUCTS],
 
 
-include: "rules/resources.smk"
 include: "rules/solve.smk"
 include: "rules/results.smk"
 include: "rules/report.smk"
 
 
+try:
+    STEERING = Steering(
+        workflow, PLANS, Path(str(rules.summary.output.csv)).parent, Path(str(rules.solve.output.game)).parents[2]
+    )
+except EquigridError as error:
+    sys.exit(f"equigrid: {error}")
+
+
 onstart:
+    STEERING.mark_stale()
     # After each job, Snakemake's limit on jobs a second starts one more timer that wakes its scheduler for good.
     # Some hundred jobs on, that takes a whole core. One machine has no use for the default limit.
     limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
@@ -67,4 +84,5 @@ onsuccess:
 
 
 onerror:
+    STEERING.settle_spares()
     announce_failures(PLANS, Path(RESULTS))

@@ -1,9 +1,9 @@
 # snakemake --profile profiles/cluster-generic
-# For PBS, SGE and LSF. Put your queue or account into scheduler.sh.
+# For PBS Pro, Torque, SGE and LSF. Put your queue or account into scheduler.sh.
 executor: cluster-generic
 cluster-generic-submit-cmd: bash profiles/cluster-generic/scheduler.sh submit {threads} {resources.mem_mb} {resources.runtime}
 cluster-generic-status-cmd: bash profiles/cluster-generic/scheduler.sh status
-cluster-generic-cancel-cmd: bash profiles/cluster-generic/scheduler.sh cancel
+cluster-generic-cancel-cmd: profiles/cluster-generic/cancel.sh
 
 # Each rule states its memory and time, and doubles both at every retry.
 retries: 2

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Speaks to PBS, SGE or LSF for Snakemake. Set SCHEDULER to pbs, sge or lsf if it guesses wrongly.
+# Speaks to PBS Pro, Torque, SGE or LSF for Snakemake. Set SCHEDULER to pbs, torque, sge or lsf if it guesses wrongly.
 set -euo pipefail
 
 LOGS=logs/cluster
@@ -9,6 +9,8 @@ if [[ -z ${SCHEDULER:-} ]]; then
         SCHEDULER=lsf
     elif command -v qconf >/dev/null; then
         SCHEDULER=sge
+    elif [[ $(qstat --version 2>&1) == Version:* ]]; then
+        SCHEDULER=torque
     else
         SCHEDULER=pbs
     fi
@@ -21,7 +23,8 @@ submit() {
     mkdir -p $LOGS
     case $SCHEDULER in
     pbs) qsub -V -N equigrid -j oe -o $LOGS/ -l "select=1:ncpus=$threads:mem=${mem_mb}mb" -l "walltime=$time:00" "$script" ;;
-    sge) qsub -terse -V -cwd -N equigrid -j y -o $LOGS -l "h_rt=$time:00,mem_free=${mem_mb}M" "$script" ;;
+    torque) qsub -V -N equigrid -j oe -o $LOGS/ -l "nodes=1:ppn=$threads,mem=${mem_mb}mb,walltime=$time:00" "$script" ;;
+    sge) qsub -terse -V -cwd -S /bin/sh -N equigrid -j y -o $LOGS -l "h_rt=$time:00,mem_free=${mem_mb}M" "$script" ;;
     lsf)
         bsub -J equigrid -o "$LOGS/%J.log" -n "$threads" -W "$time" -M "${mem_mb}MB" -R "rusage[mem=${mem_mb}MB]" <"$script" |
             sed -n 's/^Job <\([0-9]*\)>.*/\1/p'
@@ -34,14 +37,28 @@ submit() {
 status() {
     local listed
     case $SCHEDULER in
-    pbs) listed=$(qstat -x -f "$1" 2>&1) || true ;;
+    pbs)
+        # Without -x a finished job is not shown, and with it a server that keeps no history shows none at all.
+        listed=$(qstat -x -f "$1" 2>&1) || listed=$(qstat -f "$1" 2>&1) || true
+        ;;
+    torque) listed=$(qstat -f "$1" 2>&1) || true ;;
     sge) listed=$(qstat -j "$1" 2>&1) || true ;;
     lsf) listed=$(bjobs -noheader -o stat "$1" 2>&1) || true ;;
     esac
+    # Torque takes -x to mean XML.
+    listed=$(sed -E 's/<(job_state|exit_status)>([^<]*)</ \1 = \2 </g' <<<"$listed")
+    if [[ $listed =~ job_state\ =\ [FCX] ]]; then
+        if [[ $listed =~ [Ee]xit_status\ =\ 0 ]]; then echo success; else echo failed; fi
+        return
+    fi
     case $listed in
-    *"Exit_status = 0"* | DONE*) echo success ;;
-    *"Exit_status = "* | *"job_state = F"* | EXIT* | *"error reason"*) echo failed ;;
-    *"Unknown Job"* | *"do not exist"* | *"is not found"*) echo success ;;
+    *"error reason"* | *"too many failed attempts"*)
+        # It would wait in the queue until someone mends it.
+        cancel "$1" >/dev/null 2>&1 || true
+        echo failed
+        ;;
+    EXIT* | ZOMBI*) echo failed ;;
+    DONE* | *"Unknown Job"* | *"Job has finished"* | *"do not exist"* | *"is not found"*) echo success ;;
     *) echo running ;;
     esac
 }

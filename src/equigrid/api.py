@@ -11,6 +11,7 @@ from typing import Any
 import xarray as xr
 import yaml
 
+from equigrid.config.limits import require_modest
 from equigrid.config.loading import load_config
 from equigrid.errors import SettingsError
 from equigrid.results.files import read_netcdf
@@ -42,6 +43,7 @@ def run(
         config = read_overrides([Path(config)])
     if not isinstance(config, Mapping):
         raise SettingsError(f"config is a {type(config).__name__}. Give a mapping, or the path of a YAML file.")
+    require_modest(config)
     overrides = _plain(config, "", folder, starts)
     if not is_study_folder(folder):
         make_study_folder(folder)

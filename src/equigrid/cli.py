@@ -11,15 +11,18 @@ from equigrid.config.loading import load_config
 from equigrid.errors import EquigridError, SettingsError, unknown
 from equigrid.runner.plans import StudyPlan, plan_study
 from equigrid.runner.registry import find_studies
+from equigrid.runner.status import status_lines
 from equigrid.runner.study_folder import TEMPLATE, is_study_folder, make_study_folder, read_overrides
 
+EPILOG = """To run, use snakemake --cores 8 --configfile my.yaml. It takes no dotted keys,
+so change one setting like this: --config 'own_network={finance: {discount_rate: 0.1}}'"""
 Planners = Mapping[str, Callable[[], StudyPlan]]
 """By study. Each plans its own, so that one study's error does not hide another's."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
-        "equigrid", description="Scenario studies of hybrid renewable systems with several owners."
+        "equigrid", description="Scenario studies of hybrid renewable systems with several owners.", epilog=EPILOG
     )
     parser.add_argument("--version", action="version", version=version("equigrid"))
     commands = parser.add_subparsers(dest="command", required=True)
@@ -32,7 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finding.add_argument("study")
     finding.add_argument("case")
     finding.add_argument("--unsolved", action="store_true", help="print the file of its unsolved network instead")
-    for command in (checking, finding):
+    stating = commands.add_parser("status", help="say which results are current, stale, failed or still to do")
+    for command in (checking, finding, stating):
         command.add_argument("config", type=Path, nargs="*", help="laid over the folder config, as in a run")
         command.add_argument("--configfile", type=Path, nargs="+", default=[], help="the same, as Snakemake spells it")
     given = parser.parse_args(arguments)
@@ -45,6 +49,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         planners = {name: partial(plan_study, name, each, run.max_cases, places) for name, each in sections.items()}
         if given.command == "check":
             return check(planners, given.plot)
+        if given.command == "status":
+            lines = status_lines({name: plan() for name, plan in planners.items()}, Path(run.results_dir))
+            print(*lines, sep="\n")
+            return 0
         return solution(planners, given.study, given.case, "unsolved" if given.unsolved else "games")
     except (EquigridError, OSError) as error:
         print(f"equigrid: {error}", file=sys.stderr)

@@ -1,8 +1,21 @@
 """The cluster-generic profile, against stand-ins for each scheduler's commands."""
 
 import pytest
+import yaml
 
 RUN_AT_ONCE = 'echo "$@" >> asked.txt; bash "${@: -1}" > /dev/null 2>&1; echo $? > exit.$$; echo $$'
+SECOND_SOLVE_DIES = """
+import os, sys
+
+def count(event, arguments):
+    if event == "open" and "/solve/" in str(arguments[0]) and "multiprocessing.forkserver" in " ".join(sys.orig_argv):
+        with open("solves.txt", "a") as file:
+            file.write(".")
+        if os.path.getsize("solves.txt") == 2:
+            os._exit(9)
+
+sys.addaudithook(count)
+"""
 
 
 def stand_in(project, **programs):
@@ -40,6 +53,15 @@ def test_what_sge_and_lsf_are_asked_for(project):
         ("pbs", "job_state = Q", "running"),
         ("pbs", "job_state = F Exit_status = 271", "failed"),
         ("pbs", "cannot connect to server", "running"),
+        ("pbs", "job_state = Q Exit_status = -3", "running"),
+        ("pbs", "job_state = H comment = job held, too many failed attempts to run", "failed"),
+        ("pbs", "<Data><Job><job_state>C</job_state><exit_status>0</exit_status></Job></Data>", "success"),
+        ("torque", "job_state = R", "running"),
+        ("torque", "job_state = C exit_status = -11", "failed"),
+        ("torque", "qstat: Unknown Job Id Error 17.head", "success"),
+        ("sge", "error reason 1: cannot chdir", "failed"),
+        ("lsf", "ZOMBI", "failed"),
+        ("lsf", "Job <17> is not found", "success"),
         ("sge", "job_number: 17", "running"),
         ("sge", "Following jobs do not exist: 17", "success"),
         ("lsf", "PEND", "running"),
@@ -48,5 +70,36 @@ def test_what_sge_and_lsf_are_asked_for(project):
     ],
 )
 def test_a_jobs_state(project, name, listed, status):
-    stand_in(project, qstat=f"echo '{listed}'", bjobs=f"echo '{listed}'")
+    stand_in(project, qstat=f"echo '{listed}'", bjobs=f"echo '{listed}'", qdel="true")
     assert scheduler(project, name, "status", "17") == status
+
+
+@pytest.mark.parametrize(("plain", "status"), [("job_state = R", "running"), ("qstat: Unknown Job Id 17", "success")])
+def test_a_pbs_server_that_keeps_no_history(project, plain, status):
+    refusal = "echo 'qstat: PBS is not configured to maintain job history' >&2; exit 1"
+    stand_in(project, qstat=f"if [[ $1 == -x ]]; then {refusal}; fi; echo '{plain}'")
+    assert scheduler(project, "pbs", "status", "17") == status
+
+
+def test_torque_is_told_by_its_version_and_asked_in_its_own_words(project):
+    stand_in(project, qstat="echo 'Version: 6.1.3' >&2", qsub='echo "$@"')
+    assert "nodes=1:ppn=1,mem=2000mb,walltime=01:30:00" in scheduler(project, "", "submit", "1", "2000", "90", "x")
+
+
+def test_jobs_are_cancelled_without_a_shell(project):
+    stand_in(project, qdel='echo "$@"', qstat="true")
+    profile = yaml.safe_load((project.folder / "profiles" / "cluster-generic" / "config.yaml").read_text())
+    assert project.call(profile["cluster-generic-cancel-cmd"], "17", "18").stdout == "17 18\n"
+
+
+def test_a_solve_that_is_killed_costs_no_other_of_its_group(project):
+    qsub = f"{RUN_AT_ONCE}; [[ -e tried_at_first.txt || ! -e solves.txt ]] || cp solves.txt tried_at_first.txt"
+    stand_in(project, qsub=qsub, qstat='echo "job_state = F; Exit_status = $(cat exit.$3)"')
+    project.at_every_start(SECOND_SOLVE_DIES)
+    section = {"inputs": {"network": "net.nc"}, "sweep": {"components.set.gas.p_nom": [20, 25, 30]}}
+    options = ["--profile", "profiles/cluster-generic", "--seconds-between-status-checks", "1", "--latency-wait", "1"]
+    config = {"studies": ["own_network"], "own_network": section}
+    project.complete(config, "results/own_network/indicators.nc", *options, cores=None)
+    assert (project.folder / "solves.txt").read_text() == "...."
+    assert (project.folder / "tried_at_first.txt").read_text() == "..."
+    assert not list(project.folder.glob("resources/*/spare/*"))

@@ -1,6 +1,6 @@
 import pytest
 
-from equigrid.config.loading import load_config
+from equigrid.config.loading import load_config, read_yaml
 from equigrid.config.reference import settings_page
 from equigrid.errors import SettingsError
 from equigrid.runner.registry import load_study, shipped_studies
@@ -49,3 +49,17 @@ def test_units_are_read_from_names(key, unit):
 def test_the_settings_page_is_current(root):
     studies = {name: load_study(place).settings for name, place in shipped_studies().items()}
     assert (root / "docs" / "settings.md").read_text() == settings_page(studies) + "\n", "run `make docs`"
+
+
+ALIASES = "l0: &l0 [1, 1, 1, 1]\n" + "".join(f"l{n + 1}: &l{n + 1} [{f'*l{n}, ' * 9}1]\n" for n in range(9))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("a: " + "[" * 100, "nested more than 30"), ("a: &a [*a]", "holds itself"), (ALIASES, "more than 500,000")],
+    ids=["deep", "endless", "aliases"],
+)
+def test_a_config_that_stands_for_too_much_is_refused(tmp_path, text, message):
+    (tmp_path / "my.yaml").write_text(text)
+    with pytest.raises(SettingsError, match=message):
+        read_yaml(tmp_path / "my.yaml")

@@ -1,6 +1,5 @@
 """`appraise`, against NREL's System Advisor Model (PySAM 7.1.1, module Singleowner) and against sums by hand."""
 
-import json
 import math
 
 import numpy as np
@@ -42,8 +41,8 @@ def test_without_tax_sams_real_lcoe_is_ours():
 
 
 @pytest.mark.parametrize("name", ["plain", "all_equity", "debt_70"])
-def test_every_year_against_sam(real_data, name):
-    stored = json.loads((real_data.parent / "cases" / "finance.json").read_text())["cases"][name]
+def test_every_year_against_sam(published, name):
+    stored = published("finance")["cases"][name]
     given, sam = stored["inputs"], stored["outputs"]
     table = appraise(
         **FARM,

@@ -1,5 +1,4 @@
 import itertools
-import json
 
 import linopy
 import numpy as np
@@ -46,8 +45,8 @@ def from_case(case):
     return model, [Follower(*names, follower, both[1]["objective"]["sense"], duals=duals)]
 
 
-def test_the_published_cases(real_data):
-    cases = json.loads((real_data.parent / "cases" / "bilevel.json").read_text())["cases"]
+def test_the_published_cases(published):
+    cases = published("bilevel")
     assert len(cases) >= 15
     for case in cases:
         known = case["optimum"]
@@ -63,9 +62,9 @@ def test_the_published_cases(real_data):
         assert (result.status, result.follower_regret < 1e-6) == ("optimal", True), case["name"]
 
 
-def test_the_published_cases_that_are_hard_or_in_odd_units(real_data):
-    cases = json.loads((real_data.parent / "cases" / "bilevel_hard.json").read_text())["cases"]
-    for case in (case for case in cases if "n35" not in case["name"]):
+def test_the_published_cases_that_are_hard_or_in_odd_units(published):
+    cases = published("bilevel_hard")
+    for case in cases:
         result, known = solve_bilevel(*from_case(case)), case["optimum"]["leader_value"]
         assert (result.status, result.objective) == ("optimal", pytest.approx(known, rel=1e-5)), case["name"]
 

@@ -1,5 +1,4 @@
 import itertools
-import json
 from fractions import Fraction
 
 import numpy as np
@@ -40,8 +39,8 @@ def test_the_talmud_divides_by_the_nucleolus(estate, expected):
     assert list(allocate(values, "nucleolus")) == pytest.approx(expected)
 
 
-def test_the_published_cases(real_data):
-    for case in json.loads((real_data.parent / "cases" / "cooperative.json").read_text())["cases"]:
+def test_the_published_cases(published):
+    for case in published("cooperative"):
         values = {tuple(key.split(",")): value for key, value in case["values"].items()}
         for method in ("shapley", "nucleolus", "tau"):
             if case["computed"][method] is None:

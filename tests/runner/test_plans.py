@@ -34,6 +34,17 @@ def test_the_shipped_configs_are_valid(root, name):
     assert plan_run(root / "config", read_yaml(root / "config" / name))[1][STUDY].cases
 
 
+def test_max_cases_counts_variants_and_sensitivities_too():
+    section = {"sweep": {"line.loss_rate": [0.1, 0.2]}, "variants": {"a": {"delivery.model": 2}}}
+    with pytest.raises(SettingsError, match="has 6 cases"):
+        plan_study(STUDY, section | {"sensitivity": {"finance.tax_rate": "10%"}}, max_cases=5)
+
+
+def test_cases_that_share_a_solve_give_it_the_longest_of_their_limits():
+    planned = plan(sweep={"solver.time_limit_s": [1, 600, 2]})
+    assert [planned.jobs[key].settings.solver.time_limit_s for key in planned.solves] == [600]
+
+
 def test_a_grid_has_readable_names_and_the_right_settings():
     planned = plan(sweep={"mix": MIXES, "capacity.storage_mw": [0, 250.0]}, line={"loss_rate": 0.1})
     assert list(planned.settings) == [f"storage_mw={mw}+mix={mix}" for mw in (0, 250) for mix in ("sunny", "windy")]
@@ -44,7 +55,7 @@ def test_a_grid_has_readable_names_and_the_right_settings():
 
 @given(st.permutations([("delivery.model", [1, 2]), ("mix", MIXES), ("finance.tax_rate", [0.1, 0.2])]))
 def test_the_order_of_keys_changes_nothing(axes):
-    assert plan(sweep=dict(axes)).settings_digest() == plan(sweep=dict(sorted(axes, key=str))).settings_digest()
+    assert plan(sweep=dict(axes)).config_digest() == plan(sweep=dict(sorted(axes, key=str))).config_digest()
 
 
 def test_a_new_value_leaves_the_old_cases_alone():

@@ -73,13 +73,14 @@ def test_an_input_file_counts_by_its_content(copy):
     [
         ("biomass_trade/model.py", after(study="biomass_trade", solves=["base"])),
         ("coalition/figures.py", ["figures coalition", "html_report"]),
+        ("coalition/bidding.py", []),
     ],
 )
 def test_an_edit_to_one_studys_source(copy, tmp_path, source, jobs):
     (package,) = copy.programs.parent.glob("lib/*/site-packages/equigrid")
     edited = shutil.copytree(package, tmp_path / "source" / "equigrid")
     with (edited / "studies" / source).open("a") as file:
-        file.write("EDITED = True\n")
+        file.write("EDITED = True\n" if jobs else '\n# A comment,\n"""and a docstring."""\n')
     copy.env["PYTHONPATH"] = str(edited.parent)
     assert copy.jobs(ALL_STUDIES) == jobs
 
@@ -101,4 +102,4 @@ def test_one_core_and_another_order_give_the_same_numbers(finished, copy):
     config = changed(sweep={"capacity.storage_mw": [1500, 750, 0]}) | {"studies": list(ALL_STUDIES)[::-1]}
     games = sorted(str(path.relative_to(finished.folder)) for path in finished.folder.glob("resources/*/games/*"))
     copy.complete(config, *games[::-1], cores=1)
-    assert_same_numbers(finished.folder, copy.folder, "resources/*/*/*.nc")
+    assert_same_numbers(finished.folder, copy.folder, "resources/*/games/*.nc")

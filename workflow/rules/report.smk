@@ -1,22 +1,13 @@
 # One job each, over all studies.
 
 
-def of_every_study(product):
-    return expand(RESULTS + "/{study}/" + product, study=PLANS)
-
-
-def code_of_answers(step):
-    return " ".join(plan.code(step, "answer", "title", "question", "source") for plan in PLANS.values())
-
-
 rule summary:
     input:
-        indicators=of_every_study("indicators.nc"),
-        games=of_every_study("games"),
+        of_every_study("summary", "indicators.nc", "games"),
     output:
-        netcdf=RESULTS + "/summary.nc",
-        csv=report(RESULTS + "/summary.csv", category="All studies"),
-        text=RESULTS + "/summary.txt",
+        netcdf=result("summary.nc"),
+        csv=report(result("summary.csv"), category="All studies"),
+        text=result("summary.txt"),
     log:
         "logs/summary.log",
     benchmark:
@@ -25,20 +16,17 @@ rule summary:
     resources:
         **needs("summary"),
     params:
-        plans=lambda wildcards: list(PLANS.values()),
-        code=lambda wildcards: code_of_answers("results.summary"),
+        plans=lambda wildcards: PLANS,
+        product=product_of("summary"),
     script:
         "../../scripts/summary.py"
 
 
 rule html_report:
     input:
-        indicators=of_every_study("indicators.nc"),
-        games=of_every_study("games"),
-        validation=of_every_study("validation.csv"),
-        figures=of_every_study("figures"),
+        of_every_study("html_report", "indicators.nc", "games", "validation.csv", "figures"),
     output:
-        report(RESULTS + "/report.html", category="All studies"),
+        report(result("report.html"), category="All studies"),
     log:
         "logs/html_report.log",
     benchmark:
@@ -47,7 +35,7 @@ rule html_report:
     resources:
         **needs("html_report"),
     params:
-        plans=lambda wildcards: list(PLANS.values()),
-        code=lambda wildcards: code_of_answers("report.chapters"),
+        plans=lambda wildcards: PLANS,
+        product=product_of("html_report"),
     script:
         "../../scripts/html_report.py"

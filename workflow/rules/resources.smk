@@ -8,6 +8,7 @@ NEEDS = {
     "network": (1000, 1),
     "solve": (1500, 10),
     "publish": (1000, 2),
+    "indicator_chunk": (1000, 5),
     "indicators": (1000, 2),
     "validation": (1000, 2),
     "tables": (1000, 2),

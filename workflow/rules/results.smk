@@ -1,30 +1,13 @@
-# One job for each study, over all of its cases. `cases` is a digest of what the rule reads of them.
-
-
-def plan_of(wildcards):
-    return PLANS[wildcards.study]
-
-
-def code_of(step, *parts):
-    return lambda wildcards: PLANS[wildcards.study].code(step, *parts)
-
-
-def shown(path, subcategory, **more):
-    """For `snakemake --report`."""
-    return report(path, category="{study}", subcategory=subcategory, **more)
-
-
-def solved(kind):
-    return lambda wildcards: [f"resources/{wildcards.study}/{kind}/{key}.nc" for key in plan_of(wildcards).solves]
+# One job for each study, over all of its cases. Its manifest decides whether it runs: see runner/steering.py.
 
 
 rule publish:
     input:
-        networks=solved("networks"),
-        games=solved("games"),
+        networks=inputs_of("publish", solved("networks")),
+        games=inputs_of("publish", solved("games")),
     output:
-        networks=directory(RESULTS + "/{study}/networks"),
-        games=directory(RESULTS + "/{study}/games"),
+        networks=directory(result("{study}/networks")),
+        games=directory(result("{study}/games")),
     log:
         "logs/{study}/publish.log",
     benchmark:
@@ -34,19 +17,36 @@ rule publish:
         **needs("publish"),
     params:
         plan=plan_of,
-        cases=lambda wildcards: plan_of(wildcards).names_digest(),
-        code=code_of("runner.publishing", "capital_costs"),
+        product=product_of("publish"),
     script:
         "../../scripts/publish.py"
 
 
+rule indicator_chunk:
+    input:
+        lambda wildcards: [
+            f"resources/{wildcards.study}/games/{key}.nc" for key in chunks(wildcards.study)[wildcards.key].solves
+        ],
+    output:
+        temp("resources/{study}/indicators/{key}.pickle"),
+    log:
+        "logs/{study}/indicators/{key}.log",
+    threads: 1
+    resources:
+        **needs("indicator_chunk"),
+    params:
+        part=lambda wildcards: chunks(wildcards.study)[wildcards.key],
+    script:
+        "../../scripts/indicator_chunk.py"
+
+
 rule indicators:
     input:
-        solved("games"),
+        inputs_of("indicators", chunks_or_solves),
     output:
-        netcdf=RESULTS + "/{study}/indicators.nc",
-        csv=shown(RESULTS + "/{study}/indicators.csv", "Indicators"),
-        cash_flows=RESULTS + "/{study}/cash_flows.nc",
+        netcdf=result("{study}/indicators.nc"),
+        csv=shown(result("{study}/indicators.csv"), "Indicators"),
+        cash_flows=result("{study}/cash_flows.nc"),
     log:
         "logs/{study}/indicators.log",
     benchmark:
@@ -56,18 +56,16 @@ rule indicators:
         **needs("indicators"),
     params:
         plan=plan_of,
-        cases=lambda wildcards: plan_of(wildcards).settings_digest(),
-        code=code_of("results.indicator_files", "indicators", "free_sizes"),
+        product=product_of("indicators"),
     script:
         "../../scripts/indicators.py"
 
 
 rule validation:
     input:
-        indicators=rules.indicators.output.netcdf,
-        games=rules.publish.output.games,
+        finished("validation"),
     output:
-        shown(RESULTS + "/{study}/validation.csv", "Validation"),
+        shown(result("{study}/validation.csv"), "Validation"),
     log:
         "logs/{study}/validation.log",
     benchmark:
@@ -77,18 +75,16 @@ rule validation:
         **needs("validation"),
     params:
         plan=plan_of,
-        code=code_of("results.validation", "validation", "source"),
+        product=product_of("validation"),
     script:
         "../../scripts/validation.py"
 
 
 rule tables:
     input:
-        cash_flows=rules.indicators.output.cash_flows,
-        indicators=rules.indicators.output.netcdf,
-        games=rules.publish.output.games,
+        finished("tables"),
     output:
-        shown(directory(RESULTS + "/{study}/tables"), "Tables", patterns=["{name}.csv"]),
+        shown(directory(result("{study}/tables")), "Tables", patterns=["{name}.csv"]),
     log:
         "logs/{study}/tables.log",
     benchmark:
@@ -98,17 +94,16 @@ rule tables:
         **needs("tables"),
     params:
         plan=plan_of,
-        code=code_of("report.table_files", "tables"),
+        product=product_of("tables"),
     script:
         "../../scripts/tables.py"
 
 
 rule figures:
     input:
-        indicators=rules.indicators.output.netcdf,
-        games=rules.publish.output.games,
+        finished("figures"),
     output:
-        shown(directory(RESULTS + "/{study}/figures"), "Figures", patterns=["{name}.png"]),
+        shown(directory(result("{study}/figures")), "Figures", patterns=["{name}.png"]),
     log:
         "logs/{study}/figures.log",
     benchmark:
@@ -118,7 +113,7 @@ rule figures:
         **needs("figures"),
     params:
         plan=plan_of,
-        code=code_of("report.figure_files", "figures"),
+        product=product_of("figures"),
     script:
         "../../scripts/figures.py"
 

@@ -8,15 +8,6 @@ from snakemake.exceptions import WorkflowError
 from equigrid.runner.workers import run_in_worker
 
 
-def group_of_solves(wildcards):
-    """A cluster profile that knows only of `solve` still keeps each network with its solve."""
-    return getattr(workflow.group_settings, "overwrite_groups", {}).get("solve")
-
-
-def job_of(wildcards):
-    return PLANS[wildcards.study].job(wildcards.key)
-
-
 rule profiles:
     output:
         "resources/{study}/profiles/{key}.nc",
@@ -37,7 +28,7 @@ rule profiles:
 
 rule scenarios:
     input:
-        lambda wildcards: f"resources/{wildcards.study}/profiles/{job_of(wildcards).upstream}.nc",
+        made_before("profiles", "scenarios"),
     output:
         "resources/{study}/scenarios/{key}.nc",
     log:
@@ -56,7 +47,7 @@ rule scenarios:
 
 rule network:
     input:
-        lambda wildcards: f"resources/{wildcards.study}/scenarios/{job_of(wildcards).upstream}.nc",
+        made_before("scenarios", "unsolved"),
     output:
         "resources/{study}/unsolved/{key}.nc",
     log:
@@ -76,7 +67,7 @@ rule network:
 # Snakemake's benchmark would add up all the workers, so the log ends with this one's time and memory.
 rule solve:
     input:
-        rules.network.output,
+        made_before("unsolved", "games", lambda wildcards: wildcards.key),
     output:
         network="resources/{study}/networks/{key}.nc",
         game="resources/{study}/games/{key}.nc",
@@ -90,5 +81,5 @@ rule solve:
     message:
         "Solving {params.job.label}"
     run:
-        if failure := run_in_worker(params.job, "solve", input[0], [output.network, output.game], log[0]):
+        if failure := run_in_worker(params.job, "solve", input[0], list(output), log[0], workflow.remote_exec):
             raise WorkflowError(failure)

@@ -54,6 +54,8 @@ class Design:
         cases = [*self._sweep_cases(limit), *self._variant_cases(), *self._sensitivity_cases()]
         if not cases or self._sensitivity or not self._sweep:
             cases.append(Case("base", "base", {}, {}))
+        if len(cases) > limit:
+            raise SettingsError(f"{self._study} has {len(cases):,} cases. Remove some, or raise max_cases.")
         # Some file systems ignore case.
         name, count = Counter(case.name.casefold() for case in cases).most_common(1)[0]
         if count > 1:

@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 
 from equigrid.config.cases import DESIGN_KEYS
+from equigrid.config.limits import require_modest, require_modest_yaml
 from equigrid.errors import SettingsError, unknown
 from equigrid.settings import Settings, merged, setting, validated
 
@@ -26,6 +27,7 @@ def load_config(
     """The run's own settings, and the unchecked section of each study that it runs. `names` are all studies."""
     for path in override_files:
         read_yaml(Path(path))  # Snakemake has read it already, but lets a repeated key pass.
+    require_modest(overrides)
     config = _overlaid({}, read_yaml(folder / "config.yaml"), names)
     for name in names:
         config = _overlaid(config, read_yaml(folder / f"{name}.yaml"), names)
@@ -41,6 +43,15 @@ def load_config(
     if len(set(run.studies)) < len(run.studies):
         raise SettingsError("studies names a study twice. Remove one.")
     return run, {name: config.get(name, {}) for name in run.studies}
+
+
+def results_dir_of(folder: Path, overrides: Mapping[str, Any]) -> Path:
+    """Even of a config that cannot be used."""
+    try:
+        usual = read_yaml(folder / "config.yaml").get("results_dir", "results")
+    except SettingsError:
+        usual = "results"
+    return Path(given if isinstance(given := overrides.get("results_dir", usual), str) else "results")
 
 
 def _overlaid(config: Mapping[str, Any], changes: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
@@ -67,6 +78,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if not path.exists():
         return {}
     try:
+        require_modest_yaml(path)
         content = yaml.load(path.read_bytes(), _StrictLoader)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
@@ -76,6 +88,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
         ) from None
     if not isinstance(content, dict | None):
         raise SettingsError(f"{path} holds no settings. Write them as lines of `key: value`.")
+    require_modest(content)
     return content or {}
 
 

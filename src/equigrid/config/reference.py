@@ -50,7 +50,7 @@ def settings_page(studies: Mapping[str, type[Settings]]) -> str:
 
 
 def _is_value(field: FieldInfo) -> bool:
-    return isinstance(field.default, str | bool | int | float)
+    return isinstance(field.default, str | bool | int | float | None)
 
 
 def _blank(kind: type[Settings]) -> Settings:

@@ -1,9 +1,11 @@
 """A study's figures as files."""
 
 import json
+import sys
 from pathlib import Path
 
 from equigrid.report.earnings import earnings
+from equigrid.report.fonts import unwritten
 from equigrid.report.interactive import as_plotly
 from equigrid.report.real_year import typical_against_year
 from equigrid.report.sensitivity import sensitivity_table, tornado
@@ -43,4 +45,10 @@ def write_figures(results: Results, folder: str) -> None:
             for kind in ("png", "pdf"):
                 with replacing(Path(folder) / f"{name}.{kind}") as scratch:
                     figure.savefig(scratch, format=kind, bbox_inches="tight", metadata=UNDATED[kind])
+    if lacking := sorted(set().union(*map(unwritten, figures.values()))):
+        print(
+            f"equigrid: {results.name}: no installed font has {''.join(lacking[:10])}, so figures show boxes. "
+            "Install Noto Sans CJK (fonts-noto-cjk on Debian), and run again with --forcerun figures.",
+            file=sys.stderr,
+        )
     write_text(json.dumps(charts, allow_nan=False), Path(folder) / "interactive.json")

@@ -9,6 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from equigrid.report.fonts import families
+
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#F0E442", "#999999"
@@ -18,6 +20,7 @@ COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY, YELLOW)
 def styled() -> AbstractContextManager[None]:
     return matplotlib.rc_context(
         {
+            "font.family": families(),
             "font.size": 9,
             "axes.titlesize": 9,
             "axes.spines.top": False,

@@ -30,9 +30,9 @@ class Results(StudyCases):
     """What such a view was made from."""
 
     @classmethod
-    def open(cls, plan: StudyCases, indicators: str, games: str) -> "Results":
+    def open(cls, plan: StudyCases, folder: Path) -> "Results":
         cases = {each.name: getattr(plan, each.name) for each in fields(StudyCases)}
-        return cls(**cases, indicators=read_netcdf(indicators), games=Path(games))
+        return cls(**cases, indicators=read_netcdf(folder / "indicators.nc"), games=folder / "games")
 
     @property
     def currency(self) -> str:

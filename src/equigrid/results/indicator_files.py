@@ -2,10 +2,11 @@
 
 import json
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,12 +26,19 @@ from equigrid.scenarios.both_days import reported
 from equigrid.settings import Settings, coordinate_name, unit_of
 
 
-def write_indicators(plan: StudyCases, games: Mapping[str, Path], netcdf: str, csv: str, cash_flows: str) -> None:
-    dataset, npvs = _indicators_and_npvs(plan, games)
-    write_netcdf(cash_flow_dataset(npvs, dataset), cash_flows)
-    write_netcdf(dataset, netcdf)
-    write_csv(spreadsheet(dataset), csv)
-    Path(csv).with_name("partial.csv").unlink(missing_ok=True)
+class Appraised(NamedTuple):
+    """One case."""
+
+    row: dict[str, Indicator]
+    readings: str
+    free_sizes: Collection[str]
+
+
+def write_indicators(plan: StudyCases, cases: Mapping[str, Appraised], folder: Path) -> None:
+    dataset, npvs = _indicators_and_npvs(plan, cases)
+    write_netcdf(cash_flow_dataset(npvs, dataset), folder / "cash_flows.nc")
+    write_netcdf(dataset, folder / "indicators.nc")
+    write_csv(spreadsheet(dataset), folder / "indicators.csv")
     for line in warnings_of(dataset):
         print(f"equigrid: {plan.name}, {line}", file=sys.stderr)
 
@@ -47,23 +55,27 @@ def write_partial(plan: StudyCases, games: Mapping[str, Path], failures: Mapping
 
 def indicators_of(plan: StudyCases, games: Mapping[str, Path]) -> xr.Dataset:
     """`games` has the file of each case's record. Cases may share one."""
-    return _indicators_and_npvs(plan, games)[0]
+    return _indicators_and_npvs(plan, appraised(plan, games))[0]
 
 
-def _indicators_and_npvs(plan: StudyCases, games: Mapping[str, Path]) -> tuple[xr.Dataset, list[Indicator]]:
-    sharing: dict[Path, list[str]] = {}
-    for case, path in games.items():
-        sharing.setdefault(path, []).append(case)
-    rows: dict[str, dict[str, Indicator]] = {}
-    readings: dict[str, None] = {}
-    free, patterns = plan.study.free_sizes, {}
-    for path in tracked(list(sharing), "solutions read"):
-        record = read_netcdf(path)
-        readings |= dict.fromkeys(map(json.dumps, json.loads(record.attrs.get("readings", "[]"))))
-        for case in sharing[path]:
-            with located(f"case {case}"):
-                rows[case] = case_indicators(plan.study, plan.settings[case], record)
-            patterns[case] = free(plan.settings[case], reported(record)) if callable(free) else free
+def appraised(plan: StudyCases, games: Mapping[str, Path]) -> dict[str, Appraised]:
+    read, free, found = lru_cache(maxsize=4)(read_netcdf), plan.study.free_sizes, {}
+    for case in tracked(sorted(games, key=games.__getitem__), "cases appraised"):
+        record, settings = read(games[case]), plan.settings[case]
+        with located(f"case {case}"):
+            row = case_indicators(plan.study, settings, record)
+        patterns = free(settings, reported(record)) if callable(free) else free
+        found[case] = Appraised(row, record.attrs.get("readings", "[]"), patterns)
+    return found
+
+
+def _indicators_and_npvs(plan: StudyCases, cases: Mapping[str, Appraised]) -> tuple[xr.Dataset, list[Indicator]]:
+    rows, patterns = (
+        {name: each.row for name, each in cases.items()},
+        {name: each.free_sizes for name, each in cases.items()},
+    )
+    texts = dict.fromkeys(cases[case.name].readings for case in plan.cases if case.name in cases)
+    readings = dict.fromkeys(json.dumps(reading) for text in texts for reading in json.loads(text))
     plan = replace(plan, cases=[case for case in plan.cases if case.name in rows])
     for case, notes in notes_on_free_sizes(plan, patterns).items():
         rows[case] |= noting([*notes, *str(rows[case]["notes"].value).splitlines()])

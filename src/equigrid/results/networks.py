@@ -1,11 +1,13 @@
 """A solved network as it is published: with the fixed costs that only the appraisal knows."""
 
+import json
 from collections.abc import Mapping
 
 import xarray as xr
 
 from equigrid.errors import SettingsError
 
+AS_SOLVED = "capital_costs_as_solved"
 LISTS = {
     "Generator": ("generators", "p_nom_opt"),
     "Link": ("links", "p_nom_opt"),
@@ -18,8 +20,13 @@ LISTS = {
 def with_capital_costs(saved: xr.Dataset, yearly: Mapping[tuple[str, str], float]) -> xr.Dataset:
     """`saved` is a network as PyPSA exports it, which is far quicker to change than to open.
 
-    A network that holds less than a year bears that share of each cost.
+    A network that holds less than a year bears that share of each cost. The costs that it was solved with are kept
+    in an attribute, and come back before other costs are put in.
     """
+    columns = [f"{table}_capital_cost" for table, _ in LISTS.values()]
+    own = saved.attrs.get(AS_SOLVED) or json.dumps({n: saved[n].to_numpy().tolist() for n in columns if n in saved})
+    restored = {name: saved[name].copy(data=values) for name, values in json.loads(own).items()}
+    saved = saved.drop_vars(columns, errors="ignore").assign(restored).assign_attrs({AS_SOLVED: own})
     share = min(float(saved["snapshots_objective"].sum()) / 8760, 1.0)
     for (kind, name), cost in yearly.items():
         table, size = LISTS.get(kind, ("", ""))

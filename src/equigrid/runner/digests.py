@@ -1,14 +1,17 @@
 """A digest of the code behind a rule. Snakemake alone does not notice edits to an imported package."""
 
+import ast
 import glob
 import hashlib
 import re
 import sys
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import equigrid
+from equigrid.errors import SettingsError
 from equigrid.results.study import Study
 from equigrid.results.versions import versions
 from equigrid.runner.registry import PACKAGE, Place, place_of
@@ -21,8 +24,27 @@ def digest(*parts: str) -> str:
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
 
 
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@dataclass(frozen=True)
+class Code:
+    """What a job runs, as it was when the run was planned."""
+
+    digest: str
+    files: dict[Path, tuple[bytes, bytes]] = field(repr=False)
+    """Digests of each one's bytes, and of its meaning."""
+
+    def require_unchanged(self) -> None:
+        for path, (raw, meaning) in self.files.items():
+            if hashlib.sha256(text := path.read_bytes()).digest() != raw and _meaning(text, path.suffix) != meaning:
+                raise SettingsError(f"{path} has changed since the run began. Start the run again.")
+
+
 @cache
-def code_digest(study: Study[Any], step: str, *parts: str) -> str:
+def code_of(study: Study[Any], step: str, *parts: str) -> Code:
     """Changes with the module `step` of equigrid, these parts of the study, their imports, or a library's version."""
     place, given = place_of(study), [getattr(study, part) for part in parts]
     if place.module.startswith("equigrid."):
@@ -31,11 +53,35 @@ def code_digest(study: Study[Any], step: str, *parts: str) -> str:
         # What a user's functions call cannot be told apart, so all of it counts.
         files = sources(f"equigrid.{step}", *equigrid._HOMES.values()) | _users_sources(place)
     found = hashlib.sha256(repr((versions(), [each for each in given if isinstance(each, str | tuple)])).encode())
-    for path in sorted(files, key=lambda path: (not path.is_relative_to(PACKAGE), path)):
-        # A module's templates have its name.
-        for file in sorted(path.parent.glob(f"{glob.escape(path.stem)}.*")):
-            found.update(file.read_bytes() if file.suffix in (".py", ".html", ".css", ".js") else b"")
-    return found.hexdigest()[:16]
+    ordered = sorted(files, key=lambda path: (not path.is_relative_to(PACKAGE), path))
+    digests = {file: pair for path in ordered for file, pair in _with_templates(path).items()}
+    found.update(b"".join(meaning for _, meaning in digests.values()))
+    return Code(found.hexdigest()[:16], digests)
+
+
+@cache
+def _with_templates(module: Path) -> dict[Path, tuple[bytes, bytes]]:
+    """A module's templates have its name."""
+    files = sorted(module.parent.glob(f"{glob.escape(module.stem)}.*"))
+    texts = {file: file.read_bytes() for file in files if file.suffix in (".py", ".html", ".css", ".js")}
+    return {file: (hashlib.sha256(text).digest(), _meaning(text, file.suffix)) for file, text in texts.items()}
+
+
+def _meaning(text: bytes, suffix: str) -> bytes:
+    """A digest of Python without its comments, docstrings and layout."""
+    try:
+        return hashlib.sha256(repr(_plain(ast.parse(text))).encode() if suffix == ".py" else text).digest()
+    except (SyntaxError, ValueError):
+        return hashlib.sha256(text).digest()
+
+
+def _plain(node: Any) -> Any:
+    """Several times quicker than `ast.dump`."""
+    if type(node) is list:
+        return [_plain(each) for each in node if type(each) is not ast.Expr or type(each.value) is not ast.Constant]
+    if isinstance(node, ast.AST):
+        return type(node).__name__, [_plain(getattr(node, name, None)) for name in node._fields]
+    return node
 
 
 def _users_sources(place: Place) -> set[Path]:
@@ -51,8 +97,15 @@ def _users_sources(place: Place) -> set[Path]:
     while waiting:
         for file in groups.pop(waiting.pop(), ()):
             found.add(file)
-            waiting += set(re.findall(r"\w+", file.read_text(encoding="utf-8", errors="replace"))) & set(groups)
+            waiting += set(re.findall(r"\w+", _without_remarks(file))) & set(groups)
     return found
+
+
+def _without_remarks(file: Path) -> str:
+    try:
+        return repr(_plain(ast.parse(file.read_bytes())))
+    except (SyntaxError, ValueError):
+        return file.read_text(encoding="utf-8", errors="replace")
 
 
 def sources(*modules: str) -> set[Path]:

@@ -1,6 +1,6 @@
 """Cases without an answer.
 
-A case that can never be solved, such as an infeasible one, still ends its job in good order: its files are
+Only a case that is proven infeasible is never tried again. It still ends its job in good order: its files are
 empty, and its reason lies beside them. A failed job would be retried for nothing, and on a cluster would take
 the rest of its group with it. The rules that write results refuse to run while any such case remains.
 """
@@ -8,8 +8,9 @@ the rest of its group with it. The rules that write results refuse to run while 
 from collections.abc import Sequence
 from pathlib import Path
 
-from equigrid.errors import SolveFailed
+from equigrid.errors import InputError, SolveFailed
 from equigrid.runner.plans import StudyPlan
+from equigrid.runner.solutions import is_intact
 
 
 def _note(game: Path) -> Path:
@@ -38,7 +39,7 @@ def is_solved(game: Path) -> bool:
     return game.exists() and game.stat().st_size > 0
 
 
-def require_solved(plan: StudyPlan, files: Sequence[str]) -> dict[str, Path]:
+def require_solved(plan: StudyPlan, files: Sequence[str], reading: Sequence[str] = ("games",)) -> dict[str, Path]:
     """Each case's record, from one file for each of `plan.solves`."""
     games = plan.by_case(files)
     if failed := [case for case, game in games.items() if not is_solved(game)]:
@@ -46,4 +47,6 @@ def require_solved(plan: StudyPlan, files: Sequence[str]) -> dict[str, Path]:
             f"{len(failed)} of {len(plan.cases)} cases have no answer, so no results are written. The rule `partial` "
             f"tabulates the rest. The first is {failed[0]}: {failure_of(games[failed[0]])}"
         )
+    if changed := [game for game in set(games.values()) if not is_intact(game, reading)]:
+        raise InputError(f"{changed[0]} has changed since it was solved. Start the run again.")
     return games

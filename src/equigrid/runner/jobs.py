@@ -12,6 +12,8 @@ from typing import Any
 
 from equigrid.errors import EquigridError
 from equigrid.results.study import Stage, Study
+from equigrid.runner.digests import Code
+from equigrid.runner.orphans import end_with_the_run
 from equigrid.settings import Settings
 
 
@@ -28,6 +30,7 @@ class Job:
     upstream: str
     """The key of the job before this one."""
     first_case: str
+    code: Code = field(repr=False)
 
     @property
     def label(self) -> str:
@@ -43,6 +46,7 @@ def reported(label: str, log: str) -> Iterator[None]:
     # Importing PyPSA makes a million objects that live for good. Scanning them again and again is slow.
     gc.set_threshold(200_000, 50, 1000)
     logging.info(label)
+    end_with_the_run()
     try:
         yield
     except (EquigridError, OSError) as error:

@@ -5,8 +5,9 @@ Cases that agree on those share the job, and no change can leave an old file und
 """
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,10 @@ from typing import Any
 from equigrid.config.cases import Case, Design
 from equigrid.config.loading import Run, load_config
 from equigrid.errors import InputError, SettingsError, located
-from equigrid.inputs.files.limits import require_small
+from equigrid.inputs.files.limits import require_small, require_within
 from equigrid.inputs.settings import File, input_files
 from equigrid.results.study import Stage, StudyCases
-from equigrid.runner.digests import code_digest, digest
+from equigrid.runner.digests import Code, code_of, digest, file_digest
 from equigrid.runner.jobs import Job
 from equigrid.runner.registry import Place, find_studies, load_study, shipped_studies
 from equigrid.settings import Settings
@@ -47,19 +48,24 @@ class StudyPlan(StudyCases):
         return {case: file_of[key] for case, key in self.solve_of.items()}
 
     def add(self, case: Case, settings: Settings) -> None:
-        checksums, key = _checksums(self.name, settings), ""
+        checksums, key = checksums_of(self.name, settings), ""
         for stage, parts in PARTS.items():
             own = self.study.settings_for(stage, settings)
-            # The solver's time limit decides whether there is an answer, never which.
+            # The solver's time limit decides whether there is an answer, never which. A shared solve gets the longest.
             solvers = {name: section for name, section in vars(own).items() if isinstance(section, SolverSettings)}
             with located(self.name):
                 for solver in solvers.values():
                     solver.require_installed()
             limits = {name: {"time_limit_s"} for name in solvers}
             content = own.model_dump_json(exclude=limits) if getattr(self.study, parts[0]) else ""
-            upstream, key = key, digest(key, content, self.code("runner.stages", *parts), *checksums.values())
+            code = self.code("runner.stages", *parts)
+            upstream, key = key, digest(key, content, code.digest, *checksums.values())
             if key not in self.jobs:
-                self.jobs[key] = Job(self.name, self.study, stage, own, checksums, upstream, case.name)
+                self.jobs[key] = Job(self.name, self.study, stage, own, checksums, upstream, case.name, code)
+            elif any(
+                new.time_limit_s > vars(self.jobs[key].settings)[name].time_limit_s for name, new in solvers.items()
+            ):
+                self.jobs[key] = replace(self.jobs[key], settings=own)
         self.cases.append(case)
         self.settings[case.name], self.solve_of[case.name] = settings, key
         self.checksums.update(checksums)
@@ -77,14 +83,14 @@ class StudyPlan(StudyCases):
         terms = (repr(vars(each).get("finance")) for each in self.settings.values() if self.study.capital_costs)
         return digest(*(f"{name} {key}" for name, key in self.solve_of.items()), *terms)
 
-    def settings_digest(self) -> str:
+    def config_digest(self) -> str:
         """Changes with any setting of any case."""
-        cases = (f"{case.group} {case.labels} {sorted(case.changes)}" for case in self.cases)
+        cases = (f"{case.name} {case.group} {case.labels} {sorted(case.changes)}" for case in self.cases)
         settings = (each.model_dump_json() for each in (self.base, *self.settings.values()))
-        return digest(self.names_digest(), *cases, *settings)
+        return digest(*cases, *settings)
 
-    def code(self, step: str, *parts: str) -> str:
-        return code_digest(self.study, step, *parts)
+    def code(self, step: str, *parts: str) -> Code:
+        return code_of(self.study, step, *parts)
 
 
 def plan_run(
@@ -107,7 +113,7 @@ def plan_study(
     return plan
 
 
-def _checksums(study: str, settings: Settings) -> dict[str, str]:
+def checksums_of(study: str, settings: Settings) -> dict[str, str]:
     checksums = {}
     for key, source in input_files(settings).items():
         if source.file is not None:
@@ -123,11 +129,33 @@ def _checksum_of(source: File) -> str:
         return _checksum(str(path), (status := path.stat()).st_ctime_ns, status.st_size)
     if not (files := sorted(path.glob("*.csv"))):
         raise InputError("is a folder without CSV files. Check the path.")
+    require_within(sum(file.stat().st_size for file in files if file.is_file()), source.max_mb)
     parts = (f"{file.name} {_checksum_of(source.model_copy(update={'file': str(file)}))}" for file in files)
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
 
 @cache
 def _checksum(path: str, changed_ns: int, size: int) -> str:
-    with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return file_digest(Path(path))
+
+
+@contextmanager
+def as_planned(job: Job) -> Iterator[None]:
+    """Around all that a job reads. Otherwise what it made of an edited file would be kept under the old one's name."""
+
+    def state() -> list[tuple[int, int, int]]:
+        for name, checksum in checksums_of(job.study_name, job.settings).items():
+            if checksum != job.checksums[name]:
+                raise InputError(f"{name} has changed since the run began. Start the run again.")
+        files = [
+            file for path in map(Path, job.checksums) for file in (*sorted(path.glob("*.csv")), path) if file.is_file()
+        ]
+        return [(each.st_ino, each.st_mtime_ns, each.st_size) for each in map(Path.stat, files)]
+
+    before = state()
+    try:
+        yield
+    finally:
+        if state() != before:
+            raise InputError("an input file was written to while it was read. Start the run again.")
+        job.code.require_unchanged()

@@ -1,29 +1,29 @@
 """Solutions under their cases' names, where users look for them."""
 
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
 from equigrid.progress import tracked
-from equigrid.results.files import read_netcdf, replacing, write_netcdf
+from equigrid.results.files import read_netcdf, write_netcdf
 from equigrid.results.networks import with_capital_costs
 from equigrid.runner.failures import require_solved
 from equigrid.runner.plans import StudyPlan
+from equigrid.runner.solutions import KINDS, files_of, link, seal
 from equigrid.scenarios.both_days import reported
 
 
-def publish(plan: StudyPlan, networks: Sequence[str], games: Sequence[str], to_networks: str, to_games: str) -> None:
-    """The files are one for each of `plan.solves`. They are copied, so that editing one spoils no rerun."""
-    records, costs_of = require_solved(plan, games), plan.study.capital_costs
-    for case, network in tracked(list(plan.by_case(networks).items()), "cases published"):
-        _copy(records[case], Path(to_games, f"{case}.nc"))
-        if costs_of:
-            costs = costs_of(plan.settings[case], reported(read_netcdf(records[case])))
-            write_netcdf(with_capital_costs(read_netcdf(network), costs), Path(to_networks, f"{case}.nc"))
-        else:
-            _copy(network, Path(to_networks, f"{case}.nc"))
-
-
-def _copy(source: Path, target: Path) -> None:
-    with replacing(target) as scratch:
-        shutil.copyfile(source, scratch)
+def publish(plan: StudyPlan, games: Sequence[str], folder: Path) -> None:
+    """`games` has one file for each of `plan.solves`. Cases and `resources` share a file wherever they can."""
+    costs_of, written = plan.study.capital_costs, dict[tuple[Path, str], Path]()
+    for case, game in tracked(list(require_solved(plan, games, KINDS).items()), "cases published"):
+        network, target = files_of(game)[0], folder / "networks" / f"{case}.nc"
+        link(game, folder / "games" / f"{case}.nc")
+        costs = costs_of(plan.settings[case], reported(read_netcdf(game))) if costs_of else None
+        if costs is None or (game, repr(costs)) in written:
+            link(written.get((game, repr(costs)), network), target)
+            continue
+        write_netcdf(with_capital_costs(read_netcdf(network), costs), target)
+        written[game, repr(costs)] = target
+        # It says what its costs were when solved, so it can stand for that network.
+        link(target, network)
+        seal(game)

@@ -15,17 +15,18 @@ from equigrid.errors import SettingsError
 from equigrid.inputs.readings import Reading, recorded
 from equigrid.results.files import provenance, read_netcdf, write_netcdf
 from equigrid.runner.jobs import Job
+from equigrid.runner.plans import as_planned
 
 
 def write_profiles(job: Job, output: str) -> None:
-    with recorded() as readings:
+    with as_planned(job), recorded() as readings:
         year = job.study.profiles(job.settings) if job.study.profiles else xr.Dataset()
     write_netcdf(year.assign_attrs(_origin(job, xr.Dataset(), readings)), output)
 
 
 def write_scenarios(job: Job, profiles: str, output: str) -> None:
     year = read_netcdf(profiles)
-    with recorded() as readings:
+    with as_planned(job), recorded() as readings:
         days = job.study.scenarios(job.settings, year) if job.study.scenarios else year
     write_netcdf(days.assign_attrs(_origin(job, year, readings)), output)
 
@@ -36,7 +37,7 @@ def write_network(job: Job, scenarios: str, output: str) -> None:
     from equigrid.scenarios.unsolved import Unsolved
 
     days = read_netcdf(scenarios)
-    with recorded() as readings:
+    with as_planned(job), recorded() as readings:
         case = Unsolved.built(job.study.network, job.settings, days)
     first, *others = case.networks
     origin = _origin(job, days, readings) | {"kinds_of_day": " ".join(case.networks)}
@@ -50,7 +51,7 @@ def write_solution(job: Job, unsolved: str, network_output: str, game_output: st
     saved = read_netcdf(unsolved)
     first, *others = saved.attrs["kinds_of_day"].split()
     networks = {first: saved} | {kind: read_netcdf(unsolved, kind) for kind in others}
-    with recorded() as readings:
+    with as_planned(job), recorded() as readings:
         solved = job.study.solve(job.settings, Unsolved(read_netcdf(unsolved, "days"), networks))
     network, record = _completed(solved)
     origin = _origin(job, saved, readings)

@@ -30,6 +30,8 @@ def make_study_folder(folder: Path) -> None:
     for target, source in copies.items():
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, target)
+        if target.suffix == ".sh":
+            target.chmod(0o755)
 
 
 def read_overrides(files: Iterable[Path]) -> dict[str, Any]:

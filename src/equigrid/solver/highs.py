@@ -215,6 +215,8 @@ class Highs:
             return Infeasible(f"no solution exists. {conflict(self._program)}")
         if status == Status.kUnbounded:
             return SolveFailed("the objective is unbounded. Give every variable a limit.")
+        if status == Status.kMemoryLimit:
+            raise MemoryError("the solver ran out of memory")
         if status == Status.kTimeLimit:
             return timed_out(self._settings)
         return SolveFailed(

@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 from equigrid.errors import SolveFailed
+from equigrid.runner.digests import Code
 from equigrid.runner.jobs import Job
 from equigrid.runner.stages import write_network, write_solution
 from equigrid.studies.cross_regional.checks import verify
@@ -53,7 +54,9 @@ def solve_given_days(settings, case):
 def case(request, days, tmp_path_factory):
     folder, settings = tmp_path_factory.mktemp("case"), Operation(**CASES[request.param])
     days.to_netcdf(folder / "days.nc")
-    job = Job("cross_regional", replace(STUDY, solve=solve_given_days), "solve", settings, {}, "", request.param)
+    job = Job(
+        "cross_regional", replace(STUDY, solve=solve_given_days), "solve", settings, {}, "", request.param, Code("", {})
+    )
     write_network(job, folder / "days.nc", folder / "unsolved.nc")
     write_solution(job, *(str(folder / name) for name in ("unsolved.nc", "network.nc", "game.nc")))
     network = pypsa.Network(folder / "network.nc")

@@ -21,10 +21,12 @@ def require_small(path: Path, limit_mb: int = MAX_FILE_MB) -> None:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise InputError(f"cannot be read ({reason}). Check the path, which starts from {Path.cwd()}.") from None
-    if status.st_size > limit_mb * 1e6:
-        raise InputError(
-            f"has {status.st_size / 1e6:,.0f} MB, and the limit is {limit_mb} MB. Cut out the part that you need."
-        )
+    require_within(status.st_size, limit_mb)
+
+
+def require_within(size: int, limit_mb: int) -> None:
+    if size > limit_mb * 1e6:
+        raise InputError(f"has {size / 1e6:,.0f} MB, and the limit is {limit_mb} MB. Cut out the part that you need.")
 
 
 def require_few(cells: int) -> None:

@@ -13,10 +13,11 @@ from equigrid.studies.coalition.indicators import shared_value
 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     tables: dict[str, dict[str, pd.DataFrame]] = {"offer_curves": {}, "coalitions": {}, "shares": {}}
+    shown = showcase(results)
     for case in results.table.index:
         record = results.record(case)
         days = record["weight"].sum()
-        if case == showcase(results) or results.table.at[case, "group"] in ("base", "variant"):
+        if case == shown or results.table.at[case, "group"] in ("base", "variant"):
             tables["offer_curves"][case] = offer_curves(record)
         names = [name for name in ("profit", "cvar", "value", "value_bound", "expected_profit") if name in record]
         values = record[names].weighted(record["weight"]).mean("day")

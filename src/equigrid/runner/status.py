@@ -1,0 +1,67 @@
+"""Which results answer the config: as lines for `equigrid status`, and as marks among the results themselves."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from equigrid.runner.failures import failure_of, is_solved
+from equigrid.runner.manifest import BANNER, MISSING, Product, products_of
+from equigrid.runner.plans import StudyPlan
+
+NOTE = "OUT_OF_DATE.txt"
+WARNING = "These results do not answer the config of the last run, which failed or left them out."
+MAX_FAILURES = 5
+
+
+def status_lines(plans: Mapping[str, StudyPlan], results: Path) -> Iterator[str]:
+    products = products_of(plans, results)
+    for study in (*plans, ""):
+        yield study or "all studies"
+        reasons = {each.names: each.why_stale() for (name, _), each in products.items() if name == study}
+        if study and any(reasons.values()):
+            yield from _cases(plans[study])
+        for names, reason in reasons.items():
+            state = "current" if not reason else "to do" if reason == MISSING else f"stale, because {reason}"
+            yield f"  {', '.join(names)}: {state}"
+    for folder in sorted({path.parent for path in results.glob("*/indicators.nc")}):
+        if folder.name not in plans:
+            yield f"{folder} is of a study that this config does not run."
+
+
+def _cases(plan: StudyPlan) -> Iterator[str]:
+    games = plan.by_case([f"resources/{plan.name}/games/{key}.nc" for key in plan.solves])
+    failures = {case: failure_of(game) for case, game in games.items() if not is_solved(game)}
+    counts = Counter("solved" if case not in failures else "failed" if failures[case] else "to do" for case in games)
+    yield f"  cases: {', '.join(f'{count} {state}' for state, count in counts.items())}"
+    yield from [f"    {case} failed: {reason}" for case, reason in failures.items() if reason][:MAX_FAILURES]
+
+
+def mark_stale(products: Iterable[Product], results: Path) -> None:
+    """Without reading the files: a run that gets as far as its jobs mends those that are missing or edited."""
+    found = ((path, each.why_not_made_so()) for each in products for path in each.paths if path.exists())
+    stale = {path: reason for path, reason in found if reason}
+    _mark(
+        results,
+        [f"{path.relative_to(results)}: {reason}" for path, reason in stale.items()],
+        results / "report.html" in stale,
+    )
+
+
+def mark_unplanned(results: Path, reason: str) -> None:
+    """For a config that was refused."""
+    if any(results.glob("*/indicators.nc")):
+        _mark(results, [f"All of them, because the config was refused: {reason}"], True)
+
+
+def _mark(results: Path, lines: list[str], in_report: bool) -> None:
+    note, report = results / NOTE, results / "report.html"
+    if lines:
+        note.write_text("\n".join([WARNING, "`equigrid status` says more.", "", *lines, ""]), encoding="utf-8")
+    else:
+        note.unlink(missing_ok=True)
+    if report.is_file():
+        banner = f'<p class="caution" id="out-of-date"><b>Out of date.</b> {WARNING}</p>\n'.encode() * in_report
+        start, old = b'<main id="top">\n', report.read_bytes()
+        if (new := BANNER.sub(b"", old).replace(start, start + banner, 1)) != old:
+            (scratch := results / ".report.html.part").write_bytes(new)
+            scratch.replace(report)
