@@ -8,6 +8,7 @@ import pandas as pd
 
 from equigrid.results.finished import Results
 from equigrid.results.validation import Row, claim, compared, holds, level, near
+from equigrid.results.wording import signed
 from equigrid.studies.biomass_trade.accounts import OperatorYear, StationYear
 from equigrid.studies.biomass_trade.experiments import FEED_IN, RESOURCES, TERMS, varying
 from equigrid.studies.biomass_trade.indicators import yearly_capital
@@ -62,7 +63,7 @@ def on_base(row: pd.Series, short_months: str) -> Iterator[Row]:
 def on_trade(table: pd.DataFrame) -> Iterator[Row]:
     for side, name in (("operator", "Operator"), ("stations", "Station")) if len(table) == 2 else ():
         gain = table.at[True, f"net_profit_{side}"] - table.at[False, f"net_profit_{side}"]
-        yield claim(f"{name}'s profit", "is higher with trade", f"{gain / 1e6:+.1f} million CNY", gain > 0)
+        yield claim(f"{name}'s profit", "is higher with trade", signed(gain, "CNY a year"), gain > 0)
 
 
 def _table_1() -> Iterator[Row]:

@@ -71,7 +71,7 @@ def on_day(profit: pd.Series) -> Iterator[Row]:
         yield level(f"Profit of {name} on 13 March, EUR", published, computed)
     game = np.append(0.0, profit)
     gain = game[7] / game[[1, 2, 4]].sum() - 1
-    yield claim("Cooperation", "earns more than the members apart", f"{gain:+.1%}", gain > 1e-3)
+    yield claim("Cooperation", "earns more than the members apart", f"a gain of {gain:.1%}", gain > 1e-3)
     yield level("Gain from cooperation", 0.0455, gain)
     yield holds("The game", "is convex", [is_convex(game)], "games")
     if gain > 1e-3 and not core_is_empty(game):

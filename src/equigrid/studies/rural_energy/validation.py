@@ -48,5 +48,5 @@ def on_strategies(histories: dict[str, xr.DataArray]) -> Iterator[Row]:
             ours, theirs = (histories[name].isel(generation=at).to_numpy() for name in ("composite", other))
             error = np.sqrt(ours.var(ddof=1) / len(ours) + theirs.var(ddof=1) / len(theirs))
             lead = ours.mean() - theirs.mean()
-            computed = f"{lead:+.1f} CNY/day, standard error {error:.1f}"
+            computed = f"a lead of {lead:.1f} CNY/day, standard error {error:.1f}"
             yield claim("The composite mutation", f"{words} {STRATEGIES[other]}", computed, lead > 2 * error)
