@@ -12,3 +12,4 @@ biogas_design:
     pv: {capacity_kw: [0, 400]}          # and a range is chosen from.
     battery: {capacity_kwh: [0, 400]}
     engine: {capacity_kw: [30, 150]}
+  sweep: {}   # Only this case, and none of the shipped ones.

@@ -12,3 +12,4 @@ rural_energy:
   prices:
     spare_gas_yuan_per_m3: 0
     summer: {periods: vvvvvvvffffffpppppppppfv, import_yuan_per_kwh: [1.2, 0.7, 0.4]}
+  sweep: {}   # Only this case, and none of the shipped ones.

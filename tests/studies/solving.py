@@ -31,4 +31,4 @@ def solved_cases(cases, kind, solve, compute, days):
 def example(name, study):
     """The study's section of a shipped example, without its cases."""
     section = yaml.safe_load((Path(__file__).parents[2] / "config" / "examples" / f"{name}.yaml").read_bytes())[study]
-    return {key: value for key, value in section.items() if key != "variants"}
+    return {key: value for key, value in section.items() if key not in ("variants", "sweep")}

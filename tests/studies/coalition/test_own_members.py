@@ -105,4 +105,5 @@ def test_the_example_appraises_every_member():
     days = reported(profiles.scenarios(settings, profiles.hourly_year(settings)))
     found = compute(settings, solve_trees(settings, build_network(settings, days), days)[1])
     assert [found["investment"].value[name] for name in ("ridge", "field", "cells")] == [60e6, 24e6, 5.3e6]
+    assert found["npv"].value["coalition"] == pytest.approx(sum(found["npv"].value[name] for name in settings.members))
     assert all(found["npv"].value[name] >= found["npv"].value[f"{name}_alone"] for name in settings.members)

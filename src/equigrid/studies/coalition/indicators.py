@@ -84,6 +84,11 @@ def biomass_project(settings: Appraisal, first_year: FirstYear) -> Project:
 
 def _project(settings: Appraisal, name: str, first_year: FirstYear) -> Project | None:
     """None where no investment is known, as for the paper's wind and solar."""
+    if name == "coalition":
+        parts = [project for member in settings.capacities_mw if (project := _project(settings, member, FirstYear()))]
+        first_year = replace(first_year, fixed_cost=sum(each.first_year.fixed_cost for each in parts))
+        whole = Project([asset for each in parts for asset in each.assets], settings.finance.of(name), first_year)
+        return whole if len(parts) == len(settings.capacities_mw) else None
     if (member := settings.members.get(name)) is None:
         return biomass_project(settings, first_year) if name == "biomass" else None
     if member.investment_eur_per_kw is None:
@@ -128,10 +133,10 @@ def _actor(settings: Appraisal, record: xr.Dataset, mean: xr.Dataset, actor: str
     given = {name: days * float(trade[f"mean_{settings.key(name)}"].sum()) for name in members}
     running = members if actor == "coalition" else (member,)
     cost = sum(given[name] * float(record["unit_cost"].sel(member=name)) for name in running)
-    revenue, energy = (
-        days * values["daily_profit"] + cost,
-        given.get(member, 0.0) * (settings.block.efficiency if in_block else 1),
-    )
+    # The boiler and the field give heat. What a battery gives, another member has made.
+    made = [name for name in running if stores or not (name in settings.members and settings.members[name].hours)]
+    energy = sum(given[name] * (settings.block.efficiency if settings.key(name) in BLOCK else 1) for name in made)
+    revenue = days * values["daily_profit"] + cost
     avoided = energy * settings.finance.avoided_co2_t_per_mwh * (not stores)
     first_year = FirstYear(revenue=revenue, variable_cost=cost, energy_mwh=energy, avoided_co2_t=avoided)
     if (project := _project(settings, member, first_year)) is None:
