@@ -70,6 +70,8 @@ class Study(Generic[S]):
     """From the record: each component's yearly fixed cost, by its kind and name, for the published network."""
     free_sizes: Collection[str] | Callable[[S, xr.Dataset], Collection[str]] = ()
     """The keys of sizes that no investment follows, with `*` for any name. A case that changes one gets a note."""
+    sizes: Callable[[S, xr.Dataset], Mapping[str, str]] | None = None
+    """From the record, for the report: each plant's size in words, such as `{"wind": "50 MW"}`."""
     answer: Callable[[Results], Iterable[str]] | None = None
     """The report's sentences. The first can stand alone."""
     tables: Callable[[Results], Iterable[tuple[str, pd.DataFrame]]] | None = None
