@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from equigrid.report.chapters import write_report
+from equigrid.report.origin import origin_of
 from equigrid.results.finished import Results
 from equigrid.runner.jobs import reported
 from equigrid.runner.replacement import making
@@ -12,4 +13,7 @@ if TYPE_CHECKING:
 
 with reported("html_report", snakemake.log[0]), making(snakemake.params.product) as folder:
     studies = [Results.open(plan, folder.parent / plan.name) for plan in snakemake.params.plans.values()]
-    write_report(studies, str(folder / "report.html"))
+    given = snakemake.params.config_files
+    write_report(
+        studies, origin_of(studies, given.folder, given.overrides, snakemake.config), str(folder / "report.html")
+    )

@@ -12,4 +12,4 @@ if TYPE_CHECKING:
 
 with reported(snakemake.wildcards.study, snakemake.log[0]), making(snakemake.params.product) as folder:
     results = Results.open(snakemake.params.plan, folder.parent)
-    write_tables(results, str(folder.parent / "cash_flows.nc"), str(folder / "tables"))
+    write_tables(results, str(folder / "tables"))

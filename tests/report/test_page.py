@@ -1,9 +1,12 @@
 """The report of a real run, in a real browser."""
 
+import hashlib
+import io
 import json
 import re
 import shutil
 
+import pandas as pd
 import pytest
 import xarray as xr
 from playwright.sync_api import sync_playwright
@@ -19,7 +22,11 @@ def page(finished, tmp_path_factory):
     alone = tmp_path_factory.mktemp("report") / "report.html"
     shutil.copy(finished.results / "report.html", alone)
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser).new_context(offline=True).new_page()
+        page = (
+            playwright.chromium.launch(executable_path=browser)
+            .new_context(offline=True, viewport={"width": 1280, "height": 800})
+            .new_page()
+        )
         page.trouble = []
         page.on("pageerror", lambda error: page.trouble.append(error))
         page.on("dialog", lambda dialog: (page.trouble.append(dialog.message), dialog.dismiss()))
@@ -73,6 +80,64 @@ def test_pointing_at_a_bar_shows_its_value_and_unit(page, finished):
     label = page.locator("#biomass_trade-earnings .hovertext").text_content()
     shown = re.match(r"Profit \(million CNY a year\): (\S?[\d.]+)", label)[1]
     assert float(shown.replace("\u2212", "-")) == pytest.approx(profit.item() / 1e6, abs=1e-3)
+
+
+def saved(page, button):
+    with page.expect_download() as download:
+        button.click()
+    return download.value.path().read_bytes()
+
+
+def test_it_says_what_it_was_made_from(page, finished):
+    assert re.match(r"Made on \d{4}-\d\d-\d\d at \d\d:\d\d UTC with equigrid \d.*run\.yaml", page.inner_text("#made"))
+    origin = page.inner_text("#origin")
+    assert hashlib.sha256((finished.folder / "net.nc").read_bytes()).hexdigest() in origin
+    assert "scale_to_mean: 9000" in origin and str(finished.folder) not in origin
+
+
+def test_every_table_can_be_saved_with_all_its_digits(page, finished):
+    assert page.locator(".save").count() == page.locator("table").count()
+    table = pd.read_csv(io.BytesIO(saved(page, page.locator("#own_network .returns + .save"))), index_col="Actor")
+    found = xr.load_dataset(finished.results / "own_network" / "indicators.nc").isel(case=0, drop=True)
+    assert table.at["'=1+1", "NPV (EUR)"] == pytest.approx(found["npv"].sel(actor="=1+1").item(), rel=1e-9)
+    assert table.at["'=1+1", "IRR (%)"] == pytest.approx(100 * found["irr"].sel(actor="=1+1").item(), rel=1e-9)
+    workbook = saved(page, page.locator("#own_network").get_by_text("as a spreadsheet"))
+    assert workbook == (finished.results / "own_network" / "tables" / "cash_flows.xlsx").read_bytes()
+
+
+def test_any_two_cases_can_be_compared(page, finished):
+    box, folder = page.locator("#cross_regional .explorer"), finished.results / "cross_regional"
+    npv = xr.load_dataset(folder / "indicators.nc")["npv"].sel(actor="sender").to_series()
+    first, second = npv.index[:2]
+    box.locator("[name=first]").select_option(label=first)
+    box.locator("[name=second]").select_option(label=second)
+    box.locator(".shown[data-drawn]").wait_for()
+    compared = pd.read_csv(io.BytesIO(saved(page, box.locator(".comparison + .save"))), index_col="Indicator")
+    expected = [npv[first], npv[second], npv[second] - npv[first]]
+    assert compared.loc["NPV (CNY)"].astype(float).tolist() == pytest.approx(expected)
+    assert "capacity.storage_mw\t0\t750" in box.locator(".differences").inner_text()
+    flows = pd.read_csv(io.BytesIO(saved(page, box.locator(".cash_flows + .save").last)))
+    assert flows["Flow without debt"] @ flows["Discount factor"] == pytest.approx(npv[second])
+    bars = box.locator(".chart").last.evaluate("chart => chart.data[1].x")
+    assert [sum(bars[:-1]), bars[-1]] == pytest.approx([npv[second] / 1e6] * 2)
+
+
+def test_it_fits_a_sheet_of_paper(page):
+    page.emulate_media(media="print")
+    page.add_style_tag(content="@media print { body { width: 680px; } }")
+    beyond = "parts => parts.filter(p => p.getBoundingClientRect().right > 681).map(p => p.id || p.dataset.name)"
+    too_wide = page.locator(".chart, table").evaluate_all(beyond)
+    page.emulate_media(media="screen")
+    assert too_wide == []
+
+
+def test_it_fits_a_phone(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    narrow = "[...document.querySelectorAll('.chart')].every(chart => chart.clientWidth <= 360)"
+    page.wait_for_function(f"document.body.dataset.drawn && {narrow}", timeout=300_000, polling=500)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    widths = page.locator("figure .chart").evaluate_all("charts => charts.map(c => c._fullLayout.xaxis._length)")
+    assert min(widths) > 120 and page.trouble == []
 
 
 def test_snakemakes_own_report(finished, tmp_path):

@@ -164,8 +164,9 @@ def test_after_edits_kills_deletions_and_copies_a_run_equals_a_clean_one(clean, 
     shutil.rmtree(project.results / "own_network" / "set_aside", ignore_errors=True)
     shutil.rmtree(project.results / "set_aside", ignore_errors=True)
     assert_same_numbers(clean.results, project.results, "**/[!.]*.nc")
-    for path in (path for kind in ("csv", "png", "html", "txt") for path in clean.results.rglob(f"*.{kind}")):
-        assert (project.results / path.relative_to(clean.results)).read_bytes() == path.read_bytes(), path
+    for path in (path for kind in ("csv", "png", "html", "txt", "xlsx") for path in clean.results.rglob(f"*.{kind}")):
+        both = (project.results / path.relative_to(clean.results), path)
+        assert len({re.sub(rb"Made on .*? UTC", b"", each.read_bytes()) for each in both}) == 1, path
     assert notes.read_text() == "mine"
     assert not re.search("stale|to do", status(project, config()))
 

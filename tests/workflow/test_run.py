@@ -67,7 +67,7 @@ def test_cross_regional_has_every_case_indicator_and_figure(finished):
         np.testing.assert_array_equal(indicators[name], indicators[f"actor_{name}"].sel(actor="sender"))
     assert set(pd.read_csv(folder / "indicators.csv")["synthetic_inputs"]) == {"weather, inflow, price"}
     assert set(pd.read_csv(folder / "validation.csv")["kind"]) == {"arithmetic", "level", "trend", "calibrated"}
-    assert len(list(folder.glob("figures/*.png"))) == 9
+    assert len(list(folder.glob("figures/*.png"))) == 11
     paths = list(folder.rglob("*.nc"))
     assert len(paths) == 14
     for path in paths:

@@ -1,5 +1,7 @@
 # One job each, over all studies.
 
+from equigrid.runner.manifest import ConfigFiles
+
 
 rule summary:
     input:
@@ -24,7 +26,7 @@ rule summary:
 
 rule html_report:
     input:
-        of_every_study("html_report", "indicators.nc", "games", "validation.csv", "figures"),
+        of_every_study("html_report", "indicators.nc", "cash_flows.nc", "games", "validation.csv", "tables", "figures"),
     output:
         report(result("report.html"), category="All studies"),
     log:
@@ -37,5 +39,6 @@ rule html_report:
     params:
         plans=lambda wildcards: PLANS,
         product=product_of("html_report"),
+        config_files=ConfigFiles(CONFIG_DIR, tuple(workflow.overwrite_configfiles)),
     script:
         "../../scripts/html_report.py"

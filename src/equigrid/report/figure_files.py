@@ -4,6 +4,7 @@ import json
 import sys
 from pathlib import Path
 
+from equigrid.report.cash_flow_figures import cash_flow_figures
 from equigrid.report.earnings import earnings
 from equigrid.report.fonts import unwritten
 from equigrid.report.interactive import as_plotly
@@ -29,8 +30,9 @@ def write_figures(results: Results, folder: str) -> None:
         figures = dict((results.study.figures or profits_along_the_sweep)(results))
         if (both := results.on_both_days(results.headline)) is not None:
             figures = {"real_year": typical_against_year(both, results.headline, results.currency)} | figures
-        if (profits := results.indicators["profit"].sel(case=results.headline)).notnull().any():
-            figures = {"earnings": earnings(profits, results.headline)} | figures
+        figures = dict(cash_flow_figures(results)) | figures
+        if results.profits.loc[results.headline].notna().any():
+            figures = {"earnings": figures.get("earnings") or earnings(results)} | figures
         if "varied" in results.table:
             changes = sensitivity_table(results.indicators)
             if (changes["indicator"] == "roi").any():

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 from matplotlib.ticker import FixedLocator, ScalarFormatter
 
+from equigrid.report.narrow import stacked
 from equigrid.report.traces import Json, inert, numbers, rgba, traces_of
 
 MAX_WIDTH_PX = 1120
@@ -40,17 +41,18 @@ def as_plotly(figure: Figure) -> Json:
     }
     if not figure.legends:
         layout["legend"] |= {"y": 1, "yanchor": "top"}
-    traces, named = [], set()
-    for number, ax in enumerate((ax for ax in figure.axes if ax.get_visible()), start=1):
+    traces, named, visible = [], set(), [ax for ax in figure.axes if ax.get_visible()]
+    for number, ax in enumerate(visible, start=1):
         suffix = str(number) if number > 1 else ""
-        layout |= _axes(ax, suffix, [a for a in figure.axes if a.get_visible()][: number - 1], layout["font"]["size"])
+        layout |= _axes(ax, suffix, visible[: number - 1], layout["font"]["size"])
         layout["annotations"] += _texts(ax, suffix)
         for label, trace in traces_of(ax):
             name = "" if label.startswith("_") else inert(label)
             listed = {"name": name, "legendgroup": name, "showlegend": bool(name) and name not in named}
             traces.append(listed | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} | trace)
             named.add(name)
-    return {"title": figure.get_suptitle(), "data": traces, "layout": layout}
+    narrow = stacked(layout, visible, len(named - {""}))
+    return {"title": figure.get_suptitle(), "data": traces, "layout": layout, "narrow": narrow}
 
 
 def _axes(ax: Axes, suffix: str, earlier: list[Axes], size: float) -> Json:

@@ -1,28 +1,44 @@
-function sortBy(heading) {
-  const body = heading.closest("table").tBodies[0];
-  const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
-  for (const other of heading.parentNode.children) other.removeAttribute("aria-sort");
-  heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-  const rows = [...body.rows].sort((first, second) => {
-    const [a, b] = [first.cells[heading.cellIndex], second.cells[heading.cellIndex]];
-    const [x, y] = [a.dataset.order, b.dataset.order];
-    if (x === undefined || y === undefined) return sign * a.textContent.localeCompare(b.textContent, "en", { numeric: true });
-    // Cells without a value go last, whichever way the rest is sorted.
-    if (x === "" || y === "") return (x === "") - (y === "");
-    return x === y ? 0 : sign * (Number(x) - Number(y));
-  });
-  body.append(...rows);
+// Draws each figure to the width of the screen.
+
+const PRINT_WIDTH_PX = 670;
+const OPTIONS = { displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["lasso2d", "select2d", "sendChartToCloud"] };
+
+async function draw(chart, data, layout) {
+  chart.style.setProperty("--in-print", Math.min(1, PRINT_WIDTH_PX / layout.width));
+  await Plotly.newPlot(chart, data, layout, { ...OPTIONS, displayModeBar: layout.width < 500 ? false : "hover" });
+  chart.style.width = `${layout.width}px`;
 }
 
-for (const heading of document.querySelectorAll("th")) heading.addEventListener("click", () => sortBy(heading));
+async function drawFigure(figure) {
+  const { data, layout, narrow } = JSON.parse(figure.querySelector("script").textContent);
+  const room = figure.clientWidth;
+  if (room < 0.9 * layout.width) {
+    for (const [key, value] of Object.entries(narrow)) layout[key] = typeof value === "object" ? { ...layout[key], ...value } : value;
+  }
+  layout.width = Math.min(room, layout.width);
+  await draw(figure.querySelector(".chart"), data, layout);
+}
 
-// One figure at a time, so that the page can be read while the rest are drawn.
-(async () => {
-  const options = { displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["lasso2d", "select2d", "sendChartToCloud"] };
-  for (const figure of document.querySelectorAll("figure")) {
-    const chart = JSON.parse(figure.querySelector("script").textContent);
-    await Plotly.newPlot(figure.querySelector(".chart"), chart.data, chart.layout, options);
+// One at a time, so that the page can be read while the rest are drawn.
+async function drawAll() {
+  delete document.body.dataset.drawn;
+  for (const part of document.querySelectorAll("figure, .explorer")) {
+    await (part.show ? part.show() : drawFigure(part));
     await new Promise((done) => setTimeout(done));
   }
   document.body.dataset.drawn = "all";
-})();
+}
+
+document.querySelectorAll("table").forEach(equip);
+document.querySelectorAll(".explorer").forEach(explore);
+let drawing = drawAll();
+let drawnWidth = document.querySelector("main").clientWidth;
+let waiting;
+addEventListener("resize", () => {
+  clearTimeout(waiting);
+  waiting = setTimeout(() => {
+    const width = document.querySelector("main").clientWidth;
+    if (width !== drawnWidth) drawing = drawing.then(drawAll);
+    drawnWidth = width;
+  }, 300);
+});

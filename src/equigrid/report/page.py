@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from importlib.metadata import version
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -10,19 +9,10 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
+from equigrid.report.origin import Origin
+from equigrid.report.owners import Owner
+from equigrid.report.tables import Column, Table
 from equigrid.results.wording import amount
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    unit: str = ""
-
-
-@dataclass(frozen=True)
-class Table:
-    columns: list[Column]
-    rows: list[list[Any]]
 
 
 @dataclass(frozen=True)
@@ -32,18 +22,25 @@ class Chapter:
     question: str
     source: str
     """The paper, if there is one."""
-    answer: list[str]
     case: str
+    """Which one is shown, in words."""
+    owners: list[Owner]
+    answer: list[str]
     status: str
     doubt: str
     """Why its yearly figures should not be relied on, if they should not."""
-    doubt_tag: str
     notes: list[str]
     synthetic: str
+    best: str
+    """Of a sweep, in words."""
+    best_cases: Table
     returns: Table
     """Of the actors that invest."""
     actors: Table
     charts: dict[str, Any]
+    explorer: dict[str, Any]
+    workbook: str
+    """The cash flows' spreadsheet, in Base64."""
     cases: Table
     case_count: int
     checks: Table
@@ -53,7 +50,7 @@ class Chapter:
     assumed: Table
 
 
-def page(chapters: list[Chapter], terms: dict[str, str]) -> str:
+def page(chapters: list[Chapter], origin: Origin, terms: dict[str, str]) -> str:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -62,13 +59,13 @@ def page(chapters: list[Chapter], terms: dict[str, str]) -> str:
         lstrip_blocks=True,
     )
     environment.globals |= {"cell": _cell}
-    return environment.get_template("page.html").render(
-        chapters=chapters, terms=terms, plotly=get_plotlyjs(), version=version("equigrid")
-    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    template = environment.get_template("page.html")
+    return template.render(chapters=chapters, origin=origin, terms=terms, plotly=get_plotlyjs())
 
 
 def _cell(value: Any, column: Column) -> tuple[str, str | None]:
-    """Its text, and for a number what it sorts by."""
+    """Its text, and for a number its value in the column's unit, by which it is sorted and saved."""
     if not isinstance(value, Real):
         return str(value), None
     number = float(value)
@@ -76,4 +73,6 @@ def _cell(value: Any, column: Column) -> tuple[str, str | None]:
         return "\u2013", ""
     if math.isinf(number):
         return "never" if column.unit == "years" else "no limit", "Infinity"
-    return f"{round(100 * number, 1) + 0.0:.1f}" if column.unit == "%" else amount(number), repr(number)
+    if column.unit == "%":
+        return f"{round(100 * number, 1) + 0.0:.1f}", f"{100 * number:.10g}"
+    return amount(number), f"{number:.10g}"

@@ -5,15 +5,17 @@ from pathlib import Path
 import pandas as pd
 
 from equigrid.report.sensitivity import sensitivity_table
+from equigrid.report.workbook import write_workbook
 from equigrid.results.cash_flows import cash_flow_table
-from equigrid.results.files import read_netcdf, write_csv
+from equigrid.results.files import write_csv
 from equigrid.results.finished import Results
 
 
-def write_tables(results: Results, cash_flows: str, folder: str) -> None:
+def write_tables(results: Results, folder: str) -> None:
     tables = dict(results.study.tables(results)) if results.study.tables else {}
-    if len(flows := cash_flow_table(read_netcdf(cash_flows))):
+    if len(flows := cash_flow_table(results.cash_flows)):
         tables["cash_flows"] = flows
+        write_workbook(results, Path(folder) / "cash_flows.xlsx")
     if "varied" in results.table:
         tables["sensitivity"] = sensitivity_table(results.indicators)
     if "error" in (record := results.record(results.headline)) and record["error"].dims == ("series", "measure"):

@@ -33,7 +33,7 @@ def numbers(values: Any) -> list[float | None]:
     return [float(f"{value:.7g}") if np.isfinite(value) else None for value in np.asarray(values, dtype=float).ravel()]
 
 
-def _label(ax: Axes, which: str) -> str:
+def axis_label(ax: Axes, which: str) -> str:
     """A panel inside a grid takes its axis's label from the one at the edge."""
     spec = ax.get_subplotspec()
     side = "colspan" if which == "x" else "rowspan"
@@ -42,7 +42,7 @@ def _label(ax: Axes, which: str) -> str:
 
 
 def traces_of(ax: Axes) -> Iterator[tuple[str, Json]]:
-    x_label, y_label = _label(ax, "x"), _label(ax, "y")
+    x_label, y_label = axis_label(ax, "x"), axis_label(ax, "y")
     hover = f"{x_label}{': ' * bool(x_label)}%{{x}}<br>{y_label}{': ' * bool(y_label)}%{{y}}"
     bars = {id(group[0]): group for group in ax.containers if isinstance(group, BarContainer) and len(group)}
     in_bars = {id(bar) for group in bars.values() for bar in group}

@@ -10,6 +10,18 @@ from equigrid.finance.cash_flows import COLUMNS
 from equigrid.results.actors import PresentValue
 from equigrid.results.indicators import Indicator
 
+PARTS = {
+    "revenue": ("Revenue", 1),
+    "running_cost": ("Running cost", -1),
+    "investment": ("Investment", -1),
+    "grant": ("Grant", 1),
+    "replacements": ("Replacements", -1),
+    "residual_value": ("Residual value", 1),
+    "decommissioning": ("Removal", -1),
+    "project_tax": ("Tax", -1),
+}
+"""The columns that add up to `project_flow`, each with its label and sign."""
+
 
 def cash_flow_dataset(npvs: Sequence[Indicator], indicators: xr.Dataset) -> xr.Dataset:
     """`npvs` are in the order of the indicators' cases. Years that an actor does not have are NaN."""

@@ -1,6 +1,7 @@
 """A finished study, as its tables, figures and comparison with the paper see it."""
 
 import json
+import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -11,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.config.cases import Case, value_at
+from equigrid.finance.settings import TermsByActor
 from equigrid.results.actors import ACTOR_INDICATORS, PREFIX, stored_name
 from equigrid.results.case_indicators import on_own_days
 from equigrid.results.files import read_netcdf
@@ -42,6 +44,59 @@ class Results(StudyCases):
     def readings(self) -> list[dict[str, Any]]:
         """How each series from a file was read."""
         return json.loads(self.indicators.attrs["readings"])
+
+    @cached_property
+    def as_given(self) -> dict[str, float]:
+        """What an input file has for each setting that replaces one of its numbers."""
+        return json.loads(self.indicators.attrs.get("as_given", "{}"))
+
+    @cached_property
+    def owners(self) -> dict[str, str]:
+        """The headline's, each with its plant in words. Other actors are sums, alternatives or bystanders."""
+        if self.study.sizes:
+            return dict(self.study.sizes(self.settings[self.headline], self.record(self.headline)))
+        return dict.fromkeys(self.profits.loc[self.headline].dropna().index, "")
+
+    def of_actors(self, name: str) -> pd.DataFrame:
+        """A common indicator, by case and actor."""
+        return self.indicators[stored_name(name, self.indicators)].transpose("case", "actor").to_pandas()
+
+    @cached_property
+    def profits(self) -> pd.DataFrame:
+        return self.of_actors("profit")
+
+    @cached_property
+    def profit_errors(self) -> pd.DataFrame:
+        """What `year_error` is in money: its share of the yearly cost, or without an ROI, of the largest profit."""
+        roi, largest = self.of_actors("roi"), self.profits.abs().max(axis=1)
+        costs = (self.profits / roi.where(roi != 0)).abs()
+        return costs.where(costs.notna(), largest, axis=0).mul(self.table["year_error"], axis=0)
+
+    @cached_property
+    def npv_errors(self) -> pd.DataFrame:
+        """That error in every year of the horizon, before tax."""
+        factors = self.cash_flows["discount_factor"]
+        # Money of year 0 is levelised at the real rate, and the factors include inflation.
+        terms = (vars(self.settings[case]).get("finance") for case in self.table.index)
+        rates = [
+            [each.of(actor).inflation if isinstance(each, TermsByActor) else 0 for actor in self.profits]
+            for each in terms
+        ]
+        inflated = (1 + xr.DataArray(rates, dims=("case", "actor"))) ** factors["year"]
+        return self.profit_errors * (factors * inflated).where(factors["year"] > 0).sum("year").to_pandas()
+
+    @cached_property
+    def cash_flows(self) -> xr.Dataset:
+        return read_netcdf(self.games.parent / "cash_flows.nc")
+
+    def flows_of(self, case: str, actor: str) -> pd.DataFrame:
+        """A row for each of the actor's years, if it has any."""
+        flows = self.cash_flows.sel(case=case, actor=actor, drop=True)
+        return flows.to_dataframe().dropna(subset="discount_factor")
+
+    def present(self, name: str) -> pd.DataFrame:
+        """The present value of a column of the cash flows, by case and actor."""
+        return (self.cash_flows[name] * self.cash_flows["discount_factor"]).sum("year", min_count=1).to_pandas()
 
     def record(self, case: str) -> xr.Dataset:
         both = read_netcdf(self.games / f"{case}.nc")
@@ -110,16 +165,27 @@ class Results(StudyCases):
 
     @cached_property
     def headline(self) -> str:
-        """The base case; in a sweep that lacks it, the first of those that differ from it in fewest settings."""
+        """The base case; in a sweep that lacks it, the nearest of those that differ from it in fewest settings."""
         return self.nearest_to_base(self.table.index)
 
     def nearest_to_base(self, names: Collection[str]) -> str:
         cases = (case for case in self.cases if case.name in names)
-        return min(cases, key=lambda case: (len(self._differences(case)), case.group != "base")).name
+        return min(cases, key=self._distance).name
+
+    def departures(self, case: str) -> set[str]:
+        """The settings in which it differs from the base."""
+        return self._differences(next(each for each in self.cases if each.name == case))
+
+    def _distance(self, case: Case) -> tuple[int, float, bool]:
+        keys, own = self._differences(case), self.settings[case.name]
+        return len(keys), sum(_apart(value_at(own, key), self._in_base(key)) for key in keys), case.group != "base"
+
+    def _in_base(self, key: str) -> Any:
+        return self.as_given.get(key) if (value := value_at(self.base, key)) is None else value
 
     def _differences(self, case: Case) -> set[str]:
         own = self.settings[case.name]
-        keys = {key for key in case.changes if value_at(own, key) != value_at(self.base, key)}
+        keys = {key for key in case.changes if value_at(own, key) not in (value_at(self.base, key), self._in_base(key))}
         days, which = vars(own).get("days"), {"days.method", "days.sample_days"}
         if not isinstance(days, ChoiceOfDays):
             return keys
@@ -140,3 +206,15 @@ class Results(StudyCases):
                 for case in self.cases
             }
         )
+
+
+def _apart(first: Any, second: Any) -> float:
+    """From 0 for equal numbers to 1 for anything else. A range counts at its middle."""
+    if not all(type(each) in (int, float) for value in (first, second) for each in _ends(value)):
+        return 1.0
+    a, b = (sum(ends := _ends(value)) / len(ends) for value in (first, second))
+    return abs(a - b) / (abs(a) + abs(b)) if a != b and math.isfinite(a + b) else float(a != b)
+
+
+def _ends(value: Any) -> tuple[Any, ...]:
+    return value if isinstance(value, tuple) and value else (value,)

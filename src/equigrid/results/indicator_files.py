@@ -32,6 +32,7 @@ class Appraised(NamedTuple):
     row: dict[str, Indicator]
     readings: str
     free_sizes: Collection[str]
+    as_given: dict[str, float]
 
 
 def write_indicators(plan: StudyCases, cases: Mapping[str, Appraised], folder: Path) -> None:
@@ -65,7 +66,9 @@ def appraised(plan: StudyCases, games: Mapping[str, Path]) -> dict[str, Appraise
         with located(f"case {case}"):
             row = case_indicators(plan.study, settings, record)
         patterns = free(settings, reported(record)) if callable(free) else free
-        found[case] = Appraised(row, record.attrs.get("readings", "[]"), patterns)
+        found[case] = Appraised(
+            row, record.attrs.get("readings", "[]"), patterns, json.loads(record.attrs.get("as_given", "{}"))
+        )
     return found
 
 
@@ -80,6 +83,8 @@ def _indicators_and_npvs(plan: StudyCases, cases: Mapping[str, Appraised]) -> tu
     for case, notes in notes_on_free_sizes(plan, patterns).items():
         rows[case] |= noting([*notes, *str(rows[case]["notes"].value).splitlines()])
     dataset = indicator_dataset(plan, [rows[case.name] for case in plan.cases])
+    if given := {key: value for case in plan.cases for key, value in cases[case.name].as_given.items()}:
+        dataset = dataset.assign_attrs(as_given=json.dumps(given, sort_keys=True))
     return dataset.assign_attrs(readings=f"[{', '.join(readings)}]"), [rows[case.name]["npv"] for case in plan.cases]
 
 

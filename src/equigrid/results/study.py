@@ -71,7 +71,7 @@ class Study(Generic[S]):
     free_sizes: Collection[str] | Callable[[S, xr.Dataset], Collection[str]] = ()
     """The keys of sizes that no investment follows, with `*` for any name. A case that changes one gets a note."""
     sizes: Callable[[S, xr.Dataset], Mapping[str, str]] | None = None
-    """From the record, for the report: each plant's size in words, such as `{"wind": "50 MW"}`."""
+    """From the record, for the report: each owner's plant in words, such as `{"farmer": "50 MW of wind"}`."""
     answer: Callable[[Results], Iterable[str]] | None = None
     """The report's sentences. The first can stand alone."""
     tables: Callable[[Results], Iterable[tuple[str, pd.DataFrame]]] | None = None

@@ -1,6 +1,7 @@
 """Numbers as they stand in a sentence or a table."""
 
 import math
+from collections.abc import Mapping
 
 
 def amount(value: float) -> str:
@@ -17,6 +18,21 @@ def amount(value: float) -> str:
 
 def percent(value: float, decimals: int = 1) -> str:
     return f"{round(100 * value, decimals) + 0.0:.{decimals}f}\u00a0%" if math.isfinite(value) else "n/a"
+
+
+def at_most(bound: float, decimals: int = 1) -> str:
+    """A bound in per cent. It is rounded up, so that it still holds."""
+    steps = 10 ** (decimals + 2)
+    return percent(math.ceil(bound * steps - 1e-3) / steps if math.isfinite(bound) else bound, decimals)
+
+
+def rate(value: float) -> str:
+    """In per cent, with the digits that it was given with."""
+    return f"{round(100 * value, 3) + 0.0:g}\u00a0%"
+
+
+def sizes(parts: Mapping[str, float], unit: str) -> list[str]:
+    return [f"{amount(size)} {unit} of {name}" for name, size in parts.items() if size]
 
 
 def pays_back(years: float) -> str:

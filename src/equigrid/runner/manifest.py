@@ -23,12 +23,20 @@ OF_A_STUDY = {
         ("results.indicator_files", "indicators", "free_sizes"),
     ),
     "validation": (("validation.csv",), ("results.validation", "validation", "source")),
-    "tables": (("tables",), ("report.table_files", "tables")),
-    "figures": (("figures",), ("report.figure_files", "figures")),
+    "tables": (("tables",), ("report.table_files", "tables", "title")),
+    "figures": (("figures",), ("report.figure_files", "figures", "sizes")),
 }
-ANSWERS = ("answer", "title", "question", "source")
+ANSWERS = ("answer", "title", "question", "source", "sizes")
 BANNER = re.compile(rb'<p class="caution" id="out-of-date">.*?</p>\n')
 MISSING = "not made yet"
+
+
+@dataclass(frozen=True)
+class ConfigFiles:
+    """For the report to name. The same settings under another name are no reason to make it again."""
+
+    folder: Path = field(repr=False)
+    overrides: tuple[Path, ...] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -105,7 +113,7 @@ def products_of(plans: Mapping[str, StudyPlan], results: Path) -> dict[tuple[str
     }
     for rule, names, step, more in (
         ("summary", ("summary.nc", "summary.csv", "summary.txt"), "results.summary", ()),
-        ("html_report", ("report.html",), "report.chapters", ("validation", "figures")),
+        ("html_report", ("report.html",), "report.chapters", ("validation", "tables", "figures")),
     ):
         needs = tuple(found[name, other] for name in plans for other in ("publish", "indicators", *more))
         code = tuple(plan.code(step, *ANSWERS) for plan in plans.values())

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterator
 
+import xarray as xr
+
 from equigrid.results.finished import Results
-from equigrid.results.wording import amount, listing, pays_back, percent
+from equigrid.results.wording import amount, listing, pays_back, percent, sizes
+from equigrid.studies.biogas_design.indicators import UNITS
+from equigrid.studies.biogas_design.settings import Appraisal
 
 
 def answer(results: Results) -> Iterator[str]:
@@ -36,3 +40,8 @@ def answer(results: Results) -> Iterator[str]:
 
 def _against(saving: float) -> str:
     return f"{percent(abs(saving))} {'below' if saving >= 0 else 'above'}"
+
+
+def plant_by_owner(settings: Appraisal, record: xr.Dataset) -> dict[str, str]:
+    built = record["size"].to_series().round(3).items()
+    return {"owner": listing([text for name, size in built for text in sizes({name: size}, UNITS[name])])}

@@ -23,6 +23,7 @@ STUDY = Study(
     solve=game.solve,
     indicators=indicators.compute,
     capital_costs=indicators.capital_costs,
+    sizes=answer.plant_by_owner,
     answer=answer.answer,
     tables=tables.tabulate,
     figures=figures.draw,

@@ -2,8 +2,13 @@
 
 from collections.abc import Iterator
 
+import xarray as xr
+
 from equigrid.results.finished import Results
-from equigrid.results.wording import percent, signed
+from equigrid.results.wording import listing, percent, signed, sizes
+from equigrid.studies.biomass_trade.settings import Appraisal
+
+NAMES = {"wind_large": "large turbines", "wind_small": "small turbines"}
 
 
 def answer(results: Results) -> Iterator[str]:
@@ -34,3 +39,14 @@ def answer(results: Results) -> Iterator[str]:
     yield f"The biomass side {signed(float(stations), 'CNY a year', 'earns')}."
     if "typical" in row["solved_on"] and row["ulr_all_hours"] >= 0:
         yield f"Over every hour of the year, {percent(row['ulr_all_hours'])} goes unserved."
+
+
+def plant_by_owner(settings: Appraisal, record: xr.Dataset) -> dict[str, str]:
+    plants = {NAMES.get(name, name): each.count * each.unit_mw for name, each in vars(settings.plants).items()}
+    found = {"operator": listing(sizes(plants, "MW"))}
+    for station in settings.stations:
+        lines = {
+            f"{name} waste": station.lines(name) * each.line_t_per_day for name, each in settings.waste.streams.items()
+        }
+        found[station.name] = f"lines for {listing(sizes(lines, 't a day')) or 'nothing'}"
+    return found

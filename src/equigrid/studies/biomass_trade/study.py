@@ -24,6 +24,7 @@ STUDY = Study(
     indicators=indicators.compute,
     capital_costs=indicators.capital_costs,
     free_sizes=("plants.*.unit_mw", "waste.*.line_t_per_day", "warehouse.capacity_t"),
+    sizes=answer.plant_by_owner,
     answer=answer.answer,
     tables=tables.tabulate,
     figures=figures.draw,

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
+import xarray as xr
+
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount, listing, pays_back, percent
+from equigrid.studies.coalition.settings import Appraisal
 
 
 def answer(results: Results) -> Iterator[str]:
@@ -56,3 +59,8 @@ def _on_forecasts(results: Results) -> Iterator[str]:
             f"With simulated forecasts, cooperation adds {percent(other['gain'])}, and the biomass plant's NPV in the "
             f"coalition is {amount(other['npv_biomass'])} EUR."
         )
+
+
+def plant_by_owner(settings: Appraisal, record: xr.Dataset) -> dict[str, str]:
+    hours = {name: f" for {member.hours:g} hours" for name, member in settings.members.items() if member.hours}
+    return {name: f"{amount(mw)} MW{hours.get(name, '')}" for name, mw in settings.capacities_mw.items()}

@@ -9,8 +9,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from equigrid.report import style
-from equigrid.report.style import label_edges, legend_below, panels
+from equigrid.report.style import label_edges, legend_below, panels, scaled
 from equigrid.results.finished import Results
+from equigrid.results.wording import amount
 from equigrid.studies.coalition.equipment import OWN
 from equigrid.studies.coalition.experiments import DISCOUNT, FUEL_COST, SIZE, WAYS, one_date, showcase, yearly
 from equigrid.studies.coalition.indicators import members_in, shared_value
@@ -20,6 +21,8 @@ METHODS = {"shapley": ("Shapley value", "o"), "nucleolus": ("Nucleolus", "s"), "
 
 
 def draw(results: Results) -> Iterator[tuple[str, Figure]]:
+    if "share" in (shown := results.record(results.headline)) and shown["day_kind"] != "date":
+        yield "earnings", _earnings(results, members_in(shown), float(shown["weight"].sum()))
     record = results.record(showcase(results))
     yield "offer_curves", _offer_curves(record.isel(day=0))
     if "share" in record:
@@ -34,6 +37,24 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
         yield "fuel_cost", _fuel_cost(table)
     if (table := _curve(results, **FUEL_COST, **DISCOUNT))["rate"].nunique() > 1:
         yield "npv", _npv(table)
+
+
+def _earnings(results: Results, members: list[str], days: float) -> Figure:
+    """Before investment, which is not known for every member. So the members' bars add up to the total."""
+    daily = results.by_actor(results.headline, "daily_profit")["daily_profit"]
+    size, word = scaled(days * daily.abs().max())
+    title = f"Yearly operating profit, before investment: {results.headline}"
+    figure, axes = panels(1, 1, title, 0.5 * len(members) + 1.1)
+    ax, places = axes[0, 0], np.arange(len(members) + 1)
+    for label, suffix, colour, offset in (("Alone", "_alone", style.GREY, -0.2), ("Together", "", style.BLUE, 0.2)):
+        values = (days / size * daily[[name + suffix for name in members]]).tolist()
+        bars = ax.barh(places + offset, values := [*values, sum(values)], 0.38, color=colour, label=label)
+        ax.bar_label(bars, [amount(value) for value in values], padding=3)
+    ax.set(yticks=places, yticklabels=[*members, "all"], xlabel=f"Operating profit ({word}EUR a year)")
+    ax.margins(x=0.12)
+    ax.invert_yaxis()
+    legend_below(figure)
+    return figure
 
 
 def _curve(results: Results, **keys: str) -> pd.DataFrame:

@@ -34,6 +34,7 @@ STUDY = Study(
         "storage.max_mwh",
         "storage.*charge_mw",
     ),
+    sizes=answer.plant_by_owner,
     answer=answer.answer,
     tables=tables.tabulate,
     figures=figures.draw,

@@ -3,9 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+import xarray as xr
+
 from equigrid.results.finished import Results
-from equigrid.results.wording import amount, pays_back, percent
+from equigrid.results.wording import amount, at_most, listing, pays_back, percent, sizes
 from equigrid.studies.cross_regional.experiments import best_storage, curves
+from equigrid.studies.cross_regional.market import capacities_mw
+from equigrid.studies.cross_regional.settings import Appraisal
 
 MAX_CURVES = 3
 
@@ -16,8 +20,8 @@ def answer(results: Results) -> Iterator[str]:
         yield "Nothing is traded, because no price that the sender may ask is one at which the receiver buys."
     else:
         yield (
-            f"With {row['storage']:,.0f} MW of pumped storage, the base sells at {amount(row['price'])} CNY/MWh, has "
-            f"an IRR of {percent(row['irr_sender'])} and {pays_back(row['payback_sender'])}."
+            f"With {row['storage']:,.0f} MW of pumped storage, the base sells at a mean of {amount(row['price'])} "
+            f"CNY/MWh, has an IRR of {percent(row['irr_sender'])} and {pays_back(row['payback_sender'])}."
         )
         yield f"Its yearly profit is {percent(row['roi_sender'])} of its yearly cost, which the paper calls ROI."
         if results.settings[results.headline].game.method == "at_floor":
@@ -27,11 +31,10 @@ def answer(results: Results) -> Iterator[str]:
     if curves(results)["storage_mw"].nunique() > 1:
         best = best_storage(results)
         yield from map(_best_size, best[best["year_error"].notna()].iloc[:MAX_CURVES].itertuples())
-    if row["status"] == "bounded":
-        yield (
-            "It is proven only that no other prices raise the year's revenue by more than "
-            f"{percent(row['yearly_gap'])}."
-        )
+    if row["status"] == "bounded" and row["yearly_gap"] < 1:
+        # The gap is a share of the bound, and a rise is a share of the revenue.
+        rise = at_most(row["yearly_gap"] / (1 - row["yearly_gap"]))
+        yield f"On the days solved, no other prices raise the year's revenue by more than {rise}. That much is proven."
 
 
 def _best_size(curve: Any) -> str:
@@ -42,3 +45,8 @@ def _best_size(curve: Any) -> str:
         f"{where}, that ROI reaches {percent(curve.roi_sender)}, and the sizes from {curve.storage_mw_from:,.0f} to "
         f"{curve.storage_mw_to:,.0f} MW are within its error of that."
     )
+
+
+def plant_by_owner(settings: Appraisal, record: xr.Dataset) -> dict[str, str]:
+    plants = {name.replace("storage", "pumped storage"): mw for name, mw in capacities_mw(settings).items()}
+    return {"sender": listing(sizes(plants, "MW")), "receiver": "its own thermal plant, and the load that it serves"}

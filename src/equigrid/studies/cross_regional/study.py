@@ -30,6 +30,7 @@ STUDY = Study(
         "receiver.fleet.*.count",
         "receiver.fleet.*.max_mw",
     ),
+    sizes=answer.plant_by_owner,
     answer=answer.answer,
     tables=tables.tabulate,
     figures=figures.draw,

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.results.finished import Results
-from equigrid.results.wording import amount, listing, percent
+from equigrid.results.wording import amount, listing
 from equigrid.studies.hybrid_plant.indicators import RULES
 from equigrid.studies.hybrid_plant.investments import built, worth_of_margin
 from equigrid.studies.hybrid_plant.settings import Hybrid
@@ -26,7 +26,6 @@ def answer(results: Results) -> Iterator[str]:
             f"This rests on an assumed cost of outages, since {listing(short)} alone would be short of power."
         )
     yield " ".join(verdicts)
-    yield from (_returns(settings, str(owner), figures) for owner, figures in owners.dropna(subset="npv").iterrows())
     if len(owners) > 1:
         yield from _cooperation(settings, record, money)
     yield from _sizes(settings, record, owners)
@@ -41,6 +40,14 @@ def answer(results: Results) -> Iterator[str]:
         )
 
 
+def plant_by_owner(settings: Hybrid, record: xr.Dataset) -> dict[str, str]:
+    found: dict[str, list[str]] = {owner: [] for owner in settings.actors}
+    for name, plant in settings.plants.items():
+        mw, mwh = (float(record[size].sel(plant=name)) for size in ("capacity", "storage"))
+        found[plant.owner].append(f"{name} ({plant.kind.replace('_', ' ')}, {size_of(mw, mwh) if mw else 'not built'})")
+    return {owner: listing(plants) for owner, plants in found.items()}
+
+
 def size_of(mw: float, mwh: float) -> str:
     return f"{amount(mw)} MW" + f" and {amount(mwh)} MWh" * bool(mwh)
 
@@ -52,19 +59,6 @@ def _verdict(settings: Hybrid, record: xr.Dataset, owner: str, figures: pd.Serie
     idle = bool(plants) and not any(each.mw for each in plants)
     margin = f"{amount(figures['margin'])} {settings.currency} a year"
     return f"{owner} {'builds nothing, and ' * idle}has a margin of {margin}."
-
-
-def _returns(settings: Hybrid, owner: str, figures: pd.Series) -> str:
-    terms = settings.finance.of(owner)
-    nominal = f", or {percent((1 + terms.discount_rate) * (1 + terms.inflation) - 1)} with inflation, as in the IRR"
-    rates = [f"an IRR of {percent(figures['irr'])}" if math.isfinite(figures["irr"]) else "no IRR"]
-    if math.isfinite(figures["min_dscr"]) and math.isfinite(figures["equity_irr"]):
-        rates.append(f"{percent(figures['equity_irr'])} on its equity")
-    return (
-        f"{owner} invests {amount(figures['investment'])} {settings.currency} for a margin of "
-        f"{amount(figures['margin'])} a year. That gives {', or '.join(rates)}. Its NPV is at a real discount rate of "
-        f"{percent(terms.discount_rate)}{nominal * bool(terms.inflation)}."
-    )
 
 
 def _cooperation(settings: Hybrid, record: xr.Dataset, money: str) -> Iterator[str]:

@@ -5,18 +5,17 @@ from collections.abc import Iterator
 
 import matplotlib
 import numpy as np
-import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from equigrid.finance.cash_flows import COLUMNS
 from equigrid.report import style
 from equigrid.report.style import legend_below, panels, scaled
 from equigrid.report.sweep import profits_along_the_sweep
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount
+from equigrid.studies.hybrid_plant.accounts import MONEY
 from equigrid.studies.hybrid_plant.answer import size_of
-from equigrid.studies.hybrid_plant.indicators import RULES, compute
+from equigrid.studies.hybrid_plant.indicators import RULES
 from equigrid.studies.hybrid_plant.settings import Hybrid
 from equigrid.studies.hybrid_plant.shares import Shares
 from equigrid.studies.hybrid_plant.tables import OF_FEES, OF_TRIALS, columns_of
@@ -28,7 +27,7 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
     settings, record = results.settings[results.headline], results.record(results.headline)
     shares = Shares(record, settings.finance.shared_by)
     yield "sizes", _sizes(settings, record)
-    yield "cash_flows", _cash_flows(settings, record)
+    yield "accounts", _accounts(shares, settings.currency)
     if shares.gains[-1]:
         yield "split", _split(shares, settings.currency)
     if settings.sized:
@@ -57,22 +56,21 @@ def _sizes(settings: Hybrid, record: xr.Dataset) -> Figure:
     return figure
 
 
-def _cash_flows(settings: Hybrid, record: xr.Dataset) -> Figure:
-    flows = vars(compute(settings, record)["npv"])["cash_flows"]
-    tables = {owner: pd.DataFrame(rows.T, years, list(COLUMNS)) for owner, (years, rows) in flows.items()}
-    size, word = scaled(max(table["project_flow"].abs().max() for table in tables.values()))
-    columns = min(len(tables), 3)
-    figure, axes = panels(-(-len(tables) // columns), columns, "Each owner's cash flows, after tax")
-    for ax, (owner, table) in zip(axes.flat, tables.items(), strict=False):
-        ax.bar(table.index, table["project_flow"] / size, color=style.BLUE, label="without debt")
-        if table["loan"].any():
-            ax.plot(table.index, table["equity_flow"] / size, "o", ms=3, color=style.ORANGE, label="to equity")
-        present = (table["project_flow"] * table["discount_factor"]).cumsum()
-        ax.plot(table.index, present / size, color="0.2", label="NPV so far")
-        ax.set(title=owner, xlabel="Year", ylabel=f"Flow ({word}{settings.currency})")
-    for ax in axes.flat[len(tables) :]:
-        ax.set_visible(False)
-    legend_below(figure)
+def _accounts(shares: Shares, currency: str) -> Figure:
+    """They add up to each owner's margin."""
+    table = shares.accounts[list(MONEY)].assign(from_other_owners=shares.received)
+    table = table.loc[:, table.abs().max() > 1e-6 * table.abs().max(axis=None)]
+    size, word = scaled(table.abs().max(axis=None))
+    figure, axes = panels(1, 1, "What each owner earns and pays in the first year, before upkeep", 0.4 * len(table) + 1)
+    ax, places, ends = axes[0, 0], np.arange(len(table)), np.zeros((2, len(table)))
+    for (name, values), colour in zip((table / size).items(), itertools.cycle([*style.COLOURS, style.GREY, "0.3"])):
+        side = (values >= 0).to_numpy(int)
+        ax.barh(places, values, 0.6, ends[side, places], color=colour, label=str(name).replace("_", " "))
+        ends[side, places] += values
+    ax.plot(shares.margin / size, places, "D", ms=5, color="black", label="margin")
+    ax.set(yticks=places, yticklabels=table.index, xlabel=f"Money ({word}{currency} a year)")
+    ax.invert_yaxis()
+    legend_below(figure, 4)
     return figure
 
 

@@ -23,6 +23,7 @@ STUDY = Study(
     check=network.grid_prices,
     capital_costs=indicators.capital_costs,
     free_sizes=indicators.free_sizes,
+    sizes=answer.plant_by_owner,
     answer=answer.answer,
     tables=tables.tabulate,
     figures=figures.draw,

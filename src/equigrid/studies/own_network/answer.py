@@ -2,10 +2,18 @@
 
 from collections.abc import Iterator
 
+import xarray as xr
+
 from equigrid.games.status import NO_EQUILIBRIUM
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount, listing, pays_back, signed
 from equigrid.studies.own_network.experiments import owners_table, showcases
+from equigrid.studies.own_network.incomes import incomes_of
+from equigrid.studies.own_network.investments import owned_plant
+from equigrid.studies.own_network.settings import Appraisal
+
+MAX_NAMED = 5
+UNITS = {"Store": "MWh", "Line": "MVA", "Transformer": "MVA"}
 
 
 def answer(results: Results) -> Iterator[str]:
@@ -70,8 +78,18 @@ def _bids(results: Results, case: str) -> Iterator[str]:
 def _quantities(results: Results, case: str) -> Iterator[str]:
     row, currency = results.table.loc[case], results.currency
     yield (
-        f"When the firms choose their quantities, the mean price is {amount(row['mean_price'])} {currency}/MWh, "
+        f"When the firms choose their quantities, the mean price of the load is {amount(row['mean_price'])} {currency}/MWh, "
         f"against {amount(row['competitive_mean_price'])} under competition. They together "
         f"{signed(row['leader_gain'], currency, 'gain', 'lose')} a year, and all others "
         f"{signed(-row['cost_to_others'], currency, 'gain', 'lose')}."
     )
+
+
+def plant_by_owner(settings: Appraisal, record: xr.Dataset) -> dict[str, str]:
+    plant, found = owned_plant(record).query("size > 0").sort_values("size", ascending=False, kind="stable"), {}
+    for owner in incomes_of(settings, record).table.index:
+        own = plant[plant["owner"] == owner]
+        largest = own[["name", "size", "kind"]].to_numpy()[:MAX_NAMED]
+        named = [f"{name} ({amount(size)} {UNITS.get(kind, 'MW')})" for name, size, kind in largest]
+        found[owner] = listing(named + [f"{len(own) - MAX_NAMED} more"] * (len(own) > MAX_NAMED))
+    return found

@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from equigrid.owners.roles import ELECTRICITY
 from equigrid.report import style
 from equigrid.report.style import legend_below, panels, scaled
 from equigrid.report.sweep import profits_along_the_sweep
@@ -40,9 +41,16 @@ def _steps(ax: Axes, values: xr.DataArray, label: str, colour: str, dashes: str 
     ax.set(xlim=(0, len(values)))
 
 
-def _mean_price(record: xr.Dataset, name: str) -> xr.DataArray:
-    """Over the buses, weighted by their load where there is any."""
-    return record[name].weighted(record["load"] + 1e-9).mean("bus")
+def _shown_buses(record: xr.Dataset) -> list[str]:
+    """Those of electricity, or else of the carrier with the most load. The one with the most load is first."""
+    buses = (record["load"] @ record["weight"]).to_series().sort_values(ascending=False, kind="stable")
+    carriers = record["bus_carrier"].to_series()[buses.index]
+    carriers = (
+        carriers[record["nodal_price"].notnull().any("snapshot").to_series()[buses.index]]
+        if record["nodal_price"].notnull().any()
+        else carriers
+    )
+    return carriers.index[carriers == (ELECTRICITY if (carriers == ELECTRICITY).any() else carriers.iloc[0])].tolist()
 
 
 def _first(record: xr.Dataset) -> tuple[xr.Dataset, str]:
@@ -61,7 +69,11 @@ def _dispatch(whole: xr.Dataset, case: str, currency: str) -> Figure:
     largest = whole["sold"].to_series().nlargest(MAX_OWNERS).sort_index().index
     for owner, colour in zip(largest, style.COLOURS, strict=False):
         _steps(axes[0, 0], record["injection"].sel(owner=owner), owner, colour)
-    _steps(axes[1, 0], _mean_price(record, "nodal_price"), "Mean nodal price of the load", "black")
+    prices = record["nodal_price"].sel(bus=(buses := _shown_buses(whole)))
+    if (prices.max("bus") - prices.min("bus")).max() > 1e-6 * abs(prices).max():
+        _steps(axes[1, 0], prices.max("bus"), "Highest at any bus of its kind", style.GREY, "--")
+        _steps(axes[1, 0], prices.min("bus"), "Lowest", style.GREY, ":")
+    _steps(axes[1, 0], prices.isel(bus=0), f"Price at {buses[0]}", "black")
     style.label_edges(axes, label, ["Power (MW)", f"Price ({currency}/MWh)"])
     legend_below(figure, 4)
     return figure
@@ -110,8 +122,9 @@ def _strategy(whole: xr.Dataset, gains: pd.Series, case: str, currency: str) -> 
     figure, axes = panels(2, 1, f"Strategic play against competition: {case}", max(2.3, 0.2 * len(gains)))
     figure.set_figwidth(10)
     (record, label), (prices, bars), (size, word) = _first(whole), axes[:, 0], scaled(gains.abs().max())
-    _steps(prices, _mean_price(record, "nodal_price"), "Mean nodal price, with strategic play", style.RED)
-    _steps(prices, _mean_price(record, "competitive_price"), "With everyone at cost", "black", ":")
+    at_bus = record.sel(bus=(bus := _shown_buses(whole)[0]))
+    _steps(prices, at_bus["nodal_price"], f"Price at {bus}, with strategic play", style.RED)
+    _steps(prices, at_bus["competitive_price"], "With everyone at cost", "black", ":")
     prices.set(xlabel=label, ylabel=f"Price ({currency}/MWh)")
     bars.barh(range(len(gains)), gains / size, 0.6, color=[style.BLUE if gain >= 0 else style.ORANGE for gain in gains])
     bars.set(yticks=range(len(gains)), yticklabels=gains.index, xlabel=f"Gain ({word}{currency} a year)")

@@ -54,6 +54,19 @@ def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
     return network
 
 
+def as_given(settings: Operation, days: xr.Dataset) -> dict[str, float]:
+    """The user's own number for each that `components.set` replaces, unless it is a series."""
+    found, network = {}, from_dataset(days) if settings.components.set else None
+    for key, values in settings.components.set.items():
+        for attribute in values:
+            component, name = _found(network, where := f"components.set.{key}.{attribute}", key, attribute)
+            given = component.static.loc[component.static.index.get_level_values(-1) == name, attribute]
+            series = component.dynamic.get(attribute)
+            if given.nunique() == 1 and (series is None or name not in series.columns.get_level_values(-1)):
+                found[where] = float(given.iloc[0])
+    return found
+
+
 def _mark(
     network: pypsa.Network, kind: str, column: str, patterns: tuple[str, ...] | None, key: str, mark: bool
 ) -> None:

@@ -38,6 +38,7 @@ def build_record(system: System, play: Play, settings: Operation) -> xr.Dataset:
         "periods": entry((), len(network.investment_periods), "1", "number of investment periods"),
         "period_weight": entry((), steps.period_weight(network), "1", "sum of their weights"),
         "load": entry(("snapshot", "bus"), demand(system, values), "MW", "all demand for energy"),
+        "bus_carrier": entry("bus", carriers(network).to_numpy(str), "", "its energy, or nothing if it holds none"),
         "unserved": entry((), unserved_energy(system) @ values, "MWh", "load that is not served"),
         "dearest_supply": entry((), _dearest_supply(system), "money/MWh", "highest cost of a real, unowned generator"),
         "sizes_cost": entry((), int(system.cost[system.sizing()[0]].any()), "1", "whether priced sizes are optimised"),

@@ -23,6 +23,7 @@ STUDY = Study(
     indicators=indicators.compute,
     check=profiles.check,
     free_sizes=indicators.free_sizes,
+    sizes=answer.plant_by_owner,
     answer=answer.answer,
     tables=tables.tabulate,
     figures=figures.draw,

@@ -24,6 +24,7 @@ STUDY = Study(
     indicators=indicators.compute,
     capital_costs=indicators.capital_costs,
     free_sizes=("supplier.battery.power_kw", "supplier.*grid_kw", "plant.*.capacity_kw*", "plant.collector_m2"),
+    sizes=answer.plant_by_owner,
     answer=answer.answer,
     tables=tables.tabulate,
     figures=figures.draw,

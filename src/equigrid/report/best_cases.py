@@ -1,0 +1,100 @@
+"""Which case of a sweep is best for each owner and for all, and whether its lead exceeds the error."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from equigrid.results.finished import Results
+from equigrid.results.wording import amount, at_most
+from equigrid.results.year_error import contenders
+
+TOGETHER = "all owners together"
+NOISE = 1e-7
+
+
+@dataclass(frozen=True)
+class Best:
+    whom: str
+    measure: str
+    case: str
+    value: float
+    ties: int
+    """How many other cases are as good."""
+    next_case: str
+    lead: float
+    error: float
+    """Of both cases together."""
+    rivals: int
+    """How many other cases may be the best, given the errors."""
+
+    @property
+    def verdict(self) -> str:
+        if not self.next_case:
+            return "all cases are equal"
+        return "error unknown" if math.isnan(self.error) else "within the error" if self.rivals else "clear"
+
+
+def best_cases(results: Results) -> list[Best]:
+    """By NPV, which for an owner who builds nothing is that of its cash flows. Where nobody invests, by profit."""
+    cases = [case.name for case in results.cases if case.group in ("sweep", "base")]
+    if len(cases) < 2:
+        return []
+    owners = [name for name in results.owners if results.profits.loc[cases, name].notna().any()]
+    invest = results.of_actors("npv").loc[cases, owners].notna().any()
+    by_npv = "NPV", results.present("project_flow").loc[cases, owners], results.npv_errors.loc[cases, owners]
+    by_profit = "yearly profit", results.profits.loc[cases, owners], results.profit_errors.loc[cases, owners]
+    found = []
+    if len(owners) > 1 and not _has_other_owners(results, cases):
+        measure, values, errors = by_npv if invest.any() else by_profit
+        found.append(_best(TOGETHER, measure, values.sum(axis=1, skipna=False), errors.sum(axis=1, skipna=False)))
+    for owner in owners:
+        measure, values, errors = by_npv if invest[owner] else by_profit
+        found.append(_best(owner, measure, values[owner], errors[owner]))
+    return [each for each in found if each]
+
+
+def _has_other_owners(results: Results, cases: list[str]) -> bool:
+    """A total over the headline's owners would leave out those whom only another case has."""
+    known = results.profits.loc[cases].notna().any()
+    return bool((known & results.profits.loc[results.headline].isna()).any())
+
+
+def _best(whom: str, measure: str, values: pd.Series, errors: pd.Series) -> Best | None:
+    if len(values := values.dropna().sort_values(ascending=False, kind="stable")) < 2:
+        return None
+    errors, first = errors[values.index], values.index[0]
+    behind = values[values[first] - values > NOISE * values.abs().max()]
+    ties = len(values) - len(behind) - 1
+    if behind.empty:
+        return Best(whom, measure, first, values[first], ties, "", math.nan, math.nan, 0)
+    second, rivals = behind.index[0], len(contenders(values, errors).intersection(behind.index))
+    lead, error = values[first] - values[second], errors[first] + errors[second]
+    return Best(whom, measure, first, values[first], ties, second, lead, error, rivals)
+
+
+def in_words(best: Best, results: Results) -> Iterator[str]:
+    if not best.next_case:
+        yield f"For {best.whom}, every case of the sweep has the same {best.measure}."
+        return
+    equal = f", as in {best.ties} more" if best.ties else ""
+    yield (
+        f"For {best.whom}, the best case of the sweep is {best.case}: the {best.measure} is {amount(best.value)} "
+        f"{results.currency}{equal}. That is {amount(best.lead)} more than in {best.next_case}."
+    )
+    if math.isnan(best.error):
+        yield "The error of these figures against the real year is unknown, so the order may be wrong."
+    elif best.rivals:
+        others = "one other case" if best.rivals == 1 else f"{best.rivals} other cases"
+        yield f"The error of that lead is about {amount(best.error)}. Given the errors, {others} could be the best."
+    elif best.error:
+        yield f"That is more than the error of about {amount(best.error)}."
+    else:
+        yield "Every day was solved, so no error comes from the choice of days."
+    compared = results.table.loc[[best.case, best.next_case]]
+    if (compared["status"] == "bounded").any():
+        yield f"The solver's gap, of up to {at_most(compared['gap'].max())}, is not counted in the error."
+    if best.case != results.headline:
+        shown = results.table.at[results.headline, "notes"].splitlines()
+        yield from (note for note in compared["notes"].iloc[0].splitlines() if note not in shown)

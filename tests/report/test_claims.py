@@ -1,0 +1,175 @@
+"""What the report says and draws, against the saved results."""
+
+import html
+import json
+import math
+import re
+
+import numpy as np
+import numpy_financial
+import openpyxl
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+from equigrid.report.best_cases import _best
+from equigrid.report.owners import _verdict
+from equigrid.results.finished import _apart
+from equigrid.results.wording import at_most
+from tests.projects import ALL_STUDIES
+
+FACTORS = {"": 1, " million": 1e6, " billion": 1e9}
+AMOUNT = r"(-?[\d,]+(?:\.\d+)?)( million| billion|)"
+
+
+def section(finished, study):
+    page = (finished.results / "report.html").read_text(encoding="utf-8")
+    return re.search(rf'<section id="{study}">.*?</section>', page, re.DOTALL)[0]
+
+
+def text_of(markup):
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
+
+
+def number(words, text):
+    digits, word = re.search(words + AMOUNT, text).groups()
+    return float(digits.replace(",", "")) * FACTORS[word]
+
+
+def shown_case(finished, study):
+    case = xr.load_dataset(finished.results / "summary.nc")["case"].sel(study=study).item()
+    return case, xr.load_dataset(finished.results / study / "indicators.nc").sel(case=case)
+
+
+def charts(finished, study):
+    return json.loads((finished.results / study / "figures" / "interactive.json").read_text())
+
+
+@pytest.mark.parametrize("study", ALL_STUDIES)
+def test_each_verdict_is_that_of_the_saved_cash_flows(finished, study):
+    case, _ = shown_case(finished, study)
+    flows = xr.load_dataset(finished.results / study / "cash_flows.nc").sel(case=case)
+    cards = re.findall(
+        r'<div class="card">\s*<h3>(.*?) <span[^>]*>(.*?)</span>(.*?)</dl>', section(finished, study), re.DOTALL
+    )
+    assert any("The NPV is" in body for _, _, body in cards)
+    for name, tag, body in (card for card in cards if "The NPV is" in card[2]):
+        own, text = (
+            flows.sel(actor=html.unescape(name), drop=True).to_dataframe().dropna(subset="revenue"),
+            text_of(body),
+        )
+        npv = numpy_financial.npv(number("Discount rate ", text) / 100, own["project_flow"])
+        assert number("The NPV is ", text) == pytest.approx(npv, rel=5e-3)
+        assert number("Investment ", text) == pytest.approx(own["investment"].sum(), rel=5e-3)
+        assert tag.startswith(("pays" if npv >= 0 else "does not pay", "too close")) and "Plant" in text
+
+
+@pytest.mark.parametrize("study", ALL_STUDIES)
+def test_what_comes_in_and_goes_out_adds_up_to_the_npv(finished, study):
+    chart, (_, found) = charts(finished, study)["money"], shown_case(finished, study)
+    npvs = found["npv"].to_series().dropna().to_numpy()
+    for bars in chart["data"]:
+        *parts, total = bars["x"]
+        title = chart["layout"][bars["xaxis"].replace("x", "xaxis")]["title"]["text"]
+        size = 1e6 if "million" in title else 1e3 if "thousand" in title else 1
+        assert sum(parts) == pytest.approx(total, abs=1e-5 * max(parts))
+        assert np.isclose(total * size, npvs, rtol=1e-5).any()
+
+
+def test_the_coalitions_bars_add_up_to_its_profit(finished):
+    _, found = shown_case(finished, "coalition")
+    _, together = charts(finished, "coalition")["earnings"]["data"]
+    *members, total = together["x"]
+    assert [sum(members), total] == pytest.approx([found["profit"].sel(actor="coalition").item() / 1e6] * 2, rel=1e-5)
+
+
+def test_each_plotted_price_is_that_of_a_bus(finished):
+    case, _ = shown_case(finished, "own_network")
+    prices = xr.load_dataset(finished.results / "own_network" / "games" / f"{case}.nc")["nodal_price"]
+    (line,) = (each for each in charts(finished, "own_network")["dispatch"]["data"] if each["yaxis"] == "y2")
+    assert line["y"][:-1] == pytest.approx(prices.sel(bus=line["name"].removeprefix("Price at ")).to_numpy())
+
+
+def test_a_plain_profit_is_not_called_a_gain(finished):
+    answer = re.search(r'<div class="answer">\s*<p>(.*?)</p>', section(finished, "rural_energy"))[1]
+    daily = shown_case(finished, "rural_energy")[1]["daily_gain"].sel(actor="supplier").item()
+    assert "gain" not in answer and number("the supplier earns ", answer) == pytest.approx(daily, rel=5e-3)
+
+
+def test_the_case_shown_is_the_network_as_given(finished):
+    assert shown_case(finished, "own_network")[0].endswith("p_nom=20")
+    assert "which has the config's own settings" in text_of(section(finished, "own_network"))
+
+
+def test_the_nearest_case_is_nearest_in_value():
+    assert min([0, 10, 25, 100], key=lambda size: _apart(size, 20)) == 25
+    assert min([0, 10, 30], key=lambda size: _apart(size, (0, 24))) == 10
+    assert _apart("bid", "cournot") == _apart(None, 3) == _apart(math.inf, 3) == 1
+
+
+def test_the_best_case_of_a_sweep_is_named_with_its_lead(finished):
+    found = xr.load_dataset(finished.results / "own_network" / "indicators.nc")
+    totals = found["npv"].sum("actor").to_series()[found["group"].to_numpy() == "sweep"].sort_values()
+    text = text_of(re.search(r'<p class="best">.*?</p>', section(finished, "own_network"))[0])
+    assert f"the best case of the sweep is {totals.index[-1]}:" in text
+    assert number("That is ", text) == pytest.approx(totals.iloc[-1] - totals.iloc[-2], rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("errors", "verdict", "rivals"),
+    [
+        ([0, 0, 0, 0], "clear", 0),
+        ([1, 1, 0.9, 0], "clear", 0),
+        ([1, 1, 1.5, 0], "within the error", 1),
+        ([0, 0, 0, 9], "within the error", 1),
+        ([math.nan] * 4, "error unknown", 2),
+    ],
+)
+def test_a_lead_counts_only_beyond_the_errors(errors, verdict, rivals):
+    values = pd.Series([10.0, 10.0, 8.0, 3.0], list("abcd"))
+    best = _best("owner", "NPV", values, pd.Series(errors, values.index))
+    assert (best.case, best.ties, best.next_case, best.lead) == ("a", 1, "c", 2)
+    assert (best.verdict, best.rivals) == (verdict, rivals)
+
+
+@pytest.mark.parametrize(
+    ("npv", "error", "tag"),
+    [(5, 0, "pays"), (-5, 4, "does not pay"), (5, 6, "too close to call"), (5, math.nan, "pays, on these days")],
+)
+def test_an_npv_within_its_error_is_no_verdict(npv, error, tag):
+    assert _verdict(pd.Series({"npv": npv, "irr": 0.05, "payback": 9}), error, "EUR")[0] == tag
+
+
+@given(st.floats(0, 10))
+def test_a_bound_is_never_rounded_down(bound):
+    assert -1e-5 <= float(at_most(bound).removesuffix("\u00a0%")) / 100 - bound < 1e-3
+
+
+def test_the_spreadsheets_formulas_give_the_saved_figures(finished):
+    path, (_, found) = (
+        finished.results / "hybrid_plant" / "tables" / "cash_flows.xlsx",
+        shown_case(finished, "hybrid_plant"),
+    )
+    book = openpyxl.load_workbook(path)
+    sheet, checked = book["Case shown"], set()
+
+    def value(cell):
+        if cell.data_type != "f":
+            return cell.value
+        return sum(
+            float(f"{sign}1") * value(sheet[name]) for sign, name in re.findall(r"([-+]?)([A-Z]+\d+)", cell.value)
+        )
+
+    for name, label, first in sheet.iter_rows(min_row=4, max_col=3):
+        if label.value == "year":
+            assert name.data_type == "s"
+            own = found.sel(actor=name.value)
+        elif name.value in ("npv", "irr", "equity_npv", "equity_irr"):
+            rows = [[*map(value, sheet[cells][0])] for cells in re.findall(r"\w+:\w+", first.value)]
+            result = np.dot(*rows) if "SUMPRODUCT" in first.value else numpy_financial.irr(*rows)
+            assert result == pytest.approx(own[name.value].item())
+            checked.add(name.value)
+    assert len(checked) == 4
+    assert book["All cases"].max_row - 1 == len(pd.read_csv(path.with_suffix(".csv")))
