@@ -187,7 +187,7 @@ class Design:
             known = list(_dotted(self.base.model_dump()))
             close = [name for name in known if name.endswith(f".{path[-1]}")]
             remedy = unknown(key, close or known)
-            remedy = remedy if len(remedy) < 300 else "docs/settings.md lists them."
+            remedy = remedy if len(remedy) < 300 else "docs/reference/settings.md lists them."
             raise SettingsError(f"{self._study}.{where}: {key} is not a setting. {remedy}")
 
     def _require_every_setting_used(self, cases: Sequence[Case]) -> None:
