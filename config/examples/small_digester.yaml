@@ -8,7 +8,7 @@ rural_energy:
   supplier:
     wind: {capacity_kw: 0}
     pv: {capacity_kw: 200}
-  plant: {biomass_kg_per_day: 2500}
+  plant: {biomass_kg_per_day: 2500, stirring_kw: 10, digester_kw_per_c: 0.8}   # The last two do not follow the first.
   prices:
     spare_gas_yuan_per_m3: 0
     summer: {periods: vvvvvvvffffffpppppppppfv, import_yuan_per_kwh: [1.2, 0.7, 0.4]}

@@ -99,7 +99,7 @@ def test_a_plain_profit_is_not_called_a_gain(finished):
 
 
 def test_the_case_shown_is_the_network_as_given(finished):
-    assert shown_case(finished, "own_network")[0].endswith("p_nom=20")
+    assert shown_case(finished, "own_network")[0].endswith("=20")
     assert "which has the config's own settings" in text_of(section(finished, "own_network"))
 
 

@@ -19,17 +19,21 @@ from equigrid.studies.biogas_design.indicators import compute
 from equigrid.studies.biogas_design.model import Hub
 from equigrid.studies.biogas_design.network import build_network
 from equigrid.studies.biogas_design.operators import FINE, checked_year, regrets, respond
+from equigrid.studies.biogas_design.search import search
 from equigrid.studies.biogas_design.settings import Appraisal
 from equigrid.studies.biogas_design.sqp import _Day, schedule_by_sqp
 from equigrid.studies.biogas_design.study import STUDY
-from equigrid.studies.biogas_design.system import Design, System
+from equigrid.studies.biogas_design.system import Design, System, fixed_cost
 from tests.studies.solving import as_a_case, example, solved_cases
 
 solve = as_a_case(STUDY)
 
 SMALL = {"max_designs": 6, "genetic": {"population": 4, "generations": 2, "sqp_steps": 15}}
 GIVEN = {
-    **{name: {"capacity_kw": kw} for name, kw in {"engine": 50, "chiller": 90, "pv": 300, "boiler": 250}.items()},
+    **{
+        name: {"capacity_kw": kw}
+        for name, kw in {"engine": 50, "chiller": 90, "pv": 300, "boiler": 250, "absorber": 150}.items()
+    },
     **{"digester": {"biogas_m3_per_day": 400}, "store": {"capacity_kwh": 0}, "battery": {"capacity_kwh": 100}},
 }
 CASES = {
@@ -310,3 +314,26 @@ def test_the_example_keeps_to_its_equipment_and_its_grid(run):
     assert (found["biogas"], found["wind_size"], found["absorber_size"]) == (500, 0, 0)
     assert 30 <= found["engine_size"] <= 150
     assert (record["flow"].sel(component=["purchase", "sale"]).max(["day", "hour"]) <= [80, 20]).all()
+
+
+NOTHING = {name: {"capacity_kw": 0} for name in ("pv", "wind", "engine", "chiller", "boiler", "absorber")}
+NOTHING |= {"digester": {"biogas_m3_per_day": 0}, "store": {"capacity_kwh": 0}}
+
+
+@pytest.mark.parametrize("built", [{}, {"boiler": {"capacity_kw": 100}}, {"chiller": {"capacity_kw": 60}}])
+def test_leaving_load_unmet_saves_nothing(days, built):
+    """Part of separate production, with the rest of the load unmet, costs what all of it would."""
+    hub = hub_of(days, plant=NOTHING | built)
+    system, outcome = hub.system, respond(hub, hub.system.largest)
+    separate = system.weight @ system.reference["cost"] + fixed_cost(system.settings.plant, system.reference_sizes)
+    shifted = system.weight @ (system.rates["cost"]["purchase"] * outcome.flows["shift"]).sum(axis=1)
+    assert outcome.total_cost - shifted == pytest.approx(separate, rel=1e-5)
+
+
+def test_with_all_else_fixed_an_absorber_that_does_not_pay_is_left_out(days):
+    plant = NOTHING | {"engine": {"capacity_kw": 150, "fuel": "natural_gas"}, "chiller": {"capacity_kw": 300}}
+    plant |= {"boiler": {}, "absorber": {"capacity_kw": [0, 400], "investment_yuan": 5000}}
+    hub = hub_of(days, plant=plant)
+    *_, last = search(hub)
+    assert last.design.absorber == 0
+    assert last.bound <= last.objective < respond(hub, hub.system.largest).objective

@@ -67,6 +67,8 @@ def test_own_members_join_the_papers_in_a_backtest():
     found = {name: each.value for name, each in compute(settings, record).items()}
     assert record["member"].to_numpy().tolist() == ["biomass", "Ridge Co", "cells"]
     assert record["mean_own_Ridge Co"].sel(coalition="Ridge Co").max() <= 40 * days["own_Ridge Co"].max() + 1e-6
+    battery = record.sel(coalition="cells")
+    assert battery["mean_own_cells"].max() > 1 > 1e4 * battery["mean_deficit"].max()  # It keeps to its schedule.
     yearly = 365 * found["daily_profit"]["Ridge Co"] - 30 * 40_000
     assert found["npv"]["Ridge Co"] == pytest.approx(yearly * (1 - 1.05**-25) / 0.05 - 48e6)
     assert np.isnan(found["npv"]["cells"])
@@ -91,6 +93,8 @@ def test_weather_is_no_input_once_every_member_has_its_output():
         ({"members": {"cells": MEMBERS["cells"]}}, "2 to 6 members"),
         ({"members": MEMBERS, "paper_members": ["solar"]}, "no member can be called 'solar'"),
         ({"members": MEMBERS, "biomass": {"capacity_mw": 10}}, "add biomass to paper_members"),
+        ({"members": MEMBERS, "turbine": {"hub_height_m": 150}}, "add wind to paper_members"),
+        ({"members": MEMBERS, "finance": {"investment_eur_per_kw": 900}}, "give each member its own"),
         ({"members": MEMBERS | {"b": {"kind": "battery", "capacity_mw": 1}}}, "needs `hours`"),
         ({"inputs": {"day_ahead": "a.csv", "surplus": "b.csv", "one_imbalance_price": True}}, "give either"),
     ],

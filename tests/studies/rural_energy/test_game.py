@@ -28,6 +28,7 @@ from equigrid.studies.rural_energy.model import CaseModel
 from equigrid.studies.rural_energy.network import build_network
 from equigrid.studies.rural_energy.play import play_day
 from equigrid.studies.rural_energy.settings import Appraisal
+from equigrid.studies.rural_energy.tariffs import Bands
 from tests.studies.solving import example, on_its_network, solved_cases
 
 solve = on_its_network(solve_days, build_network)
@@ -323,3 +324,18 @@ def test_an_hourly_tariff_comes_from_a_file(tmp_path):
 def test_a_tariff_that_cannot_be_is_refused(days, prices, message):
     with pytest.raises(SettingsError, match=message):
         build_network(Appraisal(prices=prices), days)
+
+
+def test_under_a_planner_the_supplier_still_pays_for_its_gas(run):
+    settings, _, record, found = run("unsold, central")
+    mean = record[["flow", "supply_cost", "exports"]].weighted(record["weight"]).mean("day")
+    burnt_m3 = mean["flow"].sel(component="biogas").sum().item() / settings.prices.gas_kwh_per_m3
+    assert burnt_m3 > 100
+    assert found["daily_cost"]["supplier"] == pytest.approx(mean["supply_cost"] + mean["exports"] + 2.5 * burnt_m3)
+
+
+def test_a_floor_is_not_refused_by_a_grid_price_that_every_season_replaces(days):
+    seasons = {name: {"import_yuan_per_kwh": [1.5] * 3} for name in ("spring", "summer", "autumn", "winter")}
+    band = {end: dict.fromkeys(("peak", "flat", "valley"), price) for end, price in (("low", 0.7), ("high", 1.5))}
+    (first, *_) = Bands.of_days(Appraisal(prices=seasons | {"residential": band}).prices, days)
+    assert first.lower[24:48].tolist() == [0.7] * 24

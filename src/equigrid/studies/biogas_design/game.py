@@ -64,4 +64,6 @@ def _solved(
     add_steady_supply(
         network, "feedstock", "m3/h of biogas", outcome.design.biogas, feedstock_yuan_per_m3(settings.plant.digester)
     )
+    if cover := system.cover_for_unmet(outcome.flows):
+        add_steady_supply(network, "equipment for unmet load", "1", 1.0, cover / system.weight.sum())
     return network, record

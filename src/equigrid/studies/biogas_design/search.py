@@ -44,7 +44,10 @@ class Choice(NamedTuple):
 def search(hub: Hub) -> Iterator[Step]:
     if hub.system.is_given:
         return iter([Step(hub.system.largest, respond(hub, hub.system.largest).objective, np.nan, 1)])
-    return _bounded(hub) if hub.system.settings.game.method == "bounded" else _genetic(hub)
+    breeds = (
+        hub.system.settings.game.method == "genetic" and (hub.system.smallest.chosen < hub.system.largest.chosen).any()
+    )
+    return _genetic(hub) if breeds else _bounded(hub)
 
 
 def _obvious(system: System) -> list[Design]:

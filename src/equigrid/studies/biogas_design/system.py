@@ -112,7 +112,12 @@ class System:
     @property
     def is_given(self) -> bool:
         """Whether the owner has nothing to choose."""
-        return bool((self.smallest.chosen == self.largest.chosen).all())
+        return self.smallest == self.largest
+
+    def cover_for_unmet(self, flows: Flows) -> float:
+        """The yearly cost of the boiler and the chiller that separate production would need for the load left unmet."""
+        peaks = {"boiler": flows["unmet heat"].max(), "chiller": flows["unmet cooling"].max()}
+        return fixed_cost(self.settings.plant, {name: round(float(kw), 4) for name, kw in peaks.items()})
 
     def always_met(self, design: Design) -> list[str]:
         """Those of `UNMET` that some unlimited supply keeps at zero."""
@@ -228,6 +233,7 @@ class System:
         # Load left unmet counts as under separate production, or too small a plant would look the cheaper.
         daily = {name: served[name] + unmet for name, unmet in self.separately(*map(flows.__getitem__, UNMET)).items()}
         daily["cost"] += design.biogas * physics.feedstock_yuan_per_m3(plant.digester)
+        daily["cost"] += self.cover_for_unmet(flows) / self.weight.sum()
         running = sum(weight * self.weight @ daily[measure] for measure, weight in weights.items())
         penalty = self.settings.supply.unmet_yuan_per_kwh * sum(self.weight @ flows[name].sum(axis=1) for name in UNMET)
         fixed = fixed_cost(plant, sizes)

@@ -233,9 +233,14 @@ class Operation(Scenarios):
                 f"a coalition needs 2 to {MAX_MEMBERS} members with a capacity, not {len(self.capacities_mw)}; "
                 "change `members` or `paper_members`"
             )
-        for name in set(MEMBERS) - set(self.from_paper):
-            if getattr(self, name) != type(self).model_fields[name].default:
-                raise ValueError(f"`{name}` describes a plant that takes no part; add {name} to paper_members")
+        users = {name: (name,) for name in MEMBERS}
+        users |= {"turbine": ("wind",), "collector": ("solar",), "block": BLOCK, "storage": BLOCK}
+        for key, names in users.items():
+            if not set(names) & set(self.from_paper) and getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(
+                    f"`{key}` describes a plant that takes no part; add {' or '.join(names)} to paper_members, or "
+                    "describe your own under `members`"
+                )
         return self
 
 
@@ -245,4 +250,6 @@ class Appraisal(Operation):
     @model_validator(mode="after")
     def _names_its_actors(self) -> Self:
         self.finance.require_actors(("coalition", *self.from_paper, *self.members))
+        if "biomass" not in self.from_paper and self.finance.investment_eur_per_kw != Finance().investment_eur_per_kw:
+            raise ValueError("finance.investment_eur_per_kw is the paper's biomass plant's; give each member its own")
         return self

@@ -43,6 +43,10 @@ def play_out(
     }
     adjusted = _recourse(plants, fresh.assign(tree[[*weather_in(tree.data_vars), "p_gen"]]), settings, decided)
     decided |= {name: adjusted[name] for name in ("adjust_wind", "adjust_block")}
+    if settings.inputs.one_imbalance_price:
+        # One price punishes no imbalance, so a battery that was free to leave its schedule would bet on that price.
+        for name in (key + suffix for key in plants.batteries for suffix in ("", "_charge")):
+            decided[name] = (adjusted[name] * tree["p_gen"]).sum("gen").expand_dims(gen=[0])
     known = fresh.assign({name: fresh[name].expand_dims(gen=[0]) for name in weather_in(tree.data_vars)}).assign(
         p_gen=("gen", [1.0])
     )

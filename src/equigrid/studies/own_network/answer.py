@@ -78,8 +78,8 @@ def _bids(results: Results, case: str) -> Iterator[str]:
 def _quantities(results: Results, case: str) -> Iterator[str]:
     row, currency = results.table.loc[case], results.currency
     yield (
-        f"When the firms choose their quantities, the mean price of the load is {amount(row['mean_price'])} {currency}/MWh, "
-        f"against {amount(row['competitive_mean_price'])} under competition. They together "
+        f"When the firms choose their quantities, the load's mean price is {amount(row['mean_price'])} "
+        f"{currency}/MWh, against {amount(row['competitive_mean_price'])} under competition. They together "
         f"{signed(row['leader_gain'], currency, 'gain', 'lose')} a year, and all others "
         f"{signed(-row['cost_to_others'], currency, 'gain', 'lose')}."
     )

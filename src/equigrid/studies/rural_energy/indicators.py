@@ -43,9 +43,12 @@ def _accounts(settings: Operation, record: xr.Dataset) -> dict[str, tuple[xr.Dat
     plant, prices, user = settings.plant, settings.prices, settings.user
     exports, fixed = record["exports"], record["flow"].sel(component="fixed load", drop=True)
     # All biogas counts as sold outside, and the village pays more. The boiler's is bought back in `heating_cost`.
-    outside, in_chp = prices.outside_gas_yuan_per_m3, record["flow"].sel(component="biogas", drop=True).sum("hour")
+    outside = prices.outside_gas_yuan_per_m3
+    in_chp = record["flow"].sel(component="biogas", drop=True).sum("hour") / prices.gas_kwh_per_m3
+    # A planner dispatches at the gas's worth outside, but the supplier still pays the village's price.
+    supply_cost = record["supply_cost"] + in_chp * (prices.gas_yuan_per_m3 - settings.chp_gas_yuan_per_m3)
     sales = (
-        in_chp / prices.gas_kwh_per_m3 * (settings.chp_gas_yuan_per_m3 - outside)
+        in_chp * (prices.gas_yuan_per_m3 - outside)
         + user.gas_m3_per_day * (prices.gas_yuan_per_m3 - outside)
         + plant.gas_m3_per_day * outside
         + plant.fertiliser_kg_per_day * plant.fertiliser_yuan_per_kg
@@ -54,7 +57,7 @@ def _accounts(settings: Operation, record: xr.Dataset) -> dict[str, tuple[xr.Dat
     upkeep = plant.gas_m3_per_day * plant.digester_om_yuan_per_m3 + plant.tank.om_yuan_per_kwh * warming
     satisfaction = fixed * (np.array(user.preference_yuan_per_kwh) + user.satiation_yuan_per_kwh_per_kw / 2 * fixed)
     return {
-        "supplier": (record["plant_bill"] + record["user_bill"] + exports, record["supply_cost"] + exports),
+        "supplier": (record["plant_bill"] + record["user_bill"] + exports, supply_cost + exports),
         "plant": (
             sales,
             record["plant_bill"]
@@ -145,7 +148,7 @@ def _supplier(settings: Appraisal, record: xr.Dataset, revenue: float, cost: flo
     imports = record.get("imports", flow["power import"] * usual[0] + flow["heat import"] * usual[1])
     unserved = yearly(record, flow["power unserved"] + flow["heat unserved"])
     from_others = yearly(record, imports) + unserved * settings.supplier.unserved_yuan_per_kwh
-    fuel = gas * settings.chp_gas_yuan_per_m3 / prices.gas_kwh_per_m3
+    fuel = gas * prices.gas_yuan_per_m3 / prices.gas_kwh_per_m3
     first_year = FirstYear(
         revenue=revenue,
         purchases=from_others + fuel,

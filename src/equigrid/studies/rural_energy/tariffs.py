@@ -65,7 +65,9 @@ class Bands:
             periods = season.periods or prices.periods
             lower, upper = (np.array([by_hour(periods, getattr(b, end)) for b in bands]) for end in ("low", "high"))
             usual = [by_hour(periods, grid.high) for grid in (prices.grid, prices.grid, prices.heat_grid)]
-            too_high = (lower > usual).any(axis=1) & prices.capped_at_grid
+            own_power = "import_price" in days or season.import_yuan_per_kwh is not None
+            replaced = np.array([own_power, own_power, season.heat_import_yuan_per_kwh is not None])
+            too_high = (lower > usual).any(axis=1) & ~replaced & prices.capped_at_grid
             if prices.capped_at_grid:
                 upper = upper.clip(max=[grids[f"{at} import"][day] for at in ("power", "power", "heat")]).clip(0)
                 lower = lower.clip(max=upper)
