@@ -3,7 +3,7 @@ BIN := .venv/bin
 CORES ?= $(shell $(PYTHON) -c "import os; print(min(8, len(os.sched_getaffinity(0)) if hasattr(os, 'sched_getaffinity') else os.cpu_count()))")
 SNAKEMAKE = $(BIN)/snakemake --cores $(CORES) --quiet rules host
 
-.PHONY: install demo run test test-cluster lint bench docs
+.PHONY: install demo run test test-cluster lint bench docs site
 
 install: .venv/installed
 
@@ -27,10 +27,10 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-test: lint
+test: lint site
 	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile
 
-# As root, on a machine without a Slurm of its own. docs/clusters.md lists the packages.
+# As root, on a machine without a Slurm of its own. docs/how-to/clusters.md lists the packages.
 test-cluster: install
 	tests/cluster/with_slurm.sh $(BIN)/pytest -m cluster tests/cluster
 
@@ -39,4 +39,9 @@ bench: install
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: install
-	$(BIN)/python scripts/settings_page.py > docs/settings.md
+	$(BIN)/python scripts/settings_page.py > docs/reference/settings.md
+	$(BIN)/python scripts/api_page.py > docs/reference/api.md
+
+# A broken link or anchor fails the build.
+site: install
+	$(BIN)/mkdocs build --strict

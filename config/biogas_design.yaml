@@ -1,4 +1,4 @@
-# The paper's six cases, and what it leaves open. Other settings keep their defaults: see docs/settings.md.
+# The paper's six cases, and what it leaves open. Other settings keep their defaults: see docs/reference/settings.md.
 biogas_design:
   variants:
     case_1: {game.cost_weight: 0.5}

@@ -1,4 +1,4 @@
-# The paper's experiments, and what it leaves open. Other settings keep their defaults: see docs/settings.md.
+# The paper's experiments, and what it leaves open. Other settings keep their defaults: see docs/reference/settings.md.
 biomass_trade:
   # Sections 4.6 and 4.7: 2 x 2 x 2 x 2 cases, of which one is the base case.
   sweep:

@@ -1,4 +1,4 @@
-# The paper's two case studies. Other settings keep their defaults: see docs/settings.md.
+# The paper's two case studies. Other settings keep their defaults: see docs/reference/settings.md.
 coalition:
   # The base case is a backtest of the real year. To keep the run short, the cases with `days: *paper` are solved
   # only on the paper's four seasonal days. Remove that key to have their real year.

@@ -1,4 +1,4 @@
-# The paper's whole study. Settings that are not named here keep their defaults: see docs/settings.md.
+# The paper's whole study. Settings that are not named here keep their defaults: see docs/reference/settings.md.
 cross_regional:
   # The cases with `days: *paper` serve the comparison with the paper. To keep the run short, they are solved only on
   # its typical days. Remove that key to have their real year.

@@ -1,4 +1,4 @@
-# The example: wind, solar and a battery on one grid connection. docs/own_network.md shows how to use your own.
+# The example: wind, solar and a battery on one grid connection. docs/studies/own_network.md shows how to use your own.
 own_network:
   sweep:
     components.set.connection.p_nom: [40, 60, 80, 100]

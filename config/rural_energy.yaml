@@ -1,4 +1,4 @@
-# The paper's game, two references, and its comparison of searches. Defaults are in docs/settings.md.
+# The paper's game, two references, and its comparison of searches. Defaults are in docs/reference/settings.md.
 rural_energy:
   variants:
     fixed_tariff: {game.method: fixed_tariff}

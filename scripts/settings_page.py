@@ -1,4 +1,4 @@
-"""Print docs/settings.md: `make docs`."""
+"""Print docs/reference/settings.md: `make docs`."""
 
 from equigrid.config.reference import settings_page
 from equigrid.runner.registry import load_study, shipped_studies

@@ -48,7 +48,7 @@ def test_units_are_read_from_names(key, unit):
 
 def test_the_settings_page_is_current(root):
     studies = {name: load_study(place).settings for name, place in shipped_studies().items()}
-    assert (root / "docs" / "settings.md").read_text() == settings_page(studies) + "\n", "run `make docs`"
+    assert (root / "docs" / "reference" / "settings.md").read_text() == settings_page(studies) + "\n", "run `make docs`"
 
 
 ALIASES = "l0: &l0 [1, 1, 1, 1]\n" + "".join(f"l{n + 1}: &l{n + 1} [{f'*l{n}, ' * 9}1]\n" for n in range(9))

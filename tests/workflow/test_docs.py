@@ -1,24 +1,30 @@
 """Every page's examples, run in order in a folder of their own.
 
-A block that starts with a file's name is saved under it. Snakemake only plans its run, except in the tutorial,
+A block that starts with a file's name is saved under it. Snakemake only plans its run, except in the tutorials,
 and `make` only prints its commands, because the full studies take most of an hour.
 """
 
 import re
 import shutil
+import subprocess
+import sys
 
+import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
+import yaml
 
 from tests.projects import ALL_STUDIES, ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^```(python|yaml|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.stem)
 def test_the_examples_run(page, project, request):
     (project.folder / "load.csv").write_text("load\n" + "5\n7\n" * 4380)
+    write_raw_files(project.folder / "my_project")
     shutil.copy(ROOT / "Makefile", project.folder)
     for name in ("requirements.txt", "pyproject.toml"):
         (project.folder / name).touch()
@@ -36,7 +42,7 @@ def test_the_examples_run(page, project, request):
         if kind == "python":
             done = project.call("python", "-c", text)
         else:
-            if page.stem not in ("hybrid_plant", "own_network", "own_study", "results"):
+            if page.parent.name != "tutorials" and page.stem != "results":
                 text = re.sub(r"^(snakemake|make) (?!--unlock)", r"\1 --dry-run ", text, flags=re.MULTILINE)
             # An environment that borrows its libraries has none of their programs.
             text = f'snakemake() {{ python -m snakemake "$@"; }}\n{text}'
@@ -46,6 +52,27 @@ def test_the_examples_run(page, project, request):
         assert done.returncode == 0, f"{text}\n{done.stdout[-3000:]}"
     if page.stem == "own_study":
         check_the_tutorials_study(project)
+    if page.stem == "first_project":
+        assert len(list(project.folder.glob("resources/hybrid_plant/games/*.nc"))) == 3
+        assert "the best case of the sweep is capacity_mw=" in (project.results / "report.html").read_text()
+    if page.stem == "README":
+        project.complete(yaml.safe_load((project.folder / "mine.yaml").read_text()), "results/summary.txt")
+        (quoted,) = re.findall(r"^```text\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+        assert " ".join(quoted.split()) in " ".join((project.results / "summary.txt").read_text().split())
+
+
+def write_raw_files(folder):
+    folder.mkdir()
+    hours = pd.date_range("2019", periods=8760, freq="h", tz="UTC", name="time")
+    sun = 700 * np.sin((hours.hour.to_numpy() - 5.7) / 12 * np.pi).clip(0)
+    weather = {"ghi": sun, "temp_air": 15.0 + hours.hour / 4, "wind_speed": 4 + 2 * np.sin(np.arange(8760) / 17)}
+    pd.DataFrame(weather, hours).to_csv(folder / "weather.csv")
+    pd.Series(40 + 2 * hours.hour, hours, name="price").to_csv(folder / "prices.csv")
+
+
+def test_the_page_of_the_api_is_current():
+    printed = subprocess.run([sys.executable, ROOT / "scripts" / "api_page.py"], capture_output=True, check=True).stdout
+    assert printed == (ROOT / "docs" / "reference" / "api.md").read_bytes(), "run `make docs`"
 
 
 def check_the_tutorials_study(project):

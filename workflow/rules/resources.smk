@@ -1,4 +1,4 @@
-# What a job asks of a cluster. docs/clusters.md has the measurements behind these.
+# What a job asks of a cluster. docs/how-to/clusters.md has the measurements behind these.
 # Each retry doubles memory and time. More threads would not help: every solver runs on one.
 
 # Memory in MB, and minutes.

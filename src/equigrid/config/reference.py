@@ -1,4 +1,4 @@
-"""docs/settings.md, from the settings themselves."""
+"""docs/reference/settings.md, from the settings themselves."""
 
 import json
 from collections.abc import Container, Iterator, Mapping
@@ -28,7 +28,13 @@ HEAD = ("", "| Key | Default | Origin | Meaning |", "|---|---|---|---|")
 def settings_page(studies: Mapping[str, type[Settings]]) -> str:
     lines = [INTRODUCTION, "## The run", *_table(Run(studies=tuple(studies)), "")]
     common = _table(TermsByActor(), "finance.")
-    lines += ["", "## Every study's finance", "", "[finance.md](finance.md) explains these.", *common]
+    lines += [
+        "",
+        "## Every study's finance",
+        "",
+        "[Set the financial terms](../how-to/finance.md) explains these.",
+        *common,
+    ]
 
     for name, kind in studies.items():
         lines += ["", f"## {name}"]

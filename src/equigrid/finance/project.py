@@ -1,4 +1,4 @@
-"""An investment, and the indicators that follow from its cash flows. docs/indicators.md has the formulas."""
+"""An investment, and the indicators that follow from its cash flows. docs/reference/indicators.md has the formulas."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Settings of the financial appraisal. docs/finance.md explains them."""
+"""Settings of the financial appraisal. docs/how-to/finance.md explains them."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -127,7 +127,7 @@ class Ageing(Settings):
 
 
 class Finance(TermsByActor):
-    """The `finance` section of a study: its `currency`, and the terms that docs/finance.md explains.
+    """The `finance` section of a study: its `currency`, and the terms that docs/how-to/finance.md explains.
 
     Only the indicators read it, so cases that differ in nothing else share one solve.
 

@@ -45,7 +45,7 @@ def read_series(
     Gaps of up to `fill_gaps_h` are interpolated. That, and anything else done to the values, is reported in a
     warning and in `attrs["notes"]`, and `attrs["guesses"]` lists what the file left open. `year` dates a file that
     names none. Of a file that cannot be read whole, only that year is read. The other arguments settle what a file
-    leaves open, and the error says when one is needed; docs/inputs.md describes them.
+    leaves open, and the error says when one is needed; docs/reference/inputs.md describes them.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:

@@ -27,7 +27,7 @@ Stage = Literal["profiles", "scenarios", "solve"]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Study(Generic[S]):
-    """A question that equigrid answers for many cases. docs/own_study.md builds one.
+    """A question that equigrid answers for many cases. docs/tutorials/own_study.md builds one.
 
     Every function takes a case's settings first. Four arguments are needed:
 

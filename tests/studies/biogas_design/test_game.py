@@ -332,7 +332,7 @@ def test_leaving_load_unmet_saves_nothing(days, built):
 
 def test_with_all_else_fixed_an_absorber_that_does_not_pay_is_left_out(days):
     plant = NOTHING | {"engine": {"capacity_kw": 150, "fuel": "natural_gas"}, "chiller": {"capacity_kw": 300}}
-    plant |= {"boiler": {}, "absorber": {"capacity_kw": [0, 400], "investment_yuan": 5000}}
+    plant |= {"boiler": {}, "absorber": {"capacity_kw": [0, 400], "investment_yuan": 20_000}}
     hub = hub_of(days, plant=plant)
     *_, last = search(hub)
     assert last.design.absorber == 0

@@ -1,1 +1,1 @@
-"""Exact bi-level optimisation. docs/bilevel.md describes the method and its limits."""
+"""Exact bi-level optimisation. docs/how-to/bilevel.md describes the method and its limits."""

@@ -1,6 +1,6 @@
 """What weather services call their series, and when and at what height they say that these hold.
 
-docs/weather.md lists each service's timing, with its source.
+docs/reference/weather.md lists each service's timing, with its source.
 """
 
 import re
