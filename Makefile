@@ -3,7 +3,7 @@ BIN := .venv/bin
 CORES ?= $(shell $(PYTHON) -c "import os; print(min(8, len(os.sched_getaffinity(0)) if hasattr(os, 'sched_getaffinity') else os.cpu_count()))")
 SNAKEMAKE = $(BIN)/snakemake --cores $(CORES) --quiet rules host
 
-.PHONY: install demo run test test-cluster lint bench docs site
+.PHONY: install demo run test test-cluster test-lowest lint bench docs site
 
 install: .venv/installed
 
@@ -33,6 +33,14 @@ test: lint site
 # As root, on a machine without a Slurm of its own. docs/how-to/clusters.md lists the packages.
 test-cluster: install
 	tests/cluster/with_slurm.sh $(BIN)/pytest -m cluster tests/cluster
+
+# The tests again, on the oldest versions that pyproject.toml allows. ONLY names some of them.
+test-lowest: install
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv/lowest --resolution lowest-direct --editable .
+	$(BIN)/uv pip install --quiet --python .venv/lowest --editable ".[dev,cluster]"
+	.venv/lowest/bin/pytest --numprocesses $(CORES) --dist loadfile $(ONLY)
 
 bench: install
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt -r benchmarks/requirements.txt

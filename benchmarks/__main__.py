@@ -8,8 +8,8 @@ import sys
 import warnings
 from pathlib import Path
 
-# Each takes an hour or more.
-LONG = ("real_year", "whole_studies")
+# Each takes from ten minutes to hours.
+LONG = ("large_sweep", "real_year", "whole_studies")
 
 names = sorted(path.stem for path in Path(__file__).parent.glob("*.py") if not path.stem.startswith("_"))
 if unknown := {name.partition(":")[0] for name in sys.argv[1:]} - set(names):

@@ -54,7 +54,7 @@ def test_the_examples_run(page, project, request):
         check_the_tutorials_study(project)
     if page.stem == "first_project":
         assert len(list(project.folder.glob("resources/hybrid_plant/games/*.nc"))) == 3
-        assert "the best case of the sweep is capacity_mw=" in (project.results / "report.html").read_text()
+        assert "the best case of the sweep is capacity_mw=" in (project.folder / "results/report.html").read_text()
     if page.stem == "README":
         project.complete(yaml.safe_load((project.folder / "mine.yaml").read_text()), "results/summary.txt")
         (quoted,) = re.findall(r"^```text\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
