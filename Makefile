@@ -38,8 +38,8 @@ test-cluster: install
 test-lowest: install
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
 	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python .venv/lowest
-	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv/lowest --resolution lowest-direct --editable .
-	$(BIN)/uv pip install --quiet --python .venv/lowest --editable ".[dev,cluster]"
+	$(BIN)/uv pip compile --quiet --python .venv/lowest --resolution lowest-direct pyproject.toml -o .venv/lowest/pins.txt
+	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv/lowest -c .venv/lowest/pins.txt -e ".[dev,cluster]"
 	.venv/lowest/bin/pytest --numprocesses $(CORES) --dist loadfile $(ONLY)
 
 bench: install

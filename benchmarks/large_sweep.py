@@ -36,9 +36,7 @@ def main() -> None:
             usage[cases] = used = snakemake(folder, config)
             files = [path.stat() for top in ("results", "resources") for path in (folder / top).rglob("*")]
             megabytes = sum({each.st_ino: each.st_size for each in files}.values()) / 1e6
-            print(
-                f"  {cases:>6,} cases: {used.wall_s:.0f} s, {used.peak_gb:.2f} GB, {megabytes:.0f} MB in {len(files):,} files"
-            )
+            print(f"  {cases:>6,} cases: {used.wall_s:.0f} s, {used.peak_gb:.2f} GB, {megabytes:.0f} MB on disk")
             for log in sorted(folder.glob("logs/**/*.tsv")):
                 if (job := pd.read_csv(log, sep="\t").iloc[0])["s"] > 5 and log.parent.name in ("logs", "own_network"):
                     print(f"    {log.stem}: {job['s']:.0f} s, {job['max_rss']:.0f} MB")

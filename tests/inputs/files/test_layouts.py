@@ -235,13 +235,13 @@ def test_heating_that_is_empty_all_summer_is_zero(tmp_path):
 def test_a_workbook_with_a_cover_a_margin_and_hour_24(tmp_path, true):
     ends = [pd.Timedelta(hours=t.hour + 1).to_pytimedelta() for t in true.index]
     table = pd.DataFrame({"Date": true.index.date, "Until": ends, "Load": true.to_numpy()})
-    with pd.ExcelWriter(path := tmp_path / "x.xlsx") as book:
+    with pd.ExcelWriter(path := tmp_path / "x.xlsx", engine="openpyxl") as book:
         pd.DataFrame({"About": ["2019"]}).to_excel(book, sheet_name="Cover")
         table.to_excel(book, sheet_name="North", index=False, startrow=3, startcol=2)
         for cell in book.sheets["North"]["D"][4:]:
             cell.number_format = "h:mm"
     assert_reads(path, true)
-    with pd.ExcelWriter(path, mode="a") as book:
+    with pd.ExcelWriter(path, mode="a", engine="openpyxl") as book:
         (2 * true).tz_localize(None).rename("Load").to_excel(book, sheet_name="South")
     with pytest.raises(EquigridError, match="Set `sheet` to one of: North, South"):
         read_series(path, "Load", ZONE)
