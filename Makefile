@@ -35,12 +35,13 @@ test-cluster: install
 	tests/cluster/with_slurm.sh $(BIN)/pytest -m cluster tests/cluster
 
 # The tests again, on the oldest versions that pyproject.toml allows. ONLY names some of them.
+# The cluster plugins are left out, because they need newer versions.
 test-lowest: install
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
 	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python .venv/lowest
 	$(BIN)/uv pip compile --quiet --python .venv/lowest --resolution lowest-direct pyproject.toml -o .venv/lowest/pins.txt
-	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv/lowest -c .venv/lowest/pins.txt -e ".[dev,cluster]"
-	.venv/lowest/bin/pytest --numprocesses $(CORES) --dist loadfile $(ONLY)
+	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv/lowest -c .venv/lowest/pins.txt -e ".[dev]"
+	.venv/lowest/bin/pytest --numprocesses $(CORES) --dist loadfile --ignore tests/cluster $(ONLY)
 
 bench: install
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt -r benchmarks/requirements.txt

@@ -61,9 +61,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def init(folder: Path) -> int:
     make_study_folder(folder)
-    print(f"Made {folder}. Edit config/hybrid_plant.yaml there to describe your project, and run:")
-    print("  equigrid check config/project.yaml\n  snakemake --cores 8 --configfile config/project.yaml")
-    print("Without that config file, every study runs. config/demo.yaml runs them all at a small size.")
+    print(f"Made {folder}. Describe your project in a YAML file there, such as project.yaml, and run:")
+    print("  equigrid check project.yaml\n  snakemake --cores 8 --configfile project.yaml")
+    print("To try it first, give config/project.yaml instead, which runs the example in config/hybrid_plant.yaml.")
     return 0
 
 
@@ -81,7 +81,7 @@ def check(planners: Planners, plots: Path | None) -> int:
     from equigrid.runner.checking import check_study
     from equigrid.solver.networks import quietly
 
-    problems = 0
+    problems = warnings = 0
     with quietly():
         for name, plan in planners.items():
             try:
@@ -91,10 +91,12 @@ def check(planners: Planners, plots: Path | None) -> int:
             for line in lines:
                 failed = isinstance(line, EquigridError)
                 problems += failed
+                warnings += str(line).count("    warning: ")
                 print(
                     f"equigrid: {name}: {str(line).removeprefix(f'{name}: ')}" if failed else line,
                     file=sys.stderr if failed else sys.stdout,
                     flush=True,
                 )
-    print(f"{problems} to mend." if problems else "The config and its files are fine.")
+    fine = f"The config and its files can be used, but see the {warnings} warning{'s' * (warnings > 1)} above."
+    print(f"{problems} to mend." if problems else fine if warnings else "The config and its files are fine.")
     return int(problems > 0)

@@ -93,6 +93,10 @@ def test_it_says_what_it_was_made_from(page, finished):
     origin = page.inner_text("#origin")
     assert hashlib.sha256((finished.folder / "net.nc").read_bytes()).hexdigest() in origin
     assert "scale_to_mean: 9000" in origin and str(finished.folder) not in origin
+    assert "mill:" in origin and "Wind Co" not in origin  # The shipped example's plants were replaced.
+    assumed = page.locator("#hybrid_plant .assumed").text_content()
+    assert "plants.cells.cell_life_years" in assumed and "plants.cells.turbine" not in assumed
+    assert "scale_to_mean: 9000" in page.inner_text("#cross_regional .files")
 
 
 def test_every_table_can_be_saved_with_all_its_digits(page, finished):

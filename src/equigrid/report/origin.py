@@ -23,25 +23,24 @@ class Origin:
     made: str
     version: str
     libraries: str
-    configs: dict[str, str]
-    """The text of each file, by its name, in the order in which they were laid over each other."""
+    config_files: list[str]
+    """Their names, in the order in which they were laid over each other."""
+    config: str
+    """What they come to, as YAML."""
     files: Table
 
 
-def origin_of(studies: Sequence[Results], folder: Path, given: Iterable[Path], overrides: Mapping[str, Any]) -> Origin:
-    """`folder` holds the config. `overrides` are the files that were `given`, with any `--config` on top."""
-    own = [folder / f"{name}.yaml" for name in ("config", *(each.name for each in studies))]
-    configs = {f"{folder.name}/{path.name}": path.read_text("utf-8", "replace") for path in own if path.is_file()}
-    if overrides:
-        plain = json.loads(json.dumps(overrides, default=str))
-        name = " and ".join(dict.fromkeys(Path(path).name for path in given)) or "the command line"
-        configs[name] = yaml.safe_dump(plain, sort_keys=False, allow_unicode=True, default_flow_style=None)
+def origin_of(studies: Sequence[Results], folder: Path, given: Iterable[Path], sections: Mapping[str, Any]) -> Origin:
+    """The files that were `given` are laid over the config in `folder`, which gives each study's section."""
+    own = [folder / f"{name}.yaml" for name in ("config", *sections)]
+    config = json.loads(json.dumps({"studies": list(sections), **sections}, default=str))
     files = [[each.name, file, checksum] for each in studies for file, checksum in each.checksums.items()]
     return Origin(
         made=f"{datetime.now(UTC):%Y-%m-%d at %H:%M} UTC",
         version=version("equigrid"),
         libraries=", ".join(f"{name} {number}" for name, number in versions().items()),
-        configs=configs,
+        config_files=[f"{folder.name}/{path.name}" for path in own if path.is_file()] + [Path(p).name for p in given],
+        config=yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None),
         files=texts(("Study", "File", "SHA-256"), files),
     )
 
@@ -55,21 +54,31 @@ def readings_table(results: Results) -> Table:
         "unit": "Unit",
         "mean": "Mean before scaling",
     }
-    rows = [[*(each[key] for key in names), "; ".join(each["notes"])] for each in results.readings]
-    return texts((*names.values(), "Notes"), rows)
+    scaling = {
+        source.file: ", ".join(f"{key}: {shown(to)}" for key, to in vars(source).items() if "scale" in key and to)
+        for source in input_files(results.settings[results.headline]).values()
+    }
+    rows = [
+        [*(each[key] for key in names), scaling.get(each["file"], ""), "; ".join(each["notes"])]
+        for each in results.readings
+    ]
+    return texts((*names.values(), "The file's scaling", "Notes"), rows)
 
 
 def assumed_table(results: Results) -> Table:
-    """The settings that no source gives, and that the user has left as they are."""
+    """The settings that no source gives, and that have their default value."""
     settings = results.settings[results.headline]
     usual = {key: value for key, value, _, _ in origins(settings.model_construct(**_required(settings)))}
-    measured = tuple(f"{key}.synthetic." for key, source in input_files(settings).items() if source.file)
+    unused = {f"{key}.synthetic" for key, source in input_files(settings).items() if source.file}
+    for name, entries in vars(settings).items():
+        for entry, section in entries.items() if isinstance(entries, dict) else ():
+            unused |= {f"{name}.{entry}.{key}" for key in getattr(section, "unused_keys", ())}
     rows: list[list[object]] = [
         [key, shown(value), origin, field.description]
         for key, value, field, origin in origins(settings)
         if origin in ("assumed", "calibrated")
         and usual.get(key, field.default) == value
-        and not key.startswith(measured)
+        and not any(f"{key}.".startswith(f"{each}.") for each in unused)
     ]
     return texts(("Setting", "Value", "Origin", "Meaning"), rows)
 

@@ -57,6 +57,8 @@ def _terms(terms: Terms, flows: pd.DataFrame, own: pd.Series) -> dict[str, str]:
     discount = f"{rate((1 + nominal) / (1 + terms.inflation) - 1)} real"
     if terms.inflation:
         discount += f", or {rate(nominal)} with inflation of {rate(terms.inflation)}, as in the IRR"
+    else:
+        discount += ", with no inflation"
     changes = {"prices": terms.price_escalation, "output": -terms.degradation}
     changes["costs above inflation"] = terms.cost_escalation_above_inflation
     yearly = [f"{name} {'up' if value > 0 else 'down'} {rate(abs(value))}" for name, value in changes.items() if value]
@@ -65,10 +67,14 @@ def _terms(terms: Terms, flows: pd.DataFrame, own: pd.Series) -> dict[str, str]:
         "Horizon": f"{terms.horizon_years} years, with tax at {rate(terms.tax_rate)}",
         "Each year": listing(yearly) or "the same prices and output",
     }
+    if years := flows.index[flows["replacements"] > 0].astype(str).tolist():
+        found["Bought again"] = (
+            f"for {amount(flows['replacements'].sum())}, in year{'s' * (len(years) > 1)} {listing(years)}"
+        )
     if grant := flows["grant"].sum():
         found["Grant"] = amount(grant)
     if loan := flows["loan"].sum():
         found["Debt"] = f"{amount(loan)} at {rate(terms.debt.rate)} over {terms.debt.years} years"
         equity = f"an IRR of {percent(own['equity_irr'])}" if math.isfinite(own["equity_irr"]) else "no IRR"
-        found["Equity"] = f"{equity}, and the debt is served at least {math.floor(100 * own['min_dscr']) / 100} times"
+        found["Equity"] = f"{equity}, with a lowest debt service cover (DSCR) of {amount(own['min_dscr'])}"
     return found

@@ -106,3 +106,10 @@ def test_naming_plants_drops_the_whole_example_but_no_users_project(root, tmp_pa
 
 def test_a_folder_of_the_first_release_runs_the_studies_that_it_did(tmp_path):
     assert set(shipped_studies()) - set(load_config(tmp_path, list(shipped_studies()), {})[1]) == {"hybrid_plant"}
+
+
+def test_a_misspelt_plant_in_a_sweep_is_named():
+    section = {"example": True, "connection": {"export_mw": 1}, "sweep": {"plants.cells.capacity_mw": [1, 2]}}
+    section["plants"] = {"box": {"kind": "battery", "owner": "A", "capacity_mw": 1, "hours": 1}}
+    with pytest.raises(SettingsError, match="no plant is called cells; name one of box"):
+        plan_study("hybrid_plant", section)

@@ -21,6 +21,9 @@ def answer(results: Results) -> Iterator[str]:
     owners = results.by_actor(case, *map(str, names)).loc[settings.actors]
     money = f"{results.currency} a year"
     verdicts = [_verdict(settings, record, str(owner), figures) for owner, figures in owners.iterrows()]
+    received = Shares(record, settings.finance.shared_by).received
+    if paying := [f"{owner} pays {amount(-net)}" for owner, net in received.items() if net < 0]:
+        verdicts.append(f"This assumes that they share their gain, so that {listing(paying)} {money} to the others.")
     if short := record["owner"][record["short_alone"]].to_numpy().tolist():
         verdicts.append(
             f"This rests on an assumed cost of outages, since {listing(short)} alone would be short of power."
@@ -79,7 +82,7 @@ def _cooperation(settings: Hybrid, record: xr.Dataset, money: str) -> Iterator[s
         )
     paid = [f"{o} {'receives' if net > 0 else 'pays'} {amount(abs(net))}" for o, net in shares.received.items() if net]
     if paid:
-        yield f"If each first takes what its own plant earns, then {listing(paid)} {money}."
+        yield f"Each is paid for its own plant's output. To reach those shares, {listing(paid)} {money}."
 
 
 def _sizes(settings: Hybrid, record: xr.Dataset, owners: pd.DataFrame) -> Iterator[str]:
@@ -123,7 +126,8 @@ def _bad_year(owners: pd.DataFrame, money: str) -> Iterator[str]:
         for owner, row in owners[owners["p50_energy"] > 0].iterrows()
     ]:
         bad = ", with the P90 in brackets," * owners["p90_energy"].notna().any().item()
-        yield f"The mean year's energy in MWh (P50){bad} is {listing(parts)}."
+        stored = " It includes what a store buys and sells again." * bool(owners["storage"].any())
+        yield f"The energy sold in the mean year (P50), in MWh{bad or ','} is {listing(parts)}.{stored}"
     for kind, lead in (("p90", "In a bad year (P90)"), ("worst_year", "In each owner's worst solved year")):
         parts = [
             f"{amount(row[f'{kind}_margin'])} for {owner}"

@@ -42,8 +42,9 @@ def paired(weather: Mapping[str, list[int]], prices: list[int], independent: boo
         )
     if not independent:
         notes.append(
-            "The weather and the prices are of different years, so each is paired with each and their correlation is "
-            "lost. Real prices fall in windy and sunny hours, so wind and PV may earn less than shown."
+            "The weather and the prices are not of the same real years, so each year of one is paired with each of the "
+            "other, and their correlation is lost. "
+            "Real prices fall in windy and sunny hours, so wind and PV may earn less than shown."
         )
     return pairs, notes
 

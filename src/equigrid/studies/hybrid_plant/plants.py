@@ -63,6 +63,11 @@ class Plant(Settings):
 
     _is_a_size = field_validator("capacity_mw", "energy_mwh", mode="wrap")(checked_size)
 
+    @property
+    def unused_keys(self) -> set[str]:
+        """The report does not list them as assumptions."""
+        return set().union(*KEYS.values()) - KEYS[self.kind] | ({"turbine", "panel"} if self.output.file else set())
+
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         self.require_keys(f"{self.kind} plant", {"capacity_mw"} if self.kind != "load" else set(), KEYS[self.kind])

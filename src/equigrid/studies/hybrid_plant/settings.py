@@ -104,6 +104,20 @@ class Hybrid(Settings):
             raise ValueError("it should be a code of three capital letters, such as EUR")
         return code
 
+    @field_validator("plants", mode="before")
+    @classmethod
+    def _each_has_a_kind(cls, plants: object) -> object:
+        """A misspelt name in a sweep makes a new plant that has nothing else."""
+        entries = plants if isinstance(plants, dict) else {}
+        whole = [
+            str(name) for name, each in entries.items() if not isinstance(each, dict) or {"kind", "owner"} & set(each)
+        ]
+        if whole and (bare := [name for name in entries if str(name) not in whole]):
+            raise ValueError(
+                f"no plant is called {bare[0]}; name one of {', '.join(whole)}, or give the new one a kind and an owner"
+            )
+        return plants
+
     @field_validator("plants", "owners", "contracts")
     @classmethod
     def _in_order(cls, sections: dict[str, Settings]) -> dict[str, Settings]:
