@@ -14,6 +14,5 @@ if TYPE_CHECKING:
 with reported("html_report", snakemake.log[0]), making(snakemake.params.product) as folder:
     studies = [Results.open(plan, folder.parent / plan.name) for plan in snakemake.params.plans.values()]
     given = snakemake.params.config_files
-    write_report(
-        studies, origin_of(studies, given.folder, given.overrides, snakemake.config), str(folder / "report.html")
-    )
+    _, sections = load_config(given.folder, list(find_studies(given.folder.parent)), snakemake.config)
+    write_report(studies, origin_of(studies, given.folder, given.overrides, sections), str(folder / "report.html"))

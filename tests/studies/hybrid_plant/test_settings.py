@@ -4,6 +4,7 @@ import pytest
 
 from equigrid import EquigridError
 from equigrid.config.loading import load_config
+from equigrid.errors import SettingsError
 from equigrid.runner.plans import plan_study
 from equigrid.runner.registry import shipped_studies
 from equigrid.settings import merged

@@ -233,7 +233,7 @@ class Operation(Scenarios):
                 f"a coalition needs 2 to {MAX_MEMBERS} members with a capacity, not {len(self.capacities_mw)}; "
                 "change `members` or `paper_members`"
             )
-        users = {name: (name,) for name in MEMBERS}
+        users: dict[str, tuple[str, ...]] = {name: (name,) for name in MEMBERS}
         users |= {"turbine": ("wind",), "collector": ("solar",), "block": BLOCK, "storage": BLOCK}
         for key, names in users.items():
             if not set(names) & set(self.from_paper) and getattr(self, key) != type(self).model_fields[key].default:
