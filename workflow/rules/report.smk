@@ -1,6 +1,6 @@
 # One job each, over all studies.
 
-from equigrid.runner.manifest import ConfigFiles
+from equigrid.runner.manifest import GivenConfig
 
 
 rule summary:
@@ -39,6 +39,6 @@ rule html_report:
     params:
         plans=lambda wildcards: PLANS,
         product=product_of("html_report"),
-        config_files=ConfigFiles(CONFIG_DIR, tuple(workflow.overwrite_configfiles)),
+        given=GivenConfig(CONFIG_DIR, tuple(workflow.overwrite_configfiles), config),
     script:
         "../../scripts/html_report.py"

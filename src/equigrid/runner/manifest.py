@@ -32,11 +32,12 @@ MISSING = "not made yet"
 
 
 @dataclass(frozen=True)
-class ConfigFiles:
-    """For the report to name. The same settings under another name are no reason to make it again."""
+class GivenConfig:
+    """For the report to show. The same settings in another file are no reason to make it again."""
 
     folder: Path = field(repr=False)
-    overrides: tuple[Path, ...] = field(repr=False)
+    files: tuple[Path, ...] = field(repr=False)
+    overrides: Mapping[str, Any] = field(repr=False)
 
 
 @dataclass(frozen=True)
