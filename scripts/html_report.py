@@ -2,12 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from equigrid.config.loading import load_config
 from equigrid.report.chapters import write_report
 from equigrid.report.origin import origin_of
 from equigrid.results.finished import Results
 from equigrid.runner.jobs import reported
-from equigrid.runner.registry import find_studies
 from equigrid.runner.replacement import making
 
 if TYPE_CHECKING:
@@ -16,5 +14,4 @@ if TYPE_CHECKING:
 with reported("html_report", snakemake.log[0]), making(snakemake.params.product) as folder:
     studies = [Results.open(plan, folder.parent / plan.name) for plan in snakemake.params.plans.values()]
     given = snakemake.params.given
-    _, sections = load_config(given.folder, list(find_studies(given.folder.parent)), given.overrides)
-    write_report(studies, origin_of(studies, given.folder, given.files, sections), str(folder / "report.html"))
+    write_report(studies, origin_of(studies, given.folder, given.files, given.sections), str(folder / "report.html"))

@@ -1,6 +1,10 @@
 # One job each, over all studies.
 
+from equigrid.config.loading import load_config
 from equigrid.runner.manifest import GivenConfig
+from equigrid.runner.registry import find_studies
+
+_, SECTIONS = load_config(CONFIG_DIR, list(find_studies(CONFIG_DIR.parent)), config)
 
 
 rule summary:
@@ -39,6 +43,6 @@ rule html_report:
     params:
         plans=lambda wildcards: PLANS,
         product=product_of("html_report"),
-        given=GivenConfig(CONFIG_DIR, tuple(workflow.overwrite_configfiles), config),
+        given=GivenConfig(CONFIG_DIR, tuple(workflow.overwrite_configfiles), SECTIONS),
     script:
         "../../scripts/html_report.py"

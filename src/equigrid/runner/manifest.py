@@ -37,7 +37,8 @@ class GivenConfig:
 
     folder: Path = field(repr=False)
     files: tuple[Path, ...] = field(repr=False)
-    overrides: Mapping[str, Any] = field(repr=False)
+    sections: Mapping[str, Any] = field(repr=False)
+    """Each study's, as they were when the run was planned."""
 
 
 @dataclass(frozen=True)
