@@ -118,7 +118,8 @@ def test_the_saved_network_keeps_every_rule(run, days, name, tmp_path):
     flow = record["flow"].to_dataset("component")
     np.testing.assert_allclose(flow["chp heat"], 2.1 * flow["chp"], atol=1e-6)
     np.testing.assert_allclose(flow["chp"], 0.3 * flow["biogas"], atol=1e-6)
-    np.testing.assert_allclose(flow["digester"], 1.5 * (40 - days["air"]) / 0.98**2)
+    kw_per_c = 0.8 if name == "example" else 1.5
+    np.testing.assert_allclose(flow["digester"], kw_per_c * (40 - days["air"]) / 0.98**2)
     assert (flow["wind"] <= 100 * days["wind"] + 1e-6).all()
     battery = record["level"].sel(store="battery") / (settings.supplier.battery.capacity_kwh or np.nan)
     assert not ((battery < 0.1 - 1e-6) | (battery > 0.9 + 1e-6)).any()
