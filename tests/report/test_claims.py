@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 from equigrid.report.best_cases import _best
 from equigrid.report.owners import _verdict
+from equigrid.report.real_year import typical_against_year
 from equigrid.results.finished import _apart
 from equigrid.results.wording import at_most
 from tests.projects import ALL_STUDIES
@@ -83,6 +84,17 @@ def test_the_coalitions_bars_add_up_to_its_profit(finished):
     _, together = charts(finished, "coalition")["earnings"]["data"]
     *members, total = together["x"]
     assert [sum(members), total] == pytest.approx([found["profit"].sel(actor="coalition").item() / 1e6] * 2, rel=1e-5)
+
+
+def test_a_profit_before_investment_is_marked_beside_those_after_it():
+    rows = [
+        {"days": days, "solved_on": "4 days", "actor": actor, "profit": 5.0, "roi": roi, "ulr": 0.0}
+        for days in ("typical", "real")
+        for actor, roi in (("wind", math.nan), ("biomass", 0.1))
+    ]
+    profit, _ = typical_against_year(pd.DataFrame(rows), "base", "EUR").axes
+    assert [label.get_text() for label in profit.get_yticklabels()] == ["wind *", "biomass"]
+    assert profit.get_xlabel().endswith("* before any investment")
 
 
 def test_each_plotted_price_is_that_of_a_bus(finished):

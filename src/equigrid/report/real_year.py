@@ -18,6 +18,10 @@ def typical_against_year(table: pd.DataFrame, case: str, currency: str) -> Figur
     }
     shown = {name: about for name, about in shown.items() if table[name].fillna(0).any()} or {"ulr": shown["ulr"]}
     actors = table.dropna(subset=list(shown), how="all")["actor"].unique().tolist()
+    uninvested = set(table.loc[table["profit"].notna() & table["roi"].isna(), "actor"])
+    names = [actor + " *" * (actor in uninvested) for actor in actors]
+    if uninvested and "profit" in shown:
+        shown["profit"] = (shown["profit"][0] + "\n* before any investment", 1 / size)
     title = f"Typical days against the real year: {case}"
     figure, axes = panels(1, len(shown), title, 0.5 * len(actors) + 0.8, sharey=True)
     for ax, (name, (label, scale)) in zip(axes.flat, shown.items(), strict=True):
@@ -27,7 +31,7 @@ def typical_against_year(table: pd.DataFrame, case: str, currency: str) -> Figur
             known, legend = np.isfinite(values), solved_on if days == "typical" else f"The year, from {solved_on}"
             bars = ax.barh((np.arange(len(actors)) + offset)[known], values[known], 0.38, color=colour, label=legend)
             ax.bar_label(bars, [amount(value) for value in values[known]], padding=3)
-        ax.set(xlabel=label, yticks=range(len(actors)), yticklabels=actors)
+        ax.set(xlabel=label, yticks=range(len(actors)), yticklabels=names)
         ax.use_sticky_edges = False
         ax.margins(x=0.2)
     axes[0, 0].invert_yaxis()

@@ -23,12 +23,12 @@ METHODS = {"shapley": ("Shapley value", "o"), "nucleolus": ("Nucleolus", "s"), "
 def draw(results: Results) -> Iterator[tuple[str, Figure]]:
     if "share" in (shown := results.record(results.headline)) and shown["day_kind"] != "date":
         yield "earnings", _earnings(results, members_in(shown), float(shown["weight"].sum()))
-    record = results.record(showcase(results))
+    record = results.record(case := showcase(results))
     yield "offer_curves", _offer_curves(record.isel(day=0))
     if "share" in record:
         yield "traded_power", _traded_power(record.isel(day=0))
     if "share" in record and record.sizes["member"] == 3:
-        yield "core", _core(record)
+        yield "core", _core(record, case)
     if (trees := one_date(results))["scenarios"].nunique() > 1:
         yield "tree_size", _tree_size(trees.drop_duplicates("scenarios"))
     if len(table := _curve(results, **SIZE)) > 1:
@@ -98,7 +98,7 @@ def _traded_power(day: xr.Dataset) -> Figure:
     return figure
 
 
-def _core(record: xr.Dataset) -> Figure:
+def _core(record: xr.Dataset, case: str) -> Figure:
     """On the plane of two members' surpluses. The third gets the rest."""
     value = shared_value(record).weighted(record["weight"]).mean("day").to_series()
     surplus = {name: v - value[name.split("+")].sum() for name, v in value.items()}
@@ -112,9 +112,9 @@ def _core(record: xr.Dataset) -> Figure:
     pairs = (np.array(pair) for pair in itertools.combinations(limits, 2))
     corners = np.array([np.linalg.solve(pair[:, :2], pair[:, 2]) for pair in pairs if np.linalg.det(pair[:, :2])])
     corners = corners[(corners @ limits[:, :2].T >= limits[:, 2] - 1e-6).all(axis=1)]
-    title = f"The core: stable shares of the {total:,.0f} EUR a day that cooperation adds" + (
-        "" if len(corners) else " (empty)"
-    )
+    when = record["day"].item() if record["day_kind"] == "date" else case
+    empty = "" if len(corners) else ", here empty"
+    title = f"The core{empty}: stable shares of the {total:,.0f} EUR a day that cooperation adds, {when}"
     figure, axes = panels(1, 2, title, 3.6)
     shares = record["share"] / days - value[members].to_numpy()
     for ax in axes.flat:
