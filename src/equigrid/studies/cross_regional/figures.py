@@ -138,7 +138,7 @@ def _price_iteration(records: dict[int, xr.Dataset]) -> Figure:
             column[1].plot(steps, day["trace_purchase"] / 1000, "o-", ms=3, color=colour)
             column[2].plot(steps, day["trace_bound"] / 1e6, "o-", ms=3, color=colour)
             column[2].axhline(day["revenue"].item() / 1e6, color=colour, linestyle=":")
-            column[0].set_title(day["day"].item())
+        column[0].set_title(season)
         column[2].xaxis.get_major_locator().set_params(integer=True)
     axes[2, 0].plot([], [], "k:", label="Revenue at the price chosen")
     label_edges(axes, "Step", ["Price (CNY/MWh)", "Purchase (GWh)", "Bound on revenue (million CNY)"])

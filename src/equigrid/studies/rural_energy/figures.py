@@ -35,7 +35,10 @@ BALANCES: dict[str, tuple[str, Flows]] = {
                 ("chp heat", "heat import", "heat unserved"),
                 ("user heat", "process heat", "heat export"),
             ),
-            "Biogas plant (kW)": (("process heat", "boiler", "collector"), ("digester", "tank loss", "drying")),
+            "Plant, without its tank (kW)": (
+                ("process heat", "boiler", "collector"),
+                ("digester", "tank loss", "drying"),
+            ),
         },
     ),
     "flexible_loads": (
@@ -115,9 +118,11 @@ def _updates(record: xr.Dataset) -> Figure:
 
 
 def _who_gains(table: pd.DataFrame) -> Figure:
-    figure, axes = panels(2, 4, "Who gains, on the mean day", 0.3 * len(table) + 0.8, sharey=True)
+    figure, axes = panels(
+        2, 4, "What each earns and pays on the mean day, before investment", 0.3 * len(table) + 0.8, sharey=True
+    )
     for row, (name, label, colour) in zip(
-        axes, (("gain", "Gain", style.BLUE), ("cost", "Cost", style.ORANGE)), strict=True
+        axes, (("gain", "Profit", style.BLUE), ("cost", "Cost", style.ORANGE)), strict=True
     ):
         for ax, (actor, title) in zip(row, ACTORS.items(), strict=False):
             ax.bar_label(
@@ -127,6 +132,7 @@ def _who_gains(table: pd.DataFrame) -> Figure:
                 color="white",
             )
             ax.set(title=title, xlabel=f"{label} (CNY/day)")
+    axes[0, 2].set_xlabel("Satisfaction less bill (CNY/day)")
     loss = table["welfare"].max() - table["welfare"]
     axes[0, 3].barh(table.index, loss, color=style.RED)
     axes[0, 3].set(title="All three together", xlabel="Loss against the best case (CNY/day)")
