@@ -11,17 +11,16 @@ from equigrid.results.wording import amount
 def typical_against_year(table: pd.DataFrame, case: str, currency: str) -> Figure:
     """`table` has a row for each actor and kind of `days`, with `solved_on` and the indicators."""
     size, word = scaled(table["profit"].abs().max())
+    uninvested = set(table.loc[table["profit"].notna() & table["roi"].isna(), "actor"])
+    footnote = "\n* before any investment" if uninvested else ""
     shown = {
-        "profit": (f"Profit ({word}{currency} a year)", 1 / size),
+        "profit": (f"Profit ({word}{currency} a year){footnote}", 1 / size),
         "roi": ("Profit over cost, ROI (%)", 100),
         "ulr": ("ULR (%)", 100),
     }
     shown = {name: about for name, about in shown.items() if table[name].fillna(0).any()} or {"ulr": shown["ulr"]}
     actors = table.dropna(subset=list(shown), how="all")["actor"].unique().tolist()
-    uninvested = set(table.loc[table["profit"].notna() & table["roi"].isna(), "actor"])
     names = [actor + " *" * (actor in uninvested) for actor in actors]
-    if uninvested and "profit" in shown:
-        shown["profit"] = (shown["profit"][0] + "\n* before any investment", 1 / size)
     title = f"Typical days against the real year: {case}"
     figure, axes = panels(1, len(shown), title, 0.5 * len(actors) + 0.8, sharey=True)
     for ax, (name, (label, scale)) in zip(axes.flat, shown.items(), strict=True):
