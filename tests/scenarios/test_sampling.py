@@ -29,6 +29,20 @@ def test_fast_forward_picks_what_the_plain_method_picks(seed, size, count):
     np.testing.assert_allclose(found.probability, np.bincount(distance.argmin(axis=1), weight, count))
 
 
+@given(st.integers(0, 10_000))
+def test_the_last_digits_do_not_change_what_is_kept(seed):
+    """In so few dimensions, many pairs of rows would serve only each other, and so gain the same."""
+    rng = np.random.default_rng(seed)
+    sample = rng.normal(size=(100, 3))
+    blurred = sample * (1 + 1e-15 * rng.normal(size=sample.shape))
+    assert list(fast_forward(blurred, 40).kept) == list(fast_forward(sample, 40).kept)
+
+
+def test_of_two_rows_that_gain_the_same_the_first_is_kept():
+    assert list(fast_forward(np.array([[0.0], [0.0], [0.0], [7.3], [7.1]]), 2).kept) == [0, 3]
+    assert list(fast_forward(np.array([[0.0], [0.0], [0.0], [7.1], [7.3]]), 2).kept) == [0, 3]
+
+
 def test_equal_scenarios_reduce_without_loss():
     found = fast_forward(np.ones((10, 3)), 4)
     assert (found.distance, found.probability.sum(), len(set(found.kept))) == (0, pytest.approx(1), 4)

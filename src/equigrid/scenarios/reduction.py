@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from equigrid.errors import SettingsError
+from equigrid.scenarios.ties import SAME, first_highest
 
 BLOCK = 64
 
@@ -22,26 +23,28 @@ def fast_forward(sample: np.ndarray, count: int, probability: np.ndarray | None 
     """Keep, one at a time, the row that lowers the distance most. Each dropped row goes to its nearest.
 
     What a row would gain can only shrink as others are kept, so only the rows whose last known gain could
-    still be the best are looked at again. The rows chosen are those of the plain method.
+    still be the best are looked at again. The rows chosen are those of the plain method. Two rows that
+    would serve only each other gain the same, and the first is kept.
     """
     if not 1 <= count <= len(sample):
         raise SettingsError(f"cannot keep {count} of {len(sample)} scenarios. Sample more, or keep fewer.")
     weight = np.full(len(sample), 1 / len(sample)) if probability is None else probability
     points = _Points(sample)
     blocks = np.array_split(np.arange(len(sample)), -(-len(sample) // BLOCK))
-    kept = [int(np.concatenate([points.distances(rows) @ weight for rows in blocks]).argmin())]
+    kept = [first_highest(-np.concatenate([points.distances(rows) @ weight for rows in blocks]))]
     nearest, gain = points.distances(np.array(kept))[0], np.full(len(sample), np.inf)
+    size = float(nearest @ weight)
     while len(kept) < count:
         gain[kept], best = -np.inf, -np.inf
         order = np.argsort(-gain, kind="stable")[: len(sample) - len(kept)]
         for start in range(0, len(order), BLOCK):
-            if gain[order[start]] < best:
+            if gain[order[start]] < best - SAME * size:
                 break
             rows = order[start : start + BLOCK]
             distances = points.distances(rows)
             gain[rows] = nearest @ weight - np.minimum(distances, nearest, out=distances) @ weight
             best = max(best, gain[rows].max())
-        kept.append(int(gain.argmax()))
+        kept.append(first_highest(gain, size))
         nearest = np.minimum(nearest, points.distances(np.array(kept[-1:]))[0])
     owner = points.distances(np.array(kept)).argmin(axis=0)
     return Reduction(np.array(kept), np.bincount(owner, weight, count), float(nearest @ weight))

@@ -18,6 +18,8 @@ from equigrid.studies.coalition.settings import Tree
 
 BRANCHINGS = ("da", "adj", "bal", "gen")
 PRICES = ("day_ahead", "adjustment", "surplus", "deficit")
+DECIMALS = 7
+"""The last digits depend on the processor, and would lead the solver to other offers within its gap."""
 
 
 def weather_in(names: Iterable[object]) -> list[str]:
@@ -65,7 +67,7 @@ def day_tree(
                 "deficit": ((first, "bal", "hour"), prices[:, None] + above),
                 **{key: ((last, "hour"), each if key == "solar" else each.clip(max=1)) for key, each in outputs},
             }
-        )
+        ).round(DECIMALS)
 
     tree = variables(da[0], da[1], gen[0], ("da", "gen"))
     fresh = xr.Dataset()

@@ -11,6 +11,7 @@ import pypsa
 import xarray as xr
 
 from equigrid.progress import tracked
+from equigrid.scenarios.ties import first_highest
 from equigrid.solver.live import LiveLp
 from equigrid.studies.cross_regional.equipment import Line
 from equigrid.studies.cross_regional.market import Contract, margin_range
@@ -36,7 +37,7 @@ def rough_year(settings: Operation, network: pypsa.Network, year: xr.Dataset) ->
     scanned = np.array([receiver.answers(day, margins)[:, 0] for day in days[:: len(days) // SCANNED_DAYS + 1]])
     margins = margins[_best_few(scanned)]
     answers = (receiver.answers(day, margins) for day in tracked(days, "rough prices"))
-    return list(np.transpose([each[each[:, 0].argmax()] for each in answers]))
+    return list(np.transpose([each[first_highest(each[:, 0])] for each in answers]))
 
 
 def _layouts(line: Line) -> np.ndarray:
@@ -60,7 +61,7 @@ def _plan(model: CaseModel, settings: Operation, day: int, layouts: np.ndarray, 
     lp.solve()
     within = -np.diff(layouts, axis=2, append=0)
     fit = ((lp.solution()[0][plan] @ within) ** 2 / within.sum(axis=1)).sum(axis=1)
-    choices, index = layouts.reshape(len(layouts), -1), int(fit.argmax())
+    choices, index = layouts.reshape(len(layouts), -1), first_highest(fit)
     bound, least = np.full(len(layouts), -np.inf), np.inf
     for _ in range(LAYOUTS_TRIED[settings.delivery.model]):
         total = lp.solve(choices[index])
@@ -68,7 +69,7 @@ def _plan(model: CaseModel, settings: Operation, day: int, layouts: np.ndarray, 
         if total < least:
             least, model.values[problem.columns] = total, values
         bound = np.maximum(bound, total + (choices - choices[index]) @ slope)
-        if bound[index := int(bound.argmin())] >= least - settings.game.plan_gap * abs(least):
+        if bound[index := first_highest(-bound)] >= least - settings.game.plan_gap * abs(least):
             break
     return lp
 
@@ -102,6 +103,6 @@ def _best_few(revenue: np.ndarray) -> list[int]:
     """Of the columns of a table by day and price, those among which the days can choose to earn most."""
     chosen, earned = [], np.zeros(len(revenue))
     for _ in range(PRICES):
-        chosen.append(int(np.maximum(revenue, earned[:, None]).sum(axis=0).argmax()))
+        chosen.append(first_highest(np.maximum(revenue, earned[:, None]).sum(axis=0)))
         earned = np.maximum(earned, revenue[:, chosen[-1]])
     return sorted(set(chosen))
