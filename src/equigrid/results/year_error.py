@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.special import stdtrit
 
 from equigrid.finance.project import Project
 from equigrid.results.indicators import Indicator
@@ -17,6 +18,19 @@ WIDE_YEAR_ERROR = 0.02
 def year_error(value: float) -> dict[str, Indicator]:
     about = "how far ROI may be from that of solving every day, for the worst actor, at 95 %"
     return {"year_error": Indicator(value, "1", about)}
+
+
+def sampling_error(record: xr.Dataset, daily: np.ndarray) -> float:
+    """How far the weighted sum of `daily` may be from its sum over the year, at 95 %. 0 if the days are no sample."""
+    if "control" not in record:
+        return 0.0
+    known, weight = record["control"].transpose("day", ...).to_numpy(), record["weight"].to_numpy()
+    drawn = known.any(axis=1)
+    known, weight, daily = known[drawn], weight[drawn], daily[drawn]
+    fit, _, rank, _ = np.linalg.lstsq(known, daily)
+    freedom = len(daily) - rank
+    variance = np.sum((daily - known @ fit) ** 2) / freedom * (weight @ weight - weight.sum())
+    return float(stdtrit(freedom, 0.975) * np.sqrt(variance))
 
 
 def roi_by_day(project: Project, revenue: np.ndarray, cost: np.ndarray | float) -> np.ndarray:

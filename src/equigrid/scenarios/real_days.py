@@ -1,16 +1,16 @@
-"""A weighted sample of real days that stands for the year, and the error of a total estimated from it.
+"""A weighted sample of real days that stands for the year.
 
 Some quantities are known for every day at little cost: the daily totals of the input series, and the results of
 a rough model. The days and their weights are chosen so that the sample gives the year's total of each exactly
 (calibration weighting, Deville and Särndal 1992). Whatever part of a result follows those quantities linearly is
-then estimated without error. Only the scatter about that line is left, and the sample shows how large it is.
+then estimated without error. Only the scatter about that line is left, and the sample shows how large it is:
+see `results.year_error`.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
-from scipy.special import stdtrit
 
 from equigrid.scenarios.day_errors import errors_against_year, series_of
 
@@ -55,19 +55,6 @@ def _sample(quantities: np.ndarray, certain: np.ndarray, count: int, seed: int) 
             weight[rest[found[0]]], control[rest[found[0]]] = found[1], known[found[0]]
             return weight, control
     return np.ones(len(certain)), control
-
-
-def sampling_error(record: xr.Dataset, daily: np.ndarray) -> float:
-    """How far the weighted sum of `daily` may be from its sum over the year, at 95 %. 0 if the days are no sample."""
-    if "control" not in record:
-        return 0.0
-    known, weight = record["control"].transpose("day", ...).to_numpy(), record["weight"].to_numpy()
-    drawn = known.any(axis=1)
-    known, weight, daily = known[drawn], weight[drawn], daily[drawn]
-    fit, _, rank, _ = np.linalg.lstsq(known, daily)
-    freedom = len(daily) - rank
-    variance = np.sum((daily - known @ fit) ** 2) / freedom * (weight @ weight - weight.sum())
-    return float(stdtrit(freedom, 0.975) * np.sqrt(variance))
 
 
 def _independent(columns: np.ndarray) -> np.ndarray:

@@ -14,8 +14,7 @@ from equigrid.plant.costs import KindAndName, yearly_costs
 from equigrid.results.actors import PREFIX, Actor, by_actor
 from equigrid.results.indicators import Indicator, checks_of, typical_day_errors
 from equigrid.results.records import yearly
-from equigrid.results.year_error import roi_by_day, year_error
-from equigrid.scenarios.real_days import sampling_error
+from equigrid.results.year_error import roi_by_day, sampling_error, year_error
 from equigrid.studies.cross_regional.market import capacities_mw
 from equigrid.studies.cross_regional.settings import Appraisal
 
