@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with reported("html_report", snakemake.log[0]), making(snakemake.params.product) as folder:
-    studies = [Results.open(plan, folder.parent / plan.name) for plan in snakemake.params.plans.values()]
-    given = snakemake.params.given
-    write_report(studies, origin_of(studies, given.folder, given.files, given.sections), str(folder / "report.html"))
+    plans, given = snakemake.params.plans, snakemake.params.given
+    studies = [Results.open(plan, folder.parent / name) for name, plan in plans.items()]
+    sections = {name: plan.section for name, plan in plans.items()}
+    write_report(studies, origin_of(studies, given.folder, given.files, sections), str(folder / "report.html"))

@@ -1,10 +1,6 @@
 # One job each, over all studies.
 
-from equigrid.config.loading import load_config
 from equigrid.runner.manifest import GivenConfig
-from equigrid.runner.registry import find_studies
-
-_, SECTIONS = load_config(CONFIG_DIR, list(find_studies(CONFIG_DIR.parent)), config)
 
 
 rule summary:
@@ -43,6 +39,6 @@ rule html_report:
     params:
         plans=lambda wildcards: PLANS,
         product=product_of("html_report"),
-        given=GivenConfig(CONFIG_DIR, tuple(workflow.overwrite_configfiles), SECTIONS),
+        given=GivenConfig(CONFIG_DIR, tuple(workflow.overwrite_configfiles)),
     script:
         "../../scripts/html_report.py"

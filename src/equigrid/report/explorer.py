@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from equigrid.config.cases import value_at
 from equigrid.config.reference import shown
 from equigrid.report.tables import actor_columns, status_of
 from equigrid.results.actors import ACTOR_INDICATORS, of_actors
@@ -49,7 +48,7 @@ def explorer_data(results: Results, cases: list[str]) -> dict[str, Any]:
         found.append(
             {
                 "name": case,
-                "settings": [_setting(results, case, key) for key in keys],
+                "settings": [_text(results.in_force(results.settings[case], key)) for key in keys],
                 "status": status_of(row),
                 "solvedOn": row["solved_on"],
                 "cautions": list(
@@ -71,12 +70,6 @@ def explorer_data(results: Results, cases: list[str]) -> dict[str, Any]:
         "flows": [{"key": key, "name": label, "sign": PARTS.get(key, ("", 0))[1]} for key, label in FLOWS.items()],
         "cases": found,
     }
-
-
-def _setting(results: Results, case: str, key: str) -> str:
-    value = value_at(results.settings[case], key)
-    value = results.as_given.get(key) if value is None else value
-    return _text(value)
 
 
 def _text(value: Any) -> str:

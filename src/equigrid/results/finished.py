@@ -20,6 +20,7 @@ from equigrid.results.indicator_files import indicator_dataset
 from equigrid.results.study import StudyCases
 from equigrid.scenarios.both_days import on_days, reported
 from equigrid.scenarios.settings import ChoiceOfDays
+from equigrid.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -178,14 +179,16 @@ class Results(StudyCases):
 
     def _distance(self, case: Case) -> tuple[int, float, bool]:
         keys, own = self._differences(case), self.settings[case.name]
-        return len(keys), sum(_apart(value_at(own, key), self._in_base(key)) for key in keys), case.group != "base"
+        apart = sum(_apart(value_at(own, key), self.in_force(self.base, key)) for key in keys)
+        return len(keys), apart, case.group != "base"
 
-    def _in_base(self, key: str) -> Any:
-        return self.as_given.get(key) if (value := value_at(self.base, key)) is None else value
+    def in_force(self, settings: Settings, key: str) -> Any:
+        """A setting's value, or where it is not set, the input file's number that it would replace."""
+        return self.as_given.get(key) if (value := value_at(settings, key)) is None else value
 
     def _differences(self, case: Case) -> set[str]:
         own = self.settings[case.name]
-        keys = {key for key in case.changes if value_at(own, key) not in (value_at(self.base, key), self._in_base(key))}
+        keys = {key for key in case.changes if self.in_force(own, key) != self.in_force(self.base, key)}
         days, which = vars(own).get("days"), {"days.method", "days.sample_days"}
         if not isinstance(days, ChoiceOfDays):
             return keys

@@ -37,8 +37,6 @@ class GivenConfig:
 
     folder: Path = field(repr=False)
     files: tuple[Path, ...] = field(repr=False)
-    sections: Mapping[str, Any] = field(repr=False)
-    """Each study's, as they were when the run was planned."""
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,8 @@ class StudyPlan(StudyCases):
     solve_of: dict[str, str] = field(default_factory=dict)
     """The key of each case's solve."""
     jobs: dict[str, Job] = field(default_factory=dict)
+    section: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """The study's part of the config, as it was when the run was planned."""
 
     @property
     def solves(self) -> list[str]:
@@ -107,7 +109,7 @@ def plan_study(
 ) -> StudyPlan:
     study = load_study((places or shipped_studies())[name])
     design = Design(name, study.settings, section)
-    plan = StudyPlan(name, study, design.base, [], {}, {})
+    plan = StudyPlan(name, study, design.base, [], {}, {}, section=section)
     for case in design.cases(max_cases):
         plan.add(case, design.settings(case))
     return plan

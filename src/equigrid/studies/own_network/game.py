@@ -18,7 +18,7 @@ from equigrid.scenarios.unsolved import Solved, Unsolved
 from equigrid.solver.networks import RULES, as_dataset, from_dataset
 from equigrid.studies.own_network.checks import verify_unowned_cost
 from equigrid.studies.own_network.contracts import sold_forward
-from equigrid.studies.own_network.network import as_given
+from equigrid.studies.own_network.network import AS_GIVEN
 from equigrid.studies.own_network.record import build_record
 from equigrid.studies.own_network.repeats import stocks
 from equigrid.studies.own_network.rules import added_rules, users_rule
@@ -30,7 +30,7 @@ MAX_CHECKED_SIZE = 400
 
 def solve(settings: Operation, case: Unsolved) -> Solved:
     network, record = _on_its_days(settings, case)
-    return network, record.assign_attrs(as_given=json.dumps(as_given(settings, case.days)))
+    return network, record.assign_attrs(as_given=json.dumps(network.meta[AS_GIVEN]))
 
 
 def _on_its_days(settings: Operation, case: Unsolved) -> Solved:

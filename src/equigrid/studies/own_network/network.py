@@ -18,6 +18,7 @@ from equigrid.studies.own_network.naming import matching
 from equigrid.studies.own_network.settings import Operation
 
 UNSERVED = "unserved"
+AS_GIVEN = "numbers_as_given"
 STRATEGIES = {
     "set_price": "The leader sells at one price of its choosing",
     "bid": "The leaders make strategic offers",
@@ -27,6 +28,7 @@ STRATEGIES = {
 
 def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
     network, changes, game = from_dataset(days), settings.components, settings.game
+    given = _as_given(network, settings)
     for how in ("set", "scale"):
         for key, values in getattr(changes, how).items():
             for attribute, value in values.items():
@@ -50,13 +52,13 @@ def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
     rules = (
         [f"{STRATEGIES[game.kind]}, so the system does not run at its true costs."] if game.kind in STRATEGIES else []
     )
-    network.meta = network.meta | {RULES: rules}
+    network.meta = network.meta | {RULES: rules, AS_GIVEN: given}
     return network
 
 
-def as_given(settings: Operation, days: xr.Dataset) -> dict[str, float]:
+def _as_given(network: pypsa.Network, settings: Operation) -> dict[str, float]:
     """The user's own number for each that `components.set` replaces, unless it is a series."""
-    found, network = {}, from_dataset(days) if settings.components.set else None
+    found = {}
     for key, values in settings.components.set.items():
         for attribute in values:
             component, name = _found(network, where := f"components.set.{key}.{attribute}", key, attribute)
