@@ -4,6 +4,7 @@ import html
 import json
 import math
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import numpy_financial
@@ -14,7 +15,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from equigrid.report.best_cases import _best
+from equigrid.report.best_cases import _best, best_cases, in_words
 from equigrid.report.owners import _verdict
 from equigrid.report.real_year import typical_against_year
 from equigrid.results.finished import _apart
@@ -144,6 +145,26 @@ def test_a_lead_counts_only_beyond_the_errors(errors, verdict, rivals):
     best = _best("owner", "NPV", values, pd.Series(errors, values.index))
     assert (best.case, best.ties, best.next_case, best.lead) == ("a", 1, "c", 2)
     assert (best.verdict, best.rivals) == (verdict, rivals)
+
+
+@pytest.mark.parametrize(("buyers_npv", "measure"), [(100.0, "NPV"), (math.nan, "present value")])
+def test_a_total_that_leaves_out_an_investment_is_not_called_an_npv(buyers_npv, measure):
+    present = pd.DataFrame({"builder": [-30.0, -10.0], "buyer": 100.0}, ["a", "b"])
+    results = SimpleNamespace(
+        cases=[SimpleNamespace(name=name, group="sweep") for name in present.index],
+        owners=list(present),
+        headline="b",
+        currency="EUR",
+        of_actors=lambda _: present.assign(buyer=buyers_npv),
+        present=lambda _: present,
+        profits=present / 10,
+        npv_errors=0 * present,
+        profit_errors=0 * present,
+        table=pd.DataFrame({"status": "optimal"}, present.index),
+    )
+    text = " ".join(in_words(best_cases(results)[0], results))
+    assert f"is b: the {measure} is 90" in text
+    assert ("No investment is counted for buyer" in text) == math.isnan(buyers_npv)
 
 
 @pytest.mark.parametrize(

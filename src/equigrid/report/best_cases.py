@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -28,6 +28,8 @@ class Best:
     """Of both cases together."""
     rivals: int
     """How many other cases may be the best, given the errors."""
+    uncosted: tuple[str, ...] = ()
+    """The owners in a total whose investment is not counted, although that of others is."""
 
     @property
     def verdict(self) -> str:
@@ -48,7 +50,10 @@ def best_cases(results: Results) -> list[Best]:
     found = []
     if len(owners) > 1 and not _has_other_owners(results, cases):
         measure, values, errors = by_npv if invest.any() else by_profit
-        found.append(_best(TOGETHER, measure, values.sum(axis=1, skipna=False), errors.sum(axis=1, skipna=False)))
+        total = _best(TOGETHER, measure, values.sum(axis=1, skipna=False), errors.sum(axis=1, skipna=False))
+        if total and invest.any() and not invest.all():
+            total = replace(total, measure="present value", uncosted=tuple(invest.index[~invest]))
+        found.append(total)
     for owner in owners:
         measure, values, errors = by_npv if invest[owner] else by_profit
         found.append(_best(owner, measure, values[owner], errors[owner]))
@@ -83,6 +88,8 @@ def in_words(best: Best, results: Results) -> Iterator[str]:
         f"For {best.whom}, the best case of the sweep is {best.case}: the {best.measure} is {amount(best.value)} "
         f"{results.currency}{equal}. That is {amount(best.lead)} more than in {best.next_case}."
     )
+    if best.uncosted:
+        yield f"No investment is counted for {' or '.join(best.uncosted)}, so that total is not an NPV."
     if math.isnan(best.error):
         yield "The error of these figures against the real year is unknown, so the order may be wrong."
     elif best.rivals:
