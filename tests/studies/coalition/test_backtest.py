@@ -11,6 +11,7 @@ from equigrid.studies.coalition.forecast import real_trees
 from equigrid.studies.coalition.indicators import compute
 from equigrid.studies.coalition.network import build_network
 from equigrid.studies.coalition.settings import Appraisal
+from equigrid.studies.coalition.tree import DECIMALS
 
 SETTINGS = Appraisal(tree={"max_branches": 2})
 DATES = [0, 100, 180]
@@ -39,7 +40,7 @@ def test_nothing_after_noon_of_the_day_before_shapes_the_offers(year):
     first, second = (real_trees(each, each.isel(day=[date]), SETTINGS.tree) for each in (year, other))
     decisive = [name for name in first.data_vars if not name.startswith("test_")]
     xr.testing.assert_identical(first[decisive], second[decisive])
-    np.testing.assert_array_equal(first["test_day_ahead"].squeeze(), year["day_ahead"][date])
+    np.testing.assert_array_equal(first["test_day_ahead"].squeeze(), year["day_ahead"][date].round(DECIMALS))
 
 
 def test_a_simulated_forecast_errs_by_the_assumed_spread(year):
@@ -48,7 +49,7 @@ def test_a_simulated_forecast_errs_by_the_assumed_spread(year):
     for spread in (0, 0.5, 1):
         tree = Appraisal(tree={"forecast": "simulated", "price_spread": spread, "max_branches": 1}).tree
         errors[spread] = float((real_trees(year, days, tree)["day_ahead"] - days["day_ahead"]).std())
-    assert errors[0] == pytest.approx(0, abs=1e-9)
+    assert errors[0] == pytest.approx(0, abs=0.5 * 10**-DECIMALS)
     assert errors[0.5] / errors[1] == pytest.approx(0.5, abs=0.1)
 
 
