@@ -12,6 +12,7 @@ from equigrid.scenarios.both_days import with_beside
 from equigrid.scenarios.calendar import WEIGHT, every_day, is_southern
 from equigrid.scenarios.day_errors import errors_against_year, series_of
 from equigrid.scenarios.settings import Days, Groups
+from equigrid.scenarios.ties import first_highest
 
 # A real day that had to be scaled by more than this would no longer be one.
 MAX_SCALING = 4.0
@@ -165,4 +166,4 @@ def _with_peaks(groups: dict[str, np.ndarray], year: xr.Dataset, peaks: Sequence
 
 def _most_central(features: np.ndarray, rows: np.ndarray) -> int:
     distance = np.linalg.norm(features[rows] - features[rows].mean(axis=0), axis=1)
-    return int(rows[distance.round(9).argmin()])
+    return int(rows[first_highest(-distance, size=1.0)])
