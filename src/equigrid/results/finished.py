@@ -179,7 +179,7 @@ class Results(StudyCases):
 
     def _distance(self, case: Case) -> tuple[int, float, bool]:
         keys, own = self._differences(case), self.settings[case.name]
-        apart = sum(_apart(value_at(own, key), self.in_force(self.base, key)) for key in keys)
+        apart = sum(_apart(self.in_force(own, key), self.in_force(self.base, key)) for key in keys)
         return len(keys), apart, case.group != "base"
 
     def in_force(self, settings: Settings, key: str) -> Any:
