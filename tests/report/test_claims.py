@@ -15,11 +15,13 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
+from equigrid.config.cases import Case
 from equigrid.report.best_cases import _best, best_cases, in_words
 from equigrid.report.owners import _verdict
 from equigrid.report.real_year import typical_against_year
-from equigrid.results.finished import _apart
+from equigrid.results.finished import Results, _apart
 from equigrid.results.wording import at_most
+from equigrid.studies.own_network.study import STUDY
 from tests.projects import ALL_STUDIES
 
 FACTORS = {"": 1, " million": 1e6, " billion": 1e9}
@@ -116,6 +118,30 @@ def test_the_case_shown_is_the_network_as_given(finished):
     assert "which has the config's own settings" in text_of(section(finished, "own_network"))
 
 
+@pytest.mark.parametrize(
+    ("base", "departing"), [(None, ["small"]), (20, ["small"]), (15, ["small", "unset", "stated"])]
+)
+def test_an_unset_number_is_that_of_the_input_file(base, departing):
+    """The file has a battery of 20 MW."""
+    key, sizes = "components.set.battery.p_nom", {"small": 5, "unset": None, "stated": 20}
+
+    def settings(size):
+        return STUDY.settings(components={"set": {"battery": {"p_nom": size}} if size else {}})
+
+    results = Results(
+        name="own_network",
+        study=STUDY,
+        base=settings(base),
+        cases=[Case(name, "sweep", {key: size}, {}) for name, size in sizes.items()],
+        settings={name: settings(size) for name, size in sizes.items()},
+        checksums={},
+        indicators=xr.Dataset(attrs={"as_given": json.dumps({key: 20})}),
+        games=None,
+    )
+    assert results.nearest_to_base(sizes) == "unset"
+    assert [name for name in sizes if results.departures(name)] == departing
+
+
 def test_the_nearest_case_is_nearest_in_value():
     assert min([0, 10, 25, 100], key=lambda size: _apart(size, 20)) == 25
     assert min([0, 10, 30], key=lambda size: _apart(size, (0, 24))) == 10
@@ -147,8 +173,7 @@ def test_a_lead_counts_only_beyond_the_errors(errors, verdict, rivals):
     assert (best.verdict, best.rivals) == (verdict, rivals)
 
 
-@pytest.mark.parametrize(("buyers_npv", "measure"), [(100.0, "NPV"), (math.nan, "present value")])
-def test_a_total_that_leaves_out_an_investment_is_not_called_an_npv(buyers_npv, measure):
+def best_of_two(buyers_npv=100.0, solved_on="every day", error=0.0, both_days=None):
     present = pd.DataFrame({"builder": [-30.0, -10.0], "buyer": 100.0}, ["a", "b"])
     results = SimpleNamespace(
         cases=[SimpleNamespace(name=name, group="sweep") for name in present.index],
@@ -158,13 +183,32 @@ def test_a_total_that_leaves_out_an_investment_is_not_called_an_npv(buyers_npv, 
         of_actors=lambda _: present.assign(buyer=buyers_npv),
         present=lambda _: present,
         profits=present / 10,
-        npv_errors=0 * present,
-        profit_errors=0 * present,
-        table=pd.DataFrame({"status": "optimal"}, present.index),
+        npv_errors=error * present.abs(),
+        profit_errors=error * present.abs(),
+        table=pd.DataFrame({"status": "optimal", "solved_on": solved_on, "year_error": error}, present.index),
+        on_both_days=lambda _: both_days,
     )
-    text = " ".join(in_words(best_cases(results)[0], results))
+    return " ".join(in_words(best_cases(results)[0], results))
+
+
+@pytest.mark.parametrize(("buyers_npv", "measure"), [(100.0, "NPV"), (math.nan, "present value")])
+def test_a_total_that_leaves_out_an_investment_is_not_called_an_npv(buyers_npv, measure):
+    text = best_of_two(buyers_npv)
     assert f"is b: the {measure} is 90" in text
     assert ("No investment is counted for buyer" in text) == math.isnan(buyers_npv)
+
+
+def test_a_best_case_on_typical_days_is_set_beside_the_real_year():
+    both = pd.DataFrame(
+        [("typical", "builder", 25), ("typical", "grid", 7), ("real", "builder", 10), ("real", "grid", 6)],
+        columns=["days", "actor", "profit"],
+    )
+    text = best_of_two(solved_on="12 typical days", error=math.nan, both_days=both)
+    assert "come from 12 typical days, and were not checked against the real year" in text
+    assert "profit of builder is 25 EUR on typical days, and 10 over the real year" in text.replace(".0", "")
+    assert "grid" not in text
+    assert "case shown" not in best_of_two(solved_on="12 typical days", error=math.nan)
+    assert "typical days" not in best_of_two(solved_on="12 typical days", error=0.001, both_days=both)
 
 
 @pytest.mark.parametrize(

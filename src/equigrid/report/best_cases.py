@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from equigrid.results.case_indicators import doubt
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount, at_most
 from equigrid.results.year_error import contenders
@@ -90,8 +91,9 @@ def in_words(best: Best, results: Results) -> Iterator[str]:
     )
     if best.uncosted:
         yield f"No investment is counted for {' or '.join(best.uncosted)}, so that total is not an NPV."
+    yield from _doubts(best, results)
     if math.isnan(best.error):
-        yield "The error of these figures against the real year is unknown, so the order may be wrong."
+        yield "The error of that lead is unknown, so the order may be wrong."
     elif best.rivals:
         others = "one other case" if best.rivals == 1 else f"{best.rivals} other cases"
         yield f"The error of that lead is about {amount(best.error)}. Given the errors, {others} could be the best."
@@ -105,3 +107,19 @@ def in_words(best: Best, results: Results) -> Iterator[str]:
     if best.case != results.headline:
         shown = results.table.at[results.headline, "notes"].splitlines()
         yield from (note for note in compared["notes"].iloc[0].splitlines() if note not in shown)
+
+
+def _doubts(best: Best, results: Results) -> Iterator[str]:
+    """If the best case is not of the real year, the case shown may tell how far its kind of days misleads."""
+    row = results.table.loc[best.case]
+    if not (why := doubt(row["solved_on"], row["year_error"])):
+        return
+    yield why
+    if "typical" not in row["solved_on"] or (both := results.on_both_days(results.headline)) is None:
+        return
+    profits = both.pivot(index="actor", columns="days", values="profit")
+    for owner, profit in profits.reindex(list(results.owners)).dropna().iterrows():
+        yield (
+            f"In the case shown, the yearly profit of {owner} is {amount(profit['typical'])} {results.currency} on "
+            f"typical days, and {amount(profit['real'])} over the real year."
+        )

@@ -44,7 +44,7 @@ def _chapter(results: Results, folder: Path) -> Chapter:
         notes=row["notes"].splitlines(),
         synthetic=row["synthetic_inputs"],
         best=" ".join(in_words(best[0], results)) if best else "",
-        best_cases=tables.best_table(best, results.currency),
+        best_cases=tables.best_table(best, results),
         returns=tables.actor_table(results, tables.RETURNS),
         actors=tables.actor_table(results, [name for name in ACTOR_INDICATORS if name not in tables.RETURNS]),
         charts=json.loads((folder / "figures" / "interactive.json").read_text(encoding="utf-8")),

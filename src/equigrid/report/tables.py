@@ -72,16 +72,18 @@ def case_table(results: Results, names: list[str]) -> Table:
     return Table([Column("Case"), Column("Actor"), *columns.values(), *checks], table.to_numpy().tolist())
 
 
-def best_table(best: Sequence[Best], currency: str) -> Table:
-    value, lead, error = (Column(name, currency) for name in ("Value", "Lead", "Error of the lead"))
+def best_table(best: Sequence[Best], results: Results) -> Table:
+    value, lead, error = (Column(name, results.currency) for name in ("Value", "Lead", "Error of the lead"))
+    first = map(Column, ("For", "By", "Best case"))
     return Table(
-        [*map(Column, ("For", "By", "Best case")), value, Column("Next best"), lead, error, Column("The lead is")],
+        [*first, value, Column("Solved on"), Column("Next best"), lead, error, Column("The lead is")],
         [
             [
                 b.whom,
                 b.measure,
                 b.case + f" and {b.ties} more" * bool(b.ties),
                 b.value,
+                results.table.at[b.case, "solved_on"],
                 b.next_case,
                 b.lead,
                 b.error,
