@@ -1,10 +1,14 @@
-"""One seed gives the same days and scenarios on every processor. An older one is imitated by its BLAS kernel."""
+"""One seed gives the same days and scenarios on every processor.
+
+An older one is imitated by keeping BLAS and NumPy's own functions from the newer instructions.
+"""
 
 import os
 import platform
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 CHOICES = """
@@ -38,5 +42,5 @@ def test_an_older_processor_makes_the_same_choices():
         assert done.returncode == 0, done.stderr
         return [line for line in done.stdout.splitlines() if line.startswith("choice")]
 
-    own = choices()
-    assert len(own) == 8 and choices(OPENBLAS_CORETYPE="Nehalem") == own
+    own, newer = choices(), " ".join(np.show_config("dicts")["SIMD Extensions"].get("found", []))
+    assert len(own) == 8 and choices(OPENBLAS_CORETYPE="Nehalem", NPY_DISABLE_CPU_FEATURES=newer) == own

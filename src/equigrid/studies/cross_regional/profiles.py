@@ -1,5 +1,7 @@
 """The study's hourly year, and the days that stand for it."""
 
+import math
+
 import xarray as xr
 
 from equigrid.inputs.units.quantities import Quantity, demand
@@ -10,6 +12,8 @@ from equigrid.studies.cross_regional.settings import Profiles, Scenarios
 
 # Only its shape counts, so it may be in any currency.
 TARIFF = Quantity(low=1e-12, allowed="above zero")
+DIGITS = 9
+"""Of a series' peak. Later ones depend on the processor, and would lead the rough plans to other days of the year."""
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
@@ -24,6 +28,9 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
         "price": (year.series("price", inputs.price, TARIFF), "CNY/MWh"),
     }
     profiles = year.profiles(**series)
+    for name in ("wind", "solar", "load", "inflow"):
+        peak = float(profiles[name].max()) or 1.0
+        profiles[name].values = profiles[name].to_numpy().round(DIGITS - math.ceil(math.log10(peak)))
     # Only Model 1 reads the tariff, and all three models should be compared on the same days.
     profiles["price"].attrs["clustered"] = 0
     return profiles
