@@ -15,6 +15,7 @@ from equigrid.runner.announcements import announce_failures, announce_results
 from equigrid.runner.interpreter import give_python_a_plain_path
 from equigrid.runner.plans import plan_run
 from equigrid.runner.progress import SolveProgress, unsolved
+from equigrid.runner.snakemake_config import layers_of
 from equigrid.runner.status import mark_unplanned
 from equigrid.runner.steering import Steering
 
@@ -22,7 +23,7 @@ min_version("9.27")
 give_python_a_plain_path()
 
 try:
-    RUN, PLANS = plan_run(CONFIG_DIR, config, workflow.overwrite_configfiles)
+    RUN, PLANS = plan_run(CONFIG_DIR, *layers_of(config, workflow.config_settings))
 except EquigridError as error:
     if workflow.is_main_process and not workflow.output_settings.dryrun:
         mark_unplanned(results_dir_of(CONFIG_DIR, config), str(error))

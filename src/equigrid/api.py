@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 import xarray as xr
-import yaml
 
 from equigrid.config.limits import require_modest
-from equigrid.config.loading import load_config
+from equigrid.config.loading import load_config, read_layers
+from equigrid.config.yaml_files import as_yaml
 from equigrid.errors import SettingsError
 from equigrid.results.files import read_netcdf
 from equigrid.runner.launching import run_snakemake
 from equigrid.runner.registry import find_studies
-from equigrid.runner.study_folder import is_study_folder, make_study_folder, read_overrides
+from equigrid.runner.study_folder import is_study_folder, make_study_folder
 
 
 def run(
@@ -40,7 +40,7 @@ def run(
     folder, starts = Path(folder).resolve(), [Path.cwd()]
     if isinstance(config, str | os.PathLike):
         starts.append(Path(config).resolve().parent)
-        config = read_overrides([Path(config)])
+        (config,) = read_layers([Path(config)])
     if not isinstance(config, Mapping):
         raise SettingsError(f"config is a {type(config).__name__}. Give a mapping, or the path of a YAML file.")
     require_modest(config)
@@ -49,7 +49,7 @@ def run(
         make_study_folder(folder)
     settings, _ = load_config(folder / "config", list(find_studies(folder)), overrides)
     with tempfile.TemporaryDirectory() as scratch:
-        (file := Path(scratch, "config.yaml")).write_text(yaml.safe_dump(overrides, sort_keys=False), encoding="utf-8")
+        (file := Path(scratch, "config.yaml")).write_text(as_yaml(overrides), encoding="utf-8")
         run_snakemake(folder, "--cores", str(cores), "--quiet", "rules", "host", "--configfile", str(file))
     return {name: read_netcdf(folder / settings.results_dir / name / "indicators.nc") for name in settings.studies}
 

@@ -7,12 +7,12 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from equigrid.config.loading import load_config
+from equigrid.config.loading import load_config, read_layers
 from equigrid.errors import EquigridError, SettingsError, unknown
 from equigrid.runner.plans import StudyPlan, plan_study
 from equigrid.runner.registry import find_studies
 from equigrid.runner.status import status_lines
-from equigrid.runner.study_folder import TEMPLATE, is_study_folder, make_study_folder, read_overrides
+from equigrid.runner.study_folder import TEMPLATE, is_study_folder, make_study_folder
 
 EPILOG = """To run, use snakemake --cores 8 --configfile my.yaml. It takes no dotted keys,
 so change one setting like this: --config 'own_network={finance: {discount_rate: 0.1}}'"""
@@ -44,8 +44,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if given.command == "init":
             return init(given.folder)
         home = Path() if is_study_folder(Path()) else TEMPLATE
-        places, overrides = find_studies(home), read_overrides([*given.config, *given.configfile])
-        run, sections = load_config(home / "config", list(places), overrides)
+        places = find_studies(home)
+        layers = read_layers([*given.config, *given.configfile])
+        run, sections = load_config(home / "config", list(places), *layers)
         planners = {name: partial(plan_study, name, each, run.max_cases, places) for name, each in sections.items()}
         if given.command == "check":
             return check(planners, given.plot)

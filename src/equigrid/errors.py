@@ -1,8 +1,21 @@
 """Errors that a user can act on. Each message names the cause and the remedy."""
 
 import difflib
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+
+OUR_WORDS = {
+    r"capex|capital(_cost)?|overnight(_cost)?|^cost(?=_per_kwh?$)": "investment",
+    r"(fixed_)?(opex|o&m|o_and_m|onm|fom|om|maintenance)(_cost)?(?!_per_mwh)": "upkeep",
+    r"(variable_)?(opex|vom|om)(_cost)?|(marginal|variable)_cost": "running_cost",
+    r"lifetime(_years)?": "life_years",
+    r"wacc": "discount_rate",
+    r"p_nom|(size|power|rating)(_mw)?": "capacity_mw",
+    r"duration(_h|_hours)?|max_hours": "hours",
+    r"type|technology": "kind",
+}
+"""What other tools call a setting, and what it is called here."""
 
 
 class EquigridError(Exception):
@@ -52,5 +65,9 @@ def located(where: str) -> Iterator[None]:
 
 def unknown(key: str, known: Sequence[str]) -> str:
     """The remedy for a key that is not among `known`."""
-    close = difflib.get_close_matches(key, known, n=1)
+    translated = key.lower()
+    for theirs, ours in OUR_WORDS.items():
+        translated = re.sub(rf"(?<![a-z])(?:{theirs})(?![a-z])", ours, translated)
+    close = difflib.get_close_matches(key, known, n=1, cutoff=0.9)
+    close = close or difflib.get_close_matches(translated, known, n=1) or difflib.get_close_matches(key, known, n=1)
     return f"Did you mean {close[0]}?" if close else f"Remove it, or use one of: {', '.join(known)}."

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Literal, TypeVar, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 from pydantic.fields import FieldInfo
@@ -21,6 +21,23 @@ UNITS = {
     **{"m": "m", "m2": "m2", "m3": "m3", "t": "t", "kg": "kg", "c": "degC", "deg": "degree"},
     **{"s": "s", "h": "h", "day": "d", "month": "month", "year": "a", "years": "a"},
 }
+# Outside English, 1.200 is a thousand and two hundred. Nobody who means 1.2 needs the last zero.
+THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d\d0")
+
+
+class TypedNumber(float):
+    """A number from a config file. As text it is what was typed, so that a plant may be called 1.10."""
+
+    _text: str
+
+    @classmethod
+    def of(cls, value: float, text: str) -> Self:
+        number = cls(value)
+        number._text = text
+        return number
+
+    def __str__(self) -> str:
+        return self._text
 
 
 def setting(default: Any, description: str, origin: Origin | None = None, **limits: Any) -> Any:
@@ -48,11 +65,12 @@ def coordinate_name(key: str) -> str:
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """`base` with `changes` laid over it. Sections merge key by key; values and lists are replaced."""
+    """`base` with `changes` laid over it. Sections merge key by key. Values, lists and `{}` replace what was there."""
     result = dict(base)
     for key, value in changes.items():
         old = result.get(key)
-        result[key] = merged(old, value) if isinstance(old, Mapping) and isinstance(value, Mapping) else value
+        both_are_sections = isinstance(old, Mapping) and isinstance(value, Mapping)
+        result[key] = merged(result[key], value) if both_are_sections and value else value
     return result
 
 
@@ -83,6 +101,11 @@ class Settings(BaseModel):
     def expand_shorthand(cls, value: Any) -> Any:
         """The section that a one-line value stands for. Most sections have no such form."""
         return value
+
+    @classmethod
+    def fitting_defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The defaults that take the place of the usual ones in a section of which these keys are given."""
+        return {}
 
     @classmethod
     def implied(cls, named: Collection[str]) -> dict[str, Any]:
@@ -117,11 +140,31 @@ class Settings(BaseModel):
         field = cls.model_fields[str(info.field_name)]
         if isinstance(field.default, Settings):
             return _over_defaults(field.default, value)
+        if named_entry(field) and isinstance(value, Mapping):
+            return {name: entry for name, entry in value.items() if entry is not None}
         items = value if isinstance(value, list) else [value]
-        # YAML reads `no` and `on` as booleans, which pydantic would take for 0 and 1.
+        # Pydantic would take these for 0 and 1.
         if any(isinstance(item, bool) for item in items) and field.annotation not in (bool, bool | None):
             raise ValueError("this is not a true/false switch; give it a value")
+        if _takes_numbers(field.annotation):
+            _require_one_meaning(value, field)
         return value
+
+
+def _takes_numbers(annotation: Any) -> bool:
+    return annotation in (int, float) or any(map(_takes_numbers, get_args(annotation)))
+
+
+def _require_one_meaning(value: Any, field: FieldInfo) -> None:
+    """Refuse a number such as 1.200, unless the setting's limits rule out that it is 1,200."""
+    if isinstance(value, Mapping | list):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            _require_one_meaning(item, field)
+    elif isinstance(value, TypedNumber | str) and THOUSANDS.fullmatch(str(value)):
+        small, large = float(value), round(1000 * float(value))
+        limits = [getattr(limit, name) for limit in field.metadata for name in ("le", "lt") if hasattr(limit, name)]
+        if large <= min(limits, default=large):
+            raise ValueError(f"{value} could be {small:g} or {large}; write one of these")
 
 
 def _over_defaults(default: Settings, value: Any) -> Any:
@@ -133,7 +176,7 @@ def _over_defaults(default: Settings, value: Any) -> Any:
         key: _over_defaults(section, item) if isinstance(section := vars(default).get(key), Settings) else item
         for key, item in value.items()
     }
-    return vars(default) | given
+    return vars(default) | default.fitting_defaults(value) | given
 
 
 S = TypeVar("S", bound=Settings)
@@ -187,11 +230,13 @@ def _describe(kind: type[Settings], problem: ErrorDetails, prefix: str) -> str:
         return f"{key} is missing. Add it."
     reason = problem["msg"].removeprefix("Value error, ").removesuffix(".").replace("Input should", "it should")
     reason = reason.replace("Tuple should", "the list should").replace("valid tuple", "list")
+    if problem["type"] in ("float_parsing", "int_parsing"):
+        reason = "it should be a plain number, such as 1200 or 0.5, without a unit, a colon or a comma"
     if isinstance(given, Mapping | Settings):
         return f"{key}: {reason}{'.' * (not reason.endswith('?'))}"
     return f"{key} is {_short(given)}, but {reason}."
 
 
 def _short(value: object) -> str:
-    text = "empty" if value is None else repr(value)
+    text = "empty" if value is None else str(value) if isinstance(value, TypedNumber) else repr(value)
     return text if len(text) < 60 else f"{text[:57]}..."

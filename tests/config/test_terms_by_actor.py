@@ -1,7 +1,7 @@
 import pytest
 
 from equigrid import EquigridError
-from equigrid.config.cases import value_at
+from equigrid.config.keys import value_at
 from equigrid.runner.plans import plan_study
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from equigrid.config.loading import read_yaml
+from equigrid.config.yaml_files import read_yaml
 from equigrid.errors import InputError, SettingsError
 from equigrid.runner.plans import plan_run, plan_study
 

@@ -8,12 +8,11 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, reduce
-from operator import getitem
 from typing import Any
 
+from equigrid.config.keys import dotted, free_field, path_of, put, value_at
 from equigrid.errors import SettingsError, located, unknown
-from equigrid.settings import INHERITED, Settings, merged, named_entry, section_at, validated
+from equigrid.settings import Settings, named_entry, section_at, validated
 
 DESIGN_KEYS = ("sweep", "variants", "sensitivity")
 NAME = re.compile(r"\w[\w.-]{0,59}")
@@ -41,11 +40,11 @@ class Design:
         self._given = {key: value for key, value in section.items() if key not in DESIGN_KEYS}
         # A sensitivity is a difference from the base case, so the base case must have what its keys imply too.
         tested = section.get("sensitivity")
-        self._named_keys = {*_dotted(self._given), *map(str, tested if isinstance(tested, Mapping) else ())}
-        values = dict(self._given)
+        self._named_keys = {*dotted(self._given), *map(str, tested if isinstance(tested, Mapping) else ())}
+        self._base_values = dict(self._given)
         for key, value in self._implied(self._named_keys).items():
-            _put(values, key.split("."), value)
-        self.base = validated(kind, values, study)
+            put(kind, self._base_values, key, value)
+        self.base = validated(kind, self._base_values, study)
         self._sweep, self._variants, self._sensitivity = (
             self._mapping(key, section.get(key) or {}) for key in DESIGN_KEYS
         )
@@ -64,7 +63,7 @@ class Design:
         return [replace(case, changes=case.changes | self._implied_by(case)) for case in cases]
 
     def _implied_by(self, case: Case) -> dict[str, Any]:
-        implied = self._implied(self._named_keys | set(_dotted(case.changes)))
+        implied = self._implied(self._named_keys | set(dotted(case.changes)))
         return {key: value for key, value in implied.items() if value != value_at(self.base, key)}
 
     def _implied(self, named: set[str]) -> dict[str, Any]:
@@ -80,11 +79,14 @@ class Design:
         }
 
     def settings(self, case: Case) -> Settings:
+        """The sections that it changes are read again from the config, since one key may decide another's default."""
         values = dict(vars(self.base))
+        for section in {key.partition(".")[0] for key in case.changes}:
+            del values[section]
+            if section in self._base_values:
+                values[section] = self._base_values[section]
         for key, value in case.changes.items():
-            whole_section = isinstance(value, Mapping) and free_field(self._kind, key)
-            for part, each in (_dotted(value, f"{key}.") if whole_section else {key: value}).items():
-                _put(values, path_of(self._kind, part), each)
+            put(self._kind, values, key, value)
         with located(f"case {case.name}"):
             return validated(self._kind, values, self._study)
 
@@ -167,7 +169,7 @@ class Design:
                 raise SettingsError(
                     f"{self._study}.{where}: rename '{name}' with up to 60 letters, digits, '_', '-' and '.'."
                 )
-            changes = _dotted(self._mapping(f"{where}.{name}", {} if cases[name] is None else cases[name]))
+            changes = dotted(self._mapping(f"{where}.{name}", {} if cases[name] is None else cases[name]))
             for key in changes:
                 self._require_setting(f"{where}.{name}", key)
             named[str(name)] = changes
@@ -179,19 +181,22 @@ class Design:
         return {str(key): item for key, item in value.items()}
 
     def _require_setting(self, where: str, key: str) -> None:
-        if free_field(self._kind, key):
+        path = path_of(self._kind, key)
+        if path and not self._is_unknown_name(key, path):
             return
-        path = key.split(".")
-        section = section_at(self._kind, path[:-1])
-        if section is None or path[-1] not in section.model_fields:
-            known = list(_dotted(self.base.model_dump()))
-            close = [name for name in known if name.endswith(f".{path[-1]}")]
-            remedy = unknown(key, close or known)
-            remedy = remedy if len(remedy) < 300 else "docs/reference/settings.md lists them."
-            raise SettingsError(f"{self._study}.{where}: {key} is not a setting. {remedy}")
+        known = list(dotted(self.base.model_dump()))
+        close = [name for name in known if name.endswith(f".{key.rpartition('.')[2]}")]
+        remedy = unknown(key, close or known)
+        remedy = remedy if len(remedy) < 300 else "docs/reference/settings.md lists them."
+        raise SettingsError(f"{self._study}.{where}: {key} is not a setting. {remedy}")
+
+    def _is_unknown_name(self, key: str, path: Sequence[str]) -> bool:
+        """A misspelt `plants.cells.capacity` could be taken for a whole plant that is called `cells.capacity`."""
+        is_whole_entry = len(path) == 2 and named_entry(self._kind.model_fields[path[0]])
+        return bool(is_whole_entry) and value_at(self.base, key) is None
 
     def _require_every_setting_used(self, cases: Sequence[Case]) -> None:
-        for key in _dotted(self._given):
+        for key in dotted(self._given):
             if all(key in case.changes for case in cases) and not self._may_be_needed(key):
                 raise SettingsError(
                     f"{self._study}.{key} has no effect, because every case overrides it. "
@@ -202,61 +207,6 @@ class Design:
         """In a section without defaults, the base case has to give what every case then changes."""
         field = self._kind.model_fields.get(key.partition(".")[0])
         return bool(field and (field.is_required() or named_entry(field)))
-
-
-def value_at(settings: Settings, key: str) -> Any:
-    path, free = path_of(type(settings), key), free_field(type(settings), key)
-    if not free:
-        return reduce(_inside, path, settings)
-    section, attribute, absent = getattr(settings, path[0]), path[3:], free.json_schema_extra["absent"]
-    try:
-        return reduce(getitem, path[2:], getattr(section, path[1]))
-    except KeyError:
-        return section.inherited(attribute) if absent == INHERITED else absent
-
-
-def _inside(section: Any, key: str) -> Any:
-    """Nothing for a plant that only another case has."""
-    return section.get(key) if isinstance(section, Mapping) else section and getattr(section, key)
-
-
-@cache
-def free_field(kind: type[Settings], key: str) -> Any:
-    """The setting whose keys are a name and an attribute, as in `components.set.battery.p_nom`, if it is one."""
-    parts = key.split(".")
-    section = section_at(kind, parts[:1]) if len(parts) > 3 else None
-    field = section.model_fields.get(parts[1]) if section else None
-    return (
-        field if field and isinstance(field.json_schema_extra, dict) and "absent" in field.json_schema_extra else None
-    )
-
-
-def path_of(kind: type[Settings], key: str) -> list[str]:
-    """A user's name stays whole, even with dots in it."""
-    parts = key.split(".")
-    if not free_field(kind, key):
-        return parts
-    depth = 2 if len(parts) > 4 and section_at(kind, [parts[0], parts[-2]]) else 1
-    return [*parts[:2], ".".join(parts[2:-depth]), *parts[-depth:]]
-
-
-def _put(values: dict[str, Any], path: Sequence[str], value: Any) -> None:
-    """Open only the sections on the way, so that the others need not be checked again."""
-    old = values.get(path[0], {})
-    if len(path) > 1:
-        values[path[0]] = dict(vars(old) if isinstance(old, Settings) else old)
-        _put(values[path[0]], path[1:], value)
-    elif isinstance(old, Settings) and isinstance(value := old.expand_shorthand(value), Mapping):
-        values[path[0]] = merged(old.model_dump(), value)
-    else:
-        values[path[0]] = value
-
-
-def _dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in sorted(values.items(), key=lambda item: str(item[0])):
-        flat |= _dotted(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
-    return flat
 
 
 def _spelt(value: Any) -> str:

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from equigrid.config.cases import DESIGN_KEYS
-from equigrid.config.limits import require_modest, require_modest_yaml
+from equigrid.config.limits import require_modest
+from equigrid.config.yaml_files import read_yaml
 from equigrid.errors import SettingsError, unknown
 from equigrid.settings import Settings, merged, setting, validated
+
+Layer = Mapping[str, Any]
+"""The settings of one file, or of the command line."""
 
 WITHOUT_DEFAULTS = ("hybrid_plant",)
 """Unless `studies` names it, such a study runs only where it has a section."""
@@ -21,17 +23,28 @@ class Run(Settings):
     max_cases: int = setting(20_000, "A study with more cases is refused, in case it is a slip.", ge=1)
 
 
-def load_config(
-    folder: Path, names: Sequence[str], overrides: Mapping[str, Any], override_files: Iterable[Path] = ()
-) -> tuple[Run, dict[str, dict[str, Any]]]:
-    """The run's own settings, and the unchecked section of each study that it runs. `names` are all studies."""
-    for path in override_files:
-        read_yaml(Path(path))  # Snakemake has read it already, but lets a repeated key pass.
-    require_modest(overrides)
-    config = _overlaid({}, read_yaml(folder / "config.yaml"), names)
-    for name in names:
+def read_layers(files: Iterable[Path]) -> list[Layer]:
+    layers: list[Layer] = []
+    for file in map(Path, files):
+        if not file.is_file():
+            raise SettingsError(f"there is no config file {file}. Check the path.")
+        layers.append(read_yaml(file))
+    return layers
+
+
+def load_config(folder: Path, names: Sequence[str], *layers: Layer) -> tuple[Run, dict[str, dict[str, Any]]]:
+    """The run's own settings, and the unchecked section of each study that it runs.
+
+    `names` are all studies. Each of the user's `layers` is laid over the config in `folder` and the layers before it.
+    """
+    config: dict[str, Any] = {}
+    for name in ("config", *names):
         config = _overlaid(config, read_yaml(folder / f"{name}.yaml"), names)
-    config = _overlaid(config, overrides, names)
+    for layer in layers:
+        require_modest(layer)
+        config = _without_examples(config, layer, names)
+    for layer in layers:
+        config = _overlaid(config, layer, names)
     config.setdefault("studies", [name for name in names if name in config or name not in WITHOUT_DEFAULTS])
     for key in config:
         if key not in names and key not in Run.model_fields:
@@ -45,60 +58,51 @@ def load_config(
     return run, {name: config.get(name, {}) for name in run.studies}
 
 
-def results_dir_of(folder: Path, overrides: Mapping[str, Any]) -> Path:
+def results_dir_of(folder: Path, overrides: Layer) -> Path:
     """Even of a config that cannot be used."""
     try:
         usual = read_yaml(folder / "config.yaml").get("results_dir", "results")
     except SettingsError:
         usual = "results"
-    return Path(given if isinstance(given := overrides.get("results_dir", usual), str) else "results")
+    given = overrides.get("results_dir", usual)
+    return Path(given if isinstance(given, str) else "results")
 
 
-def _overlaid(config: Mapping[str, Any], changes: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
-    """A layer that says which cases to run replaces all earlier cases, or it could never drop an axis.
-
-    So does one that names a network, because the earlier cases speak of another network's components. A layer
-    that names plants replaces the whole of an example, whose terms must not reach a user's project.
-    """
-    config, changes = dict(config), dict(changes)
-    for name in set(names) & set(changes):
-        section = changes[name] = {} if changes[name] is None else changes[name]
+def _sections(layer: Layer, names: Sequence[str]) -> dict[str, Layer]:
+    """What the layer says of each study. A study's name with nothing under it says nothing."""
+    sections = {name: {} if layer[name] is None else layer[name] for name in names if name in layer}
+    for name, section in sections.items():
         if not isinstance(section, Mapping):
             raise SettingsError(f"{name} is a section, not a value. Put its settings under it, indented.")
-        if "plants" in section and config.get(name, {}).get("example") is True:
+    return sections
+
+
+def _without_examples(config: Layer, layer: Layer, names: Sequence[str]) -> dict[str, Any]:
+    """The folder's config, less what must not reach a user's own project.
+
+    That is the whole of an example if the layer names plants, and the cases of another network if it names one.
+    """
+    config = dict(config)
+    for name, section in _sections(layer, names).items():
+        usual, inputs = config.get(name, {}), section.get("inputs")
+        if "plants" in section and str(usual.get("example")).lower() in ("true", "yes", "on"):
             del config[name]
-        if set(DESIGN_KEYS) & set(section) or (
-            isinstance(inputs := section.get("inputs"), Mapping) and "network" in inputs
-        ):
-            config[name] = {key: value for key, value in config.get(name, {}).items() if key not in DESIGN_KEYS}
-    return merged(config, changes)
+        elif isinstance(inputs, Mapping) and "network" in inputs:
+            config[name] = _without_cases(usual)
+    return config
 
 
-def read_yaml(path: Path) -> dict[str, Any]:
-    if not path.exists():
-        return {}
-    try:
-        require_modest_yaml(path)
-        content = yaml.load(path.read_bytes(), _StrictLoader)
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f"{path}, line {mark.line + 1}" if mark else path
-        raise SettingsError(
-            f"{where}: {getattr(error, 'problem', 'not UTF-8 text')}. Correct it; indent with spaces."
-        ) from None
-    if not isinstance(content, dict | None):
-        raise SettingsError(f"{path} holds no settings. Write them as lines of `key: value`.")
-    require_modest(content)
-    return content or {}
+def _overlaid(config: Layer, layer: Layer, names: Sequence[str]) -> dict[str, Any]:
+    """A layer that says which cases to run replaces all earlier cases, or it could never drop an axis."""
+    sections = _sections(layer, names)
+    result = merged(config, {key: value for key, value in layer.items() if key not in sections})
+    for name, section in sections.items():
+        before = config.get(name, {})
+        if set(DESIGN_KEYS) & set(section):
+            before = _without_cases(before)
+        result[name] = merged(before, section)
+    return result
 
 
-class _StrictLoader(yaml.SafeLoader):
-    """YAML would let the second of two equal keys win in silence."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if (name := str(key.value)) in seen:
-                raise yaml.MarkedYAMLError(problem=f"'{name}' appears twice", problem_mark=key.start_mark)
-            seen.add(name)
-        return super().construct_mapping(node, deep)
+def _without_cases(section: Layer) -> dict[str, Any]:
+    return {key: value for key, value in section.items() if key not in DESIGN_KEYS}

@@ -11,7 +11,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from equigrid.config.cases import Case, value_at
+from equigrid.config.cases import Case
+from equigrid.config.keys import value_at
 from equigrid.finance.settings import TermsByActor
 from equigrid.results.actors import ACTOR_INDICATORS, PREFIX, stored_name
 from equigrid.results.case_indicators import on_own_days

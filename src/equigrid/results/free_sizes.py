@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from fnmatch import fnmatchcase
 
-from equigrid.config.cases import value_at
+from equigrid.config.keys import value_at
 from equigrid.results.study import StudyCases
 
 COST = re.compile(r"(investment\w*|capital_cost|overnight_cost|fom_cost|cost_yuan_per_year)$")

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from equigrid.config.cases import free_field, value_at
+from equigrid.config.keys import free_field, value_at
 from equigrid.errors import SettingsError, located
 from equigrid.progress import tracked
 from equigrid.results.actors import ACTOR_INDICATORS, PREFIX
@@ -129,7 +129,7 @@ def _coordinates(plan: StudyCases) -> dict[str, xr.Variable]:
     }
     for axis in sorted({axis for case in cases for axis in case.labels}):
         coordinates[axis] = xr.Variable("case", [case.labels.get(axis, "") for case in cases])
-    for key in sorted({key for case in cases for key in case.changes}):
+    for key in sorted({key for case in cases for key, value in case.changes.items() if value != {}}):
         free = free_field(plan.base.__class__, key)
         unit = "as in the input" if free and free.json_schema_extra["absent"] is None else unit_of(key)
         coordinates[coordinate_name(key)] = _setting_column(key, unit, [value_at(each, key) for each in settings])

@@ -5,7 +5,7 @@ Cases that agree on those share the job, and no change can leave an old file und
 """
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from equigrid.config.cases import Case, Design
-from equigrid.config.loading import Run, load_config
+from equigrid.config.loading import Layer, Run, load_config
 from equigrid.errors import InputError, SettingsError, located
 from equigrid.inputs.files.limits import require_small, require_within
 from equigrid.inputs.settings import File, input_files
@@ -95,12 +95,10 @@ class StudyPlan(StudyCases):
         return code_of(self.study, step, *parts)
 
 
-def plan_run(
-    folder: Path, overrides: Mapping[str, Any], override_files: Iterable[Path] = ()
-) -> tuple[Run, dict[str, StudyPlan]]:
+def plan_run(folder: Path, *layers: Layer) -> tuple[Run, dict[str, StudyPlan]]:
     """`folder` holds the config, and lies in the study folder."""
     places = find_studies(folder.parent)
-    run, sections = load_config(folder, list(places), overrides, override_files)
+    run, sections = load_config(folder, list(places), *layers)
     return run, {name: plan_study(name, section, run.max_cases, places) for name, section in sections.items()}
 
 

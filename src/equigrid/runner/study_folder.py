@@ -1,14 +1,10 @@
 """A study folder: a short Snakefile, `config` and `profiles`. The rules stay in the package, so upgrades reach it."""
 
 import shutil
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from equigrid import WORKFLOW
-from equigrid.config.loading import read_yaml
 from equigrid.errors import SettingsError
-from equigrid.settings import merged
 
 TEMPLATE = Path(WORKFLOW).parents[1]
 
@@ -32,13 +28,3 @@ def make_study_folder(folder: Path) -> None:
         shutil.copyfile(source, target)
         if target.suffix == ".sh":
             target.chmod(0o755)
-
-
-def read_overrides(files: Iterable[Path]) -> dict[str, Any]:
-    """The user's config files, each laid over the one before."""
-    overrides: dict[str, Any] = {}
-    for file in files:
-        if not file.is_file():
-            raise SettingsError(f"there is no config file {file}. Check the path.")
-        overrides = merged(overrides, read_yaml(file))
-    return overrides

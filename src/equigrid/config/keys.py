@@ -1,0 +1,102 @@
+"""Dotted keys, such as `plants.field.capacity_mw`: the setting that each names, and how to read and change it."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache, reduce
+from operator import getitem
+from typing import Any, get_args, get_origin
+
+from equigrid.settings import INHERITED, Settings, merged, named_entry, section_at
+
+
+def dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested settings by their dotted keys. An empty section counts as a value."""
+    flat: dict[str, Any] = {}
+    for key, value in sorted(values.items(), key=lambda item: str(item[0])):
+        if isinstance(value, Mapping) and value:
+            flat |= dotted(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat
+
+
+@cache
+def free_field(kind: type[Settings], key: str) -> Any:
+    """The setting whose keys are a name and an attribute, as in `components.set.battery.p_nom`, if it is one."""
+    parts = key.split(".")
+    section = section_at(kind, parts[:1]) if len(parts) > 3 else None
+    field = section.model_fields.get(parts[1]) if section else None
+    is_free = field and isinstance(field.json_schema_extra, dict) and "absent" in field.json_schema_extra
+    return field if is_free else None
+
+
+@cache
+def path_of(kind: type[Settings], key: str) -> tuple[str, ...]:
+    """The steps to a setting, or none if there is no such setting. A user's name stays whole, even with dots in it."""
+    parts = key.split(".")
+    if free_field(kind, key):
+        depth = 2 if len(parts) > 4 and section_at(kind, [parts[0], parts[-2]]) else 1
+        return (*parts[:2], ".".join(parts[2:-depth]), *parts[-depth:])
+    name, rest = parts[0], parts[1:]
+    if name not in kind.model_fields:
+        return ()
+    if not rest:
+        return (name,)
+    field = kind.model_fields[name]
+    if entry := named_entry(field):
+        return (name, *_path_in_entry(entry, rest))
+    if section := section_at(kind, [name]):
+        inner = path_of(section, ".".join(rest))
+        return (name, *inner) if inner else ()
+    has_own_keys = dict in map(get_origin, (field.annotation, *get_args(field.annotation)))
+    return (name, ".".join(rest)) if has_own_keys else ()
+
+
+def _path_in_entry(entry: type[Settings], parts: Sequence[str]) -> tuple[str, ...]:
+    """The name ends where a setting of the entry begins. Without one, the key is that of the whole entry."""
+    for length in range(1, len(parts)):
+        if inner := path_of(entry, ".".join(parts[length:])):
+            return (".".join(parts[:length]), *inner)
+    return (".".join(parts),)
+
+
+def value_at(settings: Settings, key: str) -> Any:
+    path = path_of(type(settings), key)
+    free = free_field(type(settings), key)
+    if not path:
+        raise KeyError(key)
+    if not free:
+        return reduce(_inside, path, settings)
+    section, absent = getattr(settings, path[0]), free.json_schema_extra["absent"]
+    try:
+        return reduce(getitem, path[2:], getattr(section, path[1]))
+    except KeyError:
+        return section.inherited(path[3:]) if absent == INHERITED else absent
+
+
+def _inside(section: Any, key: str) -> Any:
+    """Nothing for a plant that only another case has."""
+    return section.get(key) if isinstance(section, Mapping) else section and getattr(section, key)
+
+
+def put(kind: type[Settings], values: dict[str, Any], key: str, value: Any) -> None:
+    """Change one setting in a config's `values`. The sections on the way are copied, so that no other case changes."""
+    if isinstance(value, Mapping) and value and free_field(kind, key):
+        for inner_key, inner_value in dotted(value, f"{key}.").items():
+            put(kind, values, inner_key, inner_value)
+        return
+    path = path_of(kind, key)
+    for depth, name in enumerate(path[:-1], start=1):
+        values[name] = dict(_as_section(kind, path[:depth], values.get(name)))
+        values = values[name]
+    given = _as_section(kind, path, value)
+    if given and section_at(kind, path):
+        value = merged(_as_section(kind, path, values.get(path[-1])), given)
+    values[path[-1]] = value
+
+
+def _as_section(kind: type[Settings], path: Sequence[str], value: Any) -> Mapping[str, Any]:
+    """A one-line value, such as a file's name, may stand for a section."""
+    if isinstance(value, Settings):
+        return vars(value)
+    expanded = (section_at(kind, path) or Settings).expand_shorthand(value)
+    return expanded if isinstance(expanded, Mapping) else {}
