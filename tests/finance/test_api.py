@@ -136,3 +136,8 @@ def test_a_loan_for_everything_leaves_no_return_on_equity():
 def test_impossible_terms_are_refused(given, message):
     with pytest.raises(EquigridError, match=message):
         appraise(**FARM | given)
+
+
+def test_plant_that_is_bought_again_is_new_again():
+    case = appraise(**FARM, degradation=0.01, life_years=15, finance={"horizon_years": 30})
+    np.testing.assert_allclose(case.cash_flows["energy_mwh"].loc[1:], np.tile(131_400 * 0.99 ** np.arange(15), 2))

@@ -67,16 +67,25 @@ def test_a_replacement_costs_the_same_in_real_money():
 
 
 def test_each_kind_of_amount_follows_its_own_rate():
-    terms = Terms(
-        horizon_years=2, inflation=0.1, price_escalation=0.5, cost_escalation_above_inflation=0.1, degradation=0.25
-    )
+    rates = {"inflation": 0.1, "price_escalation": 0.25, "cost_escalation_above_inflation": 0.1, "degradation": 0.05}
+    terms = Terms(horizon_years=2, **rates)
     amounts = {"revenue": 1e4, "other_revenue": 1e3, "purchases": 100, "variable_cost": 10, "fixed_cost": 1}
     flows = Project([], terms, FirstYear(**amounts, energy_mwh=8)).flows
-    assert flows.revenue[2] == pytest.approx(1e4 * 0.75 * 1.5 + 1e3 * 1.1)
-    assert flows.running_cost[2] == pytest.approx(100 * 0.75 * 1.5 + 10 * 0.75 * 1.2 + 1.2)
+    assert flows.revenue[2] == pytest.approx(1e4 * 0.95 * 1.25 + 1e3 * 1.1)
+    assert flows.running_cost[2] == pytest.approx(100 * 0.95 * 1.25 + 10 * 0.95 * 1.2 + 1.2)
     serving = Project([], terms, FirstYear(**amounts, energy_mwh=8, serves_load=True)).flows
     np.testing.assert_allclose(serving.ebitda, flows.ebitda)
-    assert (flows.energy_mwh[2], serving.energy_mwh[2]) == (6, 8)
+    assert (flows.energy_mwh[2], serving.energy_mwh[2]) == (7.6, 8)
+
+
+@given(st.floats(-0.02, 0.2), st.floats(0, 0.05), st.integers(1, 30))
+def test_inflation_changes_no_real_amount(inflation, degradation, life):
+    first_year = FirstYear(revenue=9e4, purchases=1e4, variable_cost=5e3, fixed_cost=2e4)
+    plain, inflated = (
+        Project([Asset.lasting(1e6, life)], Terms(inflation=rate, degradation=degradation), first_year).flows
+        for rate in (0, inflation)
+    )
+    np.testing.assert_allclose(inflated.ebitda / (1 + inflation) ** (inflated.year - 1.0), plain.ebitda)
 
 
 TERMS = st.builds(

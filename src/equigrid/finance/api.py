@@ -66,8 +66,9 @@ def appraise(
     `energy_mwh`, `price_per_mwh`, `fixed_cost`, `variable_cost_per_mwh` and `avoided_co2_t` are those of the first
     year. The `investment` is made again after `life_years`, which by default is the horizon. `finance` has the keys of
     a study's `finance`, which docs/how-to/finance.md explains. Two of them may be given as arguments instead.
-    `degradation` is the yearly loss of output, and `price_escalation` the yearly rise of the price, with inflation
-    included.
+    `degradation` is the yearly loss of output, which starts afresh when the plant is bought again. `price_escalation`
+    is the yearly rise of the price, with inflation included. Without it the price follows inflation, so give 0 for a
+    fixed price.
 
     >>> finance = {"horizon_years": 25, "debt": {"share": 0.7, "rate": 0.05, "years": 15}}
     >>> case = appraise(investment=60e6, energy_mwh=131_400, price_per_mwh=55, fixed_cost=1.75e6, finance=finance)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +12,26 @@ from equigrid.finance.settings import Terms
 from equigrid.finance.tax import tax_on
 
 
+class Source(NamedTuple):
+    """A part of an actor's output. It is as new again when its plant is bought again."""
+
+    weight: float
+    life_years: int | None
+    """None for plant that is never bought again."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class FirstYear:
     """The solved year. Its amounts are kept apart by how they change in later years."""
 
     revenue: float = 0.0
-    """From energy. It follows output and prices."""
+    """From energy. It follows output and market prices."""
     firm_revenue: float = 0.0
-    """From a contract for a fixed amount of energy. It follows prices."""
+    """What a contract for a fixed amount of energy adds to that. It follows market prices."""
+    agreed_revenue: float = 0.0
+    """The part of `revenue` that is paid at a contract's price. It follows that price instead of the market's."""
+    agreed_firm_revenue: float = 0.0
+    """The whole payment for the fixed amount of energy. It follows the contract's price too."""
     other_revenue: float = 0.0
     """Such as fees for taking waste. It follows inflation."""
     purchases: float = 0.0
@@ -34,6 +47,8 @@ class FirstYear:
     avoided_co2_t: float = np.nan
     serves_load: bool = False
     """If so, it goes on delivering the same energy, and buys what its plant loses."""
+    sources: Sequence[Source] = ()
+    """The plants that the output comes from. By default the assets, each by its investment."""
 
 
 def _about(long_name: str, units: str = "{currency}") -> dict[str, str]:
@@ -82,7 +97,7 @@ def cash_flows(assets: Sequence[Asset], terms: Terms, first: FirstYear) -> CashF
     def total(of_assets: Sequence[np.ndarray]) -> np.ndarray:
         return np.pad(sum(of_assets, np.zeros(horizon + 1)), (building, 0))
 
-    operation = _operation(first, sum(asset.investment * asset.ageing.om_rate for asset in assets), terms, year)
+    operation = _operation(first, assets, terms, year)
     ebitda = operation["revenue"] - operation["running_cost"]
     investment = np.pad(invested * np.divide(terms.payments, sum(terms.payments)), (0, horizon))
     at_horizon = inflated * (year == horizon)
@@ -117,18 +132,34 @@ def cash_flows(assets: Sequence[Asset], terms: Terms, first: FirstYear) -> CashF
     )
 
 
-def _operation(first: FirstYear, upkeep: float, terms: Terms, year: np.ndarray) -> dict[str, np.ndarray]:
+def _operation(first: FirstYear, assets: Sequence[Asset], terms: Terms, year: np.ndarray) -> dict[str, np.ndarray]:
     def growing(rate: float) -> np.ndarray:
         return (year > 0) * (1 + rate) ** (year - 1.0)
 
-    output, prices = growing(-terms.degradation), growing(terms.price_escalation or 0.0)
-    costs = growing(terms.inflation + terms.cost_escalation_above_inflation)
+    sources = first.sources or [Source(asset.investment, asset.ageing.life_years) for asset in assets]
+    output = _output(sources, terms.degradation, year)
     delivered = growing(0.0) if first.serves_load else output
+    market = growing(terms.market_escalation)
+    contract = growing(terms.contract_escalation)
+    costs = growing(terms.inflation + terms.cost_escalation_above_inflation)
+
+    from_energy = first.revenue * delivered + first.firm_revenue
+    at_agreed_prices = first.agreed_revenue * delivered + first.agreed_firm_revenue
+    sales = from_energy * market + at_agreed_prices * (contract - market)
     bought = first.purchases * output + first.bills + first.revenue * (delivered - output)
+    upkeep = sum(asset.investment * asset.ageing.om_rate for asset in assets)
     return {
         "energy_mwh": first.energy_mwh * delivered,
         "avoided_co2_t": first.avoided_co2_t * output,
-        "revenue": (first.revenue * delivered + first.firm_revenue) * prices
-        + first.other_revenue * growing(terms.inflation),
-        "running_cost": bought * prices + (first.variable_cost * output + first.fixed_cost + upkeep) * costs,
+        "revenue": sales + first.other_revenue * growing(terms.inflation),
+        "running_cost": bought * market + (first.variable_cost * output + first.fixed_cost + upkeep) * costs,
     }
+
+
+def _output(sources: Sequence[Source], degradation: float, year: np.ndarray) -> np.ndarray:
+    """As a share of the first year's: (1 - degradation) ** age, averaged over the sources."""
+    sources = [each for each in sources if each.weight > 0] or [Source(1.0, None)]
+    years_run = (year - 1).clip(0)
+    ages = np.array([years_run % each.life_years if each.life_years else years_run for each in sources])
+    weights = [each.weight for each in sources]
+    return (year > 0) * np.average((1 - degradation) ** ages, axis=0, weights=weights)

@@ -14,8 +14,10 @@ class Debt(Settings):
     share: float | None = setting(
         None, "Of the investment less the grant. With `target_dscr`, the most that is lent.", ge=0, le=1
     )
-    target_dscr: float | None = setting(None, "The loan is the largest whose DSCR is this or more in every year.", ge=1)
-    rate: float = setting(0.05, "Nominal interest, per year.", ge=0, lt=1)
+    target_dscr: float | None = setting(
+        None, "The loan is the largest whose DSCR is this or more in every year.", ge=1, le=20
+    )
+    rate: float = setting(0.05, "Nominal interest, per year.", ge=0, lt=0.5)
     years: int = setting(15, "Of repayment, from the first year of operation.", ge=1, le=100)
     repayment: Literal["level", "sculpted"] = setting("level", "Equal payments, or payments in proportion to EBITDA.")
 
@@ -35,15 +37,23 @@ class Lump(Settings):
 class Terms(Settings):
     """Those of one actor."""
 
-    discount_rate: float = setting(0.05, "Real, per year.", "assumed", ge=0, lt=1)
+    discount_rate: float = setting(0.05, "Real, per year.", "assumed", ge=0, lt=0.5)
     tax_rate: float = setting(0.25, "On profit after depreciation.", "assumed", ge=0, lt=1)
     horizon_years: int = setting(20, "Years over which the project is judged.", "assumed", ge=1, le=100)
-    inflation: float = setting(0.0, "Per year, of costs and of the discount rate.", "assumed", gt=-0.5, lt=1)
-    price_escalation: float | None = setting(
-        None, "Yearly rise of energy prices, with inflation included. If null, they do not rise.", gt=-0.5, lt=1
+    inflation: float = setting(
+        0.0, "Per year, of market prices, costs and the discount rate.", "assumed", gt=-0.2, lt=0.5
     )
-    cost_escalation_above_inflation: float = setting(0.0, "Yearly rise of running costs.", gt=-0.5, lt=1)
-    degradation: float = setting(0.0, "Yearly loss of output.", "assumed", ge=0, lt=0.5)
+    price_escalation: float | None = setting(
+        None,
+        "Yearly rise of all energy prices, with inflation included. If null, market prices follow inflation, and "
+        "contracts' prices are fixed.",
+        gt=-0.2,
+        lt=0.5,
+    )
+    cost_escalation_above_inflation: float = setting(0.0, "Yearly rise of running costs.", gt=-0.2, lt=0.2)
+    degradation: float = setting(
+        0.0, "Yearly loss of output, until the plant is bought again.", "assumed", ge=0, lt=0.1
+    )
     construction_years: int = setting(0, "How long before year 0 the first payment for the plant falls.", ge=0, le=20)
     construction_shares: tuple[float, ...] | None = setting(
         None, "Of the investment, for each year from then to year 0. If null, equal shares."
@@ -62,6 +72,11 @@ class Terms(Settings):
                 f"the debt runs for {self.debt.years} years, which outlives the horizon of {self.horizon_years}; "
                 "lower debt.years or raise horizon_years"
             )
+        if abs(self.market_escalation - self.inflation) >= 0.2 and self.price_escalation:
+            raise ValueError(
+                f"price_escalation ({self.price_escalation:g}) is 20 points or more from inflation, which no price "
+                "keeps up for years; give it as a fraction, such as 0.02 for 2 %"
+            )
         if self.losses_expire_years is not None and not self.carry_losses_forward:
             raise ValueError("losses_expire_years has no effect unless carry_losses_forward is true; set or remove it")
         if len(shares := self.payments) != self.construction_years + 1:
@@ -72,6 +87,14 @@ class Terms(Settings):
         if min(shares) < 0 or not math.isclose(sum(shares), 1, abs_tol=1e-3):
             raise ValueError(f"construction_shares are {list(shares)}; give shares of 0 or more that add up to 1")
         return self
+
+    @property
+    def market_escalation(self) -> float:
+        return self.inflation if self.price_escalation is None else self.price_escalation
+
+    @property
+    def contract_escalation(self) -> float:
+        return self.price_escalation or 0.0
 
     @property
     def payments(self) -> tuple[float, ...]:

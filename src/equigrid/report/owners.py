@@ -59,7 +59,7 @@ def _terms(terms: Terms, flows: pd.DataFrame, own: pd.Series) -> dict[str, str]:
         discount += f", or {rate(nominal)} with inflation of {rate(terms.inflation)}, as in the IRR"
     else:
         discount += ", with no inflation"
-    changes = {"prices": terms.price_escalation, "output": -terms.degradation}
+    changes = {"market prices": terms.market_escalation, "output": -terms.degradation}
     changes["costs above inflation"] = terms.cost_escalation_above_inflation
     yearly = [f"{name} {'up' if value > 0 else 'down'} {rate(abs(value))}" for name, value in changes.items() if value]
     found = {

@@ -59,11 +59,6 @@ def noting(notes: Iterable[str]) -> dict[str, Indicator]:
 def _on_terms(settings: Settings) -> Iterator[str]:
     finance = vars(settings).get("finance")
     terms = [finance, *map(finance.of, finance.actors)] if isinstance(finance, TermsByActor) else []
-    if any(each.inflation and each.price_escalation is None for each in terms):
-        yield (
-            "Costs follow inflation, but prices stay as they are in the first year. Set finance.price_escalation: to "
-            "the inflation if prices keep up with it, or to 0 if they are fixed."
-        )
     if any(each.debt != Debt() for each in terms) and all(
         (each.debt.share, each.debt.target_dscr) == (None, None) for each in terms
     ):
