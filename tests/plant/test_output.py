@@ -10,8 +10,9 @@ from equigrid.inputs.settings import Site
 from equigrid.inputs.time.clock import Clock
 from equigrid.inputs.weather.record import Weather
 from equigrid.inputs.year import Year
-from equigrid.plant.settings import Collector, Panel, Turbine
+from equigrid.plant.settings import Collector, Panel, PlainPanel, Turbine
 from equigrid.plant.solar import pv_output, trough_output
+from equigrid.plant.tracker_shade import lit_in_a_grid
 from equigrid.plant.wind import speed_at_hub, wind_output
 from equigrid.studies.rural_energy.settings import StudyInputs
 
@@ -102,6 +103,30 @@ def test_a_named_turbine():
         wind_output(windy([8]), turbine(model="E82/2000"))
 
 
+@pytest.mark.parametrize(("cut_out", "shares"), [(25, [1, 1, 1, 0]), (20, [1, 1, 0, 0])])
+def test_a_library_curve_runs_on_to_the_cut_out(cut_out, shares):
+    """That of the V90 ends at 16.5 m/s."""
+    vestas = turbine(model="V90/2000").model_copy(update={"cut_out_m_per_s": cut_out})
+    np.testing.assert_allclose(wind_output(windy([15, 18, 25, 25.1]), vestas), shares, atol=0.005)
+
+
+@pytest.mark.parametrize(
+    ("cover", "lit"),
+    [(0.15, [0.644, 0.945, 1, 1, 1]), (0.3, [0.457, 0.668, 0.772, 0.994, 1]), (0.45, [0.309, 0.546, 0.63, 0.904, 1])],
+)
+def test_shade_between_dual_axis_trackers(cover, lit):
+    """From the library twoaxistracking 0.2.5, for square collectors in its square layout."""
+    elevation, azimuth = np.array([8, 15, 25, 35, 60]), np.array([100, 135, 180, 250, 170])
+    np.testing.assert_allclose(lit_in_a_grid(90 - elevation, azimuth, cover), lit, atol=0.01)
+
+
+def test_dual_axis_trackers_give_less_the_closer_they_stand():
+    weather = weather_of(Path(pvlib.__path__[0], "data", "723170TYA.CSV"))
+    panels = [PlainPanel(model="pvwatts", tracking="dual_axis", ground_cover_ratio=cover) for cover in (0.1, 0.3, 0.6)]
+    sparse, usual, dense = (pv_output(weather, panel).sum() for panel in panels)
+    assert sparse > 1.03 * usual > 1.03**2 * dense
+
+
 def weather_of(path, **keys):
     inputs = StudyInputs(weather={"file": str(path), **keys})
     return Year(inputs, inputs.weather).weather
@@ -113,7 +138,7 @@ PLANTS = (
     {"tilt_deg": 40, "azimuth_deg": 250, "dc_ac_ratio": 1.5},
     {"tracking": "single_axis", "backtracking": False, "dc_ac_ratio": 1.3},
     {"tracking": "single_axis", "dc_ac_ratio": 1.3},
-    {"tracking": "dual_axis", "dc_ac_ratio": 1.2},
+    {"tracking": "dual_axis", "dc_ac_ratio": 1.2, "ground_cover_ratio": 0.01},  # PVWatts leaves these unshaded.
 )
 
 

@@ -1,6 +1,7 @@
 """Settings of the equipment. Planning imports them, so they stand apart from the physics."""
 
-from typing import Literal, Self
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
 from pydantic import NonNegativeFloat, model_validator
 
@@ -11,8 +12,8 @@ class Turbine(Settings):
     curve: Literal["cubic", "linear"] = setting("cubic", "From cut-in to rated speed.", "published")
     cut_in_m_per_s: float = setting(..., "Output starts here.", "published", ge=0)
     rated_m_per_s: float = setting(..., "Output is full from here.", "published", gt=0)
-    cut_out_m_per_s: float = setting(..., "The turbine stops above this.", "published", gt=0)
-    hub_height_m: float = setting(100.0, "Height of the rotor's centre.", "assumed", gt=0)
+    cut_out_m_per_s: float = setting(..., "The turbine stops above this.", "published", gt=0, le=60)
+    hub_height_m: float = setting(100.0, "Height of the rotor's centre.", "assumed", ge=5, le=400)
     shear_exponent: float = setting(1 / 7, "Of the power law for height.", "assumed", ge=0, le=1)
 
     model: str | None = setting(None, "A turbine of windpowerlib's, such as V112/3450, in place of `curve`.")
@@ -22,9 +23,9 @@ class Turbine(Settings):
     air_density_kg_per_m3: float | None = setting(
         None, "If null, from the weather's pressure or the site's elevation, or else 1.225.", ge=0.5, le=1.6
     )
-    wake_loss: float = setting(0.0, "Share of the output that other turbines' wakes take.", "assumed", ge=0, lt=1)
-    availability_loss: float = setting(0.0, "Share lost to repairs and other stops.", "assumed", ge=0, lt=1)
-    other_loss: float = setting(0.0, "Share lost in cables, to ice and to dirt.", "assumed", ge=0, lt=1)
+    wake_loss: float = setting(0.0, "Share of the output that other turbines' wakes take.", "assumed", ge=0, le=0.5)
+    availability_loss: float = setting(0.0, "Share lost to repairs and other stops.", "assumed", ge=0, le=0.5)
+    other_loss: float = setting(0.0, "Share lost in cables, to ice and to dirt.", "assumed", ge=0, le=0.5)
 
     @model_validator(mode="after")
     def _speeds_in_order(self) -> Self:
@@ -50,11 +51,27 @@ class AssumedTurbine(Turbine):
     curve: Literal["cubic", "linear"] = setting("cubic", "From cut-in to rated speed.", "assumed")
     cut_in_m_per_s: float = setting(3.0, "Output starts here.", "assumed", ge=0)
     rated_m_per_s: float = setting(12.0, "Output is full from here.", "assumed", gt=0)
-    cut_out_m_per_s: float = setting(25.0, "The turbine stops above this.", "assumed", gt=0)
+    cut_out_m_per_s: float = setting(25.0, "The turbine stops above this.", "assumed", gt=0, le=60)
+
+
+class TypicalTurbine(AssumedTurbine):
+    """That of a modern wind farm on land. docs/studies/hybrid_plant.md gives the source of each value."""
+
+    model: str | None = setting(
+        "V112/3450", "A turbine of windpowerlib's. Giving `table`, `curve` or its speeds turns this off.", "assumed"
+    )
+    wake_loss: float = setting(0.08, "Share of the output that other turbines' wakes take.", "assumed", ge=0, le=0.5)
+    availability_loss: float = setting(0.055, "Share lost to repairs and other stops.", "assumed", ge=0, le=0.5)
+    other_loss: float = setting(0.02, "Share lost in cables, and to the turbines' own use.", "assumed", ge=0, le=0.5)
+
+    @classmethod
+    def fitting_defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        has_own_curve = any(given.get(key) is not None for key in ("table", "curve", "cut_in_m_per_s", "rated_m_per_s"))
+        return {"model": None} if has_own_curve else {}
 
 
 class Panel(Settings):
-    derating: float = setting(..., "Share of output left after system losses.", "published", gt=0, le=1)
+    derating: float = setting(..., "Share of output left after system losses.", "published", ge=0.4, le=1)
     temperature_coefficient_per_c: float = setting(
         ..., "Change of output per degree above 25 C, as a fraction.", "published", ge=-0.02, le=0
     )
@@ -65,7 +82,7 @@ class Panel(Settings):
         "simple", "The papers' rule, or one like NREL's PVWatts, with a real sky, glass, rows and inverter."
     )
     tracking: Literal["fixed", "single_axis", "dual_axis"] = setting(
-        "fixed", "A single axis has the panel's tilt and azimuth, and turns up to `max_rotation_deg`."
+        "fixed", "A single axis is level unless `tilt_deg` is given, and turns up to `max_rotation_deg`."
     )
     max_rotation_deg: float = setting(45.0, "Of a single axis, to either side.", gt=0, le=90)
     backtracking: bool = setting(True, "Whether a single axis turns back so as not to shade the next row.")
@@ -76,9 +93,13 @@ class Panel(Settings):
     )
     inverter_efficiency: float = setting(0.96, "Nominal. In `simple` it is part of `derating`.", ge=0.8, le=0.995)
 
+    @classmethod
+    def fitting_defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {"tilt_deg": 0.0} if given.get("tracking") == "single_axis" else {}
+
 
 class PlainPanel(Panel):
-    derating: float = setting(0.86, "Share of output left after system losses.", "assumed", gt=0, le=1)
+    derating: float = setting(0.86, "Share of output left after system losses.", "assumed", ge=0.4, le=1)
     temperature_coefficient_per_c: float = setting(
         -0.0037, "Change of output per degree above 25 C, as a fraction.", "assumed", ge=-0.02, le=0
     )

@@ -8,6 +8,7 @@ from pvlib.bifacial.utils import vf_row_sky_2d_integ
 from equigrid.inputs.weather.record import Weather
 from equigrid.inputs.weather.sunlight import check_balance, sun_position
 from equigrid.plant.settings import Collector, Panel
+from equigrid.plant.tracker_shade import lit_in_a_grid
 
 # Of light from all directions, about this much passes a coated glass.
 THROUGH_GLASS = 0.97
@@ -90,11 +91,14 @@ def _in_rows(sun: pd.DataFrame, tilt: pd.Series, azimuth: pd.Series, panel: Pane
     sky = (parts["poa_sky_diffuse"] - parts["poa_circumsolar"]).clip(lower=0)
     sky = sky.where(risen, irradiance.isotropic(tilt, sun["dhi"]))
     ground, cover = irradiance.get_ground_diffuse(tilt, sun["ghi"], panel.albedo), panel.ground_cover_ratio
-    if panel.tracking != "dual_axis":
+    if panel.tracking == "dual_axis":
+        beam = beam * lit_in_a_grid(sun["zenith"].to_numpy(), sun["azimuth"].to_numpy(), cover)
+    else:
         across = np.tan(np.radians(sun["zenith"].clip(upper=89.9))) * np.cos(np.radians(sun["azimuth"] - azimuth))
         shadow = cover * (np.cos(np.radians(tilt)) + np.sin(np.radians(tilt)) * across)
-        beam, ground = beam / shadow.clip(lower=1), ground * (1 - cover)
-        sky = sky * vf_row_sky_2d_integ(tilt, cover) / ((1 + np.cos(np.radians(tilt))) / 2)
+        beam = beam / shadow.clip(lower=1)
+    ground = ground * (1 - cover)
+    sky = sky * vf_row_sky_2d_integ(tilt, cover) / ((1 + np.cos(np.radians(tilt))) / 2)
     through = beam * pvlib.iam.physical(irradiance.aoi(*angles), n_ar=1.3) + THROUGH_GLASS * (sky + ground)
     return beam + sky + ground, through
 

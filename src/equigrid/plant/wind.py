@@ -56,17 +56,24 @@ def on_curve(speed: pd.Series, air_kg_per_m3: pd.Series | float, turbine: Turbin
     The simple curve is (v^k - v_in^k) / (v_rated^k - v_in^k), with k = 3 or 1.
     """
     felt = speed * (air_kg_per_m3 / STANDARD_AIR_KG_PER_M3) ** (1 / 3)
-    if turbine.model or turbine.table:
-        speeds, shares = _named(turbine.model) if turbine.model else np.transpose(turbine.table or ())
-        # A table's last rows of zero are its cut-out, which thin air must not delay.
-        last = np.flatnonzero(shares)[-1]
-        output = np.interp(
-            felt, speeds[: last + 1], shares[: last + 1] / (1 if turbine.model else shares.max()), left=0
-        )
-        return pd.Series(output, speed.index).clip(0, 1).mask(speed > speeds[last], 0.0)
+    if turbine.model:
+        # The library's curves all end at full power, and some do so before the turbine stops.
+        speeds, shares = _named(turbine.model)
+        return _interpolated(felt, speeds, shares).mask(speed > turbine.cut_out_m_per_s, 0.0)
+    if turbine.table:
+        speeds, kw = np.transpose(turbine.table)
+        last_speed = speeds[kw > 0][-1]
+        return _interpolated(felt, speeds, kw / kw.max()).mask(speed > last_speed, 0.0)
     power = 3 if turbine.curve == "cubic" else 1
     start, full = turbine.cut_in_m_per_s**power, turbine.rated_m_per_s**power
     return ((felt**power - start) / (full - start)).clip(0, 1).mask(speed > turbine.cut_out_m_per_s, 0.0)
+
+
+def _interpolated(felt: pd.Series, speeds: np.ndarray, shares: np.ndarray) -> pd.Series:
+    """A curve's last rows of zero are its cut-out, which goes by the true speed. So its last output holds on here."""
+    rows = slice(np.flatnonzero(shares)[-1] + 1)
+    output = np.interp(felt, speeds[rows], shares[rows], left=0)
+    return pd.Series(output, felt.index).clip(0, 1)
 
 
 @cache
