@@ -7,7 +7,7 @@ hybrid_plant:
   #   weather: {file: site.epw}   # Needed only by wind and PV plants without an `output`.
   #   price: {file: prices.csv}   # Hourly, for one year or many. Or: tariff: {export_per_mwh: 55}
 
-  connection: {export_mw: 45, import_mw: 0, co2_t_per_mwh: 0.2}
+  connection: {export_mw: 45, co2_t_per_mwh: 0.2}
 
   # Kinds: wind, pv, battery, pumped_storage, biomass, biogas and load. All costs here are assumed, and the battery's are low.
   plants:
@@ -25,7 +25,7 @@ hybrid_plant:
       capacity_mw: 40
       investment_per_kw: 600
       upkeep_per_kw_year: 12
-      panel: {tracking: single_axis, tilt_deg: 0, dc_ac_ratio: 1.25}
+      panel: {tracking: single_axis, dc_ac_ratio: 1.25}
     cells:
       kind: battery
       owner: Store Co
@@ -34,7 +34,7 @@ hybrid_plant:
       investment_per_kw: 60
       investment_per_kwh: 70
 
-  # Rights to export follow generating capacity, unless you state them.
+  # Rights to the connection follow the sizes that are built, unless you state them.
   # owners:
   #   Wind Co: {access_mw: 30}
 

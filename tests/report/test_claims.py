@@ -135,6 +135,7 @@ def test_an_unset_number_is_that_of_the_input_file(base, departing):
         cases=[Case(name, "sweep", {key: size}, {}) for name, size in sizes.items()],
         settings={name: settings(size) for name, size in sizes.items()},
         checksums={},
+        stated=frozenset(),
         indicators=xr.Dataset(attrs={"as_given": json.dumps({key: 20})}),
         games=None,
     )
@@ -180,6 +181,7 @@ def best_of_two(buyers_npv=100.0, solved_on="every day", error=0.0, both_days=No
         owners=list(present),
         headline="b",
         currency="EUR",
+        free_sizes=[],
         of_actors=lambda _: present.assign(buyer=buyers_npv),
         present=lambda _: present,
         profits=present / 10,

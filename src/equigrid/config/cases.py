@@ -41,6 +41,7 @@ class Design:
         # A sensitivity is a difference from the base case, so the base case must have what its keys imply too.
         tested = section.get("sensitivity")
         self._named_keys = {*dotted(self._given), *map(str, tested if isinstance(tested, Mapping) else ())}
+        self.stated = frozenset(key for key, value in dotted(self._given).items() if value is not None)
         self._base_values = dict(self._given)
         for key, value in self._implied(self._named_keys).items():
             put(kind, self._base_values, key, value)

@@ -70,7 +70,7 @@ def results_dir_of(folder: Path, overrides: Layer) -> Path:
 
 def _sections(layer: Layer, names: Sequence[str]) -> dict[str, Layer]:
     """What the layer says of each study. A study's name with nothing under it says nothing."""
-    sections = {name: {} if layer[name] is None else layer[name] for name in names if name in layer}
+    sections: dict[str, Any] = {name: {} if layer[name] is None else layer[name] for name in names if name in layer}
     for name, section in sections.items():
         if not isinstance(section, Mapping):
             raise SettingsError(f"{name} is a section, not a value. Put its settings under it, indented.")

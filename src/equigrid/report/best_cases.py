@@ -8,7 +8,7 @@ import pandas as pd
 
 from equigrid.results.case_indicators import doubt
 from equigrid.results.finished import Results
-from equigrid.results.wording import amount, at_most
+from equigrid.results.wording import amount, at_most, listing
 from equigrid.results.year_error import contenders
 
 TOGETHER = "all owners together"
@@ -41,7 +41,7 @@ class Best:
 
 def best_cases(results: Results) -> list[Best]:
     """By NPV, which for an owner who builds nothing is that of its cash flows. Where nobody invests, by profit."""
-    cases = [case.name for case in results.cases if case.group in ("sweep", "base")]
+    cases = _rivals(results)
     if len(cases) < 2:
         return []
     owners = [name for name in results.owners if results.profits.loc[cases, name].notna().any()]
@@ -59,6 +59,28 @@ def best_cases(results: Results) -> list[Best]:
         measure, values, errors = by_npv if invest[owner] else by_profit
         found.append(_best(owner, measure, values[owner], errors[owner]))
     return [each for each in found if each]
+
+
+def _rivals(results: Results) -> list[str]:
+    """The cases of the sweep that may be ranked. The largest free size would always win, so those stay as shown."""
+    cases = [case.name for case in results.cases if case.group in ("sweep", "base")]
+    if not results.free_sizes:
+        return cases
+    shown = results.settings[results.nearest_to_base(cases)]
+    for key in results.free_sizes:
+        size = results.in_force(shown, key)
+        cases = [case for case in cases if results.in_force(results.settings[case], key) == size]
+    return cases
+
+
+def verdict_on_sweep(best: list[Best], results: Results) -> str:
+    sentences = list(in_words(best[0], results)) if best else []
+    if results.free_sizes:
+        sentences.append(
+            f"No best value is named for {listing(results.free_sizes)}, because a larger size costs nothing here. "
+            "To rank them, give that size a cost."
+        )
+    return " ".join(sentences)
 
 
 def _has_other_owners(results: Results, cases: list[str]) -> bool:

@@ -7,13 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from equigrid.report import tables
-from equigrid.report.best_cases import best_cases, in_words
+from equigrid.report.best_cases import best_cases, verdict_on_sweep
 from equigrid.report.explorer import cases_in_page, explorer_data
 from equigrid.report.origin import Origin, assumed_table, readings_table
 from equigrid.report.owners import owners_of
 from equigrid.report.page import Chapter, page
 from equigrid.results.actors import ACTOR_INDICATORS
-from equigrid.results.answers import answer_of
+from equigrid.results.answers import answer_of, assumptions_of
 from equigrid.results.case_indicators import doubt
 from equigrid.results.files import write_text
 from equigrid.results.finished import Results
@@ -39,11 +39,12 @@ def _chapter(results: Results, folder: Path) -> Chapter:
         case=_case_shown(results),
         owners=owners_of(results),
         answer=answer_of(results),
+        assumptions=assumptions_of(results),
         status=tables.status_of(row),
         doubt=doubt(row["solved_on"], row["year_error"]),
         notes=row["notes"].splitlines(),
         synthetic=row["synthetic_inputs"],
-        best=" ".join(in_words(best[0], results)) if best else "",
+        best=verdict_on_sweep(best, results),
         best_cases=tables.best_table(best, results),
         returns=tables.actor_table(results, tables.RETURNS),
         actors=tables.actor_table(results, [name for name in ACTOR_INDICATORS if name not in tables.RETURNS]),

@@ -15,7 +15,6 @@ from equigrid.inputs.settings import input_files
 from equigrid.report.tables import Table, texts
 from equigrid.results.finished import Results
 from equigrid.results.versions import versions
-from equigrid.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -66,9 +65,8 @@ def readings_table(results: Results) -> Table:
 
 
 def assumed_table(results: Results) -> Table:
-    """The settings that no source gives, and that have their default value."""
+    """The settings that neither a paper nor the config gives."""
     settings = results.settings[results.headline]
-    usual = {key: value for key, value, _, _ in origins(settings.model_construct(**_required(settings)))}
     unused = {f"{key}.synthetic" for key, source in input_files(settings).items() if source.file}
     for name, entries in vars(settings).items():
         for entry, section in entries.items() if isinstance(entries, dict) else ():
@@ -77,11 +75,7 @@ def assumed_table(results: Results) -> Table:
         [key, shown(value), origin, field.description]
         for key, value, field, origin in origins(settings)
         if origin in ("assumed", "calibrated")
-        and usual.get(key, field.default) == value
+        and not results.is_stated(results.headline, key)
         and not any(f"{key}.".startswith(f"{each}.") for each in unused)
     ]
     return texts(("Setting", "Value", "Origin", "Meaning"), rows)
-
-
-def _required(settings: Settings) -> dict[str, Any]:
-    return {name: vars(settings)[name] for name, field in type(settings).model_fields.items() if field.is_required()}

@@ -26,6 +26,8 @@ class Chapter:
     """Which one is shown, in words."""
     owners: list[Owner]
     answer: list[str]
+    assumptions: dict[str, str]
+    """Behind the verdict, by plant."""
     status: str
     doubt: str
     """Why its yearly figures should not be relied on, if they should not."""

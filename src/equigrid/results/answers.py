@@ -14,6 +14,14 @@ def answer_of(results: Results) -> list[str]:
     return list((results.study.answer or _from_indicators)(results)) or [f"The case {results.headline} is solved."]
 
 
+def assumptions_of(results: Results) -> dict[str, str]:
+    """In words, for each plant or section that has any."""
+    by_subject: dict[str, list[str]] = {}
+    for each in results.study.assumptions(results) if results.study.assumptions else ():
+        by_subject.setdefault(each.subject, []).append(f"{each.key} {each.value} ({each.source})")
+    return {subject: "; ".join(parts) for subject, parts in by_subject.items()}
+
+
 def _from_indicators(results: Results) -> Iterator[str]:
     table = results.by_actor(results.headline, "profit", "npv", "payback").dropna(subset="profit").iloc[:MAX_NAMED]
     money = f"{results.currency} a year".strip()

@@ -47,6 +47,11 @@ class Results(StudyCases):
         """How each series from a file was read."""
         return json.loads(self.indicators.attrs["readings"])
 
+    @property
+    def free_sizes(self) -> list[str]:
+        """The keys of the sizes that the sweep changes at no cost."""
+        return json.loads(self.indicators.attrs["free_sizes"])
+
     @cached_property
     def as_given(self) -> dict[str, float]:
         """What an input file has for each setting that replaces one of its numbers."""
@@ -99,6 +104,14 @@ class Results(StudyCases):
     def present(self, name: str) -> pd.DataFrame:
         """The present value of a column of the cash flows, by case and actor."""
         return (self.cash_flows[name] * self.cash_flows["discount_factor"]).sum("year", min_count=1).to_pandas()
+
+    def is_stated(self, case: str, key: str) -> bool:
+        """Whether the config gives this setting a value, for all cases or for this one."""
+        changes = next(each.changes for each in self.cases if each.name == case)
+        if key in changes:
+            return changes[key] is not None
+        is_emptied = any(key.startswith(f"{section}.") for section, value in changes.items() if value == {})
+        return key in self.stated and not is_emptied
 
     def record(self, case: str) -> xr.Dataset:
         both = read_netcdf(self.games / f"{case}.nc")

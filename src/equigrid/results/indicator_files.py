@@ -19,7 +19,7 @@ from equigrid.results.actors import ACTOR_INDICATORS, PREFIX
 from equigrid.results.case_indicators import case_indicators, noting, warnings_of
 from equigrid.results.cash_flows import cash_flow_dataset
 from equigrid.results.files import provenance, read_netcdf, synthetic_inputs, write_csv, write_netcdf
-from equigrid.results.free_sizes import notes_on_free_sizes
+from equigrid.results.free_sizes import free_sizes_by_case, note_on
 from equigrid.results.indicators import Indicator
 from equigrid.results.study import StudyCases
 from equigrid.scenarios.both_days import reported
@@ -80,9 +80,12 @@ def _indicators_and_npvs(plan: StudyCases, cases: Mapping[str, Appraised]) -> tu
     texts = dict.fromkeys(cases[case.name].readings for case in plan.cases if case.name in cases)
     readings = dict.fromkeys(json.dumps(reading) for text in texts for reading in json.loads(text))
     plan = replace(plan, cases=[case for case in plan.cases if case.name in rows])
-    for case, notes in notes_on_free_sizes(plan, patterns).items():
-        rows[case] |= noting([*notes, *str(rows[case]["notes"].value).splitlines()])
+    free = free_sizes_by_case(plan, patterns)
+    for case, keys in free.items():
+        rows[case] |= noting([*map(note_on, keys), *str(rows[case]["notes"].value).splitlines()])
     dataset = indicator_dataset(plan, [rows[case.name] for case in plan.cases])
+    swept_for_free = {key for case in plan.cases if case.group == "sweep" for key in free[case.name]}
+    dataset = dataset.assign_attrs(free_sizes=json.dumps(sorted(swept_for_free)))
     if given := {key: value for case in plan.cases for key, value in cases[case.name].as_given.items()}:
         dataset = dataset.assign_attrs(as_given=json.dumps(given, sort_keys=True))
     return dataset.assign_attrs(readings=f"[{', '.join(readings)}]"), [rows[case.name]["npv"] for case in plan.cases]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar, cast
 
 from equigrid.config.cases import Case
 from equigrid.settings import Settings
@@ -23,6 +23,15 @@ if TYPE_CHECKING:
 
 S = TypeVar("S", bound=Settings)
 Stage = Literal["profiles", "scenarios", "solve"]
+
+
+class Assumption(NamedTuple):
+    """A value that the verdict rests on, and that the config does not state."""
+
+    subject: str
+    key: str
+    value: str
+    source: str
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,6 +83,8 @@ class Study(Generic[S]):
     """From the record, for the report: each owner's plant in words, such as `{"farmer": "50 MW of wind"}`."""
     answer: Callable[[Results], Iterable[str]] | None = None
     """The report's sentences. The first can stand alone."""
+    assumptions: Callable[[Results], Iterable[Assumption]] | None = None
+    """They stand beside the answer, on the terminal and in the report."""
     tables: Callable[[Results], Iterable[tuple[str, pd.DataFrame]]] | None = None
     figures: Callable[[Results], Iterable[tuple[str, Figure]]] | None = None
     validation: Callable[[Results], Iterable[Row]] | None = None
@@ -102,3 +113,5 @@ class StudyCases:
     """By the case's name. These and `base` are of the study's class."""
     checksums: dict[str, str]
     """Of each input file, by its path."""
+    stated: frozenset[str]
+    """The dotted keys that the study's section of the config gives a value."""

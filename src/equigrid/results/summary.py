@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.results.actors import ACTOR_INDICATORS, of_actors
-from equigrid.results.answers import answer_of
+from equigrid.results.answers import answer_of, assumptions_of
 from equigrid.results.case_indicators import doubt
 from equigrid.results.files import FORMAT_VERSION, provenance, write_csv, write_netcdf, write_text
 from equigrid.results.finished import Results
@@ -63,7 +63,12 @@ def _paragraph(results: Results) -> str:
         row["solved_on"] + (f", year error {100 * row['year_error']:.1f} points" if row["year_error"] > 0 else ""),
         *([f"synthetic {row['synthetic_inputs']}"] if row["synthetic_inputs"] else []),
     ]
-    return (
-        f"{results.name} "
-        f"({'; '.join(caveats)})\n{textwrap.fill(lead, 100, initial_indent='  ', subsequent_indent='  ')}\n"
-    )
+    lines = [f"{results.name} ({'; '.join(caveats)})", _wrapped(lead, "  ", "  ")]
+    if assumed := assumptions_of(results):
+        lines.append("  Assumed, because the config does not say:")
+        lines += [_wrapped(f"{subject}: {text}", "    ", "      ") for subject, text in assumed.items()]
+    return "\n".join([*lines, ""])
+
+
+def _wrapped(text: str, first_indent: str, indent: str) -> str:
+    return textwrap.fill(text, 100, initial_indent=first_indent, subsequent_indent=indent)

@@ -26,7 +26,7 @@ OF_A_STUDY = {
     "tables": (("tables",), ("report.table_files", "tables", "title")),
     "figures": (("figures",), ("report.figure_files", "figures", "sizes")),
 }
-ANSWERS = ("answer", "title", "question", "source", "sizes")
+ANSWERS = ("answer", "assumptions", "title", "question", "source", "sizes")
 BANNER = re.compile(rb'<p class="caution" id="out-of-date">.*?</p>\n')
 MISSING = "not made yet"
 

@@ -89,7 +89,7 @@ class StudyPlan(StudyCases):
         """Changes with any setting of any case."""
         cases = (f"{case.name} {case.group} {case.labels} {sorted(case.changes)}" for case in self.cases)
         settings = (each.model_dump_json() for each in (self.base, *self.settings.values()))
-        return digest(*cases, *settings)
+        return digest(*cases, *settings, *sorted(self.stated))
 
     def code(self, step: str, *parts: str) -> Code:
         return code_of(self.study, step, *parts)
@@ -107,7 +107,7 @@ def plan_study(
 ) -> StudyPlan:
     study = load_study((places or shipped_studies())[name])
     design = Design(name, study.settings, section)
-    plan = StudyPlan(name, study, design.base, [], {}, {}, section=section)
+    plan = StudyPlan(name, study, design.base, [], {}, {}, design.stated, section=section)
     for case in design.cases(max_cases):
         plan.add(case, design.settings(case))
     return plan

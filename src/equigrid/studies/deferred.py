@@ -1,7 +1,7 @@
 """Lets a study's definition name functions whose modules are too heavy to import while a run is planned."""
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +21,6 @@ class _Module:
         return call
 
 
-def deferred(package: str) -> list[Any]:
-    """Stand-ins for `MODULES` of a study, in that order. Each is imported when one of its functions is called."""
-    return [_Module(f"{package}.{name}") for name in MODULES]
+def deferred(package: str, modules: Sequence[str] = MODULES) -> list[Any]:
+    """Stand-ins for these modules of a study, in that order. Each is imported when one of its functions is called."""
+    return [_Module(f"{package}.{name}") for name in modules]

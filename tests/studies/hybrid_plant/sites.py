@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from pydantic import model_validator
 
 from equigrid.scenarios.unsolved import Unsolved
 from equigrid.settings import validated
@@ -11,9 +12,17 @@ from equigrid.studies.hybrid_plant.settings import Hybrid
 from equigrid.studies.hybrid_plant.study import STUDY
 
 
+class Toy(Hybrid):
+    """Its years have a few days, so its plant may cost next to nothing."""
+
+    @model_validator(mode="after")
+    def _plants_are_real(self):
+        return self
+
+
 def settings_of(plants, export_mw, import_mw=0, connection=None, **more):
     limits = {"export_mw": export_mw, "import_mw": import_mw, **(connection or {})}
-    return validated(Hybrid, {"example": True, "plants": plants, "connection": limits, **more})
+    return validated(Toy, {"example": True, "plants": plants, "connection": limits, **more})
 
 
 def plant(kind, owner, capacity_mw, **more):
@@ -29,7 +38,9 @@ def years_of(settings, price, count=1, **series):
             "hours": ("year", [len(price) // count] * count),
             "weather_years": count,
             "price_years": count,
-            "crossed": 1,
+            "year_share": ("year", [1 / count] * count),
+            "weather_year": ("year", range(count)),
+            "price_year": ("year", range(count)),
         },
         {"time": pd.date_range("2019", periods=len(price), freq="h"), "year": [str(2019 + n) for n in range(count)]},
     )

@@ -28,7 +28,8 @@ def test_every_coalition_earns_what_plain_pypsa_finds():
         "town": {"kind": "load", "owner": "C", "demand": "town.csv", "unserved_cost_per_mwh": 300},
     }
     fees = {"export_fee_per_mwh": 1, "import_fee_per_mwh": 8}
-    saved, record, _ = solved(settings_of(plants, 45, 30, fees), price, ridge=wind, field=sun, town=town)
+    owners = {owner: {"import_mw": 10} for owner in "ABC"}
+    saved, record, _ = solved(settings_of(plants, 45, 30, fees, owners=owners), price, ridge=wind, field=sun, town=town)
     rights, cyclic = {"A": 25, "B": 20, "C": 0}, {"bus": "bus", "cyclic_state_of_charge": True}
     for coalition in range(1, 8):
         members, n = members_of(coalition, "ABC"), pypsa.Network(snapshots=range(168))
@@ -145,7 +146,7 @@ def test_contracted_output_that_is_stored_for_want_of_room_earns_the_later_price
 def test_cooperation_never_loses_with_contracts_either(seed, export_mw, import_mw, strike, share):
     price, wind, sun = random_week(seed, 25)
     plants = {"ridge": plant("wind", "A", 50, running_cost_per_mwh=2), "field": plant("pv", "B", 40)}
-    plants |= {"cells": plant("battery", "C", 15, hours=3), "mill": plant("load", "C", 2)}
+    plants |= {"cells": plant("battery", "C", 15, hours=3), "mill": plant("load", "C", 2, unserved_cost_per_mwh=1000)}
     plants["gas"] = plant("biogas", "B", 5, fuel_mwh_per_year=900, fuel_cost_per_mwh=10)
     deals = {
         "a": {"kind": "ppa", "plant": "ridge", "price_per_mwh": strike, "share": share},

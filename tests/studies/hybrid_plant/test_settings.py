@@ -1,4 +1,4 @@
-"""Rights, plain errors before any solve, and what reruns."""
+"""Plain errors before any solve, and what reruns."""
 
 import pytest
 
@@ -17,22 +17,6 @@ PLANTS = {
     "cells": plant("battery", "Store Co", 20, energy_mwh=80),
 }
 SECTION = {"example": True, "plants": PLANTS, "connection": {"export_mw": 60, "import_mw": 9}}
-
-
-@pytest.mark.parametrize(
-    ("plants", "owners", "rights"),
-    [
-        (PLANTS, {}, [0, 20, 40]),
-        (PLANTS, {"Store Co": {"access_mw": 15}}, [15, 15, 30]),
-        (PLANTS, {"Wind Co": {"access_mw": 35}, "Sun Co": {"access_mw": 20}}, [5, 20, 35]),
-        (PLANTS | {"field": plant("pv", "Sun Co", [0, 100], investment_per_kw=1)}, {}, [0, 40, 20]),
-        ({name: plant("battery", name, mw, hours=2) for name, mw in (("a", 1), ("b", 9))}, {}, [30, 30]),
-    ],
-)
-def test_rights(plants, owners, rights):
-    settings = settings_of(plants, 60, 12, owners=owners)
-    assert list(settings.export_rights.values()) == pytest.approx(rights)
-    assert set(settings.import_rights.values()) == {12 / len(rights)}
 
 
 def deal(**terms):
@@ -64,6 +48,16 @@ def deal(**terms):
         (deal(kind="toll", plant="ridge", payer="X", fee_per_kw_year=1), "not for a wind plant"),
         (deal(kind="baseload", owner="Sun Co", power_mw=61, price_per_mwh=1), "exceed the owners' rights"),
         (deal(kind="baseload", owner="Sun Co", power_mw=1, price_per_mwh=1, penalty_per_mwh=5), "can import"),
+        ({"plants": {"ridge": {"investment_per_kw": 1.234}}}, "ridge.investment_per_kw is 1.234, which no real"),
+        ({"plants": {"ridge": {"investment_per_kw": 1.2e6}}}, "investment_per_kw .* not for each MW"),
+        ({"plants": {"ridge": {"upkeep_per_kw_year": 0.02}}}, "upkeep_per_kw_year .* not as a share"),
+        ({"plants": {"cells": {"energy_mwh": 80_000}}}, "cells.energy_mwh .* not kWh"),
+        ({"plants": {"cells": {"round_trip_efficiency": 0.12}}}, "round_trip_efficiency is 0.12"),
+        ({"plants": {"ridge": {"turbine": {"availability_loss": 0.97}}}}, "availability_loss is 0.97"),
+        ({"plants": {"field": {"panel": {"derating": 0.14}}}}, "derating is 0.14"),
+        ({"finance": {"degradation": 0.4}}, "degradation is 0.4"),
+        ({"finance": {"actors": {"Sun Co": {"degradation": 0.25}}}}, "Sun Co.degradation is 0.25"),
+        ({"finance": {"price_escalation": 0.3}}, "price_escalation .* as a fraction"),
         ({"sweep": {"plants.cells.capacity": [1]}}, "Did you mean plants.cells.capacity_mw"),
     ],
 )
@@ -84,7 +78,7 @@ def test_an_import_that_is_cheaper_than_an_export_is_refused_unless_it_is_rare()
     ("key", "values", "ranged", "profiles", "solves"),
     [
         ("finance.discount_rate", [0.04, 0.06], False, 1, 1),
-        ("plants.ridge.investment_per_kw", [1, 2], False, 1, 1),
+        ("plants.ridge.investment_per_kw", [900, 1200], False, 1, 1),
         ("uncertainty.energy", [0.1, 0.2], True, 1, 1),
         ("finance.discount_rate", [0.04, 0.06], True, 1, 2),
         ("plants.cells.energy_mwh", [40, 80], False, 1, 2),
@@ -114,3 +108,33 @@ def test_a_misspelt_plant_in_a_sweep_is_named():
     section["plants"] = {"box": {"kind": "battery", "owner": "A", "capacity_mw": 1, "hours": 1}}
     with pytest.raises(SettingsError, match="no plant is called cells; name one of box"):
         plan_study("hybrid_plant", section)
+
+
+def test_dear_plant_is_real_in_a_small_currency():
+    section = merged(SECTION, {"currency": "JPY", "plants": {"ridge": {"investment_per_kw": 250_000}}})
+    assert plan_study("hybrid_plant", section).base.plants["ridge"].investment_per_kw == 250_000
+
+
+@pytest.mark.parametrize(
+    ("given", "model"),
+    [
+        ({}, "V112/3450"),
+        ({"hub_height_m": 120}, "V112/3450"),
+        ({"curve": "cubic"}, None),
+        ({"rated_m_per_s": 12}, None),
+        ({"table": [[3, 0], [12, 3000], [25, 3000]]}, None),
+        ({"curve": "cubic", "model": "E-82/2000"}, "E-82/2000"),
+    ],
+)
+def test_the_turbine_is_a_real_one_unless_another_curve_is_given(given, model):
+    changes = {f"plants.ridge.turbine.{key}": value for key, value in given.items()}
+    stated = plan_study("hybrid_plant", merged(SECTION, {"plants": {"ridge": {"turbine": given}}})).base
+    varied = plan_study("hybrid_plant", SECTION | {"variants": {"other": changes}}).settings["other"]
+    assert stated.plants["ridge"].turbine.model == varied.plants["ridge"].turbine.model == model
+
+
+@pytest.mark.parametrize(("panel", "tilts"), [({}, [25, 0]), ({"tilt_deg": 25}, [25, 25])])
+def test_a_trackers_axis_is_level_unless_a_tilt_is_given(panel, tilts):
+    section = merged(SECTION, {"plants": {"field": {"panel": panel}}})
+    plan = plan_study("hybrid_plant", section | {"sweep": {"plants.field.panel.tracking": ["fixed", "single_axis"]}})
+    assert [each.plants["field"].panel.tilt_deg for each in plan.settings.values()] == tilts

@@ -8,7 +8,7 @@ from tests.studies.hybrid_plant.sites import plant, random_week, settings_of, so
 
 # One year without interest or tax, so that an investment is its own yearly cost.
 PLAIN = {"horizon_years": 1, "discount_rate": 0, "tax_rate": 0}
-ONE_YEAR = {"life_years": 1}
+ONE_YEAR = {"life_years": 1, "upkeep_per_kw_year": 0}
 
 
 def battery(owner, power, energy, per_kw, per_kwh, efficiency=0.81):
@@ -19,7 +19,7 @@ def battery(owner, power, energy, per_kw, per_kwh, efficiency=0.81):
 def test_the_best_sizes_are_those_of_pypsa():
     price, wind, sun = random_week(2)
     plants = {"ridge": plant("wind", "A", 50), "cells": battery("C", [0, 60], [0, 400], 0.5, 0.3)}
-    plants["field"] = plant("pv", "B", [0, 120], investment_per_kw=1.0, upkeep_per_kw_year=0.1, **ONE_YEAR)
+    plants["field"] = plant("pv", "B", [0, 120], investment_per_kw=1.0, upkeep_per_kw_year=0.1, life_years=1)
     _, record, found = solved(settings_of(plants, 45, finance=PLAIN), price.clip(1), ridge=wind, field=sun)
     n, free = pypsa.Network(snapshots=range(168)), {"p_nom_extendable": True}
     n.add("Bus", ["bus", "cells"])
@@ -62,11 +62,22 @@ def test_the_curve_of_npv_is_that_of_the_owners_cash_flows():
 def test_running_costs_that_outgrow_the_price_count_in_the_choice(price, built):
     """In the first year each would pay. In the last, the first and the third run at a loss."""
     plants = {"gas": plant("biogas", "A", [0, 10], investment_per_kw=3.6 if price[1:] else 6, running_cost_per_mwh=70)}
-    _, record, found = solved(settings_of(plants, 10, finance={"inflation": 0.02}), np.resize(price, 24))
+    plants["gas"]["upkeep_per_kw_year"], terms = 0, {"inflation": 0.02, "price_escalation": 0}
+    _, record, found = solved(settings_of(plants, 10, finance=terms), np.resize(price, 24))
     fixed = plants["gas"] | {"capacity_mw": 10}
-    npv = solved(settings_of({"gas": fixed}, 10, finance={"inflation": 0.02}), np.resize(price, 24))[2]["npv"]["A"]
+    npv = solved(settings_of({"gas": fixed}, 10, finance=terms), np.resize(price, 24))[2]["npv"]["A"]
     assert (npv > 0) == built == (found["capacity"]["A"] == 10)
     assert record["trial_npv"][-1].item() == pytest.approx(npv)
+
+
+@pytest.mark.parametrize(("escalation", "built"), [(None, 0), (0.05, 10)])
+def test_a_fixed_agreed_price_counts_for_less_than_one_that_follows_inflation(escalation, built):
+    """A MW earns 2,400 a year. Over 20 years that is worth 45,700 if it rises by 5 %, and 29,900 if it does not."""
+    plants = {"ridge": plant("wind", "A", [0, 10], investment_per_kw=40, life_years=20, upkeep_per_kw_year=0)}
+    terms = {"discount_rate": 0, "tax_rate": 0, "inflation": 0.05, "price_escalation": escalation}
+    deal = {"deal": {"kind": "ppa", "plant": "ridge", "price_per_mwh": 100}}
+    found = solved(settings_of(plants, 10, finance=terms, contracts=deal), np.full(24, 100), ridge=1)[2]
+    assert found["capacity"]["A"] == pytest.approx(built)
 
 
 def test_the_holder_prices_like_a_monopolist():

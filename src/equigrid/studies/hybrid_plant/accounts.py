@@ -19,7 +19,18 @@ MONEY = {
     "access_fee": "on its right to export",
 }
 """Costs are negative, so these add up to its takings."""
-OTHERS = ("hedged", "energy", "net_energy", "curtailed", "due", "undelivered")
+OTHERS = {
+    "agreed_output": "what it is paid at agreed prices for its output",
+    "agreed_baseload": "what it is paid for a flat delivery",
+    "hedged": "what the energy under those contracts is worth at the market's price",
+    "storage": "the part of its takings that its stores earn",
+    "generated": "MWh that its generators give",
+    "energy": "MWh that all its plants give, in the hours in which they give more than they draw",
+    "net_energy": "MWh that they give, less those that they draw",
+    "curtailed": "MWh of wind or sun that are not used",
+    "due": "MWh of its loads and baseloads",
+    "undelivered": "the part of those that the site does not deliver",
+}
 
 
 def ledger(site: Site, year: int, sizes: np.ndarray, found: Dispatch) -> pd.DataFrame:
@@ -38,8 +49,10 @@ def ledger(site: Site, year: int, sizes: np.ndarray, found: Dispatch) -> pd.Data
         actor = settings.operator(name)
         if plant.stores:
             row = site.stores.index(name)
-            given[actor] += found.discharge[row] - found.charge[row]
-            add(actor, running_cost=-plant.cost_per_mwh * found.discharge[row].sum())
+            power = found.discharge[row] - found.charge[row]
+            wear = plant.cost_per_mwh * found.discharge[row].sum()
+            given[actor] += power
+            add(actor, running_cost=-wear, storage=local @ power - wear)
             continue
         flow, missed = found.flow[row := site.place(name)], limits[row] - found.flow[row]
         if plant.kind == "load":
@@ -48,13 +61,15 @@ def ledger(site: Site, year: int, sizes: np.ndarray, found: Dispatch) -> pd.Data
             continue
         given[actor] += flow
         add(actor, running_cost=-plant.cost_per_mwh * flow.sum(), curtailed=plant.follows_weather * missed.sum())
-        add(actor, contracts=(premium(settings, name, price) - refunds[row]) @ flow)
-        add(actor, hedged=sum(price @ (each.covered(price) * flow) for each in on_output(settings, name)))
+        above_market = (premium(settings, name, price) - refunds[row]) @ flow
+        hedged = sum(price @ (each.covered(price) * flow) for each in on_output(settings, name))
+        add(actor, contracts=above_market, hedged=hedged, agreed_output=hedged + above_market, generated=flow.sum())
     for name, contract in settings.contracts.items():
         if contract.owner:
             mw = sizes[row := site.place(name)]
             short = (mw - found.flow[row]).sum()
-            add(contract.owner, baseload=mw * ((contract.price_per_mwh or 0) - price).sum(), hedged=mw * price.sum())
+            agreed, hedged = mw * len(price) * (contract.price_per_mwh or 0), mw * price.sum()
+            add(contract.owner, baseload=agreed - hedged, hedged=hedged, agreed_baseload=agreed)
             add(contract.owner, penalties=-contract.penalty_per_mwh * short, due=mw * len(price), undelivered=short)
     for actor, power in given.items():
         add(actor, sales=local @ power.clip(0), purchases=local @ power.clip(max=0))
@@ -82,7 +97,7 @@ def standing(site: Site, year: int, sizes: np.ndarray) -> np.ndarray:
 
 def _transfers(site: Site, sizes: np.ndarray) -> pd.DataFrame:
     settings = site.settings
-    fees = -1000.0 * settings.connection.fee_per_kw_year * pd.Series(settings.export_rights)
+    fees = -1000.0 * settings.connection.fee_per_kw_year * pd.Series(site.export_rights(sizes))
     table = pd.DataFrame({"tolls": 0.0, "access_fee": fees})
     for contract in settings.contracts.values():
         if contract.payer and contract.plant:

@@ -25,9 +25,7 @@ def answer(results: Results) -> Iterator[str]:
     if paying := [f"{owner} pays {amount(-net)}" for owner, net in received.items() if net < 0]:
         verdicts.append(f"This assumes that they share their gain, so that {listing(paying)} {money} to the others.")
     if short := record["owner"][record["short_alone"]].to_numpy().tolist():
-        verdicts.append(
-            f"This rests on an assumed cost of outages, since {listing(short)} alone would be short of power."
-        )
+        verdicts.append(f"This rests on the cost of outages, since {listing(short)} alone would be short of power.")
     yield " ".join(verdicts)
     if len(owners) > 1:
         yield from _cooperation(settings, record, money)
@@ -66,11 +64,10 @@ def _verdict(settings: Hybrid, record: xr.Dataset, owner: str, figures: pd.Serie
 
 def _cooperation(settings: Hybrid, record: xr.Dataset, money: str) -> Iterator[str]:
     shares = Shares(record, settings.finance.shared_by)
-    rights = [
-        f"{owner} may export {amount(mw)} MW"
-        + f" and import {amount(settings.import_rights[owner])}" * bool(settings.connection.import_mw)
-        for owner, mw in settings.export_rights.items()
-    ]
+    rights = []
+    for owner, right in record[["export_right", "import_right"]].to_dataframe().iterrows():
+        imports = f" and import up to {amount(right['import_right'])}" if settings.can_import else ""
+        rights.append(f"{owner} may export {amount(right['export_right'])} MW{imports}")
     yield f"Alone, {'; '.join(rights)}. The shares rest on these rights."
     if not shares.gains[-1]:
         yield "Together the owners earn no more than each alone with its own rights."
@@ -98,7 +95,7 @@ def _sizes(settings: Hybrid, record: xr.Dataset, owners: pd.DataFrame) -> Iterat
             f"{amount(float(trials['trial_npv'][own][0]))} {settings.currency} to their NPV."
         )
         if (npv := owners.at[plant.owner, "npv"]) < 0 and len(owners) > 1:
-            lacking = -npv / worth_of_margin(settings.finance.of(plant.owner))
+            lacking = -npv / worth_of_margin(settings.finance.of(plant.owner), plant)
             yield f"To break even, {plant.owner} needs about {amount(lacking)} {settings.currency} a year more."
 
 

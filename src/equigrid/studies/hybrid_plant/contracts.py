@@ -16,3 +16,9 @@ def premium(settings: Hybrid, plant: str, price: np.ndarray) -> np.ndarray:
     """What its contracts add to the market's price, for each MWh of the plant's output."""
     parts = (each.covered(price) * ((each.price_per_mwh or 0) - price) for each in on_output(settings, plant))
     return sum(parts, np.zeros(len(price)))
+
+
+def agreed_price(settings: Hybrid, plant: str, price: np.ndarray) -> np.ndarray:
+    """What its contracts pay in each hour, for each MWh of the plant's output."""
+    parts = (each.covered(price) * (each.price_per_mwh or 0) for each in on_output(settings, plant))
+    return sum(parts, np.zeros(len(price)))

@@ -45,18 +45,19 @@ class Operator:
     def __init__(self, hours: Hours, settings: SolverSettings) -> None:
         self.hours, self._settings = hours, settings
 
-    def dispatch(self, sizes: np.ndarray) -> Dispatch:
-        hours = self.hours
+    def dispatch(self, sizes: np.ndarray, hours: Hours | None = None) -> Dispatch:
+        """`hours` may stand for the operator's own, with lower limits."""
+        hours = hours or self.hours
         flows, power, _ = hours.parts(sizes)
         if power.any() or flows[np.isfinite(hours.budget_mwh)].any():
-            return self.solved(sizes)[0]
+            return self.solved(sizes, hours)[0]
         idle = np.zeros((len(power), hours.cost.shape[1]))
         flow = merit_order(hours, hours.limits(sizes), np.zeros(idle.shape[1]))
         return Dispatch(flow, idle, idle, idle, np.zeros_like(hours.refund))
 
-    def solved(self, sizes: np.ndarray) -> tuple[Dispatch, Plane]:
+    def solved(self, sizes: np.ndarray, hours: Hours | None = None) -> tuple[Dispatch, Plane]:
         """The dispatch is checked against the plane, which is worked out from the LP's duals."""
-        lp, hours = self._lp, self.hours
+        lp, hours = self._lp, hours or self.hours
         cost, upper = lp.cost(hours), lp.upper(hours, sizes)
         found = settled(hours, sizes, lp.solved(cost, np.zeros_like(upper), upper))
         # Every row equals zero and every column starts at zero, so any duals give a bound.

@@ -27,9 +27,8 @@ def solve(settings: Hybrid, case: Unsolved) -> Solved:
     values, plans, ledgers, losses, short = zip(*(_year(site, y, sizes) for y in range(len(site.years))), strict=True)
     site.store(sizes, list(plans))
     found = record.of_years(site, case.days["year"].to_numpy(), values, ledgers, losses).merge(sizing)
-    found = found.merge(record.of_plants(site, sizes, plans)).merge(
-        case.days[["weather_years", "price_years", "crossed"]]
-    )
+    found = found.merge(record.of_plants(site, sizes, plans)).merge(record.of_rights(site, sizes))
+    found = found.merge(case.days[["year_share", "weather_year", "price_year", "weather_years", "price_years"]])
     unserved = set().union(*short)
     found["short_alone"] = ("owner", [owner in unserved for owner in settings.actors])
     notes = [*notes_of(case.days), *_notes(site, sizes, plans, unserved)]
@@ -61,7 +60,8 @@ def _year(site: Site, year: int, sizes: np.ndarray) -> tuple[np.ndarray, Dispatc
     # In this order each coalition differs from the one before by one member, which keeps the LP's start warm.
     for coalition in (count ^ count >> 1 for count in range(1, len(values))):
         members = members_of(coalition, actors)
-        found = operator.dispatch(own := site.of_coalition(sizes, members))
+        own = site.sizes_of(members, sizes)
+        found = operator.dispatch(own, site.hours_of(members, year, sizes))
         values[coalition] = sum(members_of(coalition, fixed)) - found.cost(hours)
         if len(members) == 1 and (hours.limits(own) - found.flow)[loads].sum() > 1e-6:
             short.update(members)
@@ -79,13 +79,12 @@ def _year(site: Site, year: int, sizes: np.ndarray) -> tuple[np.ndarray, Dispatc
 
 def _notes(site: Site, sizes: np.ndarray, plans: tuple[Dispatch, ...], short: set[str]) -> Iterator[str]:
     settings = site.settings
-    if (unused := settings.connection.export_mw - sum(settings.export_rights.values())) > 1e-9:
+    if (unused := settings.connection.export_mw - settings.usable_export_mw) > 1e-9:
         yield f"{unused:g} MW of the connection belong to no owner, and are not used."
     for owner in sorted(short):
         yield (
-            f"Alone, {owner} cannot serve all its load. The gain and the shares therefore rest on "
-            f"unserved_cost_per_mwh, and are in part avoided outages instead of income. If it may import more than "
-            f"{settings.import_rights[owner]:g} MW, set its import_mw under `owners`."
+            f"Alone, {owner} cannot serve all its load. The gain and the shares are therefore in part avoided "
+            "outages, at its unserved_cost_per_mwh, instead of income."
         )
     if both := sum(int((np.minimum(plan.charge, plan.discharge) > 1e-6).any(axis=0).sum()) for plan in plans):
         yield f"In {both / len(plans):,.0f} hours a year losing power pays, so a store charges and discharges in turns."
@@ -94,12 +93,6 @@ def _notes(site: Site, sizes: np.ndarray, plans: tuple[Dispatch, ...], short: se
     if any(plant.priority for plant in weather.values()) and np.ptp(costs, axis=0).any():
         yield "`priority` decides only between plants of equal cost after contracts. A dearer one is curtailed first."
     for name, plant in settings.sized.items():
-        stated = plant.owner in settings.owners and settings.owners[plant.owner].access_mw is not None
-        if plant.generates and not stated and settings.actors[1:] and sizes[site.place(name)] < 0.99 * plant.power.high:
-            yield (
-                f"{plant.owner}'s right to export follows the top of the range of {name}, not the smaller size that "
-                "is chosen. That moves money between the owners, so state its access_mw under `owners`."
-            )
         for place, (low, top) in zip(site.places(name), (plant.power, plant.energy), strict=False):
             if low < top and sizes[place] >= top * (1 - 1e-6):
                 yield f"The best size of {name} is at the top of its range, so a larger one may be better still."

@@ -13,7 +13,7 @@ from equigrid.plant.costs import KindAndName
 from equigrid.results.actors import Actor, by_actor
 from equigrid.results.case_indicators import noting
 from equigrid.results.indicators import Indicator, checks_of
-from equigrid.studies.hybrid_plant.investments import built
+from equigrid.studies.hybrid_plant.investments import built, source_of
 from equigrid.studies.hybrid_plant.risk import Risk, dscr_with
 from equigrid.studies.hybrid_plant.settings import Hybrid
 from equigrid.studies.hybrid_plant.shares import Shares
@@ -48,7 +48,7 @@ def compute(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
         "payment": each(shares.received, money, "received from the other owners, less what it pays them"),
         "capacity": each(sizes["capacity"], "MW", "of its plants"),
         "storage": each(sizes["storage"], "MWh", "what its stores hold"),
-        "access": each(pd.Series(settings.export_rights), "MW", "its right to export"),
+        "access": each(record["export_right"].to_series(), "MW", "its right to export"),
         "curtailed": each(accounts["curtailed"], "MWh/a", "wind or sun that is not used"),
         "p50_energy": each(accounts["energy"], "MWh/a", "what its plants give in the mean year"),
         "p90_energy": each(risk.p90_energy, "MWh/a", "exceeded in nine years of ten"),
@@ -57,7 +57,9 @@ def compute(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
         "worst_year_margin": each(risk.worst_margin, money, "lowest margin of the solved years"),
         "p90_dscr": each(cover(risk.p90_margin), "1", "lowest DSCR with the P90 margin"),
         "worst_year_dscr": each(cover(risk.worst_margin), "1", "lowest DSCR with the worst solved year's margin"),
-        "foresight_loss": Indicator(float(record["foresight"].mean()), money, record["foresight"].attrs["long_name"]),
+        "foresight_loss": Indicator(
+            float(record["foresight"] @ record["year_share"]), money, record["foresight"].attrs["long_name"]
+        ),
         "years_solved": Indicator(record.sizes["year"], "1", "pairs of a year of weather and one of prices"),
         **{name: Indicator(float(record[name]), **record[name].attrs) for name in OF_GAME if name in record},
     }
@@ -65,16 +67,24 @@ def compute(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
 
 def _actor(settings: Hybrid, record: xr.Dataset, shares: Shares, owner: str) -> Actor:
     account, plants = shares.accounts.loc[owner], built(settings, record, owner).values()
+    output = record["output"].to_series()
+    run_by_it = [
+        name for name, plant in settings.plants.items() if settings.operator(name) == owner and plant.kind != "load"
+    ]
+    at_agreed_prices = shares.accounts[["agreed_output", "agreed_baseload"]].sum().sum()
     avoided = account["net_energy"] * (settings.connection.co2_t_per_mwh or math.nan)
     first_year = FirstYear(
         revenue=account[["sales", "contracts", "load_savings"]].sum() + shares.received[owner],
         firm_revenue=account["baseload"],
+        agreed_revenue=account["agreed_output"] + shares.received_from(at_agreed_prices)[owner],
+        agreed_firm_revenue=account["agreed_baseload"],
         other_revenue=max(account["tolls"], 0.0),
         purchases=-account[["purchases", "penalties"]].sum(),
         variable_cost=-account["running_cost"],
         fixed_cost=sum(each.upkeep for each in plants) - account["access_fee"] - min(account["tolls"], 0.0),
         energy_mwh=account["energy"],
         avoided_co2_t=avoided if avoided > 0 else math.nan,
+        sources=[source_of(settings.plants[name], output[name]) for name in run_by_it],
     )
     ulr, terms = ratio(account["undelivered"], account["due"]), settings.finance.of(owner)
     assets = [asset for each in plants for asset in each.assets if asset.investment]
@@ -102,13 +112,16 @@ def _notes(settings: Hybrid, record: xr.Dataset, shares: Shares) -> Iterator[str
 
 def free_sizes(settings: Hybrid, record: xr.Dataset) -> list[str]:
     """The sizes that nobody pays for."""
-    plants = {name: plant for name, plant in settings.plants.items() if plant.kind != "load"}
-    costs = {"capacity_mw": "investment_per_kw", "energy_mwh": "investment_per_kwh", "hours": "investment_per_kwh"}
-    return [
-        *(f"plants.{name}.{key}" for name, p in plants.items() for key, cost in costs.items() if not getattr(p, cost)),
-        *["connection.export_mw"] * (not settings.connection.fee_per_kw_year),
-        "connection.import_mw",
-    ]
+    free = ["connection.import_mw"]
+    if not settings.connection.fee_per_kw_year:
+        free.append("connection.export_mw")
+    for name, plant in settings.plants.items():
+        cells_follow_power = plant.hours and plant.investment_per_kwh
+        if plant.kind != "load" and not (plant.investment_per_kw or cells_follow_power):
+            free.append(f"plants.{name}.capacity_mw")
+        if plant.stores and not plant.investment_per_kwh:
+            free += [f"plants.{name}.energy_mwh", f"plants.{name}.hours"]
+    return free
 
 
 def capital_costs(settings: Hybrid, record: xr.Dataset) -> dict[KindAndName, float]:

@@ -8,12 +8,13 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import SettingsError
-from equigrid.plant.grid import connection
 from equigrid.plant.parts import Parts, assemble, bus, load, sink, source
 from equigrid.plant.renewables import renewable
 from equigrid.plant.store import storage_unit
 from equigrid.studies.hybrid_plant.contracts import premium
+from equigrid.studies.hybrid_plant.loads import demand_of, loads_by_owner, outage_cost, require_priced_outages
 from equigrid.studies.hybrid_plant.profiles import series_name
+from equigrid.studies.hybrid_plant.rights import import_rights
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 SITE, UNSERVED = "site", "unserved"
@@ -23,22 +24,33 @@ MAX_CHEAPER_IMPORTS = 0.05
 
 def build_network(settings: Hybrid, years: xr.Dataset) -> pypsa.Network:
     """A size that is still to be chosen stands at the top of its range."""
-    network, count = pypsa.Network(name="hybrid_plant"), years.sizes["year"]
+    require_priced_outages(settings, years)
+    network = pypsa.Network(name="hybrid_plant")
     network.set_snapshots(years.indexes["time"].rename("snapshot"))
-    network.snapshot_weightings = network.snapshot_weightings.assign(objective=1 / count, generators=1 / count)
+    weights = years["year_share"].to_numpy().repeat(years["hours"])
+    network.snapshot_weightings = network.snapshot_weightings.assign(objective=weights, generators=weights)
     exported, imported = (pd.Series(each, network.snapshots) for each in grid_prices(settings, years))
     flat = {name: each for name, each in settings.contracts.items() if each.power_mw}
-    left = sum(settings.export_rights.values()) - sum(each.power_mw or 0 for each in flat.values())
+    left = settings.usable_export_mw - sum(each.power_mw or 0 for each in flat.values())
+    rights = import_rights(settings, {}, loads_by_owner(settings, years))
+    may_import = pd.Series(sum(rights.values()), network.snapshots).round(9)
+    most = may_import.max()
+    share = 1.0 if may_import.min() == most else may_import / most
     parts = bus(SITE, "AC")
-    parts += connection(
-        ("import", "export"), SITE, (sum(settings.import_rights.values()), max(left, 0)), (imported, exported)
-    )
+    parts += source("import", SITE, most, imported, p_max_pu=share)
+    parts += sink("export", SITE, max(left, 0), -exported)
     for name, contract in flat.items():
         earned = exported + contract.penalty_per_mwh
         parts += sink(name, SITE, contract.power_mw or 0, -earned, carrier="baseload", owner=contract.owner)
     for name in settings.plants:
-        parts += _plant(settings, name, years)
-    return assemble(network, [*parts, *_rules(settings, count)])
+        parts += _plant(settings, name, years, imported.max())
+    return assemble(network, [*parts, *_rules(settings, years.sizes["year"])])
+
+
+def check(settings: Hybrid, years: xr.Dataset) -> None:
+    """All that building the network may refuse."""
+    require_priced_outages(settings, years)
+    grid_prices(settings, years)
 
 
 def grid_prices(settings: Hybrid, years: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
@@ -46,7 +58,7 @@ def grid_prices(settings: Hybrid, years: xr.Dataset) -> tuple[np.ndarray, np.nda
     fees = settings.connection
     exported = years["price"].to_numpy() - fees.export_fee_per_mwh
     imported = years.get("import_price", years["price"]).to_numpy() + fees.import_fee_per_mwh
-    if fees.import_mw and (hours := int((imported < exported).sum())) > MAX_CHEAPER_IMPORTS * len(imported):
+    if settings.can_import and (hours := int((imported < exported).sum())) > MAX_CHEAPER_IMPORTS * len(imported):
         raise SettingsError(
             f"in {hours} hours an import costs less than an export earns, so power would be bought only to be sold. "
             "Raise inputs.tariff.import_per_mwh, or give the higher price to the plant as a ppa."
@@ -54,7 +66,7 @@ def grid_prices(settings: Hybrid, years: xr.Dataset) -> tuple[np.ndarray, np.nda
     return exported, np.maximum(imported, exported)
 
 
-def _plant(settings: Hybrid, name: str, years: xr.Dataset) -> Parts:
+def _plant(settings: Hybrid, name: str, years: xr.Dataset, dearest_import: float) -> Parts:
     plant, price = settings.plants[name], years["price"].to_numpy()
     size, about = plant.power.high, {"carrier": plant.kind, "owner": plant.owner}
 
@@ -66,9 +78,10 @@ def _plant(settings: Hybrid, name: str, years: xr.Dataset) -> Parts:
             name, SITE, size, plant.energy.high, plant.conversion, marginal_cost=plant.cost_per_mwh, **about
         )
     if plant.kind == "load":
-        demand = hourly(years.get(series_name(settings, name), size))
+        demand = hourly(demand_of(settings, name, years))
         peak, about = demand.max(), about | {"carrier": UNSERVED}
-        shed = source(name, SITE, peak, plant.unserved_cost_per_mwh, p_max_pu=demand / (peak or 1), **about)
+        lost = plant.unserved_cost_per_mwh or outage_cost(settings, dearest_import)
+        shed = source(name, SITE, peak, lost, p_max_pu=demand / (peak or 1), **about)
         return load(name, SITE, demand, owner=plant.owner) + shed
     paid = premium(settings, name, price)
     cost = hourly(plant.cost_per_mwh - paid) if np.any(paid) else plant.cost_per_mwh

@@ -1,5 +1,6 @@
 """Which year of weather meets which year of prices."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -22,45 +23,69 @@ class Pair(NamedTuple):
         return str(self.weather or self.price or "the year")
 
 
-def paired(weather: Mapping[str, list[int]], prices: list[int], independent: bool) -> tuple[list[Pair], list[str]]:
-    """The pairs to solve, and notes on them. `weather` has the years of each file of weather or output, by its key.
+def paired(
+    weather: Mapping[str, list[int]], prices: list[int], independent: bool
+) -> tuple[dict[Pair, float], list[str]]:
+    """The pairs to solve, each with its share of the mean year, and notes on them.
 
-    `independent` says that one side holds nothing that the other could be correlated with, as with a tariff.
+    `weather` has the years of each file of weather or output, by its key. `independent` says that one side holds
+    nothing that the other could be correlated with, as with a tariff.
     """
     years, notes = _of_all(weather)
-    if shared := sorted(set(years) & set(prices)):
-        if left := sorted({*years, *prices} - set(shared)):
-            notes.append(
-                f"Only the years that have both weather and prices are solved, so not {listing(list(map(str, left)))}."
-            )
-        return [Pair(year, year) for year in shared], notes
-    pairs = [Pair(one, other) for one in years or [None] for other in prices or [None]]  # type: ignore[list-item]
-    if len(pairs) > MAX_YEARS:
+    shared = sorted(set(years) & set(prices))
+    counts = _with_own_prices(years, shared) if shared else _each_with_each(years, prices)
+    if len(counts) > MAX_YEARS:
         raise InputError(
             f"{len(years)} years of weather and {len(prices)} of prices make over {MAX_YEARS} pairs. Shorten a file, "
             "or choose one of its years with `year`."
         )
-    if not independent:
+    if shared and (unused := sorted(set(prices) - set(shared))):
+        notes.append(f"Only the prices of years that have weather are used, so not those of {_named(unused)}.")
+    if shared and (borrowing := sorted(set(years) - set(shared))):
+        notes.append(f"The weather of {_named(borrowing)} has no prices of its own, and meets those of other years.")
+    if not (shared or independent):
         notes.append(
             "The weather and the prices are not of the same real years, so each year of one is paired with each of the "
             "other, and their correlation is lost. "
             "Real prices fall in windy and sunny hours, so wind and PV may earn less than shown."
         )
-    return pairs, notes
+    return {pair: count / counts.total() for pair, count in counts.items()}, notes
+
+
+def _each_with_each(years: list[int], prices: list[int]) -> Counter[Pair]:
+    weathers: list[int | None] = [*years] or [None]
+    markets: list[int | None] = [*prices] or [None]
+    return Counter(Pair(weather, market) for weather in weathers for market in markets)
+
+
+def _with_own_prices(years: list[int], shared: list[int]) -> Counter[Pair]:
+    """Every year of weather counts the same, and so does every shared year of prices.
+
+    The other years of weather are laid end to end beside the shared years of prices, stretched to the same length.
+    Each meets the prices that it lies beside, which takes far fewer pairs than meeting them all.
+    """
+    others = [year for year in years if year not in shared]
+    counts = Counter({Pair(year, year): len(shared) for year in shared})
+    for step in range(len(others) * len(shared)):
+        counts[Pair(others[step // len(shared)], shared[step // len(others)])] += 1
+    return counts
 
 
 def _of_all(files: Mapping[str, list[int]]) -> tuple[list[int], list[str]]:
-    """The years that all files hold. Failing that, a file of one year, or of none, stands for any."""
-    dated = [set(years) for years in files.values() if years]
-    several = [years for years in dated if len(years) > 1]
-    years = sorted((set.intersection(*dated) if dated else set()) or set.intersection(*several or dated[:1] or [set()]))
-    if several and not years:
+    """Every year of the files that hold several. Without such a file, a year that one of them holds, if any."""
+    dated = [years for years in files.values() if years]
+    several = [set(years) for years in dated if len(years) > 1]
+    if several and not set.intersection(*several):
         raise InputError(f"the files of {listing(list(files))} share no year. Choose one of each with `year`.")
+    years = sorted(set().union(*several or dated[:1]))
     notes = [
-        f"The file of {key} is of another year than the other plants' output, so their correlation is lost."
+        f"The file of {key} lacks {_named(lacking)}. Its own years stand in, so its correlation with the other "
+        "plants' output is lost there."
         for key, own in files.items()
-        if years and not set(years) <= set(own)
+        if (lacking := sorted(set(years) - set(own)))
     ]
-    if left := sorted(set().union(*several) - set(years)):
-        notes.append(f"Only the years that all plants have are solved, so not {listing(list(map(str, left)))}.")
     return years, notes
+
+
+def _named(years: list[int]) -> str:
+    return listing([str(year) for year in years])

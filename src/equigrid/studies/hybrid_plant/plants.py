@@ -6,9 +6,10 @@ from pydantic import field_validator, model_validator
 
 from equigrid.finance.contracts import Contract
 from equigrid.inputs.settings import ColumnSource, OutputInput
-from equigrid.plant.settings import AssumedTurbine, PlainPanel
+from equigrid.plant.settings import PlainPanel, TypicalTurbine
 from equigrid.plant.sizes import Range, Size, checked_size, range_of
 from equigrid.settings import Settings, setting
+from equigrid.studies.hybrid_plant.typical import EFFICIENCIES, UPKEEP_SHARES
 
 COSTS = {"capacity_mw", "investment_per_kw", "upkeep_per_kw_year", "life_years", "running_cost_per_mwh"}
 STORAGE = COSTS | {"energy_mwh", "hours", "round_trip_efficiency", "investment_per_kwh"}
@@ -22,7 +23,6 @@ KEYS = {
     "biogas": FUELLED,
     "load": {"capacity_mw", "demand", "unserved_cost_per_mwh"},
 }
-EFFICIENCIES = {"battery": 0.88, "pumped_storage": 0.78, "biomass": 0.28, "biogas": 0.38}
 
 
 class Demand(ColumnSource):
@@ -34,19 +34,21 @@ class Plant(Settings):
     owner: str = setting(..., "Any name.", min_length=1)
     capacity_mw: Size | None = setting(None, "A number, or a range such as [0, 40] to choose from. Of PV, the peak.")
     investment_per_kw: float | None = setting(None, "If null, its owner gets no NPV.", ge=0)
-    upkeep_per_kw_year: float = setting(0.0, "Fixed cost of operation and maintenance.", ge=0)
+    upkeep_per_kw_year: float | None = setting(
+        None, "Fixed cost of operation and maintenance. If null, a typical share of the investment.", "assumed", ge=0
+    )
     running_cost_per_mwh: float = setting(0.0, "Of what it gives.", ge=0)
     life_years: int = setting(25, "It is bought again after this long.", "assumed", ge=1, le=200)
 
     priority: int = setting(0, "Of wind and PV. At equal cost, a lower one is curtailed first.", ge=-1000, le=1000)
     output: OutputInput = OutputInput()
-    turbine: AssumedTurbine = AssumedTurbine()
+    turbine: TypicalTurbine = TypicalTurbine()
     panel: PlainPanel = PlainPanel(model="pvwatts")
 
     energy_mwh: Size | None = setting(None, "What a store holds: a number or a range.")
     hours: float | None = setting(None, "In place of that: what it holds over its capacity.", gt=0, le=8760)
     round_trip_efficiency: float | None = setting(
-        None, "If null, 0.88 for a battery and 0.78 for pumped storage.", "assumed", ge=0.1, le=1
+        None, "If null, 0.88 for a battery and 0.78 for pumped storage.", "assumed", ge=0.25, le=1
     )
     investment_per_kwh: float | None = setting(None, "Of what a store holds.", ge=0)
     wear_per_mwh: float = setting(0.0, "What keeping up a battery's capacity costs, for each MWh given.", ge=0)
@@ -59,7 +61,9 @@ class Plant(Settings):
     )
 
     demand: Demand = Demand()
-    unserved_cost_per_mwh: float = setting(1000.0, "What a load loses when it is not served.", "assumed", gt=0)
+    unserved_cost_per_mwh: float | None = setting(
+        None, "What a load loses when it is not served. Needed only if it may not import all that it needs.", gt=0
+    )
 
     _is_a_size = field_validator("capacity_mw", "energy_mwh", mode="wrap")(checked_size)
 
@@ -75,7 +79,7 @@ class Plant(Settings):
             raise ValueError("a load needs either `demand` with a file, or one number as `capacity_mw`")
         if self.stores and (self.energy_mwh is None) == (self.hours is None):
             raise ValueError("a store needs either `energy_mwh` or `hours`")
-        if self.output.file and (self.turbine, self.panel) != (AssumedTurbine(), PlainPanel(model="pvwatts")):
+        if self.output.file and (self.turbine, self.panel) != (TypicalTurbine(), PlainPanel(model="pvwatts")):
             raise ValueError("`turbine` and `panel` have no effect beside `output`; remove one of them")
         if self.stores and (self.investment_per_kw is None) != (self.investment_per_kwh is None):
             raise ValueError("a store needs both investment_per_kw and investment_per_kwh; set the other, if only to 0")
@@ -116,7 +120,20 @@ class Plant(Settings):
     @property
     def conversion(self) -> float:
         """From fuel to power, or over a store's round trip."""
-        return self.efficiency or self.round_trip_efficiency or EFFICIENCIES.get(self.kind, 1.0)
+        usual = EFFICIENCIES[self.kind].value if self.kind in EFFICIENCIES else 1.0
+        return self.efficiency or self.round_trip_efficiency or usual
+
+    @property
+    def renewed_after_years(self) -> int:
+        """The life of the part whose output degrades."""
+        return self.cell_life_years if self.kind == "battery" else self.life_years
+
+    def upkeep(self, mw: float, mwh: float) -> float:
+        """In a year, at this size."""
+        if self.upkeep_per_kw_year is not None:
+            return 1000 * mw * self.upkeep_per_kw_year
+        investment = 1000 * (mw * (self.investment_per_kw or 0) + mwh * (self.investment_per_kwh or 0))
+        return UPKEEP_SHARES[self.kind].value * investment
 
     @property
     def cost_per_mwh(self) -> float:

@@ -37,7 +37,8 @@ def hourly_years(settings: Hybrid) -> xr.Dataset:
     """`time` counts on from the first year. `hours` says how many of them belong to each `year`."""
     files = _Files(settings)
     of_output = {key: years for key, years in files.years.items() if key == WEATHER or key.endswith(".output")}
-    pairs, notes = paired(of_output, files.years.get(PRICE, []), independent=not (of_output and PRICE in files.years))
+    shares, notes = paired(of_output, files.years.get(PRICE, []), independent=not (of_output and PRICE in files.years))
+    pairs = list(shares)
     calendars = [pair.price or pair.weather or settings.inputs.year for pair in pairs]
     years = [files.series(pair, year, pairs) for pair, year in zip(pairs, calendars, strict=True)]
     units = dict.fromkeys(("price", "import_price"), f"{settings.currency}/MWh")
@@ -57,10 +58,12 @@ def hourly_years(settings: Hybrid) -> xr.Dataset:
             (len({each.weather for each in pairs} & {*years}) or 1 for years in of_output.values()),
             default=int(settings.needs_weather),
         ),
-        "crossed": sum(each.weather == pairs[0].weather for each in pairs),
+        "year_share": ("year", list(shares.values())),
+        "weather_year": ("year", [each.weather or 0 for each in pairs]),
+        "price_year": ("year", [each.price or 0 for each in pairs]),
         "price_years": 0 if settings.has_tariff else len({each.price for each in pairs}),
     }
-    if "import_price" in data and settings.connection.import_mw:
+    if "import_price" in data and settings.can_import:
         fees = settings.connection.import_fee_per_mwh + settings.connection.export_fee_per_mwh
         if cheaper := int((data["import_price"] + fees < data["price"]).sum()):
             notes.append(f"In {cheaper} hours an import would cost less than an export earns, and is priced as that.")

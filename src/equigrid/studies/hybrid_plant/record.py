@@ -50,10 +50,10 @@ def of_plants(site: Site, sizes: np.ndarray, plans: Sequence[Dispatch]) -> xr.Da
         row = site.stores.index(name) if plant.stores else site.place(name)
         sign = -1 if plant.kind == "load" else 1
         hourly.append(first.discharge[row] - first.charge[row] if plant.stores else sign * first.flow[row])
-        given.append(np.mean([(plan.discharge if plant.stores else plan.flow)[row].sum() for plan in plans]))
-        years = zip(site.years, plans, strict=True) if plant.follows_weather else ()
-        spilled.append([hours.limits(sizes)[row] - plan.flow[row] for hours, plan in years] or [0 * hourly[-1]])
-    curtailed = [np.mean([year.sum() for year in each]) for each in spilled]
+        yearly = [(plan.discharge if plant.stores else plan.flow)[row].sum() for plan in plans]
+        given.append(site.year_shares @ yearly)
+        spilled.append([_spill(site, name, year, sizes, plan) for year, plan in enumerate(plans)])
+    curtailed = [site.year_shares @ [year.sum() for year in each] for each in spilled]
     return xr.Dataset(
         {
             **_sizes(site, sizes, ""),
@@ -64,6 +64,26 @@ def of_plants(site: Site, sizes: np.ndarray, plans: Sequence[Dispatch]) -> xr.Da
             "price": ("hour", site.prices[0], _money(site, "the market's, in the first year", "MWh")),
         },
         {"plant": list(plants)},
+    )
+
+
+def _spill(site: Site, name: str, year: int, sizes: np.ndarray, plan: Dispatch) -> np.ndarray:
+    if not site.settings.plants[name].follows_weather:
+        return np.zeros_like(site.prices[year])
+    row = site.place(name)
+    return site.years[year].limits(sizes)[row] - plan.flow[row]
+
+
+def of_rights(site: Site, sizes: np.ndarray) -> xr.Dataset:
+    owners, to_export = site.settings.actors, site.export_rights(sizes)
+    years = [site.import_rights(year, sizes) for year in range(len(site.years))]
+    to_import = [max(rights[owner].max() for rights in years) for owner in owners]
+    return xr.Dataset(
+        {
+            "export_right": ("owner", [to_export[owner] for owner in owners], _about("MW", "what it may feed in")),
+            "import_right": ("owner", to_import, _about("MW", "the most that it may draw in any hour")),
+        },
+        {"owner": owners},
     )
 
 
@@ -81,7 +101,7 @@ def of_sizes(site: Site, planner: Planner, best: np.ndarray) -> xr.Dataset:
     for name, plant in site.settings.sized.items():
         trials = planner.along(name, best)
         costs = np.array([planner.appraised(sizes) for sizes in trials])
-        npvs = worth_of_margin(site.settings.finance.of(plant.owner)) * (costs[0] - costs)
+        npvs = worth_of_margin(site.settings.finance.of(plant.owner), plant) * (costs[0] - costs)
         rows += [(name, *[*each[site.places(name)], 0.0][:2], npv) for each, npv in zip(trials, npvs, strict=True)]
     names, power, energy, added = map(np.array, zip(*dict.fromkeys(rows), strict=True))
     return xr.Dataset(

@@ -13,6 +13,7 @@ from equigrid.results.study import Stage
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
 from equigrid.studies.hybrid_plant.plants import KEYS, Plant, SiteContract
+from equigrid.studies.hybrid_plant.plausibility import require_real
 
 MAX_OWNERS = 10
 # The network has components of these names.
@@ -41,7 +42,9 @@ class ProjectInputs(Inputs):
 
 class Connection(Settings):
     export_mw: float = setting(..., "The most that the site may feed in.", ge=0, le=1e6)
-    import_mw: float = setting(0.0, "The most that it may draw.", ge=0, le=1e6)
+    import_mw: float | None = setting(
+        None, "The most that it may draw. If null, what its loads need in each hour.", ge=0, le=1e6
+    )
     export_fee_per_mwh: float = setting(0.0, "Taken off the price.", ge=0)
     import_fee_per_mwh: float = setting(0.0, "Added to the price.", ge=0)
     fee_per_kw_year: float = setting(0.0, "Each owner pays it on its right to export.", ge=0)
@@ -51,8 +54,10 @@ class Connection(Settings):
 
 
 class Rights(Settings):
-    access_mw: NonNegativeFloat | None = setting(None, "Its right to export. If null, a share of what is left.")
-    import_mw: NonNegativeFloat | None = setting(None, "Its right to import. Likewise.")
+    access_mw: NonNegativeFloat | None = setting(
+        None, "Its right to export. If null, a share by the size of its plant."
+    )
+    import_mw: NonNegativeFloat | None = setting(None, "Its right to import. If null, what its loads and stores need.")
 
 
 class EveryDay(Settings):
@@ -134,31 +139,23 @@ class Hybrid(Settings):
         payers = (each.payer for each in self.contracts.values() if each.plant == plant and each.payer)
         return next(payers, self.plants[plant].owner)
 
-    @property
-    def export_rights(self) -> dict[str, float]:
-        sizes = {
-            name: sum(plant.power.high for plant in self.plants.values() if plant.owner == name and plant.generates)
-            for name in self.actors
-        }
-        return self._rights("access_mw", self.connection.export_mw, sizes)
+    def stated_rights(self, key: Literal["access_mw", "import_mw"]) -> dict[str, float]:
+        """By owner, for those who state one."""
+        rights = {name: getattr(each, key) for name, each in self.owners.items()}
+        return {name: mw for name, mw in rights.items() if mw is not None}
 
     @property
-    def import_rights(self) -> dict[str, float]:
-        return self._rights("import_mw", self.connection.import_mw, {})
+    def usable_export_mw(self) -> float:
+        """If every owner states its right, the rest of the connection belongs to nobody."""
+        stated = self.stated_rights("access_mw")
+        return sum(stated.values()) if len(stated) == len(self.actors) else self.connection.export_mw
 
-    def _rights(self, key: str, total: float, weights: dict[str, float]) -> dict[str, float]:
-        """Those who state none share what is left by these weights, or else equally among those who run something."""
-        stated = {name: mw for name, each in self.owners.items() if (mw := getattr(each, key)) is not None}
-        if sum(stated.values()) > total * (1 + 1e-9):
-            raise ValueError(
-                f"the owners' {key} add up to {sum(stated.values()):g} MW, but the connection has {total:g} MW; "
-                "lower them or raise the connection"
-            )
-        rest, left = [name for name in self.actors if name not in stated], max(total - sum(stated.values()), 0.0)
-        if not any(weights.get(name) for name in rest):
-            weights = dict.fromkeys(set(map(self.operator, self.plants)) & set(rest) or rest, 1.0)
-        whole = sum(weights.get(name, 0.0) for name in rest)
-        return {name: stated[name] if name in stated else left * weights.get(name, 0.0) / whole for name in self.actors}
+    @property
+    def can_import(self) -> bool:
+        if self.connection.import_mw is not None:
+            return self.connection.import_mw > 0
+        has_load = any(plant.kind == "load" for plant in self.plants.values())
+        return has_load or any(self.stated_rights("import_mw").values())
 
     @property
     def sized(self) -> dict[str, Plant]:
@@ -217,8 +214,26 @@ class Hybrid(Settings):
         return self
 
     @model_validator(mode="after")
-    def _rights_and_contracts_can_be_met(self) -> Self:
-        _ = self.import_rights
+    def _rights_fit_the_connection(self) -> Self:
+        for key, stated, limit in (
+            ("access_mw", self.stated_rights("access_mw"), self.connection.export_mw),
+            ("import_mw", self.stated_rights("import_mw"), self.connection.import_mw),
+        ):
+            if limit is not None and sum(stated.values()) > limit * (1 + 1e-9):
+                raise ValueError(
+                    f"the owners' {key} add up to {sum(stated.values()):g} MW, but the connection has {limit:g} MW; "
+                    "lower them or raise the connection"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _plants_are_real(self) -> Self:
+        for name, plant in self.plants.items():
+            require_real(name, plant, self.currency)
+        return self
+
+    @model_validator(mode="after")
+    def _contracts_can_be_met(self) -> Self:
         for name, contract in self.contracts.items():
             if contract.plant is None:
                 continue
@@ -229,7 +244,7 @@ class Hybrid(Settings):
                 raise ValueError(f"contracts.{name}: a {contract.kind} is not for a {plant.kind} plant; name another")
             if sum(each.share for each in self.contracts.values() if each.plant == contract.plant) > 1 + 1e-9:
                 raise ValueError(f"the contracts for {contract.plant} cover more than all of it; lower or remove one")
-        if sum(each.power_mw or 0 for each in self.contracts.values()) > sum(self.export_rights.values()) * (1 + 1e-9):
+        if sum(each.power_mw or 0 for each in self.contracts.values()) > self.usable_export_mw * (1 + 1e-9):
             raise ValueError("the baseload contracts exceed the owners' rights to export; lower them")
         if self.connection.import_mw and any(each.penalty_per_mwh for each in self.contracts.values()):
             raise ValueError(

@@ -18,10 +18,11 @@ class Shares:
     def __init__(self, record: xr.Dataset, rule: str) -> None:
         self.owners, self._values = record["owner"].to_numpy().tolist(), record["value"].to_numpy()
         self._years, self._rule = record["year"].to_numpy(), rule
-        self.accounts = record["account"].mean("year").to_pandas()
+        year_shares = record["year_share"]
+        self.accounts: pd.DataFrame = record["account"].weighted(year_shares).mean("year").to_pandas()
         self._alone = self._values[:, 1 << np.arange(len(self.owners))]
-        self.alone = pd.Series(self._alone.mean(axis=0), self.owners)
-        self.values = self._values.mean(axis=0)
+        self.alone = pd.Series(year_shares.to_numpy() @ self._alone, self.owners)
+        self.values = year_shares.to_numpy() @ self._values
         gains = self.values - membership(self.values) @ self.alone.to_numpy()
         self.gains = np.where(abs(gains) > 1e-9 * abs(self.values).max(), gains, 0.0)
 
@@ -53,6 +54,16 @@ class Shares:
     def received(self) -> pd.Series:
         payment = self.margin - self.takings
         return payment.where(payment.abs() > 1e-8 * abs(self.values).max(), 0.0)
+
+    @property
+    def site_income(self) -> float:
+        """What all owners take for energy, before running costs."""
+        return float(self.accounts[["sales", "purchases", "load_savings", "contracts", "baseload"]].sum().sum())
+
+    def received_from(self, part_of_income: float) -> pd.Series:
+        """The part of each payment that comes from this part of the site's income."""
+        share = np.clip(part_of_income / self.site_income, 0, 1) if self.site_income > 0 else 0.0
+        return share * self.received
 
     @property
     def payments(self) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The network as the arrays that the dispatch needs, and the part of it that a coalition has."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,9 @@ import xarray as xr
 
 from equigrid.studies.hybrid_plant.contracts import premium
 from equigrid.studies.hybrid_plant.hours import Dispatch, Hours
+from equigrid.studies.hybrid_plant.loads import loads_by_owner
 from equigrid.studies.hybrid_plant.network import UNSERVED
+from equigrid.studies.hybrid_plant.rights import export_rights, import_rights
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 # At equal cost the plants run first. Then less is exported, then less baseload, then power is imported, then load shed.
@@ -49,6 +52,10 @@ class Site:
         spans = [slice(*ends) for ends in pairwise([0, *years["hours"].to_numpy().cumsum()])]
         self.years = [whole.during(span) for span in spans]
         self.prices = [years["price"].to_numpy()[span] for span in spans]
+        self.year_shares = years["year_share"].to_numpy()
+        """What each year counts for in the mean year."""
+        loads = loads_by_owner(settings, years)
+        self._loads = [{owner: load[span] for owner, load in loads.items()} for span in spans]
 
     def place(self, name: str) -> int:
         """Of its MW among the sizes. For a flow, that is also its row."""
@@ -58,12 +65,29 @@ class Site:
         """A store's MWh come second."""
         return [place for place, name in enumerate(self._names) if name == plant]
 
-    def of_coalition(self, sizes: np.ndarray, members: Collection[str]) -> np.ndarray:
-        """Its own plant and rights. Baseloads take their part of the right to export, the dearest to miss first."""
-        settings = self.settings
+    def export_rights(self, sizes: np.ndarray) -> dict[str, float]:
+        return export_rights(self.settings, self._built_mw(sizes))
+
+    def import_rights(self, year: int, sizes: np.ndarray) -> dict[str, np.ndarray]:
+        """For each hour."""
+        return import_rights(self.settings, self._built_mw(sizes), self._loads[year])
+
+    def _built_mw(self, sizes: np.ndarray) -> dict[str, float]:
+        return {name: sizes[self.place(name)] for name in self.settings.plants}
+
+    def hours_of(self, members: Collection[str], year: int, sizes: np.ndarray) -> Hours:
+        """The year, with only these owners' rights to import."""
+        row, rights = self.place("import"), self.import_rights(year, sizes)
+        shape = self.years[year].shape.copy()
+        shape[row] = sum(rights[owner] for owner in members) / (sizes[row] or np.inf)
+        return replace(self.years[year], shape=shape)
+
+    def sizes_of(self, members: Collection[str], sizes: np.ndarray) -> np.ndarray:
+        """Their own plant and rights to export. Baseloads take their part of those, the dearest to miss first."""
+        settings, rights = self.settings, self.export_rights(sizes)
         own = sizes * [name in settings.plants and settings.operator(name) in members for name in self._names]
-        own[self.place("import")] = sum(mw for name, mw in settings.import_rights.items() if name in members)
-        left = sum(mw for name, mw in settings.export_rights.items() if name in members)
+        own[self.place("import")] = sizes[self.place("import")]
+        left = sum(rights[owner] for owner in members)
         flat = {name: each for name, each in settings.contracts.items() if each.owner in members}
         for penalty in sorted({each.penalty_per_mwh for each in flat.values()}, reverse=True):
             places = [self.place(name) for name, each in flat.items() if each.penalty_per_mwh == penalty]

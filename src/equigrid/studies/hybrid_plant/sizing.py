@@ -4,6 +4,7 @@ The least cost of a year is convex in the sizes, and each dispatch gives a plane
 sizes under all planes so far are tried next, until they promise no more than the best that were tried.
 """
 
+import operator
 from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,9 +14,10 @@ from scipy import sparse
 
 from equigrid.solver.highs import Highs
 from equigrid.solver.program import Program
+from equigrid.studies.hybrid_plant.contracts import agreed_price
 from equigrid.studies.hybrid_plant.dispatch import Operator, Plane
 from equigrid.studies.hybrid_plant.hours import Hours
-from equigrid.studies.hybrid_plant.investments import Built, margin_needed, weight_of_costs
+from equigrid.studies.hybrid_plant.investments import Built, margin_needed, weight_of_agreed_prices, weight_of_costs
 from equigrid.studies.hybrid_plant.site import Site
 
 MAX_TRIALS = 300
@@ -31,15 +33,21 @@ class Choice(NamedTuple):
     bound: float
 
 
-def _over_the_life(site: Site, hours: Hours) -> Hours:
-    """With running costs that stand for all years of the horizon. The same hours if they rise as prices do."""
-    settings, extra = site.settings, {}
+def _over_the_life(site: Site, year: int) -> Hours:
+    """With running costs and agreed prices that stand for all years. The same hours if both rise as the market does."""
+    settings, hours = site.settings, site.years[year]
+    cost, store_cost = hours.cost.copy(), hours.store_cost.copy()
     for name, plant in settings.plants.items():
-        weight = weight_of_costs(settings.finance.of(settings.operator(name))) if plant.cost_per_mwh else 1.0
-        extra[name] = round(weight - 1, 9) * plant.cost_per_mwh
-    flows, stores = (np.array([extra.get(name, 0.0) for name in names]) for names in (site.flows, site.stores))
-    changed = replace(hours, cost=hours.cost + flows[:, None], store_cost=hours.store_cost + stores)
-    return changed if any(extra.values()) else hours
+        terms = settings.finance.of(settings.operator(name))
+        dearer = round(weight_of_costs(terms, plant) - 1, 9) * plant.cost_per_mwh
+        if plant.stores:
+            store_cost[site.stores.index(name)] += dearer
+            continue
+        falls_behind = round(1 - weight_of_agreed_prices(terms, plant), 9)
+        cost[site.place(name)] += dearer + falls_behind * agreed_price(settings, name, site.prices[year])
+    if np.array_equal(cost, hours.cost) and np.array_equal(store_cost, hours.store_cost):
+        return hours
+    return replace(hours, cost=cost, store_cost=store_cost)
 
 
 class Planner:
@@ -47,7 +55,7 @@ class Planner:
 
     def __init__(self, site: Site) -> None:
         self._site, self._settings = site, site.settings
-        self._years = [_over_the_life(site, hours) for hours in site.years]
+        self._years = [_over_the_life(site, year) for year in range(len(site.years))]
         self._live = [Operator(hours, site.settings.solver) for hours in self._years[:MAX_LIVE_YEARS]]
         self._tried: list[tuple[np.ndarray, float]] = []
         self._planes: list[Plane] = []
@@ -72,20 +80,20 @@ class Planner:
             if np.array_equal(known, sizes):
                 return cost
         others = (Operator(hours, self._settings.solver) for hours in self._years[MAX_LIVE_YEARS:])
-        planes = [operator.solved(sizes)[1] for group in (self._live, others) for operator in group]
-        plane = Plane(*(np.mean(each, axis=0) for each in zip(*planes, strict=True)))
+        planes = [each.solved(sizes)[1] for group in (self._live, others) for each in group]
+        plane = Plane(*(self._site.year_shares @ np.array(each) for each in zip(*planes, strict=True)))
         self._planes.append(plane)
         self._tried.append((sizes, float(plane.constant + plane.slopes @ sizes)))
         return self._tried[-1][1]
 
     def appraised(self, sizes: np.ndarray) -> float:
         """As the cash flows will have it: with the first year's dispatch, even where later costs would change that."""
-        if self._years[0] is self._site.years[0]:
+        if all(map(operator.is_, self._years, self._site.years)):
             return self.operating_cost(sizes) + self.charges @ sizes
         if (key := sizes.tobytes()) not in self._appraised:
             years = zip(self._site.years, self._years, strict=True)
             costs = [Operator(first, self._settings.solver).dispatch(sizes).cost(life) for first, life in years]
-            self._appraised[key] = float(np.mean(costs) + self.charges @ sizes)
+            self._appraised[key] = float(self._site.year_shares @ costs + self.charges @ sizes)
         return self._appraised[key]
 
     def joint_plan(self) -> Choice:

@@ -33,7 +33,7 @@ def _of_case(settings: Hybrid, record: xr.Dataset) -> Iterator[tuple[str, pd.Dat
     shares, plants = Shares(record, settings.finance.shared_by), columns_of(record, OF_PLANTS).reset_index()
     about = pd.DataFrame([{"kind": each.kind, "owner": each.owner} for each in settings.plants.values()])
     yield "plants", pd.concat([plants[["plant"]], about, plants.iloc[:, 1:]], axis=1)
-    rights = {"access_mw": settings.export_rights, "import_mw": settings.import_rights}
+    rights = {"access_mw": record["export_right"].to_series(), "import_mw": record["import_right"].to_series()}
     yield "shares", pd.DataFrame(rights | {"alone": shares.alone} | shares.by_rule).reset_index(names="owner")
     accounts = shares.accounts[list(MONEY)].assign(payment=shares.received, margin=shares.margin)
     yield "accounts", accounts.add(0.0).reset_index(names="owner")
