@@ -9,8 +9,8 @@ import xarray as xr
 from pypsa.network.io import _ImporterCSV
 
 from equigrid.errors import InputError
-from equigrid.owners.ownership import owners_of
-from equigrid.solver.networks import from_dataset
+from equigrid.owners.ownership import numbers_of, owners_of
+from equigrid.solver.networks import as_dataset, copy_of, offline
 
 TEXT = re.compile(r"name|bus\d*|carrier|owner|scenario")
 
@@ -34,11 +34,13 @@ class _FolderOfText(_ImporterCSV):  # type: ignore[misc]
 def read_network(path: Path) -> pypsa.Network:
     network = pypsa.Network()
     try:
-        if path.is_dir():
-            with _FolderOfText(path, encoding=None, quotechar='"') as folder:
-                network._import_from_importer(folder, basename=path.name)
-        else:
-            network.import_from_netcdf(path)
+        with offline():
+            if path.is_dir():
+                with _FolderOfText(path, encoding=None, quotechar='"') as folder:
+                    network._import_from_importer(folder, basename=path.name)
+            else:
+                network.import_from_netcdf(path)
+                _restore_default_series(network)
     except (OSError, ValueError, KeyError, TypeError, AttributeError, IndexError) as error:
         raise InputError(f"cannot be read by PyPSA ({error}). Save it with `export_to_netcdf`.") from None
     if network.components["Bus"].static.empty:
@@ -46,13 +48,30 @@ def read_network(path: Path) -> pypsa.Network:
     return network
 
 
+def _restore_default_series(network: pypsa.Network) -> None:
+    """Where a series has the default value throughout in only some scenarios, PyPSA saves NaN for those.
+
+    It does the same for a scenario without a series. So the two can be mended only where they mean the same.
+    """
+    if not network.has_scenarios:
+        return
+    for component in network.components:
+        for attribute in set(numbers_of(component)) & set(component.dynamic):
+            series, default = component.dynamic[attribute], component.defaults.at[attribute, "default"]
+            blank = series.isna().all()
+            for scenario, name in blank.index[blank]:
+                saved_elsewhere = not blank.xs(name, level="name").all()
+                if saved_elsewhere and component.static.at[(scenario, name), attribute] == default:
+                    series[scenario, name] = float(default)
+
+
 def inputs_of(network: pypsa.Network) -> xr.Dataset:
     """Without the results of any earlier solve, and with every owner as text."""
-    network = from_dataset(network.export_to_netcdf())  # `copy` refuses a solved network.
+    network = copy_of(network)
     for component in network.components:
         if "owner" in component.static:
             component.static["owner"] = owners_of(component)
         for name in component.defaults.index[component.defaults["status"] == "Output"]:
             if name in component.dynamic:
                 component.dynamic[name] = component.dynamic[name].iloc[:, :0]
-    return network.export_to_netcdf()
+    return as_dataset(network)

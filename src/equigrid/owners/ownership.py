@@ -54,14 +54,18 @@ def owners(network: "pypsa.Network") -> list[str]:
 
 
 def uses(component: Any, *attributes: str) -> pd.Series:
-    """Which of them have any of these attributes at another value than its default."""
+    """Which of them have any of these attributes at another value than its default. A series wins."""
     used = pd.Series(False, component.static.index)
     for name in set(attributes) & set(component.defaults.index):
         default, values = component.defaults.at[name, "default"], component.static[name]
-        used |= values.notna() & (values != default)
-        if name in component.dynamic:
+        differs = values.notna() & (values != default)
+        if name in component.dynamic and not component.dynamic[name].empty:
             series = component.dynamic[name]
-            used |= (series.notna() & (series != default)).any().reindex(used.index, fill_value=False)
+            series_differs = (series.notna() & (series != default)).any()
+            differs = differs.mask(
+                used.index.isin(series.columns), series_differs.reindex(used.index, fill_value=False)
+            )
+        used |= differs
     return used
 
 

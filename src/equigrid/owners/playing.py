@@ -16,7 +16,7 @@ from equigrid.owners.settings import Game
 from equigrid.owners.sharing import play_sharing
 from equigrid.owners.steps import as_series
 from equigrid.owners.system import Rule, System
-from equigrid.solver.networks import from_dataset, store_solution
+from equigrid.solver.networks import copy_of, store_solution
 from equigrid.solver.settings import SolverSettings
 
 GAMES = {"share_profit": play_sharing, "set_price": play_price, "bid": play_bids, "cournot": play_cournot}
@@ -32,7 +32,7 @@ def play(system: System, game: Game, settings: SolverSettings) -> Play:
 
 
 def system_of_copy(network: pypsa.Network, rules: Sequence[Rule]) -> System:
-    return System(from_dataset(network.export_to_netcdf()), rules)
+    return System(copy_of(network), rules)
 
 
 def planned(system: System, settings: SolverSettings) -> np.ndarray:

@@ -47,6 +47,7 @@ def write_network(job: Job, scenarios: str, output: str) -> None:
 
 def write_solution(job: Job, unsolved: str, network_output: str, game_output: str) -> None:
     from equigrid.scenarios.unsolved import Unsolved
+    from equigrid.solver.networks import as_dataset
 
     saved = read_netcdf(unsolved)
     first, *others = saved.attrs["kinds_of_day"].split()
@@ -56,7 +57,7 @@ def write_solution(job: Job, unsolved: str, network_output: str, game_output: st
     network, record = _completed(solved)
     origin = _origin(job, saved, readings)
     network.meta = network.meta | origin
-    write_netcdf(network.export_to_netcdf().assign_attrs(origin), network_output)
+    write_netcdf(as_dataset(network).assign_attrs(origin), network_output)
     write_netcdf(record.assign_attrs(origin), game_output)
     _log_usage()
 

@@ -15,6 +15,7 @@ from equigrid.solver.arrays import Arrays
 
 RULES = "rules_outside_pypsa"
 """The key in a network's `meta` that lists what PyPSA's own model of it lacks."""
+COMPRESSION = {"zlib": True, "complevel": 4}
 
 
 def network_of_days(name: str, days: xr.Dataset) -> pypsa.Network:
@@ -48,23 +49,56 @@ def store_sizes(network: pypsa.Network) -> None:
 
 
 def as_dataset(network: pypsa.Network) -> xr.Dataset:
-    """Unlike PyPSA's own export, it keeps a series that has the default value throughout, such as a load of zero."""
+    """The network as PyPSA saves it, but with every series of inputs.
+
+    PyPSA's own export leaves out a series that has the default value throughout, such as an availability of 1.
+    The static value, over which that series had won, would then come back into force.
+    """
     dataset = network.export_to_netcdf()
-    for component in () if network.has_scenarios else network.components:
+    for component in network.components:
+        results = component.defaults.index[component.defaults["status"] == "Output"]
         for attribute, table in component.dynamic.items():
+            if table.empty or attribute in results:
+                continue
             name = f"{component.list_name}_t_{attribute}"
-            if table.shape[1] != dataset.sizes.get(f"{name}_i", 0):
-                whole = xr.DataArray(
-                    table.to_numpy(), {f"{name}_i": table.columns.tolist()}, ("snapshots", f"{name}_i")
-                )
-                dataset = dataset.drop_dims(f"{name}_i", errors="ignore").assign({name: whole})
+            dataset = dataset.drop_dims(f"{name}_i", errors="ignore")
+            dataset[name] = _as_array(table, component.static.get(attribute), f"{name}_i")
+            dataset[name].encoding.update(COMPRESSION)
     return dataset
+
+
+def _as_array(series: pd.DataFrame, static: pd.Series | None, dimension: str) -> xr.DataArray:
+    """In the layout of PyPSA's files. A scenario in which a component has no series gets its static value."""
+    if not isinstance(series.columns, pd.MultiIndex):
+        return xr.DataArray(series.to_numpy(), {dimension: series.columns.tolist()}, ("snapshots", dimension))
+    names = series.columns.unique(1).tolist()
+    scenarios = (series.columns if static is None else static.index).unique(0).tolist()
+    every = pd.MultiIndex.from_product([scenarios, names])
+    values = series.reindex(columns=every).to_numpy(copy=True)
+    lacking = ~every.isin(series.columns)
+    if static is not None:
+        values[:, lacking] = static.reindex(every[lacking]).to_numpy()
+    values = values.reshape(len(series), len(scenarios), len(names))
+    return xr.DataArray(values, {"scenario": scenarios, dimension: names}, ("snapshots", "scenario", dimension))
 
 
 def from_dataset(dataset: xr.Dataset) -> pypsa.Network:
     network = pypsa.Network()
-    network.import_from_netcdf(dataset.copy(deep=True))
+    with offline():
+        network.import_from_netcdf(dataset.copy(deep=True))
     return network
+
+
+def copy_of(network: pypsa.Network) -> pypsa.Network:
+    """Without its model. PyPSA's own `copy` refuses a solved network."""
+    return from_dataset(as_dataset(network))
+
+
+@contextmanager
+def offline() -> Iterator[None]:
+    """PyPSA otherwise asks the internet for its latest version whenever it opens a network."""
+    with pypsa.option_context("general.allow_network_requests", False):
+        yield
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import xarray as xr
 
 from equigrid.errors import EquigridError, InputError
 from equigrid.owners.ownership import SIZES
-from equigrid.owners.steps import static
+from equigrid.owners.steps import by_step, static
 from equigrid.owners.system import Rule
 from equigrid.studies.own_network.repeats import LEVELS, Stocks, named, rules_of_repeats
 from equigrid.studies.own_network.settings import Operation
@@ -55,10 +55,17 @@ def users_rule(file: str) -> Rule:
     return rule
 
 
+def _room_at_midnight(network: pypsa.Network) -> tuple[pd.Series, pd.Series]:
+    """The lowest and highest share of its size that each store may hold at every midnight."""
+    lowest = by_step(network, "Store", "e_min_pu").iloc[23::24]
+    highest = by_step(network, "Store", "e_max_pu").iloc[23::24]
+    return lowest.max(), highest.min()
+
+
 def _close_each_day(network: pypsa.Network, snapshots: pd.Index, charge: float) -> None:
     for kind, (level, _) in LEVELS.items():
         model, size, table = network.model, SIZES[kind], static(network, kind)
-        low, high = (table[f"e_{end}_pu"] for end in ("min", "max")) if kind == "Store" else (0, table["max_hours"])
+        low, high = _room_at_midnight(network) if kind == "Store" else (0, table["max_hours"])
         share = low + charge * (high - low)
         for grows, some in table[table["active"]].groupby(f"{size}_extendable"):
             stored = model[f"{kind}-{level}"].sel(snapshot=snapshots[23::24], name=some.index)
