@@ -9,11 +9,6 @@ def result(*names):
     return "/".join([RESULTS, *names])
 
 
-def group_of_solves(wildcards):
-    """A cluster profile that knows only of `solve` still keeps each network with its solve."""
-    return getattr(workflow.group_settings, "overwrite_groups", {}).get("solve")
-
-
 def job_of(wildcards):
     return PLANS[wildcards.study].job(wildcards.key)
 

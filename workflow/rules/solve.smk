@@ -52,8 +52,6 @@ rule network:
         "resources/{study}/unsolved/{key}.nc",
     log:
         "logs/{study}/network/{key}.log",
-    group:
-        group_of_solves
     threads: 1
     resources:
         **needs("network"),
