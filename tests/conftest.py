@@ -6,6 +6,8 @@ import sys
 
 # The workers already fill the cores.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# Tests open networks with PyPSA, which would ask the internet for its latest version.
+os.environ["PYPSA_GENERAL__ALLOW_NETWORK_REQUESTS"] = "false"
 
 import numpy as np
 import pandas as pd

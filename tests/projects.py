@@ -76,6 +76,8 @@ class Project:
         self.folder, self.programs = Path(folder), Path(programs)
         self.results = self.folder / "results"
         self.env = os.environ | {"PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"}
+        # The workflow must keep PyPSA offline by itself.
+        self.env.pop("PYPSA_GENERAL__ALLOW_NETWORK_REQUESTS", None)
 
     def init(self):
         subprocess.run([self.programs / "equigrid", "init", self.folder], check=True, capture_output=True)

@@ -1,6 +1,7 @@
 # inputs -> profiles -> scenarios -> network -> solve -> indicators -> figures -> report.
 # The Snakefile that includes this sets CONFIG_DIR, and asks for EVERYTHING. Users keep copies of it, so both names stay.
 
+import os
 import sys
 import time
 from pathlib import Path
@@ -21,6 +22,8 @@ from equigrid.runner.steering import Steering
 
 min_version("9.27")
 give_python_a_plain_path()
+# A user's study may open a network, and PyPSA would then ask the internet for its latest version.
+os.environ.setdefault("PYPSA_GENERAL__ALLOW_NETWORK_REQUESTS", "false")
 
 try:
     RUN, PLANS = plan_run(CONFIG_DIR, *layers_of(config, workflow.config_settings))

@@ -26,8 +26,6 @@ if TYPE_CHECKING:
     from equigrid.scenarios.unsolved import Unsolved
     from equigrid.settings import Settings
 
-# PyPSA otherwise asks the internet for its latest version whenever it opens a network.
-os.environ.setdefault("PYPSA_GENERAL__ALLOW_NETWORK_REQUESTS", "false")
 # Many cluster file systems cannot lock, and no file here ever has two writers.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 

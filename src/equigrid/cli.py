@@ -40,6 +40,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.add_argument("config", type=Path, nargs="*", help="laid over the folder config, as in a run")
         command.add_argument("--configfile", type=Path, nargs="+", default=[], help="the same, as Snakemake spells it")
     given = parser.parse_args(arguments)
+    # A user's study may open a network, and PyPSA would then ask the internet for its latest version.
+    os.environ.setdefault("PYPSA_GENERAL__ALLOW_NETWORK_REQUESTS", "false")
     try:
         if given.command == "init":
             return init(given.folder)

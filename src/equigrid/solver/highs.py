@@ -1,7 +1,7 @@
 """A live HiGHS object, or its stand-in: built once, then solved again and again as costs and bounds change."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from time import process_time
 from typing import Any, ClassVar, Literal
@@ -191,7 +191,7 @@ class Highs:
         used = 0.0 if len(self._integers) else highs.getRunTime()
         highs.setOptionValue("time_limit", used + self._settings.time_limit_s)
         began = process_time()
-        with watched(self._settings.time_limit_s):
+        with solving(self._settings.time_limit_s):
             highs.run()
         Highs.cpu_seconds += process_time() - began
         return highs.getModelStatus()
@@ -208,7 +208,7 @@ class Highs:
     def _failure(self, status: Status) -> SolveFailed:
         if status == Status.kUnboundedOrInfeasible:
             probe = load_program(self._compact, {"time_limit": self._settings.time_limit_s})
-            with watched(self._settings.time_limit_s):
+            with solving(self._settings.time_limit_s):
                 probe.run()
             status = Status.kUnbounded if probe.getModelStatus() == Status.kOptimal else probe.getModelStatus()
         if status == Status.kInfeasible:
@@ -223,6 +223,21 @@ class Highs:
             f"the solver stopped with '{self._highs.modelStatusToString(status)}'. "
             "Look for settings or inputs that are many orders of magnitude apart."
         )
+
+
+@contextmanager
+def solving(limit_s: float) -> Iterator[None]:
+    """Goes round every run of HiGHS, to watch its time and give it a pool of threads of its own.
+
+    HiGHS keeps the pool of its first solve, and refuses any later solve that asks for another number of threads.
+    So the user's pool is closed before our solve, and ours after it. That takes a few microseconds.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        with watched(limit_s):
+            yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def timed_out(settings: SolverSettings) -> TimedOut:
@@ -262,11 +277,11 @@ def conflict(program: Program) -> str:
     """Name a set of constraints that cannot all hold, and from which none can be left out."""
     strategy = int(highspy.IisStrategy.kIisStrategyFromLp) | int(highspy.IisStrategy.kIisStrategyIrreducible)
     highs = load_program(program.relaxed(), {"iis_strategy": strategy, "iis_time_limit": 20.0, "time_limit": 20.0})
-    with watched(20.0):
+    with solving(20.0):
         highs.run()
     if highs.getModelStatus() == Status.kOptimal:
         return "It would with fractional on/off decisions, so relax a minimum load, duration or start limit."
-    with watched(40.0):
+    with solving(40.0):
         _, found = highs.getIis()
     free = int(highspy.IisBoundStatus.kIisBoundStatusFree)
     names = [program.row_name(row) for row in found.row_index_] + [

@@ -6,10 +6,9 @@ from typing import Self
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from equigrid.solver.highs import Highs, load_program
+from equigrid.solver.highs import Highs, load_program, solving
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
-from equigrid.solver.watchdog import watched
 
 
 class LiveLp:
@@ -38,7 +37,7 @@ class LiveLp:
             self._highs.changeColsBounds(len(values), self._given, values, values)
         for _ in range(2):
             began = process_time()
-            with watched(self._settings.time_limit_s):
+            with solving(self._settings.time_limit_s):
                 self._highs.run()
             Highs.cpu_seconds += process_time() - began
             if self._highs.getModelStatus() == Status.kOptimal:
