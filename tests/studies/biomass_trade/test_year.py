@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from equigrid.errors import Infeasible
+from equigrid.errors import Infeasible, SolveFailed
 from equigrid.results.case_indicators import case_indicators
 from equigrid.scenarios.both_days import on_days
 from equigrid.studies.biomass_trade import profiles
@@ -59,13 +59,16 @@ def test_typical_days_state_their_distance_from_the_year(both):
     assert found["year_error"] > 0.1
 
 
-def test_a_limit_that_only_typical_days_meet_is_named(both):
-    _, record, found = solved(both, limits={"operator_ulr": 0.15})
-    assert (
-        found["ulr"]["operator"] > 0.15 > on_days(record, "typical")["unserved"].sum() / record["typical_agreed"].sum()
-    )
-    assert "limits.operator_ulr" in found["notes"]
-    assert found["status"] == "heuristic"
+def test_a_limit_that_only_typical_days_meet_is_refused_for_the_real_year(both):
+    with pytest.raises(SolveFailed, match=r"limits\.operator_ulr.*real year.*Ease"):
+        solved(both, limits={"operator_ulr": 0.15})
+
+
+def test_typical_days_are_not_checked_against_a_year_without_their_limits(both):
+    _, _, found = solved(both, limits={"operator_ulr": 0.15}, days={"method": "months"})
+    assert found["ulr"]["operator"] <= 0.15
+    assert "the real year has none" in found["notes"] and "limits.operator_ulr" in found["notes"]
+    assert np.isnan(found["year_error"])
 
 
 def test_a_limit_that_no_days_meet_is_an_error(both):

@@ -6,10 +6,10 @@ import numpy as np
 import pypsa
 import xarray as xr
 
-from equigrid.errors import Infeasible
+from equigrid.errors import Infeasible, SolveFailed
 from equigrid.games.bilevel.search import Unsettled
 from equigrid.results.records import entry, yearly
-from equigrid.scenarios.both_days import notes_of, on_days, solve_both, with_notes
+from equigrid.scenarios.both_days import on_days, solve_both
 from equigrid.scenarios.unsolved import Solved, Unsolved
 from equigrid.solver.networks import store_solution
 from equigrid.studies.biomass_trade.checks import verify
@@ -34,15 +34,13 @@ def solve(settings: Operation, case: Unsolved) -> Solved:
     def real() -> Solved:
         try:
             return solve_days(at_typical_price() if on_typical else settings, *case.on("real"))
-        except (Infeasible, Unsettled):
+        except (Infeasible, Unsettled) as error:
             if settings.limits == Limits():
                 raise
-        return _without_limits(at_typical_price(), *case.on("real"))
+            raise _limits_not_met(settings.limits, proven=isinstance(error, Infeasible)) from error
 
     network, record = solve_both(settings.days, typical, real)
     hours = on_days(record, "real")
-    if record.attrs.get("beside") == "real":
-        record = with_notes(record, notes_of(hours))
     ulr = yearly(hours, hours["unserved"]) / yearly(hours, hours["agreed"]) if hours["day_kind"] == "every" else np.nan
     names = ["ulr_all_hours", *([f"{record.attrs['beside']}_ulr_all_hours"] if "beside" in record.attrs else [])]
     return network, record.assign(dict.fromkeys(names, entry((), ulr, "1", "unserved share in the full year")))
@@ -60,12 +58,9 @@ def solve_days(settings: Operation, network: pypsa.Network, days: xr.Dataset) ->
     return network, record
 
 
-def _without_limits(settings: Operation, network: pypsa.Network, year: xr.Dataset) -> Solved:
-    """For limits that only typical days can meet."""
-    network, record = solve_days(settings.model_copy(update={"limits": Limits()}), network, year)
-    named = " and ".join(f"limits.{name}" for name, value in vars(settings.limits).items() if value is not None)
-    note = (
-        f"{named} can be met on typical days, but no way was found over the real year. The year is solved "
-        "without any limits, at the price that the typical days give. Ease the limits to have them kept."
-    )
-    return network, with_notes(record, [note]).assign(status="heuristic", gap=record["gap"].copy(data=np.nan))
+def _limits_not_met(limits: Limits, proven: bool) -> SolveFailed:
+    named = " and ".join(f"limits.{name}" for name, value in vars(limits).items() if value is not None)
+    remedy = "Ease the limits. Mean days, as with days.method: months, meet them more easily than real ones."
+    if proven:
+        return Infeasible(f"no decision meets {named} and the other constraints over the real year. {remedy}")
+    return SolveFailed(f"no way was found to meet {named} over the real year. {remedy}")

@@ -36,9 +36,7 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
         **own,
         **_shares(record),
         "price": Indicator(price, "CNY/MWh", "paid by the operator for biomass power"),
-        "feed_in_share": Indicator(
-            float(record.get("feed_in_share", settings.feed_in.share)), "1", "agreed feed-in over the region's load"
-        ),
+        "feed_in_share": Indicator(float(record["feed_in_share"]), "1", "agreed feed-in over the region's load"),
         "ulr_all_hours": Indicator(
             float(record.get("ulr_all_hours", math.nan)), "1", "the operator's ULR over every hour"
         ),
