@@ -1,6 +1,7 @@
 """The `equigrid` command. Runs themselves are Snakemake's."""
 
 import argparse
+import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial

@@ -173,20 +173,6 @@ def test_every_coalition_against_pypsa_with_the_others_removed(make, finish):
     assert values == pytest.approx({members: unowned - cost(members) for members in values}, abs=1e-3)
 
 
-def at_most_four(network, snapshots):
-    network.model.add_constraints(network.model["Generator-p"].sel(name=["g0", "g1"]).sum() <= 4, name="permit")
-
-
-def test_a_users_constraint_is_honoured_or_reported(recwarn):
-    network = merit_order([(10, 0), (3, 50)], 20)
-    network.optimize(extra_functionality=at_most_four, include_objective_constant=False, output_flag=False)
-    values = share_profit(network, extra_functionality=at_most_four).attrs["values"]
-    assert values == pytest.approx({("o00",): 400, ("o01",): 150, ("o00", "o01"): 400})
-    assert not [each for each in recwarn if "left out" in str(each.message)]
-    with pytest.warns(UserWarning, match="left out: permit.*extra_functionality"):
-        share_profit(network)
-
-
 def test_sizes_fixed_at_the_planners_optimum_stay_when_others_leave():
     planned = growing()
     planned.optimize(include_objective_constant=False, output_flag=False)

@@ -13,15 +13,15 @@ from equigrid.errors import InputError
 from equigrid.games.cooperative import members_of
 from equigrid.owners import playing
 from equigrid.owners.coalitions import Coalitions
-from equigrid.owners.dropped import constraints_of, on_dropped
 from equigrid.owners.networks import inputs_of
 from equigrid.owners.requirements import require_playable
 from equigrid.owners.settings import Game
 from equigrid.owners.sharing import saving, shares_of
 from equigrid.owners.steps import as_series
 from equigrid.owners.system import Rule, System
+from equigrid.owners.unsaved_constraints import require_rebuilt, rules_of_function
 from equigrid.settings import validated
-from equigrid.solver.networks import from_dataset, quietly
+from equigrid.solver.networks import RULES, from_dataset, quietly
 from equigrid.solver.settings import SolverSettings
 
 
@@ -58,6 +58,7 @@ def share_profit(
     The components of `network` carry a column `owner`, which is empty for those that are always there. The network
     is not changed. `seed` is that of the sampling, and `time_limit_s` holds for each solve. `fix_sizes` first fixes
     extendable sizes at what one planner would build. `extra_functionality` adds constraints, as it does in PyPSA.
+    A network whose model has constraints, variables or costs of your own is refused unless that function adds them.
 
     The result has a row for each owner, and money for the snapshots' weights. Up to 10 owners, its columns are
     `shapley`, `nucleolus` and `tau`; one that does not exist is NaN, and `attrs["notes"]` says why. With more, they
@@ -73,13 +74,12 @@ def share_profit(
     {'Sun Co': 200.0, 'Wind Co': 300.0}
     """
     game, settings = validated(Game, {"samples": samples, "seed": seed}), _limited(time_limit_s)
-    system, notes = _system(network, game, settings, fix_sizes, extra_functionality)
+    system = _system(network, game, settings, fix_sizes, extra_functionality)
     coalitions = Coalitions(system, settings)
     shares = shares_of(partial(saving, coalitions), system.owners, game)
     if shares.values is not None:
-        notes += [f"The column {method} is NaN, because {why}" for method, why in shares.notes.items()]
-    for note in notes:
-        warnings.warn(note, stacklevel=2)
+        for method, why in shares.notes.items():
+            warnings.warn(f"The column {method} is NaN, because {why}", stacklevel=2)
     table = shares.table.rename_axis(columns="method")
     table.attrs = {
         "values": {
@@ -102,8 +102,8 @@ def set_price(
 ) -> Outcome:
     """The one price at which `leader` earns most, if the rest of the system then buys at least cost.
 
-    The price is at most `price_cap_per_mwh`, by default the highest marginal cost of anyone else's generator. Within
-    `gap`, the status is optimal. The other arguments are those of `share_profit`.
+    The price is at most `price_cap_per_mwh`, by default the highest marginal cost of anyone else's real generator.
+    Within `gap`, the status is optimal. The other arguments are those of `share_profit`.
 
     >>> network = pypsa.Network()
     >>> _ = network.add("Bus", "town")
@@ -183,7 +183,7 @@ def _limited(time_limit_s: float) -> SolverSettings:
 
 def _system(
     network: pypsa.Network, game: Game, settings: SolverSettings, fix_sizes: bool, extra: Rule | None
-) -> tuple[System, list[str]]:
+) -> System:
     if not isinstance(network, pypsa.Network):
         raise InputError(f"{game.kind} needs a pypsa.Network, not a {type(network).__name__}. Open it with PyPSA.")
     if not (extra is None or callable(extra)):
@@ -191,20 +191,24 @@ def _system(
     with quietly():
         require_playable(network, game, fix_sizes)
         copy, rules = from_dataset(inputs_of(network)), [extra] if extra else []
-        planned = playing.fix_sizes(copy, rules, settings) if fix_sizes else set()
-        system = System(copy, rules)
-        built = {*planned, *copy.model.constraints}
-        return system, list(on_dropped(constraints_of(network), built, "extra_functionality"))
+        system = playing.system_of_copy(copy, rules) if fix_sizes else System(copy, rules)
+        require_rebuilt(network, system.network.model, "extra_functionality", extra is not None)
+        if fix_sizes:
+            playing.fix_sizes(copy, system, partial(playing.planned, settings=settings))
+            system = System(copy, rules)
+    if extra:
+        copy.meta = copy.meta | {RULES: rules_of_function("extra_functionality", system.added[extra])}
+    return system
 
 
 def _outcome(
     network: pypsa.Network, options: dict[str, Any], time_limit_s: float, fix_sizes: bool, extra: Rule | None
 ) -> Outcome:
     game, settings = validated(Game, options), _limited(time_limit_s)
-    system, notes = _system(network, game, settings, fix_sizes, extra)
+    system = _system(network, game, settings, fix_sizes, extra)
     with quietly():
         play = playing.play(system, game, settings)
-    for note in (*notes, *play.notes):
+    for note in play.notes:
         warnings.warn(note, stacklevel=3)
     index, details = pd.Index(system.owners, name="owner"), {name: each.values for name, each in play.details.items()}
     offers = pd.DataFrame(details["offer"], columns=details["unit"]) if "offer" in details else None

@@ -19,47 +19,62 @@ MIP_GAP = 1e-7
 
 
 class Costs(NamedTuple):
-    total: float
+    cost: float
     blackout: float
-    """The part of the total that is for unserved load."""
+    """The part of the cost that is for unserved load."""
     unserved_mwh: float
 
 
 class Coalitions:
     """Each is given by two sets of owners, as bits: those whose plant is there, and those whose loads are."""
 
-    def __init__(self, system: System, settings: SolverSettings) -> None:
+    def __init__(
+        self, system: System, settings: SolverSettings, owned: Owned | None = None, cost: np.ndarray | None = None
+    ) -> None:
+        """`owned` may be `switchable(system)` with more rows and columns, and `cost` another than the system's."""
         self.system, self._settings, self._sunk = system, settings, system.sunk_costs()
-        owned = _switchable(system)
+        owned = owned or switchable(system)
         self._board = Switchboard(owned, settings, MIP_GAP)
-        self._added = (0, len(owned.column_owner) - len(system.cost))
+        self._cost = system.cost if cost is None else cost
         self._unserved = unserved_energy(system)
+        self.columns = len(owned.column_owner)
         self.everyone = 2 ** len(system.owners) - 1
         self.solved: dict[tuple[int, int], Costs] = {}
         self.doubt = 0.0
         """The most by which any of the costs may be too high."""
 
-    def costs(self, plants: int, loads: int) -> Costs:
+    def cost(self, plants: int, loads: int) -> float:
+        return self.least(plants, loads).cost
+
+    def least(self, plants: int, loads: int) -> Costs:
         if (plants, loads) not in self.solved:
-            values = self._solve(plants, loads)[: len(self.system.cost)]
-            spent, sunk = self.system.spent(values), self._sunk @ np.append(self._present(plants), 1.0)
-            self.solved[plants, loads] = Costs(
-                spent.sum() - sunk, spent @ (self._unserved > 0), self._unserved @ values
-            )
+            values = self.solve(plants, loads)
+            blackout = self.system.spent(values) @ (self._unserved > 0)
+            self.solved[plants, loads] = Costs(self.cost_of(values, plants), blackout, self._unserved @ values)
         return self.solved[plants, loads]
 
-    def program(self, plants: int, loads: int) -> Program:
-        """With any integers held at their best."""
-        program = self._board.program_at(self._levels(plants, loads))
-        return program.with_integers_at(self._solve(plants, loads)) if program.integer.any() else program
+    def cost_of(self, values: np.ndarray, plants: int) -> float:
+        """Of a dispatch, without the cost of what stands already."""
+        spent = (self._cost + self.system.curvature * values) @ values
+        return float(spent - self._sunk @ np.append(self._present(plants), 1.0))
 
-    def _solve(self, plants: int, loads: int) -> np.ndarray:
-        levels, cost = self._levels(plants, loads), np.pad(self.system.cost, self._added)
+    def program(self, plants: int, loads: int, at_most: np.ndarray | None = None) -> Program:
+        """With any integers held at their best."""
+        program = self._board.program_at(self._levels(plants, loads), at_most)
+        return program.with_integers_at(self._solve(plants, loads, at_most)) if program.integer.any() else program
+
+    def solve(self, plants: int, loads: int, at_most: np.ndarray | None = None) -> np.ndarray:
+        """The system's columns at least cost. `at_most` holds each down, as far as its lower bound allows."""
+        return self._solve(plants, loads, at_most)[: len(self._cost)]
+
+    def _solve(self, plants: int, loads: int, at_most: np.ndarray | None) -> np.ndarray:
+        added = (0, self.columns - len(self._cost))
+        levels, cost = self._levels(plants, loads), np.pad(self._cost, added)
         try:
             if self.system.curvature.any():
-                curvature = np.pad(self.system.curvature, self._added)
-                return minimise_squares(self._board.program_at(levels), cost, curvature, self._settings)
-            found = self._board.solve(cost, levels)
+                curvature = np.pad(self.system.curvature, added)
+                return minimise_squares(self._board.program_at(levels, at_most), cost, curvature, self._settings)
+            found = self._board.solve(cost, levels, at_most)
         except Infeasible as error:
             members = ", ".join(np.array(self.system.owners)[self._present(plants) > 0]) or "no owner"
             raise Infeasible(
@@ -83,7 +98,7 @@ def unserved_energy(system: System) -> np.ndarray:
     return system.vector(system.columns("Generator", "p")[sizes.index], np.outer(system.weights, sizes))
 
 
-def _switchable(system: System) -> Owned:
+def switchable(system: System) -> Owned:
     """With three switches for each owner: for its plant, for its loads, and for its absence.
 
     A line that is absent carries nothing, but must not tie the voltage angles at its ends. So it has a stand-in that

@@ -1,6 +1,6 @@
 """From a network to the solved copy of one game."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,22 +9,27 @@ import pypsa
 from equigrid.owners.bidding import play_bids
 from equigrid.owners.coalitions import Coalitions
 from equigrid.owners.cournot import play_cournot
+from equigrid.owners.outages import PaidCosts
 from equigrid.owners.outcome import Play
 from equigrid.owners.ownership import SIZES
 from equigrid.owners.pricing import play_price
 from equigrid.owners.settings import Game
-from equigrid.owners.sharing import play_sharing
+from equigrid.owners.sharing import play_sharing, what_is_built
 from equigrid.owners.steps import as_series
 from equigrid.owners.system import Rule, System
 from equigrid.solver.networks import copy_of, store_solution
 from equigrid.solver.settings import SolverSettings
 
-GAMES = {"share_profit": play_sharing, "set_price": play_price, "bid": play_bids, "cournot": play_cournot}
+STRATEGIC_GAMES = {"set_price": play_price, "bid": play_bids, "cournot": play_cournot}
 
 
-def play(system: System, game: Game, settings: SolverSettings) -> Play:
-    """The system's network gets the dispatch and the prices."""
-    found, network = GAMES[game.kind](system, game, settings), system.network
+def play(system: System, game: Game, settings: SolverSettings, blackout_price: float | None = None) -> Play:
+    """The system's network gets the dispatch and the prices. `blackout_price` is that of `play_sharing`."""
+    if game.kind == "share_profit":
+        found = play_sharing(system, game, settings, blackout_price)
+    else:
+        found = STRATEGIC_GAMES[game.kind](system, game, settings)
+    network = system.network
     store_solution(network, system.arrays, found.dispatch.values)
     prices = pd.DataFrame(system.nodal(found.dispatch.duals), columns=system.buses)
     network.components["Bus"].dynamic["marginal_price"] = as_series(network, prices)
@@ -41,15 +46,21 @@ def planned(system: System, settings: SolverSettings) -> np.ndarray:
     return system.optimum(coalitions.program(coalitions.everyone, coalitions.everyone), settings).even_dispatch()
 
 
-def fix_sizes(network: pypsa.Network, rules: Sequence[Rule], settings: SolverSettings) -> set[str]:
-    """At what one planner would build. Returns the names of the constraints that it planned under."""
-    system = system_of_copy(network, rules)
-    if len(system.sizing()[0]):
-        values = planned(system, settings)
-        for kind, size in SIZES.items():
-            table, columns = network.components[kind].static, system.columns(kind, size).iloc[0]
-            built = pd.Series(values[columns[columns >= 0].to_numpy(int)], columns.index[columns >= 0])
-            # Rounding must not leave the load a millionth short.
-            sizes = (built * (1 + 1e-9)).reindex(table.index.get_level_values(-1)).set_axis(table.index)
-            table[size], table[f"{size}_extendable"] = sizes.fillna(table[size]), False
-    return set(system.network.model.constraints)
+def paying(system: System, settings: SolverSettings, blackout_price: float | None) -> np.ndarray:
+    """The same, without the owners' plant that only the cost of an outage, which they are not paid, would build."""
+    coalitions = Coalitions(system, settings)
+    optimum, _ = what_is_built(coalitions, PaidCosts(coalitions, blackout_price, settings), settings)
+    return optimum.even_dispatch()
+
+
+def fix_sizes(network: pypsa.Network, planner: System, choose: Callable[[System], np.ndarray]) -> None:
+    """Fix the network's extendable sizes. `choose` gives the values of the columns of `planner`, which is its copy."""
+    if not len(planner.sizing()[0]):
+        return
+    values = choose(planner)
+    for kind, size in SIZES.items():
+        table, columns = network.components[kind].static, planner.columns(kind, size).iloc[0]
+        built = pd.Series(values[columns[columns >= 0].to_numpy(int)], columns.index[columns >= 0])
+        # Rounding must not leave the load a millionth short.
+        sizes = (built * (1 + 1e-9)).reindex(table.index.get_level_values(-1)).set_axis(table.index)
+        table[size], table[f"{size}_extendable"] = sizes.fillna(table[size]), False

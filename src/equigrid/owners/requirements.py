@@ -20,6 +20,7 @@ from equigrid.owners.ownership import (
     shared_buses,
     uses,
 )
+from equigrid.owners.price_cap import require_a_cap
 from equigrid.owners.roles import carriers
 from equigrid.owners.settings import Game
 from equigrid.owners.steps import by_step, static, weights
@@ -47,6 +48,7 @@ def require_playable(network: pypsa.Network, game: Game, sizes_fixed: bool = Fal
         f"the game {game.kind}",
         chain(FOR_GAME[game.kind](network, game), () if sizes_fixed else _growing(network, game)),
     )
+    require_a_cap(network, game)
 
 
 def require_reducible(network: pypsa.Network) -> None:

@@ -17,7 +17,8 @@ class Game(Settings):
     )
     price_cap_per_mwh: float | None = setting(
         None,
-        "The most that a leader may ask. If null, the highest marginal cost of anyone else's generator.",
+        "The most that a leader may ask. If null, the highest marginal cost of anyone else's real generator. "
+        "Shed load is none.",
         "assumed",
         gt=0,
     )

@@ -37,8 +37,14 @@ class System:
         except (ValueError, TypeError, NotImplementedError) as error:
             raise InputError(f"PyPSA cannot build its model ({error}). Check that `optimize` runs on it.") from None
         self._usual = set(model.constraints)
+        self.added: dict[Rule, list[str]] = {}
+        """The names of the constraints and variables that each rule adds."""
         for rule in rules:
+            before = {*model.constraints, *model.variables}
             rule(network, network.snapshots)
+            self.added[rule] = [name for name in (*model.constraints, *model.variables) if name not in before]
+        if model.objective.sense != "min":
+            raise InputError("extra_functionality maximises the objective. Minimise its negative, which is a cost.")
         self.network, self.owners, self.arrays = network, owners(network), Arrays(model)
         self.weights, self.buses = steps.weights(network), steps.static(network, "Bus").index
         self.cost, self.curvature = self.arrays.costs()

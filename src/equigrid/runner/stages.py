@@ -64,17 +64,14 @@ def write_solution(job: Job, unsolved: str, network_output: str, game_output: st
 
 def _completed(solved: Any) -> tuple[Any, xr.Dataset]:
     """With what a user's study need not state: the rules that it added, and whether it solved a whole year."""
+    from equigrid.owners.unsaved_constraints import added_to_model
     from equigrid.solver.networks import RULES
 
     if not (isinstance(solved, tuple) and len(solved) == 2 and isinstance(solved[1], xr.Dataset)):
         raise SettingsError("the study's solve must return two things: the network, and an xarray Dataset.")
     network, record = solved
     if RULES not in network.meta:
-        usual, names = (
-            (*(f"{c.name}-" for c in network.components), "Kirchhoff-"),
-            getattr(network.model, "constraints", ()),
-        )
-        network.meta = network.meta | {RULES: [name for name in names if not name.startswith(usual)]}
+        network.meta = network.meta | {RULES: added_to_model(network)}
     return network, record if "day_kind" in record else record.assign(
         day_kind="snapshots" if _is_a_year(network) else "some"
     )

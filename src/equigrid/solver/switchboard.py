@@ -51,14 +51,15 @@ class Switchboard:
         self._highs = Highs(replace(self._program, lower=lower, upper=upper), settings, gap, options, owned.priced)
         self._bounds = self._program.with_limits_as_bounds(owned.row_owner == NOBODY)
 
-    def program_at(self, levels: np.ndarray) -> Program:
+    def program_at(self, levels: np.ndarray, at_most: np.ndarray | None = None) -> Program:
         """The program at these levels, without the columns that hold them."""
-        lower, upper = self._bounds_at(levels)
+        lower, upper = self._bounds_at(levels, at_most)
         size, program = len(self._owned.column_owner), replace(self._program, lower=lower, upper=upper)
         return program.cut(np.arange(len(program.row_lower)), np.arange(size), program.matrix[:, size:] @ levels)
 
-    def solve(self, cost: np.ndarray, levels: np.ndarray) -> Solution:
-        lower, upper = self._bounds_at(levels)
+    def solve(self, cost: np.ndarray, levels: np.ndarray, at_most: np.ndarray | None = None) -> Solution:
+        """`at_most` holds the first columns down, as far as their lower bounds allow."""
+        lower, upper = self._bounds_at(levels, at_most)
         found = self._highs.attempt(np.append(cost, 0 * levels), lower, upper)
         if found == "infeasible":
             raise Infeasible(f"no solution exists. {conflict(replace(self._program, lower=lower, upper=upper))}")
@@ -71,12 +72,15 @@ class Switchboard:
         found = self._highs.attempt(np.append(cost, 0 * levels), *self._bounds_at(levels), confirm=False)
         return replace(found, values=found.values[: len(cost)]) if isinstance(found, Solution) else None
 
-    def _bounds_at(self, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _bounds_at(self, levels: np.ndarray, at_most: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         scale = np.append(levels, 1.0)[self._owned.column_owner]
         lower, upper = (
             np.append(np.where(scale > 0, bound[: len(scale)], 0.0) * scale, levels)
             for bound in (self._bounds.lower, self._bounds.upper)
         )
+        if at_most is not None:
+            held = slice(len(at_most))
+            upper[held] = np.maximum(lower[held], np.minimum(upper[held], at_most))
         return lower, upper
 
     def prices(self) -> np.ndarray:

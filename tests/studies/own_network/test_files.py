@@ -4,11 +4,11 @@ import pypsa
 import pytest
 
 from equigrid import EquigridError
-from equigrid.owners.networks import read_network
+from equigrid.owners.networks import inputs_of, read_network
 from equigrid.owners.ownership import owner_by_name, owners
-from equigrid.solver.networks import from_dataset
-from equigrid.studies.own_network.profiles import hourly_year
-from equigrid.studies.own_network.settings import Profiles
+from equigrid.solver.networks import copy_of, from_dataset
+from equigrid.studies.own_network.profiles import check, hourly_year
+from equigrid.studies.own_network.settings import Appraisal, Profiles
 from tests.studies.own_network.test_game import play, town
 
 
@@ -99,7 +99,23 @@ def test_a_file_of_constraints_that_does_not_work(tmp_path, code, message):
         with_function(tmp_path, code)
 
 
-def test_a_global_constraint_that_only_the_users_code_builds_is_reported():
+def test_a_global_constraint_that_only_the_users_code_builds_is_refused_by_the_check():
     network = town()
     network.add("GlobalConstraint", "CO2Limit", type="co2_atmosphere", constant=1)
-    assert "left out: GlobalConstraint-CO2Limit" in play(network)[1]["notes"].item()
+    with pytest.raises(EquigridError, match=r"CO2Limit.*inputs\.extra_functionality"):
+        check(Appraisal(), inputs_of(network))
+
+
+def test_a_saved_network_needs_the_function_that_it_was_solved_with(tmp_path):
+    code = "def extra_functionality(n, _):\n    n.model.add_constraints(n.model['Generator-p'].loc[:, 'own'] <= 25)"
+    saved = copy_of(with_function(tmp_path, code)[0])
+    assert str(tmp_path) not in str(saved.meta)
+    with pytest.raises(EquigridError, match=r"Those of extra\.py; con0.*inputs\.extra_functionality"):
+        play(saved)
+    again = play(saved, inputs={"extra_functionality": {"file": str(tmp_path / "extra.py")}})[2]
+    assert again["alone"]["leader"] / 8760 == pytest.approx(25 * 40)
+
+
+def test_the_saved_network_of_a_strategic_game_holds_all_that_another_needs():
+    saved = copy_of(play(town(), "bid", "leader")[0])
+    assert play(saved)[2]["alone"]["leader"] / 8760 == pytest.approx(60 * 40)

@@ -14,7 +14,7 @@ INCOMES = {
     "margin": "earnings above running costs and the cost of optimised sizes, with its loads and contracts",
     "margin_load_alone": "the margin if it had only its loads, against which its plant is appraised",
     "contracts": "what its contracts add to the margin",
-    "avoided_blackout": "the cost of unserved load that its plant avoids, beyond what it is paid for that",
+    "avoided_blackout": "its share of the cost of unserved load that plant can avoid, beyond what it is paid for that",
 }
 
 
@@ -51,22 +51,19 @@ def incomes_of(settings: Appraisal, record: xr.Dataset) -> Incomes:
 
 def _shares(settings: Appraisal, record: xr.Dataset) -> Incomes:
     finance = settings.finance
-    if (method := finance.shared_by) not in record or record[method].isnull().any():
+    earned = record[f"earned_{finance.shared_by}"].to_series()
+    if earned.isna().any():
         raise SettingsError(
-            f"finance.shared_by is {method}, which a case does not have. Use shapley, which always exists."
+            f"finance.shared_by is {finance.shared_by}, which a case does not have. Use shapley, which always exists."
         )
-    price = (
-        float(record["dearest_supply"]) if finance.blackout_price_per_mwh is None else finance.blackout_price_per_mwh
-    )
-    unpaid, unpaid_alone = (
-        (record[f"{each}_blackout"] - np.nan_to_num(price) * record[f"{each}_unserved_mwh"]).to_series()
-        for each in ("less", "load_alone")
-    )
+    price = float(record["blackout_price"])
+    unpaid = record["shapley"] - record["earned_shapley"]
+    unpaid_alone = record["load_alone_shapley"] - record["load_alone_earned_shapley"]
     table = pd.DataFrame(
         {
-            "margin": record[method].to_series() - unpaid,
-            "margin_load_alone": record[f"load_alone_{method}"].to_series() - unpaid_alone,
-            "avoided_blackout": unpaid - unpaid_alone,
+            "margin": earned,
+            "margin_load_alone": record[f"load_alone_earned_{finance.shared_by}"].to_series(),
+            "avoided_blackout": (unpaid - unpaid_alone).to_series(),
         }
     )
     names = table.index[table["avoided_blackout"].abs() > 1e-3 * table["margin"].abs() + 1e-3].tolist()

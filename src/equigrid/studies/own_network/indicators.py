@@ -14,7 +14,7 @@ from equigrid.results.indicators import Indicator, checks_of
 from equigrid.results.wording import listing
 from equigrid.studies.own_network.incomes import INCOMES, Incomes, incomes_of
 from equigrid.studies.own_network.investments import notes_on_lives, owned_plant, owners_project
-from equigrid.studies.own_network.settings import Appraisal, OwnersFinance, times_a_year
+from equigrid.studies.own_network.settings import Appraisal, OwnersFinance
 
 SIZES = ("p_nom", "e_nom", "s_nom", "p_nom_min", "e_nom_min", "s_nom_min", "p_nom_max", "e_nom_max", "s_nom_max")
 SHARES = {
@@ -85,8 +85,8 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
 
 
 def per_year(record: xr.Dataset) -> float:
-    """Records of format version 1 have no `years`."""
-    return 1 / float(record["years"]) if "years" in record else times_a_year(float(record["weight"].sum()))
+    """The factor from the record's amounts to a year's."""
+    return 1 / float(record["years"])
 
 
 def _gains(record: xr.Dataset) -> dict[str, float]:

@@ -12,6 +12,7 @@ from equigrid.owners.ownership import components, numbers_of, owners_of
 from equigrid.owners.requirements import require_playable
 from equigrid.owners.roles import IS_ENERGY, SHEDS, at_buses, carriers, withdrawals
 from equigrid.owners.steps import as_series, static
+from equigrid.owners.unsaved_constraints import STRATEGIC, saved_rules
 from equigrid.solver.networks import RULES, from_dataset
 from equigrid.studies.own_network.contracts import lease_out, require_valid
 from equigrid.studies.own_network.naming import matching
@@ -49,9 +50,9 @@ def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
     lease_out(network, settings.contracts)
     require_playable(network, game, changes.fix_sizes)
     require_valid(network, settings.contracts, game)
-    rules = (
-        [f"{STRATEGIES[game.kind]}, so the system does not run at its true costs."] if game.kind in STRATEGIES else []
-    )
+    rules = saved_rules(network)
+    if game.kind in STRATEGIES:
+        rules.append(f"{STRATEGIES[game.kind]}, {STRATEGIC}")
     network.meta = network.meta | {RULES: rules, AS_GIVEN: given}
     return network
 

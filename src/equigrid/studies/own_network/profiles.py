@@ -16,11 +16,11 @@ from equigrid.owners.steps import period_hours
 from equigrid.scenarios.both_days import with_beside
 from equigrid.scenarios.settings import Days
 from equigrid.scenarios.typical_days import typical_days
-from equigrid.solver.networks import RULES, from_dataset, network_of_days
+from equigrid.solver.networks import from_dataset, network_of_days
 from equigrid.studies.own_network.example import example_network
 from equigrid.studies.own_network.naming import assign, owners_by_patterns, owners_in_table
 from equigrid.studies.own_network.network import build_network
-from equigrid.studies.own_network.rules import users_rule
+from equigrid.studies.own_network.rules import require_honoured, users_rules
 from equigrid.studies.own_network.settings import Appraisal, Profiles, Scenarios
 
 
@@ -51,17 +51,13 @@ def _reading(network: pypsa.Network, file: str) -> Reading:
     guesses = tuple(
         f"{text}: {', '.join(names[:4])}{' and more' * bool(names[4:])}" for text, names in guessed.items() if names
     )
-    rules = network.meta.get(RULES, ())
-    cautions = (
-        f"it was solved under rules that it does not hold, and that are left out: {' '.join(rules).rstrip('.')}",
-    ) * bool(rules)
     load, step_min = withdrawals(network).sum(axis=1).mean(), 60 * network.snapshot_weightings["stores"].min()
-    return Reading(file, "all loads", first, last, step_min, "MW", "MW", load, 0.0, notes + cautions, guesses, cautions)
+    return Reading(file, "all loads", first, last, step_min, "MW", "MW", load, 0.0, notes, guesses)
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
     """A user's network gets typical days only if it asks for them. They come with their `error`."""
-    if settings.inputs.network.file and not settings.chosen_days.is_typical:
+    if settings.inputs.network.file and not settings.days.is_typical:
         return year
     require_reducible(network := from_dataset(year))
     places = _series(network)
@@ -83,8 +79,7 @@ def check(settings: Appraisal, year: xr.Dataset) -> None:
     """What can be known of a case before its solve."""
     network = build_network(settings, year)
     settings.finance.require_actors(sorted({*owners(network), *owners(from_dataset(year))}))
-    if file := settings.inputs.extra_functionality.file:
-        users_rule(file)
+    require_honoured(network, users_rules(settings))
     if settings.days.method == "kmeans":
         require_reducible(network)
     owned = [c.static[owners_of(c) != ""] for c in components(network) if "capital_cost" in c.static]

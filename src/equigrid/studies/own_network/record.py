@@ -11,7 +11,7 @@ from equigrid.owners import steps
 from equigrid.owners.coalitions import unserved_energy
 from equigrid.owners.outcome import Dispatch, Play, demand
 from equigrid.owners.ownership import SIZES, owner_by_name
-from equigrid.owners.roles import ELECTRICITY, carriers, elastic, shedding
+from equigrid.owners.roles import ELECTRICITY, carriers
 from equigrid.owners.system import System
 from equigrid.results.records import Entries, entry
 from equigrid.studies.own_network.contracts import LESSOR, payments
@@ -40,7 +40,6 @@ def build_record(system: System, play: Play, settings: Operation) -> xr.Dataset:
         "load": entry(("snapshot", "bus"), demand(system, values), "MW", "all demand for energy"),
         "bus_carrier": entry("bus", carriers(network).to_numpy(str), "", "its energy, or nothing if it holds none"),
         "unserved": entry((), unserved_energy(system) @ values, "MWh", "load that is not served"),
-        "dearest_supply": entry((), _dearest_supply(system), "money/MWh", "highest cost of a real, unowned generator"),
         "sizes_cost": entry((), int(system.cost[system.sizing()[0]].any()), "1", "whether priced sizes are optimised"),
         "system_cost": entry(
             (), system.spent(values).sum() - system.sunk_costs().sum(), "money", "everyone's true cost"
@@ -137,22 +136,6 @@ def _main(kinds: list[str], amounts: list[float]) -> str:
     """Electricity if the owner gives any, or else what it gives most of."""
     given = {kind: amount for kind, amount in zip(kinds, amounts, strict=True) if amount > 0}
     return ELECTRICITY if ELECTRICITY in given or not given else max(given, key=given.__getitem__)
-
-
-def _dearest_supply(system: System) -> float:
-    """Of electricity: from a generator, or from a link that burns what a generator or a stock gives."""
-    network = system.network
-    table = steps.static(network, "Generator").drop([*shedding(network), *elastic(network)])
-    table = table[(owner_by_name(network, "Generator")[table.index] == "") & table["active"] & (table["sign"] > 0)]
-    offers = steps.by_step(network, "Generator", "marginal_cost")[table.index].max() / table["sign"]
-    stores = steps.static(network, "Store").query("active and not e_cyclic and marginal_cost > 0")
-    at_bus = pd.concat([offers.set_axis(table["bus"]), stores.set_index("bus")["marginal_cost"]]).groupby(level=0).max()
-    electric, links = carriers(network) == ELECTRICITY, steps.static(network, "Link")
-    burning = electric[links["bus1"]].to_numpy() & ~electric[links["bus0"]].to_numpy() & links["active"]
-    links = links[burning & (owner_by_name(network, "Link") == "")]
-    fuel = links["bus0"].map(at_bus) + steps.by_step(network, "Link", "marginal_cost")[links.index].max()
-    costs = pd.concat([at_bus[electric[at_bus.index]], fuel / steps.by_step(network, "Link", "efficiency").mean()])
-    return float(costs.max()) if (costs > 0).any() else np.nan
 
 
 def _plant(network: pypsa.Network) -> Entries:

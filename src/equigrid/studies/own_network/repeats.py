@@ -18,12 +18,12 @@ from equigrid.owners.playing import planned, system_of_copy
 from equigrid.owners.roles import carriers
 from equigrid.owners.steps import period_hours, repeated, static
 from equigrid.owners.system import Rule
+from equigrid.owners.unsaved_constraints import REPEATED
 from equigrid.results.wording import listing
 from equigrid.solver.settings import SolverSettings
 from equigrid.studies.own_network.settings import times_a_year
 
 LEVELS = {"StorageUnit": ("state_of_charge", "cyclic_state_of_charge"), "Store": ("e", "e_cyclic")}
-OVERRIDE = "Set components.initial_state to each_period if every such period starts afresh."
 CAVERN = r"stored|cavern|sequest|underground|reservoir|ccs"
 MAX_NAMED = 50
 
@@ -62,7 +62,7 @@ def rules_of_repeats(network: pypsa.Network, stocked: Stocks) -> Iterator[tuple[
             yield (
                 partial(_spread_stock, kind=kind, names=names, repeats=repeats),
                 f"The snapshots repeat {repeats:.4g} times in a year, but {named(names)} can be emptied or filled for "
-                f"good only once, so each repeat gets that share of it. {OVERRIDE}",
+                f"good only once, so each repeat gets that share of it. {REPEATED}",
             )
     for c in components(network) if times_a_year(period_hours(network)) > 1 else ():
         remembers = uses(c, "start_up_cost", "shut_down_cost", "min_up_time", "min_down_time")
@@ -70,7 +70,7 @@ def rules_of_repeats(network: pypsa.Network, stocked: Stocks) -> Iterator[tuple[
             yield (
                 partial(_start_as_ended, kind=c.name, names=names),
                 f"The snapshots are scaled to a year, so {named(names)} start them in the state that they end in, "
-                f"and their first state does not come again and again. {OVERRIDE}",
+                f"and their first state does not come again and again. {REPEATED}",
             )
 
 

@@ -1,6 +1,7 @@
 """What the study adds to PyPSA's model: the rule of typical days, and the user's own."""
 
 import runpy
+from collections.abc import Sequence
 from functools import partial
 
 import pandas as pd
@@ -9,8 +10,10 @@ import xarray as xr
 
 from equigrid.errors import EquigridError, InputError
 from equigrid.owners.ownership import SIZES
+from equigrid.owners.playing import system_of_copy
 from equigrid.owners.steps import by_step, static
 from equigrid.owners.system import Rule
+from equigrid.owners.unsaved_constraints import own_global_constraints, require_rebuilt, saved_rules
 from equigrid.studies.own_network.repeats import LEVELS, Stocks, named, rules_of_repeats
 from equigrid.studies.own_network.settings import Operation
 
@@ -31,7 +34,19 @@ def added_rules(network: pypsa.Network, settings: Operation, typical: bool, stoc
     }
 
 
-def users_rule(file: str) -> Rule:
+def users_rules(settings: Operation) -> list[Rule]:
+    file = settings.inputs.extra_functionality.file
+    return [_users_rule(file)] if file else []
+
+
+def require_honoured(network: pypsa.Network, own: Sequence[Rule]) -> None:
+    """Refuse a network that names constraints which neither PyPSA nor the user's own rules build."""
+    if own_global_constraints(network) or saved_rules(network):
+        rebuilt = system_of_copy(network, own).network.model
+        require_rebuilt(network, rebuilt, "inputs.extra_functionality", bool(own))
+
+
+def _users_rule(file: str) -> Rule:
     """The function `extra_functionality` in a Python file."""
     where = f"inputs.extra_functionality, file {file}"
     try:

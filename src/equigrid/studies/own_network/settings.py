@@ -1,7 +1,7 @@
 """The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
 
 from collections.abc import Collection, Sequence
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, cast
 
 from pydantic import field_validator, model_validator
 
@@ -74,18 +74,12 @@ class NetworkContract(Contract):
 
 
 class Snapshots(Groups):
-    method: Literal["year", "all", "kmeans"] | None = setting(
-        "year",
-        "The first two solve the snapshots as they are, and the third typical days. If null, typical days for the "
-        "example only.",
+    method: Literal["year", "all", "kmeans"] = setting(
+        "year", "The first two solve the snapshots as they are, and the third typical days."
     )
     per_season: int = setting(3, "A quarter of the number of typical days.", ge=1, le=90)
     seed: int = setting(1, "Seed of k-means.", ge=0, lt=2**32)
     midnight_charge: float = setting(0.25, "How full storage is between typical days.", "assumed", ge=0, le=1)
-
-    @classmethod
-    def typical_method(cls) -> None:
-        return None
 
 
 class Components(Settings):
@@ -105,12 +99,9 @@ class Components(Settings):
     )
 
 
-class OwnersFinance(Finance):
-    life_years: int = setting(25, "Of a component without a finite `lifetime`.", "assumed", ge=1, le=200)
-    capital_costs_cover: Literal["year", "snapshots"] | None = setting(
-        None, "What `capital_cost` and `fom_cost` pay for. Needed if the snapshots' weights are not one year."
-    )
-    shared_by: Literal["shapley", "nucleolus", "tau"] = setting("shapley", "The shares behind each owner's returns.")
+class OutageTerms(Settings):
+    """The part of `finance` that the solve reads, because it decides what owners build."""
+
     blackout_price_per_mwh: float | None = setting(
         None,
         "In share_profit: what an owner earns for serving load that would be shed. If null, the highest marginal cost "
@@ -118,6 +109,14 @@ class OwnersFinance(Finance):
         "assumed",
         ge=0,
     )
+
+
+class OwnersFinance(OutageTerms, Finance):
+    life_years: int = setting(25, "Of a component without a finite `lifetime`.", "assumed", ge=1, le=200)
+    capital_costs_cover: Literal["year", "snapshots"] | None = setting(
+        None, "What `capital_cost` and `fom_cost` pay for. Needed if the snapshots' weights are not one year."
+    )
+    shared_by: Literal["shapley", "nucleolus", "tau"] = setting("shapley", "The shares behind each owner's returns.")
     rate_from: Literal["components", "config"] = setting(
         "components",
         "Whose `discount_rate` gives an owner's NPV: its components', where they state one, or this section's. "
@@ -154,18 +153,24 @@ class Profiles(Settings):
 class Scenarios(Profiles):
     days: Snapshots = Snapshots()
 
-    @property
-    def chosen_days(self) -> Snapshots:
-        method = self.days.method or ("all" if self.inputs.network.file else "kmeans")
-        return self.days.model_copy(update={"method": method})
-
 
 class Operation(Scenarios):
     components: Components = Components()
     contracts: dict[str, NetworkContract] = setting({}, "By any name.")
     game: Game = Game()
     solver: SolverSettings = SolverSettings()
+    finance: OutageTerms = OutageTerms()
 
 
 class Appraisal(Operation):
     finance: OwnersFinance = OwnersFinance()
+
+
+def read_by(stage: str, settings: Appraisal) -> Appraisal:
+    """The settings that a stage may read."""
+    kinds: dict[str, type[Settings]] = {"profiles": Profiles, "scenarios": Scenarios, "solve": Operation}
+    sections = {name: getattr(settings, name) for name in kinds[stage].model_fields}
+    if stage == "solve":
+        price = settings.finance.blackout_price_per_mwh if settings.game.kind == "share_profit" else None
+        sections["finance"] = OutageTerms(blackout_price_per_mwh=price)
+    return cast(Appraisal, kinds[stage].model_construct(**sections))

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from equigrid.results.study import Study
 from equigrid.studies.deferred import deferred
-from equigrid.studies.own_network.settings import Appraisal, Operation, Profiles, Scenarios
+from equigrid.studies.own_network.settings import Appraisal, read_by
 
 if TYPE_CHECKING:
     from equigrid.studies.own_network import answer, figures, game, indicators, network, profiles, tables, validation
@@ -15,7 +15,7 @@ STUDY = Study(
     title="Owners of a network",
     question="What does each owner in a PyPSA network earn, if they share the profit or if one of them leads?",
     settings=Appraisal,
-    stages=(Profiles, Scenarios, Operation),
+    reads=read_by,
     profiles=profiles.hourly_year,
     scenarios=profiles.scenarios,
     network=network.build_network,

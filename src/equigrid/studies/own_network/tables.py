@@ -18,9 +18,7 @@ def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
         if tables := {case: owners_table(results, case, *columns) for case in games.index[games.isin(kinds)]}:
             yield name, pd.concat(tables, names=["case"]).reset_index()
     records = {game: results.record(case) for game, case in shown.items()}
-    if outputs := {
-        shown[game]: (per_year(r) * r["output"]).to_series() for game, r in records.items() if "output" in r
-    }:
+    if outputs := {shown[game]: (per_year(r) * r["output"]).to_series() for game, r in records.items()}:
         yield "energy", pd.concat(outputs, names=["case"]).rename("output_mwh_per_year").reset_index()
     if "value" in records.get("share_profit", ()):
         yield "coalitions", _coalitions(records["share_profit"]).assign(case=shown["share_profit"])

@@ -12,7 +12,7 @@ def compare(results: Results) -> Iterator[Row]:
         record = results.record(case)
         within = float(f"{1e-4 * (abs(float(record['system_cost'])) + float(abs(record['margin']).sum()) + 1):.1g}")
         if game == "share_profit":
-            saved = float(record["cost_without_owners"] - record["system_cost"])
+            saved = float(record["cost_without_owners"] - record["system_cost"] + record["saving_forgone"])
             yield _sum(f"{case}: all shares, against the cost saved", saved, float(record["shapley"].sum()), within)
         elif game == "set_price":
             leader = record.sel(owner=results.settings[case].game.leaders[0])
