@@ -15,8 +15,7 @@ RELEASED = [
     ("coalition", "period", "seasons", "period"),
     ("rural_energy", "only", "spring", "kmeans"),
     ("biogas_design", "peak_days", False, "weighted"),
-    ("own_network", "midnight_charge", 0.5, None),
-    ("own_network", "method", None, None),
+    ("own_network", "midnight_charge", 0.5, "kmeans"),
 ]
 
 

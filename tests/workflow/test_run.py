@@ -63,8 +63,7 @@ def test_cross_regional_has_every_case_indicator_and_figure(finished):
     assert all(np.isfinite(indicators[name].sel(actor="sender")).all() for name in COMMON)
     assert all(indicators[name].dims == ("case",) for name in ("scf", "reu", "tlu", "rep", "tde"))
     for name in ("investment", "break_even_price"):
-        assert indicators[name].dims == ("case",)
-        np.testing.assert_array_equal(indicators[name], indicators[f"actor_{name}"].sel(actor="sender"))
+        assert (indicators[name].sel(actor="sender") > 0).all() and f"actor_{name}" not in indicators
     assert set(pd.read_csv(folder / "indicators.csv")["synthetic_inputs"]) == {"weather, inflow, price"}
     assert set(pd.read_csv(folder / "validation.csv")["kind"]) == {"arithmetic", "level", "trend", "calibrated"}
     assert len(list(folder.glob("figures/*.png"))) == 11
@@ -80,7 +79,7 @@ def test_cross_regional_has_every_case_indicator_and_figure(finished):
 def test_every_netcdf_file_says_what_made_it(finished):
     for path in finished.results.rglob("*.nc"):
         with xr.open_dataset(path) as dataset:
-            assert dataset.attrs["format_version"] == 1
+            assert dataset.attrs["format_version"] == 2
             assert all(json.loads(dataset.attrs[key]) for key in ("settings", "seeds", "package_versions"))
             assert "input_checksums" in dataset.attrs
     origin = xr.load_dataset(finished.results / "cross_regional" / "networks" / "base.nc").attrs

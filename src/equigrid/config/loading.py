@@ -8,6 +8,7 @@ from equigrid.config.cases import DESIGN_KEYS
 from equigrid.config.limits import require_modest
 from equigrid.config.yaml_files import read_yaml
 from equigrid.errors import SettingsError, unknown
+from equigrid.migrations import migrated_sections
 from equigrid.settings import Settings, merged, setting, validated
 
 Layer = Mapping[str, Any]
@@ -55,7 +56,7 @@ def load_config(folder: Path, names: Sequence[str], *layers: Layer) -> tuple[Run
             raise SettingsError(f"studies names '{name}', which is not a study. {unknown(name, names)}")
     if len(set(run.studies)) < len(run.studies):
         raise SettingsError("studies names a study twice. Remove one.")
-    return run, {name: config.get(name, {}) for name in run.studies}
+    return run, migrated_sections({name: config.get(name, {}) for name in run.studies})
 
 
 def results_dir_of(folder: Path, overrides: Layer) -> Path:

@@ -61,7 +61,7 @@ ACTOR_INDICATORS = {
 }
 FINANCIAL = tuple(name for name in ACTOR_INDICATORS if name != "ulr")
 PREFIX = "actor_"
-"""Before one of these names where a study, or the axis of a sweep, has it for something of the whole case."""
+"""Before one of these names where the user has given it to the axis of a sweep, such as `investment`."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import xarray as xr
 
 from equigrid.errors import SettingsError
 from equigrid.finance.settings import Debt, Finance, TermsByActor
-from equigrid.results.actors import ACTOR_INDICATORS, PREFIX, Account, Actor, actor_of, by_actor
+from equigrid.results.actors import ACTOR_INDICATORS, Account, Actor, actor_of, by_actor
 from equigrid.results.indicators import Indicator, checks_of
 from equigrid.results.study import Study
 from equigrid.results.year_error import WIDE_YEAR_ERROR, distance_from_year, year_error
@@ -76,7 +76,7 @@ def _completed(
         if isinstance(each, Indicator)
     }
     for name in set(own) & set(ACTOR_INDICATORS):
-        if accounts or not (isinstance(own[name].value, Mapping) or PREFIX + name in own):
+        if accounts or not isinstance(own[name].value, Mapping):
             raise SettingsError(f"every study has the indicator {name} for each actor. Give yours another name.")
     if strange := sorted(set(given) - {*accounts, *own}):
         raise SettingsError(f"the study's indicators give {strange[0]} as a bare value. Wrap it in an Indicator.")

@@ -13,11 +13,11 @@ import xarray as xr
 
 from equigrid.errors import InputError
 from equigrid.inputs.settings import input_files
+from equigrid.migrations import FORMAT_VERSION, migrated_results
 from equigrid.results.versions import versions
 from equigrid.scenarios.settings import Sampling
 from equigrid.settings import Settings
 
-FORMAT_VERSION = 1
 FORMULA = re.compile(r"[\t\r]|\s*(?![-+][\d.]+(e[-+]?\d+)?$)[-+=@]")
 
 
@@ -48,7 +48,7 @@ def read_netcdf(path: str | Path, group: str | None = None) -> xr.Dataset:
     dataset = xr.load_dataset(path, group=group, engine="netcdf4", decode_timedelta=False)
     if (found := dataset.attrs.get("format_version", FORMAT_VERSION)) > FORMAT_VERSION:
         raise InputError(f"{path} has format {found}, and this equigrid reads up to {FORMAT_VERSION}. Upgrade it.")
-    return dataset
+    return migrated_results(dataset)
 
 
 def write_csv(table: pd.DataFrame, path: str | Path) -> None:

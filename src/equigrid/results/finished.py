@@ -144,9 +144,7 @@ class Results(StudyCases):
         tables = {}
         for days in ("typical", "real"):
             found = on_own_days(self.study, self.settings[case], on_days(both, days))
-            table = pd.DataFrame(
-                {name: found[stored_name(name, found)].value for name in ("solved_on", *ACTOR_INDICATORS)}
-            )
+            table = pd.DataFrame({name: found[name].value for name in ("solved_on", *ACTOR_INDICATORS)})
             tables[days] = table.dropna(subset=list(ACTOR_INDICATORS), how="all")
         return pd.concat(tables, names=["days", "actor"]).reset_index()
 

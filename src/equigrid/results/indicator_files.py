@@ -99,9 +99,7 @@ def indicator_dataset(plan: StudyCases, rows: Sequence[Mapping[str, Indicator]])
     names = dict.fromkeys(name for row in rows for name in row)
     variables = {name: _variable([row.get(name) for row in rows], actors) for name in names}
     for name in set(coordinates) & set(ACTOR_INDICATORS):
-        variables.setdefault(PREFIX + name, variables[name])
-        if "actor" in variables[name].dims:
-            del variables[name]
+        variables[PREFIX + name] = variables.pop(name)
     if clash := set(coordinates) & set(variables):
         raise SettingsError(f"the sweep's axis '{clash.pop()}' has the name of an indicator. Rename one of them.")
     changes = {case.name: case.changes for case in plan.cases}

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 import pandas as pd
 import xarray as xr
 
+from equigrid.migrations import FORMAT_VERSION
 from equigrid.results.actors import ACTOR_INDICATORS, of_actors
 from equigrid.results.answers import answer_of, assumptions_of
 from equigrid.results.case_indicators import doubt
-from equigrid.results.files import FORMAT_VERSION, provenance, write_csv, write_netcdf, write_text
+from equigrid.results.files import provenance, write_csv, write_netcdf, write_text
 from equigrid.results.finished import Results
 from equigrid.results.indicators import CHECKS
 from equigrid.results.versions import versions

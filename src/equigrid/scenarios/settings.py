@@ -19,7 +19,7 @@ class ChoiceOfDays(Settings):
     """Each study adds `method`, whose values beside `REAL_YEAR` are kinds of typical day."""
 
     @classmethod
-    def typical_method(cls) -> str | None:
+    def typical_method(cls) -> str:
         """The days of the study's paper."""
         return "kmeans"
 

@@ -1,7 +1,6 @@
 """A case's year in numbers (Eq. 11, 17 and 26-34). Ratios are of yearly totals, never means of daily ratios."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,7 +10,7 @@ from equigrid.finance.cash_flows import FirstYear
 from equigrid.finance.formulas import ratio
 from equigrid.finance.project import Project
 from equigrid.plant.costs import KindAndName, yearly_costs
-from equigrid.results.actors import PREFIX, Actor, by_actor
+from equigrid.results.actors import Actor, by_actor
 from equigrid.results.indicators import Indicator, checks_of, typical_day_errors
 from equigrid.results.records import yearly
 from equigrid.results.year_error import roi_by_day, sampling_error, year_error
@@ -45,18 +44,18 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
         roi_by_day(sender, record["revenue"].to_numpy(), 0.0),
         roi_by_day(receiver, *_receivers_days(settings, record)),
     )
-    common, trade = by_actor(actors, "CNY"), _trade(settings, year, sender)
-    # These two are also figures of the whole case.
-    senders: dict[str, Any] = {name: trade[name].value for name in ("investment", "break_even_price")}
+    common = by_actor(actors, "CNY")
+    # The sender is paid for less than it sells if it bears the line's losses.
+    break_even = sender.with_first_year(energy_mwh=_billed_mwh(settings, year)).break_even_price
+    common["break_even_price"] = replace(common["break_even_price"], value={"sender": break_even})
     return {
         **common,
         **checks_of(record),
         **year_error(max(sampling_error(record, each) for each in by_day)),
         **_energy(settings, year),
-        **trade,
+        **_trade(settings, year, sender),
         **_accuracy(year),
         **typical_day_errors(record["error"].drop_sel(series="price")),
-        **{PREFIX + name: replace(common[name], value={"sender": value}) for name, value in senders.items()},
     }
 
 
@@ -130,9 +129,13 @@ def _energy(settings: Appraisal, year: _Year) -> dict[str, Indicator]:
     }
 
 
+def _billed_mwh(settings: Appraisal, year: _Year) -> float:
+    return year.total("sold" if settings.market.losses_paid_by == "receiver" else "received")
+
+
 def _trade(settings: Appraisal, year: _Year, project: Project) -> dict[str, Indicator]:
     record, sold = year.record, year.total("sold")
-    billed = sold if settings.market.losses_paid_by == "receiver" else year.total("received")
+    billed = _billed_mwh(settings, year)
     paid = year.sum(np.nan_to_num((record["hourly_price"] * record["sold"]).to_numpy()))
     return {
         "tde": Indicator(1 - ratio(sold, year.total("plan")), "1", "transaction deviation: plan not traded"),
@@ -143,13 +146,7 @@ def _trade(settings: Appraisal, year: _Year, project: Project) -> dict[str, Indi
             "the price that floor and ceiling bind; above `price` if the receiver declines the dear hours",
         ),
         "price_floor": Indicator(float(record["price_floor"]), "CNY/MWh", "lowest price allowed"),
-        "break_even_price": Indicator(
-            project.with_first_year(energy_mwh=billed).break_even_price,
-            "CNY/MWh",
-            "price, net of any tariff, at which the sender's NPV is 0",
-        ),
         "revenue": Indicator(project.first_year.revenue, "CNY/a", "the sender's revenue"),
-        "investment": Indicator(project.investment, "CNY", "the sender's investment"),
         "line_tariff": Indicator(
             billed * settings.market.tariff_yuan_per_mwh, "CNY/a", "tariff due for the line, whoever pays it"
         ),

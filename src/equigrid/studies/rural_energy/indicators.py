@@ -17,7 +17,6 @@ from equigrid.results.indicators import Indicator, checks_of, typical_day_errors
 from equigrid.results.records import yearly
 from equigrid.results.year_error import roi_by_day, sampling_error, year_error
 from equigrid.studies.rural_energy.settings import Appraisal, Cost, Operation
-from equigrid.studies.rural_energy.tariffs import by_hour
 
 
 def daily_accounts(settings: Operation, record: xr.Dataset) -> dict[str, tuple[float, float]]:
@@ -142,11 +141,8 @@ def _supplier(settings: Appraisal, record: xr.Dataset, revenue: float, cost: flo
     power, heat, gas = (
         yearly(record, kw) for kw in (flow["wind"] + flow["pv"] + flow["chp"], flow["chp heat"], flow["biogas"])
     )
-    # Records of format 1 lack `imports`, and had one tariff all year.
-    usual = [by_hour(prices.periods, grid.high) for grid in (prices.grid, prices.heat_grid)]
-    imports = record.get("imports", flow["power import"] * usual[0] + flow["heat import"] * usual[1])
     unserved = yearly(record, flow["power unserved"] + flow["heat unserved"])
-    from_others = yearly(record, imports) + unserved * settings.supplier.unserved_yuan_per_kwh
+    from_others = yearly(record, record["imports"]) + unserved * settings.supplier.unserved_yuan_per_kwh
     fuel = gas * prices.gas_yuan_per_m3 / prices.gas_kwh_per_m3
     first_year = FirstYear(
         revenue=revenue,
