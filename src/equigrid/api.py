@@ -1,5 +1,6 @@
 """`run`: the workflow, from a notebook or a script."""
 
+import glob
 import os
 import tempfile
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ from equigrid.config.limits import require_modest
 from equigrid.config.loading import load_config, read_layers
 from equigrid.config.yaml_files import as_yaml
 from equigrid.errors import SettingsError
+from equigrid.inputs.files.paths import fitting, is_pattern
 from equigrid.results.files import read_netcdf
 from equigrid.runner.launching import run_snakemake
 from equigrid.runner.registry import find_studies
@@ -29,7 +31,7 @@ def run(
     `folder` is a study folder, and is made one if it is not. The run shares its files with `snakemake` there, so
     nothing is solved twice, and it leaves the same results and report. `cores` is how many jobs run at once.
 
-    A relative path of an input may start from `folder`, from the YAML file or from the current directory.
+    A relative path or pattern of an input may start from `folder`, from the YAML file or from the current directory.
     Progress goes to standard error. A failed run raises `EquigridError`.
 
     >>> results = run({"studies": ["own_network"]}, folder="work", cores=2)  # doctest: +SKIP
@@ -70,13 +72,29 @@ def _plain(value: Any, key: str, folder: Path, starts: list[Path]) -> Any:
 
 def _located(text: str, key: str, folder: Path, starts: list[Path]) -> str:
     """Text is a path if it has a suffix, or stands under a key that only takes paths, and if it leads somewhere."""
-    if not (text and (Path(text).suffix or key.endswith(("file", "network")))):
+    takes_paths = key.endswith(("file", "network"))
+    if not (text and (takes_paths or Path(text).suffix or ("/" in text and "*" in text))):
         return text
-    found = {(start / text).resolve() for start in (folder, *starts) if os.path.exists(start / text)}  # noqa: PTH110
+    # In a pattern for the names of components, * is not for files.
+    if key.endswith(("names", "carriers", "buses")):
+        return text
+    found: dict[frozenset[Path], Path] = {}
+    for start in (folder, *starts):
+        if files := _files_from(start, text):
+            found.setdefault(files, start)
     if len(found) > 1:
-        raise SettingsError(
-            f"{key} is {text}, which could be {' or '.join(sorted(map(str, found)))}. Give the whole path."
-        )
-    if not found or (folder / text).exists():
+        paths = sorted(str((start / text).resolve()) for start in found.values())
+        raise SettingsError(f"{key} is {text}, which could be {' or '.join(paths)}. Give the whole path.")
+    start = next(iter(found.values()), folder)
+    if start == folder:
         return text
-    return os.path.relpath(found.pop(), folder)
+    if is_pattern(text, start):
+        # Brackets in the names of the folders on the way are no part of the pattern.
+        return str(Path(glob.escape(os.path.relpath(start.resolve(), folder)), text))
+    return os.path.relpath((start / text).resolve(), folder)
+
+
+def _files_from(start: Path, text: str) -> frozenset[Path]:
+    """What a path or a pattern leads to from this folder."""
+    names = fitting(text, start) if is_pattern(text, start) else [text]
+    return frozenset((start / name).resolve() for name in names if os.path.exists(start / name))  # noqa: PTH110

@@ -15,13 +15,27 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 2
 """Of the results that are written today."""
+FIRST_TURBINE = {
+    "curve": "cubic",
+    "cut_in_m_per_s": 3,
+    "rated_m_per_s": 12,
+    "cut_out_m_per_s": 25,
+    "hub_height_m": 100,
+    "shear_exponent": 1 / 7,
+    "model": None,
+    "table": None,
+    "air_density_kg_per_m3": None,
+    "wake_loss": 0,
+    "availability_loss": 0,
+    "other_loss": 0,
+}
+"""The default of hybrid_plant in format 1."""
 
 
 def migrated_sections(sections: Mapping[str, Any]) -> dict[str, Any]:
     """A config's sections, by study, in today's terms."""
-    if "own_network" not in sections:
-        return dict(sections)
-    return {**sections, "own_network": _with_a_method_of_days(sections["own_network"])}
+    changes = {"own_network": _with_a_method_of_days, "hybrid_plant": _without_idle_defaults}
+    return {study: changes[study](section) if study in changes else section for study, section in sections.items()}
 
 
 def migrated_results(dataset: xr.Dataset) -> xr.Dataset:
@@ -40,6 +54,24 @@ def migrated_results(dataset: xr.Dataset) -> xr.Dataset:
 
 def _is_record_of_own_network(dataset: xr.Dataset) -> bool:
     return {"plant_owner", "system_cost", "weight"} <= set(dataset)
+
+
+def _without_idle_defaults(section: Mapping[str, Any]) -> dict[str, Any]:
+    """hybrid_plant allows a key that a plant has no use for only at its default, and three defaults have changed."""
+    plants = section.get("plants")
+    if not isinstance(plants, Mapping):
+        return dict(section)
+    kept = {name: _used_keys(plant) if isinstance(plant, Mapping) else plant for name, plant in plants.items()}
+    return {**section, "plants": kept}
+
+
+def _used_keys(plant: Mapping[str, Any]) -> dict[str, Any]:
+    kind, output = plant.get("kind"), plant.get("output")
+    has_output_file = output.get("file") if isinstance(output, Mapping) else output
+    idle: dict[str, Any] = {"upkeep_per_kw_year": 0} if kind == "load" else {"unserved_cost_per_mwh": 1000}
+    if kind != "wind" or has_output_file:
+        idle["turbine"] = FIRST_TURBINE
+    return {key: value for key, value in plant.items() if not (kind and key in idle and value == idle[key])}
 
 
 def _with_a_method_of_days(section: Mapping[str, Any]) -> dict[str, Any]:
@@ -103,6 +135,8 @@ def _with_todays_settings(dataset: xr.Dataset) -> xr.Dataset:
         migrated = migrated_sections(settings)
     elif dataset.attrs.get("study") == "own_network" or _is_record_of_own_network(dataset):
         migrated = _with_a_method_of_days(settings)
+    elif "plants" in settings and "connection" in settings:
+        migrated = _without_idle_defaults(settings)
     else:
         return dataset
     return dataset if migrated == settings else dataset.assign_attrs(settings=json.dumps(migrated, sort_keys=True))

@@ -22,6 +22,11 @@ def quarters(path):
     return csv(1, na_values="-")(path).to_numpy().reshape(-1, 4).mean(axis=1)
 
 
+def with_leap_day(path):
+    days = csv(8, skiprows=2)(path).to_numpy().reshape(-1, 24)
+    return np.insert(days, 59, days[58], axis=0).ravel()
+
+
 FILES = {
     "Area1*": (
         None,
@@ -51,6 +56,16 @@ FILES = {
     "export_Upward*": ("687", None, "2015-07-23 22:00", stacked),
     "gen_real*": (None, None, "2018-12-31 23:00", lambda p: pd.read_parquet(p)["value"]),
     "precio_ajustes*": ("España", None, "2019-01-01 23:00", lambda p: pd.read_parquet(p).query("geo_id == 3")["value"]),
+    "elspot*": ("DK1", None, "2018-12-31 23:00", csv(8, skiprows=2)),
+    "energy-charts*": ("Day Ahead Auction", None, "2020-12-31 23:00", csv(4, skiprows=1)),
+    "entsoe_GUI*": (None, None, "2024-12-31 23:00", csv(3)),
+    "hydesign*": ("Price", "UTC", "2012-01-01 00:00", csv(6)),
+    "windtoolkit*": ("Speed 120 m", "UTC-6", "2013-01-01 06:00", csv(6, skiprows=4)),
+    "cams*": ("GHI", None, "2020-06-01 12:00", lambda p: [60 * csv(6, sep=";", skiprows=67)(p).mean()]),
+    "SRRL*": ("GHI", None, "2020-01-01 07:00", with_leap_day),
+    "price_de_lu*": (None, None, "2018-12-31 23:00", lambda p: pd.read_parquet(p)["price"].resample("h").mean()),
+    "de_lu_day*": (None, None, "2025-09-30 22:00", quarters),
+    "de_solar*": ("solar_mw", None, "2018-12-31 23:00", lambda p: pd.read_parquet(p)["solar_mw"].astype(float)),
 }
 
 
@@ -69,3 +84,11 @@ def test_the_repeated_hour_that_a_publisher_left_out_is_filled(real_data):
     with pytest.warns(UserWarning, match="2019-10-27 01:00 UTC"):
         series = read_series(path)
     np.testing.assert_allclose(series.drop(pd.Timestamp("2019-10-27 01:00", tz="UTC")), csv(4, sep=";")(path))
+
+
+def test_blocks_of_four_hours_under_two_rows_of_names(real_data):
+    (path,) = real_data.glob("germany/TechArena*")
+    sheet = "aFRR capacity prices"
+    series = read_series(path, "AT (Neg)", "UTC+1", sheet=sheet, step_h=4)
+    expected = pd.read_excel(path, sheet, skiprows=2, engine="openpyxl").iloc[:, 4]
+    np.testing.assert_allclose(series, expected.repeat(4))

@@ -14,10 +14,13 @@ import pytest
 import xarray as xr
 
 from equigrid import EquigridError
-from equigrid.config.loading import load_config, read_yaml
+from equigrid.config.cases import Design
+from equigrid.config.loading import load_config
+from equigrid.config.yaml_files import read_yaml
 from equigrid.results.files import read_netcdf, write_netcdf
 from equigrid.results.indicator_files import spreadsheet
 from equigrid.runner.plans import plan_study
+from equigrid.studies.hybrid_plant.settings import Hybrid
 from equigrid.studies.own_network.study import STUDY
 from tests.projects import ROOT
 from tests.studies.solving import as_a_case
@@ -140,6 +143,15 @@ def test_a_stored_config_gives_the_stored_results(tmp_path, monkeypatch):
     summary = read_netcdf(tmp_path / "results" / "summary.nc")
     for settings in (json.loads(stored.attrs["settings"]), json.loads(summary.attrs["settings"])["own_network"]):
         assert plan_study("own_network", settings).base.days.method == "all"
+
+
+def test_the_stored_settings_of_a_project_keep_their_meaning(tmp_path):
+    """They hold every key of every plant, also those that it has no use for."""
+    stored = json.loads((STORED / "hybrid_settings_f389e1d.json").read_text())
+    _, sections = load_config(tmp_path, ["hybrid_plant"], {"hybrid_plant": stored})
+    plants = Design("hybrid_plant", Hybrid, sections["hybrid_plant"]).base.plants
+    assert (plants["w"].turbine.curve, plants["w"].turbine.model, plants["w"].turbine.wake_loss) == ("cubic", None, 0)
+    assert (plants["w"].upkeep_per_kw_year, plants["l"].unserved_cost_per_mwh) == (0, 1000)
 
 
 OWN = {"inputs": {"network": "net.nc"}}

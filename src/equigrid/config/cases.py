@@ -216,7 +216,9 @@ def _spelt(value: Any) -> str:
     text = text.removesuffix(".0") if isinstance(value, float) else text
     if re.fullmatch(r"[\w.-]{1,40}", text):
         return text
-    return f"{re.sub(r'[^A-Za-z0-9.]+', '_', text)[-24:].strip('_.')}~{_digest(text)}"
+    # Of a path, only the file's name shows.
+    last_part = text.rstrip("/").rpartition("/")[2]
+    return f"{re.sub(r'[^A-Za-z0-9.]+', '_', last_part)[-24:].strip('_.')}~{_digest(text)}"
 
 
 def _safe(key: str) -> str:

@@ -7,6 +7,8 @@ import pandas as pd
 from equigrid.errors import InputError
 from equigrid.inputs.files.cells import Cells, plain
 from equigrid.inputs.opened import Opened, Read
+from equigrid.inputs.parsed import ParsedFiles
+from equigrid.inputs.publishers import number_in
 from equigrid.inputs.settings import OutputInput
 from equigrid.inputs.time.clock import Clock
 from equigrid.inputs.units.conversion import converted, known_unit, parse_unit
@@ -17,11 +19,12 @@ SLACK = 0.05
 PER_CENT = r"%|per ?cent|pct"
 
 
-def measured_output(source: OutputInput, clock: Clock, most: float) -> Read:
+def measured_output(source: OutputInput, clock: Clock, most: float, files: ParsedFiles) -> Read:
     """`most` is the highest share that the plant can give."""
-    file = Opened(source, [source.column], clock.year)
+    file = Opened(source, clock.year, files)
     given = None if re.fullmatch(PER_CENT, plain(source.unit or "")) else source.unit
-    read, stated = file.on_calendar(Quantity().of(source.column, given), clock), _capacity_kw(file)
+    read = file.on_calendar(Quantity(across_hours="shared").of(source.column, given), clock)
+    stated = _capacity_kw(file)
     unit, capacity = parse_unit(read.unit), source.capacity_kw or stated
     if unit and unit.kind == "power":
         if not capacity:
@@ -44,11 +47,10 @@ def measured_output(source: OutputInput, clock: Clock, most: float) -> Read:
 
 
 def _capacity_kw(file: Opened) -> float | None:
-    """As renewables.ninja and PVGIS state it."""
+    """As the file states it."""
     if not isinstance(file.content, Cells):
         return file.content.capacity_kw
-    found = re.search(r'params.*"capacity[\s:"]+(\d+(?:\.\d+)?)', plain(" ".join(file.content.titles)))
-    return float(found[1]) if found else None
+    return number_in(plain(" ".join(file.content.titles)), file.content.publisher.capacity_kw)
 
 
 def _require_shares(shares: pd.Series, most: float) -> None:

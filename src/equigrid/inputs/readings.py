@@ -47,12 +47,6 @@ def record(reading: Reading) -> Reading:
     return reading
 
 
-def assumed_zones() -> tuple[list[str], list[str]]:
-    """Of the files read so far, those whose zone was assumed, and the others."""
-    assumed = {each.file: any("(`timezone`)" in guess for guess in each.guesses) for each in _readings.get() or []}
-    return [file for file in assumed if assumed[file]], [file for file in assumed if not assumed[file]]
-
-
 @dataclass(frozen=True)
 class Remarks:
     """Adds to the latest reading of one column. For a series that comes from no file, it does nothing."""

@@ -1,12 +1,15 @@
 """Settings that say where each series comes from."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
+from equigrid.errors import unknown
 from equigrid.inputs.files.limits import MAX_FILE_MB
+from equigrid.inputs.files.paths import name_of
+from equigrid.inputs.publishers import NAMES
 from equigrid.inputs.time.zone_names import zone_named
 from equigrid.settings import Settings, setting
 
@@ -15,12 +18,15 @@ SEASONS = ("winter", "spring", "summer", "autumn")
 Monthly = Annotated[tuple[float, ...], Field(min_length=12, max_length=12)]
 PositiveMonthly = Annotated[tuple[PositiveFloat, ...], Field(min_length=12, max_length=12)]
 Hourly = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=24, max_length=24)]
+Paths = str | tuple[str, ...]
 
 
 class Site(Settings):
     latitude_deg: float = setting(..., "North is positive.", "assumed", ge=-90, le=90)
     longitude_deg: float = setting(..., "East is positive.", "assumed", ge=-180, le=180)
-    utc_offset_h: int = setting(..., "The model's clock: local standard time.", "assumed", ge=-12, le=14)
+    utc_offset_h: float = setting(
+        ..., "The model's clock: local standard time, as 5.5 for India.", "assumed", ge=-12, le=14, multiple_of=0.25
+    )
     elevation_m: float | None = setting(
         None, "For the air's density. If null, the weather file's, or else standard air.", ge=-450, le=9000
     )
@@ -30,6 +36,7 @@ class File(Settings):
     """A setting that names an input file. Editing the file starts again the jobs that depend on it.
 
     In a config, a bare path is short for `{file: path}`. Without a file, the results call the input synthetic.
+    `file` may also be a pattern such as `prices/*.csv`, or a list, which `read_series` takes as it is.
 
     >>> class Site(Settings):
     ...     prices: File = File()
@@ -40,11 +47,34 @@ class File(Settings):
     max_mb: ClassVar[int] = MAX_FILE_MB
     may_be_folder: ClassVar[bool] = False
 
-    file: str | None = setting(None, "Your file. Without one, the input is synthetic.", min_length=1)
+    file: Paths | None = setting(None, "Your file, or a pattern or list of files. Without one, the input is synthetic.")
+
+    @field_validator("file", mode="before")
+    @classmethod
+    def _names_files(cls, file: object) -> object:
+        entries = file if isinstance(file, list | tuple) else [file]
+        if file is not None and not (entries and all(isinstance(each, str | int) and each != "" for each in entries)):
+            raise ValueError("it should be a path, a pattern such as prices/*.csv, or a list of those")
+        return file
+
+    @property
+    def entries(self) -> tuple[str, ...]:
+        """The paths and patterns that `file` gives."""
+        return (self.file,) if isinstance(self.file, str) else self.file or ()
+
+    @property
+    def label(self) -> str:
+        """What messages and tables call its files."""
+        return name_of(self.entries)
+
+    @property
+    def may_be_several(self) -> bool:
+        """A section that can only use one file, such as a network, declares `file` as plain text."""
+        return type(self).model_fields["file"].annotation != (str | None)
 
     @classmethod
     def expand_shorthand(cls, value: Any) -> Any:
-        return {"file": value} if isinstance(value, str) else value
+        return {"file": value} if isinstance(value, str | list | tuple) else value
 
 
 class Source(File):
@@ -60,6 +90,8 @@ class Source(File):
     encoding: str | None = setting(None, "Of a text file, such as cp1251, if the guess is wrong.")
     separator: str | None = setting(None, "Between a text file's cells, if the guess is wrong: one sign, or `tab`.")
     header_row: int | None = setting(None, "The header's line from 1, if the guess is wrong. 0 means none.", ge=0)
+    publisher: str | None = setting(None, "Whose layout the file has, such as omie, if it is not recognised. Or none.")
+    step_h: int | None = setting(None, "For rows of several hours: each value holds for this long.", ge=2, le=24)
     where: dict[str, str] | None = setting(None, "In a file of stacked series, keep the rows with these cells.")
     missing: tuple[float, ...] | None = setting(None, "Numbers that mean no value. If null, outlying rows of nines.")
     fill_gaps_h: int = setting(3, "Gaps of up to this many hours are interpolated.", ge=0, le=72)
@@ -70,6 +102,13 @@ class Source(File):
     def _zone_exists(cls, name: str | None) -> str | None:
         if name is not None and not zone_named(name):
             raise ValueError("no such time zone; use a name like UTC+8 or Asia/Shanghai")
+        return name
+
+    @field_validator("publisher")
+    @classmethod
+    def _publisher_is_known(cls, name: str | None) -> str | None:
+        if name is not None and name not in NAMES:
+            raise ValueError(f"there is no such publisher. {unknown(name, NAMES).removesuffix('.')}")
         return name
 
     @model_validator(mode="after")
@@ -88,6 +127,8 @@ class Source(File):
             "encoding",
             "separator",
             "header_row",
+            "publisher",
+            "step_h",
             "capacity_kw",
             "sunlight_at_h",
         ):
@@ -132,7 +173,7 @@ class SeriesInput(ColumnSource):
 
 
 class OutputInput(ColumnSource):
-    file: str | None = setting(None, "Output or capacity factors, in place of those from the weather.", min_length=1)
+    file: Paths | None = setting(None, "Output or capacity factors, in place of those from the weather.")
     unit: str | None = setting(None, "Of power, such as kW, if the file states none. Default: shares of capacity.")
     capacity_kw: float | None = setting(None, "Of the plant whose power the file gives, unless it says so.", gt=0)
 
@@ -185,7 +226,11 @@ class WeatherInput(Source):
         ge=-2,
         le=2,
     )
-    use_beam: bool = setting(True, "If false, beam and diffuse sunlight are estimated even where the file has them.")
+    use_beam: bool | None = setting(
+        None,
+        "Whether to use the file's beam and diffuse sunlight, or to estimate them. If null they are used, except in "
+        "hybrid_plant where they do not add up to the global sunlight.",
+    )
     scale_wind_to_mean_m_per_s: float | None = setting(None, "Scale the wind to this mean.", gt=0, le=25)
     scale_irradiation_to_kwh_per_m2: float | None = setting(
         None, "Scale the sunlight to this yearly total.", gt=0, le=3500
@@ -200,7 +245,7 @@ class Inputs(Settings):
     seed: int = setting(1, "Seed of all synthetic series.", ge=0, lt=2**32)
     site: Site
     clock_from: Literal["file", "config"] = setting(
-        "file", "Whether a weather file's zone or `site.utc_offset_h` holds. Naming that key makes it `config`."
+        "file", "Whether the files' zone or `site.utc_offset_h` holds. Naming that key makes it `config`."
     )
     wind_height_from: Literal["file", "config"] = setting(
         "file", "Likewise, of a lone wind column's height and `weather.wind_height_m`."
@@ -247,6 +292,11 @@ def input_files(value: Any, key: str = "") -> dict[str, File]:
         return {place: file for place, file in input_files(held, key).items() if place not in unused}
     items = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, tuple | list) else ()
     return {place: file for name, item in items for place, file in input_files(item, f"{key}.{name}").items()}
+
+
+def paths_named(settings: Settings, others: Iterable[str] = ()) -> set[str]:
+    """Every path and pattern in these settings, and the `others`."""
+    return {*others, *(entry for file in input_files(settings).values() for entry in file.entries)}
 
 
 @cache

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from equigrid.errors import InputError
-from equigrid.inputs.columns import period_of
+from equigrid.inputs.hourly import period_of
 from equigrid.inputs.opened import Opened, Read
+from equigrid.inputs.parsed import ParsedFiles
 from equigrid.inputs.settings import ColumnSource
 from equigrid.inputs.time.clock import Clock
 from equigrid.inputs.units.quantities import Quantity
@@ -15,12 +16,19 @@ MAX_MEAN_SPREAD = 0.1
 
 
 def spread_of(
-    source: ColumnSource, wanted: Quantity, base: Read, factor: float, clock: Clock, limits: tuple[float, float]
+    source: ColumnSource,
+    wanted: Quantity,
+    base: Read,
+    factor: float,
+    clock: Clock,
+    limits: tuple[float, float],
+    files: ParsedFiles,
 ) -> pd.Series:
     """It is zero on days that the file lacks. `factor` is that by which the config scales the `base` price."""
     years = base.origins.tz_convert(clock.zone).year.value_counts()
     year = int(years.index[0]) if years.iloc[0] > 8700 else None
-    read = Opened(source, [source.column], year).as_it_is(wanted.of(source.column, source.unit), clock)
+    wanted = wanted.of(source.column, source.unit)
+    read = Opened(source, year, files).as_it_is(wanted, clock)
     origins, remarks = _hours_for(read, base.origins, clock, source.year), read.remarks
     price = read.values.reindex(origins).set_axis(clock.hours)
     remarks.correct(**period_of(origins), mean=price.mean())

@@ -3,14 +3,15 @@
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from equigrid.errors import InputError, located
-from equigrid.inputs.files.cells import Cells
-from equigrid.inputs.files.selection import narrowed
+from equigrid.inputs.location import Location, locate
 from equigrid.inputs.opened import Opened, Read
 from equigrid.inputs.output import measured_output
+from equigrid.inputs.parsed import ParsedFiles
 from equigrid.inputs.readings import Remarks
 from equigrid.inputs.settings import ColumnSource, Inputs, OutputInput, SeriesInput, Source, WeatherInput
 from equigrid.inputs.spreads import spread_of
@@ -18,7 +19,7 @@ from equigrid.inputs.synthetic import generator, synthetic_series, synthetic_wea
 from equigrid.inputs.time.clock import Clock
 from equigrid.inputs.units.quantities import Quantity
 from equigrid.inputs.weather.measured import measured_weather
-from equigrid.inputs.weather.place import Place, is_placed, place_of, report_site, site_of
+from equigrid.inputs.weather.place import report_site
 from equigrid.inputs.weather.record import Weather
 from equigrid.inputs.weather.sunlight import require_daylight
 
@@ -27,24 +28,23 @@ MAX_OUTPUT_SHIFT_H = 2.5
 
 
 class Year:
-    """Its site and clock are those of the weather file, unless the config sets them."""
+    """Its site and clock are those of the files, unless the config sets them."""
 
-    def __init__(self, inputs: Inputs, weather: WeatherInput) -> None:
-        self._inputs, self._source, self._file, self._place = inputs, weather, None, Place()
-        if weather.file is not None:
-            with located(_place("weather", weather)):
-                self._file = Opened(weather, [], inputs.year)
-                content = self._file.content
-                where = weather.where or {}
-                self._place = place_of(narrowed(content, where)) if isinstance(content, Cells) else content.place
-        self.site = site_of(inputs, self._place)
+    def __init__(
+        self, inputs: Inputs, weather: WeatherInput, files: ParsedFiles | None = None, location: Location | None = None
+    ) -> None:
+        """A study of several years gives them all the same `files` and `location`."""
+        self._inputs, self._source = inputs, weather
+        self._files = files or ParsedFiles()
+        location = location or locate(inputs, weather, self._files)
+        self._place = location.place
+        self.site = location.site
+        self.is_placed = location.is_placed
         self.clock = Clock(inputs.year, self.site.utc_offset_h)
-        self.is_placed = self._place.latitude is not None or is_placed(inputs.site, inputs.usual_site)
-        """Whether the site's coordinates are the user's."""
-        self.has_own_clock = inputs.clock_from == "config" or self.site.latitude_deg == self._place.latitude
         self.factors: dict[str, float] = {}
         """By which each series was scaled, with `sun` and `wind` for the weather."""
-        self._read: dict[str, Read] = {}
+        self.read: dict[str, Read] = {}
+        """Each series that came from a file, before it was scaled."""
 
     def series(self, name: str, source: SeriesInput, wanted: Quantity) -> pd.Series:
         """A load, an inflow or a price."""
@@ -54,27 +54,28 @@ class Year:
                 values = synthetic_series(source.synthetic, self.clock, generator(self._inputs.seed, name))
                 wanted.require_possible(values, lambda when: f"the synthetic series on {when:%d %B at %H:%M}")
                 return values * _factor(values, mean)
-        read = self.measured(name, source, replace(wanted, negative_is_zero=source.negative_is_zero))
+        wanted = replace(wanted, negative_is_zero=source.negative_is_zero, trusted=mean is not None)
+        read = self.measured(name, source, wanted)
         with located(_place(name, source)):
-            self._read[name], self.factors[name] = read, _factor(read.values, mean)
+            self.read[name], self.factors[name] = read, _factor(read.values, mean)
             return read.values * self.factors[name]
 
-    def measured(self, name: str, source: ColumnSource, wanted: Quantity) -> Read:
-        """A series that has a file."""
+    def measured(self, name: str, source: ColumnSource, wanted: Quantity, weekdays: np.ndarray | None = None) -> Read:
+        """A series that has a file. It is laid on the calendar by date, or on the `weekdays` given for each hour."""
         with located(_place(name, source)):
-            file = Opened(source, [source.column], self.clock.year)
-            return file.on_calendar(wanted.of(source.column, source.unit), self.clock)
+            file = Opened(source, self.clock.year, self._files)
+            return file.on_calendar(wanted.of(source.column, source.unit), self.clock, weekdays)
 
     def spread(
         self, name: str, source: ColumnSource, wanted: Quantity, base: str, limits: tuple[float, float]
     ) -> pd.Series:
         """A price from a file, less the series `base` of the same hours, and scaled as that is."""
         with located(_place(name, source)):
-            return spread_of(source, wanted, self._read[base], self.factors[base], self.clock, limits)
+            return spread_of(source, wanted, self.read[base], self.factors[base], self.clock, limits, self._files)
 
     def output(self, name: str, source: OutputInput, solar: bool, most: float = 1.0) -> tuple[pd.Series, Remarks]:
         with located(_place(name, source)):
-            read = measured_output(source, self.clock, most)
+            read = measured_output(source, self.clock, most, self._files)
             if solar and read.values.any():
                 require_daylight(read.values, self.site, self.clock, MAX_OUTPUT_SHIFT_H)
             return read.values, read.remarks
@@ -83,13 +84,14 @@ class Year:
     def weather(self) -> Weather:
         source, inputs = self._source, self._inputs
         with located(_place("weather", source)):
-            if self._file is None:
+            if source.file is None:
                 table = synthetic_weather(source.synthetic, self.site, self.clock, inputs.seed)
                 winds = {source.wind_height_m: table.pop("wind_speed")}
                 weather = Weather(self.site, self.clock, table, winds)
             else:
-                weather = measured_weather(self._file, source, self.site, self.clock, inputs.wind_height_from)
-                report_site(self.site, inputs.site, inputs.usual_site, self._place, self._file.first)
+                file = Opened(source, inputs.year, self._files)
+                weather = measured_weather(file, source, self.site, self.clock, inputs.wind_height_from)
+                report_site(self.site, inputs.site, inputs.usual_site, self._place, file.first)
         sun = wind = 1.0
         if total := source.scale_irradiation_to_kwh_per_m2:
             sun = _factor(weather["ghi"], total * 1000 / len(self.clock.hours))
@@ -111,7 +113,7 @@ class Year:
 
 def _place(name: str, source: Source) -> str:
     """A name with a dot is a whole key."""
-    return (name if "." in name else f"inputs.{name}") + (f", file {source.file}" if source.file else "")
+    return (name if "." in name else f"inputs.{name}") + (f", file {source.label}" if source.file else "")
 
 
 def _factor(values: pd.Series, mean: float | None) -> float:

@@ -45,10 +45,11 @@ def explorer_data(results: Results, cases: list[str]) -> dict[str, Any]:
     years, found = results.cash_flows["year"].to_numpy(), []
     for case, of_case, tables in zip(cases, figures, flows.to_numpy(), strict=True):
         row = results.table.loc[case]
+        settings = [_text(results.in_force(results.settings[case], key)) for key in keys]
         found.append(
             {
                 "name": case,
-                "settings": [_text(results.in_force(results.settings[case], key)) for key in keys],
+                "settings": results.without_folders(settings),
                 "status": status_of(row),
                 "solvedOn": row["solved_on"],
                 "cautions": list(

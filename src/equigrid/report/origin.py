@@ -11,7 +11,8 @@ from typing import Any
 import yaml
 
 from equigrid.config.reference import origins, shown
-from equigrid.inputs.settings import input_files
+from equigrid.inputs.files.bare_names import without_folders
+from equigrid.inputs.settings import input_files, paths_named
 from equigrid.report.tables import Table, texts
 from equigrid.results.finished import Results
 from equigrid.results.versions import versions
@@ -32,8 +33,9 @@ class Origin:
 def origin_of(studies: Sequence[Results], folder: Path, given: Iterable[Path], sections: Mapping[str, Any]) -> Origin:
     """The files that were `given` are laid over the config in `folder`, which gives each study's section."""
     own = [folder / f"{name}.yaml" for name in ("config", *sections)]
-    config = json.loads(json.dumps({"studies": list(sections), **sections}, default=str))
-    files = [[each.name, file, checksum] for each in studies for file, checksum in each.checksums.items()]
+    shown_sections = {each.name: each.without_folders(sections[each.name]) for each in studies}
+    config = json.loads(json.dumps({"studies": list(sections), **shown_sections}, default=str))
+    files = [[each.name, *file] for each in studies for file in each.without_folders(each.checksums).items()]
     return Origin(
         made=f"{datetime.now(UTC):%Y-%m-%d at %H:%M} UTC",
         version=version("equigrid"),
@@ -53,10 +55,12 @@ def readings_table(results: Results) -> Table:
         "unit": "Unit",
         "mean": "Mean before scaling",
     }
+    settings = results.settings[results.headline]
     scaling = {
-        source.file: ", ".join(f"{key}: {shown(to)}" for key, to in vars(source).items() if "scale" in key and to)
-        for source in input_files(results.settings[results.headline]).values()
+        source.label: ", ".join(f"{key}: {shown(to)}" for key, to in vars(source).items() if "scale" in key and to)
+        for source in input_files(settings).values()
     }
+    scaling = without_folders(scaling, paths_named(settings))
     rows = [
         [*(each[key] for key in names), scaling.get(each["file"], ""), "; ".join(each["notes"])]
         for each in results.readings

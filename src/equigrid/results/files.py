@@ -12,7 +12,8 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.errors import InputError
-from equigrid.inputs.settings import input_files
+from equigrid.inputs.files.bare_names import without_folders
+from equigrid.inputs.settings import input_files, paths_named
 from equigrid.migrations import FORMAT_VERSION, migrated_results
 from equigrid.results.versions import versions
 from equigrid.scenarios.settings import Sampling
@@ -77,7 +78,8 @@ def synthetic_inputs(settings: Settings) -> str:
 
 
 def provenance(settings: Settings, checksums: Mapping[str, str]) -> dict[str, Any]:
-    values = settings.model_dump(mode="json")
+    paths = paths_named(settings, checksums)
+    values = without_folders(settings.model_dump(mode="json"), paths)
     seeds = {
         f"{name}.seed": section["seed"]
         for name, section in values.items()
@@ -88,7 +90,7 @@ def provenance(settings: Settings, checksums: Mapping[str, str]) -> dict[str, An
     return {
         "format_version": FORMAT_VERSION,
         "settings": json.dumps(values, sort_keys=True),
-        "input_checksums": json.dumps(checksums, sort_keys=True),
+        "input_checksums": json.dumps(without_folders(checksums, paths), sort_keys=True),
         "synthetic_inputs": synthetic_inputs(settings),
         "seeds": json.dumps(seeds),
         "package_versions": json.dumps(versions()),

@@ -50,7 +50,7 @@ class Results(StudyCases):
     @property
     def free_sizes(self) -> list[str]:
         """The keys of the sizes that the sweep changes at no cost."""
-        return json.loads(self.indicators.attrs["free_sizes"])
+        return json.loads(self.indicators.attrs.get("free_sizes", "[]"))
 
     @cached_property
     def as_given(self) -> dict[str, float]:

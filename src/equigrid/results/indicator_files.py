@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import xarray as xr
+from pydantic_core import to_jsonable_python
 
 from equigrid.config.keys import free_field, value_at
 from equigrid.errors import SettingsError, located
@@ -23,7 +24,7 @@ from equigrid.results.free_sizes import free_sizes_by_case, note_on
 from equigrid.results.indicators import Indicator
 from equigrid.results.study import StudyCases
 from equigrid.scenarios.both_days import reported
-from equigrid.settings import Settings, coordinate_name, unit_of
+from equigrid.settings import coordinate_name, unit_of
 
 
 class Appraised(NamedTuple):
@@ -47,7 +48,7 @@ def write_indicators(plan: StudyCases, cases: Mapping[str, Appraised], folder: P
 def write_partial(plan: StudyCases, games: Mapping[str, Path], failures: Mapping[str, str], csv: Path) -> None:
     """The table of the cases that are solved, under a row for each that is not, with its reason if it failed."""
     rows = [(case, "failed" if reason else "not_run", reason) for case, reason in failures.items()]
-    table = pd.DataFrame(rows, columns=["case", "status", "failure"])
+    table = pd.DataFrame(plan.without_folders(rows), columns=["case", "status", "failure"])
     if games:
         rest = spreadsheet(indicators_of(plan, games))
         table = pd.concat([table, rest])[[*rest.columns, "failure"]] if rows else rest
@@ -107,7 +108,7 @@ def indicator_dataset(plan: StudyCases, rows: Sequence[Mapping[str, Indicator]])
         variables,
         coords={"case": list(changes), "actor": actors, **coordinates},
         attrs=provenance(plan.base, plan.checksums)
-        | {"study": plan.name, "case_changes": json.dumps(changes, sort_keys=True, default=str)},
+        | {"study": plan.name, "case_changes": json.dumps(plan.without_folders(changes), sort_keys=True, default=str)},
     )
 
 
@@ -133,7 +134,8 @@ def _coordinates(plan: StudyCases) -> dict[str, xr.Variable]:
     for key in sorted({key for case in cases for key, value in case.changes.items() if value != {}}):
         free = free_field(plan.base.__class__, key)
         unit = "as in the input" if free and free.json_schema_extra["absent"] is None else unit_of(key)
-        coordinates[coordinate_name(key)] = _setting_column(key, unit, [value_at(each, key) for each in settings])
+        values = [_plain(value_at(each, key)) for each in settings]
+        coordinates[coordinate_name(key)] = _setting_column(key, unit, plan.without_folders(values))
     return coordinates
 
 
@@ -144,10 +146,13 @@ def _setting_column(key: str, unit: str, values: Sequence[Any]) -> xr.Variable:
     return xr.Variable("case", [_text(value) for value in values], {"long_name": f"the setting {key}"})
 
 
+def _plain(value: Any) -> Any:
+    """A setting as JSON holds it. A section that names a file is just that file."""
+    return to_jsonable_python(getattr(value, "file", None) or value, inf_nan_mode="constants")
+
+
 def _text(value: Any) -> str:
-    if isinstance(value, Settings):
-        return getattr(value, "file", None) or value.model_dump_json()
-    return value if isinstance(value, str) else json.dumps(value, default=vars)
+    return value if isinstance(value, str) else json.dumps(value)
 
 
 def spreadsheet(dataset: xr.Dataset) -> pd.DataFrame:

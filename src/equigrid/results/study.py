@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar, cast
 
 from equigrid.config.cases import Case
+from equigrid.inputs.files.bare_names import without_folders
+from equigrid.inputs.settings import paths_named
 from equigrid.settings import Settings
 
 if TYPE_CHECKING:
@@ -115,3 +118,11 @@ class StudyCases:
     """Of each input file, by its path."""
     stated: frozenset[str]
     """The dotted keys that the study's section of the config gives a value."""
+
+    def without_folders(self, value: Any) -> Any:
+        """For what goes into a result: the same, with each input file by its name alone."""
+        return without_folders(value, self._paths)
+
+    @cached_property
+    def _paths(self) -> frozenset[str]:
+        return frozenset(paths_named(self.base, self.checksums))

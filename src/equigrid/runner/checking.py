@@ -104,7 +104,7 @@ def _year_of(year: xr.Dataset, case: str) -> str:
         height = f", at {site['elevation_m']:g} m" if "elevation_m" in site else ""
         lines.append(
             f"    site: latitude {site['latitude_deg']:g}, longitude {site['longitude_deg']:g}{height}, "
-            f"on the clock of UTC{site['utc_offset_h']:+}"
+            f"on the clock of UTC{site['utc_offset_h']:+g}"
         )
     for name, values in year.data_vars.items():
         unit, mean = values.attrs.get("units", ""), float(values.mean())

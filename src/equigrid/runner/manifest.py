@@ -126,8 +126,8 @@ def _of_a_study(plan: StudyPlan, folder: Path) -> Iterator[Product]:
     config, solves, first = plan.config_digest(), plan.names_digest(), list[Product]()
     about = {
         "config": config,
-        "settings": plan.base.model_dump(mode="json"),
-        "inputs": plan.checksums,
+        "settings": plan.without_folders(plan.base.model_dump(mode="json")),
+        "inputs": plan.without_folders(plan.checksums),
         "versions": versions(),
     }
     for rule, (names, parts) in OF_A_STUDY.items():

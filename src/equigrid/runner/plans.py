@@ -15,7 +15,8 @@ from typing import Any
 from equigrid.config.cases import Case, Design
 from equigrid.config.loading import Layer, Run, load_config
 from equigrid.errors import InputError, SettingsError, located
-from equigrid.inputs.files.limits import require_small, require_within
+from equigrid.inputs.files.limits import require_small
+from equigrid.inputs.files.paths import paths_of, readable_paths
 from equigrid.inputs.settings import File, input_files
 from equigrid.results.study import Stage, StudyCases
 from equigrid.runner.digests import Code, code_of, digest, file_digest
@@ -114,23 +115,39 @@ def plan_study(
 
 
 def checksums_of(study: str, settings: Settings) -> dict[str, str]:
-    checksums = {}
+    """One for each path or pattern that the settings name."""
+    checksums: dict[str, str] = {}
     for key, source in input_files(settings).items():
         if source.file is not None:
-            with located(f"{study}.{key}, file {source.file}"):
-                checksums[source.file] = _checksum_of(source)
+            with located(f"{study}.{key}, file {source.label}"):
+                checksums |= _checksums_of(source)
     return checksums
 
 
-def _checksum_of(source: File) -> str:
-    path = Path(str(source.file))
+def _checksums_of(source: File) -> dict[str, str]:
+    if source.may_be_several:
+        readable_paths(source.entries, source.max_mb)
+        return {entry: _checksum_of(entry, paths_of(entry)) for entry in source.entries}
+    (entry,) = source.entries
+    path = Path(entry)
     if not (source.may_be_folder and path.is_dir()):
         require_small(path, source.max_mb)
-        return _checksum(str(path), (status := path.stat()).st_ctime_ns, status.st_size)
+        return {entry: _checksum_of(entry, [path])}
     if not (files := sorted(path.glob("*.csv"))):
         raise InputError("is a folder without CSV files. Check the path.")
-    require_within(sum(file.stat().st_size for file in files if file.is_file()), source.max_mb)
-    parts = (f"{file.name} {_checksum_of(source.model_copy(update={'file': str(file)}))}" for file in files)
+    readable_paths([str(file) for file in files], source.max_mb)
+    return {entry: _checksum_of(entry, files)}
+
+
+def _checksum_of(entry: str, paths: list[Path]) -> str:
+    """A file's own, or one of the names and contents of the files in a folder or a pattern."""
+    checksums = []
+    for path in paths:
+        status = path.stat()
+        checksums.append(_checksum(str(path), status.st_ctime_ns, status.st_size))
+    if paths == [Path(entry)]:
+        return checksums[0]
+    parts = (f"{path.name} {checksum}" for path, checksum in zip(paths, checksums, strict=True))
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
 
@@ -147,9 +164,8 @@ def as_planned(job: Job) -> Iterator[None]:
         for name, checksum in checksums_of(job.study_name, job.settings).items():
             if checksum != job.checksums[name]:
                 raise InputError(f"{name} has changed since the run began. Start the run again.")
-        files = [
-            file for path in map(Path, job.checksums) for file in (*sorted(path.glob("*.csv")), path) if file.is_file()
-        ]
+        paths = [path for entry in job.checksums for path in paths_of(entry)]
+        files = [file for path in paths for file in (*sorted(path.glob("*.csv")), path) if file.is_file()]
         return [(each.st_ino, each.st_mtime_ns, each.st_size) for each in map(Path.stat, files)]
 
     before = state()

@@ -4,7 +4,7 @@ import itertools
 import json
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -97,9 +97,9 @@ def _set_aside(product: Product, path: Path, quietly: bool = False) -> None:
         print(f"equigrid: {path} is not as equigrid wrote it, so it is kept as {target}.", file=sys.stderr)
 
 
-def require_inputs_elsewhere(product: Product) -> None:
+def require_inputs_elsewhere(product: Product, inputs: Iterable[str]) -> None:
     own = [path.resolve() for path in product.paths]
-    for name in product.about["inputs"]:
+    for name in inputs:
         given = Path(name).resolve()
         if any(given.is_relative_to(path) or (given == path.parent and path.suffix == ".csv") for path in own):
             raise SettingsError(

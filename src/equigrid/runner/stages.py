@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from equigrid.errors import SettingsError
+from equigrid.inputs.files.bare_names import without_folders
 from equigrid.inputs.readings import Reading, recorded
 from equigrid.results.files import provenance, read_netcdf, write_netcdf
 from equigrid.runner.jobs import Job
@@ -92,7 +93,8 @@ def _origin(job: Job, source: xr.Dataset, readings: list[Reading]) -> dict[str, 
     for reading in readings:
         if reading.notes:
             print(f"equigrid: {reading.file}, {reading.column}: {'; '.join(reading.notes)}.", file=sys.stderr)
-    everything = [*json.loads(source.attrs.get("readings", "[]")), *map(asdict, readings)]
+    new = [asdict(reading) for reading in readings]
+    everything = [*json.loads(source.attrs.get("readings", "[]")), *without_folders(new, job.checksums)]
     return provenance(job.settings, job.checksums) | {"readings": json.dumps(everything)}
 
 

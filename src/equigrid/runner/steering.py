@@ -31,7 +31,7 @@ class Steering:
             os.environ[RUN_PID] = str(os.getpid())
         if workflow.is_main_process:
             for product in self.products.values():
-                require_inputs_elsewhere(product)
+                require_inputs_elsewhere(product, [file for plan in plans.values() for file in plan.checksums])
             atexit.register(self._at_the_end, Path.cwd())
 
     @cached_property

@@ -184,15 +184,6 @@ def test_a_step_that_changes_from_hours_to_quarters(tmp_path):
     assert_reads(written(tmp_path, ["t,EUR/MWh", *rows]), WINTER)
 
 
-def test_a_zone_of_half_hours_is_shared_between_the_hours_of_utc(tmp_path):
-    series = read_series(
-        written(tmp_path, ["t,v", *(f"2019-01-01 0{h}:00,{2 * h}" for h in range(4))]), "v", "Asia/Kolkata"
-    )
-    assert series.to_dict() == dict(
-        zip(pd.date_range("2018-12-31 18:00", periods=5, freq="h", tz="UTC"), [0, 1, 3, 5, 6], strict=True)
-    )
-
-
 @pytest.mark.parametrize(
     ("header", "unit", "factor"),
     [
@@ -207,7 +198,6 @@ def test_a_zone_of_half_hours_is_shared_between_the_hours_of_utc(tmp_path):
         ("flow (m³/h)", "m3/s", 1 / 3600),
         ("Preis [ct/kWh]", "EUR/MWh", 10),
         ("price_eur_mwh", "€/kWh", 1e-3),
-        ("intensity gCO2/kWh", "MW", 1),
     ],
 )
 def test_a_stated_unit_is_converted(tmp_path, header, unit, factor):

@@ -206,10 +206,11 @@ def test_a_code_that_is_stated_for_one_column(tmp_path):
     assert set(air) == {3, -9} and air.attrs["unit"] == "°C"
 
 
-@pytest.mark.parametrize(("above", "keys"), [([], {"encoding": "cp1251"}), (["# encoding: windows-1251"], {})])
-def test_an_encoding_that_is_given_or_stated(tmp_path, above, keys):
-    (path := tmp_path / "x.csv").write_bytes("\n".join(rows("time,нагрузка", above=above)).encode("cp1251"))
-    assert_reads(path, WINTER, "нагрузка", **keys)
+def test_another_code_page_is_asked_for(tmp_path):
+    (path := tmp_path / "x.csv").write_bytes("\n".join(rows("time,нагрузка")).encode("cp1251"))
+    with pytest.raises(EquigridError, match="set `encoding`"):
+        read_series(path, "нагрузка", ZONE)
+    assert_reads(path, WINTER, "нагрузка", encoding="cp1251")
 
 
 def test_the_header_and_the_separator_can_be_given(tmp_path):

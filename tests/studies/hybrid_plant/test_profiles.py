@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from equigrid import EquigridError
 from equigrid.inputs.readings import recorded
@@ -11,6 +13,8 @@ from equigrid.studies.hybrid_plant.pairing import Pair, paired
 from equigrid.studies.hybrid_plant.profiles import hourly_years
 from tests.inputs.weather.test_measured import epw
 from tests.studies.hybrid_plant.sites import plant, settings_of
+
+NO_LOSSES = {"wake_loss": 0, "availability_loss": 0, "other_loss": 0}
 
 
 def written(path, header, first, levels, zone=None):
@@ -32,17 +36,36 @@ def years_for(plants, **inputs):
 @pytest.mark.parametrize(
     ("weather", "prices", "pairs", "note"),
     [
-        ({"a": [1, 2, 3]}, [2, 3, 4], [(2, 2), (3, 3)], "so not 1 and 4"),
-        ({"a": [1, 2]}, [3, 4], [(1, 3), (1, 4), (2, 3), (2, 4)], "correlation is lost"),
-        ({"a": []}, [3, 4], [(None, 3), (None, 4)], "correlation is lost"),
-        ({"a": [1, 2], "b": [2]}, [1, 2], [(2, 2)], "so not 1"),
-        ({"a": [1, 2], "b": [7]}, [1, 2], [(1, 1), (2, 2)], "The file of b is of another year"),
-        ({"a": [1], "b": []}, [1], [(1, 1)], "The file of b is of another year"),
+        ({"a": [1, 2, 3]}, [2, 3, 4], {(2, 2): 2, (3, 3): 2, (1, 2): 1, (1, 3): 1}, "so not those of 4"),
+        ({"a": [1, 2]}, [3, 4], {(1, 3): 1, (1, 4): 1, (2, 3): 1, (2, 4): 1}, "correlation is lost"),
+        ({"a": []}, [3, 4], {(None, 3): 1, (None, 4): 1}, "correlation is lost"),
+        ({"a": [1, 2], "b": [2]}, [1, 2], {(1, 1): 1, (2, 2): 1}, "The file of b lacks 1"),
+        ({"a": [1, 2], "b": [7]}, [1, 2], {(1, 1): 1, (2, 2): 1}, "The file of b lacks 1 and 2"),
+        ({"a": [1], "b": []}, [1], {(1, 1): 1}, "The file of b lacks 1"),
     ],
 )
 def test_pairs(weather, prices, pairs, note):
     found, notes = paired(weather, prices, independent=False)
-    assert found == [Pair(*each) for each in pairs] and note in " ".join(notes)
+    assert found == pytest.approx({Pair(*pair): weight / sum(pairs.values()) for pair, weight in pairs.items()})
+    assert note in " ".join(notes)
+
+
+@given(st.sets(st.integers(2000, 2009), min_size=1), st.sets(st.integers(2000, 2009), min_size=1))
+def test_every_year_of_weather_counts_the_same(weather, prices):
+    found, _ = paired({"a": sorted(weather)}, sorted(prices), independent=False)
+    shares = pd.Series(found)
+    assert shares.groupby(level=0).sum().to_dict() == pytest.approx(dict.fromkeys(weather, 1 / len(weather)))
+    used = weather & prices or prices
+    assert shares.groupby(level=1).sum().to_dict() == pytest.approx(dict.fromkeys(used, 1 / len(used)))
+
+
+def test_a_shorter_file_gives_each_of_its_years_in_turn(tmp_path):
+    plants = {
+        "long": plant("wind", "A", 5, output=written(tmp_path / "a", "cf", 2013, [0.5] * 4)),
+        "short": plant("wind", "A", 5, output=written(tmp_path / "b", "cf", 2013, [0.2, 0.4])),
+    }
+    middles = years_for(plants, tariff={"export_per_mwh": 50})[1]
+    np.testing.assert_allclose(middles["plant2_short"], [0.2, 0.4, 0.2, 0.4])
 
 
 def test_files_of_many_years_that_share_none_are_refused():
@@ -53,10 +76,11 @@ def test_files_of_many_years_that_share_none_are_refused():
 def test_every_hour_of_the_shared_years_leap_day_included(tmp_path):
     plants = {"ridge": plant("wind", "A", 5, output=written(tmp_path / "w", "cf", 2018, [0.2, 0.3, 0.4]))}
     plants["mill"] = {"kind": "load", "owner": "A", "demand": written(tmp_path / "l", "load (kW)", 2019, [700])}
-    years, middles, notes = years_for(plants, price=written(tmp_path / "p", "price", 2019, [50, -5, 70]))
-    assert years["hours"].to_series().to_dict() == {"2019": 8760, "2020": 8784}
-    np.testing.assert_allclose(middles[["price", "plant2_ridge", "plant1_mill"]], [[50, 0.3, 0.7], [-5, 0.4, 0.7]])
-    assert "so not 2018 and 2021" in notes and "its year 2019 stands for those" in notes and "lost" not in notes
+    years, middles, notes = years_for(plants, price=written(tmp_path / "p", "price (EUR/MWh)", 2019, [50, -5, 70]))
+    assert years["hours"].to_series()[["2019", "2020"]].tolist() == [8760, 8784]
+    expected = [[50, 0.3, 0.7], [-5, 0.4, 0.7], [50, 0.2, 0.7], [-5, 0.2, 0.7]]
+    np.testing.assert_allclose(middles[["price", "plant2_ridge", "plant1_mill"]], expected)
+    assert "so not those of 2021" in notes and "its year 2019 stands for those" in notes and "lost" not in notes
 
 
 def test_a_typical_year_is_of_no_year_even_if_it_is_dated_as_the_prices_are(tmp_path):
@@ -70,7 +94,7 @@ def test_a_typical_year_is_of_no_year_even_if_it_is_dated_as_the_prices_are(tmp_
 def test_scaling_to_a_mean_keeps_the_years_apart(tmp_path):
     weather = written(tmp_path / "w", "wind_speed_100m", 2017, [3, 5]) | {"scale_wind_to_mean_m_per_s": 8}
     price = written(tmp_path / "p", "price", 2017, [10, 30]) | {"scale_to_mean": 50}
-    ridge = plant("wind", "A", 5, turbine={"curve": "linear", "cut_in_m_per_s": 0, "rated_m_per_s": 20})
+    ridge = plant("wind", "A", 5, turbine={"curve": "linear", "cut_in_m_per_s": 0, "rated_m_per_s": 20} | NO_LOSSES)
     middles = years_for({"ridge": ridge}, weather=weather, price=price)[1]
     np.testing.assert_allclose(middles[["price", "plant1_ridge"]], [[25, 6 / 20], [75, 10 / 20]])
 
@@ -81,11 +105,13 @@ def test_a_tariff_by_the_hour(tmp_path):
     assert (years["price"] == years["time"].dt.hour).all() and (years["import_price"] == 90).all() and not notes
 
 
-def test_a_file_without_a_zone_beside_one_with_is_noted(tmp_path):
-    ridge = plant("wind", "A", 5, output=written(tmp_path / "w", "cf", 2018, [0.2]))
-    assert (
-        "set its `timezone`" in years_for({"ridge": ridge}, price=written(tmp_path / "p", "price", 2018, [9], "UTC"))[2]
-    )
+def test_a_file_without_a_zone_beside_one_with_is_asked_for_its_zone(tmp_path):
+    output = written(tmp_path / "w", "cf", 2018, [0.2])
+    price = written(tmp_path / "p", "price", 2018, [90], "UTC")
+    with pytest.raises(EquigridError, match=r"w has none.*`timezone`"):
+        years_for({"ridge": plant("wind", "A", 5, output=output)}, price=price)
+    middles = years_for({"ridge": plant("wind", "A", 5, output=output | {"timezone": "UTC"})}, price=price)[1]
+    np.testing.assert_allclose(middles[["price", "plant1_ridge"]], [[90, 0.2]])
 
 
 def test_prices_in_another_currency_are_refused(tmp_path):
@@ -108,7 +134,7 @@ def test_the_plant_with_fewest_years_decides_whether_there_is_a_spread(tmp_path)
         for n, v in levels.items()
     }
     years = years_for(plants, tariff={"export_per_mwh": 50})[0]
-    assert (years.sizes["year"], years["weather_years"], years["crossed"]) == (3, 1, 1)
+    assert (years.sizes["year"], years["weather_years"]) == (3, 1)
 
 
 def test_naming_only_the_clock_does_not_put_a_users_pv_under_the_examples_sun(tmp_path):

@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from equigrid.errors import InputError
+from equigrid.inputs.publishers import NOBODY, Publisher
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,17 @@ class Cells:
     heads: np.ndarray | None = None
     """In a file of one row a day, the header over each value."""
     guesses: tuple[str, ...] = ()
+    publisher: Publisher = NOBODY
+    guessed_encoding: str | None = None
+    """A code page that nobody named. If it is wrong, it garbles the headers."""
+    heights_m: dict[str, float] = field(default_factory=dict)
+    """By header, where the file gives them apart from it."""
+    picked: bool = False
+    """Whether it is only that part of its file which has the series that was asked for."""
+    files: np.ndarray | None = None
+    """In a table that is joined from several files, that of each row."""
+    timelines: dict[object, Any] = field(default_factory=dict)
+    """The times that have been read from it, which its other columns share."""
 
     @property
     def columns(self) -> list[pd.Series]:
@@ -45,7 +57,18 @@ class Cells:
             raise InputError(f"{self.place(row, column.name)}: '{column[row]}' {complaint}.")
 
     def place(self, row: int, column: object) -> str:
-        return f"{self.noun} {self.lines[row]}, column '{column if self.heads is None else self.heads[row]}'"
+        return f"{self.line_of(row)}, column '{column if self.heads is None else self.heads[row]}'"
+
+    def line_of(self, row: int) -> str:
+        line = f"{self.noun} {self.lines[row]}"
+        return line if self.files is None else f"{self.files[row]}, {line}"
+
+    @property
+    def encoding_remedy(self) -> str:
+        """The end of a message that a garbled header could have caused."""
+        if not self.guessed_encoding or "".join(self.table.columns).isascii():
+            return ""
+        return f" Its text was read as {self.guessed_encoding}; if that garbles it, set `encoding`."
 
 
 def plain(name: str) -> str:

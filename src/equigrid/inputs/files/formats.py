@@ -13,21 +13,37 @@ from typing import Any
 import pandas as pd
 
 from equigrid.errors import InputError
-from equigrid.inputs.files.cells import Cells, stem
+from equigrid.inputs.files.cells import Cells, plain, stem
 from equigrid.inputs.files.layout import Layout
 from equigrid.inputs.files.limits import MAX_FILE_MB, MAX_UNPACKED_MB, require_few, require_small
-from equigrid.inputs.files.publishers import plain_rows
+from equigrid.inputs.files.reports import REWRITERS, Names
 from equigrid.inputs.files.tables import table_of
-from equigrid.inputs.files.text import decoded, encoding_of, split, trimmed
+from equigrid.inputs.files.text import as_typed, decoded, split, trimmed
 from equigrid.inputs.files.wide import periods_of
+from equigrid.inputs.publishers import NOBODY, publisher_of
 from equigrid.inputs.weather.formats import WeatherFile, read_weather_file
 
-Names = Sequence[str | None]
 NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
 def open_table(path: Path, names: Names, layout: Layout) -> Cells | WeatherFile:
     """All formats come as cells of text, so that one set of rules and messages serves them."""
+    content = _content(path, names, layout)
+    return _with_publisher(content, layout) if isinstance(content, Cells) else content
+
+
+def _with_publisher(cells: Cells, layout: Layout) -> Cells:
+    """Titles and headers show the publisher in any format."""
+    publisher = cells.publisher
+    if publisher is NOBODY:
+        lines = [",".join(row) for row in (*cells.above, cells.table.columns)]
+        publisher = publisher_of("\n".join(lines), layout.publisher)
+    has_its_times = publisher.time_header in ("", *map(plain, cells.table.columns))
+    zone = publisher.timezone if has_its_times or layout.publisher else None
+    return replace(cells, publisher=publisher, usual_zone=cells.usual_zone or zone)
+
+
+def _content(path: Path, names: Names, layout: Layout) -> Cells | WeatherFile:
     require_small(path)
     with path.open("rb") as file:
         head = file.read(8)
@@ -46,15 +62,23 @@ def open_table(path: Path, names: Names, layout: Layout) -> Cells | WeatherFile:
 
 
 def _text(data: bytes, names: Names, layout: Layout) -> Cells | WeatherFile:
-    text = decoded(data, encoding := layout.encoding or encoding_of(data))
-    if layout.header_row is None and (weather := read_weather_file(text)):
+    text, encoding = decoded(data, layout.encoding)
+    publisher = publisher_of(text.lstrip()[:3000], layout.publisher)
+    as_published = layout.header_row is None
+    if as_published and (weather := read_weather_file(text, publisher)):
         return weather
     rows, separator = split(text, layout.separator)
-    rows, zone = plain_rows(rows, names) if layout.header_row is None else (rows, None)
-    cells = table_of(rows, separator, header_row=layout.header_row)
-    guesses = [f"its text is in {encoding} (`encoding`)"] * (not layout.encoding and "utf" not in encoding)
-    guesses += [f"its cells are separated by {separator!r} (`separator`)"] * (not layout.separator and separator != ",")
-    return replace(cells, usual_zone=zone, guesses=(*guesses, *cells.guesses))
+    rewrite = REWRITERS.get(publisher.reader) if as_published else None
+    cells = table_of(rewrite(rows, names) if rewrite else rows, separator, header_row=layout.header_row)
+    if rewrite:
+        cells = replace(cells, picked=True, usual_zone=publisher.timezone)
+    guesses = []
+    if not layout.encoding and not encoding.startswith("utf"):
+        cells = replace(cells, guessed_encoding=encoding)
+        guesses.append(f"its text is in {encoding} (`encoding`)")
+    if not layout.separator and separator != ",":
+        guesses.append(f"its cells are separated by {separator!r} (`separator`)")
+    return replace(cells, publisher=publisher, guesses=(*guesses, *cells.guesses))
 
 
 def _unpacked(path: Path) -> list[bytes]:
@@ -106,7 +130,8 @@ def _spreadsheet(path: Path, names: Names, layout: Layout) -> Cells:
         sheets = {name: rows for name, rows in sheets.items() if test(rows)} or sheets
     if len(sheets) > 1:
         raise InputError(f"has several sheets with data. Set `sheet` to one of: {', '.join(sheets)}.")
-    return table_of(next(iter(sheets.values())), ",", "row", layout.header_row)
+    table = table_of(next(iter(sheets.values())), ",", "row", layout.header_row)
+    return replace(table, picked=sheet is None and len(book.sheet_names) > 1)
 
 
 def _spelt(cell: Any) -> str:
@@ -121,7 +146,7 @@ def _spelt(cell: Any) -> str:
         cell = datetime.combine(date.min, cell) - datetime.min
     if isinstance(cell, timedelta):
         return "{:02}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
-    return str(cell)
+    return as_typed(str(cell))
 
 
 def _parquet(path: Path) -> Cells:
@@ -139,13 +164,13 @@ def _netcdf(sources: Sequence[Path | bytes], names: Names, layout: Layout) -> Ce
     from equigrid.inputs.files.netcdf import opened, table_of_grid
 
     with _as("NetCDF"), ExitStack() as stack:
-        table, units, above = table_of_grid([stack.enter_context(opened(each)) for each in sources], names, layout)
-    cells = _typed(table, units, "UTC")
-    return replace(cells, above=[*above, *cells.above])
+        grid = table_of_grid([stack.enter_context(opened(each)) for each in sources], names, layout)
+    cells = _typed(grid.table, grid.units, "UTC")
+    return replace(cells, above=[*grid.above, *cells.above], heights_m=grid.heights_m, picked=True)
 
 
 def _typed(table: pd.DataFrame, units: dict[str, str] | None = None, zone: str | None = None) -> Cells:
-    header = [str(name) for name in table.columns]
+    header = [as_typed(str(name)) for name in table.columns]
     body = table.astype(str).fillna("").set_axis(header, axis=1).reset_index(drop=True)
     body = body.replace(r"^(-?\d+)\.0$", r"\1", regex=True)
     if body.empty:

@@ -14,7 +14,7 @@ from equigrid.inputs.files.limits import require_few
 from equigrid.inputs.files.selection import listed
 
 FACTS = {"latitude": "latitude", "lat": "latitude", "longitude": "longitude", "lon": "longitude"}
-FACTS |= {"elevation": "elevation", "altitude": "elevation", "height": "wind height"}
+FACTS |= {"elevation": "elevation", "altitude": "elevation"}
 # A grid of one cell does not show how large that is. This is half of the coarsest usual one.
 LONE_CELL_DEG = 0.3125
 
@@ -25,6 +25,7 @@ class Gridded(NamedTuple):
     units: dict[str, str]
     above: list[list[str]]
     """The cell's coordinates, as a text file would state them."""
+    heights_m: dict[str, float]
 
 
 def opened(source: Any) -> xr.Dataset:
@@ -34,6 +35,9 @@ def opened(source: Any) -> xr.Dataset:
 def table_of_grid(files: Sequence[xr.Dataset], names: Sequence[str | None], layout: Layout) -> Gridded:
     """Several files are the parts of one download, each with some of the variables."""
     parts = [_chosen(each, layout) for each in files]
+    heights: dict[str, float] = {}
+    for whole, part in zip(files, parts, strict=True):
+        heights |= _heights(whole, part)
     data = parts[0] if len(parts) == 1 else xr.merge(parts, compat="override", join="outer")
     times = _times(data)
     named = [name for name in data.data_vars if stem(str(name)) in {stem(each) for each in names if each}]
@@ -51,7 +55,30 @@ def table_of_grid(files: Sequence[xr.Dataset], names: Sequence[str | None], layo
     ]
     # The rows that are left all have the cell that was asked for.
     asked = {key: str(value) for key, value in (layout.where or {}).items() if plain(key) in map(plain, single)}
-    return Gridded(table.assign(**asked), units, above)
+    return Gridded(table.assign(**asked), units, above, heights)
+
+
+def _heights(whole: xr.Dataset, chosen: xr.Dataset) -> dict[str, float]:
+    """Of each variable that names one height as a dimension or in `coordinates` (CF conventions, section 5.7)."""
+    levels = {name: level for name, level in chosen.coords.items() if level.size == 1 and _is_height(level)}
+    named = {
+        variable: {*values.dims, *str(values.encoding.get("coordinates") or "").split()}
+        for variable, values in whole.data_vars.items()
+    }
+    # A height that no variable names is that of all.
+    of_all = set(levels).difference(*named.values())
+    heights = {}
+    for variable, names in named.items():
+        own = (names & set(levels)) or of_all
+        if len(own) == 1:
+            heights[str(variable)] = float(levels[next(iter(own))].item())
+    return heights
+
+
+def _is_height(level: xr.DataArray) -> bool:
+    called_so = level.attrs.get("standard_name") == "height" or plain(str(level.name)).startswith("height")
+    in_metres = str(level.attrs.get("units", "m")).lower() in ("m", "meter", "meters", "metre", "metres")
+    return called_so and in_metres and level.dtype.kind in "fiu"
 
 
 def _chosen(data: xr.Dataset, layout: Layout) -> xr.Dataset:

@@ -105,7 +105,7 @@ def _says_none(column: pd.Series) -> pd.Series:
 
 
 def _cleaned(column: pd.Series) -> pd.Series:
-    return column.str.replace("\u2212", "-").str.replace("[ \u00a0\u202f'\u2019](\\d{3})", r"\1", regex=True)
+    return column.str.replace("\u2212", "-").str.replace("[ '\u2019](\\d{3})", r"\1", regex=True)
 
 
 def _shown_mark(text: pd.Series) -> Decimal | None:

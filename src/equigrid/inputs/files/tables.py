@@ -11,7 +11,7 @@ from equigrid.errors import InputError
 from equigrid.inputs.files.cells import Cells
 from equigrid.inputs.files.text import Rows, trimmed
 from equigrid.inputs.files.wide import is_column_a_day, lengthened, periods_of
-from equigrid.inputs.time.dates import STAMP
+from equigrid.inputs.time.dates import STAMP, without_dates
 from equigrid.inputs.units.conversion import parse_unit
 
 NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d\s.,:/TZeE+'-]*")
@@ -61,10 +61,46 @@ def table_of(rows: Rows, separator: str, noun: str = "line", header_row: int | N
         # Beside a spreadsheet's table there may be notes, which no separator can have split off a number.
         rows = {number: cells[:width] for number, cells in rows.items() if any(cells[:width])}
     last = data[-1]
-    body = {n: cells for n, cells in rows.items() if first <= n <= last and cells != header and not _aside(cells)}
-    found = next((f"the header is {noun} {n}" for n in reversed(rows) if n < first and rows[n] == header), "")
+    body = _without_seams(rows, first, last)
+    # The header may be written as a comment.
+    lines = [n for n, cells in rows.items() if n < first and header in (cells, [cells[0].lstrip("# "), *cells[1:]])]
+    found = f"the header is {noun} {lines[-1]}" if lines else ""
+    if header_row is None and found:
+        header = _with_names_above(header, above)
     guesses = (f"{found or 'it has no header'} (`header_row`)",) * (header_row is None and (first > 2 or not found))
     return Cells(_frame(body, header, noun), np.array(list(body)), separator, noun, above, units, guesses=guesses)
+
+
+def _without_seams(rows: Rows, first: int, last: int) -> Rows:
+    """The rows of data. Where files are joined end to end, each one's first and last lines stand among them."""
+    around = [cells for number, cells in rows.items() if not first <= number <= last]
+    seams = {without_dates(",".join(cells)) for cells in around}
+    # Comparing the first sign is quick, and rules out nearly every row of data.
+    initials = {cells[0][:1] for cells in around}
+
+    def is_seam(cells: list[str]) -> bool:
+        return cells[0][:1] in initials and not STAMP.fullmatch(cells[0]) and without_dates(",".join(cells)) in seams
+
+    return {n: cells for n, cells in rows.items() if first <= n <= last and not _aside(cells) and not is_seam(cells)}
+
+
+def _with_names_above(header: list[str], above: list[list[str]]) -> list[str]:
+    """A header of two rows, as Solar over Power (MW). A name may stand over several columns, as in merged cells."""
+    if not above or above[-1][0].startswith("#") or any(map(NUMBER.fullmatch, above[-1])):
+        return header
+    names = above[-1]
+    filled = [cell for cell in header if cell]
+    repeats = len(set(filled)) < len(filled)
+    lacks_first = not header[0] and bool(names[0]) and len(names) == len(header)
+    if not 1 < len(names) <= len(header) or not (repeats or lacks_first):
+        return header
+    above.pop()
+    joined = [header[0] or names[0]]
+    name = ""
+    for upper, lower in zip_longest(names[1:], header[1:], fillvalue=""):
+        name = upper or name
+        joined.append(f"{name} ({lower})" if name and lower else name or lower)
+    return joined
 
 
 def _given_header(

@@ -1,9 +1,8 @@
 """From a file's bytes to rows of cells, whatever its encoding and separator."""
 
-import codecs
 import csv
 import re
-from contextlib import suppress
+from collections.abc import Sequence
 
 import charset_normalizer
 
@@ -12,28 +11,44 @@ from equigrid.errors import InputError
 Rows = dict[int, list[str]]
 """The cells of each line that has any, by its number, without empty cells at its end."""
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# A table has too few words to tell more code pages apart. The others are named with `encoding`.
+ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "gb18030"]
+ODD_SPACES = re.compile("[\u00a0\u2002-\u200a\u202f\u3000]")
+ODD_DASHES = re.compile("[\u2010-\u2012\u2014]")
+INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+VALUE_CELL = re.compile(r" *[-+\u2212]?(\d[\d.,' ]*([eE][-+]?\d+)?|\d[-+\d.:/TZ ]*) *")
+"""A number, or a time in figures."""
+# In order of preference. A comma may be a decimal mark, and a space may be a thousands mark.
+SEPARATORS = {"\t": "\t", ";": ";", "|": r"\|", ",": ",", " ": r"\S +(?!\d{3}(?!\d))\S"}
 
 
-def decoded(data: bytes, encoding: str) -> str:
-    """The text with plain line ends. A wrongly guessed code page can garble a header, but no digit."""
+def decoded(data: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text with plain line ends and spaces, and its encoding."""
+    if encoding is None:
+        best = charset_normalizer.from_bytes(data, cp_isolation=ENCODINGS).best()
+        if best is None:
+            raise InputError(
+                "is not a text file in a usual encoding, nor Excel, Parquet or NetCDF. Set `encoding`, such as "
+                "shift_jis or cp1251, or unpack it, or save it as CSV in UTF-8."
+            )
+        encoding = best.encoding
     try:
         text = data.decode(encoding)
     except LookupError:
         raise InputError(f"there is no encoding '{encoding}'. Set `encoding` to one like utf-8 or cp1251.") from None
     except UnicodeError as error:
-        if b"\0" not in data[:1000] or encoding.lower().startswith(("utf-16", "utf-32")):
-            raise InputError(f"is not text in {encoding} ({error}). Set `encoding`, or save it in UTF-8.") from None
-        text = "\0"
+        raise InputError(f"is not text in {encoding} ({error}). Set `encoding`, or save it in UTF-8.") from None
     if "\0" in text:
         raise InputError("is not a text file, nor Excel, Parquet or NetCDF. Unpack it, or save it as CSV in UTF-8.")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return as_typed(text), encoding
+
+
+def as_typed(text: str) -> str:
+    """With a keyboard's spaces and dashes for those of typesetting, and without signs that do not show."""
+    text = ODD_SPACES.sub(" ", text)
+    text = ODD_DASHES.sub("-", text)
+    return INVISIBLE.sub("", text)
 
 
 def split(text: str, separator: str | None = None) -> tuple[Rows, str]:
@@ -63,29 +78,19 @@ def _separator(lines: list[str]) -> str:
     if lines[0].lower().strip('"').startswith("sep=") and len(lines[0].strip('"')) > 4:
         return lines[0].strip('"')[4]
     filled = [line for line in lines if line.strip() and not line.startswith("#")]
-    sample = [re.sub(r'"[^"]*"', "_", line).strip(" ") for line in filled[len(filled) // 4 :][:200]]
-    # A comma comes after the others, because it may be a decimal mark. A space may be a thousands mark.
-    for mark, pattern in (("\t", "\t"), (";", ";"), ("|", r"\|"), (",", ","), (" ", r"\S +(?!\d{3}(?!\d))\S")):
-        if sum(bool(re.search(pattern, line)) for line in sample) > len(sample) / 2:
+    sample = [re.sub(r'"[^"]*"', _masked, line).strip(" ") for line in filled[len(filled) // 4 :][:200]]
+    usual = [mark for mark, pattern in SEPARATORS.items() if _mostly([re.search(pattern, line) for line in sample])]
+    # A sign within a name, as in BZN|DK2, sets no number apart.
+    for mark in usual:
+        if _mostly([any(map(VALUE_CELL.fullmatch, line.split(mark))) for line in sample]):
             return mark
-    return ","
+    return usual[0] if usual else ","
 
 
-def encoding_of(data: bytes) -> str:
-    """A file that was saved again keeps the comment on its old encoding, so that counts only if UTF-8 does not fit."""
-    for mark, name in MARKS:
-        if data.startswith(mark):
-            return name
-    head = data[:1000]
-    if head.count(0) > len(head) / 3:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        if stated := re.search(rb"(?i)(?:coding|charset)\s*[:=]\s*\"?(?!utf)([\w-]+)", head):
-            with suppress(LookupError, UnicodeError):
-                return stated[1].decode() if data.decode(stated[1].decode()) else "utf-8"
-        lines = b"\n".join([line for line in data.splitlines() if not line.isascii()][:100])
-        guess = charset_normalizer.from_bytes(lines, cp_isolation=["cp1252", "gb18030"]).best()
-        return guess.encoding if guess else "latin-1"
-    return "utf-8"
+def _masked(quoted: re.Match[str]) -> str:
+    """What stands for a quoted cell, whose signs separate nothing."""
+    return "0" if VALUE_CELL.fullmatch(quoted[0].strip('"')) else "_"
+
+
+def _mostly(findings: Sequence[object]) -> bool:
+    return sum(map(bool, findings)) > len(findings) / 2

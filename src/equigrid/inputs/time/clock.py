@@ -17,7 +17,7 @@ HOUR = pd.Timedelta(hours=1)
 @dataclass(frozen=True)
 class Clock:
     year: int
-    utc_offset_h: int
+    utc_offset_h: float
 
     @property
     def zone(self) -> timezone:
@@ -61,6 +61,11 @@ class Clock:
         return rows
 
 
+def first_minute(utc_offset_h: float) -> int:
+    """The minute of UTC's hour at which the hours of this zone begin: 30 for India."""
+    return round(-60 * utc_offset_h) % 60
+
+
 def lasting(steps: pd.Series) -> pd.Series:
     """The length of each row, from the steps between rows. A file may change it, as from hours to quarters."""
     if steps.empty:
@@ -74,7 +79,11 @@ def nominal_year(dates: pd.Series) -> pd.Series:
     days = pd.DatetimeIndex(dates.dt.normalize().unique())
     leap = bool(((days.month == 2) & (days.day == 29)).any())
     once_each = len(days) == len(set(days.month * 100 + days.day)) == 365 + leap
-    if not once_each or days.max() - days.min() < pd.Timedelta(days=len(days)):
+    if not once_each:
+        return dates
+    # A real year may lack 29 February.
+    skipped = pd.date_range(days.min(), days.max()).difference(days)
+    if ((skipped.month == 2) & (skipped.day == 29)).all():
         return dates
     moved = pd.to_datetime(pd.DataFrame({"year": 2020 if leap else 2019, "month": dates.dt.month, "day": dates.dt.day}))
     return (moved + (dates - dates.dt.normalize())).rename(dates.name)

@@ -43,6 +43,11 @@ ABBREVIATIONS_H = {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "WET": 0, "WEST": 1
 ABBREVIATIONS_H |= {"AEDT": 11, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 
 
+def without_dates(text: str) -> str:
+    """What stays the same in the titles of a publisher's files of different days."""
+    return re.sub(rf"(?:{DATE})(?:[ T-]+(?:{CLOCK}))?", "", text, flags=re.IGNORECASE)
+
+
 def each_distinct(cells: pd.Series, read: Callable[[str], object]) -> pd.Series:
     """A year has few distinct dates and times, so each is read once."""
     codes, distinct = pd.factorize(cells.fillna(""))

@@ -15,12 +15,20 @@ SEASONAL = re.compile(r"heating|cooling|heiz|kühl|calefac|refrigera|供暖|采�
 OFF_SEASON = pd.Timedelta(days=60)
 
 
-def durations(starts: pd.DatetimeIndex, place: Callable[[pd.Timestamp], str]) -> pd.Series:
-    """How long each row lasts."""
+def durations(starts: pd.DatetimeIndex, place: Callable[[pd.Timestamp], str], step_h: int | None) -> pd.Series:
+    """How long each row lasts. Rows of several hours need `step_h`."""
     steps = pd.Series(starts[1:] - starts[:-1], starts[:-1])
     usual = steps.mode().iloc[0] if len(steps) else HOUR
+    if step_h:
+        if usual != step_h * HOUR:
+            raise InputError(f"has a row every {usual / HOUR:g} h, but `step_h` is {step_h}. Correct or remove it.")
+        # When the clocks change, a block is an hour longer or shorter.
+        return steps.where((steps - usual).abs() <= HOUR).reindex(starts).fillna(usual)
     if HOUR % usual:
-        raise InputError(f"has a row every {usual}. Supply hourly values, or finer ones that divide the hour.")
+        remedy = "Supply hourly values, or finer ones that divide the hour."
+        if not usual % HOUR and usual <= 24 * HOUR:
+            remedy += f" If each value holds throughout its block, set `step_h` to {usual // HOUR}."
+        raise InputError(f"has a row every {usual}. {remedy}")
     lasts = lasting(steps).reindex(starts).ffill().fillna(usual)
     if (uneven := steps % lasts.iloc[:-1] != pd.Timedelta(0)).any():
         raise InputError(
@@ -52,9 +60,14 @@ def without_off_season(values: pd.Series, blank: pd.Series) -> tuple[pd.Series, 
 
 
 def hourly_means(
-    values: pd.Series, lasts: pd.Series, longest_h: int, place: Callable[[pd.Timestamp], str], zone: tzinfo | None
+    values: pd.Series,
+    lasts: pd.Series,
+    longest_h: int,
+    place: Callable[[pd.Timestamp], str],
+    zone: tzinfo | None,
+    minute: int,
 ) -> tuple[pd.Series, float, list[str]]:
-    """The means, the hours that were filled, and notes on what was done."""
+    """The means, the hours that were filled, and notes on what was done. Hours begin at this `minute` of UTC's."""
     known, notes = _without_empty_ends(values, lasts, longest_h)
     ends = known.index + pd.TimedeltaIndex(lasts[known.index])
     gaps = pd.Series(known.index[1:] - ends[:-1], ends[:-1])
@@ -69,12 +82,12 @@ def hourly_means(
             )
         count = f"{len(gaps)} gaps, the first" if len(gaps) > 1 else "1 gap,"
         notes.append(f"{filled_h:g} h are interpolated in {count} at {gaps.index[0]:%Y-%m-%d %H:%M} UTC")
-    # In a zone such as India's, the hours of UTC cut across the rows.
-    grain = pd.Timedelta(minutes=np.gcd.reduce([*(lasts.unique() // pd.Timedelta(minutes=1)), known.index[0].minute]))
+    lengths_min = lasts.unique() // pd.Timedelta(minutes=1)
+    grain = pd.Timedelta(minutes=np.gcd.reduce([*lengths_min, 60, known.index[0].minute - minute]))
     grid = pd.date_range(known.index[0], ends[-1], freq=grain, inclusive="left")
     row = known.index.searchsorted(grid, side="right") - 1
     fine = pd.Series(known.to_numpy()[row], grid, name=values.name).where(grid < ends[row]).interpolate()
-    return fine.resample("h").mean().rename_axis("time"), filled_h, notes
+    return fine.resample("h", offset=pd.Timedelta(minutes=minute)).mean().rename_axis("time"), filled_h, notes
 
 
 def _without_empty_ends(values: pd.Series, lasts: pd.Series, longest_h: int) -> tuple[pd.Series, list[str]]:

@@ -6,10 +6,11 @@ import pandas as pd
 
 from equigrid.errors import InputError
 from equigrid.inputs.files.cells import plain, words
+from equigrid.inputs.publishers import PUBLISHERS
 from equigrid.inputs.time.clock import HOUR, lasting
 
-# The last two are AEMO's and the German weather service's.
-END = re.compile(r"(?<!cal)(?<!week)(?<![rt])end|hourend|final|结束|截止|^settlementdate$|^mess_datum$")
+END = re.compile(r"(?<!cal)(?<!week)(?<![rt])end|hourend|final|结束|截止")
+END_HEADERS = {each.time_header for each in PUBLISHERS.values() if each.stamps_end}
 END_WORDS = {"bis", "to", "until", "fin", "fine", "hasta", "he", "tot"}
 START = re.compile(r"start|begin|anfang|inici|开始")
 START_WORDS = {"von", "from", "hb"}
@@ -20,7 +21,8 @@ OTHER_TIME_WORDS = {"update", "updated", "publish", "published", "issued", "crea
 
 
 def marks_end(header: object) -> bool:
-    return not marks_start(header) and bool(END.search(plain(str(header))) or words(header) & END_WORDS)
+    name = plain(str(header))
+    return not marks_start(header) and bool(name in END_HEADERS or END.search(name) or words(header) & END_WORDS)
 
 
 def marks_start(header: object) -> bool:

@@ -18,22 +18,40 @@ MARGIN_DAYS = 2
 
 def rows_near_year(cells: Cells, times: TimeColumns, year: int | None) -> pd.Series | None:
     """By the text of the dates, which is quick. None if all rows are needed."""
-    column = cells.columns[times.parts["year"]] if "year" in times.parts else next(iter(times.stamps.values()), None)
-    if year is None or column is None or len(column) < 8900:
+    if year is None or len(cells.table) < 8900:
         return None
-    years = pd.to_numeric(column.str.extract(r"((?:19|20|21)\d\d)")[0], errors="coerce").ffill()
+    years = _year_of_each_row(cells, times)
     inside = years == year
-    # The year must be whole: not a month of a typical year, nor half of one from July to June.
-    days = (
-        cells.table.iloc[:, [times.parts[p] for p in ("month", "day", "day_of_year") if p in times.parts]]
-        if "year" in times.parts
-        else column.str.extract(f"({DATE})", flags=re.IGNORECASE)
-    )
-    if inside.all() or len(days[inside].drop_duplicates()) < 360 or not days.shape[1]:
+    if inside.all() or not _is_whole(cells, times, inside):
         return None
     count = inside.sum()
     totals = inside.rolling(2 * MARGIN_DAYS * 24 * round(count / 8760) + 1, center=True, min_periods=1).sum()
     return inside | ((totals > 0) & ((years - year).abs() == 1))
+
+
+def years_by_dates(cells: Cells, times: TimeColumns) -> list[int]:
+    """The years of which nearly every date is written somewhere. No value is read, so none can be wrong."""
+    years = _year_of_each_row(cells, times)
+    return [int(year) for year in sorted(years.dropna().unique()) if _is_whole(cells, times, years == year)]
+
+
+def _year_of_each_row(cells: Cells, times: TimeColumns) -> pd.Series:
+    column = cells.columns[times.parts["year"]] if "year" in times.parts else next(iter(times.stamps.values()), None)
+    if column is None:
+        return pd.Series(np.nan, cells.table.index)
+    return pd.to_numeric(column.str.extract(r"((?:19|20|21)\d\d)")[0], errors="coerce").ffill()
+
+
+def _is_whole(cells: Cells, times: TimeColumns, rows: pd.Series) -> bool:
+    """A month of a typical year is not, nor is half of a year from July to June."""
+    if not rows.any():
+        return False
+    if "year" in times.parts:
+        positions = [times.parts[part] for part in ("month", "day", "day_of_year") if part in times.parts]
+        days = cells.table[rows].iloc[:, positions]
+    else:
+        days = next(iter(times.stamps.values()))[rows].str.extract(f"({DATE})", flags=re.IGNORECASE)
+    return days.shape[1] > 0 and len(days.drop_duplicates()) >= 360
 
 
 def within_year(starts: pd.DatetimeIndex, layout: Layout, zone: tzinfo | None) -> np.ndarray:

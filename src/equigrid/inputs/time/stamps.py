@@ -25,7 +25,15 @@ from equigrid.inputs.time.interval_ends import (
 from equigrid.inputs.time.periods import in_order, period_starts
 from equigrid.inputs.time.unstamped import counted_starts, require_no_unread_times, year_of_rows
 from equigrid.inputs.time.zone_names import zone_named
-from equigrid.inputs.time.zones import localised, names_a_zone, offsets_by_row, stated_zone
+from equigrid.inputs.time.zones import (
+    localised,
+    names_a_zone,
+    offsets_by_row,
+    solar_zone,
+    standard_offset_h,
+    stated_zone,
+    without_slips,
+)
 
 # A day in winter and one in summer, on which two zones are compared.
 SEASONS = ("2019-01-15", "2019-07-15")
@@ -40,8 +48,24 @@ class Timeline:
         self.guesses: list[str] = []
         self.zone: tzinfo | None = None
         self.dated = True
+        self.zoneless = False
+        """Whether its times are on the study's clock only because nothing says otherwise."""
+        self.past_h = 0.0
+        """By how much hourly stamps were moved back to the start of their hour."""
+        self._least_offset_h: float | None = None
+        self.starts = self._starts()
 
-    def starts(self) -> pd.Series:
+    @property
+    def utc_offset_h(self) -> float | None:
+        """Of the standard time that the file is written in. For a file in UTC, `timezone` may give it."""
+        if self.zoneless or self.starts.isna().all():
+            return None
+        when = self.starts.max()
+        own = standard_offset_h(self.zone, when) if self.zone else self._least_offset_h
+        given = zone_named(self._layout.timezone) if self._layout.timezone else None
+        return standard_offset_h(given, when) if given and not own else own
+
+    def _starts(self) -> pd.Series:
         times = self._times
         stamps = {i: column for i, column in times.stamps.items() if _has_time(column)}
         if wanted := self._layout.time_column:
@@ -163,7 +187,7 @@ class Timeline:
             return self._from_clock(dates, 60 * numbers, column)
         if numbers.max() <= 24 and (offsets := self._row_offsets(column, dates)) is not None and offsets.nunique() > 1:
             local = dates + pd.to_timedelta(numbers - min(numbers.min(), 1), unit="h")
-            return (local - pd.to_timedelta(offsets, unit="min")).dt.tz_localize("UTC")
+            return self._by_offsets(local, offsets)
         return self._from_periods(dates, numbers, column)
 
     def _from_periods(self, dates: pd.Series, numbers: pd.Series, column: pd.Series) -> pd.Series:
@@ -199,17 +223,39 @@ class Timeline:
             self.guesses.append("each stamp is taken for the start of its interval (`stamps`)")
         elif ending and not self._layout.stamps:
             self.guesses.append("by what the file says, each stamp marks the end of its interval (`stamps`)")
-        if (lengths == HOUR).all() and (past := minutes % 60).nunique() == 1 and past.iloc[0]:
-            self.notes.append(f"each value, stamped {past.iloc[0]:.0f} minutes past the hour, stands for that hour")
-            local, ending = local.dt.floor("h"), False
+        zone = UTC if offsets is not None else self._zone(str(column.name), str(dates.name), abbreviation=abbreviation)
+        past = minutes % 60
+        if (lengths == HOUR).all() and past.nunique() == 1 and past.iloc[0]:
+            in_utc = zone == UTC and (offsets is None or not offsets.any())
+            if not (in_utc and self._are_local_hours(local.iloc[0], ranges)):
+                self.notes.append(f"each value, stamped {past.iloc[0]:.0f} minutes past the hour, stands for that hour")
+                self.past_h = past.iloc[0] / 60
+                local, ending = local.dt.floor("h"), False
         shift = lengths if ending else pd.Timedelta(0)
         if offsets is not None:
-            return (local - pd.to_timedelta(offsets, unit="min") - shift).dt.tz_localize("UTC")
-        zone = self._zone(str(column.name), str(dates.name), abbreviation=abbreviation)
+            return self._by_offsets(local, offsets) - shift
         # When the clocks change, an interval's end is given either on the old clock or on the new.
         on_new = localised(local, zone) - shift
         sound = on_new[~self._blank].notna().all() and on_new.dropna().is_unique
         return on_new if sound else self._in_utc(local - shift, zone, column)
+
+    def _are_local_hours(self, first: pd.Timestamp, ranges: bool) -> bool:
+        """Whether stamps in UTC that are past the hour, as 18:30, are the whole hours of a zone such as India's."""
+        if self._cells.publisher.minute_column:
+            return False
+        zone = zone_named(self._layout.timezone) if self._layout.timezone else None
+        zones = [each for each in (zone, self._layout.usual_zone) if each]
+        return ranges or any(first.tz_localize("UTC").tz_convert(each).minute == 0 for each in zones)
+
+    def _by_offsets(self, local: pd.Series, stated: pd.Series) -> pd.Series:
+        offsets = without_slips(local, stated)
+        if (slipped := offsets != stated).any():
+            self.notes.append(
+                f"{slipped.sum()} rows, the first in {self._cells.line_of(slipped.idxmax())}, take the offset from "
+                "UTC of the rows around them, as their own would repeat a time"
+            )
+        self._least_offset_h = offsets.min() / 60
+        return (local - pd.to_timedelta(offsets, unit="min")).dt.tz_localize("UTC")
 
     def _row_offsets(self, column: pd.Series, dates: pd.Series) -> pd.Series | None:
         """Times that are said to be in UTC, or whose header names its own zone, are not in that of the rows."""
@@ -224,6 +270,8 @@ class Timeline:
     def _is_ending(self, column: pd.Series) -> bool:
         if self._layout.stamps or marks_start(column.name):
             return self._layout.stamps == "ending"
+        if self._layout.publisher and self._cells.publisher.stamps_end:
+            return True
         return marks_end(column.name) or title_says_ending(self._cells.titles) or self._stamps_match_hours_from_1()
 
     def _stamps_match_hours_from_1(self) -> bool:
@@ -237,6 +285,8 @@ class Timeline:
         return any((each % 1440 == 0).mean() > 0.5 for each in minutes)
 
     def _from_count(self) -> pd.Series:
+        if self._cells.files is not None and len(set(self._cells.files)) > 1:
+            raise InputError("the files have no times, so they cannot be put in order. Add a column of stamps to each.")
         require_no_unread_times(self._cells, self._times.numbering is not None)
         self.dated = False
         year, step = year_of_rows(len(self._blank), self._layout.year)
@@ -244,7 +294,9 @@ class Timeline:
         return counted_starts(self._blank.index, year, step, self._zone(""))
 
     def _stated_zone(self, header: str) -> tzinfo | None:
-        return stated_zone(header, self._cells.units.get(header, ""), self._cells.above)
+        cells = self._cells
+        stated = stated_zone(header, cells.units.get(header, ""), cells.above)
+        return stated or solar_zone(cells.titles, cells.publisher.solar_time)
 
     def _zone(self, *headers: str, abbreviation: str = "") -> tzinfo:
         """An abbreviation such as CST can mean several zones, but does show that no usual one may be assumed."""
@@ -257,6 +309,7 @@ class Timeline:
         if not (zone := next(filter(None, stated), None) or (zone_named(str(name)) if name else assumed)):
             raise InputError("does not say in which zone its times are. Set `timezone`, such as 'Europe/Madrid'.")
         if not any(stated) and not name:
+            self.zoneless = not usual
             self.guesses.append(f"its times are taken to be in {zone} (`timezone`)")
         elif name and any(pd.Timestamp(day, tz=zone) != pd.Timestamp(day, tz=zone_named(name)) for day in SEASONS):
             self.guesses.append(f"its times are in {zone} as it says, and not in the `timezone` {name}")

@@ -34,7 +34,7 @@ def year_of_rows(count: int, year: int | None) -> tuple[int, pd.Timedelta]:
             "Add a column of stamps such as 2019-01-31 13:00."
         )
     leap = count == 8784 * parts
-    if year is not None and pd.Timestamp(year, 1, 1).is_leap_year != leap:
+    if year is not None and leap and not pd.Timestamp(year, 1, 1).is_leap_year:
         raise InputError(f"has {count} rows, which does not fit the year {year}. Change `year`.")
     return year or (2020 if leap else 2019), HOUR / parts
 

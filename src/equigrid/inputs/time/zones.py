@@ -31,6 +31,7 @@ PAIRS_MINUTES: tuple[dict[str, float], ...] = (
     {"GMT": 0, "BST": 60},
     {"MEZ": 60, "MESZ": 120},
 )
+MAX_SLIPPED_ROWS = 8
 NAME = rf"{UTC}(?!\w)|[A-Z][a-z]+/[A-Za-z_/+\d-]+"
 
 
@@ -48,15 +49,41 @@ def stated_zone(header: str, unit: str, above: list[list[str]]) -> tzinfo | None
         with suppress(ValueError, OverflowError):
             if scale := OFFSET_KEYS.get(key.lower().rstrip(":")):
                 return timezone(timedelta(**{scale: float(value)}))
-    titles = " ".join(cell for cells in above for cell in cells)
-    # NASA POWER's local solar time is that of the nearest meridian of a whole hour.
-    if re.search(r"through \S+ in LST", titles) and (found := re.search(r"(?i)longitude\s+(-?[\d.]+)", titles)):
-        return timezone(timedelta(hours=math.floor(float(found[1]) / 15 + 0.5)))
     leads = rf"{re.escape(header or '?')} in|time(?:stamp)?s (?:are )?(?:in)?|(?:time ?|zeit)zone ?[:=]?|through \S+ in"
     leads += "|time reference"
     said = rf"(?<!\w)(?i:{leads}) *(?P<said>{NAME})|(?<!:\d\d) \((?P<bracketed>{UTC})\)"
     founds = (re.search(said, " ".join(row)) for row in above)
     return next((zone_named(found["said"] or found["bracketed"]) for found in founds if found), None)
+
+
+def solar_zone(titles: list[str], said: str) -> tzinfo | None:
+    """That of the nearest meridian of a whole hour, if the titles have the publisher's words for it."""
+    text = " ".join(titles)
+    longitude = re.search(r"(?i)longitude\s+(-?[\d.]+)", text)
+    if not (said and longitude and re.search(said, text)):
+        return None
+    return timezone(timedelta(hours=math.floor(float(longitude[1]) / 15 + 0.5)))
+
+
+def standard_offset_h(zone: tzinfo, when: pd.Timestamp) -> float:
+    """East of UTC, without summer time."""
+    seasons = (pd.Timestamp(when.year, month, 15, tz=zone) for month in (1, 7))
+    return min(day.utcoffset() for day in seasons) / timedelta(hours=1)
+
+
+def without_slips(local: pd.Series, offsets: pd.Series) -> pd.Series:
+    """A few rows whose offset makes them repeat other rows take the offset of the rows on both sides of them."""
+
+    def are_distinct(minutes: pd.Series) -> bool:
+        return (local - pd.to_timedelta(minutes, unit="min")).is_unique
+
+    if are_distinct(offsets):
+        return offsets
+    runs = (offsets != offsets.shift()).cumsum()
+    lasting = offsets.where(offsets.groupby(runs).transform("size") > MAX_SLIPPED_ROWS)
+    before, after = lasting.ffill(), lasting.bfill()
+    mended = before.where(before == after, offsets)
+    return mended if are_distinct(mended) else offsets
 
 
 def names_a_zone(titles: list[str]) -> bool:
@@ -109,6 +136,7 @@ def _offset(text: str, may_be_number: bool) -> float:
 
 def localised(local: pd.Series, zone: tzinfo) -> pd.Series:
     """In UTC; NaT for a time that does not exist. Of two equal stamps in autumn, the first is in summer time."""
-    known = local.dropna()
-    summer = ~local.duplicated(keep="last" if len(known) and known.iloc[0] > known.iloc[-1] else "first")
+    steps = local.dropna().diff()
+    newest_first = (steps < pd.Timedelta(0)).sum() > (steps > pd.Timedelta(0)).sum()
+    summer = ~local.duplicated(keep="last" if newest_first else "first")
     return local.dt.tz_localize(zone, ambiguous=np.asarray(summer), nonexistent="NaT").dt.tz_convert("UTC")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from equigrid.errors import InputError
 from equigrid.inputs.files.cells import plain
-from equigrid.inputs.units.currencies import CODES, CURRENCIES
+from equigrid.inputs.units.currencies import CODES, CURRENCIES, SHARED_SIGNS
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,16 @@ class Unit:
 UNREAD = "unread"
 CURRENCY = "currency"
 """The kind of a price whose file names its currency, but not the amount of energy."""
-LIKE_A_UNIT = re.compile(r"(?i:/ ?(?:[km]?wh|[hsd]|hr|min|m\^?[2\u00b2])\b|btu|\b[km]var?\b|^%$)")
+LIKE_A_UNIT = re.compile(
+    r"/ ?(?:[kmg]?wh?|[hsd]|hr|min|m\^?[2\u00b2])\b|btu|\b[km]var?\b|^%$"
+    r"|(?<![a-z])(?:[kmgt]w|[kmgt]?wh|[kmg]j)(?![a-z])|watt|joule|\b(?:[kmg]?cal|[km]?toe|therms?|hp|pu|p\.u)\b"
+    r"|\b(?:thousands?|millions?|tsd|mio|cents?|ct|pence|öre|øre|paise)\b|^['x\u00d7 ]*1?0{3,}s?$"
+    # Words in other scripts than the Latin one may well be a unit.
+    r"|[\u0370-\u1dff\u2e80-\uffff]",
+    re.IGNORECASE,
+)
+FACTOR_WORDS = "thousands?|millions?|tsd\\.?|mio\\.?|[十百千萬亿億만천]"
+QUALIFIERS = re.compile(r"\b(?:average|avg|mean|total|net|gross|actual|ac|dc|el|th)\b\.?", re.IGNORECASE)
 LOAD = r"load|demand|consum|verbrauch|负荷|用电|^(?:power|energy|value)[_ ]\d"
 PREFIXES = {"": 1e-6, "k": 1e-3, "M": 1.0, "G": 1e3, "T": 1e6}
 UNITS = [
@@ -55,8 +64,8 @@ for names, same in {
     "knots knot kt kts": "kn",
     "mp/h mi/h": "mph",
     "mps": "m/s",
-    "kilowatt kilowatts 千瓦 kwe kwth kwel": "kw",
-    "megawatt megawatts 兆瓦 mwe mwth mwel": "mw",
+    "kilowatt kilowatts 千瓦 квт kwe kwth kwel": "kw",
+    "megawatt megawatts 兆瓦 мвт mwe mwth mwel": "mw",
     "千瓦时 kilowatthours kwh/hh": "kwh",
     "兆瓦时 megawatthours": "mwh",
     "watt watts": "w",
@@ -88,8 +97,13 @@ def parse_unit(text: str) -> Unit | None:
 def unit_in(header: str) -> Unit | None:
     """In brackets, or as a word of its own. Single letters count only in brackets."""
     brackets = re.findall(r"[(\[\uff08]([^()\[\]\uff08\uff09]*)[)\]\uff09]", header)
-    if unit := next(filter(None, map(parse_unit, brackets)), None):
+    bare = [QUALIFIERS.sub("", text).strip(" ,") for text in brackets]
+    if unit := next(filter(None, map(parse_unit, [*brackets, *bare])), None):
         return unit
+    # One heading may serve series of several kinds, as in (EUR/MWh, EUR/tCO2).
+    listed = [parse_unit(part.strip()) for text in brackets for part in text.split(", ") if "/" in part]
+    if len(prices := [unit for unit in listed if unit and unit.kind.startswith("price")]) == 1:
+        return prices[0]
     if odd := next((text for text in brackets if LIKE_A_UNIT.search(text)), None):
         return unread_unit(odd)
     text = plain(re.sub(r"(?<=[a-z]{2})(?=[kMG]Wh?\b)", " ", header))
@@ -99,8 +113,14 @@ def unit_in(header: str) -> Unit | None:
         # Load/MW gives a unit after its slash, but g/kWh and gCO2/kWh do not.
         after = re.fullmatch(r"(?:[a-z]{4,}(?<!tonnes)(?<!cents)(?<!pence))?/(.+)", word)
         unit = (parse_unit(word) or (after and parse_unit(after[1]))) if word[1:] and not word[0].isdigit() else None
+        if unit and (factor := re.search(rf"(?:{FACTOR_WORDS})[ _]?{re.escape(word)}", text)):
+            return unread_unit(factor[0])
         if unit and not (unit.kind == "power" and re.search("price|cost|preis|precio|prix|价", text)):
             return unit
+    # For a MWh, a sign that several currencies share is all that is left open.
+    per_energy = re.search(r"([^\s_]*)/ ?([kmg])wh\b", text)
+    if per_energy and not (per_energy[1] in SHARED_SIGNS and per_energy[2] == "m"):
+        return unread_unit(per_energy[0])
     # In load_10kW the last part may be a unit or a size. In the name of anything but a load, it is a size.
     found = re.search(r"(?<![a-z\d.])(?:10+|0\.0*1) ?[kmg]?wh?(?![a-z\d])", text)
     return unread_unit(found[0]) if found and re.search(LOAD, text) else None
@@ -125,7 +145,7 @@ def converted(values: pd.Series, unit: Unit, wanted: Unit, hours: pd.Series | fl
         raise InputError(
             f"column '{values.name}' is in {unit.name}, which cannot be converted to {wanted.name}. "
             + (
-                "In a study, set `unit` to what it means. Otherwise"
+                "In a study, set `unit` to what it means. Otherwise leave out `unit`, and"
                 if unit.kind == UNREAD
                 else "Choose another column, or"
             )

@@ -8,6 +8,10 @@ CODES = (
 )
 CURRENCIES = {"€": "EUR", "euro": "EUR", "¥": "CNY", "元": "CNY", "yuan": "CNY", "rmb": "CNY", "$": "USD", "£": "GBP"}
 CURRENCIES |= {code.lower(): code for code in CODES}
+# The order of magnitude of a euro, for currencies in which that is well over one. It only judges what is plausible.
+PER_EURO = dict.fromkeys(("CNY", "DKK", "NOK", "SEK", "PLN", "HKD", "BRL", "RON"), 4)
+PER_EURO |= dict.fromkeys(("MXN", "ZAR", "CZK", "TRY", "UAH", "PHP"), 10)
+PER_EURO |= dict.fromkeys(("INR", "RUB", "JPY", "ISK", "RSD", "HUF"), 50) | {"KRW": 500, "CLP": 500}
 SHARED_SIGNS = {
     "$": ("USD", "AUD", "CAD", "NZD", "SGD", "HKD", "MXN", "CLP", "BRL"),
     "kr": ("DKK", "NOK", "SEK", "ISK"),

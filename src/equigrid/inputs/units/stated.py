@@ -4,11 +4,14 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+import pandas as pd
+
 from equigrid.errors import InputError
 from equigrid.inputs.files.cells import plain, stem
 from equigrid.inputs.files.numbers import is_numeric
 from equigrid.inputs.files.selection import Chosen
-from equigrid.inputs.units.conversion import CURRENCY, Unit, parse_unit, unit_in, unread_unit
+from equigrid.inputs.publishers import Publisher
+from equigrid.inputs.units.conversion import CURRENCY, Unit, known_unit, parse_unit, unit_in, unread_unit
 from equigrid.inputs.units.currencies import PRICE, currencies_in, may_mean
 
 UNIT_HEADER = re.compile(r"(.*[-_ ])?(units?|uom|unit[eé]|unidad|eenheid|单位)|.*einheit")
@@ -21,6 +24,10 @@ def stated_unit(chosen: Chosen) -> Unit | None:
     # Alone in brackets, a word that may mean other things too is a currency.
     bracketed = " ".join(re.findall(r"[(\[](\w+)[)\]]", header))
     own = currencies_in(f"{header} {chosen.name}") or currencies_in(bracketed, of_prices=True)
+    if header == chosen.cells.publisher.misnamed:
+        return None
+    if _may_be_garbled(chosen):
+        return unread_unit(header)
     unit = parse_unit(below) or unit_in(header) or unit_in(chosen.name) or unread_unit(below)
     unit = unit or _in_a_column(chosen) or _above(chosen)
     if unit and not (unit.kind == "price in USD" and "$" in header):
@@ -33,6 +40,22 @@ def stated_unit(chosen: Chosen) -> Unit | None:
     if (unit := _price_unit_in(chosen.cells.titles)) and may_mean(currency or "", unit.kind.removeprefix("price in ")):
         return replace(unit, if_price=if_price)
     return Unit(currency, CURRENCY, 1, if_price=if_price) if currency else None
+
+
+def usual_unit(publisher: Publisher, values: pd.Series) -> Unit | None:
+    """That which the publisher leaves unsaid."""
+    for usual in publisher.units:
+        if re.fullmatch(usual.header, stem(str(values.name))) and (usual.above is None or values.max() > usual.above):
+            return known_unit(usual.unit)
+    return None
+
+
+def _may_be_garbled(chosen: Chosen) -> bool:
+    """In the wrong code page, a word for a unit or its factor turns into other signs, and would be passed over."""
+    header = str(chosen.column.name)
+    if not chosen.cells.guessed_encoding or not re.search(r"[^\x00-\x7f]{2}", header):
+        return False
+    return not any(map(parse_unit, re.findall(r"[(\[\uff08](.*?)[)\]\uff09]", header)))
 
 
 def _currency_elsewhere(chosen: Chosen) -> str | None:
@@ -72,7 +95,7 @@ def _in_a_column(chosen: Chosen) -> Unit | None:
 def _above(chosen: Chosen) -> Unit | None:
     cells, header = chosen.cells, re.escape(str(chosen.column.name))
     for title in cells.titles:
-        if found := re.search(rf"(?<!\w){header} in ([^\s,;]+)|^#? ?{header}\s(.*[(\[].*[)\]].*)", title):
+        if found := re.search(rf"(?<!\w){header} in ([^\s,;]+)|^#? ?(?:\d+\. )?{header}\.?\s(.*[(\[].*[)\]].*)", title):
             return parse_unit(found[1]) if found[1] else unit_in(found[2])
     own = stem(str(chosen.column.name))
     for names, values in pairwise(cells.above):

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import timedelta, timezone
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -14,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from equigrid.errors import InputError
+from equigrid.inputs.publishers import Publisher, number_in
 from equigrid.inputs.time.clock import nominal_year
 from equigrid.inputs.weather.place import Place, checked
-from equigrid.inputs.weather.publishers import pvgis_offset_h
 
 # EPW marks a missing value by a number at or above these.
 EPW_MISSING = {"temp_air": 99.9, "ghi": 9999, "dni": 9999, "dhi": 9999, "wind_speed": 999}
@@ -41,36 +40,34 @@ class WeatherFile:
     """Whether its year is a real one, and no typical year."""
 
 
-def read_weather_file(text: str) -> WeatherFile | None:
+def read_weather_file(text: str, publisher: Publisher) -> WeatherFile | None:
     """The file's table, or None if it is in none of these formats."""
-    kind, reader = _format_of(text)
-    if reader is None:
+    if publisher.reader not in READERS:
         return None
+    kind, reader = READERS[publisher.reader]
     try:
-        return reader(text.strip() + "\n")
+        return reader(text.strip() + "\n", publisher)
     except InputError:
         raise
     except (ValueError, KeyError, IndexError, TypeError, AttributeError) as error:
         reason = str(error).split("\n")[0]
-        raise InputError(f"begins like {kind}, but is damaged ({reason}). Use the file as published.") from None
+        raise InputError(
+            f"is taken for {kind}, but is damaged ({reason}). Use the file as published, or correct `publisher`."
+        ) from None
 
 
-def _format_of(text: str) -> tuple[str, Callable[[str], WeatherFile] | None]:
+def _pvgis(text: str, publisher: Publisher) -> WeatherFile | None:
     """A typical year that was saved again with another separator is left to the reader of plain tables."""
-    head = text.lstrip()[:3000]
-    if head.startswith("LOCATION,") and "DESIGN CONDITIONS" in head:
-        return "an EPW file", _epw
-    if "Date (MM/DD/YYYY),Time (HH:MM)" in head:
-        return "a TMY3 file", _tmy3
-    if re.match(r"\d{5} .{22} .. +-?\d+ [NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+ *\n \d{8}", head):
-        return "a TMY2 file", _tmy2
-    if head.startswith("Latitude (decimal degrees)") and re.search(r"^time(\(UTC\))?,", head, re.MULTILINE):
-        return "a PVGIS file", partial(_pvgis_tmy if "month,year" in head else _pvgis_hourly, kind="csv")
-    if head.lstrip('"').startswith("Latitude (decimal degrees)") and re.search(r'^"?time"?[;\t]', head, re.MULTILINE):
-        return "a PVGIS file", lambda text: _pvgis_hourly(_with_commas(text), "csv")
-    if re.match(r'\{\s*"inputs"\s*:\s*\{\s*"location"', head):
-        return "a PVGIS file", partial(_pvgis_tmy if '"tmy_hourly"' in text else _pvgis_hourly, kind="json")
-    return "", None
+    head = text[:3000]
+    if head.startswith("{"):
+        return _pvgis_tmy(text, "json", publisher) if '"tmy_hourly"' in text else _pvgis_hourly(text, "json")
+    if not head.lstrip('"').startswith("Latitude"):
+        return None
+    if re.search(r"^time(\(UTC\))?,", head, re.MULTILINE):
+        return _pvgis_tmy(text, "csv", publisher) if "month,year" in head else _pvgis_hourly(text, "csv")
+    if re.search(r'^"?time"?[;\t]', head, re.MULTILINE):
+        return _pvgis_hourly(_with_commas(text), "csv")
+    return None
 
 
 def _with_commas(text: str) -> str:
@@ -87,26 +84,28 @@ def _iotools() -> Any:
     return iotools
 
 
-def _epw(text: str) -> WeatherFile:
+def _epw_rows(text: str) -> tuple[pd.DataFrame, pd.DatetimeIndex, dict[str, Any]]:
     table, meta = _iotools().read_epw(io.StringIO(text))
     for name, code in EPW_MISSING.items():
         table[name] = table[name].astype(float).where(lambda values, code=code: values < code)
-    stamps = _typical_year(table["year"], table["month"], table["day"], table["hour"] - 1)
-    if (offset := pvgis_offset_h(text[:3000])) is not None or (meta["city"], meta["data_type"]) == (
-        "unknown",
-        "ECMWF/ERA",
-    ):
-        # PVGIS's rows are in UTC, whatever zone the first line names. Its offset is from their end.
-        return WeatherFile(
-            table.set_axis(stamps.tz_localize("UTC")), _place(meta, None), 0.5 if offset is None else offset % 1
-        )
-    # By the sun, the sunlight of China's standard years is that of each hour's start.
-    standard = meta["data_type"] == "CSWD"
-    dated = table["year"].nunique() == 1 and not standard
-    return replace(_in_standard_time(table, stamps, meta), sampled_at_h=0.0 if standard else 0.5, dated=dated)
+    return table, _typical_year(table["year"], table["month"], table["day"], table["hour"] - 1), meta
 
 
-def _tmy3(text: str) -> WeatherFile:
+def _epw(text: str, publisher: Publisher) -> WeatherFile:
+    table, stamps, meta = _epw_rows(text)
+    dated = table["year"].nunique() == 1 and not publisher.typical
+    return replace(_in_standard_time(table, stamps, meta), sampled_at_h=publisher.sunlight_at_h, dated=dated)
+
+
+def _pvgis_epw(text: str, publisher: Publisher) -> WeatherFile:
+    """Its rows are in UTC, whatever zone the first line names. Its offset is from their end."""
+    table, stamps, meta = _epw_rows(text)
+    offset = number_in(text[:3000], publisher.sunlight_offset)
+    sampled_at_h = 0.5 if offset is None else offset % 1
+    return WeatherFile(table.set_axis(stamps.tz_localize("UTC")), _place(meta, None), sampled_at_h)
+
+
+def _tmy3(text: str, _: Publisher) -> WeatherFile:
     table, meta = _iotools().read_tmy3(io.StringIO(text), map_variables=True)
     date = pd.to_datetime(table["Date (MM/DD/YYYY)"], format="%m/%d/%Y").dt
     hour_ending = table["Time (HH:MM)"].str.split(":").str[0].astype(int)
@@ -114,7 +113,7 @@ def _tmy3(text: str) -> WeatherFile:
     return _in_standard_time(table.select_dtypes("number").replace(-9900, np.nan), stamps, meta)
 
 
-def _tmy2(text: str) -> WeatherFile:
+def _tmy2(text: str, _: Publisher) -> WeatherFile:
     with TemporaryDirectory() as folder:
         (path := Path(folder, "year.tm2")).write_text(text)
         raw, meta = _iotools().read_tmy2(path)
@@ -137,11 +136,11 @@ def _place(meta: Mapping[str, Any], utc_offset_h: float | None) -> Place:
     )
 
 
-def _pvgis_tmy(text: str, kind: str) -> WeatherFile:
+def _pvgis_tmy(text: str, kind: str, publisher: Publisher) -> WeatherFile:
     table, meta = _iotools().read_pvgis_tmy(io.BytesIO(text.encode()), kind, map_variables=False)
     index, site = table.index, meta["inputs"].get("location", meta["inputs"])
     stamps = _typical_year(index.year, index.month, index.day, index.hour).tz_localize("UTC")
-    offset = site.get("irradiance_time_offset", pvgis_offset_h(text[:3000]))
+    offset = site.get("irradiance_time_offset", number_in(text[:3000], publisher.sunlight_offset))
     return WeatherFile(
         _with_pvlib_names(table).set_axis(stamps),
         _place(site, None),
@@ -194,3 +193,12 @@ def _typical_year(*parts: pd.Series | pd.Index) -> pd.DatetimeIndex:
     """Stamps from year, month, day and hour."""
     calendar = pd.DataFrame(dict(zip(("year", "month", "day", "hour"), map(np.asarray, parts), strict=True)))
     return pd.DatetimeIndex(nominal_year(pd.to_datetime(calendar)))
+
+
+READERS: dict[str, tuple[str, Callable[[str, Publisher], WeatherFile | None]]] = {
+    "epw": ("an EPW file", _epw),
+    "pvgis_epw": ("an EPW file", _pvgis_epw),
+    "tmy3": ("a TMY3 file", _tmy3),
+    "tmy2": ("a TMY2 file", _tmy2),
+    "pvgis": ("a PVGIS file", _pvgis),
+}

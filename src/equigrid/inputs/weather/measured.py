@@ -13,10 +13,11 @@ from equigrid.inputs.files.cells import Cells, plain, stem
 from equigrid.inputs.files.selection import header_named, listed
 from equigrid.inputs.opened import Opened, Read
 from equigrid.inputs.readings import Remarks
-from equigrid.inputs.settings import Site, WeatherColumns, WeatherInput
+from equigrid.inputs.settings import ColumnSource, Site, WeatherColumns, WeatherInput
 from equigrid.inputs.time.clock import Clock
 from equigrid.inputs.units.quantities import WEATHER, Quantity
-from equigrid.inputs.weather.publishers import headers_of, height_in, other_component, wind_height_above
+from equigrid.inputs.weather.formats import WeatherFile
+from equigrid.inputs.weather.headers import headers_of, height_in, other_component, wind_height_above
 from equigrid.inputs.weather.record import Weather
 from equigrid.inputs.weather.sunlight import beam_and_diffuse, centred, check_global, require_daylight
 
@@ -27,7 +28,7 @@ INSTEAD = {"ghi": "solar_output", "wind_speed": "wind_output"}
 PASCALS = (1.0, 100.0, 1000.0, 3386.39, 101_325.0)
 # These would be taken for one of those, so they count only where they are stated.
 STATED_PASCALS = {r"mm ?hg|torr": 133.322, r"\bpsia?\b": 6894.76}
-AIR_DENSITY = Quantity(low=0.5, high=1.7, allowed="from 0.5 to 1.7 kg/m3")
+AIR_DENSITY = Quantity(low=0.5, high=1.7, allowed="from 0.5 to 1.7 kg/m3", across_hours="moved")
 
 
 class _Wind(NamedTuple):
@@ -50,15 +51,18 @@ def measured_weather(file: Opened, source: WeatherInput, site: Site, clock: Cloc
         table,
         {height: each.values for height, each in winds.items()},
         reader.plane,
-        {role: f"inputs.weather, file {source.file}: {reader.lack_of(role)}" for role in WEATHER},
+        {role: f"inputs.weather, file {source.label}: {reader.lack_of(role)}" for role in WEATHER},
         on_wind=winds[max(winds)].remarks if winds else Remarks(),
         on_sun=on_sun,
+        assumes_height=reader.assumes_height,
     )
 
 
-def some_column(cells: Cells, source: WeatherInput) -> str:
+def some_column(content: Cells | WeatherFile, source: ColumnSource | WeatherInput) -> str | None:
     """One of those that are read, for its times."""
-    headers, usual = [str(name) for name in cells.table.columns], vars(WeatherColumns())
+    if isinstance(source, ColumnSource):
+        return source.column
+    headers, usual = [str(name) for name in content.table.columns], vars(WeatherColumns())
     named = [name for key, name in vars(source.columns).items() if name != usual[key]]
     winds = [each for each in headers if other_component(each, headers)]
     return next(iter([*named, *(each for role in WEATHER for each in headers_of(role, headers)), *winds]), "ghi")
@@ -68,6 +72,7 @@ class _Reader:
     def __init__(self, file: Opened, source: WeatherInput, site: Site, clock: Clock) -> None:
         self._file, self._source, self._site, self._clock = file, source, site, clock
         self._headers = [str(name) for name in file.content.table.columns]
+        self.assumes_height = False
         self.plane = "" if isinstance(file.content, Cells) else file.content.plane
 
     def lack_of(self, role: str) -> str:
@@ -110,7 +115,7 @@ class _Reader:
         reads = {"ghi": self.one("ghi", wanted, source.units.irradiance)}
         # Another column than the file's usual one may be of another sky, such as a clear one.
         usual = not (named := self._named("ghi")) or headers_of("ghi", [header_named(self._headers, named) or named])
-        for role in ("dni", "dhi", "bhi") if source.use_beam else ():
+        for role in ("dni", "dhi", "bhi") if source.use_beam is not False else ():
             if self._named(role) or (usual and not (role == "bhi" and reads["dni"] and reads["dhi"])):
                 reads[role] = self.one(role, wanted, source.units.irradiance, optional=True)
             reads.setdefault(role, None)
@@ -127,11 +132,11 @@ class _Reader:
         at_h = read.sampled_at_h if self._source.sunlight_at_h is None else self._source.sunlight_at_h
         if at_h != 0.5:
             read.remarks.guess(f"its sunlight is that of {at_h:+.2f} h from the start of each row (`sunlight_at_h`)")
-        return centred(read.values, at_h)
+        return centred(read.values, at_h + read.moved_h)
 
     def pressure(self) -> dict[str, pd.Series]:
         """Services also publish the pressure reduced to sea level, which only the elevation can show."""
-        if not (read := self.one("pressure", Quantity(), None, optional=True)):
+        if not (read := self.one("pressure", Quantity(across_hours="moved"), None, optional=True)):
             return {}
         elevation, mean = self._site.elevation_m, read.values.mean()
         usual = 85_000 if elevation is None else pvlib.atmosphere.alt2pres(elevation)
@@ -148,14 +153,22 @@ class _Reader:
         winds, errors = [], {}
         for header in self._wind_headers():
             try:
-                winds.append(_Wind(height_in(header), self._speed(header)))
+                winds.append(_Wind(self._height(header), self._speed(header)))
             except InputError as error:
                 errors[header] = error
         for header, failure in errors.items():
             if not winds:
                 raise failure
+            # Wind from lower down would give another yield. A column that is left empty was never measured.
+            higher = (self._height(header) or 0) > max(each.height_m or self._source.wind_height_m for each in winds)
+            if higher and "holds no value" not in str(failure):
+                raise InputError(f"{failure} Or name the wind of another height under columns.wind.")
             winds[-1].read.remarks.caution(f"its column '{header}' is not used ({str(failure).partition('. ')[0]})")
         return winds
+
+    def _height(self, header: str) -> float | None:
+        content = self._file.content
+        return height_in(header) or (content.heights_m.get(header) if isinstance(content, Cells) else None)
 
     def _wind_headers(self) -> list[str]:
         headers = self._headers
@@ -163,7 +176,7 @@ class _Reader:
             return [header_named(headers, named) or named]
         found = headers_of("wind_speed", headers) or ["wind_speed"] * self._is_stacked("wind_speed")
         found += [each for each in headers if plain(each).startswith("u") and other_component(each, headers)]
-        by_height = {height_in(each): each for each in sorted(found, key=lambda each: stem(each) == "wind_speed")}
+        by_height = {self._height(each): each for each in sorted(found, key=lambda each: stem(each) == "wind_speed")}
         own = "wind_speed" if isinstance(self._file.content, Cells) else None
         # Beside columns that state their height, only the one with our own name is taken to be at `wind_height_m`.
         return [each for height, each in by_height.items() if height or len(by_height) == 1 or stem(each) == own]
@@ -198,6 +211,7 @@ class _Reader:
             return {given: read}
         if height is None and not changed:
             read.remarks.guess(f"the wind is taken to be measured at {given:g} m (`wind_height_m`)")
+            self.assumes_height = True
         elif height is not None and height != given:
             tell, used = (read.remarks.caution, "the config's") if changed else (read.remarks.note, "the file's")
             tell(f"its wind is that at {height:g} m, and wind_height_m is {given:g}; {used} height is used")

@@ -97,14 +97,27 @@ def site_of(inputs: Inputs, place: Place) -> Site:
     site: dict[str, Any] = vars(given) | {
         "elevation_m": place.elevation_m if given.elevation_m is None else given.elevation_m
     }
-    if place.latitude is None or place.longitude is None or is_placed(given, usual):
+    if place.latitude is None or place.longitude is None:
         return Site(**site)
-    site |= {"latitude_deg": place.latitude, "longitude_deg": place.longitude}
-    if given.utc_offset_h == usual.utc_offset_h and inputs.clock_from == "file":
-        nearby = abs(place.longitude - usual.longitude_deg) <= 15
-        by_sun = usual.utc_offset_h if nearby else place.longitude / 15
-        site["utc_offset_h"] = math.floor((by_sun if place.utc_offset_h is None else place.utc_offset_h) + 0.5)
+    if not is_placed(given, usual):
+        site |= {"latitude_deg": place.latitude, "longitude_deg": place.longitude}
+    if states_clock(inputs):
+        return Site(**site)
+    if place.utc_offset_h is not None and is_near(place, site["latitude_deg"], site["longitude_deg"]):
+        site["utc_offset_h"] = round(4 * place.utc_offset_h) / 4
+    elif not is_placed(given, usual) and abs(place.longitude - usual.longitude_deg) > 15:
+        site["utc_offset_h"] = math.floor(place.longitude / 15 + 0.5)
     return Site(**site)
+
+
+def states_clock(inputs: Inputs) -> bool:
+    return inputs.clock_from == "config" or inputs.site.utc_offset_h != inputs.usual_site.utc_offset_h
+
+
+def is_near(place: Place, latitude: float, longitude: float) -> bool:
+    if place.latitude is None or place.longitude is None:
+        return False
+    return max(abs(place.latitude - latitude), abs(place.longitude - longitude)) <= SAME_SITE_DEG
 
 
 def report_site(site: Site, given: Site, usual: Site, place: Place, remarks: Remarks) -> None:
@@ -112,7 +125,7 @@ def report_site(site: Site, given: Site, usual: Site, place: Place, remarks: Rem
     if place.latitude is None or place.longitude is None:
         if not is_placed(given, usual):
             remarks.guess(f"it names no site, so the study's own is taken, at {where} (`inputs.site`)")
-    elif max(abs(place.latitude - site.latitude_deg), abs(place.longitude - site.longitude_deg)) > SAME_SITE_DEG:
+    elif not is_near(place, site.latitude_deg, site.longitude_deg):
         remarks.caution(
             f"it is from latitude {place.latitude:g} and longitude {place.longitude:g}, but inputs.site has {where}, "
             "which is used for the sun's position"
@@ -120,13 +133,15 @@ def report_site(site: Site, given: Site, usual: Site, place: Place, remarks: Rem
     elif (
         max(abs(site.latitude_deg - given.latitude_deg), abs(site.longitude_deg - given.longitude_deg)) > SAME_SITE_DEG
     ):
-        remarks.note(f"its own site is used, at {where}, on the clock of UTC{site.utc_offset_h:+}")
-    if place.utc_offset_h is None and site.utc_offset_h != given.utc_offset_h:
+        remarks.note(f"its own site is used, at {where}, on the clock of UTC{site.utc_offset_h:+g}")
+    by_longitude = place.utc_offset_h is None and site.utc_offset_h % 1 == 0
+    if by_longitude and site.utc_offset_h != given.utc_offset_h:
         remarks.guess(
-            f"local time is taken to be UTC{site.utc_offset_h:+}, by the longitude (`inputs.site.utc_offset_h`)"
+            f"local time is taken to be UTC{site.utc_offset_h:+g}, by the longitude (`inputs.site.utc_offset_h`)"
         )
     elif place.utc_offset_h not in (None, site.utc_offset_h):
-        remarks.note(f"its local time is UTC{place.utc_offset_h:+g}, but the study's clock is UTC{site.utc_offset_h:+}")
+        clock = f"UTC{site.utc_offset_h:+g}"
+        remarks.note(f"its local time is UTC{place.utc_offset_h:+g}, but the study's clock is {clock}")
     if (
         place.elevation_m is not None
         and site.elevation_m is not None

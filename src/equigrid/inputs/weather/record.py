@@ -29,6 +29,8 @@ class Weather:
     """By name, why a series is missing. A study that does not need it goes on."""
     on_wind: Remarks = field(default_factory=Remarks)
     on_sun: Remarks = field(default_factory=Remarks)
+    assumes_height: bool = False
+    """Whether neither the file nor the config says at what height its only wind is."""
 
     def __getitem__(self, name: str) -> pd.Series:
         if name not in self.table:

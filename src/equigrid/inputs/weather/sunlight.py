@@ -67,9 +67,16 @@ def beam_and_diffuse(table: pd.DataFrame, site: Site, clock: Clock) -> pd.DataFr
     return pd.DataFrame({"ghi": ghi, "dni": dni, "dhi": ghi - dni * height})
 
 
+def imbalance(table: pd.DataFrame, site: Site, clock: Clock) -> float:
+    """The share by which a year's beam and diffuse sunlight exceed its global."""
+    if "dni" not in table or not table["ghi"].any():
+        return 0.0
+    return (table["dni"] * _height(site, clock) + table["dhi"]).sum() / table["ghi"].sum() - 1
+
+
 def check_balance(table: pd.DataFrame, site: Site, clock: Clock, remarks: Remarks) -> None:
-    excess = (table["dni"] * _height(site, clock) + table["dhi"]).sum() / max(table["ghi"].sum(), 1.0) - 1
-    if abs(excess) > MAX_IMBALANCE and table["ghi"].any():
+    excess = imbalance(table, site, clock)
+    if abs(excess) > MAX_IMBALANCE:
         (remarks.caution if abs(excess) > 2 * MAX_IMBALANCE else remarks.note)(
             f"its beam and diffuse sunlight add up to {abs(excess):.0%} {'more' if excess > 0 else 'less'} than its "
             "global, and are used; set `use_beam` to false to go by the global"

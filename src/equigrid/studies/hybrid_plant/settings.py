@@ -263,6 +263,10 @@ def read_by(stage: Stage, settings: Hybrid) -> Hybrid:
         of_plants = {key for keys in KEYS.values() for key in keys} - money
     else:
         kept, of_plants = {"currency", "example", "inputs"}, {"output", "turbine", "panel", "demand"}
+        # An import tariff is compared with the exports after fees, and a load without a unit with the connection.
+        unitless = any(plant.demand.file and not plant.demand.unit for plant in settings.plants.values())
+        if unitless or settings.inputs.tariff.import_per_mwh is not None:
+            kept.add("connection")
     plants = {
         name: Plant.model_construct(**{key: vars(plant)[key] for key in ("kind", "owner", *of_plants)})
         for name, plant in settings.plants.items()

@@ -1,6 +1,7 @@
 """Contracts between a network's owners. A toll changes who runs a plant. The rest are settled against nodal prices."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ from equigrid.studies.own_network.settings import NetworkContract
 LESSOR = "lessor"
 """The column that keeps a leased plant's owner, while `owner` has the one who runs it."""
 LEASED = ("StorageUnit", "Generator", "Link")
+KINDS = ["output", "baseload", "toll"]
 
 Contracts = Mapping[str, NetworkContract]
 
@@ -69,8 +71,17 @@ def sold_forward(system: System, contracts: Contracts) -> sparse.csr_array:
     return sparse.csr_array(amounts)
 
 
-def payments(system: System, contracts: Contracts, at: Dispatch, years: float) -> pd.DataFrame:
-    """What each party gets under each kind of contract, over the steps, which stand for so many years.
+class Payments(NamedTuple):
+    """Each by party and kind of contract."""
+
+    net: pd.DataFrame
+    """What the contracts add to the market's payments."""
+    agreed: pd.DataFrame
+    """The energy at its agreed price, before the market's price is taken off."""
+
+
+def payments(system: System, contracts: Contracts, at: Dispatch, years: float) -> Payments:
+    """What each party gets over the steps, which stand for so many years.
 
     The system stands for any party outside the network. The network must hold its sizes already.
     """
@@ -81,6 +92,7 @@ def payments(system: System, contracts: Contracts, at: Dispatch, years: float) -
             seller, buyer = static(network, kind).at[plant, LESSOR], contract.payer
             standing = years * np.average(by_step(network, kind, "active")[plant], weights=system.weights)
             amount = 1000 * (contract.fee_per_kw_year or 0) * expected(network, kind, "p_nom_opt")[plant] * standing
+            agreed = 0.0
         else:
             seller, buyer = _seller(network, name, contract), contract.buyer or SYSTEM
             if contract.bus:
@@ -93,14 +105,15 @@ def payments(system: System, contracts: Contracts, at: Dispatch, years: float) -
                 raise SettingsError(
                     f"contracts.{name}: nothing is connected to its bus, so it has no price. Name another."
                 )
-            amount = system.weights @ (((contract.price_per_mwh or 0) - price) * power)
+            energy = system.weights * power
+            agreed = (contract.price_per_mwh or 0) * energy.sum()
+            amount = agreed - energy @ price
         group = "toll" if contract.payer else "baseload" if contract.bus else "output"
-        found += [(seller, group, amount), (buyer, group, -amount)]
-    table = (
-        pd.DataFrame(found, columns=["party", "kind", "amount"]).groupby(["party", "kind"])["amount"].sum().unstack()
-    )
-    parties = sorted({*system.owners, *table.index} - {SYSTEM})
-    return table.reindex(index=parties, columns=["output", "baseload", "toll"]).astype(float).fillna(0.0)
+        found += [(seller, group, amount, agreed), (buyer, group, -amount, -agreed)]
+    sums = pd.DataFrame(found, columns=["party", "kind", *Payments._fields]).groupby(["party", "kind"]).sum()
+    parties = sorted({*system.owners, *sums.index.get_level_values("party")} - {SYSTEM})
+    tables = (sums[name].unstack().reindex(index=parties, columns=KINDS) for name in Payments._fields)
+    return Payments(*(table.astype(float).fillna(0.0) for table in tables))
 
 
 def _seller(network: pypsa.Network, name: str, contract: NetworkContract) -> str:

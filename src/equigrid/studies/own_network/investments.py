@@ -34,9 +34,12 @@ def owners_project(finance: OwnersFinance, record: xr.Dataset, owner: str, gain:
         record[names].reindex(owner=[owner], fill_value=0).to_array().to_numpy()[:, 0] / years
     )
     output, baseload, toll = record["contracts"].sel(party=owner).to_numpy() / years
+    agreed_output, agreed_baseload, _ = record["agreed"].sel(party=owner).to_numpy() / years
     first_year = FirstYear(
         revenue=gain + building + running + bought + output,
         firm_revenue=baseload,
+        agreed_revenue=agreed_output,
+        agreed_firm_revenue=agreed_baseload,
         other_revenue=max(toll, 0.0),
         purchases=bought,
         variable_cost=running,

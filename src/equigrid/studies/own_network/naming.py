@@ -10,7 +10,7 @@ import pandas as pd
 import pypsa
 
 from equigrid.errors import InputError, SettingsError, unknown
-from equigrid.inputs.files.text import decoded, encoding_of
+from equigrid.inputs.files.text import decoded
 from equigrid.owners.ownership import KINDS, components, owners_of
 from equigrid.owners.roles import shedding
 from equigrid.owners.steps import static
@@ -52,7 +52,7 @@ def matching(values: pd.Series, patterns: Iterable[str], key: str) -> pd.Series:
 
 def owners_in_table(network: pypsa.Network, path: Path) -> dict[Key, str]:
     """A CSV file with the columns `name` and `owner`, and `kind` where two kinds of component share a name."""
-    text = decoded(data := path.read_bytes(), encoding_of(data)).lstrip("\ufeff").strip()
+    text = decoded(path.read_bytes())[0].strip()
     separator = max(",;\t", key=text.partition("\n")[0].count)
     try:
         rows = [[cell.strip() for cell in row] for row in csv.reader(io.StringIO(text, None), delimiter=separator)]

@@ -28,7 +28,7 @@ def build_record(system: System, play: Play, settings: Operation) -> xr.Dataset:
     network, at, hours = system.network, play.dispatch, system.weights
     years = steps.period_weight(network) / times_a_year(steps.period_hours(network))
     values = taking_turns(system, at.values)
-    paid = payments(system, settings.contracts, replace(at, values=values), years)
+    paid, agreed = payments(system, settings.contracts, replace(at, values=values), years)
     entries = {
         "status": entry((), play.status, "", "how far the answer is proven"),
         "gap": entry((), play.gap, "1", "proven limit on the error of a leader's margin, or of a share"),
@@ -46,6 +46,7 @@ def build_record(system: System, play: Play, settings: Operation) -> xr.Dataset:
         ),
         "margin": entry("owner", play.margins, "money", "earnings above its costs in the model"),
         "contracts": entry(("party", "contract"), paid, "money", "what its contracts add to that"),
+        "agreed": entry(("party", "contract"), agreed, "money", "its contracts' energy at the agreed prices"),
         "co2_avoided": entry(
             "owner", avoided_co2(system, at.values, settings.solver), "t", "its part of what all avoid"
         ),
@@ -60,7 +61,7 @@ def build_record(system: System, play: Play, settings: Operation) -> xr.Dataset:
             "competitive_margin": entry("owner", system.margins(before.values, before.duals), "money", "at cost"),
             "competitive_cost": entry((), cost, "money", "true cost with offers at cost"),
             "competitive_contracts": entry(
-                ("party", "contract"), payments(system, settings.contracts, before, years), "money", "at cost"
+                ("party", "contract"), payments(system, settings.contracts, before, years).net, "money", "at cost"
             ),
         }
     names = {
