@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 CORES ?= $(shell $(PYTHON) -c "import os; print(min(8, len(os.sched_getaffinity(0)) if hasattr(os, 'sched_getaffinity') else os.cpu_count()))")
-SNAKEMAKE = $(BIN)/snakemake --cores $(CORES) --quiet rules host
+SNAKEMAKE = $(BIN)/snakemake --cores $(CORES) --quiet rules host progress
 
 .PHONY: install demo run test test-cluster test-lowest lint bench docs site
 

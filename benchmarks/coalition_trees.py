@@ -5,7 +5,7 @@ from multiprocessing import get_context
 from time import perf_counter
 
 from benchmarks._tools import report
-from equigrid.runner.stages import peak_memory_gb
+from equigrid.runner.worker_loop import peak_memory_gb
 from equigrid.scenarios.unsolved import Unsolved
 from equigrid.solver.highs import Highs
 from equigrid.studies.coalition import game, profiles

@@ -1,51 +1,42 @@
-# inputs -> profiles -> scenarios -> network -> solve -> indicators -> figures -> report.
+# profiles -> scenarios -> network -> solve -> indicators -> figures -> report.
 # The Snakefile that includes this sets CONFIG_DIR, and asks for EVERYTHING. Users keep copies of it, so both names stay.
 
 import os
 import sys
-import time
 from pathlib import Path
 
-from snakemake.logging import logger
-from snakemake.settings.enums import Quietness
 from snakemake.utils import min_version
 
 from equigrid.config.loading import results_dir_of
-from equigrid.errors import EquigridError
-from equigrid.runner.announcements import announce_failures, announce_results
-from equigrid.runner.interpreter import give_python_a_plain_path
+from equigrid.errors import EquigridError, in_plain_words
+from equigrid.runner.announcements import closing_words
+from equigrid.runner.execution import Execution
 from equigrid.runner.plans import plan_run
-from equigrid.runner.progress import SolveProgress, unsolved
+from equigrid.runner.schedule import Schedule
 from equigrid.runner.snakemake_config import layers_of
-from equigrid.runner.status import mark_unplanned
-from equigrid.runner.steering import Steering
+from equigrid.runner.status import mark_stale, mark_unplanned
 
 min_version("9.27")
-give_python_a_plain_path()
 # A user's study may open a network, and PyPSA would then ask the internet for its latest version.
 os.environ.setdefault("PYPSA_GENERAL__ALLOW_NETWORK_REQUESTS", "false")
+
+# Each job on a cluster reads this file again, and must leave the folder as it finds it.
+IS_MAIN = workflow.is_main_process
+MAY_MARK = IS_MAIN and not workflow.output_settings.dryrun
 
 try:
     RUN, PLANS = plan_run(CONFIG_DIR, *layers_of(config, workflow.config_settings))
 except EquigridError as error:
-    if workflow.is_main_process and not workflow.output_settings.dryrun:
+    if MAY_MARK:
         mark_unplanned(results_dir_of(CONFIG_DIR, config), str(error))
     sys.exit(f"equigrid: {error}")
-
-BEGAN = time.time()
-RESULTS = Path(RUN.results_dir).as_posix()
-PRODUCTS = ["indicators.nc", "indicators.csv", "validation.csv", "networks", "games", "tables", "figures"]
-EVERYTHING = [f"{RESULTS}/{study}/{product}" for study in PLANS for product in PRODUCTS]
-EVERYTHING += [f"{RESULTS}/{name}" for name in ("summary.nc", "summary.csv", "report.html")]
 
 
 wildcard_constraints:
     study="|".join(PLANS),
     key="[0-9a-f]{16}",
-
-
-TERSE = Quietness.RULES in (workflow.output_settings.quiet or ())
-logger.addFilter(SolveProgress(TERSE, kinds=lambda: unsolved(PLANS.values())))
+    batch=r"batches/[0-9a-f]{16}\.done|[0-9a-f]{16}\.nc",
+    receipt=r"\w+",
 
 
 include: "rules/common.smk"
@@ -58,35 +49,41 @@ for study in PLANS:
         name:
             study
         input:
-            [result(study, product) for product in PRODUCTS],
+            all_of([study]),
 
 
 include: "rules/solve.smk"
 include: "rules/results.smk"
-include: "rules/report.smk"
+include: "rules/files.smk"
 
+
+EVERYTHING = all_of([*PLANS, ""])
+# The log shows where another workflow has put this one's folders.
+TOP = Path(str(rules.partial.log[0])).parents[1]
+SCHEDULE = Schedule(PLANS, TOP, RUN.results_dir, RUN.cases_per_job)
 
 try:
-    STEERING = Steering(
-        workflow, PLANS, Path(str(rules.summary.output.csv)).parent, Path(str(rules.solve.output.game)).parents[2]
-    )
-except EquigridError as error:
-    sys.exit(f"equigrid: {error}")
+    if IS_MAIN:
+        SCHEDULE.take_stock()
+    # Snakemake calls no handler if there is nothing to do.
+    if MAY_MARK and not SCHEDULE.stale:
+        mark_stale(SCHEDULE.products.values(), SCHEDULE.results)
+except (EquigridError, OSError) as error:
+    sys.exit(f"equigrid: {in_plain_words(error)}")
+
+EXECUTION = Execution(SCHEDULE, CONFIG_DIR, tuple(workflow.config_settings.configfiles))
 
 
 onstart:
-    STEERING.mark_stale()
-    # After each job, Snakemake's limit on jobs a second starts one more timer that wakes its scheduler for good.
-    # Some hundred jobs on, that takes a whole core. One machine has no use for the default limit.
-    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
-    if workflow.local_exec and limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
-        workflow.scheduler.job_rate_limiter = None
+    mark_stale(SCHEDULE.products.values(), SCHEDULE.results)
 
 
 onsuccess:
-    announce_results(Path(RESULTS), BEGAN)
+    mark_stale(SCHEDULE.products.values(), SCHEDULE.results)
+    has_report = not any(product.why_not_made_so() for product in SCHEDULE.products.values())
+    print(f"\n{closing_words(SCHEDULE.results, has_report)}", file=sys.stderr)
 
 
 onerror:
-    STEERING.settle_spares()
-    announce_failures(PLANS, Path(RESULTS))
+    EXECUTION.run_partial(only_after_failures=True)
+    mark_stale(SCHEDULE.products.values(), SCHEDULE.results)

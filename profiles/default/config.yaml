@@ -3,7 +3,7 @@
 # A failed job does not stop the others, and a job that was cut short runs again.
 keep-going: true
 rerun-incomplete: true
-# Lets all solves on this machine fork from one process, which starts each of them 3 s sooner.
+# Lets all jobs on this machine share their workers. Otherwise each starts Python and imports the libraries anew.
 force-use-threads: true
 # Every job takes one core, so there is no packing problem for the default scheduler to solve.
 scheduler: greedy

@@ -11,7 +11,9 @@ retries: 2
 jobs: 100
 latency-wait: 60
 
-# Most jobs take seconds, so they are grouped. With one core, those of a group run one after another.
+# Most cases take seconds, so each job does several. With one core, the rules of a group run one after another.
+config:
+  - cases_per_job=20
 cores: 1
 groups:
   profiles: inputs
@@ -22,6 +24,4 @@ groups:
   tables: exhibits
   figures: exhibits
 group-components:
-  inputs: 10
-  solves: 20
   exhibits: 3

@@ -1,6 +1,7 @@
 """Errors that a user can act on. Each message names the cause and the remedy."""
 
 import difflib
+import errno
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ OUR_WORDS = {
     r"type|technology": "kind",
 }
 """What other tools call a setting, and what it is called here."""
+NO_SPACE = "the disk is full, or your quota is used up. Free some space, and run again. What is solved is kept."
 
 
 class EquigridError(Exception):
@@ -61,6 +63,12 @@ def located(where: str) -> Iterator[None]:
     except Exception as error:
         error.add_note(where)
         raise
+
+
+def in_plain_words(error: Exception) -> str:
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return NO_SPACE
+    return str(error)
 
 
 def unknown(key: str, known: Sequence[str]) -> str:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 2
 """Of the results that are written today."""
+SNAKEMAKES_STAMP = ".snakemake_timestamp"
 FIRST_TURBINE = {
     "curve": "cubic",
     "cut_in_m_per_s": 3,
@@ -50,6 +52,15 @@ def migrated_results(dataset: xr.Dataset) -> xr.Dataset:
     if {"fitness_bound", "flow"} <= set(dataset) and "imports" not in dataset:
         dataset = _with_imports(dataset)
     return dataset
+
+
+def written_without_manifest(folder: Path) -> list[Path]:
+    """The files of the first release in a folder of results. They are no newer than its stamp, or else say so."""
+    stamp = folder / SNAKEMAKES_STAMP
+    files = [path for path in folder.iterdir() if path.is_file() and path != stamp]
+    if stamp.exists():
+        return [path for path in files if path.stat().st_mtime <= stamp.stat().st_mtime + 2]
+    return [path for path in files if path.suffix == ".nc" and b"package_versions" in path.read_bytes()]
 
 
 def _is_record_of_own_network(dataset: xr.Dataset) -> bool:

@@ -1,59 +1,79 @@
-# What the rules share.
+# What the rules share. runner/schedule.py says why their outputs are receipts.
 
-from functools import cache
+from snakemake.exceptions import WorkflowError
 
-from equigrid.runner.chunks import chunks_of
-
-
-def result(*names):
-    return "/".join([RESULTS, *names])
+from equigrid.runner.schedule import UNFORCED
+from equigrid.runner.snakemake_config import forced_by
+from equigrid.runner.workers import Interrupted
 
 
-def job_of(wildcards):
-    return PLANS[wildcards.study].job(wildcards.key)
+def forced():
+    return forced_by(workflow.dag_settings) if IS_MAIN else UNFORCED
 
 
-def made_before(kind, own, key=lambda wildcards: job_of(wildcards).upstream):
-    return lambda wildcards: STEERING.before_stage(
-        f"resources/{wildcards.study}/{kind}/{key(wildcards)}.nc", f"{wildcards.study}/{own}/{wildcards.key}.nc"
-    )
+def waiting_for(paths, is_done):
+    """A job that is done stays so, whatever else is made. Only what follows from a forced job must run too."""
+    if IS_MAIN and is_done and not forced().anything:
+        return [ancient(path) for path in paths]
+    return list(paths)
 
 
-def plan_of(wildcards):
-    return PLANS[wildcards.study]
+def batch_of(step, wildcards):
+    return SCHEDULE.batches[wildcards.study].named(step, wildcards.batch)
 
 
-def product_of(rule):
-    return lambda wildcards: STEERING.products[wildcards.get("study", ""), rule]
+def before_batch(step):
+    def inputs(wildcards):
+        batch = batch_of(step, wildcards)
+        EXECUTION.progress.expect(SCHEDULE.solves_to_do(batch))
+        return waiting_for(batch.inputs, (TOP / batch.output).exists())
+
+    return inputs
 
 
-def inputs_of(rule, find):
-    return lambda wildcards: STEERING.before_product(wildcards.get("study", ""), rule, find(wildcards))
+def product_of(rule, wildcards):
+    return SCHEDULE.products[wildcards.get("study", ""), rule]
 
 
-def finished(rule):
-    names = ("indicators.nc", "cash_flows.nc", "games")
-    return inputs_of(rule, lambda wildcards: [f"{RESULTS}/{wildcards.study}/{name}" for name in names])
+def before_product(rule):
+    def inputs(wildcards):
+        product = product_of(rule, wildcards)
+        if not IS_MAIN:
+            return []
+        return waiting_for(SCHEDULE.inputs_of(product, forced()), (product.study, rule) not in SCHEDULE.stale)
+
+    return inputs
 
 
-@cache
-def chunks(study):
-    return chunks_of(PLANS[study])
+def all_of(studies):
+    """Every result of these studies. The summary and the report belong to the study without a name."""
+
+    def inputs(wildcards):
+        products = [product for product in SCHEDULE.products.values() if product.study in studies]
+        # Snakemake's own report shows only the files that are asked for.
+        if any(word.startswith("--report") for word in sys.argv):
+            return [str(Path(RUN.results_dir, each.study, name)) for each in products for name in each.names]
+        return [SCHEDULE.receipt_of(product, forced()) for product in products]
+
+    return inputs
 
 
-def chunks_or_solves(wildcards):
-    parts = [f"resources/{wildcards.study}/indicators/{key}.pickle" for key in chunks(wildcards.study)]
-    return parts or solved("games")(wildcards)
+def finish(job, *arguments):
+    """Run a job, and fail it in Snakemake's way. The reason has been printed by then."""
+    try:
+        has_succeeded = job(*arguments)
+    except Interrupted:
+        raise WorkflowError("The job was stopped.") from None
+    except (EquigridError, OSError) as error:
+        print(f"equigrid: {in_plain_words(error)}", file=sys.stderr)
+        has_succeeded = False
+    if not has_succeeded:
+        raise WorkflowError("The job has failed, for the reason above.")
 
 
-def shown(path, subcategory, **more):
-    """For `snakemake --report`."""
-    return report(path, category="{study}", subcategory=subcategory, **more)
+def run_batch(step, wildcards, log):
+    finish(EXECUTION.run_batch, batch_of(step, wildcards), Path(log[0]))
 
 
-def solved(kind):
-    return lambda wildcards: [f"resources/{wildcards.study}/{kind}/{key}.nc" for key in plan_of(wildcards).solves]
-
-
-def of_every_study(rule, *names):
-    return inputs_of(rule, lambda wildcards: [f"{RESULTS}/{study}/{name}" for study in PLANS for name in names])
+def run_product(rule, wildcards, log):
+    finish(EXECUTION.run_product, product_of(rule, wildcards), Path(log[0]))

@@ -1,7 +1,7 @@
 # What a job asks of a cluster. docs/how-to/clusters.md has the measurements behind these.
 # Each retry doubles memory and time. More threads would not help: every solver runs on one.
 
-# Memory in MB, and minutes.
+MB, MINUTES = 0, 1
 NEEDS = {
     "profiles": (1000, 2),
     "scenarios": (1000, 2),
@@ -27,9 +27,11 @@ def needs(rule):
         def amount(wildcards, attempt):
             study, thousands = wildcards.get("study"), sum(len(plan.cases) for plan in PLANS.values()) // 1000
             usual = SOLVES.get(study, NEEDS[rule]) if rule == "solve" else NEEDS[rule]
-            more = PLANNING_PER_THOUSAND if wildcards.get("key") else PER_THOUSAND
-            return (usual[which] + thousands * more[which]) * 2 ** (attempt - 1)
+            more = PER_THOUSAND if wildcards.get("receipt") else PLANNING_PER_THOUSAND
+            # A batch does its tasks one after another.
+            tasks = len(batch_of(rule, wildcards).keys) if wildcards.get("batch") and which == MINUTES else 1
+            return (tasks * usual[which] + thousands * more[which]) * 2 ** (attempt - 1)
 
         return amount
 
-    return {"mem_mb": need(0), "runtime": need(1)}
+    return {"mem_mb": need(MB), "runtime": need(MINUTES)}

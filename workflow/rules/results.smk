@@ -1,121 +1,118 @@
-# One job for each study, over all of its cases. Its manifest decides whether it runs: see runner/steering.py.
+# The jobs that write results: one for each study, and at the end two for all studies. runner/writers.py does the work.
 
 
 rule publish:
     input:
-        networks=inputs_of("publish", solved("networks")),
-        games=inputs_of("publish", solved("games")),
+        before_product("publish"),
     output:
-        networks=directory(result("{study}/networks")),
-        games=directory(result("{study}/games")),
+        touch("resources/{study}/publish/{receipt}.done"),
     log:
-        "logs/{study}/publish.log",
-    benchmark:
-        "logs/{study}/publish.tsv"
+        "logs/{study}/publish/{receipt}.log",
     threads: 1
     resources:
         **needs("publish"),
-    params:
-        plan=plan_of,
-        product=product_of("publish"),
-    script:
-        "../../scripts/publish.py"
+    run:
+        run_product("publish", wildcards, log)
 
 
 rule indicator_chunk:
     input:
-        lambda wildcards: [
-            f"resources/{wildcards.study}/games/{key}.nc" for key in chunks(wildcards.study)[wildcards.key].solves
-        ],
+        lambda wildcards: SCHEDULE.solves_of(SCHEDULE.chunks[wildcards.study][wildcards.key], forced()),
     output:
         temp("resources/{study}/indicators/{key}.pickle"),
     log:
-        "logs/{study}/indicators/{key}.log",
+        "logs/{study}/indicator_chunk/{key}.log",
     threads: 1
     resources:
         **needs("indicator_chunk"),
-    params:
-        part=lambda wildcards: chunks(wildcards.study)[wildcards.key],
-    script:
-        "../../scripts/indicator_chunk.py"
+    run:
+        finish(EXECUTION.run_chunk, wildcards.study, wildcards.key, Path(log[0]))
 
 
 rule indicators:
     input:
-        inputs_of("indicators", chunks_or_solves),
+        before_product("indicators"),
     output:
-        netcdf=result("{study}/indicators.nc"),
-        csv=shown(result("{study}/indicators.csv"), "Indicators"),
-        cash_flows=result("{study}/cash_flows.nc"),
+        touch("resources/{study}/indicators/{receipt}.done"),
     log:
-        "logs/{study}/indicators.log",
-    benchmark:
-        "logs/{study}/indicators.tsv"
+        "logs/{study}/indicators/{receipt}.log",
     threads: 1
     resources:
         **needs("indicators"),
-    params:
-        plan=plan_of,
-        product=product_of("indicators"),
-    script:
-        "../../scripts/indicators.py"
+    run:
+        run_product("indicators", wildcards, log)
 
 
 rule validation:
     input:
-        finished("validation"),
+        before_product("validation"),
     output:
-        shown(result("{study}/validation.csv"), "Validation"),
+        touch("resources/{study}/validation/{receipt}.done"),
     log:
-        "logs/{study}/validation.log",
-    benchmark:
-        "logs/{study}/validation.tsv"
+        "logs/{study}/validation/{receipt}.log",
     threads: 1
     resources:
         **needs("validation"),
-    params:
-        plan=plan_of,
-        product=product_of("validation"),
-    script:
-        "../../scripts/validation.py"
+    run:
+        run_product("validation", wildcards, log)
 
 
 rule tables:
     input:
-        finished("tables"),
+        before_product("tables"),
     output:
-        shown(directory(result("{study}/tables")), "Tables", patterns=["{name}.csv"]),
+        touch("resources/{study}/tables/{receipt}.done"),
     log:
-        "logs/{study}/tables.log",
-    benchmark:
-        "logs/{study}/tables.tsv"
+        "logs/{study}/tables/{receipt}.log",
     threads: 1
     resources:
         **needs("tables"),
-    params:
-        plan=plan_of,
-        product=product_of("tables"),
-    script:
-        "../../scripts/tables.py"
+    run:
+        run_product("tables", wildcards, log)
 
 
 rule figures:
     input:
-        finished("figures"),
+        before_product("figures"),
     output:
-        shown(directory(result("{study}/figures")), "Figures", patterns=["{name}.png"]),
+        touch("resources/{study}/figures/{receipt}.done"),
     log:
-        "logs/{study}/figures.log",
-    benchmark:
-        "logs/{study}/figures.tsv"
+        "logs/{study}/figures/{receipt}.log",
+    # It takes the longest, so the others run beside it.
+    priority: 1
     threads: 1
     resources:
         **needs("figures"),
-    params:
-        plan=plan_of,
-        product=product_of("figures"),
-    script:
-        "../../scripts/figures.py"
+    run:
+        run_product("figures", wildcards, log)
+
+
+rule summary:
+    input:
+        before_product("summary"),
+    output:
+        touch("resources/summary/{receipt}.done"),
+    log:
+        "logs/summary/{receipt}.log",
+    threads: 1
+    resources:
+        **needs("summary"),
+    run:
+        run_product("summary", wildcards, log)
+
+
+rule html_report:
+    input:
+        before_product("html_report"),
+    output:
+        touch("resources/html_report/{receipt}.done"),
+    log:
+        "logs/html_report/{receipt}.log",
+    threads: 1
+    resources:
+        **needs("html_report"),
+    run:
+        run_product("html_report", wildcards, log)
 
 
 # Without an output it runs whenever it is asked for, on whatever is solved by then.
@@ -123,8 +120,5 @@ rule partial:
     log:
         "logs/partial.log",
     localrule: True
-    params:
-        plans=PLANS,
-        results=RESULTS,
-    script:
-        "../../scripts/partial.py"
+    run:
+        finish(EXECUTION.run_partial, False)

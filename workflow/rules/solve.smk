@@ -1,83 +1,66 @@
-# One job for each distinct set of settings.
+# The steps to a solved case. Each job does a batch of them: see runner/batches.py.
 #
-# `key` is a digest of the settings, input files and code that the stage reads, so those need no rerun trigger.
-# Snakemake does not compare `job` between runs, because it is a dataclass.
+# A step's file is named by a digest of the settings, input files and code that it reads, so those need no rerun trigger.
 
-from snakemake.exceptions import WorkflowError
-
-from equigrid.runner.workers import run_in_worker
+from equigrid.runner.batches import Labelled
 
 
+# Reading every input first means that a bad file shows before any solve.
 rule profiles:
     output:
-        "resources/{study}/profiles/{key}.nc",
+        touch("resources/{study}/profiles/{batch}"),
     log:
-        "logs/{study}/profiles/{key}.log",
-    benchmark:
-        "logs/{study}/profiles/{key}.tsv"
-    # Reading every input first means that a bad file shows before any solve.
+        "logs/{study}/profiles/{batch}.log",
     priority: 2
     threads: 1
     resources:
         **needs("profiles"),
-    params:
-        job=job_of,
-    script:
-        "../../scripts/profiles.py"
+    run:
+        run_batch("profiles", wildcards, log)
 
 
 rule scenarios:
     input:
-        made_before("profiles", "scenarios"),
+        before_batch("scenarios"),
     output:
-        "resources/{study}/scenarios/{key}.nc",
+        touch("resources/{study}/scenarios/{batch}"),
     log:
-        "logs/{study}/scenarios/{key}.log",
-    benchmark:
-        "logs/{study}/scenarios/{key}.tsv"
+        "logs/{study}/scenarios/{batch}.log",
     priority: 1
     threads: 1
     resources:
         **needs("scenarios"),
-    params:
-        job=job_of,
-    script:
-        "../../scripts/scenarios.py"
+    run:
+        run_batch("scenarios", wildcards, log)
 
 
 rule network:
     input:
-        made_before("scenarios", "unsolved"),
+        before_batch("network"),
     output:
-        "resources/{study}/unsolved/{key}.nc",
+        touch("resources/{study}/unsolved/{batch}"),
     log:
-        "logs/{study}/network/{key}.log",
+        "logs/{study}/network/{batch}.log",
     threads: 1
     resources:
         **needs("network"),
-    params:
-        job=job_of,
     run:
-        if failure := run_in_worker(params.job, "network", input[0], list(output), log[0]):
-            raise WorkflowError(failure)
+        run_batch("network", wildcards, log)
 
 
-# Snakemake's benchmark would add up all the workers, so the log ends with this one's time and memory.
 rule solve:
     input:
-        made_before("unsolved", "games", lambda wildcards: wildcards.key),
+        before_batch("solve"),
     output:
-        network="resources/{study}/networks/{key}.nc",
-        game="resources/{study}/games/{key}.nc",
+        touch("resources/{study}/games/{batch}"),
     log:
-        "logs/{study}/solve/{key}.log",
+        "logs/{study}/solve/{batch}.log",
     threads: 1
     resources:
         **needs("solve"),
     params:
-        job=job_of,
+        batch=lambda wildcards: Labelled(SCHEDULE.batches[wildcards.study], batch_of("solve", wildcards)),
     message:
-        "Solving {params.job.label}"
+        "Solving {params.batch.label}"
     run:
-        if failure := run_in_worker(params.job, "solve", input[0], list(output), log[0], workflow.remote_exec):
-            raise WorkflowError(failure)
+        run_batch("solve", wildcards, log)

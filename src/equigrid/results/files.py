@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from equigrid.errors import InputError
+from equigrid.errors import NO_SPACE, InputError
 from equigrid.inputs.files.bare_names import without_folders
 from equigrid.inputs.settings import input_files, paths_named
 from equigrid.migrations import FORMAT_VERSION, migrated_results
@@ -42,7 +42,8 @@ def write_netcdf(dataset: xr.Dataset, path: str | Path, **groups: xr.Dataset) ->
             for name, group in groups.items():
                 group.to_netcdf(scratch, "a", group=name, engine="netcdf4")
         except RuntimeError as error:
-            raise OSError(f"cannot write {path} ({error}). Check the free space and your quota.") from None
+            # NetCDF's library does not pass the system's reason on.
+            raise OSError(f"cannot write {path} ({error}). Most likely {NO_SPACE}") from None
 
 
 def read_netcdf(path: str | Path, group: str | None = None) -> xr.Dataset:

@@ -1,46 +1,63 @@
 """The indicators of a large sweep, worked out in parts by jobs of their own."""
 
 import pickle
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from equigrid.runner.digests import digest
-from equigrid.runner.failures import require_solved
 from equigrid.runner.manifest import OF_A_STUDY
 from equigrid.runner.plans import StudyPlan
+from equigrid.runner.reads import Reads, files_read
+from equigrid.runner.tasks import reads_behind, require_solved
+
+if TYPE_CHECKING:
+    from equigrid.results.indicator_files import Appraised
 
 CHUNK_CASES = 250
+CODE = OF_A_STUDY["indicators"].code
 
 
 def chunks_of(plan: StudyPlan) -> dict[str, StudyPlan]:
     """By a digest of what each depends on. A study that one job handles quickly has none."""
-    found = {}
-    for start in range(0, len(plan.cases) * (len(plan.cases) > CHUNK_CASES), CHUNK_CASES):
-        names = [case.name for case in plan.cases[start : start + CHUNK_CASES]]
-        settings, solve_of = ({name: each[name] for name in names} for each in (plan.settings, plan.solve_of))
-        part = replace(
-            plan, cases=plan.cases[start : start + CHUNK_CASES], settings=settings, solve_of=solve_of, jobs={}
-        )
-        found[digest(part.config_digest(), part.names_digest(), plan.code(*OF_A_STUDY["indicators"][1]).digest)] = part
-    return found
+    if len(plan.cases) <= CHUNK_CASES:
+        return {}
+    chunks = {}
+    for start in range(0, len(plan.cases), CHUNK_CASES):
+        part = plan.of_cases(plan.cases[start : start + CHUNK_CASES])
+        chunks[digest(part.config_digest(), part.names_digest(), plan.code(*CODE).digest)] = part
+    return chunks
 
 
-def write_chunk(part: StudyPlan, games: Sequence[str], output: str) -> None:
+def chunk_file(study: str, key: str, resources: Path) -> Path:
+    return resources / study / "indicators" / f"{key}.pickle"
+
+
+def write_chunk(part: StudyPlan, resources: Path, output: Path) -> None:
     from equigrid.results.files import replacing
-    from equigrid.results.indicator_files import appraised
 
-    found = appraised(part, require_solved(part, games))
-    part.code(*OF_A_STUDY["indicators"][1]).require_unchanged()
+    found = _appraise(part, resources)
+    part.code(*CODE).require_unchanged()
     with replacing(output) as scratch:
         scratch.write_bytes(pickle.dumps(found))
 
 
-def appraised_cases(plan: StudyPlan, inputs: Sequence[str]) -> Mapping[str, Any]:
-    """From the files of the chunks, or else of the solves."""
+def appraised_cases(plan: StudyPlan, resources: Path) -> tuple[dict[str, "Appraised"], Reads]:
+    """From the files of the chunks, or else of the solves. With what a user's code has read for them."""
+    chunks = chunks_of(plan)
+    if not chunks:
+        return _appraise(plan, resources)
+    cases, reads = {}, Reads()
+    for key in chunks:
+        own_cases, own_reads = pickle.loads(chunk_file(plan.name, key, resources).read_bytes())
+        cases |= own_cases
+        reads |= own_reads
+    return cases, reads
+
+
+def _appraise(plan: StudyPlan, resources: Path) -> tuple[dict[str, "Appraised"], Reads]:
     from equigrid.results.indicator_files import appraised
 
-    if len(plan.cases) <= CHUNK_CASES:
-        return appraised(plan, require_solved(plan, inputs))
-    return {case: found for file in inputs for case, found in pickle.loads(Path(file).read_bytes()).items()}
+    solved = require_solved(plan, resources, ("games",))
+    cases = appraised(plan, {case: task.output for case, task in solved.items()})
+    known = [resources / plan.name, *plan.checksums, *plan.code(*CODE).files]
+    return cases, reads_behind(solved.values()) | files_read(known)

@@ -14,7 +14,7 @@ import equigrid
 from equigrid.errors import SettingsError
 from equigrid.results.study import Study
 from equigrid.results.versions import versions
-from equigrid.runner.registry import PACKAGE, Place, place_of
+from equigrid.runner.registry import PACKAGE, Place, is_shipped, place_of
 
 IMPORT = re.compile(r"^\s*(?:from (equigrid\.[\w.]+) import (\([^)]*\)|.*)|import (equigrid\.[\w.]+))", re.MULTILINE)
 ONLY_FOR_TYPES = re.compile(r"^if TYPE_CHECKING:\n(?:(?:    .*)?\n)+", re.MULTILINE)
@@ -27,6 +27,17 @@ def digest(*parts: str) -> str:
 def file_digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def current_digest(path: Path) -> str:
+    """For a file that many cases name. It is read again only if the system says that it has changed."""
+    status = path.stat()
+    return _digest_of_state(path.absolute(), status.st_ctime_ns, status.st_size)
+
+
+@cache
+def _digest_of_state(path: Path, changed_ns: int, size: int) -> str:
+    return file_digest(path)
 
 
 @dataclass(frozen=True)
@@ -47,7 +58,7 @@ class Code:
 def code_of(study: Study[Any], step: str, *parts: str) -> Code:
     """Changes with the module `step` of equigrid, these parts of the study, their imports, or a library's version."""
     place, given = place_of(study), [getattr(study, part) for part in parts]
-    if place.module.startswith("equigrid."):
+    if is_shipped(study):
         files = sources(f"equigrid.{step}", *(each.__module__ for each in given if callable(each)))
     else:
         # What a user's functions call cannot be told apart, so all of it counts.

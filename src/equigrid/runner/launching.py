@@ -4,31 +4,74 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
-from equigrid.errors import EquigridError
+from equigrid.config.loading import Layer
+from equigrid.config.yaml_files import as_yaml
+from equigrid.errors import NO_SPACE
+from equigrid.runner.study_folder import home_of
 
+OURS = "equigrid: "
 MAX_LINES = 12
+IN_OUR_WORDS = {
+    "Directory cannot be locked": "another run is going on here. If it was killed, delete .snakemake/locks.",
+    "No space left on device": NO_SPACE,
+    "Disk quota exceeded": NO_SPACE,
+}
+"""Failures of Snakemake itself."""
 
 
-def run_snakemake(folder: Path, *arguments: str) -> None:
-    """Pass its output on as it comes, which a notebook would not do by itself. Raise if it fails."""
-    command, lines = [sys.executable, "-m", "snakemake", *arguments], []
-    pipes: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with subprocess.Popen(command, cwd=folder, text=True, errors="replace", start_new_session=True, **pipes) as process:
+def run_snakemake(
+    folder: Path, configs: Sequence[tuple[str, Layer]], cores: int, show: Callable[[str], None], *quiet_about: str
+) -> list[str]:
+    """Run the workflow in `folder`, and `show` each line of its output. Returns why it failed, or nothing.
+
+    `configs` has the name and the content of each config file.
+    """
+    home = home_of(folder)
+    command = [sys.executable, "-m", "snakemake", "--cores", str(cores), "--quiet", "rules", "host", *quiet_about]
+    if home != folder:
+        command += ["--snakefile", str(home / "Snakefile"), "--workflow-profile", str(home / "profiles" / "default")]
+    with tempfile.TemporaryDirectory() as scratch:
+        files = []
+        for number, (name, layer) in enumerate(configs):
+            file = Path(scratch, str(number), name)
+            file.parent.mkdir()
+            file.write_text(as_yaml(layer), encoding="utf-8")
+            files.append(str(file))
+        code, lines = _follow([*command, "--configfile", *files] if files else command, folder, show)
+    return _reasons(lines) if code else []
+
+
+def _follow(command: list[str], folder: Path, show: Callable[[str], None]) -> tuple[int, list[str]]:
+    lines = []
+    with subprocess.Popen(
+        command,
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+        start_new_session=True,
+    ) as process:
         try:
             for line in process.stdout or ():
-                print(line, end="", file=sys.stderr)
-                lines.append(line.strip())
+                lines.append(line.rstrip())
+                show(line.rstrip())
         except BaseException:
             # As Ctrl-C in a terminal does, so that the solves stop too and the folder is unlocked.
             os.killpg(process.pid, signal.SIGINT)
             process.communicate()
             raise
-    if process.returncode:
-        ours = [line for line in lines if line.startswith("equigrid: ") and " solves in " not in line]
-        reasons = list(dict.fromkeys([*ours, *(line for line in lines if " See logs/" in line)])) or list(
-            filter(None, lines)
-        )
-        raise EquigridError("\n".join([f"the run in {folder} failed.", *reasons[-MAX_LINES:]]))
+    return process.returncode, lines
+
+
+def _reasons(lines: list[str]) -> list[str]:
+    output = "\n".join(lines)
+    known = [f"{OURS}{ours}" for theirs, ours in IN_OUR_WORDS.items() if theirs in output]
+    ours = [line for line in lines if line.startswith(OURS) and " solves in " not in line]
+    reasons = [*ours, *known] or [line for line in lines if line] or ["Snakemake ended without a word."]
+    return list(dict.fromkeys(reasons))[-MAX_LINES:]

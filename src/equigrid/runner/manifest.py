@@ -6,45 +6,55 @@ Planning imports this, so it imports nothing heavy.
 import hashlib
 import json
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from equigrid.results.versions import versions
 from equigrid.runner.digests import Code, digest, file_digest
 from equigrid.runner.plans import StudyPlan
+from equigrid.runner.reads import by_name, changed_file, saved_reads
 
-# By rule: what it writes, and its module and the parts of a study that it runs.
-OF_A_STUDY = {
-    "publish": (("networks", "games"), ("runner.publishing", "capital_costs")),
-    "indicators": (
-        ("indicators.nc", "indicators.csv", "cash_flows.nc"),
-        ("results.indicator_files", "indicators", "free_sizes"),
-    ),
-    "validation": (("validation.csv",), ("results.validation", "validation", "source")),
-    "tables": (("tables",), ("report.table_files", "tables", "title")),
-    "figures": (("figures",), ("report.figure_files", "figures", "sizes")),
-}
 ANSWERS = ("answer", "assumptions", "title", "question", "source", "sizes")
+
+
+class Made(NamedTuple):
+    """What a rule writes, and the code that does it."""
+
+    names: tuple[str, ...]
+    code: tuple[str, ...]
+    """A module of equigrid, and then the parts of a study that it runs."""
+
+
+OF_A_STUDY = {
+    "publish": Made(("networks", "games"), ("runner.publishing", "capital_costs")),
+    "indicators": Made(
+        ("indicators.nc", "indicators.csv", "cash_flows.nc"), ("results.indicator_files", "indicators", "free_sizes")
+    ),
+    "validation": Made(("validation.csv",), ("results.validation", "validation", "source")),
+    "tables": Made(("tables",), ("report.table_files", "tables", "title")),
+    "figures": Made(("figures",), ("report.figure_files", "figures", "sizes")),
+}
+OF_ALL_STUDIES = {
+    "summary": Made(("summary.nc", "summary.csv", "summary.txt"), ("results.summary", *ANSWERS)),
+    "html_report": Made(("report.html",), ("report.chapters", *ANSWERS)),
+}
+FROM_SOLVES = ("publish", "indicators")
+"""The other rules start from what these two write."""
 BANNER = re.compile(rb'<p class="caution" id="out-of-date">.*?</p>\n')
 MISSING = "not made yet"
-
-
-@dataclass(frozen=True)
-class GivenConfig:
-    """For the report to show. The same settings in another file are no reason to make it again."""
-
-    folder: Path = field(repr=False)
-    files: tuple[Path, ...] = field(repr=False)
 
 
 @dataclass(frozen=True)
 class Product:
     """The outputs of one job of a rule that writes results."""
 
+    study: str
+    """Empty for those of all studies."""
     rule: str
     folder: Path
+    resources: Path
     names: tuple[str, ...]
     recipe: str
     """A digest of all that decides its contents."""
@@ -59,6 +69,11 @@ class Product:
     @property
     def paths(self) -> list[Path]:
         return [self.folder / name for name in self.names]
+
+    @property
+    def record_of_reads(self) -> Path:
+        """It holds paths, so it does not lie among the results."""
+        return self.resources / self.study / self.rule / f"{self.recipe}.read.json"
 
     def recorded(self) -> dict[str, Any]:
         """Its manifest, or nothing if that is lacking or damaged."""
@@ -76,11 +91,21 @@ class Product:
         if not (found := self.recorded()):
             return "it has no manifest" if any(map(Path.exists, self.paths)) else MISSING
         if found.get("recipe") == self.recipe:
-            return ""
+            return self._why_read_otherwise(found.get("also_read", []))
         for key, words in (("inputs", "the input"), ("versions", "the version of")):
             if changed := [name for name, value in self.about[key].items() if found[key].get(name, value) != value]:
                 return f"{words} {changed[0]} has changed"
         return "the settings have changed" if found.get("config") != self.about["config"] else "the code has changed"
+
+    def _why_read_otherwise(self, also_read: list[list[str]]) -> str:
+        """`also_read` has the name and checksum of each file that a user's code opened for it."""
+        if not also_read:
+            return ""
+        reads = saved_reads(self.record_of_reads)
+        if reads is None or by_name(reads) != also_read:
+            return f"it is not known whether {also_read[0][0]} has changed"
+        changed = changed_file(reads)
+        return f"the input {changed} has changed" if changed else ""
 
     def why_stale(self) -> str:
         """Nothing if it is current. This reads all of its files."""
@@ -101,9 +126,9 @@ def checksum_of(path: Path) -> str:
     )
 
 
-def products_of(plans: Mapping[str, StudyPlan], results: Path) -> dict[tuple[str, str], Product]:
+def products_of(plans: Mapping[str, StudyPlan], results: Path, resources: Path) -> dict[tuple[str, str], Product]:
     """By study and rule. Those of all studies have no study."""
-    found = {(name, each.rule): each for name, plan in plans.items() for each in _of_a_study(plan, results / name)}
+    found = {(name, each.rule): each for name, plan in plans.items() for each in _of_a_study(plan, results, resources)}
     abouts = [found[name, "indicators"].about for name in plans]
     about = {
         "config": digest(*(each["config"] for each in abouts)),
@@ -111,28 +136,34 @@ def products_of(plans: Mapping[str, StudyPlan], results: Path) -> dict[tuple[str
         "inputs": {file: checksum for each in abouts for file, checksum in each["inputs"].items()},
         "versions": versions(),
     }
-    for rule, names, step, more in (
-        ("summary", ("summary.nc", "summary.csv", "summary.txt"), "results.summary", ()),
-        ("html_report", ("report.html",), "report.chapters", ("validation", "tables", "figures")),
-    ):
-        needs = tuple(found[name, other] for name in plans for other in ("publish", "indicators", *more))
-        code = tuple(plan.code(step, *ANSWERS) for plan in plans.values())
+    for rule, (names, parts) in OF_ALL_STUDIES.items():
+        read = FROM_SOLVES if rule == "summary" else OF_A_STUDY
+        needs = tuple(found[name, other] for name in plans for other in read)
+        code = tuple(plan.code(*parts) for plan in plans.values())
         recipe = digest(*plans, *(each.recipe for each in needs), *(each.digest for each in code))
-        found["", rule] = Product(rule, results, names, recipe, about, code, needs)
+        found["", rule] = Product("", rule, results, resources, names, recipe, about, code, needs)
     return found
 
 
-def _of_a_study(plan: StudyPlan, folder: Path) -> Iterator[Product]:
-    config, solves, first = plan.config_digest(), plan.names_digest(), list[Product]()
+def _of_a_study(plan: StudyPlan, results: Path, resources: Path) -> list[Product]:
+    config, solves = plan.config_digest(), plan.names_digest()
     about = {
         "config": config,
         "settings": plan.without_folders(plan.base.model_dump(mode="json")),
         "inputs": plan.without_folders(plan.checksums),
         "versions": versions(),
     }
+    products: dict[str, Product] = {}
     for rule, (names, parts) in OF_A_STUDY.items():
-        code, needs = plan.code(*parts), tuple(first) if len(first) == 2 else ()
-        recipe = digest(solves, config * (rule != "publish"), code.digest, *(each.recipe for each in needs))
-        product = Product(rule, folder, names, recipe, about, (code,), needs)
-        first += [product] * (not needs)
-        yield product
+        code = plan.code(*parts)
+        needs = () if rule in FROM_SOLVES else tuple(products[each] for each in FROM_SOLVES)
+        # Without capital costs to put in, a published network is as it was solved.
+        settings = config if rule != "publish" or plan.study.capital_costs else ""
+        recipe = digest(solves, settings, code.digest, *(each.recipe for each in needs))
+        products[rule] = Product(plan.name, rule, results / plan.name, resources, names, recipe, about, (code,), needs)
+    return list(products.values())
+
+
+def partial_table(indicators: Product) -> Product:
+    """It stands in for the indicators while some cases have no answer."""
+    return replace(indicators, rule="partial", names=("partial.csv",))

@@ -5,10 +5,9 @@ Cases that agree on those share the job, and no change can leave an old file und
 """
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,7 @@ from equigrid.inputs.files.limits import require_small
 from equigrid.inputs.files.paths import paths_of, readable_paths
 from equigrid.inputs.settings import File, input_files
 from equigrid.results.study import Stage, StudyCases
-from equigrid.runner.digests import Code, code_of, digest, file_digest
+from equigrid.runner.digests import Code, code_of, current_digest, digest
 from equigrid.runner.jobs import Job
 from equigrid.runner.registry import Place, find_studies, load_study, shipped_studies
 from equigrid.settings import Settings
@@ -44,11 +43,6 @@ class StudyPlan(StudyCases):
     @property
     def solves(self) -> list[str]:
         return list(dict.fromkeys(self.solve_of.values()))
-
-    def by_case(self, files: Sequence[str]) -> dict[str, Path]:
-        """From one file for each of `solves`."""
-        file_of = dict(zip(self.solves, map(Path, files), strict=True))
-        return {case: file_of[key] for case, key in self.solve_of.items()}
 
     def add(self, case: Case, settings: Settings) -> None:
         checksums, key = checksums_of(self.name, settings), ""
@@ -75,16 +69,23 @@ class StudyPlan(StudyCases):
 
     def job(self, key: str) -> Job:
         if key not in self.jobs:
-            raise SettingsError(
-                f"no case of {self.name} has the job {key}. The config, an input file or equigrid itself has "
-                "changed since the run began, or differs on this machine. Start the run again."
-            )
+            raise unplanned(self.name, key)
         return self.jobs[key]
 
+    def of_cases(self, cases: list[Case]) -> "StudyPlan":
+        """The part that these cases need."""
+        solve_of = {case.name: self.solve_of[case.name] for case in cases}
+        jobs = {}
+        for key in solve_of.values():
+            while key and key not in jobs:
+                jobs[key] = self.jobs[key]
+                key = jobs[key].upstream
+        settings = {case.name: self.settings[case.name] for case in cases}
+        return replace(self, cases=cases, settings=settings, solve_of=solve_of, jobs=jobs)
+
     def names_digest(self) -> str:
-        """Changes when a case is added, renamed, solved differently, or has other capital costs."""
-        terms = (repr(vars(each).get("finance")) for each in self.settings.values() if self.study.capital_costs)
-        return digest(*(f"{name} {key}" for name, key in self.solve_of.items()), *terms)
+        """Changes when a case is added, renamed or solved differently."""
+        return digest(*(f"{name} {key}" for name, key in self.solve_of.items()))
 
     def config_digest(self) -> str:
         """Changes with any setting of any case."""
@@ -94,6 +95,13 @@ class StudyPlan(StudyCases):
 
     def code(self, step: str, *parts: str) -> Code:
         return code_of(self.study, step, *parts)
+
+
+def unplanned(study: str, name: str) -> SettingsError:
+    return SettingsError(
+        f"no case of {study} has the job {name}. The config, an input file or equigrid itself has changed since the "
+        "run began, or differs on this machine. Start the run again."
+    )
 
 
 def plan_run(folder: Path, *layers: Layer) -> tuple[Run, dict[str, StudyPlan]]:
@@ -141,19 +149,11 @@ def _checksums_of(source: File) -> dict[str, str]:
 
 def _checksum_of(entry: str, paths: list[Path]) -> str:
     """A file's own, or one of the names and contents of the files in a folder or a pattern."""
-    checksums = []
-    for path in paths:
-        status = path.stat()
-        checksums.append(_checksum(str(path), status.st_ctime_ns, status.st_size))
+    checksums = [current_digest(path) for path in paths]
     if paths == [Path(entry)]:
         return checksums[0]
     parts = (f"{path.name} {checksum}" for path, checksum in zip(paths, checksums, strict=True))
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()
-
-
-@cache
-def _checksum(path: str, changed_ns: int, size: int) -> str:
-    return file_digest(Path(path))
 
 
 @contextmanager

@@ -1,14 +1,14 @@
-"""The progress of a run, from Snakemake's log."""
+"""How many of a run's solves are done, and how long the others will take."""
 
-import logging
 import sys
+import threading
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from time import monotonic
 
 from equigrid.progress import progress_line
-from equigrid.runner.plans import StudyPlan
+from equigrid.runner.tasks import Task
 from equigrid.scenarios.settings import ChoiceOfDays
 
 Kind = tuple[str, bool]
@@ -20,85 +20,84 @@ USUAL_S = {
     "biomass_trade": (18, 30),
     "coalition": (260, 35),
     "cross_regional": (200, 35),
-    "hybrid_plant": (8, 8),
+    "hybrid_plant": (2, 2),
     "rural_energy": (100, 20),
 }
 OTHER_S = (20, 20)
+QUIET_S = 2
+"""Solves that end sooner than this after the last line get none of their own."""
 
 
-def unsolved(plans: Iterable[StudyPlan]) -> dict[str, Kind]:
-    """By key, the solves that have no result yet."""
-    found = {}
-    for plan in plans:
-        for key in plan.solves:
-            if not Path(f"resources/{plan.name}/games/{key}.nc").exists():
-                days = getattr(plan.jobs[key].settings, "days", None)
-                found[key] = plan.name, isinstance(days, ChoiceOfDays) and days.is_typical
-    return found
+class SolveProgress:
+    """Prints a line as solves end. They differ a hundredfold in length, so each kind has its own pace."""
 
+    def __init__(self, clock: Callable[[], float] = monotonic) -> None:
+        self._clock, self._lock = clock, threading.Lock()
+        self._began, self._spoke = 0.0, -float("inf")
+        self._expected: set[str] = set()
+        self._waiting = Counter[Kind]()
+        self._running: dict[str, tuple[Kind, float]] = {}
+        self._done = Counter[Kind]()
+        self._took_s = defaultdict[Kind, float](float)
 
-def _usual_s(kind: Kind) -> float:
-    return USUAL_S.get(kind[0], OTHER_S)[kind[1]]
+    def expect(self, tasks: Iterable[Task]) -> None:
+        """Count the solves among these in, unless they are already."""
+        with self._lock:
+            for task in tasks:
+                if task.step == "solve" and task.key not in self._expected:
+                    self._expected.add(task.key)
+                    self._waiting[_kind_of(task)] += 1
 
+    @contextmanager
+    def timing(self, task: Task) -> Iterator[None]:
+        if task.step == "solve":
+            self._start(task)
+        yield
+        if task.step == "solve":
+            self._end(task)
 
-class SolveProgress(logging.Filter):
-    """Prints a line as each solve ends. Solves differ thirtyfold in length, so each kind has its own pace.
+    def _start(self, task: Task) -> None:
+        with self._lock:
+            now = self._clock()
+            if not (self._running or self._done):
+                self._began = now
+            self._waiting[_kind_of(task)] -= 1
+            self._running[task.key] = _kind_of(task), now
 
-    If `terse`, it keeps back the scheduler's lines, which `--quiet` drops only together with the events needed here.
-    """
-
-    def __init__(
-        self,
-        terse: bool = False,
-        clock: Callable[[], float] = monotonic,
-        kinds: Callable[[], Mapping[str, Kind]] = dict,
-    ) -> None:
-        super().__init__()
-        self._terse, self._clock, self._find_kinds, self._began = terse, clock, kinds, 0.0
-        self._total = self._done = 0
-        self._waiting: dict[str, Kind] = {}
-        self._counts = Counter[Kind]()
-        """Of those that wait."""
-        self._running: dict[int, tuple[Kind, float]] = {}
-        self._took = defaultdict[Kind, list[float]](list)
-
-    def filter(self, record: logging.LogRecord) -> bool:
-        fields, event = vars(record), str(getattr(record, "event", ""))
-        if event == "run_info":
-            self._total = sum(n for rule, n in fields.get("stats", {}).items() if str(rule).endswith("solve"))
-        elif event == "job_info" and str(fields.get("rule_name")).endswith("solve"):
-            self._start(fields["jobid"], fields.get("wildcards") or {})
-        elif event == "job_finished" and fields.get("job_id") in self._running:
-            (kind, began), now = self._running.pop(fields["job_id"]), self._clock()
-            self._took[kind].append(now - began)
-            self._done += 1
-            total = max(self._total, self._done)
-            line = progress_line(self._done, total, "solves", now - self._began, self._left_over_done(now))
-            print(f"equigrid: {line}", file=sys.stderr, flush=True)
-        chatter = event == "job_finished" or str(record.msg).startswith(("Select jobs to", "Execute "))
-        return not (self._terse and (chatter or (event == "progress" and self._done < self._total)))
-
-    def _start(self, job: int, wildcards: Mapping[str, str]) -> None:
-        now = self._clock()
-        if not (self._running or self._done):
-            self._began, self._waiting = now, dict(self._find_kinds())
-            self._counts = Counter(self._waiting.values())
-        if kind := self._waiting.pop(wildcards.get("key", ""), None):
-            self._counts[kind] -= 1
-        self._running[job] = kind or (wildcards.get("study", ""), False), now
+    def _end(self, task: Task) -> None:
+        with self._lock:
+            now = self._clock()
+            kind, began = self._running.pop(task.key, (_kind_of(task), now))
+            self._done[kind] += 1
+            self._took_s[kind] += now - began
+            done = self._done.total()
+            total = max(len(self._expected), done)
+            if done == total or now - self._spoke >= QUIET_S:
+                self._spoke = now
+                line = progress_line(done, total, "solves", now - self._began, self._left_over_done(now))
+                print(f"equigrid: {line}", file=sys.stderr, flush=True)
 
     def _left_over_done(self, now: float) -> float:
         """The work that is left, over that which is done."""
-        done = sum(map(sum, self._took.values()))
-        pace = done / sum(_usual_s(kind) * len(each) for kind, each in self._took.items())
+        done_s = sum(self._took_s.values())
+        pace = done_s / sum(_usual_s(kind) * count for kind, count in self._done.items())
 
-        def length(kind: Kind) -> float:
-            seen = self._took.get(kind, [])
-            return (sum(seen) + pace * _usual_s(kind)) / (len(seen) + 1)
+        def length_s(kind: Kind) -> float:
+            return (self._took_s[kind] + pace * _usual_s(kind)) / (self._done[kind] + 1)
 
-        # The targets may leave some of the unsolved out, and forced solves are not among them.
-        known, to_start = self._counts.total(), max(self._total - self._done - len(self._running), 0)
-        mean = sum(length(kind) * n for kind, n in self._counts.items()) / known if known else done / self._done
-        ages = [(length(kind), now - began) for kind, began in self._running.values()]
-        left = to_start * mean + sum(max(whole - age, age / 4) for whole, age in ages)
-        return left / max(done + sum(age for _, age in ages), 1e-9)
+        left_s = sum(length_s(kind) * max(count, 0) for kind, count in self._waiting.items())
+        for kind, began in self._running.values():
+            age_s = now - began
+            left_s += max(length_s(kind) - age_s, age_s / 4)
+            done_s += age_s
+        return left_s / max(done_s, 1e-9)
+
+
+def _kind_of(task: Task) -> Kind:
+    days = getattr(task.job.settings, "days", None)
+    return task.job.study_name, isinstance(days, ChoiceOfDays) and days.is_typical
+
+
+def _usual_s(kind: Kind) -> float:
+    study, is_typical = kind
+    return USUAL_S.get(study, OTHER_S)[is_typical]

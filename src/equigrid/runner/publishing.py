@@ -1,21 +1,20 @@
 """Solutions under their cases' names, where users look for them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from equigrid.progress import tracked
 from equigrid.results.files import read_netcdf, write_netcdf
 from equigrid.results.networks import with_capital_costs
-from equigrid.runner.failures import require_solved
-from equigrid.runner.plans import StudyPlan
-from equigrid.runner.solutions import KINDS, files_of, link, seal
+from equigrid.results.study import StudyCases
+from equigrid.runner.solutions import files_of, link, seal
 from equigrid.scenarios.both_days import reported
 
 
-def publish(plan: StudyPlan, games: Sequence[str], folder: Path) -> None:
-    """`games` has one file for each of `plan.solves`. Cases and `resources` share a file wherever they can."""
+def publish(plan: StudyCases, games: Mapping[str, Path], folder: Path) -> None:
+    """`games` has the file of each case's record. Cases and `resources` share a file wherever they can."""
     costs_of, written = plan.study.capital_costs, dict[tuple[Path, str], Path]()
-    for case, game in tracked(list(require_solved(plan, games, KINDS).items()), "cases published"):
+    for case, game in tracked(list(games.items()), "cases published"):
         network, target = files_of(game)[0], folder / "networks" / f"{case}.nc"
         link(game, folder / "games" / f"{case}.nc")
         costs = costs_of(plan.settings[case], reported(read_netcdf(game))) if costs_of else None

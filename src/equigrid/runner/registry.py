@@ -97,6 +97,10 @@ def place_of(study: Study[Any]) -> Place:
     return _PLACES[study]
 
 
+def is_shipped(study: Study[Any]) -> bool:
+    return place_of(study).module.startswith("equigrid.")
+
+
 _PLACES: dict[Study[Any], Place] = {}
 # A job's process finds the study again, which also makes its settings class known there.
 copyreg.pickle(Study, lambda study: (load_study, (place_of(study),)))

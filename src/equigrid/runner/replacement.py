@@ -5,18 +5,21 @@ import json
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from equigrid.errors import SettingsError
+from equigrid.migrations import SNAKEMAKES_STAMP, written_without_manifest
 from equigrid.runner.manifest import Product, checksum_of
-
-STAMP = ".snakemake_timestamp"
+from equigrid.runner.reads import Reads, by_name, save_reads
 
 
 @contextmanager
-def making(product: Product) -> Iterator[Path]:
-    """A scratch folder to write the product's files in. They take their places, with a manifest, once all are whole."""
+def making(product: Product, reads: Reads) -> Iterator[Path]:
+    """A scratch folder to write the product's files in. They take their places, with a manifest, once all are whole.
+
+    By then, `reads` must have all that a user's code has opened for them.
+    """
     for needed in product.needs:
         if reason := needed.why_not_made_so():
             raise SettingsError(f"{needed.paths[0]} does not answer the config: {reason}. Start the run again.")
@@ -27,64 +30,64 @@ def making(product: Product) -> Iterator[Path]:
         yield scratch
         for code in product.code:
             code.require_unchanged()
-        clear(product)
-        _move_in(product, scratch)
+        if reads:
+            save_reads(product.record_of_reads, reads)
+        _move_in(product, scratch, reads)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _move_in(product: Product, scratch: Path) -> None:
-    """The manifest goes first, so that a job that is killed leaves no file of ours without one."""
-    files = {
-        path.relative_to(scratch).as_posix(): checksum_of(path) for path in sorted(scratch.rglob("*")) if path.is_file()
-    }
-    for name in files:
-        if (product.folder / name).exists():
-            _set_aside(product, product.folder / name)
-    manifest = scratch / "manifest.json"
+def _move_in(product: Product, scratch: Path, reads: Reads) -> None:
+    """All is written before anything is removed, so that a full disk costs no old result."""
+    written = sorted(path for path in scratch.rglob("*") if path.is_file())
+    files = {path.relative_to(scratch).as_posix(): checksum_of(path) for path in written}
     content = {
         "recipe": product.recipe,
         "code": [code.digest for code in product.code],
         **product.about,
+        "also_read": by_name(reads),
         "files": files,
     }
+    manifest = scratch / "manifest.json"
     manifest.write_text(json.dumps(content, indent=1), encoding="utf-8")
     for folder in (product.manifest.parent, *(path for path in product.paths if not path.suffix)):
+        if folder.is_file():
+            _set_aside(product, folder)
         folder.mkdir(exist_ok=True)
+
+    clear(product)
+    for name in files:
+        if (product.folder / name).exists():
+            _set_aside(product, product.folder / name)
+    # The manifest goes first, so that a job that is killed leaves no file of ours without one.
     manifest.replace(product.manifest)
     for name in files:
         (scratch / name).replace(product.folder / name)
 
 
 def clear(product: Product) -> None:
-    """Remove what we wrote. What a user has edited is set aside, and what a user has added stays."""
+    """Remove what the manifest proves to be ours. What a user may have edited is set aside, and additions stay."""
+    folders = [path for path in product.paths if path.is_dir()]
     if recorded := product.recorded():
         own = {path for top in product.paths for path in (top, *top.glob("*"))}
         for name, checksum in recorded["files"].items():
-            if (path := product.folder / name) in own and path.is_file():
-                path.unlink() if checksum_of(path) == checksum else _set_aside(product, path)
-    else:
-        _clear_without_manifest(product)
-    for folder in filter(Path.is_dir, product.paths):
-        (folder / STAMP).unlink(missing_ok=True)
-        with suppress(OSError):
-            folder.rmdir()
-    product.manifest.unlink(missing_ok=True)
-
-
-def _clear_without_manifest(product: Product) -> None:
-    """Results of format 1 had none. In a folder, ours are no newer than Snakemake's stamp, and NetCDF files say so."""
-    for top in product.paths:
-        if top.is_file():
-            top.unlink()
-        stamp = (top / STAMP).stat().st_mtime + 2 if (top / STAMP).exists() else None
-        for path in filter(Path.is_file, list(top.glob("*"))):
-            if stamp and path.stat().st_mtime > stamp:
+            path = product.folder / name
+            if path not in own or not path.is_file():
                 continue
-            if path.suffix == ".nc" and b"package_versions" in path.read_bytes():
+            if checksum_of(path) == checksum:
                 path.unlink()
-            elif stamp and path.suffix in (".png", ".pdf", ".csv", ".json"):
+            else:
+                _set_aside(product, path)
+        product.manifest.unlink()
+    else:
+        for folder in folders:
+            for path in written_without_manifest(folder):
                 _set_aside(product, path, quietly=True)
+        if product.manifest.exists():
+            _set_aside(product, product.manifest)
+    for folder in folders:
+        # Snakemake would take this for the time of the new files.
+        (folder / SNAKEMAKES_STAMP).unlink(missing_ok=True)
 
 
 def _set_aside(product: Product, path: Path, quietly: bool = False) -> None:
@@ -94,7 +97,7 @@ def _set_aside(product: Product, path: Path, quietly: bool = False) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     path.rename(target)
     if not quietly:
-        print(f"equigrid: {path} is not as equigrid wrote it, so it is kept as {target}.", file=sys.stderr)
+        print(f"equigrid: {path} may hold your own work, so it is kept as {target}.", file=sys.stderr)
 
 
 def require_inputs_elsewhere(product: Product, inputs: Iterable[str]) -> None:

@@ -1,8 +1,10 @@
-"""The config of a run that Snakemake starts."""
+"""What the user has told Snakemake, read from its settings."""
 
+from pathlib import Path
 from typing import Any
 
 from equigrid.config.loading import Layer, read_layers
+from equigrid.runner.schedule import Forced
 
 
 def layers_of(config: Layer, given: Any) -> list[Layer]:
@@ -14,3 +16,9 @@ def layers_of(config: Layer, given: Any) -> list[Layer]:
     if config != given.overwrite_config:
         return [config]
     return [*read_layers(given.configfiles), given.config]
+
+
+def forced_by(given: Any) -> Forced:
+    """From Snakemake's `DAGSettings`. Names of rules do no harm among the files."""
+    names = {*given.forcerun, *(given.targets if given.forcetargets else ())}
+    return Forced(bool(names or given.forceall or given.forcetargets), frozenset(map(Path, names)))

@@ -1,4 +1,4 @@
-"""The files of finished solves in `resources`: proof that they are as written, and spare links on a cluster."""
+"""The files of finished solves in `resources`, and proof that they are as written."""
 
 import os
 import shutil
@@ -46,32 +46,3 @@ def link(source: Path, target: Path) -> None:
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
-
-
-def _spare(file: Path) -> Path:
-    return file.parents[1] / "spare" / f"{file.stem}.{file.parent.name}"
-
-
-def keep_spares(files: Sequence[Path]) -> None:
-    """When one job of a group fails, Snakemake removes the outputs of all of them."""
-    for file in files:
-        link(file, _spare(file))
-
-
-def take_spares(files: Sequence[Path]) -> bool:
-    """Put these files back, if all of them were kept."""
-    if not all(_spare(file).exists() for file in files):
-        return False
-    for file in files:
-        link(_spare(file), file)
-    return True
-
-
-def settle_spares(resources: Path) -> None:
-    """Once a run has ended, so that what it solved stays solved, and a forced solve is a new one."""
-    for spare in list(resources.glob("*/spare/*.games")):
-        files = files_of(spare.parents[1] / "games" / f"{spare.stem}.nc")
-        if not all(map(Path.exists, files)):
-            take_spares(files)
-        for file in files:
-            _spare(file).unlink(missing_ok=True)

@@ -1,11 +1,9 @@
 """The jobs that lead to a solved case."""
 
 import json
-import logging
-import resource
 import sys
 from dataclasses import asdict
-from time import process_time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,20 +17,20 @@ from equigrid.runner.jobs import Job
 from equigrid.runner.plans import as_planned
 
 
-def write_profiles(job: Job, output: str) -> None:
+def write_profiles(job: Job, output: Path) -> None:
     with as_planned(job), recorded() as readings:
         year = job.study.profiles(job.settings) if job.study.profiles else xr.Dataset()
     write_netcdf(year.assign_attrs(_origin(job, xr.Dataset(), readings)), output)
 
 
-def write_scenarios(job: Job, profiles: str, output: str) -> None:
+def write_scenarios(job: Job, profiles: Path, output: Path) -> None:
     year = read_netcdf(profiles)
     with as_planned(job), recorded() as readings:
         days = job.study.scenarios(job.settings, year) if job.study.scenarios else year
     write_netcdf(days.assign_attrs(_origin(job, year, readings)), output)
 
 
-def write_network(job: Job, scenarios: str, output: str) -> None:
+def write_network(job: Job, scenarios: Path, output: Path) -> None:
     """PyPSA opens the file as the network of the days that are reported. Its groups hold the rest of the case."""
     # Imported here, so that the jobs before this one do not load PyPSA.
     from equigrid.scenarios.unsolved import Unsolved
@@ -46,7 +44,7 @@ def write_network(job: Job, scenarios: str, output: str) -> None:
     write_netcdf(case.networks[first].assign_attrs(origin), output, days=case.days, **groups)
 
 
-def write_solution(job: Job, unsolved: str, network_output: str, game_output: str) -> None:
+def write_solution(job: Job, unsolved: Path, network_output: Path, game_output: Path) -> None:
     from equigrid.scenarios.unsolved import Unsolved
     from equigrid.solver.networks import as_dataset
 
@@ -60,7 +58,6 @@ def write_solution(job: Job, unsolved: str, network_output: str, game_output: st
     network.meta = network.meta | origin
     write_netcdf(as_dataset(network).assign_attrs(origin), network_output)
     write_netcdf(record.assign_attrs(origin), game_output)
-    _log_usage()
 
 
 def _completed(solved: Any) -> tuple[Any, xr.Dataset]:
@@ -96,15 +93,3 @@ def _origin(job: Job, source: xr.Dataset, readings: list[Reading]) -> dict[str, 
     new = [asdict(reading) for reading in readings]
     everything = [*json.loads(source.attrs.get("readings", "[]")), *without_folders(new, job.checksums)]
     return provenance(job.settings, job.checksums) | {"readings": json.dumps(everything)}
-
-
-def _log_usage() -> None:
-    # Imported here, so that the jobs that solve nothing do not load linopy.
-    from equigrid.solver.highs import Highs
-
-    usage = process_time(), Highs.cpu_seconds, peak_memory_gb()
-    logging.info("CPU: %.2f s in all, %.2f s in the solver. Memory: %.3f GB", *usage)
-
-
-def peak_memory_gb() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9

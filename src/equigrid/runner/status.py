@@ -4,17 +4,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from equigrid.runner.failures import failure_of, is_solved
 from equigrid.runner.manifest import BANNER, MISSING, Product, products_of
 from equigrid.runner.plans import StudyPlan
+from equigrid.runner.tasks import solutions_of
 
 NOTE = "OUT_OF_DATE.txt"
 WARNING = "These results do not answer the config of the last run, which failed or left them out."
 MAX_FAILURES = 5
+RESOURCES = Path("resources")
 
 
 def status_lines(plans: Mapping[str, StudyPlan], results: Path) -> Iterator[str]:
-    products = products_of(plans, results)
+    products = products_of(plans, results, RESOURCES)
     for study in (*plans, ""):
         yield study or "all studies"
         reasons = {each.names: each.why_stale() for (name, _), each in products.items() if name == study}
@@ -29,9 +30,9 @@ def status_lines(plans: Mapping[str, StudyPlan], results: Path) -> Iterator[str]
 
 
 def _cases(plan: StudyPlan) -> Iterator[str]:
-    games = plan.by_case([f"resources/{plan.name}/games/{key}.nc" for key in plan.solves])
-    failures = {case: failure_of(game) for case, game in games.items() if not is_solved(game)}
-    counts = Counter("solved" if case not in failures else "failed" if failures[case] else "to do" for case in games)
+    solved, failures = solutions_of(plan, RESOURCES)
+    counts = Counter(["solved"] * len(solved))
+    counts.update("failed" if reason else "to do" for reason in failures.values())
     yield f"  cases: {', '.join(f'{count} {state}' for state, count in counts.items())}"
     yield from [f"    {case} failed: {reason}" for case, reason in failures.items() if reason][:MAX_FAILURES]
 

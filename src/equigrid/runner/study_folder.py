@@ -13,6 +13,11 @@ def is_study_folder(folder: Path) -> bool:
     return (folder / "Snakefile").is_file() and b"from equigrid import" in (folder / "Snakefile").read_bytes()
 
 
+def home_of(folder: Path) -> Path:
+    """Where a run in this folder finds its Snakefile and its defaults."""
+    return folder if is_study_folder(folder) else TEMPLATE
+
+
 def make_study_folder(folder: Path) -> None:
     parts = [file for name in ("config", "profiles") for file in sorted((TEMPLATE / name).rglob("*"))]
     copies = {

@@ -1,68 +1,112 @@
-"""Builds each network, and runs each solve, in a process forked from one that has already imported PyPSA.
+"""The processes that do a run's work, while Snakemake only waits for them.
 
-That import takes 3 s, a sixth of a typical solve. On one machine it is paid once for the whole run. On a
-cluster it is paid once for each group of solves.
+Each is forked from a server that has imported the libraries, which takes seconds, and then does one piece of work
+after another. If a solver crashes or has to be stopped, only that piece is lost.
 """
 
-import logging
+import atexit
 import multiprocessing
 import os
+import pickle
 import signal
-import sys
 import tempfile
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing.connection import wait
-from multiprocessing.context import ForkServerContext
 from multiprocessing.util import get_temp_dir
 from pathlib import Path
+from queue import Empty, SimpleQueue
 
-from equigrid.errors import EquigridError, Infeasible
-from equigrid.runner.failures import failure_of, is_solved, mark_unsolvable, note_failure
-from equigrid.runner.jobs import Job, reported
-from equigrid.runner.solutions import keep_spares, seal, take_spares
-from equigrid.solver import watchdog
+from equigrid.errors import EquigridError
+from equigrid.runner.worker_loop import Answer, Work, serve
 
-# Libraries only, so that every job still runs the study's code as it is on disk.
-PRELOADED = ["equigrid", "snakemake.cli", "pypsa", "highspy", "netCDF4", "dask.array"]
+FOR_RESULTS = ["equigrid", "snakemake.cli", "netCDF4", "equigrid.results.finished"]
+FOR_SOLVES = ["pypsa", "highspy", "dask.array", "equigrid.runner.stages"]
+MAX_KEPT_GB = 1.0
+"""A process seldom gives memory back, so one that has grown beyond this ends."""
 MAX_TMPDIR_BYTES = 65
 # Snakemake runs jobs in threads. Starting a process reads the exit code of any other that has ended, and that code
 # can be read only once: a thread that reads it at the same moment gets 255.
 _EXIT_CODES = threading.Lock()
 
 
-def run_in_worker(job: Job, step: str, source: str, outputs: Sequence[str], log: str, grouped: bool = False) -> str:
-    """`step` is network or solve. Returns why the job failed, or nothing. A cluster runs its jobs `grouped`."""
-    files, solving = list(map(Path, outputs)), step == "solve"
-    if solving and grouped and take_spares(files):
-        return ""
-    code = None
-    if is_solved(Path(source)):
-        note_failure(files[0], "")
-        code = exit_code_of(_work, job, step, source, outputs, log)
-    else:
-        # No network can be built, and its job has noted why.
-        mark_unsolvable(*files)
+class Interrupted(Exception):
+    """The user has stopped the run."""
+
+
+class Workers:
+    def __init__(self, will_solve: bool) -> None:
+        self._libraries = ["equigrid.runner.worker_start", *FOR_RESULTS, *(FOR_SOLVES if will_solve else [])]
+        self._idle = SimpleQueue[_Worker]()
+        atexit.register(self.dismiss)
+
+    def run(self, label: str, log: Path, is_users: bool, work: Callable[[], object]) -> str:
+        """Why the work failed, or nothing. A user's code gets a process that no other work shares."""
+        worker = self._start() if is_users else self._idle_or_new()
+        answer = worker.do(Work(label, log, is_users, pickle.dumps(work)))
+        if answer is None:
+            return _why_it_died(worker.end())
+        if is_users or answer.failure or answer.memory_gb > MAX_KEPT_GB:
+            worker.end()
+        else:
+            self._idle.put(worker)
+        return answer.failure
+
+    def dismiss(self) -> None:
+        while not self._idle.empty():
+            self._idle.get().end()
+
+    def _idle_or_new(self) -> "_Worker":
+        try:
+            return self._idle.get_nowait()
+        except Empty:
+            return self._start()
+
+    def _start(self) -> "_Worker":
+        for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+            os.environ[name] = "1"
+        multiprocessing.set_forkserver_preload(self._libraries)
+        return _Worker()
+
+
+class _Worker:
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("forkserver")
+        self._pipe, other_end = context.Pipe()
+        self._process = context.Process(target=serve, args=(other_end,))
+        with _EXIT_CODES, other_end:
+            _find_room_for_the_socket()
+            try:
+                self._process.start()
+            except (ConnectionError, EOFError):
+                raise Interrupted from None
+
+    def do(self, work: Work) -> Answer | None:
+        """None if the process dies."""
+        with suppress(ConnectionError, EOFError):
+            self._pipe.send(work)
+            return self._pipe.recv()
+        return None
+
+    def end(self) -> int | None:
+        """Its exit code."""
+        self._pipe.close()
+        wait([self._process.sentinel])
+        with _EXIT_CODES:
+            self._process.join()
+            return self._process.exitcode
+
+
+def _why_it_died(code: int | None) -> str:
+    # The server reports each worker's end. 255 says that it has gone too, as after Ctrl-C.
+    if code in (-signal.SIGINT, -signal.SIGTERM, 255):
+        raise Interrupted
     if code == -signal.SIGALRM:
-        note_failure(files[0], "the solver ran past its time limit, and was stopped. Raise solver.time_limit_s.")
-    elif code and not failure_of(files[0]):
-        note_failure(files[0], f"its process ended with code {code}; -9 can mean too little memory.")
-    if solving and not code:
-        seal(files[1])
-        keep_spares(files * grouped)
-    return f"{job.label}: {failure_of(files[0])} See {log}" if code else ""
-
-
-def exit_code_of(work: Callable[..., object], *arguments: object) -> int | None:
-    """Runs `work` in a process of its own."""
-    process = _context().Process(target=work, args=arguments)
-    with _EXIT_CODES:
-        _find_room_for_the_socket()
-        process.start()
-    wait([process.sentinel])
-    with _EXIT_CODES:
-        process.join()
-        return process.exitcode
+        return "the solver ran past its time limit, and was stopped. Raise solver.time_limit_s."
+    if code == -signal.SIGKILL:
+        return "its process was killed, as happens when memory runs out. Run with fewer cores, or give it more memory."
+    return f"its process ended with code {code}."
 
 
 def _find_room_for_the_socket() -> None:
@@ -70,34 +114,9 @@ def _find_room_for_the_socket() -> None:
     if len(os.fsencode(usual := tempfile.gettempdir())) <= MAX_TMPDIR_BYTES:
         return
     if not (short := [folder for folder in ("/tmp", "/var/tmp", "/dev/shm") if os.access(folder, os.W_OK)]):
-        sys.exit(f"equigrid: TMPDIR has over {MAX_TMPDIR_BYTES} characters, and /tmp is closed. Set a shorter one.")
+        raise EquigridError(f"TMPDIR has over {MAX_TMPDIR_BYTES} characters, and /tmp is closed. Set a shorter one.")
     tempfile.tempdir = short[0]
     try:
         get_temp_dir()
     finally:
         tempfile.tempdir = usual
-
-
-def _context() -> ForkServerContext:
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ[name] = "1"
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(PRELOADED)
-    return context
-
-
-def _work(job: Job, step: str, source: str, outputs: Sequence[str], log: str) -> None:
-    with reported(job.label, log):
-        from equigrid.runner.stages import write_network, write_solution
-
-        watchdog.arm()
-        try:
-            (write_network if step == "network" else write_solution)(job, source, *outputs)
-        except Exception as error:
-            ours = isinstance(error, EquigridError | OSError)
-            note_failure(Path(outputs[0]), str(error) if ours else f"{type(error).__name__}: {error}.")
-            if not isinstance(error, Infeasible):
-                raise
-            logging.exception("no answer")
-            print(f"\nequigrid: {job.label}: {error}\n", file=sys.stderr)
-            mark_unsolvable(*map(Path, outputs))
