@@ -20,7 +20,6 @@ nav:
       - how-to/clusters.md
       - how-to/bilevel.md
       - how-to/cooperative.md
-      - how-to/upgrading.md
   - The studies:
       - studies/hybrid_plant.md
       - studies/own_network.md

@@ -17,7 +17,7 @@ def main() -> None:
             config = {"studies": ["cross_regional"], "cross_regional": {"sweep": sweep}}
             usage[cases] = used = snakemake(Path(folder), config, "--dry-run")
         print(f"  {cases:>6,} cases: {used.wall_s:5.1f} s, {used.peak_gb:.2f} GB", flush=True)
-    report("10,000 cases", f"{usage[10_000].wall_s:.1f} s", "under 30 s", usage[10_000].wall_s < 30)
+    report("10,000 cases", f"{usage[10_000].wall_s:.1f} s", "10 s", usage[10_000].wall_s <= 10)
     for name in ("wall_s", "peak_gb"):
         base, small, large = (getattr(usage[cases], name) for cases in (100, 2_500, 10_000))
         growth = (large - base) / 9_900 / ((small - base) / 2_400)

@@ -1,6 +1,5 @@
 """Three owners' coalitions on a year against one PyPSA solve for each, and ten years of six owners in the workflow."""
 
-import re
 import tempfile
 from pathlib import Path
 from time import perf_counter
@@ -10,10 +9,11 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
-from benchmarks._tools import report, snakemake
+from benchmarks._tools import logged, report, snakemake
 from equigrid.games.cooperative import members_of
 from equigrid.scenarios.unsolved import Unsolved
 from equigrid.solver.networks import quietly
+from equigrid.studies.hybrid_plant.rights import export_rights
 from equigrid.studies.hybrid_plant.settings import Hybrid
 from equigrid.studies.hybrid_plant.study import STUDY
 
@@ -54,7 +54,8 @@ def three_owners() -> None:
     began = perf_counter()
     values = STUDY.solve(settings, Unsolved.built(STUDY.network, settings, year))[1]["value"][0, 1:].to_numpy()
     ours, began = perf_counter() - began, perf_counter()
-    theirs = [plain_value(year, members_of(bits, "ABC"), settings.export_rights) for bits in range(1, 8)]
+    rights = export_rights(settings, {name: plant["capacity_mw"] for name, plant in THREE.items()})
+    theirs = [plain_value(year, members_of(bits, "ABC"), rights) for bits in range(1, 8)]
     plain, error = perf_counter() - began, np.abs(values - theirs).max()
     report("three owners", f"{ours:.1f} s", f"a fifth of PyPSA's {plain:.1f} s", 5 * ours <= plain)
     report("largest difference", f"{error:.2g} EUR", "under 1", error < 1)
@@ -72,8 +73,7 @@ def six_owners() -> None:
         }
         section = {"inputs": {"price": {"file": file, "column": "price"}}, "connection": {"export_mw": 90}}
         used = snakemake(Path(folder), {"studies": ["hybrid_plant"], "hybrid_plant": section | {"plants": plants}})
-        log = next(Path(folder).glob("logs/hybrid_plant/solve/*.log")).read_text()
-    solve_s, memory = map(float, re.search(r"CPU: (\S+) s in all.*Memory: (\S+) GB", log).groups())
+        ((solve_s, _, memory),) = logged(Path(folder), "hybrid_plant/solve/*.log")
     report(
         "ten years of six owners", f"{used.wall_s:.0f} s, of which {solve_s:.0f} solving", "300 s", used.wall_s <= 300
     )

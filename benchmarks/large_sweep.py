@@ -1,13 +1,13 @@
 """Whole runs of 1,000 and 10,000 cheap cases, from the network's file to the report."""
 
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-import pandas as pd
 import pypsa
 
-from benchmarks._tools import report, snakemake
+from benchmarks._tools import logged, report, snakemake
 
 RATES = 100
 """So many cases differ only in their discount rate, and share a solve."""
@@ -33,13 +33,11 @@ def main() -> None:
         with TemporaryDirectory() as name:
             write_network((folder := Path(name)) / "site.nc")
             config = {"studies": ["own_network"], "own_network": {"inputs": {"network": "site.nc"}, "sweep": sweep}}
-            usage[cases] = used = snakemake(folder, config)
+            used = snakemake(folder, config)
+            usage[cases] = used = replace(used, peak_gb=max(used.peak_gb, logged(folder, "**/*.log")[:, 2].max()))
             files = [path.stat() for top in ("results", "resources") for path in (folder / top).rglob("*")]
             megabytes = sum({each.st_ino: each.st_size for each in files}.values()) / 1e6
             print(f"  {cases:>6,} cases: {used.wall_s:.0f} s, {used.peak_gb:.2f} GB, {megabytes:.0f} MB on disk")
-            for log in sorted(folder.glob("logs/**/*.tsv")):
-                if (job := pd.read_csv(log, sep="\t").iloc[0])["s"] > 5 and log.parent.name in ("logs", "own_network"):
-                    print(f"    {log.stem}: {job['s']:.0f} s, {job['max_rss']:.0f} MB")
     for name in ("wall_s", "peak_gb"):
         growth = getattr(usage[10_000], name) / getattr(usage[1_000], name)
         report(f"{name} at 10,000 over at 1,000", f"{growth:.1f}", "at most 10", growth <= 10)

@@ -1,12 +1,10 @@
 """Each study as shipped, from nothing, on two cores, into results/bench. `whole_studies:coalition` picks one."""
 
-import re
 import shutil
 
-import numpy as np
 import xarray as xr
 
-from benchmarks._tools import ROOT, Usage, report, snakemake
+from benchmarks._tools import ROOT, Usage, logged, report, snakemake
 
 MINUTES = {
     "hybrid_plant": 2,
@@ -24,12 +22,10 @@ def measure(study: str) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     used = snakemake(folder, {"studies": [study]})
-    logs = "".join(path.read_text() for path in folder.glob(f"logs/{study}/solve/*.log"))
     indicators = xr.load_dataset(folder / "results" / study / "indicators.nc")
-    # The solves are children of the fork server, so the system does not count them with Snakemake's.
-    solves = np.array(re.findall(r"CPU: (\S+) s in all, (\S+) s in the solver. Memory: (\S+) GB", logs), dtype=float)
-    used = Usage(used.wall_s, used.cpu_s + solves[:, 0].sum(), max(used.peak_gb, solves[:, 2].max()))
-    outside = 1 - solves[:, 1].sum() / used.cpu_s
+    work = logged(folder, "**/*.log")
+    used = Usage(used.wall_s, used.cpu_s + work[:, 0].sum(), max(used.peak_gb, work[:, 2].max()))
+    outside = 1 - work[:, 1].sum() / used.cpu_s
     regret, minutes = float(indicators["follower_regret"].max()), used.wall_s / 60
     print(f"  {study}: {indicators.sizes['case']} cases, {used.cpu_s:.0f} CPU seconds")
     report("wall time", f"{minutes:.1f} min", f"{MINUTES[study]} min", minutes <= MINUTES[study])

@@ -1,20 +1,35 @@
 """Folders in which the real workflow runs, and the small configs that the tests give it."""
 
+import io
 import os
 import re
 import shutil
 import subprocess
 import sys
 import sysconfig
+import tempfile
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pypsa
 import xarray as xr
 import yaml
+
+from equigrid import cli
+from equigrid.config.loading import read_layers
+from equigrid.runner.plans import plan_run
+from equigrid.runner.schedule import Schedule
+from equigrid.runner.study_folder import make_study_folder
+from equigrid.runner.tasks import perform
+from equigrid.runner.writers import Order, write
+from equigrid.solver.networks import quietly
 
 ROOT = Path(__file__).resolve().parents[1]
 BIN = Path(sys.executable).parent
 
+JOB = re.compile(r"^(?:local)?rule (\w+):\n(?:    .*\n)*?    (?:wildcards: study=(\w+)|resources)", re.MULTILINE)
 AWKWARD_OWNER = "</script><img src=x onerror=alert(1)> 风"
 ALL_STUDIES = {
     "hybrid_plant": {
@@ -56,8 +71,6 @@ ALL_STUDIES = {
 
 
 def small_network(path):
-    import pypsa
-
     network = pypsa.Network(snapshots=range(2))
     network.snapshot_weightings[["objective", "generators"]] = 4380
     network.add("Bus", "bus")
@@ -67,6 +80,13 @@ def small_network(path):
     network.add("Generator", "wind/1 <b>", bus="bus", p_nom=20, p_max_pu=[1, 0.1], owner="=1+1", **costs)
     network.add("StorageUnit", "battery", bus="bus", p_nom=10, owner=AWKWARD_OWNER, **costs)
     network.export_to_netcdf(path)
+
+
+@cache
+def _small_network_as_bytes():
+    with tempfile.TemporaryDirectory() as folder:
+        small_network(path := Path(folder, "net.nc"))
+        return path.read_bytes()
 
 
 class Project:
@@ -80,8 +100,32 @@ class Project:
         self.env.pop("PYPSA_GENERAL__ALLOW_NETWORK_REQUESTS", None)
 
     def init(self):
-        subprocess.run([self.programs / "equigrid", "init", self.folder], check=True, capture_output=True)
-        small_network(self.folder / "net.nc")
+        if self.programs == BIN:
+            make_study_folder(self.folder)
+        else:
+            subprocess.run([self.programs / "equigrid", "init", self.folder], check=True, capture_output=True)
+        (self.folder / "net.nc").write_bytes(_small_network_as_bytes())
+        return self
+
+    def equigrid(self, *arguments):
+        """The command, in this process. A user's study would stay imported, so it needs `call`."""
+        with chdir(self.folder), redirect_stdout(output := io.StringIO()), redirect_stderr(output):
+            code = cli.main([str(each) for each in arguments])
+        return subprocess.CompletedProcess(arguments, code, output.getvalue())
+
+    def run_in_process(self, config, *rules):
+        """Every step and these rules, or all, one after another and without Snakemake."""
+        with chdir(self.folder), quietly():
+            file = Path(self.configure(config))
+            settings, plans = plan_run(Path("config"), *read_layers([file]))
+            schedule = Schedule(plans, Path(), settings.results_dir, None)
+            for batches in schedule.batches.values():
+                for batch in batches:
+                    for task in batches.undone(batch, checking_bytes=True):
+                        perform(task)
+            for product in schedule.products.values():
+                if product.rule in rules or not rules:
+                    write(Order(product, plans, Path("config"), (file,)))
         return self
 
     def copy(self, folder):
@@ -116,7 +160,7 @@ class Project:
     def jobs(self, config, *arguments):
         """Each job that a run would start, as its rule and study, or for a solve as its study and case."""
         output = self.complete(config, *arguments, "--dry-run")
-        jobs = re.findall(r"^(?:local)?rule (\w+):\n(?:    .*\n)*?    (?:log: logs/(\w+)/|jobid)", output, re.MULTILINE)
+        jobs = JOB.findall(output)
         return sorted([*(" ".join(job).strip() for job in jobs if job[0] != "all"), *re.findall(r"Solving .*", output)])
 
     def at_every_start(self, code):

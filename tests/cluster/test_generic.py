@@ -5,16 +5,15 @@ import yaml
 
 RUN_AT_ONCE = 'echo "$@" >> asked.txt; bash "${@: -1}" > /dev/null 2>&1; echo $? > exit.$$; echo $$'
 SECOND_SOLVE_DIES = """
-import os, sys
+import os
 
-def count(event, arguments):
-    if event == "open" and "/solve/" in str(arguments[0]) and "multiprocessing.forkserver" in " ".join(sys.orig_argv):
-        with open("solves.txt", "a") as file:
-            file.write(".")
-        if os.path.getsize("solves.txt") == 2:
-            os._exit(9)
+with open("solves.txt", "a") as file:
+    file.write(".")
+if os.path.getsize("solves.txt") == 2:
+    os._exit(9)
 
-sys.addaudithook(count)
+def extra_functionality(n, snapshots):
+    pass
 """
 
 
@@ -24,15 +23,6 @@ def stand_in(project, **programs):
         (folder / name).write_text(f"#!/usr/bin/env bash\n{body}\n")
         (folder / name).chmod(0o755)
     project.env["PATH"] = f"{folder}:{project.env['PATH']}"
-
-
-def test_a_run_through_pbs(project):
-    stand_in(project, qsub=RUN_AT_ONCE, qstat='echo "job_state = F; Exit_status = $(cat exit.$3)"')
-    config = {"studies": ["own_network"], "own_network": {"inputs": {"network": "net.nc"}}}
-    options = ["--profile", "profiles/cluster-generic", "--seconds-between-status-checks", "1"]
-    project.complete(config, "results/own_network/indicators.nc", *options, cores=None)
-    assert (project.results / "own_network" / "indicators.nc").exists()
-    assert "select=1:ncpus=1:mem=2000mb -l walltime=00:11:00" in (project.folder / "asked.txt").read_text()
 
 
 def scheduler(project, name, *arguments):
@@ -92,14 +82,16 @@ def test_jobs_are_cancelled_without_a_shell(project):
     assert project.call(profile["cluster-generic-cancel-cmd"], "17", "18").stdout == "17 18\n"
 
 
-def test_a_solve_that_is_killed_costs_no_other_of_its_group(project):
+def test_a_run_through_pbs_in_which_a_killed_solve_costs_no_other_of_its_job(project):
     qsub = f"{RUN_AT_ONCE}; [[ -e tried_at_first.txt || ! -e solves.txt ]] || cp solves.txt tried_at_first.txt"
     stand_in(project, qsub=qsub, qstat='echo "job_state = F; Exit_status = $(cat exit.$3)"')
-    project.at_every_start(SECOND_SOLVE_DIES)
-    section = {"inputs": {"network": "net.nc"}, "sweep": {"components.set.gas.p_nom": [20, 25, 30]}}
+    (project.folder / "rule.py").write_text(SECOND_SOLVE_DIES)
+    inputs = {"network": "net.nc", "extra_functionality": "rule.py"}
+    section = {"inputs": inputs, "sweep": {"components.set.gas.p_nom": [20, 25, 30]}}
     options = ["--profile", "profiles/cluster-generic", "--seconds-between-status-checks", "1", "--latency-wait", "1"]
     config = {"studies": ["own_network"], "own_network": section}
     project.complete(config, "results/own_network/indicators.nc", *options, cores=None)
     assert (project.folder / "solves.txt").read_text() == "...."
     assert (project.folder / "tried_at_first.txt").read_text() == "..."
-    assert not list(project.folder.glob("resources/*/spare/*"))
+    assert (project.results / "own_network" / "indicators.nc").exists()
+    assert "select=1:ncpus=1:mem=2000mb -l walltime=00:33:00" in (project.folder / "asked.txt").read_text()

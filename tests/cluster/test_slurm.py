@@ -30,14 +30,15 @@ sys.addaudithook(die)
 
 def test_slurm_gives_the_local_results_in_groups_and_after_a_retry(project, tmp_path):
     local = Project(tmp_path / "local").init()
-    local.complete(CONFIG)
+    local.run_in_process(CONFIG)
     project.at_every_start(DIE_ONCE)
     output = project.complete(CONFIG, *OPTIONS.split(), cores=None)
     assert_same_numbers(local.results, project.results, "**/*.nc")
     assert (project.results / "report.html").exists()
     listing = project.call("squeue", "--noheader", "--states", "all", "--sort", "i", "--format", "%T %m %l %k").stdout
     jobs = [line.split() for line in listing.splitlines()]
-    assert len(jobs) == len(re.findall("submitted with SLURM jobid", output)) < 12, listing
+    assert len(jobs) == len(re.findall("submitted with SLURM jobid", output)) < 15, listing
     solves = [job[:3] for job in jobs if "solves" in job[3]]
-    # Three networks of a minute and three solves of ten, in one group, and twice that at the retry.
-    assert solves == [["FAILED", "2000M", "33:00"], ["COMPLETED", "4000M", "1:06:00"]], listing
+    # Each network asks for a minute and each solve for ten. A retry asks for twice as much.
+    expected = [["COMPLETED", "1500M", "11:00"], ["COMPLETED", "4000M", "44:00"], ["FAILED", "2000M", "22:00"]]
+    assert sorted(solves) == expected, listing

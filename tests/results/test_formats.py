@@ -68,7 +68,7 @@ def test_a_run_replaces_the_releases_results_and_keeps_what_the_user_added(proje
         "studies": ["own_network"],
         "own_network": {"inputs": {"network": "net.nc"}, "sweep": {"finance.tax_rate": [0]}},
     }
-    assert "stale, because it has no manifest" in project.call("equigrid", "status", project.configure(config)).stdout
+    assert "stale, because it has no manifest" in project.equigrid("status", project.configure(config)).stdout
     project.complete(config, "results/own_network/networks", "results/own_network/figures")
     assert [path.name for path in project.results.glob("own_network/networks/*.nc")] == ["tax_rate=0.nc"]
     assert mine.read_text() == "mine"

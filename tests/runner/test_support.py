@@ -1,14 +1,16 @@
 import itertools
-import logging
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from equigrid.progress import tracked
 from equigrid.results.files import replacing
 from equigrid.runner.digests import sources
+from equigrid.runner.plans import plan_study
 from equigrid.runner.progress import SolveProgress
+from equigrid.runner.tasks import task_of
 
 
 def test_a_solve_depends_on_its_physics_and_not_on_finance_or_figures():
@@ -26,7 +28,10 @@ def test_a_solve_depends_on_its_physics_and_not_on_finance_or_figures():
 
 
 def test_planning_imports_nothing_heavy(root):
-    code = "import sys, pathlib; from equigrid.runner import plans; plans.plan_run(pathlib.Path('config'), {})"
+    code = (
+        "import sys, pathlib, equigrid.cli; from equigrid.runner import execution, plans\n"
+    code += "plans.plan_run(pathlib.Path('config'), {})"
+    )
     loaded = subprocess.check_output([sys.executable, "-c", f"{code}; print(*sys.modules)"], cwd=root, text=True)
     assert not {"numpy", "pandas", "pypsa", "xarray"} & set(loaded.split())
 
@@ -39,29 +44,26 @@ def test_a_failed_write_keeps_the_old_file_and_leaves_no_other(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
+def solves_of(study, sweep):
+    plan = plan_study(study, {"sweep": sweep})
+    return [task_of(plan, "solve", key, Path("resources")) for key in plan.solves]
+
+
 def test_the_time_left_follows_the_pace_of_the_solves(capsys):
-    handler = SolveProgress(clock=iter([0, 120]).__next__)
-    for fields in (
-        {"event": "run_info", "stats": {"solve": 6, "total": 9}},
-        {"event": "job_info", "rule_name": "profiles", "jobid": 1},
-        {"event": "job_finished", "job_id": 1},
-        {"event": "job_info", "rule_name": "solve", "jobid": 2},
-        {"event": "job_finished", "job_id": 2},
-    ):
-        handler.filter(logging.makeLogRecord(fields))
+    tasks, progress = solves_of("coalition", {"tree.seed": list(range(6))}), SolveProgress(iter([0, 120]).__next__)
+    progress.expect(tasks)
+    with progress.timing(tasks[0]):
+        progress.expect(tasks[:2])
     assert capsys.readouterr().err == "equigrid: 1 of 6 solves in 2 min, about 10 min left\n"
 
 
 def test_a_slow_first_solve_does_not_set_the_pace_of_the_quick_ones(capsys):
     """The year took twice its usual 260 s, so each of nine cases on typical days should take twice its 35."""
-    kinds = {"year": ("coalition", False)} | {f"{i}": ("coalition", True) for i in range(9)}
-    handler = SolveProgress(clock=iter([0, 520]).__next__, kinds=lambda: kinds)
-    for fields in (
-        {"event": "run_info", "stats": {"solve": 10}},
-        {"event": "job_info", "rule_name": "solve", "jobid": 2, "wildcards": {"key": "year"}},
-        {"event": "job_finished", "job_id": 2},
-    ):
-        handler.filter(logging.makeLogRecord(fields))
+    (year,) = solves_of("coalition", {})
+    progress = SolveProgress(iter([0, 520]).__next__)
+    progress.expect([year, *solves_of("coalition", {"tree.seed": list(range(9)), "days.period": ["seasons"]})])
+    with progress.timing(year):
+        pass
     assert capsys.readouterr().err == f"equigrid: 1 of 10 solves in 9 min, about {9 * 70 / 60:.0f} min left\n"
 
 

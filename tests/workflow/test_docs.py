@@ -1,6 +1,6 @@
 """Every page's examples, run in order in a folder of their own.
 
-A block that starts with a file's name is saved under it. Snakemake only plans its run, except in the tutorials,
+A block that starts with a file's name is saved under it. A run is only planned, except in the tutorials,
 and `make` only prints its commands, because the full studies take most of an hour.
 """
 
@@ -17,7 +17,7 @@ import yaml
 
 from tests.projects import ALL_STUDIES, ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^```(python|yaml|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -44,6 +44,7 @@ def test_the_examples_run(page, project, request):
         else:
             if page.parent.name != "tutorials" and page.stem != "results":
                 text = re.sub(r"^(snakemake|make) (?!--unlock)", r"\1 --dry-run ", text, flags=re.MULTILINE)
+                text = re.sub(r"^equigrid run ", "equigrid status ", text, flags=re.MULTILINE)
             # An environment that borrows its libraries has none of their programs.
             text = f'snakemake() {{ python -m snakemake "$@"; }}\n{text}'
             done = project.call("bash", "-euc", text)
@@ -56,7 +57,8 @@ def test_the_examples_run(page, project, request):
         assert len(list(project.folder.glob("resources/hybrid_plant/games/*.nc"))) == 3
         assert "the best case of the sweep is capacity_mw=" in (project.folder / "results/report.html").read_text()
     if page.stem == "README":
-        project.complete(yaml.safe_load((project.folder / "mine.yaml").read_text()), "results/summary.txt")
+        config = yaml.safe_load((project.folder / "mine.yaml").read_text())
+        project.run_in_process(config, "publish", "indicators", "summary")
         (quoted,) = re.findall(r"^```text\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
         assert " ".join(quoted.split()) in " ".join((project.results / "summary.txt").read_text().split())
 

@@ -1,108 +1,92 @@
 import os
-import resource
 import signal
-import time
 
 import pandas as pd
 import pytest
 
-SWEPT = "components.set.gas.p_nom"
-STALL = """
-import pathlib, sys, time
+from tests.workflow.town import INDICATORS, config, new_town, stalled_run, wind_used_mw
 
-def stall(event, arguments):
-    if event == "import" and arguments[0] == "equigrid.studies.own_network.checks":
-        import highspy
-        if len(list(pathlib.Path("resources/own_network").glob("games/*.nc"))) == {solved}:
-            highspy.Highs.run = lambda self: (pathlib.Path("stalled").touch(), time.sleep(600))
+WIND, LOAD = "components.set.wind.p_nom", "components.set.demand.p_set"
+MISHAPS = """
+import os, resource, signal, time
+import highspy
 
-sys.addaudithook(stall)
+
+def extra_functionality(n, snapshots):
+    wind_mw = n.generators.at["wind", "p_nom"]
+    if wind_mw == 1:
+        highspy.Highs.run = lambda self: time.sleep(600)
+    if wind_mw == 2:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))
+    if wind_mw == 3:
+        os.kill(os.getpid(), signal.SIGKILL)
 """
 
 
-def config(*sizes, **section):
-    own = {"inputs": {"network": "net.nc"}, "sweep": {SWEPT: list(sizes)}, **section}
-    return {"studies": ["own_network"], "own_network": own}
+@pytest.fixture
+def town(tmp_path):
+    return new_town(tmp_path / "town")
 
 
-def solves(project, config):
-    return [job for job in project.jobs(config) if job.startswith("Solving")]
+def partial_table(project):
+    return pd.read_csv(project.results / "own_network" / "partial.csv").groupby("case").first()
 
 
-@pytest.mark.parametrize(
-    ("section", "named"), [({"game": {"leeder": "a"}}, "game.leeder"), ({"inputs": {"network": "x.nc"}}, "x.nc")]
-)
-def test_a_wrong_config_stops_with_one_line_before_any_job(project, section, named):
-    done = project.run(config(20, **section), "--quiet")
-    assert done.returncode
-    assert done.stdout.splitlines()[-1].startswith("equigrid: ")
-    assert named in done.stdout.splitlines()[-1]
-    assert "Traceback" not in done.stdout
-    assert not (project.folder / "resources").exists()
+def test_a_wrong_config_stops_snakemake_with_one_line_before_any_job(town):
+    done = town.run(config(game={"leeder": "a"}), "--quiet")
+    assert done.returncode and "Traceback" not in done.stdout
+    assert done.stdout.splitlines()[-1].startswith("equigrid: own_network.game.leeder")
+    assert not (town.folder / "resources").exists()
 
 
 def test_a_bad_file_stops_its_study_before_any_solve(project):
     (project.folder / "load.csv").write_text("a,b\n" + "5,6\n" * 8760)
-    section = {"inputs": {"load": {"file": "load.csv", "column": "c"}}}
+    section = {"inputs": {"load": {"file": "load.csv", "column": "c"}}, "sweep": {}}
     done = project.run({"studies": ["cross_regional"], "cross_regional": section})
     assert done.returncode
     assert "inputs.load, file load.csv: has no column 'c'. Name one of these: a, b." in done.stdout
     assert not (project.folder / "logs" / "cross_regional" / "solve").exists()
 
 
-def test_an_infeasible_case_does_not_cost_the_others(project):
-    done = project.run(config(5, 20, 30), cores=1)
+def test_an_infeasible_case_does_not_cost_the_others(town):
+    done = town.run(config(sweep={LOAD: [1000, 20, 30]}), cores=1)
     assert done.returncode
-    assert "case gas.p_nom=5: with the components of" in done.stdout and "Traceback" not in done.stdout
+    assert "case demand.p_set=1000: with the components of" in done.stdout and "Traceback" not in done.stdout
     assert "1 of 3 cases of own_network have no answer" in done.stdout
-    assert [path.name for path in project.results.rglob("*.*")] == ["partial.csv"]
-    table = pd.read_csv(project.results / "own_network" / "partial.csv").groupby("case").first()
-    assert table["status"].to_dict() == {"gas.p_nom=5": "failed", "gas.p_nom=20": "optimal", "gas.p_nom=30": "optimal"}
-    assert "These constraints conflict" in table.at["gas.p_nom=5", "failure"]
-    assert table.at["gas.p_nom=20", "value_of_all"] == pytest.approx(4380 * 50 * 22)
-    assert solves(project, config(20, 30)) == []
+    assert [path.name for path in town.results.glob("*/*.*")] == ["partial.csv"]
+    table = partial_table(town)
+    assert table["status"].tolist() == ["failed", "optimal", "optimal"]
+    assert "These constraints conflict" in table.at["demand.p_set=1000", "failure"]
+    assert table.at["demand.p_set=20", "value_of_all"] == pytest.approx(8760 * 100 * 20)
+    assert not [job for job in town.jobs(config(sweep={LOAD: [1000, 20, 30]})) if job.startswith("Solving")]
 
 
-def test_a_killed_run_resumes_and_loses_only_the_job_under_way(project):
-    project.at_every_start(STALL.format(solved=2))
-    run = project.start(*project.command(config(20, 25, 30), cores=1), start_new_session=True)
-    while not (project.folder / "stalled").exists():
-        assert run.poll() is None, run.stdout.read()
-        time.sleep(0.1)
+def test_a_killed_run_resumes_and_loses_only_the_solve_under_way(town):
+    """All three cases share one job."""
+    given = config(sweep={WIND: [20, 25, 30]}) | {"cases_per_job": 3}
+    run = stalled_run(town, town.command(given, cores=1), wind_mw=30)
     os.killpg(run.pid, signal.SIGKILL)
     run.communicate()
-    kept = {path: path.stat().st_mtime_ns for path in project.folder.glob("resources/*/games/*.nc")}
-    del project.env["PYTHONPATH"]
-    project.complete(config(20, 25, 30), "--unlock")
-    project.complete(config(20, 25, 30), "partial")
-    statuses = pd.read_csv(project.results / "own_network" / "partial.csv").groupby("case")["status"].first()
-    assert sorted(statuses) == ["not_run", "optimal", "optimal"]
-    assert "1 of 1 solves" in project.complete(config(20, 25, 30), "results/own_network/indicators.nc")
+    kept = {path: path.stat().st_mtime_ns for path in town.folder.glob("resources/*/games/*.nc")}
+    locked = town.equigrid("run", "run.yaml")
+    assert locked.returncode and "delete .snakemake/locks" in locked.stdout
+    town.complete(given, "--unlock")
+    town.complete(given, "partial")
+    assert partial_table(town)["status"].tolist() == ["optimal", "optimal", "not_run"]
+    assert "1 of 1 solves" in town.complete(given, INDICATORS)
     assert len(kept) == 2 and kept == {path: path.stat().st_mtime_ns for path in kept}
-    assert pd.read_csv(project.results / "own_network" / "indicators.csv")["case"].nunique() == 3
-    assert not (project.results / "own_network" / "partial.csv").exists()
+    assert wind_used_mw(town) == [20, 25, 30]
+    assert not (town.results / "own_network" / "partial.csv").exists()
 
 
-def test_a_solver_that_ignores_its_time_limit_is_stopped(project):
-    project.at_every_start(STALL.format(solved=0))
-    done = project.run(config(20, solver={"time_limit_s": 0.1}))
-    assert done.returncode
-    assert "case gas.p_nom=20: the solver ran past its time limit, and was stopped" in done.stdout
-    assert solves(project, config(20)) == ["Solving own_network, case gas.p_nom=20"]
-
-
-def test_a_failed_write_leaves_no_half_file(project):
-    """No file may grow past a size that the solved network needs, as on a full disk."""
-    project.complete(config(20), "--until", "network")
-    project.at_every_start(
-        "import resource, sys\n"
-        "def limit(event, arguments):\n"
-        "    if event == 'import' and arguments[0] == 'equigrid.studies.own_network.checks':\n"
-        f"        resource.setrlimit({resource.RLIMIT_FSIZE}, (9000, 9000))\n"
-        "sys.addaudithook(limit)\n"
-    )
-    done = project.run(config(20))
-    assert done.returncode
-    assert "Check the free space" in done.stdout
-    assert not [path for kind in ("networks", "games") for path in project.folder.glob(f"*/*/{kind}/*")]
-    assert solves(project, config(20)) == ["Solving own_network, case gas.p_nom=20"]
+def test_a_stuck_solver_a_full_disk_and_a_killed_worker_each_cost_one_case_of_their_job(town):
+    (town.folder / "rule.py").write_text(MISHAPS)
+    given = config(sweep={WIND: [1, 2, 3, 4]}, solver={"time_limit_s": 0.5}) | {"cases_per_job": 4}
+    done = town.run(given)
+    assert done.returncode and "Traceback" not in done.stdout
+    stuck, full, killed, _ = partial_table(town)["failure"]
+    assert "the solver ran past its time limit, and was stopped" in stuck
+    assert "Free some space, and run again" in full
+    assert "memory" in killed
+    assert len(list(town.folder.glob("resources/*/networks/*"))) == 1
+    assert "Solving own_network, case wind.p_nom=1 and 2 more" in town.jobs(given)

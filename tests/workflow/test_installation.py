@@ -26,7 +26,7 @@ rule mine:
 
 def test_from_a_git_url_as_a_module_of_another_workflow(tmp_path):
     source = tmp_path / "source"
-    for name in ("src", "config", "profiles", "scripts", "workflow"):
+    for name in ("src", "config", "profiles", "workflow"):
         shutil.copytree(ROOT / name, source / name)
     for name in ("pyproject.toml", "Snakefile", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, source)
@@ -47,14 +47,14 @@ def test_from_a_git_url_as_a_module_of_another_workflow(tmp_path):
 def test_init_overwrites_nothing(project):
     (project.folder / "config" / "coalition.yaml").write_text("mine")
     (project.folder / "Snakefile").unlink()
-    done = project.call("equigrid", "init", ".")
+    done = project.equigrid("init", ".")
     assert done.returncode and "coalition.yaml exists already" in done.stdout
     assert (project.folder / "config" / "coalition.yaml").read_text() == "mine"
     assert not (project.folder / "Snakefile").exists()
 
 
 def test_check_prints_what_it_read(finished):
-    done = finished.call("equigrid", "check", "run.yaml")
+    done = finished.equigrid("check", "run.yaml")
     assert done.returncode == 0, done.stdout
     for line in (
         "cross_regional: 6 cases, 3 solves",
@@ -73,7 +73,7 @@ def test_check_names_the_problems_of_every_study(project):
         "coalition": {"sweep": {"tree.seed": list(range(300)), "inputs.seed": list(range(300))}},
         "own_network": ALL_STUDIES["own_network"] | {"game": {"kind": "bid", "leader": "nobody"}},
     }
-    done = project.call("equigrid", "check", project.configure(config))
+    done = project.equigrid("check", project.configure(config))
     assert done.returncode == 1 and "Traceback" not in done.stdout
     for message in (
         "load.csv: line 8002, column 'load': -5 is impossible",
@@ -85,5 +85,5 @@ def test_check_names_the_problems_of_every_study(project):
 
 @pytest.mark.parametrize("name", ["missing.yaml", "Snakefile"])
 def test_check_refuses_what_is_no_config(project, name):
-    done = project.call("equigrid", "check", name)
+    done = project.equigrid("check", name)
     assert done.returncode == 1 and done.stdout.startswith("equigrid: ") and name in done.stdout

@@ -43,7 +43,7 @@ def test_no_result_names_a_folder(project, tmp_path):
         "sensitivity": {"inputs.price": [str(private / "heron_high" / "prices.csv")]},
     }
     network = {"inputs": {"network": str(private / "net.nc"), "extra_functionality": str(private / "rules.py")}}
-    project.complete({"studies": ["hybrid_plant", "own_network"], "hybrid_plant": site, "own_network": network})
+    project.run_in_process({"studies": ["hybrid_plant", "own_network"], "hybrid_plant": site, "own_network": network})
 
     files = [path for path in project.results.rglob("*") if path.is_file()]
     secrets = (*SECRETS, str(tmp_path).encode())

@@ -47,7 +47,7 @@ def copy(finished, tmp_path):
             changed(finance={"tax_rate": 0.1, "inflation": 0.02, "actors": {"sender": {"debt": {"share": 0.7}}}}),
             after("publish"),
         ),
-        (changed(solver={"time_limit_s": 900}), after()),
+        (changed(solver={"time_limit_s": 900}), after("publish")),
         (changed(line={"loss_rate": 0.05}), after(solves=SOLVES)),
         (changed(sweep={"capacity.storage_mw": [0, 250, 750, 1500]}), after(solves=["storage_mw=250+model=1"])),
         (changed(days={"seed": 2}), after("scenarios", solves=SOLVES)),
@@ -89,7 +89,7 @@ def test_one_rule_one_study_and_one_case_on_request(copy):
     assert copy.jobs(ALL_STUDIES, "coalition", "--forcerun", "figures") == ["coalition", "figures coalition"]
     one_study = set(copy.jobs(ALL_STUDIES, "coalition", "--forceall"))
     assert one_study == {"coalition", *after("profiles", "scenarios", study="coalition", solves=["base"])} - set(WHOLE)
-    path = copy.call("equigrid", "solution", "cross_regional", SOLVES[0], "run.yaml").stdout.strip()
+    path = copy.equigrid("solution", "cross_regional", SOLVES[0], "run.yaml").stdout.strip()
     assert copy.jobs(ALL_STUDIES, "--forcerun", path) == [
         job for job in after(solves=SOLVES[:1]) if "network" not in job
     ]
@@ -100,6 +100,6 @@ def test_one_core_and_another_order_give_the_same_numbers(finished, copy):
         shutil.rmtree(folder)
     copy.env["PYTHONHASHSEED"] = "7"
     config = changed(sweep={"capacity.storage_mw": [1500, 750, 0]}) | {"studies": list(ALL_STUDIES)[::-1]}
-    games = sorted(str(path.relative_to(finished.folder)) for path in finished.folder.glob("resources/*/games/*"))
+    games = sorted(str(path.relative_to(finished.folder)) for path in finished.folder.glob("resources/*/games/*.nc"))
     copy.complete(config, *games[::-1], cores=1)
     assert_same_numbers(finished.folder, copy.folder, "resources/*/games/*.nc")

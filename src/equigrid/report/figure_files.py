@@ -4,6 +4,8 @@ import json
 import sys
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 from equigrid.report.cash_flow_figures import cash_flow_figures
 from equigrid.report.earnings import earnings
 from equigrid.report.fonts import unwritten
@@ -12,10 +14,11 @@ from equigrid.report.real_year import typical_against_year
 from equigrid.report.sensitivity import sensitivity_table, tornado
 from equigrid.report.style import styled
 from equigrid.report.sweep import profits_along_the_sweep
-from equigrid.results.files import replacing, write_text
+from equigrid.results.files import write_text
 from equigrid.results.finished import Results
 
 UNDATED: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}}
+MARGIN_INCHES = 0.1
 
 
 def write_figures(results: Results, folder: str) -> None:
@@ -41,12 +44,7 @@ def write_figures(results: Results, folder: str) -> None:
                 )
         charts = {name: as_plotly(figure) for name, figure in figures.items()}
         for name, figure in figures.items():
-            # It is laid out by now, which is the slow part.
-            figure.set_layout_engine("none")
-            figure.text(1, 1, note, ha="right", va="bottom", size=8, color="0.4")
-            for kind in ("png", "pdf"):
-                with replacing(Path(folder) / f"{name}.{kind}") as scratch:
-                    figure.savefig(scratch, format=kind, bbox_inches="tight", metadata=UNDATED[kind])
+            _save(figure, note, Path(folder) / name)
     if lacking := sorted(set().union(*map(unwritten, figures.values()))):
         print(
             f"equigrid: {results.name}: no installed font has {''.join(lacking[:10])}, so figures show boxes. "
@@ -54,3 +52,12 @@ def write_figures(results: Results, folder: str) -> None:
             file=sys.stderr,
         )
     write_text(json.dumps(charts, allow_nan=False), Path(folder) / "interactive.json")
+
+
+def _save(figure: Figure, note: str, stem: Path) -> None:
+    """It is laid out by now. Left to itself, Matplotlib would draw it twice for each file."""
+    figure.set_layout_engine(None)
+    figure.text(1, 1, note, ha="right", va="bottom", size=8, color="0.4")
+    frame = figure.get_tightbbox().padded(MARGIN_INCHES)
+    for kind, metadata in UNDATED.items():
+        figure.savefig(f"{stem}.{kind}", bbox_inches=frame, metadata=metadata)

@@ -21,7 +21,7 @@ from queue import Empty, SimpleQueue
 from equigrid.errors import EquigridError
 from equigrid.runner.worker_loop import Answer, Work, serve
 
-FOR_RESULTS = ["equigrid", "snakemake.cli", "netCDF4", "equigrid.results.finished"]
+FOR_RESULTS = ["equigrid", "snakemake.cli", "netCDF4", "equigrid.results.finished", "equigrid.runner.writers"]
 FOR_SOLVES = ["pypsa", "highspy", "dask.array", "equigrid.runner.stages"]
 MAX_KEPT_GB = 1.0
 """A process seldom gives memory back, so one that has grown beyond this ends."""

@@ -4,6 +4,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -18,9 +19,22 @@ RULES = "rules_outside_pypsa"
 COMPRESSION = {"zlib": True, "complevel": 4}
 
 
+def new_network(name: str | None = None) -> pypsa.Network:
+    """An empty one. Copying takes a tenth of the time of making one, which counts in a large sweep."""
+    network = _empty_network().copy()
+    if name is not None:
+        network.name = name
+    return network
+
+
+@cache
+def _empty_network() -> pypsa.Network:
+    return pypsa.Network()
+
+
 def network_of_days(name: str, days: xr.Dataset) -> pypsa.Network:
     """24 snapshots for each day, weighted by the days it stands for. Stores still step by one hour."""
-    network, dates = pypsa.Network(name=name), days["central_date"].to_numpy()
+    network, dates = new_network(name), days["central_date"].to_numpy()
     network.set_snapshots(pd.DatetimeIndex((dates[:, None] + np.arange(24) * np.timedelta64(1, "h")).ravel()))
     weight = np.repeat(days["weight"].to_numpy().astype(float), 24)
     network.snapshot_weightings = network.snapshot_weightings.assign(objective=weight, generators=weight)
@@ -83,7 +97,7 @@ def _as_array(series: pd.DataFrame, static: pd.Series | None, dimension: str) ->
 
 
 def from_dataset(dataset: xr.Dataset) -> pypsa.Network:
-    network = pypsa.Network()
+    network = new_network()
     with offline():
         network.import_from_netcdf(dataset.copy(deep=True))
     return network

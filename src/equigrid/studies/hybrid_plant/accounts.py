@@ -1,11 +1,18 @@
 """What each actor takes in a year when all run the site together, before any payment between them."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
 from equigrid.studies.hybrid_plant.contracts import on_output, premium
 from equigrid.studies.hybrid_plant.hours import Dispatch
-from equigrid.studies.hybrid_plant.site import Site
+
+if TYPE_CHECKING:
+    # The results need only the names of the accounts, and must not wait for PyPSA.
+    from equigrid.studies.hybrid_plant.site import Site
 
 MONEY = {
     "sales": "its plants' output, at the price at the connection",

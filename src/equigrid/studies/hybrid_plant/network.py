@@ -11,6 +11,7 @@ from equigrid.errors import SettingsError
 from equigrid.plant.parts import Parts, assemble, bus, load, sink, source
 from equigrid.plant.renewables import renewable
 from equigrid.plant.store import storage_unit
+from equigrid.solver.networks import new_network
 from equigrid.studies.hybrid_plant.contracts import premium
 from equigrid.studies.hybrid_plant.loads import demand_of, loads_by_owner, outage_cost, require_priced_outages
 from equigrid.studies.hybrid_plant.profiles import series_name
@@ -25,7 +26,7 @@ MAX_CHEAPER_IMPORTS = 0.05
 def build_network(settings: Hybrid, years: xr.Dataset) -> pypsa.Network:
     """A size that is still to be chosen stands at the top of its range."""
     require_priced_outages(settings, years)
-    network = pypsa.Network(name="hybrid_plant")
+    network = new_network("hybrid_plant")
     network.set_snapshots(years.indexes["time"].rename("snapshot"))
     weights = years["year_share"].to_numpy().repeat(years["hours"])
     network.snapshot_weightings = network.snapshot_weightings.assign(objective=weights, generators=weights)

@@ -1,0 +1,28 @@
+"""Python's hook on opening files cannot be taken off again, so this runs in a process of its own."""
+
+import subprocess
+import sys
+
+SCRIPT = """
+import csv, json, pathlib
+from equigrid.runner import reads
+
+reads.watch()
+import colorsys, helper
+pathlib.Path("limits.csv").read_text()
+pathlib.Path("named.csv").read_text()
+pathlib.Path("scratch.txt").write_text("x")
+pathlib.Path("scratch.txt").read_text()
+print(*sorted(path for path, _ in reads.files_read(["named.csv"])))
+"""
+
+
+def test_a_users_tables_and_modules_count_but_not_libraries_named_inputs_or_what_the_code_wrote(tmp_path):
+    for name in ("limits.csv", "named.csv", "helper.py"):
+        (tmp_path / name).write_text("a = 1")
+    # The second time, the module is there in its compiled form.
+    for _ in range(2):
+        assert subprocess.check_output([sys.executable, "-c", SCRIPT], cwd=tmp_path).split() == [
+            b"helper.py",
+            b"limits.csv",
+        ]
