@@ -1,4 +1,5 @@
 import fcntl
+import gc
 import json
 import os
 import subprocess
@@ -16,6 +17,8 @@ from hypothesis import settings
 
 from tests.projects import ALL_STUDIES, ROOT, Project, environment
 
+# As in a run's workers. The libraries hold a million objects, which are no garbage.
+gc.set_threshold(200_000, 50, 1000)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

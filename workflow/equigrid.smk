@@ -1,6 +1,7 @@
 # profiles -> scenarios -> network -> solve -> indicators -> figures -> report.
 # The Snakefile that includes this sets CONFIG_DIR, and asks for EVERYTHING. Users keep copies of it, so both names stay.
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -15,8 +16,12 @@ from equigrid.runner.plans import plan_run
 from equigrid.runner.schedule import Schedule
 from equigrid.runner.snakemake_config import layers_of
 from equigrid.runner.status import mark_stale, mark_unplanned
+from equigrid.runner.timers import cancel_timers_at_the_end
 
 min_version("9.27")
+cancel_timers_at_the_end()
+# A plan is many small objects that last to the end. Looking for garbage among them takes a third of its time.
+gc.set_threshold(200_000, 50, 1000)
 # A user's study may open a network, and PyPSA would then ask the internet for its latest version.
 os.environ.setdefault("PYPSA_GENERAL__ALLOW_NETWORK_REQUESTS", "false")
 

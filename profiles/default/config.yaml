@@ -7,3 +7,5 @@ rerun-incomplete: true
 force-use-threads: true
 # Every job takes one core, so there is no packing problem for the default scheduler to solve.
 scheduler: greedy
+# Snakemake's usual rate, but by the minute. By the second, keeping to it fills a core after a few hundred jobs.
+max-jobs-per-timespan: 6000/1m

@@ -3,21 +3,20 @@
 import argparse
 import os
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
 from equigrid.config.input_paths import with_paths_from
-from equigrid.config.loading import Layer, load_config, read_layers
+from equigrid.config.loading import Layer, Run, load_config, read_layers
 from equigrid.errors import EquigridError, SettingsError, in_plain_words, unknown
 from equigrid.runner.announcements import closing_words
 from equigrid.runner.launching import run_snakemake
-from equigrid.runner.plans import StudyPlan, plan_study
+from equigrid.runner.plans import StudyPlan, plan_study, require_plannable
 from equigrid.runner.progress_bar import ProgressBar
-from equigrid.runner.registry import find_studies
+from equigrid.runner.registry import Place, find_studies
 from equigrid.runner.status import status_lines
 from equigrid.runner.study_folder import home_of, is_study_folder, make_study_folder
 
@@ -31,12 +30,17 @@ class Config:
 
     files: list[tuple[str, Layer]]
     """The name and the content of each."""
-    results: Path
-    planners: Mapping[str, Callable[[], StudyPlan]]
-    """By study. Each plans its own, so that one study's error does not hide another's."""
+    settings: Run
+    sections: Mapping[str, Layer]
+    """By study."""
+    places: Mapping[str, Place]
 
-    def plans(self) -> dict[str, StudyPlan]:
-        return {name: plan() for name, plan in self.planners.items()}
+    @property
+    def results(self) -> Path:
+        return Path(self.settings.results_dir)
+
+    def plan(self, study: str) -> StudyPlan:
+        return plan_study(study, self.sections[study], self.settings.max_cases, self.places)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -52,7 +56,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if given.command == "check":
             return check(config, given.plot)
         if given.command == "status":
-            print(*status_lines(config.plans(), config.results), sep="\n")
+            plans = {study: config.plan(study) for study in config.sections}
+            print(*status_lines(plans, config.results), sep="\n")
             return 0
         return solution(config, given.study, given.case, "unsolved" if given.unsolved else "games")
     except (EquigridError, OSError) as error:
@@ -97,11 +102,8 @@ def _config_of(files: list[Path]) -> Config:
     home = home_of(Path())
     places = find_studies(home)
     settings, sections = load_config(home / "config", list(places), *layers)
-    return Config(
-        [(file.name, layer) for file, layer in zip(files, layers, strict=True)],
-        Path(settings.results_dir),
-        {name: partial(plan_study, name, section, settings.max_cases, places) for name, section in sections.items()},
-    )
+    named = [(file.name, layer) for file, layer in zip(files, layers, strict=True)]
+    return Config(named, settings, sections, places)
 
 
 def run(config: Config, cores: int) -> int:
@@ -109,7 +111,8 @@ def run(config: Config, cores: int) -> int:
         raise SettingsError("name the config to run, as in: equigrid run mine.yaml")
     if cores < 1:
         raise SettingsError(f"--cores is {cores}. Give a whole number of at least 1.")
-    config.plans()
+    for study, section in config.sections.items():
+        require_plannable(study, section, config.settings.max_cases, config.places)
     with closing(ProgressBar()) as bar:
         failure = run_snakemake(Path(), config.files, cores, bar.show)
     if failure:
@@ -128,9 +131,9 @@ def init(folder: Path) -> int:
 
 
 def solution(config: Config, study: str, case: str, kind: str) -> int:
-    if study not in config.planners:
-        raise SettingsError(f"the run has no study {study}. {unknown(study, list(config.planners))}")
-    keys = config.planners[study]().solve_of
+    if study not in config.sections:
+        raise SettingsError(f"the run has no study {study}. {unknown(study, list(config.sections))}")
+    keys = config.plan(study).solve_of
     if case not in keys:
         raise SettingsError(f"{study} has no case {case}. {unknown(case, list(keys)[:500])}")
     print(f"resources/{study}/{kind}/{keys[case]}.nc")
@@ -142,10 +145,10 @@ def check(config: Config, plots: Path | None) -> int:
     from equigrid.solver.networks import quietly
 
     problems = warnings = 0
-    for name, plan in config.planners.items():
+    for name in config.sections:
         try:
             with quietly():
-                lines = list(check_study(plan(), plots))
+                lines = list(check_study(config.plan(name), plots))
         except EquigridError as error:
             lines = [error]
         for line in lines:

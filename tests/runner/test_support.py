@@ -28,10 +28,8 @@ def test_a_solve_depends_on_its_physics_and_not_on_finance_or_figures():
 
 
 def test_planning_imports_nothing_heavy(root):
-    code = (
-        "import sys, pathlib, equigrid.cli; from equigrid.runner import execution, plans\n"
+    code = "import sys, pathlib, equigrid.cli; from equigrid.runner import execution, plans; "
     code += "plans.plan_run(pathlib.Path('config'), {})"
-    )
     loaded = subprocess.check_output([sys.executable, "-c", f"{code}; print(*sys.modules)"], cwd=root, text=True)
     assert not {"numpy", "pandas", "pypsa", "xarray"} & set(loaded.split())
 

@@ -75,5 +75,5 @@ def run_batch(step, wildcards, log):
     finish(EXECUTION.run_batch, batch_of(step, wildcards), Path(log[0]))
 
 
-def run_product(rule, wildcards, log):
-    finish(EXECUTION.run_product, product_of(rule, wildcards), Path(log[0]))
+def run_product(rule, wildcards, log, threads=1):
+    finish(EXECUTION.run_product, product_of(rule, wildcards), Path(log[0]), threads)

@@ -1,5 +1,5 @@
 # What a job asks of a cluster. docs/how-to/clusters.md has the measurements behind these.
-# Each retry doubles memory and time. More threads would not help: every solver runs on one.
+# Each retry doubles memory and time. More threads would not help a solve: every solver runs on one.
 
 MB, MINUTES = 0, 1
 NEEDS = {

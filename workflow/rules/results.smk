@@ -78,13 +78,11 @@ rule figures:
         touch("resources/{study}/figures/{receipt}.done"),
     log:
         "logs/{study}/figures/{receipt}.log",
-    # It takes the longest, so the others run beside it.
-    priority: 1
-    threads: 1
+    threads: 2
     resources:
         **needs("figures"),
     run:
-        run_product("figures", wildcards, log)
+        run_product("figures", wildcards, log, threads)
 
 
 rule summary:

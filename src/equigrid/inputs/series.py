@@ -54,6 +54,7 @@ def read_series(
     leaves open, and the error says when one is needed; docs/reference/inputs.md describes them.
 
     >>> import tempfile
+    >>> from pathlib import Path
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = Path(folder, "load.csv")
     ...     _ = path.write_text("time,load (kW)\\n2025-06-01 02:00,500\\n2025-06-01 03:00,700")

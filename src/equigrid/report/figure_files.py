@@ -1,7 +1,9 @@
 """A study's figures as files."""
 
 import json
+import multiprocessing
 import sys
+from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -14,50 +16,70 @@ from equigrid.report.real_year import typical_against_year
 from equigrid.report.sensitivity import sensitivity_table, tornado
 from equigrid.report.style import styled
 from equigrid.report.sweep import profits_along_the_sweep
+from equigrid.report.traces import Json
 from equigrid.results.files import write_text
 from equigrid.results.finished import Results
 
-UNDATED: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}}
+# Without a date, the same results give the same bytes.
+METADATA: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}}
 MARGIN_INCHES = 0.1
 
+_drawn: dict[str, Figure] = {}
+"""The figures at hand. Not all can be pickled, so a forked process finds them here."""
 
-def write_figures(results: Results, folder: str) -> None:
-    synthetic = dict.fromkeys(name for row in results.table["synthetic_inputs"] for name in row.split(", ") if name)
-    note = (
-        f"Synthetic inputs: {', '.join(synthetic)}."
-        if synthetic
-        else "All series are from files." * bool(results.checksums)
-    )
-    Path(folder).mkdir(parents=True, exist_ok=True)
+
+def write_figures(results: Results, folder: Path, cores: int) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    save = partial(_save, folder=folder, note=_note_on_inputs(results))
     with styled():
-        figures = dict((results.study.figures or profits_along_the_sweep)(results))
-        if (both := results.on_both_days(results.headline)) is not None:
-            figures = {"real_year": typical_against_year(both, results.headline, results.currency)} | figures
-        figures = dict(cash_flow_figures(results)) | figures
-        if results.profits.loc[results.headline].notna().any():
-            figures = {"earnings": figures.get("earnings") or earnings(results)} | figures
-        if "varied" in results.table:
-            changes = sensitivity_table(results.indicators)
-            if (changes["indicator"] == "roi").any():
-                figures["tornado"] = tornado(
-                    changes, "roi", "Profit over cost, ROI (%)", results.table.at[changes["case"].iloc[0], "solved_on"]
-                )
-        charts = {name: as_plotly(figure) for name, figure in figures.items()}
-        for name, figure in figures.items():
-            _save(figure, note, Path(folder) / name)
-    if lacking := sorted(set().union(*map(unwritten, figures.values()))):
+        _drawn.clear()
+        _drawn.update(_figures_of(results))
+        if cores == 1:
+            charts = [save(name) for name in _drawn]
+        else:
+            with multiprocessing.get_context("fork").Pool(cores) as pool:
+                charts = pool.map(save, _drawn, chunksize=1)
+    write_text(json.dumps(dict(zip(_drawn, charts, strict=True)), allow_nan=False), folder / "interactive.json")
+    if lacking := sorted(set().union(*map(unwritten, _drawn.values()))):
         print(
             f"equigrid: {results.name}: no installed font has {''.join(lacking[:10])}, so figures show boxes. "
             "Install Noto Sans CJK (fonts-noto-cjk on Debian), and run again with --forcerun figures.",
             file=sys.stderr,
         )
-    write_text(json.dumps(charts, allow_nan=False), Path(folder) / "interactive.json")
 
 
-def _save(figure: Figure, note: str, stem: Path) -> None:
-    """It is laid out by now. Left to itself, Matplotlib would draw it twice for each file."""
+def _figures_of(results: Results) -> dict[str, Figure]:
+    """By name, in the order of the report."""
+    figures = dict((results.study.figures or profits_along_the_sweep)(results))
+    if (both := results.on_both_days(results.headline)) is not None:
+        figures = {"real_year": typical_against_year(both, results.headline, results.currency)} | figures
+    figures = dict(cash_flow_figures(results)) | figures
+    if results.profits.loc[results.headline].notna().any():
+        figures = {"earnings": figures.get("earnings") or earnings(results)} | figures
+    if "varied" in results.table:
+        changes = sensitivity_table(results.indicators)
+        if (changes["indicator"] == "roi").any():
+            figures["tornado"] = tornado(
+                changes, "roi", "Profit over cost, ROI (%)", results.table.at[changes["case"].iloc[0], "solved_on"]
+            )
+    return figures
+
+
+def _note_on_inputs(results: Results) -> str:
+    synthetic = dict.fromkeys(name for row in results.table["synthetic_inputs"] for name in row.split(", ") if name)
+    if synthetic:
+        return f"Synthetic inputs: {', '.join(synthetic)}."
+    return "All series are from files." if results.checksums else ""
+
+
+def _save(name: str, folder: Path, note: str) -> Json:
+    """Write one figure's files, and return it as the report shows it."""
+    figure = _drawn[name]
+    chart = as_plotly(figure)
+    # It is laid out by now. Left to itself, Matplotlib would do that again for each file.
     figure.set_layout_engine(None)
     figure.text(1, 1, note, ha="right", va="bottom", size=8, color="0.4")
     frame = figure.get_tightbbox().padded(MARGIN_INCHES)
-    for kind, metadata in UNDATED.items():
-        figure.savefig(f"{stem}.{kind}", bbox_inches=frame, metadata=metadata)
+    for kind, metadata in METADATA.items():
+        figure.savefig(folder / f"{name}.{kind}", bbox_inches=frame, metadata=metadata)
+    return chart

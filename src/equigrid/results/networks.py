@@ -1,11 +1,14 @@
 """A solved network as it is published: with the fixed costs that only the appraisal knows."""
 
 import json
+import shutil
 from collections.abc import Mapping
+from pathlib import Path
 
 import xarray as xr
 
 from equigrid.errors import SettingsError
+from equigrid.results.files import replacing
 
 AS_SOLVED = "capital_costs_as_solved"
 LISTS = {
@@ -15,6 +18,20 @@ LISTS = {
     "Store": ("stores", "e_nom_opt"),
     "Line": ("lines", "s_nom_opt"),
 }
+COLUMNS = [f"{table}_capital_cost" for table, _ in LISTS.values()]
+
+
+def copy_with_capital_costs(source: Path, target: Path, yearly: Mapping[tuple[str, str], float]) -> None:
+    """Only the costs are written anew, since packing a year's series again takes longer than all the rest."""
+    with xr.open_dataset(source, engine="netcdf4", decode_cf=False) as saved:
+        changed = with_capital_costs(saved, yearly)
+        # A file cannot lose a variable, so costs that have gone become zero.
+        gone = {name: xr.zeros_like(saved[name]) for name in COLUMNS if name in saved and name not in changed}
+        columns = {name: changed[name] for name in COLUMNS if name in changed} | gone
+        costs = {name: (column.dims, column.to_numpy()) for name, column in columns.items()}
+    with replacing(target) as scratch:
+        shutil.copyfile(source, scratch)
+        xr.Dataset(costs, attrs={AS_SOLVED: changed.attrs[AS_SOLVED]}).to_netcdf(scratch, "a", engine="netcdf4")
 
 
 def with_capital_costs(saved: xr.Dataset, yearly: Mapping[tuple[str, str], float]) -> xr.Dataset:
@@ -23,10 +40,9 @@ def with_capital_costs(saved: xr.Dataset, yearly: Mapping[tuple[str, str], float
     A network that holds less than a year bears that share of each cost. The costs that it was solved with are kept
     in an attribute, and come back before other costs are put in.
     """
-    columns = [f"{table}_capital_cost" for table, _ in LISTS.values()]
-    own = saved.attrs.get(AS_SOLVED) or json.dumps({n: saved[n].to_numpy().tolist() for n in columns if n in saved})
+    own = saved.attrs.get(AS_SOLVED) or json.dumps({n: saved[n].to_numpy().tolist() for n in COLUMNS if n in saved})
     restored = {name: saved[name].copy(data=values) for name, values in json.loads(own).items()}
-    saved = saved.drop_vars(columns, errors="ignore").assign(restored).assign_attrs({AS_SOLVED: own})
+    saved = saved.drop_vars(COLUMNS, errors="ignore").assign(restored).assign_attrs({AS_SOLVED: own})
     share = min(float(saved["snapshots_objective"].sum()) / 8760, 1.0)
     for (kind, name), cost in yearly.items():
         table, size = LISTS.get(kind, ("", ""))

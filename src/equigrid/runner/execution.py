@@ -56,11 +56,12 @@ class Execution:
         self._say(study, failure, log)
         return not failure
 
-    def run_product(self, product: Product, log: Path) -> bool:
+    def run_product(self, product: Product, log: Path, cores: int = 1) -> bool:
         plans = {name: plan for name, plan in self._schedule.plans.items() if product.study in (name, "")}
         is_users = not all(is_shipped(plan.study) for plan in plans.values())
         label = product.study or product.rule
-        failure = self._workers.run(label, log, is_users, partial(write, Order(product, plans, *self._config)))
+        order = Order(product, plans, *self._config, cores)
+        failure = self._workers.run(label, log, is_users, partial(write, order))
         self._say(label, failure, log)
         return not failure
 

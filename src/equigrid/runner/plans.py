@@ -122,6 +122,13 @@ def plan_study(
     return plan
 
 
+def require_plannable(name: str, section: Mapping[str, Any], max_cases: int, places: Mapping[str, Place]) -> None:
+    """Refuse what `plan_study` would, without the slow work of naming the jobs."""
+    design = Design(name, load_study(places[name]).settings, section)
+    for case in design.cases(max_cases):
+        checksums_of(name, design.settings(case))
+
+
 def checksums_of(study: str, settings: Settings) -> dict[str, str]:
     """One for each path or pattern that the settings name."""
     checksums: dict[str, str] = {}

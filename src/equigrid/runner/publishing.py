@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from equigrid.progress import tracked
-from equigrid.results.files import read_netcdf, write_netcdf
-from equigrid.results.networks import with_capital_costs
+from equigrid.results.files import read_netcdf
+from equigrid.results.networks import copy_with_capital_costs
 from equigrid.results.study import StudyCases
 from equigrid.runner.solutions import files_of, link, seal
 from equigrid.scenarios.both_days import reported
@@ -21,7 +21,7 @@ def publish(plan: StudyCases, games: Mapping[str, Path], folder: Path) -> None:
         if costs is None or (game, repr(costs)) in written:
             link(written.get((game, repr(costs)), network), target)
             continue
-        write_netcdf(with_capital_costs(read_netcdf(network), costs), target)
+        copy_with_capital_costs(network, target, costs)
         written[game, repr(costs)] = target
         # It says what its costs were when solved, so it can stand for that network.
         link(target, network)

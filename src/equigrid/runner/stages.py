@@ -1,11 +1,9 @@
 """The jobs that lead to a solved case."""
 
 import json
-import logging
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from time import process_time
 from typing import Any
 
 import numpy as np
@@ -53,11 +51,8 @@ def write_solution(job: Job, unsolved: Path, network_output: Path, game_output: 
     saved = read_netcdf(unsolved)
     first, *others = saved.attrs["kinds_of_day"].split()
     networks = {first: saved} | {kind: read_netcdf(unsolved, kind) for kind in others}
-    case = Unsolved(read_netcdf(unsolved, "days"), networks)
     with as_planned(job), recorded() as readings:
-        began_s = process_time()
-        solved = job.study.solve(job.settings, case)
-        logging.info("Solved in %.2f s", process_time() - began_s)
+        solved = job.study.solve(job.settings, Unsolved(read_netcdf(unsolved, "days"), networks))
     network, record = _completed(solved)
     origin = _origin(job, saved, readings)
     network.meta = network.meta | origin

@@ -9,6 +9,7 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import tempfile
 import threading
 from collections.abc import Callable
@@ -21,7 +22,7 @@ from queue import Empty, SimpleQueue
 from equigrid.errors import EquigridError
 from equigrid.runner.worker_loop import Answer, Work, serve
 
-FOR_RESULTS = ["equigrid", "snakemake.cli", "netCDF4", "equigrid.results.finished", "equigrid.runner.writers"]
+FOR_RESULTS = ["equigrid", "netCDF4", "equigrid.results.finished", "equigrid.runner.writers"]
 FOR_SOLVES = ["pypsa", "highspy", "dask.array", "equigrid.runner.stages"]
 MAX_KEPT_GB = 1.0
 """A process seldom gives memory back, so one that has grown beyond this ends."""
@@ -38,6 +39,9 @@ class Interrupted(Exception):
 class Workers:
     def __init__(self, will_solve: bool) -> None:
         self._libraries = ["equigrid.runner.worker_start", *FOR_RESULTS, *(FOR_SOLVES if will_solve else [])]
+        if sys.modules["__main__"].__spec__ is None:
+            # A worker imports the program that started it, unless that was started as a module.
+            self._libraries.append("snakemake.cli")
         self._idle = SimpleQueue[_Worker]()
         atexit.register(self.dismiss)
 

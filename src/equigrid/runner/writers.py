@@ -26,6 +26,7 @@ class Order:
     """Its own study's, or those of all studies."""
     config_folder: Path
     config_files: tuple[Path, ...]
+    cores: int = 1
 
     @property
     def plan(self) -> StudyPlan:
@@ -97,7 +98,7 @@ def _tables(order: Order, scratch: Path) -> None:
 def _figures(order: Order, scratch: Path) -> None:
     from equigrid.report.figure_files import write_figures
 
-    write_figures(order.results_of(order.product.study), str(scratch / "figures"))
+    write_figures(order.results_of(order.product.study), scratch / "figures", order.cores)
 
 
 def _summary(order: Order, scratch: Path) -> None:

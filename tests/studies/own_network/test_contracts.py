@@ -22,6 +22,18 @@ def test_a_buyer_pays_the_difference_from_the_nodal_price(kind, paid):
     assert hourly(found, "margin") == pytest.approx({"A": 2 * 40 + paid, "B": -40 - paid})
 
 
+def test_under_inflation_the_agreed_price_stays_and_the_markets_rises():
+    """Half of 2 MW are sold at 60, and half at the market's 100. In the second year that is 110, and money 10 % less."""
+    network = village([10, 10])
+    network.generators_t.marginal_cost["grid"] = [100.0, 100.0]
+    costs = {"overnight_cost": 1000, "lifetime": 2, "discount_rate": 0}
+    network.add("Generator", "river", bus="bus", p_nom=2, owner="A", **costs)
+    deal = {"kind": "ppa", "plant": "river", "price_per_mwh": 60, "share": 0.5}
+    finance = {"tax_rate": 0, "horizon_years": 2, "inflation": 0.1}
+    found = play(network, contracts={"deal": deal}, finance=finance)[2]
+    assert found["npv"]["A"] == pytest.approx(8760 * (160 / 1.1 + 170 / 1.1**2) - 2000)
+
+
 def test_a_toll_gives_the_payer_the_battery_and_its_owner_the_fee():
     network = village([10, 10])
     network.generators_t.marginal_cost["grid"] = [20.0, 100.0]

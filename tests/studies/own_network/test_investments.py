@@ -120,7 +120,6 @@ def test_an_axis_keeps_its_name_where_an_indicator_has_it_too(record, tmp_path):
     found = indicators_of(plan, dict.fromkeys(plan.settings, tmp_path / "game.nc"))
     assert list(found["investment"]) == ["taxed", "untaxed"]
     assert list(found["actor_investment"].sel(actor="A")) == [60e6, 60e6]
-    assert list(found["notes"].str.contains("prices stay as they are")) == [True, False]
 
 
 def test_an_owner_of_the_fossil_plant_takes_no_credit_from_the_others():
@@ -132,13 +131,13 @@ def test_an_owner_of_the_fossil_plant_takes_no_credit_from_the_others():
 
 
 def test_an_owners_own_load_neither_degrades_nor_counts_in_the_lccm():
-    """It takes 10 MW at 60 all year. Its sun gives 50 MW for half the year, and loses a tenth in the second year."""
+    """It takes 10 MW at 60 all year. Its sun gives 50 MW for half the year, and loses 5 % in the second year."""
     network = site()
     network.add("Load", "works", bus="town", p_set=10, owner="A")
     record = play(network)[1].assign(co2_avoided=("owner", [MWH]))
     terms, costs = {"tax_rate": 0, "horizon_years": 2}, {"overnight_cost": 1e4, "lifetime": 2, "discount_rate": 0}
-    new, worn = (appraised(record, terms | {"degradation": loss}, **costs) for loss in (0, 0.1))
-    assert new["npv"] - worn["npv"] == pytest.approx(0.1 * MARGIN)
+    new, worn = (appraised(record, terms | {"degradation": loss}, **costs) for loss in (0, 0.05))
+    assert new["npv"] - worn["npv"] == pytest.approx(0.05 * MARGIN)
     assert new["lccm"] == pytest.approx(5e5 / MWH)
 
 
