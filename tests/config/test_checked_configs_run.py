@@ -30,8 +30,8 @@ SITE = {
     "finance": {"debt": {"share": 0.5}},
 }
 STARTS = {"hybrid_plant": SITE, "own_network": {"inputs": ALL_STUDIES["own_network"]["inputs"]}}
-# Made-up series stand in for files. Reaching a time limit is no fault of the settings.
-LEFT_ALONE = {"synthetic", "time_limit_s"}
+# Made-up series stand in for files. A solver's time limit or licence is no fault of the settings.
+LEFT_ALONE = {"synthetic", "solver"}
 
 
 def leaves(schema, node, given, path=()):

@@ -68,7 +68,7 @@ def write_raw_files(folder):
     hours = pd.date_range("2019", periods=8760, freq="h", tz="UTC", name="time")
     sun = 700 * np.sin((hours.hour.to_numpy() - 5.7) / 12 * np.pi).clip(0)
     weather = {"ghi": sun, "temp_air": 15.0 + hours.hour / 4, "wind_speed": 4 + 2 * np.sin(np.arange(8760) / 17)}
-    pd.DataFrame(weather, hours).to_csv(folder / "weather.csv")
+    (folder / "weather.csv").write_text("Latitude: 45\nLongitude: 4.5\n" + pd.DataFrame(weather, hours).to_csv())
     pd.Series(40 + 2 * hours.hour, hours, name="price").to_csv(folder / "prices.csv")
 
 

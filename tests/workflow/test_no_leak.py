@@ -1,7 +1,5 @@
 """Results are passed on to partners, so they name input files without their folders."""
 
-import base64
-import re
 import zipfile
 
 import pandas as pd
@@ -14,13 +12,11 @@ SECRETS = (b"login4711", b"heron")
 
 
 def contents(path):
-    """With what is packed or encoded in it."""
+    """With what is packed in it. The report holds the same workbook."""
     yield path.name.encode() + path.read_bytes()
     if path.suffix == ".xlsx":
         with zipfile.ZipFile(path) as book:
             yield from map(book.read, book.namelist())
-    if path.suffix == ".html":
-        yield from map(base64.b64decode, re.findall(rb"base64,([\w+/=]+)", path.read_bytes()))
 
 
 def test_no_result_names_a_folder(project, tmp_path):
@@ -50,7 +46,7 @@ def test_no_result_names_a_folder(project, tmp_path):
     leaks = {path.name for path in files for content in contents(path) for secret in secrets if secret in content}
     assert len(files) > 30 and not leaks
     indicators = xr.load_dataset(project.results / "hybrid_plant" / "indicators.nc")
-    assert set(indicators["inputs_price"].to_numpy()) == {"prices.csv", "prices.csv (2)"}
+    assert set(indicators["inputs.price"].to_numpy()) == {"prices.csv", "prices.csv (2)"}
 
 
 def test_files_of_one_name_stay_apart():

@@ -17,6 +17,7 @@ from equigrid.games.ties import Optimum
 from equigrid.owners.demand_curves import Deviation, Pieces, best_deviation, pieces_at
 from equigrid.owners.outcome import Detail, Dispatch, Play, competition, dispatch_of
 from equigrid.owners.prosumers import bills_alone
+from equigrid.owners.requirements import NO_ELASTIC_DEMAND
 from equigrid.owners.roles import carriers, elastic
 from equigrid.owners.settings import Game
 from equigrid.owners.steps import by_step, static
@@ -45,10 +46,7 @@ def play_cournot(system: System, game: Game, settings: SolverSettings) -> Play:
     curves = system.vector(system.columns("Generator", "p")[elastic(system.network)]) * system.curvature > 0
     curves &= ~np.isin(system.owned.column_owner, firms) & (system.program.lower < system.program.upper)
     if not curves.any():
-        raise InputError(
-            "the game cournot needs elastic demand that no firm owns. For the price a - b x demand, add a generator "
-            "with sign -1, marginal_cost -a, marginal_cost_quadratic b / 2 and p_nom a / b. Or use the game bid."
-        )
+        raise InputError(NO_ELASTIC_DEMAND)
     regions = _regions(system)
     regions = regions[abs(regions @ system.program.matrix) @ curves > 0]
     in_region = (regions @ system.program.matrix).power(2)

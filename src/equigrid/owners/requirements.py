@@ -15,18 +15,23 @@ from equigrid.owners.ownership import (
     components,
     names_of,
     numbers_of,
+    owner_by_name,
     owners,
     owners_of,
     shared_buses,
     uses,
 )
 from equigrid.owners.price_cap import require_a_cap
-from equigrid.owners.roles import carriers
+from equigrid.owners.roles import carriers, elastic
 from equigrid.owners.settings import Game
 from equigrid.owners.steps import by_step, static, weights
 
 Feature = tuple[str, Iterable[object], str]
 """What it is, the components that have it, and the remedy."""
+NO_ELASTIC_DEMAND = (
+    "the game cournot needs elastic demand that no firm owns. For the price a - b x demand, add a generator "
+    "with sign -1, marginal_cost -a, marginal_cost_quadratic b / 2 and p_nom a / b. Or use the game bid."
+)
 
 
 def require_sound(network: pypsa.Network) -> None:
@@ -49,6 +54,10 @@ def require_playable(network: pypsa.Network, game: Game, sizes_fixed: bool = Fal
         chain(FOR_GAME[game.kind](network, game), () if sizes_fixed else _growing(network, game)),
     )
     require_a_cap(network, game)
+    if game.kind == "cournot":
+        demands = owner_by_name(network, "Generator")[elastic(network)]
+        if demands.isin(game.firms or names).all():
+            raise InputError(NO_ELASTIC_DEMAND)
 
 
 def require_reducible(network: pypsa.Network) -> None:
@@ -146,6 +155,14 @@ def _for_a_price(network: pypsa.Network, game: Game) -> Iterator[Feature]:
     yield "one price for several carriers", sorted(sold) * (len(sold) > 1), "split the owner, or use the game bid"
 
 
+def _for_bids(network: pypsa.Network, game: Game) -> Iterator[Feature]:
+    yield from _for_nodal_prices(network, game)
+    kinds = ("Generator", "StorageUnit", "Link", "Process")
+    sellers = {owner for kind in kinds for owner in owner_by_name(network, kind)}
+    idle = [leader for leader in game.leaders if leader not in sellers]
+    yield "a leader with no generator, storage unit or one-way link to offer", idle, "choose another leader"
+
+
 def _for_nodal_prices(network: pypsa.Network, game: Game) -> Iterator[Feature]:
     for c in components(network):
         yield "unit commitment, which leaves no nodal prices", _where(c, uses(c, "committable")), "unset `committable`"
@@ -165,7 +182,7 @@ def _growing(network: pypsa.Network, game: Game) -> Iterator[Feature]:
 FOR_GAME = {
     "share_profit": _for_sharing,
     "set_price": _for_a_price,
-    "bid": _for_nodal_prices,
+    "bid": _for_bids,
     "cournot": _for_nodal_prices,
 }
 

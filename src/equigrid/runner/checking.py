@@ -1,8 +1,10 @@
 """`equigrid check`: everything that can be known of a run before its first solve."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -12,9 +14,13 @@ from equigrid.inputs.readings import Reading, recorded
 from equigrid.inputs.settings import input_files
 from equigrid.report.input_series import plot_series
 from equigrid.results.files import synthetic_inputs
+from equigrid.results.study import Study
 from equigrid.runner.plans import StudyPlan
+from equigrid.scenarios.unsolved import Unsolved
+from equigrid.settings import Settings
 
 MAX_CASES_CHECKED = 50
+MAX_NETWORKS_BUILT = 5
 MAX_YEARS_SHOWN = 3
 SHARES = ("MW/MW", "kW/kW")
 
@@ -61,13 +67,13 @@ def _read(plan: StudyPlan, cases: list[str]) -> xr.Dataset | EquigridError:
     study = plan.study
     try:
         year = study.profiles(plan.settings[cases[0]]) if study.profiles else xr.Dataset()
-        for case in cases[:: len(cases) // MAX_CASES_CHECKED + 1]:
+        most = MAX_CASES_CHECKED if study.check else MAX_NETWORKS_BUILT
+        for case in cases[:: math.ceil(len(cases) / most)]:
             with located(f"case {case}"):
                 if study.check:
                     study.check(plan.settings[case], year)
-                elif not (study.profiles or study.scenarios):
-                    # Such a study reads its files as it builds the network.
-                    study.network(study.settings_for("solve", plan.settings[case]), year)
+                else:
+                    _build_network(study, plan.settings[case], year)
     except EquigridError as error:
         return error
     return year[
@@ -77,6 +83,12 @@ def _read(plan: StudyPlan, cases: list[str]) -> xr.Dataset | EquigridError:
             if v.dims == ("time",) and v.dtype.kind in "fi" and year["time"].dtype.kind == "M"
         ]
     ]
+
+
+def _build_network(study: Study[Any], settings: Settings, year: xr.Dataset) -> None:
+    """A study without a check of its own refuses a case as it builds the network."""
+    days = study.scenarios(study.settings_for("scenarios", settings), year) if study.scenarios else year
+    Unsolved.built(study.network, study.settings_for("solve", settings), days)
 
 
 def _described(readings: list[Reading]) -> Iterator[str]:

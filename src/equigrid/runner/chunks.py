@@ -1,5 +1,7 @@
 """The indicators of a large sweep, worked out in parts by jobs of their own."""
 
+from __future__ import annotations
+
 import pickle
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -41,12 +43,13 @@ def write_chunk(part: StudyPlan, resources: Path, output: Path) -> None:
         scratch.write_bytes(pickle.dumps(found))
 
 
-def appraised_cases(plan: StudyPlan, resources: Path) -> tuple[dict[str, "Appraised"], Reads]:
+def appraised_cases(plan: StudyPlan, resources: Path) -> tuple[dict[str, Appraised], Reads]:
     """From the files of the chunks, or else of the solves. With what a user's code has read for them."""
     chunks = chunks_of(plan)
     if not chunks:
         return _appraise(plan, resources)
-    cases, reads = {}, Reads()
+    cases: dict[str, Appraised] = {}
+    reads = Reads()
     for key in chunks:
         own_cases, own_reads = pickle.loads(chunk_file(plan.name, key, resources).read_bytes())
         cases |= own_cases
@@ -54,10 +57,10 @@ def appraised_cases(plan: StudyPlan, resources: Path) -> tuple[dict[str, "Apprai
     return cases, reads
 
 
-def _appraise(plan: StudyPlan, resources: Path) -> tuple[dict[str, "Appraised"], Reads]:
+def _appraise(plan: StudyPlan, resources: Path) -> tuple[dict[str, Appraised], Reads]:
     from equigrid.results.indicator_files import appraised
 
     solved = require_solved(plan, resources, ("games",))
     cases = appraised(plan, {case: task.output for case, task in solved.items()})
-    known = [resources / plan.name, *plan.checksums, *plan.code(*CODE).files]
+    known: list[str | Path] = [resources / plan.name, *plan.checksums, *plan.code(*CODE).files]
     return cases, reads_behind(solved.values()) | files_read(known)

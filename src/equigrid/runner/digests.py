@@ -123,11 +123,17 @@ def sources(*modules: str) -> set[Path]:
     found: set[Path] = set()
     waiting = list(modules)
     while waiting:
-        path = PACKAGE.parent.joinpath(*waiting.pop().split(".")).with_suffix(".py")
-        if path not in found and path.is_file():
+        path = _file_of(waiting.pop())
+        if path and path not in found:
             found.add(path)
             waiting += _imports(path)
     return found
+
+
+@cache
+def _file_of(module: str) -> Path | None:
+    path = PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
+    return path if path.is_file() else None
 
 
 @cache

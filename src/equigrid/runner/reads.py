@@ -8,6 +8,7 @@ import json
 import os
 import site
 import sys
+import sysconfig
 from collections.abc import Iterable
 from importlib.util import source_from_cache
 from pathlib import Path
@@ -27,7 +28,7 @@ _written: set[Path] = set()
 
 def watch() -> None:
     """Note each file that this process opens from now on. Python has no way to stop that again."""
-    libraries = (PACKAGE, Path(os.__file__).parent, *site.getsitepackages(), site.getusersitepackages())
+    libraries = (str(PACKAGE), sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
     others = [Path(folder).expanduser().resolve() for folder in (*libraries, *SYSTEM_FOLDERS)]
 
     def note(event: str, arguments: tuple[Any, ...]) -> None:

@@ -35,7 +35,6 @@ class Answer(NamedTuple):
 def serve(pipe: Connection) -> None:
     _end_with_the_run()
     watchdog.arm()
-    _hold_texts_in_python()
     gc.freeze()
     while True:
         try:
@@ -43,13 +42,6 @@ def serve(pipe: Connection) -> None:
         except EOFError:
             return
         pipe.send(Answer(_failure_of(work), peak_memory_gb()))
-
-
-def _hold_texts_in_python() -> None:
-    """A network has many small tables of names. PyPSA handles them a sixth sooner that way than in Arrow."""
-    import pandas as pd
-
-    pd.set_option("mode.string_storage", "python")
 
 
 def _end_with_the_run() -> None:

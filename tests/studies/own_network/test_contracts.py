@@ -23,7 +23,7 @@ def test_a_buyer_pays_the_difference_from_the_nodal_price(kind, paid):
 
 
 def test_under_inflation_the_agreed_price_stays_and_the_markets_rises():
-    """Half of 2 MW are sold at 60, and half at the market's 100. In the second year that is 110, and money 10 % less."""
+    """Half of 2 MW are sold at 60, and half at the market's 100. A year later that is 110, in money worth 10 % less."""
     network = village([10, 10])
     network.generators_t.marginal_cost["grid"] = [100.0, 100.0]
     costs = {"overnight_cost": 1000, "lifetime": 2, "discount_rate": 0}

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import field_validator, model_validator
 
 from equigrid.finance.contracts import Contract
-from equigrid.inputs.settings import ColumnSource, OutputInput
+from equigrid.inputs.settings import ColumnSource, OutputInput, Paths
 from equigrid.plant.settings import PlainPanel, TypicalTurbine
 from equigrid.plant.sizes import Range, Size, checked_size, range_of
 from equigrid.settings import Settings, setting
@@ -26,7 +26,7 @@ KEYS = {
 
 
 class Demand(ColumnSource):
-    file: str | None = setting(None, "A load's hourly power. Without it, `capacity_mw` in every hour.", min_length=1)
+    file: Paths | None = setting(None, "A load's hourly power. Without it, `capacity_mw` in every hour.")
 
 
 class Plant(Settings):

@@ -6,7 +6,16 @@ from pydantic import NonNegativeFloat, model_validator
 
 from equigrid.finance.settings import TermsByActor
 from equigrid.games.settings import Evolution
-from equigrid.inputs.settings import AssumedClimate, ColumnSource, Pattern, PlantInputs, SeriesInput, Site, WeatherInput
+from equigrid.inputs.settings import (
+    AssumedClimate,
+    ColumnSource,
+    Paths,
+    Pattern,
+    PlantInputs,
+    SeriesInput,
+    Site,
+    WeatherInput,
+)
 from equigrid.plant.settings import AssumedTurbine, Panel
 from equigrid.scenarios.settings import SAMPLE, Kind, SampledDays
 from equigrid.settings import Settings, setting
@@ -41,7 +50,7 @@ class Weather(WeatherInput):
 
 
 class HourlyTariff(ColumnSource):
-    file: str | None = setting(None, "The power grid's hourly price, in place of those under `prices`.", min_length=1)
+    file: Paths | None = setting(None, "The power grid's hourly price, in place of those under `prices`.")
 
 
 class StudyInputs(PlantInputs):
