@@ -9,7 +9,7 @@ hybrid_plant:
 
   connection: {export_mw: 45, co2_t_per_mwh: 0.2}
 
-  # Kinds: wind, pv, battery, pumped_storage, biomass, biogas and load. All costs here are assumed, and the battery's are low.
+  # Kinds: wind, pv, battery, pumped_storage, biomass, biogas and load. All costs here are assumed.
   plants:
     ridge:
       kind: wind
@@ -22,17 +22,17 @@ hybrid_plant:
     field:
       kind: pv
       owner: Sun Co
-      capacity_mw: 40
+      capacity_mw: [0, 120]   # A range is chosen from, "build nothing" included.
       investment_per_kw: 600
       upkeep_per_kw_year: 12
       panel: {tracking: single_axis, dc_ac_ratio: 1.25}
     cells:
       kind: battery
       owner: Store Co
-      capacity_mw: [0, 30]   # A range is chosen from, "build nothing" included.
-      hours: 4               # Or energy_mwh, which may be a range too.
-      investment_per_kw: 60
-      investment_per_kwh: 70
+      capacity_mw: 10
+      hours: 4   # Or energy_mwh, which may be a range too.
+      investment_per_kw: 150
+      investment_per_kwh: 190
 
   # Rights to the connection follow the sizes that are built, unless you state them.
   # owners:

@@ -157,6 +157,23 @@ def test_the_best_case_of_a_sweep_is_named_with_its_lead(finished):
     assert number("That is ", text) == pytest.approx(totals.iloc[-1] - totals.iloc[-2], rel=5e-3)
 
 
+def test_a_size_that_costs_nothing_has_no_best_value(project):
+    """No investment is stated, so the largest engine would always win."""
+    engine = {"kind": "biogas", "owner": "Farm", "capacity_mw": 1}
+    site = {"connection": {"export_mw": 9}, "inputs": {"tariff": {"export_per_mwh": 50}}, "plants": {"engine": engine}}
+    site["sweep"] = {"plants.engine.capacity_mw": [1, 2]}
+    project.run_in_process({"studies": ["hybrid_plant"], "hybrid_plant": site})
+    text = text_of(section(project, "hybrid_plant"))
+    assert "No best value is named for plants.engine.capacity_mw" in text and "the best case" not in text
+
+
+def test_what_is_assumed_stands_beside_the_verdict_with_its_source(finished):
+    card = re.search(r'<aside class="card assumptions">.*?</aside>', section(finished, "hybrid_plant"), re.DOTALL)[0]
+    for text in (text_of(card), " ".join(finished.output.split())):
+        assert "turbine.availability_loss 0.055 (NREL SAM)" in text
+        assert "upkeep_per_kw_year 2.5 % of the investment (NREL ATB)" in text
+
+
 @pytest.mark.parametrize(
     ("errors", "verdict", "rivals"),
     [

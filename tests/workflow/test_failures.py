@@ -39,6 +39,12 @@ def test_a_wrong_config_stops_snakemake_with_one_line_before_any_job(town):
     assert not (town.folder / "resources").exists()
 
 
+def test_snakemake_does_not_get_to_read_a_time_as_a_number(town):
+    (town.folder / "typed.yaml").write_text("studies: [own_network]\nown_network: {finance: {horizon_years: 1:00}}")
+    done = town.call("python", "-m", "snakemake", "--dry-run", "--configfile", "typed.yaml")
+    assert done.returncode and "horizon_years" in done.stdout and "1:00" in done.stdout
+
+
 def test_a_bad_file_stops_its_study_before_any_solve(project):
     (project.folder / "load.csv").write_text("a,b\n" + "5,6\n" * 8760)
     section = {"inputs": {"load": {"file": "load.csv", "column": "c"}}, "sweep": {}}

@@ -5,6 +5,7 @@ import pandas as pd
 import pypsa
 import pytest
 
+from equigrid.owners.roles import shedding
 from equigrid.studies.own_network.naming import owners_by_patterns
 from equigrid.studies.own_network.settings import Holdings
 from tests.studies.own_network.test_game import play, town
@@ -65,17 +66,18 @@ def test_heat_and_power_are_not_added_up():
     assert found["energy"]["A"] == pytest.approx(6 * 8760) and np.isnan(found["lcoe_before_tax"].get("A", np.nan))
 
 
+def test_the_usual_names_of_shed_load_are_known():
+    network, names = village(30, grid=10), ["VOLL", "DE0 0 load", "UnservedEnergy", "load_shedder", "energy not served"]
+    network.add("Generator", names, bus="bus", p_nom=99, marginal_cost=5000)
+    network.add("Generator", "x", bus="bus", p_nom=99, marginal_cost=5000, carrier="load_shedding")
+    assert set(shedding(network)) == {*names, "x"}
+
+
 @pytest.mark.parametrize(
     ("name", "more", "changes"),
     [
         ("load shedding", {}, {}),
         ("DE0 load", {"carrier": "load", "sign": 1e-3, "marginal_cost": 5, "p_nom": 1e9}, {}),
-        ("x", {"carrier": "load_shedding"}, {}),
-        ("VOLL", {}, {}),
-        ("DE0 0 load", {}, {}),
-        ("UnservedEnergy", {}, {}),
-        ("load_shedder", {}, {}),
-        ("energy not served", {}, {}),
         ("Lastabwurf", {}, {"load_shedding": ["Last*"]}),
     ],
 )
