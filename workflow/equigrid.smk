@@ -4,6 +4,7 @@
 import gc
 import os
 import sys
+import time
 from pathlib import Path
 
 from snakemake.utils import min_version
@@ -80,6 +81,7 @@ EXECUTION = Execution(SCHEDULE, CONFIG_DIR, tuple(workflow.config_settings.confi
 
 
 onstart:
+    forced().save(SCHEDULE.resources)
     mark_stale(SCHEDULE.products.values(), SCHEDULE.results)
 
 

@@ -1,9 +1,11 @@
+import time
 from pathlib import Path
 
 from hypothesis import given
 from hypothesis import strategies as st
 
 from equigrid.runner.batches import MAX_BATCHES, Batches
+from equigrid.runner.forcing import UNFORCED, Forced
 from equigrid.runner.plans import plan_study
 from equigrid.runner.tasks import STEP_BEFORE, task_of
 
@@ -32,4 +34,6 @@ def test_a_large_sweep_has_few_jobs_and_does_only_what_is_not_done(tmp_path):
     first.output.parent.mkdir(parents=True)
     first.output.touch()
     third.output.touch()
-    assert batches.to_run(networks[0]) == [second]
+    assert batches.to_run(networks[0], UNFORCED) == [second]
+    forced = Forced(steps=("network", "solve"), since_s=time.time() + 1)
+    assert batches.to_run(networks[0], forced) == [first, second, third]

@@ -13,6 +13,10 @@ pathlib.Path("limits.csv").read_text()
 pathlib.Path("named.csv").read_text()
 pathlib.Path("scratch.txt").write_text("x")
 pathlib.Path("scratch.txt").read_text()
+try:
+    open("optional.csv")
+except OSError:
+    pass
 print(*sorted(path for path, _ in reads.files_read(["named.csv"])))
 """
 
@@ -25,4 +29,5 @@ def test_a_users_tables_and_modules_count_but_not_libraries_named_inputs_or_what
         assert subprocess.check_output([sys.executable, "-c", SCRIPT], cwd=tmp_path).split() == [
             b"helper.py",
             b"limits.csv",
+            b"optional.csv",
         ]

@@ -131,6 +131,25 @@ def test_a_forced_solve_leads_to_new_results_and_then_to_rest(copy):
     assert copy.jobs(config(), "--force", "results/summary.csv") == ["summary", "summary_files"]
 
 
+def test_a_forced_solve_that_comes_out_differently_outdates_the_results(copy):
+    """The permit is read in a way that cannot be tracked."""
+    rule = copy.folder / "rule.py"
+    rule.write_text(rule.read_text().replace('Path("permit.txt").read_text()', 'os.environ["PERMIT"]'))
+    given = config(sweep={"components.set.wind.p_nom": [40]}) | {"cases_per_job": 2}
+    copy.env["PERMIT"] = "60"
+    copy.complete(given, INDICATORS)
+    copy.env["PERMIT"] = "10"
+    more = config(sweep={"components.set.wind.p_nom": [40, 50]}) | {"cases_per_job": 2}
+    assert "2 of 2 solves" in copy.complete(more, "--forcerun", "solve", "--until", "solve")
+    assert "cash_flows.nc: stale, because a case has been solved again" in status(copy, given)
+
+
+def test_snakemake_may_not_delete_a_folder_of_results(copy):
+    done = copy.run(config(), "--delete-all-output", "results/own_network/tables")
+    assert done.returncode and "your own files" in done.stdout
+    assert (copy.results / "own_network" / "tables" / "shares.csv").exists()
+
+
 def test_a_large_sweep_is_appraised_in_chunks(copy):
     rates = [round(0.0005 * step, 4) for step in range(251)]
     output = copy.complete(config(sweep={"finance.tax_rate": rates}), INDICATORS)

@@ -1,14 +1,20 @@
 # What the rules share. runner/schedule.py says why their outputs are receipts.
 
+from functools import cache
+
 from snakemake.exceptions import WorkflowError
 
-from equigrid.runner.schedule import UNFORCED
+from equigrid.runner.forcing import saved_forcing
 from equigrid.runner.snakemake_config import forced_by
 from equigrid.runner.workers import Interrupted
 
 
+@cache
 def forced():
-    return forced_by(workflow.dag_settings) if IS_MAIN else UNFORCED
+    """Snakemake has these settings only once it looks for the jobs."""
+    if IS_MAIN:
+        return forced_by(workflow.dag_settings, tuple(PLANS), time.time())
+    return saved_forcing(SCHEDULE.resources)
 
 
 def waiting_for(paths, is_done):
@@ -72,7 +78,7 @@ def finish(job, *arguments):
 
 
 def run_batch(step, wildcards, log):
-    finish(EXECUTION.run_batch, batch_of(step, wildcards), Path(log[0]))
+    finish(EXECUTION.run_batch, batch_of(step, wildcards), forced(), Path(log[0]))
 
 
 def run_product(rule, wildcards, log, threads=1):

@@ -25,6 +25,8 @@ def before_files(rule):
     """A stale result is older than the plan, which has Snakemake look at the job behind it."""
 
     def inputs(wildcards):
+        if "--delete-all-output" in sys.argv:
+            raise WorkflowError("equigrid: that would delete your own files among the results too. Do it by hand.")
         product = product_of(rule, wildcards)
         paths = [SCHEDULE.receipt_of(product, forced()), PLANNED]
         if (product.study, rule) in SCHEDULE.stale:

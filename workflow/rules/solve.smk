@@ -59,7 +59,7 @@ rule solve:
     resources:
         **needs("solve"),
     params:
-        batch=lambda wildcards: Labelled(SCHEDULE.batches[wildcards.study], batch_of("solve", wildcards)),
+        batch=lambda wildcards: Labelled(SCHEDULE.batches[wildcards.study], batch_of("solve", wildcards), forced()),
     message:
         "Solving {params.batch.label}"
     run:

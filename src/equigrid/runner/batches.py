@@ -1,7 +1,7 @@
 """The tasks of a study, gathered into the jobs that Snakemake runs.
 
 Snakemake spends time and memory on every job, so a large sweep has few jobs of many tasks. A job does only those of
-its tasks that are not done. Its output is a receipt, and no task's file, so Snakemake never removes a finished solve.
+its tasks that are not done. Its output is a receipt, so a failed job does not cost the solves that it has finished.
 """
 
 import math
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from equigrid.runner.digests import digest
+from equigrid.runner.forcing import Forced
 from equigrid.runner.plans import StudyPlan, unplanned
 from equigrid.runner.tasks import FOLDERS, STEP_BEFORE, Step, Task, key_before, task_of
 
@@ -80,9 +81,8 @@ class Batches:
             if not (task.is_done if checking_bytes else task.has_its_file):
                 yield task
 
-    def to_run(self, batch: Batch) -> list[Task]:
-        """If Snakemake runs a batch that has nothing to do, it was forced."""
-        return list(self.undone(batch, checking_bytes=True)) or list(self.tasks_of(batch))
+    def to_run(self, batch: Batch, forced: Forced) -> list[Task]:
+        return [task for task in self.tasks_of(batch) if not task.is_done or forced.is_owed(task)]
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,11 +91,15 @@ class Labelled:
 
     batches: Batches
     batch: Batch
+    forced: Forced
 
     def __repr__(self) -> str:
         return self.batch.name
 
     @property
     def label(self) -> str:
-        first, *others = self.batches.to_run(self.batch)
-        return f"{first.job.label} and {len(others)} more" if others else first.job.label
+        is_single = self.batch.name.endswith(".nc")
+        tasks = list(self.batches.tasks_of(self.batch)) if is_single else self.batches.to_run(self.batch, self.forced)
+        if not tasks:
+            return f"{self.batch.study}, no new case"
+        return tasks[0].job.label + (f" and {len(tasks) - 1} more" if tasks[1:] else "")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from equigrid.runner.batches import Batch
 from equigrid.runner.chunks import chunk_file, write_chunk
+from equigrid.runner.forcing import Forced
 from equigrid.runner.manifest import Product, partial_table
 from equigrid.runner.progress import SolveProgress
 from equigrid.runner.registry import is_shipped
@@ -25,16 +26,16 @@ class Execution:
         self._said: set[str] = set()
         self.progress = SolveProgress()
 
-    def run_batch(self, batch: Batch, log: Path) -> bool:
+    def run_batch(self, batch: Batch, forced: Forced, log: Path) -> bool:
         """A failed task does not stop the others. The next step goes on with those that have their file."""
-        tasks = self._schedule.batches[batch.study].to_run(batch)
+        tasks = self._schedule.batches[batch.study].to_run(batch, forced)
         log.write_text("".join(f"{task.job.label}: see {task.log}\n" for task in tasks), encoding="utf-8")
         self.progress.expect(tasks)
         successes = []
         for task in tasks:
             with self.progress.timing(task):
                 successes.append(self._run_task(task))
-        return all(successes) if batch.step == "solve" else any(successes)
+        return all(successes) or (batch.step != "solve" and any(successes))
 
     def _run_task(self, task: Task) -> bool:
         task.forget()

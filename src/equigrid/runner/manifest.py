@@ -15,6 +15,7 @@ from equigrid.results.versions import versions
 from equigrid.runner.digests import Code, digest, file_digest
 from equigrid.runner.plans import StudyPlan
 from equigrid.runner.reads import by_name, changed_file, saved_reads
+from equigrid.runner.solutions import revision_of
 
 ANSWERS = ("answer", "assumptions", "title", "question", "source", "sizes")
 
@@ -71,6 +72,16 @@ class Product:
         return [self.folder / name for name in self.names]
 
     @property
+    def studies(self) -> list[str]:
+        """Those that it rests on."""
+        return [self.study] if self.study else self.about["studies"]
+
+    def revisions(self) -> dict[str, str]:
+        """Of their solves, for those that have one."""
+        found = {study: revision_of(self.resources / study) for study in self.studies}
+        return {study: revision for study, revision in found.items() if revision}
+
+    @property
     def record_of_reads(self) -> Path:
         """It holds paths, so it does not lie among the results."""
         return self.resources / self.study / self.rule / f"{self.recipe}.read.json"
@@ -91,6 +102,8 @@ class Product:
         if not (found := self.recorded()):
             return "it has no manifest" if any(map(Path.exists, self.paths)) else MISSING
         if found.get("recipe") == self.recipe:
+            if not self.revisions().items() <= found.get("revisions", {}).items():
+                return "a case has been solved again, with another result"
             return self._why_read_otherwise(found.get("also_read", []))
         for key, words in (("inputs", "the input"), ("versions", "the version of")):
             if changed := [name for name, value in self.about[key].items() if found[key].get(name, value) != value]:

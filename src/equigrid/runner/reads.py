@@ -40,12 +40,17 @@ def watch() -> None:
             return
         if flags & os.O_WRONLY or flags & os.O_CREAT:
             _written.add(path)
-        elif path not in _written and path.is_file():
+        elif path not in _written and not path.is_dir():
             # Working out the checksum opens the file too, so it must count as seen by then.
             _read[path] = ""
-            _read[path] = current_digest(path)
+            _read[path] = _checksum_of(path)
 
     sys.addaudithook(note)
+
+
+def _checksum_of(path: Path) -> str:
+    """Code may try a file that is not there, and do otherwise once it is."""
+    return current_digest(path) if path.is_file() else "absent"
 
 
 def _source_of(path: Path) -> Path:
@@ -83,7 +88,7 @@ def changed_file(reads: Reads) -> str:
     """The name of one that is no longer as it was read. Nothing if all are."""
     for name, checksum in sorted(reads):
         path = Path(name)
-        if not path.is_file() or current_digest(path) != checksum:
+        if _checksum_of(path) != checksum:
             return path.name
     return ""
 

@@ -45,6 +45,7 @@ def _move_in(product: Product, scratch: Path, reads: Reads) -> None:
         "recipe": product.recipe,
         "code": [code.digest for code in product.code],
         **product.about,
+        "revisions": product.revisions(),
         "also_read": by_name(reads),
         "files": files,
     }

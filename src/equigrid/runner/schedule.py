@@ -1,14 +1,13 @@
 """What Snakemake is told: the files that each job waits for, and which of them are there.
 
 Snakemake decides by file times, and removes a job's outputs before it runs. Neither suits results that are known by
-their contents and lie among a user's own files. So the output of every job is an empty receipt. As a run is planned,
+their contents and lie among a user's own files. So a job's output is an empty receipt. As a run is planned,
 each receipt is made or removed, so that it exists exactly if the job has nothing to do.
 """
 
 import os
 import time
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -16,6 +15,7 @@ from equigrid.migrations import SNAKEMAKES_STAMP
 from equigrid.runner.batches import Batch, Batches
 from equigrid.runner.chunks import chunk_file, chunks_of
 from equigrid.runner.digests import digest
+from equigrid.runner.forcing import UNFORCED, Forced
 from equigrid.runner.manifest import FROM_SOLVES, Product, products_of
 from equigrid.runner.plans import StudyPlan
 from equigrid.runner.replacement import require_inputs_elsewhere
@@ -23,18 +23,6 @@ from equigrid.runner.tasks import FOLDERS, Task
 
 PLANNED = "logs/planned.txt"
 """Written anew for each run, so that it is newer than any result."""
-ON_REQUEST = "on_request"
-
-
-@dataclass(frozen=True)
-class Forced:
-    """What the user has asked to run again, although it is done."""
-
-    anything: bool = False
-    files: frozenset[Path] = frozenset()
-
-
-UNFORCED = Forced()
 
 
 class Schedule:
@@ -71,9 +59,11 @@ class Schedule:
                 if not is_done:
                     self.undone.add(batch)
                 self._set_receipt(batch.output, is_done, now)
+        # A solve that is made anew may come out differently, which would outdate all that rests on it.
+        solving = {batch.study for batch in self.undone if batch.step == "solve" and self.reads_solves(batch.study)}
+        self.stale |= {key for key, product in self.products.items() if solving & set(product.studies)}
         for key, product in self.products.items():
             self._set_receipt(self.receipt_of(product), key not in self.stale, now)
-            self._set_receipt(_named(product, ON_REQUEST), False, now)
         for key in self.stale:
             _date_no_later(self.products[key].paths, now)
         (self.top / PLANNED).parent.mkdir(parents=True, exist_ok=True)
@@ -100,7 +90,7 @@ class Schedule:
     def receipt_of(self, product: Product, forced: Forced = UNFORCED) -> str:
         """A job that a forced file leads to has other inputs than usual, and so has a receipt of its own."""
         if self.follows_from(forced, product):
-            return _named(product, ON_REQUEST)
+            return _named(product, f"forced_{digest(str(forced.since_s))}")
         return _named(product, digest(product.recipe, str(product.folder), *self.inputs_of(product)))
 
     def follows_from(self, forced: Forced, product: Product) -> bool:

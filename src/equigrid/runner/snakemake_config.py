@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from equigrid.config.loading import Layer, read_layers
-from equigrid.runner.schedule import Forced
+from equigrid.runner.forcing import Forced
+from equigrid.runner.tasks import FOLDERS
 
 
 def layers_of(config: Layer, given: Any) -> list[Layer]:
@@ -18,7 +19,14 @@ def layers_of(config: Layer, given: Any) -> list[Layer]:
     return [*read_layers(given.configfiles), given.config]
 
 
-def forced_by(given: Any) -> Forced:
-    """From Snakemake's `DAGSettings`. Names of rules do no harm among the files."""
+def forced_by(given: Any, studies: tuple[str, ...], since_s: float) -> Forced:
+    """From Snakemake's `DAGSettings`, where the names of rules and of files stand together."""
     names = {*given.forcerun, *(given.targets if given.forcetargets else ())}
-    return Forced(bool(names or given.forceall or given.forcetargets), frozenset(map(Path, names)))
+    # As a module of another workflow, a rule has a prefix. So does `network` in the study's rule `own_network`.
+    rules = [name for name in names if "/" not in name and not name.endswith(studies)]
+    steps: list[str] = []
+    for step in FOLDERS:
+        if steps or given.forceall or any(rule.endswith(step) for rule in rules):
+            steps.append(step)
+    anything = bool(names or given.forceall or given.forcetargets)
+    return Forced(anything, tuple(steps), frozenset(map(Path, names)), since_s)

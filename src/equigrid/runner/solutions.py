@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import uuid
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -18,7 +19,15 @@ def _seal(game: Path) -> Path:
     return game.parents[1] / "digests" / f"{game.stem}.txt"
 
 
+def revision_of(folder: Path) -> str:
+    """Of a study's folder. It changes when a solve is repeated and comes out differently, as a forced one may."""
+    path = folder / "revision.txt"
+    return path.read_text(errors="replace") if path.exists() else ""
+
+
 def seal(game: Path) -> None:
+    if _seal(game).exists() and not is_intact(game, ["games"]):
+        (game.parents[1] / "revision.txt").write_text(uuid.uuid4().hex)
     _seal(game).parent.mkdir(exist_ok=True)
     scratch = _seal(game).with_suffix(".part")
     scratch.write_text(" ".join(map(file_digest, files_of(game))))

@@ -1,9 +1,11 @@
 """Which results answer the config: as lines for `equigrid status`, and as marks among the results themselves."""
 
+import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
+from equigrid.errors import in_plain_words
 from equigrid.runner.manifest import BANNER, MISSING, Product, products_of
 from equigrid.runner.plans import StudyPlan
 from equigrid.runner.tasks import solutions_of
@@ -55,6 +57,13 @@ def mark_unplanned(results: Path, reason: str) -> None:
 
 
 def _mark(results: Path, lines: list[str], in_report: bool) -> None:
+    try:
+        _write_marks(results, lines, in_report)
+    except OSError as error:
+        print(f"equigrid: {results} cannot be marked as current or not: {in_plain_words(error)}", file=sys.stderr)
+
+
+def _write_marks(results: Path, lines: list[str], in_report: bool) -> None:
     note, report = results / NOTE, results / "report.html"
     if lines:
         note.write_text("\n".join([WARNING, "`equigrid status` says more.", "", *lines, ""]), encoding="utf-8")

@@ -79,6 +79,8 @@ class Task:
 
     def forget(self) -> None:
         """What an earlier try said of itself."""
+        if self.output.exists() and not self.output.stat().st_size:
+            self.output.unlink()
         self._note.unlink(missing_ok=True)
         self.record_of_reads.unlink(missing_ok=True)
 
