@@ -36,7 +36,8 @@ class Batches:
     """Those of one study."""
 
     def __init__(self, plan: StudyPlan, resources: Path, size: int | None) -> None:
-        self.plan, self._resources = plan, resources
+        self.plan = plan
+        self._resources = resources
         self._by_name: dict[tuple[Step, str], Batch] = {}
         self._by_key: dict[tuple[Step, str], Batch] = {}
         for step in FOLDERS:

@@ -110,7 +110,8 @@ def _described(readings: list[Reading]) -> Iterator[str]:
 
 
 def _year_of(year: xr.Dataset, case: str) -> str:
-    first, site = pd.Timestamp(year["time"].to_numpy()[0]), year.attrs
+    first = pd.Timestamp(year["time"].to_numpy()[0])
+    site = year.attrs
     lines = [f"  the year of case {case}: {year.sizes['time']} steps from {first:%A, %d %B %Y}"]
     if "latitude_deg" in site:
         height = f", at {site['elevation_m']:g} m" if "elevation_m" in site else ""
@@ -119,7 +120,8 @@ def _year_of(year: xr.Dataset, case: str) -> str:
             f"on the clock of UTC{site['utc_offset_h']:+g}"
         )
     for name, values in year.data_vars.items():
-        unit, mean = values.attrs.get("units", ""), float(values.mean())
+        unit = values.attrs.get("units", "")
+        mean = float(values.mean())
         usual = f"capacity factor {mean:.1%}" if unit in SHARES else f"{mean:.6g} {unit} on average"
         lines.append(f"    {name}: {usual}, from {float(values.min()):.4g} to {float(values.max()):.4g}")
     return "\n".join(lines)

@@ -57,7 +57,8 @@ class Code:
 @cache
 def code_of(study: Study[Any], step: str, *parts: str) -> Code:
     """Changes with the module `step` of equigrid, these parts of the study, their imports, or a library's version."""
-    place, given = place_of(study), [getattr(study, part) for part in parts]
+    place = place_of(study)
+    given = [getattr(study, part) for part in parts]
     if is_shipped(study):
         files = sources(f"equigrid.{step}", *(each.__module__ for each in given if callable(each)))
     else:
@@ -104,7 +105,8 @@ def _users_sources(place: Place) -> set[Path]:
     groups: dict[str, list[Path]] = {}
     for file in place.folder.rglob("*.py"):
         groups.setdefault(file.relative_to(place.folder).parts[0].removesuffix(".py"), []).append(file)
-    found, waiting = set(), [place.module.rpartition(".")[2]]
+    found = set()
+    waiting = [place.module.rpartition(".")[2]]
     while waiting:
         for file in groups.pop(waiting.pop(), ()):
             found.add(file)

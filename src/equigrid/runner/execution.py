@@ -21,7 +21,8 @@ class Execution:
     """Each `run_` method returns whether the job has succeeded."""
 
     def __init__(self, schedule: Schedule, config_folder: Path, config_files: tuple[Path, ...]) -> None:
-        self._schedule, self._config = schedule, (config_folder, config_files)
+        self._schedule = schedule
+        self._config = (config_folder, config_files)
         self._workers = Workers(will_solve=any(schedule.reads_solves(batch.study) for batch in schedule.undone))
         self._said: set[str] = set()
         self.progress = SolveProgress()
@@ -51,7 +52,8 @@ class Execution:
         return not failure
 
     def run_chunk(self, study: str, key: str, log: Path) -> bool:
-        part, resources = self._schedule.chunks[study][key], self._schedule.resources
+        part = self._schedule.chunks[study][key]
+        resources = self._schedule.resources
         work = partial(write_chunk, part, resources, chunk_file(study, key, resources))
         failure = self._workers.run(study, log, not is_shipped(part.study), work)
         self._say(study, failure, log)

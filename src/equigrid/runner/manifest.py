@@ -159,7 +159,8 @@ def products_of(plans: Mapping[str, StudyPlan], results: Path, resources: Path) 
 
 
 def _of_a_study(plan: StudyPlan, results: Path, resources: Path) -> list[Product]:
-    config, solves = plan.config_digest(), plan.names_digest()
+    config = plan.config_digest()
+    solves = plan.names_digest()
     about = {
         "config": config,
         "settings": plan.without_folders(plan.base.model_dump(mode="json")),

@@ -45,7 +45,8 @@ class StudyPlan(StudyCases):
         return list(dict.fromkeys(self.solve_of.values()))
 
     def add(self, case: Case, settings: Settings) -> None:
-        checksums, key = checksums_of(self.name, settings), ""
+        checksums = checksums_of(self.name, settings)
+        key = ""
         for stage, parts in PARTS.items():
             own = self.study.settings_for(stage, settings)
             # The solver's time limit decides whether there is an answer, never which. A shared solve gets the longest.
@@ -56,7 +57,8 @@ class StudyPlan(StudyCases):
             limits = {name: {"time_limit_s"} for name in solvers}
             content = own.model_dump_json(exclude=limits) if getattr(self.study, parts[0]) else ""
             code = self.code("runner.stages", *parts)
-            upstream, key = key, digest(key, content, code.digest, *checksums.values())
+            upstream = key
+            key = digest(key, content, code.digest, *checksums.values())
             if key not in self.jobs:
                 self.jobs[key] = Job(self.name, self.study, stage, own, checksums, upstream, case.name, code)
             elif any(
@@ -64,7 +66,8 @@ class StudyPlan(StudyCases):
             ):
                 self.jobs[key] = replace(self.jobs[key], settings=own)
         self.cases.append(case)
-        self.settings[case.name], self.solve_of[case.name] = settings, key
+        self.settings[case.name] = settings
+        self.solve_of[case.name] = key
         self.checksums.update(checksums)
 
     def job(self, key: str) -> Job:

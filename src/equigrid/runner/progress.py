@@ -32,8 +32,10 @@ class SolveProgress:
     """Prints a line as solves end. They differ a hundredfold in length, so each kind has its own pace."""
 
     def __init__(self, clock: Callable[[], float] = monotonic) -> None:
-        self._clock, self._lock = clock, threading.Lock()
-        self._began, self._spoke = 0.0, -float("inf")
+        self._clock = clock
+        self._lock = threading.Lock()
+        self._began = 0.0
+        self._spoke = -float("inf")
         self._expected: set[str] = set()
         self._waiting = Counter[Kind]()
         self._running: dict[str, tuple[Kind, float]] = {}

@@ -13,9 +13,11 @@ from equigrid.scenarios.both_days import reported
 
 def publish(plan: StudyCases, games: Mapping[str, Path], folder: Path) -> None:
     """`games` has the file of each case's record. Cases and `resources` share a file wherever they can."""
-    costs_of, written = plan.study.capital_costs, dict[tuple[Path, str], Path]()
+    costs_of = plan.study.capital_costs
+    written = dict[tuple[Path, str], Path]()
     for case, game in tracked(list(games.items()), "cases published"):
-        network, target = files_of(game)[0], folder / "networks" / f"{case}.nc"
+        network = files_of(game)[0]
+        target = folder / "networks" / f"{case}.nc"
         link(game, folder / "games" / f"{case}.nc")
         costs = costs_of(plan.settings[case], reported(read_netcdf(game))) if costs_of else None
         if costs is None or (game, repr(costs)) in written:

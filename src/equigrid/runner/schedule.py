@@ -29,8 +29,10 @@ class Schedule:
     """Receipts are named as in a rule. `top` is where Snakemake puts those names: in a module, its prefix."""
 
     def __init__(self, plans: Mapping[str, StudyPlan], top: Path, results_dir: str, cases_per_job: int | None) -> None:
-        self.plans, self.top = plans, top
-        self.results, self.resources = top / results_dir, top / "resources"
+        self.plans = plans
+        self.top = top
+        self.results = top / results_dir
+        self.resources = top / "resources"
         self.batches = {name: Batches(plan, self.resources, cases_per_job) for name, plan in plans.items()}
         self.stale: set[tuple[str, str]] = set()
         """The products that are, by study and rule."""

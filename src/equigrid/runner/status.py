@@ -64,14 +64,16 @@ def _mark(results: Path, lines: list[str], in_report: bool) -> None:
 
 
 def _write_marks(results: Path, lines: list[str], in_report: bool) -> None:
-    note, report = results / NOTE, results / "report.html"
+    note = results / NOTE
+    report = results / "report.html"
     if lines:
         note.write_text("\n".join([WARNING, "`equigrid status` says more.", "", *lines, ""]), encoding="utf-8")
     else:
         note.unlink(missing_ok=True)
     if report.is_file():
         banner = f'<p class="caution" id="out-of-date"><b>Out of date.</b> {WARNING}</p>\n'.encode() * in_report
-        start, old = b'<main id="top">\n', report.read_bytes()
+        start = b'<main id="top">\n'
+        old = report.read_bytes()
         if (new := BANNER.sub(b"", old).replace(start, start + banner, 1)) != old:
             (scratch := results / ".report.html.part").write_bytes(new)
             scratch.replace(report)

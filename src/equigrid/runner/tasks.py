@@ -90,7 +90,8 @@ class Task:
 
 
 def task_of(plan: StudyPlan, step: Step, key: str, resources: Path) -> Task:
-    job, before = plan.job(key), None
+    job = plan.job(key)
+    before = None
     if step in STEP_BEFORE:
         before = task_of(plan, STEP_BEFORE[step], key_before(plan, step, key), resources)
     return Task(step, key, job, resources / plan.name, before)

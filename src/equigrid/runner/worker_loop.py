@@ -53,7 +53,8 @@ def _end_with_the_run() -> None:
 
 
 def _failure_of(work: Work) -> str:
-    began_s, solver_began_s = process_time(), _solver_seconds()
+    began_s = process_time()
+    solver_began_s = _solver_seconds()
     try:
         _start_log(work)
         if work.is_users:

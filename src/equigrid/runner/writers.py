@@ -42,7 +42,8 @@ class Order:
 
 
 def write(order: Order) -> None:
-    product, reads = order.product, Reads()
+    product = order.product
+    reads = Reads()
     with making(product, reads) as scratch:
         reads |= WRITERS[product.rule](order, scratch) or set()
         for needed in product.needs:

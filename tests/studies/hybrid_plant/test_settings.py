@@ -138,3 +138,15 @@ def test_a_trackers_axis_is_level_unless_a_tilt_is_given(panel, tilts):
     section = merged(SECTION, {"plants": {"field": {"panel": panel}}})
     plan = plan_study("hybrid_plant", section | {"sweep": {"plants.field.panel.tracking": ["fixed", "single_axis"]}})
     assert [each.plants["field"].panel.tilt_deg for each in plan.settings.values()] == tilts
+
+
+@pytest.mark.parametrize(
+    ("more", "key"),
+    [
+        ({"inputs": {"tariff": {"import_per_mwh": [0.1, 0.3] * 12}}}, "inputs.tariff.import_per_mwh"),
+        ({"contracts": {"deal": {"kind": "ppa", "plant": "field", "price_per_mwh": 0.065}}}, "contracts.deal"),
+    ],
+)
+def test_the_price_of_a_kwh_is_refused(more, key):
+    with pytest.raises(EquigridError, match=f"{key}.*price of a kWh"):
+        settings_of({"field": plant("pv", "A", 5)}, 10, **more)

@@ -8,6 +8,7 @@ LEAST_INVESTMENT_PER_KW, LEAST_CELLS_PER_KWH = 20, 5
 LARGE_CURRENCIES = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD", "NZD", "SGD")
 MOST = {"investment_per_kw": 50_000, "investment_per_kwh": 10_000, "upkeep_per_kw_year": 5_000}
 MOST_BATTERY_HOURS = 168
+LEAST_PRICE_PER_MWH = 1
 
 
 def require_real(name: str, plant: Plant, currency: str) -> None:
@@ -29,3 +30,10 @@ def require_real(name: str, plant: Plant, currency: str) -> None:
         raise refuse("upkeep_per_kw_year", f"give it in {currency} for each kW, not as a share of the investment")
     if plant.kind == "battery" and not plant.is_sized and plant.energy.high > MOST_BATTERY_HOURS * plant.power.high > 0:
         raise refuse("hours" if plant.hours else "energy_mwh", "give hours, not minutes, and MWh, not kWh")
+
+
+def require_price_per_mwh(key: str, prices: float | tuple[float, ...] | None) -> None:
+    """For a validator. Bills and offers often give the price of a kWh."""
+    highest = max(prices) if isinstance(prices, tuple) else prices or 0
+    if 0 < highest < LEAST_PRICE_PER_MWH:
+        raise ValueError(f"{key} is {highest:g}, which looks like the price of a kWh; give that of a MWh")

@@ -13,7 +13,7 @@ from equigrid.results.study import Stage
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
 from equigrid.studies.hybrid_plant.plants import KEYS, Plant, SiteContract
-from equigrid.studies.hybrid_plant.plausibility import require_real
+from equigrid.studies.hybrid_plant.plausibility import require_price_per_mwh, require_real
 
 MAX_OWNERS = 10
 # The network has components of these names.
@@ -230,6 +230,14 @@ class Hybrid(Settings):
     def _plants_are_real(self) -> Self:
         for name, plant in self.plants.items():
             require_real(name, plant, self.currency)
+        return self
+
+    @model_validator(mode="after")
+    def _prices_are_per_mwh(self) -> Self:
+        for name, prices in vars(self.inputs.tariff).items():
+            require_price_per_mwh(f"inputs.tariff.{name}", prices)
+        for name, contract in self.contracts.items():
+            require_price_per_mwh(f"contracts.{name}.price_per_mwh", contract.price_per_mwh)
         return self
 
     @model_validator(mode="after")
