@@ -11,6 +11,7 @@ import xarray as xr
 
 from equigrid.errors import InputError
 from equigrid.runner.plans import as_planned, plan_study
+from equigrid.runner.status import mark_stale
 from tests.workflow.town import INDICATORS, PLANTS, config, new_town, wind_used_mw, write_town
 
 
@@ -109,6 +110,12 @@ def test_a_file_without_a_manifest_is_never_deleted(tmp_path, name):
     mine.write_text("mine")
     project.run_in_process(config(), "publish", "indicators", "summary")
     assert [path.read_text() for path in project.results.glob("**/set_aside/**/*.*")] == ["mine"]
+
+
+def test_a_users_file_with_the_name_of_our_mark_stays(tmp_path):
+    (mine := tmp_path / "OUT_OF_DATE.txt").write_text("mine")
+    mark_stale([], tmp_path)
+    assert mine.read_text() == "mine"
 
 
 def test_a_published_network_follows_the_investment(project):

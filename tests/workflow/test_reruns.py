@@ -89,7 +89,7 @@ def test_one_rule_one_study_and_one_case_on_request(copy):
     assert copy.jobs(ALL_STUDIES, "coalition", "--forcerun", "figures") == ["coalition", "figures coalition"]
     one_study = set(copy.jobs(ALL_STUDIES, "coalition", "--forceall"))
     assert one_study == {"coalition", *after("profiles", "scenarios", study="coalition", solves=["base"])} - set(WHOLE)
-    path = copy.equigrid("solution", "cross_regional", SOLVES[0], "run.yaml").stdout.strip()
+    path = copy.call("equigrid", "solution", "cross_regional", SOLVES[0], "run.yaml").stdout.strip()
     assert copy.jobs(ALL_STUDIES, "--forcerun", path) == [
         job for job in after(solves=SOLVES[:1]) if "network" not in job
     ]

@@ -65,6 +65,8 @@ def _paragraph(results: Results) -> str:
         *([f"synthetic {row['synthetic_inputs']}"] if row["synthetic_inputs"] else []),
     ]
     lines = [f"{results.name} ({'; '.join(caveats)})", _wrapped(lead, "  ", "  ")]
+    cautions = (f"{each['file']}: {caution}." for each in results.readings for caution in each.get("cautions", ()))
+    lines += [_wrapped(f"Warning: {caution}", "  ", "    ") for caution in dict.fromkeys(cautions)]
     if assumed := assumptions_of(results):
         lines.append("  Assumed, because the config does not say:")
         lines += [_wrapped(f"{subject}: {text}", "    ", "      ") for subject, text in assumed.items()]

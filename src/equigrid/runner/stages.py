@@ -87,9 +87,10 @@ def _is_a_year(network: Any) -> bool:
 
 
 def _origin(job: Job, source: xr.Dataset, readings: list[Reading]) -> dict[str, Any]:
-    for reading in readings:
-        if reading.notes:
-            print(f"equigrid: {reading.file}, {reading.column}: {'; '.join(reading.notes)}.", file=sys.stderr)
+    # Each year of a file has a reading of its own, often with the same notes.
+    noted = (f"equigrid: {each.file}, {each.column}: {'; '.join(each.notes)}." for each in readings if each.notes)
+    for line in dict.fromkeys(noted):
+        print(line, file=sys.stderr)
     new = [asdict(reading) for reading in readings]
     everything = [*json.loads(source.attrs.get("readings", "[]")), *without_folders(new, job.checksums)]
     return provenance(job.settings, job.checksums) | {"readings": json.dumps(everything)}

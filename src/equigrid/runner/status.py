@@ -66,9 +66,10 @@ def _mark(results: Path, lines: list[str], in_report: bool) -> None:
 def _write_marks(results: Path, lines: list[str], in_report: bool) -> None:
     note = results / NOTE
     report = results / "report.html"
-    if lines:
+    is_users = note.exists() and not WARNING.encode().startswith(note.read_bytes()[: len(WARNING)])
+    if lines and not is_users:
         note.write_text("\n".join([WARNING, "`equigrid status` says more.", "", *lines, ""]), encoding="utf-8")
-    else:
+    elif not is_users:
         note.unlink(missing_ok=True)
     if report.is_file():
         banner = f'<p class="caution" id="out-of-date"><b>Out of date.</b> {WARNING}</p>\n'.encode() * in_report

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from equigrid import EquigridError, read_series
-from equigrid.api import _located
+from equigrid.config.input_paths import with_paths_from
 from equigrid.inputs.files.paths import readable_paths
 from equigrid.runner.plans import as_planned, checksums_of, plan_study
 from tests.studies.hybrid_plant.sites import plant, settings_of
@@ -124,6 +124,6 @@ def test_a_pattern_beside_the_config_is_found_from_the_study_folder(tmp_path, mo
     (tmp_path / "data [new]").mkdir()
     write("data [new]/a.csv", PRICES[:100])
     write("data [new]/b.csv", PRICES[100:])
-    pattern = _located("*.csv", "price", tmp_path / "work", [tmp_path / "data [new]"])
+    pattern = with_paths_from(tmp_path / "work", "*.csv", [tmp_path / "data [new]"], "price")
     monkeypatch.chdir("work")
     assert_whole(read_series(pattern, timezone=ZONE))
