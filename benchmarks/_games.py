@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from benchmarks._tools import ROOT
-from equigrid.runner.plans import plan_run
+from equigrid.runner.plan.plans import plan_run
 from equigrid.scenarios.both_days import reported
 from equigrid.studies.cross_regional import profiles
 from equigrid.studies.cross_regional.settings import Appraisal

@@ -7,12 +7,12 @@ import yaml
 from benchmarks._tools import ROOT, report
 from equigrid.scenarios.both_days import reported
 from equigrid.studies.biogas_design import profiles
-from equigrid.studies.biogas_design.model import Hub
+from equigrid.studies.biogas_design.method.exact_design import Model
+from equigrid.studies.biogas_design.method.model import Hub
+from equigrid.studies.biogas_design.method.operators import FINE, respond
+from equigrid.studies.biogas_design.method.search import search
 from equigrid.studies.biogas_design.network import build_network
-from equigrid.studies.biogas_design.operators import FINE, respond
-from equigrid.studies.biogas_design.search import search
 from equigrid.studies.biogas_design.settings import Appraisal
-from equigrid.studies.biogas_design.system import System
 
 
 def main() -> None:
@@ -20,7 +20,7 @@ def main() -> None:
     days, runs = reported(profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal()))), []
     for game in ({"method": "genetic", "genetic": shipped["genetic"]["game.genetic"]}, {}):
         settings, began = Appraisal.model_validate({"game": game}), process_time()
-        hub = Hub(System(build_network(settings, days), days, settings))
+        hub = Hub(Model(build_network(settings, days), days, settings))
         runs.append([(step, process_time() - began) for step in search(hub)])
     (bred, bred_s), ours = runs[0][-1], runs[1]
     # Its design counts with SQP's schedule or with the operator's best, whichever suits it.

@@ -2,15 +2,15 @@
 
 from benchmarks._tools import report
 from equigrid.scenarios.both_days import reported
-from equigrid.solver.highs import Highs
-from equigrid.studies.biomass_trade import game, profiles
+from equigrid.solver.live_solver import LiveSolver
+from equigrid.studies.biomass_trade import profiles, solve
 from equigrid.studies.biomass_trade.network import build_network
 from equigrid.studies.biomass_trade.settings import Appraisal
 
 
 def main() -> None:
-    settings, before = Appraisal(), Highs.cpu_seconds
+    settings, before = Appraisal(), LiveSolver.cpu_seconds
     days = reported(profiles.scenarios(settings, profiles.hourly_year(settings)))
-    _, record = game.solve_days(settings, build_network(settings, days), days)
-    seconds, gap = Highs.cpu_seconds - before, float(record["gap"])
+    _, record = solve.solve_days(settings, build_network(settings, days), days)
+    seconds, gap = LiveSolver.cpu_seconds - before, float(record["gap"])
     report("solver time", f"{seconds:.2f} s at a gap of {gap:.0e}", "5 s at 1e-4", seconds <= 5 and gap <= 1e-4)

@@ -5,10 +5,10 @@ from multiprocessing import get_context
 from time import perf_counter
 
 from benchmarks._tools import report
-from equigrid.runner.worker_loop import peak_memory_gb
-from equigrid.scenarios.unsolved import Unsolved
-from equigrid.solver.highs import Highs
-from equigrid.studies.coalition import game, profiles
+from equigrid.operation.unsolved import Unsolved
+from equigrid.runner.execute.worker_loop import peak_memory_gb
+from equigrid.solver.live_solver import LiveSolver
+from equigrid.studies.coalition import profiles, solve
 from equigrid.studies.coalition.network import build_network
 from equigrid.studies.coalition.settings import Appraisal
 
@@ -17,9 +17,9 @@ def measure(shape: tuple[int, ...]) -> tuple[float, float, float, float]:
     tree = dict(zip(("day_ahead", "adjustment", "balancing", "generation"), shape, strict=True), test_scenarios=0)
     settings = Appraisal(days={"method": "period", "period": "date"}, game={"coalitions": "grand"}, tree=tree)
     scenarios, began = profiles.scenarios(settings, profiles.hourly_year(settings)), perf_counter()
-    _, record = game.solve(settings, Unsolved.built(build_network, settings, scenarios))
+    _, record = solve.solve(settings, Unsolved.built(build_network, settings, scenarios))
     gap = (record["value_bound"] / record["value"] - 1).item()
-    return Highs.cpu_seconds, perf_counter() - began, peak_memory_gb(), gap
+    return LiveSolver.cpu_seconds, perf_counter() - began, peak_memory_gb(), gap
 
 
 def main() -> None:

@@ -10,14 +10,14 @@ import xarray as xr
 from benchmarks._games import sample, typical_days
 from benchmarks._tools import report
 from equigrid.games.status import MAX_REGRET
-from equigrid.plant.parts import assemble, bus
-from equigrid.solver.networks import network_of_days
+from equigrid.model.networks import network_of_days
+from equigrid.model.parts import assemble, bus
 from equigrid.studies.cross_regional import network as build
-from equigrid.studies.cross_regional.game import solve_days
-from equigrid.studies.cross_regional.market import tariff_shape
-from equigrid.studies.cross_regional.receiver import add_receiver_rules
-from equigrid.studies.cross_regional.sender import add_sender_rules, planning_objective
+from equigrid.studies.cross_regional.method.market import tariff_shape
+from equigrid.studies.cross_regional.method.receiver import add_receiver_rules
+from equigrid.studies.cross_regional.method.sender import add_sender_rules, planning_objective
 from equigrid.studies.cross_regional.settings import Operation
+from equigrid.studies.cross_regional.solve import solve_days
 
 
 def optimise(network: pypsa.Network, extra: object, gap: float) -> None:

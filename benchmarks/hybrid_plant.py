@@ -10,10 +10,10 @@ import pypsa
 import xarray as xr
 
 from benchmarks._tools import logged, report, snakemake
-from equigrid.games.cooperative import members_of
-from equigrid.scenarios.unsolved import Unsolved
-from equigrid.solver.networks import quietly
-from equigrid.studies.hybrid_plant.rights import export_rights
+from equigrid.games.cooperative.shares import members_of
+from equigrid.model.networks import quietly
+from equigrid.operation.unsolved import Unsolved
+from equigrid.studies.hybrid_plant.project.rights import export_rights
 from equigrid.studies.hybrid_plant.settings import Hybrid
 from equigrid.studies.hybrid_plant.study import STUDY
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from benchmarks._tools import report
 from equigrid import share_profit
-from equigrid.solver.networks import quietly
-from equigrid.studies.own_network.example import example_network
+from equigrid.model.networks import quietly
+from equigrid.studies.own_network.project.example import example_network
 
 SAMPLED = 8
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from benchmarks._games import sample, typical_days
 from benchmarks._tools import report
-from equigrid.games.buyer import MilpBuyer
-from equigrid.games.price_search import Effort
-from equigrid.studies.cross_regional.market import price_floor
-from equigrid.studies.cross_regional.model import CaseModel
+from equigrid.games.prices.buyer import MilpBuyer
+from equigrid.games.prices.price_search import Effort
+from equigrid.studies.cross_regional.method.market import price_floor
+from equigrid.studies.cross_regional.method.model import CaseModel
+from equigrid.studies.cross_regional.method.play import buyer_of, play_day
 from equigrid.studies.cross_regional.network import build_network
-from equigrid.studies.cross_regional.play import buyer_of, play_day
 from equigrid.studies.cross_regional.settings import Appraisal
 
 

@@ -12,7 +12,7 @@ import pypsa
 import xarray as xr
 
 from benchmarks._tools import report, snakemake
-from equigrid.solver.networks import quietly
+from equigrid.model.networks import quietly
 
 # For each network, the carriers of each owner. The first one leads.
 OWNERS = {

@@ -11,10 +11,10 @@ import pandas as pd
 import yaml
 
 from benchmarks._tools import ROOT, report
+from equigrid.operation.unsolved import Unsolved
 from equigrid.results.case_indicators import case_indicators
 from equigrid.results.study import Study
-from equigrid.runner.registry import load_study, shipped_studies
-from equigrid.scenarios.unsolved import Unsolved
+from equigrid.runner.plan.registry import load_study, shipped_studies
 from equigrid.settings import merged, validated
 
 # By name: whether the series are measured, and the settings.

@@ -8,8 +8,8 @@ from benchmarks._rural_plain import PlainMarket
 from benchmarks._tools import report
 from equigrid.scenarios.both_days import reported
 from equigrid.studies.rural_energy import profiles
-from equigrid.studies.rural_energy.market import Market
-from equigrid.studies.rural_energy.model import CaseModel
+from equigrid.studies.rural_energy.method.market import Market
+from equigrid.studies.rural_energy.method.model import CaseModel
 from equigrid.studies.rural_energy.network import build_network
 from equigrid.studies.rural_energy.settings import Appraisal
 

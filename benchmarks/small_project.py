@@ -10,7 +10,7 @@ import numpy as np
 import yaml
 
 from benchmarks._tools import ROOT, logged, report, timed
-from equigrid.scenarios.unsolved import Unsolved
+from equigrid.operation.unsolved import Unsolved
 from equigrid.studies.hybrid_plant.settings import Hybrid
 from equigrid.studies.hybrid_plant.study import STUDY
 

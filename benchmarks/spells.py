@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.real_year import measured_inputs
+from equigrid.inputs.series.study_series import Year
+from equigrid.inputs.series.synthetic import synthetic_weather
 from equigrid.inputs.settings import Climate
-from equigrid.inputs.synthetic import synthetic_weather
-from equigrid.inputs.year import Year
 from equigrid.plant.settings import AssumedTurbine
 from equigrid.plant.wind import on_curve
-from equigrid.runner.registry import load_study, shipped_studies
+from equigrid.runner.plan.registry import load_study, shipped_studies
 from equigrid.settings import validated
 
 STUDIES = ("cross_regional", "biomass_trade", "coalition", "rural_energy", "biogas_design")

@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 
 from benchmarks._tools import report
+from equigrid.operation.unsolved import Unsolved
 from equigrid.results.case_indicators import on_own_days
 from equigrid.scenarios.both_days import describing
 from equigrid.scenarios.real_days import sample_days
-from equigrid.scenarios.unsolved import Unsolved
-from equigrid.studies.cross_regional.game import solve_days
-from equigrid.studies.cross_regional.rough import rough_year
+from equigrid.studies.cross_regional.method.relaxed_year import rough_year
 from equigrid.studies.cross_regional.settings import Appraisal
+from equigrid.studies.cross_regional.solve import solve_days
 from equigrid.studies.cross_regional.study import STUDY
 
 SEEDS = 200

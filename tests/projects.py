@@ -19,12 +19,12 @@ import yaml
 
 from equigrid import cli
 from equigrid.config.loading import read_layers
-from equigrid.runner.plans import plan_run
-from equigrid.runner.schedule import Schedule
+from equigrid.model.networks import quietly
+from equigrid.runner.execute.tasks import perform
+from equigrid.runner.execute.writers import Order, write
+from equigrid.runner.plan.plans import plan_run
+from equigrid.runner.plan.schedule import Schedule
 from equigrid.runner.study_folder import make_study_folder
-from equigrid.runner.tasks import perform
-from equigrid.runner.writers import Order, write
-from equigrid.solver.networks import quietly
 
 ROOT = Path(__file__).resolve().parents[1]
 BIN = Path(sys.executable).parent

@@ -11,13 +11,13 @@ from snakemake.utils import min_version
 
 from equigrid.config.loading import results_dir_of
 from equigrid.errors import EquigridError, in_plain_words
-from equigrid.runner.announcements import closing_words
-from equigrid.runner.execution import Execution
-from equigrid.runner.plans import plan_run
-from equigrid.runner.schedule import Schedule
-from equigrid.runner.snakemake_config import layers_of
-from equigrid.runner.status import mark_stale, mark_unplanned
-from equigrid.runner.timers import cancel_timers_at_the_end
+from equigrid.runner.deliver.announcements import closing_words
+from equigrid.runner.execute.execution import Execution
+from equigrid.runner.plan.plans import plan_run
+from equigrid.runner.plan.schedule import Schedule
+from equigrid.runner.plan.snakemake_config import layers_of
+from equigrid.runner.deliver.status import mark_stale, mark_unplanned
+from equigrid.runner.execute.timers import cancel_timers_at_the_end
 
 min_version("9.27")
 cancel_timers_at_the_end()

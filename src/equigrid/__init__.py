@@ -16,14 +16,14 @@ if TYPE_CHECKING:
     from equigrid.finance.settings import Finance
     from equigrid.games.bilevel.api import solve_bilevel
     from equigrid.games.bilevel.reading import Follower
-    from equigrid.games.cooperative import allocate
-    from equigrid.inputs.series import read_series
+    from equigrid.games.cooperative.shares import allocate
+    from equigrid.inputs.series.api import read_series
     from equigrid.inputs.settings import File
+    from equigrid.operation.unsolved import Unsolved
     from equigrid.owners.api import bid, cournot, set_price, share_profit
     from equigrid.results.actors import Account
     from equigrid.results.indicators import Indicator
     from equigrid.results.study import Study
-    from equigrid.scenarios.unsolved import Unsolved
     from equigrid.settings import Settings
 
 # Many cluster file systems cannot lock, and no file here ever has two writers.
@@ -68,10 +68,10 @@ _HOMES = {
     "Indicator": "equigrid.results.indicators",
     "Settings": "equigrid.settings",
     "Study": "equigrid.results.study",
-    "Unsolved": "equigrid.scenarios.unsolved",
-    "allocate": "equigrid.games.cooperative",
+    "Unsolved": "equigrid.operation.unsolved",
+    "allocate": "equigrid.games.cooperative.shares",
     "appraise": "equigrid.finance.api",
-    "read_series": "equigrid.inputs.series",
+    "read_series": "equigrid.inputs.series.api",
     "run": "equigrid.api",
     **dict.fromkeys(("bid", "cournot", "set_price", "share_profit"), "equigrid.owners.api"),
     "solve_bilevel": "equigrid.games.bilevel.api",

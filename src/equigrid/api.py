@@ -15,7 +15,7 @@ from equigrid.config.loading import load_config, read_layers
 from equigrid.errors import EquigridError, SettingsError
 from equigrid.results.files import read_netcdf
 from equigrid.runner.launching import run_snakemake
-from equigrid.runner.registry import find_studies
+from equigrid.runner.plan.registry import find_studies
 from equigrid.runner.study_folder import is_study_folder, make_study_folder
 
 

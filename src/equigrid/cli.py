@@ -12,12 +12,12 @@ from pathlib import Path
 from equigrid.config.input_paths import with_paths_from
 from equigrid.config.loading import Layer, Run, load_config, read_layers
 from equigrid.errors import EquigridError, SettingsError, in_plain_words, unknown
-from equigrid.runner.announcements import closing_words
+from equigrid.runner.deliver.announcements import closing_words
+from equigrid.runner.deliver.status import status_lines
 from equigrid.runner.launching import run_snakemake
-from equigrid.runner.plans import StudyPlan, plan_study, require_plannable
+from equigrid.runner.plan.plans import StudyPlan, plan_study, require_plannable
+from equigrid.runner.plan.registry import Place, find_studies
 from equigrid.runner.progress_bar import ProgressBar
-from equigrid.runner.registry import Place, find_studies
-from equigrid.runner.status import status_lines
 from equigrid.runner.study_folder import home_of, is_study_folder, make_study_folder
 
 MAX_USUAL_CORES = 8
@@ -141,8 +141,8 @@ def solution(config: Config, study: str, case: str, kind: str) -> int:
 
 
 def check(config: Config, plots: Path | None) -> int:
-    from equigrid.runner.checking import check_study
-    from equigrid.solver.networks import quietly
+    from equigrid.model.networks import quietly
+    from equigrid.runner.plan.checking import check_study
 
     problems = warnings = 0
     for name in config.sections:

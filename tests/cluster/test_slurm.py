@@ -20,7 +20,8 @@ DIE_ONCE = """
 import os, sys
 
 def die(event, arguments):
-    if event == "import" and arguments[0] == "equigrid.studies.own_network.checks" and not os.path.exists("died"):
+    solving = event == "import" and arguments[0] == "equigrid.studies.own_network.method.checks"
+    if solving and not os.path.exists("died"):
         open("died", "w").close()
         os._exit(9)
 

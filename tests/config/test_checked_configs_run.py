@@ -12,7 +12,7 @@ import pytest
 
 from equigrid import EquigridError
 from equigrid.config.cases import Design
-from equigrid.runner.registry import load_study, shipped_studies
+from equigrid.runner.plan.registry import load_study, shipped_studies
 from tests.projects import ALL_STUDIES
 
 COSTS = {"capacity_mw": 10, "investment_per_kw": 900}

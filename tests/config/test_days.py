@@ -3,8 +3,8 @@
 import pytest
 
 from equigrid.errors import SettingsError
-from equigrid.runner.plans import plan_study
-from equigrid.runner.registry import shipped_studies
+from equigrid.runner.plan.plans import plan_study
+from equigrid.runner.plan.registry import shipped_studies
 from tests.projects import ALL_STUDIES
 
 RELEASED = [

@@ -4,7 +4,7 @@ from equigrid.config.loading import load_config
 from equigrid.config.reference import settings_page
 from equigrid.config.yaml_files import read_yaml
 from equigrid.errors import SettingsError
-from equigrid.runner.registry import load_study, shipped_studies
+from equigrid.runner.plan.registry import load_study, shipped_studies
 from equigrid.settings import unit_of
 
 

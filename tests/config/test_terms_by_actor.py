@@ -2,7 +2,7 @@ import pytest
 
 from equigrid import EquigridError
 from equigrid.config.keys import value_at
-from equigrid.runner.plans import plan_study
+from equigrid.runner.plan.plans import plan_study
 
 
 def test_an_actors_terms_are_laid_over_the_common_ones_and_can_be_swept():

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from equigrid.config.loading import load_config, read_layers
 from equigrid.config.yaml_files import as_yaml, read_yaml
 from equigrid.errors import SettingsError
-from equigrid.runner.plans import plan_study
-from equigrid.runner.registry import shipped_studies
+from equigrid.runner.plan.plans import plan_study
+from equigrid.runner.plan.registry import shipped_studies
 
 PROJECT = """studies: [hybrid_plant]
 hybrid_plant:

@@ -113,7 +113,7 @@ def test_followers_that_compete_with_each_other():
 @pytest.mark.parametrize("sense", ["min", "max"])
 def test_withholding_against_hourly_prices(sense, monkeypatch):
     """Rivals offer 50 MW at 20 and plenty at 60. Against 60 MW it pays to sell all 40; against 80, only 30."""
-    monkeypatch.setattr("equigrid.solver.scip._expression", None)  # Price x quantity becomes linear.
+    monkeypatch.setattr("equigrid.solver.backends.scip_problems._expression", None)  # Price x quantity becomes linear.
     model, hours = linopy.Model(), pd.Index([7, 19], name="hour")
     offer, price = model.add_variables(0, 40, [hours], name="offer"), model.add_variables(coords=[hours], name="price")
     made = model.add_variables(

@@ -94,8 +94,9 @@ def test_independent_hours_cost_nodes_in_proportion():
 
 @pytest.mark.parametrize("cap", [100, np.inf])
 def test_binaries_take_over_where_branching_gives_up(monkeypatch, cap):
-    for name, value in (("scip.TRIAL_NODES", 1), ("timed.TRIAL_NODES", 1), ("scip.WIDE_GAP", 0)):
-        monkeypatch.setattr(f"equigrid.solver.{name}", value)
+    monkeypatch.setattr("equigrid.solver.backends.scip_problems.TRIAL_NODES", 1)
+    monkeypatch.setattr("equigrid.solver.backends.scip_problems.WIDE_GAP", 0)
+    monkeypatch.setattr("equigrid.solver.search.timed.TRIAL_NODES", 1)
     model, followers, best = tariff(4, cap=cap)
     result = solve_bilevel(model, followers)
     assert (result.status, result.objective, result.bound) == ("optimal", *[pytest.approx(best, 1e-5)] * 2)
@@ -118,7 +119,7 @@ def test_whenever_the_time_runs_out_the_answer_is_checked_and_bounded(monkeypatc
     seen = set()
     for limit in (1, 5, 10, 20, 30, 45, 60, 90, 1000):
         clock = itertools.count().__next__
-        for module in ("games.bilevel.api", "solver.timed"):
+        for module in ("games.bilevel.api", "solver.search.timed"):
             monkeypatch.setattr(f"equigrid.{module}.monotonic", clock)
         try:
             result = solve_bilevel(model, followers, time_limit_s=limit)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from equigrid import EquigridError, allocate
-from equigrid.games.cooperative import error_bars
+from equigrid.games.cooperative.shares import error_bars
 
 
 def coalitions(count):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import kstest
 
-from equigrid.games.evolution import evolve, greed, tent_map
-from equigrid.games.settings import Evolution
+from equigrid.games.heuristics.evolution import evolve, greed, tent_map
+from equigrid.games.heuristics.settings import Evolution
 
 LOWER, UPPER = np.full(4, -2.0), np.full(4, 3.0)
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from equigrid.games.flat_price import Seller, best_sale
-from equigrid.solver.highs import Solution
+from equigrid.games.prices.flat_price import Seller, best_sale
+from equigrid.solver.live_solver import Solution
 
 
 @given(st.lists(st.tuples(st.integers(1, 30), st.integers(1, 99), st.integers(0, 40)), min_size=1, max_size=12))

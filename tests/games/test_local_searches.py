@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from equigrid.games.compass import compass
-from equigrid.games.genetic import breed
+from equigrid.games.heuristics.compass import compass
+from equigrid.games.heuristics.genetic import breed
 
 UPPER = np.array([8.0, 8.0, 0.0])
 

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from equigrid.errors import SolveFailed
-from equigrid.games.price_search import Effort, best_price
-from equigrid.games.response import Response
+from equigrid.games.prices.price_search import Effort, best_price
+from equigrid.games.prices.response import Response
 from equigrid.games.status import checked_regret, worst_status
 
 MENUS = st.lists(st.tuples(st.integers(0, 4000), st.integers(0, 100)), min_size=1, max_size=12)

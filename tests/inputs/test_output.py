@@ -6,7 +6,7 @@ import pytest
 
 from equigrid import EquigridError
 from equigrid.results.files import synthetic_inputs
-from equigrid.runner.registry import load_study, shipped_studies
+from equigrid.runner.plan.registry import load_study, shipped_studies
 
 HOURS = pd.date_range("2018", periods=8760, freq="h")
 WIND = 0.3 + 0.25 * np.sin(np.arange(8760) / 11)

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from equigrid import EquigridError
+from equigrid.inputs.series.synthetic import generator, synthetic_series, synthetic_weather
 from equigrid.inputs.settings import Climate, Pattern, Site
-from equigrid.inputs.synthetic import generator, synthetic_series, synthetic_weather
 from equigrid.inputs.time.clock import Clock
 
 SITE = Site(latitude_deg=36, longitude_deg=100.5, utc_offset_h=8)

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from equigrid import EquigridError
-from equigrid.inputs.readings import recorded
+from equigrid.inputs.series.readings import recorded
+from equigrid.inputs.series.study_series import Year
 from equigrid.inputs.settings import ColumnSource
 from equigrid.inputs.units.quantities import Quantity, demand
-from equigrid.inputs.year import Year
 from equigrid.studies.cross_regional.settings import StudyInputs
 
 

@@ -6,10 +6,10 @@ import pypsa
 import pytest
 
 from equigrid import EquigridError, bid, share_profit
+from equigrid.model.networks import as_dataset, from_dataset
+from equigrid.model.ownership import numbers_of, uses
 from equigrid.owners.networks import inputs_of, read_network
-from equigrid.owners.ownership import numbers_of, uses
 from equigrid.results.files import read_netcdf, write_netcdf
-from equigrid.solver.networks import as_dataset, from_dataset
 from tests.studies.own_network.test_game import play
 
 

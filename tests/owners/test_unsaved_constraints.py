@@ -5,8 +5,8 @@ import pypsa
 import pytest
 
 from equigrid import EquigridError, bid, share_profit
-from equigrid.owners.unsaved_constraints import added_to_model
-from equigrid.solver.networks import RULES, copy_of
+from equigrid.model.networks import RULES, copy_of
+from equigrid.model.unsaved_constraints import added_to_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:The column")
 QUIET = {"include_objective_constant": False, "output_flag": False}

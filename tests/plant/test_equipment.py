@@ -5,14 +5,14 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from equigrid.markets.connection import connection
+from equigrid.model.networks import as_dataset, from_dataset, network_of_days
+from equigrid.model.parts import assemble, bus, load, source
 from equigrid.plant.battery import add_one_mode_at_a_time, battery
 from equigrid.plant.boiler import boiler
 from equigrid.plant.engine import engine
-from equigrid.plant.grid import connection
-from equigrid.plant.parts import assemble, bus, load, source
 from equigrid.plant.renewables import renewable
 from equigrid.plant.settings import Battery
-from equigrid.solver.networks import as_dataset, from_dataset, network_of_days
 
 DAY = xr.Dataset({"central_date": ("day", pd.to_datetime(["2025-01-01"])), "weight": ("day", [1])})
 HOURS = network_of_days("", DAY).snapshots

@@ -6,10 +6,10 @@ import pvlib
 import pytest
 
 from equigrid import EquigridError
+from equigrid.inputs.series.study_series import Year
 from equigrid.inputs.settings import Site
 from equigrid.inputs.time.clock import Clock
 from equigrid.inputs.weather.record import Weather
-from equigrid.inputs.year import Year
 from equigrid.plant.settings import Collector, Panel, PlainPanel, Turbine
 from equigrid.plant.solar import pv_output, trough_output
 from equigrid.plant.tracker_shade import lit_in_a_grid

@@ -16,9 +16,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from equigrid.config.cases import Case
-from equigrid.report.best_cases import _best, best_cases, in_words
-from equigrid.report.owners import _verdict
-from equigrid.report.real_year import typical_against_year
+from equigrid.report.figures.real_year import typical_against_year
+from equigrid.report.page.best_cases import _best, best_cases, in_words
+from equigrid.report.page.owners import _verdict
 from equigrid.results.finished import Results, _apart
 from equigrid.results.wording import at_most
 from equigrid.studies.own_network.study import STUDY

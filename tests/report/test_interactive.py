@@ -1,7 +1,7 @@
 import pytest
 
-from equigrid.report.interactive import as_plotly
-from equigrid.report.style import panels, stack_hours
+from equigrid.report.figures.interactive import as_plotly
+from equigrid.report.figures.style import panels, stack_hours
 from equigrid.results.wording import amount
 
 

@@ -19,7 +19,7 @@ from equigrid.config.loading import load_config
 from equigrid.config.yaml_files import read_yaml
 from equigrid.results.files import read_netcdf, write_netcdf
 from equigrid.results.indicator_files import spreadsheet
-from equigrid.runner.plans import plan_study
+from equigrid.runner.plan.plans import plan_study
 from equigrid.studies.hybrid_plant.settings import Hybrid
 from equigrid.studies.own_network.study import STUDY
 from tests.projects import ROOT

@@ -5,9 +5,9 @@ import pytest
 import xarray as xr
 
 from equigrid.errors import SettingsError
+from equigrid.model.networks import from_dataset
 from equigrid.results.networks import with_capital_costs
-from equigrid.runner.registry import shipped_studies
-from equigrid.solver.networks import from_dataset
+from equigrid.runner.plan.registry import shipped_studies
 
 
 def expected_costs(study, found, game):

@@ -4,10 +4,10 @@ from pathlib import Path
 from hypothesis import given
 from hypothesis import strategies as st
 
-from equigrid.runner.batches import MAX_BATCHES, Batches
-from equigrid.runner.forcing import UNFORCED, Forced
-from equigrid.runner.plans import plan_study
-from equigrid.runner.tasks import STEP_BEFORE, task_of
+from equigrid.runner.execute.tasks import STEP_BEFORE, task_of
+from equigrid.runner.plan.batches import MAX_BATCHES, Batches
+from equigrid.runner.plan.forcing import UNFORCED, Forced
+from equigrid.runner.plan.plans import plan_study
 
 
 def sweep(sizes, seeds=1):

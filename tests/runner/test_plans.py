@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from equigrid.config.yaml_files import read_yaml
 from equigrid.errors import InputError, SettingsError
-from equigrid.runner.plans import plan_run, plan_study
+from equigrid.runner.plan.plans import plan_run, plan_study
 
 STUDY = "cross_regional"
 MIXES = {"windy": {"capacity": {"wind_mw": 9000}}, "sunny": {"capacity.solar_mw": 9000}}

@@ -5,7 +5,7 @@ import sys
 
 SCRIPT = """
 import csv, json, pathlib
-from equigrid.runner import reads
+from equigrid.runner.execute import reads
 
 reads.watch()
 import colorsys, helper

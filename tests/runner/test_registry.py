@@ -11,7 +11,7 @@ from equigrid.results.actors import Account
 from equigrid.results.case_indicators import case_indicators
 from equigrid.results.indicators import Indicator
 from equigrid.results.study import Study
-from equigrid.runner.stages import _is_a_year
+from equigrid.runner.execute.stages import _is_a_year
 from equigrid.settings import Settings
 
 SMALL = """

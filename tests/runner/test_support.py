@@ -7,16 +7,16 @@ import pytest
 
 from equigrid.progress import tracked
 from equigrid.results.files import replacing
-from equigrid.runner.digests import sources
-from equigrid.runner.plans import plan_study
-from equigrid.runner.progress import SolveProgress
-from equigrid.runner.tasks import task_of
+from equigrid.runner.execute.progress import SolveProgress
+from equigrid.runner.execute.tasks import task_of
+from equigrid.runner.plan.digests import sources
+from equigrid.runner.plan.plans import plan_study
 
 
 def test_a_solve_depends_on_its_physics_and_not_on_finance_or_figures():
     names = {
         f"{path.parent.name}/{path.stem}"
-        for path in sources("equigrid.runner.stages", "equigrid.studies.cross_regional.game")
+        for path in sources("equigrid.runner.execute.stages", "equigrid.studies.cross_regional.solve")
     }
     assert {
         "cross_regional/hydraulics",

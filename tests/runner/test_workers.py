@@ -9,7 +9,7 @@ from pathlib import Path
 
 import xarray
 
-from equigrid.runner.workers import Workers
+from equigrid.runner.execute.workers import Workers
 
 workers = Workers(will_solve=False)
 

@@ -8,14 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from equigrid.errors import Infeasible, TimedOut
+from equigrid.model.networks import network_of_days
+from equigrid.operation.unsolved import Unsolved, solve_year
 from equigrid.results.year_error import sampling_error
 from equigrid.scenarios.both_days import notes_of, on_days, reported, solve_both, with_beside
 from equigrid.scenarios.calendar import every_day
 from equigrid.scenarios.real_days import sample_days
 from equigrid.scenarios.settings import SampledDays
 from equigrid.scenarios.typical_days import typical_days
-from equigrid.scenarios.unsolved import Unsolved, solve_year
-from equigrid.solver.networks import network_of_days
 
 
 def hourly(seed):

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from equigrid.solver.diving import dive
 from equigrid.solver.problem import Problem, Quadratic
 from equigrid.solver.program import Program
+from equigrid.solver.search.diving import dive
 from equigrid.solver.settings import SolverSettings
 
 

@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 from equigrid.errors import SolveFailed
+from equigrid.model.days import earlier, strict_arithmetic
 from equigrid.solver.arrays import Arrays
-from equigrid.solver.daily import earlier, strict_arithmetic
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from equigrid.errors import Infeasible, TimedOut
 from equigrid.solver.program import Program
-from equigrid.solver.rounding import Commitment
+from equigrid.solver.search.rounding import Commitment
 from equigrid.solver.settings import SolverSettings
 
 
@@ -35,7 +35,7 @@ def test_no_whole_solution_is_an_error():
 
 
 def test_the_time_limit_is_a_failure_that_may_be_tried_again(monkeypatch):
-    monkeypatch.setattr("equigrid.solver.best_first.monotonic", itertools.count(step=1000).__next__)
+    monkeypatch.setattr("equigrid.solver.search.best_first.monotonic", itertools.count(step=1000).__next__)
     search = Commitment(knapsack(np.array([[2, 2]]), np.zeros(1), np.full(1, 3.0)), -np.ones(2), SolverSettings())
     with pytest.raises(TimedOut, match="within 600 s"):
         search.prove(0.0)

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import yaml
 
-from equigrid.scenarios.unsolved import Unsolved
+from equigrid.operation.unsolved import Unsolved
 
 
 def on_its_network(solve, build):

@@ -8,11 +8,11 @@ import pytest
 import xarray as xr
 
 from equigrid.results.validation import claim, level, with_causes
-from equigrid.studies.biogas_design import validation as biogas
-from equigrid.studies.biomass_trade import validation as biomass
-from equigrid.studies.coalition import validation as coalition
-from equigrid.studies.cross_regional import validation as cross
-from equigrid.studies.rural_energy import validation as rural
+from equigrid.studies.biogas_design.paper import validation as biogas
+from equigrid.studies.biomass_trade.paper import validation as biomass
+from equigrid.studies.coalition.paper import validation as coalition
+from equigrid.studies.cross_regional.paper import validation as cross
+from equigrid.studies.rural_energy.paper import validation as rural
 
 
 def cross_regional_rows(wrong):

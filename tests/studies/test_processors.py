@@ -15,10 +15,10 @@ CHOICES = """
 import hashlib
 
 from equigrid.scenarios.both_days import on_days
-from equigrid.scenarios.unsolved import Unsolved
-from equigrid.studies.coalition.forecast import real_trees
+from equigrid.operation.unsolved import Unsolved
+from equigrid.studies.coalition.method.forecast import real_trees
 from equigrid.studies.coalition.study import STUDY as coalition
-from equigrid.studies.cross_regional.rough import rough_year
+from equigrid.studies.cross_regional.method.relaxed_year import rough_year
 from equigrid.studies.cross_regional.study import STUDY as regions
 
 settings = coalition.settings()

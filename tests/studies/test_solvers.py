@@ -5,16 +5,16 @@ import sys
 import pytest
 
 from equigrid.errors import SettingsError
-from equigrid.runner.plans import plan_study
+from equigrid.runner.plan.plans import plan_study
 from equigrid.scenarios.both_days import reported
-from equigrid.solver import with_gurobi
-from equigrid.studies.cross_regional import game as cross_game
+from equigrid.solver.backends import gurobi
 from equigrid.studies.cross_regional import network as cross_network
 from equigrid.studies.cross_regional import profiles as cross_profiles
+from equigrid.studies.cross_regional import solve as cross_game
 from equigrid.studies.cross_regional.settings import Appraisal as CrossRegional
-from equigrid.studies.rural_energy import game as rural_game
 from equigrid.studies.rural_energy import network as rural_network
 from equigrid.studies.rural_energy import profiles as rural_profiles
+from equigrid.studies.rural_energy import solve as rural_game
 from equigrid.studies.rural_energy.settings import Appraisal as Rural
 from tests.studies.own_network.test_game import play, town
 
@@ -58,7 +58,7 @@ def test_another_solver_solves_again_and_another_time_limit_does_not():
 
 def test_a_missing_solver_is_named_before_any_job(monkeypatch):
     monkeypatch.setitem(sys.modules, "gurobipy", None)
-    monkeypatch.delitem(sys.modules, with_gurobi.__name__)
+    monkeypatch.delitem(sys.modules, gurobi.__name__)
     with pytest.raises(SettingsError, match=r"rural_energy.*pip install gurobipy"):
         plan(name="gurobi")
 
@@ -66,6 +66,6 @@ def test_a_missing_solver_is_named_before_any_job(monkeypatch):
 def test_a_missing_licence_is_named_before_any_job(monkeypatch, tmp_path):
     (tmp_path / "gurobi.lic").write_text("no licence\n")
     monkeypatch.setenv("GRB_LICENSE_FILE", str(tmp_path / "gurobi.lic"))
-    with_gurobi.environment.cache_clear()
+    gurobi.environment.cache_clear()
     with pytest.raises(SettingsError, match="has no licence here"):
         plan(name="gurobi")

@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 
 from equigrid.errors import InputError
-from equigrid.runner.plans import as_planned, plan_study
-from equigrid.runner.status import mark_stale
+from equigrid.runner.deliver.status import mark_stale
+from equigrid.runner.plan.plans import as_planned, plan_study
 from tests.workflow.town import INDICATORS, PLANTS, config, new_town, wind_used_mw, write_town
 
 

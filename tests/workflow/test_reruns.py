@@ -71,9 +71,9 @@ def test_an_input_file_counts_by_its_content(copy):
 @pytest.mark.parametrize(
     ("source", "jobs"),
     [
-        ("biomass_trade/model.py", after(study="biomass_trade", solves=["base"])),
+        ("biomass_trade/method/model.py", after(study="biomass_trade", solves=["base"])),
         ("coalition/figures.py", ["figures coalition", "html_report"]),
-        ("coalition/bidding.py", []),
+        ("coalition/method/bidding.py", []),
     ],
 )
 def test_an_edit_to_one_studys_source(copy, tmp_path, source, jobs):

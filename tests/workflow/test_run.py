@@ -9,7 +9,7 @@ import pypsa
 import pytest
 import xarray as xr
 
-from equigrid.runner.registry import shipped_studies
+from equigrid.runner.plan.registry import shipped_studies
 from tests.projects import ALL_STUDIES, AWKWARD_OWNER
 
 COMMON = ["ulr", "lcoe", "lccm", "roi", "payback", "npv", "irr", "profit"]

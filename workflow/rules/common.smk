@@ -4,9 +4,9 @@ from functools import cache
 
 from snakemake.exceptions import WorkflowError
 
-from equigrid.runner.forcing import saved_forcing
-from equigrid.runner.snakemake_config import forced_by
-from equigrid.runner.workers import Interrupted
+from equigrid.runner.plan.forcing import saved_forcing
+from equigrid.runner.plan.snakemake_config import forced_by
+from equigrid.runner.execute.workers import Interrupted
 
 
 @cache

@@ -1,8 +1,8 @@
 # These rules let a user, or another rule, ask for a result by its path. They do nothing but wait for its job.
 # `update` tells Snakemake to leave what is there: the results of the last run, and a user's own files among them.
 
-from equigrid.runner.manifest import OF_A_STUDY, OF_ALL_STUDIES
-from equigrid.runner.schedule import PLANNED
+from equigrid.runner.deliver.manifest import OF_A_STUDY, OF_ALL_STUDIES
+from equigrid.runner.plan.schedule import PLANNED
 
 # What `snakemake --report` shows.
 SHOWN = {

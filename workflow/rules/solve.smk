@@ -2,7 +2,7 @@
 #
 # A step's file is named by a digest of the settings, input files and code that it reads, so those need no rerun trigger.
 
-from equigrid.runner.batches import Labelled
+from equigrid.runner.plan.batches import Labelled
 
 
 # Reading every input first means that a bad file shows before any solve.

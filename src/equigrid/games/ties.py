@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from equigrid.solver.face import Face, least_cost, valid_duals
+from equigrid.solver.optimal_face import Face, least_cost, valid_duals
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 

@@ -10,18 +10,18 @@ import pandas as pd
 import pypsa
 
 from equigrid.errors import InputError
-from equigrid.games.cooperative import members_of
+from equigrid.games.cooperative.shares import members_of
+from equigrid.model.model import Model, Rule
+from equigrid.model.networks import RULES, from_dataset, quietly
+from equigrid.model.steps import as_series
+from equigrid.model.unsaved_constraints import require_rebuilt, rules_of_function
+from equigrid.operation.coalitions import Coalitions
 from equigrid.owners import playing
-from equigrid.owners.coalitions import Coalitions
 from equigrid.owners.networks import inputs_of
 from equigrid.owners.requirements import require_playable
 from equigrid.owners.settings import Game
 from equigrid.owners.sharing import saving, shares_of
-from equigrid.owners.steps import as_series
-from equigrid.owners.system import Rule, System
-from equigrid.owners.unsaved_constraints import require_rebuilt, rules_of_function
 from equigrid.settings import validated
-from equigrid.solver.networks import RULES, from_dataset, quietly
 from equigrid.solver.settings import SolverSettings
 
 
@@ -181,9 +181,7 @@ def _limited(time_limit_s: float) -> SolverSettings:
     return validated(SolverSettings, {"time_limit_s": time_limit_s})
 
 
-def _system(
-    network: pypsa.Network, game: Game, settings: SolverSettings, fix_sizes: bool, extra: Rule | None
-) -> System:
+def _system(network: pypsa.Network, game: Game, settings: SolverSettings, fix_sizes: bool, extra: Rule | None) -> Model:
     if not isinstance(network, pypsa.Network):
         raise InputError(f"{game.kind} needs a pypsa.Network, not a {type(network).__name__}. Open it with PyPSA.")
     if not (extra is None or callable(extra)):
@@ -191,11 +189,11 @@ def _system(
     with quietly():
         require_playable(network, game, fix_sizes)
         copy, rules = from_dataset(inputs_of(network)), [extra] if extra else []
-        system = playing.system_of_copy(copy, rules) if fix_sizes else System(copy, rules)
+        system = playing.system_of_copy(copy, rules) if fix_sizes else Model(copy, rules)
         require_rebuilt(network, system.network.model, "extra_functionality", extra is not None)
         if fix_sizes:
             playing.fix_sizes(copy, system, partial(playing.planned, settings=settings))
-            system = System(copy, rules)
+            system = Model(copy, rules)
     if extra:
         copy.meta = copy.meta | {RULES: rules_of_function("extra_functionality", system.added[extra])}
     return system

@@ -13,17 +13,17 @@ from equigrid.games.auction.rounds import play_rounds
 from equigrid.games.auction.search import Effort, best_offers
 from equigrid.games.status import Status, checked_regret
 from equigrid.games.ties import Optimum
+from equigrid.model.model import Model
+from equigrid.model.ownership import shared_buses
+from equigrid.model.roles import carriers
+from equigrid.model.steps import repeated, static
 from equigrid.owners.outcome import Detail, Play, competition, dispatch_of, graded
-from equigrid.owners.ownership import shared_buses
 from equigrid.owners.price_cap import price_cap
 from equigrid.owners.prosumers import bills_alone
-from equigrid.owners.roles import carriers
 from equigrid.owners.settings import Game
-from equigrid.owners.steps import repeated, static
-from equigrid.owners.system import System
+from equigrid.solver.owner_switches import NOBODY
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
-from equigrid.solver.switchboard import NOBODY
 
 OFFERED = {"Generator": "p", "StorageUnit": "p_dispatch", "Link": "p", "Process": "p"}
 ENDINGS = {
@@ -33,7 +33,7 @@ ENDINGS = {
 }
 
 
-def play_bids(system: System, game: Game, settings: SolverSettings) -> Play:
+def play_bids(system: Model, game: Game, settings: SolverSettings) -> Play:
     cap, honest = price_cap(system, game), competition(system, settings)
     leaders = [system.owners.index(name) for name in game.leaders]
     market, units, unit = _market(system, leaders, cap)
@@ -82,7 +82,7 @@ def _equilibrium(market: Market, game: Game, settings: SolverSettings) -> tuple[
     return best, np.array([max(bound - best.profit, 0.0)]), None
 
 
-def _market(system: System, leaders: list[int], cap: float) -> tuple[Market, list[str], np.ndarray]:
+def _market(system: Model, leaders: list[int], cap: float) -> tuple[Market, list[str], np.ndarray]:
     """Also the names of the units that make offers, and the unit of each offer."""
     owned, units, columns = system.owned, [], []
     for kind, attribute in OFFERED.items():
@@ -115,7 +115,7 @@ def _market(system: System, leaders: list[int], cap: float) -> tuple[Market, lis
     return market, units, np.repeat(np.arange(len(units)), [len(each) for each in columns])
 
 
-def _overnight(system: System) -> np.ndarray:
+def _overnight(system: Model) -> np.ndarray:
     """The levels of storage in the last step of each day."""
     hours = system.network.snapshot_weightings["stores"].to_numpy(float)
     last = repeated(system.network, np.diff((hours.cumsum() + 1e-6) // 24, prepend=0) > 0)
@@ -123,7 +123,7 @@ def _overnight(system: System) -> np.ndarray:
     return np.any([system.vector(system.columns(*each)[last]) for each in levels], axis=0)
 
 
-def _sells(system: System, kind: str, name: str, leader: int) -> bool:
+def _sells(system: Model, kind: str, name: str, leader: int) -> bool:
     """A link that only carries the leader's own offers on makes none, or it could ask the cap twice."""
     network, unit = system.network, static(system.network, kind).loc[name]
     if kind not in ("Link", "Process"):

@@ -14,18 +14,18 @@ from scipy.sparse.csgraph import connected_components
 from equigrid.errors import InputError
 from equigrid.games.status import Status
 from equigrid.games.ties import Optimum
+from equigrid.model.model import Model
+from equigrid.model.roles import carriers, elastic
+from equigrid.model.steps import by_step, static
 from equigrid.owners.demand_curves import Deviation, Pieces, best_deviation, pieces_at
 from equigrid.owners.outcome import Detail, Dispatch, Play, competition, dispatch_of
 from equigrid.owners.prosumers import bills_alone
 from equigrid.owners.requirements import NO_ELASTIC_DEMAND
-from equigrid.owners.roles import carriers, elastic
 from equigrid.owners.settings import Game
-from equigrid.owners.steps import by_step, static
-from equigrid.owners.system import System
-from equigrid.solver.face import CLOSE
+from equigrid.solver.optimal_face import CLOSE
+from equigrid.solver.owner_switches import NOBODY
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
-from equigrid.solver.switchboard import NOBODY
 
 # A link that loses more than this converts energy, even if its buses have the same carrier.
 MAX_LOSS = 0.2
@@ -41,7 +41,7 @@ UNPROVEN = (
 )
 
 
-def play_cournot(system: System, game: Game, settings: SolverSettings) -> Play:
+def play_cournot(system: Model, game: Game, settings: SolverSettings) -> Play:
     firms = [system.owners.index(name) for name in game.firms or system.owners]
     curves = system.vector(system.columns("Generator", "p")[elastic(system.network)]) * system.curvature > 0
     curves &= ~np.isin(system.owned.column_owner, firms) & (system.program.lower < system.program.upper)
@@ -91,7 +91,7 @@ def play_cournot(system: System, game: Game, settings: SolverSettings) -> Play:
 
 
 def _expecting(
-    system: System,
+    system: Model,
     program: Program,
     firms: list[int],
     regions: sparse.csr_array,
@@ -117,7 +117,7 @@ def _require_a_price(pieces: Pieces, slopes: np.ndarray, sales: np.ndarray) -> N
         )
 
 
-def _regions(system: System) -> sparse.csr_array:
+def _regions(system: Model) -> sparse.csr_array:
     """A row for each step and group of connected buses, with a 1 at each of their balances."""
     network, carrier, ends = system.network, carriers(system.network), []
     for kind, size in (("Line", "s_nom"), ("Transformer", "s_nom"), ("Link", "p_nom")):
@@ -135,7 +135,7 @@ def _regions(system: System) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(step)), places), (len(system.weights) * count, len(system.owned.priced)))
 
 
-def _with_net_sales(system: System, program: Program, firms: list[int], regions: sparse.csr_array) -> Program:
+def _with_net_sales(system: Model, program: Program, firms: list[int], regions: sparse.csr_array) -> Program:
     """With a column for what each firm sells in each region, beyond its own loads and what it has sold forward."""
     count, owner = len(firms) * regions.shape[0], np.full(len(program.lower), NOBODY)
     owner[: len(system.cost)] = system.owned.column_owner
@@ -148,7 +148,7 @@ def _with_net_sales(system: System, program: Program, firms: list[int], regions:
 
 
 def _deviation(
-    system: System, firm: int, regions: sparse.csr_array, pieces: Pieces, at: Dispatch, settings: SolverSettings
+    system: Model, firm: int, regions: sparse.csr_array, pieces: Pieces, at: Dispatch, settings: SolverSettings
 ) -> Deviation:
     """The firm's own problem, solved again alone."""
     owned, program, count = system.owned, _with_net_sales(system, system.program, [firm], regions), regions.shape[0]

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from equigrid.model.model import Model
 from equigrid.owners.outcome import Dispatch
-from equigrid.owners.system import System
 from equigrid.solver.blocks import linked
-from equigrid.solver.face import least_cost
+from equigrid.solver.optimal_face import least_cost
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 
@@ -42,7 +42,7 @@ class Deviation(NamedTuple):
     proven: bool
 
 
-def pieces_at(system: System, regions: sparse.csr_array, curves: np.ndarray, at: Dispatch) -> Pieces:
+def pieces_at(system: Model, regions: sparse.csr_array, curves: np.ndarray, at: Dispatch) -> Pieces:
     """`regions` has a row for each region and step, and `curves` marks the columns of elastic demand."""
     program, columns = system.program, np.flatnonzero(curves)
     into = sparse.csr_array((regions @ program.matrix)[:, columns])

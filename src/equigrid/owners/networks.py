@@ -9,8 +9,8 @@ import xarray as xr
 from pypsa.network.io import _ImporterCSV
 
 from equigrid.errors import InputError
-from equigrid.owners.ownership import numbers_of, owners_of
-from equigrid.solver.networks import as_dataset, copy_of, offline
+from equigrid.model.networks import as_dataset, copy_of, offline
+from equigrid.model.ownership import numbers_of, owners_of
 
 TEXT = re.compile(r"name|bus\d*|carrier|owner|scenario")
 

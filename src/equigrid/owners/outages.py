@@ -9,13 +9,13 @@ from scipy import sparse
 
 from equigrid.errors import Infeasible
 from equigrid.games.ties import Optimum
-from equigrid.owners import steps
-from equigrid.owners.coalitions import Coalitions, switchable, unserved_energy
-from equigrid.owners.ownership import owner_by_name
-from equigrid.owners.roles import ELECTRICITY, carriers, elastic, shedding
-from equigrid.owners.system import System
+from equigrid.model import steps
+from equigrid.model.model import Model
+from equigrid.model.ownership import owner_by_name
+from equigrid.model.roles import ELECTRICITY, carriers, elastic, shedding
+from equigrid.operation.coalitions import Coalitions, switchable, unserved_energy
+from equigrid.solver.owner_switches import NOBODY
 from equigrid.solver.settings import SolverSettings
-from equigrid.solver.switchboard import NOBODY
 
 NOISE_MWH = 1e-6
 
@@ -113,14 +113,14 @@ class PaidCosts:
         return Coalitions(self._system, self._settings, owned, self._cost)
 
 
-def _dearer_than(system: System, price: float) -> np.ndarray:
+def _dearer_than(system: Model, price: float) -> np.ndarray:
     """The columns of generators' output that cost more than this for each MWh."""
     signs = steps.static(system.network, "Generator")["sign"]
     mwh = system.vector(system.columns("Generator", "p"), np.outer(system.weights, signs))
     return (mwh > 0) & (system.cost > price * mwh * (1 + 1e-9))
 
 
-def dearest_supply(system: System) -> float:
+def dearest_supply(system: Model) -> float:
     """The highest marginal cost of real, unowned electricity: from a generator, or from a link that burns a fuel."""
     network = system.network
     generators = steps.static(network, "Generator").drop([*shedding(network), *elastic(network)])

@@ -9,9 +9,9 @@ import numpy as np
 from equigrid.games.bilevel.search import relative_gap
 from equigrid.games.status import Status
 from equigrid.games.ties import Optimum
-from equigrid.owners.roles import ELECTRICITY, at_buses, carriers, elastic, withdrawals
-from equigrid.owners.system import System
-from equigrid.solver.face import Face
+from equigrid.model.model import Model
+from equigrid.model.roles import ELECTRICITY, at_buses, carriers, elastic, withdrawals
+from equigrid.solver.optimal_face import Face
 from equigrid.solver.settings import SolverSettings
 
 
@@ -48,7 +48,7 @@ class Play:
     notes: Sequence[str] = ()
 
 
-def dispatch_of(system: System, values: np.ndarray, duals: np.ndarray, valid: Face) -> Dispatch:
+def dispatch_of(system: Model, values: np.ndarray, duals: np.ndarray, valid: Face) -> Dispatch:
     """All three may go on beyond the system's own columns and rows."""
     values, duals = values[: len(system.cost)], duals[: len(system.owned.priced)] * system.owned.priced
     power = demand(system, values) * (system.balances >= 0)
@@ -62,7 +62,7 @@ def dispatch_of(system: System, values: np.ndarray, duals: np.ndarray, valid: Fa
     return Dispatch(values, duals, float(scale * shares[: len(duals)] @ duals), ends)
 
 
-def demand(system: System, values: np.ndarray) -> np.ndarray:
+def demand(system: Model, values: np.ndarray) -> np.ndarray:
     """For energy, by step and bus: the loads, and what elastic demand adds to them or takes off."""
     network = system.network
     loads = at_buses(network, "Load", withdrawals(network).clip(lower=0))
@@ -77,10 +77,10 @@ def graded(profit: float, bound: float, sold: float, tolerance: float) -> tuple[
     return "bounded" if gap > tolerance else "optimal" if sold > 1e-6 else "no_trade", gap
 
 
-def competition(system: System, settings: SolverSettings) -> Dispatch:
+def competition(system: Model, settings: SolverSettings) -> Dispatch:
     """Everyone at true cost. The system may have no integers."""
     return settled(system, system.optimum(system.program, settings))
 
 
-def settled(system: System, optimum: Optimum) -> Dispatch:
+def settled(system: Model, optimum: Optimum) -> Dispatch:
     return dispatch_of(system, optimum.even_dispatch(), optimum.lowest_prices(), optimum.prices)

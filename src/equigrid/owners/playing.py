@@ -6,24 +6,24 @@ import numpy as np
 import pandas as pd
 import pypsa
 
+from equigrid.model.model import Model, Rule
+from equigrid.model.networks import copy_of, store_solution
+from equigrid.model.ownership import SIZES
+from equigrid.model.steps import as_series
+from equigrid.operation.coalitions import Coalitions
 from equigrid.owners.bidding import play_bids
-from equigrid.owners.coalitions import Coalitions
 from equigrid.owners.cournot import play_cournot
 from equigrid.owners.outages import PaidCosts
 from equigrid.owners.outcome import Play
-from equigrid.owners.ownership import SIZES
 from equigrid.owners.pricing import play_price
 from equigrid.owners.settings import Game
 from equigrid.owners.sharing import play_sharing, what_is_built
-from equigrid.owners.steps import as_series
-from equigrid.owners.system import Rule, System
-from equigrid.solver.networks import copy_of, store_solution
 from equigrid.solver.settings import SolverSettings
 
 STRATEGIC_GAMES = {"set_price": play_price, "bid": play_bids, "cournot": play_cournot}
 
 
-def play(system: System, game: Game, settings: SolverSettings, blackout_price: float | None = None) -> Play:
+def play(system: Model, game: Game, settings: SolverSettings, blackout_price: float | None = None) -> Play:
     """The system's network gets the dispatch and the prices. `blackout_price` is that of `play_sharing`."""
     if game.kind == "share_profit":
         found = play_sharing(system, game, settings, blackout_price)
@@ -36,24 +36,24 @@ def play(system: System, game: Game, settings: SolverSettings, blackout_price: f
     return found
 
 
-def system_of_copy(network: pypsa.Network, rules: Sequence[Rule]) -> System:
-    return System(copy_of(network), rules)
+def system_of_copy(network: pypsa.Network, rules: Sequence[Rule]) -> Model:
+    return Model(copy_of(network), rules)
 
 
-def planned(system: System, settings: SolverSettings) -> np.ndarray:
+def planned(system: Model, settings: SolverSettings) -> np.ndarray:
     """The values that one planner would choose."""
     coalitions = Coalitions(system, settings)
     return system.optimum(coalitions.program(coalitions.everyone, coalitions.everyone), settings).even_dispatch()
 
 
-def paying(system: System, settings: SolverSettings, blackout_price: float | None) -> np.ndarray:
+def paying(system: Model, settings: SolverSettings, blackout_price: float | None) -> np.ndarray:
     """The same, without the owners' plant that only the cost of an outage, which they are not paid, would build."""
     coalitions = Coalitions(system, settings)
     optimum, _ = what_is_built(coalitions, PaidCosts(coalitions, blackout_price, settings), settings)
     return optimum.even_dispatch()
 
 
-def fix_sizes(network: pypsa.Network, planner: System, choose: Callable[[System], np.ndarray]) -> None:
+def fix_sizes(network: pypsa.Network, planner: Model, choose: Callable[[Model], np.ndarray]) -> None:
     """Fix the network's extendable sizes. `choose` gives the values of the columns of `planner`, which is its copy."""
     if not len(planner.sizing()[0]):
         return

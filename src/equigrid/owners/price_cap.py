@@ -5,17 +5,17 @@ import pandas as pd
 import pypsa
 
 from equigrid.errors import SettingsError
-from equigrid.owners.ownership import names_of, owner_by_name, owners_of, uses
-from equigrid.owners.roles import shedding
+from equigrid.model.model import Model
+from equigrid.model.ownership import names_of, owner_by_name, owners_of, uses
+from equigrid.model.roles import shedding
+from equigrid.model.steps import by_step, static
 from equigrid.owners.settings import Game
-from equigrid.owners.steps import by_step, static
-from equigrid.owners.system import System
 
 REMEDY = "Set game.price_cap_per_mwh to the most that the leader may ask."
 NO_RIVAL = f"nobody else has a real generator with a cost to cap the price at, and shed load is none. {REMEDY}"
 
 
-def price_cap(system: System, game: Game) -> float:
+def price_cap(system: Model, game: Game) -> float:
     """The stated cap, or else the highest marginal cost of a rival's generator."""
     if game.price_cap_per_mwh is not None:
         return game.price_cap_per_mwh

@@ -5,22 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from equigrid.errors import SettingsError
-from equigrid.games.flat_price import CurvedSeller, Seller, best_sale
+from equigrid.games.prices.flat_price import CurvedSeller, Seller, best_sale
 from equigrid.games.status import checked_regret
 from equigrid.games.ties import Optimum
+from equigrid.model.model import Model
 from equigrid.owners.outcome import Detail, Play, graded, settled
 from equigrid.owners.price_cap import price_cap
 from equigrid.owners.settings import Game
-from equigrid.owners.system import System
-from equigrid.solver.highs import Highs
+from equigrid.solver.backends.base import Options
+from equigrid.solver.live_solver import LiveSolver
 from equigrid.solver.settings import SolverSettings
 
 
-def play_price(system: System, game: Game, settings: SolverSettings) -> Play:
+def play_price(system: Model, game: Game, settings: SolverSettings) -> Play:
     """The system pays one price for the leader's net output, and none of the leader's costs."""
     leader, program = system.owners.index(game.leaders[0]), system.program
     own, hours = system.owned.column_owner == leader, system.by_row(system.weights[:, None])
-    highs = Highs(program, settings, 1e-9, {"dual_feasibility_tolerance": 1e-9})
+    highs = LiveSolver(program, settings, 1e-9, Options(dual_tolerance=1e-9))
     seller = Seller(highs.minimise, own * (hours @ program.matrix), own * system.cost, ~own * system.cost)
     own_curvature, other_curvature = own * system.curvature, ~own * system.curvature
     if system.curvature.any():
@@ -49,7 +50,7 @@ def play_price(system: System, game: Game, settings: SolverSettings) -> Play:
         (paid + other_curvature * values) @ values,
         (paid + other_curvature * least) @ least
         if system.curvature.any()
-        else Highs(program, settings, 1e-9).minimise(paid).bound,
+        else LiveSolver(program, settings, 1e-9).minimise(paid).bound,
     )
     sale = replace(
         sale, quantity=seller.sold @ values, profit=sale.price * seller.sold @ values - system.spent(values) @ own

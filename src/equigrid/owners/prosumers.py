@@ -5,15 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from equigrid.errors import Infeasible
-from equigrid.owners.coalitions import Coalitions
+from equigrid.model.model import Model
+from equigrid.operation.coalitions import Coalitions
 from equigrid.owners.outcome import Detail
-from equigrid.owners.system import System
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 
 
 def bills_alone(
-    system: System, duals: np.ndarray, clear: Callable[[Program], np.ndarray], settings: SolverSettings
+    system: Model, duals: np.ndarray, clear: Callable[[Program], np.ndarray], settings: SolverSettings
 ) -> dict[str, Detail]:
     """`clear` gives the duals of the market on a changed program. NaN where the loads cannot be served then."""
     demands = system.owned.demands

@@ -9,7 +9,7 @@ import pandas as pd
 import pypsa
 
 from equigrid.errors import InputError, SettingsError
-from equigrid.owners.ownership import (
+from equigrid.model.ownership import (
     SIZES,
     SYSTEM,
     components,
@@ -21,10 +21,10 @@ from equigrid.owners.ownership import (
     shared_buses,
     uses,
 )
+from equigrid.model.roles import carriers, elastic
+from equigrid.model.steps import by_step, static, weights
 from equigrid.owners.price_cap import require_a_cap
-from equigrid.owners.roles import carriers, elastic
 from equigrid.owners.settings import Game
-from equigrid.owners.steps import by_step, static, weights
 
 Feature = tuple[str, Iterable[object], str]
 """What it is, the components that have it, and the remedy."""

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from equigrid.errors import Infeasible, NoSuchValue
-from equigrid.games.cooperative import METHODS, core_is_empty, in_core
-from equigrid.games.sampled_shapley import sampled_shapley
+from equigrid.games.cooperative.sampled_shapley import sampled_shapley
+from equigrid.games.cooperative.shares import METHODS, core_is_empty, in_core
 from equigrid.games.status import Status
 from equigrid.games.ties import Optimum
-from equigrid.owners.coalitions import Coalitions
+from equigrid.model.model import Model
+from equigrid.operation.coalitions import Coalitions
 from equigrid.owners.outages import PaidCosts
 from equigrid.owners.outcome import Detail, Play, settled
 from equigrid.owners.settings import Game
-from equigrid.owners.system import System
 from equigrid.solver.settings import SolverSettings
 
 UNBUILT = (
@@ -62,7 +62,7 @@ def shares_of(value: Callable[[int], float], owners: list[str], game: Game) -> S
     return Shares(table, notes, values)
 
 
-def play_sharing(system: System, game: Game, settings: SolverSettings, blackout_price: float | None) -> Play:
+def play_sharing(system: Model, game: Game, settings: SolverSettings, blackout_price: float | None) -> Play:
     """`blackout_price` is what owners are paid for serving load that would be shed, as in `PaidCosts`."""
     coalitions, count = Coalitions(system, settings), len(system.owners)
     paid = PaidCosts(coalitions, blackout_price, settings)

@@ -5,10 +5,10 @@ from typing import Any
 import linopy
 import pandas as pd
 
-from equigrid.plant.parts import Parts, bus, converter, link
+from equigrid.model.days import variable_of
+from equigrid.model.parts import Parts, bus, converter, link
 from equigrid.plant.settings import Battery
 from equigrid.plant.store import daily_store
-from equigrid.solver.daily import variable_of
 
 
 def battery(at: str, snapshots: pd.DatetimeIndex, cells: Battery, prefix: str = "", **more: Any) -> Parts:

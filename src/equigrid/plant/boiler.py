@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from equigrid.plant.parts import Parts, converter, source
+from equigrid.model.parts import Parts, converter, source
 
 
 def boiler(

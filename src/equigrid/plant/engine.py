@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from equigrid.plant.parts import Parts, converter
+from equigrid.model.parts import Parts, converter
 
 
 def engine(

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from equigrid.inputs.readings import Remarks
+from equigrid.inputs.series.readings import Remarks
+from equigrid.inputs.series.study_series import Year
 from equigrid.inputs.settings import OutputInput
-from equigrid.inputs.year import Year
 from equigrid.plant.settings import Collector, Panel, Turbine
 from equigrid.plant.solar import pv_output, trough_output
 from equigrid.plant.wind import wind_output

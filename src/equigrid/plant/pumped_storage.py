@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from equigrid.plant.parts import Parts, bus, link
+from equigrid.model.days import day_of, earlier, variable_of
+from equigrid.model.parts import Parts, bus, link
 from equigrid.plant.settings import PumpedStorage
 from equigrid.plant.store import daily_store
-from equigrid.solver.daily import day_of, earlier, variable_of
 
 STORAGE_WATER_M3 = 1000.0
 STORED_WATER = "water (1000 m3/h)"

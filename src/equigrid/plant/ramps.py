@@ -2,7 +2,7 @@
 
 import linopy
 
-from equigrid.solver.daily import earlier
+from equigrid.model.days import earlier
 
 
 def add_ramp_limit(model: linopy.Model, flow: linopy.Variable, limit: float, name: str) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from equigrid.plant.parts import Parts, source
+from equigrid.model.parts import Parts, source
 
 
 def renewable(name: str, at: str, size: float, output: pd.Series, cost: Any = 0.0, **more: Any) -> Parts:

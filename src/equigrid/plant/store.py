@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from equigrid.plant.parts import Part, Parts
+from equigrid.model.parts import Part, Parts
 
 
 def store(name: str, at: str, lowest: float, start: float, highest: float, **more: Any) -> Parts:

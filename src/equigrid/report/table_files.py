@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from equigrid.report.sensitivity import sensitivity_table
+from equigrid.report.figures.sensitivity import sensitivity_table
 from equigrid.report.workbook import write_workbook
 from equigrid.results.cash_flows import cash_flow_table
 from equigrid.results.files import write_csv

@@ -18,11 +18,11 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+    from equigrid.operation.unsolved import Unsolved
     from equigrid.results.actors import Account
     from equigrid.results.finished import Results
     from equigrid.results.indicators import Indicator
     from equigrid.results.validation import Row
-    from equigrid.scenarios.unsolved import Unsolved
 
 S = TypeVar("S", bound=Settings)
 Stage = Literal["profiles", "scenarios", "solve"]

@@ -13,6 +13,6 @@ class SolverSettings(Settings):
 
     def require_installed(self) -> None:
         if self.name == "gurobi":
-            from equigrid.solver.with_gurobi import environment
+            from equigrid.solver.backends.gurobi import environment
 
             environment()

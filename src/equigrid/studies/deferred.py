@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-MODULES = ("answer", "figures", "game", "indicators", "network", "profiles", "tables", "validation")
+MODULES = ("answer", "figures", "indicators", "network", "profiles", "solve", "tables")
 
 
 @dataclass(frozen=True)

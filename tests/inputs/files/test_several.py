@@ -7,7 +7,7 @@ import pytest
 from equigrid import EquigridError, read_series
 from equigrid.config.input_paths import with_paths_from
 from equigrid.inputs.files.paths import readable_paths
-from equigrid.runner.plans import as_planned, checksums_of, plan_study
+from equigrid.runner.plan.plans import as_planned, checksums_of, plan_study
 from tests.studies.hybrid_plant.sites import plant, settings_of
 
 ZONE = "Europe/Berlin"

@@ -13,12 +13,12 @@ import xarray as xr
 
 from equigrid import EquigridError
 from equigrid.config.cases import Design
-from equigrid.inputs.readings import recorded
-from equigrid.inputs.year import Year
+from equigrid.inputs.series.readings import recorded
+from equigrid.inputs.series.study_series import Year
 from equigrid.plant.output import solar_share, wind_share
 from equigrid.plant.settings import AssumedTurbine, Panel
 from equigrid.plant.wind import air_density
-from equigrid.runner.registry import load_study, shipped_studies
+from equigrid.runner.plan.registry import load_study, shipped_studies
 from equigrid.studies.coalition.settings import StudyInputs
 
 LOCAL = pd.date_range("2019", periods=8760, freq="h")

@@ -13,17 +13,17 @@ from equigrid.scenarios.calendar import every_day
 from equigrid.scenarios.typical_days import with_own_days
 from equigrid.settings import validated
 from equigrid.studies.biogas_design import profiles
-from equigrid.studies.biogas_design.checks import verify
-from equigrid.studies.biogas_design.fixed_rule import follow_load
 from equigrid.studies.biogas_design.indicators import compute
-from equigrid.studies.biogas_design.model import Hub
+from equigrid.studies.biogas_design.method.checks import verify
+from equigrid.studies.biogas_design.method.exact_design import Design, Model, fixed_cost
+from equigrid.studies.biogas_design.method.fixed_rule import follow_load
+from equigrid.studies.biogas_design.method.model import Hub
+from equigrid.studies.biogas_design.method.operators import FINE, checked_year, regrets, respond
+from equigrid.studies.biogas_design.method.search import search
+from equigrid.studies.biogas_design.method.sqp import _Day, schedule_by_sqp
 from equigrid.studies.biogas_design.network import build_network
-from equigrid.studies.biogas_design.operators import FINE, checked_year, regrets, respond
-from equigrid.studies.biogas_design.search import search
 from equigrid.studies.biogas_design.settings import Appraisal
-from equigrid.studies.biogas_design.sqp import _Day, schedule_by_sqp
 from equigrid.studies.biogas_design.study import STUDY
-from equigrid.studies.biogas_design.system import Design, System, fixed_cost
 from tests.studies.solving import as_a_case, example, solved_cases
 
 solve = as_a_case(STUDY)
@@ -84,7 +84,7 @@ def run(both):
 
 def hub_of(days, **given):
     settings = Appraisal(**given)
-    return Hub(System(build_network(settings, days), days, settings))
+    return Hub(Model(build_network(settings, days), days, settings))
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from equigrid.errors import SettingsError
 from equigrid.plant.digester import area_m2, heat_rates, methane_rate, volume_m3
 from equigrid.plant.engine import chords
-from equigrid.runner.plans import plan_study
-from equigrid.studies.biogas_design import physics
-from equigrid.studies.biogas_design.equipment import Digester
+from equigrid.runner.plan.plans import plan_study
+from equigrid.studies.biogas_design.method import physics
+from equigrid.studies.biogas_design.paper.equipment import Digester
+from equigrid.studies.biogas_design.paper.validation import arithmetic
 from equigrid.studies.biogas_design.settings import Appraisal, Supply
-from equigrid.studies.biogas_design.validation import arithmetic
 
 
 def test_the_digester_by_hand():

@@ -8,12 +8,12 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from equigrid.errors import Infeasible, SettingsError, SolveFailed
-from equigrid.runner.plans import plan_study
-from equigrid.studies.biomass_trade.checks import verify
-from equigrid.studies.biomass_trade.game import solve_days
+from equigrid.runner.plan.plans import plan_study
 from equigrid.studies.biomass_trade.indicators import compute
+from equigrid.studies.biomass_trade.method.checks import verify
 from equigrid.studies.biomass_trade.network import build_network
 from equigrid.studies.biomass_trade.settings import Appraisal
+from equigrid.studies.biomass_trade.solve import solve_days
 from tests.studies.solving import on_its_network
 
 solve = on_its_network(solve_days, build_network)

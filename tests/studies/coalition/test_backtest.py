@@ -6,12 +6,12 @@ import xarray as xr
 
 from equigrid.scenarios.calendar import every_day
 from equigrid.studies.coalition import profiles
-from equigrid.studies.coalition.backtest import backtest
-from equigrid.studies.coalition.forecast import real_trees
 from equigrid.studies.coalition.indicators import compute
+from equigrid.studies.coalition.method.backtest import backtest
+from equigrid.studies.coalition.method.forecast import real_trees
+from equigrid.studies.coalition.method.tree import DECIMALS
 from equigrid.studies.coalition.network import build_network
 from equigrid.studies.coalition.settings import Appraisal
-from equigrid.studies.coalition.tree import DECIMALS
 
 SETTINGS = Appraisal(tree={"max_branches": 2})
 DATES = [0, 100, 180]

@@ -12,11 +12,11 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from equigrid.errors import SolveFailed
 from equigrid.scenarios.both_days import reported
 from equigrid.studies.coalition import profiles
-from equigrid.studies.coalition.checks import verify
-from equigrid.studies.coalition.game import solve_trees
 from equigrid.studies.coalition.indicators import compute
+from equigrid.studies.coalition.method.checks import verify
 from equigrid.studies.coalition.network import build_network
 from equigrid.studies.coalition.settings import Appraisal
+from equigrid.studies.coalition.solve import solve_trees
 from equigrid.studies.coalition.tables import offer_curves
 from tests.studies.solving import on_its_network
 

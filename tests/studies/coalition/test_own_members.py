@@ -9,11 +9,11 @@ from equigrid.inputs.settings import input_files
 from equigrid.scenarios.both_days import on_days, reported
 from equigrid.settings import validated
 from equigrid.studies.coalition import profiles
-from equigrid.studies.coalition.backtest import backtest
-from equigrid.studies.coalition.game import solve_trees
 from equigrid.studies.coalition.indicators import capital_costs, compute
+from equigrid.studies.coalition.method.backtest import backtest
 from equigrid.studies.coalition.network import build_network
 from equigrid.studies.coalition.settings import Appraisal
+from equigrid.studies.coalition.solve import solve_trees
 from tests.studies.solving import example
 
 TREE = {"day_ahead": 2, "adjustment": 1, "balancing": 2, "generation": 3, "samples": 50, "test_scenarios": 3}

@@ -7,10 +7,10 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from equigrid.errors import Infeasible, InputError, SettingsError
-from equigrid.studies.cross_regional.game import solve_days
-from equigrid.studies.cross_regional.market import price_floor
+from equigrid.studies.cross_regional.method.market import price_floor
 from equigrid.studies.cross_regional.network import build_network
 from equigrid.studies.cross_regional.settings import Operation
+from equigrid.studies.cross_regional.solve import solve_days
 from tests.studies.solving import on_its_network
 
 solve = on_its_network(solve_days, build_network)

@@ -9,12 +9,12 @@ import pytest
 import xarray as xr
 
 from equigrid.errors import SolveFailed
-from equigrid.runner.digests import Code
-from equigrid.runner.jobs import Job
-from equigrid.runner.stages import write_network, write_solution
-from equigrid.studies.cross_regional.checks import verify
-from equigrid.studies.cross_regional.game import solve_days
+from equigrid.runner.execute.stages import write_network, write_solution
+from equigrid.runner.plan.digests import Code
+from equigrid.runner.plan.jobs import Job
+from equigrid.studies.cross_regional.method.checks import verify
 from equigrid.studies.cross_regional.settings import Operation
+from equigrid.studies.cross_regional.solve import solve_days
 from equigrid.studies.cross_regional.study import STUDY
 
 EPS = 0.01

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 from pydantic import model_validator
 
-from equigrid.scenarios.unsolved import Unsolved
+from equigrid.operation.unsolved import Unsolved
 from equigrid.settings import validated
 from equigrid.studies.hybrid_plant.profiles import series_name
 from equigrid.studies.hybrid_plant.settings import Hybrid

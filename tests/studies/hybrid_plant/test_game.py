@@ -6,8 +6,8 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from equigrid.games.cooperative import members_of, membership
-from equigrid.studies.hybrid_plant.shares import Shares
+from equigrid.games.cooperative.shares import members_of, membership
+from equigrid.studies.hybrid_plant.appraisal.shares import Shares
 from tests.studies.hybrid_plant.sites import plant, random_week, settings_of, solved
 
 RULES = ("shapley", "nucleolus", "tau")

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from equigrid import EquigridError
-from equigrid.inputs import parsed
+from equigrid.inputs.series import parsed
 from equigrid.studies.hybrid_plant.profiles import hourly_years
 from equigrid.studies.hybrid_plant.study import STUDY
 from tests.inputs.weather.test_measured import LOCAL, epw, sky

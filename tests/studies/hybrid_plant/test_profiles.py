@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from equigrid import EquigridError
-from equigrid.inputs.readings import recorded
+from equigrid.inputs.series.readings import recorded
 from equigrid.results.files import synthetic_inputs
-from equigrid.studies.hybrid_plant.pairing import Pair, paired
 from equigrid.studies.hybrid_plant.profiles import hourly_years
+from equigrid.studies.hybrid_plant.project.pairing import Pair, paired
 from tests.inputs.weather.test_measured import epw
 from tests.studies.hybrid_plant.sites import plant, settings_of
 

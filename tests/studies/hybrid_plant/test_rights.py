@@ -6,7 +6,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from equigrid.errors import SettingsError
-from equigrid.studies.hybrid_plant.rights import export_rights
+from equigrid.studies.hybrid_plant.project.rights import export_rights
 from tests.studies.hybrid_plant.sites import plant, random_week, settings_of, solved
 
 PLANTS = {

@@ -5,8 +5,8 @@ import pytest
 from equigrid import EquigridError
 from equigrid.config.loading import load_config
 from equigrid.errors import SettingsError
-from equigrid.runner.plans import plan_study
-from equigrid.runner.registry import shipped_studies
+from equigrid.runner.plan.plans import plan_study
+from equigrid.runner.plan.registry import shipped_studies
 from equigrid.settings import merged
 from equigrid.studies.hybrid_plant.network import grid_prices
 from tests.studies.hybrid_plant.sites import plant, settings_of, years_of

@@ -4,9 +4,9 @@ import pypsa
 import pytest
 
 from equigrid import EquigridError
+from equigrid.model.networks import copy_of, from_dataset
+from equigrid.model.ownership import owner_by_name, owners
 from equigrid.owners.networks import inputs_of, read_network
-from equigrid.owners.ownership import owner_by_name, owners
-from equigrid.solver.networks import copy_of, from_dataset
 from equigrid.studies.own_network.profiles import check, hourly_year
 from equigrid.studies.own_network.settings import Appraisal, Profiles
 from tests.studies.own_network.test_game import play, town

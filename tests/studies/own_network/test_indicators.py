@@ -5,8 +5,8 @@ import pandas as pd
 import pypsa
 import pytest
 
-from equigrid.owners.roles import shedding
-from equigrid.studies.own_network.naming import owners_by_patterns
+from equigrid.model.roles import shedding
+from equigrid.studies.own_network.project.naming import owners_by_patterns
 from equigrid.studies.own_network.settings import Holdings
 from tests.studies.own_network.test_game import play, town
 

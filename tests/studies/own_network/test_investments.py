@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from equigrid import EquigridError
 from equigrid.results.files import write_netcdf
 from equigrid.results.indicator_files import indicators_of
-from equigrid.runner.plans import plan_study
+from equigrid.runner.plan.plans import plan_study
 from equigrid.studies.own_network.indicators import compute
 from equigrid.studies.own_network.settings import Appraisal
 from tests.studies.own_network.test_game import play

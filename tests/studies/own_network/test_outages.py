@@ -6,7 +6,7 @@ import pytest
 
 from equigrid import EquigridError, bid, set_price
 from equigrid.owners.networks import inputs_of
-from equigrid.runner.plans import plan_study
+from equigrid.runner.plan.plans import plan_study
 from equigrid.studies.own_network.profiles import check
 from equigrid.studies.own_network.settings import Appraisal
 from tests.studies.own_network.test_game import play

@@ -13,22 +13,22 @@ from scipy.optimize import brentq
 from benchmarks._rural_plain import PlainMarket
 from benchmarks.real_year import measured_inputs
 from equigrid.errors import SettingsError, SolveFailed
-from equigrid.runner.plans import plan_study
+from equigrid.runner.plan.plans import plan_study
 from equigrid.scenarios.both_days import reported
 from equigrid.scenarios.calendar import every_day
 from equigrid.studies.rural_energy import profiles
-from equigrid.studies.rural_energy.checks import verify
-from equigrid.studies.rural_energy.equipment import User
-from equigrid.studies.rural_energy.followers import Household
-from equigrid.studies.rural_energy.game import solve_days
 from equigrid.studies.rural_energy.indicators import compute
-from equigrid.studies.rural_energy.market import Market
-from equigrid.studies.rural_energy.master import Master
-from equigrid.studies.rural_energy.model import CaseModel
+from equigrid.studies.rural_energy.method.checks import verify
+from equigrid.studies.rural_energy.method.followers import Household
+from equigrid.studies.rural_energy.method.market import Market
+from equigrid.studies.rural_energy.method.master import Master
+from equigrid.studies.rural_energy.method.model import CaseModel
+from equigrid.studies.rural_energy.method.play import play_day
+from equigrid.studies.rural_energy.method.tariffs import Bands
 from equigrid.studies.rural_energy.network import build_network
-from equigrid.studies.rural_energy.play import play_day
+from equigrid.studies.rural_energy.paper.equipment import User
 from equigrid.studies.rural_energy.settings import Appraisal
-from equigrid.studies.rural_energy.tariffs import Bands
+from equigrid.studies.rural_energy.solve import solve_days
 from tests.studies.solving import example, on_its_network, solved_cases
 
 solve = on_its_network(solve_days, build_network)

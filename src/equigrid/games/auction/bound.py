@@ -14,19 +14,22 @@ import numpy as np
 from equigrid.errors import Infeasible
 from equigrid.games.auction.clearing import Outcome
 from equigrid.games.auction.market import Market
-from equigrid.solver.face import least_cost
+from equigrid.solver.optimal_face import least_cost
+from equigrid.solver.owner_switches import OwnerSwitches
 from equigrid.solver.settings import SolverSettings
-from equigrid.solver.switchboard import Switchboard
 
 SHARES = (0.99, 0.95, 0.85, 0.7, 0.5, 0.25, 0.0)
 
 
 def profit_bound(market: Market, dearest: Outcome, settings: SolverSettings) -> float:
     """`dearest` is the outcome of offers at the ceiling, which shows the units that sell anyway."""
-    sizes, boards = market.owned.program.upper[market.offered], [Switchboard(market.owned, settings) for _ in range(2)]
+    sizes, boards = (
+        market.owned.program.upper[market.offered],
+        [OwnerSwitches(market.owned, settings) for _ in range(2)],
+    )
     markup, full = market.ceiling - market.floor, dearest.values[market.offered] > 0.5 * sizes
 
-    def least(board: Switchboard, cost: np.ndarray, curvature: np.ndarray, share: float) -> float:
+    def least(board: OwnerSwitches, cost: np.ndarray, curvature: np.ndarray, share: float) -> float:
         if not curvature.any():
             found = board.attempt(cost, np.array([share]))
             return found.objective if found else np.inf

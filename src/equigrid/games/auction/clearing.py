@@ -7,12 +7,13 @@ import numpy as np
 from equigrid.errors import SolveFailed
 from equigrid.games.auction.market import Market
 from equigrid.games.ties import Optimum
-from equigrid.solver.face import Face
+from equigrid.solver.backends.base import Options
+from equigrid.solver.optimal_face import Face
+from equigrid.solver.owner_switches import OwnerSwitches
 from equigrid.solver.settings import SolverSettings
-from equigrid.solver.switchboard import Switchboard
 
 TIE = 1e-6
-TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+TIGHT = Options(primal_tolerance=1e-9, dual_tolerance=1e-9)
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Clearing:
 
     def __init__(self, market: Market, settings: SolverSettings) -> None:
         self._market, self._settings = market, settings
-        self._board = None if market.curvature.any() else Switchboard(market.owned, settings, options=TIGHT)
+        self._board = None if market.curvature.any() else OwnerSwitches(market.owned, settings, options=TIGHT)
 
     def __call__(self, offers: np.ndarray) -> Outcome:
         market = self._market

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from equigrid.games.ties import Ties
-from equigrid.solver.switchboard import NOBODY, Owned
+from equigrid.solver.owner_switches import NOBODY, Owned
 
 
 @dataclass(frozen=True)

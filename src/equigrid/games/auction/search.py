@@ -11,7 +11,7 @@ from equigrid.games.auction.bound import profit_bound
 from equigrid.games.auction.clearing import Clearing, Outcome, settle
 from equigrid.games.auction.market import Market
 from equigrid.games.auction.proof import bidders_problem
-from equigrid.solver.engines import Engines
+from equigrid.solver.search.engines import Engines
 from equigrid.solver.settings import SolverSettings
 
 # A part with more columns than this gets fewer nodes and trials, in proportion.

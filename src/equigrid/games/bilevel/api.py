@@ -16,7 +16,7 @@ from equigrid.games.bilevel.scaling import scaled
 from equigrid.games.bilevel.search import find_equilibrium
 from equigrid.games.status import Status
 from equigrid.solver.arrays import Arrays
-from equigrid.solver.timed import TimedEngines
+from equigrid.solver.search.timed import TimedEngines
 
 SIGNS = {"min": 1, "max": -1}
 

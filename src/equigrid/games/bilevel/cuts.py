@@ -11,9 +11,9 @@ from scipy import sparse
 
 from equigrid.games.bilevel.game import Game, Player, Rules
 from equigrid.games.bilevel.kkt import add_conditions, highest_rhs
-from equigrid.solver.engines import Engines
 from equigrid.solver.problem import Problem, Quadratic, selector, widened
 from equigrid.solver.program import Program
+from equigrid.solver.search.engines import Engines
 
 
 def add_fallback(problem: Problem, game: Game, player: Player, engines: Engines) -> float:

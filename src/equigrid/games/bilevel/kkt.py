@@ -8,8 +8,8 @@ from scipy import sparse
 
 from equigrid.games.bilevel.game import Game, Player, Rules
 from equigrid.solver.blocks import linked
-from equigrid.solver.engines import Engines
 from equigrid.solver.problem import Problem, Quadratic, selector, widened
+from equigrid.solver.search.engines import Engines
 
 TIGHT = 1e-7
 

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from equigrid.games.bilevel.game import Game
 from equigrid.games.bilevel.kkt import Conditions
-from equigrid.solver.highs import Highs, Solution
+from equigrid.solver.live_solver import LiveSolver, Solution
 from equigrid.solver.problem import Quadratic, selector
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
@@ -86,5 +86,5 @@ def _cancelling(
     cost = np.append(np.full(2 * count, 1e-6), np.ones(2 * len(optional)))
     lower, upper = np.zeros(len(cost)), np.full(len(cost), np.inf)
     program = Program(whole, target, target, lower, upper, np.zeros(len(cost), dtype=bool))
-    found = Highs(program, settings).attempt(cost, lower, upper)
+    found = LiveSolver(program, settings).attempt(cost, lower, upper)
     return found.values[:count] - found.values[count : 2 * count] if isinstance(found, Solution) else None

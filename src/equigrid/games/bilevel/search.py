@@ -18,10 +18,10 @@ from equigrid.games.bilevel.kkt import add_follower, best_in_pattern
 from equigrid.games.bilevel.linear_cuts import LinearCuts
 from equigrid.games.bilevel.products import without_products
 from equigrid.games.status import Status
-from equigrid.solver.branching import BOX
-from equigrid.solver.engines import Engines
-from equigrid.solver.highs import conflict
+from equigrid.solver.conflicts import conflict
 from equigrid.solver.problem import Answer, Problem, Quadratic
+from equigrid.solver.search.branching import BOX
+from equigrid.solver.search.engines import Engines
 
 REGRET_TOLERANCE = 1e-6
 FOLLOWER_GAP = 1e-9

@@ -11,8 +11,8 @@ import pvlib
 from equigrid.errors import InputError
 from equigrid.inputs.files.cells import Cells, plain, stem
 from equigrid.inputs.files.selection import header_named, listed
-from equigrid.inputs.opened import Opened, Read
-from equigrid.inputs.readings import Remarks
+from equigrid.inputs.series.input_file import Opened, Read
+from equigrid.inputs.series.readings import Remarks
 from equigrid.inputs.settings import ColumnSource, Site, WeatherColumns, WeatherInput
 from equigrid.inputs.time.clock import Clock
 from equigrid.inputs.units.quantities import WEATHER, Quantity

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from equigrid.inputs.files.cells import Cells, plain, stem
-from equigrid.inputs.readings import Remarks
+from equigrid.inputs.series.readings import Remarks
 from equigrid.inputs.settings import Inputs, Site
 
 NAMES = {

@@ -6,7 +6,7 @@ from typing import Self
 import pandas as pd
 
 from equigrid.errors import InputError
-from equigrid.inputs.readings import Remarks
+from equigrid.inputs.series.readings import Remarks
 from equigrid.inputs.settings import Site
 from equigrid.inputs.time.clock import Clock
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pvlib
 
 from equigrid.errors import InputError
-from equigrid.inputs.readings import Remarks
+from equigrid.inputs.series.readings import Remarks
 from equigrid.inputs.settings import Site
 from equigrid.inputs.time.clock import Clock
 

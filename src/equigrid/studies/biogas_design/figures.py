@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from equigrid.report import style
-from equigrid.report.style import label_edges, legend_below, panels, stack_hours
+from equigrid.report.figures import style
+from equigrid.report.figures.style import label_edges, legend_below, panels, stack_hours
 from equigrid.results.finished import Results
-from equigrid.studies.biogas_design.experiments import front, paper_cases, searches
+from equigrid.studies.biogas_design.paper.experiments import front, paper_cases, searches
 
 COLOURS = {
     **{"wind": style.SKY, "pv": style.YELLOW, "engine": style.GREEN, "purchase": style.GREY, "sale": "0.3"},

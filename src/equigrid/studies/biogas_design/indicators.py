@@ -16,9 +16,9 @@ from equigrid.results.actors import Actor, by_actor
 from equigrid.results.indicators import Indicator, checks, typical_day_errors
 from equigrid.results.records import yearly
 from equigrid.results.year_error import year_error
-from equigrid.studies.biogas_design.physics import cold_quality, feedstock_yuan_per_m3, heat_quality
+from equigrid.studies.biogas_design.method.exact_design import fixed_cost
+from equigrid.studies.biogas_design.method.physics import cold_quality, feedstock_yuan_per_m3, heat_quality
 from equigrid.studies.biogas_design.settings import Appraisal
-from equigrid.studies.biogas_design.system import fixed_cost
 
 UNITS = {"engine": "kW", "absorber": "kW", "chiller": "kW", "boiler": "kW", "store": "kWh", "digester": "m3"}
 UNITS |= {"pv": "kW", "wind": "kW", "battery": "kWh"}

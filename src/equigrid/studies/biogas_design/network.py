@@ -13,13 +13,13 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
+from equigrid.markets.connection import connection
+from equigrid.model.networks import hourly, network_of_days, store_sizes
+from equigrid.model.parts import assemble, bus, converter, load, sink, source
 from equigrid.plant.boiler import boiler
 from equigrid.plant.engine import engine
-from equigrid.plant.grid import connection
-from equigrid.plant.parts import assemble, bus, converter, load, sink, source
 from equigrid.plant.renewables import renewable
 from equigrid.plant.store import storage_unit, store
-from equigrid.solver.networks import hourly, network_of_days, store_sizes
 from equigrid.studies.biogas_design.settings import Operation
 
 BUSES = {"power": "AC", "heat": "heat", "cold": "cold", "fuel": "fuel"}

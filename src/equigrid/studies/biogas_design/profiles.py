@@ -3,8 +3,8 @@
 import xarray as xr
 
 from equigrid.errors import InputError
+from equigrid.inputs.series.study_series import Year
 from equigrid.inputs.units.quantities import demand
-from equigrid.inputs.year import Year
 from equigrid.plant.output import solar_share, wind_share
 from equigrid.scenarios.typical_days import typical_and_every_day
 from equigrid.studies.biogas_design.settings import Profiles, Scenarios

@@ -6,13 +6,13 @@ import xarray as xr
 from equigrid.plant.store import limited_store
 from equigrid.results.records import entry
 from equigrid.scenarios.both_days import with_notes
-from equigrid.studies.biogas_design.search import Choice
-from equigrid.studies.biogas_design.system import CHOSEN, MEASURES, UNMET, Outcome, System
+from equigrid.studies.biogas_design.method.exact_design import CHOSEN, MEASURES, UNMET, Model, Outcome
+from equigrid.studies.biogas_design.method.search import Choice
 
 MEASURED = "CNY, kWh, kWh, kg"
 
 
-def _days(system: System, outcome: Outcome) -> xr.Dataset:
+def _days(system: Model, outcome: Outcome) -> xr.Dataset:
     sizes = outcome.sizes
     entries = {
         "flow": entry(
@@ -34,7 +34,7 @@ def _days(system: System, outcome: Outcome) -> xr.Dataset:
     return xr.Dataset(entries, {**coords, "day": system.names, "hour": np.arange(24)})
 
 
-def build_record(system: System, choice: Choice, year: System, in_year: Outcome) -> xr.Dataset:
+def build_record(system: Model, choice: Choice, year: Model, in_year: Outcome) -> xr.Dataset:
     """`in_year` is what the chosen design does on every day."""
     outcome, trace, regrets, planned_cost = choice
     designs, objectives, bounds, judged = zip(*trace, strict=True)

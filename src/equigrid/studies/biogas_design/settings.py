@@ -10,7 +10,7 @@ from equigrid.plant.settings import AssumedTurbine, Panel
 from equigrid.scenarios.settings import Days
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.biogas_design.equipment import Fuel, Gas, Plant
+from equigrid.studies.biogas_design.paper.equipment import Fuel, Gas, Plant
 
 
 class SeasonalPattern(Pattern):

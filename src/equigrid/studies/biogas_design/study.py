@@ -7,9 +7,11 @@ from equigrid.studies.biogas_design.settings import Appraisal, Operation, Profil
 from equigrid.studies.deferred import deferred
 
 if TYPE_CHECKING:
-    from equigrid.studies.biogas_design import answer, figures, game, indicators, network, profiles, tables, validation
+    from equigrid.studies.biogas_design import answer, figures, indicators, network, profiles, solve, tables
+    from equigrid.studies.biogas_design.paper import validation
 else:
-    answer, figures, game, indicators, network, profiles, tables, validation = deferred(__package__)
+    answer, figures, indicators, network, profiles, solve, tables = deferred(__package__)
+    (validation,) = deferred(__package__, ["paper.validation"])
 
 STUDY = Study(
     title="Biogas system design",
@@ -20,7 +22,7 @@ STUDY = Study(
     profiles=profiles.hourly_year,
     scenarios=profiles.scenarios,
     network=network.build_network,
-    solve=game.solve,
+    solve=solve.solve,
     indicators=indicators.compute,
     capital_costs=indicators.capital_costs,
     sizes=answer.plant_by_owner,

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from equigrid.results.finished import Results
-from equigrid.studies.biogas_design.experiments import front
 from equigrid.studies.biogas_design.indicators import UNITS
+from equigrid.studies.biogas_design.paper.experiments import front
 
 DESIGN = ["biogas", *(f"{name}_size" for name in UNITS), "fixed_cost", "operating_cost", "acsr", "aesr", "co2"]
 TRUST = ["status", "gap", "acsr_all_hours", "cost_error", "ulr_owner", "unmet_hours", "year_error"]

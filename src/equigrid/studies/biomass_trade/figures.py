@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from equigrid.report import style
-from equigrid.report.style import COLOURS, label_edges, legend_below, panels, stack_hours
+from equigrid.report.figures import style
+from equigrid.report.figures.style import COLOURS, label_edges, legend_below, panels, stack_hours
 from equigrid.results.finished import Results
-from equigrid.studies.biomass_trade.experiments import FEED_IN, RESOURCES, TERMS, fronts, varying
+from equigrid.studies.biomass_trade.paper.experiments import FEED_IN, RESOURCES, TERMS, fronts, varying
 
 SIDES = {"operator": "Operator", "stations": "Biomass stations"}
 FRONT_AXES = {

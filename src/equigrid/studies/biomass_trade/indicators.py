@@ -13,8 +13,8 @@ from equigrid.plant.costs import KindAndName, yearly_costs
 from equigrid.results.actors import Actor, by_actor
 from equigrid.results.indicators import Indicator, checks_of, typical_day_errors
 from equigrid.results.records import yearly
-from equigrid.studies.biomass_trade.accounts import OperatorYear, StationYear
-from equigrid.studies.biomass_trade.equipment import Station
+from equigrid.studies.biomass_trade.method.accounts import OperatorYear, StationYear
+from equigrid.studies.biomass_trade.paper.equipment import Station
 from equigrid.studies.biomass_trade.settings import Appraisal
 
 OWN = {

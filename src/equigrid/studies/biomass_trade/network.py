@@ -11,11 +11,11 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import SettingsError
-from equigrid.plant.parts import Parts, assemble, bus, link, load, sink, source
+from equigrid.model.networks import hourly, network_of_days
+from equigrid.model.parts import Parts, assemble, bus, link, load, sink, source
 from equigrid.plant.renewables import renewable
 from equigrid.plant.store import store
-from equigrid.solver.networks import hourly, network_of_days
-from equigrid.studies.biomass_trade.equipment import Station
+from equigrid.studies.biomass_trade.paper.equipment import Station
 from equigrid.studies.biomass_trade.settings import FeedIn, Operation
 
 WASTE = "waste (t/h)"

@@ -2,8 +2,8 @@
 
 import xarray as xr
 
+from equigrid.inputs.series.study_series import Year
 from equigrid.inputs.units.quantities import demand
-from equigrid.inputs.year import Year
 from equigrid.plant.output import solar_share, wind_share
 from equigrid.scenarios.both_days import with_beside
 from equigrid.scenarios.calendar import every_day

@@ -8,9 +8,9 @@ import xarray as xr
 
 from equigrid.results.records import Entries, by_day, entry
 from equigrid.scenarios.both_days import describing
-from equigrid.studies.biomass_trade.model import CaseModel
+from equigrid.studies.biomass_trade.method.model import CaseModel
+from equigrid.studies.biomass_trade.method.play import Deal
 from equigrid.studies.biomass_trade.network import daily_supply_t
-from equigrid.studies.biomass_trade.play import Deal
 
 HOURLY = ("day", "hour")
 NOTHING_MW = 1e-3

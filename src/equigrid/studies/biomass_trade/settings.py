@@ -19,7 +19,7 @@ from equigrid.plant.settings import Panel, Turbine
 from equigrid.scenarios.settings import METHOD, Groups
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.biomass_trade.equipment import Plants, Station, Stream, Streams, Warehouse
+from equigrid.studies.biomass_trade.paper.equipment import Plants, Station, Stream, Streams, Warehouse
 
 # fmt: off
 # Monthly means of Youyang (China Standard Weather Data). Its wind is raised to a ridge's level.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from equigrid.results.finished import Results
-from equigrid.studies.biomass_trade.experiments import fronts, price_traces
+from equigrid.studies.biomass_trade.paper.experiments import fronts, price_traces
 
 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:

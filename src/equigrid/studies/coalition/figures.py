@@ -8,13 +8,13 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from equigrid.report import style
-from equigrid.report.style import label_edges, legend_below, panels, scaled
+from equigrid.report.figures import style
+from equigrid.report.figures.style import label_edges, legend_below, panels, scaled
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount
-from equigrid.studies.coalition.equipment import OWN
-from equigrid.studies.coalition.experiments import DISCOUNT, FUEL_COST, SIZE, WAYS, one_date, showcase, yearly
 from equigrid.studies.coalition.indicators import members_in, shared_value
+from equigrid.studies.coalition.paper.equipment import OWN
+from equigrid.studies.coalition.paper.experiments import DISCOUNT, FUEL_COST, SIZE, WAYS, one_date, showcase, yearly
 
 COLOURS = (style.ORANGE, style.BLUE, style.GREEN, style.PURPLE, style.RED, style.SKY)
 METHODS = {"shapley": ("Shapley value", "o"), "nucleolus": ("Nucleolus", "s"), "tau": ("Tau-value", "^")}

@@ -10,13 +10,13 @@ from equigrid.finance.assets import Asset
 from equigrid.finance.cash_flows import FirstYear
 from equigrid.finance.formulas import ratio
 from equigrid.finance.project import Project
-from equigrid.games.cooperative import shapley
+from equigrid.games.cooperative.shares import shapley
 from equigrid.plant.costs import KindAndName
 from equigrid.results.actors import Actor, by_actor
 from equigrid.results.indicators import Indicator, checks
 from equigrid.results.records import yearly
 from equigrid.results.year_error import roi_by_day, sampling_error, year_error
-from equigrid.studies.coalition.equipment import BLOCK
+from equigrid.studies.coalition.paper.equipment import BLOCK
 from equigrid.studies.coalition.settings import Appraisal
 
 OWN = {

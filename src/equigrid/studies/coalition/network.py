@@ -16,14 +16,14 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
+from equigrid.model.networks import network_of_days, store_sizes
+from equigrid.model.parts import Parts, assemble, bus, sink
 from equigrid.plant.boiler import boiler
 from equigrid.plant.engine import engine
-from equigrid.plant.parts import Parts, assemble, bus, sink
 from equigrid.plant.renewables import renewable
 from equigrid.plant.store import storage_unit, store
 from equigrid.scenarios.trees import expectation
-from equigrid.solver.networks import network_of_days, store_sizes
-from equigrid.studies.coalition.equipment import BLOCK
+from equigrid.studies.coalition.paper.equipment import BLOCK
 from equigrid.studies.coalition.settings import Operation
 
 

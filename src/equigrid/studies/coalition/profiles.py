@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from equigrid.inputs.synthetic import generator, persistent_noise
+from equigrid.inputs.series.study_series import Year
+from equigrid.inputs.series.synthetic import generator, persistent_noise
 from equigrid.inputs.units.quantities import Quantity
-from equigrid.inputs.year import Year
 from equigrid.plant.output import plant_share, solar_share, wind_share
 from equigrid.scenarios.both_days import with_beside
 from equigrid.scenarios.calendar import every_day, is_southern
 from equigrid.scenarios.sampling import with_mean
 from equigrid.scenarios.settings import Days, Groups
 from equigrid.scenarios.typical_days import monthly_days, typical_days
+from equigrid.studies.coalition.method.tree import day_tree
 from equigrid.studies.coalition.settings import Profiles, Scenarios, Spread, TradingDays
-from equigrid.studies.coalition.tree import day_tree
 
 PRICE = Quantity(unit="EUR/MWh")
 # The range of each later price less the day-ahead price. An imbalance never pays better than trading would.

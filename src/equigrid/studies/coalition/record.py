@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from equigrid.games.cooperative import core_is_empty, in_core, is_convex
+from equigrid.games.cooperative.shares import core_is_empty, in_core, is_convex
 from equigrid.results.records import Entries, entry
 from equigrid.scenarios.trees import expectation, probability, tail_mean
-from equigrid.studies.coalition.bidding import leaf_profits
-from equigrid.studies.coalition.equipment import MEMBERS, OWN
+from equigrid.studies.coalition.method.bidding import leaf_profits
+from equigrid.studies.coalition.method.tree import BRANCHINGS, PRICES, weather_in
+from equigrid.studies.coalition.method.values import Offers, Shares
+from equigrid.studies.coalition.paper.equipment import MEMBERS, OWN
 from equigrid.studies.coalition.settings import Operation
-from equigrid.studies.coalition.tree import BRANCHINGS, PRICES, weather_in
-from equigrid.studies.coalition.values import Offers, Shares
 
 # Each offer, and the flow that meets it.
 UNITS = {"wind": "farm", "block": "block"}

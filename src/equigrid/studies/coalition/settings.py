@@ -8,13 +8,13 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from equigrid.finance.settings import TermsByActor
-from equigrid.inputs.iberia import PRICE, SITE, Weather
+from equigrid.inputs.series.iberia import PRICE, SITE, Weather
 from equigrid.inputs.settings import ColumnSource, PlantInputs, SeriesInput, Site
 from equigrid.plant.settings import AssumedTurbine, Collector
 from equigrid.scenarios.settings import METHOD, SAMPLE, Kind, Sampling
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.coalition.equipment import BLOCK, MEMBERS, OWN, Biomass, Block, Member, Solar, Storage, Wind
+from equigrid.studies.coalition.paper.equipment import BLOCK, MEMBERS, OWN, Biomass, Block, Member, Solar, Storage, Wind
 
 MAX_MEMBERS = 6
 

@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.results.finished import Results
-from equigrid.studies.coalition.experiments import showcase
 from equigrid.studies.coalition.indicators import shared_value
+from equigrid.studies.coalition.paper.experiments import showcase
 
 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -7,8 +7,8 @@ import xarray as xr
 
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount, at_most, listing, pays_back, percent, sizes
-from equigrid.studies.cross_regional.experiments import best_storage, curves
-from equigrid.studies.cross_regional.market import capacities_mw
+from equigrid.studies.cross_regional.method.market import capacities_mw
+from equigrid.studies.cross_regional.paper.experiments import best_storage, curves
 from equigrid.studies.cross_regional.settings import Appraisal
 
 MAX_CURVES = 3

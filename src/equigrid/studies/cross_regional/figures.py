@@ -8,10 +8,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from equigrid.report import style
-from equigrid.report.style import label_edges, legend_below, panels, stack_hours
+from equigrid.report.figures import style
+from equigrid.report.figures.style import label_edges, legend_below, panels, stack_hours
 from equigrid.results.finished import Results
-from equigrid.studies.cross_regional.experiments import curves, showcase
+from equigrid.studies.cross_regional.paper.experiments import curves, showcase
 
 SEASONS = ("spring", "summer", "autumn", "winter")
 MODELS = {1: "Model 1: time of use", 2: "Model 2: most energy", 3: "Model 3: smooth residual load"}

@@ -14,7 +14,7 @@ from equigrid.results.actors import Actor, by_actor
 from equigrid.results.indicators import Indicator, checks_of, typical_day_errors
 from equigrid.results.records import yearly
 from equigrid.results.year_error import roi_by_day, sampling_error, year_error
-from equigrid.studies.cross_regional.market import capacities_mw
+from equigrid.studies.cross_regional.method.market import capacities_mw
 from equigrid.studies.cross_regional.settings import Appraisal
 
 

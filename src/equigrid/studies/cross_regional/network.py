@@ -12,13 +12,13 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import InputError
-from equigrid.plant.parts import Parts, assemble, bus, link, load, sink, source
+from equigrid.model.networks import hourly, network_of_days
+from equigrid.model.parts import Parts, assemble, bus, link, load, sink, source
 from equigrid.plant.pumped_storage import pumped_storage
 from equigrid.plant.renewables import renewable
 from equigrid.plant.store import daily_store
-from equigrid.solver.networks import hourly, network_of_days
-from equigrid.studies.cross_regional import hydraulics
-from equigrid.studies.cross_regional.equipment import Station
+from equigrid.studies.cross_regional.method import hydraulics
+from equigrid.studies.cross_regional.paper.equipment import Station
 from equigrid.studies.cross_regional.settings import Operation
 
 RIVER = "water (m3/s)"

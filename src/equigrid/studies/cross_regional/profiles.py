@@ -4,8 +4,8 @@ import math
 
 import xarray as xr
 
+from equigrid.inputs.series.study_series import Year
 from equigrid.inputs.units.quantities import Quantity, demand
-from equigrid.inputs.year import Year
 from equigrid.plant.output import solar_share, wind_share
 from equigrid.scenarios.typical_days import typical_and_every_day
 from equigrid.studies.cross_regional.settings import Profiles, Scenarios

@@ -11,11 +11,11 @@ from equigrid.plant.pumped_storage import storage_units, unit_schedule
 from equigrid.plant.store import limited_store
 from equigrid.results.records import Entries, by_day, entry
 from equigrid.scenarios.both_days import describing, with_notes
-from equigrid.studies.cross_regional import hydraulics
-from equigrid.studies.cross_regional.market import price_floor
-from equigrid.studies.cross_regional.play import DayResult
-from equigrid.studies.cross_regional.receiver import breakpoints_mw, fuel_yuan_per_h
-from equigrid.studies.cross_regional.sender import chord_ends, usual_flow
+from equigrid.studies.cross_regional.method import hydraulics
+from equigrid.studies.cross_regional.method.market import price_floor
+from equigrid.studies.cross_regional.method.play import DayResult
+from equigrid.studies.cross_regional.method.receiver import breakpoints_mw, fuel_yuan_per_h
+from equigrid.studies.cross_regional.method.sender import chord_ends, usual_flow
 from equigrid.studies.cross_regional.settings import Operation
 
 HOURLY = ("day", "hour")

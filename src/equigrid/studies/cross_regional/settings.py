@@ -10,7 +10,7 @@ from equigrid.plant.settings import Panel, PumpedStorage, Turbine
 from equigrid.scenarios.settings import SampledDays
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.cross_regional.equipment import Capacity, Hydro, Line, Receiver
+from equigrid.studies.cross_regional.paper.equipment import Capacity, Hydro, Line, Receiver
 
 # fmt: off
 # Table B.2.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from equigrid.results.finished import Results
-from equigrid.studies.cross_regional.experiments import best_storage, showcase
+from equigrid.studies.cross_regional.paper.experiments import best_storage, showcase
 
 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:

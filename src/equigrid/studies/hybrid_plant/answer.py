@@ -8,10 +8,10 @@ import xarray as xr
 
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount, listing
+from equigrid.studies.hybrid_plant.appraisal.investments import built, worth_of_margin
+from equigrid.studies.hybrid_plant.appraisal.shares import Shares
 from equigrid.studies.hybrid_plant.indicators import RULES
-from equigrid.studies.hybrid_plant.investments import built, worth_of_margin
 from equigrid.studies.hybrid_plant.settings import Hybrid
-from equigrid.studies.hybrid_plant.shares import Shares
 
 
 def answer(results: Results) -> Iterator[str]:

@@ -8,16 +8,16 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from equigrid.report import style
-from equigrid.report.style import legend_below, panels, scaled
-from equigrid.report.sweep import profits_along_the_sweep
+from equigrid.report.figures import style
+from equigrid.report.figures.style import legend_below, panels, scaled
+from equigrid.report.figures.sweep import profits_along_the_sweep
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount
-from equigrid.studies.hybrid_plant.accounts import MONEY
 from equigrid.studies.hybrid_plant.answer import size_of
+from equigrid.studies.hybrid_plant.appraisal.shares import Shares
 from equigrid.studies.hybrid_plant.indicators import RULES
+from equigrid.studies.hybrid_plant.method.accounts import MONEY
 from equigrid.studies.hybrid_plant.settings import Hybrid
-from equigrid.studies.hybrid_plant.shares import Shares
 from equigrid.studies.hybrid_plant.tables import OF_FEES, OF_TRIALS, columns_of
 
 WEEK_H = 168

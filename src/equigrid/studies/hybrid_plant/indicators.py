@@ -13,10 +13,10 @@ from equigrid.plant.costs import KindAndName
 from equigrid.results.actors import Actor, by_actor
 from equigrid.results.case_indicators import noting
 from equigrid.results.indicators import Indicator, checks_of
-from equigrid.studies.hybrid_plant.investments import built, source_of
-from equigrid.studies.hybrid_plant.risk import Risk, dscr_with
+from equigrid.studies.hybrid_plant.appraisal.investments import built, source_of
+from equigrid.studies.hybrid_plant.appraisal.risk import Risk, dscr_with
+from equigrid.studies.hybrid_plant.appraisal.shares import Shares
 from equigrid.studies.hybrid_plant.settings import Hybrid
-from equigrid.studies.hybrid_plant.shares import Shares
 
 RULES = {"shapley": "Shapley value", "nucleolus": "nucleolus", "tau": "tau-value"}
 OF_GAME = ("fee", "fee_low", "fee_high", "holder_income", "holder_income_bound", "newcomer_profit", "game_loss")

@@ -8,14 +8,14 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import SettingsError
-from equigrid.plant.parts import Parts, assemble, bus, load, sink, source
+from equigrid.model.networks import new_network
+from equigrid.model.parts import Parts, assemble, bus, load, sink, source
 from equigrid.plant.renewables import renewable
 from equigrid.plant.store import storage_unit
-from equigrid.solver.networks import new_network
-from equigrid.studies.hybrid_plant.contracts import premium
-from equigrid.studies.hybrid_plant.loads import demand_of, loads_by_owner, outage_cost, require_priced_outages
+from equigrid.studies.hybrid_plant.method.contracts import premium
 from equigrid.studies.hybrid_plant.profiles import series_name
-from equigrid.studies.hybrid_plant.rights import import_rights
+from equigrid.studies.hybrid_plant.project.loads import demand_of, loads_by_owner, outage_cost, require_priced_outages
+from equigrid.studies.hybrid_plant.project.rights import import_rights
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 SITE, UNSERVED = "site", "unserved"

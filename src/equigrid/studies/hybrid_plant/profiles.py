@@ -11,19 +11,19 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.errors import InputError, located
-from equigrid.inputs.location import locate
-from equigrid.inputs.parsed import ParsedFiles
+from equigrid.inputs.series.location import locate
+from equigrid.inputs.series.parsed import ParsedFiles
+from equigrid.inputs.series.study_series import Year
+from equigrid.inputs.series.whole_years import whole_years
 from equigrid.inputs.settings import ColumnSource, WeatherInput
 from equigrid.inputs.time.clock import Clock
 from equigrid.inputs.time.weekdays import require_weekend
 from equigrid.inputs.units.currencies import CODES
 from equigrid.inputs.units.quantities import Quantity, demand
-from equigrid.inputs.year import Year
-from equigrid.inputs.years import whole_years
 from equigrid.plant.output import plant_share
 from equigrid.scenarios.both_days import with_notes
-from equigrid.studies.hybrid_plant.file_doubts import fit_for_plants, require_megawatts
-from equigrid.studies.hybrid_plant.pairing import Pair, paired
+from equigrid.studies.hybrid_plant.project.file_doubts import fit_for_plants, require_megawatts
+from equigrid.studies.hybrid_plant.project.pairing import Pair, paired
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 AnySource = TypeVar("AnySource", bound=ColumnSource | WeatherInput)

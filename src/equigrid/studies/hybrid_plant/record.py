@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from equigrid.studies.hybrid_plant.access_game import Outcome
-from equigrid.studies.hybrid_plant.hours import Dispatch
-from equigrid.studies.hybrid_plant.investments import worth_of_margin
-from equigrid.studies.hybrid_plant.site import Site
-from equigrid.studies.hybrid_plant.sizing import Planner
+from equigrid.studies.hybrid_plant.appraisal.investments import worth_of_margin
+from equigrid.studies.hybrid_plant.method.access_game import Outcome
+from equigrid.studies.hybrid_plant.method.hours import Dispatch
+from equigrid.studies.hybrid_plant.method.site import Site
+from equigrid.studies.hybrid_plant.method.sizing import Planner
 
 
 def _about(units: str, long_name: str) -> dict[str, str]:

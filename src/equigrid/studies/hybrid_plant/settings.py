@@ -7,13 +7,13 @@ from pydantic import NonNegativeFloat, field_validator, model_validator
 
 from equigrid.errors import unknown
 from equigrid.finance.settings import TermsByActor
-from equigrid.inputs.iberia import PRICE, SITE, Weather
+from equigrid.inputs.series.iberia import PRICE, SITE, Weather
 from equigrid.inputs.settings import Inputs, SeriesInput, Site
 from equigrid.results.study import Stage
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.hybrid_plant.plants import KEYS, Plant, SiteContract
-from equigrid.studies.hybrid_plant.plausibility import require_price_per_mwh, require_real
+from equigrid.studies.hybrid_plant.project.plants import KEYS, Plant, SiteContract
+from equigrid.studies.hybrid_plant.project.plausibility import require_price_per_mwh, require_real
 
 MAX_OWNERS = 10
 # The network has components of these names.

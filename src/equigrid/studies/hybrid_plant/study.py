@@ -7,20 +7,13 @@ from equigrid.studies.deferred import deferred
 from equigrid.studies.hybrid_plant.settings import Hybrid, read_by
 
 if TYPE_CHECKING:
-    from equigrid.studies.hybrid_plant import (
-        answer,
-        assumptions,
-        figures,
-        game,
-        indicators,
-        network,
-        profiles,
-        tables,
-        validation,
-    )
+    from equigrid.studies.hybrid_plant import answer, figures, indicators, network, profiles, solve, tables
+    from equigrid.studies.hybrid_plant.appraisal import assumptions
+    from equigrid.studies.hybrid_plant.method import validation
 else:
-    answer, figures, game, indicators, network, profiles, tables, validation = deferred(__package__)
-    (assumptions,) = deferred(__package__, ["assumptions"])
+    answer, figures, indicators, network, profiles, solve, tables = deferred(__package__)
+    (validation,) = deferred(__package__, ["method.validation"])
+    (assumptions,) = deferred(__package__, ["appraisal.assumptions"])
 
 STUDY = Study(
     title="A hybrid plant",
@@ -29,7 +22,7 @@ STUDY = Study(
     reads=read_by,
     profiles=profiles.hourly_years,
     network=network.build_network,
-    solve=game.solve,
+    solve=solve.solve,
     indicators=indicators.compute,
     check=network.check,
     capital_costs=indicators.capital_costs,

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from equigrid.games.cooperative import members_of
+from equigrid.games.cooperative.shares import members_of
 from equigrid.results.finished import Results
-from equigrid.studies.hybrid_plant.accounts import MONEY
+from equigrid.studies.hybrid_plant.appraisal.shares import Shares
+from equigrid.studies.hybrid_plant.method.accounts import MONEY
 from equigrid.studies.hybrid_plant.settings import Hybrid
-from equigrid.studies.hybrid_plant.shares import Shares
 
 OF_PLANTS = {"capacity": "capacity_mw", "storage": "energy_mwh", "output": "mwh_per_year"}
 OF_PLANTS |= {"curtailed": "curtailed_mwh_per_year"}

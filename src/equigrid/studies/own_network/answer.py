@@ -7,9 +7,9 @@ import xarray as xr
 from equigrid.games.status import NO_EQUILIBRIUM
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount, listing, pays_back, signed
-from equigrid.studies.own_network.experiments import owners_table, showcases
-from equigrid.studies.own_network.incomes import incomes_of
-from equigrid.studies.own_network.investments import owned_plant
+from equigrid.studies.own_network.appraisal.experiments import owners_table, showcases
+from equigrid.studies.own_network.appraisal.incomes import incomes_of
+from equigrid.studies.own_network.appraisal.investments import owned_plant
 from equigrid.studies.own_network.settings import Appraisal
 
 MAX_NAMED = 5

@@ -8,12 +8,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from equigrid.owners.roles import ELECTRICITY
-from equigrid.report import style
-from equigrid.report.style import legend_below, panels, scaled
-from equigrid.report.sweep import profits_along_the_sweep
+from equigrid.model.roles import ELECTRICITY
+from equigrid.report.figures import style
+from equigrid.report.figures.style import legend_below, panels, scaled
+from equigrid.report.figures.sweep import profits_along_the_sweep
 from equigrid.results.finished import Results
-from equigrid.studies.own_network.experiments import owners_table, showcases
+from equigrid.studies.own_network.appraisal.experiments import owners_table, showcases
 from equigrid.studies.own_network.tables import price_trace
 
 METHODS = {"alone": "Alone", "shapley": "Shapley value", "nucleolus": "Nucleolus", "tau": "Tau-value"}

@@ -7,13 +7,13 @@ import xarray as xr
 
 from equigrid.finance.formulas import ratio
 from equigrid.games.status import NO_EQUILIBRIUM
-from equigrid.owners.ownership import SYSTEM
+from equigrid.model.ownership import SYSTEM
 from equigrid.results.actors import FINANCIAL, Actor, by_actor
 from equigrid.results.case_indicators import noting
 from equigrid.results.indicators import Indicator, checks_of
 from equigrid.results.wording import listing
-from equigrid.studies.own_network.incomes import INCOMES, Incomes, incomes_of
-from equigrid.studies.own_network.investments import notes_on_lives, owned_plant, owners_project
+from equigrid.studies.own_network.appraisal.incomes import INCOMES, Incomes, incomes_of
+from equigrid.studies.own_network.appraisal.investments import notes_on_lives, owned_plant, owners_project
 from equigrid.studies.own_network.settings import Appraisal, OwnersFinance
 
 SIZES = ("p_nom", "e_nom", "s_nom", "p_nom_min", "e_nom_min", "s_nom_min", "p_nom_max", "e_nom_max", "s_nom_max")

@@ -8,14 +8,14 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import SettingsError, unknown
-from equigrid.owners.ownership import components, numbers_of, owners_of
+from equigrid.model.networks import RULES, from_dataset
+from equigrid.model.ownership import components, numbers_of, owners_of
+from equigrid.model.roles import IS_ENERGY, SHEDS, at_buses, carriers, withdrawals
+from equigrid.model.steps import as_series, static
+from equigrid.model.unsaved_constraints import STRATEGIC, saved_rules
 from equigrid.owners.requirements import require_playable
-from equigrid.owners.roles import IS_ENERGY, SHEDS, at_buses, carriers, withdrawals
-from equigrid.owners.steps import as_series, static
-from equigrid.owners.unsaved_constraints import STRATEGIC, saved_rules
-from equigrid.solver.networks import RULES, from_dataset
-from equigrid.studies.own_network.contracts import lease_out, require_valid
-from equigrid.studies.own_network.naming import matching
+from equigrid.studies.own_network.method.contracts import lease_out, require_valid
+from equigrid.studies.own_network.project.naming import matching
 from equigrid.studies.own_network.settings import Operation
 
 UNSERVED = "unserved"

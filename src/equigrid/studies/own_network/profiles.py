@@ -7,20 +7,20 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import located
-from equigrid.inputs.readings import Reading, record
+from equigrid.inputs.series.readings import Reading, record
+from equigrid.model.networks import from_dataset, network_of_days
+from equigrid.model.ownership import components, names_of, owners, owners_of
+from equigrid.model.roles import carriers, shedding, withdrawals
+from equigrid.model.steps import period_hours
 from equigrid.owners.networks import inputs_of, read_network
-from equigrid.owners.ownership import components, names_of, owners, owners_of
 from equigrid.owners.requirements import require_reducible, require_sound
-from equigrid.owners.roles import carriers, shedding, withdrawals
-from equigrid.owners.steps import period_hours
 from equigrid.scenarios.both_days import with_beside
 from equigrid.scenarios.settings import Days
 from equigrid.scenarios.typical_days import typical_days
-from equigrid.solver.networks import from_dataset, network_of_days
-from equigrid.studies.own_network.example import example_network
-from equigrid.studies.own_network.naming import assign, owners_by_patterns, owners_in_table
+from equigrid.studies.own_network.method.rules import require_honoured, users_rules
 from equigrid.studies.own_network.network import build_network
-from equigrid.studies.own_network.rules import require_honoured, users_rules
+from equigrid.studies.own_network.project.example import example_network
+from equigrid.studies.own_network.project.naming import assign, owners_by_patterns, owners_in_table
 from equigrid.studies.own_network.settings import Appraisal, Profiles, Scenarios
 
 

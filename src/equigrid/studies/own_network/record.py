@@ -7,23 +7,23 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
-from equigrid.owners import steps
-from equigrid.owners.coalitions import unserved_energy
+from equigrid.model import steps
+from equigrid.model.model import Model
+from equigrid.model.ownership import SIZES, owner_by_name
+from equigrid.model.roles import ELECTRICITY, carriers
+from equigrid.operation.coalitions import unserved_energy
 from equigrid.owners.outcome import Dispatch, Play, demand
-from equigrid.owners.ownership import SIZES, owner_by_name
-from equigrid.owners.roles import ELECTRICITY, carriers
-from equigrid.owners.system import System
 from equigrid.results.records import Entries, entry
-from equigrid.studies.own_network.contracts import LESSOR, payments
-from equigrid.studies.own_network.emissions import avoided_co2
+from equigrid.studies.own_network.appraisal.emissions import avoided_co2
+from equigrid.studies.own_network.method.contracts import LESSOR, payments
+from equigrid.studies.own_network.method.identical_units import taking_turns
 from equigrid.studies.own_network.settings import Operation, times_a_year
-from equigrid.studies.own_network.twins import taking_turns
 
 PLANT = {"capital_cost": "money/MW", "overnight_cost": "money/MW", "fom_cost": "money/MW", "lifetime": "a"}
 PLANT |= {"discount_rate": "1"}
 
 
-def build_record(system: System, play: Play, settings: Operation) -> xr.Dataset:
+def build_record(system: Model, play: Play, settings: Operation) -> xr.Dataset:
     """The network must hold the solution already."""
     network, at, hours = system.network, play.dispatch, system.weights
     years = steps.period_weight(network) / times_a_year(steps.period_hours(network))
@@ -86,7 +86,7 @@ def _steps(network: pypsa.Network) -> dict[str, object]:
     )
 
 
-def _prices(system: System, at: Dispatch, name: str, prefix: str) -> Entries:
+def _prices(system: Model, at: Dispatch, name: str, prefix: str) -> Entries:
     return {
         name: entry(("snapshot", "bus"), system.nodal(at.duals), "money/MWh", "the price at the bus"),
         f"{prefix}mean_price": entry((), at.mean_price, "money/MWh", "weighted by load"),
@@ -95,7 +95,7 @@ def _prices(system: System, at: Dispatch, name: str, prefix: str) -> Entries:
     }
 
 
-def _accounts(system: System, values: np.ndarray, duals: np.ndarray) -> Entries:
+def _accounts(system: Model, values: np.ndarray, duals: np.ndarray) -> Entries:
     """What an owner's plant gives and takes. Its loads are kept apart."""
     owned, hours, carrier = system.owned, system.weights, carriers(system.network).to_numpy()
     kinds, prices = sorted(set(carrier) - {""}), np.nan_to_num(system.nodal(duals))

@@ -6,9 +6,9 @@ from typing import Any, ClassVar, Literal, Self, cast
 from pydantic import field_validator, model_validator
 
 from equigrid.errors import SettingsError
-from equigrid.finance.contracts import Contract
 from equigrid.finance.settings import Finance
 from equigrid.inputs.settings import File
+from equigrid.markets.contract_terms import Contract
 from equigrid.owners.settings import Game
 from equigrid.scenarios.settings import Groups
 from equigrid.settings import Settings, free_keys, setting

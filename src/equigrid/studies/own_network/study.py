@@ -7,9 +7,11 @@ from equigrid.studies.deferred import deferred
 from equigrid.studies.own_network.settings import Appraisal, read_by
 
 if TYPE_CHECKING:
-    from equigrid.studies.own_network import answer, figures, game, indicators, network, profiles, tables, validation
+    from equigrid.studies.own_network import answer, figures, indicators, network, profiles, solve, tables
+    from equigrid.studies.own_network.method import validation
 else:
-    answer, figures, game, indicators, network, profiles, tables, validation = deferred(__package__)
+    answer, figures, indicators, network, profiles, solve, tables = deferred(__package__)
+    (validation,) = deferred(__package__, ["method.validation"])
 
 STUDY = Study(
     title="Owners of a network",
@@ -19,7 +21,7 @@ STUDY = Study(
     profiles=profiles.hourly_year,
     scenarios=profiles.scenarios,
     network=network.build_network,
-    solve=game.solve,
+    solve=solve.solve,
     indicators=indicators.compute,
     check=profiles.check,
     free_sizes=indicators.free_sizes,

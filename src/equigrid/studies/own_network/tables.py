@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from equigrid.games.cooperative import members_of
+from equigrid.games.cooperative.shares import members_of
 from equigrid.results.finished import Results
-from equigrid.studies.own_network.experiments import owners_table, showcases
+from equigrid.studies.own_network.appraisal.experiments import owners_table, showcases
 from equigrid.studies.own_network.indicators import SHARES, per_year
 
 

@@ -7,11 +7,11 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from equigrid.report import style
-from equigrid.report.style import label_edges, legend_below, panels, stack_hours
+from equigrid.report.figures import style
+from equigrid.report.figures.style import label_edges, legend_below, panels, stack_hours
 from equigrid.results.finished import Results
-from equigrid.studies.rural_energy.experiments import ACTORS, STRATEGIES, contest, history, whole_years
 from equigrid.studies.rural_energy.indicators import changes_by_run
+from equigrid.studies.rural_energy.paper.experiments import ACTORS, STRATEGIES, contest, history, whole_years
 
 EDGES = np.arange(25)
 COLOURS = (style.SKY, style.YELLOW, style.GREEN, style.PURPLE, style.GREY, style.RED, style.BLUE, style.ORANGE)

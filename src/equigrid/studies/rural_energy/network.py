@@ -17,18 +17,18 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import SettingsError
+from equigrid.markets.connection import connection
+from equigrid.model.networks import hourly, network_of_days
+from equigrid.model.parts import Parts, assemble, bus, link, load, sink, source
 from equigrid.plant.battery import battery
 from equigrid.plant.boiler import boiler
 from equigrid.plant.digester import degrees_above_air
 from equigrid.plant.engine import engine
-from equigrid.plant.grid import connection
 from equigrid.plant.meters import add_meter, add_steady_supply
-from equigrid.plant.parts import Parts, assemble, bus, link, load, sink, source
 from equigrid.plant.renewables import renewable
 from equigrid.plant.store import daily_store
-from equigrid.solver.networks import hourly, network_of_days
+from equigrid.studies.rural_energy.method.tariffs import grid_prices
 from equigrid.studies.rural_energy.settings import Operation
-from equigrid.studies.rural_energy.tariffs import grid_prices
 
 BUSES = {"power": "AC", "home": "AC", "works": "AC", "battery": "battery", "biogas": "biogas"}
 BUSES |= dict.fromkeys(("heat", "hot water", "tank"), "heat")

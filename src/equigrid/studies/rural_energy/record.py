@@ -10,10 +10,10 @@ import xarray as xr
 from equigrid.plant.store import limited_store
 from equigrid.results.records import Entries, by_day, entry
 from equigrid.scenarios.both_days import describing, with_notes
-from equigrid.studies.rural_energy.market import Outcome
-from equigrid.studies.rural_energy.play import DayResult
+from equigrid.studies.rural_energy.method.market import Outcome
+from equigrid.studies.rural_energy.method.play import DayResult
+from equigrid.studies.rural_energy.method.tariffs import TARIFFS, Bands
 from equigrid.studies.rural_energy.settings import Operation
-from equigrid.studies.rural_energy.tariffs import TARIFFS, Bands
 
 ACCOUNTS = {
     "supply_cost": "the supplier's costs, less what it earns from the grids",

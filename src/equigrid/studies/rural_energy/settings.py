@@ -5,7 +5,7 @@ from typing import ClassVar, Literal, Self
 from pydantic import NonNegativeFloat, model_validator
 
 from equigrid.finance.settings import TermsByActor
-from equigrid.games.settings import Evolution
+from equigrid.games.heuristics.settings import Evolution
 from equigrid.inputs.settings import (
     AssumedClimate,
     ColumnSource,
@@ -20,7 +20,7 @@ from equigrid.plant.settings import AssumedTurbine, Panel
 from equigrid.scenarios.settings import SAMPLE, Kind, SampledDays
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.rural_energy.equipment import Plant, Supplier, User
+from equigrid.studies.rural_energy.paper.equipment import Plant, Supplier, User
 
 # fmt: off
 # Monthly means of Changsha (China Standard Weather Data). Its wind is raised to an open site's level.

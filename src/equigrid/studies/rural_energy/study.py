@@ -7,9 +7,11 @@ from equigrid.studies.deferred import deferred
 from equigrid.studies.rural_energy.settings import Appraisal, Operation, Profiles, Scenarios
 
 if TYPE_CHECKING:
-    from equigrid.studies.rural_energy import answer, figures, game, indicators, network, profiles, tables, validation
+    from equigrid.studies.rural_energy import answer, figures, indicators, network, profiles, solve, tables
+    from equigrid.studies.rural_energy.paper import validation
 else:
-    answer, figures, game, indicators, network, profiles, tables, validation = deferred(__package__)
+    answer, figures, indicators, network, profiles, solve, tables = deferred(__package__)
+    (validation,) = deferred(__package__, ["paper.validation"])
 
 STUDY = Study(
     title="Rural energy prices",
@@ -20,7 +22,7 @@ STUDY = Study(
     profiles=profiles.hourly_year,
     scenarios=profiles.scenarios,
     network=network.build_network,
-    solve=game.solve,
+    solve=solve.solve,
     indicators=indicators.compute,
     capital_costs=indicators.capital_costs,
     free_sizes=("supplier.battery.power_kw", "supplier.*grid_kw", "plant.*.capacity_kw*", "plant.collector_m2"),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from equigrid.results.finished import Results
-from equigrid.studies.rural_energy.experiments import ACTORS, contest, history, whole_years
+from equigrid.studies.rural_energy.paper.experiments import ACTORS, contest, history, whole_years
 
 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -1,0 +1,1 @@
+"""Fair shares of what players earn together."""

@@ -1,0 +1,1 @@
+"""Searches that prove nothing about their answer."""

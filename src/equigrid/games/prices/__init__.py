@@ -1,0 +1,1 @@
+"""A leader's best price, against a follower who answers it."""

@@ -1,0 +1,1 @@
+"""What plant trades with: the grid connection, and contracts."""

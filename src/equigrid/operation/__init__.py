@@ -1,0 +1,1 @@
+"""How a model is run: on which days, for which coalitions, and at which sizes."""

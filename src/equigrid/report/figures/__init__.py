@@ -1,0 +1,1 @@
+"""The figures that all studies share, and their files."""

@@ -1,0 +1,73 @@
+"""What the report says of each study."""
+
+import base64
+import json
+from pathlib import Path
+
+import pandas as pd
+
+from equigrid.report.page import tables
+from equigrid.report.page.best_cases import best_cases, verdict_on_sweep
+from equigrid.report.page.explorer import cases_in_page, explorer_data
+from equigrid.report.page.origin import Origin, assumed_table, readings_table
+from equigrid.report.page.owners import owners_of
+from equigrid.report.page.page import Chapter, page
+from equigrid.results.actors import ACTOR_INDICATORS
+from equigrid.results.answers import answer_of, assumptions_of
+from equigrid.results.case_indicators import doubt
+from equigrid.results.files import write_text
+from equigrid.results.finished import Results
+from equigrid.results.wording import listing
+
+
+def write_report(studies: list[Results], origin: Origin, path: str) -> None:
+    chapters = [_chapter(results, results.games.parent) for results in studies]
+    terms = {about.label: about.long_name for about in ACTOR_INDICATORS.values()}
+    write_text(page(chapters, origin, terms), path)
+
+
+def _chapter(results: Results, folder: Path) -> Chapter:
+    study, row, best = results.study, results.table.loc[results.headline], best_cases(results)
+    paper = pd.read_csv(folder / "validation.csv", dtype=str, keep_default_na=False, encoding="utf-8-sig")
+    cases = cases_in_page(results, [results.headline, *(name for each in best for name in (each.case, each.next_case))])
+    workbook = folder / "tables" / "cash_flows.xlsx"
+    return Chapter(
+        name=results.name,
+        title=study.title or results.name,
+        question=study.question,
+        source=study.source,
+        case=_case_shown(results),
+        owners=owners_of(results),
+        answer=answer_of(results),
+        assumptions=assumptions_of(results),
+        status=tables.status_of(row),
+        doubt=doubt(row["solved_on"], row["year_error"]),
+        notes=row["notes"].splitlines(),
+        synthetic=row["synthetic_inputs"],
+        best=verdict_on_sweep(best, results),
+        best_cases=tables.best_table(best, results),
+        returns=tables.actor_table(results, tables.RETURNS),
+        actors=tables.actor_table(results, [name for name in ACTOR_INDICATORS if name not in tables.RETURNS]),
+        charts=json.loads((folder / "figures" / "interactive.json").read_text(encoding="utf-8")),
+        explorer=explorer_data(results, cases),
+        workbook=base64.b64encode(workbook.read_bytes()).decode() if workbook.exists() else "",
+        cases=tables.case_table(results, cases),
+        case_count=len(results.table),
+        checks=tables.check_table(results),
+        paper=tables.texts(
+            [name.capitalize() for name in paper], paper.replace({"True": "yes", "False": "no"}).to_numpy().tolist()
+        ),
+        agreement={str(kind): ((rows["agrees"] == "True").sum(), len(rows)) for kind, rows in paper.groupby("kind")},
+        files=readings_table(results),
+        assumed=assumed_table(results),
+    )
+
+
+def _case_shown(results: Results) -> str:
+    case = results.headline
+    if differences := sorted(results.departures(case)):
+        return (
+            f"The case shown is {case}. No case has the config's own settings. This is the nearest, and differs from "
+            f"them in {listing(differences)}."
+        )
+    return f"The case shown is {case}, which has the config's own settings."

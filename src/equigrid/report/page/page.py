@@ -1,0 +1,80 @@
+"""The report as one HTML file, which holds its own scripts and needs no network."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from equigrid.report.page.origin import Origin
+from equigrid.report.page.owners import Owner
+from equigrid.report.page.tables import Column, Table
+from equigrid.results.wording import amount
+
+
+@dataclass(frozen=True)
+class Chapter:
+    name: str
+    title: str
+    question: str
+    source: str
+    """The paper, if there is one."""
+    case: str
+    """Which one is shown, in words."""
+    owners: list[Owner]
+    answer: list[str]
+    assumptions: dict[str, str]
+    """Behind the verdict, by plant."""
+    status: str
+    doubt: str
+    """Why its yearly figures should not be relied on, if they should not."""
+    notes: list[str]
+    synthetic: str
+    best: str
+    """Of a sweep, in words."""
+    best_cases: Table
+    returns: Table
+    """Of the actors that invest."""
+    actors: Table
+    charts: dict[str, Any]
+    explorer: dict[str, Any]
+    workbook: str
+    """The cash flows' spreadsheet, in Base64."""
+    cases: Table
+    case_count: int
+    checks: Table
+    paper: Table
+    agreement: dict[str, tuple[int, int]]
+    files: Table
+    assumed: Table
+
+
+def page(chapters: list[Chapter], origin: Origin, terms: dict[str, str]) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"cell": _cell}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    template = environment.get_template("page.html")
+    return template.render(chapters=chapters, origin=origin, terms=terms, plotly=get_plotlyjs())
+
+
+def _cell(value: Any, column: Column) -> tuple[str, str | None]:
+    """Its text, and for a number its value in the column's unit, by which it is sorted and saved."""
+    if not isinstance(value, Real):
+        return str(value), None
+    number = float(value)
+    if math.isnan(number):
+        return "\u2013", ""
+    if math.isinf(number):
+        return "never" if column.unit == "years" else "no limit", "Infinity"
+    if column.unit == "%":
+        return f"{round(100 * number, 1) + 0.0:.1f}", f"{100 * number:.10g}"
+    return amount(number), f"{number:.10g}"

@@ -1,0 +1,1 @@
+"""Putting results in place, and telling whether they are current."""

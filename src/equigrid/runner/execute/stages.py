@@ -1,0 +1,96 @@
+"""The jobs that lead to a solved case."""
+
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from equigrid.errors import SettingsError
+from equigrid.inputs.files.bare_names import without_folders
+from equigrid.inputs.series.readings import Reading, recorded
+from equigrid.results.files import provenance, read_netcdf, write_netcdf
+from equigrid.runner.plan.jobs import Job
+from equigrid.runner.plan.plans import as_planned
+
+
+def write_profiles(job: Job, output: Path) -> None:
+    with as_planned(job), recorded() as readings:
+        year = job.study.profiles(job.settings) if job.study.profiles else xr.Dataset()
+    write_netcdf(year.assign_attrs(_origin(job, xr.Dataset(), readings)), output)
+
+
+def write_scenarios(job: Job, profiles: Path, output: Path) -> None:
+    year = read_netcdf(profiles)
+    with as_planned(job), recorded() as readings:
+        days = job.study.scenarios(job.settings, year) if job.study.scenarios else year
+    write_netcdf(days.assign_attrs(_origin(job, year, readings)), output)
+
+
+def write_network(job: Job, scenarios: Path, output: Path) -> None:
+    """PyPSA opens the file as the network of the days that are reported. Its groups hold the rest of the case."""
+    # Imported here, so that the jobs before this one do not load PyPSA.
+    from equigrid.operation.unsolved import Unsolved
+
+    days = read_netcdf(scenarios)
+    with as_planned(job), recorded() as readings:
+        case = Unsolved.built(job.study.network, job.settings, days)
+    first, *others = case.networks
+    origin = _origin(job, days, readings) | {"kinds_of_day": " ".join(case.networks)}
+    groups: dict[str, xr.Dataset] = {kind: case.networks[kind] for kind in others}
+    write_netcdf(case.networks[first].assign_attrs(origin), output, days=case.days, **groups)
+
+
+def write_solution(job: Job, unsolved: Path, network_output: Path, game_output: Path) -> None:
+    from equigrid.model.networks import as_dataset
+    from equigrid.operation.unsolved import Unsolved
+
+    saved = read_netcdf(unsolved)
+    first, *others = saved.attrs["kinds_of_day"].split()
+    networks = {first: saved} | {kind: read_netcdf(unsolved, kind) for kind in others}
+    with as_planned(job), recorded() as readings:
+        solved = job.study.solve(job.settings, Unsolved(read_netcdf(unsolved, "days"), networks))
+    network, record = _completed(solved)
+    origin = _origin(job, saved, readings)
+    network.meta = network.meta | origin
+    write_netcdf(as_dataset(network).assign_attrs(origin), network_output)
+    write_netcdf(record.assign_attrs(origin), game_output)
+
+
+def _completed(solved: Any) -> tuple[Any, xr.Dataset]:
+    """With what a user's study need not state: the rules that it added, and whether it solved a whole year."""
+    from equigrid.model.networks import RULES
+    from equigrid.model.unsaved_constraints import added_to_model
+
+    if not (isinstance(solved, tuple) and len(solved) == 2 and isinstance(solved[1], xr.Dataset)):
+        raise SettingsError("the study's solve must return two things: the network, and an xarray Dataset.")
+    network, record = solved
+    if RULES not in network.meta:
+        network.meta = network.meta | {RULES: added_to_model(network)}
+    return network, record if "day_kind" in record else record.assign(
+        day_kind="snapshots" if _is_a_year(network) else "some"
+    )
+
+
+def _is_a_year(network: Any) -> bool:
+    """Weights do not show it, because a month may be weighted as a year. Snapshots without times count as hours."""
+    times = network.snapshots.get_level_values(-1).unique()
+    step_h = (
+        np.median(np.diff(times.to_numpy()) / np.timedelta64(1, "h"))
+        if times.dtype.kind == "M" and len(times) > 1
+        else 1
+    )
+    return len(times) * min(step_h, 6) >= 52 * 7 * 24
+
+
+def _origin(job: Job, source: xr.Dataset, readings: list[Reading]) -> dict[str, Any]:
+    # Each year of a file has a reading of its own, often with the same notes.
+    noted = (f"equigrid: {each.file}, {each.column}: {'; '.join(each.notes)}." for each in readings if each.notes)
+    for line in dict.fromkeys(noted):
+        print(line, file=sys.stderr)
+    new = [asdict(reading) for reading in readings]
+    everything = [*json.loads(source.attrs.get("readings", "[]")), *without_folders(new, job.checksums)]
+    return provenance(job.settings, job.checksums) | {"readings": json.dumps(everything)}

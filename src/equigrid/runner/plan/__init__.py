@@ -1,0 +1,1 @@
+"""Working out a run's jobs, before any of them starts."""

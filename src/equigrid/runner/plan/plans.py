@@ -1,0 +1,187 @@
+"""Every job of a run, worked out and checked before the first one starts.
+
+A job's files are named by a digest of the settings that its stage reads, of its input files and of its code.
+Cases that agree on those share the job, and no change can leave an old file under a current name.
+"""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from equigrid.config.cases import Case, Design
+from equigrid.config.loading import Layer, Run, load_config
+from equigrid.errors import InputError, SettingsError, located
+from equigrid.inputs.files.limits import require_small
+from equigrid.inputs.files.paths import paths_of, readable_paths
+from equigrid.inputs.settings import File, input_files
+from equigrid.results.study import Stage, StudyCases
+from equigrid.runner.plan.digests import Code, code_of, current_digest, digest
+from equigrid.runner.plan.jobs import Job
+from equigrid.runner.plan.registry import Place, find_studies, load_study, shipped_studies
+from equigrid.settings import Settings
+from equigrid.solver.settings import SolverSettings
+
+PARTS: dict[Stage, tuple[str, ...]] = {
+    "profiles": ("profiles",),
+    "scenarios": ("scenarios",),
+    "solve": ("network", "solve"),
+}
+"""The study's functions behind each stage. A network has one solve, so the two share their key."""
+
+
+@dataclass(frozen=True)
+class StudyPlan(StudyCases):
+    solve_of: dict[str, str] = field(default_factory=dict)
+    """The key of each case's solve."""
+    jobs: dict[str, Job] = field(default_factory=dict)
+    section: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """The study's part of the config, as it was when the run was planned."""
+
+    @property
+    def solves(self) -> list[str]:
+        return list(dict.fromkeys(self.solve_of.values()))
+
+    def add(self, case: Case, settings: Settings) -> None:
+        checksums = checksums_of(self.name, settings)
+        key = ""
+        for stage, parts in PARTS.items():
+            own = self.study.settings_for(stage, settings)
+            # The solver's time limit decides whether there is an answer, never which. A shared solve gets the longest.
+            solvers = {name: section for name, section in vars(own).items() if isinstance(section, SolverSettings)}
+            with located(self.name):
+                for solver in solvers.values():
+                    solver.require_installed()
+            limits = {name: {"time_limit_s"} for name in solvers}
+            content = own.model_dump_json(exclude=limits) if getattr(self.study, parts[0]) else ""
+            code = self.code("runner.execute.stages", *parts)
+            upstream = key
+            key = digest(key, content, code.digest, *checksums.values())
+            if key not in self.jobs:
+                self.jobs[key] = Job(self.name, self.study, stage, own, checksums, upstream, case.name, code)
+            elif any(
+                new.time_limit_s > vars(self.jobs[key].settings)[name].time_limit_s for name, new in solvers.items()
+            ):
+                self.jobs[key] = replace(self.jobs[key], settings=own)
+        self.cases.append(case)
+        self.settings[case.name] = settings
+        self.solve_of[case.name] = key
+        self.checksums.update(checksums)
+
+    def job(self, key: str) -> Job:
+        if key not in self.jobs:
+            raise unplanned(self.name, key)
+        return self.jobs[key]
+
+    def of_cases(self, cases: list[Case]) -> "StudyPlan":
+        """The part that these cases need."""
+        solve_of = {case.name: self.solve_of[case.name] for case in cases}
+        jobs = {}
+        for key in solve_of.values():
+            while key and key not in jobs:
+                jobs[key] = self.jobs[key]
+                key = jobs[key].upstream
+        settings = {case.name: self.settings[case.name] for case in cases}
+        return replace(self, cases=cases, settings=settings, solve_of=solve_of, jobs=jobs)
+
+    def names_digest(self) -> str:
+        """Changes when a case is added, renamed or solved differently."""
+        return digest(*(f"{name} {key}" for name, key in self.solve_of.items()))
+
+    def config_digest(self) -> str:
+        """Changes with any setting of any case."""
+        cases = (f"{case.name} {case.group} {case.labels} {sorted(case.changes)}" for case in self.cases)
+        settings = (each.model_dump_json() for each in (self.base, *self.settings.values()))
+        return digest(*cases, *settings, *sorted(self.stated))
+
+    def code(self, step: str, *parts: str) -> Code:
+        return code_of(self.study, step, *parts)
+
+
+def unplanned(study: str, name: str) -> SettingsError:
+    return SettingsError(
+        f"no case of {study} has the job {name}. The config, an input file or equigrid itself has changed since the "
+        "run began, or differs on this machine. Start the run again."
+    )
+
+
+def plan_run(folder: Path, *layers: Layer) -> tuple[Run, dict[str, StudyPlan]]:
+    """`folder` holds the config, and lies in the study folder."""
+    places = find_studies(folder.parent)
+    run, sections = load_config(folder, list(places), *layers)
+    return run, {name: plan_study(name, section, run.max_cases, places) for name, section in sections.items()}
+
+
+def plan_study(
+    name: str, section: Mapping[str, Any], max_cases: int = 20_000, places: Mapping[str, Place] | None = None
+) -> StudyPlan:
+    study = load_study((places or shipped_studies())[name])
+    design = Design(name, study.settings, section)
+    plan = StudyPlan(name, study, design.base, [], {}, {}, design.stated, section=section)
+    for case in design.cases(max_cases):
+        plan.add(case, design.settings(case))
+    return plan
+
+
+def require_plannable(name: str, section: Mapping[str, Any], max_cases: int, places: Mapping[str, Place]) -> None:
+    """Refuse what `plan_study` would, without the slow work of naming the jobs."""
+    design = Design(name, load_study(places[name]).settings, section)
+    for case in design.cases(max_cases):
+        checksums_of(name, design.settings(case))
+
+
+def checksums_of(study: str, settings: Settings) -> dict[str, str]:
+    """One for each path or pattern that the settings name."""
+    checksums: dict[str, str] = {}
+    for key, source in input_files(settings).items():
+        if source.file is not None:
+            with located(f"{study}.{key}, file {source.label}"):
+                checksums |= _checksums_of(source)
+    return checksums
+
+
+def _checksums_of(source: File) -> dict[str, str]:
+    if source.may_be_several:
+        readable_paths(source.entries, source.max_mb)
+        return {entry: _checksum_of(entry, paths_of(entry)) for entry in source.entries}
+    (entry,) = source.entries
+    path = Path(entry)
+    if not (source.may_be_folder and path.is_dir()):
+        require_small(path, source.max_mb)
+        return {entry: _checksum_of(entry, [path])}
+    if not (files := sorted(path.glob("*.csv"))):
+        raise InputError("is a folder without CSV files. Check the path.")
+    readable_paths([str(file) for file in files], source.max_mb)
+    return {entry: _checksum_of(entry, files)}
+
+
+def _checksum_of(entry: str, paths: list[Path]) -> str:
+    """A file's own, or one of the names and contents of the files in a folder or a pattern."""
+    checksums = [current_digest(path) for path in paths]
+    if paths == [Path(entry)]:
+        return checksums[0]
+    parts = (f"{path.name} {checksum}" for path, checksum in zip(paths, checksums, strict=True))
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()
+
+
+@contextmanager
+def as_planned(job: Job) -> Iterator[None]:
+    """Around all that a job reads. Otherwise what it made of an edited file would be kept under the old one's name."""
+
+    def state() -> list[tuple[int, int, int]]:
+        for name, checksum in checksums_of(job.study_name, job.settings).items():
+            if checksum != job.checksums[name]:
+                raise InputError(f"{name} has changed since the run began. Start the run again.")
+        paths = [path for entry in job.checksums for path in paths_of(entry)]
+        files = [file for path in paths for file in (*sorted(path.glob("*.csv")), path) if file.is_file()]
+        return [(each.st_ino, each.st_mtime_ns, each.st_size) for each in map(Path.stat, files)]
+
+    before = state()
+    try:
+        yield
+    finally:
+        if state() != before:
+            raise InputError("an input file was written to while it was read. Start the run again.")
+        job.code.require_unchanged()

@@ -1,0 +1,1 @@
+"""Each solver library, behind the protocol in `base`."""

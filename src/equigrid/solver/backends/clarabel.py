@@ -1,0 +1,58 @@
+"""Clarabel, for linear rules and a cost with squares. HiGHS's own method for these stalls on a year of hours."""
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from equigrid.errors import SolveFailed
+from equigrid.solver.live_solver import LiveSolver, timed_out
+from equigrid.solver.program import Program
+from equigrid.solver.settings import SolverSettings
+from equigrid.solver.watchdog import watched
+
+TOLERANCES = (1e-11, 1e-8)
+# Networks write "no limit" as a large number, which an interior-point method takes badly.
+FAR = 1e8
+
+
+def minimise_squares(program: Program, cost: np.ndarray, curvature: np.ndarray, settings: SolverSettings) -> np.ndarray:
+    """The x with the least `cost @ x + curvature @ x**2`. No curvature may be negative, and no column an integer."""
+    scale = float(np.median((np.abs(cost) + curvature)[curvature > 0]))
+    rules = sparse.csr_array(sparse.vstack([program.matrix, sparse.eye_array(len(cost))]))
+    lower, upper = np.append(program.row_lower, program.lower), np.append(program.row_upper, program.upper)
+    equal = lower == upper
+    limits, sides = (
+        sparse.csr_array(sparse.vstack([rules[~equal], -rules[~equal]])),
+        np.append(upper[~equal], -lower[~equal]),
+    )
+    for tolerance in TOLERANCES:
+        for kept in (sides < FAR, sides < np.inf)[: 1 + (sides[sides < np.inf] >= FAR).any()]:
+            solver = clarabel.DefaultSolver(
+                sparse.csc_matrix(sparse.diags_array(2 * curvature / scale)),
+                cost / scale,
+                sparse.csc_matrix(sparse.vstack([rules[equal], limits[kept]])),
+                np.append(upper[equal], sides[kept]),
+                [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(int(kept.sum()))],
+                _options(tolerance, settings),
+            )
+            with watched(settings.time_limit_s):
+                found = solver.solve()
+            if found.status == clarabel.SolverStatus.MaxTime:
+                raise timed_out(settings)
+            solved = found.status in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
+            if solved and ((limits @ found.x)[~kept] <= sides[~kept]).all():
+                return np.clip(found.x, program.lower, program.upper)
+    LiveSolver(program, settings).minimise(0 * cost)
+    raise SolveFailed(
+        "the quadratic problem could not be solved. Give every component that earns money a largest size, and look "
+        "for costs or sizes that are many orders of magnitude apart."
+    )
+
+
+def _options(tolerance: float, settings: SolverSettings) -> "clarabel.DefaultSettings":
+    """An answer that stalls within 100 times the tolerance is taken too."""
+    options = clarabel.DefaultSettings()
+    options.verbose, options.max_threads, options.time_limit = False, 1, settings.time_limit_s
+    options.tol_gap_abs = options.tol_gap_rel = options.tol_feas = tolerance
+    options.reduced_tol_gap_abs = options.reduced_tol_gap_rel = options.reduced_tol_feas = 100 * tolerance
+    return options

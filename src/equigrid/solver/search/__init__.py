@@ -1,0 +1,1 @@
+"""Searches for programs with integers or complementary pairs."""

@@ -1,0 +1,102 @@
+"""The paper's figures beside ours. A row appears only if the run holds the cases that it needs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from equigrid.results.finished import Results
+from equigrid.results.validation import Row, claim, compared, holds, level, near
+from equigrid.studies.biogas_design.method.exact_design import Design, fixed_cost, sizes_of
+from equigrid.studies.biogas_design.paper.equipment import Plant
+from equigrid.studies.biogas_design.paper.experiments import paper_cases
+
+# Tables V and VI, with costs in 10,000 CNY.
+PAPER = pd.DataFrame(
+    [
+        (1240, 125, 222, 50, 429, 30, 36.35, 54.11, 0.1850, 6.5),
+        (720, 110, 113, 200, 355, 40, 26.17, 57.19, 0.2489, 4.5),
+        (640, 80, 112, 160, 362, 20, 23.44, 54.26, 0.3001, 3.7),
+        (480, 60, 79, 198, 412, 90, 20.58, 65.89, 0.2209, 4.5),
+        (0, 80, 132, 140, 289, 50, 10.70, 69.01, 0.2819, 5.6),
+        (620, 110, 132, 140, 418, 75, 24.18, 55.27, 0.2842, 3.9),
+    ],
+    range(1, 7),
+    ["biogas", "engine", "absorber", "chiller", "boiler", "store", "fixed", "operating", "acsr", "extra_payback"],
+)
+AESR = {1: 0.7921, 2: 0.5597, 3: 0.5662}
+REFERENCE_COST = 111.0
+
+
+def compare(results: Results) -> Iterator[Row]:
+    yield from arithmetic()
+    yield from compared(lambda view: on_cases(paper_cases(view)), results, ["plant.digester.loss_kw_per_m2_c"])
+
+
+def _sizes(row: pd.Series) -> dict[str, float]:
+    return sizes_of(Plant(), Design(**row.iloc[:6], pv=50, wind=50))
+
+
+def arithmetic() -> Iterator[Row]:
+    plant, fitted = Plant(), "The digester's yield for its volume was fitted to these rows."
+    for case, row in PAPER.iterrows():
+        name, ours = (
+            f"Table VI from Table V: fixed cost of case {case}, 10,000 CNY",
+            fixed_cost(plant, _sizes(row)) / 1e4,
+        )
+        yield near(name, "arithmetic", row["fixed"], ours, 0.15, fitted if row["biogas"] else "")
+        implied = 1 - (ours + row["operating"]) / REFERENCE_COST
+        yield near(f"ACSR of case {case}, from that and its operating cost", "arithmetic", row["acsr"], implied, 0.002)
+
+
+def paybacks_by_eq_58() -> pd.Series:
+    """From Tables V and VI. The costs of separate production are not printed, so cases 1, 2, 3 and 6 give them."""
+    built = PAPER.apply(
+        lambda row: sum(getattr(Plant(), n).investment_yuan * s for n, s in _sizes(row).items()) / 1e4, axis=1
+    )
+    known = PAPER.loc[[1, 2, 3, 6]]
+    years = known["extra_payback"]
+    (running, otherwise), *_ = np.linalg.lstsq(
+        np.c_[years, np.ones(4)], built[known.index] + years * known["operating"]
+    )
+    return (built - otherwise) / (running - PAPER["operating"])
+
+
+def on_cases(ours: pd.DataFrame) -> Iterator[Row]:
+    """`ours` has a row for each of the paper's cases that the run holds."""
+    implied = paybacks_by_eq_58()
+    faults = {case: f"Eq. 58 on its own tables gives {implied[case]:.1f} years for case {case}." for case in (4, 5)}
+    for separate in ours["reference_cost"].iloc[:1] / 1e4:
+        yield level("Cost of separate production, 10,000 CNY", REFERENCE_COST, separate, calibrated="It set the loads.")
+    for case, row in ours.iterrows():
+        yield level(f"ACSR, case {case}", PAPER.at[case, "acsr"], row["acsr"])
+        yield level(
+            f"Payback, case {case}",
+            PAPER.at[case, "extra_payback"],
+            row["extra_payback"],
+            inconsistent=faults.get(case, ""),
+        )
+        if PAPER.at[case, "biogas"]:
+            yield level(f"Biogas, m3/d, case {case}", PAPER.at[case, "biogas"], row["biogas"])
+        if case in AESR:
+            yield level(f"AESR, case {case}", AESR[case], row["aesr"])
+    for case, other in ours.drop(3).iterrows() if 3 in ours.index else ():
+        (saving, years), name = ours.loc[3, ["acsr", "extra_payback"]], f"case {case}"
+        yield claim(
+            "Case 3",
+            f"is cheaper than {name}",
+            f"saves {saving:.1%} against {other['acsr']:.1%}",
+            saving > other["acsr"],
+        )
+        ours_says = f"{years:.1f} against {other['extra_payback']:.1f} years"
+        fault = faults[5] if case == 5 else ""
+        yield claim("Case 3", f"pays back before {name}", ours_says, years < other["extra_payback"], fault)
+        if what := {4: "optimised operation", 6: "demand response"}.get(case):
+            yield level(
+                f"ACSR added by {what}", round(PAPER.at[3, "acsr"] - PAPER.at[case, "acsr"], 4), saving - other["acsr"]
+            )
+    if len(ours) == len(PAPER):
+        for name, label in (("biogas", "biogas"), ("absorber_size", "absorption cooling")):
+            yield holds("Case 1", f"has more {label} than 2 and 3", ours.loc[[2, 3], name] < ours.at[1, name], "cases")
+        yield holds("Case 1", "emits least", ours.drop(1)["co2"] > ours.at[1, "co2"], "others")
+        yield holds("Every case", "emits less than separate production", ours["co2"] < ours["reference_co2"], "cases")

@@ -1,0 +1,114 @@
+"""The paper's figures beside ours. A row appears only if the run holds the cases that it needs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from equigrid.finance.cash_flows import FirstYear
+from equigrid.games.cooperative.shares import METHODS, core_is_empty, is_convex
+from equigrid.results.finished import Results
+from equigrid.results.validation import Row, claim, compared, holds, level, near
+from equigrid.studies.coalition.indicators import biomass_project
+from equigrid.studies.coalition.paper.equipment import MEMBERS
+from equigrid.studies.coalition.paper.experiments import FUEL_COST, SIZE, UPKEEP, WAYS, one_date, yearly
+from equigrid.studies.coalition.settings import Appraisal
+
+# Table III, at the index whose bits are wind, biomass and solar. Then Table IV.
+VALUES = np.array([0, 61_809, 7_321, 69_202, 13_769, 75_808, 24_536, 86_674], dtype=float)
+SHARES = {"shapley": (61_969, 9_089, 15_616), "nucleolus": (61_974, 9_093, 15_607), "tau": (61_973, 9_087, 15_614)}
+# Table V, and section V-B: by how much payback falls with fuel that is 10, 30 and 50 % cheaper.
+PAYBACK = {("biomass_alone", 3.18): 24.77, ("biomass", 3.18): 20.32, ("biomass_alone", 0): 17.73, ("biomass", 0): 15.20}
+FALLS = {"biomass_alone": {0.9: 0.32, 0.7: 0.59, 0.5: 0.71}, "biomass": {0.9: 0.28, 0.7: 0.55, 0.5: 0.67}}
+
+SPREADS = ("tree.price_spread", "tree.weather_spread", "tree.forecast")
+
+
+def compare(results: Results) -> Iterator[Row]:
+    yield from _arithmetic()
+    if tuple(results.base.capacities_mw) == MEMBERS and not results.base.members:
+        yield from compared(_rows, results, SPREADS)
+
+
+def _rows(results: Results) -> Iterator[Row]:
+    trees = one_date(results)
+    for case in trees[trees["gain"].notna() & (trees["scenarios"] == 1600)].index[:1]:
+        yield from on_day(results.record(str(case))["profit"].isel(day=0).to_series())
+    if trees["scenarios"].nunique() > 1:
+        yield from on_trees(trees["daily_profit_coalition"])
+    if len(upkeep := yearly(results, **UPKEEP)):
+        yield from on_upkeep(upkeep.set_index("om"))
+        yield from on_fuel(yearly(results, **FUEL_COST).set_index("fuel_factor"))
+    if len(sizes := yearly(results, **SIZE)) > 1:
+        yield from on_sizes(sizes)
+
+
+def _arithmetic() -> Iterator[Row]:
+    for method, published in SHARES.items():
+        for member, share, computed in zip(MEMBERS, published, METHODS[method](VALUES), strict=True):
+            yield near(f"Table IV from Table III: {method}, {member}, EUR", "arithmetic", share, computed, 0.51)
+    yield Row("Table III's game is convex", "arithmetic", "True", str(is_convex(VALUES)), is_convex(VALUES), "")
+    yield near(
+        "Gain from cooperation in Table III", "arithmetic", 0.0455, VALUES[7] / VALUES[[1, 2, 4]].sum() - 1, 5e-5
+    )
+    investment = biomass_project(Appraisal(), FirstYear()).investment
+    yield near("Investment, million EUR", "arithmetic", 78.865, investment / 1e6, 1e-6)
+    # Section V-B: only cooperation at half the fuel cost passes 14 %.
+    rates = [
+        biomass_project(Appraisal(), FirstYear(revenue=investment / (PAYBACK[way, 3.18] * (1 - FALLS[way][0.5])))).irr
+        for way in WAYS
+    ]
+    passes = bool(rates[0] < 0.14 < rates[1])
+    computed = f"{rates[0]:.1%} alone, {rates[1]:.1%} together"
+    yield Row(
+        "IRR from the paper's paybacks at half the fuel cost", "arithmetic", "14 % lies between", computed, passes, ""
+    )
+
+
+def on_day(profit: pd.Series) -> Iterator[Row]:
+    """Of each coalition, in the order of `VALUES`."""
+    for (name, computed), published in zip(profit.items(), VALUES[1:], strict=True):
+        yield level(f"Profit of {name} on 13 March, EUR", published, computed)
+    game = np.append(0.0, profit)
+    gain = game[7] / game[[1, 2, 4]].sum() - 1
+    yield claim("Cooperation", "earns more than the members apart", f"a gain of {gain:.1%}", gain > 1e-3)
+    yield level("Gain from cooperation", 0.0455, gain)
+    yield holds("The game", "is convex", [is_convex(game)], "games")
+    if gain > 1e-3 and not core_is_empty(game):
+        apart = np.ptp([rule(game) for rule in METHODS.values()], axis=0).max() / (game[7] - game[[1, 2, 4]].sum())
+        yield claim("The three rules' shares", "differ by under 5 % of the gain", f"{apart:.1%}", apart < 0.05)
+
+
+def on_trees(profit: pd.Series) -> Iterator[Row]:
+    """Smallest tree first."""
+    away = (profit / profit.iloc[-1] - 1).abs().max()
+    yield claim("Profit against the largest tree's", "within 2 %", f"up to {away:.1%}", away < 0.02)
+
+
+def on_upkeep(table: pd.DataFrame) -> Iterator[Row]:
+    for (actor, om), published in PAYBACK.items():
+        if om in table.index:
+            name = f"Payback, {WAYS[actor].lower()}, O&M of {om:g} EUR/MWh"
+            yield level(name, published, table.at[om, f"simple_payback_{actor}"])
+
+
+def on_fuel(table: pd.DataFrame) -> Iterator[Row]:
+    for actor, falls in FALLS.items():
+        years = table[f"simple_payback_{actor}"]
+        for factor in sorted(set(falls) & set(table.index) if 1 in table.index else ()):
+            name = f"Fall in payback, {WAYS[actor].lower()}, fuel at {factor:.0%}"
+            yield level(name, falls[factor], 1 - years[factor] / years[1])
+    if 0.5 in table.index:
+        passing = [f"{WAYS[way].lower()} at {f:.0%}" for way in WAYS for f in table.index[table[f"irr_{way}"] > 0.14]]
+        published, ours = "in the coalition at 50%", ", ".join(passing) or "none"
+        yield claim("Fuel costs at which the IRR passes 14 %", published, ours, ours == published)
+
+
+def on_sizes(table: pd.DataFrame) -> Iterator[Row]:
+    shorter = table["simple_payback_biomass"] < table["simple_payback_biomass_alone"]
+    yield holds("Payback", "shorter in the coalition", shorter, "cases")
+    curves = [curve[f"simple_payback_{way}"] for _, curve in table.groupby("fuel_t") for way in WAYS if len(curve) > 1]
+    if curves:
+        yield holds(
+            "Payback", "does not fall with capacity", [(c.diff().dropna() > -0.01).all() for c in curves], "curves"
+        )

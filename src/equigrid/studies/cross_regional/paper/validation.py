@@ -1,0 +1,155 @@
+"""The paper's figures beside ours. A row appears only if the run holds the cases that it needs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from equigrid.finance.cash_flows import FirstYear
+from equigrid.results.finished import Results
+from equigrid.results.validation import Row, claim, holds, level, with_causes
+from equigrid.studies.cross_regional.indicators import sender_project, yearly_costs_by_kind
+from equigrid.studies.cross_regional.paper.experiments import MODEL, STORAGE
+from equigrid.studies.cross_regional.paper.published import (
+    BASE_ROI,
+    BEST_MW,
+    CALIBRATED,
+    LEVELS,
+    NAMES,
+    PEAK_TO_VALLEY,
+    SCENARIOS,
+    SWINGS,
+)
+from equigrid.studies.cross_regional.settings import Appraisal
+
+AXES = {"model": MODEL, "storage_mw": STORAGE, "wind_mw": "capacity.wind_mw", "solar_mw": "capacity.solar_mw"}
+BENCHMARK = "market.benchmark_price_yuan_per_mwh"
+ROI = NAMES["roi_sender"]
+
+
+def compare(results: Results) -> Iterator[Row]:
+    yield from arithmetic()
+    trials = [(label, _rows(view)) for label, view in results.trials("game.method")]
+    if whole := results.as_reported:
+        real = [case for case in whole.cases if "typical" not in whole.table.at[case.name, "solved_on"]]
+        trials += [("over the real year", _rows(whole.of_cases(real)))] if real else []
+    yield from with_causes(_rows(results), trials)
+
+
+def _rows(results: Results) -> Iterator[Row]:
+    table = results.varying(**AXES, samples="days.sample_days").drop_duplicates(list(AXES))
+    table["scenario"] = [SCENARIOS.get(mix) for mix in zip(table["wind_mw"], table["solar_mw"], strict=True)]
+    table = table.dropna(subset="scenario").astype({"scenario": int})
+    # Eq. 30 divides by all that is generated for the line, sold or not.
+    table = table.assign(lcoe=table["lcoe_sender"] * (1 - table["tde"]), unused=1 - table["reu"])
+    shown = table[(table["scenario"] == 2) & (table["storage_mw"] == 1500)]
+    yield from on_curves(table)
+    yield from on_winter({model: _peak_to_valley(results, str(case)) for case, model in shown["model"].items()})
+    tested = results.table[results.table["group"] == "sensitivity"]
+    if results.typical and len(shown := shown[shown["model"] == 1]) and BENCHMARK in set(tested.get("varied", ())):
+        yield from on_table_3(shown.iloc[0], tested.groupby("varied")[["roi_sender", "roi_receiver"]].agg(np.ptp))
+
+
+def arithmetic() -> Iterator[Row]:
+    paper = Appraisal()
+    costs = yearly_costs_by_kind(paper)
+    published, ours = (" > ".join(sorted(each, key=each.__getitem__, reverse=True)) for each in (SWINGS, costs))
+    name = "Order of Table 3's four investment sensitivities, from Table B.3"
+    yield Row(name, "arithmetic", published, ours, published == ours, "By the yearly cost of each kind of plant.")
+    # Eq. 30 and 32 have the same cost, so the least LCCM of 222.7 implies an LCOE.
+    tonnes = (1 - paper.line.loss_rate) * paper.finance.avoided_co2_t_per_mwh
+    project = sender_project(paper, FirstYear(energy_mwh=1e6, avoided_co2_t=1e6 * tonnes))
+    lcoe = 222.7 * project.lcoe / project.lccm
+    name, between = "LCOE at 500 MW that the LCCM of scenario 1 implies", bool(201.1 < lcoe < 219.8)
+    yield Row(name, "arithmetic", "201.1 to 219.8", round(lcoe, 1), between, "Between the LCOEs at 0 and 2,000 MW.")
+
+
+def on_curves(table: pd.DataFrame) -> Iterator[Row]:
+    """`table` has a row for each `model`, `scenario` and `storage_mw`."""
+    yield from _levels(table)
+    curves = {key: curve.set_index("storage_mw").sort_index() for key, curve in table.groupby(["model", "scenario"])}
+    if curves := {key: curve for key, curve in curves.items() if len(curve) > 2}:
+        yield from _against_storage(list(curves.values()))
+        yield from _best_storage(curves)
+    yield from _between_cases(table)
+
+
+def _levels(table: pd.DataFrame) -> Iterator[Row]:
+    storage = Appraisal().storage
+    most = storage.pump_water_m3_per_mwh / (storage.pump_water_m3_per_mwh + storage.turbine_water_m3_per_mwh)
+    for column, model, scenario, storage_mw, published in LEVELS:
+        cases = table[(table["scenario"] == scenario) & (table["storage_mw"] == storage_mw)]
+        if len(cases := cases if model is None else cases[cases["model"] == model]):
+            models, fault = "mean of the models" if model is None else f"Model {model}", ""
+            if column == "scf" and published > most:
+                fault = f"with Table 3's round trip, storage that never rests reaches only {most:.1%}."
+            if column == "roi_receiver":
+                fault = f"Table 3 has {BASE_ROI['receiver']:.1%} for a case in the middle of the same sweep."
+            quantity = f"{NAMES[column]}, {models}, scenario {scenario}, {storage_mw} MW"
+            yield level(
+                quantity, published, cases[column].mean(), calibrated=CALIBRATED.get(column, ""), inconsistent=fault
+            )
+
+
+def _against_storage(curves: list[pd.DataFrame]) -> Iterator[Row]:
+    """The paper's prices are scattered, so only their ends count. Any other step may go back by 0.2 %."""
+    for column, sign in (("scf", -1), ("reu", 1), ("tlu", 1), ("lcoe", 1), ("price", 1)):
+        lines = [curve[column].dropna().to_numpy() for curve in curves]
+        outcomes = [
+            len(v) > 1 and sign * (v[-1] - v[0]) > 0 and (column == "price" or all(sign * np.diff(v) > -0.002 * v[1:]))
+            for v in lines
+        ]
+        yield holds(NAMES[column], f"{'rises' if sign > 0 else 'falls'} with storage", outcomes, "curves")
+    if whole := [curve["lccm_sender"].fillna(np.inf) for curve in curves if {0, 2000} <= set(curve.index)]:
+        yield holds("LCCM", "falls with storage, then rises", [0 < each.idxmin() < 2000 for each in whole], "curves")
+
+
+def _best_storage(curves: dict[tuple[int, int], pd.DataFrame]) -> Iterator[Row]:
+    for (model, scenario), published in BEST_MW.items():
+        if (curve := curves.get((model, scenario))) is not None and published in curve.index:
+            best, name = curve["roi_sender"].fillna(-1).idxmax(), f"{ROI}, Model {model}, scenario {scenario}"
+            yield claim(name, f"highest at {published} MW", f"{best:g} MW", best == published)
+            if model == 1:
+                yield claim(name, "peaks from 750 to 1250 MW", f"{best:g} MW", 750 <= best <= 1250)
+
+
+def _between_cases(table: pd.DataFrame) -> Iterator[Row]:
+    if len(tde := table.loc[table["model"] == 3, "tde"]):
+        yield claim("TDE under Model 3", "within 5 %", f"{tde.min():.1%} to {tde.max():.1%}", (tde <= 0.05).all())
+    plants = [cases.set_index("model") for _, cases in table.groupby(["scenario", "storage_mw"]) if len(cases) == 3]
+    for column, sign in (("tde", -1), ("roi_sender", 1)) if plants else ():
+        outcomes = [(sign * cases[column]).fillna(-np.inf).idxmax() == 3 for cases in plants]
+        yield holds(NAMES[column], f"{'highest' if sign > 0 else 'lowest'} under Model 3", outcomes, "plants")
+    mixes = [cases.sort_values("scenario") for _, cases in table.groupby(["model", "storage_mw"]) if len(cases) > 1]
+    for column in ("reu", "tlu") if mixes else ():
+        outcomes = [cases[column].is_monotonic_increasing for cases in mixes]
+        yield holds(NAMES[column], "rises with the wind share", outcomes, "pairs of model and size")
+
+
+def _peak_to_valley(results: Results, case: str) -> float:
+    """The mean of winter's days. The paper drew one of them at random."""
+    record = results.record(case)
+    winter = record.isel(day=(record["season"] == "winter").to_numpy())
+    load = winter["residual_load"]
+    return float((1 - load.min("hour") / load.max("hour")).weighted(winter["weight"]).mean())
+
+
+def on_winter(rates: dict[int, float]) -> Iterator[Row]:
+    name = "Winter peak-valley rate"
+    yield from (level(f"{name}, Model {model}", PEAK_TO_VALLEY[model], rate) for model, rate in rates.items())
+    for model in (1, 3) if len(rates) == 3 else ():
+        ours = f"{rates[model]:.0%} against {rates[2]:.0%}"
+        yield claim(name, f"lower under Model {model} than under Model 2", ours, rates[model] < rates[2])
+
+
+def on_table_3(base: pd.Series, swings: pd.DataFrame) -> Iterator[Row]:
+    """`swings` has the range of each ROI, by the setting that was changed by 10 % in both directions."""
+    for actor, published in BASE_ROI.items():
+        yield level(f"Base ROI of the {actor} (Table 3)", published, base[f"roi_{actor}"])
+        most = swings[f"roi_{actor}"].fillna(0).idxmax()
+        yield claim(f"ROI of the {actor} (Table 3)", "moves most with the benchmark price", most, most == BENCHMARK)
+    if set(keys := [f"finance.{kind}.investment_yuan_per_kw" for kind in SWINGS]) <= set(swings.index):
+        needed = 0.2 * (1 + BASE_ROI["sender"])
+        fault = f"Eq. 12 makes every cost a share of an investment, so they must add up to {needed:.3f}."
+        name, ours = "Sum of the four investments' ranges of ROI (Table 3)", swings.loc[keys, "roi_sender"].sum()
+        yield level(name, round(sum(SWINGS.values()), 3), ours, inconsistent=fault)

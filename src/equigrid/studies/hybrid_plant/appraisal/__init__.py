@@ -1,0 +1,1 @@
+"""From a solved case to what each owner earns and invests."""

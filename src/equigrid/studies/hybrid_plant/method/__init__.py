@@ -1,0 +1,1 @@
+"""The study's algorithms, and the checks of their answers."""

@@ -1,0 +1,18 @@
+"""There is no paper to compare with, so the sums are compared with what they must be."""
+
+from collections.abc import Iterator
+
+from equigrid.results.finished import Results
+from equigrid.results.validation import Row, near
+from equigrid.studies.hybrid_plant.appraisal.shares import Shares
+from equigrid.studies.hybrid_plant.indicators import RULES
+
+
+def compare(results: Results) -> Iterator[Row]:
+    case = results.headline
+    shares = Shares(results.record(case), results.settings[case].finance.shared_by)
+    total, noise = float(shares.values[-1]), float(f"{1e-6 * (1 + abs(shares.accounts).sum().sum()):.1g}")
+    for rule, margins in shares.by_rule.items():
+        yield near(f"Shares by the {RULES[rule]} add up to the value of all", "arithmetic", total, margins.sum(), noise)
+    yield near("The owners' own accounts add up to the value of all", "arithmetic", total, shares.takings.sum(), noise)
+    yield near("No coalition earns less than its members alone", "arithmetic", 0.0, shares.gains.min(), noise)

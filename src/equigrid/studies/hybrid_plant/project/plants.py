@@ -1,0 +1,144 @@
+"""The settings of one plant, and of one contract."""
+
+from typing import Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from equigrid.inputs.settings import ColumnSource, OutputInput, Paths
+from equigrid.markets.contract_terms import Contract
+from equigrid.plant.settings import PlainPanel, TypicalTurbine
+from equigrid.plant.sizes import Range, Size, checked_size, range_of
+from equigrid.settings import Settings, setting
+from equigrid.studies.hybrid_plant.project.typical import EFFICIENCIES, UPKEEP_SHARES
+
+COSTS = {"capacity_mw", "investment_per_kw", "upkeep_per_kw_year", "life_years", "running_cost_per_mwh"}
+STORAGE = COSTS | {"energy_mwh", "hours", "round_trip_efficiency", "investment_per_kwh"}
+FUELLED = COSTS | {"fuel_mwh_per_year", "fuel_cost_per_mwh", "efficiency"}
+KEYS = {
+    "wind": COSTS | {"output", "priority", "turbine"},
+    "pv": COSTS | {"output", "priority", "panel"},
+    "battery": STORAGE | {"wear_per_mwh", "cell_life_years"},
+    "pumped_storage": STORAGE,
+    "biomass": FUELLED,
+    "biogas": FUELLED,
+    "load": {"capacity_mw", "demand", "unserved_cost_per_mwh"},
+}
+
+
+class Demand(ColumnSource):
+    file: Paths | None = setting(None, "A load's hourly power. Without it, `capacity_mw` in every hour.")
+
+
+class Plant(Settings):
+    kind: Literal["wind", "pv", "battery", "pumped_storage", "biomass", "biogas", "load"] = setting(..., "What it is.")
+    owner: str = setting(..., "Any name.", min_length=1)
+    capacity_mw: Size | None = setting(None, "A number, or a range such as [0, 40] to choose from. Of PV, the peak.")
+    investment_per_kw: float | None = setting(None, "If null, its owner gets no NPV.", ge=0)
+    upkeep_per_kw_year: float | None = setting(
+        None, "Fixed cost of operation and maintenance. If null, a typical share of the investment.", "assumed", ge=0
+    )
+    running_cost_per_mwh: float = setting(0.0, "Of what it gives.", ge=0)
+    life_years: int = setting(25, "It is bought again after this long.", "assumed", ge=1, le=200)
+
+    priority: int = setting(0, "Of wind and PV. At equal cost, a lower one is curtailed first.", ge=-1000, le=1000)
+    output: OutputInput = OutputInput()
+    turbine: TypicalTurbine = TypicalTurbine()
+    panel: PlainPanel = PlainPanel(model="pvwatts")
+
+    energy_mwh: Size | None = setting(None, "What a store holds: a number or a range.")
+    hours: float | None = setting(None, "In place of that: what it holds over its capacity.", gt=0, le=8760)
+    round_trip_efficiency: float | None = setting(
+        None, "If null, 0.88 for a battery and 0.78 for pumped storage.", "assumed", ge=0.25, le=1
+    )
+    investment_per_kwh: float | None = setting(None, "Of what a store holds.", ge=0)
+    wear_per_mwh: float = setting(0.0, "What keeping up a battery's capacity costs, for each MWh given.", ge=0)
+    cell_life_years: int = setting(15, "The life of what `investment_per_kwh` buys.", "assumed", ge=1, le=200)
+
+    fuel_mwh_per_year: float | None = setting(None, "Biomass or biogas, by heating value. If null, no limit.", ge=0)
+    fuel_cost_per_mwh: float = setting(0.0, "Of that fuel.")
+    efficiency: float | None = setting(
+        None, "Power over fuel. If null, 0.28 for biomass and 0.38 for biogas.", "assumed", gt=0, le=1
+    )
+
+    demand: Demand = Demand()
+    unserved_cost_per_mwh: float | None = setting(
+        None, "What a load loses when it is not served. Needed only if it may not import all that it needs.", gt=0
+    )
+
+    _is_a_size = field_validator("capacity_mw", "energy_mwh", mode="wrap")(checked_size)
+
+    @property
+    def unused_keys(self) -> set[str]:
+        """The report does not list them as assumptions."""
+        return set().union(*KEYS.values()) - KEYS[self.kind] | ({"turbine", "panel"} if self.output.file else set())
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        self.require_keys(f"{self.kind} plant", {"capacity_mw"} if self.kind != "load" else set(), KEYS[self.kind])
+        if self.kind == "load" and ((self.capacity_mw is None) == (self.demand.file is None) or self.is_sized):
+            raise ValueError("a load needs either `demand` with a file, or one number as `capacity_mw`")
+        if self.stores and (self.energy_mwh is None) == (self.hours is None):
+            raise ValueError("a store needs either `energy_mwh` or `hours`")
+        if self.output.file and (self.turbine, self.panel) != (TypicalTurbine(), PlainPanel(model="pvwatts")):
+            raise ValueError("`turbine` and `panel` have no effect beside `output`; remove one of them")
+        if self.stores and (self.investment_per_kw is None) != (self.investment_per_kwh is None):
+            raise ValueError("a store needs both investment_per_kw and investment_per_kwh; set the other, if only to 0")
+        if self.is_sized and not self.power.high:
+            raise ValueError("nothing can be chosen with a capacity_mw of 0; raise it, or give numbers and no range")
+        if self.is_sized and self.investment_per_kw is None:
+            raise ValueError("a size cannot be chosen without its cost; add investment_per_kw")
+        return self
+
+    @property
+    def unused_files(self) -> set[str]:
+        return {name for name in ("output", "demand") if not getattr(self, name).file}
+
+    @property
+    def stores(self) -> bool:
+        return self.kind in ("battery", "pumped_storage")
+
+    @property
+    def follows_weather(self) -> bool:
+        return self.kind in ("wind", "pv")
+
+    @property
+    def generates(self) -> bool:
+        return not self.stores and self.kind != "load"
+
+    @property
+    def is_sized(self) -> bool:
+        return isinstance(self.capacity_mw, tuple) or isinstance(self.energy_mwh, tuple)
+
+    @property
+    def power(self) -> Range:
+        return range_of(self.capacity_mw or 0.0)
+
+    @property
+    def energy(self) -> Range:
+        return Range(*(self.hours * mw for mw in self.power)) if self.hours else range_of(self.energy_mwh or 0.0)
+
+    @property
+    def conversion(self) -> float:
+        """From fuel to power, or over a store's round trip."""
+        usual = EFFICIENCIES[self.kind].value if self.kind in EFFICIENCIES else 1.0
+        return self.efficiency or self.round_trip_efficiency or usual
+
+    @property
+    def renewed_after_years(self) -> int:
+        """The life of the part whose output degrades."""
+        return self.cell_life_years if self.kind == "battery" else self.life_years
+
+    def upkeep(self, mw: float, mwh: float) -> float:
+        """In a year, at this size."""
+        if self.upkeep_per_kw_year is not None:
+            return 1000 * mw * self.upkeep_per_kw_year
+        investment = 1000 * (mw * (self.investment_per_kw or 0) + mwh * (self.investment_per_kwh or 0))
+        return UPKEEP_SHARES[self.kind].value * investment
+
+    @property
+    def cost_per_mwh(self) -> float:
+        return self.running_cost_per_mwh + self.wear_per_mwh + self.fuel_cost_per_mwh / self.conversion
+
+
+class SiteContract(Contract):
+    penalty_per_mwh: float = setting(0.0, "On top of the market's price, for baseload that is not delivered.", ge=0)

@@ -1,0 +1,88 @@
+"""What the study adds to PyPSA's model: the rule of typical days, and the user's own."""
+
+import runpy
+from collections.abc import Sequence
+from functools import partial
+
+import pandas as pd
+import pypsa
+import xarray as xr
+
+from equigrid.errors import EquigridError, InputError
+from equigrid.model.model import Rule
+from equigrid.model.ownership import SIZES
+from equigrid.model.steps import by_step, static
+from equigrid.model.unsaved_constraints import own_global_constraints, require_rebuilt, saved_rules
+from equigrid.owners.playing import system_of_copy
+from equigrid.studies.own_network.method.short_period import LEVELS, Stocks, named, rules_of_repeats
+from equigrid.studies.own_network.settings import Operation
+
+
+def added_rules(network: pypsa.Network, settings: Operation, typical: bool, stocked: Stocks) -> dict[Rule, str]:
+    """Each with the sentence that tells the user of it."""
+    if not typical:
+        return dict(rules_of_repeats(network, stocked)) if settings.components.initial_state == "once" else {}
+    charge = settings.days.midnight_charge
+    stores = [name for kind in LEVELS for name in static(network, kind).query("active").index]
+    if not stores:
+        return {}
+    return {
+        partial(_close_each_day, charge=charge): (
+            f"On typical days each store is {charge:.0%} full every midnight, so these carry nothing between "
+            f"days and may be worth more than shown: {named(stores)}. Set days.method to all to lift that."
+        )
+    }
+
+
+def users_rules(settings: Operation) -> list[Rule]:
+    file = settings.inputs.extra_functionality.file
+    return [_users_rule(file)] if file else []
+
+
+def require_honoured(network: pypsa.Network, own: Sequence[Rule]) -> None:
+    """Refuse a network that names constraints which neither PyPSA nor the user's own rules build."""
+    if own_global_constraints(network) or saved_rules(network):
+        rebuilt = system_of_copy(network, own).network.model
+        require_rebuilt(network, rebuilt, "inputs.extra_functionality", bool(own))
+
+
+def _users_rule(file: str) -> Rule:
+    """The function `extra_functionality` in a Python file."""
+    where = f"inputs.extra_functionality, file {file}"
+    try:
+        function = runpy.run_path(file).get("extra_functionality")
+    except Exception as error:
+        raise InputError(f"{where}: it cannot be run ({type(error).__name__}: {error}). Correct it.") from error
+    if not callable(function):
+        raise InputError(f"{where}: it has no such function. Add `def extra_functionality(n, snapshots):`.")
+
+    def rule(network: pypsa.Network, snapshots: pd.Index) -> None:
+        try:
+            function(network, snapshots)
+        except EquigridError:
+            raise
+        except Exception as error:
+            raise InputError(
+                f"{where}: the function failed ({type(error).__name__}: {error}). Check that PyPSA's `optimize` "
+                "runs with it."
+            ) from error
+
+    return rule
+
+
+def _room_at_midnight(network: pypsa.Network) -> tuple[pd.Series, pd.Series]:
+    """The lowest and highest share of its size that each store may hold at every midnight."""
+    lowest = by_step(network, "Store", "e_min_pu").iloc[23::24]
+    highest = by_step(network, "Store", "e_max_pu").iloc[23::24]
+    return lowest.max(), highest.min()
+
+
+def _close_each_day(network: pypsa.Network, snapshots: pd.Index, charge: float) -> None:
+    for kind, (level, _) in LEVELS.items():
+        model, size, table = network.model, SIZES[kind], static(network, kind)
+        low, high = _room_at_midnight(network) if kind == "Store" else (0, table["max_hours"])
+        share = low + charge * (high - low)
+        for grows, some in table[table["active"]].groupby(f"{size}_extendable"):
+            stored = model[f"{kind}-{level}"].sel(snapshot=snapshots[23::24], name=some.index)
+            capacity = model[f"{kind}-{size}"].sel(name=some.index) if grows else xr.DataArray(some[size])
+            model.add_constraints(stored == capacity * xr.DataArray(share[some.index]), name=f"{kind}-midnight-{grows}")

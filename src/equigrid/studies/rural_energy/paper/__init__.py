@@ -1,0 +1,1 @@
+"""The paper's equipment and experiments, and the comparison with its results."""
