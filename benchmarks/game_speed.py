@@ -10,8 +10,9 @@ import xarray as xr
 from benchmarks._games import sample, typical_days
 from benchmarks._tools import report
 from equigrid.games.status import MAX_REGRET
+from equigrid.model.assembly import assemble
 from equigrid.model.networks import network_of_days
-from equigrid.model.parts import assemble, bus
+from equigrid.model.parts import bus
 from equigrid.studies.cross_regional import network as build
 from equigrid.studies.cross_regional.method.market import tariff_shape
 from equigrid.studies.cross_regional.method.receiver import add_receiver_rules

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from equigrid.finance.assets import Asset
-from equigrid.finance.cash_flows import FirstYear
 from equigrid.finance.project import Project
 from equigrid.finance.settings import Ageing, Terms
+from tests.finance.books import project_of
 
 RATES = st.floats(0.001, 0.3)
 
@@ -23,8 +23,8 @@ def worked():
     Year 3 takes back 100 + half of 900. So costs are 1,000, 30, 930, -520, and revenue after tax is 640.
     """
     ageing = Ageing(life_years=2, om_rate=0.05, salvage_rate=0.1)
-    first_year = FirstYear(revenue=800, variable_cost=100, energy_mwh=10)
-    return Project([Asset(1000, ageing)], Terms(discount_rate=0.1, tax_rate=0.2, horizon_years=3), first_year)
+    terms = Terms(discount_rate=0.1, tax_rate=0.2, horizon_years=3)
+    return project_of([Asset(1000, ageing)], terms, sales=800, variable_cost=100, energy_mwh=10)
 
 
 def test_a_worked_project(worked):
@@ -69,20 +69,20 @@ def test_a_replacement_costs_the_same_in_real_money():
 def test_each_kind_of_amount_follows_its_own_rate():
     rates = {"inflation": 0.1, "price_escalation": 0.25, "cost_escalation_above_inflation": 0.1, "degradation": 0.05}
     terms = Terms(horizon_years=2, **rates)
-    amounts = {"revenue": 1e4, "other_revenue": 1e3, "purchases": 100, "variable_cost": 10, "fixed_cost": 1}
-    flows = Project([], terms, FirstYear(**amounts, energy_mwh=8)).flows
+    amounts = {"sales": 1e4, "fees": 1e3, "purchases": 100, "variable_cost": 10, "fixed_cost": 1}
+    flows = project_of([], terms, **amounts, energy_mwh=8).flows
     assert flows.revenue[2] == pytest.approx(1e4 * 0.95 * 1.25 + 1e3 * 1.1)
     assert flows.running_cost[2] == pytest.approx(100 * 0.95 * 1.25 + 10 * 0.95 * 1.2 + 1.2)
-    serving = Project([], terms, FirstYear(**amounts, energy_mwh=8, serves_load=True)).flows
+    serving = project_of([], terms, **amounts, energy_mwh=8, serves_load=True).flows
     np.testing.assert_allclose(serving.ebitda, flows.ebitda)
     assert (flows.energy_mwh[2], serving.energy_mwh[2]) == (7.6, 8)
 
 
 @given(st.floats(-0.02, 0.2), st.floats(0, 0.05), st.integers(1, 30))
 def test_inflation_changes_no_real_amount(inflation, degradation, life):
-    first_year = FirstYear(revenue=9e4, purchases=1e4, variable_cost=5e3, fixed_cost=2e4)
+    amounts = {"sales": 9e4, "purchases": 1e4, "variable_cost": 5e3, "fixed_cost": 2e4}
     plain, inflated = (
-        Project([Asset.lasting(1e6, life)], Terms(inflation=rate, degradation=degradation), first_year).flows
+        project_of([Asset.lasting(1e6, life)], Terms(inflation=rate, degradation=degradation), **amounts).flows
         for rate in (0, inflation)
     )
     np.testing.assert_allclose(inflated.ebitda / (1 + inflation) ** (inflated.year - 1.0), plain.ebitda)
@@ -116,23 +116,23 @@ TERMS = st.builds(
 def test_at_the_break_even_price_the_npv_is_zero(terms, life):
     """The price is in money of year 0, and keeps up with inflation."""
     assets = [Asset(1e6, Ageing(life_years=life, om_rate=0.02))]
-    project = Project(assets, terms, FirstYear(revenue=7, other_revenue=3e4, variable_cost=900, energy_mwh=500))
-    indexed = Project(assets, terms.model_copy(update={"price_escalation": terms.inflation}), project.first_year)
-    revenue = 500 * project.break_even_price * (1 + terms.inflation)
-    assert indexed.with_first_year(revenue=revenue).npv == pytest.approx(0, abs=1e-3)
+    amounts = {"fees": 3e4, "variable_cost": 900, "energy_mwh": 500}
+    price = project_of(assets, terms, sales=7, **amounts).break_even_price
+    sales = 500 * price * (1 + terms.inflation)
+    assert project_of(assets, terms, sales=sales, **amounts).npv == pytest.approx(0, abs=1e-3)
 
 
 @given(TERMS, st.floats(-1e5, 5e5))
 def test_a_loan_is_repaid_with_its_interest_and_changes_nothing_of_the_project(terms, revenue):
-    assets, first_year = [Asset.lasting(1e6, 12)], FirstYear(revenue=revenue, fixed_cost=2e4)
-    flows = Project(assets, terms, first_year).flows
+    project = project_of([Asset.lasting(1e6, 12)], terms, sales=revenue, fixed_cost=2e4)
+    flows = project.flows
     to_lender = flows.interest + flows.principal - flows.loan
     assert npf.npv(terms.debt.rate, to_lender) == pytest.approx(0, abs=1e-4)
     assert flows.loan.sum() == pytest.approx(flows.principal.sum(), abs=1e-4)
     assert flows.loan.sum() <= terms.debt.share * 1e6 * (1 - terms.grant.share) + 1e-6
     assert not to_lender[flows.year > terms.debt.years].any()
     assert not (flows.dscr < (terms.debt.target_dscr or -np.inf) - 1e-9).any()
-    without = Project(assets, terms.model_copy(update={"debt": Terms().debt}), first_year).flows
+    without = Project(project.assets, terms.model_copy(update={"debt": Terms().debt}), project.statement).flows
     np.testing.assert_allclose(without.equity_flow, flows.project_flow, atol=1e-6)
     np.testing.assert_allclose(flows.equity_flow + to_lender + flows.tax, without.equity_flow + without.tax, atol=1e-6)
 
@@ -141,9 +141,9 @@ def test_a_loan_is_repaid_with_its_interest_and_changes_nothing_of_the_project(t
 def test_the_lcoe_before_tax_is_the_textbook_one(rate, life, lives, tax):
     asset = Asset(1e6, Ageing(life_years=life, om_rate=0.02, salvage_rate=0))
     terms = Terms(discount_rate=rate, tax_rate=tax, horizon_years=life * lives)
-    project = Project([asset], terms, FirstYear(energy_mwh=500))
+    project = project_of([asset], terms, energy_mwh=500)
     assert project.lcoe_before_tax == pytest.approx((-npf.pmt(rate, life, 1e6) + 2e4) / 500)
 
 
 def test_a_cost_per_nothing_is_nan(worked):
-    assert math.isnan(worked.with_first_year(energy_mwh=1e-9).lcoe)
+    assert math.isnan(project_of(worked.assets, worked.terms, energy_mwh=1e-9).lcoe)

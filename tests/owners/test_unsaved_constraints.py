@@ -5,7 +5,8 @@ import pypsa
 import pytest
 
 from equigrid import EquigridError, bid, share_profit
-from equigrid.model.networks import RULES, copy_of
+from equigrid.model.networks import copy_of
+from equigrid.model.rules import RULES
 from equigrid.model.unsaved_constraints import added_to_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:The column")

@@ -6,8 +6,9 @@ import pytest
 import xarray as xr
 
 from equigrid.markets.connection import connection
+from equigrid.model.assembly import assemble
 from equigrid.model.networks import as_dataset, from_dataset, network_of_days
-from equigrid.model.parts import assemble, bus, load, source
+from equigrid.model.parts import bus, load, source
 from equigrid.plant.battery import add_one_mode_at_a_time, battery
 from equigrid.plant.boiler import boiler
 from equigrid.plant.engine import engine

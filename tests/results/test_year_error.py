@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from equigrid.finance.cash_flows import FirstYear
-from equigrid.finance.project import Project
 from equigrid.finance.settings import Terms
 from equigrid.plant.store import limited_store
 from equigrid.results.case_indicators import doubt
 from equigrid.results.indicators import Indicator
 from equigrid.results.year_error import contenders, distance_from_year, roi_by_day
+from tests.finance.books import project_of
 
 
 @pytest.mark.parametrize(
@@ -31,9 +30,7 @@ def test_a_days_part_in_the_roi_is_its_slope():
     def roi(revenue, cost):
         return (1200 + revenue) / (1000 + cost) - 1
 
-    parts = roi_by_day(
-        Project([], Terms(), FirstYear(revenue=1200, fixed_cost=1000)), np.array([0.01, 0]), np.array([0, 0.01])
-    )
+    parts = roi_by_day(project_of([], Terms(), sales=1200, fixed_cost=1000), np.array([0.01, 0]), np.array([0, 0.01]))
     assert parts == pytest.approx([roi(0.01, 0) - 0.2, roi(0, 0.01) - 0.2], rel=1e-4)
 
 

@@ -19,16 +19,17 @@ def test_a_solve_depends_on_its_physics_and_not_on_finance_or_figures():
         for path in sources("equigrid.runner.execute.stages", "equigrid.studies.cross_regional.solve")
     }
     assert {
-        "cross_regional/hydraulics",
-        "cross_regional/equipment",
-        "games/price_search",
-        "solver/highs",
+        "method/hydraulics",
+        "paper/equipment",
+        "prices/price_search",
+        "backends/highs",
     } <= names
     assert not {"finance/project", "cross_regional/figures", "cross_regional/indicators"} & names
 
 
 def test_planning_imports_nothing_heavy(root):
-    code = "import sys, pathlib, equigrid.cli; from equigrid.runner import execution, plans; "
+    code = "import sys, pathlib, equigrid.cli; from equigrid.runner.execute import execution; "
+    code += "from equigrid.runner.plan import plans; "
     code += "plans.plan_run(pathlib.Path('config'), {})"
     loaded = subprocess.check_output([sys.executable, "-c", f"{code}; print(*sys.modules)"], cwd=root, text=True)
     assert not {"numpy", "pandas", "pypsa", "xarray"} & set(loaded.split())

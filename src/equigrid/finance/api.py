@@ -9,9 +9,10 @@ from pydantic import Field
 
 from equigrid.errors import SettingsError
 from equigrid.finance.assets import Asset
-from equigrid.finance.cash_flows import COLUMNS, FirstYear
-from equigrid.finance.project import Project
+from equigrid.finance.cash_flows import COLUMNS
+from equigrid.finance.ledger import sole_books
 from equigrid.finance.settings import Finance
+from equigrid.finance.statement import Item
 from equigrid.settings import Settings, validated
 
 
@@ -75,23 +76,25 @@ def appraise(
     >>> round(case.irr, 3), round(case.lcoe_before_tax, 1), round(case.min_dscr, 2)
     (0.06, 45.7, 1.35)
     """
-    plant = validated(
-        _Plant,
-        {
-            **{"investment": investment, "energy_mwh": energy_mwh, "price_per_mwh": price_per_mwh},
-            **{"fixed_cost": fixed_cost, "variable_cost_per_mwh": variable_cost_per_mwh},
-            **{"life_years": life_years, "avoided_co2_t": avoided_co2_t},
-        },
-    )
+    given = {
+        "investment": investment,
+        "energy_mwh": energy_mwh,
+        "price_per_mwh": price_per_mwh,
+        "fixed_cost": fixed_cost,
+        "variable_cost_per_mwh": variable_cost_per_mwh,
+        "life_years": life_years,
+        "avoided_co2_t": avoided_co2_t,
+    }
+    plant = validated(_Plant, given)
     terms = _terms(finance, degradation=degradation, price_escalation=price_escalation)
-    first_year = FirstYear(
-        revenue=plant.price_per_mwh * plant.energy_mwh,
-        variable_cost=plant.variable_cost_per_mwh * plant.energy_mwh,
-        fixed_cost=plant.fixed_cost,
-        energy_mwh=plant.energy_mwh,
-        avoided_co2_t=float("nan") if plant.avoided_co2_t is None else plant.avoided_co2_t,
-    )
-    project = Project([Asset.lasting(plant.investment, plant.life_years or terms.horizon_years)], terms, first_year)
+
+    books = sole_books(terms, [Asset.lasting(plant.investment, plant.life_years or terms.horizon_years)])
+    books.earn(Item.SALES, plant.price_per_mwh * plant.energy_mwh)
+    books.spend(Item.VARIABLE_COST, plant.variable_cost_per_mwh * plant.energy_mwh)
+    books.spend(Item.FIXED_COST, plant.fixed_cost)
+    books.deliver(plant.energy_mwh, float("nan") if plant.avoided_co2_t is None else plant.avoided_co2_t)
+    project = books.project()
+
     table = pd.DataFrame(project.flows.as_array().T + 0.0, pd.Index(project.flows.year, name="year"), list(COLUMNS))
     figures = {each.name: getattr(project, each.name) for each in fields(Appraisal) if each.repr}
     return Appraisal(**figures, cash_flows=table)

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
 
 from equigrid.finance.assets import Asset
-from equigrid.finance.cash_flows import CashFlows, FirstYear, cash_flows
+from equigrid.finance.cash_flows import CashFlows, cash_flows, in_project_years
 from equigrid.finance.formulas import NOISE, annuity, irr, npv, payback_years, ratio
 from equigrid.finance.settings import Terms
+from equigrid.finance.statement import Item, Statement
 from equigrid.finance.tax import tax_on
 
 
@@ -21,11 +22,12 @@ class Project:
 
     assets: Sequence[Asset]
     terms: Terms
-    first_year: FirstYear = FirstYear()  # noqa: RUF009 (it is frozen)
+    statement: Statement = field(default_factory=Statement)
+    """From the ledger. Without it, the plant neither earns nor spends."""
 
     @cached_property
     def flows(self) -> CashFlows:
-        return cash_flows(self.assets, self.terms, self.first_year)
+        return cash_flows(self.assets, self.terms, self.statement)
 
     def present(self, money: np.ndarray) -> float:
         return float(money @ self.flows.discount_factor)
@@ -33,8 +35,9 @@ class Project:
     def levelised(self, money: np.ndarray) -> float:
         return self.present(money) * annuity(self.terms.discount_rate, self.terms.horizon_years)
 
-    def with_first_year(self, **amounts: float) -> "Project":
-        return replace(self, first_year=replace(self.first_year, **amounts))  # type: ignore[arg-type]
+    def without(self, item: Item) -> "Project":
+        """The same project, if nothing were paid or received under this item."""
+        return replace(self, statement=self.statement.without(item))
 
     @property
     def investment(self) -> float:
@@ -111,7 +114,7 @@ class Project:
     def break_even_price(self) -> float:
         """The real price of all its energy at which the NPV is zero. Other revenue stays as it is."""
         flows, terms = self.flows, self.terms
-        other = cash_flows([], terms, FirstYear(other_revenue=self.first_year.other_revenue)).revenue
+        other = in_project_years(self.statement.total([Item.FEES]), terms)
         to_earn = self.levelised(self._costs(terms.tax_rate)) / (1 - terms.tax_rate) - self.levelised(other)
         price = self._for_each(flows.energy_mwh, to_earn)
         if not terms.carry_losses_forward or math.isnan(price):

@@ -9,6 +9,8 @@ from pydantic import model_validator
 from equigrid.errors import SettingsError, unknown
 from equigrid.settings import INHERITED, Settings, free_keys, merged, setting, validated
 
+MAX_HORIZON_YEARS = 100
+
 
 class Debt(Settings):
     share: float | None = setting(
@@ -39,7 +41,7 @@ class Terms(Settings):
 
     discount_rate: float = setting(0.05, "Real, per year.", "assumed", ge=0, lt=0.5)
     tax_rate: float = setting(0.25, "On profit after depreciation.", "assumed", ge=0, lt=1)
-    horizon_years: int = setting(20, "Years over which the project is judged.", "assumed", ge=1, le=100)
+    horizon_years: int = setting(20, "Years over which the project is judged.", "assumed", ge=1, le=MAX_HORIZON_YEARS)
     inflation: float = setting(
         0.0, "Per year, of market prices, costs and the discount rate.", "assumed", gt=-0.2, lt=0.5
     )

@@ -1,6 +1,6 @@
-"""PyPSA's model of the network, built once, with the owner of every column and row."""
+"""`Model`: a network's equations and rules, built once, with the owner of every column and row."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -8,97 +8,134 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pypsa
-import xarray as xr
 from scipy import sparse
 
-from equigrid.errors import InputError
 from equigrid.games.ties import Optimum, Ties
 from equigrid.model import steps
-from equigrid.model.ownership import KINDS, SIZES, owner_by_name, owners
+from equigrid.model.direct_equations import DirectEquations, is_simple
+from equigrid.model.equations import Equations
+from equigrid.model.networks import store_solution
+from equigrid.model.ownership import SIZES, owner_by_name, owners
+from equigrid.model.pypsa_equations import ExtraFunctionality, PypsaEquations
 from equigrid.model.roles import at_buses, withdrawals
 from equigrid.solver.arrays import Arrays
 from equigrid.solver.owner_switches import NOBODY, Owned
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 
-Rule = Callable[[pypsa.Network, pd.Index], object]
-"""Adds to the network's model, as PyPSA's `extra_functionality` does."""
-
 LOOPS = "Kirchhoff-Voltage-Law"
-STORED = (("StorageUnit", "p_dispatch"), ("StorageUnit", "p_store"), ("Store", "p"))
+STORAGE_FLOWS = (("StorageUnit", "p_dispatch"), ("StorageUnit", "p_store"), ("Store", "p"))
 
 
 class Model:
-    def __init__(self, network: pypsa.Network, rules: Iterable[Rule] = ()) -> None:
-        try:
-            model = network.optimize.create_model(
-                include_objective_constant=False, multi_investment_periods=network.has_investment_periods
-            )
-        except (ValueError, TypeError, NotImplementedError) as error:
-            raise InputError(f"PyPSA cannot build its model ({error}). Check that `optimize` runs on it.") from None
-        self._usual = set(model.constraints)
-        self.added: dict[Rule, list[str]] = {}
-        """The names of the constraints and variables that each rule adds."""
-        for rule in rules:
-            before = {*model.constraints, *model.variables}
-            rule(network, network.snapshots)
-            self.added[rule] = [name for name in (*model.constraints, *model.variables) if name not in before]
-        if model.objective.sense != "min":
-            raise InputError("extra_functionality maximises the objective. Minimise its negative, which is a cost.")
-        self.network, self.owners, self.arrays = network, owners(network), Arrays(model)
-        self.weights, self.buses = steps.weights(network), steps.static(network, "Bus").index
-        self.cost, self.curvature = self.arrays.costs()
-        column_owner, row_owner, priced = self._ownership()
-        # A limit on one column becomes a bound, so the rows get new numbers.
-        kept = ~self.arrays.program.limits(priced)
-        self._row_of = np.append(np.where(kept, kept.cumsum() - 1, -1), -1)
-        self.program = self.arrays.program.with_limits_as_bounds(priced)
-        self.program = _with_rows_near_one(self.program, self.rows(LOOPS))
-        self.balances = self._balances()
+    """PyPSA's model of a network, with the rules that the network holds, as arrays that a solver can take.
+
+    A vector of `values` has a number for each column of `program`. A step is one snapshot of one scenario.
+
+    `extras` are functions that add to the model, as PyPSA's `extra_functionality` does. With `direct`, a simple
+    network gets the same equations much sooner, but has no `network.model` or `arrays`. `check_network` runs PyPSA's
+    consistency check, which a network that equigrid has assembled does not need.
+    """
+
+    def __init__(
+        self,
+        network: pypsa.Network,
+        extras: Iterable[ExtraFunctionality] = (),
+        *,
+        direct: bool = False,
+        check_network: bool = True,
+    ) -> None:
+        self.network = network
+        self.equations: Equations
+        if direct and not extras and is_simple(network):
+            self.equations = DirectEquations(network)
+        else:
+            self.equations = PypsaEquations(network, extras, check_network)
+        self.cost = self.equations.cost
+        self.curvature = self.equations.curvature
+        self.weights = steps.weights(network)
+        self.buses = steps.static(network, "Bus").index
+
+    @property
+    def arrays(self) -> Arrays:
+        """Translates between `network.model` and the columns."""
+        return self._pypsas.arrays
+
+    def added_by(self, extra: ExtraFunctionality) -> list[str]:
+        """The names of the constraints and variables that one of the `extras` added."""
+        return self._pypsas.added[extra]
+
+    @property
+    def _pypsas(self) -> PypsaEquations:
+        if not isinstance(self.equations, PypsaEquations):
+            raise AssertionError("this model was built without PyPSA")
+        return self.equations
+
+    @cached_property
+    def program(self) -> Program:
+        """The equations, with each limit on one column as a bound. It has fewer rows than `equations.program`."""
+        program = self.equations.program.with_limits_as_bounds(self._priced_rows)
+        return _with_rows_near_one(program, self.rows(LOOPS))
+
+    @cached_property
+    def kept_rows(self) -> np.ndarray:
+        """Whether each row of `equations.program` is still a row in `program`."""
+        return ~self.equations.program.limits(self._priced_rows)
+
+    def rows(self, name: str) -> np.ndarray:
+        """Of a constraint, in its shape; -1 where there is none."""
+        return self._renumbered(self.equations.rows(name))
+
+    @cached_property
+    def balances(self) -> np.ndarray:
         """The row of each step and bus; -1 where nothing is connected."""
-        self.owned = Owned(self.program, column_owner, row_owner[kept], priced[kept], self._demands())
-        self.sold_forward = sparse.csr_array(self.owned.demands.shape)
-        """Rows by owners: what each has sold at a fixed price, and so does not gain from a higher one on."""
-        if self.curvature.any() and self.program.integer.any():
-            raise InputError(
-                "no game can handle quadratic costs beside unit commitment or modular sizes. Split each quadratic "
-                "cost into linear blocks, or unset `committable`."
-            )
+        return self._renumbered(self.equations.balance_rows())
+
+    def _renumbered(self, rows: np.ndarray) -> np.ndarray:
+        new_numbers = np.where(self.kept_rows, self.kept_rows.cumsum() - 1, -1)
+        return np.append(new_numbers, -1)[rows]
 
     def columns(self, kind: str, attribute: str) -> pd.DataFrame:
         """By step and component; -1 where there is none."""
-        variables, names = self.network.model.variables, steps.static(self.network, kind).index
-        if (name := f"{kind}-{attribute}") not in variables:
+        names = steps.static(self.network, kind).index
+        found = self.equations.columns(kind, attribute)
+        if found is None:
             return pd.DataFrame(-1, range(len(self.weights)), names, dtype=int)
-        labels = variables[name].labels
-        found = pd.DataFrame(
-            self.arrays.column_of(steps.flattened(self.network, labels)), columns=labels.indexes["name"]
-        )
         return found.reindex(columns=names, fill_value=-1)
 
     def vector(self, columns: pd.DataFrame, amounts: Any = 1.0) -> np.ndarray:
         """These amounts at these columns, and zero at the rest."""
+        # A column of -1 lands in one more place at the end.
         found = np.zeros(len(self.cost) + 1)
         found[columns.to_numpy(int)] = amounts
         return found[:-1]
 
+    def table(self, kind: str, attribute: str, values: np.ndarray) -> pd.DataFrame:
+        """The values of one variable by step and component, and zero where there is no column."""
+        columns = self.columns(kind, attribute)
+        return pd.DataFrame(np.append(values, 0.0)[columns.to_numpy(int)], columns=columns.columns)
+
     def output(self, names: pd.Index, values: np.ndarray) -> pd.DataFrame:
         """What these generators put into their buses, by step."""
-        power = np.append(values, 0.0)[self.columns("Generator", "p")[names].to_numpy(int)]
-        return pd.DataFrame(power, columns=names) * steps.static(self.network, "Generator")["sign"][names]
+        signs = steps.static(self.network, "Generator")["sign"]
+        return self.table("Generator", "p", values)[names] * signs[names]
 
-    def rows(self, name: str) -> np.ndarray:
-        """Of a constraint, in its shape; -1 where there is none."""
-        constraints = self.network.model.constraints
-        return self._row_of[self.arrays.rows(constraints[name])] if name in constraints else np.zeros(0, int)
+    def store(self, values: np.ndarray) -> None:
+        """Check the values against every row, and put them into the network as its solution."""
+        store_solution(self.network, self.arrays, values)
+
+    # Sizes and money
 
     def sizing(self) -> tuple[np.ndarray, np.ndarray]:
         """The columns of optimised sizes, and the sizes that already stand and must stay."""
-        columns, standing = [np.zeros(0, int)], [np.zeros(0)]
+        columns = [np.zeros(0, int)]
+        standing = [np.zeros(0)]
         for kind, size in SIZES.items():
-            found = self.columns(kind, size).iloc[0]
-            table = steps.static(self.network, kind)[found.to_numpy() >= 0]
-            columns.append(found[table.index].to_numpy(int))
+            if self.equations.columns(kind, size) is None:
+                continue
+            column_of = self.columns(kind, size).iloc[0]
+            table = steps.static(self.network, kind)[column_of.to_numpy() >= 0]
+            columns.append(column_of[table.index].to_numpy(int))
             standing.append(np.minimum(table[size], table[f"{size}_min"]).to_numpy(float))
         return np.concatenate(columns), np.concatenate(standing)
 
@@ -108,17 +145,16 @@ class Model:
         return self.by_owner(self.cost[columns] * standing, columns)
 
     def spent(self, values: np.ndarray) -> np.ndarray:
-        """The true cost of each column."""
+        """The cost of each column: (cost + curvature x value) x value."""
         return (self.cost + self.curvature * values) * values
-
-    def by_owner(self, amounts: np.ndarray, columns: np.ndarray | slice = slice(None)) -> np.ndarray:
-        count = len(self.owners) + 1
-        return np.bincount(self.owned.column_owner[columns] % count, amounts, minlength=count)
 
     def margins(self, values: np.ndarray, duals: np.ndarray) -> np.ndarray:
         """What each owner's components earn at these prices above their costs, less what its loads pay."""
-        earned = self.by_owner((duals @ self.program.matrix) * values - self.spent(values))
+        revenue = (duals @ self.program.matrix) * values
+        earned = self.by_owner(revenue - self.spent(values))
         return earned[:-1] - duals @ self.owned.demands
+
+    # Buses
 
     def by_bus(self, rows: np.ndarray) -> np.ndarray:
         """From an amount for each row to one for each step and bus."""
@@ -134,68 +170,95 @@ class Model:
         """Prices by step and bus."""
         return np.where(self.balances >= 0, duals[self.balances], np.nan) / self.weights[:, None]
 
+    # Ties
+
     @cached_property
     def ties(self) -> Ties:
-        stored = sum(self.vector(self.columns(*each), self.weights[:, None] / self.weights.max()) for each in STORED)
-        sharing = [*STORED, *SIZES.items(), *((kind, "p") for kind in ("Generator", "Link", "Process"))]
+        """Of equally cheap dispatches, that with the least use of storage counts. The rest is shared pro rata."""
+        relative_hours = self.weights[:, None] / self.weights.max()
+        stored = np.zeros(len(self.cost))
+        for kind, attribute in STORAGE_FLOWS:
+            stored += self.vector(self.columns(kind, attribute), relative_hours)
+
+        shared = np.zeros(len(self.cost), dtype=bool)
+        for kind, attribute in [*STORAGE_FLOWS, *SIZES.items(), ("Generator", "p"), ("Link", "p"), ("Process", "p")]:
+            shared |= self.vector(self.columns(kind, attribute)) > 0
+
         prices = np.append(self.owned.priced, False)
         prices[self.rows(LOOPS)] = False
-        return Ties(
-            np.asarray(stored), np.any([self.vector(self.columns(*each)) for each in sharing], axis=0), prices[:-1]
-        )
+        return Ties(stored, shared, prices[:-1])
 
     def optimum(self, program: Program, settings: SolverSettings) -> Optimum:
         """At true costs. The program may have further columns, and its integers must be held."""
         added = (0, len(program.lower) - len(self.cost))
-        return Optimum(
-            program, np.pad(self.cost, added), np.pad(self.curvature, added), self.ties.grown(program), settings
-        )
+        cost = np.pad(self.cost, added)
+        curvature = np.pad(self.curvature, added)
+        return Optimum(program, cost, curvature, self.ties.grown(program), settings)
 
-    def _balances(self) -> np.ndarray:
-        rows = pd.DataFrame(-1, range(len(self.weights)), self.buses)
-        for name in self._usual:
-            if name.endswith("nodal_balance"):
-                found = self.network.model.constraints[name].labels.copy(data=self.rows(name))
-                rows[found.indexes["name"]] = steps.flattened(self.network, found)
-        return rows.to_numpy()
+    # Owners
 
-    def _ownership(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """A row is an owner's if all its columns are, unless it is a bus's, a loop's or a global constraint."""
-        model, matrix = self.network.model, self.arrays.program.matrix
-        columns, public = np.full(matrix.shape[1] + 1, NOBODY), np.zeros(matrix.shape[0] + 1, dtype=bool)
-        for name, variable in model.variables.items():
-            columns[self.arrays.columns(variable)] = self._owner_numbers(name, variable.labels)
-        for name in self._usual.intersection(model.constraints):
-            public[self.arrays.rows(model.constraints[name])] = name.partition("-")[0] not in KINDS
-        least, most = (
-            end.reduceat(np.append(columns[matrix.indices], NOBODY), matrix.indptr)[:-1]
-            for end in (np.minimum, np.maximum)
-        )
-        priced = public[:-1] | (least != most)
-        return columns[:-1], np.where(priced, NOBODY, least), priced
+    @cached_property
+    def owners(self) -> list[str]:
+        """In the order of their numbers."""
+        return owners(self.network)
 
-    def _owner_numbers(self, name: str, labels: xr.DataArray) -> np.ndarray:
-        """PyPSA begins the name of each variable with the kind of its components."""
-        if (kind := name.partition("-")[0]) not in KINDS or "name" not in labels.dims:
-            return np.full(labels.shape, NOBODY)
-        names = owner_by_name(self.network, kind).reindex(labels.indexes["name"], fill_value="")
-        numbers = xr.DataArray(pd.Index(self.owners).get_indexer(names), dims="name")
-        return numbers.broadcast_like(labels).transpose(*labels.dims).to_numpy()
+    @cached_property
+    def owned(self) -> Owned:
+        """`program`, with the number of each column's and each row's owner."""
+        lowest, _ = self._owners_in_rows
+        row_owner = np.where(self._priced_rows, NOBODY, lowest)
+        kept = self.kept_rows
+        return Owned(self.program, self.column_owner, row_owner[kept], self._priced_rows[kept], self._demands())
+
+    @cached_property
+    def sold_forward(self) -> sparse.csr_array:
+        """Rows by owners: what each has sold at a fixed price, and so does not gain from a higher one on."""
+        return sparse.csr_array(self.owned.demands.shape)
+
+    @cached_property
+    def column_owner(self) -> np.ndarray:
+        """The number of each column's owner, or `NOBODY`."""
+        numbers = np.full(len(self.cost) + 1, NOBODY)
+        for variable in self.equations.component_columns():
+            names = owner_by_name(self.network, variable.kind).reindex(variable.names, fill_value="")
+            numbers[variable.columns] = pd.Index(self.owners).get_indexer(names)
+        return numbers[:-1]
+
+    def by_owner(self, amounts: np.ndarray, columns: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """The sums of these columns' amounts for each owner, and last for nobody."""
+        count = len(self.owners) + 1
+        return np.bincount(self.column_owner[columns] % count, amounts, minlength=count)
+
+    @cached_property
+    def _owners_in_rows(self) -> tuple[np.ndarray, np.ndarray]:
+        """The lowest and the highest number of an owner among each row's columns."""
+        matrix = self.equations.program.matrix
+        of_entries = np.append(self.column_owner[matrix.indices], NOBODY)
+        lowest = np.minimum.reduceat(of_entries, matrix.indptr)[:-1]
+        highest = np.maximum.reduceat(of_entries, matrix.indptr)[:-1]
+        return lowest, highest
+
+    @cached_property
+    def _priced_rows(self) -> np.ndarray:
+        """Where owners meet. Any other row holds the columns of one owner only, and is that owner's."""
+        lowest, highest = self._owners_in_rows
+        return self.equations.public_rows() | (lowest != highest)
 
     def _demands(self) -> sparse.csr_array:
-        loads, whose = withdrawals(self.network), owner_by_name(self.network, "Load")
-        each = [
-            sparse.csr_array(
-                self.by_row(at_buses(self.network, "Load", loads.loc[:, whose == owner]).to_numpy())[:, None]
-            )
-            for owner in self.owners
-        ]
-        return sparse.csr_array(sparse.hstack([sparse.csr_array((len(self.program.row_lower), 0)), *each]))
+        """Rows by owners: what each one's loads take."""
+        owner_of = owner_by_name(self.network, "Load")
+        demands = sparse.lil_array((len(self.owners), len(self.program.row_lower)))
+        with_loads = [owner for owner in self.owners if (owner_of == owner).any()]
+        for owner in with_loads:
+            loads = withdrawals(self.network).loc[:, owner_of == owner]
+            demands[self.owners.index(owner)] = self.by_row(at_buses(self.network, "Load", loads).to_numpy())
+        return sparse.csr_array(demands.T)
 
 
 def _with_rows_near_one(program: Program, rows: np.ndarray) -> Program:
     """PyPSA writes each loop's law with reactances times 100,000."""
-    rows, scale = rows[rows >= 0], np.ones(len(program.row_lower))
+    rows = rows[rows >= 0]
+    scale = np.ones(len(program.row_lower))
     if len(rows):
         scale[rows] = 1 / abs(program.matrix[rows]).max(axis=1).toarray().ravel()
     matrix = sparse.csr_array(sparse.diags_array(scale) @ program.matrix)

@@ -14,8 +14,6 @@ import xarray as xr
 from equigrid.errors import InputError
 from equigrid.solver.arrays import Arrays
 
-RULES = "rules_outside_pypsa"
-"""The key in a network's `meta` that lists what PyPSA's own model of it lacks."""
 COMPRESSION = {"zlib": True, "complevel": 4}
 
 

@@ -1,13 +1,13 @@
-"""The parts that equipment is made of, and the network that is assembled from them."""
+"""The parts that equipment is made of. Settings are defined beside them, so this imports nothing heavy."""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
 
-import pandas as pd
-import pypsa
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from equigrid.model.networks import RULES
+from equigrid.model.rules import Rule
 
-ORDER = ("Bus", "Load", "Generator", "Link", "Store", "StorageUnit")
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Part(NamedTuple):
@@ -18,8 +18,8 @@ class Part(NamedTuple):
     attributes: dict[str, Any]
 
 
-Parts = list[Part | str]
-"""Text among them describes a rule that PyPSA's own model lacks."""
+Parts = list[Part | Rule | str]
+"""Components and their rules. Text among them tells how a game departs from least cost, and constrains nothing."""
 
 
 def bus(name: str, carrier: str, **more: Any) -> Parts:
@@ -48,28 +48,3 @@ def link(name: str, start: str, end: str, size: float, efficiency: float = 1.0, 
 def converter(name: str, start: str, end: str, size: float, efficiency: float, cost: float = 0.0, **more: Any) -> Parts:
     """A link whose size and cost are of what comes out, as on a data sheet."""
     return link(name, start, end, size / efficiency, efficiency, cost * efficiency, **more)
-
-
-def assemble(network: pypsa.Network, parts: Parts) -> pypsa.Network:
-    """Add all parts of a kind at once, which is much quicker than one by one. A bus may be named twice."""
-    components = [part for part in parts if isinstance(part, Part)]
-    for kind in ORDER:
-        if rows := {part.name: {"carrier": part.name} | part.attributes for part in components if part.kind == kind}:
-            _add(network, kind, rows)
-    network.add("Carrier", sorted({part.attributes.get("carrier", part.name) for part in components}))
-    network.meta = {RULES: list(dict.fromkeys(part for part in parts if isinstance(part, str)))}
-    return network
-
-
-def _add(network: pypsa.Network, kind: str, rows: dict[str, dict[str, Any]]) -> None:
-    defaults = {"owner": "", "bus2": "", "efficiency2": 1.0} | network.components[kind].defaults["default"].to_dict()
-    static, series = {}, {}
-    for key in dict.fromkeys(key for row in rows.values() for key in row):
-        series[key] = {name: row[key] for name, row in rows.items() if isinstance(row.get(key), pd.Series)}
-        static[key] = [
-            row[key] if key in row and name not in series[key] else defaults[key] for name, row in rows.items()
-        ]
-    network.add(kind, list(rows), **static)
-    for key, columns in series.items():
-        if columns:
-            network.components[kind].dynamic[key] = pd.DataFrame(columns).rename_axis(columns="name")

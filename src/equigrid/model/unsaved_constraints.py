@@ -14,8 +14,8 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import InputError
-from equigrid.model.networks import RULES
 from equigrid.model.ownership import KINDS
+from equigrid.model.rules import RULES, rules_of
 from equigrid.model.steps import static
 
 MAX_NAMED = 10
@@ -65,8 +65,10 @@ def own_global_constraints(network: pypsa.Network) -> list[str]:
 
 
 def saved_rules(network: pypsa.Network) -> list[str]:
-    """The rules that equigrid solved it under, without those that only tell how that one game was played."""
-    return [rule for rule in network.meta.get(RULES, ()) if not rule.endswith((STRATEGIC, REPEATED))]
+    """The rules that it was solved under and only describes, without those that tell how that one game was played."""
+    held = {each.definition.summary for each in rules_of(network)}
+    described = [text for text in network.meta.get(RULES, ()) if text not in held]
+    return [text for text in described if not text.endswith((STRATEGIC, REPEATED))]
 
 
 def rules_of_function(source: str, added: Sequence[str]) -> list[str]:

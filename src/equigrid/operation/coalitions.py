@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from equigrid.errors import Infeasible
+from equigrid.errors import Infeasible, InputError
 from equigrid.model.model import LOOPS, Model
 from equigrid.model.roles import carriers, shedding
 from equigrid.model.steps import static
@@ -32,6 +32,7 @@ class Coalitions:
         self, system: Model, settings: SolverSettings, owned: Owned | None = None, cost: np.ndarray | None = None
     ) -> None:
         """`owned` may be `switchable(system)` with more rows and columns, and `cost` another than the system's."""
+        require_solvable(system)
         self.system, self._settings, self._sunk = system, settings, system.sunk_costs()
         owned = owned or switchable(system)
         self._board = OwnerSwitches(owned, settings, MIP_GAP)
@@ -89,6 +90,14 @@ class Coalitions:
 
     def _levels(self, plants: int, loads: int) -> np.ndarray:
         return np.concatenate([self._present(plants), self._present(loads), 1 - self._present(plants)])
+
+
+def require_solvable(system: Model) -> None:
+    if system.curvature.any() and system.program.integer.any():
+        raise InputError(
+            "no game can handle quadratic costs beside unit commitment or modular sizes. Split each quadratic "
+            "cost into linear blocks, or unset `committable`."
+        )
 
 
 def unserved_energy(system: Model) -> np.ndarray:

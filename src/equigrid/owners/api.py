@@ -11,8 +11,10 @@ import pypsa
 
 from equigrid.errors import InputError
 from equigrid.games.cooperative.shares import members_of
-from equigrid.model.model import Model, Rule
-from equigrid.model.networks import RULES, from_dataset, quietly
+from equigrid.model.model import Model
+from equigrid.model.networks import from_dataset, quietly
+from equigrid.model.pypsa_equations import ExtraFunctionality
+from equigrid.model.rules import RULES
 from equigrid.model.steps import as_series
 from equigrid.model.unsaved_constraints import require_rebuilt, rules_of_function
 from equigrid.operation.coalitions import Coalitions
@@ -51,7 +53,7 @@ def share_profit(
     seed: int = 1,
     time_limit_s: float = 600.0,
     fix_sizes: bool = False,
-    extra_functionality: Rule | None = None,
+    extra_functionality: ExtraFunctionality | None = None,
 ) -> pd.DataFrame:
     """Each owner's share of what all owned components together take off the network's least cost.
 
@@ -98,7 +100,7 @@ def set_price(
     gap: float = 1e-3,
     time_limit_s: float = 600.0,
     fix_sizes: bool = False,
-    extra_functionality: Rule | None = None,
+    extra_functionality: ExtraFunctionality | None = None,
 ) -> Outcome:
     """The one price at which `leader` earns most, if the rest of the system then buys at least cost.
 
@@ -127,7 +129,7 @@ def bid(
     max_rounds: int = 50,
     time_limit_s: float = 600.0,
     fix_sizes: bool = False,
-    extra_functionality: Rule | None = None,
+    extra_functionality: ExtraFunctionality | None = None,
 ) -> Outcome:
     """The offers with which `leader` earns most in a market with nodal prices, where all others offer at cost.
 
@@ -155,7 +157,7 @@ def cournot(
     *,
     time_limit_s: float = 600.0,
     fix_sizes: bool = False,
-    extra_functionality: Rule | None = None,
+    extra_functionality: ExtraFunctionality | None = None,
 ) -> Outcome:
     """The Nash equilibrium in quantities of `firms`, by default every owner. The network needs elastic demand.
 
@@ -181,7 +183,9 @@ def _limited(time_limit_s: float) -> SolverSettings:
     return validated(SolverSettings, {"time_limit_s": time_limit_s})
 
 
-def _system(network: pypsa.Network, game: Game, settings: SolverSettings, fix_sizes: bool, extra: Rule | None) -> Model:
+def _system(
+    network: pypsa.Network, game: Game, settings: SolverSettings, fix_sizes: bool, extra: ExtraFunctionality | None
+) -> Model:
     if not isinstance(network, pypsa.Network):
         raise InputError(f"{game.kind} needs a pypsa.Network, not a {type(network).__name__}. Open it with PyPSA.")
     if not (extra is None or callable(extra)):
@@ -195,12 +199,16 @@ def _system(network: pypsa.Network, game: Game, settings: SolverSettings, fix_si
             playing.fix_sizes(copy, system, partial(playing.planned, settings=settings))
             system = Model(copy, rules)
     if extra:
-        copy.meta = copy.meta | {RULES: rules_of_function("extra_functionality", system.added[extra])}
+        copy.meta = copy.meta | {RULES: rules_of_function("extra_functionality", system.added_by(extra))}
     return system
 
 
 def _outcome(
-    network: pypsa.Network, options: dict[str, Any], time_limit_s: float, fix_sizes: bool, extra: Rule | None
+    network: pypsa.Network,
+    options: dict[str, Any],
+    time_limit_s: float,
+    fix_sizes: bool,
+    extra: ExtraFunctionality | None,
 ) -> Outcome:
     game, settings = validated(Game, options), _limited(time_limit_s)
     system = _system(network, game, settings, fix_sizes, extra)

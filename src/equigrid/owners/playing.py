@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 import pypsa
 
-from equigrid.model.model import Model, Rule
-from equigrid.model.networks import copy_of, store_solution
+from equigrid.model.model import Model
+from equigrid.model.networks import copy_of
 from equigrid.model.ownership import SIZES
+from equigrid.model.pypsa_equations import ExtraFunctionality
 from equigrid.model.steps import as_series
-from equigrid.operation.coalitions import Coalitions
+from equigrid.operation.coalitions import Coalitions, require_solvable
 from equigrid.owners.bidding import play_bids
 from equigrid.owners.cournot import play_cournot
 from equigrid.owners.outages import PaidCosts
@@ -25,18 +26,19 @@ STRATEGIC_GAMES = {"set_price": play_price, "bid": play_bids, "cournot": play_co
 
 def play(system: Model, game: Game, settings: SolverSettings, blackout_price: float | None = None) -> Play:
     """The system's network gets the dispatch and the prices. `blackout_price` is that of `play_sharing`."""
+    require_solvable(system)
     if game.kind == "share_profit":
         found = play_sharing(system, game, settings, blackout_price)
     else:
         found = STRATEGIC_GAMES[game.kind](system, game, settings)
     network = system.network
-    store_solution(network, system.arrays, found.dispatch.values)
+    system.store(found.dispatch.values)
     prices = pd.DataFrame(system.nodal(found.dispatch.duals), columns=system.buses)
     network.components["Bus"].dynamic["marginal_price"] = as_series(network, prices)
     return found
 
 
-def system_of_copy(network: pypsa.Network, rules: Sequence[Rule]) -> Model:
+def system_of_copy(network: pypsa.Network, rules: Sequence[ExtraFunctionality]) -> Model:
     return Model(copy_of(network), rules)
 
 

@@ -38,10 +38,3 @@ def limited_store(name: str, size: float, filling: float, emptying: float, midni
         f"{name} takes {hours:,.0f} h to fill and empty, but is {midnight} every midnight, so it carries nothing "
         "between days and may be worth more than shown."
     ]
-
-
-def storage_unit(name: str, at: str, power: float, energy: float, round_trip: float, **more: Any) -> Parts:
-    """A battery or a pumped store that runs at any load, loses alike in both directions, and ends as it began."""
-    losses = dict.fromkeys(("efficiency_store", "efficiency_dispatch"), round_trip**0.5)
-    sizes = {"p_nom": power, "max_hours": energy / power if power else 0.0}
-    return [Part("StorageUnit", name, {"bus": at, **sizes, **losses, "cyclic_state_of_charge": True, **more})]

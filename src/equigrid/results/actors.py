@@ -10,9 +10,10 @@ import xarray as xr
 
 from equigrid.errors import SettingsError
 from equigrid.finance.assets import Asset
-from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.ledger import sole_books
 from equigrid.finance.project import Project
 from equigrid.finance.settings import Ageing, Terms
+from equigrid.finance.statement import Item
 from equigrid.results.indicators import Indicator
 from equigrid.settings import validated
 
@@ -147,18 +148,20 @@ def actor_of(account: Account, terms: Terms) -> Actor:
     amounts = account.revenue + account.running_cost + account.purchases + account.investment
     if not (math.isfinite(amounts) and account.investment >= 0):
         raise SettingsError(f"{account} needs finite amounts, and no negative investment. Correct the indicators.")
-    first_year = FirstYear(
-        revenue=account.revenue,
-        fixed_cost=account.running_cost,
-        purchases=account.purchases,
-        energy_mwh=account.energy_mwh,
-        avoided_co2_t=account.avoided_co2_t,
-    )
     if not account.investment:
-        return Actor(
-            Project([], terms.model_copy(update={"degradation": 0.0}), first_year), account.ulr, ("profit", "roi")
-        )
-    given = {"life_years": terms.horizon_years if account.life_years is None else account.life_years}
-    asset = Asset(account.investment, validated(Ageing, given | {"om_rate": 0, "salvage_rate": 0}, "Account"))
-    project = Project([asset], terms, first_year)
-    return Actor(project, account.ulr, mitigation=project.with_first_year(purchases=0.0))
+        # Without plant, nothing degrades.
+        project = _project_of(account, terms.model_copy(update={"degradation": 0.0}), [])
+        return Actor(project, account.ulr, ("profit", "roi"))
+    life_years = terms.horizon_years if account.life_years is None else account.life_years
+    ageing = validated(Ageing, {"life_years": life_years, "om_rate": 0, "salvage_rate": 0}, "Account")
+    project = _project_of(account, terms, [Asset(account.investment, ageing)])
+    return Actor(project, account.ulr, mitigation=project.without(Item.PURCHASES))
+
+
+def _project_of(account: Account, terms: Terms, assets: list[Asset]) -> Project:
+    books = sole_books(terms, assets)
+    books.earn(Item.SALES, account.revenue)
+    books.spend(Item.FIXED_COST, account.running_cost)
+    books.spend(Item.PURCHASES, account.purchases)
+    books.deliver(account.energy_mwh, account.avoided_co2_t)
+    return books.project()

@@ -62,7 +62,7 @@ def write_solution(job: Job, unsolved: Path, network_output: Path, game_output: 
 
 def _completed(solved: Any) -> tuple[Any, xr.Dataset]:
     """With what a user's study need not state: the rules that it added, and whether it solved a whole year."""
-    from equigrid.model.networks import RULES
+    from equigrid.model.rules import RULES
     from equigrid.model.unsaved_constraints import added_to_model
 
     if not (isinstance(solved, tuple) and len(solved) == 2 and isinstance(solved[1], xr.Dataset)):

@@ -85,7 +85,7 @@ def _start_log(work: Work) -> None:
 def _solver_seconds() -> float:
     """Work that solves nothing does not load the solver."""
     solver = sys.modules.get("equigrid.solver.live_solver")
-    return solver.Highs.cpu_seconds if solver else 0.0
+    return solver.LiveSolver.cpu_seconds if solver else 0.0
 
 
 def peak_memory_gb() -> float:

@@ -7,9 +7,8 @@ import numpy as np
 import xarray as xr
 
 from equigrid.finance.assets import Asset
-from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.first_year import FirstYear, Project
 from equigrid.finance.formulas import difference, ratio
-from equigrid.finance.project import Project
 from equigrid.finance.settings import Lump, Terms
 from equigrid.plant.costs import KindAndName
 from equigrid.results.actors import Actor, by_actor

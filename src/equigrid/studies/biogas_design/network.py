@@ -14,12 +14,14 @@ import pypsa
 import xarray as xr
 
 from equigrid.markets.connection import connection
+from equigrid.model.assembly import assemble
 from equigrid.model.networks import hourly, network_of_days, store_sizes
-from equigrid.model.parts import assemble, bus, converter, load, sink, source
+from equigrid.model.parts import bus, converter, load, sink, source
 from equigrid.plant.boiler import boiler
 from equigrid.plant.engine import engine
 from equigrid.plant.renewables import renewable
-from equigrid.plant.store import storage_unit, store
+from equigrid.plant.storage import StorageSettings, storage_unit
+from equigrid.plant.store import store
 from equigrid.studies.biogas_design.settings import Operation
 
 BUSES = {"power": "AC", "heat": "heat", "cold": "cold", "fuel": "fuel"}
@@ -58,7 +60,9 @@ def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
         *converter("absorber", "heat", "cold", 0.0, plant.absorber.efficiency),
         *converter("chiller", "power", "cold", 0.0, plant.chiller.efficiency),
         *store("store", "heat", 0.0, 0.0, 0.0, carrier="heat", standing_loss=1 - plant.store.retention_per_h),
-        *storage_unit("battery", "power", 1.0, plant.battery.hours, plant.battery.round_trip_efficiency),
+        *storage_unit(
+            "battery", "power", 1.0, plant.battery.hours, plant.battery.round_trip_efficiency, StorageSettings()
+        ),
         "The owner chooses the sizes, and the operator then runs each day for its own aim.",
         "The engine has a minimum load, and its efficiency depends on its size and its load.",
         "The digester gives the same biogas every day, and needs heat according to its size and the air.",

@@ -11,8 +11,9 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import SettingsError
+from equigrid.model.assembly import assemble
 from equigrid.model.networks import hourly, network_of_days
-from equigrid.model.parts import Parts, assemble, bus, link, load, sink, source
+from equigrid.model.parts import Parts, bus, link, load, sink, source
 from equigrid.plant.renewables import renewable
 from equigrid.plant.store import store
 from equigrid.studies.biomass_trade.paper.equipment import Station

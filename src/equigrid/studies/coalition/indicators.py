@@ -7,9 +7,8 @@ import numpy as np
 import xarray as xr
 
 from equigrid.finance.assets import Asset
-from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.first_year import FirstYear, Project
 from equigrid.finance.formulas import ratio
-from equigrid.finance.project import Project
 from equigrid.games.cooperative.shares import shapley
 from equigrid.plant.costs import KindAndName
 from equigrid.results.actors import Actor, by_actor

@@ -16,12 +16,14 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
+from equigrid.model.assembly import assemble
 from equigrid.model.networks import network_of_days, store_sizes
-from equigrid.model.parts import Parts, assemble, bus, sink
+from equigrid.model.parts import Parts, bus, sink
 from equigrid.plant.boiler import boiler
 from equigrid.plant.engine import engine
 from equigrid.plant.renewables import renewable
-from equigrid.plant.store import storage_unit, store
+from equigrid.plant.storage import StorageSettings, storage_unit
+from equigrid.plant.store import store
 from equigrid.scenarios.trees import expectation
 from equigrid.studies.coalition.paper.equipment import BLOCK
 from equigrid.studies.coalition.settings import Operation
@@ -71,7 +73,14 @@ def _own_members(network: pypsa.Network, settings: Operation, tree: xr.Dataset) 
         )
         if size and member.hours:
             parts += storage_unit(
-                key, "power", size, size * member.hours, member.round_trip_efficiency, marginal_cost=cost, **about
+                key,
+                "power",
+                size,
+                size * member.hours,
+                member.round_trip_efficiency,
+                StorageSettings(),
+                marginal_cost=cost,
+                **about,
             )
         elif size:
             parts += renewable(key, "power", size, _mean(network, tree, tree[key]), cost, **about)

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.first_year import FirstYear, Project
 from equigrid.finance.formulas import ratio
-from equigrid.finance.project import Project
 from equigrid.plant.costs import KindAndName
 from equigrid.results.actors import Actor, by_actor
 from equigrid.results.case_indicators import noting
@@ -34,7 +33,7 @@ def compute(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
         return Indicator({} if values is None else (values + 0.0).to_dict(), units, long_name)
 
     def cover(margins: pd.Series) -> pd.Series:
-        return pd.Series({o: dscr_with(actors[o].project, shares.margin[o] - margins[o]) for o in shares.owners})
+        return pd.Series({o: dscr_with(actors[o].project, shares.margin[o] - margins[o]) for o in shares.owners})  # type: ignore[arg-type]
 
     return {
         **by_actor(actors, settings.currency),

@@ -8,10 +8,11 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import SettingsError
+from equigrid.model.assembly import assemble
 from equigrid.model.networks import new_network
-from equigrid.model.parts import Parts, assemble, bus, load, sink, source
+from equigrid.model.parts import Parts, bus, load, sink, source
 from equigrid.plant.renewables import renewable
-from equigrid.plant.store import storage_unit
+from equigrid.plant.storage import storage_unit
 from equigrid.studies.hybrid_plant.method.contracts import premium
 from equigrid.studies.hybrid_plant.profiles import series_name
 from equigrid.studies.hybrid_plant.project.loads import demand_of, loads_by_owner, outage_cost, require_priced_outages
@@ -76,7 +77,7 @@ def _plant(settings: Hybrid, name: str, years: xr.Dataset, dearest_import: float
 
     if plant.stores:
         return storage_unit(
-            name, SITE, size, plant.energy.high, plant.conversion, marginal_cost=plant.cost_per_mwh, **about
+            name, SITE, size, plant.energy.high, plant.conversion, plant, marginal_cost=plant.cost_per_mwh, **about
         )
     if plant.kind == "load":
         demand = hourly(demand_of(settings, name, years))

@@ -8,9 +8,10 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import SettingsError, unknown
-from equigrid.model.networks import RULES, from_dataset
+from equigrid.model.networks import from_dataset
 from equigrid.model.ownership import components, numbers_of, owners_of
 from equigrid.model.roles import IS_ENERGY, SHEDS, at_buses, carriers, withdrawals
+from equigrid.model.rules import RULES
 from equigrid.model.steps import as_series, static
 from equigrid.model.unsaved_constraints import STRATEGIC, saved_rules
 from equigrid.owners.requirements import require_playable

@@ -7,9 +7,11 @@ from typing import get_args
 import pypsa
 
 from equigrid.errors import Infeasible
-from equigrid.model.model import Model, Rule
-from equigrid.model.networks import RULES, as_dataset, from_dataset
+from equigrid.model.model import Model
+from equigrid.model.networks import as_dataset, from_dataset
 from equigrid.model.ownership import components, owners
+from equigrid.model.pypsa_equations import ExtraFunctionality
+from equigrid.model.rules import RULES
 from equigrid.model.unsaved_constraints import STRATEGIC, rules_of_function
 from equigrid.operation.unsolved import Solved, Unsolved
 from equigrid.owners.playing import fix_sizes, paying, planned, play, system_of_copy
@@ -71,7 +73,7 @@ def solve_snapshots(settings: Operation, case: Unsolved, kind: Kind) -> Solved:
     if settings.game.kind == "share_profit" and not file:
         verify_unowned_cost(from_dataset(unsolved), record, settings, typical, stocked)
     strategies = [rule for rule in network.meta[RULES] if rule.endswith(STRATEGIC)]
-    users = rules_of_function(file, system.added[own[0]]) if file else []
+    users = rules_of_function(file, system.added_by(own[0])) if file else []
     network.meta = network.meta | {RULES: [*strategies, *added.values(), *users]}
     record = with_notes(record, [*added.values(), *found.notes])
     if typical:
@@ -79,7 +81,7 @@ def solve_snapshots(settings: Operation, case: Unsolved, kind: Kind) -> Solved:
     return network, record.assign(day_kind="snapshots")
 
 
-def _fix_sizes(network: pypsa.Network, rules: list[Rule], settings: Operation) -> None:
+def _fix_sizes(network: pypsa.Network, rules: list[ExtraFunctionality], settings: Operation) -> None:
     """In share_profit nobody is paid the cost of an outage, so that cost builds no owner's plant."""
     if settings.game.kind == "share_profit":
         choose = partial(paying, settings=settings.solver, blackout_price=settings.finance.blackout_price_per_mwh)

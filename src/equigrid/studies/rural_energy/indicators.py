@@ -8,9 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.finance.assets import Asset
-from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.first_year import FirstYear, Project
 from equigrid.finance.formulas import ratio
-from equigrid.finance.project import Project
 from equigrid.plant.costs import KindAndName, yearly_costs
 from equigrid.results.actors import Actor, by_actor
 from equigrid.results.indicators import Indicator, checks_of, typical_day_errors

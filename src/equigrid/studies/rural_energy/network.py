@@ -18,8 +18,9 @@ import xarray as xr
 
 from equigrid.errors import SettingsError
 from equigrid.markets.connection import connection
+from equigrid.model.assembly import assemble
 from equigrid.model.networks import hourly, network_of_days
-from equigrid.model.parts import Parts, assemble, bus, link, load, sink, source
+from equigrid.model.parts import Parts, bus, link, load, sink, source
 from equigrid.plant.battery import battery
 from equigrid.plant.boiler import boiler
 from equigrid.plant.digester import degrees_above_air

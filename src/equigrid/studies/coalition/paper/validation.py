@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.first_year import FirstYear
 from equigrid.games.cooperative.shares import METHODS, core_is_empty, is_convex
 from equigrid.results.finished import Results
 from equigrid.results.validation import Row, claim, compared, holds, level, near

@@ -4,8 +4,7 @@ import math
 
 import pandas as pd
 
-from equigrid.finance.cash_flows import FirstYear
-from equigrid.finance.project import Project
+from equigrid.finance.first_year import FirstYear, Project
 from equigrid.results.finished import Results
 from equigrid.results.year_error import contenders
 

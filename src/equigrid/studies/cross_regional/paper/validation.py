@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.first_year import FirstYear
 from equigrid.results.finished import Results
 from equigrid.results.validation import Row, claim, holds, level, with_causes
 from equigrid.studies.cross_regional.indicators import sender_project, yearly_costs_by_kind

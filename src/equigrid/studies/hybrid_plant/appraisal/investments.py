@@ -6,9 +6,9 @@ from typing import NamedTuple
 import xarray as xr
 
 from equigrid.finance.assets import Asset
-from equigrid.finance.cash_flows import FirstYear, Source
-from equigrid.finance.project import Project
+from equigrid.finance.first_year import FirstYear, Project
 from equigrid.finance.settings import Lump, Terms
+from equigrid.finance.trends import Source
 from equigrid.studies.hybrid_plant.project.plants import Plant
 from equigrid.studies.hybrid_plant.settings import Hybrid
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from equigrid.finance.first_year import Project
 from equigrid.finance.formulas import NOISE
-from equigrid.finance.project import Project
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
 from equigrid.studies.hybrid_plant.settings import Uncertainty
 

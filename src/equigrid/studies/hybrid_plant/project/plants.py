@@ -8,11 +8,12 @@ from equigrid.inputs.settings import ColumnSource, OutputInput, Paths
 from equigrid.markets.contract_terms import Contract
 from equigrid.plant.settings import PlainPanel, TypicalTurbine
 from equigrid.plant.sizes import Range, Size, checked_size, range_of
-from equigrid.settings import Settings, setting
+from equigrid.plant.storage import StorageSettings
+from equigrid.settings import setting
 from equigrid.studies.hybrid_plant.project.typical import EFFICIENCIES, UPKEEP_SHARES
 
 COSTS = {"capacity_mw", "investment_per_kw", "upkeep_per_kw_year", "life_years", "running_cost_per_mwh"}
-STORAGE = COSTS | {"energy_mwh", "hours", "round_trip_efficiency", "investment_per_kwh"}
+STORAGE = COSTS | {"energy_mwh", "hours", "round_trip_efficiency", "investment_per_kwh", *StorageSettings.model_fields}
 FUELLED = COSTS | {"fuel_mwh_per_year", "fuel_cost_per_mwh", "efficiency"}
 KEYS = {
     "wind": COSTS | {"output", "priority", "turbine"},
@@ -29,7 +30,7 @@ class Demand(ColumnSource):
     file: Paths | None = setting(None, "A load's hourly power. Without it, `capacity_mw` in every hour.")
 
 
-class Plant(Settings):
+class Plant(StorageSettings):
     kind: Literal["wind", "pv", "battery", "pumped_storage", "biomass", "biogas", "load"] = setting(..., "What it is.")
     owner: str = setting(..., "Any name.", min_length=1)
     capacity_mw: Size | None = setting(None, "A number, or a range such as [0, 40] to choose from. Of PV, the peak.")

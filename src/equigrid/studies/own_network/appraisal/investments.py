@@ -8,9 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.finance.assets import Asset, StatedCost
-from equigrid.finance.cash_flows import FirstYear
+from equigrid.finance.first_year import FirstYear, Project
 from equigrid.finance.formulas import NOISE, annuity
-from equigrid.finance.project import Project
 from equigrid.finance.settings import Terms
 from equigrid.results.wording import listing
 from equigrid.studies.own_network.settings import OwnersFinance, times_a_year

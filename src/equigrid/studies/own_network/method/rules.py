@@ -9,8 +9,8 @@ import pypsa
 import xarray as xr
 
 from equigrid.errors import EquigridError, InputError
-from equigrid.model.model import Rule
 from equigrid.model.ownership import SIZES
+from equigrid.model.pypsa_equations import ExtraFunctionality
 from equigrid.model.steps import by_step, static
 from equigrid.model.unsaved_constraints import own_global_constraints, require_rebuilt, saved_rules
 from equigrid.owners.playing import system_of_copy
@@ -18,7 +18,9 @@ from equigrid.studies.own_network.method.short_period import LEVELS, Stocks, nam
 from equigrid.studies.own_network.settings import Operation
 
 
-def added_rules(network: pypsa.Network, settings: Operation, typical: bool, stocked: Stocks) -> dict[Rule, str]:
+def added_rules(
+    network: pypsa.Network, settings: Operation, typical: bool, stocked: Stocks
+) -> dict[ExtraFunctionality, str]:
     """Each with the sentence that tells the user of it."""
     if not typical:
         return dict(rules_of_repeats(network, stocked)) if settings.components.initial_state == "once" else {}
@@ -34,19 +36,19 @@ def added_rules(network: pypsa.Network, settings: Operation, typical: bool, stoc
     }
 
 
-def users_rules(settings: Operation) -> list[Rule]:
+def users_rules(settings: Operation) -> list[ExtraFunctionality]:
     file = settings.inputs.extra_functionality.file
     return [_users_rule(file)] if file else []
 
 
-def require_honoured(network: pypsa.Network, own: Sequence[Rule]) -> None:
+def require_honoured(network: pypsa.Network, own: Sequence[ExtraFunctionality]) -> None:
     """Refuse a network that names constraints which neither PyPSA nor the user's own rules build."""
     if own_global_constraints(network) or saved_rules(network):
         rebuilt = system_of_copy(network, own).network.model
         require_rebuilt(network, rebuilt, "inputs.extra_functionality", bool(own))
 
 
-def _users_rule(file: str) -> Rule:
+def _users_rule(file: str) -> ExtraFunctionality:
     """The function `extra_functionality` in a Python file."""
     where = f"inputs.extra_functionality, file {file}"
     try:

@@ -13,8 +13,8 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
-from equigrid.model.model import Rule
 from equigrid.model.ownership import SIZES, components, names_of, owners_of, uses
+from equigrid.model.pypsa_equations import ExtraFunctionality
 from equigrid.model.roles import carriers
 from equigrid.model.steps import period_hours, repeated, static
 from equigrid.model.unsaved_constraints import REPEATED
@@ -35,7 +35,7 @@ def named(names: list[str]) -> str:
     return listing(names[:MAX_NAMED] + [f"{len(names) - MAX_NAMED} more"] * (len(names) > MAX_NAMED))
 
 
-def stocks(network: pypsa.Network, rules: Sequence[Rule], settings: SolverSettings) -> Stocks:
+def stocks(network: pypsa.Network, rules: Sequence[ExtraFunctionality], settings: SolverSettings) -> Stocks:
     """The stores that start filled, or that do not end empty in PyPSA's own optimum. The rest can simply repeat."""
     if times_a_year(period_hours(network, "stores")) <= 1:
         return {}
@@ -54,7 +54,7 @@ def stocks(network: pypsa.Network, rules: Sequence[Rule], settings: SolverSettin
     return found
 
 
-def rules_of_repeats(network: pypsa.Network, stocked: Stocks) -> Iterator[tuple[Rule, str]]:
+def rules_of_repeats(network: pypsa.Network, stocked: Stocks) -> Iterator[tuple[ExtraFunctionality, str]]:
     """Each with the sentence that tells the user of it."""
     repeats = times_a_year(period_hours(network, "stores"))
     for kind, given in stocked.items():

@@ -1,0 +1,51 @@
+"""The items under which money is booked, and one owner's totals of them in each year."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from typing import Self
+
+import numpy as np
+
+from equigrid.finance.trends import YEARS
+
+
+class Item(Enum):
+    """What money is paid for. Two amounts are under the same item if they change alike over the years."""
+
+    SALES = "energy sold at the market's price or a tariff, or saved on a bill"
+    AGREED_SALES = "output sold at a contract's price"
+    BASELOAD_SALES = "a flat delivery, at its agreed price"
+    BASELOAD_SUPPLY = "the energy for that delivery, at the market's price"
+    FEES = "other revenue, such as tolls and fees for taking waste"
+    SHARED_GAIN = "what owners pay each other to share their gain from cooperation"
+    PURCHASES = "energy or fuel that is bought in step with output, at market prices"
+    BILLS = "energy for a load of its own, which does not degrade"
+    VARIABLE_COST = "costs for each MWh"
+    FIXED_COST = "upkeep, and other costs that do not depend on output"
+
+
+RUNNING_COSTS = (Item.PURCHASES, Item.BILLS, Item.VARIABLE_COST, Item.FIXED_COST)
+REVENUES = tuple(item for item in Item if item not in RUNNING_COSTS)
+
+
+def _unknown() -> np.ndarray:
+    return np.full(len(YEARS), np.nan)
+
+
+@dataclass(frozen=True)
+class Statement:
+    """Each array has a value for each of `YEARS`. Money is nominal, and negative where the owner pays."""
+
+    money: Mapping[Item, np.ndarray] = field(default_factory=dict)
+    energy_mwh: np.ndarray = field(default_factory=_unknown)
+    """What the owner sells or uses, never what it curtails."""
+    avoided_co2_t: np.ndarray = field(default_factory=_unknown)
+
+    def total(self, items: Iterable[Item]) -> np.ndarray:
+        amounts = [self.money[item] for item in items if item in self.money]
+        return sum(amounts, np.zeros(len(YEARS)))
+
+    def without(self, item: Item) -> Self:
+        others = {other: amounts for other, amounts in self.money.items() if other is not item}
+        return replace(self, money=others)

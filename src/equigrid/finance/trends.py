@@ -1,0 +1,55 @@
+"""How an owner's amounts of the first year of operation change in the later ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from equigrid.finance.settings import MAX_HORIZON_YEARS, Terms
+
+YEARS = np.arange(1, MAX_HORIZON_YEARS + 1)
+"""The years of operation. Each owner's cash flows take as many of them as its horizon has."""
+
+
+class Source(NamedTuple):
+    """A part of an owner's output. It is as new again when its plant is bought again."""
+
+    weight: float
+    life_years: int | None
+    """None for plant that is never bought again."""
+
+
+@dataclass(frozen=True)
+class Trends:
+    """Each is a factor for each of `YEARS`, and is 1 in the first."""
+
+    output: np.ndarray
+    market_prices: np.ndarray
+    agreed_prices: np.ndarray
+    costs: np.ndarray
+    inflation: np.ndarray
+
+    @classmethod
+    def of(cls, terms: Terms, sources: Sequence[Source]) -> Self:
+        return cls(
+            output=_ageing(sources, terms.degradation),
+            market_prices=_growing(terms.market_escalation),
+            agreed_prices=_growing(terms.contract_escalation),
+            costs=_growing(terms.inflation + terms.cost_escalation_above_inflation),
+            inflation=_growing(terms.inflation),
+        )
+
+
+def _growing(rate: float) -> np.ndarray:
+    """(1 + rate) ** (year - 1)"""
+    return (1 + rate) ** (YEARS - 1.0)
+
+
+def _ageing(sources: Sequence[Source], degradation: float) -> np.ndarray:
+    """(1 - degradation) ** age, averaged over the sources by their weights."""
+    sources = [each for each in sources if each.weight > 0] or [Source(1.0, None)]
+    years_run = YEARS - 1
+    ages = np.array([years_run % each.life_years if each.life_years else years_run for each in sources])
+    weights = [each.weight for each in sources]
+    return np.average((1 - degradation) ** ages, axis=0, weights=weights)

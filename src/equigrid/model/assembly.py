@@ -1,0 +1,47 @@
+"""From parts to a PyPSA network."""
+
+from typing import Any
+
+import pandas as pd
+import pypsa
+
+from equigrid.model.parts import Part, Parts
+from equigrid.model.rules import RULES, Rule, store_rules
+
+ORDER = ("Bus", "Load", "Generator", "Link", "Store", "StorageUnit")
+EXTRA_DEFAULTS = {"owner": "", "lessor": "", "bus2": "", "efficiency2": 1.0}
+"""Of the attributes that PyPSA has no default for."""
+
+
+def assemble(network: pypsa.Network, parts: Parts) -> pypsa.Network:
+    """Add all parts of a kind at once, which is much quicker than one by one. A bus may be named twice."""
+    components = [part for part in parts if isinstance(part, Part)]
+    carriers = set()
+    for kind in ORDER:
+        rows = {part.name: {"carrier": part.name} | part.attributes for part in components if part.kind == kind}
+        carriers |= {row["carrier"] for row in rows.values()}
+        if rows:
+            _add(network, kind, rows)
+    network.add("Carrier", sorted(carriers))
+    remarks = [part for part in parts if isinstance(part, str)]
+    network.meta = {RULES: list(dict.fromkeys(remarks))}
+    store_rules(network, [part for part in parts if isinstance(part, Rule)])
+    return network
+
+
+def _add(network: pypsa.Network, kind: str, rows: dict[str, dict[str, Any]]) -> None:
+    """`rows` has the attributes of each component, by its name."""
+    defaults = EXTRA_DEFAULTS | network.components[kind].defaults["default"].to_dict()
+    attributes = dict.fromkeys(attribute for row in rows.values() for attribute in row)
+    static: dict[str, list[Any]] = {attribute: [] for attribute in attributes}
+    series: dict[str, dict[str, pd.Series]] = {}
+    for name, row in rows.items():
+        for attribute in attributes:
+            value = row[attribute] if attribute in row else defaults[attribute]
+            if isinstance(value, pd.Series):
+                series.setdefault(attribute, {})[name] = value
+                value = defaults[attribute]
+            static[attribute].append(value)
+    network.add(kind, list(rows), **static)
+    for attribute, columns in series.items():
+        network.components[kind].dynamic[attribute] = pd.DataFrame(columns).rename_axis(columns="name")
