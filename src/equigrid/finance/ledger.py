@@ -114,14 +114,18 @@ class Books:
         }
         return by_item[item]
 
-    def earn(self, item: Item, amount: float) -> None:
-        """Enter money from outside."""
-        self._ledger.entries.append(Entry(None, Side(self.owner, item), amount * self.trend_of(item)))
-        self._buy_lost_output(item, amount)
+    def earn(self, item: Item, amount: float, trend: np.ndarray | None = None) -> None:
+        """Enter money from outside. Unless a `trend` is given, it changes as its item does."""
+        if trend is None:
+            trend = self.trend_of(item)
+            self._buy_lost_output(item, amount)
+        self._ledger.entries.append(Entry(None, Side(self.owner, item), amount * trend))
 
-    def spend(self, item: Item, amount: float) -> None:
-        """Enter money that goes outside."""
-        self._ledger.entries.append(Entry(Side(self.owner, item), None, amount * self.trend_of(item)))
+    def spend(self, item: Item, amount: float, trend: np.ndarray | None = None) -> None:
+        """Enter money that goes outside. Unless a `trend` is given, it changes as its item does."""
+        if trend is None:
+            trend = self.trend_of(item)
+        self._ledger.entries.append(Entry(Side(self.owner, item), None, amount * trend))
 
     def pay(
         self, payee: "Books", amount: float, paid_as: Item, received_as: Item, trend: np.ndarray | None = None
