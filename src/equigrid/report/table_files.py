@@ -1,5 +1,6 @@
 """A study's tables as files."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -13,21 +14,35 @@ from equigrid.results.finished import Results
 
 def write_tables(results: Results, folder: str) -> None:
     tables = dict(results.study.tables(results)) if results.study.tables else {}
-    if len(flows := cash_flow_table(results.cash_flows)):
-        tables["cash_flows"] = flows
+    cash_flows = cash_flow_table(results.cash_flows)
+    if len(cash_flows):
+        tables["cash_flows"] = cash_flows
         write_workbook(results, Path(folder) / "cash_flows.xlsx")
-    if "varied" in results.table:
-        tables["sensitivity"] = sensitivity_table(results.indicators)
-    if "error" in (record := results.record(results.headline)) and record["error"].dims == ("series", "measure"):
-        errors = record["error"].to_series().unstack(sort=False).reset_index()
-        tables["typical_day_error"] = errors.assign(case=results.headline)
-    if (both := results.on_both_days(results.headline)) is not None:
-        tables["real_year"] = both.assign(case=results.headline)
-    if readings := results.readings:
-        rows = [each | {name: "; ".join(each[name]) for name in ("notes", "guesses")} for each in readings]
-        tables["inputs"] = pd.DataFrame(rows).drop(columns="cautions")
+    tables.update(_common_tables(results))
+
     Path(folder).mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         if "case" in table:
             table = table.assign(synthetic_inputs=table["case"].map(results.table["synthetic_inputs"]))
         write_csv(table, Path(folder) / f"{name}.csv")
+
+
+def _common_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Those that any study has, where its cases and inputs call for them."""
+    if "varied" in results.table:
+        yield "sensitivity", sensitivity_table(results.indicators)
+
+    record = results.record(results.headline)
+    if "error" in record and record["error"].dims == ("series", "measure"):
+        errors = record["error"].to_series().unstack(sort=False).reset_index()
+        yield "typical_day_error", errors.assign(case=results.headline)
+
+    on_both_days = results.on_both_days(results.headline)
+    if on_both_days is not None:
+        yield "real_year", on_both_days.assign(case=results.headline)
+
+    if readings := results.readings:
+        inputs = pd.DataFrame(readings).drop(columns="cautions")
+        for column in ("notes", "guesses"):
+            inputs[column] = inputs[column].map("; ".join)
+        yield "inputs", inputs

@@ -18,47 +18,55 @@ from equigrid.results.indicators import Indicator
 from equigrid.settings import validated
 
 
-class About(NamedTuple):
+class Definition(NamedTuple):
+    """An indicator's heading in a table, its units, and what it means."""
+
     label: str
     units: str
     long_name: str
 
 
 ACTOR_INDICATORS = {
-    "irr": About("IRR", "1", "internal rate of return after tax, without debt; nominal"),
-    "lcoe_before_tax": About(
+    "irr": Definition("IRR", "1", "internal rate of return after tax, without debt; nominal"),
+    "lcoe_before_tax": Definition(
         "LCOE before tax", "{currency}/MWh", "levelised cost of energy: present cost over present energy, before tax"
     ),
-    "npv": About("NPV", "{currency}", "net present value after tax, without debt"),
-    "investment": About("Investment", "{currency}", "cost of the first plant, before any grant"),
-    "payback": About(
+    "npv": Definition("NPV", "{currency}", "net present value after tax, without debt"),
+    "investment": Definition("Investment", "{currency}", "cost of the first plant, before any grant"),
+    "payback": Definition(
         "Payback", "a", "years until investment and replacements are repaid for good, after tax, if within the horizon"
     ),
-    "discounted_payback": About("Discounted payback", "a", "years until they are repaid with the discount rate on top"),
-    "equity_irr": About("Equity IRR", "1", "internal rate of return of the owners' own money, after debt and tax"),
-    "equity_npv": About("Equity NPV", "{currency}", "net present value of the owners' own money, after debt and tax"),
-    "min_dscr": About("Lowest DSCR", "1", "lowest debt service cover ratio: EBITDA over interest and principal"),
-    "profit": About(
+    "discounted_payback": Definition(
+        "Discounted payback", "a", "years until they are repaid with the discount rate on top"
+    ),
+    "equity_irr": Definition("Equity IRR", "1", "internal rate of return of the owners' own money, after debt and tax"),
+    "equity_npv": Definition(
+        "Equity NPV", "{currency}", "net present value of the owners' own money, after debt and tax"
+    ),
+    "min_dscr": Definition("Lowest DSCR", "1", "lowest debt service cover ratio: EBITDA over interest and principal"),
+    "profit": Definition(
         "Profit", "{currency}/a", "yearly revenue less yearly cost, with investment as an annuity, before tax"
     ),
-    "roi": About("Profit over cost (ROI)", "1", "yearly profit over yearly cost, before tax; not a return on capital"),
-    "break_even_price": About(
+    "roi": Definition(
+        "Profit over cost (ROI)", "1", "yearly profit over yearly cost, before tax; not a return on capital"
+    ),
+    "break_even_price": Definition(
         "Break-even price", "{currency}/MWh", "constant real price of its energy at which the NPV is zero"
     ),
-    "lcoe": About(
+    "lcoe": Definition(
         "LCOE after tax relief",
         "{currency}/MWh",
         "levelised cost of energy less the tax that costs save; selling at it loses money wherever revenue is taxed",
     ),
-    "abatement_cost": About(
+    "abatement_cost": Definition(
         "Abatement cost", "{currency}/t", "cost less what is earned or saved, before tax, over the CO2 avoided"
     ),
-    "lccm": About(
+    "lccm": Definition(
         "LCCM",
         "{currency}/t",
         "levelised cost of CO2 mitigation: its own plant's cost after tax relief, for each tonne",
     ),
-    "ulr": About("ULR", "1", "unserved load ratio: share of its load or schedule that the actor fails to deliver"),
+    "ulr": Definition("ULR", "1", "unserved load ratio: share of its load or schedule that the actor fails to deliver"),
 }
 FINANCIAL = tuple(name for name in ACTOR_INDICATORS if name != "ulr")
 PREFIX = "actor_"
@@ -81,7 +89,9 @@ class Actor:
             return self.ulr
         if not self.project or name not in self.reports:
             return math.nan
-        return getattr(self.mitigation if self.mitigation and name == "lccm" else self.project, name)
+        if name == "lccm" and self.mitigation:
+            return self.mitigation.lccm
+        return getattr(self.project, name)
 
 
 @dataclass(frozen=True)
@@ -92,18 +102,20 @@ class PresentValue(Indicator):
 
 
 def by_actor(actors: Mapping[str, Actor], currency: str) -> dict[str, Indicator]:
-    found = {
-        name: Indicator(
-            {key: actor.figure(name) for key, actor in actors.items()}, units.format(currency=currency), long_name
-        )
-        for name, (_, units, long_name) in ACTOR_INDICATORS.items()
-    }
+    """The common indicators, each with a value for every actor."""
+    indicators = {}
+    for name, definition in ACTOR_INDICATORS.items():
+        values = {key: actor.figure(name) for key, actor in actors.items()}
+        indicators[name] = Indicator(values, definition.units.format(currency=currency), definition.long_name)
     flows = {key: actor.project.flows for key, actor in actors.items() if actor.project}
     tables = {key: (each.year, each.as_array()) for key, each in flows.items()}
-    return found | {"npv": PresentValue(**vars(found["npv"]), cash_flows=tables)}
+    npv = indicators["npv"]
+    indicators["npv"] = PresentValue(npv.value, npv.units, npv.long_name, cash_flows=tables)
+    return indicators
 
 
 def stored_name(name: str, present: Container[object]) -> str:
+    """The name of a common indicator among the variables that are `present`."""
     return PREFIX + name if PREFIX + name in present else name
 
 

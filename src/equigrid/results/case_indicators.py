@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from equigrid.errors import SettingsError
@@ -14,6 +15,7 @@ from equigrid.finance.settings import Debt, Finance, TermsByActor
 from equigrid.results.actors import ACTOR_INDICATORS, Account, Actor, actor_of, by_actor
 from equigrid.results.indicators import Indicator, checks_of
 from equigrid.results.study import Study
+from equigrid.results.wording import and_more
 from equigrid.results.year_error import WIDE_YEAR_ERROR, distance_from_year, year_error
 from equigrid.scenarios.both_days import notes_of, on_days, reported
 from equigrid.settings import Settings
@@ -30,38 +32,69 @@ PART_OF_YEAR = {"date": "one date", "season": "one season"}
 
 def case_indicators(study: Study[Any], settings: Settings, record: xr.Dataset) -> dict[str, Indicator]:
     """A study states the error of a sample itself. That of typical days is their distance from the real year."""
-    found = on_own_days(study, settings, reported(record))
+    indicators = on_own_days(study, settings, reported(record))
     if record.attrs.get("beside") == "real":
-        found |= year_error(distance_from_year(found, on_own_days(study, settings, on_days(record, "real"))))
+        on_real_days = on_own_days(study, settings, on_days(record, "real"))
+        indicators |= year_error(distance_from_year(indicators, on_real_days))
     readings = json.loads(record.attrs.get("readings", "[]"))
-    cautions = [f"{each['file']}: {caution}." for each in readings for caution in each.get("cautions", ())]
-    return found | noting([*dict.fromkeys(cautions), *str(found["notes"].value).splitlines()])
+    return indicators | noting([*cautions_on_files(readings), *lines_of(indicators["notes"])])
 
 
 def on_own_days(study: Study[Any], settings: Settings, record: xr.Dataset) -> dict[str, Indicator]:
-    found, kind = _completed(study.indicators(settings, record), settings, record), str(record["day_kind"].item())
-    stated: Any = found.pop("year_error").value if "year_error" in found else math.nan if kind == "some" else 0.0
-    count = np.size(record.get("weight", 0)) // (24 if "snapshot" in record.dims else 1)
-    notes = [*notes_of(record), *str(found.pop("notes").value).splitlines()] if "notes" in found else notes_of(record)
-    return found | {
-        **year_error(math.nan if kind in ("typical", *PART_OF_YEAR) else stated),
-        "solved_on": Indicator(
-            (SOLVED_ON | PART_OF_YEAR).get(kind, "all snapshots").format(count), "", "the days behind the figures"
-        ),
-        **noting([*notes, *_on_terms(settings)]),
-    }
+    """The indicators of a record that holds one kind of days, with `year_error`, `solved_on` and `notes` last."""
+    indicators = _completed(study.indicators(settings, record), settings, record)
+    day_kind = str(record["day_kind"].item())
+    error = _error_of_days(day_kind, indicators.pop("year_error", None))
+    notes = list(notes_of(record))
+    if "notes" in indicators:
+        notes += lines_of(indicators.pop("notes"))
+    notes += _notes_on_terms(settings)
+
+    indicators |= year_error(error)
+    indicators["solved_on"] = Indicator(_solved_on(day_kind, record), "", "the days behind the figures")
+    return indicators | noting(notes)
+
+
+def _error_of_days(day_kind: str, stated: Indicator | None) -> Any:
+    """How far the ROI may be from that of the whole year. NaN where these days alone cannot tell."""
+    if day_kind == "typical" or day_kind in PART_OF_YEAR:
+        return math.nan
+    if stated is not None:
+        return stated.value
+    return math.nan if day_kind == "some" else 0.0
+
+
+def _solved_on(day_kind: str, record: xr.Dataset) -> str:
+    weights_per_day = 24 if "snapshot" in record.dims else 1
+    day_count = np.size(record.get("weight", 0)) // weights_per_day
+    words = (SOLVED_ON | PART_OF_YEAR).get(day_kind, "all snapshots")
+    return words.format(day_count)
+
+
+def cautions_on_files(readings: Iterable[Mapping[str, Any]]) -> list[str]:
+    """Each once, as a sentence that names its file."""
+    cautions = []
+    for reading in readings:
+        cautions += [f"{reading['file']}: {caution}." for caution in reading.get("cautions", ())]
+    return list(dict.fromkeys(cautions))
+
+
+def lines_of(notes: Indicator) -> list[str]:
+    return str(notes.value).splitlines()
 
 
 def noting(notes: Iterable[str]) -> dict[str, Indicator]:
     return {"notes": Indicator("\n".join(notes), "", "where the model falls short of the case")}
 
 
-def _on_terms(settings: Settings) -> Iterator[str]:
+def _notes_on_terms(settings: Settings) -> Iterator[str]:
     finance = vars(settings).get("finance")
-    terms = [finance, *map(finance.of, finance.actors)] if isinstance(finance, TermsByActor) else []
-    if any(each.debt != Debt() for each in terms) and all(
-        (each.debt.share, each.debt.target_dscr) == (None, None) for each in terms
-    ):
+    if not isinstance(finance, TermsByActor):
+        return
+    debts = [finance.debt, *(finance.of(actor).debt for actor in finance.actors)]
+    is_described = any(debt != Debt() for debt in debts)
+    has_a_size = any(debt.share is not None or debt.target_dscr is not None for debt in debts)
+    if is_described and not has_a_size:
         yield "Nothing is borrowed, because finance.debt has neither a `share` nor a `target_dscr`."
 
 
@@ -70,17 +103,33 @@ def _completed(
 ) -> dict[str, Indicator]:
     """With the indicators that every study has, where the study leaves them out."""
     accounts = {name: each for name, each in given.items() if isinstance(each, Account)}
-    own = {
-        name: replace(each, value=each.value.to_dict()) if hasattr(each.value, "to_dict") else each
-        for name, each in given.items()
-        if isinstance(each, Indicator)
-    }
+    own = {name: _without_series(each) for name, each in given.items() if isinstance(each, Indicator)}
     for name in set(own) & set(ACTOR_INDICATORS):
         if accounts or not isinstance(own[name].value, Mapping):
             raise SettingsError(f"every study has the indicator {name} for each actor. Give yours another name.")
-    if strange := sorted(set(given) - {*accounts, *own}):
-        raise SettingsError(f"the study's indicators give {strange[0]} as a bare value. Wrap it in an Indicator.")
-    if not isinstance(terms := vars(settings).get("finance"), TermsByActor):
+    if bare := sorted(set(given) - {*accounts, *own}):
+        raise SettingsError(f"the study's indicators give {bare[0]} as a bare value. Wrap it in an Indicator.")
+
+    terms = _terms_for(accounts, settings)
+    actors = {name: actor_of(account, terms.of(name)) for name, account in accounts.items()}
+    names_its_actors = any(isinstance(each.value, Mapping) for each in own.values())
+    if not actors and not names_its_actors:
+        actors = {"all": Actor()}
+    common = by_actor(actors, getattr(terms, "currency", ""))
+    return common | checks_of(record) | own
+
+
+def _without_series(indicator: Indicator) -> Indicator:
+    """A study may give its values by actor as a pandas Series."""
+    if hasattr(indicator.value, "to_dict"):
+        return replace(indicator, value=indicator.value.to_dict())
+    return indicator
+
+
+def _terms_for(accounts: Mapping[str, Account], settings: Settings) -> TermsByActor:
+    """The study's `finance`. One in which nobody invests may do without."""
+    terms = vars(settings).get("finance")
+    if not isinstance(terms, TermsByActor):
         if any(account.investment for account in accounts.values()):
             raise SettingsError(
                 "an investment needs terms. Add `finance: Finance = Finance()` to the study's settings."
@@ -88,10 +137,7 @@ def _completed(
         terms = Finance()
     if accounts:
         terms.require_actors(accounts)
-    actors = {name: actor_of(account, terms.of(name)) for name, account in accounts.items()}
-    named = any(isinstance(each.value, Mapping) for each in own.values())
-    common = by_actor(actors or ({} if named else {"all": Actor()}), getattr(terms, "currency", ""))
-    return common | checks_of(record) | own
+    return terms
 
 
 def doubt(solved_on: str, error: float) -> str:
@@ -110,14 +156,20 @@ def doubt(solved_on: str, error: float) -> str:
     )
 
 
+def doubt_about(case: pd.Series) -> str:
+    """The same, from a case's row of indicators."""
+    return doubt(case["solved_on"], case["year_error"])
+
+
 def warnings_of(indicators: xr.Dataset) -> list[str]:
     """Each note and doubt once, with the cases that it is about."""
     cases_of: dict[str, list[str]] = {}
     for case, row in indicators[["notes", "solved_on", "year_error"]].to_dataframe().iterrows():
-        for line in filter(None, [*row["notes"].splitlines(), doubt(row["solved_on"], row["year_error"])]):
-            cases_of.setdefault(line, []).append(str(case))
-    lines = [
-        f"case {first}{f' and {len(rest)} more' * bool(rest)}: {line}" for line, (first, *rest) in cases_of.items()
-    ]
-    left_out = len(lines) - MAX_WARNINGS
-    return lines[:MAX_WARNINGS] + [f"{left_out} more notes: see indicators.csv."] * (left_out > 0)
+        for line in (*row["notes"].splitlines(), doubt_about(row)):
+            if line:
+                cases_of.setdefault(line, []).append(str(case))
+    warnings = [f"case {and_more(cases[0], len(cases) - 1)}: {line}" for line, cases in cases_of.items()]
+    left_out = len(warnings) - MAX_WARNINGS
+    if left_out > 0:
+        return [*warnings[:MAX_WARNINGS], f"{left_out} more notes: see indicators.csv."]
+    return warnings

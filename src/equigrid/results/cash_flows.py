@@ -1,6 +1,7 @@
 """Every case's and actor's cash flows, as a dataset and as a table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,35 +11,46 @@ from equigrid.finance.cash_flows import COLUMNS
 from equigrid.results.actors import PresentValue
 from equigrid.results.indicators import Indicator
 
+
+class Part(NamedTuple):
+    label: str
+    sign: int
+    """1 for money that comes in, and -1 for money that goes out."""
+
+
 PARTS = {
-    "revenue": ("Revenue", 1),
-    "running_cost": ("Running cost", -1),
-    "investment": ("Investment", -1),
-    "grant": ("Grant", 1),
-    "replacements": ("Replacements", -1),
-    "residual_value": ("Residual value", 1),
-    "decommissioning": ("Removal", -1),
-    "project_tax": ("Tax", -1),
+    "revenue": Part("Revenue", 1),
+    "running_cost": Part("Running cost", -1),
+    "investment": Part("Investment", -1),
+    "grant": Part("Grant", 1),
+    "replacements": Part("Replacements", -1),
+    "residual_value": Part("Residual value", 1),
+    "decommissioning": Part("Removal", -1),
+    "project_tax": Part("Tax", -1),
 }
-"""The columns that add up to `project_flow`, each with its label and sign."""
+"""The columns that add up to `project_flow`."""
 
 
 def cash_flow_dataset(npvs: Sequence[Indicator], indicators: xr.Dataset) -> xr.Dataset:
     """`npvs` are in the order of the indicators' cases. Years that an actor does not have are NaN."""
-    cases: list[Mapping[str, tuple[np.ndarray, np.ndarray]]] = [
-        each.cash_flows if isinstance(each, PresentValue) else {} for each in npvs
-    ]
-    ends = [end for tables in cases for years, _ in tables.values() for end in years[[0, -1]]] or [0]
-    years, actors = np.arange(min(ends), max(ends) + 1), indicators.indexes["actor"]
+    cases = [npv.cash_flows if isinstance(npv, PresentValue) else {} for npv in npvs]
+    spans = [own_years for tables in cases for own_years, _ in tables.values()]
+    first_year = min((span[0] for span in spans), default=0)
+    last_year = max((span[-1] for span in spans), default=0)
+    years = np.arange(first_year, last_year + 1)
+    actors = indicators.indexes["actor"]
+
     values = np.full((len(COLUMNS), len(cases), len(actors), len(years)), np.nan)
     for case, tables in enumerate(cases):
         for actor, (own_years, table) in tables.items():
-            values[:, case, actors.get_loc(actor), own_years - years[0]] = table + 0.0
+            # Adding zero turns -0.0 into 0.0.
+            values[:, case, actors.get_loc(actor), own_years - first_year] = table + 0.0
+
     currency = indicators["npv"].attrs["units"]
-    variables = {
-        name: (("case", "actor", "year"), column, {**about, "units": about["units"].format(currency=currency)})
-        for (name, about), column in zip(COLUMNS.items(), values, strict=True)
-    }
+    variables = {}
+    for (name, attrs), column in zip(COLUMNS.items(), values, strict=True):
+        units = attrs["units"].format(currency=currency)
+        variables[name] = (("case", "actor", "year"), column, {**attrs, "units": units})
     year = ("year", years, {"long_name": "year of operation; year 0 ends as it starts"})
     coordinates = {"case": indicators["case"].to_numpy(), "actor": indicators["actor"].to_numpy(), "year": year}
     return xr.Dataset(variables, coordinates, indicators.attrs)

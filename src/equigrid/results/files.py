@@ -20,6 +20,7 @@ from equigrid.scenarios.settings import Sampling
 from equigrid.settings import Settings
 
 FORMULA = re.compile(r"[\t\r]|\s*(?![-+][\d.]+(e[-+]?\d+)?$)[-+=@]")
+"""The start of text that a spreadsheet would run. A number with a sign is none."""
 
 
 @contextmanager
@@ -48,7 +49,8 @@ def write_netcdf(dataset: xr.Dataset, path: str | Path, **groups: xr.Dataset) ->
 
 def read_netcdf(path: str | Path, group: str | None = None) -> xr.Dataset:
     dataset = xr.load_dataset(path, group=group, engine="netcdf4", decode_timedelta=False)
-    if (found := dataset.attrs.get("format_version", FORMAT_VERSION)) > FORMAT_VERSION:
+    found = dataset.attrs.get("format_version", FORMAT_VERSION)
+    if found > FORMAT_VERSION:
         raise InputError(f"{path} has format {found}, and this equigrid reads up to {FORMAT_VERSION}. Upgrade it.")
     return migrated_results(dataset)
 
@@ -56,7 +58,7 @@ def read_netcdf(path: str | Path, group: str | None = None) -> xr.Dataset:
 def write_csv(table: pd.DataFrame, path: str | Path) -> None:
     """Excel needs the byte-order mark to read anything but ASCII."""
     texts = table.select_dtypes(exclude=["number", "bool", "datetime"]).columns
-    table = table.assign(**{name: table[name].map(_inert) for name in texts}).rename(columns=_inert)
+    table = table.assign(**{name: table[name].map(_never_a_formula) for name in texts}).rename(columns=_never_a_formula)
     text = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
     write_text(text if text.isascii() else f"\ufeff{text}", path)
 
@@ -66,7 +68,7 @@ def write_text(text: str, path: str | Path) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
-def _inert(cell: Any) -> Any:
+def _never_a_formula(cell: Any) -> Any:
     """A spreadsheet would run text that starts like a formula, and a name can come from anyone's network."""
     return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell
 
@@ -79,6 +81,7 @@ def synthetic_inputs(settings: Settings) -> str:
 
 
 def provenance(settings: Settings, checksums: Mapping[str, str]) -> dict[str, Any]:
+    """The attributes that say what a result file was made from."""
     paths = paths_named(settings, checksums)
     values = without_folders(settings.model_dump(mode="json"), paths)
     seeds = {
@@ -86,7 +89,8 @@ def provenance(settings: Settings, checksums: Mapping[str, str]) -> dict[str, An
         for name, section in values.items()
         if isinstance(section, dict) and "seed" in section
     }
-    if isinstance(days := vars(settings).get("days"), Sampling) and vars(days)["method"] == "year":
+    days = vars(settings).get("days")
+    if isinstance(days, Sampling) and vars(days)["method"] == "year":
         seeds["days.sample_seed"] = days.sample_seed
     return {
         "format_version": FORMAT_VERSION,

@@ -26,6 +26,8 @@ from equigrid.settings import Settings
 
 @dataclass(frozen=True)
 class Results(StudyCases):
+    """A study's cases with their indicators. `games` is the folder of their records."""
+
     indicators: xr.Dataset
     games: Path
     typical: bool = False
@@ -75,22 +77,33 @@ class Results(StudyCases):
     @cached_property
     def profit_errors(self) -> pd.DataFrame:
         """What `year_error` is in money: its share of the yearly cost, or without an ROI, of the largest profit."""
-        roi, largest = self.of_actors("roi"), self.profits.abs().max(axis=1)
-        costs = (self.profits / roi.where(roi != 0)).abs()
-        return costs.where(costs.notna(), largest, axis=0).mul(self.table["year_error"], axis=0)
+        roi = self.of_actors("roi")
+        yearly_costs = (self.profits / roi.where(roi != 0)).abs()
+        largest_profit = self.profits.abs().max(axis=1)
+        basis = yearly_costs.where(yearly_costs.notna(), largest_profit, axis=0)
+        return basis.mul(self.table["year_error"], axis=0)
 
     @cached_property
     def npv_errors(self) -> pd.DataFrame:
-        """That error in every year of the horizon, before tax."""
+        """That error in every year of the horizon, before tax, by case and actor.
+
+        NPV error = profit error * sum over years t >= 1 of discount_factor(t) * (1 + inflation)^t
+        """
         factors = self.cash_flows["discount_factor"]
         # Money of year 0 is levelised at the real rate, and the factors include inflation.
-        terms = (vars(self.settings[case]).get("finance") for case in self.table.index)
-        rates = [
-            [each.of(actor).inflation if isinstance(each, TermsByActor) else 0 for actor in self.profits]
-            for each in terms
-        ]
-        inflated = (1 + xr.DataArray(rates, dims=("case", "actor"))) ** factors["year"]
-        return self.profit_errors * (factors * inflated).where(factors["year"] > 0).sum("year").to_pandas()
+        inflation = xr.DataArray([self._inflation_by_actor(case) for case in self.table.index], dims=("case", "actor"))
+        real_factors = factors * (1 + inflation) ** factors["year"]
+        annuity_factors = real_factors.where(factors["year"] > 0).sum("year")
+        return self.profit_errors * annuity_factors.to_pandas()
+
+    def _inflation_by_actor(self, case: str) -> list[float]:
+        finance = vars(self.settings[case]).get("finance")
+        if not isinstance(finance, TermsByActor):
+            return [0] * len(self.profits.columns)
+        return [finance.of(actor).inflation for actor in self.profits.columns]
+
+    def _case_named(self, name: str) -> Case:
+        return next(case for case in self.cases if case.name == name)
 
     @cached_property
     def cash_flows(self) -> xr.Dataset:
@@ -107,7 +120,7 @@ class Results(StudyCases):
 
     def is_stated(self, case: str, key: str) -> bool:
         """Whether the config gives this setting a value, for all cases or for this one."""
-        changes = next(each.changes for each in self.cases if each.name == case)
+        changes = self._case_named(case).changes
         if key in changes:
             return changes[key] is not None
         is_emptied = any(key.startswith(f"{section}.") for section, value in changes.items() if value == {})
@@ -129,7 +142,8 @@ class Results(StudyCases):
         groups: dict[str, list[Case]] = {}
         for case in self.cases:
             values = {key: value_at(self.settings[case.name], key) for key in keys if key in case.changes}
-            if changed := [f"{key} = {value}" for key, value in values.items() if value != value_at(self.base, key)]:
+            changed = [f"{key} = {value}" for key, value in values.items() if value != value_at(self.base, key)]
+            if changed:
                 others = {key: value for key, value in case.changes.items() if key not in keys}
                 groups.setdefault(f"with {' and '.join(changed)}", []).append(replace(case, changes=others))
         return ((label, self.of_cases(cases)) for label, cases in groups.items())
@@ -139,7 +153,8 @@ class Results(StudyCases):
 
     def on_both_days(self, case: str) -> pd.DataFrame | None:
         """The common indicators by actor, on typical days and over the real year, if the case was solved on both."""
-        if "beside" not in (both := read_netcdf(self.games / f"{case}.nc")).attrs:
+        both = read_netcdf(self.games / f"{case}.nc")
+        if "beside" not in both.attrs:
             return None
         tables = {}
         for days in ("typical", "real"):
@@ -152,20 +167,20 @@ class Results(StudyCases):
     def table(self) -> pd.DataFrame:
         """One row a case. An actor's indicators are named like `roi_sender`."""
         table = self.indicators.drop_dims("actor").to_dataframe()
-        by_actor = {
-            f"{str(name).removeprefix(PREFIX)}_{actor}": values.sel(actor=actor).to_numpy()
-            for name, values in self.indicators.data_vars.items()
-            if "actor" in values.dims
-            for actor in values["actor"].to_numpy()
-        }
+        by_actor = {}
+        for name, values in self.indicators.data_vars.items():
+            if "actor" in values.dims:
+                plain_name = str(name).removeprefix(PREFIX)
+                for actor in values["actor"].to_numpy():
+                    by_actor[f"{plain_name}_{actor}"] = values.sel(actor=actor).to_numpy()
         return pd.concat([table, pd.DataFrame(by_actor, table.index)], axis=1)
 
     def with_settings(self, **keys: str) -> pd.DataFrame:
         """The table, with a column for each of these settings, swept or not."""
-        settings = self.settings
-        return self.table.assign(
-            **{name: [value_at(settings[case], key) for case in self.table.index] for name, key in keys.items()}
-        )
+        columns = {}
+        for name, key in keys.items():
+            columns[name] = [value_at(self.settings[case], key) for case in self.table.index]
+        return self.table.assign(**columns)
 
     def differing_only_in(self, *keys: str) -> list[str]:
         """The cases whose other settings are all those of the base."""
@@ -174,7 +189,9 @@ class Results(StudyCases):
     def varying(self, **keys: str) -> pd.DataFrame:
         """One case for each value of these settings, in their order, where all others are the base's."""
         table = self.with_settings(**keys).loc[self.differing_only_in(*keys.values())]
-        return table.drop_duplicates(list(keys)).sort_values(list(keys), kind="stable") if keys else table.iloc[:1]
+        if not keys:
+            return table.iloc[:1]
+        return table.drop_duplicates(list(keys)).sort_values(list(keys), kind="stable")
 
     @cached_property
     def headline(self) -> str:
@@ -187,26 +204,33 @@ class Results(StudyCases):
 
     def departures(self, case: str) -> set[str]:
         """The settings in which it differs from the base."""
-        return self._differences(next(each for each in self.cases if each.name == case))
+        return self._differences(self._case_named(case))
 
     def _distance(self, case: Case) -> tuple[int, float, bool]:
-        keys, own = self._differences(case), self.settings[case.name]
+        """To sort by: how many settings differ from the base, then by how much. The base case itself wins a tie."""
+        keys = self._differences(case)
+        own = self.settings[case.name]
         apart = sum(_apart(self.in_force(own, key), self.in_force(self.base, key)) for key in keys)
         return len(keys), apart, case.group != "base"
 
     def in_force(self, settings: Settings, key: str) -> Any:
         """A setting's value, or where it is not set, the input file's number that it would replace."""
-        return self.as_given.get(key) if (value := value_at(settings, key)) is None else value
+        value = value_at(settings, key)
+        return self.as_given.get(key) if value is None else value
 
     def _differences(self, case: Case) -> set[str]:
         own = self.settings[case.name]
         keys = {key for key in case.changes if self.in_force(own, key) != self.in_force(self.base, key)}
-        days, which = vars(own).get("days"), {"days.method", "days.sample_days"}
+        days = vars(own).get("days")
         if not isinstance(days, ChoiceOfDays):
             return keys
         # Other keys of `days` bring their method with them. In the typical view, the paper's days are the base's.
-        implied = any(key.startswith("days.") for key in keys - which)
-        return keys - which if vars(days)["method"] == days.typical_method() and (implied or self.typical) else keys
+        without_method = keys - {"days.method", "days.sample_days"}
+        is_implied = any(key.startswith("days.") for key in without_method)
+        has_typical_days = vars(days)["method"] == days.typical_method()
+        if has_typical_days and (is_implied or self.typical):
+            return without_method
+        return keys
 
     def by_actor(self, case: str, *names: str) -> pd.DataFrame:
         """These indicators of one case, for the actors that have any of them."""
@@ -215,21 +239,27 @@ class Results(StudyCases):
 
     def other_axes(self, *keys: str) -> pd.Series:
         """For each case, its place on the sweep's axes that change none of these settings."""
-        return pd.Series(
-            {
-                case.name: ", ".join(point.name for point in case.points if not set(keys) & set(point.changes))
-                for case in self.cases
-            }
-        )
+        places = {}
+        for case in self.cases:
+            points = [point.name for point in case.points if set(keys).isdisjoint(point.changes)]
+            places[case.name] = ", ".join(points)
+        return pd.Series(places)
 
 
 def _apart(first: Any, second: Any) -> float:
-    """From 0 for equal numbers to 1 for anything else. A range counts at its middle."""
-    if not all(type(each) in (int, float) for value in (first, second) for each in _ends(value)):
+    """From 0 for equal numbers to 1 for anything else: |a - b| / (|a| + |b|). A range counts at its middle."""
+    a = _middle(first)
+    b = _middle(second)
+    if a == b:
+        return 0.0
+    if not math.isfinite(a + b):
         return 1.0
-    a, b = (sum(ends := _ends(value)) / len(ends) for value in (first, second))
-    return abs(a - b) / (abs(a) + abs(b)) if a != b and math.isfinite(a + b) else float(a != b)
+    return abs(a - b) / (abs(a) + abs(b))
 
 
-def _ends(value: Any) -> tuple[Any, ...]:
-    return value if isinstance(value, tuple) and value else (value,)
+def _middle(value: Any) -> float:
+    """A number itself, or the middle of a range. NaN for any other setting."""
+    ends = value if isinstance(value, tuple) and value else (value,)
+    if not all(type(end) in (int, float) for end in ends):
+        return math.nan
+    return sum(ends) / len(ends)

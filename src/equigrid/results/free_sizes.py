@@ -12,17 +12,23 @@ COST = re.compile(r"(investment\w*|capital_cost|overnight_cost|fom_cost|cost_yua
 
 def free_sizes_by_case(plan: StudyCases, patterns: Mapping[str, Collection[str]]) -> dict[str, list[str]]:
     """The keys of the sizes that each case changes for free. One that changes only together with a cost is not free."""
-    keys = sorted({key for case in plan.cases for key in case.changes})
+    changed_keys = sorted({key for case in plan.cases for key in case.changes})
+    cost_keys = [key for key in changed_keys if COST.search(key)]
+    costs_of = {}
+    for case in plan.cases:
+        costs_of[case.name] = repr([value_at(plan.settings[case.name], key) for key in cost_keys])
+
     free: dict[str, list[str]] = {case.name: [] for case in plan.cases}
-    costs = {case: repr([value_at(plan.settings[case], key) for key in filter(COST.search, keys)]) for case in free}
-    for key in keys:
+    for key in changed_keys:
         changing = [case.name for case in plan.cases if key in case.changes and _fits(key, patterns[case.name])]
-        sizes: dict[str, set[str]] = {}
-        for case in free if changing else ():
-            sizes.setdefault(costs[case], set()).add(repr(value_at(plan.settings[case], key)))
-        for case in changing:
-            if len(sizes[costs[case]]) > 1:
-                free[case].append(key)
+        if not changing:
+            continue
+        sizes_at_costs: dict[str, set[str]] = {}
+        for name, costs in costs_of.items():
+            sizes_at_costs.setdefault(costs, set()).add(repr(value_at(plan.settings[name], key)))
+        for name in changing:
+            if len(sizes_at_costs[costs_of[name]]) > 1:
+                free[name].append(key)
     return free
 
 

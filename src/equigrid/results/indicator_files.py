@@ -17,7 +17,7 @@ from equigrid.config.keys import free_field, value_at
 from equigrid.errors import SettingsError, located
 from equigrid.progress import tracked
 from equigrid.results.actors import ACTOR_INDICATORS, PREFIX
-from equigrid.results.case_indicators import case_indicators, noting, warnings_of
+from equigrid.results.case_indicators import case_indicators, lines_of, noting, warnings_of
 from equigrid.results.cash_flows import cash_flow_dataset
 from equigrid.results.files import provenance, read_netcdf, synthetic_inputs, write_csv, write_netcdf
 from equigrid.results.free_sizes import free_sizes_by_case, note_on
@@ -27,17 +27,19 @@ from equigrid.scenarios.both_days import reported
 from equigrid.settings import coordinate_name, unit_of
 
 
-class Appraised(NamedTuple):
-    """One case."""
-
-    row: dict[str, Indicator]
+class AppraisedCase(NamedTuple):
+    indicators: dict[str, Indicator]
     readings: str
+    """How its input files were read, as JSON."""
     free_sizes: Collection[str]
+    """Patterns for the keys of sizes that no investment follows."""
     as_given: dict[str, float]
+    """What an input file has for each setting that replaces one of its numbers."""
 
 
-def write_indicators(plan: StudyCases, cases: Mapping[str, Appraised], folder: Path) -> None:
-    dataset, npvs = _indicators_and_npvs(plan, cases)
+def write_indicators(plan: StudyCases, cases: Mapping[str, AppraisedCase], folder: Path) -> None:
+    dataset = _dataset_of(plan, cases)
+    npvs = [cases[name].indicators["npv"] for name in dataset.indexes["case"]]
     write_netcdf(cash_flow_dataset(npvs, dataset), folder / "cash_flows.nc")
     write_netcdf(dataset, folder / "indicators.nc")
     write_csv(spreadsheet(dataset), folder / "indicators.csv")
@@ -50,52 +52,70 @@ def write_partial(plan: StudyCases, games: Mapping[str, Path], failures: Mapping
     rows = [(case, "failed" if reason else "not_run", reason) for case, reason in failures.items()]
     table = pd.DataFrame(plan.without_folders(rows), columns=["case", "status", "failure"])
     if games:
-        rest = spreadsheet(indicators_of(plan, games))
-        table = pd.concat([table, rest])[[*rest.columns, "failure"]] if rows else rest
+        solved = spreadsheet(indicators_of(plan, games))
+        columns = [*solved.columns, "failure"]
+        table = pd.concat([table, solved])[columns] if failures else solved
     write_csv(table, csv)
 
 
 def indicators_of(plan: StudyCases, games: Mapping[str, Path]) -> xr.Dataset:
     """`games` has the file of each case's record. Cases may share one."""
-    return _indicators_and_npvs(plan, appraised(plan, games))[0]
+    return _dataset_of(plan, appraised(plan, games))
 
 
-def appraised(plan: StudyCases, games: Mapping[str, Path]) -> dict[str, Appraised]:
-    read, free, found = lru_cache(maxsize=4)(read_netcdf), plan.study.free_sizes, {}
-    for case in tracked(sorted(games, key=games.__getitem__), "cases appraised"):
-        record, settings = read(games[case]), plan.settings[case]
+def appraised(plan: StudyCases, games: Mapping[str, Path]) -> dict[str, AppraisedCase]:
+    # Cases that share a record follow each other, so that it is read once.
+    in_order = sorted(games, key=lambda case: games[case])
+    read = lru_cache(maxsize=4)(read_netcdf)
+    cases = {}
+    for case in tracked(in_order, "cases appraised"):
+        record = read(games[case])
+        settings = plan.settings[case]
         with located(f"case {case}"):
-            row = case_indicators(plan.study, settings, record)
-        patterns = free(settings, reported(record)) if callable(free) else free
-        found[case] = Appraised(
-            row, record.attrs.get("readings", "[]"), patterns, json.loads(record.attrs.get("as_given", "{}"))
-        )
-    return found
+            indicators = case_indicators(plan.study, settings, record)
+        free_sizes = plan.study.free_sizes
+        if callable(free_sizes):
+            free_sizes = free_sizes(settings, reported(record))
+        readings = record.attrs.get("readings", "[]")
+        as_given = json.loads(record.attrs.get("as_given", "{}"))
+        cases[case] = AppraisedCase(indicators, readings, free_sizes, as_given)
+    return cases
 
 
-def _indicators_and_npvs(plan: StudyCases, cases: Mapping[str, Appraised]) -> tuple[xr.Dataset, list[Indicator]]:
-    rows, patterns = (
-        {name: each.row for name, each in cases.items()},
-        {name: each.free_sizes for name, each in cases.items()},
-    )
-    texts = dict.fromkeys(cases[case.name].readings for case in plan.cases if case.name in cases)
-    readings = dict.fromkeys(json.dumps(reading) for text in texts for reading in json.loads(text))
-    plan = replace(plan, cases=[case for case in plan.cases if case.name in rows])
-    free = free_sizes_by_case(plan, patterns)
-    for case, keys in free.items():
-        rows[case] |= noting([*map(note_on, keys), *str(rows[case]["notes"].value).splitlines()])
-    dataset = indicator_dataset(plan, [rows[case.name] for case in plan.cases])
-    swept_for_free = {key for case in plan.cases if case.group == "sweep" for key in free[case.name]}
-    dataset = dataset.assign_attrs(free_sizes=json.dumps(sorted(swept_for_free)))
-    if given := {key: value for case in plan.cases for key, value in cases[case.name].as_given.items()}:
-        dataset = dataset.assign_attrs(as_given=json.dumps(given, sort_keys=True))
-    return dataset.assign_attrs(readings=f"[{', '.join(readings)}]"), [rows[case.name]["npv"] for case in plan.cases]
+def _dataset_of(plan: StudyCases, cases: Mapping[str, AppraisedCase]) -> xr.Dataset:
+    """Of those of the plan's cases that are appraised, in the plan's order."""
+    plan = replace(plan, cases=[case for case in plan.cases if case.name in cases])
+    free = free_sizes_by_case(plan, {name: each.free_sizes for name, each in cases.items()})
+    rows = []
+    swept_for_free: set[str] = set()
+    as_given: dict[str, float] = {}
+    for case in plan.cases:
+        indicators = cases[case.name].indicators
+        notes = [note_on(key) for key in free[case.name]] + lines_of(indicators["notes"])
+        rows.append(indicators | noting(notes))
+        as_given |= cases[case.name].as_given
+        if case.group == "sweep":
+            swept_for_free.update(free[case.name])
+
+    dataset = indicator_dataset(plan, rows)
+    dataset.attrs["free_sizes"] = json.dumps(sorted(swept_for_free))
+    if as_given:
+        dataset.attrs["as_given"] = json.dumps(as_given, sort_keys=True)
+    dataset.attrs["readings"] = _distinct_readings([cases[case.name].readings for case in plan.cases])
+    return dataset
+
+
+def _distinct_readings(lists: Sequence[str]) -> str:
+    """From a JSON list for each case, one that has each reading once."""
+    readings = []
+    for text in dict.fromkeys(lists):
+        readings += [json.dumps(reading) for reading in json.loads(text)]
+    return f"[{', '.join(dict.fromkeys(readings))}]"
 
 
 def indicator_dataset(plan: StudyCases, rows: Sequence[Mapping[str, Indicator]]) -> xr.Dataset:
-    actors = list(
-        dict.fromkeys(actor for row in rows for i in row.values() if isinstance(i.value, Mapping) for actor in i.value)
-    )
+    """`rows` has each case's indicators, in the plan's order."""
+    actors = _actors_in(rows)
     coordinates = _coordinates(plan)
     names = dict.fromkeys(name for row in rows for name in row)
     variables = {name: _variable([row.get(name) for row in rows], actors) for name in names}
@@ -104,34 +124,50 @@ def indicator_dataset(plan: StudyCases, rows: Sequence[Mapping[str, Indicator]])
     if clash := set(coordinates) & set(variables):
         raise SettingsError(f"the sweep's axis '{clash.pop()}' has the name of an indicator. Rename one of them.")
     changes = {case.name: case.changes for case in plan.cases}
-    return xr.Dataset(
-        variables,
-        coords={"case": list(changes), "actor": actors, **coordinates},
-        attrs=provenance(plan.base, plan.checksums)
-        | {"study": plan.name, "case_changes": json.dumps(plan.without_folders(changes), sort_keys=True, default=str)},
-    )
+    attrs = provenance(plan.base, plan.checksums)
+    attrs["study"] = plan.name
+    attrs["case_changes"] = json.dumps(plan.without_folders(changes), sort_keys=True, default=str)
+    return xr.Dataset(variables, coords={"case": list(changes), "actor": actors, **coordinates}, attrs=attrs)
+
+
+def _actors_in(rows: Sequence[Mapping[str, Indicator]]) -> list[str]:
+    """In the order in which they first appear."""
+    actors: dict[str, float] = {}
+    for row in rows:
+        for indicator in row.values():
+            if isinstance(indicator.value, Mapping):
+                actors.update(indicator.value)
+    return list(actors)
 
 
 def _variable(column: Sequence[Indicator | None], actors: Sequence[str]) -> xr.Variable:
-    first = next(filter(None, column))
-    lacking: Any = {} if isinstance(first.value, Mapping) else "" if isinstance(first.value, str) else np.nan
-    attrs = {"long_name": first.long_name} | ({"units": first.units} if first.units else {})
-    values: list[Any] = [indicator.value if indicator else lacking for indicator in column]
-    if isinstance(first.value, Mapping):
-        return xr.Variable(("case", "actor"), [[v.get(actor, np.nan) for actor in actors] for v in values], attrs)
-    return xr.Variable("case", values, attrs)
+    """One indicator of all cases. Where a case or an actor lacks it, a number is NaN and a text is empty."""
+    first = next(indicator for indicator in column if indicator)
+    attrs = {"long_name": first.long_name}
+    if first.units:
+        attrs["units"] = first.units
+    if not isinstance(first.value, Mapping):
+        lacking = "" if isinstance(first.value, str) else np.nan
+        return xr.Variable("case", [indicator.value if indicator else lacking for indicator in column], attrs)
+    rows = []
+    for indicator in column:
+        by_actor: Any = indicator.value if indicator else {}
+        rows.append([by_actor.get(actor, np.nan) for actor in actors])
+    return xr.Variable(("case", "actor"), rows, attrs)
 
 
 def _coordinates(plan: StudyCases) -> dict[str, xr.Variable]:
     """Each case's group and labels, and its value of every setting that differs between cases."""
-    cases, settings = plan.cases, [plan.settings[case.name] for case in plan.cases]
+    cases = plan.cases
+    settings = [plan.settings[case.name] for case in cases]
     coordinates = {
         "group": xr.Variable("case", [case.group for case in cases]),
         "synthetic_inputs": xr.Variable("case", [synthetic_inputs(each) for each in settings]),
     }
     for axis in sorted({axis for case in cases for axis in case.labels}):
         coordinates[axis] = xr.Variable("case", [case.labels.get(axis, "") for case in cases])
-    for key in sorted({key for case in cases for key, value in case.changes.items() if value != {}}):
+    changed_keys = {key for case in cases for key, value in case.changes.items() if value != {}}
+    for key in sorted(changed_keys):
         free = free_field(plan.base.__class__, key)
         unit = "as in the input" if free and free.json_schema_extra["absent"] is None else unit_of(key)
         values = [_plain(value_at(each, key)) for each in settings]
@@ -160,4 +196,5 @@ def spreadsheet(dataset: xr.Dataset) -> pd.DataFrame:
     table = dataset.to_dataframe(["case", "actor"]).reset_index()
     if "notes" in table:
         table["notes"] = table["notes"].str.replace("\n", " ")
-    return table[["case", "actor", *(c for c in dataset.coords if c not in ("case", "actor")), *dataset.data_vars]]
+    coordinates = [name for name in dataset.coords if name not in ("case", "actor")]
+    return table[["case", "actor", *coordinates, *dataset.data_vars]]

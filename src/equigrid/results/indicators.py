@@ -54,8 +54,13 @@ def typical_day_errors(error: xr.DataArray) -> dict[str, Indicator]:
 
 def checks_of(record: xr.Dataset) -> dict[str, Indicator]:
     """Each is the worst of the case's days. One day without a bound leaves the case without one."""
-    gap, regret = (float(np.max(np.asarray(record.get(name, math.nan)))) for name in ("gap", "follower_regret"))
     statuses = set(np.ravel(record.get("status", UNCHECKED)).tolist())
     if strange := statuses - {*get_args(Status), UNCHECKED}:
         raise SettingsError(f"the record's status is {strange.pop()}. Use one of: {', '.join(get_args(Status))}.")
-    return checks(UNCHECKED if UNCHECKED in statuses else worst_status(statuses), gap, regret)
+    status = UNCHECKED if UNCHECKED in statuses else worst_status(statuses)
+    return checks(status, _largest(record, "gap"), _largest(record, "follower_regret"))
+
+
+def _largest(record: xr.Dataset, name: str) -> float:
+    """NaN if the record lacks the variable, or any of its values."""
+    return float(np.max(np.asarray(record.get(name, math.nan))))

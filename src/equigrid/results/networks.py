@@ -18,6 +18,7 @@ LISTS = {
     "Store": ("stores", "e_nom_opt"),
     "Line": ("lines", "s_nom_opt"),
 }
+"""For each kind of component, its table in PyPSA's file, and the column of its size."""
 COLUMNS = [f"{table}_capital_cost" for table, _ in LISTS.values()]
 
 
@@ -40,18 +41,27 @@ def with_capital_costs(saved: xr.Dataset, yearly: Mapping[tuple[str, str], float
     A network that holds less than a year bears that share of each cost. The costs that it was solved with are kept
     in an attribute, and come back before other costs are put in.
     """
-    own = saved.attrs.get(AS_SOLVED) or json.dumps({n: saved[n].to_numpy().tolist() for n in COLUMNS if n in saved})
-    restored = {name: saved[name].copy(data=values) for name, values in json.loads(own).items()}
-    saved = saved.drop_vars(COLUMNS, errors="ignore").assign(restored).assign_attrs({AS_SOLVED: own})
-    share = min(float(saved["snapshots_objective"].sum()) / 8760, 1.0)
+    saved = _with_costs_as_solved(saved)
+    share_of_year = min(float(saved["snapshots_objective"].sum()) / 8760, 1.0)
     for (kind, name), cost in yearly.items():
         table, size = LISTS.get(kind, ("", ""))
         if name not in saved.indexes.get(f"{table}_i", ()):
             raise SettingsError(f"the {kind} {name} has a capital cost, but is not in the network. Correct its name.")
         # PyPSA's costs are for each unit of size, and it leaves out a column of zeros.
-        if (sizes := saved.get(f"{table}_{size}")) is not None and sizes.to_series()[name]:
-            costs = saved.get(f"{table}_capital_cost", xr.zeros_like(sizes))
-            saved = saved.assign(
-                {f"{table}_capital_cost": costs.where(sizes[f"{table}_i"] != name, share * cost / sizes)}
-            )
+        sizes = saved.get(f"{table}_{size}")
+        if sizes is None or not sizes.to_series()[name]:
+            continue
+        column = f"{table}_capital_cost"
+        costs = saved.get(column, xr.zeros_like(sizes))
+        is_another = sizes[f"{table}_i"] != name
+        saved = saved.assign({column: costs.where(is_another, share_of_year * cost / sizes)})
     return saved
+
+
+def _with_costs_as_solved(saved: xr.Dataset) -> xr.Dataset:
+    """In its columns, and in the attribute that keeps them."""
+    as_solved = saved.attrs.get(AS_SOLVED)
+    if not as_solved:
+        as_solved = json.dumps({name: saved[name].to_numpy().tolist() for name in COLUMNS if name in saved})
+    restored = {name: saved[name].copy(data=values) for name, values in json.loads(as_solved).items()}
+    return saved.drop_vars(COLUMNS, errors="ignore").assign(restored).assign_attrs({AS_SOLVED: as_solved})

@@ -15,10 +15,12 @@ Rule = tuple[str, xr.DataArray]
 
 
 def entry(dims: Any, values: Any, units: str, long_name: str) -> tuple[Any, Any, dict[str, str]]:
+    """A variable of a record, as xarray takes it."""
     return dims, np.asarray(values), {"units": units, "long_name": long_name}
 
 
 def by_day(values: Any) -> np.ndarray:
+    """Hourly values, with a row for each day."""
     return np.asarray(values, dtype=float).reshape(-1, 24)
 
 
@@ -28,12 +30,13 @@ def yearly(record: xr.Dataset, values: xr.DataArray) -> float:
 
 
 def require_rules(rules: Iterable[Rule], tolerance: float) -> None:
+    """Fail at the first rule that is broken by more than `tolerance`. A missing value breaks its rule."""
     for name, excess in rules:
         excess = excess.fillna(np.inf)
         if excess.size and excess.max() > tolerance:
             days = excess.max([dim for dim in excess.dims if dim != "day"])
+            where = f"day {days.idxmax().item()}: " if days.dims else ""
             raise SolveFailed(
-                (f"day {days.idxmax().item()}: " if days.dims else "")
-                + f"the result breaks the rule '{name}' by {days.max().item():.3g}. "
+                f"{where}the result breaks the rule '{name}' by {days.max().item():.3g}. "
                 "Look for settings or inputs that are many orders of magnitude apart."
             )

@@ -99,8 +99,9 @@ class Study(Generic[S]):
         if self.stages:
             kind = self.stages[("profiles", "scenarios", "solve").index(stage)]
             return kind.model_construct(**{name: vars(settings)[name] for name in kind.model_fields})
-        vars(own := settings.model_copy()).pop("finance", None)
-        return own
+        without_finance = settings.model_copy()
+        vars(without_finance).pop("finance", None)
+        return without_finance
 
 
 @dataclass(frozen=True)

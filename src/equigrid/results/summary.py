@@ -10,11 +10,25 @@ import xarray as xr
 from equigrid.migrations import FORMAT_VERSION
 from equigrid.results.actors import ACTOR_INDICATORS, of_actors
 from equigrid.results.answers import answer_of, assumptions_of
-from equigrid.results.case_indicators import doubt
+from equigrid.results.case_indicators import cautions_on_files, doubt_about
 from equigrid.results.files import provenance, write_csv, write_netcdf, write_text
 from equigrid.results.finished import Results
 from equigrid.results.indicators import CHECKS
 from equigrid.results.versions import versions
+
+CSV_COLUMNS = [
+    "study",
+    "case",
+    "actor",
+    "currency",
+    *ACTOR_INDICATORS,
+    "status",
+    "gap",
+    "follower_regret",
+    "synthetic_inputs",
+    "year_error",
+    "solved_on",
+]
 
 
 def write_summary(studies: Sequence[Results], netcdf: str, csv: str, text: str) -> None:
@@ -22,32 +36,28 @@ def write_summary(studies: Sequence[Results], netcdf: str, csv: str, text: str) 
     write_netcdf(dataset, netcdf)
     rows = [(each.name, actor) for each in studies for actor in each.indicators["actor"].to_numpy()]
     table = dataset.to_dataframe(["study", "actor"]).loc[rows].dropna(subset=list(ACTOR_INDICATORS), how="all")
-    columns = ["study", "case", "actor", "currency", *ACTOR_INDICATORS, *CHECKS[:3], "synthetic_inputs", *CHECKS[3:]]
-    write_csv(table.reset_index()[columns], csv)
+    write_csv(table.reset_index()[CSV_COLUMNS], csv)
     write_text("\n".join(map(_paragraph, studies)), text)
 
 
 def summary_of(studies: Sequence[Results]) -> xr.Dataset:
     """Money is in each study's own currency, and is not converted."""
     names = pd.Index([each.name for each in studies], name="study", dtype=object)
-    heads = [each.indicators.sel(case=each.headline) for each in studies]
-    actors = list(dict.fromkeys(actor for head in heads for actor in head["actor"].to_numpy().tolist()))
-    parts = [of_actors(head).merge(head[list(CHECKS)].reset_coords(drop=True)).reindex(actor=actors) for head in heads]
+    headlines = [each.indicators.sel(case=each.headline) for each in studies]
+    actors = list(dict.fromkeys(actor for case in headlines for actor in case["actor"].to_numpy().tolist()))
+    parts = []
+    for case in headlines:
+        checks = case[list(CHECKS)].reset_coords(drop=True)
+        parts.append(of_actors(case).merge(checks).reindex(actor=actors))
     dataset = xr.concat(parts, names, combine_attrs="override")
-    for name, about in ACTOR_INDICATORS.items():
-        dataset[name].attrs["units"] = about.units.format(currency="currency")
-    origins = {
-        name: provenance(each.settings[each.headline], each.checksums)
-        for name, each in zip(names, studies, strict=True)
-    }
-    dataset.attrs = {
-        "format_version": FORMAT_VERSION,
-        "package_versions": json.dumps(versions()),
-        **{
-            key: json.dumps({name: json.loads(o[key]) for name, o in origins.items()})
-            for key in ("settings", "input_checksums", "seeds")
-        },
-    }
+    for name, definition in ACTOR_INDICATORS.items():
+        dataset[name].attrs["units"] = definition.units.format(currency="currency")
+
+    origins = {each.name: provenance(each.settings[each.headline], each.checksums) for each in studies}
+    dataset.attrs = {"format_version": FORMAT_VERSION, "package_versions": json.dumps(versions())}
+    for key in ("settings", "input_checksums", "seeds"):
+        by_study = {name: json.loads(origin[key]) for name, origin in origins.items()}
+        dataset.attrs[key] = json.dumps(by_study)
     return dataset.assign_coords(
         case=("study", [each.headline for each in studies]),
         currency=("study", [each.currency for each in studies]),
@@ -56,21 +66,26 @@ def summary_of(studies: Sequence[Results]) -> xr.Dataset:
 
 
 def _paragraph(results: Results) -> str:
+    """A study's verdict, with its warnings and assumptions."""
     row = results.table.loc[results.headline]
-    lead = answer_of(results)[0]
-    lead = f"{lead} {doubt(row['solved_on'], row['year_error'])}".strip()
-    caveats = [
-        f"status {row['status']}",
-        row["solved_on"] + (f", year error {100 * row['year_error']:.1f} points" if row["year_error"] > 0 else ""),
-        *([f"synthetic {row['synthetic_inputs']}"] if row["synthetic_inputs"] else []),
-    ]
-    lines = [f"{results.name} ({'; '.join(caveats)})", _wrapped(lead, "  ", "  ")]
-    cautions = (f"{each['file']}: {caution}." for each in results.readings for caution in each.get("cautions", ()))
-    lines += [_wrapped(f"Warning: {caution}", "  ", "    ") for caution in dict.fromkeys(cautions)]
+    first_sentence = answer_of(results)[0]
+    verdict = f"{first_sentence} {doubt_about(row)}".strip()
+    lines = [f"{results.name} ({_caveats(row)})", _wrapped(verdict, "  ", "  ")]
+    lines += [_wrapped(f"Warning: {caution}", "  ", "    ") for caution in cautions_on_files(results.readings)]
     if assumed := assumptions_of(results):
         lines.append("  Assumed, because the config does not say:")
         lines += [_wrapped(f"{subject}: {text}", "    ", "      ") for subject, text in assumed.items()]
     return "\n".join([*lines, ""])
+
+
+def _caveats(row: pd.Series) -> str:
+    """Such as `status optimal; every day; synthetic weather`."""
+    text = f"status {row['status']}; {row['solved_on']}"
+    if row["year_error"] > 0:
+        text += f", year error {100 * row['year_error']:.1f} points"
+    if row["synthetic_inputs"]:
+        text += f"; synthetic {row['synthetic_inputs']}"
+    return text
 
 
 def _wrapped(text: str, first_indent: str, indent: str) -> str:

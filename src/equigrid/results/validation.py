@@ -30,14 +30,14 @@ class Row:
 def near(quantity: str, kind: Kind, published: float, computed: float, within: float, note: str = "") -> Row:
     """For arithmetic, where `within` is the rounding of what is printed."""
     agrees = bool(abs(computed - published) <= within)
-    reason = f"{'Within' if agrees else 'Not within'} {within:g}. {note}".strip()
+    reason = _reason(agrees, f"{within:g}", note)
     return Row(quantity, kind, published, float(f"{computed:.6g}"), agrees, reason)
 
 
 def level(quantity: str, published: float, computed: float, *, calibrated: str = "", inconsistent: str = "") -> Row:
     """`calibrated` says which input was set by it, and `inconsistent` how the paper itself rules its figure out."""
     agrees = bool(abs(computed - published) <= TOLERANCE * abs(published))
-    reason = f"{'Within' if agrees else 'Not within'} {TOLERANCE:.0%}. {calibrated}".strip()
+    reason = _reason(agrees, f"{TOLERANCE:.0%}", calibrated)
     row = Row(quantity, "calibrated" if calibrated else "level", published, float(f"{computed:.6g}"), agrees, reason)
     return _with_fault(row, inconsistent)
 
@@ -53,15 +53,31 @@ def holds(quantity: str, published: str, outcomes: Iterable[bool], what: str, in
     return claim(quantity, published, f"{sum(seen)} of {len(seen)} {what}", all(seen) and bool(seen), inconsistent)
 
 
+def _reason(agrees: bool, tolerance: str, note: str) -> str:
+    verdict = "Within" if agrees else "Not within"
+    return f"{verdict} {tolerance}. {note}".strip()
+
+
 def _with_fault(row: Row, fault: str) -> Row:
-    return replace(row, reason=f"{row.reason} {INCONSISTENT}: {fault}") if fault and not row.agrees else row
+    """A row that disagrees says so if the paper contradicts itself."""
+    if row.agrees or not fault:
+        return row
+    return replace(row, reason=f"{row.reason} {INCONSISTENT}: {fault}")
+
+
+def _identity(row: Row) -> tuple[str, float | str]:
+    """What stays the same when a comparison is made again."""
+    return row.quantity, row.published
 
 
 def with_causes(rows: Iterable[Row], trials: Iterable[tuple[str, Iterable[Row]]]) -> Iterator[Row]:
     """A disagreement has a cause only if it goes away in a trial: the same comparison, with that cause changed."""
-    tried = [(label, {(row.quantity, row.published): row for row in again}) for label, again in trials]
+    tried = []
+    for label, trial_rows in trials:
+        tried.append((label, {_identity(row): row for row in trial_rows}))
     for row in rows:
-        again = [(label, found[key]) for label, found in tried if (key := (row.quantity, row.published)) in found]
+        key = _identity(row)
+        again = [(label, found[key]) for label, found in tried if key in found]
         causes = [f"It agrees {label}: {other.computed}." for label, other in again if other.agrees]
         if row.agrees or row.kind == "calibrated":
             yield row
@@ -79,9 +95,13 @@ def compared(rows_of: Callable[[Results], Iterable[Row]], results: Results, *tri
 
 
 def write_validation(results: Results, path: str) -> None:
-    compare = results.study.validation
-    rows = list(compare(results.on_typical_days if results.study.source else results)) if compare else []
-    if wrong := [row.quantity for row in rows if row.kind == "arithmetic" and not row.agrees]:
+    rows: list[Row] = []
+    if compare := results.study.validation:
+        # A paper's tables are of typical days.
+        view = results.on_typical_days if results.study.source else results
+        rows = list(compare(view))
+    wrong = [row.quantity for row in rows if row.kind == "arithmetic" and not row.agrees]
+    if wrong:
         raise EquigridError(f"the paper's own arithmetic is not met for: {', '.join(wrong)}. This is a bug.")
     table = pd.DataFrame([asdict(row) for row in rows], columns=[field.name for field in fields(Row)])
     if synthetic := synthetic_inputs(results.base):

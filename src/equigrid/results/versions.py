@@ -4,8 +4,23 @@ from functools import cache
 from importlib.metadata import version
 
 LIBRARIES = (
-    *("equigrid", "clarabel", "highspy", "linopy", "netcdf4", "numpy", "pandas", "pvlib"),
-    *("pypsa", "scikit-learn", "scipy", "snakemake", "pymoo", "pyscipopt", "statsmodels", "windpowerlib", "xarray"),
+    "equigrid",
+    "clarabel",
+    "highspy",
+    "linopy",
+    "netcdf4",
+    "numpy",
+    "pandas",
+    "pvlib",
+    "pypsa",
+    "scikit-learn",
+    "scipy",
+    "snakemake",
+    "pymoo",
+    "pyscipopt",
+    "statsmodels",
+    "windpowerlib",
+    "xarray",
 )
 
 

@@ -21,29 +21,45 @@ def year_error(value: float) -> dict[str, Indicator]:
 
 
 def sampling_error(record: xr.Dataset, daily: np.ndarray) -> float:
-    """How far the weighted sum of `daily` may be from its sum over the year, at 95 %. 0 if the days are no sample."""
+    """How far the weighted sum of `daily` may be from its sum over the year, at 95 %. 0 if the days are no sample.
+
+    error = t * sqrt(s^2 * (sum of w^2 - sum of w)), in the unit of `daily`
+
+    w is the number of days that each drawn day stands for, s^2 the variance of `daily` that a linear fit to the
+    record's `control` leaves unexplained, and t Student's quantile of 97.5 %.
+    """
     if "control" not in record:
         return 0.0
-    known, weight = record["control"].transpose("day", ...).to_numpy(), record["weight"].to_numpy()
-    drawn = known.any(axis=1)
-    known, weight, daily = known[drawn], weight[drawn], daily[drawn]
-    fit, _, rank, _ = np.linalg.lstsq(known, daily)
-    freedom = len(daily) - rank
-    variance = np.sum((daily - known @ fit) ** 2) / freedom * (weight @ weight - weight.sum())
-    return float(stdtrit(freedom, 0.975) * np.sqrt(variance))
+    controls = record["control"].transpose("day", ...).to_numpy()
+    is_drawn = controls.any(axis=1)
+    controls = controls[is_drawn]
+    weight = record["weight"].to_numpy()[is_drawn]
+    daily = daily[is_drawn]
+
+    fit, _, rank, _ = np.linalg.lstsq(controls, daily)
+    degrees_of_freedom = len(daily) - rank
+    unexplained = np.sum((daily - controls @ fit) ** 2) / degrees_of_freedom
+    variance = unexplained * (weight @ weight - weight.sum())
+    return float(stdtrit(degrees_of_freedom, 0.975) * np.sqrt(variance))
 
 
 def roi_by_day(project: Project, revenue: np.ndarray, cost: np.ndarray | float) -> np.ndarray:
-    """What each day adds to the project's ROI, to first order. Its sampling error is that of the ROI."""
-    if not math.isfinite(roi := project.roi):
+    """What each day adds to the project's ROI, to first order. Its sampling error is that of the ROI.
+
+    change of ROI = (levelised revenue of the day - (1 + ROI) * levelised cost of the day) / yearly cost
+    """
+    roi = project.roi
+    if not math.isfinite(roi):
         return np.zeros_like(revenue)
-    flows = project.flows
     # Each day of the first year stands for that day in all years.
-    revenue_factor, cost_factor = (
-        project.levelised(each) / first if (first := each[flows.year == 1].item()) else 1.0
-        for each in (flows.revenue, flows.running_cost)
-    )
+    revenue_factor = _levelised_over_first_year(project, project.flows.revenue)
+    cost_factor = _levelised_over_first_year(project, project.flows.running_cost)
     return (revenue_factor * revenue - (1 + roi) * cost_factor * cost) / project.yearly_cost
+
+
+def _levelised_over_first_year(project: Project, by_year: np.ndarray) -> float:
+    first_year = by_year[project.flows.year == 1].item()
+    return project.levelised(by_year) / first_year if first_year else 1.0
 
 
 def distance_from_year(typical: Mapping[str, Indicator], real: Mapping[str, Indicator]) -> float:
@@ -51,17 +67,24 @@ def distance_from_year(typical: Mapping[str, Indicator], real: Mapping[str, Indi
 
     Where nobody invests there is no ROI, and the distance is that of the profits, over the largest.
     """
-    rois, profits = (xr.align(*(_by_actor(each[name]) for each in (typical, real))) for name in ("roi", "profit"))
-    distance = float(abs(rois[0] - rois[1]).max()) if rois[1].notnull().any() else math.nan
-    if math.isnan(distance) and profits[1].notnull().any():
-        distance = float(abs(profits[0] - profits[1]).max()) / max(float(abs(profits[1]).max()), 1e-9)
+    typical_roi, real_roi = xr.align(_by_actor(typical["roi"]), _by_actor(real["roi"]))
+    typical_profit, real_profit = xr.align(_by_actor(typical["profit"]), _by_actor(real["profit"]))
+    distance = math.nan
+    if real_roi.notnull().any():
+        distance = float(abs(typical_roi - real_roi).max())
+    if math.isnan(distance) and real_profit.notnull().any():
+        largest_profit = max(float(abs(real_profit).max()), 1e-9)
+        distance = float(abs(typical_profit - real_profit).max()) / largest_profit
     return distance + float(real["year_error"].value)  # type: ignore[arg-type]
 
 
 def contenders(values: pd.Series, errors: pd.Series) -> pd.Index:
     """Those that may be the highest, given each one's error. An unknown error rules nothing out."""
-    values, errors = values.dropna(), errors[values.notna().to_numpy()].fillna(math.inf)
-    return values.index[(values + errors >= (values - errors).max()).to_numpy()]
+    errors = errors[values.notna().to_numpy()].fillna(math.inf)
+    values = values.dropna()
+    highest_assured = (values - errors).max()
+    may_be_highest = values + errors >= highest_assured
+    return values.index[may_be_highest.to_numpy()]
 
 
 def _by_actor(indicator: Indicator) -> xr.DataArray:

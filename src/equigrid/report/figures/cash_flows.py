@@ -1,5 +1,6 @@
 """The owners' cash flows over the years, and how they add up to each one's NPV."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -16,18 +17,25 @@ MAX_OWNERS = 6
 
 
 def cash_flow_figures(results: Results) -> Iterator[tuple[str, Figure]]:
-    invested = results.of_actors("investment").loc[results.headline, list(results.owners)]
-    appraised = invested[results.of_actors("npv").loc[results.headline, invested.index].notna()]
-    largest = appraised.nlargest(MAX_OWNERS).index
-    if tables := {name: results.flows_of(results.headline, name) for name in appraised.index if name in largest}:
-        case = results.headline + f", the {MAX_OWNERS} largest investors" * (len(appraised) > MAX_OWNERS)
-        yield "cash_flows", _over_the_years(tables, case, results.currency)
-        yield "money", _in_and_out(tables, case, results.currency)
+    """Of the headline case's owners that have an NPV."""
+    case = results.headline
+    investments = results.of_actors("investment").loc[case, list(results.owners)]
+    has_npv = results.of_actors("npv").loc[case, investments.index].notna()
+    investments = investments[has_npv]
+    largest = investments.nlargest(MAX_OWNERS).index
+    tables = {owner: results.flows_of(case, owner) for owner in investments.index if owner in largest}
+    if not tables:
+        return
+    subject = case
+    if len(investments) > MAX_OWNERS:
+        subject += f", the {MAX_OWNERS} largest investors"
+    yield "cash_flows", _over_the_years(tables, subject, results.currency)
+    yield "money", _waterfalls(tables, subject, results.currency)
 
 
 def _grid(count: int, title: str, height: float) -> tuple[Figure, list[Axes]]:
     columns = 2 if count == 4 else min(count, 3)
-    figure, axes = panels(-(-count // columns), columns, title, height)
+    figure, axes = panels(math.ceil(count / columns), columns, title, height)
     for ax in axes.flat[count:]:
         ax.set_visible(False)
     return figure, list(axes.flat[:count])
@@ -47,7 +55,8 @@ def _over_the_years(tables: dict[str, pd.DataFrame], case: str, currency: str) -
     return figure
 
 
-def _in_and_out(tables: dict[str, pd.DataFrame], case: str, currency: str) -> Figure:
+def _waterfalls(tables: dict[str, pd.DataFrame], case: str, currency: str) -> Figure:
+    """For each owner, the present value of each part of its cash flow, and their sum, which is the NPV."""
     figure, axes = _grid(len(tables), f"Where the money comes from and goes, over the whole horizon: {case}", 2.3)
     for ax, (owner, table) in zip(axes, tables.items(), strict=True):
         parts = pd.Series(
@@ -55,12 +64,16 @@ def _in_and_out(tables: dict[str, pd.DataFrame], case: str, currency: str) -> Fi
         )
         parts = parts[parts.abs() > 1e-9 * parts.abs().max()]
         size, word = scaled(parts.abs().max())
-        values, starts = [*parts / size, parts.sum() / size], [*(parts.cumsum() - parts) / size, 0.0]
-        colours = [*(style.BLUE if value > 0 else style.ORANGE for value in parts), "0.3"]
+        # Each bar starts where the one before it ends. The last is the NPV, and starts from zero.
+        sums_before = parts.cumsum() - parts
+        starts = [*(sums_before / size), 0.0]
+        values = [*(parts / size), parts.sum() / size]
+        colours = [style.BLUE if value > 0 else style.ORANGE for value in parts]
+        colours.append("0.3")
         ax.barh(range(len(values)), values, 0.7, starts, color=colours)
         for place, (start, value) in enumerate(zip(starts, values, strict=True)):
-            end = max(start, start + value), place
-            ax.annotate(amount(value), end, (3, 0), textcoords="offset points", va="center")
+            right_end = max(start, start + value)
+            ax.annotate(amount(value), (right_end, place), (3, 0), textcoords="offset points", va="center")
         ax.set(yticks=range(len(values)), yticklabels=[*parts.index, "NPV"])
         ax.set(title=owner, xlabel=f"Present value ({word}{currency})")
         ax.use_sticky_edges = False

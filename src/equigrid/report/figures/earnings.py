@@ -8,21 +8,22 @@ from equigrid.results.wording import amount
 
 
 def earnings(results: Results) -> Figure:
+    """A bar for each owner of the headline case. If no owner has a profit, one for each actor that has."""
     case = results.headline
-    values = results.profits.loc[case].dropna()
-    values = values[values.index.isin(results.owners)] if values.index.isin(results.owners).any() else values
-    size, word = scaled(values.abs().max())
-    values, unit = values / size, word + results.currency
-    figure, axes = panels(
-        1,
-        1,
-        f"Yearly profit of each owner, before tax and after any known investment: {case}",
-        0.32 * len(values) + 0.6,
-    )
+    profits = results.profits.loc[case].dropna()
+    is_owner = profits.index.isin(results.owners)
+    if is_owner.any():
+        profits = profits[is_owner]
+    size, word = scaled(profits.abs().max())
+    profits = profits / size
+
+    title = f"Yearly profit of each owner, before tax and after any known investment: {case}"
+    figure, axes = panels(1, 1, title, height=0.32 * len(profits) + 0.6)
     ax = axes[0, 0]
-    bars = ax.barh(range(len(values)), values, 0.6, color=[BLUE if value >= 0 else RED for value in values])
-    ax.bar_label(bars, [amount(value) for value in values], padding=3)
-    ax.set(yticks=range(len(values)), yticklabels=values.index, xlabel=f"Profit ({unit} a year)")
+    places = range(len(profits))
+    bars = ax.barh(places, profits, 0.6, color=[BLUE if profit >= 0 else RED for profit in profits])
+    ax.bar_label(bars, [amount(profit) for profit in profits], padding=3)
+    ax.set(yticks=places, yticklabels=profits.index, xlabel=f"Profit ({word}{results.currency} a year)")
     ax.margins(x=0.2)
     ax.invert_yaxis()
     return figure

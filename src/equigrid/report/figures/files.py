@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from equigrid.report.figures.cash_flows import cash_flow_figures
 from equigrid.report.figures.earnings import earnings
-from equigrid.report.figures.fonts import unwritten
+from equigrid.report.figures.fonts import missing_characters
 from equigrid.report.figures.interactive import as_plotly
 from equigrid.report.figures.real_year import typical_against_year
 from equigrid.report.figures.sensitivity import sensitivity_table, tornado
@@ -39,8 +39,11 @@ def write_figures(results: Results, folder: Path, cores: int) -> None:
         else:
             with multiprocessing.get_context("fork").Pool(cores) as pool:
                 charts = pool.map(save, _drawn, chunksize=1)
-    write_text(json.dumps(dict(zip(_drawn, charts, strict=True)), allow_nan=False), folder / "interactive.json")
-    if lacking := sorted(set().union(*map(unwritten, _drawn.values()))):
+    charts_by_name = dict(zip(_drawn, charts, strict=True))
+    write_text(json.dumps(charts_by_name, allow_nan=False), folder / "interactive.json")
+
+    lacking = sorted({character for figure in _drawn.values() for character in missing_characters(figure)})
+    if lacking:
         print(
             f"equigrid: {results.name}: no installed font has {''.join(lacking[:10])}, so figures show boxes. "
             "Install Noto Sans CJK (fonts-noto-cjk on Debian), and run again with --forcerun figures.",
@@ -49,24 +52,30 @@ def write_figures(results: Results, folder: Path, cores: int) -> None:
 
 
 def _figures_of(results: Results) -> dict[str, Figure]:
-    """By name, in the order of the report."""
-    figures = dict((results.study.figures or profits_along_the_sweep)(results))
-    if (both := results.on_both_days(results.headline)) is not None:
-        figures = {"real_year": typical_against_year(both, results.headline, results.currency)} | figures
-    figures = dict(cash_flow_figures(results)) | figures
+    """By name, in the order of the report. A study's own figure takes the place of a common one of its name."""
+    draw_own = results.study.figures or profits_along_the_sweep
+    own = dict(draw_own(results))
+
+    figures = {}
     if results.profits.loc[results.headline].notna().any():
-        figures = {"earnings": figures.get("earnings") or earnings(results)} | figures
+        figures["earnings"] = own.get("earnings") or earnings(results)
+    figures.update(cash_flow_figures(results))
+    on_both_days = results.on_both_days(results.headline)
+    if on_both_days is not None:
+        figures["real_year"] = typical_against_year(on_both_days, results.headline, results.currency)
+    figures.update(own)
+
     if "varied" in results.table:
         changes = sensitivity_table(results.indicators)
         if (changes["indicator"] == "roi").any():
-            figures["tornado"] = tornado(
-                changes, "roi", "Profit over cost, ROI (%)", results.table.at[changes["case"].iloc[0], "solved_on"]
-            )
+            solved_on = results.table.at[changes["case"].iloc[0], "solved_on"]
+            figures["tornado"] = tornado(changes, "roi", "Profit over cost, ROI (%)", solved_on)
     return figures
 
 
 def _note_on_inputs(results: Results) -> str:
-    synthetic = dict.fromkeys(name for row in results.table["synthetic_inputs"] for name in row.split(", ") if name)
+    names = ", ".join(results.table["synthetic_inputs"]).split(", ")
+    synthetic = dict.fromkeys(name for name in names if name)
     if synthetic:
         return f"Synthetic inputs: {', '.join(synthetic)}."
     return "All series are from files." if results.checksums else ""

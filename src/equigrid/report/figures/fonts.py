@@ -10,8 +10,17 @@ from matplotlib.text import Text
 USUAL = "DejaVu Sans"
 # For Chinese, Japanese and Korean, as they come with Linux, macOS and Windows.
 OTHERS = (
-    *("Noto Sans CJK SC", "Noto Sans CJK JP", "Source Han Sans SC", "WenQuanYi Zen Hei", "WenQuanYi Micro Hei"),
-    *("Droid Sans Fallback", "PingFang SC", "Hiragino Sans GB", "Arial Unicode MS", "Microsoft YaHei", "SimHei"),
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "Source Han Sans SC",
+    "WenQuanYi Zen Hei",
+    "WenQuanYi Micro Hei",
+    "Droid Sans Fallback",
+    "PingFang SC",
+    "Hiragino Sans GB",
+    "Arial Unicode MS",
+    "Microsoft YaHei",
+    "SimHei",
 )
 
 
@@ -25,8 +34,9 @@ def families() -> list[str]:
     return [USUAL, *(name for name in OTHERS if name in manager.get_font_names())]
 
 
-def unwritten(figure: Figure) -> set[str]:
-    """The characters that would show as empty boxes."""
+def missing_characters(figure: Figure) -> set[str]:
+    """Those that no font has, and that would show as empty boxes."""
     fonts = [font_manager.get_font(font_manager.findfont(name)) for name in families()]
-    signs = {sign for text in figure.findobj(Text) for sign in text.get_text() if not sign.isspace()}
-    return {sign for sign in signs if not any(font.get_char_index(ord(sign)) for font in fonts)}
+    all_text = "".join(text.get_text() for text in figure.findobj(Text))
+    characters = {each for each in all_text if not each.isspace()}
+    return {each for each in characters if not any(font.get_char_index(ord(each)) for font in fonts)}

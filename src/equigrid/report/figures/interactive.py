@@ -10,15 +10,38 @@ from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 from matplotlib.ticker import FixedLocator, ScalarFormatter
 
-from equigrid.report.figures.narrow import stacked
-from equigrid.report.figures.traces import Json, inert, numbers, rgba, traces_of
+from equigrid.report.figures.narrow import phone_layout
+from equigrid.report.figures.traces import Json, axis_suffix, escaped, numbers, rgba, traces_of
 
 MAX_WIDTH_PX = 1120
+VERTICAL_ANCHORS = {"center": "middle", "baseline": "bottom", "center_baseline": "middle"}
+"""Plotly's words for Matplotlib's, where they differ."""
 
 
 def as_plotly(figure: Figure) -> Json:
     """Anything drawn that has no counterpart here is an error, so that the report never leaves something out."""
     figure.draw_without_rendering()
+    layout = _page_layout(figure)
+    panels = [ax for ax in figure.axes if ax.get_visible()]
+    traces = []
+    in_legend = set()
+    for index, ax in enumerate(panels):
+        suffix = axis_suffix(index)
+        layout |= _axes(ax, suffix, panels[:index], layout["font"]["size"])
+        layout["annotations"] += _texts(ax, suffix)
+        for label, trace in traces_of(ax):
+            name = "" if label.startswith("_") else escaped(label)
+            is_new_entry = bool(name) and name not in in_legend
+            if is_new_entry:
+                in_legend.add(name)
+            legend = {"name": name, "legendgroup": name, "showlegend": is_new_entry}
+            traces.append(legend | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} | trace)
+    narrow = phone_layout(layout, panels, len(in_legend))
+    return {"title": figure.get_suptitle(), "data": traces, "layout": layout, "narrow": narrow}
+
+
+def _page_layout(figure: Figure) -> Json:
+    """The chart's size, font and legend, without its axes."""
     per_inch = min(110, MAX_WIDTH_PX / figure.get_figwidth())
     layout: Json = {
         "width": round(per_inch * figure.get_figwidth()),
@@ -41,21 +64,11 @@ def as_plotly(figure: Figure) -> Json:
     }
     if not figure.legends:
         layout["legend"] |= {"y": 1, "yanchor": "top"}
-    traces, named, visible = [], set(), [ax for ax in figure.axes if ax.get_visible()]
-    for number, ax in enumerate(visible, start=1):
-        suffix = str(number) if number > 1 else ""
-        layout |= _axes(ax, suffix, visible[: number - 1], layout["font"]["size"])
-        layout["annotations"] += _texts(ax, suffix)
-        for label, trace in traces_of(ax):
-            name = "" if label.startswith("_") else inert(label)
-            listed = {"name": name, "legendgroup": name, "showlegend": bool(name) and name not in named}
-            traces.append(listed | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} | trace)
-            named.add(name)
-    narrow = stacked(layout, visible, len(named - {""}))
-    return {"title": figure.get_suptitle(), "data": traces, "layout": layout, "narrow": narrow}
+    return layout
 
 
 def _axes(ax: Axes, suffix: str, earlier: list[Axes], size: float) -> Json:
+    """A panel's two axes, tied to those of the first `earlier` panel that it shares them with or lies on."""
     box = ax.get_position()
     x = _axis(ax.xaxis, ax.get_xlim(), size) | {
         "domain": numbers(np.clip(box.intervalx, 0, 1)),
@@ -65,8 +78,8 @@ def _axes(ax: Axes, suffix: str, earlier: list[Axes], size: float) -> Json:
         "domain": numbers(np.clip(box.intervaly, 0, 1)),
         "anchor": f"x{suffix}",
     }
-    for number, other in reversed(list(enumerate(earlier, start=1))):
-        theirs = str(number) if number > 1 else ""
+    for index, other in reversed(list(enumerate(earlier))):
+        theirs = axis_suffix(index)
         if ax.get_shared_x_axes().joined(ax, other):
             x["matches"] = f"x{theirs}"
         if ax.get_shared_y_axes().joined(ax, other):
@@ -83,51 +96,50 @@ def _axes(ax: Axes, suffix: str, earlier: list[Axes], size: float) -> Json:
 
 
 def _axis(axis: Axis, limits: tuple[float, float], size: float) -> Json:
-    logarithmic, labels = axis.get_scale() == "log", axis.get_ticklabels()
-    shown: Json = {
-        "type": "log" if logarithmic else "linear",
-        "range": numbers(np.log10(limits) if logarithmic else limits),
-        "title": {"text": inert(axis.get_label_text()), "standoff": 4, "font": {"size": size}},
+    is_logarithmic = axis.get_scale() == "log"
+    labels = axis.get_ticklabels()
+    return {
+        "type": "log" if is_logarithmic else "linear",
+        "range": numbers(np.log10(limits) if is_logarithmic else limits),
+        "title": {"text": escaped(axis.get_label_text()), "standoff": 4, "font": {"size": size}},
         "showticklabels": bool(labels),
-        **{
-            "showline": True,
-            "zeroline": False,
-            "ticks": "outside",
-            "ticklen": 3,
-            "gridcolor": "#ebebeb",
-            "exponentformat": "none",
-        },
+        "showline": True,
+        "zeroline": False,
+        "ticks": "outside",
+        "ticklen": 3,
+        "gridcolor": "#ebebeb",
+        "exponentformat": "none",
         "tickangle": -labels[0].get_rotation() if labels else 0,
+        **_ticks(axis),
     }
-    if logarithmic:
-        return shown | {"dtick": 1}
-    if set(np.diff(axis.get_majorticklocs())) == {1} and isinstance(axis.get_major_formatter(), ScalarFormatter):
-        return shown | {"dtick": 1}
-    if not isinstance(axis.get_major_formatter(), ScalarFormatter):
-        ticks = axis.get_majorticklocs()
-        return shown | {
-            "tickvals": numbers(ticks),
-            "ticktext": [inert(each) for each in axis.get_major_formatter().format_ticks(list(ticks))],
-        }
-    return shown | (
-        {"tickvals": numbers(axis.get_majorticklocs())}
-        if isinstance(axis.get_major_locator(), FixedLocator)
-        else {"nticks": 7}
-    )
+
+
+def _ticks(axis: Axis) -> Json:
+    """Ticks with names, or at chosen places, stay where they are. Plotly places the others itself."""
+    if axis.get_scale() == "log":
+        return {"dtick": 1}
+    places = axis.get_majorticklocs()
+    formatter = axis.get_major_formatter()
+    if not isinstance(formatter, ScalarFormatter):
+        names = formatter.format_ticks(list(places))
+        return {"tickvals": numbers(places), "ticktext": [escaped(name) for name in names]}
+    if set(np.diff(places)) == {1}:
+        return {"dtick": 1}
+    if isinstance(axis.get_major_locator(), FixedLocator):
+        return {"tickvals": numbers(places)}
+    return {"nticks": 7}
 
 
 def _texts(ax: Axes, suffix: str) -> Iterator[Json]:
     if title := ax.get_title():
         place = {"xref": f"x{suffix} domain", "yref": f"y{suffix} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
-        yield {"text": inert(title), "showarrow": False, **place}
+        yield {"text": escaped(title), "showarrow": False, **place}
     for text in ax.texts:
         if not isinstance(text, Annotation):
             raise NotImplementedError("free text has no interactive form; use `annotate`")
         shift = text.xyann if text.anncoords == "offset points" else (0, 0)
         x, y = _anchor(text, ax)
-        vertical = {"center": "middle", "baseline": "bottom", "center_baseline": "middle"}.get(
-            side := text.get_verticalalignment(), side
-        )
+        alignment = text.get_verticalalignment()
         if text.get_text() and np.isfinite([x, y]).all():
             place = {
                 "xref": f"x{suffix}",
@@ -138,23 +150,28 @@ def _texts(ax: Axes, suffix: str) -> Iterator[Json]:
                 "yshift": float(shift[1]),
             }
             yield {
-                "text": inert(text.get_text()),
+                "text": escaped(text.get_text()),
                 "showarrow": False,
                 "font": {"color": rgba(text.get_color())},
                 "xanchor": text.get_horizontalalignment(),
-                "yanchor": vertical,
+                "yanchor": VERTICAL_ANCHORS.get(alignment, alignment),
                 **place,
             }
 
 
-def _anchor(text: Annotation, ax: Axes) -> list[float]:
+def _anchor(text: Annotation, ax: Axes) -> tuple[float, float]:
+    """The point that a text belongs to. On a logarithmic axis, Plotly wants its logarithm."""
     point = np.asarray(text.xy, dtype=float)
-    if callable(within := text.xycoords):
+    coordinates = text.xycoords
+    if callable(coordinates):
         # A label inside a bar is placed by shares of that bar.
-        box: Any = within(None)  # type: ignore[arg-type]
+        box: Any = coordinates(None)  # type: ignore[arg-type]
         point = ax.transData.inverted().transform(box.p0 + point * box.size)
-    elif within != "data":
-        raise NotImplementedError(f"text in {within} coordinates has no interactive form")
-    return [
-        np.log10(v) if axis.get_scale() == "log" else v for v, axis in zip(point, (ax.xaxis, ax.yaxis), strict=True)
-    ]
+    elif coordinates != "data":
+        raise NotImplementedError(f"text in {coordinates} coordinates has no interactive form")
+    x, y = point
+    if ax.get_xscale() == "log":
+        x = np.log10(x)
+    if ax.get_yscale() == "log":
+        y = np.log10(y)
+    return x, y

@@ -14,13 +14,16 @@ def sensitivity_table(indicators: xr.Dataset) -> pd.DataFrame:
     rows = []
     for case in indicators["case"].to_numpy()[indicators["group"].to_numpy() == "sensitivity"]:
         tested = indicators.sel(case=case)
-        base = indicators.sel(case=("around" in tested.coords and tested["around"].item()) or "base")
+        around = tested["around"].item() if "around" in tested.coords else ""
+        base = indicators.sel(case=around or "base")
         setting = tested["varied"].item()
-        change = (case, setting, *(each[coordinate_name(setting)].item() for each in (base, tested)))
+        base_value = base[coordinate_name(setting)].item()
+        value = tested[coordinate_name(setting)].item()
+        actors = base["actor"].to_numpy()
         for name in ACTOR_INDICATORS:
             stored = stored_name(name, indicators)
-            results = zip(*(x.to_numpy() for x in (base["actor"], base[stored], tested[stored])), strict=True)
-            rows += [(*change, actor, name, before, after) for actor, before, after in results]
+            for actor, before, after in zip(actors, base[stored].to_numpy(), tested[stored].to_numpy(), strict=True):
+                rows.append((case, setting, base_value, value, actor, name, before, after))
     columns = ["case", "setting", "base_value", "value", "actor", "indicator", "base_result", "result"]
     return pd.DataFrame(rows, columns=columns).dropna(subset=["base_result", "result"], how="all")
 
@@ -32,11 +35,9 @@ def tornado(table: pd.DataFrame, indicator: str, label: str, solved_on: str) -> 
     figure, axes = panels(len(actors), 1, f"Sensitivity to one setting at a time, on {solved_on}", height)
     figure.set_figwidth(9)
     for ax, (actor, rows) in zip(axes[:, 0], actors, strict=True):
-        base, rows = (
-            100 * rows["base_result"].iloc[0],
-            rows.assign(shift=100 * (rows["result"] - rows["base_result"])),
-        )
-        order = rows.groupby("setting")["shift"].agg(lambda s: max(s.max(), 0) - min(s.min(), 0)).sort_values().index
+        base = 100 * rows["base_result"].iloc[0]
+        rows = rows.assign(shift=100 * (rows["result"] - rows["base_result"]))
+        order = rows.groupby("setting")["shift"].agg(_swing).sort_values().index
         lowered = pd.to_numeric(rows["value"], errors="coerce") < pd.to_numeric(rows["base_value"], errors="coerce")
         for name, part, colour, offset in (
             ("lower value", lowered, BLUE, 0.19),
@@ -54,3 +55,8 @@ def tornado(table: pd.DataFrame, indicator: str, label: str, solved_on: str) -> 
         )
     legend_below(figure)
     return figure
+
+
+def _swing(shifts: pd.Series) -> float:
+    """From the lowest result to the highest, with the base case among them."""
+    return max(shifts.max(), 0) - min(shifts.min(), 0)

@@ -12,8 +12,14 @@ from matplotlib.figure import Figure
 from equigrid.report.figures.fonts import families
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
-BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#F0E442", "#999999"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+SKY = "#56B4E9"
+PURPLE = "#CC79A7"
+YELLOW = "#F0E442"
+GREY = "#999999"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY, YELLOW)
 
 
@@ -46,12 +52,15 @@ def panels(rows: int, columns: int, title: str, height: float = 2.3, **shared: A
 
 def legend_below(figure: Figure, columns: int = 6) -> None:
     """One entry for each label, from all panels."""
-    axes: list[Axes] = figure.axes
-    entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
     figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
 
 
 def label_edges(axes: np.ndarray, x_label: str, y_labels: list[str]) -> None:
+    """Label the bottom row's x axes, and the first column's y axes."""
     for ax in axes[-1]:
         ax.set_xlabel(x_label)
     for ax, label in zip(axes[:, 0], y_labels, strict=True):
@@ -70,4 +79,8 @@ def stack_hours(ax: Axes, layers: Iterable[tuple[str, Any, str]], scale: float =
 
 def scaled(largest: float) -> tuple[float, str]:
     """A divisor that keeps an axis's numbers short, and its word."""
-    return next(((size, word) for size, word in ((1e6, "million "), (1e3, "thousand ")) if largest >= size), (1.0, ""))
+    if largest >= 1e6:
+        return 1e6, "million "
+    if largest >= 1e3:
+        return 1e3, "thousand "
+    return 1.0, ""

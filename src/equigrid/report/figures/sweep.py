@@ -12,11 +12,15 @@ from equigrid.results.finished import Results
 from equigrid.settings import unit_of
 
 MAX_AXES = 3
+PYPSA_UNITS = {"p_nom": "MW", "s_nom": "MVA", "e_nom": "MWh", "max_hours": "h"}
 
 
 def profits_along_the_sweep(results: Results) -> Iterator[tuple[str, Figure]]:
-    if results.indicators["profit"].notnull().any() and (tables := _swept(results)):
-        yield "sweep", _sweep(results, dict(list(tables.items())[:MAX_AXES]))
+    if not results.indicators["profit"].notnull().any():
+        return
+    tables = dict(itertools.islice(_swept(results).items(), MAX_AXES))
+    if tables:
+        yield "sweep", _sweep(results, tables)
 
 
 def _swept(results: Results) -> dict[str, pd.DataFrame]:
@@ -49,5 +53,7 @@ def _sweep(results: Results, tables: dict[str, pd.DataFrame]) -> Figure:
 def _axis_label(key: str) -> str:
     if key.startswith("components.scale."):
         return f"{key.removeprefix('components.scale.')} (factor)"
-    unit = {"p_nom": "MW", "s_nom": "MVA", "e_nom": "MWh", "max_hours": "h"}.get(key.rpartition(".")[2], unit_of(key))
-    return key.removeprefix("components.set.") + f" ({unit})" * (unit != "1")
+    attribute = key.rpartition(".")[2]
+    unit = PYPSA_UNITS.get(attribute, unit_of(key))
+    name = key.removeprefix("components.set.")
+    return name if unit == "1" else f"{name} ({unit})"

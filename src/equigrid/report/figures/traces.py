@@ -17,9 +17,18 @@ Json = dict[str, Any]
 
 DASHES = {"--": "dash", ":": "dot", "-.": "dashdot"}
 STEPS = {"steps-post": "hv", "steps-pre": "vh", "steps": "vh", "steps-mid": "hvh"}
+SYMBOLS = {
+    "s": "square",
+    "*": "star",
+    "D": "diamond",
+    "^": "triangle-up",
+    "x": "x",
+    "_": "line-ew-open",
+    "|": "line-ns-open",
+}
 
 
-def inert(text: str) -> str:
+def escaped(text: str) -> str:
     """Plotly reads some HTML in any text, and a name can come from anyone's network."""
     return html.escape(text, quote=False).replace("%{", "%\u200b{").replace("\n", "<br>")
 
@@ -30,20 +39,41 @@ def rgba(colour: Any, alpha: float | None = None) -> str:
 
 
 def numbers(values: Any) -> list[float | None]:
-    return [float(f"{value:.7g}") if np.isfinite(value) else None for value in np.asarray(values, dtype=float).ravel()]
+    """For JSON: seven digits of each, and None where a value is not finite."""
+    flat = np.asarray(values, dtype=float).ravel()
+    return [float(f"{value:.7g}") if np.isfinite(value) else None for value in flat]
+
+
+def axis_suffix(index: int) -> str:
+    """Plotly calls the x axes of its panels x, x2, x3 and so on."""
+    return str(index + 1) if index else ""
 
 
 def axis_label(ax: Axes, which: str) -> str:
-    """A panel inside a grid takes its axis's label from the one at the edge."""
-    spec = ax.get_subplotspec()
-    side = "colspan" if which == "x" else "rowspan"
-    in_line = [a for a in ax.figure.axes if getattr(a.get_subplotspec(), side) == getattr(spec, side)]
-    return inert(next(filter(None, (getattr(a, f"get_{which}label")() for a in (ax, *in_line))), ""))
+    """A panel inside a grid takes its axis's label from the one at the edge. `which` is x or y."""
+    span = "colspan" if which == "x" else "rowspan"
+    own_span = getattr(ax.get_subplotspec(), span)
+    in_line = [other for other in ax.figure.axes if getattr(other.get_subplotspec(), span) == own_span]
+    for panel in (ax, *in_line):
+        label = panel.get_xlabel() if which == "x" else panel.get_ylabel()
+        if label:
+            return escaped(label)
+    return ""
+
+
+def _hover_template(ax: Axes) -> str:
+    """A line for each axis, such as `Year: 3`."""
+    lines = []
+    for which in ("x", "y"):
+        label = axis_label(ax, which)
+        value = "%{" + which + "}"
+        lines.append(f"{label}: {value}" if label else value)
+    return "<br>".join(lines)
 
 
 def traces_of(ax: Axes) -> Iterator[tuple[str, Json]]:
-    x_label, y_label = axis_label(ax, "x"), axis_label(ax, "y")
-    hover = f"{x_label}{': ' * bool(x_label)}%{{x}}<br>{y_label}{': ' * bool(y_label)}%{{y}}"
+    """Each with its label, from the back to the front. A group of bars is one trace, in the place of its first bar."""
+    hover = _hover_template(ax)
     bars = {id(group[0]): group for group in ax.containers if isinstance(group, BarContainer) and len(group)}
     in_bars = {id(bar) for group in bars.values() for bar in group}
     grouped = {id(part): str(group.get_label()) for group in ax.containers for part in group.get_children()}
@@ -56,23 +86,13 @@ def traces_of(ax: Axes) -> Iterator[tuple[str, Json]]:
         elif isinstance(artist, Line2D):
             yield label, _line(artist, ax) | {"hovertemplate": hover}
         elif isinstance(artist, Polygon):
-            yield (
-                label,
-                _outlines([artist.get_xy()])
-                | {"fill": "toself", "fillcolor": rgba(artist.get_facecolor()), "line": {"width": 0}},
-            )
+            yield label, _areas([artist.get_xy()], artist.get_facecolor())
         elif isinstance(artist, PolyCollection):
             shapes = [np.asarray(path.vertices) for path in artist.get_paths()]
-            yield (
-                label,
-                _outlines(shapes)
-                | {"fill": "toself", "fillcolor": rgba(artist.get_facecolor()[0]), "line": {"width": 0}},
-            )
+            yield label, _areas(shapes, artist.get_facecolor()[0])
         elif isinstance(artist, LineCollection):
-            yield (
-                label,
-                _outlines(artist.get_segments()) | {"line": {"color": rgba(artist.get_edgecolor()[0]), "width": 1.5}},
-            )
+            line = {"color": rgba(artist.get_edgecolor()[0]), "width": 1.5}
+            yield label, _outlines(artist.get_segments()) | {"line": line}
         elif isinstance(artist, AxesImage):
             yield label, _heat_map(artist, hover)
         elif id(artist) not in in_bars:
@@ -82,17 +102,19 @@ def traces_of(ax: Axes) -> Iterator[tuple[str, Json]]:
 def _bars(group: BarContainer, hover: str) -> Json:
     upright = group.orientation == "vertical"
     boxes = np.array([bar.get_bbox().bounds for bar in group])
-    start, base, width, length = (boxes if upright else boxes[:, [1, 0, 3, 2]]).T
-    along, across = "yx" if upright else "xy"
+    if upright:
+        start, base, width, length = boxes.T
+    else:
+        base, start, length, width = boxes.T
+    along = "y" if upright else "x"
+    across = "x" if upright else "y"
     return {
         "type": "bar",
         "orientation": "v" if upright else "h",
-        **{
-            across: numbers(start + width / 2),
-            along: numbers(length),
-            "base": numbers(base),
-            "width": numbers(abs(width)),
-        },
+        across: numbers(start + width / 2),
+        along: numbers(length),
+        "base": numbers(base),
+        "width": numbers(abs(width)),
         "marker": {"color": [rgba(bar.get_facecolor()) for bar in group]},
         "customdata": numbers(length),
         "hovertemplate": hover.replace(f"%{{{along}}}", "%{customdata:,.4~f}"),
@@ -118,13 +140,11 @@ def _stairs(patch: StepPatch, hover: str) -> Json:
     base = np.broadcast_to(0.0 if baseline is None else baseline, len(values))
     return {
         "type": "bar",
-        **{
-            "x": numbers(edges[:-1]),
-            "y": numbers(values - base),
-            "base": numbers(base),
-            "width": numbers(np.diff(edges)),
-            "offset": 0,
-        },
+        "x": numbers(edges[:-1]),
+        "y": numbers(values - base),
+        "base": numbers(base),
+        "width": numbers(np.diff(edges)),
+        "offset": 0,
         "marker": {"color": rgba(patch.get_facecolor())},
         "customdata": numbers(values - base),
         "hovertemplate": hover.replace("%{y}", "%{customdata:,.4~f}"),
@@ -136,45 +156,59 @@ def _line(line: Line2D, ax: Axes) -> Json:
     if line.get_transform() != ax.transData:
         points = (line.get_transform() - ax.transData).transform(points)
     colour = rgba(line.get_color(), line.get_alpha())
-    parts = ["lines"] * (line.get_linestyle() != "None") + ["markers"] * (line.get_marker() not in ("None", "", "none"))
-    symbol = {
-        "s": "square",
-        "*": "star",
-        "D": "diamond",
-        "^": "triangle-up",
-        "x": "x",
-        "_": "line-ew-open",
-        "|": "line-ns-open",
-    }.get(str(line.get_marker()), "circle")
-    hollow = "-open" * (line.get_markerfacecolor() == "none" and "open" not in symbol)
+    modes = []
+    if line.get_linestyle() != "None":
+        modes.append("lines")
+    if line.get_marker() not in ("None", "", "none"):
+        modes.append("markers")
+    symbol = SYMBOLS.get(str(line.get_marker()), "circle")
+    if line.get_markerfacecolor() == "none" and "open" not in symbol:
+        symbol += "-open"
     return {
-        **{"mode": "+".join(parts) or "none", "x": numbers(points[:, 0]), "y": numbers(points[:, 1])},
+        "mode": "+".join(modes) or "none",
+        "x": numbers(points[:, 0]),
+        "y": numbers(points[:, 1]),
         "line": {
             "color": colour,
             "width": line.get_linewidth() * 1.3,
             "dash": DASHES.get(str(line.get_linestyle()), "solid"),
             "shape": STEPS.get(line.get_drawstyle(), "linear"),
         },
-        "marker": {"color": colour, "size": line.get_markersize() * 1.5, "symbol": symbol + hollow},
+        "marker": {"color": colour, "size": line.get_markersize() * 1.5, "symbol": symbol},
     }
 
 
 def _heat_map(image: AxesImage, hover: str) -> Json:
-    values, (left, right, bottom, top) = np.asarray(image.get_array()), image.get_extent()
-    width, height = (right - left) / values.shape[1], (top - bottom) / values.shape[0]
+    values = np.asarray(image.get_array())
+    rows_from_below = values if image.origin == "lower" else values[::-1]
+    left, right, bottom, top = image.get_extent()
+    cell_width = (right - left) / values.shape[1]
+    cell_height = (top - bottom) / values.shape[0]
+    lowest, highest = numbers(image.get_clim())
     return {
         "type": "heatmap",
-        "z": [numbers(row.round(3)) for row in values[:: 1 if image.origin == "lower" else -1]],
-        **{"x0": left + width / 2, "dx": width, "y0": bottom + height / 2, "dy": height},
-        **dict(zip(("zmin", "zmax"), numbers(image.get_clim()), strict=True)),
+        "z": [numbers(row.round(3)) for row in rows_from_below],
+        "x0": left + cell_width / 2,
+        "dx": cell_width,
+        "y0": bottom + cell_height / 2,
+        "dy": cell_height,
+        "zmin": lowest,
+        "zmax": highest,
         "colorscale": [[share, rgba(image.get_cmap()(share))] for share in np.linspace(0, 1, 11).tolist()],
         "showscale": False,
         "hovertemplate": f"{hover}<br>%{{z}}<extra></extra>",
     }
 
 
+def _areas(shapes: list[Any], colour: Any) -> Json:
+    return _outlines(shapes) | {"fill": "toself", "fillcolor": rgba(colour), "line": {"width": 0}}
+
+
 def _outlines(shapes: list[Any]) -> Json:
-    points = np.vstack(
-        [np.zeros((0, 2)), *(np.vstack([np.reshape(shape, (-1, 2)), [np.nan, np.nan]]) for shape in shapes)]
-    )
+    """One line through all shapes, which a missing point breaks after each."""
+    pieces = [np.zeros((0, 2))]
+    for shape in shapes:
+        pieces.append(np.reshape(shape, (-1, 2)))
+        pieces.append(np.full((1, 2), np.nan))
+    points = np.vstack(pieces)
     return {"mode": "lines", "x": numbers(points[:, 0]), "y": numbers(points[:, 1]), "hoverinfo": "skip"}

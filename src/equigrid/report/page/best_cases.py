@@ -3,20 +3,32 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import pandas as pd
 
-from equigrid.results.case_indicators import doubt
+from equigrid.results.case_indicators import doubt_about
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount, at_most, listing
 from equigrid.results.year_error import contenders
 
 TOGETHER = "all owners together"
 NOISE = 1e-7
+"""Cases are equal if they differ by no more than this share of the largest value."""
+
+
+class Measure(NamedTuple):
+    """What cases are ranked by. Both tables are by case and owner."""
+
+    name: str
+    values: pd.DataFrame
+    errors: pd.DataFrame
 
 
 @dataclass(frozen=True)
-class Best:
+class BestCase:
+    """The best case for one owner or for all, and its lead over the next."""
+
     whom: str
     measure: str
     case: str
@@ -36,32 +48,38 @@ class Best:
     def verdict(self) -> str:
         if not self.next_case:
             return "all cases are equal"
-        return "error unknown" if math.isnan(self.error) else "within the error" if self.rivals else "clear"
+        if math.isnan(self.error):
+            return "error unknown"
+        return "within the error" if self.rivals else "clear"
 
 
-def best_cases(results: Results) -> list[Best]:
+def best_cases(results: Results) -> list[BestCase]:
     """By NPV, which for an owner who builds nothing is that of its cash flows. Where nobody invests, by profit."""
-    cases = _rivals(results)
+    cases = _comparable_cases(results)
     if len(cases) < 2:
         return []
     owners = [name for name in results.owners if results.profits.loc[cases, name].notna().any()]
-    invest = results.of_actors("npv").loc[cases, owners].notna().any()
-    by_npv = "NPV", results.present("project_flow").loc[cases, owners], results.npv_errors.loc[cases, owners]
-    by_profit = "yearly profit", results.profits.loc[cases, owners], results.profit_errors.loc[cases, owners]
+    invests = results.of_actors("npv").loc[cases, owners].notna().any()
+    present_values = results.present("project_flow")
+    npv = Measure("NPV", present_values.loc[cases, owners], results.npv_errors.loc[cases, owners])
+    profit = Measure("yearly profit", results.profits.loc[cases, owners], results.profit_errors.loc[cases, owners])
+
     found = []
     if len(owners) > 1 and not _has_other_owners(results, cases):
-        measure, values, errors = by_npv if invest.any() else by_profit
-        total = _best(TOGETHER, measure, values.sum(axis=1, skipna=False), errors.sum(axis=1, skipna=False))
-        if total and invest.any() and not invest.all():
-            total = replace(total, measure="present value", uncosted=tuple(invest.index[~invest]))
-        found.append(total)
+        measure = npv if invests.any() else profit
+        totals = measure.values.sum(axis=1, skipna=False)
+        errors = measure.errors.sum(axis=1, skipna=False)
+        for_all = _best(TOGETHER, measure.name, totals, errors)
+        if for_all and invests.any() and not invests.all():
+            for_all = replace(for_all, measure="present value", uncosted=tuple(invests.index[~invests]))
+        found.append(for_all)
     for owner in owners:
-        measure, values, errors = by_npv if invest[owner] else by_profit
-        found.append(_best(owner, measure, values[owner], errors[owner]))
+        measure = npv if invests[owner] else profit
+        found.append(_best(owner, measure.name, measure.values[owner], measure.errors[owner]))
     return [each for each in found if each]
 
 
-def _rivals(results: Results) -> list[str]:
+def _comparable_cases(results: Results) -> list[str]:
     """The cases of the sweep that may be ranked. The largest free size would always win, so those stay as shown."""
     cases = [case.name for case in results.cases if case.group in ("sweep", "base")]
     if not results.free_sizes:
@@ -73,7 +91,7 @@ def _rivals(results: Results) -> list[str]:
     return cases
 
 
-def verdict_on_sweep(best: list[Best], results: Results) -> str:
+def verdict_on_sweep(best: list[BestCase], results: Results) -> str:
     sentences = list(in_words(best[0], results)) if best else []
     if results.free_sizes:
         sentences.append(
@@ -89,20 +107,29 @@ def _has_other_owners(results: Results, cases: list[str]) -> bool:
     return bool((known & results.profits.loc[results.headline].isna()).any())
 
 
-def _best(whom: str, measure: str, values: pd.Series, errors: pd.Series) -> Best | None:
-    if len(values := values.dropna().sort_values(ascending=False, kind="stable")) < 2:
+def _best(whom: str, measure: str, values: pd.Series, errors: pd.Series) -> BestCase | None:
+    """`values` and `errors` are by case. None if fewer than two cases have a value."""
+    values = values.dropna().sort_values(ascending=False, kind="stable")
+    if len(values) < 2:
         return None
-    errors, first = errors[values.index], values.index[0]
+    errors = errors[values.index]
+    first = values.index[0]
     behind = values[values[first] - values > NOISE * values.abs().max()]
     ties = len(values) - len(behind) - 1
+    best = BestCase(whom, measure, first, values[first], ties, next_case="", lead=math.nan, error=math.nan, rivals=0)
     if behind.empty:
-        return Best(whom, measure, first, values[first], ties, "", math.nan, math.nan, 0)
-    second, rivals = behind.index[0], len(contenders(values, errors).intersection(behind.index))
-    lead, error = values[first] - values[second], errors[first] + errors[second]
-    return Best(whom, measure, first, values[first], ties, second, lead, error, rivals)
+        return best
+    second = behind.index[0]
+    return replace(
+        best,
+        next_case=second,
+        lead=values[first] - values[second],
+        error=errors[first] + errors[second],
+        rivals=len(contenders(values, errors).intersection(behind.index)),
+    )
 
 
-def in_words(best: Best, results: Results) -> Iterator[str]:
+def in_words(best: BestCase, results: Results) -> Iterator[str]:
     if not best.next_case:
         yield f"For {best.whom}, every case of the sweep has the same {best.measure}."
         return
@@ -131,15 +158,19 @@ def in_words(best: Best, results: Results) -> Iterator[str]:
         yield from (note for note in compared["notes"].iloc[0].splitlines() if note not in shown)
 
 
-def _doubts(best: Best, results: Results) -> Iterator[str]:
+def _doubts(best: BestCase, results: Results) -> Iterator[str]:
     """If the best case is not of the real year, the case shown may tell how far its kind of days misleads."""
     row = results.table.loc[best.case]
-    if not (why := doubt(row["solved_on"], row["year_error"])):
+    doubt = doubt_about(row)
+    if not doubt:
         return
-    yield why
-    if "typical" not in row["solved_on"] or (both := results.on_both_days(results.headline)) is None:
+    yield doubt
+    if "typical" not in row["solved_on"]:
         return
-    profits = both.pivot(index="actor", columns="days", values="profit")
+    on_both_days = results.on_both_days(results.headline)
+    if on_both_days is None:
+        return
+    profits = on_both_days.pivot(index="actor", columns="days", values="profit")
     for owner, profit in profits.reindex(list(results.owners)).dropna().iterrows():
         yield (
             f"In the case shown, the yearly profit of {owner} is {amount(profit['typical'])} {results.currency} on "

@@ -14,7 +14,7 @@ from equigrid.report.page.owners import owners_of
 from equigrid.report.page.page import Chapter, page
 from equigrid.results.actors import ACTOR_INDICATORS
 from equigrid.results.answers import answer_of, assumptions_of
-from equigrid.results.case_indicators import doubt
+from equigrid.results.case_indicators import doubt_about
 from equigrid.results.files import write_text
 from equigrid.results.finished import Results
 from equigrid.results.wording import listing
@@ -27,9 +27,14 @@ def write_report(studies: list[Results], origin: Origin, path: str) -> None:
 
 
 def _chapter(results: Results, folder: Path) -> Chapter:
-    study, row, best = results.study, results.table.loc[results.headline], best_cases(results)
+    study = results.study
+    row = results.table.loc[results.headline]
     paper = pd.read_csv(folder / "validation.csv", dtype=str, keep_default_na=False, encoding="utf-8-sig")
-    cases = cases_in_page(results, [results.headline, *(name for each in best for name in (each.case, each.next_case))])
+    best = best_cases(results)
+    named_in_text = [results.headline]
+    for each in best:
+        named_in_text += [each.case, each.next_case]
+    cases = cases_in_page(results, named_in_text)
     workbook = folder / "tables" / "cash_flows.xlsx"
     return Chapter(
         name=results.name,
@@ -41,7 +46,7 @@ def _chapter(results: Results, folder: Path) -> Chapter:
         answer=answer_of(results),
         assumptions=assumptions_of(results),
         status=tables.status_of(row),
-        doubt=doubt(row["solved_on"], row["year_error"]),
+        doubt=doubt_about(row),
         notes=row["notes"].splitlines(),
         synthetic=row["synthetic_inputs"],
         best=verdict_on_sweep(best, results),
@@ -54,13 +59,27 @@ def _chapter(results: Results, folder: Path) -> Chapter:
         cases=tables.case_table(results, cases),
         case_count=len(results.table),
         checks=tables.check_table(results),
-        paper=tables.texts(
-            [name.capitalize() for name in paper], paper.replace({"True": "yes", "False": "no"}).to_numpy().tolist()
-        ),
-        agreement={str(kind): ((rows["agrees"] == "True").sum(), len(rows)) for kind, rows in paper.groupby("kind")},
+        paper=_paper_table(paper),
+        agreement=_agreement(paper),
         files=readings_table(results),
         assumed=assumed_table(results),
     )
+
+
+def _paper_table(paper: pd.DataFrame) -> tables.Table:
+    """`paper` is validation.csv, as text."""
+    headings = [name.capitalize() for name in paper]
+    cells = paper.replace({"True": "yes", "False": "no"})
+    return tables.text_table(headings, cells.to_numpy().tolist())
+
+
+def _agreement(paper: pd.DataFrame) -> dict[str, tuple[int, int]]:
+    """For each kind of comparison with the paper: how many agree, and how many there are."""
+    counts = {}
+    for kind, rows in paper.groupby("kind"):
+        agreeing = (rows["agrees"] == "True").sum()
+        counts[str(kind)] = (agreeing, len(rows))
+    return counts
 
 
 def _case_shown(results: Results) -> str:

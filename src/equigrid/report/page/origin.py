@@ -13,9 +13,19 @@ import yaml
 from equigrid.config.reference import origins, shown
 from equigrid.inputs.files.bare_names import without_folders
 from equigrid.inputs.settings import input_files, paths_named
-from equigrid.report.page.tables import Table, texts
+from equigrid.report.page.tables import Table, text_table
 from equigrid.results.finished import Results
 from equigrid.results.versions import versions
+from equigrid.settings import Settings
+
+READING_HEADINGS = {
+    "file": "File",
+    "column": "Series",
+    "first": "From",
+    "last": "To",
+    "unit": "Unit",
+    "mean": "Mean before scaling",
+}
 
 
 @dataclass(frozen=True)
@@ -32,54 +42,59 @@ class Origin:
 
 def origin_of(studies: Sequence[Results], folder: Path, given: Iterable[Path], sections: Mapping[str, Any]) -> Origin:
     """The files that were `given` are laid over the config in `folder`, which gives each study's section."""
-    own = [folder / f"{name}.yaml" for name in ("config", *sections)]
+    defaults = [folder / f"{name}.yaml" for name in ("config", *sections)]
+    config_files = [f"{folder.name}/{path.name}" for path in defaults if path.is_file()]
+    config_files += [Path(path).name for path in given]
     shown_sections = {each.name: each.without_folders(sections[each.name]) for each in studies}
+    # By way of JSON, every value becomes one that plain YAML can hold.
     config = json.loads(json.dumps({"studies": list(sections), **shown_sections}, default=str))
-    files = [[each.name, *file] for each in studies for file in each.without_folders(each.checksums).items()]
+    files = []
+    for study in studies:
+        for file, checksum in study.without_folders(study.checksums).items():
+            files.append([study.name, file, checksum])
     return Origin(
         made=f"{datetime.now(UTC):%Y-%m-%d at %H:%M} UTC",
         version=version("equigrid"),
         libraries=", ".join(f"{name} {number}" for name, number in versions().items()),
-        config_files=[f"{folder.name}/{path.name}" for path in own if path.is_file()] + [Path(p).name for p in given],
+        config_files=config_files,
         config=yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None),
-        files=texts(("Study", "File", "SHA-256"), files),
+        files=text_table(("Study", "File", "SHA-256"), files),
     )
 
 
 def readings_table(results: Results) -> Table:
-    names = {
-        "file": "File",
-        "column": "Series",
-        "first": "From",
-        "last": "To",
-        "unit": "Unit",
-        "mean": "Mean before scaling",
-    }
+    """How each series was read from its file."""
     settings = results.settings[results.headline]
-    scaling = {
-        source.label: ", ".join(f"{key}: {shown(to)}" for key, to in vars(source).items() if "scale" in key and to)
-        for source in input_files(settings).values()
-    }
+    scaling = {}
+    for source in input_files(settings).values():
+        given = [f"{key}: {shown(value)}" for key, value in vars(source).items() if "scale" in key and value]
+        scaling[source.label] = ", ".join(given)
     scaling = without_folders(scaling, paths_named(settings))
-    rows = [
-        [*(each[key] for key in names), scaling.get(each["file"], ""), "; ".join(each["notes"])]
-        for each in results.readings
-    ]
-    return texts((*names.values(), "The file's scaling", "Notes"), rows)
+    rows = []
+    for reading in results.readings:
+        cells = [reading[key] for key in READING_HEADINGS]
+        rows.append([*cells, scaling.get(reading["file"], ""), "; ".join(reading["notes"])])
+    return text_table((*READING_HEADINGS.values(), "The file's scaling", "Notes"), rows)
 
 
 def assumed_table(results: Results) -> Table:
     """The settings that neither a paper nor the config gives."""
     settings = results.settings[results.headline]
+    unused_prefixes = tuple(f"{key}." for key in _unused_keys(settings))
+    rows = []
+    for key, value, field, origin in origins(settings):
+        if origin not in ("assumed", "calibrated") or results.is_stated(results.headline, key):
+            continue
+        if not f"{key}.".startswith(unused_prefixes):
+            rows.append([key, shown(value), origin, field.description])
+    return text_table(("Setting", "Value", "Origin", "Meaning"), rows)
+
+
+def _unused_keys(settings: Settings) -> set[str]:
+    """Those of a synthetic series that a file replaces, and those that a plant of its kind has no use for."""
     unused = {f"{key}.synthetic" for key, source in input_files(settings).items() if source.file}
     for name, entries in vars(settings).items():
-        for entry, section in entries.items() if isinstance(entries, dict) else ():
-            unused |= {f"{name}.{entry}.{key}" for key in getattr(section, "unused_keys", ())}
-    rows: list[list[object]] = [
-        [key, shown(value), origin, field.description]
-        for key, value, field, origin in origins(settings)
-        if origin in ("assumed", "calibrated")
-        and not results.is_stated(results.headline, key)
-        and not any(f"{key}.".startswith(f"{each}.") for each in unused)
-    ]
-    return texts(("Setting", "Value", "Origin", "Meaning"), rows)
+        if isinstance(entries, dict):
+            for entry, section in entries.items():
+                unused |= {f"{name}.{entry}.{key}" for key in getattr(section, "unused_keys", ())}
+    return unused

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -18,63 +19,95 @@ class Owner:
     facts: dict[str, str]
 
 
+class Verdict(NamedTuple):
+    tag: str
+    """A word or a few, such as "pays"."""
+    text: str
+
+
 def owners_of(results: Results) -> list[Owner]:
     """Of the headline case."""
-    case, currency = results.headline, results.currency
+    case = results.headline
+    currency = results.currency
+    finance = vars(results.settings[case]).get("finance")
     figures = results.by_actor(case, "npv", "irr", "payback", "investment", "profit", "equity_irr", "min_dscr")
-    owners, finance = [], vars(results.settings[case]).get("finance")
+    owners = []
     for name, plant in results.owners.items():
         facts = {"Plant": plant} if plant else {}
         if name not in figures.index:
-            owners.append(Owner(name, "no verdict", "Its returns cannot be stated in this case.", facts))
-        elif math.isnan((own := figures.loc[name])["npv"]):
-            earns = signed(own["profit"], f"{currency} a year".strip(), "earns")
-            owners.append(Owner(name, "no NPV", f"It {earns} before tax. No first investment is appraised.", facts))
+            verdict = Verdict("no verdict", "Its returns cannot be stated in this case.")
+        elif math.isnan(figures.at[name, "npv"]):
+            earns = signed(figures.at[name, "profit"], f"{currency} a year".strip(), "earns")
+            verdict = Verdict("no NPV", f"It {earns} before tax. No first investment is appraised.")
         else:
             assert isinstance(finance, TermsByActor)
-            flows = results.flows_of(case, name)
-            facts |= {"Investment": f"{amount(own['investment'])} {currency}"} | _terms(finance.of(name), flows, own)
-            error = float(results.npv_errors.at[case, name])
-            owners.append(Owner(name, *_verdict(own, error, currency), facts))
+            own = figures.loc[name]
+            facts["Investment"] = f"{amount(own['investment'])} {currency}"
+            facts |= _terms(finance.of(name), results.flows_of(case, name), own)
+            verdict = _verdict(own, float(results.npv_errors.at[case, name]), currency)
+        owners.append(Owner(name, verdict.tag, verdict.text, facts))
     return owners
 
 
-def _verdict(own: pd.Series, error: float, currency: str) -> tuple[str, str]:
-    tag = "too close to call" if abs(own["npv"]) < error else "pays" if own["npv"] >= 0 else "does not pay"
-    within = f", give or take {amount(error)} for the days that were not solved" if error > 0 else ""
+def _verdict(own: pd.Series, error: float, currency: str) -> Verdict:
+    """`own` has the owner's indicators, and `error` is that of its NPV."""
+    npv = own["npv"]
+    if abs(npv) < error:
+        tag = "too close to call"
+    elif npv >= 0:
+        tag = "pays"
+    else:
+        tag = "does not pay"
+
+    within = ""
     if math.isnan(error):
-        tag, within = f"{tag}, on these days", ", with an unknown error"
+        tag += ", on these days"
+        within = ", with an unknown error"
+    elif error > 0:
+        within = f", give or take {amount(error)} for the days that were not solved"
+
     irr = f"The IRR is {percent(own['irr'])}" if math.isfinite(own["irr"]) else "There is no IRR"
-    return (
-        tag,
-        f"The NPV is {amount(own['npv'])} {currency}{within}. {irr}. Undiscounted, it {pays_back(own['payback'])}.",
-    )
+    payback = pays_back(own["payback"])
+    return Verdict(tag, f"The NPV is {amount(npv)} {currency}{within}. {irr}. Undiscounted, it {payback}.")
 
 
 def _terms(terms: Terms, flows: pd.DataFrame, own: pd.Series) -> dict[str, str]:
-    """The discount rate is read from the cash flows, since a network may state its own."""
-    nominal = 1 / flows.at[1, "discount_factor"] - 1
-    discount = f"{rate((1 + nominal) / (1 + terms.inflation) - 1)} real"
-    if terms.inflation:
-        discount += f", or {rate(nominal)} with inflation of {rate(terms.inflation)}, as in the IRR"
-    else:
-        discount += ", with no inflation"
-    changes = {"market prices": terms.market_escalation, "output": -terms.degradation}
-    changes["costs above inflation"] = terms.cost_escalation_above_inflation
-    yearly = [f"{name} {'up' if value > 0 else 'down'} {rate(abs(value))}" for name, value in changes.items() if value]
-    found = {
-        "Discount rate": discount,
+    """In words, by heading."""
+    facts = {
+        "Discount rate": _discount_rate(terms, flows),
         "Horizon": f"{terms.horizon_years} years, with tax at {rate(terms.tax_rate)}",
-        "Each year": listing(yearly) or "the same prices and output",
+        "Each year": _yearly_changes(terms),
     }
     if years := flows.index[flows["replacements"] > 0].astype(str).tolist():
-        found["Bought again"] = (
-            f"for {amount(flows['replacements'].sum())}, in year{'s' * (len(years) > 1)} {listing(years)}"
-        )
+        word = "years" if len(years) > 1 else "year"
+        facts["Bought again"] = f"for {amount(flows['replacements'].sum())}, in {word} {listing(years)}"
     if grant := flows["grant"].sum():
-        found["Grant"] = amount(grant)
+        facts["Grant"] = amount(grant)
     if loan := flows["loan"].sum():
-        found["Debt"] = f"{amount(loan)} at {rate(terms.debt.rate)} over {terms.debt.years} years"
+        facts["Debt"] = f"{amount(loan)} at {rate(terms.debt.rate)} over {terms.debt.years} years"
         equity = f"an IRR of {percent(own['equity_irr'])}" if math.isfinite(own["equity_irr"]) else "no IRR"
-        found["Equity"] = f"{equity}, with a lowest debt service cover (DSCR) of {amount(own['min_dscr'])}"
-    return found
+        facts["Equity"] = f"{equity}, with a lowest debt service cover (DSCR) of {amount(own['min_dscr'])}"
+    return facts
+
+
+def _discount_rate(terms: Terms, flows: pd.DataFrame) -> str:
+    """It is read from the cash flows, since a network may state its own."""
+    nominal = 1 / flows.at[1, "discount_factor"] - 1
+    real = (1 + nominal) / (1 + terms.inflation) - 1
+    if not terms.inflation:
+        return f"{rate(real)} real, with no inflation"
+    return f"{rate(real)} real, or {rate(nominal)} with inflation of {rate(terms.inflation)}, as in the IRR"
+
+
+def _yearly_changes(terms: Terms) -> str:
+    changes = {
+        "market prices": terms.market_escalation,
+        "output": -terms.degradation,
+        "costs above inflation": terms.cost_escalation_above_inflation,
+    }
+    phrases = []
+    for name, change in changes.items():
+        if change:
+            direction = "up" if change > 0 else "down"
+            phrases.append(f"{name} {direction} {rate(abs(change))}")
+    return listing(phrases) or "the same prices and output"

@@ -74,7 +74,9 @@ def _cell(value: Any, column: Column) -> tuple[str, str | None]:
     if math.isnan(number):
         return "\u2013", ""
     if math.isinf(number):
-        return "never" if column.unit == "years" else "no limit", "Infinity"
+        text = "never" if column.unit == "years" else "no limit"
+        return text, "Infinity"
     if column.unit == "%":
+        # Adding zero turns -0.0 into 0.0.
         return f"{round(100 * number, 1) + 0.0:.1f}", f"{100 * number:.10g}"
     return amount(number), f"{number:.10g}"

@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from equigrid.report.page.best_cases import Best
+from equigrid.report.page.best_cases import BestCase
 from equigrid.results.actors import ACTOR_INDICATORS, of_actors
-from equigrid.results.case_indicators import SOLVED_ON, doubt
+from equigrid.results.case_indicators import SOLVED_ON, doubt_about
 from equigrid.results.finished import Results
 from equigrid.results.indicators import UNCHECKED
-from equigrid.results.wording import at_most
+from equigrid.results.wording import and_more, at_most
 
 DEBT = ("equity_irr", "equity_npv", "min_dscr")
 RETURNS = ("irr", "lcoe_before_tax", "npv", "investment", "payback", "discounted_payback", *DEBT)
@@ -40,19 +40,25 @@ class Table:
     rows: list[list[Any]]
 
 
-def texts(names: Sequence[str], rows: list[list[Any]]) -> Table:
-    return Table([*map(Column, names)], rows)
+def text_table(names: Sequence[str], rows: list[list[Any]]) -> Table:
+    return Table([Column(name) for name in names], rows)
 
 
 def actor_columns(common: xr.Dataset, names: Sequence[str]) -> dict[str, Column]:
     """Without debt, the equity's figures are the project's, and are left out."""
-    spelt = {"1": "%", "a": "years"}
-    units = {name: common[name].attrs["units"].replace("/a", "/year") for name in names} | {"min_dscr": "times"}
-    return {
-        name: Column(ACTOR_INDICATORS[name].label, spelt.get(units[name], units[name]))
-        for name in names
-        if name not in DEBT or common["min_dscr"].notnull().any()
-    }
+    has_debt = common["min_dscr"].notnull().any()
+    columns = {}
+    for name in names:
+        if has_debt or name not in DEBT:
+            columns[name] = Column(ACTOR_INDICATORS[name].label, _unit_shown(common[name]))
+    return columns
+
+
+def _unit_shown(indicator: xr.DataArray) -> str:
+    if indicator.name == "min_dscr":
+        return "times"
+    unit = indicator.attrs["units"].replace("/a", "/year")
+    return {"1": "%", "a": "years"}.get(unit, unit)
 
 
 def actor_table(results: Results, names: Sequence[str]) -> Table:
@@ -62,61 +68,67 @@ def actor_table(results: Results, names: Sequence[str]) -> Table:
 
 
 def case_table(results: Results, names: list[str]) -> Table:
+    """A row for each of these cases and each actor that has a figure in it. If none has, all rows stay."""
     shown = results.indicators.sel(case=names)
-    columns, of_case = actor_columns(common := of_actors(shown), OF_CASES), ["status", "gap", "solved_on", "year_error"]
-    cases = common[list(columns)].merge(shown[of_case]).to_dataframe(["case", "actor"])
-    appraised = cases[list(columns)].notna().any(axis=1)
-    table = cases.loc[appraised | (not appraised.any()), [*columns, *of_case]].reset_index()
+    common = of_actors(shown)
+    figures = actor_columns(common, OF_CASES)
+    checks = {
+        "status": Column("Status"),
+        "gap": Column("Gap", "%"),
+        "solved_on": Column("Solved on"),
+        "year_error": Column("Year error", "%"),
+    }
+    table = common[list(figures)].merge(shown[list(checks)]).to_dataframe(["case", "actor"])
+    has_figures = table[list(figures)].notna().any(axis=1)
+    if has_figures.any():
+        table = table[has_figures]
+    table = table[[*figures, *checks]].reset_index()
     table["status"] = table.apply(status_of, axis=1)
-    checks = [Column("Status"), Column("Gap", "%"), Column("Solved on"), Column("Year error", "%")]
-    return Table([Column("Case"), Column("Actor"), *columns.values(), *checks], table.to_numpy().tolist())
+    return Table([Column("Case"), Column("Actor"), *figures.values(), *checks.values()], table.to_numpy().tolist())
 
 
-def best_table(best: Sequence[Best], results: Results) -> Table:
-    value, lead, error = (Column(name, results.currency) for name in ("Value", "Lead", "Error of the lead"))
-    first = map(Column, ("For", "By", "Best case"))
-    return Table(
-        [*first, value, Column("Solved on"), Column("Next best"), lead, error, Column("The lead is")],
-        [
-            [
-                b.whom,
-                b.measure,
-                b.case + f" and {b.ties} more" * bool(b.ties),
-                b.value,
-                results.table.at[b.case, "solved_on"],
-                b.next_case,
-                b.lead,
-                b.error,
-                b.verdict,
-            ]
-            for b in best
-        ],
-    )
+def best_table(best_cases: Sequence[BestCase], results: Results) -> Table:
+    columns = [
+        Column("For"),
+        Column("By"),
+        Column("Best case"),
+        Column("Value", results.currency),
+        Column("Solved on"),
+        Column("Next best"),
+        Column("Lead", results.currency),
+        Column("Error of the lead", results.currency),
+        Column("The lead is"),
+    ]
+    rows = []
+    for best in best_cases:
+        case = and_more(best.case, best.ties)
+        solved_on = results.table.at[best.case, "solved_on"]
+        rows.append(
+            [best.whom, best.measure, case, best.value, solved_on, best.next_case, best.lead, best.error, best.verdict]
+        )
+    return Table(columns, rows)
 
 
 def status_of(row: pd.Series) -> str:
     """A case whose yearly figures are in doubt does not show as optimal."""
-    if not doubt(row["solved_on"], row["year_error"]):
+    if not doubt_about(row):
         return row["status"]
     return "wide year error" if row["solved_on"] == SOLVED_ON["every"] else "not the real year"
 
 
 def check_table(results: Results) -> Table:
-    return texts(("Check", "This case", "All cases", "Meaning"), list(_checks(results)))
+    return text_table(("Check", "This case", "All cases", "Meaning"), list(_checks(results)))
 
 
 def _checks(results: Results) -> Iterator[list[object]]:
-    table, row = results.table, results.table.loc[results.headline]
+    table = results.table
+    row = table.loc[results.headline]
     counts = ", ".join(f"{count} {status}" for status, count in table["status"].value_counts().items())
     yield ["Status", row["status"], counts, STATUSES[row["status"]]]
-    unknown = int(table["year_error"].isna().sum())
     yield [
         "Year error",
         f"{_points(row['year_error'])}, on {row['solved_on']}",
-        "; ".join(
-            [f"up to {_points(table['year_error'].max())}"] * (unknown < len(table))
-            + [f"unknown in {unknown}"] * (unknown > 0)
-        ),
+        _over_all_cases(table["year_error"], _points(table["year_error"].max()), "unknown"),
         "How far profit over cost (ROI) may be from that of solving every day, for the worst actor, at 95 %.",
     ]
     for label, values, meaning in (
@@ -128,14 +140,20 @@ def _checks(results: Results) -> Iterator[list[object]]:
             "How far the series of the solved days are from those of the full year, for the worst series.",
         ),
     ):
-        lacking = int(values.isna().sum())
-        worst = [f"up to {at_most(values.max(), 2)}"] * (lacking < len(values))
-        yield [
-            label,
-            "not stated" if pd.isna(own := values[results.headline]) else at_most(own, 2),
-            "; ".join(worst + [f"not stated in {lacking}"] * (lacking > 0)),
-            meaning,
-        ]
+        own = values[results.headline]
+        in_this_case = "not stated" if pd.isna(own) else at_most(own, 2)
+        yield [label, in_this_case, _over_all_cases(values, at_most(values.max(), 2), "not stated"), meaning]
+
+
+def _over_all_cases(values: pd.Series, worst: str, word_for_lacking: str) -> str:
+    """Such as `up to 0.12 %; not stated in 3`."""
+    lacking = int(values.isna().sum())
+    parts = []
+    if lacking < len(values):
+        parts.append(f"up to {worst}")
+    if lacking:
+        parts.append(f"{word_for_lacking} in {lacking}")
+    return "; ".join(parts)
 
 
 def _points(error: float) -> str:

@@ -13,7 +13,7 @@ from equigrid.runner.plan.digests import digest
 from equigrid.runner.plan.plans import StudyPlan
 
 if TYPE_CHECKING:
-    from equigrid.results.indicator_files import Appraised
+    from equigrid.results.indicator_files import AppraisedCase
 
 CHUNK_CASES = 250
 CODE = OF_A_STUDY["indicators"].code
@@ -43,12 +43,12 @@ def write_chunk(part: StudyPlan, resources: Path, output: Path) -> None:
         scratch.write_bytes(pickle.dumps(found))
 
 
-def appraised_cases(plan: StudyPlan, resources: Path) -> tuple[dict[str, Appraised], Reads]:
+def appraised_cases(plan: StudyPlan, resources: Path) -> tuple[dict[str, AppraisedCase], Reads]:
     """From the files of the chunks, or else of the solves. With what a user's code has read for them."""
     chunks = chunks_of(plan)
     if not chunks:
         return _appraise(plan, resources)
-    cases: dict[str, Appraised] = {}
+    cases: dict[str, AppraisedCase] = {}
     reads = Reads()
     for key in chunks:
         own_cases, own_reads = pickle.loads(chunk_file(plan.name, key, resources).read_bytes())
@@ -57,7 +57,7 @@ def appraised_cases(plan: StudyPlan, resources: Path) -> tuple[dict[str, Apprais
     return cases, reads
 
 
-def _appraise(plan: StudyPlan, resources: Path) -> tuple[dict[str, Appraised], Reads]:
+def _appraise(plan: StudyPlan, resources: Path) -> tuple[dict[str, AppraisedCase], Reads]:
     from equigrid.results.indicator_files import appraised
 
     solved = require_solved(plan, resources, ("games",))
