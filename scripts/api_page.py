@@ -33,4 +33,8 @@ def section(name: str) -> Iterator[str]:
     yield EXAMPLE.sub(lambda found: f"```pycon\n{found[0]}\n```", text)
 
 
-print(INTRODUCTION, *(part for name in equigrid.__all__ if name != "WORKFLOW" for part in section(name)), sep="\n\n")
+paragraphs = [INTRODUCTION]
+for public_name in equigrid.__all__:
+    if public_name != "WORKFLOW":
+        paragraphs += section(public_name)
+print(*paragraphs, sep="\n\n")

@@ -20,10 +20,12 @@ def outside(link: str, page: File, docs: Path) -> tuple[Path, str] | None:
 
 def on_files(files: Files, config: Any) -> Files:
     docs = Path(config.docs_dir).resolve()
-    found = (
-        outside(link, page, docs) for page in files.documentation_pages() for link in LINK.findall(page.content_string)
-    )
-    for target, place in sorted(set(filter(None, found))):
+    linked = set()
+    for page in files.documentation_pages():
+        for link in LINK.findall(page.content_string):
+            if found := outside(link, page, docs):
+                linked.add(found)
+    for target, place in sorted(linked):
         files.append(File.generated(config, place, content=target.read_bytes()))
     return files
 
@@ -31,6 +33,9 @@ def on_files(files: Files, config: Any) -> Files:
 def on_page_markdown(markdown: str, page: Any, config: Any, **_: Any) -> str:
     def inside(link: re.Match[str]) -> str:
         found = outside(link[0], page.file, Path(config.docs_dir).resolve())
-        return os.path.relpath(found[1], Path(page.file.src_uri).parent) if found else link[0]
+        if not found:
+            return link[0]
+        _, place = found
+        return os.path.relpath(place, Path(page.file.src_uri).parent)
 
     return LINK.sub(inside, markdown)

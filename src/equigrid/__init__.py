@@ -73,7 +73,10 @@ _HOMES = {
     "appraise": "equigrid.finance.api",
     "read_series": "equigrid.inputs.series.api",
     "run": "equigrid.api",
-    **dict.fromkeys(("bid", "cournot", "set_price", "share_profit"), "equigrid.owners.api"),
+    "bid": "equigrid.owners.api",
+    "cournot": "equigrid.owners.api",
+    "set_price": "equigrid.owners.api",
+    "share_profit": "equigrid.owners.api",
     "solve_bilevel": "equigrid.games.bilevel.api",
 }
 

@@ -36,7 +36,8 @@ def run(
     """
     if not (isinstance(cores, Integral) and cores >= 1):
         raise SettingsError(f"cores is {cores!r}. Give a whole number of at least 1.")
-    folder, starts = Path(folder).resolve(), [Path.cwd()]
+    folder = Path(folder).resolve()
+    starts = [Path.cwd()]
     if isinstance(config, str | os.PathLike):
         starts.append(Path(config).resolve().parent)
         (config,) = read_layers([Path(config)])

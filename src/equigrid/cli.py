@@ -56,9 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if given.command == "check":
             return check(config, given.plot)
         if given.command == "status":
-            plans = {study: config.plan(study) for study in config.sections}
-            print(*status_lines(plans, config.results), sep="\n")
-            return 0
+            return status(config)
         return solution(config, given.study, given.case, "unsolved" if given.unsolved else "games")
     except (EquigridError, OSError) as error:
         print(f"equigrid: {in_plain_words(error)}", file=sys.stderr)
@@ -116,9 +114,16 @@ def run(config: Config, cores: int) -> int:
     with closing(ProgressBar()) as bar:
         failure = run_snakemake(Path(), config.files, cores, bar.show)
     if failure:
-        print(*(line for line in failure if line not in bar.shown), "The run has failed.", sep="\n", file=sys.stderr)
+        not_yet_shown = [line for line in failure if line not in bar.shown]
+        print(*not_yet_shown, "The run has failed.", sep="\n", file=sys.stderr)
         return 1
     print(closing_words(config.results, has_report=True))
+    return 0
+
+
+def status(config: Config) -> int:
+    plans = {study: config.plan(study) for study in config.sections}
+    print(*status_lines(plans, config.results), sep="\n")
     return 0
 
 
@@ -144,7 +149,8 @@ def check(config: Config, plots: Path | None) -> int:
     from equigrid.model.networks import quietly
     from equigrid.runner.plan.checking import check_study
 
-    problems = warnings = 0
+    problems = 0
+    warnings = 0
     for name in config.sections:
         try:
             with quietly():
@@ -154,14 +160,16 @@ def check(config: Config, plots: Path | None) -> int:
         for line in lines:
             if isinstance(line, EquigridError):
                 problems += 1
-                print(f"equigrid: {name}: {str(line).removeprefix(f'{name}: ')}", file=sys.stderr, flush=True)
+                message = str(line).removeprefix(f"{name}: ")
+                print(f"equigrid: {name}: {message}", file=sys.stderr, flush=True)
             else:
                 warnings += line.count("    warning: ")
                 print(line, flush=True)
     if problems:
         print(f"{problems} to mend.")
     elif warnings:
-        print(f"The config and its files can be used, but see the {warnings} warning{'s' * (warnings > 1)} above.")
+        word = "warnings" if warnings > 1 else "warning"
+        print(f"The config and its files can be used, but see the {warnings} {word} above.")
     else:
         print("The config and its files are fine.")
-    return int(problems > 0)
+    return 1 if problems else 0

@@ -76,6 +76,8 @@ def unknown(key: str, known: Sequence[str]) -> str:
     translated = key.lower()
     for theirs, ours in OUR_WORDS.items():
         translated = re.sub(rf"(?<![a-z])(?:{theirs})(?![a-z])", ours, translated)
-    close = difflib.get_close_matches(key, known, n=1, cutoff=0.9)
-    close = close or difflib.get_close_matches(translated, known, n=1) or difflib.get_close_matches(key, known, n=1)
-    return f"Did you mean {close[0]}?" if close else f"Remove it, or use one of: {', '.join(known)}."
+    # First a slip of the keyboard, then another tool's word, and then anything that is alike.
+    for spelling, likeness in ((key, 0.9), (translated, 0.6), (key, 0.6)):
+        if close := difflib.get_close_matches(spelling, known, n=1, cutoff=likeness):
+            return f"Did you mean {close[0]}?"
+    return f"Remove it, or use one of: {', '.join(known)}."

@@ -77,12 +77,15 @@ def _without_idle_defaults(section: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _used_keys(plant: Mapping[str, Any]) -> dict[str, Any]:
-    kind, output = plant.get("kind"), plant.get("output")
+    kind = plant.get("kind")
+    if not kind:
+        return dict(plant)
+    output = plant.get("output")
     has_output_file = output.get("file") if isinstance(output, Mapping) else output
     idle: dict[str, Any] = {"upkeep_per_kw_year": 0} if kind == "load" else {"unserved_cost_per_mwh": 1000}
     if kind != "wind" or has_output_file:
         idle["turbine"] = FIRST_TURBINE
-    return {key: value for key, value in plant.items() if not (kind and key in idle and value == idle[key])}
+    return {key: value for key, value in plant.items() if not (key in idle and value == idle[key])}
 
 
 def _with_a_method_of_days(section: Mapping[str, Any]) -> dict[str, Any]:
@@ -103,7 +106,8 @@ def _with_a_method_of_days(section: Mapping[str, Any]) -> dict[str, Any]:
 
 def _every_case_names_a_method(section: Mapping[str, Any]) -> bool:
     """A method in the section itself would then be refused, as one that has no effect."""
-    sweep, variants = section.get("sweep"), section.get("variants")
+    sweep = section.get("sweep")
+    variants = section.get("variants")
     if not isinstance(sweep, Mapping) or section.get("sensitivity"):
         return False
     on_an_axis = "days.method" in sweep or any(_each_names_a_method(axis) for axis in sweep.values())
@@ -174,7 +178,8 @@ def _with_years(record: xr.Dataset) -> xr.Dataset:
 def _with_imports(record: xr.Dataset) -> xr.Dataset:
     """The first release's records of rural_energy did not hold the bill for imports, at one tariff all year."""
     prices = json.loads(record.attrs["settings"])["prices"]
-    periods = [{"p": "peak", "f": "flat", "v": "valley"}[letter] for letter in prices["periods"]]
+    period_names = {"p": "peak", "f": "flat", "v": "valley"}
+    periods = [period_names[letter] for letter in prices["periods"]]
     bill: Any = 0.0
     for component, grid in (("power import", "grid"), ("heat import", "heat_grid")):
         tariff = record["hour"].copy(data=[prices[grid]["high"][period] for period in periods])

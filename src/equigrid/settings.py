@@ -17,10 +17,29 @@ INHERITED = "inherited"
 """For `free_keys`: the attributes are settings of the same section, whose `inherited` gives those not set."""
 
 UNITS = {
-    **{"mw": "MW", "mw2": "MW2", "kw": "kW", "mwh": "MWh", "kwh": "kWh", "yuan": "CNY", "eur": "EUR"},
-    **{"m": "m", "m2": "m2", "m3": "m3", "t": "t", "kg": "kg", "c": "degC", "deg": "degree"},
-    **{"s": "s", "h": "h", "day": "d", "month": "month", "year": "a", "years": "a"},
+    "mw": "MW",
+    "mw2": "MW2",
+    "kw": "kW",
+    "mwh": "MWh",
+    "kwh": "kWh",
+    "yuan": "CNY",
+    "eur": "EUR",
+    "m": "m",
+    "m2": "m2",
+    "m3": "m3",
+    "t": "t",
+    "kg": "kg",
+    "c": "degC",
+    "deg": "degree",
+    "s": "s",
+    "h": "h",
+    "day": "d",
+    "month": "month",
+    "year": "a",
+    "years": "a",
 }
+MAX_PROBLEMS = 3
+"""That one message names."""
 # Outside English, 1.200 is a thousand and two hundred. Nobody who means 1.2 needs the last zero.
 THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d\d0")
 
@@ -55,8 +74,16 @@ def unit_of(key: str) -> str:
     tail = re.search(rf"(?:_(?:{'|'.join(UNITS)}|per))+$", key)
     if not tail:
         return "1"
-    above, *below = (" ".join(UNITS[word] for word in part.split("_") if word) for part in tail[0].split("_per"))
-    return "/".join([above or "1", *(f"({part})" if " " in part else part for part in below)])
+    numerator, *denominators = map(_in_symbols, tail[0].split("_per"))
+    unit = numerator or "1"
+    for denominator in denominators:
+        unit += f"/({denominator})" if " " in denominator else f"/{denominator}"
+    return unit
+
+
+def _in_symbols(words: str) -> str:
+    """`_kw_year` is `kW a`."""
+    return " ".join(UNITS[word] for word in words.split("_") if word)
 
 
 def coordinate_name(key: str) -> str:
@@ -129,10 +156,11 @@ class Settings(BaseModel):
     def require_order(self, *names: str, strictly: bool = False) -> None:
         """For validators: the named settings must rise from first to last."""
         for low, high in pairwise(names):
-            a, b = getattr(self, low), getattr(self, high)
-            if a > b or (strictly and a == b):
+            low_value = getattr(self, low)
+            high_value = getattr(self, high)
+            if low_value > high_value or (strictly and low_value == high_value):
                 relation = "be below" if strictly else "not exceed"
-                raise ValueError(f"{low} ({a:g}) must {relation} {high} ({b:g}); change one of them")
+                raise ValueError(f"{low} ({low_value:g}) must {relation} {high} ({high_value:g}); change one of them")
 
     @field_validator("*", mode="before")
     @classmethod
@@ -157,11 +185,14 @@ def _takes_numbers(annotation: Any) -> bool:
 
 def _require_one_meaning(value: Any, field: FieldInfo) -> None:
     """Refuse a number such as 1.200, unless the setting's limits rule out that it is 1,200."""
-    if isinstance(value, Mapping | list):
-        for item in value.values() if isinstance(value, Mapping) else value:
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if isinstance(value, list):
+        for item in value:
             _require_one_meaning(item, field)
     elif isinstance(value, TypedNumber | str) and THOUSANDS.fullmatch(str(value)):
-        small, large = float(value), round(1000 * float(value))
+        small = float(value)
+        large = round(1000 * small)
         limits = [getattr(limit, name) for limit in field.metadata for name in ("le", "lt") if hasattr(limit, name)]
         if large <= min(limits, default=large):
             raise ValueError(f"{value} could be {small:g} or {large}; write one of these")
@@ -172,10 +203,11 @@ def _over_defaults(default: Settings, value: Any) -> Any:
     value = default.expand_shorthand(value)
     if not isinstance(value, Mapping):
         return value
-    given = {
-        key: _over_defaults(section, item) if isinstance(section := vars(default).get(key), Settings) else item
-        for key, item in value.items()
-    }
+    given = dict(value)
+    for key, item in value.items():
+        subsection = vars(default).get(key)
+        if isinstance(subsection, Settings):
+            given[key] = _over_defaults(subsection, item)
     return vars(default) | default.fitting_defaults(value) | given
 
 
@@ -188,15 +220,18 @@ def validated(kind: type[S], values: Mapping[str, Any], prefix: str = "") -> S:
         return kind.model_validate(values)
     except ValidationError as error:
         problems = [_describe(kind, problem, prefix) for problem in error.errors()]
-        raise SettingsError(" ".join(list(dict.fromkeys(problems))[:3])) from None
+        distinct = list(dict.fromkeys(problems))
+        raise SettingsError(" ".join(distinct[:MAX_PROBLEMS])) from None
 
 
 def section_at(kind: type[Settings], path: Sequence[str | int]) -> type[Settings] | None:
+    """The class of the section that these steps lead to. None if they lead to a value, or nowhere."""
     keys = iter(path)
     for key in keys:
         field = kind.model_fields.get(str(key))
         if field and (entry := named_entry(field)):
-            if next(keys, None) is None:
+            users_name = next(keys, None)
+            if users_name is None:
                 return None
             kind = entry
             continue
@@ -219,11 +254,14 @@ def _entry_of(field: FieldInfo | None) -> type[Settings] | None:
 
 
 def _describe(kind: type[Settings], problem: ErrorDetails, prefix: str) -> str:
-    path, given = problem["loc"], problem["input"]
+    """One of pydantic's findings, as a sentence with a remedy."""
+    path = problem["loc"]
+    given = problem["input"]
     key = ".".join(map(str, (prefix, *path) if prefix else path))
     if problem["type"] in ("extra_forbidden", "invalid_key"):
         section = section_at(kind, path[:-1])
-        return f"{key} is not a setting. {unknown(str(path[-1]), list(section.model_fields) if section else [])}"
+        known = list(section.model_fields) if section else []
+        return f"{key} is not a setting. {unknown(str(path[-1]), known)}"
     if problem["type"] == "model_type" and (section := section_at(kind, path)):
         return f"{key} is a section, not a value. Put keys under it, from: {', '.join(section.model_fields)}."
     if problem["type"] == "missing":
@@ -233,10 +271,12 @@ def _describe(kind: type[Settings], problem: ErrorDetails, prefix: str) -> str:
     if problem["type"] in ("float_parsing", "int_parsing"):
         reason = "it should be a plain number, such as 1200 or 0.5, without a unit, a colon or a comma"
     if isinstance(given, Mapping | Settings):
-        return f"{key}: {reason}{'.' * (not reason.endswith('?'))}"
+        return f"{key}: {reason}" if reason.endswith("?") else f"{key}: {reason}."
     return f"{key} is {_short(given)}, but {reason}."
 
 
 def _short(value: object) -> str:
-    text = "empty" if value is None else str(value) if isinstance(value, TypedNumber) else repr(value)
+    if value is None:
+        return "empty"
+    text = str(value) if isinstance(value, TypedNumber) else repr(value)
     return text if len(text) < 60 else f"{text[:57]}..."

@@ -18,24 +18,32 @@ def with_paths_from(folder: Path, value: Any, starts: list[Path], key: str = "")
     """
     if isinstance(value, Mapping):
         return {name: with_paths_from(folder, item, starts, str(name)) for name, item in value.items()}
-    value = (
-        value.tolist() if hasattr(value, "tolist") else os.fspath(value) if isinstance(value, os.PathLike) else value
-    )
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    elif isinstance(value, os.PathLike):
+        value = os.fspath(value)
     if isinstance(value, list | tuple | range):
         return [with_paths_from(folder, item, starts, key) for item in value]
     if not isinstance(value, str | int | float | date | None):
         raise SettingsError(f"{key} is a {type(value).__name__}. Give numbers, text, lists, or the path of a file.")
-    return _located(value, key, folder, starts) if isinstance(value, str) and key != "results_dir" else value
+    if isinstance(value, str) and _may_be_an_input(value, key):
+        return _located(value, key, folder, starts)
+    return value
+
+
+def _may_be_an_input(text: str, key: str) -> bool:
+    """Text may be a path if it has a suffix, is a pattern with a folder, or stands under a key that takes paths."""
+    if not text or key == "results_dir":
+        return False
+    # In a pattern for the names of components, * is not for files.
+    if key.endswith(("names", "carriers", "buses")):
+        return False
+    has_suffix = bool(Path(text).suffix)
+    return key.endswith(("file", "network")) or has_suffix or ("/" in text and "*" in text)
 
 
 def _located(text: str, key: str, folder: Path, starts: list[Path]) -> str:
-    """Text is a path if it has a suffix, or stands under a key that only takes paths, and if it leads somewhere."""
-    takes_paths = key.endswith(("file", "network"))
-    if not (text and (takes_paths or Path(text).suffix or ("/" in text and "*" in text))):
-        return text
-    # In a pattern for the names of components, * is not for files.
-    if key.endswith(("names", "carriers", "buses")):
-        return text
+    """The path as seen from `folder`. Text that leads to no file stays as it is."""
     found: dict[frozenset[Path], Path] = {}
     for start in (folder, *starts):
         if files := _files_from(start, text):
@@ -48,7 +56,8 @@ def _located(text: str, key: str, folder: Path, starts: list[Path]) -> str:
         return text
     if is_pattern(text, start):
         # Brackets in the names of the folders on the way are no part of the pattern.
-        return str(Path(glob.escape(os.path.relpath(start.resolve(), folder)), text))
+        way_there = glob.escape(os.path.relpath(start.resolve(), folder))
+        return str(Path(way_there, text))
     return os.path.relpath((start / text).resolve(), folder)
 
 

@@ -1,8 +1,7 @@
 """Dotted keys, such as `plants.field.capacity_mw`: the setting that each names, and how to read and change it."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache, reduce
-from operator import getitem
+from functools import cache
 from typing import Any, get_args, get_origin
 
 from equigrid.settings import INHERITED, Settings, merged, named_entry, section_at
@@ -23,9 +22,13 @@ def dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 def free_field(kind: type[Settings], key: str) -> Any:
     """The setting whose keys are a name and an attribute, as in `components.set.battery.p_nom`, if it is one."""
     parts = key.split(".")
-    section = section_at(kind, parts[:1]) if len(parts) > 3 else None
-    field = section.model_fields.get(parts[1]) if section else None
-    is_free = field and isinstance(field.json_schema_extra, dict) and "absent" in field.json_schema_extra
+    if len(parts) < 4:
+        return None
+    section = section_at(kind, parts[:1])
+    if section is None or parts[1] not in section.model_fields:
+        return None
+    field = section.model_fields[parts[1]]
+    is_free = isinstance(field.json_schema_extra, dict) and "absent" in field.json_schema_extra
     return field if is_free else None
 
 
@@ -34,9 +37,12 @@ def path_of(kind: type[Settings], key: str) -> tuple[str, ...]:
     """The steps to a setting, or none if there is no such setting. A user's name stays whole, even with dots in it."""
     parts = key.split(".")
     if free_field(kind, key):
-        depth = 2 if len(parts) > 4 and section_at(kind, [parts[0], parts[-2]]) else 1
-        return (*parts[:2], ".".join(parts[2:-depth]), *parts[-depth:])
-    name, rest = parts[0], parts[1:]
+        # The attribute is the last part, or the last two where it lies in a subsection, as `debt.share` does.
+        is_in_subsection = len(parts) > 4 and section_at(kind, [parts[0], parts[-2]])
+        name_end = -2 if is_in_subsection else -1
+        users_name = ".".join(parts[2:name_end])
+        return (*parts[:2], users_name, *parts[name_end:])
+    name, *rest = parts
     if name not in kind.model_fields:
         return ()
     if not rest:
@@ -60,22 +66,36 @@ def _path_in_entry(entry: type[Settings], parts: Sequence[str]) -> tuple[str, ..
 
 
 def value_at(settings: Settings, key: str) -> Any:
+    """The value of the setting that a dotted key names."""
     path = path_of(type(settings), key)
-    free = free_field(type(settings), key)
     if not path:
         raise KeyError(key)
-    if not free:
-        return reduce(_inside, path, settings)
-    section, absent = getattr(settings, path[0]), free.json_schema_extra["absent"]
+    if free := free_field(type(settings), key):
+        return _free_value(settings, path, free.json_schema_extra["absent"])
+    value: Any = settings
+    for step in path:
+        value = _inside(value, step)
+    return value
+
+
+def _free_value(settings: Settings, path: Sequence[str], absent: Any) -> Any:
+    """Of a setting by name and attribute. `absent` stands for one that is not given."""
+    section_name, field_name, users_name, *attribute = path
+    section = getattr(settings, section_name)
+    value = getattr(section, field_name)
     try:
-        return reduce(getitem, path[2:], getattr(section, path[1]))
+        for step in (users_name, *attribute):
+            value = value[step]
     except KeyError:
-        return section.inherited(path[3:]) if absent == INHERITED else absent
+        return section.inherited(tuple(attribute)) if absent == INHERITED else absent
+    return value
 
 
 def _inside(section: Any, key: str) -> Any:
     """Nothing for a plant that only another case has."""
-    return section.get(key) if isinstance(section, Mapping) else section and getattr(section, key)
+    if isinstance(section, Mapping):
+        return section.get(key)
+    return getattr(section, key) if section else section
 
 
 def put(kind: type[Settings], values: dict[str, Any], key: str, value: Any) -> None:
@@ -98,5 +118,6 @@ def _as_section(kind: type[Settings], path: Sequence[str], value: Any) -> Mappin
     """A one-line value, such as a file's name, may stand for a section."""
     if isinstance(value, Settings):
         return vars(value)
-    expanded = (section_at(kind, path) or Settings).expand_shorthand(value)
+    section = section_at(kind, path) or Settings
+    expanded = section.expand_shorthand(value)
     return expanded if isinstance(expanded, Mapping) else {}

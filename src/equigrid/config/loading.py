@@ -74,10 +74,14 @@ def results_dir_of(folder: Path, overrides: Layer) -> Path:
 
 def _sections(layer: Layer, names: Sequence[str]) -> dict[str, Layer]:
     """What the layer says of each study. A study's name with nothing under it says nothing."""
-    sections: dict[str, Any] = {name: {} if layer[name] is None else layer[name] for name in names if name in layer}
-    for name, section in sections.items():
+    sections: dict[str, Layer] = {}
+    for name in names:
+        if name not in layer:
+            continue
+        section = {} if layer[name] is None else layer[name]
         if not isinstance(section, Mapping):
             raise SettingsError(f"{name} is a section, not a value. Put its settings under it, indented.")
+        sections[name] = section
     return sections
 
 
@@ -88,8 +92,10 @@ def _without_examples(config: Layer, layer: Layer, names: Sequence[str]) -> dict
     """
     config = dict(config)
     for name, section in _sections(layer, names).items():
-        usual, inputs = config.get(name, {}), section.get("inputs")
-        if "plants" in section and str(usual.get("example")).lower() in ("true", "yes", "on"):
+        usual = config.get(name, {})
+        inputs = section.get("inputs")
+        is_example = str(usual.get("example")).lower() in ("true", "yes", "on")
+        if is_example and "plants" in section:
             del config[name]
         elif isinstance(inputs, Mapping) and "network" in inputs:
             config[name] = _without_cases(usual)

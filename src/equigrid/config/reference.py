@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Container, Iterator, Mapping
-from typing import Any, Literal, cast, get_args, get_origin
+from typing import Any, Literal, NamedTuple, cast, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
@@ -25,6 +25,14 @@ Generated from the code by `make docs`. A key such as `line.loss_rate` is writte
 HEAD = ("", "| Key | Default | Origin | Meaning |", "|---|---|---|---|")
 
 
+class DeclaredSetting(NamedTuple):
+    key: str
+    value: Any
+    field: FieldInfo
+    origin: str
+    """Of its default, such as "assumed". Empty for a switch or a tolerance."""
+
+
 def settings_page(studies: Mapping[str, type[Settings]]) -> str:
     lines = [INTRODUCTION, "## The run", *_table(Run(studies=tuple(studies)), "")]
     common = _table(TermsByActor(), "finance.")
@@ -38,21 +46,25 @@ def settings_page(studies: Mapping[str, type[Settings]]) -> str:
 
     for name, kind in studies.items():
         lines += ["", f"## {name}"]
-        if values := [_row(key, field.default, field) for key, field in kind.model_fields.items() if _is_value(field)]:
+        values = [_row(key, field.default, field) for key, field in kind.model_fields.items() if _is_value(field)]
+        if values:
             lines += [*HEAD, *values]
         for key, field in kind.model_fields.items():
-            section = field.default
-            if _is_value(field):
-                continue
-            if entry := named_entry(field):
-                lines += ["", f"### {key}", *_table(_blank(entry), f"{key}.NAME.")]
-            elif field.is_required():
-                lines += ["", f"### {key}", *_table(_blank(cast(type[Settings], field.annotation)), f"{key}.")]
-            elif isinstance(section, tuple):
-                lines += ["", f"### {key}", "", "A list. Each entry may set these keys.", *_table(section[0], "")]
-            else:
-                lines += ["", f"### {key}", *_table(section, f"{key}.", common)]
+            if not _is_value(field):
+                lines += ["", f"### {key}", *_section_lines(key, field, common)]
     return "\n".join(lines)
+
+
+def _section_lines(key: str, field: FieldInfo, common: Container[str]) -> list[str]:
+    """`common` has the rows that the page gives once for all studies."""
+    if entry := named_entry(field):
+        return _table(_blank(entry), f"{key}.NAME.")
+    if field.is_required():
+        kind = cast(type[Settings], field.annotation)
+        return _table(_blank(kind), f"{key}.")
+    if isinstance(field.default, tuple):
+        return ["", "A list. Each entry may set these keys.", *_table(field.default[0], "")]
+    return _table(field.default, f"{key}.", common)
 
 
 def _is_value(field: FieldInfo) -> bool:
@@ -69,8 +81,8 @@ def _table(section: Settings, prefix: str, left_out: Container[str] = ()) -> lis
     return [*HEAD, *rows]
 
 
-def origins(section: Settings, prefix: str = "") -> Iterator[tuple[str, Any, FieldInfo, str]]:
-    """Each setting's key, value, declaration and the origin of its default."""
+def origins(section: Settings, prefix: str = "") -> Iterator[DeclaredSetting]:
+    """Every setting of the section and of its subsections."""
     for name, field in type(section).model_fields.items():
         value = getattr(section, name)
         if isinstance(value, Settings):
@@ -83,7 +95,7 @@ def origins(section: Settings, prefix: str = "") -> Iterator[tuple[str, Any, Fie
                 yield from origins(each, f"{prefix}{name}.{entry}.")
         else:
             origin = field.json_schema_extra.get("origin") if isinstance(field.json_schema_extra, dict) else None
-            yield f"{prefix}{name}", value, field, str(origin or "")
+            yield DeclaredSetting(f"{prefix}{name}", value, field, str(origin or ""))
 
 
 def _rows(section: Settings, prefix: str) -> Iterator[str]:
@@ -96,12 +108,19 @@ def _row(key: str, value: Any, field: FieldInfo, origin: str = "") -> str:
 
 
 def shown(value: Any) -> str:
+    """A setting's value as it stands in a table."""
     if isinstance(value, tuple):
-        return f"{shown(value[0])} throughout" if len(value) > 1 == len(set(value)) else ", ".join(map(shown, value))
-    return f"{value:.10g}" if isinstance(value, float) else value if isinstance(value, str) else json.dumps(value)
+        if len(value) > 1 and len(set(value)) == 1:
+            return f"{shown(value[0])} throughout"
+        return ", ".join(map(shown, value))
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return value if isinstance(value, str) else json.dumps(value)
 
 
 def _choices(field: FieldInfo) -> str:
-    kinds = (field.annotation, *get_args(field.annotation))
-    choices = [choice for kind in kinds if get_origin(kind) is Literal for choice in get_args(kind)]
-    return f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""
+    choices = []
+    for kind in (field.annotation, *get_args(field.annotation)):
+        if get_origin(kind) is Literal:
+            choices += [f"`{choice}`" for choice in get_args(kind)]
+    return f" One of {', '.join(choices)}." if choices else ""

@@ -15,7 +15,8 @@ from equigrid.config.limits import require_modest, require_modest_yaml
 from equigrid.errors import SettingsError
 from equigrid.settings import TypedNumber
 
-TEXT, FLOAT = "tag:yaml.org,2002:str", "tag:yaml.org,2002:float"
+TEXT = "tag:yaml.org,2002:str"
+FLOAT = "tag:yaml.org,2002:float"
 PLAIN_SPELLINGS = {
     "tag:yaml.org,2002:bool": re.compile(r"true|false", re.IGNORECASE),
     "tag:yaml.org,2002:int": re.compile(r"[-+]?(0|[1-9][\d_]*)"),

@@ -41,8 +41,10 @@ def run_snakemake(
             file.parent.mkdir()
             file.write_text(as_yaml(layer), encoding="utf-8")
             files.append(str(file))
-        code, lines = _follow([*command, "--configfile", *files] if files else command, folder, show)
-    return _reasons(lines) if code else []
+        if files:
+            command += ["--configfile", *files]
+        exit_code, lines = _follow(command, folder, show)
+    return _reasons(lines) if exit_code else []
 
 
 def _follow(command: list[str], folder: Path, show: Callable[[str], None]) -> tuple[int, list[str]]:
@@ -70,6 +72,7 @@ def _follow(command: list[str], folder: Path, show: Callable[[str], None]) -> tu
 
 
 def _reasons(lines: list[str]) -> list[str]:
+    """equigrid's own messages among a failed run's output. Without any, the end of that output."""
     output = "\n".join(lines)
     known = [f"{OURS}{ours}" for theirs, ours in IN_OUR_WORDS.items() if theirs in output]
     ours = [line for line in lines if line.startswith(OURS) and " solves in " not in line]

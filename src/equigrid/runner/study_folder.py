@@ -19,12 +19,11 @@ def home_of(folder: Path) -> Path:
 
 
 def make_study_folder(folder: Path) -> None:
-    parts = [file for name in ("config", "profiles") for file in sorted((TEMPLATE / name).rglob("*"))]
-    copies = {
-        folder / file.relative_to(TEMPLATE): file
-        for file in (TEMPLATE / "Snakefile", *parts)
-        if file.is_file() and "__pycache__" not in file.parts
-    }
+    paths = [TEMPLATE / "Snakefile"]
+    for name in ("config", "profiles"):
+        paths += sorted((TEMPLATE / name).rglob("*"))
+    files = [path for path in paths if path.is_file() and "__pycache__" not in path.parts]
+    copies = {folder / file.relative_to(TEMPLATE): file for file in files}
     for target, source in copies.items():
         if target.exists() and target.read_bytes() != source.read_bytes():
             raise SettingsError(f"{target} exists already, and nothing was written. Choose a new folder.")

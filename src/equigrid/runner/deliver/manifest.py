@@ -20,7 +20,7 @@ from equigrid.runner.plan.plans import StudyPlan
 ANSWERS = ("answer", "assumptions", "title", "question", "source", "sizes")
 
 
-class Made(NamedTuple):
+class RuleOutputs(NamedTuple):
     """What a rule writes, and the code that does it."""
 
     names: tuple[str, ...]
@@ -29,17 +29,17 @@ class Made(NamedTuple):
 
 
 OF_A_STUDY = {
-    "publish": Made(("networks", "games"), ("runner.deliver.publishing", "capital_costs")),
-    "indicators": Made(
+    "publish": RuleOutputs(("networks", "games"), ("runner.deliver.publishing", "capital_costs")),
+    "indicators": RuleOutputs(
         ("indicators.nc", "indicators.csv", "cash_flows.nc"), ("results.indicator_files", "indicators", "free_sizes")
     ),
-    "validation": Made(("validation.csv",), ("results.validation", "validation", "source")),
-    "tables": Made(("tables",), ("report.table_files", "tables", "title")),
-    "figures": Made(("figures",), ("report.figures.files", "figures", "sizes")),
+    "validation": RuleOutputs(("validation.csv",), ("results.validation", "validation", "source")),
+    "tables": RuleOutputs(("tables",), ("report.table_files", "tables", "title")),
+    "figures": RuleOutputs(("figures",), ("report.figures.files", "figures", "sizes")),
 }
 OF_ALL_STUDIES = {
-    "summary": Made(("summary.nc", "summary.csv", "summary.txt"), ("results.summary", *ANSWERS)),
-    "html_report": Made(("report.html",), ("report.page.chapters", *ANSWERS)),
+    "summary": RuleOutputs(("summary.nc", "summary.csv", "summary.txt"), ("results.summary", *ANSWERS)),
+    "html_report": RuleOutputs(("report.html",), ("report.page.chapters", *ANSWERS)),
 }
 FROM_SOLVES = ("publish", "indicators")
 """The other rules start from what these two write."""
@@ -60,6 +60,7 @@ class Product:
     recipe: str
     """A digest of all that decides its contents."""
     about: dict[str, Any] = field(repr=False)
+    """For the manifest: the config's digest, the inputs' checksums and the libraries' versions."""
     code: tuple[Code, ...] = field(repr=False)
     needs: tuple["Product", ...] = field(default=(), repr=False)
 
@@ -92,22 +93,24 @@ class Product:
             found = json.loads(self.manifest.read_bytes())
         except (OSError, ValueError):
             return {}
-        whole = isinstance(found, dict) and all(
-            isinstance(found.get(key), dict) for key in ("files", "inputs", "versions")
-        )
-        return found if whole else {}
+        if not isinstance(found, dict):
+            return {}
+        is_whole = all(isinstance(found.get(key), dict) for key in ("files", "inputs", "versions"))
+        return found if is_whole else {}
 
     def why_not_made_so(self) -> str:
         """Why its manifest does not answer the config. Nothing if it does."""
-        if not (found := self.recorded()):
+        found = self.recorded()
+        if not found:
             return "it has no manifest" if any(map(Path.exists, self.paths)) else MISSING
         if found.get("recipe") == self.recipe:
             if not self.revisions().items() <= found.get("revisions", {}).items():
                 return "a case has been solved again, with another result"
             return self._why_read_otherwise(found.get("also_read", []))
         for key, words in (("inputs", "the input"), ("versions", "the version of")):
-            if changed := [name for name, value in self.about[key].items() if found[key].get(name, value) != value]:
-                return f"{words} {changed[0]} has changed"
+            for name, value in self.about[key].items():
+                if name in found[key] and found[key][name] != value:
+                    return f"{words} {name} has changed"
         return "the settings have changed" if found.get("config") != self.about["config"] else "the code has changed"
 
     def _why_read_otherwise(self, also_read: list[list[str]]) -> str:
@@ -125,23 +128,31 @@ class Product:
         if reason := self.why_not_made_so():
             return reason
         for name, checksum in self.recorded()["files"].items():
-            if not (path := self.folder / name).is_file():
+            path = self.folder / name
+            if not path.is_file():
                 return f"{name} is missing"
             if checksum_of(path) != checksum:
                 return f"{name} has been edited"
-        return next((f"{path.name} is missing" for path in self.paths if not path.exists()), "")
+        for path in self.paths:
+            if not path.exists():
+                return f"{path.name} is missing"
+        return ""
 
 
 def checksum_of(path: Path) -> str:
     """A report is the same with or without the banner that says it is out of date."""
-    return (
-        hashlib.sha256(BANNER.sub(b"", path.read_bytes())).hexdigest() if path.suffix == ".html" else file_digest(path)
-    )
+    if path.suffix != ".html":
+        return file_digest(path)
+    without_banner = BANNER.sub(b"", path.read_bytes())
+    return hashlib.sha256(without_banner).hexdigest()
 
 
 def products_of(plans: Mapping[str, StudyPlan], results: Path, resources: Path) -> dict[tuple[str, str], Product]:
     """By study and rule. Those of all studies have no study."""
-    found = {(name, each.rule): each for name, plan in plans.items() for each in _of_a_study(plan, results, resources)}
+    found = {}
+    for name, plan in plans.items():
+        for product in _of_a_study(plan, results, resources):
+            found[name, product.rule] = product
     abouts = [found[name, "indicators"].about for name in plans]
     about = {
         "config": digest(*(each["config"] for each in abouts)),

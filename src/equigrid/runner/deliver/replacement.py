@@ -1,6 +1,5 @@
 """Putting new results in the place of old ones, without losing any file that equigrid did not write."""
 
-import itertools
 import json
 import shutil
 import sys
@@ -51,7 +50,8 @@ def _move_in(product: Product, scratch: Path, reads: Reads) -> None:
     }
     manifest = scratch / "manifest.json"
     manifest.write_text(json.dumps(content, indent=1), encoding="utf-8")
-    for folder in (product.manifest.parent, *(path for path in product.paths if not path.suffix)):
+    folders = [path for path in product.paths if not path.suffix]
+    for folder in (product.manifest.parent, *folders):
         if folder.is_file():
             _set_aside(product, folder)
         folder.mkdir(exist_ok=True)
@@ -93,8 +93,11 @@ def clear(product: Product) -> None:
 
 def _set_aside(product: Product, path: Path, quietly: bool = False) -> None:
     usual = product.folder / "set_aside" / path.relative_to(product.folder)
-    names = itertools.chain([usual], (usual.with_stem(f"{usual.stem}-{number}") for number in itertools.count(2)))
-    target = next(name for name in names if not name.exists())
+    target = usual
+    number = 1
+    while target.exists():
+        number += 1
+        target = usual.with_stem(f"{usual.stem}-{number}")
     target.parent.mkdir(parents=True, exist_ok=True)
     path.rename(target)
     if not quietly:
@@ -105,7 +108,10 @@ def require_inputs_elsewhere(product: Product, inputs: Iterable[str]) -> None:
     own = [path.resolve() for path in product.paths]
     for name in inputs:
         given = Path(name).resolve()
-        if any(given.is_relative_to(path) or (given == path.parent and path.suffix == ".csv") for path in own):
+        is_among_results = any(given.is_relative_to(path) for path in own)
+        # A network may be a folder, of which every CSV file is read.
+        would_get_a_table = any(given == path.parent and path.suffix == ".csv" for path in own)
+        if is_among_results or would_get_a_table:
             raise SettingsError(
                 f"the input {name} lies where this run writes its results. Move it, or choose another results_dir."
             )

@@ -12,10 +12,11 @@ KINDS = ("networks", "games")
 
 
 def files_of(game: Path) -> list[Path]:
+    """A solve's network and its record, from the path of the record."""
     return [game.parents[1] / kind / game.name for kind in KINDS]
 
 
-def _seal(game: Path) -> Path:
+def _checksum_file(game: Path) -> Path:
     return game.parents[1] / "digests" / f"{game.stem}.txt"
 
 
@@ -25,20 +26,22 @@ def revision_of(folder: Path) -> str:
     return path.read_text(errors="replace") if path.exists() else ""
 
 
-def seal(game: Path) -> None:
-    if _seal(game).exists() and not is_intact(game, ["games"]):
+def write_checksums(game: Path) -> None:
+    """Of a solve's files. A record that differs from the one before it starts a new revision of the study."""
+    file = _checksum_file(game)
+    if file.exists() and not is_intact(game, ["games"]):
         (game.parents[1] / "revision.txt").write_text(uuid.uuid4().hex)
-    _seal(game).parent.mkdir(exist_ok=True)
-    scratch = _seal(game).with_suffix(".part")
+    file.parent.mkdir(exist_ok=True)
+    scratch = file.with_suffix(".part")
     scratch.write_text(" ".join(map(file_digest, files_of(game))))
-    scratch.replace(_seal(game))
+    scratch.replace(file)
 
 
 def is_intact(game: Path, kinds: Sequence[str] = KINDS) -> bool:
     """The results share these files, so a program that edits a result in place edits them too."""
     try:
-        sealed = _seal(game).read_text(errors="replace").split()
-        return all(file_digest(file) in sealed for file in files_of(game) if file.parent.name in kinds)
+        checksums = _checksum_file(game).read_text(errors="replace").split()
+        return all(file_digest(file) in checksums for file in files_of(game) if file.parent.name in kinds)
     except OSError:
         return False
 

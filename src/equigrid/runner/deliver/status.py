@@ -24,57 +24,74 @@ def status_lines(plans: Mapping[str, StudyPlan], results: Path) -> Iterator[str]
         if study and any(reasons.values()):
             yield from _cases(plans[study])
         for names, reason in reasons.items():
-            state = "current" if not reason else "to do" if reason == MISSING else f"stale, because {reason}"
-            yield f"  {', '.join(names)}: {state}"
+            yield f"  {', '.join(names)}: {_state(reason)}"
     for folder in sorted({path.parent for path in results.glob("*/indicators.nc")}):
         if folder.name not in plans:
             yield f"{folder} is of a study that this config does not run."
+
+
+def _state(why_stale: str) -> str:
+    if not why_stale:
+        return "current"
+    return "to do" if why_stale == MISSING else f"stale, because {why_stale}"
 
 
 def _cases(plan: StudyPlan) -> Iterator[str]:
     solved, failures = solutions_of(plan, RESOURCES)
     counts = Counter(["solved"] * len(solved))
     counts.update("failed" if reason else "to do" for reason in failures.values())
-    yield f"  cases: {', '.join(f'{count} {state}' for state, count in counts.items())}"
-    yield from [f"    {case} failed: {reason}" for case, reason in failures.items() if reason][:MAX_FAILURES]
+    yield "  cases: " + ", ".join(f"{count} {state}" for state, count in counts.items())
+    failed = [f"    {case} failed: {reason}" for case, reason in failures.items() if reason]
+    yield from failed[:MAX_FAILURES]
 
 
 def mark_stale(products: Iterable[Product], results: Path) -> None:
     """Without reading the files: a run that gets as far as its jobs mends those that are missing or edited."""
-    found = ((path, each.why_not_made_so()) for each in products for path in each.paths if path.exists())
-    stale = {path: reason for path, reason in found if reason}
-    _mark(
-        results,
-        [f"{path.relative_to(results)}: {reason}" for path, reason in stale.items()],
-        results / "report.html" in stale,
-    )
+    stale = {}
+    for product in products:
+        for path in product.paths:
+            if path.exists() and (reason := product.why_not_made_so()):
+                stale[path] = reason
+    lines = [f"{path.relative_to(results)}: {reason}" for path, reason in stale.items()]
+    _mark(results, lines, in_report=results / "report.html" in stale)
 
 
 def mark_unplanned(results: Path, reason: str) -> None:
     """For a config that was refused."""
     if any(results.glob("*/indicators.nc")):
-        _mark(results, [f"All of them, because the config was refused: {reason}"], True)
+        _mark(results, [f"All of them, because the config was refused: {reason}"], in_report=True)
 
 
 def _mark(results: Path, lines: list[str], in_report: bool) -> None:
     try:
-        _write_marks(results, lines, in_report)
+        _write_note(results / NOTE, lines)
+        _set_banner(results / "report.html", in_report)
     except OSError as error:
         print(f"equigrid: {results} cannot be marked as current or not: {in_plain_words(error)}", file=sys.stderr)
 
 
-def _write_marks(results: Path, lines: list[str], in_report: bool) -> None:
-    note = results / NOTE
-    report = results / "report.html"
-    is_users = note.exists() and not WARNING.encode().startswith(note.read_bytes()[: len(WARNING)])
-    if lines and not is_users:
+def _write_note(note: Path, lines: list[str]) -> None:
+    """Without lines, the note is removed. A file of that name that does not start like ours is the user's."""
+    if note.exists():
+        start = note.read_bytes()[: len(WARNING)]
+        if not WARNING.encode().startswith(start):
+            return
+    if lines:
         note.write_text("\n".join([WARNING, "`equigrid status` says more.", "", *lines, ""]), encoding="utf-8")
-    elif not is_users:
+    else:
         note.unlink(missing_ok=True)
-    if report.is_file():
-        banner = f'<p class="caution" id="out-of-date"><b>Out of date.</b> {WARNING}</p>\n'.encode() * in_report
+
+
+def _set_banner(report: Path, is_stale: bool) -> None:
+    if not report.is_file():
+        return
+    old = report.read_bytes()
+    new = BANNER.sub(b"", old)
+    if is_stale:
         start = b'<main id="top">\n'
-        old = report.read_bytes()
-        if (new := BANNER.sub(b"", old).replace(start, start + banner, 1)) != old:
-            (scratch := results / ".report.html.part").write_bytes(new)
-            scratch.replace(report)
+        banner = f'<p class="caution" id="out-of-date"><b>Out of date.</b> {WARNING}</p>\n'.encode()
+        new = new.replace(start, start + banner, 1)
+    if new != old:
+        scratch = report.with_name(".report.html.part")
+        scratch.write_bytes(new)
+        scratch.replace(report)

@@ -22,7 +22,8 @@ class Execution:
 
     def __init__(self, schedule: Schedule, config_folder: Path, config_files: tuple[Path, ...]) -> None:
         self._schedule = schedule
-        self._config = (config_folder, config_files)
+        self._config_folder = config_folder
+        self._config_files = config_files
         self._workers = Workers(will_solve=any(schedule.reads_solves(batch.study) for batch in schedule.undone))
         self._said: set[str] = set()
         self.progress = SolveProgress()
@@ -41,8 +42,11 @@ class Execution:
     def _run_task(self, task: Task) -> bool:
         task.forget()
         # The step before may have failed for this case alone, or its file may have been removed since.
-        if task.before and not task.before.has_its_file and (task.before.failure or not self._run_task(task.before)):
-            return False
+        if task.before and not task.before.has_its_file:
+            if task.before.failure:
+                return False
+            if not self._run_task(task.before):
+                return False
         failure = self._workers.run(task.job.label, task.log, task.job.runs_users_code, partial(perform, task))
         if failure:
             self._say(task.job.label, failure, task.log)
@@ -63,7 +67,7 @@ class Execution:
         plans = {name: plan for name, plan in self._schedule.plans.items() if product.study in (name, "")}
         is_users = not all(is_shipped(plan.study) for plan in plans.values())
         label = product.study or product.rule
-        order = Order(product, plans, *self._config, cores)
+        order = Order(product, plans, self._config_folder, self._config_files, cores)
         failure = self._workers.run(label, log, is_users, partial(write, order))
         self._say(label, failure, log)
         return not failure
@@ -76,8 +80,9 @@ class Execution:
             if only_after_failures and not any(unsolved.values()):
                 continue
             table = partial_table(self._schedule.products[name, "indicators"])
-            successes.append(self.run_product(table, self._schedule.top / "logs" / name / "partial.log"))
-            if successes[-1]:
+            is_written = self.run_product(table, self._schedule.top / "logs" / name / "partial.log")
+            successes.append(is_written)
+            if is_written:
                 print(
                     f"equigrid: {len(unsolved)} of {len(plan.cases)} cases of {name} have no answer. "
                     f"{table.paths[0]} names them, and has the rest.",

@@ -6,13 +6,19 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from time import monotonic
+from typing import NamedTuple
 
 from equigrid.progress import progress_line
 from equigrid.runner.execute.tasks import Task
 from equigrid.scenarios.settings import ChoiceOfDays
 
-Kind = tuple[str, bool]
-"""A solve's study, and whether it has only typical days."""
+
+class Kind(NamedTuple):
+    """Solves of one kind take about as long."""
+
+    study: str
+    has_typical_days: bool
+
 
 # Seconds for the real year and for typical days: a first guess, which the run's own solves replace.
 USUAL_S = {
@@ -85,6 +91,7 @@ class SolveProgress:
         pace = done_s / sum(_usual_s(kind) * count for kind, count in self._done.items())
 
         def length_s(kind: Kind) -> float:
+            """The mean of this kind's solves, with the first guess counted as one of them."""
             return (self._took_s[kind] + pace * _usual_s(kind)) / (self._done[kind] + 1)
 
         left_s = sum(length_s(kind) * max(count, 0) for kind, count in self._waiting.items())
@@ -97,9 +104,9 @@ class SolveProgress:
 
 def _kind_of(task: Task) -> Kind:
     days = getattr(task.job.settings, "days", None)
-    return task.job.study_name, isinstance(days, ChoiceOfDays) and days.is_typical
+    return Kind(task.job.study_name, isinstance(days, ChoiceOfDays) and days.is_typical)
 
 
 def _usual_s(kind: Kind) -> float:
-    study, is_typical = kind
-    return USUAL_S.get(study, OTHER_S)[is_typical]
+    real_year_s, typical_days_s = USUAL_S.get(kind.study, OTHER_S)
+    return typical_days_s if kind.has_typical_days else real_year_s

@@ -16,6 +16,10 @@ from equigrid.results.files import provenance, read_netcdf, write_netcdf
 from equigrid.runner.plan.jobs import Job
 from equigrid.runner.plan.plans import as_planned
 
+LONGEST_STEP_H = 6
+"""Snapshots that lie further apart are samples, and do not cover the time between them."""
+SHORTEST_YEAR_H = 52 * 7 * 24
+
 
 def write_profiles(job: Job, output: Path) -> None:
     with as_planned(job), recorded() as readings:
@@ -70,23 +74,23 @@ def _completed(solved: Any) -> tuple[Any, xr.Dataset]:
     network, record = solved
     if RULES not in network.meta:
         network.meta = network.meta | {RULES: added_to_model(network)}
-    return network, record if "day_kind" in record else record.assign(
-        day_kind="snapshots" if _is_a_year(network) else "some"
-    )
+    if "day_kind" not in record:
+        record = record.assign(day_kind="snapshots" if _is_a_year(network) else "some")
+    return network, record
 
 
 def _is_a_year(network: Any) -> bool:
     """Weights do not show it, because a month may be weighted as a year. Snapshots without times count as hours."""
     times = network.snapshots.get_level_values(-1).unique()
-    step_h = (
-        np.median(np.diff(times.to_numpy()) / np.timedelta64(1, "h"))
-        if times.dtype.kind == "M" and len(times) > 1
-        else 1
-    )
-    return len(times) * min(step_h, 6) >= 52 * 7 * 24
+    step_h = 1.0
+    if times.dtype.kind == "M" and len(times) > 1:
+        step_h = np.median(np.diff(times.to_numpy()) / np.timedelta64(1, "h"))
+    hours_covered = len(times) * min(step_h, LONGEST_STEP_H)
+    return hours_covered >= SHORTEST_YEAR_H
 
 
 def _origin(job: Job, source: xr.Dataset, readings: list[Reading]) -> dict[str, Any]:
+    """The attributes of a job's file: what made it, and how this step and those before it read their inputs."""
     # Each year of a file has a reading of its own, often with the same notes.
     noted = (f"equigrid: {each.file}, {each.column}: {'; '.join(each.notes)}." for each in readings if each.notes)
     for line in dict.fromkeys(noted):

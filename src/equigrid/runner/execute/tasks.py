@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from equigrid.errors import Infeasible, SolveFailed
-from equigrid.runner.deliver.solutions import files_of, is_intact, seal
+from equigrid.runner.deliver.solutions import files_of, is_intact, write_checksums
 from equigrid.runner.execute.reads import Reads, changed_file, files_read, save_reads, saved_reads
 from equigrid.runner.plan.jobs import Job
 from equigrid.runner.plan.plans import StudyPlan
@@ -71,14 +71,16 @@ class Task:
         """Why it has no answer, if it or a step before it was tried."""
         if self._note.exists():
             return self._note.read_text(encoding="utf-8")
-        return self.before.failure if self.before and not self.before.has_answer else ""
+        if self.before and not self.before.has_answer:
+            return self.before.failure
+        return ""
 
     def note_failure(self, reason: str) -> None:
         self._note.parent.mkdir(parents=True, exist_ok=True)
         self._note.write_text(reason, encoding="utf-8")
 
     def forget(self) -> None:
-        """What an earlier try said of itself."""
+        """Remove what an earlier try left about itself: an empty file, its failure, and the files that it read."""
         if self.output.exists() and not self.output.stat().st_size:
             self.output.unlink()
         self._note.unlink(missing_ok=True)
@@ -151,7 +153,7 @@ def perform(task: Task) -> None:
             print(f"equigrid: {task.job.label}: {error}", file=sys.stderr)
             _leave_unsolvable(task, str(error))
     if task.step == "solve":
-        seal(task.output)
+        write_checksums(task.output)
     if task.job.runs_users_code:
         earlier = reads_behind([task.before] if task.before else [])
         own = files_read([task.folder, *task.job.checksums, *task.job.code.files])
@@ -174,7 +176,8 @@ def _write(task: Task) -> None:
 
 def _leave_unsolvable(task: Task, reason: str) -> None:
     task.note_failure(reason)
-    for file in files_of(task.output) if task.step == "solve" else [task.output]:
+    files = files_of(task.output) if task.step == "solve" else [task.output]
+    for file in files:
         file.parent.mkdir(parents=True, exist_ok=True)
         # A result may be another name of the same file.
         file.unlink(missing_ok=True)

@@ -67,8 +67,9 @@ def _failure_of(work: Work) -> str:
         logging.exception("failed")
         places = reversed(getattr(error, "__notes__", []))
         return ": ".join([*places, type(error).__name__, str(error)])
-    usage = process_time() - began_s, _solver_seconds() - solver_began_s, peak_memory_gb()
-    logging.info("CPU: %.2f s in all, %.2f s in the solver. Memory: %.3f GB", *usage)
+    cpu_s = process_time() - began_s
+    solver_s = _solver_seconds() - solver_began_s
+    logging.info("CPU: %.2f s in all, %.2f s in the solver. Memory: %.3f GB", cpu_s, solver_s, peak_memory_gb())
     return ""
 
 
@@ -89,4 +90,5 @@ def _solver_seconds() -> float:
 
 
 def peak_memory_gb() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 1e9

@@ -38,7 +38,9 @@ class Interrupted(Exception):
 
 class Workers:
     def __init__(self, will_solve: bool) -> None:
-        self._libraries = ["equigrid.runner.execute.worker_start", *FOR_RESULTS, *(FOR_SOLVES if will_solve else [])]
+        self._libraries = ["equigrid.runner.execute.worker_start", *FOR_RESULTS]
+        if will_solve:
+            self._libraries += FOR_SOLVES
         if sys.modules["__main__"].__spec__ is None:
             # A worker imports the program that started it, unless that was started as a module.
             self._libraries.append("snakemake.cli")
@@ -115,9 +117,11 @@ def _why_it_died(code: int | None) -> str:
 
 def _find_room_for_the_socket() -> None:
     """The fork server listens on a file whose whole path may have about 100 bytes."""
-    if len(os.fsencode(usual := tempfile.gettempdir())) <= MAX_TMPDIR_BYTES:
+    usual = tempfile.gettempdir()
+    if len(os.fsencode(usual)) <= MAX_TMPDIR_BYTES:
         return
-    if not (short := [folder for folder in ("/tmp", "/var/tmp", "/dev/shm") if os.access(folder, os.W_OK)]):
+    short = [folder for folder in ("/tmp", "/var/tmp", "/dev/shm") if os.access(folder, os.W_OK)]
+    if not short:
         raise EquigridError(f"TMPDIR has over {MAX_TMPDIR_BYTES} characters, and /tmp is closed. Set a shorter one.")
     tempfile.tempdir = short[0]
     try:

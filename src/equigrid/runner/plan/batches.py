@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from equigrid.results.wording import and_more
 from equigrid.runner.execute.tasks import FOLDERS, STEP_BEFORE, Step, Task, key_before, task_of
 from equigrid.runner.plan.digests import digest
 from equigrid.runner.plan.forcing import Forced
@@ -79,7 +80,8 @@ class Batches:
 
     def undone(self, batch: Batch, checking_bytes: bool) -> Iterator[Task]:
         for task in self.tasks_of(batch):
-            if not (task.is_done if checking_bytes else task.has_its_file):
+            is_done = task.is_done if checking_bytes else task.has_its_file
+            if not is_done:
                 yield task
 
     def to_run(self, batch: Batch, forced: Forced) -> list[Task]:
@@ -103,4 +105,4 @@ class Labelled:
         tasks = list(self.batches.tasks_of(self.batch)) if is_single else self.batches.to_run(self.batch, self.forced)
         if not tasks:
             return f"{self.batch.study}, no new case"
-        return tasks[0].job.label + (f" and {len(tasks) - 1} more" if tasks[1:] else "")
+        return and_more(tasks[0].job.label, len(tasks) - 1)

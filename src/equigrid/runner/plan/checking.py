@@ -30,27 +30,34 @@ def check_study(plan: StudyPlan, plots: Path | None = None) -> Iterator[str | Eq
     yield f"{plan.name}: {len(plan.cases)} cases, {len(plan.solves)} solves"
     if synthetic := synthetic_inputs(plan.base):
         yield f"  synthetic: {synthetic}"
-    # Cases that have the same files and hourly year are checked together, the base case's first.
-    groups: dict[str, list[str]] = {}
-    for case in sorted(plan.cases, key=lambda each: len(each.changes)):
-        solve = plan.jobs[plan.solve_of[case.name]]
-        if solve.checksums or not plan.study.profiles or not groups:
-            year = plan.jobs[solve.upstream].upstream
-            groups.setdefault(repr((year, input_files(plan.settings[case.name]))), []).append(case.name)
     shown: set[str] = set()
-    for number, cases in enumerate(_worth_reading(plan, list(groups.values()))):
+    for number, cases in enumerate(_worth_reading(plan, _by_inputs(plan)), start=1):
         with recorded() as readings:
             found = _read(plan, cases)
         for text in _described(readings):
-            yield from [text] * (text not in shown)
-            shown.add(text)
+            if text not in shown:
+                shown.add(text)
+                yield text
         if isinstance(found, EquigridError):
             yield found
         elif "time" in found.dims:
             yield _year_of(found, cases[0])
             if plots:
-                plot_series(found, f"{plan.name}, case {cases[0]}", path := plots / f"{plan.name}_{number + 1}.png")
+                path = plots / f"{plan.name}_{number}.png"
+                plot_series(found, f"{plan.name}, case {cases[0]}", path)
                 yield f"    plotted in {path}"
+
+
+def _by_inputs(plan: StudyPlan) -> list[list[str]]:
+    """Cases that have the same files and hourly year are checked together, the base case's first."""
+    groups: dict[str, list[str]] = {}
+    for case in sorted(plan.cases, key=lambda each: len(each.changes)):
+        solve = plan.jobs[plan.solve_of[case.name]]
+        if solve.checksums or not plan.study.profiles or not groups:
+            profiles_key = plan.jobs[solve.upstream].upstream
+            inputs = repr((profiles_key, input_files(plan.settings[case.name])))
+            groups.setdefault(inputs, []).append(case.name)
+    return list(groups.values())
 
 
 def _worth_reading(plan: StudyPlan, groups: list[list[str]]) -> Iterator[list[str]]:
@@ -58,17 +65,20 @@ def _worth_reading(plan: StudyPlan, groups: list[list[str]]) -> Iterator[list[st
     seen: Counter[str] = Counter()
     for cases in groups:
         settings = plan.settings[cases[0]]
-        seen[inputs := repr((vars(settings).get("inputs"), input_files(settings)))] += 1
+        inputs = repr((vars(settings).get("inputs"), input_files(settings)))
+        seen[inputs] += 1
         if seen[inputs] <= MAX_YEARS_SHOWN:
             yield cases
 
 
 def _read(plan: StudyPlan, cases: list[str]) -> xr.Dataset | EquigridError:
+    """The series that these cases share, or the first error in them or in an even sample of the cases."""
     study = plan.study
     try:
         year = study.profiles(plan.settings[cases[0]]) if study.profiles else xr.Dataset()
         most = MAX_CASES_CHECKED if study.check else MAX_NETWORKS_BUILT
-        for case in cases[:: math.ceil(len(cases) / most)]:
+        stride = math.ceil(len(cases) / most)
+        for case in cases[::stride]:
             with located(f"case {case}"):
                 if study.check:
                     study.check(plan.settings[case], year)
@@ -76,13 +86,12 @@ def _read(plan: StudyPlan, cases: list[str]) -> xr.Dataset | EquigridError:
                     _build_network(study, plan.settings[case], year)
     except EquigridError as error:
         return error
-    return year[
-        [
-            name
-            for name, v in year.data_vars.items()
-            if v.dims == ("time",) and v.dtype.kind in "fi" and year["time"].dtype.kind == "M"
-        ]
-    ]
+    return year[[name for name, values in year.data_vars.items() if _is_time_series(values)]]
+
+
+def _is_time_series(values: xr.DataArray) -> bool:
+    """Whether these are numbers by date and time."""
+    return values.dims == ("time",) and values.dtype.kind in "fi" and values["time"].dtype.kind == "M"
 
 
 def _build_network(study: Study[Any], settings: Settings, year: xr.Dataset) -> None:
@@ -95,18 +104,25 @@ def _described(readings: list[Reading]) -> Iterator[str]:
     """A guess that holds for a whole file stands under its first column."""
     guessed: set[tuple[str, str]] = set()
     for reading in readings:
-        unit = f"{reading.unit_in_file}, read as" if reading.unit_in_file else "not stated, taken as"
-        unit = reading.unit or "not stated" if reading.unit_in_file == reading.unit else f"{unit} {reading.unit}"
-        lines = (
+        gaps = f"{reading.filled_h:g} h filled" if reading.filled_h else "none"
+        lines = [
             f"  {reading.file}: {reading.column}",
             f"    period {reading.first} to {reading.last}, step {reading.step_min:g} min",
-            f"    unit {unit}; mean {reading.mean:.6g}; gaps "
-            f"{f'{reading.filled_h:g} h filled' if reading.filled_h else 'none'}",
-            *(f"    {'warning: ' * (note in reading.cautions)}{note}" for note in reading.notes),
-            *(f"    guess: {guess}" for guess in reading.guesses if (reading.file, guess) not in guessed),
-        )
+            f"    unit {_unit_of(reading)}; mean {reading.mean:.6g}; gaps {gaps}",
+        ]
+        for note in reading.notes:
+            lines.append(f"    warning: {note}" if note in reading.cautions else f"    {note}")
+        lines += [f"    guess: {guess}" for guess in reading.guesses if (reading.file, guess) not in guessed]
         guessed |= {(reading.file, guess) for guess in reading.guesses}
         yield "\n".join(lines)
+
+
+def _unit_of(reading: Reading) -> str:
+    if reading.unit_in_file == reading.unit:
+        return reading.unit or "not stated"
+    if reading.unit_in_file:
+        return f"{reading.unit_in_file}, read as {reading.unit}"
+    return f"not stated, taken as {reading.unit}"
 
 
 def _year_of(year: xr.Dataset, case: str) -> str:

@@ -5,10 +5,11 @@ import glob
 import hashlib
 import re
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import equigrid
 from equigrid.errors import SettingsError
@@ -40,17 +41,24 @@ def _digest_of_state(path: Path, changed_ns: int, size: int) -> str:
     return file_digest(path)
 
 
+class FileDigests(NamedTuple):
+    raw: bytes
+    """Of its bytes."""
+    meaning: bytes
+    """Of what it does, which comments, docstrings and layout leave as it is."""
+
+
 @dataclass(frozen=True)
 class Code:
     """What a job runs, as it was when the run was planned."""
 
     digest: str
-    files: dict[Path, tuple[bytes, bytes]] = field(repr=False)
-    """Digests of each one's bytes, and of its meaning."""
+    files: dict[Path, FileDigests] = field(repr=False)
 
     def require_unchanged(self) -> None:
         for path, (raw, meaning) in self.files.items():
-            if hashlib.sha256(text := path.read_bytes()).digest() != raw and _meaning(text, path.suffix) != meaning:
+            text = path.read_bytes()
+            if hashlib.sha256(text).digest() != raw and _meaning(text, path.suffix) != meaning:
                 raise SettingsError(f"{path} has changed since the run began. Start the run again.")
 
 
@@ -66,31 +74,37 @@ def code_of(study: Study[Any], step: str, *parts: str) -> Code:
     else:
         # What a user's functions call cannot be told apart, so all of it counts.
         files = sources(f"equigrid.{step}", *equigrid._HOMES.values()) | _users_sources(place)
-    found = hashlib.sha256(repr((versions(), [each for each in given if isinstance(each, str | tuple)])).encode())
-    ordered = sorted(files, key=lambda path: (not path.is_relative_to(PACKAGE), path))
-    digests = {file: pair for path in ordered for file, pair in _with_templates(path).items()}
-    found.update(b"".join(meaning for _, meaning in digests.values()))
-    return Code(found.hexdigest()[:16], digests)
+    # equigrid's own files come first, so that the order is the same wherever it is installed.
+    digests: dict[Path, FileDigests] = {}
+    for path in sorted(files, key=lambda path: (not path.is_relative_to(PACKAGE), path)):
+        digests |= _with_templates(path)
+    constants = [each for each in given if isinstance(each, str | tuple)]
+    combined = hashlib.sha256(repr((versions(), constants)).encode())
+    combined.update(b"".join(each.meaning for each in digests.values()))
+    return Code(combined.hexdigest()[:16], digests)
 
 
 @cache
-def _with_templates(module: Path) -> dict[Path, tuple[bytes, bytes]]:
+def _with_templates(module: Path) -> dict[Path, FileDigests]:
     """A module's templates have its name."""
-    files = sorted(module.parent.glob(f"{glob.escape(module.stem)}.*"))
-    texts = {file: file.read_bytes() for file in files if file.suffix in (".py", ".html", ".css", ".js")}
-    return {file: (hashlib.sha256(text).digest(), _meaning(text, file.suffix)) for file, text in texts.items()}
+    digests = {}
+    for file in sorted(module.parent.glob(f"{glob.escape(module.stem)}.*")):
+        if file.suffix in (".py", ".html", ".css", ".js"):
+            text = file.read_bytes()
+            digests[file] = FileDigests(hashlib.sha256(text).digest(), _meaning(text, file.suffix))
+    return digests
 
 
 def _meaning(text: bytes, suffix: str) -> bytes:
     """A digest of Python without its comments, docstrings and layout."""
-    try:
-        return hashlib.sha256(repr(_plain(ast.parse(text))).encode() if suffix == ".py" else text).digest()
-    except (SyntaxError, ValueError):
-        return hashlib.sha256(text).digest()
+    if suffix == ".py":
+        with suppress(SyntaxError, ValueError):
+            text = repr(_plain(ast.parse(text))).encode()
+    return hashlib.sha256(text).digest()
 
 
 def _plain(node: Any) -> Any:
-    """Several times quicker than `ast.dump`."""
+    """A syntax tree as lists and tuples, without its docstrings. Several times quicker than `ast.dump`."""
     if type(node) is list:
         return [_plain(each) for each in node if type(each) is not ast.Expr or type(each.value) is not ast.Constant]
     if isinstance(node, ast.AST):
@@ -103,16 +117,19 @@ def _users_sources(place: Place) -> set[Path]:
     if not place.folder:
         top = sys.modules[place.module.partition(".")[0]]
         folders = getattr(top, "__path__", ())
-        return {file for folder in folders for file in Path(folder).rglob("*.py")} or {Path(str(top.__file__))}
+        files = {file for folder in folders for file in Path(folder).rglob("*.py")}
+        return files or {Path(str(top.__file__))}
     groups: dict[str, list[Path]] = {}
     for file in place.folder.rglob("*.py"):
-        groups.setdefault(file.relative_to(place.folder).parts[0].removesuffix(".py"), []).append(file)
+        top_name = file.relative_to(place.folder).parts[0].removesuffix(".py")
+        groups.setdefault(top_name, []).append(file)
     found = set()
     waiting = [place.module.rpartition(".")[2]]
     while waiting:
         for file in groups.pop(waiting.pop(), ()):
             found.add(file)
-            waiting += set(re.findall(r"\w+", _without_remarks(file))) & set(groups)
+            words = set(re.findall(r"\w+", _without_remarks(file)))
+            waiting += words & set(groups)
     return found
 
 
@@ -124,6 +141,7 @@ def _without_remarks(file: Path) -> str:
 
 
 def sources(*modules: str) -> set[Path]:
+    """The files of these modules of equigrid, and of all that they import from it."""
     found: set[Path] = set()
     waiting = list(modules)
     while waiting:
@@ -144,6 +162,11 @@ def _file_of(module: str) -> Path | None:
 def _imports(path: Path) -> list[str]:
     """Every name that may be a module. Those that are not have no file."""
     names = []
-    for package, members, module in IMPORT.findall(ONLY_FOR_TYPES.sub("", path.read_text(encoding="utf-8"))):
-        names += [module] if module else [package, *(f"{package}.{m}" for m in re.findall(r"\w+", members))]
+    text = ONLY_FOR_TYPES.sub("", path.read_text(encoding="utf-8"))
+    for package, members, module in IMPORT.findall(text):
+        if module:
+            names.append(module)
+        else:
+            names.append(package)
+            names += [f"{package}.{member}" for member in re.findall(r"\w+", members)]
     return names

@@ -47,28 +47,34 @@ class StudyPlan(StudyCases):
     def add(self, case: Case, settings: Settings) -> None:
         checksums = checksums_of(self.name, settings)
         key = ""
-        for stage, parts in PARTS.items():
-            own = self.study.settings_for(stage, settings)
-            # The solver's time limit decides whether there is an answer, never which. A shared solve gets the longest.
-            solvers = {name: section for name, section in vars(own).items() if isinstance(section, SolverSettings)}
-            with located(self.name):
-                for solver in solvers.values():
-                    solver.require_installed()
-            limits = {name: {"time_limit_s"} for name in solvers}
-            content = own.model_dump_json(exclude=limits) if getattr(self.study, parts[0]) else ""
-            code = self.code("runner.execute.stages", *parts)
-            upstream = key
-            key = digest(key, content, code.digest, *checksums.values())
-            if key not in self.jobs:
-                self.jobs[key] = Job(self.name, self.study, stage, own, checksums, upstream, case.name, code)
-            elif any(
-                new.time_limit_s > vars(self.jobs[key].settings)[name].time_limit_s for name, new in solvers.items()
-            ):
-                self.jobs[key] = replace(self.jobs[key], settings=own)
+        for stage in PARTS:
+            key = self._add_job(stage, case, settings, checksums, upstream=key)
         self.cases.append(case)
         self.settings[case.name] = settings
         self.solve_of[case.name] = key
         self.checksums.update(checksums)
+
+    def _add_job(self, stage: Stage, case: Case, settings: Settings, checksums: dict[str, str], upstream: str) -> str:
+        """Unless an earlier case has the same job. Returns its key."""
+        own = self.study.settings_for(stage, settings)
+        solvers = {name: section for name, section in vars(own).items() if isinstance(section, SolverSettings)}
+        with located(self.name):
+            for solver in solvers.values():
+                solver.require_installed()
+
+        # The solver's time limit decides whether there is an answer, never which. A shared solve gets the longest.
+        time_limits = {name: {"time_limit_s"} for name in solvers}
+        has_this_stage = getattr(self.study, PARTS[stage][0])
+        content = own.model_dump_json(exclude=time_limits) if has_this_stage else ""
+        code = self.code("runner.execute.stages", *PARTS[stage])
+        key = digest(upstream, content, code.digest, *checksums.values())
+        if key not in self.jobs:
+            self.jobs[key] = Job(self.name, self.study, stage, own, checksums, upstream, case.name, code)
+            return key
+        earlier = vars(self.jobs[key].settings)
+        if any(solver.time_limit_s > earlier[name].time_limit_s for name, solver in solvers.items()):
+            self.jobs[key] = replace(self.jobs[key], settings=own)
+        return key
 
     def job(self, key: str) -> Job:
         if key not in self.jobs:
@@ -119,7 +125,9 @@ def plan_study(
 ) -> StudyPlan:
     study = load_study((places or shipped_studies())[name])
     design = Design(name, study.settings, section)
-    plan = StudyPlan(name, study, design.base, [], {}, {}, design.stated, section=section)
+    plan = StudyPlan(
+        name, study, design.base, cases=[], settings={}, checksums={}, stated=design.stated, section=section
+    )
     for case in design.cases(max_cases):
         plan.add(case, design.settings(case))
     return plan
@@ -151,7 +159,8 @@ def _checksums_of(source: File) -> dict[str, str]:
     if not (source.may_be_folder and path.is_dir()):
         require_small(path, source.max_mb)
         return {entry: _checksum_of(entry, [path])}
-    if not (files := sorted(path.glob("*.csv"))):
+    files = sorted(path.glob("*.csv"))
+    if not files:
         raise InputError("is a folder without CSV files. Check the path.")
     readable_paths([str(file) for file in files], source.max_mb)
     return {entry: _checksum_of(entry, files)}
@@ -174,9 +183,12 @@ def as_planned(job: Job) -> Iterator[None]:
         for name, checksum in checksums_of(job.study_name, job.settings).items():
             if checksum != job.checksums[name]:
                 raise InputError(f"{name} has changed since the run began. Start the run again.")
-        paths = [path for entry in job.checksums for path in paths_of(entry)]
-        files = [file for path in paths for file in (*sorted(path.glob("*.csv")), path) if file.is_file()]
-        return [(each.st_ino, each.st_mtime_ns, each.st_size) for each in map(Path.stat, files)]
+        paths: list[Path] = []
+        for entry in job.checksums:
+            for path in paths_of(entry):
+                paths += [*sorted(path.glob("*.csv")), path]
+        statuses = [path.stat() for path in paths if path.is_file()]
+        return [(each.st_ino, each.st_mtime_ns, each.st_size) for each in statuses]
 
     before = state()
     try:

@@ -20,8 +20,23 @@ PACKAGE = Path(__file__).resolve().parents[2]
 LOCAL = "studies"
 # Each study has a rule, a section of the config and a file in `config` under its name.
 RESERVED = {
-    *("all", "profiles", "scenarios", "network", "solve", "publish", "indicators", "validation", "tables", "figures"),
-    *("summary", "html_report", "partial", "config", "demo", "project", *Run.model_fields),
+    "all",
+    "profiles",
+    "scenarios",
+    "network",
+    "solve",
+    "publish",
+    "indicators",
+    "validation",
+    "tables",
+    "figures",
+    "summary",
+    "html_report",
+    "partial",
+    "config",
+    "demo",
+    "project",
+    *Run.model_fields,
 }
 
 
@@ -41,11 +56,15 @@ def shipped_studies() -> dict[str, Place]:
 def find_studies(study_folder: Path) -> dict[str, Place]:
     """By name. Nothing is imported, so a broken study harms only the runs that ask for it."""
     folder = (study_folder / LOCAL).resolve()
-    files = [*sorted(folder.glob("*.py")), *(path.parent for path in sorted(folder.glob("*/__init__.py")))]
-    users = [
-        (point.name, Place(point.module, point.attr or "STUDY")) for point in entry_points(group="equigrid.studies")
-    ]
-    users += [(path.stem, Place(f"{LOCAL}.{path.stem}", folder=folder)) for path in files if _defines_a_study(path)]
+    modules = sorted(folder.glob("*.py"))
+    packages = [path.parent for path in sorted(folder.glob("*/__init__.py"))]
+    users = []
+    for point in entry_points(group="equigrid.studies"):
+        users.append((point.name, Place(point.module, point.attr or "STUDY")))
+    for path in (*modules, *packages):
+        if _defines_a_study(path):
+            users.append((path.stem, Place(f"{LOCAL}.{path.stem}", folder=folder)))
+
     found = shipped_studies()
     for name, place in users:
         if name in RESERVED:
@@ -67,10 +86,7 @@ def load_study(place: Place) -> Study[Any]:
     try:
         study = getattr(_imported(place), place.attribute, None)
     except Exception as error:
-        frames = [
-            frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename.startswith(str(place.folder))
-        ]
-        line = f" in {Path(frames[-1].filename).name}, line {frames[-1].lineno}" if frames else ""
+        line = _line_in_users_code(error, place)
         raise SettingsError(
             f"the study {where} cannot be imported. Correct the {type(error).__name__}{line}: {error}"
         ) from error
@@ -80,6 +96,14 @@ def load_study(place: Place) -> Study[Any]:
         raise SettingsError(f"the study {where} has no class of settings. Give it a subclass of equigrid.Settings.")
     _PLACES[study] = place
     return study
+
+
+def _line_in_users_code(error: Exception, place: Place) -> str:
+    """The last one that the error passed, such as " in farm.py, line 3". Nothing if it passed none."""
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if frame.filename.startswith(str(place.folder)):
+            return f" in {Path(frame.filename).name}, line {frame.lineno}"
+    return ""
 
 
 def _imported(place: Place) -> ModuleType:

@@ -35,7 +35,7 @@ class Schedule:
         self.resources = top / "resources"
         self.batches = {name: Batches(plan, self.resources, cases_per_job) for name, plan in plans.items()}
         self.stale: set[tuple[str, str]] = set()
-        """The products that are, by study and rule."""
+        """The study and rule of each product that has to be made anew."""
         self.undone: set[Batch] = set()
 
     @cached_property
