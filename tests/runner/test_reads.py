@@ -31,3 +31,15 @@ def test_a_users_tables_and_modules_count_but_not_libraries_named_inputs_or_what
             b"limits.csv",
             b"optional.csv",
         ]
+
+
+def test_a_font_of_macos_is_no_input_of_the_user():
+    script = """
+import os, sys
+from equigrid.runner.execute import reads
+
+reads.watch()
+sys.audit("open", "/System/Library/Fonts/Helvetica.ttc", "r", os.O_RDONLY)
+print(reads.files_read([]))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

@@ -20,7 +20,7 @@ from equigrid.runner.plan.registry import PACKAGE
 Reads = set[tuple[str, str]]
 """Each file's path, with the checksum that it had when it was opened."""
 
-SYSTEM_FOLDERS = ("/dev", "/etc", "/proc", "/sys", "/Model", "/usr/share", "~/.cache", "~/.matplotlib")
+SYSTEM_FOLDERS = ("/dev", "/etc", "/proc", "/sys", "/System", "/usr/share", "~/.cache", "~/.matplotlib")
 
 _read: dict[Path, str] = {}
 _written: set[Path] = set()
