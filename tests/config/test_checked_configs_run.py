@@ -65,7 +65,8 @@ def drawn(rng, option):
 def valid_config(study, rng):
     """Half of all settings are given a value, and each keeps it if the settings are then still valid."""
     kind = load_study(shipped_studies()[study]).settings
-    schema, section = kind.model_json_schema(), STARTS[study]
+    schema = kind.model_json_schema()
+    section = STARTS[study]
     settings = list(leaves(schema, schema, section))
     for (*parents, key), options in rng.sample(settings, len(settings) // 2):
         trial = deepcopy(section)

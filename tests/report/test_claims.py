@@ -60,10 +60,8 @@ def test_each_verdict_is_that_of_the_saved_cash_flows(finished, study):
     )
     assert any("The NPV is" in body for _, _, body in cards)
     for name, tag, body in (card for card in cards if "The NPV is" in card[2]):
-        own, text = (
-            flows.sel(actor=html.unescape(name), drop=True).to_dataframe().dropna(subset="revenue"),
-            text_of(body),
-        )
+        own = flows.sel(actor=html.unescape(name), drop=True).to_dataframe().dropna(subset="revenue")
+        text = text_of(body)
         npv = numpy_financial.npv(number("Discount rate ", text) / 100, own["project_flow"])
         assert number("The NPV is ", text) == pytest.approx(npv, rel=5e-3)
         assert number("Investment ", text) == pytest.approx(own["investment"].sum(), rel=5e-3)
@@ -72,12 +70,17 @@ def test_each_verdict_is_that_of_the_saved_cash_flows(finished, study):
 
 @pytest.mark.parametrize("study", ALL_STUDIES)
 def test_what_comes_in_and_goes_out_adds_up_to_the_npv(finished, study):
-    chart, (_, found) = charts(finished, study)["money"], shown_case(finished, study)
+    chart = charts(finished, study)["money"]
+    _, found = shown_case(finished, study)
     npvs = found["npv"].to_series().dropna().to_numpy()
     for bars in chart["data"]:
         *parts, total = bars["x"]
         title = chart["layout"][bars["xaxis"].replace("x", "xaxis")]["title"]["text"]
-        size = 1e6 if "million" in title else 1e3 if "thousand" in title else 1
+        size = 1
+        if "million" in title:
+            size = 1e6
+        elif "thousand" in title:
+            size = 1e3
         assert sum(parts) == pytest.approx(total, abs=1e-5 * max(parts))
         assert np.isclose(total * size, npvs, rtol=1e-5).any()
 
@@ -123,7 +126,8 @@ def test_the_case_shown_is_the_network_as_given(finished):
 )
 def test_an_unset_number_is_that_of_the_input_file(base, departing):
     """The file has a battery of 20 MW."""
-    key, sizes = "components.set.battery.p_nom", {"small": 5, "unset": None, "stated": 20}
+    key = "components.set.battery.p_nom"
+    sizes = {"small": 5, "unset": None, "stated": 20}
 
     def settings(size):
         return STUDY.settings(components={"set": {"battery": {"p_nom": size}} if size else {}})
@@ -244,12 +248,11 @@ def test_a_bound_is_never_rounded_down(bound):
 
 
 def test_the_spreadsheets_formulas_give_the_saved_figures(finished):
-    path, (_, found) = (
-        finished.results / "hybrid_plant" / "tables" / "cash_flows.xlsx",
-        shown_case(finished, "hybrid_plant"),
-    )
+    path = finished.results / "hybrid_plant" / "tables" / "cash_flows.xlsx"
+    _, found = shown_case(finished, "hybrid_plant")
     book = openpyxl.load_workbook(path)
-    sheet, checked = book["Case shown"], set()
+    sheet = book["Case shown"]
+    checked = set()
 
     def value(cell):
         if cell.data_type != "f":

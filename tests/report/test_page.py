@@ -110,7 +110,8 @@ def test_every_table_can_be_saved_with_all_its_digits(page, finished):
 
 
 def test_any_two_cases_can_be_compared(page, finished):
-    box, folder = page.locator("#cross_regional .explorer"), finished.results / "cross_regional"
+    box = page.locator("#cross_regional .explorer")
+    folder = finished.results / "cross_regional"
     npv = xr.load_dataset(folder / "indicators.nc")["npv"].sel(actor="sender").to_series()
     first, second = npv.index[:2]
     box.locator("[name=first]").select_option(label=first)

@@ -56,14 +56,16 @@ def test_a_whole_folder_of_the_release_opens(tmp_path):
         assert read_netcdf(path).attrs["format_version"] == 1
     for path in (tmp_path / "results").rglob("*.csv"):
         assert list(pd.read_csv(path))
-    network, record = pypsa.Network(folder / "networks" / "base.nc"), read_netcdf(folder / "games" / "base.nc")
+    network = pypsa.Network(folder / "networks" / "base.nc")
+    record = read_netcdf(folder / "games" / "base.nc")
     assert network.generators_t.p.sum().sum() == pytest.approx(24)
     assert float(record["value"].max()) == pytest.approx(read_netcdf(folder / "indicators.nc")["value_of_all"].item())
 
 
 def test_a_run_replaces_the_releases_results_and_keeps_what_the_user_added(project):
     shutil.unpack_archive(STORED / "results.tar.xz", project.folder, filter="data")
-    (mine := project.results / "own_network" / "figures" / "mine.png").write_text("mine")
+    mine = project.results / "own_network" / "figures" / "mine.png"
+    mine.write_text("mine")
     config = {
         "studies": ["own_network"],
         "own_network": {"inputs": {"network": "net.nc"}, "sweep": {"finance.tax_rate": [0]}},
@@ -89,7 +91,8 @@ def test_every_stored_number_is_still_there(results):
     paths = list(results.rglob("*.nc"))
     assert len(paths) >= 3
     for path in paths:
-        stored, read = xr.load_dataset(path, decode_timedelta=False), read_netcdf(path)
+        stored = xr.load_dataset(path, decode_timedelta=False)
+        read = read_netcdf(path)
         moved = ["investment", "break_even_price", "actor_investment", "actor_break_even_price"]
         if stored.attrs.get("study") == "cross_regional":
             stored = stored.drop_vars(moved, errors="ignore")
@@ -99,7 +102,8 @@ def test_every_stored_number_is_still_there(results):
 
 def test_the_senders_investment_and_break_even_price_get_an_actor(results):
     path = results / "cross_regional" / "indicators.nc"
-    stored, read = xr.load_dataset(path), read_netcdf(path)
+    stored = xr.load_dataset(path)
+    read = read_netcdf(path)
     assert read["investment"].sel(actor="sender") == 1000 * (1560 * 5775 + 6500 * 4000 + 6500 * 3300 + 1500 * 5600)
     for name in ("investment", "break_even_price"):
         assert read[name].dims == ("case", "actor") and f"actor_{name}" not in read

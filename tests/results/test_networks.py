@@ -15,7 +15,8 @@ def expected_costs(study, found, game):
     if study == "hybrid_plant":
         # The load's 2 MW earn what they would have cost from the grid.
         return (found["margin"] - found["profit"]).sum(), 2 * game["price"].sum() - found["value_of_all"]
-    profit, days = found["profit"].to_series(), float(game["weight"].sum())
+    profit = found["profit"].to_series()
+    days = float(game["weight"].sum())
     cost = profit / found["roi"].to_series()
     if study == "cross_regional":
         return cost["sender"], cost["receiver"]
@@ -40,11 +41,10 @@ def test_the_statistics_add_up_to_the_cases_costs(finished, study):
     indicators = xr.load_dataset(folder / "indicators.nc")
     # The last cross-regional cases share a solve, and differ in `finance`.
     for case in indicators["case"].to_numpy()[-3:] if study != "own_network" else ["bids"]:
-        network, game = (
-            pypsa.Network(folder / "networks" / f"{case}.nc"),
-            xr.load_dataset(folder / "games" / f"{case}.nc"),
-        )
-        capex, opex = network.statistics.capex().sum(), network.statistics.opex().sum()
+        network = pypsa.Network(folder / "networks" / f"{case}.nc")
+        game = xr.load_dataset(folder / "games" / f"{case}.nc")
+        capex = network.statistics.capex().sum()
+        opex = network.statistics.opex().sum()
         capital, running = expected_costs(study, indicators.sel(case=case), game)
         assert capex > 0 and network.meta["rules_outside_pypsa"]
         if capital is None:

@@ -47,7 +47,8 @@ STUDY = Study(
 
 
 def write(project, name, text):
-    (path := project.folder / name).parent.mkdir(parents=True, exist_ok=True)
+    path = project.folder / name
+    path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text)
 
 

@@ -49,7 +49,8 @@ def solves_of(study, sweep):
 
 
 def test_the_time_left_follows_the_pace_of_the_solves(capsys):
-    tasks, progress = solves_of("coalition", {"tree.seed": list(range(6))}), SolveProgress(iter([0, 120]).__next__)
+    tasks = solves_of("coalition", {"tree.seed": list(range(6))})
+    progress = SolveProgress(iter([0, 120]).__next__)
     progress.expect(tasks)
     with progress.timing(tasks[0]):
         progress.expect(tasks[:2])
