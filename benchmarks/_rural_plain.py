@@ -1,4 +1,4 @@
-"""The rural study's three problems at its default settings, as plain linopy models that share none of its code.
+"""The rural study's three problems at its default settings, as plain linopy models that share none of its equations.
 
 They are the baseline of its speed, and the tests' second opinion. The user's goes to SCIP, because HiGHS
 cannot take a square together with binaries.
@@ -9,8 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from equigrid.plant.settings import Battery
+
 HOURS = pd.RangeIndex(24, name="hour")
 GAS = 2.5 / 6
+BATTERY_KEEPS = 1 - Battery().storage_attributes()["standing_loss"]
 WINDOW = (HOURS >= 4) & (HOURS <= 21)
 
 
@@ -39,7 +42,9 @@ class PlainMarket:
 
     def __init__(self, day: xr.Dataset) -> None:
         self.day = {name: hourly(day[name]) for name in ("wind", "pv", "load", "heat", "irradiance", "air")}
-        self.plant, self.user, self.supplier = linopy.Model(), linopy.Model(), linopy.Model()
+        self.plant = linopy.Model()
+        self.user = linopy.Model()
+        self.supplier = linopy.Model()
         self._build_plant(self.plant)
         self._build_user(self.user)
         self._build_supplier(self.supplier)
@@ -51,9 +56,12 @@ class PlainMarket:
             return kw * sum(start.roll(hour=lag).to_linexpr() for lag in range(hours))
 
         # 960 kg of fertiliser a day.
-        self.works, drying = process("crush", 3, 19.2) + process("separate", 2, 19.2), process("dry", 3, 48)
-        bought, boiler = model.add_variables(0, coords=[HOURS], name="bought"), model.add_variables(0, 50, [HOURS])
-        sun, level = model.add_variables(0, 0.03 * self.day["irradiance"]), model.add_variables(0, 150, [HOURS])
+        self.works = process("crush", 3, 19.2) + process("separate", 2, 19.2)
+        drying = process("dry", 3, 48)
+        bought = model.add_variables(0, coords=[HOURS], name="bought")
+        boiler = model.add_variables(0, 50, [HOURS])
+        sun = model.add_variables(0, 0.03 * self.day["irradiance"])
+        level = model.add_variables(0, 150, [HOURS])
         drawn = 1.5 * (40 - self.day["air"]) / 0.98**2 + 0.01 * (55 - self.day["air"])
         model.add_constraints(bought + boiler - drying + sun - level + level.roll(hour=1) == drawn)
         model.add_constraints(bought + boiler >= drying)
@@ -76,16 +84,15 @@ class PlainMarket:
         chp, charge, discharge, buy, sell, buy_heat, sell_heat, dark, cold = (
             model.add_variables(0, s, [HOURS]) for s in sizes
         )
-        level, charging = model.add_variables(12, 108, [HOURS]), model.add_variables(coords=[HOURS], binary=True)
-        model.add_constraints(level == 0.99 * level.roll(hour=1) + 0.98 * charge - discharge / 0.98)
+        level = model.add_variables(12, 108, [HOURS])
+        charging = model.add_variables(coords=[HOURS], binary=True)
+        model.add_constraints(level == BATTERY_KEEPS * level.roll(hour=1) + 0.98 * charge - discharge / 0.98)
         model.add_constraints(level.sel(hour=23) == 60)
         model.add_constraints(charge <= 30 * charging)
         model.add_constraints(discharge + 30 * charging <= 30)
         ramp(model, chp, 20)
-        self._power, self._heat = (
-            wind + pv + chp + discharge - charge + buy - sell + dark,
-            2.1 * chp + buy_heat - sell_heat + cold,
-        )
+        power = wind + pv + chp + discharge - charge + buy - sell + dark
+        heat = 2.1 * chp + buy_heat - sell_heat + cold
         cost = 0.1 * (wind + pv + charge + discharge) + (GAS / 0.3 + 0.2) * chp + 10 * (dark + cold)
         cost += (
             by_period(1.2, 0.8, 0.6) * (buy + buy_heat)
@@ -93,14 +100,15 @@ class PlainMarket:
             - by_period(0.6, 0.4, 0.3) * sell_heat
         )
         self.supply_cost = cost.sum()
-        model.add_constraints(self._power == 0, name="power")
-        model.add_constraints(self._heat == 0, name="heat")
+        model.add_constraints(power == 0, name="power")
+        model.add_constraints(heat == 0, name="heat")
 
     def fitness(self, prices: np.ndarray) -> float:
         industrial, residential, heat = (hourly(row) for row in prices.reshape(3, 24))
         solved(self.plant, (industrial * self.works + heat * self.plant["bought"]).sum() + self.heating_cost)
         solved(self.user, self.discomfort + (residential * self.user["load"]).sum(), "scip")
-        works, bought = 25 + self.works.solution, self.plant["bought"].solution
+        works = 25 + self.works.solution
+        bought = self.plant["bought"].solution
         home = self.day["load"] + self.user["load"].solution
         self.supplier.constraints["power"].update(rhs=works + home)
         self.supplier.constraints["heat"].update(rhs=self.day["heat"] + bought)

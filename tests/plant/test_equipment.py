@@ -7,13 +7,15 @@ import xarray as xr
 
 from equigrid.markets.connection import connection
 from equigrid.model.assembly import assemble
+from equigrid.model.model import Model
 from equigrid.model.networks import as_dataset, from_dataset, network_of_days
 from equigrid.model.parts import bus, load, source
-from equigrid.plant.battery import add_one_mode_at_a_time, battery
+from equigrid.plant.battery import battery
 from equigrid.plant.boiler import boiler
 from equigrid.plant.engine import engine
 from equigrid.plant.renewables import renewable
 from equigrid.plant.settings import Battery
+from equigrid.plant.storage import StorageSettings
 
 DAY = xr.Dataset({"central_date": ("day", pd.to_datetime(["2025-01-01"])), "weight": ("day", [1])})
 HOURS = network_of_days("", DAY).snapshots
@@ -23,10 +25,14 @@ def hours(values):
     return pd.Series(np.resize(values, 24), HOURS, dtype=float)
 
 
-def solved(parts, rules=None):
+def solved(parts, with_rules=False):
     """By way of a file's form, as in the workflow."""
     network = from_dataset(as_dataset(assemble(network_of_days("", DAY), bus("site", "AC") + parts)))
-    assert network.optimize(extra_functionality=rules, include_objective_constant=False)[1] == "optimal"
+    if with_rules:
+        Model(network)
+        assert network.optimize.solve_model()[1] == "optimal"
+    else:
+        assert network.optimize(include_objective_constant=False)[1] == "optimal"
     return network
 
 
@@ -53,7 +59,15 @@ def test_batteries_do_not_burn_energy_even_when_paid_to():
     cells = Battery(capacity_kwh=0, power_kw=10, efficiency=0.5, om_yuan_per_kwh=0)
     parts = battery("site", HOURS, cells, "a ") + battery("site", HOURS, cells, "b ") + source("grid", "site", 99, -1)
     assert solved(parts).objective == pytest.approx(-24 * 2 * 7.5)
-    assert solved(parts, lambda n, _: [add_one_mode_at_a_time(n.model, cells, p) for p in ("a ", "b ")]).objective == 0
+    assert solved(parts, with_rules=True).objective == 0
+
+
+def test_a_battery_gets_what_all_storage_has_and_combines_the_two_losses(monkeypatch):
+    common = {"standing_loss": 0.2, "marginal_cost_storage": 3.0}
+    monkeypatch.setattr(StorageSettings, "storage_attributes", lambda self: common)
+    network = assemble(network_of_days("", DAY), bus("site", "AC") + battery("site", HOURS, Battery(loss_per_h=0.1)))
+    assert network.stores.at["battery", "standing_loss"] == pytest.approx(1 - 0.8 * 0.9)
+    assert network.stores.at["battery", "marginal_cost_storage"] == 3
 
 
 def test_a_series_of_default_values_survives_the_file():

@@ -15,7 +15,7 @@ from equigrid.studies.cross_regional.settings import Appraisal as CrossRegional
 from equigrid.studies.rural_energy import network as rural_network
 from equigrid.studies.rural_energy import profiles as rural_profiles
 from equigrid.studies.rural_energy import solve as rural_game
-from equigrid.studies.rural_energy.settings import Appraisal as Rural
+from equigrid.studies.rural_energy.settings import RuralEnergySettings as Rural
 from tests.studies.own_network.test_game import play, town
 
 OTHERS = pytest.mark.parametrize("name", ["scip", "gurobi"])

@@ -12,5 +12,6 @@ KindAndName = tuple[str, str]
 
 def yearly_costs(assets: Mapping[KindAndName, Asset], terms: Terms) -> dict[KindAndName, float]:
     """Of one actor's assets: purchases less residual value as an annuity, and upkeep. They add up to the actor's."""
-    terms = terms.for_part_of(sum(asset.investment for asset in assets.values()))
+    investment = sum(asset.investment for asset in assets.values())
+    terms = terms.for_part_of(investment)
     return {component: Project([asset], terms).yearly_cost for component, asset in assets.items()}

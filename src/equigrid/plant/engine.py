@@ -4,7 +4,7 @@ Its efficiency is constant in the network. A model may instead use the part-load
 of Zhang, Zhang, Li and Sun (2025).
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,10 @@ def engine(
     **more: Any,
 ) -> Parts:
     """Size and cost are of its power. `heat` is the bus that takes its heat, and that heat over its power."""
-    recovered: dict[str, Any] = {"bus2": heat[0], "efficiency2": efficiency * heat[1]} if heat else {}
+    recovered: dict[str, Any] = {}
+    if heat:
+        heat_bus, heat_ratio = heat
+        recovered = {"bus2": heat_bus, "efficiency2": efficiency * heat_ratio}
     return converter(name, fuel, at, size, efficiency, cost, **recovered, **more)
 
 
@@ -37,13 +40,25 @@ def relative_fuel(load: np.ndarray) -> np.ndarray:
 
 
 def relative_fuel_slope(load: np.ndarray) -> np.ndarray:
+    """The derivative of `relative_fuel` by the load."""
     return (0.13 + 1.6 * load**2) / (0.13 + load * (2.47 - 1.6 * load)) ** 2
 
 
-def chords(min_load: float, pieces: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Slopes and intercepts of chords over the relative fuel, and the most by which each lies above it."""
+class Chords(NamedTuple):
+    """Straight lines between points of a curve."""
+
+    slopes: np.ndarray
+    intercepts: np.ndarray
+    errors: np.ndarray
+    """The most by which each lies above the curve."""
+
+
+def chords(min_load: float, pieces: int) -> Chords:
+    """Over `relative_fuel`, from the minimum load to full load."""
     ends = min_load + (1 - min_load) * np.linspace(0, 1, pieces + 1) ** 0.7  # Closer where the curve bends more.
     slopes = np.diff(relative_fuel(ends)) / np.diff(ends)
     intercepts = relative_fuel(ends[1:]) - slopes * ends[1:]
     between = np.linspace(ends[:-1], ends[1:], 201)
-    return slopes, intercepts, 1.001 * (intercepts + slopes * between - relative_fuel(between)).max(axis=0)
+    above_curve = intercepts + slopes * between - relative_fuel(between)
+    # The margin covers a peak between two of the points.
+    return Chords(slopes, intercepts, errors=1.001 * above_curve.max(axis=0))

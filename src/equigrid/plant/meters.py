@@ -7,17 +7,22 @@ import pypsa
 
 def add_meter(network: pypsa.Network, name: str, price: Any, **more: Any) -> None:
     """Put a link in front of the load of this name, because a load can have no cost."""
-    at, behind, flow = network.loads.at[name, "bus"], f"{name} meter", network.loads_t.p_set[name]
+    at = network.loads.at[name, "bus"]
     carrier = network.buses.at[at, "carrier"]
-    network.add("Bus", behind, carrier=carrier, unit=network.buses.at[at, "unit"])
-    network.add("Link", behind, bus0=at, bus1=behind, carrier=carrier, p_nom=flow.max(), marginal_cost=price, **more)
-    network.loads.loc[name, "bus"], network.links.loc[behind, "p_nom_opt"] = behind, flow.max()
-    network.links_t.p0[behind], network.links_t.p1[behind] = flow, -flow
+    flow = network.loads_t.p_set[name]
+    meter = f"{name} meter"
+    network.add("Bus", meter, carrier=carrier, unit=network.buses.at[at, "unit"])
+    network.add("Link", meter, bus0=at, bus1=meter, carrier=carrier, p_nom=flow.max(), marginal_cost=price, **more)
+    network.loads.loc[name, "bus"] = meter
+    network.links.loc[meter, "p_nom_opt"] = flow.max()
+    network.links_t.p0[meter] = flow
+    network.links_t.p1[meter] = -flow
 
 
 def add_steady_supply(network: pypsa.Network, name: str, unit: str, per_day: float, price: float, **more: Any) -> None:
     """Something that is bought and used up evenly, on a bus of its own. `unit` is that of an hour's amount."""
-    names, rate = [name, f"{name} used"], per_day / 24
+    names = [name, f"{name} used"]
+    rate = per_day / 24
     network.add("Carrier", name)
     network.add("Bus", name, carrier=name, unit=unit)
     network.add(

@@ -23,14 +23,16 @@ MOST_HEAT = 1.5
 def wind_share(year: Year, ready: OutputInput, turbine: Turbine, factor: float = 1.0) -> pd.Series:
     """`factor` multiplies the wind's speed."""
     if ready.file:
-        return _ready(year, "wind", ready, factor)
-    return _checked(wind_output(year.weather.scaled(wind=factor), turbine), "wind", year.weather.on_wind)
+        return _from_file(year, "wind", ready, factor)
+    output = wind_output(year.weather.scaled(wind=factor), turbine)
+    return _checked(output, "wind", year.weather.on_wind)
 
 
 def solar_share(year: Year, ready: OutputInput, plant: Panel | Collector, factor: float = 1.0) -> pd.Series:
     """`factor` multiplies the sunlight."""
     if ready.file:
-        return _ready(year, "solar", ready, factor, 1.0 if isinstance(plant, Panel) else MOST_HEAT)
+        most = 1.0 if isinstance(plant, Panel) else MOST_HEAT
+        return _from_file(year, "solar", ready, factor, most)
     weather = year.weather.scaled(sun=factor)
     output = pv_output(weather, plant) if isinstance(plant, Panel) else trough_output(weather, plant)
     return _checked(output, "solar", weather.on_sun)
@@ -38,18 +40,16 @@ def solar_share(year: Year, ready: OutputInput, plant: Panel | Collector, factor
 
 def plant_share(year: Year, key: str, ready: OutputInput, plant: Turbine | Panel, factor: float) -> pd.Series:
     """Of a user's plant under this key. The sun's time is checked only at a site that the user has given."""
-    kind = "wind" if isinstance(plant, Turbine) else "solar"
     if ready.file:
+        kind = "wind" if isinstance(plant, Turbine) else "solar"
         output, remarks = year.output(key, ready, kind == "solar" and year.is_placed)
         return _checked(output, kind, remarks, READY_REMEDY)
-    return (
-        wind_share(year, ready, plant, factor)
-        if isinstance(plant, Turbine)
-        else solar_share(year, ready, plant, factor)
-    )
+    if isinstance(plant, Turbine):
+        return wind_share(year, ready, plant, factor)
+    return solar_share(year, ready, plant, factor)
 
 
-def _ready(year: Year, kind: str, source: OutputInput, factor: float, most: float = 1.0) -> pd.Series:
+def _from_file(year: Year, kind: str, source: OutputInput, factor: float, most: float = 1.0) -> pd.Series:
     output, remarks = year.output(f"{kind}_output", source, kind == "solar", most)
     if factor != 1:
         remarks.caution("`weather_factor` has no effect on a ready series")

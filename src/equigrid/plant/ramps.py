@@ -1,11 +1,21 @@
-"""A limit on how fast an engine's or a boiler's flow may change. Each day repeats."""
+"""A limit on how fast an engine's or a boiler's flow, or a store's level, may change. Each day repeats."""
 
-import linopy
+import pypsa
 
-from equigrid.model.days import earlier
+from equigrid.model.days import earlier, variable_of
+from equigrid.model.rules import rule
 
 
-def add_ramp_limit(model: linopy.Model, flow: linopy.Variable, limit: float, name: str) -> None:
-    change = flow - earlier(flow)
-    model.add_constraints(change <= limit, name=f"{name} ramp up")
-    model.add_constraints(change >= -limit, name=f"{name} ramp down")
+@rule("plant.ramp_limit")
+def ramp_limit(network: pypsa.Network, variable: str, component: str, limit: float) -> None:
+    """Some flows or levels change by no more than a limit from hour to hour, and from a day's last hour to its first.
+
+        -limit <= x[t] - x[t - 1] <= limit
+
+    `x` is the component's `variable`, such as `Link-p`. `limit` is in the unit of that, for each hour.
+    """
+    model = network.model
+    amount = variable_of(model, variable, component)
+    change = amount - earlier(amount)
+    model.add_constraints(change <= limit, name=f"{component} ramp up")
+    model.add_constraints(change >= -limit, name=f"{component} ramp down")

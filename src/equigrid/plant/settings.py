@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import NonNegativeFloat, model_validator
 
+from equigrid.plant.storage import StorageSettings
 from equigrid.settings import Settings, setting
 
 
@@ -33,12 +34,9 @@ class Turbine(Settings):
             speeds = [speed for speed, _ in self.table]
             if self.model:
                 raise ValueError("model and table are both set; keep one")
-            if (
-                len(speeds) < 3
-                or speeds != sorted(set(speeds))
-                or speeds[-1] > 60
-                or not any(kw for _, kw in self.table)
-            ):
+            speeds_rise = speeds == sorted(set(speeds))
+            has_output = any(kw for _, kw in self.table)
+            if len(speeds) < 3 or not speeds_rise or speeds[-1] > 60 or not has_output:
                 raise ValueError("table needs three or more pairs of m/s and kW, by rising speed, and some output")
         if not self.cut_in_m_per_s < self.rated_m_per_s <= self.cut_out_m_per_s:
             raise ValueError("speeds must rise from cut_in_m_per_s to rated_m_per_s to cut_out_m_per_s")
@@ -118,7 +116,7 @@ class Collector(Settings):
         return self
 
 
-class Battery(Settings):
+class Battery(StorageSettings):
     """The defaults and the table numbers are those of the rural study's paper."""
 
     capacity_kwh: float = setting(120.0, "When full.", "assumed", ge=0)
@@ -135,6 +133,13 @@ class Battery(Settings):
     def _in_order(self) -> Self:
         self.require_order("min_charge", "start_charge", "max_charge")
         return self
+
+    def storage_attributes(self) -> dict[str, float]:
+        """The standing loss that every store has, a, combines with `loss_per_h`, b, to 1 - (1 - a)(1 - b)."""
+        attributes = super().storage_attributes()
+        common_loss = attributes.get("standing_loss", 0.0)
+        # Multiplied out, so that either loss alone comes back without rounding.
+        return attributes | {"standing_loss": common_loss + self.loss_per_h - common_loss * self.loss_per_h}
 
 
 class PumpedStorage(Settings):

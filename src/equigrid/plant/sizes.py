@@ -23,6 +23,9 @@ def checked_size(value: Any, handler: Any) -> Any:
         size = handler(value)
     except ValueError:
         size = math.nan
-    if size is not None and not 0 <= range_of(size).low <= range_of(size).high <= MAX_SIZE:
+    if size is None:
+        return None
+    low, high = range_of(size)
+    if not 0 <= low <= high <= MAX_SIZE:
         raise ValueError(f"it should be a number from 0 to {MAX_SIZE:,.0f}, or a rising range such as [0, 40]")
     return size

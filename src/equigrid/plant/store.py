@@ -18,13 +18,16 @@ def daily_store(
     at: str, snapshots: pd.DatetimeIndex, lowest: float, start: float, highest: float, **more: Any
 ) -> Parts:
     """One named for its bus, back at `start` every midnight, so that nothing passes between the days."""
+    at_midnight = snapshots.hour == 23
+    size = highest or 1.0
     limits = {
-        name: pd.Series(np.where(snapshots.hour == 23, start, level) / (highest or 1.0), snapshots)
-        for name, level in (("e_min_pu", lowest), ("e_max_pu", highest))
+        "e_min_pu": pd.Series(np.where(at_midnight, start, lowest) / size, snapshots),
+        "e_max_pu": pd.Series(np.where(at_midnight, start, highest) / size, snapshots),
     }
     # PyPSA applies no standing loss to an initial level, so a store that leaks starts from its last one.
     leaks = bool(more.get("standing_loss"))
-    return store(at, at, 0.0, 0.0 if leaks else start, highest, e_cyclic=leaks, **limits, **more)
+    initial = 0.0 if leaks else start
+    return store(at, at, 0.0, initial, highest, e_cyclic=leaks, **limits, **more)
 
 
 def limited_store(name: str, size: float, filling: float, emptying: float, midnight: str) -> list[str]:
@@ -32,7 +35,10 @@ def limited_store(name: str, size: float, filling: float, emptying: float, midni
 
     `filling` and `emptying` are the most by which its content can change in an hour.
     """
-    if min(size, filling, emptying) <= 0 or (hours := size / filling + size / emptying) <= 24:
+    if min(size, filling, emptying) <= 0:
+        return []
+    hours = size / filling + size / emptying
+    if hours <= 24:
         return []
     return [
         f"{name} takes {hours:,.0f} h to fill and empty, but is {midnight} every midnight, so it carries nothing "

@@ -24,18 +24,23 @@ def wind_output(weather: Weather, turbine: Turbine) -> pd.Series:
 
 def speed_at_hub(weather: Weather, turbine: Turbine) -> pd.Series:
     """Between two measured heights, linear in the logarithm of height. Otherwise by the power law from the nearest."""
-    hub, (height, speed) = turbine.hub_height_m, weather.wind_near(turbine.hub_height_m)
-    below, above = [h for h in weather.winds if h < hub], [h for h in weather.winds if h > hub]
+    hub = turbine.hub_height_m
+    height, speed = weather.wind_near(hub)
+    below = [measured for measured in weather.winds if measured < hub]
+    above = [measured for measured in weather.winds if measured > hub]
     if height == hub or not (below and above):
         return speed * (hub / height) ** turbine.shear_exponent
-    low, high = max(below), min(above)
+    low = max(below)
+    high = min(above)
     share = math.log(hub / low) / math.log(high / low)
     return (1 - share) * weather.winds[low] + share * weather.winds[high]
 
 
 def air_density(weather: Weather, turbine: Turbine) -> pd.Series | float:
     """At the hub, in kg/m3."""
-    elevation, table, hub = weather.site.elevation_m, weather.table, turbine.hub_height_m
+    elevation = weather.site.elevation_m
+    table = weather.table
+    hub = turbine.hub_height_m
     if turbine.air_density_kg_per_m3:
         return turbine.air_density_kg_per_m3
     if "air_density" in table:
@@ -58,15 +63,17 @@ def on_curve(speed: pd.Series, air_kg_per_m3: pd.Series | float, turbine: Turbin
     felt = speed * (air_kg_per_m3 / STANDARD_AIR_KG_PER_M3) ** (1 / 3)
     if turbine.model:
         # The library's curves all end at full power, and some do so before the turbine stops.
-        speeds, shares = _named(turbine.model)
+        speeds, shares = _library_curve(turbine.model)
         return _interpolated(felt, speeds, shares).mask(speed > turbine.cut_out_m_per_s, 0.0)
     if turbine.table:
         speeds, kw = np.transpose(turbine.table)
         last_speed = speeds[kw > 0][-1]
         return _interpolated(felt, speeds, kw / kw.max()).mask(speed > last_speed, 0.0)
     power = 3 if turbine.curve == "cubic" else 1
-    start, full = turbine.cut_in_m_per_s**power, turbine.rated_m_per_s**power
-    return ((felt**power - start) / (full - start)).clip(0, 1).mask(speed > turbine.cut_out_m_per_s, 0.0)
+    start = turbine.cut_in_m_per_s**power
+    full = turbine.rated_m_per_s**power
+    output = (felt**power - start) / (full - start)
+    return output.clip(0, 1).mask(speed > turbine.cut_out_m_per_s, 0.0)
 
 
 def _interpolated(felt: pd.Series, speeds: np.ndarray, shares: np.ndarray) -> pd.Series:
@@ -77,9 +84,10 @@ def _interpolated(felt: pd.Series, speeds: np.ndarray, shares: np.ndarray) -> pd
 
 
 @cache
-def _named(model: str) -> tuple[np.ndarray, np.ndarray]:
+def _library_curve(model: str) -> tuple[np.ndarray, np.ndarray]:
     """Speeds and shares of capacity, from the copy of the Open Energy Platform's library that windpowerlib carries."""
-    types = windpowerlib.get_turbine_types("local", print_out=False).query("has_power_curve")["turbine_type"].tolist()
+    library = windpowerlib.get_turbine_types("local", print_out=False)
+    types = library.query("has_power_curve")["turbine_type"].tolist()
     if model not in types:
         raise SettingsError(f"turbine.model: there is no curve for {model}. {unknown(model, types)} Or give a `table`.")
     turbine = windpowerlib.WindTurbine(hub_height=200, turbine_type=model)

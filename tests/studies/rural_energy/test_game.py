@@ -13,21 +13,26 @@ from scipy.optimize import brentq
 from benchmarks._rural_plain import PlainMarket
 from benchmarks.real_year import measured_inputs
 from equigrid.errors import SettingsError, SolveFailed
+from equigrid.model.model import Model
+from equigrid.model.rules import rules_of, store_rules
+from equigrid.plant.storage import StorageSettings
 from equigrid.runner.plan.plans import plan_study
 from equigrid.scenarios.both_days import reported
 from equigrid.scenarios.calendar import every_day
+from equigrid.solver.live_solver import SMALL_MILP, LiveSolver
 from equigrid.studies.rural_energy import profiles
+from equigrid.studies.rural_energy.accounts import open_ledger
 from equigrid.studies.rural_energy.indicators import compute
 from equigrid.studies.rural_energy.method.checks import verify
 from equigrid.studies.rural_energy.method.followers import Household
 from equigrid.studies.rural_energy.method.market import Market
 from equigrid.studies.rural_energy.method.master import Master
-from equigrid.studies.rural_energy.method.model import CaseModel
 from equigrid.studies.rural_energy.method.play import play_day
 from equigrid.studies.rural_energy.method.tariffs import Bands
+from equigrid.studies.rural_energy.method.village_model import VillageModel
 from equigrid.studies.rural_energy.network import build_network
 from equigrid.studies.rural_energy.paper.equipment import User
-from equigrid.studies.rural_energy.settings import Appraisal
+from equigrid.studies.rural_energy.settings import RuralEnergySettings
 from equigrid.studies.rural_energy.solve import solve_days
 from tests.studies.solving import example, on_its_network, solved_cases
 
@@ -59,27 +64,27 @@ CASES = {
 @pytest.fixture(scope="module")
 def days():
     """Winter and summer."""
-    typical = reported(profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal())))
+    typical = reported(profiles.scenarios(RuralEnergySettings(), profiles.hourly_year(RuralEnergySettings())))
     return typical.isel(day=typical["season"].isin(["winter", "summer"]).to_numpy())
 
 
 @pytest.fixture(scope="module")
 def run(days):
-    return solved_cases(CASES, Appraisal, solve, compute, days)
+    return solved_cases(CASES, RuralEnergySettings, solve, compute, days)
 
 
 def market_of(days, settings):
-    return Market(CaseModel(build_network(settings, days), settings, days).day(1), settings)
+    return Market(VillageModel(build_network(settings, days), settings, days).day(1), settings)
 
 
 def test_an_evaluation_equals_three_linopy_models(days):
-    ours, plain = market_of(days, Appraisal()), PlainMarket(days.isel(day=1))
+    ours, plain = market_of(days, RuralEnergySettings()), PlainMarket(days.isel(day=1))
     for prices in np.random.default_rng(1).uniform(ours.bands.lower, ours.bands.upper, (6, 72)):
         assert ours.fitness(prices) == pytest.approx(plain.fitness(prices), abs=0.01)
 
 
 def test_an_evaluation_does_not_depend_on_those_before_it(days):
-    market = market_of(days, Appraisal())
+    market = market_of(days, RuralEnergySettings())
     tied, first = market.bands.upper, market.fitness(market.bands.upper)
     for prices in np.random.default_rng(0).uniform(market.bands.lower, market.bands.upper, (5, 72)):
         market.fitness(prices)
@@ -136,6 +141,105 @@ def test_the_saved_network_keeps_every_rule(run, days, name, tmp_path):
             assert np.abs(load[[0, 1, 2, 3, 22, 23]]).max() < 1e-6
 
 
+def saved_values(model):
+    """The saved network's dispatch, as a value for each of the model's columns."""
+    values = np.full(len(model.cost), np.nan)
+    for kind, attribute, names, columns in model.equations.component_columns():
+        saved = model.network.components[kind].dynamic["p0" if (kind, attribute) == ("Link", "p") else attribute]
+        # PyPSA leaves a series of zeros out of its file.
+        values[columns] = saved.reindex(columns=names, fill_value=0.0)
+    return values
+
+
+@pytest.mark.parametrize("name", ["game", "short of gas", "ramp"])
+def test_the_saved_network_gives_the_reported_answer(run, name, tmp_path):
+    settings, network, record, found = run(name)
+    network.export_to_netcdf(tmp_path / "network.nc")
+    model = Model(pypsa.Network(tmp_path / "network.nc"))
+    program = model.arrays.program
+    values = saved_values(model)
+    program.require_feasible(values)
+
+    def daily_least_cost(*owners):
+        """With the saved prices, which are the links' costs, and with all other owners' dispatch held."""
+        columns = np.flatnonzero(np.isin(model.column_owner, [model.owners.index(owner) for owner in owners]))
+        given = values if owners == ("supplier",) else np.full(len(values), np.nan)
+        solver = LiveSolver(program.part(columns, given), settings.solver, 1e-7, SMALL_MILP)
+        return solver.minimise(model.cost[columns]).objective / float(record["weight"].sum())
+
+    mean = record[["discomfort", "supply_cost"]].weighted(record["weight"]).mean()
+    assert daily_least_cost("works", "heating") == pytest.approx(found["daily_cost"]["plant"], abs=0.01)
+    assert daily_least_cost("user") == pytest.approx(found["daily_cost"]["user"] + mean["discomfort"].item(), abs=0.02)
+    assert daily_least_cost("supplier") == pytest.approx(mean["supply_cost"].item(), abs=0.01)
+
+
+def test_the_solve_follows_the_rules_that_the_network_holds(run, days):
+    with_ramp_limit = rules_of(run("ramp")[1])
+    settings = run("fixed")[0]
+    network = build_network(settings, days)
+    store_rules(network, with_ramp_limit)
+    _, record = solve_days(settings, network, days)
+    assert record["supply_cost"].to_numpy() == pytest.approx(run("ramp")[2]["supply_cost"].to_numpy())
+
+
+@pytest.mark.parametrize("own_loss", [0.0, 0.01])
+def test_a_loss_that_all_storage_has_works_here(days, monkeypatch, own_loss):
+    monkeypatch.setattr(StorageSettings, "storage_attributes", lambda self: {"standing_loss": 0.05})
+    settings = RuralEnergySettings(supplier={"battery": {"loss_per_h": own_loss}}, game={"method": "fixed_tariff"})
+    _, record = solve(settings, days)
+    flow = record["flow"].to_dataset("component")
+    level = record["level"].sel(store="battery")
+    kept = level - 0.98 * flow["charge"] + flow["discharge"] / 0.98
+    np.testing.assert_allclose(kept, 0.95 * (1 - own_loss) * level.roll(hour=1), atol=1e-5)
+
+
+def ledger_of(run, name, **actors):
+    settings, _, record, _ = run(name)
+    return open_ledger(RuralEnergySettings(**vars(settings) | {"finance": {"actors": actors}}), record)
+
+
+@pytest.mark.parametrize("name", ["fixed", "unsold, central", "short of gas", "island"])
+def test_payments_between_the_actors_add_up_to_nothing_in_every_year(run, name):
+    ledger = ledger_of(
+        run,
+        name,
+        supplier={"degradation": 0.01, "price_escalation": 0.04},
+        plant={"degradation": 0.03, "price_escalation": -0.01},
+        user={"inflation": 0.02},
+    )
+    inside = {(entry.payer.owner, entry.payee.owner) for entry in ledger.entries if entry.payer and entry.payee}
+    assert inside == {("plant", "supplier"), ("user", "supplier"), ("supplier", "plant"), ("user", "plant")}
+    ebitda = {actor: books.project().flows.ebitda[1:] for actor, books in ledger.books.items()}
+    np.testing.assert_allclose(sum(ebitda.values()), ledger.from_outside()[:20])
+    _, _, record, found = run(name)
+    for actor, gain in found["daily_gain"].items():
+        assert ebitda[actor][0] == pytest.approx(gain * float(record["weight"].sum()))
+
+
+def test_the_followers_bills_rise_with_the_suppliers_prices(run):
+    ledger = ledger_of(run, "fixed", supplier={"price_escalation": 0.04})
+    record = run("fixed")[2]
+    cost = ledger.books["plant"].project().flows.running_cost
+    assert cost[2] - cost[1] == pytest.approx(0.04 * float(record["weight"] @ record["plant_bill"]))
+
+
+def test_an_ageing_digester_loses_its_spare_gas_first(run):
+    def revenue_and_suppliers_cost(name):
+        books = ledger_of(run, name, plant={"degradation": 0.02}).books
+        return books["plant"].project().flows.revenue, books["supplier"].project().flows.running_cost
+
+    revenue, cost = revenue_and_suppliers_cost("fixed")
+    days = float(run("fixed")[2]["weight"].sum())
+    assert revenue[1] - revenue[2] == pytest.approx(0.02 * days * 1800 * 2.5)
+    assert cost[2] == pytest.approx(cost[1])
+
+    revenue, _ = revenue_and_suppliers_cost("unsold")
+    assert revenue[2] == pytest.approx(revenue[1])
+
+    _, cost = revenue_and_suppliers_cost("short of gas")
+    assert cost[2] < cost[1] - 100
+
+
 def test_the_price_updates_are_proven_and_beat_evolution(run):
     game, evolved = run("game")[2], run("evolved")[2]
     assert (game["gap"] < 0.02).all()
@@ -168,7 +272,7 @@ def test_the_suppliers_finance_by_hand(run):
     settings, network, record, _ = run("fixed")
     plant = {"life_years": 20}
     finance = {"tax_rate": 0, "salvage_rate": 0} | dict.fromkeys(("wind", "pv", "chp", "battery"), plant)
-    found = compute(Appraisal(**vars(settings) | {"finance": finance}), record)
+    found = compute(RuralEnergySettings(**vars(settings) | {"finance": finance}), record)
     opex = (
         network.statistics.opex(groupby=["owner"], components=["Generator", "Link"], round=9)
         .xs("supplier", level="owner")
@@ -214,14 +318,14 @@ def test_a_fixed_tariff_claims_no_bound(run):
 
 def test_real_days_whose_narrow_ranges_mislead_the_solver_are_confirmed(real_data, monkeypatch):
     monkeypatch.setenv("EQUIGRID_DATA", str(real_data))
-    settings = Appraisal(**measured_inputs("rural_energy"), supplier={"battery": {"capacity_kwh": 240}})
+    settings = RuralEnergySettings(**measured_inputs("rural_energy"), supplier={"battery": {"capacity_kwh": 240}})
     record = solve(settings, every_day(profiles.hourly_year(settings)).sel(day=["2018-03-02", "2018-12-08"]))[1]
     assert record["follower_regret"].max() < 1e-3
 
 
 def test_a_real_day_on_which_presolve_fails_is_solved():
     means = {"industrial": 0.617917, "residential": 0.608333, "heat": 0.625}
-    settings = Appraisal(prices={name: {"max_mean_yuan_per_kwh": mean} for name, mean in means.items()})
+    settings = RuralEnergySettings(prices={name: {"max_mean_yuan_per_kwh": mean} for name, mean in means.items()})
     record = solve(settings, every_day(profiles.hourly_year(settings)).sel(day=["2018-01-15"]))[1]
     assert (record["price"].mean("hour").squeeze() <= np.array(list(means.values())) + 1e-9).all()
 
@@ -230,7 +334,7 @@ def test_each_tonne_is_credited_once_and_lccm_leaves_out_what_is_resold(run):
     """The village avoids the grids' CO2 for its own power and heat, and natural gas for the biogas that is left."""
     settings, network, record, _ = run("fixed")
     finance = {"tax_rate": 0, "discount_rate": 0, "salvage_rate": 0}
-    found = compute(Appraisal(game=settings.game, finance=finance), record)
+    found = compute(RuralEnergySettings(game=settings.game, finance=finance), record)
     tonnes = {
         name: -found["profit"].value[name] / found["abatement_cost"].value[name] for name in ("supplier", "plant")
     }
@@ -246,15 +350,15 @@ def test_each_tonne_is_credited_once_and_lccm_leaves_out_what_is_resold(run):
 
 
 def test_with_capped_means_the_game_beats_every_plain_tariff_and_proves_it(days):
-    market = market_of(days, Appraisal(prices=CAPPED))
+    market = market_of(days, RuralEnergySettings(prices=CAPPED))
     result = play_day(market)
     assert result.gap < 0.01
-    assert result.outcome.fitness > max(market.fitness(market.bands.at(at)) for at in np.linspace(0, 1, 11))
+    assert result.settlement.fitness > max(market.fitness(market.bands.at(at)) for at in np.linspace(0, 1, 11))
 
 
 @pytest.mark.parametrize(("solved", "status"), [(0, "heuristic"), (1, "bounded")])
 def test_a_master_problem_that_fails_costs_the_proof_and_not_the_prices(days, monkeypatch, solved, status):
-    market = market_of(days, Appraisal(prices=CAPPED, game={"tolerance": 1e-6}))
+    market = market_of(days, RuralEnergySettings(prices=CAPPED, game={"tolerance": 1e-6}))
     calls, usual = itertools.count(), Master.solve
 
     def failing(self, within):
@@ -264,7 +368,7 @@ def test_a_master_problem_that_fails_costs_the_proof_and_not_the_prices(days, mo
 
     monkeypatch.setattr(Master, "solve", failing)
     result = play_day(market)
-    assert result.status == status and result.outcome.fitness >= market.fitness(market.bands.at(0.5))
+    assert result.status == status and result.settlement.fitness >= market.fitness(market.bands.at(0.5))
 
 
 def test_the_chp_unit_gets_only_the_gas_that_is_left(run):
@@ -302,7 +406,7 @@ def test_an_hourly_tariff_comes_from_a_file(tmp_path):
     hours = pd.date_range("2018-01-01", periods=8760, freq="h")
     prices = 300 + 40 * hours.hour + hours.day_of_year % 7 - 400 * (hours.hour == 2)
     pd.Series(prices, hours, name="price (CNY/MWh)").rename_axis("time").to_csv(tmp_path / "p.csv")
-    settings = Appraisal(inputs={"import_price": str(tmp_path / "p.csv")}, game={"max_steps": 2})
+    settings = RuralEnergySettings(inputs={"import_price": str(tmp_path / "p.csv")}, game={"max_steps": 2})
     day = every_day(profiles.hourly_year(settings)).isel(day=[10])
     _, record = solve(settings, day)
     expected, flow = prices[240:264].to_numpy() / 1000, record["flow"].isel(day=0).to_dataset("component")
@@ -324,7 +428,7 @@ def test_an_hourly_tariff_comes_from_a_file(tmp_path):
 )
 def test_a_tariff_that_cannot_be_is_refused(days, prices, message):
     with pytest.raises(SettingsError, match=message):
-        build_network(Appraisal(prices=prices), days)
+        build_network(RuralEnergySettings(prices=prices), days)
 
 
 def test_under_a_planner_the_supplier_still_pays_for_its_gas(run):
@@ -338,5 +442,5 @@ def test_under_a_planner_the_supplier_still_pays_for_its_gas(run):
 def test_a_floor_is_not_refused_by_a_grid_price_that_every_season_replaces(days):
     seasons = {name: {"import_yuan_per_kwh": [1.5] * 3} for name in ("spring", "summer", "autumn", "winter")}
     band = {end: dict.fromkeys(("peak", "flat", "valley"), price) for end, price in (("low", 0.7), ("high", 1.5))}
-    (first, *_) = Bands.of_days(Appraisal(prices=seasons | {"residential": band}).prices, days)
+    (first, *_) = Bands.of_days(RuralEnergySettings(prices=seasons | {"residential": band}).prices, days)
     assert first.lower[24:48].tolist() == [0.7] * 24

@@ -11,7 +11,14 @@ from equigrid.report.figures import style
 from equigrid.report.figures.style import label_edges, legend_below, panels, stack_hours
 from equigrid.results.finished import Results
 from equigrid.studies.rural_energy.indicators import changes_by_run
-from equigrid.studies.rural_energy.paper.experiments import ACTORS, STRATEGIES, contest, history, whole_years
+from equigrid.studies.rural_energy.paper.experiments import (
+    ACTORS,
+    STRATEGIES,
+    contest,
+    history,
+    on_mean_day,
+    whole_years,
+)
 
 EDGES = np.arange(25)
 COLOURS = (style.SKY, style.YELLOW, style.GREEN, style.PURPLE, style.GREY, style.RED, style.BLUE, style.ORANGE)
@@ -60,14 +67,16 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
         yield name, _balance(record, title, rows)
     if "trace_bound" in record:
         yield "price_updates", _updates(record)
-    if len(table := whole_years(results)) > 1:
+    table = whole_years(results)
+    if len(table) > 1:
         yield "who_gains", _who_gains(table.iloc[:20])
     evolved, default = contest(results)
     if evolved:
         yield "evolution", _evolution(evolved, default)
         if "run_fitness" in evolved.get("composite", ()):
             yield "first_generation", _changes(changes_by_run(results.base, evolved["composite"]))
-        yield "evolved_prices", _prices(next(iter(evolved.values())).isel(day=[0]), "Hourly prices found by evolution")
+        first_strategy = next(iter(evolved.values()))
+        yield "evolved_prices", _prices(first_strategy.isel(day=[0]), "Hourly prices found by evolution")
 
 
 def _prices(record: xr.Dataset, title: str = "Hourly prices") -> Figure:
@@ -87,14 +96,13 @@ def _prices(record: xr.Dataset, title: str = "Hourly prices") -> Figure:
 
 def _balance(record: xr.Dataset, title: str, rows: Flows) -> Figure:
     figure, axes = panels(len(rows), record.sizes["day"], title, 2.8, sharex=True, sharey="row")
-    names = dict.fromkeys(name for sides in rows.values() for side in sides for name in side)
+    names = dict.fromkeys(name for above, below in rows.values() for name in above + below)
     colour = dict(zip(names, (*COLOURS, "#8c6d31", "0.25", "#b5cf6b"), strict=False))
     for row, sides in zip(axes, rows.values(), strict=True):
         for ax, day in zip(row, record["day"].to_numpy(), strict=True):
             for side, sign in zip(sides, (1, -1), strict=True):
-                stack_hours(
-                    ax, [(name, record["flow"].sel(day=day, component=name), colour[name]) for name in side], sign
-                )
+                layers = [(name, record["flow"].sel(day=day, component=name), colour[name]) for name in side]
+                stack_hours(ax, layers, sign)
             ax.set_title(day)
     label_edges(axes, "Hour", list(rows))
     legend_below(figure)
@@ -118,19 +126,13 @@ def _updates(record: xr.Dataset) -> Figure:
 
 
 def _who_gains(table: pd.DataFrame) -> Figure:
-    figure, axes = panels(
-        2, 4, "What each earns and pays on the mean day, before investment", 0.3 * len(table) + 0.8, sharey=True
-    )
-    for row, (name, label, colour) in zip(
-        axes, (("gain", "Profit", style.BLUE), ("cost", "Cost", style.ORANGE)), strict=True
-    ):
+    height = 0.3 * len(table) + 0.8
+    figure, axes = panels(2, 4, "What each earns and pays on the mean day, before investment", height, sharey=True)
+    quantities = (("gain", "Profit", style.BLUE), ("cost", "Cost", style.ORANGE))
+    for row, (name, label, colour) in zip(axes, quantities, strict=True):
         for ax, (actor, title) in zip(row, ACTORS.items(), strict=False):
-            ax.bar_label(
-                ax.barh(table.index, table[f"daily_{name}_{actor}"], color=colour),
-                fmt="%.0f",
-                label_type="center",
-                color="white",
-            )
+            bars = ax.barh(table.index, table[f"daily_{name}_{actor}"], color=colour)
+            ax.bar_label(bars, fmt="%.0f", label_type="center", color="white")
             ax.set(title=title, xlabel=f"{label} (CNY/day)")
     axes[0, 2].set_xlabel("Satisfaction less bill (CNY/day)")
     loss = table["welfare"].max() - table["welfare"]
@@ -141,9 +143,8 @@ def _who_gains(table: pd.DataFrame) -> Figure:
 
 
 def _changes(changes: pd.DataFrame) -> Figure:
-    figure, ((ax,),) = panels(
-        1, 1, "From the best member of the first generation to the end of the composite search", 2.6
-    )
+    figure, axes = panels(1, 1, "From the best member of the first generation to the end of the composite search", 2.6)
+    ax = axes[0, 0]
     ax.barh(changes.columns, 100 * changes.median(), color=style.SKY, label="Median")
     ax.plot(100 * changes.to_numpy().ravel(), list(changes.columns) * len(changes), "k.", label="One run")
     ax.set(xlabel="Change (%)")
@@ -160,9 +161,7 @@ def _evolution(evolved: dict[str, xr.Dataset], default: xr.Dataset | None) -> Fi
         ax.plot(runs.mean("run"), color=colour, label=f"{STRATEGIES[name]}, {runs.sizes['run']} runs")
     if default:
         for name, label, line in (("fitness", "Price updates", "-"), ("fitness_bound", "Proven bound", ":")):
-            ax.axhline(
-                float(default[name].weighted(default["weight"]).mean()), color="black", linestyle=line, label=label
-            )
+            ax.axhline(float(on_mean_day(default, name)), color="black", linestyle=line, label=label)
     label_edges(axes, "Generation", ["Fitness (CNY/day)"])
     legend_below(figure, 3)
     return figure

@@ -12,14 +12,15 @@ from equigrid.studies.rural_energy.settings import Profiles, Scenarios
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
-    inputs, year = settings.inputs, Year(settings.inputs, settings.inputs.weather)
+    inputs = settings.inputs
+    year = Year(inputs, inputs.weather)
     wind = wind_share(year, inputs.wind_output, settings.turbine)
     pv = solar_share(year, inputs.solar_output, settings.panel)
-    tariffs = {
-        name: (year.measured(name, source, Quantity(unit="CNY/kWh")).values, "CNY/kWh")
-        for name, source in (("import_price", inputs.import_price), ("export_price", inputs.export_price))
-        if source.file
-    }
+    tariffs = {}
+    for name, source in (("import_price", inputs.import_price), ("export_price", inputs.export_price)):
+        if source.file:
+            prices = year.measured(name, source, Quantity(unit="CNY/kWh"))
+            tariffs[name] = (prices.values, "CNY/kWh")
     profiles = year.profiles(
         wind=(wind, "kW/kW"),
         pv=(pv, "kW/kW"),
@@ -34,9 +35,10 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
-    southern, only = is_southern(year), settings.days.only
-    typical, real = (
-        days.isel(day=(days["season"] == only).to_numpy()) if only else days
-        for days in (typical_days(year, settings.days, southern), every_day(year, southern))
-    )
+    southern = is_southern(year)
+    typical = typical_days(year, settings.days, southern)
+    real = every_day(year, southern)
+    if season := settings.days.only:
+        typical = typical.isel(day=(typical["season"] == season).to_numpy())
+        real = real.isel(day=(real["season"] == season).to_numpy())
     return with_beside(typical, "real", real)

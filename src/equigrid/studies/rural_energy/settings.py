@@ -65,7 +65,8 @@ class StudyInputs(PlantInputs):
 
     @property
     def unused_files(self) -> set[str]:
-        return super().unused_files | {name for name in ("import_price", "export_price") if not vars(self)[name].file}
+        without_file = {name for name in ("import_price", "export_price") if not getattr(self, name).file}
+        return super().unused_files | without_file
 
 
 class SeasonalDays(SampledDays):
@@ -75,7 +76,8 @@ class SeasonalDays(SampledDays):
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
-        return super().kinds[: 1 if self.only else 2]
+        kinds = super().kinds
+        return kinds[:1] if self.only else kinds
 
 
 class ByPeriod(Settings):
@@ -99,9 +101,10 @@ class Band(Range):
     max_mean_yuan_per_kwh: float | None = setting(None, "A cap on the mean of the day's 24 prices.", gt=0)
 
 
-def _prices(*numbers: float) -> dict[str, ByPeriod]:
-    rows = (numbers[:3], numbers[3:])
-    return {end: ByPeriod(peak=p, flat=f, valley=v) for end, (p, f, v) in zip(("low", "high"), rows, strict=True)}
+def _prices(low: tuple[float, float, float], high: tuple[float, float, float]) -> dict[str, ByPeriod]:
+    """Each end is for peak, flat and valley."""
+    ends = {"low": low, "high": high}
+    return {end: ByPeriod(peak=peak, flat=flat, valley=valley) for end, (peak, flat, valley) in ends.items()}
 
 
 PeakFlatValley = tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat]
@@ -123,11 +126,11 @@ class Prices(Settings):
     periods: str = setting(
         "vvvvvvvfffppfffffppppffv", "Peak, flat or valley in each hour.", "assumed", pattern="^[pfv]{24}$"
     )
-    industrial: Band = Band.model_validate(_prices(0.63, 0.42, 0.21, 2.4, 1.6, 1.2))
-    residential: Band = Band.model_validate(_prices(0.6, 0.4, 0.2, 1.2, 0.8, 0.6))
-    heat: Band = Band.model_validate(_prices(0.6, 0.4, 0.3, 1.2, 0.8, 0.6))
-    grid: Range = Range(**_prices(0.6, 0.4, 0.2, 1.2, 0.8, 0.6))
-    heat_grid: Range = Range(**_prices(0.6, 0.4, 0.3, 1.2, 0.8, 0.6))
+    industrial: Band = Band.model_validate(_prices(low=(0.63, 0.42, 0.21), high=(2.4, 1.6, 1.2)))
+    residential: Band = Band.model_validate(_prices(low=(0.6, 0.4, 0.2), high=(1.2, 0.8, 0.6)))
+    heat: Band = Band.model_validate(_prices(low=(0.6, 0.4, 0.3), high=(1.2, 0.8, 0.6)))
+    grid: Range = Range(**_prices(low=(0.6, 0.4, 0.2), high=(1.2, 0.8, 0.6)))
+    heat_grid: Range = Range(**_prices(low=(0.6, 0.4, 0.3), high=(1.2, 0.8, 0.6)))
     winter: Season = Season()
     spring: Season = Season()
     summer: Season = Season()
@@ -198,7 +201,7 @@ class Scenarios(Profiles):
     days: SeasonalDays = SeasonalDays()
 
 
-class Operation(Scenarios):
+class VillageSettings(Scenarios):
     supplier: Supplier = Supplier()
     plant: Plant = Plant()
     user: User = User()
@@ -208,7 +211,7 @@ class Operation(Scenarios):
 
     @model_validator(mode="after")
     def _serving_load_pays(self) -> Self:
-        dearest = max(price for grid in (self.prices.grid, self.prices.heat_grid) for price in vars(grid.high).values())
+        dearest = max(*vars(self.prices.grid.high).values(), *vars(self.prices.heat_grid.high).values())
         if self.supplier.unserved_yuan_per_kwh <= dearest:
             raise ValueError(f"supplier.unserved_yuan_per_kwh must be above the grids' {dearest:g}; raise it")
         return self
@@ -235,7 +238,7 @@ class Operation(Scenarios):
         return self.prices.outside_gas_yuan_per_m3 if self.game.method == "central" else self.prices.gas_yuan_per_m3
 
 
-class Appraisal(Operation):
+class RuralEnergySettings(VillageSettings):
     finance: Finance = Finance()
 
     @model_validator(mode="after")

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from equigrid.results.study import Study
 from equigrid.studies.deferred import deferred
-from equigrid.studies.rural_energy.settings import Appraisal, Operation, Profiles, Scenarios
+from equigrid.studies.rural_energy.settings import Profiles, RuralEnergySettings, Scenarios, VillageSettings
 
 if TYPE_CHECKING:
     from equigrid.studies.rural_energy import answer, figures, indicators, network, profiles, solve, tables
@@ -17,8 +17,8 @@ STUDY = Study(
     title="Rural energy prices",
     question="Who gains when a village's supplier sets hourly prices for power and heat?",
     source="Lv and Gao (2024), Information System and Smart City 3(1)",
-    settings=Appraisal,
-    stages=(Profiles, Scenarios, Operation),
+    settings=RuralEnergySettings,
+    stages=(Profiles, Scenarios, VillageSettings),
     profiles=profiles.hourly_year,
     scenarios=profiles.scenarios,
     network=network.build_network,

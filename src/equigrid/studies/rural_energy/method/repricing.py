@@ -6,7 +6,8 @@ from scipy import sparse
 from equigrid.solver.live_solver import LiveSolver
 from equigrid.solver.program import Program
 from equigrid.studies.rural_energy.method.followers import Answer
-from equigrid.studies.rural_energy.method.market import FLEXIBLE, Market, Outcome
+from equigrid.studies.rural_energy.method.market import FLEXIBLE, Market, Settlement
+from equigrid.studies.rural_energy.method.tariffs import PRICE_COUNT, TARIFF_TOTALS
 
 # In yuan for each kWh that would move. By so much a schedule must beat the others, so that no tie is left.
 MARGIN = 2e-5
@@ -16,49 +17,67 @@ MAX_ROUNDS = 12
 
 
 class Repricer:
-    """An LP in the prices, with a row for each other answer that has been seen."""
+    """An LP in the prices, with a row for each other answer that has been seen.
+
+        prices @ (wanted load - other load) - shortfall <= other's cost - wanted cost - MARGIN x kWh that differ
+
+    Its columns are the prices, and then a shortfall in yuan for each flexible load.
+    """
 
     def __init__(self, market: Market) -> None:
-        self._market, self._seen = market, {name: dict[bytes, Answer]() for name in FLEXIBLE}
+        self._market = market
+        self._seen: dict[str, dict[bytes, Answer]] = {name: {} for name in FLEXIBLE}
         for name, process in market.shiftable.items():
-            self._seen[name] = {option.round(6).tobytes(): (option, 0.0) for option in process.options}
+            self._seen[name] = {option.key: option for option in process.options}
 
-    def tried_for(self, wanted: dict[str, Answer]) -> list[Outcome]:
-        """The outcome at each round's prices, until the followers show nothing new."""
-        tried: list[Outcome] = []
+    def tried_for(self, wanted: dict[str, Answer]) -> list[Settlement]:
+        """The settlement at each round's prices, until the followers show nothing new."""
+        tried = []
         for _ in range(MAX_ROUNDS):
-            tried.append(outcome := self._market.evaluate(self._prices(wanted)))
-            gains = 0.0
-            for name in FLEXIBLE:
-                load, cost = outcome.answers[name]
-                if (key := load.round(6).tobytes()) not in self._seen[name]:
-                    self._seen[name][key] = load, cost
-                    gains += (wanted[name][0] - load) @ outcome.prices[FLEXIBLE[name][0]] + wanted[name][1] - cost
-            if gains < 1e-6:
+            settlement = self._market.evaluate(self._prices(wanted))
+            tried.append(settlement)
+            saved_by_new_answers = 0.0
+            for name, flexible in FLEXIBLE.items():
+                answer = settlement.answers[name]
+                if answer.key in self._seen[name]:
+                    continue
+                self._seen[name][answer.key] = answer
+                saved_on_bill = (wanted[name].load - answer.load) @ settlement.prices[flexible.tariff]
+                saved_by_new_answers += saved_on_bill + wanted[name].other_cost - answer.other_cost
+            if saved_by_new_answers < 1e-6:
                 break
         return tried
 
     def _prices(self, wanted: dict[str, Answer]) -> np.ndarray:
-        market, bands, size = self._market, self._market.bands, 72 + len(FLEXIBLE)
-        gain, rows, sides = (
-            np.full(size, -PENALTY),
-            [np.pad(np.kron(np.eye(3), np.ones(24)), ((0, 0), (0, size - 72)))],
-            [],
-        )
-        gain[:72] = sum(market.bill_weight[payer] * load for payer, load in market.fixed.items())
-        for column, (name, (tariff, payer, _)) in enumerate(FLEXIBLE.items(), start=72):
-            (load, cost), others = wanted[name], self._seen[name].values()
-            gain[tariff] += market.bill_weight[payer] * load
-            rows.append(block := np.zeros((len(others), size)))
-            block[:, tariff], block[:, column] = load - np.reshape([each for each, _ in others], (-1, 24)), -1.0
-            sides.append([each - cost for _, each in others] - MARGIN * np.abs(block[:, tariff]).sum(axis=1))
-        upper = np.concatenate([bands.max_total, *sides])
+        market = self._market
+        bands = market.bands
+        shortfalls = len(FLEXIBLE)
+        size = PRICE_COUNT + shortfalls
+        fitness = np.full(size, -PENALTY)
+        fitness[:PRICE_COUNT] = market.fitness_from_fixed_loads()
+        rows = [np.pad(TARIFF_TOTALS, ((0, 0), (0, shortfalls)))]
+        limits = [bands.max_total]
+        for shortfall, (name, flexible) in enumerate(FLEXIBLE.items(), start=PRICE_COUNT):
+            load, cost = wanted[name]
+            fitness[flexible.tariff] += market.weights.bills[flexible.payer] * load
+
+            others = self._seen[name].values()
+            moved = load - np.reshape([other.load for other in others], (-1, 24))
+            block = np.zeros((len(others), size))
+            block[:, flexible.tariff] = moved
+            block[:, shortfall] = -1.0
+            rows.append(block)
+            extra_costs = np.array([other.other_cost - cost for other in others])
+            limits.append(extra_costs - MARGIN * np.abs(moved).sum(axis=1))
+
+        row_upper = np.concatenate(limits)
         program = Program(
-            sparse.csr_array(np.vstack(rows)),
-            np.full(len(upper), -np.inf),
-            upper,
-            np.pad(bands.lower, (0, size - 72)),
-            np.pad(bands.upper, (0, size - 72), constant_values=np.inf),
-            np.zeros(size, dtype=bool),
+            matrix=sparse.csr_array(np.vstack(rows)),
+            row_lower=np.full(len(row_upper), -np.inf),
+            row_upper=row_upper,
+            lower=np.pad(bands.lower, (0, shortfalls)),
+            upper=np.pad(bands.upper, (0, shortfalls), constant_values=np.inf),
+            integer=np.zeros(size, dtype=bool),
         )
-        return bands.repaired(LiveSolver(program, market.settings.solver).minimise(-gain).values[:72])
+        found = LiveSolver(program, market.settings.solver).minimise(-fitness)
+        return bands.repaired(found.values[:PRICE_COUNT])

@@ -60,6 +60,11 @@ class Process(Window):
             raise ValueError("duration_h does not fit from first_hour to last_hour; widen them")
         return self
 
+    @property
+    def start_hours(self) -> range:
+        """Those from which it ends within its window."""
+        return range(self.hours.start, self.hours.stop - self.duration_h + 1)
+
 
 class Tank(Settings):
     capacity_kwh: float = setting(150.0, "Usable heat. It is half full at midnight.", "assumed", ge=0)
@@ -125,8 +130,9 @@ class User(Window):
     @model_validator(mode="after")
     def _can_be_placed(self) -> Self:
         self.require_order("min_kw", "max_kw", strictly=True)
-        fewest = max(math.ceil(self.transferable_kwh / self.max_kw), self.min_run_h)
-        if self.transferable_kwh and (fewest > len(self.hours) or fewest * self.min_kw > self.transferable_kwh):
+        fewest_hours = max(math.ceil(self.transferable_kwh / self.max_kw), self.min_run_h)
+        fits = fewest_hours <= len(self.hours) and fewest_hours * self.min_kw <= self.transferable_kwh
+        if self.transferable_kwh and not fits:
             raise ValueError("transferable_kwh cannot be placed within these hours and powers; change one of them")
         if min(self.preference_yuan_per_kwh) < self.satiation_yuan_per_kwh_per_kw * self.max_kw:
             raise ValueError("the user would be sated before max_kw; raise preference_yuan_per_kwh or lower satiation")

@@ -22,7 +22,7 @@ def compare(results: Results) -> Iterator[Row]:
 
 
 def _rows(results: Results) -> Iterator[Row]:
-    evolved, _ = contest(results)
+    evolved = contest(results).evolved
     if "composite" in evolved and "run_fitness" in evolved["composite"]:
         yield from on_changes(changes_by_run(results.base, evolved["composite"]))
     yield from on_strategies({name: history(record) for name, record in evolved.items()})
@@ -31,7 +31,8 @@ def _rows(results: Results) -> Iterator[Row]:
 def on_changes(changes: pd.DataFrame) -> Iterator[Row]:
     """With a row for each run."""
     for name, published in CHANGES.items():
-        quantity, sign = f"Change of the {name} from the first generation", np.sign(published or 1)
+        quantity = f"Change of the {name} from the first generation"
+        sign = np.sign(published or 1)
         seen = sign * changes[name] > 1e-9
         words = f"{'rises' if sign > 0 else 'falls'} in at least a quarter of the runs"
         yield claim(quantity, words, f"{seen.sum()} of {len(seen)} runs", seen.mean() >= LEAST_SHARE)
@@ -41,12 +42,16 @@ def on_changes(changes: pd.DataFrame) -> Iterator[Row]:
 
 def on_strategies(histories: dict[str, xr.DataArray]) -> Iterator[Row]:
     """A difference counts if it is more than twice its standard error."""
-    claims = (("best2", "ends above", -1), ("rand2", "ends above", -1), ("rand2", "is half-way ahead of", None))
-    for other, words, generation in claims if "composite" in histories else ():
-        if other in histories and histories[other].sizes["run"] > 1:
-            at = generation or histories[other].sizes["generation"] // 2
-            ours, theirs = (histories[name].isel(generation=at).to_numpy() for name in ("composite", other))
-            error = np.sqrt(ours.var(ddof=1) / len(ours) + theirs.var(ddof=1) / len(theirs))
-            lead = ours.mean() - theirs.mean()
-            computed = f"a lead of {lead:.1f} CNY/day, standard error {error:.1f}"
-            yield claim("The composite mutation", f"{words} {STRATEGIES[other]}", computed, lead > 2 * error)
+    if "composite" not in histories:
+        return
+    claims = (("best2", "ends above", False), ("rand2", "ends above", False), ("rand2", "is half-way ahead of", True))
+    for other, words, half_way in claims:
+        if other not in histories or histories[other].sizes["run"] <= 1:
+            continue
+        generation = histories[other].sizes["generation"] // 2 if half_way else -1
+        ours = histories["composite"].isel(generation=generation).to_numpy()
+        theirs = histories[other].isel(generation=generation).to_numpy()
+        error = np.sqrt(ours.var(ddof=1) / len(ours) + theirs.var(ddof=1) / len(theirs))
+        lead = ours.mean() - theirs.mean()
+        computed = f"a lead of {lead:.1f} CNY/day, standard error {error:.1f}"
+        yield claim("The composite mutation", f"{words} {STRATEGIES[other]}", computed, lead > 2 * error)
