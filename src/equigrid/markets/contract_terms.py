@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from equigrid.settings import Settings, setting
 
+OUTSIDE = "outside"
 NEEDED_AND_ALLOWED = {
     "ppa": ({"plant", "price_per_mwh"}, {"share", "buyer"}),
     "cfd": ({"plant", "price_per_mwh"}, {"share", "buyer"}),
@@ -23,12 +24,31 @@ class Contract(Settings):
     share: float = setting(1.0, "Of the plant's output, in a ppa or cfd.", gt=0, le=1)
     owner: str | None = setting(None, "Who must deliver a baseload.")
     power_mw: float | None = setting(None, "Of a baseload, in every hour.", gt=0)
+    buyer: str | None = setting(None, "The owner who pays the agreed price. If null or `outside`, somebody else does.")
     payer: str | None = setting(None, "Who pays a toll, and runs the store: an owner, or a new name.", min_length=1)
     fee_per_kw_year: float | None = setting(None, "The toll.", ge=0)
+
+    @property
+    def is_on_output(self) -> bool:
+        return self.kind in ("ppa", "cfd")
+
+    @property
+    def paying_owner(self) -> str | None:
+        """None if somebody outside the study pays."""
+        return self.payer or (None if self.buyer == OUTSIDE else self.buyer)
 
     def covered(self, price: Any) -> Any:
         """The share of each hour's output that gets the agreed price. A CfD pays nothing at a negative price."""
         return self.share * ((price >= 0) | (self.kind == "ppa"))
+
+    def premium(self, price: Any) -> Any:
+        """What a PPA or CfD adds to the market's price, for each MWh of the plant's whole output.
+
+            premium = covered share x (agreed price - market's price)
+
+        It is taken off the plant's running cost in the dispatch, so the plant runs whenever that pays its owner.
+        """
+        return self.covered(price) * ((self.price_per_mwh or 0) - price)
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

@@ -23,6 +23,11 @@ def earlier(variable: linopy.Variable, hours: int | xr.DataArray = 1) -> linopy.
     """The variable so many hours before, counting round its own day. An array of lags adds a dimension."""
     position = xr.DataArray(np.arange(variable.sizes["snapshot"]), dims="snapshot")
     source = position - position % 24 + (position - hours) % 24
+    return taken_from(variable, source)
+
+
+def taken_from(variable: linopy.Variable, source: xr.DataArray) -> linopy.Variable:
+    """For each snapshot, the variable at the snapshot whose position `source` gives."""
     data = variable.data.drop_vars("snapshot").isel(snapshot=source)
     return linopy.Variable(data.assign_coords(snapshot=variable.indexes["snapshot"]), variable.model, variable.name)
 

@@ -31,6 +31,7 @@ READ_AS_NUMBERS = {
     },
     "Load": {"bus"},
 }
+WITHOUT_EQUATIONS = ("Bus", "Carrier", "LineType", "TransformerType")
 WITHOUT_EFFECT = {"carrier", "control", "capital_cost"}
 """On the dispatch of plant whose size is fixed."""
 
@@ -45,7 +46,7 @@ def is_simple(network: pypsa.Network) -> bool:
         return False
     if not network.storage_units["cyclic_state_of_charge"].all():
         return False
-    used = [each for each in network.components if len(each.static) and each.name not in ("Bus", "Carrier")]
+    used = [each for each in network.components if len(each.static) and each.name not in WITHOUT_EQUATIONS]
     return all(each.name in READ_AS_SERIES and _is_read_whole(each) for each in used)
 
 
@@ -150,7 +151,7 @@ class DirectEquations:
     def _series(self, kind: str, attribute: str) -> np.ndarray:
         """A series wins over the static value."""
         component = self._network.components[kind]
-        values = np.tile(component.static[attribute].to_numpy(float), (len(self._hours), 1))
+        values = np.repeat([component.static[attribute].to_numpy(float)], len(self._hours), axis=0)
         series = component.dynamic[attribute]
         values[:, component.static.index.get_indexer(series.columns)] = series.to_numpy(float)
         return values

@@ -53,6 +53,8 @@ class Model:
             self.equations = PypsaEquations(network, extras, check_network)
         self.cost = self.equations.cost
         self.curvature = self.equations.curvature
+        self.premiums = np.zeros(len(self.cost))
+        """For each column, how far contracts have lowered `cost` below the true cost."""
         self.weights = steps.weights(network)
         self.buses = steps.static(network, "Bus").index
 
@@ -115,6 +117,15 @@ class Model:
         columns = self.columns(kind, attribute)
         return pd.DataFrame(np.append(values, 0.0)[columns.to_numpy(int)], columns=columns.columns)
 
+    def tables(self, values: np.ndarray) -> dict[str, pd.DataFrame]:
+        """That table of each variable that has a value in every step, by names such as `Generator-p`."""
+        padded = np.append(values, 0.0)
+        return {
+            f"{each.kind}-{each.attribute}": pd.DataFrame(padded[each.columns], columns=each.names)
+            for each in self.equations.component_columns()
+            if each.columns.shape == (len(self.weights), len(each.names))
+        }
+
     def output(self, names: pd.Index, values: np.ndarray) -> pd.DataFrame:
         """What these generators put into their buses, by step."""
         signs = steps.static(self.network, "Generator")["sign"]
@@ -148,10 +159,14 @@ class Model:
         """The cost of each column: (cost + curvature x value) x value."""
         return (self.cost + self.curvature * values) * values
 
+    def truly_spent(self, values: np.ndarray) -> np.ndarray:
+        """The same, before what contracts pay."""
+        return self.spent(values) + self.premiums * values
+
     def margins(self, values: np.ndarray, duals: np.ndarray) -> np.ndarray:
-        """What each owner's components earn at these prices above their costs, less what its loads pay."""
+        """What each owner's components earn at these prices above their true costs, less what its loads pay."""
         revenue = (duals @ self.program.matrix) * values
-        earned = self.by_owner(revenue - self.spent(values))
+        earned = self.by_owner(revenue - self.truly_spent(values))
         return earned[:-1] - duals @ self.owned.demands
 
     # Buses
@@ -169,6 +184,10 @@ class Model:
     def nodal(self, duals: np.ndarray) -> np.ndarray:
         """Prices by step and bus."""
         return np.where(self.balances >= 0, duals[self.balances], np.nan) / self.weights[:, None]
+
+    def nodal_table(self, duals: np.ndarray) -> pd.DataFrame:
+        """The same, with the buses' names."""
+        return pd.DataFrame(self.nodal(duals), columns=self.buses)
 
     # Ties
 
@@ -189,7 +208,7 @@ class Model:
         return Ties(stored, shared, prices[:-1])
 
     def optimum(self, program: Program, settings: SolverSettings) -> Optimum:
-        """At true costs. The program may have further columns, and its integers must be held."""
+        """At the model's costs. The program may have further columns, and its integers must be held."""
         added = (0, len(program.lower) - len(self.cost))
         cost = np.pad(self.cost, added)
         curvature = np.pad(self.curvature, added)

@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 
@@ -52,6 +52,24 @@ def store_solution(network: pypsa.Network, arrays: Arrays, values: np.ndarray) -
     arrays.adopt(np.where(arrays.program.integer, values.round(), values) + 0.0)
     network.optimize.assign_solution()
     network.optimize.post_processing()
+
+
+def store_dispatch(network: pypsa.Network, tables: Mapping[str, pd.DataFrame]) -> None:
+    """Put a dispatch that PyPSA did not solve into the network, as PyPSA would. `tables` are as `Model.tables`."""
+    for name, table in tables.items():
+        kind, _, attribute = name.partition("-")
+        series = table.set_axis(network.snapshots).rename_axis(columns="name")
+        if name == "Link-p":
+            efficiency = network.get_switchable_as_dense("Link", "efficiency")
+            network.links_t["p0"] = series
+            network.links_t["p1"] = -series * efficiency[series.columns]
+        else:
+            network.components[kind].dynamic[attribute] = series
+    if "StorageUnit-p_store" in tables:
+        network.storage_units_t["p"] = network.storage_units_t["p_dispatch"] - network.storage_units_t["p_store"]
+    network.loads_t["p"] = network.get_switchable_as_dense("Load", "p_set")
+    network.storage_units["p_nom_opt"] = network.storage_units["p_nom"]
+    store_sizes(network)
 
 
 def store_sizes(network: pypsa.Network) -> None:

@@ -1,6 +1,7 @@
 """PyPSA's own model of a network, with the network's rules and any functions of the user's."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,6 @@ class PypsaEquations:
         self._network = network
         self._model = model
         self._pypsas_constraints = set(model.constraints)
-        _add_rules(network)
 
         self.added: dict[ExtraFunctionality, list[str]] = {}
         """The names of the constraints and variables that each of the `extras` adds."""
@@ -41,6 +41,8 @@ class PypsaEquations:
             before = {*model.constraints, *model.variables}
             extra(network, network.snapshots)
             self.added[extra] = [name for name in (*model.constraints, *model.variables) if name not in before]
+        # A rule may have to know which variables the user's constraints read.
+        _add_rules(network)
         if model.objective.sense != "min":
             raise InputError("extra_functionality maximises the objective. Minimise its negative, which is a cost.")
 
@@ -104,7 +106,7 @@ class PypsaEquations:
 def _add_rules(network: pypsa.Network) -> None:
     for rule in rules_of(network):
         try:
-            with strict_arithmetic():
+            with strict_arithmetic() if rule.definition.strict else nullcontext():
                 rule.definition.add(network, **rule.arguments)
         except KeyError as error:
             raise InputError(

@@ -41,6 +41,7 @@ class Definition:
     add: Callable[..., None]
     summary: str
     links_days: bool
+    strict: bool
 
 
 @dataclass(frozen=True)
@@ -64,16 +65,17 @@ _DEFINITIONS: dict[str, Definition] = {}
 
 
 def rule(
-    name: str, links_days: bool = False
+    name: str, links_days: bool = False, strict: bool = True
 ) -> Callable[[Callable[Concatenate[pypsa.Network, Arguments], None]], Callable[Arguments, Rule]]:
     """Register a rule. Saved networks hold its `name` and its arguments' names, so those never change.
 
     The first paragraph of its docstring tells users of it. `links_days` says whether it ties one day to another.
+    A `strict` rule fails on a NaN or a mismatched index, where linopy would drop the constraint.
     """
 
     def register(add: Callable[Concatenate[pypsa.Network, Arguments], None]) -> Callable[Arguments, Rule]:
         first_paragraph = (add.__doc__ or name).partition("\n\n")[0]
-        _DEFINITIONS[name] = Definition(add, " ".join(first_paragraph.split()), links_days)
+        _DEFINITIONS[name] = Definition(add, " ".join(first_paragraph.split()), links_days, strict)
 
         def as_data(*unnamed: Arguments.args, **arguments: Arguments.kwargs) -> Rule:
             if unnamed:
@@ -110,9 +112,9 @@ def require_separate_days(network: pypsa.Network, remedy: str) -> None:
 
 @cache
 def _import_all_rules() -> None:
-    """A saved network may hold a rule of any equipment, market or study. A study's are in its modules `*rules`."""
+    """A saved network may hold any rule of these three packages, or of a study's modules `*rules`."""
     package = Path(__file__).parents[1]
     for module in pkgutil.walk_packages([str(package)], "equigrid."):
-        in_parts = module.name.startswith(("equigrid.plant.", "equigrid.markets."))
+        in_parts = module.name.startswith(("equigrid.plant.", "equigrid.markets.", "equigrid.operation."))
         if in_parts or module.name.endswith("rules"):
             importlib.import_module(module.name)

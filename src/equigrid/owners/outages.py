@@ -30,7 +30,7 @@ class PaidCosts:
 
     def __init__(self, coalitions: Coalitions, price: float | None, settings: SolverSettings) -> None:
         """Without a `price`, it is the cost of the dearest real supply, and NaN if there is none."""
-        system = coalitions.system
+        system = coalitions.model
         dearest = dearest_supply(system)
         self.price = dearest if price is None else price
         self._coalitions, self._system, self._settings = coalitions, system, settings

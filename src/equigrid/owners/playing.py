@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pypsa
 
+from equigrid.games.ties import Optimum
 from equigrid.model.model import Model
 from equigrid.model.networks import copy_of
 from equigrid.model.ownership import SIZES
@@ -33,8 +34,7 @@ def play(system: Model, game: Game, settings: SolverSettings, blackout_price: fl
         found = STRATEGIC_GAMES[game.kind](system, game, settings)
     network = system.network
     system.store(found.dispatch.values)
-    prices = pd.DataFrame(system.nodal(found.dispatch.duals), columns=system.buses)
-    network.components["Bus"].dynamic["marginal_price"] = as_series(network, prices)
+    network.components["Bus"].dynamic["marginal_price"] = as_series(network, system.nodal_table(found.dispatch.duals))
     return found
 
 
@@ -44,8 +44,17 @@ def system_of_copy(network: pypsa.Network, rules: Sequence[ExtraFunctionality]) 
 
 def planned(system: Model, settings: SolverSettings) -> np.ndarray:
     """The values that one planner would choose."""
+    return _least_cost(system, settings).even_dispatch()
+
+
+def planned_prices(system: Model, settings: SolverSettings) -> pd.DataFrame:
+    """The nodal prices under that planner, by step and bus."""
+    return system.nodal_table(_least_cost(system, settings).lowest_prices())
+
+
+def _least_cost(system: Model, settings: SolverSettings) -> Optimum:
     coalitions = Coalitions(system, settings)
-    return system.optimum(coalitions.program(coalitions.everyone, coalitions.everyone), settings).even_dispatch()
+    return system.optimum(coalitions.program(coalitions.everyone, coalitions.everyone), settings)
 
 
 def paying(system: Model, settings: SolverSettings, blackout_price: float | None) -> np.ndarray:

@@ -3,17 +3,18 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from equigrid.errors import Infeasible, NoSuchValue
 from equigrid.games.cooperative.sampled_shapley import sampled_shapley
-from equigrid.games.cooperative.shares import METHODS, core_is_empty, in_core
+from equigrid.games.cooperative.shares import METHODS, core_is_empty, in_core, members_of
 from equigrid.games.status import Status
 from equigrid.games.ties import Optimum
 from equigrid.model.model import Model
-from equigrid.operation.coalitions import Coalitions
+from equigrid.operation.coalitions import Coalitions, coalition_values
 from equigrid.owners.outages import PaidCosts
 from equigrid.owners.outcome import Detail, Play, settled
 from equigrid.owners.settings import Game
@@ -36,9 +37,21 @@ class Shares:
     """Of every coalition, unless they were sampled."""
 
 
-def saving(costs: Coalitions | PaidCosts, members: int, unbuilt: int = 0) -> float:
-    """What these owners take off the cost. Those in `unbuilt` have only their loads."""
-    return costs.cost(0, 0) - costs.cost(members & ~unbuilt, members)
+class Built(NamedTuple):
+    optimum: Optimum
+    building_less: list[str]
+    """The owners who build less than a planner would."""
+
+
+def saving(costs: Coalitions | PaidCosts, members: int, unbuilt: int = 0, premiums: np.ndarray | None = None) -> float:
+    """What these owners take off the cost. Those in `unbuilt` have only their loads.
+
+    `premiums` are what contracts add to each owner's income when all run together. They are paid on top of the
+    shares, so they are taken off here.
+    """
+    with_plant = members & ~unbuilt
+    paid_on_top = 0.0 if premiums is None else sum(members_of(with_plant, premiums))
+    return costs.cost(0, 0) - costs.cost(with_plant, members) - paid_on_top
 
 
 def shares_of(value: Callable[[int], float], owners: list[str], game: Game) -> Shares:
@@ -46,90 +59,107 @@ def shares_of(value: Callable[[int], float], owners: list[str], game: Game) -> S
     if len(owners) > game.max_exact_owners:
         mean, error = sampled_shapley(value, len(owners), game.samples // 2, game.seed)
         table = pd.DataFrame({"shapley": mean, "shapley_low": mean - error, "shapley_high": mean + error}, index)
-        return Shares(
-            table, dict.fromkeys(("nucleolus", "tau"), "there are too many owners to solve every coalition."), None
-        )
-    values = np.zeros(2 ** len(owners))
-    # In Gray's order one owner comes or goes at a time, so each solve starts close to its answer.
-    for coalition in (i ^ (i >> 1) for i in range(len(values))):
-        values[coalition] = value(coalition)
-    table, notes = pd.DataFrame(np.nan, index, list(METHODS)), {}
-    for name in table:
+        reason = "there are too many owners to solve every coalition."
+        return Shares(table, {"nucleolus": reason, "tau": reason}, None)
+    values = coalition_values(value, len(owners))
+    table = pd.DataFrame(np.nan, index, list(METHODS))
+    notes = {}
+    for name, method in METHODS.items():
         try:
-            table[name] = METHODS[name](values) + 0.0
+            table[name] = method(values) + 0.0
         except NoSuchValue as error:
             notes[name] = str(error)
     return Shares(table, notes, values)
 
 
-def play_sharing(system: Model, game: Game, settings: SolverSettings, blackout_price: float | None) -> Play:
+def play_sharing(model: Model, game: Game, settings: SolverSettings, blackout_price: float | None) -> Play:
     """`blackout_price` is what owners are paid for serving load that would be shed, as in `PaidCosts`."""
-    coalitions, count = Coalitions(system, settings), len(system.owners)
+    coalitions = Coalitions(model, settings)
+    everyone = coalitions.everyone
     paid = PaidCosts(coalitions, blackout_price, settings)
-    shares = shares_of(value := partial(saving, coalitions), system.owners, game)
-    total, values = value(coalitions.everyone), shares.values
+    # An impossible network is best explained by its smallest coalition.
+    cost_without_owners = coalitions.cost(0, 0)
+    least_cost = coalitions.cost(everyone, everyone)
+    optimum, building_less = what_is_built(coalitions, paid, settings)
+    together = settled(model, optimum)
+    forgone = coalitions.cost_of(together.values, everyone) - least_cost if building_less else 0.0
+
+    premiums = model.by_owner(model.premiums * together.values)[:-1]
+    value = partial(saving, coalitions, premiums=premiums)
+    shares = shares_of(value, model.owners, game)
+    total = value(everyone)
+    alone = [value(1 << number) for number in range(len(model.owners))]
     details = {
         **{name: Detail("owner", column, "money", f"share: {name}") for name, column in shares.table.items()},
-        "alone": Detail("owner", [value(1 << i) for i in range(count)], "money", "value alone"),
+        "alone": Detail("owner", alone, "money", "value alone"),
         "value_of_all": Detail((), total, "money", "value of all owners together"),
-        "cost_without_owners": Detail((), coalitions.cost(0, 0), "money", "least cost of the unowned network"),
+        "cost_without_owners": Detail((), cost_without_owners, "money", "least cost of the unowned network"),
         "blackout_price": Detail((), paid.price, "money/MWh", "what owners earn for serving load that would be shed"),
-        **_earnings(coalitions, paid, game),
+        "saving_forgone": Detail((), forgone, "money", "as some plant is not built"),
+        **_earnings(coalitions, paid, game, premiums),
+        **_stability(shares),
     }
-    if values is not None:
-        stable = [
-            f"{name}" for name in METHODS if name not in shares.notes and in_core(values, shares.table[name].to_numpy())
-        ]
-        details["value"] = Detail(
-            "coalition", values, "money", "of the coalition whose members are the bits of the position"
-        )
-        details["in_core"] = Detail((), ", ".join(stable), "", "the methods whose shares no coalition could beat")
-        details["core_empty"] = Detail((), int(core_is_empty(values)), "1", "whether some coalition beats any shares")
-    optimum, unbuilding = what_is_built(coalitions, paid, settings)
-    together = settled(system, optimum)
-    everyone = coalitions.everyone
-    extra_cost = coalitions.cost_of(together.values, everyone) - coalitions.cost(everyone, everyone)
-    details["saving_forgone"] = Detail((), extra_cost if unbuilding else 0.0, "money", "as some plant is not built")
-    notes = [UNBUILT.format(owners=", ".join(unbuilding), price=paid.price)] if unbuilding else []
-    gap = np.nan if values is None else 2 * coalitions.doubt / max(abs(total), 1.0)
-    status: Status = "heuristic" if values is None else "optimal" if gap <= game.gap else "bounded"
+    notes = [UNBUILT.format(owners=", ".join(building_less), price=paid.price)] if building_less else []
+
+    status: Status = "heuristic"
+    gap = np.nan
+    if shares.values is not None:
+        gap = 2 * coalitions.doubt / max(abs(total), 1.0)
+        status = "optimal" if gap <= game.gap else "bounded"
     return Play(together, shares.table["shapley"].to_numpy(), status, gap, 0.0, details, notes=notes)
 
 
-def what_is_built(coalitions: Coalitions, paid: PaidCosts, settings: SolverSettings) -> tuple[Optimum, list[str]]:
-    """The least cost of all owners together, with only the plant that pays, and who builds less than is planned."""
-    system, everyone = coalitions.system, coalitions.everyone
-    optimum = system.optimum(coalitions.program(everyone, everyone), settings)
-    if not len(system.sizing()[0]):
-        return optimum, []
-    planned = optimum.even_dispatch()[: len(system.cost)]
-    if (limits := paid.sizes_that_pay(planned)) is None:
-        return optimum, []
+def what_is_built(coalitions: Coalitions, paid: PaidCosts, settings: SolverSettings) -> Built:
+    """The least cost of all owners together, with only the plant that pays."""
+    model = coalitions.model
+    everyone = coalitions.everyone
+    as_planned = Built(model.optimum(coalitions.program(everyone, everyone), settings), [])
+    if not len(model.sizing()[0]):
+        return as_planned
+    planned = as_planned.optimum.even_dispatch()[: len(model.cost)]
+    limits = paid.sizes_that_pay(planned)
+    if limits is None:
+        return as_planned
     smaller = planned > limits + 1e-6 * (1 + np.abs(planned))
     if not smaller.any():
-        return optimum, []
-    owners = [system.owners[number] for number in np.unique(system.owned.column_owner[smaller])]
-    return system.optimum(coalitions.program(everyone, everyone, limits), settings), owners
+        return as_planned
+    owners = [model.owners[number] for number in np.unique(model.column_owner[smaller])]
+    return Built(model.optimum(coalitions.program(everyone, everyone, limits), settings), owners)
 
 
-def _earnings(coalitions: Coalitions, paid: PaidCosts, game: Game) -> dict[str, Detail]:
+def _stability(shares: Shares) -> dict[str, Detail]:
+    values = shares.values
+    if values is None:
+        return {}
+    existing = [name for name in METHODS if name not in shares.notes]
+    stable = [name for name in existing if in_core(values, shares.table[name].to_numpy())]
+    return {
+        "value": Detail("coalition", values, "money", "of the coalition whose members are the bits of the position"),
+        "in_core": Detail((), ", ".join(stable), "", "the methods whose shares no coalition could beat"),
+        "core_empty": Detail((), int(core_is_empty(values)), "1", "whether some coalition beats any shares"),
+    }
+
+
+def _earnings(coalitions: Coalitions, paid: PaidCosts, game: Game, premiums: np.ndarray) -> dict[str, Detail]:
     """The shares of what the owners are paid. For an owner with a load, also its shares without its plant."""
-    system, methods = coalitions.system, list(METHODS)
+    model = coalitions.model
+    methods = list(METHODS)
 
     def shared(costs: Coalitions | PaidCosts, unbuilt: int = 0) -> pd.DataFrame:
-        shares = shares_of(partial(saving, costs, unbuilt=unbuilt), system.owners, game)
+        shares = shares_of(partial(saving, costs, unbuilt=unbuilt, premiums=premiums), model.owners, game)
         return shares.table.reindex(columns=methods)
 
     earned = shared(paid)
     earned_alone = pd.DataFrame(0.0, earned.index, methods)
     shapley_alone = pd.Series(0.0, earned.index)
-    for number in np.flatnonzero(abs(system.owned.demands).sum(axis=0)).tolist():
-        owner = system.owners[number]
+    for number in np.flatnonzero(abs(model.owned.demands).sum(axis=0)).tolist():
+        owner = model.owners[number]
         try:
             earned_alone.loc[owner] = shared(paid, 1 << number).loc[owner]
             shapley_alone[owner] = shared(coalitions, 1 << number).at[owner, "shapley"]
         except Infeasible:
-            earned_alone.loc[owner] = shapley_alone[owner] = np.nan
+            earned_alone.loc[owner] = np.nan
+            shapley_alone[owner] = np.nan
 
     details = {"load_alone_shapley": Detail("owner", shapley_alone, "money", "Shapley value with only its loads")}
     for name in methods:

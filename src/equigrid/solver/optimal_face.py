@@ -1,6 +1,7 @@
 """All the best solutions of a convex program, narrowed by one aim after another until one is left."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +16,14 @@ from equigrid.solver.settings import SolverSettings
 # Costs that differ by less than this share are tied, and a value this close to its limit is at it.
 CLOSE = 1e-6
 EXACT = Options(dual_tolerance=1e-9)
+
+
+class Minimum(NamedTuple):
+    values: np.ndarray
+    slope: np.ndarray
+    """Of the cost at these values."""
+    duals: np.ndarray
+    """Of every row."""
 
 
 class Face:
@@ -105,10 +114,8 @@ class Face:
         return rows, columns, program.cut(rows, columns, program.matrix[rows] @ (self.values * ~free))
 
 
-def least_cost(
-    program: Program, cost: np.ndarray, curvature: np.ndarray, settings: SolverSettings
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The best values, the slope of the cost there, and every row's dual.
+def least_cost(program: Program, cost: np.ndarray, curvature: np.ndarray, settings: SolverSettings) -> Minimum:
+    """Of `cost @ x + curvature @ x**2`.
 
     With squares, the simplex goes over the answer again with those columns all but fixed, so that it ends at a corner.
     """
@@ -122,7 +129,8 @@ def least_cost(
         )
         highs = LiveSolver(boxed, settings, options=EXACT, priced=True)
         try:
-            return highs.minimise(slope).values.clip(boxed.lower, boxed.upper), slope, highs.row_duals()
+            values = highs.minimise(slope).values.clip(boxed.lower, boxed.upper)
+            return Minimum(values, slope, highs.row_duals())
         except Infeasible:
             if not curved.any() or width == 1e-4:
                 raise

@@ -83,9 +83,13 @@ class OwnerSwitches:
             upper[held] = np.maximum(lower[held], np.minimum(upper[held], at_most))
         return lower, upper
 
+    def duals(self) -> np.ndarray:
+        """Of the last solve, which must have been an LP. Zero for a row that was passed as a bound."""
+        return np.nan_to_num(self._solver.row_duals())
+
     def prices(self) -> np.ndarray:
-        """Of the last solve, which must have been an LP. Zero for a row that is not priced."""
-        return np.where(self._owned.priced, self._solver.row_duals(), 0.0)
+        """Those duals, but zero for a row that is not priced."""
+        return np.where(self._owned.priced, self.duals(), 0.0)
 
 
 def _with_switches(owned: Owned) -> Program:

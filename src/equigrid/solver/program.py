@@ -114,6 +114,19 @@ class Program:
             column_name=lambda column: self.column_name(column) if column < first else name,
         )
 
+    def with_sides_as_columns(self, rows: np.ndarray) -> Self:
+        """Each of these rows equals a new column, which has the row's limits as its bounds.
+
+        A live solver can change those limits then, as it changes any bound.
+        """
+        minus_one = -sparse.eye_array(len(self.row_lower), format="csc")[:, np.flatnonzero(rows)]
+        wider = self.with_columns(
+            "a row's side", sparse.csr_array(minus_one), self.row_lower[rows], self.row_upper[rows]
+        )
+        return replace(
+            wider, row_lower=np.where(rows, 0.0, self.row_lower), row_upper=np.where(rows, 0.0, self.row_upper)
+        )
+
     def with_integers_at(self, values: np.ndarray) -> Self:
         lower, upper = (np.where(self.integer, values.round(), bound) for bound in (self.lower, self.upper))
         return replace(self.relaxed(), lower=lower, upper=upper)

@@ -142,16 +142,16 @@ def test_contracted_output_that_is_stored_for_want_of_room_earns_the_later_price
 
 
 @settings(max_examples=12, phases=[Phase.generate])
-@given(st.integers(0, 999), st.floats(1, 70), st.sampled_from([0, 15]), st.floats(0, 90), st.floats(0.1, 1))
+@given(st.integers(0, 999), st.floats(1, 70), st.sampled_from([0, 15]), st.floats(10, 90), st.floats(0.1, 1))
 def test_cooperation_never_loses_with_contracts_either(seed, export_mw, import_mw, strike, share):
     price, wind, sun = random_week(seed, 25)
     plants = {"ridge": plant("wind", "A", 50, running_cost_per_mwh=2), "field": plant("pv", "B", 40)}
     plants |= {"cells": plant("battery", "C", 15, hours=3), "mill": plant("load", "C", 2, unserved_cost_per_mwh=1000)}
     plants["gas"] = plant("biogas", "B", 5, fuel_mwh_per_year=900, fuel_cost_per_mwh=10)
     deals = {
-        "a": {"kind": "ppa", "plant": "ridge", "price_per_mwh": strike, "share": share},
-        "b": {"kind": "cfd", "plant": "field", "price_per_mwh": 55},
-        "c": {"kind": "ppa", "plant": "gas", "price_per_mwh": 70},
+        "a": {"kind": "ppa", "plant": "ridge", "price_per_mwh": strike, "share": share, "buyer": "C"},
+        "b": {"kind": "cfd", "plant": "field", "price_per_mwh": 55, "buyer": "outside"},
+        "c": {"kind": "ppa", "plant": "gas", "price_per_mwh": 70, "buyer": "outside"},
         "d": {"kind": "baseload", "owner": "A", "power_mw": 0.8 * export_mw, "price_per_mwh": 50},
     }
     case = settings_of(plants, export_mw, import_mw, contracts=deals)

@@ -14,9 +14,9 @@ from equigrid.report.figures.sweep import profits_along_the_sweep
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount
 from equigrid.studies.hybrid_plant.answer import size_of
+from equigrid.studies.hybrid_plant.appraisal.items import MONEY
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
 from equigrid.studies.hybrid_plant.indicators import RULES
-from equigrid.studies.hybrid_plant.method.accounts import MONEY
 from equigrid.studies.hybrid_plant.settings import Hybrid
 from equigrid.studies.hybrid_plant.tables import OF_FEES, OF_TRIALS, columns_of
 

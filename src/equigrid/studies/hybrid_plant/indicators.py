@@ -1,18 +1,19 @@
 """A case in numbers. They are of the first year of operation, as the mean of all solved years."""
 
-import math
 from collections.abc import Iterator
 
 import pandas as pd
 import xarray as xr
 
-from equigrid.finance.first_year import FirstYear, Project
 from equigrid.finance.formulas import ratio
+from equigrid.finance.ledger import Books
+from equigrid.finance.statement import Item
 from equigrid.plant.costs import KindAndName
 from equigrid.results.actors import Actor, by_actor
 from equigrid.results.case_indicators import noting
 from equigrid.results.indicators import Indicator, checks_of
-from equigrid.studies.hybrid_plant.appraisal.investments import built, source_of
+from equigrid.studies.hybrid_plant.appraisal.books import ledger_of, unpriced_plants
+from equigrid.studies.hybrid_plant.appraisal.investments import built
 from equigrid.studies.hybrid_plant.appraisal.risk import Risk, dscr_with
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
 from equigrid.studies.hybrid_plant.settings import Hybrid
@@ -22,9 +23,12 @@ OF_GAME = ("fee", "fee_low", "fee_high", "holder_income", "holder_income_bound",
 
 
 def compute(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
-    shares, money = Shares(record, settings.finance.shared_by), f"{settings.currency}/a"
-    risk, accounts = Risk(record, shares, settings.uncertainty), shares.accounts
-    actors = {owner: _actor(settings, record, shares, owner) for owner in shares.owners}
+    shares = Shares(record, settings.finance.shared_by)
+    money = f"{settings.currency}/a"
+    risk = Risk(record, shares, settings.uncertainty)
+    accounts = shares.accounts
+    books = ledger_of(settings, record, shares).books
+    actors = {owner: _actor(books[owner], accounts.loc[owner]) for owner in shares.owners}
     sizes = record[["capacity", "storage"]].to_dataframe()
     sizes = sizes[[settings.plants[name].kind != "load" for name in sizes.index]]
     sizes = sizes.groupby(lambda name: settings.plants[name].owner).sum().reindex(shares.owners, fill_value=0.0)
@@ -33,7 +37,8 @@ def compute(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
         return Indicator({} if values is None else (values + 0.0).to_dict(), units, long_name)
 
     def cover(margins: pd.Series) -> pd.Series:
-        return pd.Series({o: dscr_with(actors[o].project, shares.margin[o] - margins[o]) for o in shares.owners})  # type: ignore[arg-type]
+        shortfalls = shares.margin - margins
+        return pd.Series({owner: dscr_with(books[owner], shortfalls[owner]) for owner in shares.owners})
 
     return {
         **by_actor(actors, settings.currency),
@@ -64,43 +69,17 @@ def compute(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
     }
 
 
-def _actor(settings: Hybrid, record: xr.Dataset, shares: Shares, owner: str) -> Actor:
-    account, plants = shares.accounts.loc[owner], built(settings, record, owner).values()
-    output = record["output"].to_series()
-    run_by_it = [
-        name for name, plant in settings.plants.items() if settings.operator(name) == owner and plant.kind != "load"
-    ]
-    at_agreed_prices = shares.accounts[["agreed_output", "agreed_baseload"]].sum().sum()
-    avoided = account["net_energy"] * (settings.connection.co2_t_per_mwh or math.nan)
-    first_year = FirstYear(
-        revenue=account[["sales", "contracts", "load_savings"]].sum() + shares.received[owner],
-        firm_revenue=account["baseload"],
-        agreed_revenue=account["agreed_output"] + shares.received_from(at_agreed_prices)[owner],
-        agreed_firm_revenue=account["agreed_baseload"],
-        other_revenue=max(account["tolls"], 0.0),
-        purchases=-account[["purchases", "penalties"]].sum(),
-        variable_cost=-account["running_cost"],
-        fixed_cost=sum(each.upkeep for each in plants) - account["access_fee"] - min(account["tolls"], 0.0),
-        energy_mwh=account["energy"],
-        avoided_co2_t=avoided if avoided > 0 else math.nan,
-        sources=[source_of(settings.plants[name], output[name]) for name in run_by_it],
-    )
-    ulr, terms = ratio(account["undelivered"], account["due"]), settings.finance.of(owner)
-    assets = [asset for each in plants for asset in each.assets if asset.investment]
-    if not assets or _unpriced(settings, record, owner):
-        return Actor(Project([], terms, first_year), ulr, ("profit",))
-    project = Project(assets, terms, first_year)
-    return Actor(project, ulr, mitigation=project.with_first_year(purchases=0.0))
-
-
-def _unpriced(settings: Hybrid, record: xr.Dataset, owner: str) -> list[str]:
-    plants = built(settings, record, owner)
-    return [name for name, each in plants.items() if each.mw and each.plant.investment_per_kw is None]
+def _actor(books: Books, account: pd.Series) -> Actor:
+    project = books.project()
+    ulr = ratio(account["undelivered"], account["due"])
+    if not books.assets:
+        return Actor(project, ulr, ("profit",))
+    return Actor(project, ulr, mitigation=project.without(Item.PURCHASES))
 
 
 def _notes(settings: Hybrid, record: xr.Dataset, shares: Shares) -> Iterator[str]:
     for owner in shares.owners:
-        if unpriced := _unpriced(settings, record, owner):
+        if unpriced := unpriced_plants(settings, record, owner):
             yield f"{unpriced[0]} has no investment_per_kw, so {owner} has no NPV, and its profit is before investment."
     if not shares.is_stable:
         yield (
@@ -129,5 +108,5 @@ def capital_costs(settings: Hybrid, record: xr.Dataset) -> dict[KindAndName, flo
         plants = built(settings, record, owner)
         terms = settings.finance.of(owner).for_part_of(sum(a.investment for p in plants.values() for a in p.assets))
         for name, each in plants.items():
-            costs["StorageUnit" if each.plant.stores else "Generator", name] = each.unearning(terms).yearly_cost
+            costs["StorageUnit" if each.plant.stores else "Generator", name] = each.cost_only_project(terms).yearly_cost
     return costs

@@ -1,7 +1,7 @@
 """The study's settings, and what each stage may read of them."""
 
 import re
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 from pydantic import NonNegativeFloat, field_validator, model_validator
 
@@ -9,6 +9,7 @@ from equigrid.errors import unknown
 from equigrid.finance.settings import TermsByActor
 from equigrid.inputs.series.iberia import PRICE, SITE, Weather
 from equigrid.inputs.settings import Inputs, SeriesInput, Site
+from equigrid.markets.contract_terms import OUTSIDE
 from equigrid.results.study import Stage
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
@@ -87,6 +88,14 @@ class SharedFinance(TermsByActor):
     shared_by: Literal["shapley", "nucleolus", "tau"] = setting("shapley", "The shares behind each owner's returns.")
 
 
+class Holding(NamedTuple):
+    """A share of a plant, which is one component of the network."""
+
+    component: str
+    holder: str
+    share: float
+
+
 class Hybrid(Settings):
     currency: str = setting("EUR", "Of all money. A price file in another is refused.")
     example: bool = setting(False, "Allows synthetic series. A config that names `plants` drops such a section.")
@@ -138,6 +147,29 @@ class Hybrid(Settings):
         """Its owner, or whoever pays a toll for it."""
         payers = (each.payer for each in self.contracts.values() if each.plant == plant and each.payer)
         return next(payers, self.plants[plant].owner)
+
+    def holdings(self, plant: str) -> list[Holding]:
+        """Who decides how which share of it runs. A buyer on the site has the share that its PPA is for."""
+        holdings = [
+            Holding(name, each.paying_owner, each.share)
+            for name, each in self.contracts_on_output(plant).items()
+            if each.kind == "ppa" and each.paying_owner
+        ]
+        rest = 1 - sum(each.share for each in holdings)
+        if rest > 1e-9:
+            return [Holding(plant, self.operator(plant), rest), *holdings]
+        return [holdings[0]._replace(component=plant), *holdings[1:]]
+
+    def contracts_on_output(self, plant: str) -> dict[str, SiteContract]:
+        return {name: each for name, each in self.contracts.items() if each.plant == plant and each.is_on_output}
+
+    @property
+    def baseloads(self) -> dict[str, SiteContract]:
+        return {name: each for name, each in self.contracts.items() if each.kind == "baseload"}
+
+    @property
+    def loads(self) -> dict[str, Plant]:
+        return {name: plant for name, plant in self.plants.items() if plant.kind == "load"}
 
     def stated_rights(self, key: Literal["access_mw", "import_mw"]) -> dict[str, float]:
         """By owner, for those who state one."""
@@ -200,6 +232,7 @@ class Hybrid(Settings):
         owners = {f"owners.{name}": name for name in self.owners}
         owners |= {f"finance.actors.{name}": name for name in self.finance.actors}
         owners |= {f"contracts.{name}": each.owner for name, each in self.contracts.items() if each.owner}
+        owners |= {f"contracts.{name}": each.paying_owner for name, each in self.contracts.items() if each.paying_owner}
         for key, owner in owners.items():
             if owner not in self.actors:
                 raise ValueError(f"{key}: '{owner}' owns no plant. {unknown(owner, self.actors).removesuffix('.')}")
@@ -259,6 +292,32 @@ class Hybrid(Settings):
                 "a site that can import buys what it lacks, and never pays penalty_per_mwh; remove that, or set "
                 "connection.import_mw to 0"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _buyers_are_clear(self) -> Self:
+        for name, contract in self.contracts.items():
+            if contract.kind == "baseload" and contract.paying_owner:
+                raise ValueError(f"contracts.{name}: a baseload is delivered to the grid; remove `buyer`")
+            if not (contract.is_on_output and contract.plant):
+                continue
+            plant = self.plants[contract.plant]
+            if self.loads and contract.buyer is None:
+                takers = " or ".join(sorted({load.owner for load in self.loads.values()} - {plant.owner}))
+                on_the_site = f"to {takers}, or " if takers else ""
+                raise ValueError(
+                    f"contracts.{name}: the site has a load, which may use the same MWh, so say who pays. Set `buyer` "
+                    f"{on_the_site}to {OUTSIDE} if somebody else pays the difference from the market's price even for "
+                    "what the load uses"
+                )
+            if contract.paying_owner == plant.owner:
+                raise ValueError(f"contracts.{name}: {plant.owner} owns {contract.plant}; name another `buyer`")
+            is_bought_on_site = contract.kind == "ppa" and contract.paying_owner
+            if is_bought_on_site and (contract.price_per_mwh or 0) < plant.cost_per_mwh:
+                raise ValueError(
+                    f"contracts.{name}: a MWh of {contract.plant} costs {plant.cost_per_mwh:g} to make, so "
+                    f"{plant.owner} would not run it at this price; raise price_per_mwh"
+                )
         return self
 
 

@@ -7,8 +7,8 @@ import xarray as xr
 
 from equigrid.games.cooperative.shares import members_of
 from equigrid.results.finished import Results
+from equigrid.studies.hybrid_plant.appraisal.items import MONEY
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
-from equigrid.studies.hybrid_plant.method.accounts import MONEY
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 OF_PLANTS = {"capacity": "capacity_mw", "storage": "energy_mwh", "output": "mwh_per_year"}

@@ -6,14 +6,23 @@ from collections.abc import Iterator
 import xarray as xr
 
 from equigrid.finance.formulas import ratio
+from equigrid.finance.ledger import Books, Ledger
+from equigrid.finance.statement import Item
 from equigrid.games.status import NO_EQUILIBRIUM
+from equigrid.markets.settlement import book, settlements_in
 from equigrid.model.ownership import SYSTEM
 from equigrid.results.actors import FINANCIAL, Actor, by_actor
 from equigrid.results.case_indicators import noting
 from equigrid.results.indicators import Indicator, checks_of
 from equigrid.results.wording import listing
 from equigrid.studies.own_network.appraisal.incomes import INCOMES, Incomes, incomes_of
-from equigrid.studies.own_network.appraisal.investments import notes_on_lives, owned_plant, owners_project
+from equigrid.studies.own_network.appraisal.investments import (
+    enter_operation,
+    notes_on_lives,
+    open_books,
+    owned_plant,
+    require_period_of_costs,
+)
 from equigrid.studies.own_network.settings import Appraisal, OwnersFinance
 
 SIZES = ("p_nom", "e_nom", "s_nom", "p_nom_min", "e_nom_min", "s_nom_min", "p_nom_max", "e_nom_max", "s_nom_max")
@@ -44,7 +53,10 @@ def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
     incomes, money = incomes_of(settings, record), f"{finance.currency}/a"
     load = float(record["load"].sum("bus") @ record["weight"])
     finance.require_actors(owners := incomes.table.index.tolist())
-    actors = {owner: _owner(finance, record, owner, incomes) for owner in owners}
+    ledger = Ledger()
+    books = [open_books(ledger, finance, record, owner) for owner in owners]
+    book(ledger, [each.scaled(years) for each in settlements_in(record)])
+    actors = {each.owner: _owner(finance, record, each, incomes) for each in books}
     actors[SYSTEM] = Actor(ulr=ratio(float(record["unserved"]), load))
     rates = {name: a.project.terms.discount_rate for name, a in actors.items() if a.project and "npv" in a.reports}
 
@@ -99,19 +111,23 @@ def _gains(record: xr.Dataset) -> dict[str, float]:
     return gains.to_dict() | {SYSTEM: saved - gains.sum()}
 
 
-def _owner(finance: OwnersFinance, record: xr.Dataset, owner: str, incomes: Incomes) -> Actor:
+def _owner(finance: OwnersFinance, record: xr.Dataset, books: Books, incomes: Incomes) -> Actor:
+    owner = books.owner
     own = incomes.table.loc[owner]
     if math.isnan(own["margin"]) or owner in incomes.unpriced or record["status"].item() in NO_EQUILIBRIUM:
         return Actor()
     has_plant = owner in record["plant_owner"] or owner in _givers(record, 1)
     baseline = own["margin_load_alone"] if has_plant else 0.0
-    project = owners_project(finance, record, owner, own["margin"] - own["contracts"] - baseline)
+    require_period_of_costs(finance, record, owner)
+    enter_operation(books, record, own["margin"] - own["contracts"] - baseline)
+    project = books.project()
     reports = set(FINANCIAL if project.investment else ("profit",))
-    if record["periods"] > 1 and project.first_year.fixed_cost:
+    if record["periods"] > 1 and project.statement.money[Item.FIXED_COST].any():
         reports |= {"roi", "lcoe_before_tax"}
     if owner in _givers(record, 2):
         reports -= {"lcoe", "lcoe_before_tax", "break_even_price"}
-    mitigation = project.with_first_year(purchases=max(project.first_year.purchases, 0.0))
+    is_paid_for_its_intake = project.statement.money[Item.PURCHASES][0] > 0
+    mitigation = project.without(Item.PURCHASES) if is_paid_for_its_intake else project
     return Actor(project, 0.0, reports, mitigation) if math.isfinite(baseline) else Actor()
 
 

@@ -11,11 +11,12 @@ from equigrid.errors import SettingsError, unknown
 from equigrid.model.networks import from_dataset
 from equigrid.model.ownership import components, numbers_of, owners_of
 from equigrid.model.roles import IS_ENERGY, SHEDS, at_buses, carriers, withdrawals
-from equigrid.model.rules import RULES
+from equigrid.model.rules import RULES, store_rules
 from equigrid.model.steps import as_series, static
 from equigrid.model.unsaved_constraints import STRATEGIC, saved_rules
 from equigrid.owners.requirements import require_playable
 from equigrid.studies.own_network.method.contracts import lease_out, require_valid
+from equigrid.studies.own_network.method.rules import rules_of_others
 from equigrid.studies.own_network.project.naming import matching
 from equigrid.studies.own_network.settings import Operation
 
@@ -51,6 +52,8 @@ def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
     lease_out(network, settings.contracts)
     require_playable(network, game, changes.fix_sizes)
     require_valid(network, settings.contracts, game)
+    # What an earlier run of this study added was for that run's settings.
+    store_rules(network, rules_of_others(network))
     rules = saved_rules(network)
     if game.kind in STRATEGIES:
         rules.append(f"{STRATEGIES[game.kind]}, {STRATEGIC}")

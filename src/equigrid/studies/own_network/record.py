@@ -1,12 +1,11 @@
 """A solved case's numbers, apart from its network. Money and energy are for the steps' weights, not a year."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pypsa
 import xarray as xr
 
+from equigrid.markets.settlement import GROUPS, as_record, by_party
 from equigrid.model import steps
 from equigrid.model.model import Model
 from equigrid.model.ownership import SIZES, owner_by_name
@@ -15,7 +14,7 @@ from equigrid.operation.coalitions import unserved_energy
 from equigrid.owners.outcome import Dispatch, Play, demand
 from equigrid.results.records import Entries, entry
 from equigrid.studies.own_network.appraisal.emissions import avoided_co2
-from equigrid.studies.own_network.method.contracts import LESSOR, payments
+from equigrid.studies.own_network.method.contracts import LESSOR, settlements_of
 from equigrid.studies.own_network.method.identical_units import taking_turns
 from equigrid.studies.own_network.settings import Operation, times_a_year
 
@@ -23,12 +22,16 @@ PLANT = {"capital_cost": "money/MW", "overnight_cost": "money/MW", "fom_cost": "
 PLANT |= {"discount_rate": "1"}
 
 
-def build_record(system: Model, play: Play, settings: Operation) -> xr.Dataset:
-    """The network must hold the solution already."""
+def build_record(system: Model, play: Play, settings: Operation, contract_prices: pd.DataFrame | None) -> xr.Dataset:
+    """The network must hold the solution already. Contracts are settled at `contract_prices`, or else the game's."""
     network, at, hours = system.network, play.dispatch, system.weights
     years = steps.period_weight(network) / times_a_year(steps.period_hours(network))
     values = taking_turns(system, at.values)
-    paid, agreed = payments(system, settings.contracts, replace(at, values=values), years)
+    if contract_prices is None:
+        contract_prices = system.nodal_table(at.duals)
+    settlements = settlements_of(system, settings.contracts, values, contract_prices, years)
+    parties = sorted({*system.owners, *(each.seller for each in settlements)})
+    paid = by_party(settlements, parties)
     entries = {
         "status": entry((), play.status, "", "how far the answer is proven"),
         "gap": entry((), play.gap, "1", "proven limit on the error of a leader's margin, or of a share"),
@@ -42,11 +45,10 @@ def build_record(system: Model, play: Play, settings: Operation) -> xr.Dataset:
         "unserved": entry((), unserved_energy(system) @ values, "MWh", "load that is not served"),
         "sizes_cost": entry((), int(system.cost[system.sizing()[0]].any()), "1", "whether priced sizes are optimised"),
         "system_cost": entry(
-            (), system.spent(values).sum() - system.sunk_costs().sum(), "money", "everyone's true cost"
+            (), system.truly_spent(values).sum() - system.sunk_costs().sum(), "money", "everyone's true cost"
         ),
         "margin": entry("owner", play.margins, "money", "earnings above its costs in the model"),
         "contracts": entry(("party", "contract"), paid, "money", "what its contracts add to that"),
-        "agreed": entry(("party", "contract"), agreed, "money", "its contracts' energy at the agreed prices"),
         "co2_avoided": entry(
             "owner", avoided_co2(system, at.values, settings.solver), "t", "its part of what all avoid"
         ),
@@ -56,21 +58,20 @@ def build_record(system: Model, play: Play, settings: Operation) -> xr.Dataset:
         **{name: entry(*detail) for name, detail in play.details.items()},
     }
     if before := play.competitive:
-        cost = system.spent(before.values).sum()
+        cost = system.truly_spent(before.values).sum()
+        at_cost = settlements_of(system, settings.contracts, before.values, system.nodal_table(before.duals), years)
         entries |= _prices(system, before, "competitive_price", "competitive_") | {
             "competitive_margin": entry("owner", system.margins(before.values, before.duals), "money", "at cost"),
             "competitive_cost": entry((), cost, "money", "true cost with offers at cost"),
-            "competitive_contracts": entry(
-                ("party", "contract"), payments(system, settings.contracts, before, years).net, "money", "at cost"
-            ),
+            "competitive_contracts": entry(("party", "contract"), by_party(at_cost, parties), "money", "at cost"),
         }
     names = {
         "owner": system.owners,
-        "party": list(paid.index),
-        "contract": list(paid.columns),
+        "party": parties,
+        "contract": GROUPS,
         "bus": list(system.buses),
     }
-    return xr.Dataset(entries, names | _steps(network))
+    return xr.Dataset(entries, names | _steps(network)).merge(as_record(settlements))
 
 
 def _steps(network: pypsa.Network) -> dict[str, object]:
@@ -115,7 +116,7 @@ def _accounts(system: Model, values: np.ndarray, duals: np.ndarray) -> Entries:
         bought.append(-hours @ (prices * np.where(carrier == "", flows, takes)).sum(axis=1))
         net = flows - loads
         shown.append(net[:, carrier == _main(kinds, sold[-1])].sum(axis=1))
-    sizing, spent = system.sizing()[0], system.spent(values)
+    sizing, spent = system.sizing()[0], system.truly_spent(values)
     building = system.by_owner(spent[sizing], sizing)
     return {
         "carrier": entry("carrier", np.array(kinds, dtype=str), "", "of energy"),

@@ -69,7 +69,6 @@ class Holdings(Settings):
 
 
 class NetworkContract(Contract):
-    buyer: str | None = setting(None, "The owner who pays the agreed price. If null, somebody outside the network.")
     bus: str | None = setting(None, "Where a baseload is delivered.")
 
 

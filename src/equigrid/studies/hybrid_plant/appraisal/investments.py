@@ -1,13 +1,14 @@
 """What each plant costs to build and to keep."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import xarray as xr
 
 from equigrid.finance.assets import Asset
-from equigrid.finance.first_year import FirstYear, Project
+from equigrid.finance.ledger import sole_books
+from equigrid.finance.project import Project
 from equigrid.finance.settings import Lump, Terms
+from equigrid.finance.statement import Item
 from equigrid.finance.trends import Source
 from equigrid.studies.hybrid_plant.project.plants import Plant
 from equigrid.studies.hybrid_plant.settings import Hybrid
@@ -30,13 +31,17 @@ class Built(NamedTuple):
     def upkeep(self) -> float:
         return self.plant.upkeep(self.mw, self.mwh)
 
-    def unearning(self, terms: Terms) -> Project:
-        return Project(self.assets, terms, FirstYear(fixed_cost=self.upkeep))
+    def cost_only_project(self, terms: Terms) -> Project:
+        books = sole_books(terms, self.assets)
+        books.spend(Item.FIXED_COST, self.upkeep)
+        return books.project()
 
 
 def built(settings: Hybrid, record: xr.Dataset, owner: str) -> dict[str, Built]:
+    mw = record["capacity"].to_series()
+    mwh = record["storage"].to_series()
     return {
-        name: Built(plant, *(float(record[size].sel(plant=name)) for size in ("capacity", "storage")))
+        name: Built(plant, float(mw[name]), float(mwh[name]))
         for name, plant in settings.plants.items()
         if plant.owner == owner and plant.kind != "load"
     }
@@ -54,27 +59,28 @@ def source_of(plant: Plant, weight: float) -> Source:
     return Source(weight, plant.renewed_after_years if is_bought else None)
 
 
-def _npv_of(first_year: FirstYear, terms: Terms, plant: Plant) -> float:
-    """Of amounts that follow this plant's output."""
-    first_year = replace(first_year, sources=[source_of(plant, 1.0)])
-    return Project([], in_proportion(terms), first_year).npv
+def _worth_of(item: Item, terms: Terms, plant: Plant) -> float:
+    """The NPV of one unit of money that the plant brings in its first year, and of what it becomes in later ones."""
+    books = sole_books(in_proportion(terms), sources=[source_of(plant, 1.0)])
+    books.earn(item, 1.0)
+    return books.project().npv
 
 
 def worth_of_margin(terms: Terms, plant: Plant) -> float:
-    """The NPV of one unit of the plant's margin in the first year, and of what it becomes in the later ones."""
-    return _npv_of(FirstYear(revenue=1.0), terms, plant)
+    """That NPV, for a margin at the market's prices."""
+    return _worth_of(Item.SALES, terms, plant)
 
 
 def weight_of_costs(terms: Terms, plant: Plant) -> float:
     """What a running cost of the first year weighs against revenue, since the two may rise at different rates."""
-    return -_npv_of(FirstYear(variable_cost=1.0), terms, plant) / worth_of_margin(terms, plant)
+    return _worth_of(Item.VARIABLE_COST, terms, plant) / worth_of_margin(terms, plant)
 
 
 def weight_of_agreed_prices(terms: Terms, plant: Plant) -> float:
     """What a contract's price weighs against the market's, which may rise faster."""
-    return _npv_of(FirstYear(revenue=1.0, agreed_revenue=1.0), terms, plant) / worth_of_margin(terms, plant)
+    return _worth_of(Item.AGREED_SALES, terms, plant) / worth_of_margin(terms, plant)
 
 
 def margin_needed(built: Built, terms: Terms) -> float:
     """In the first year, for an NPV of zero."""
-    return -built.unearning(in_proportion(terms)).npv / worth_of_margin(terms, built.plant)
+    return -built.cost_only_project(in_proportion(terms)).npv / worth_of_margin(terms, built.plant)

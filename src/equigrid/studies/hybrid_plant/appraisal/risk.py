@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from equigrid.finance.first_year import Project
+from equigrid.finance.cash_flows import in_project_years
 from equigrid.finance.formulas import NOISE
+from equigrid.finance.ledger import Books
+from equigrid.finance.statement import Item
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
 from equigrid.studies.hybrid_plant.settings import Uncertainty
 
@@ -21,7 +23,9 @@ class Risk:
     """A P90 that leaves out the weather or the market would flatter, so without their spread there is none."""
 
     def __init__(self, record: xr.Dataset, shares: Shares, stated: Uncertainty) -> None:
-        self._record, self._shares, self._stated = record, shares, stated
+        self._record = record
+        self._shares = shares
+        self._stated = stated
         self._years = {"energy": int(record["weather_years"]), "price": int(record["price_years"])}
         self._unknown = [key for key, years in self._years.items() if years == 1 and getattr(stated, key) is None]
 
@@ -37,7 +41,8 @@ class Risk:
     @property
     def p90_margin(self) -> pd.Series:
         """Plant can always stand still, so only a baseload or an outage can take a margin below its fixed payments."""
-        accounts, years = self._shares.accounts, self._shares.yearly_margins
+        accounts = self._shares.accounts
+        years = self._shares.yearly_margins
         fixed = accounts["tolls"] + accounts["access_fee"]
         earned = self._shares.margin - fixed
         from_output = (self._stated.energy or 0) * self._following_output(fixed)
@@ -51,7 +56,8 @@ class Risk:
 
     def _following_output(self, fixed: pd.Series) -> pd.Series:
         """What generators earn alone, and the gain from sharing their output. A store's own trade is not in it."""
-        shares, accounts = self._shares, self._shares.accounts
+        shares = self._shares
+        accounts = shares.accounts
         if not accounts["generated"].any():
             return 0 * fixed
         firm = fixed + accounts["baseload"] + accounts["penalties"]
@@ -64,7 +70,7 @@ class Risk:
         """What is traded at the market's price, less what is hedged. Payments are as exposed as the site's income."""
         accounts = self._shares.accounts
         exposed = accounts[["sales", "purchases", "load_savings"]].sum(axis=1) - accounts["hedged"]
-        return exposed + self._shares.received_from(exposed.sum())
+        return exposed + self._shares.part_of_income(exposed.sum()) * self._shares.received
 
     @property
     def worst_margin(self) -> pd.Series:
@@ -103,10 +109,11 @@ def lognormal_p90(mean: pd.Series, variance: pd.Series) -> pd.Series:
     return mean * np.exp(-log_variance / 2 - DEVIATIONS_TO_P90 * log_variance**0.5)
 
 
-def dscr_with(project: Project | None, shortfall: float) -> float:
+def dscr_with(books: Books, shortfall: float) -> float:
     """The lowest cover of the loan that the mean year supports, if a year's margin falls short by this much."""
-    if project is None or math.isnan(shortfall):
+    if math.isnan(shortfall):
         return math.nan
-    poorer = project.with_first_year(revenue=project.first_year.revenue - shortfall).flows.ebitda
-    service = project.flows.interest + project.flows.principal
-    return float(np.fmin.reduce(poorer / np.where(np.isnan(project.flows.dscr), np.nan, service)))
+    flows = books.project().flows
+    poorer = flows.ebitda - in_project_years(shortfall * books.trend_of(Item.SALES), books.terms)
+    debt_service = np.where(np.isnan(flows.dscr), np.nan, flows.interest + flows.principal)
+    return float(np.fmin.reduce(poorer / debt_service))

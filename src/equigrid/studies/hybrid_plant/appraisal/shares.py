@@ -9,15 +9,17 @@ import xarray as xr
 
 from equigrid.errors import NoSuchValue, SettingsError
 from equigrid.games.cooperative.shares import METHODS, in_core, membership
-from equigrid.studies.hybrid_plant.method.accounts import MONEY
+from equigrid.studies.hybrid_plant.appraisal.items import MONEY
 
 
 class Shares:
     """Of the mean year, by owner. `rule` names the shares that are agreed on."""
 
     def __init__(self, record: xr.Dataset, rule: str) -> None:
-        self.owners, self._values = record["owner"].to_numpy().tolist(), record["value"].to_numpy()
-        self._years, self._rule = record["year"].to_numpy(), rule
+        self.owners: list[str] = record["owner"].to_numpy().tolist()
+        self._values = record["value"].to_numpy()
+        self._years = record["year"].to_numpy()
+        self._rule = rule
         year_shares = record["year_share"]
         self.accounts: pd.DataFrame = record["account"].weighted(year_shares).mean("year").to_pandas()
         self._alone = self._values[:, 1 << np.arange(len(self.owners))]
@@ -60,16 +62,18 @@ class Shares:
         """What all owners take for energy, before running costs."""
         return float(self.accounts[["sales", "purchases", "load_savings", "contracts", "baseload"]].sum().sum())
 
-    def received_from(self, part_of_income: float) -> pd.Series:
-        """The part of each payment that comes from this part of the site's income."""
-        share = np.clip(part_of_income / self.site_income, 0, 1) if self.site_income > 0 else 0.0
-        return share * self.received
+    def part_of_income(self, amount: float) -> float:
+        """Its share of the site's income, from 0 to 1."""
+        return float(np.clip(amount / self.site_income, 0, 1)) if self.site_income > 0 else 0.0
 
     @property
     def payments(self) -> pd.DataFrame:
         """Each who pays does so to all who receive, in proportion."""
-        paid, got = -self.received[self.received < 0], self.received[self.received > 0]
-        rows = [(one, other, a * b / got.sum()) for one, a in paid.items() for other, b in got.items()]
+        net = self.received
+        receipts = net[net > 0]
+        rows = []
+        for payer, paid in (-net[net < 0]).items():
+            rows += [(payer, payee, paid * receipt / receipts.sum()) for payee, receipt in receipts.items()]
         return pd.DataFrame(rows, columns=["payer", "payee", "per_year"])
 
     @property

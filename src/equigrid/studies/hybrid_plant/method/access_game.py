@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from equigrid.studies.hybrid_plant.method.site import Site
-from equigrid.studies.hybrid_plant.method.sizing import Choice, Planner
+from equigrid.operation.sizing import Choice
+from equigrid.studies.hybrid_plant.method.joint_plan import SitePlanner
 
 GAP = 0.01
 
@@ -34,7 +34,7 @@ class Reply(NamedTuple):
         return self.fee * self.mw
 
 
-class Outcome(NamedTuple):
+class FeeSearch(NamedTuple):
     best: Reply
     bound: float
     """On the holder's income at any fee."""
@@ -43,8 +43,10 @@ class Outcome(NamedTuple):
     @property
     def possible_fees(self) -> tuple[float, float]:
         """The best fee lies within these. They are far apart where the income hardly changes with the fee."""
-        hopeful = [ends for ends in _stretches(self.tried) if _most_income(*ends) >= self.best.income * (1 - 1e-9)]
-        fees = [self.best.fee, *(end.fee if end else math.inf for ends in hopeful for end in ends)]
+        fees = [self.best.fee]
+        for low, high in _stretches(self.tried):
+            if _most_income(low, high) >= self.best.income * (1 - 1e-9):
+                fees += [low.fee, high.fee if high else math.inf]
         return min(fees), max(fees)
 
     @property
@@ -53,37 +55,37 @@ class Outcome(NamedTuple):
         return max(self.tried[0].profit - self.best.profit - self.best.income, 0.0)
 
 
-def play(site: Site, planner: Planner, joint: np.ndarray) -> Outcome:
+def play(site: SitePlanner, joint: np.ndarray) -> FeeSearch:
     """Other owners' ranges stay at the `joint` plan's sizes."""
     settings = site.settings
+    planner = site.planner
     plants = [name for name, plant in settings.sized.items() if plant.owner == settings.newcomer]
-    power = np.isin(np.arange(len(joint)), [site.place(name) for name in plants]).astype(float)
-    before = planner.operating_cost(planner.without(joint, plants))
+    is_power = np.zeros(len(joint))
+    is_power[[site.candidates[name].places[0] for name in plants]] = 1.0
+    cost_without = planner.operating_cost(planner.without(joint, plants))
 
     def reply(fee: float, found: Choice) -> Reply:
-        charges = planner.charges + fee * power
+        charges = site.charges + fee * is_power
         # Ties go the holder's way.
-        sizes = planner.best_tried(charges - 1e-6 * fee * power, plants, joint).sizes
+        sizes = planner.best_tried(charges - 1e-6 * fee * is_power, plants, joint).sizes
         cost = planner.operating_cost(sizes) + charges @ (sizes - planner.without(sizes, plants))
-        most = planner.most(power, charges, plants, sizes) if power @ site.sizes else 0.0
-        return Reply(fee, sizes, power @ sizes, before - cost, max(cost - found.bound, 0.0), max(most, power @ sizes))
+        mw = is_power @ sizes
+        most_mw = planner.most(is_power, charges, plants, sizes) if is_power @ planner.top else 0.0
+        return Reply(fee, sizes, mw, cost_without - cost, max(cost - found.bound, 0.0), max(most_mw, mw))
 
-    found: dict[float, Choice] = {}
+    choices: dict[float, Choice] = {}
     fee = 0.0
     while True:
-        found[fee] = planner.best(planner.charges + fee * power, plants, joint)
+        choices[fee] = planner.best(site.charges + fee * is_power, plants, joint)
         # Each new trial sharpens what is known of the earlier replies.
-        replies = [reply(each, found[each]) for each in sorted(found)]
+        replies = [reply(each, choices[each]) for each in sorted(choices)]
+        best = max(replies, key=lambda each: each.income)
         low, high = max(_stretches(replies), key=lambda ends: _most_income(*ends))
-        best, bound = max(replies, key=lambda each: each.income), _most_income(low, high)
+        bound = _most_income(low, high)
         fee = _fee_between(low, high)
-        if (
-            bound <= (1 + GAP) * best.income
-            or not replies[0].mw
-            or fee in found
-            or len(found) > settings.sizing.max_fees
-        ):
-            return Outcome(best, max(bound, best.income), replies)
+        is_settled = bound <= (1 + GAP) * best.income or not replies[0].mw or fee in choices
+        if is_settled or len(choices) > settings.sizing.max_fees:
+            return FeeSearch(best, max(bound, best.income), replies)
 
 
 def _stretches(replies: list[Reply]) -> list[tuple[Reply, Reply | None]]:
@@ -98,6 +100,10 @@ def _most_income(low: Reply, high: Reply | None) -> float:
 
 def _fee_between(low: Reply, high: Reply | None) -> float:
     """Where the newcomer is indifferent between the two replies. Above all fees, between this one and nothing."""
-    mw, surplus, top = (high.mw, high.profit + high.income, high.fee) if high else (0.0, 0.0, math.inf)
+    mw = high.mw if high else 0.0
+    surplus = high.profit + high.income if high else 0.0
+    top = high.fee if high else math.inf
     crossing = (low.profit + low.income - surplus) / (low.mw - mw) if low.mw > mw else low.fee
-    return crossing if low.fee * (1 + 1e-6) < crossing < top * (1 - 1e-6) else min((low.fee + top) / 2, 2 * low.fee)
+    if low.fee * (1 + 1e-6) < crossing < top * (1 - 1e-6):
+        return crossing
+    return min((low.fee + top) / 2, 2 * low.fee)

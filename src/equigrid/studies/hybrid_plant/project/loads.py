@@ -54,8 +54,9 @@ def _sure_output(settings: Hybrid, owner: str, years: xr.Dataset) -> np.ndarray:
     """What its own generators can give in each hour, whatever sizes are chosen and however their fuel is spent."""
     output = np.zeros(years.sizes["time"])
     for name, plant in settings.plants.items():
-        if plant.owner != owner or not plant.generates or plant.is_sized or plant.fuel_mwh_per_year is not None:
+        if not plant.generates or plant.is_sized or plant.fuel_mwh_per_year is not None:
             continue
         available = years[series_name(settings, name)].to_numpy() if plant.follows_weather else 1.0
-        output += plant.power.high * available
+        held = sum(each.share for each in settings.holdings(name) if each.holder == owner)
+        output += held * plant.power.high * available
     return output

@@ -54,7 +54,8 @@ def _capacities(settings: Hybrid, built_mw: ByPlant, owners: list[str], stores: 
     total = dict.fromkeys(settings.actors, 0.0)
     for name, plant in settings.plants.items():
         if plant.stores if stores else plant.generates:
-            total[settings.operator(name)] += built_mw.get(name, 0.0)
+            for _, holder, share in settings.holdings(name):
+                total[holder] += share * built_mw.get(name, 0.0)
     return np.array([total[owner] for owner in owners])
 
 

@@ -8,7 +8,7 @@ from equigrid.model.model import Model
 from equigrid.model.steps import by_step, static
 from equigrid.operation.coalitions import Coalitions
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.own_network.method.short_period import LEVELS
+from equigrid.studies.own_network.method.short_period_rules import LEVELS
 
 
 def avoided_co2(system: Model, values: np.ndarray, settings: SolverSettings) -> np.ndarray:

@@ -1,59 +1,63 @@
 """Each owner's investment, on the terms that the network states for its components."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from equigrid.finance.assets import Asset, StatedCost
-from equigrid.finance.first_year import FirstYear, Project
 from equigrid.finance.formulas import NOISE, annuity
+from equigrid.finance.ledger import Books, Ledger
 from equigrid.finance.settings import Terms
+from equigrid.finance.statement import Item
 from equigrid.results.wording import listing
 from equigrid.studies.own_network.settings import OwnersFinance, times_a_year
 
 
-def owners_project(finance: OwnersFinance, record: xr.Dataset, owner: str, gain: float) -> Project:
-    """`gain` is what its plant earns in a year, before contracts and above the costs in the model."""
-    plant, terms, years = owned_plant(record), finance.of(owner), float(record["years"])
-    hours, plant = float(record["weight"].sum() / record["period_weight"]), plant[plant["owner"] == owner]
-    finance.require_period_of_costs(
-        hours, (plant["capital_cost"] + plant["fom_cost"]).any(), bool(record["sizes_cost"])
-    )
-    periods = times_a_year(hours) if finance.capital_costs_cover == "snapshots" else 1.0
-    assets = [_asset(each, periods, terms.discount_rate, finance.life_years) for _, each in plant.iterrows()]
+def open_books(ledger: Ledger, finance: OwnersFinance, record: xr.Dataset, owner: str) -> Books:
+    """With the owner's plant and its fixed costs."""
+    plant = owned_plant(record)
+    plant = plant[plant["owner"] == owner]
+    terms = finance.of(owner)
+    hours = float(record["weight"].sum() / record["period_weight"])
+    repeats = times_a_year(hours) if finance.capital_costs_cover == "snapshots" else 1.0
+    assets = [_asset(each, repeats, terms.discount_rate, finance.life_years) for _, each in plant.iterrows()]
     invested = [abs(asset.investment) for asset in assets]
     if finance.rate_from == "components" and "discount_rate" not in finance.actors.get(owner, {}) and any(invested):
         rate = np.average(plant["discount_rate"].fillna(terms.discount_rate), weights=invested)
         terms = terms.model_copy(update={"discount_rate": round(float(rate), 12)})
-    names = ["running_cost", "purchases", "building_cost", "sold", "co2_avoided"]
-    running, bought, building, sold, co2 = (
-        record[names].reindex(owner=[owner], fill_value=0).to_array().to_numpy()[:, 0] / years
-    )
-    output, baseload, toll = record["contracts"].sel(party=owner).to_numpy() / years
-    agreed_output, agreed_baseload, _ = record["agreed"].sel(party=owner).to_numpy() / years
-    first_year = FirstYear(
-        revenue=gain + building + running + bought + output,
-        firm_revenue=baseload,
-        agreed_revenue=agreed_output,
-        agreed_firm_revenue=agreed_baseload,
-        other_revenue=max(toll, 0.0),
-        purchases=bought,
-        variable_cost=running,
-        fixed_cost=periods * float((plant["size"] * plant["active"]) @ plant["fom_cost"]) + max(-toll, 0.0),
-        energy_mwh=sold,
-        avoided_co2_t=co2,
-    )
+
+    fixed_cost = repeats * float((plant["size"] * plant["active"]) @ plant["fom_cost"])
     if record["periods"] > 1:
         # The periods already say how the years differ, and each plant costs only while it stands.
-        yearly = sum(
-            asset.stated.yearly * share for asset, share in zip(assets, plant["active"], strict=True) if asset.stated
-        )
-        plain = Terms(discount_rate=terms.discount_rate, tax_rate=terms.tax_rate, horizon_years=terms.horizon_years)
-        return Project([], plain, replace(first_year, fixed_cost=first_year.fixed_cost + yearly))
-    return Project(assets, terms, first_year)
+        for asset, share_standing in zip(assets, plant["active"], strict=True):
+            fixed_cost += asset.stated.yearly * share_standing if asset.stated else 0.0
+        terms = Terms(discount_rate=terms.discount_rate, tax_rate=terms.tax_rate, horizon_years=terms.horizon_years)
+        assets = []
+    books = ledger.open(owner, terms, assets)
+    books.spend(Item.FIXED_COST, fixed_cost)
+    return books
+
+
+def require_period_of_costs(finance: OwnersFinance, record: xr.Dataset, owner: str) -> None:
+    plant = owned_plant(record)
+    plant = plant[plant["owner"] == owner]
+    hours = float(record["weight"].sum() / record["period_weight"])
+    finance.require_period_of_costs(
+        hours, (plant["capital_cost"] + plant["fom_cost"]).any(), bool(record["sizes_cost"])
+    )
+
+
+def enter_operation(books: Books, record: xr.Dataset, gain: float) -> None:
+    """`gain` is what the owner's plant earns in a year, before contracts and above its costs in the model."""
+    names = ["running_cost", "purchases", "building_cost", "sold", "co2_avoided"]
+    # An owner who has let all its plant runs nothing.
+    yearly = record[names].to_dataframe().reindex([books.owner], fill_value=0.0).iloc[0] / float(record["years"])
+    books.earn(Item.SALES, gain + yearly["building_cost"] + yearly["running_cost"] + yearly["purchases"])
+    books.spend(Item.PURCHASES, yearly["purchases"])
+    books.spend(Item.VARIABLE_COST, yearly["running_cost"])
+    books.deliver(yearly["sold"], yearly["co2_avoided"])
 
 
 def owned_plant(record: xr.Dataset) -> pd.DataFrame:

@@ -10,8 +10,8 @@ from equigrid.model.ownership import components, names_of, owners_of, uses
 from equigrid.operation.coalitions import MIP_GAP
 from equigrid.solver.backends.clarabel import minimise_squares
 from equigrid.solver.live_solver import LiveSolver
-from equigrid.studies.own_network.method.rules import added_rules
-from equigrid.studies.own_network.method.short_period import Stocks
+from equigrid.studies.own_network.method.rules import add_rules
+from equigrid.studies.own_network.method.short_period_rules import Stocks
 from equigrid.studies.own_network.settings import Operation
 
 
@@ -23,7 +23,8 @@ def verify_unowned_cost(
         network.remove(component.name, names_of(owners_of(component) != ""))
     if not any(uses(c, "marginal_cost", "marginal_cost_quadratic").any() for c in components(network)):
         return  # PyPSA builds no model without a cost.
-    rest = Model(network, added_rules(network, settings, typical, stocked))
+    add_rules(network, settings, typical, stocked)
+    rest = Model(network)
     if rest.curvature.any():
         values = minimise_squares(rest.program, rest.cost, rest.curvature, settings.solver)
     else:

@@ -1,7 +1,6 @@
-"""Contracts between a network's owners. A toll changes who runs a plant. The rest are settled against nodal prices."""
+"""Contracts on a network. A toll changes who runs a plant. The rest are settled against nodal prices."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,10 +8,10 @@ import pypsa
 from scipy import sparse
 
 from equigrid.errors import SettingsError, unknown
+from equigrid.markets.settlement import Settlement, settle_energy, settle_toll
 from equigrid.model.model import Model
-from equigrid.model.ownership import SYSTEM, owner_by_name, owners
-from equigrid.model.steps import by_step, expected, static
-from equigrid.owners.outcome import Dispatch
+from equigrid.model.ownership import owner_by_name, owners
+from equigrid.model.steps import as_series, by_step, expected, static
 from equigrid.owners.settings import Game
 from equigrid.studies.own_network.project.naming import Key, assign
 from equigrid.studies.own_network.settings import NetworkContract
@@ -20,7 +19,6 @@ from equigrid.studies.own_network.settings import NetworkContract
 LESSOR = "lessor"
 """The column that keeps a leased plant's owner, while `owner` has the one who runs it."""
 LEASED = ("StorageUnit", "Generator", "Link")
-KINDS = ["output", "baseload", "toll"]
 
 Contracts = Mapping[str, NetworkContract]
 
@@ -42,7 +40,7 @@ def require_valid(network: pypsa.Network, contracts: Contracts, game: Game) -> N
     strategic = (game.firms or names) if game.kind == "cournot" else game.leaders
     for name, contract in ((name, each) for name, each in contracts.items() if each.kind != "toll"):
         seller = _seller(network, name, contract)
-        if stranger := next((party for party in (seller, contract.buyer) if party and party not in names), None):
+        if stranger := next((party for party in (seller, contract.paying_owner) if party and party not in names), None):
             raise SettingsError(f"contracts.{name}: '{stranger}' runs nothing. {unknown(stranger, names)}")
         if contract.bus and contract.bus not in (buses := static(network, "Bus").index):
             raise SettingsError(
@@ -55,7 +53,9 @@ def require_valid(network: pypsa.Network, contracts: Contracts, game: Game) -> N
                 raise SettingsError(
                     f"the contracts for {contract.plant} cover more than all of it. Lower or remove one."
                 )
-        if (player := {seller, contract.buyer} & set(strategic)) and (contract.plant or game.kind == "set_price"):
+        if (player := {seller, contract.paying_owner} & set(strategic)) and (
+            contract.plant or game.kind == "set_price"
+        ):
             raise SettingsError(
                 f"contracts.{name} would change how {min(map(str, player))} plays, which the game {game.kind} "
                 f"cannot follow for a {contract.kind}. Use a baseload in the game bid or cournot, or a toll, "
@@ -67,53 +67,64 @@ def sold_forward(system: Model, contracts: Contracts) -> sparse.csr_array:
     amounts = np.zeros((len(system.owned.priced), len(system.owners)))
     for contract in (each for each in contracts.values() if each.power_mw):
         rows = system.by_row((system.buses == contract.bus) * (contract.power_mw or 0))
-        amounts += np.outer(rows, [(owner == contract.owner) - (owner == contract.buyer) for owner in system.owners])
+        amounts += np.outer(
+            rows, [(owner == contract.owner) - (owner == contract.paying_owner) for owner in system.owners]
+        )
     return sparse.csr_array(amounts)
 
 
-class Payments(NamedTuple):
-    """Each by party and kind of contract."""
+def premiums_of(network: pypsa.Network, contracts: Contracts, prices: pd.DataFrame) -> pd.DataFrame:
+    """By step and generator: what PPAs and CfDs add to these nodal prices, for each unit of its `p`."""
+    generators = static(network, "Generator")
+    premiums = pd.DataFrame(index=prices.index)
+    for name, contract in contracts.items():
+        if contract.is_on_output:
+            _, plant = _plant(network, name, contract, ("Generator",))
+            price = _price_at(prices, generators.at[plant, "bus"], name)
+            premiums[plant] = premiums.get(plant, 0.0) + generators.at[plant, "sign"] * contract.premium(price)
+    return premiums
 
-    net: pd.DataFrame
-    """What the contracts add to the market's payments."""
-    agreed: pd.DataFrame
-    """The energy at its agreed price, before the market's price is taken off."""
+
+def lower_costs(network: pypsa.Network, premiums: pd.DataFrame) -> None:
+    """Take the premiums off the generators' marginal costs, so that each runs whenever its contracts make that pay."""
+    offers = by_step(network, "Generator", "marginal_cost")[premiums.columns] - premiums
+    series = network.generators_t["marginal_cost"]
+    others = series.loc[:, ~series.columns.get_level_values(-1).isin(offers.columns)]
+    lowered = as_series(network, offers.rename_axis(columns="name"))
+    network.generators_t["marginal_cost"] = pd.concat([others, lowered], axis=1) if others.shape[1] else lowered
 
 
-def payments(system: Model, contracts: Contracts, at: Dispatch, years: float) -> Payments:
-    """What each party gets over the steps, which stand for so many years.
-
-    The system stands for any party outside the network. The network must hold its sizes already.
-    """
-    network, prices, found = system.network, pd.DataFrame(system.nodal(at.duals), columns=system.buses), []
+def settlements_of(
+    model: Model, contracts: Contracts, values: np.ndarray, prices: pd.DataFrame, years: float
+) -> list[Settlement]:
+    """Over the steps, which stand for so many years. The network must hold its sizes already."""
+    network = model.network
+    found = []
     for name, contract in contracts.items():
         if contract.payer:
             kind, plant = _plant(network, name, contract, LEASED)
-            seller, buyer = static(network, kind).at[plant, LESSOR], contract.payer
-            standing = years * np.average(by_step(network, kind, "active")[plant], weights=system.weights)
-            amount = 1000 * (contract.fee_per_kw_year or 0) * expected(network, kind, "p_nom_opt")[plant] * standing
-            agreed = 0.0
+            years_standing = years * np.average(by_step(network, kind, "active")[plant], weights=model.weights)
+            mw = expected(network, kind, "p_nom_opt")[plant]
+            found.append(settle_toll(contract, static(network, kind).at[plant, LESSOR], mw * years_standing))
+            continue
+        if contract.bus:
+            bus = contract.bus
+            power = np.full(len(model.weights), contract.power_mw)
         else:
-            seller, buyer = _seller(network, name, contract), contract.buyer or SYSTEM
-            if contract.bus:
-                price, power = prices[contract.bus], contract.power_mw
-            else:
-                plant = _plant(network, name, contract, ("Generator",))[1]
-                price = prices[static(network, "Generator").at[plant, "bus"]]
-                power = contract.covered(price.round(6)) * system.output(pd.Index([plant]), at.values)[plant]
-            if price.isna().any():
-                raise SettingsError(
-                    f"contracts.{name}: nothing is connected to its bus, so it has no price. Name another."
-                )
-            energy = system.weights * power
-            agreed = (contract.price_per_mwh or 0) * energy.sum()
-            amount = agreed - energy @ price
-        group = "toll" if contract.payer else "baseload" if contract.bus else "output"
-        found += [(seller, group, amount, agreed), (buyer, group, -amount, -agreed)]
-    sums = pd.DataFrame(found, columns=["party", "kind", *Payments._fields]).groupby(["party", "kind"]).sum()
-    parties = sorted({*system.owners, *sums.index.get_level_values("party")} - {SYSTEM})
-    tables = (sums[name].unstack().reindex(index=parties, columns=KINDS) for name in Payments._fields)
-    return Payments(*(table.astype(float).fillna(0.0) for table in tables))
+            _, plant = _plant(network, name, contract, ("Generator",))
+            bus = static(network, "Generator").at[plant, "bus"]
+            power = model.output(pd.Index([plant]), values)[plant].to_numpy()
+        seller = _seller(network, name, contract)
+        found.append(settle_energy(contract, seller, model.weights * power, _price_at(prices, bus, name)))
+    return found
+
+
+def _price_at(prices: pd.DataFrame, bus: str, contract: str) -> np.ndarray:
+    """Without the solver's noise round zero, which a CfD would take for a negative price."""
+    price = prices[bus].to_numpy()
+    if np.isnan(price).any():
+        raise SettingsError(f"contracts.{contract}: nothing is connected to its bus, so it has no price. Name another.")
+    return np.where(np.abs(price) < 5e-7, 0.0, price)
 
 
 def _seller(network: pypsa.Network, name: str, contract: NetworkContract) -> str:

@@ -2,7 +2,6 @@
 
 import runpy
 from collections.abc import Sequence
-from functools import partial
 
 import pandas as pd
 import pypsa
@@ -11,29 +10,37 @@ import xarray as xr
 from equigrid.errors import EquigridError, InputError
 from equigrid.model.ownership import SIZES
 from equigrid.model.pypsa_equations import ExtraFunctionality
+from equigrid.model.rules import Rule, rule, rules_of, store_rules
 from equigrid.model.steps import by_step, static
 from equigrid.model.unsaved_constraints import own_global_constraints, require_rebuilt, saved_rules
 from equigrid.owners.playing import system_of_copy
-from equigrid.studies.own_network.method.short_period import LEVELS, Stocks, named, rules_of_repeats
+from equigrid.studies.own_network.method.short_period_rules import LEVELS, Stocks, named, rules_of_repeats
 from equigrid.studies.own_network.settings import Operation
 
 
-def added_rules(
-    network: pypsa.Network, settings: Operation, typical: bool, stocked: Stocks
-) -> dict[ExtraFunctionality, str]:
-    """Each with the sentence that tells the user of it."""
+def add_rules(network: pypsa.Network, settings: Operation, typical: bool, stocked: Stocks) -> list[str]:
+    """Store the study's rules in the network, in place of any earlier ones. Returns what to tell the user of them."""
+    added = _study_rules(network, settings, typical, stocked)
+    store_rules(network, [*rules_of_others(network), *(each for each, _ in added)])
+    return [sentence for _, sentence in added]
+
+
+def rules_of_others(network: pypsa.Network) -> list[Rule]:
+    return [each for each in rules_of(network) if not each.name.startswith("own_network.")]
+
+
+def _study_rules(network: pypsa.Network, settings: Operation, typical: bool, stocked: Stocks) -> list[tuple[Rule, str]]:
     if not typical:
-        return dict(rules_of_repeats(network, stocked)) if settings.components.initial_state == "once" else {}
+        return list(rules_of_repeats(network, stocked)) if settings.components.initial_state == "once" else []
     charge = settings.days.midnight_charge
     stores = [name for kind in LEVELS for name in static(network, kind).query("active").index]
     if not stores:
-        return {}
-    return {
-        partial(_close_each_day, charge=charge): (
-            f"On typical days each store is {charge:.0%} full every midnight, so these carry nothing between "
-            f"days and may be worth more than shown: {named(stores)}. Set days.method to all to lift that."
-        )
-    }
+        return []
+    sentence = (
+        f"On typical days each store is {charge:.0%} full every midnight, so these carry nothing between "
+        f"days and may be worth more than shown: {named(stores)}. Set days.method to all to lift that."
+    )
+    return [(_close_each_day(charge=charge), sentence)]
 
 
 def users_rules(settings: Operation) -> list[ExtraFunctionality]:
@@ -58,7 +65,7 @@ def _users_rule(file: str) -> ExtraFunctionality:
     if not callable(function):
         raise InputError(f"{where}: it has no such function. Add `def extra_functionality(n, snapshots):`.")
 
-    def rule(network: pypsa.Network, snapshots: pd.Index) -> None:
+    def guarded(network: pypsa.Network, snapshots: pd.Index) -> None:
         try:
             function(network, snapshots)
         except EquigridError:
@@ -69,7 +76,7 @@ def _users_rule(file: str) -> ExtraFunctionality:
                 "runs with it."
             ) from error
 
-    return rule
+    return guarded
 
 
 def _room_at_midnight(network: pypsa.Network) -> tuple[pd.Series, pd.Series]:
@@ -79,7 +86,13 @@ def _room_at_midnight(network: pypsa.Network) -> tuple[pd.Series, pd.Series]:
     return lowest.max(), highest.min()
 
 
-def _close_each_day(network: pypsa.Network, snapshots: pd.Index, charge: float) -> None:
+@rule("own_network.close_each_day", strict=False)
+def _close_each_day(network: pypsa.Network, charge: float) -> None:
+    """Each store is at the same level every midnight.
+
+    level at 23:00 = size x (lowest share + charge x (highest share - lowest share))    (MWh)
+    """
+    snapshots = network.snapshots
     for kind, (level, _) in LEVELS.items():
         model, size, table = network.model, SIZES[kind], static(network, kind)
         low, high = _room_at_midnight(network) if kind == "Store" else (0, table["max_hours"])

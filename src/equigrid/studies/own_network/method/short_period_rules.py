@@ -5,7 +5,6 @@ them its level changes by no more than its first filling, or the room above that
 """
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 
 import linopy
 import numpy as np
@@ -16,6 +15,7 @@ import xarray as xr
 from equigrid.model.ownership import SIZES, components, names_of, owners_of, uses
 from equigrid.model.pypsa_equations import ExtraFunctionality
 from equigrid.model.roles import carriers
+from equigrid.model.rules import Rule, rule
 from equigrid.model.steps import period_hours, repeated, static
 from equigrid.model.unsaved_constraints import REPEATED
 from equigrid.owners.playing import planned, system_of_copy
@@ -54,13 +54,13 @@ def stocks(network: pypsa.Network, rules: Sequence[ExtraFunctionality], settings
     return found
 
 
-def rules_of_repeats(network: pypsa.Network, stocked: Stocks) -> Iterator[tuple[ExtraFunctionality, str]]:
+def rules_of_repeats(network: pypsa.Network, stocked: Stocks) -> Iterator[tuple[Rule, str]]:
     """Each with the sentence that tells the user of it."""
     repeats = times_a_year(period_hours(network, "stores"))
     for kind, given in stocked.items():
         if names := [name for name in given if name in static(network, kind).index]:
             yield (
-                partial(_spread_stock, kind=kind, names=names, repeats=repeats),
+                _spread_stock(kind=kind, names=names, repeats=repeats),
                 f"The snapshots repeat {repeats:.4g} times in a year, but {named(names)} can be emptied or filled for "
                 f"good only once, so each repeat gets that share of it. {REPEATED}",
             )
@@ -68,7 +68,7 @@ def rules_of_repeats(network: pypsa.Network, stocked: Stocks) -> Iterator[tuple[
         remembers = uses(c, "start_up_cost", "shut_down_cost", "min_up_time", "min_down_time")
         if names := names_of(uses(c, "committable") & remembers & ~uses(c, "active")):
             yield (
-                partial(_start_as_ended, kind=c.name, names=names),
+                _start_as_ended(kind=c.name, names=names),
                 f"The snapshots are scaled to a year, so {named(names)} start them in the state that they end in, "
                 f"and their first state does not come again and again. {REPEATED}",
             )
@@ -91,7 +91,16 @@ def _ends(network: pypsa.Network) -> np.ndarray:
     return np.asarray(np.diff(periods, append=np.inf) != 0)
 
 
-def _spread_stock(network: pypsa.Network, snapshots: pd.Index, kind: str, names: list[str], repeats: float) -> None:
+@rule("own_network.spread_stock", links_days=True, strict=False)
+def _spread_stock(network: pypsa.Network, kind: str, names: list[str], repeats: float) -> None:
+    """The snapshots repeat within a year, and a store's first filling is spread over those repeats.
+
+    With r repeats, a first level `stock`, and limits `low` and `high` on the level, all in MWh:
+
+        level before the first snapshot = handed_on + stock / r
+        (1 - 1/r) x low <= handed_on <= (1 - 1/r) x high
+        low / r <= last level - handed_on <= high / r
+    """
     model, c, level = network.model, network.components[kind], LEVELS[kind][0]
     stored, ends = model[f"{kind}-{level}"].sel(name=names), np.flatnonzero(_ends(network)).tolist()
     first, pinned = c.da[f"{level}_initial"].sel(name=names), _pinned(network, kind, names)
@@ -157,7 +166,15 @@ def _start_at(network: pypsa.Network, kind: str, start: int, handed_on: linopy.V
     )
 
 
-def _start_as_ended(network: pypsa.Network, snapshots: pd.Index, kind: str, names: list[str]) -> None:
+@rule("own_network.start_as_ended", links_days=True, strict=False)
+def _start_as_ended(network: pypsa.Network, kind: str, names: list[str]) -> None:
+    """Committed units start the snapshots in the state that they end in.
+
+        start_up[first] >= status[first] - status[last],   shut_down[first] >= status[last] - status[first]
+
+    Their minimum up and down times count round from the last snapshot to the first.
+    """
+    snapshots = network.snapshots
     model, c = network.model, network.components[kind]
     status = model[f"{kind}-status"].sel(name=names)
     rise = status.isel(snapshot=0, drop=True) - status.isel(snapshot=-1, drop=True)

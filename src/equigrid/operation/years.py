@@ -1,0 +1,60 @@
+"""A network whose snapshots are several years, one after another, each of which is run on its own."""
+
+from itertools import pairwise
+
+import numpy as np
+import pypsa
+import xarray as xr
+
+from equigrid.model.days import taken_from
+from equigrid.model.rules import rule, rules_of, store_rules
+
+EACH_YEAR_ALONE = "years.each_alone"
+
+
+@rule(EACH_YEAR_ALONE, links_days=True)
+def each_year_alone(network: pypsa.Network, hours: list[int]) -> None:
+    """Each year is run on its own: stores end it as they began it, and it has its own budget of fuel.
+
+    `hours` has the length of each year. For each year and generator, and for each year and store:
+
+        sum of p over the year <= e_sum_max                    (MWh)
+        level before its first hour = level in its last hour   (MWh)
+    """
+    model = network.model
+    rationed = network.generators["e_sum_max"].loc[np.isfinite]
+    for number, year in enumerate(spans(hours) if len(rationed) else ()):
+        output = model["Generator-p"].sel(name=rationed.index).isel(snapshot=year).sum("snapshot")
+        model.add_constraints(output <= xr.DataArray(rationed), name=f"fuel of year {number + 1}")
+    if len(network.storage_units):
+        _close_each_year(network, hours)
+
+
+def _close_each_year(network: pypsa.Network, hours: list[int]) -> None:
+    """In the balance of each year's first hour, put that year's last level in place of the year before's."""
+    level = network.model["StorageUnit-state_of_charge"]
+    usual = np.roll(np.arange(sum(hours)), 1)
+    wanted = usual.copy()
+    for year in spans(hours):
+        wanted[year.start] = year.stop - 1
+    kept = 1 - network.components["StorageUnit"].da.standing_loss
+    removed = kept * taken_from(level, xr.DataArray(usual, dims="snapshot"))
+    added = kept * taken_from(level, xr.DataArray(wanted, dims="snapshot"))
+    balance = network.model.constraints["StorageUnit-energy_balance"]
+    balance.update(lhs=balance.lhs - removed + added)
+
+
+def spans(hours: list[int]) -> list[slice]:
+    """The positions of each year's snapshots."""
+    return [slice(start, end) for start, end in pairwise([0, *np.cumsum(hours).tolist()])]
+
+
+def year_of(network: pypsa.Network, year: slice) -> pypsa.Network:
+    """One year as a network in which each hour counts once. A network of only that year is returned itself."""
+    if year == slice(0, len(network.snapshots)):
+        return network
+    part = network.copy(snapshots=network.snapshots[year])
+    part.snapshot_weightings = part.snapshot_weightings.assign(objective=1.0, generators=1.0)
+    part.meta = network.meta
+    store_rules(part, [each for each in rules_of(network) if each.name != EACH_YEAR_ALONE])
+    return part
