@@ -26,23 +26,29 @@ def linear(x, weights):
 
 
 def from_case(case):
-    both = (case["leader"], case["follower"])
+    leader = case["leader"]
+    follower = case["follower"]
     prices = case["follower_duals_seen_by_leader"]
+    variables = [*leader["variables"], *follower["variables"], *prices]
+    constraints = [*leader["constraints"], *follower["constraints"]]
     model, x = game(
-        {
-            v["name"]: (v["lb"], v["ub"], v.get("integer", False))
-            for v in (*both[0]["variables"], *both[1]["variables"], *prices)
-        },
-        [(c["name"], c["linear"], c["sense"], c["rhs"]) for side in both for c in side["constraints"]],
+        {v["name"]: (v["lb"], v["ub"], v.get("integer", False)) for v in variables},
+        [(c["name"], c["linear"], c["sense"], c["rhs"]) for c in constraints],
     )
-    leader, follower = (
-        sum([w * x[a] * x[b] for a, b, w in o["quadratic"]] + [w * x[a] for a, w in o["linear"].items()])
-        for o in (side["objective"] for side in both)
+
+    def expression(objective):
+        products = [weight * x[a] * x[b] for a, b, weight in objective["quadratic"]]
+        return sum(products + [weight * x[a] for a, weight in objective["linear"].items()])
+
+    model.add_objective(expression(leader["objective"]), sense=leader["objective"]["sense"])
+    player = Follower(
+        variables=[variable["name"] for variable in follower["variables"]],
+        constraints=[constraint["name"] for constraint in follower["constraints"]],
+        objective=expression(follower["objective"]),
+        sense=follower["objective"]["sense"],
+        duals={price["name"]: price["constraint"] for price in prices},
     )
-    model.add_objective(leader, sense=both[0]["objective"]["sense"])
-    names = ([item["name"] for item in both[1][key]] for key in ("variables", "constraints"))
-    duals = {price["name"]: price["constraint"] for price in prices}
-    return model, [Follower(*names, follower, both[1]["objective"]["sense"], duals=duals)]
+    return model, [player]
 
 
 def test_the_published_cases(published):
@@ -56,16 +62,16 @@ def test_the_published_cases(published):
             continue
         result = solve_bilevel(*from_case(case))
         value = result.objective + case["leader"]["objective"]["constant"]
-        assert value == pytest.approx(known["leader_value"], abs=1e-4 if known["status"] == "optimal" else 0.01), case[
-            "name"
-        ]
+        tolerance = 1e-4 if known["status"] == "optimal" else 0.01
+        assert value == pytest.approx(known["leader_value"], abs=tolerance), case["name"]
         assert (result.status, result.follower_regret < 1e-6) == ("optimal", True), case["name"]
 
 
 def test_the_published_cases_that_are_hard_or_in_odd_units(published):
     cases = published("bilevel_hard")
     for case in cases:
-        result, known = solve_bilevel(*from_case(case)), case["optimum"]["leader_value"]
+        result = solve_bilevel(*from_case(case))
+        known = case["optimum"]["leader_value"]
         assert (result.status, result.objective) == ("optimal", pytest.approx(known, rel=1e-5)), case["name"]
 
 
@@ -114,8 +120,10 @@ def test_followers_that_compete_with_each_other():
 def test_withholding_against_hourly_prices(sense, monkeypatch):
     """Rivals offer 50 MW at 20 and plenty at 60. Against 60 MW it pays to sell all 40; against 80, only 30."""
     monkeypatch.setattr("equigrid.solver.backends.scip_problems._expression", None)  # Price x quantity becomes linear.
-    model, hours = linopy.Model(), pd.Index([7, 19], name="hour")
-    offer, price = model.add_variables(0, 40, [hours], name="offer"), model.add_variables(coords=[hours], name="price")
+    model = linopy.Model()
+    hours = pd.Index([7, 19], name="hour")
+    offer = model.add_variables(0, 40, [hours], name="offer")
+    price = model.add_variables(coords=[hours], name="price")
     made = model.add_variables(
         0,
         pd.Series([np.inf, 50, np.inf], pd.Index(["own", "cheap", "dear"], name="plant")),
@@ -148,8 +156,10 @@ def test_a_price_to_a_buyer_with_integers():
 def random_game(seed, x_whole, y_whole):
     """Two variables each, in 0..4. Three rows bind the follower, and one binds the leader on both."""
     rng = np.random.default_rng(seed)
-    matrix, rhs = rng.integers(-4, 6, (4, 4)), rng.integers(0, 16, 4)
-    costs, names = rng.choice([-5, -3, -2, -1, 1, 2, 4], (2, 4)), ["x0", "x1", "y0", "y1"]
+    matrix = rng.integers(-4, 6, (4, 4))
+    rhs = rng.integers(0, 16, 4)
+    costs = rng.choice([-5, -3, -2, -1, 1, 2, 4], (2, 4))
+    names = ["x0", "x1", "y0", "y1"]
     matrix[:, 0] += ~matrix.any(axis=1)
     model, x = game(
         {name: (0, 4, whole) for name, whole in zip(names, (x_whole, x_whole, *y_whole), strict=True)},
@@ -178,21 +188,22 @@ def by_enumeration(matrix, rhs, costs, y_whole):
     for x in itertools.product(range(5), repeat=2):
         points = list(candidates(matrix, rhs, y_whole, np.array(x)))
         least = min((costs[1] @ z for z in points), default=0)
-        best = min(
-            [best, *(costs[0] @ z for z in points if costs[1] @ z <= least + 1e-9 and matrix[3] @ z <= rhs[3] + 1e-9)]
-        )
+        for z in points:
+            suits_follower = costs[1] @ z <= least + 1e-9
+            suits_leader = matrix[3] @ z <= rhs[3] + 1e-9
+            if suits_follower and suits_leader:
+                best = min(best, costs[0] @ z)
     return best
 
 
 def by_vertices(matrix, rhs, costs):
     """A linear bi-level optimum lies at a vertex of all constraints together."""
-    rows, sides = np.vstack([matrix, np.eye(4), -np.eye(4)]), np.concatenate([rhs, [4] * 4, [0] * 4])
-    bases = [
-        list(basis) for basis in itertools.combinations(range(12), 4) if abs(np.linalg.det(rows[list(basis)])) > 0.5
-    ]
-    vertices = [
-        z for basis in bases if (rows @ (z := np.linalg.solve(rows[basis], sides[basis])) <= sides + 1e-9).all()
-    ]
+    rows = np.vstack([matrix, np.eye(4), -np.eye(4)])
+    sides = np.concatenate([rhs, [4] * 4, [0] * 4])
+    choices = map(list, itertools.combinations(range(12), 4))
+    bases = [basis for basis in choices if abs(np.linalg.det(rows[basis])) > 0.5]
+    crossings = [np.linalg.solve(rows[basis], sides[basis]) for basis in bases]
+    vertices = [z for z in crossings if (rows @ z <= sides + 1e-9).all()]
     for z in sorted(vertices, key=lambda z: costs[0] @ z):
         reply = linprog(costs[1, 2:], matrix[:3, 2:], rhs[:3] - matrix[:3, :2] @ z[:2] + 1e-10, bounds=(0, 4))
         if costs[1, 2:] @ z[2:] <= reply.fun + 1e-7:

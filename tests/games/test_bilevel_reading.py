@@ -16,7 +16,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::linopy.LinopySemanticsWarning")
 @pytest.mark.parametrize("sense", ["min", "max"])
 def test_the_followers_objective_and_duals_are_in_its_own_units(size, sense):
     """The leader lets it buy 3 at 2. It makes the fourth at 7, so more demand costs 7, and more supply saves 5."""
-    model, sign = linopy.Model(), size * (1 if sense == "min" else -1)
+    model = linopy.Model()
+    sign = size * (1 if sense == "min" else -1)
     limit, bought, made = (model.add_variables(0, top, name=name) for name, top in zip("lbm", (3, 9, 9), strict=True))
     model.add_constraints(bought + made == 4, name="demand")
     model.add_constraints(1000 * bought <= 1000 * limit, name="supply")
@@ -49,7 +50,9 @@ def test_a_whole_pypsa_model_as_the_follower(capsys):
 
 
 def masked_model():
-    model, hours, buyers = linopy.Model(), pd.RangeIndex(4, name="hour"), pd.RangeIndex(2, name="buyer")
+    model = linopy.Model()
+    hours = pd.RangeIndex(4, name="hour")
+    buyers = pd.RangeIndex(2, name="buyer")
     is_open = xr.DataArray([True, False, True, True], [hours])
     x = {
         "price": model.add_variables(0, 5, [hours], name="price"),

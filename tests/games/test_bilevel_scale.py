@@ -19,7 +19,8 @@ QUICK = settings(max_examples=12, phases=[Phase.generate])
 
 def tariff(hours, money=1.0, energy=1.0, seed=0, cap=100.0):
     """Each of three buyers has its own price at which it makes its energy itself. One of those prices is best."""
-    rng, coords = np.random.default_rng(seed), [pd.RangeIndex(hours, name="hour"), pd.RangeIndex(3, name="buyer")]
+    rng = np.random.default_rng(seed)
+    coords = [pd.RangeIndex(hours, name="hour"), pd.RangeIndex(3, name="buyer")]
     fallback = xr.DataArray(rng.integers(20, 90, (hours, 3)) * money / energy, coords)
     need = xr.DataArray(rng.integers(1, 9, (hours, 3)) * energy, coords)
     best = sum(max(p * n[f >= p].sum() for p in f) for f, n in zip(fallback.values, need.values, strict=True))
@@ -48,9 +49,14 @@ def test_units_of_money_and_energy_never_change_the_best_prices(money, energy, s
 def test_a_unit_for_each_column_row_and_objective_never_changes_the_answer(x_whole, y_whole, seed, units):
     *_, matrix, rhs, costs = random_game(seed, x_whole, y_whole)
     expected = by_enumeration(matrix, rhs, costs, y_whole) if x_whole else by_vertices(matrix, rhs, costs)
-    whole, names = (x_whole, x_whole, *y_whole), ["x0", "x1", "y0", "y1"]
-    columns, rows, (first, second) = np.where(whole, 1, units[:4]), np.array(units[4:8]), units[8:]
-    matrix, rhs, costs = matrix * rows[:, None] / columns, rhs * rows, costs / columns * [[first], [second]]
+    whole = (x_whole, x_whole, *y_whole)
+    names = ["x0", "x1", "y0", "y1"]
+    columns = np.where(whole, 1, units[:4])
+    rows = np.array(units[4:8])
+    first, second = units[8:]
+    matrix = matrix * rows[:, None] / columns
+    rhs = rhs * rows
+    costs = costs / columns * [[first], [second]]
     model, x = game(
         {name: (0, 4 * unit, each) for name, unit, each in zip(names, columns, whole, strict=True)},
         [(f"r{i}", dict(zip(names, matrix[i], strict=True)), "<=", float(rhs[i])) for i in range(4)],
@@ -124,13 +130,15 @@ def test_whenever_the_time_runs_out_the_answer_is_checked_and_bounded(monkeypatc
         try:
             result = solve_bilevel(model, followers, time_limit_s=limit)
         except EquigridError as error:
-            seen.add("Raise time_limit_s" in str(error) and not seen - {True})
+            assert "Raise time_limit_s" in str(error)
+            assert seen <= {"no answer"}, "a shorter limit gave an answer"
+            seen.add("no answer")
             continue
         seen.add(result.status)
         assert result.objective - 1e-6 <= best <= result.bound + 1e-6
         assert result.follower_regret < 1e-6
         assert (result.solution["price"] * result.solution["bought"]).sum() == pytest.approx(result.objective)
-    assert seen == {True, "bounded", "optimal"}
+    assert seen == {"no answer", "bounded", "optimal"}
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -139,10 +147,12 @@ def test_blocking_items_of_a_knapsack_against_every_pair_of_choices(seed, zero_s
     worth, weight, effort, harm = np.random.default_rng(seed).integers(10, 1000, (4, 9)).astype(float)
     harm = worth if zero_sum else harm
     sets = np.array(list(itertools.product((0, 1), repeat=9)))
-    packs, blocks = sets[sets @ weight <= weight.sum() // 2], sets[sets @ effort <= effort.sum() // 2]
+    packs = sets[sets @ weight <= weight.sum() // 2]
+    blocks = sets[sets @ effort <= effort.sum() // 2]
     replies = np.where(blocks @ packs.T == 0, packs @ worth, -1)
     expected = np.where(replies == replies.max(axis=1, keepdims=True), packs @ harm, np.inf).min()
-    model, items = linopy.Model(), [pd.RangeIndex(9, name="item")]
+    model = linopy.Model()
+    items = [pd.RangeIndex(9, name="item")]
     blocked, packed = (model.add_variables(binary=True, coords=items, name=name) for name in ("blocked", "packed"))
     model.add_constraints((blocked * xr.DataArray(effort, items)).sum() <= effort.sum() // 2, name="budget")
     model.add_constraints((packed * xr.DataArray(weight, items)).sum() <= weight.sum() // 2, name="room")
@@ -155,7 +165,8 @@ def test_blocking_items_of_a_knapsack_against_every_pair_of_choices(seed, zero_s
 
 def test_a_follower_with_integers_is_split_into_its_hours():
     """In each hour it runs as many 3 MW units as the leader's connection allows. Each pays 4, and a MW costs 1 or 2."""
-    model, hours = linopy.Model(), [pd.RangeIndex(20, name="hour")]
+    model = linopy.Model()
+    hours = [pd.RangeIndex(20, name="hour")]
     size = model.add_variables(0, 10, hours, name="size")
     running = model.add_variables(0, 5, hours, name="running", integer=True)
     model.add_constraints(3 * running <= size, name="line")

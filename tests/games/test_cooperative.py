@@ -56,13 +56,12 @@ def test_the_published_cases(published):
 def test_shapley_is_the_mean_over_all_orders(values):
     count = max(map(len, values))
     worth = {frozenset(group): value for group, value in values.items()} | {frozenset(): 0}
-    gains = [
-        [
-            worth[frozenset(order[: order.index(i) + 1])] - worth[frozenset(order[: order.index(i)])]
-            for i in range(count)
-        ]
-        for order in itertools.permutations(range(count))
-    ]
+
+    def gain(player, order):
+        before = frozenset(order[: order.index(player)])
+        return worth[before | {player}] - worth[before]
+
+    gains = [[gain(player, order) for player in range(count)] for order in itertools.permutations(range(count))]
     np.testing.assert_allclose(allocate(values), np.mean(gains, axis=0), atol=1e-9)
 
 

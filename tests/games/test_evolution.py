@@ -5,7 +5,8 @@ from scipy.stats import kstest
 from equigrid.games.heuristics.evolution import evolve, greed, tent_map
 from equigrid.games.heuristics.settings import Evolution
 
-LOWER, UPPER = np.full(4, -2.0), np.full(4, 3.0)
+LOWER = np.full(4, -2.0)
+UPPER = np.full(4, 3.0)
 
 
 def test_the_tent_map_follows_its_rule_and_does_not_die_out():
@@ -35,9 +36,13 @@ def test_each_strategy_finds_the_nearest_point_of_a_box(strategy):
 def test_the_seed_decides_the_run_and_every_point_is_repaired():
     seen = []
 
+    def fitness(x):
+        seen.append(x)
+        return x.sum()
+
     def run(seed):
         settings = Evolution(population=6, generations=3)
-        return evolve(lambda x: seen.append(x) or x.sum(), LOWER, UPPER, "composite", settings, seed, np.round).history
+        return evolve(fitness, LOWER, UPPER, "composite", settings, seed, np.round).history
 
     assert list(run(1)) == list(run(1)) != list(run(2))
     assert len(seen) == 3 * 24

@@ -16,7 +16,8 @@ class Menu:
 
     def __init__(self, options, slack=0.0, finishes=True):
         self.options = [Response(10_000.0 + cost, float(quantity), np.empty(0)) for cost, quantity in options]
-        self.slack, self.finishes = slack, finishes
+        self.slack = slack
+        self.finishes = finishes
 
     def best(self, price):
         return min(self.options, key=lambda option: (option.cost(price), -option.quantity))

@@ -19,7 +19,8 @@ from equigrid.scenarios.typical_days import typical_days
 
 
 def hourly(seed):
-    rng, time = np.random.default_rng(seed), pd.date_range("2019", periods=8760, freq="h")
+    rng = np.random.default_rng(seed)
+    time = pd.date_range("2019", periods=8760, freq="h")
     wind = (np.repeat(rng.random(365), 24) * rng.random(8760)) ** 2
     return xr.Dataset({"wind": ("time", wind), "load": ("time", 0.3 + 0.1 * rng.random(8760))}, {"time": time})
 
@@ -68,7 +69,8 @@ def test_a_day_unlike_any_other_is_in_the_sample_once():
     ],
 )
 def test_the_days_asked_for_are_reported_and_the_others_kept(given, own, beside, tmp_path):
-    choice, year = SampledDays(**given), hourly(2)
+    choice = SampledDays(**given)
+    year = hourly(2)
     days = with_beside(typical_days(year, choice), "real", every_day(year))
     case = Unsolved.built(lambda _, each: network_of_days("", each), SimpleNamespace(days=choice), days)
     network, record = solve_year(choice, case, lambda *both: both, lambda _, each: [shortfall(each)])
@@ -97,12 +99,13 @@ def test_typical_days_whose_year_has_no_answer_say_so():
 
 
 def test_rare_and_costly_days_are_all_solved():
-    """The true cost of each blackout is off the rough one by a share that no other day can show."""
-    year, rng = every_day(hourly(2)), np.random.default_rng(0)
-    rough = np.zeros(365)
-    rough[20:40] = rng.uniform(50, 150, 20)
-    true = rough * rng.uniform(0.5, 1, 365)
-    days = sample_days(year, [rough], 16, 1, rough > 0)
+    """The true cost of each blackout is off the relaxed one by a share that no other day can show."""
+    year = every_day(hourly(2))
+    rng = np.random.default_rng(0)
+    relaxed = np.zeros(365)
+    relaxed[20:40] = rng.uniform(50, 150, 20)
+    true = relaxed * rng.uniform(0.5, 1, 365)
+    days = sample_days(year, [relaxed], 16, 1, relaxed > 0)
     rows = year.indexes["day"].get_indexer(days["day"].to_numpy())
     assert days.sizes["day"] == 16 + 20 and days["weight"].sum() == pytest.approx(365)
     assert days["weight"].to_numpy() @ true[rows] == pytest.approx(true.sum())

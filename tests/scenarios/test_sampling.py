@@ -11,7 +11,8 @@ from equigrid.scenarios.trees import expectation, tail_mean
 
 
 def plain_fast_forward(sample, count, weight):
-    distance, kept = cdist(sample, sample), []
+    distance = cdist(sample, sample)
+    kept = []
     for _ in range(count):
         left = [u for u in range(len(sample)) if u not in kept]
         kept.append(min(left, key=lambda u: weight @ distance[:, [*kept, u]].min(axis=1)))
@@ -21,7 +22,8 @@ def plain_fast_forward(sample, count, weight):
 @given(st.integers(0, 10_000), st.integers(8, 150), st.integers(1, 8))
 def test_fast_forward_picks_what_the_plain_method_picks(seed, size, count):
     rng = np.random.default_rng(seed)
-    sample, weight = 50 + rng.normal(size=(size, 5)), rng.dirichlet(np.ones(size))
+    sample = 50 + rng.normal(size=(size, 5))
+    weight = rng.dirichlet(np.ones(size))
     kept, distance = plain_fast_forward(sample, count, weight)
     found = fast_forward(sample, count, weight)
     assert list(found.kept) == kept
@@ -61,7 +63,8 @@ def test_independent_branches_keep_the_correlation_between_two_prices():
     rng = np.random.default_rng(0)
     first = rng.normal(50, 10, (300, 2))
     second = first * [0.9, -0.3] + rng.normal(0, 4, (300, 2))
-    fitted, drawn = Dependent.fit(second, first), Normal.fit(first).sample(40_000, rng)
+    fitted = Dependent.fit(second, first)
+    drawn = Normal.fit(first).sample(40_000, rng)
     followed = fitted.slope * drawn + fitted.residual.sample(40_000, rng)
     for hour in (0, 1):
         usual = np.corrcoef(first[:, hour], second[:, hour])
@@ -71,7 +74,8 @@ def test_independent_branches_keep_the_correlation_between_two_prices():
 @given(st.integers(0, 10_000))
 def test_a_clipped_sample_can_keep_its_mean(seed):
     rng = np.random.default_rng(seed)
-    weights, mean = rng.dirichlet(np.ones(6)), np.array([0.0, 0.1, 0.9])
+    weights = rng.dirichlet(np.ones(6))
+    mean = np.array([0.0, 0.1, 0.9])
     moved = with_mean(rng.normal(size=(6, 3)), weights, mean, 0, 1)
     np.testing.assert_allclose(weights @ moved, mean, atol=1e-9)
     assert 0 <= moved.min() <= moved.max() <= 1

@@ -13,7 +13,8 @@ HOURS = np.arange(8760)
 
 def test_weights_of_series_with_known_parts():
     """A square wave's mean magnitude is its height. Noise of +-0.1 keeps about that much after the split."""
-    square, noise = np.where(HOURS % 24 < 12, 1, -1), np.random.default_rng(0).choice([-1, 1], 8760)
+    square = np.where(HOURS % 24 < 12, 1, -1)
+    noise = np.random.default_rng(0).choice([-1, 1], 8760)
     series = np.array([0.5 + 0.1 * square + 0.1 * noise, 0.5 + 0.3 * square + 0.1 * noise, 0 * HOURS])
     assert attribute_weights(series) == pytest.approx([0.75, 0.25, 0], abs=0.01)
 

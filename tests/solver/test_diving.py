@@ -14,7 +14,9 @@ from equigrid.solver.settings import SolverSettings
 @given(st.integers(0, 9999))
 def test_the_best_knapsack_lies_between_the_point_and_the_bound(seed):
     rng = np.random.default_rng(seed)
-    weights, worth, room = rng.uniform(1, 5, (2, 4)), rng.uniform(1, 5, 4), rng.uniform(0, 25, 2)
+    weights = rng.uniform(1, 5, (2, 4))
+    worth = rng.uniform(1, 5, 4)
+    room = rng.uniform(0, 25, 2)
     program = Program(
         sparse.csr_array(weights), np.full(2, -np.inf), room, np.zeros(4), np.full(4, 3.0), np.ones(4, bool)
     )

@@ -86,7 +86,8 @@ def test_a_time_limit_never_gives_a_result(usual, incumbent):
 
 
 def test_an_infeasible_neighbourhood_does_not_return_the_last_answer(usual):
-    solver, cost = LiveSolver(program([[1, 1]], 1, 2), usual), np.array([1.0, 2.0])
+    solver = LiveSolver(program([[1, 1]], 1, 2), usual)
+    cost = np.array([1.0, 2.0])
     assert solver.minimise(cost).objective == 1
     assert solver.search_within(cost, np.zeros(2), np.zeros(2), nodes=10) == []
     np.testing.assert_allclose(solver.search_within(cost, np.zeros(2), np.array([0, 1]), nodes=10), [[0, 1]])
@@ -129,10 +130,12 @@ def test_nan_is_refused():
 @given(st.integers(0, 10_000))
 def test_an_lps_duals_are_those_of_scipy_as_bounds_change(usual, seed):
     rng = np.random.default_rng(seed)
-    weights, cost = rng.uniform(0.1, 2, (3, 6)), rng.normal(size=6)
+    weights = rng.uniform(0.1, 2, (3, 6))
+    cost = rng.normal(size=6)
     solver = LiveSolver(program(weights, [1, 1.5, -np.inf], [1, 2.5, 1.2], 9.0, False), usual)
     for upper in rng.uniform(0.1, 1, (3, 6)):
-        rows, limits = [-weights[1], weights[1], weights[2]], [-1.5, 2.5, 1.2]
+        rows = [-weights[1], weights[1], weights[2]]
+        limits = [-1.5, 2.5, 1.2]
         plain = linprog(cost, rows, limits, weights[:1], [1], np.transpose([0 * upper, upper]))
         found = solver.attempt(cost, 0 * upper, upper)
         if plain.status:

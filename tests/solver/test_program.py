@@ -12,7 +12,8 @@ from equigrid.solver.arrays import Arrays
 @pytest.fixture
 def model():
     model = linopy.Model()
-    x, y = model.add_variables(0, 9, name="x"), model.add_variables(0, 9, name="y", integer=True)
+    x = model.add_variables(0, 9, name="x")
+    y = model.add_variables(0, 9, name="y", integer=True)
     model.add_constraints(2 * x <= 8, name="own")
     model.add_constraints(y - x <= 1, name="shared")
     model.add_objective(x + 3 * y)
@@ -48,7 +49,8 @@ def test_earlier_counts_round_each_day():
 
 
 def test_a_nan_limit_does_not_drop_its_constraint():
-    model, hours = linopy.Model(), pd.RangeIndex(2, name="snapshot")
+    model = linopy.Model()
+    hours = pd.RangeIndex(2, name="snapshot")
     x = model.add_variables(coords=[hours], name="x")
     with strict_arithmetic(), pytest.raises(ValueError, match="NaN"):
         model.add_constraints(x <= xr.DataArray([1, np.nan], [hours]))

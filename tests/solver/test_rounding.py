@@ -20,7 +20,8 @@ def knapsack(weights, lower, upper):
 @given(st.integers(0, 10_000))
 def test_each_smaller_gap_brackets_the_optimum_more_closely(seed):
     rng = np.random.default_rng(seed)
-    weights, cost = rng.integers(1, 20, (2, 8)), -rng.uniform(1, 9, 8)
+    weights = rng.integers(1, 20, (2, 8))
+    cost = -rng.uniform(1, 9, 8)
     best = min(cost @ x for x in itertools.product((0, 1), repeat=8) if (weights @ x <= 37).all())
     search = Commitment(knapsack(weights, np.zeros(2), np.full(2, 37.0)), cost, SolverSettings())
     for gap in (0.3, 0.05, 0.0):

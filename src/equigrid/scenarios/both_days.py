@@ -34,7 +34,9 @@ def on_days(both: xr.Dataset, kind: Kind) -> xr.Dataset:
 
 
 def _beside(both: xr.Dataset) -> list[str]:
-    return [str(name) for name in both.variables if str(name).startswith(f"{both.attrs.get('beside')}_")]
+    """The names of the variables that are kept beside."""
+    prefix = f"{both.attrs.get('beside')}_"
+    return [str(name) for name in both.variables if str(name).startswith(prefix)]
 
 
 def solve_both(
@@ -43,14 +45,17 @@ def solve_both(
     real: Callable[[], tuple[Network, xr.Dataset]],
 ) -> tuple[Network, xr.Dataset]:
     """The network and record of the days that the settings ask for, with the other days' record beside."""
-    network, record = typical() if days.is_typical else real()
+    solve_reported = typical if days.is_typical else real
+    solve_other = real if days.is_typical else typical
+    network, record = solve_reported()
     try:
-        _, other = real() if days.is_typical else typical()
+        _, other = solve_other()
     except TimedOut:
         raise
     except (SolveFailed, SettingsError) as error:
-        note = f"The typical days have an answer, but the real year has none: {error}"
-        return network, with_notes(record, [note]) if days.is_typical else record
+        if days.is_typical:
+            record = with_notes(record, [f"The typical days have an answer, but the real year has none: {error}"])
+        return network, record
     return network, with_beside(record, "real" if days.is_typical else "typical", other)
 
 

@@ -1,5 +1,6 @@
 """Fast-forward selection of scenarios (Heitsch and Roemisch 2003)."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,12 +31,16 @@ def fast_forward(sample: np.ndarray, count: int, probability: np.ndarray | None 
         raise SettingsError(f"cannot keep {count} of {len(sample)} scenarios. Sample more, or keep fewer.")
     weight = np.full(len(sample), 1 / len(sample)) if probability is None else probability
     points = _Points(sample)
-    blocks = np.array_split(np.arange(len(sample)), -(-len(sample) // BLOCK))
-    kept = [first_highest(-np.concatenate([points.distances(rows) @ weight for rows in blocks]))]
-    nearest, gain = points.distances(np.array(kept))[0], np.full(len(sample), np.inf)
+    blocks = np.array_split(np.arange(len(sample)), math.ceil(len(sample) / BLOCK))
+    mean_distance = np.concatenate([points.distances(rows) @ weight for rows in blocks])
+    kept = [first_highest(-mean_distance)]
+    # For each row: its distance to the nearest that is kept, and the last known gain from keeping it too.
+    nearest = points.distances(np.array(kept))[0]
+    gain = np.full(len(sample), np.inf)
     size = float(nearest @ weight)
     while len(kept) < count:
-        gain[kept], best = -np.inf, -np.inf
+        gain[kept] = -np.inf
+        best = -np.inf
         order = np.argsort(-gain, kind="stable")[: len(sample) - len(kept)]
         for start in range(0, len(order), BLOCK):
             if gain[order[start]] < best - SAME * size:
@@ -46,8 +51,8 @@ def fast_forward(sample: np.ndarray, count: int, probability: np.ndarray | None 
             best = max(best, gain[rows].max())
         kept.append(first_highest(gain, size))
         nearest = np.minimum(nearest, points.distances(np.array(kept[-1:]))[0])
-    owner = points.distances(np.array(kept)).argmin(axis=0)
-    return Reduction(np.array(kept), np.bincount(owner, weight, count), float(nearest @ weight))
+    nearest_kept = points.distances(np.array(kept)).argmin(axis=0)
+    return Reduction(np.array(kept), np.bincount(nearest_kept, weight, count), float(nearest @ weight))
 
 
 class _Points:
@@ -55,7 +60,9 @@ class _Points:
 
     def __init__(self, sample: np.ndarray) -> None:
         centred = sample - sample.mean(axis=0)
-        squares, ones = (centred**2).sum(axis=1), np.ones(len(sample))
+        squares = (centred**2).sum(axis=1)
+        ones = np.ones(len(sample))
+        # |a - b|**2 = -2 a @ b + |a|**2 + |b|**2
         self._left = np.column_stack([-2 * centred, squares, ones])
         self._right = np.ascontiguousarray(np.column_stack([centred, ones, squares]).T)
 

@@ -52,9 +52,12 @@ def with_mean(
     Clipping a normal sample moves its mean, and so does keeping only a few scenarios of it.
     """
     reach = np.abs(values - mean).max(axis=0)
-    low, high = -reach, reach
+    low = -reach
+    high = reach
+    # Bisection, for all columns at once.
     for _ in range(60):
         shift = (low + high) / 2
         too_high = weights @ (values + shift).clip(lower, upper) > mean
-        low, high = np.where(too_high, low, shift), np.where(too_high, shift, high)
+        low = np.where(too_high, low, shift)
+        high = np.where(too_high, shift, high)
     return (values + low).clip(lower, upper)

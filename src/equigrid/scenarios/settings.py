@@ -26,7 +26,8 @@ class ChoiceOfDays(Settings):
     @classmethod
     def implied(cls, named: Collection[str]) -> dict[str, Any]:
         """Whoever describes typical days, and names no method, wants those days."""
-        return {"method": cls.typical_method()} if set(named) - {"sample_days", "sample_seed"} else {}
+        describes_typical_days = set(named) - {"sample_days", "sample_seed"}
+        return {"method": cls.typical_method()} if describes_typical_days else {}
 
     @property
     def is_typical(self) -> bool:
@@ -51,7 +52,9 @@ class Sampling(ChoiceOfDays):
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
-        return super().kinds[: 2 if self.sample_days or not self.is_typical else 1]
+        if self.is_typical and not self.sample_days:
+            return ("typical",)
+        return super().kinds
 
     def model_post_init(self, context: Any) -> None:
         if vars(self)["method"] == "year" and not self.sample_days:

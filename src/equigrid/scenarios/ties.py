@@ -13,4 +13,5 @@ SAME = 1e-10
 def first_highest(values: np.ndarray, size: float | None = None) -> int:
     """The position of the first that equals the highest. If they are differences, give the `size` of their terms."""
     highest = values.max()
-    return int((values >= highest - SAME * abs(highest if size is None else size)).argmax())
+    tolerance = SAME * abs(highest if size is None else size)
+    return int((values >= highest - tolerance).argmax())

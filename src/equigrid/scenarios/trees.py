@@ -5,6 +5,7 @@ dimensions of the branchings that it depends on, so a tree of any size is stored
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,16 +14,20 @@ from equigrid.scenarios.reduction import fast_forward
 from equigrid.scenarios.sampling import with_mean
 
 
+class Branching(NamedTuple):
+    scenarios: np.ndarray
+    probability: np.ndarray
+    distance: float
+    """Kantorovich distance from the sample."""
+
+
 def branching(
     sample: np.ndarray, count: int, mean: np.ndarray, lower: float = -np.inf, upper: float = np.inf
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """`count` rows of the sample moved to have this mean, their probabilities, and the reduction's distance."""
+) -> Branching:
+    """`count` rows of the sample, moved to have this mean."""
     reduced = fast_forward(sample.clip(lower, upper), count)
-    return (
-        with_mean(sample[reduced.kept], reduced.probability, mean, lower, upper),
-        reduced.probability,
-        reduced.distance,
-    )
+    scenarios = with_mean(sample[reduced.kept], reduced.probability, mean, lower, upper)
+    return Branching(scenarios, reduced.probability, reduced.distance)
 
 
 def probability(tree: xr.Dataset, *branchings: str) -> xr.DataArray:
@@ -39,5 +44,6 @@ def expectation(tree: xr.Dataset, values: xr.DataArray, *branchings: str) -> xr.
 def tail_mean(values: np.ndarray, weights: np.ndarray, share: float) -> float:
     """The mean of the lowest `share` of outcomes: the conditional value at risk."""
     order = np.argsort(values)
-    before = np.cumsum(weights[order]) - weights[order]
-    return float(values[order] @ np.clip(share - before, 0, weights[order]) / share)
+    weight_below = np.cumsum(weights[order]) - weights[order]
+    weight_in_tail = np.clip(share - weight_below, 0, weights[order])
+    return float(values[order] @ weight_in_tail / share)

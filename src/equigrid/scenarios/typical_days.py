@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from equigrid.inputs.settings import SEASONS
 from equigrid.scenarios.both_days import with_beside
-from equigrid.scenarios.calendar import WEIGHT, every_day, is_southern
+from equigrid.scenarios.calendar import WEIGHT, dates_of, every_day, is_southern, season_of
 from equigrid.scenarios.day_errors import errors_against_year, series_of
 from equigrid.scenarios.settings import Days, Groups
 from equigrid.scenarios.ties import first_highest
@@ -25,16 +25,21 @@ def typical_days(year: xr.Dataset, settings: Days, southern: bool = False, peaks
     typical day stands for each date, and `error` what that costs. The date on which each series in `peaks`
     is highest stands for itself. If the settings ask for the real year, the days are those of the study's paper.
     """
-    dates = year["time"].to_index()[::24]
-    season = np.asarray((dates.month + (6 if southern else 0)) % 12 // 3)
-    if (settings.method if settings.is_typical else settings.typical_method()) == "weighted":
-        groups = _with_peaks(_weighted_clusters(year, season, settings), year, peaks)
+    season = season_of(dates_of(year), southern)
+    method = settings.method if settings.is_typical else settings.typical_method()
+    if method == "weighted":
+        clusters = _weighted_clusters(year, season, settings)
     else:
-        groups = _with_peaks(_seasonal_clusters(_features(year), season, settings), year, peaks)
+        clusters = _seasonal_clusters(_features(year), season, settings)
+    groups = _with_peaks(clusters, year, peaks)
     days = _represented(year, groups, settings)
-    seasons = {name: SEASONS[season[rows[0]]] for name, rows in groups.items()}
-    seasons |= {name: first for name in groups if (first := name.partition("-")[0]) in SEASONS}
-    return days.assign(season=("day", [seasons[name] for name in days["day"].to_numpy()]))
+
+    def season_name(group: str) -> str:
+        """A cluster is named for its season. A peak has that of its date."""
+        prefix, _, _ = group.partition("-")
+        return prefix if prefix in SEASONS else SEASONS[season[groups[group][0]]]
+
+    return days.assign(season=("day", [season_name(group) for group in days["day"].to_numpy().tolist()]))
 
 
 def typical_and_every_day(year: xr.Dataset, settings: Days, peaks: Sequence[str] = ()) -> xr.Dataset:
@@ -44,7 +49,7 @@ def typical_and_every_day(year: xr.Dataset, settings: Days, peaks: Sequence[str]
 
 def monthly_days(year: xr.Dataset, settings: Groups) -> xr.Dataset:
     """As `typical_days`, with one day for each month, named for it."""
-    month = year["time"].to_index()[::24].month_name()
+    month = dates_of(year).month_name()
     return _represented(year, {name: np.flatnonzero(month == name) for name in month.unique()}, settings)
 
 
@@ -60,34 +65,41 @@ def with_own_days(days: xr.Dataset, year: xr.Dataset, dates: Sequence[int]) -> x
 def mean_days(days: xr.Dataset, by_date: np.ndarray) -> np.ndarray:
     """For each of `days`, the mean of the dates that it stands for. A tariff that never changes is not rounded."""
     group = days["day_of_date"].to_numpy()
-    share = (group == np.arange(days.sizes["day"])[:, None]) / np.bincount(group)[:, None]
-    return np.where(np.ptp(by_date, axis=0).any(), share @ by_date, by_date[0])
+    stands_for = group == np.arange(days.sizes["day"])[:, None]
+    share = stands_for / np.bincount(group)[:, None]
+    dates_differ = np.ptp(by_date, axis=0).any()
+    return np.where(dates_differ, share @ by_date, by_date[0])
 
 
 def _by_date(year: xr.Dataset, names: Sequence[Hashable]) -> np.ndarray:
+    """These series on (date, series, hour)."""
     return np.stack([year[name].to_numpy().reshape(-1, 24) for name in names], axis=1)
 
 
 def _represented(year: xr.Dataset, groups: dict[str, np.ndarray], settings: Groups) -> xr.Dataset:
     """One day for each group of dates, in the order of the calendar."""
-    names, dates = [str(name) for name in year.data_vars], year["time"].to_index()[::24]
-    values, features = _by_date(year, names), _features(year)
+    names = [str(name) for name in year.data_vars]
+    dates = dates_of(year)
+    values = _by_date(year, names)
+    features = _features(year)
     central = {name: _most_central(features, rows) for name, rows in groups.items()}
     groups = {name: groups[name] for name in sorted(groups, key=central.__getitem__)}
     day_of_date = np.empty(len(dates), dtype=int)
     for day, rows in enumerate(groups.values()):
         day_of_date[rows] = day
-    weight, middle = np.bincount(day_of_date), [central[name] for name in groups]
+    weight = np.bincount(day_of_date)
+    medoids = [central[name] for name in groups]
     typical = np.stack([values[rows].mean(axis=0) for rows in groups.values()])
-    for i in range(len(names)) if settings.representative == "medoid" else ():
-        typical[:, i] = _with_total_of(typical[:, i], values[middle, i], weight, values[:, i])
+    if settings.representative == "medoid":
+        for i in range(len(names)):
+            typical[:, i] = _with_total_of(typical[:, i], values[medoids, i], weight, values[:, i])
     days = xr.Dataset(
         {name: (("day", "hour"), typical[:, i], year[name].attrs) for i, name in enumerate(names)},
         coords={"day": list(groups), "hour": np.arange(24), "date": dates.to_numpy()},
     )
     days["day_kind"] = "typical"
     days["weight"] = ("day", weight, WEIGHT)
-    days["central_date"] = ("day", dates[middle].to_numpy())
+    days["central_date"] = ("day", dates[medoids].to_numpy())
     days["day_of_date"] = ("date", day_of_date, {"units": "1", "long_name": "position of the date's day"})
     return days.assign(error=errors_against_year(every_day(year), days))
 
@@ -131,7 +143,8 @@ def _clusters(features: np.ndarray, rows: np.ndarray, count: int, seed: int) -> 
     # With several threads the order of summation, and so now and then the clusters, would vary.
     with threadpool_limits(1):
         labels = KMeans(count, n_init=20, random_state=seed).fit_predict(features[rows])
-    return sorted((rows[labels == label] for label in set(labels)), key=lambda m: (-len(m), m[0]))
+    clusters = [rows[labels == label] for label in set(labels)]
+    return sorted(clusters, key=lambda dates: (-len(dates), dates[0]))
 
 
 def _seasonal_clusters(features: np.ndarray, season: np.ndarray, settings: Days) -> dict[str, np.ndarray]:
@@ -150,18 +163,31 @@ def _weighted_clusters(year: xr.Dataset, season: np.ndarray, settings: Days) -> 
     from equigrid.scenarios.weighting import weighted_features
 
     features = weighted_features(_clustered(year))
-    members = _clusters(features, np.arange(len(season)), 4 * settings.per_season, settings.seed)
-    dates_in = np.array([np.bincount(season[rows], minlength=4) for rows in members])
-    named = dates_in.argmax(axis=1)
-    claimed, claimant = linear_sum_assignment(dates_in, maximize=True)
-    named[claimed] = claimant
-    return {f"{SEASONS[s]}-{(named[: i + 1] == s).sum()}": members[i] for i, s in enumerate(named)}
+    clusters = _clusters(features, np.arange(len(season)), 4 * settings.per_season, settings.seed)
+    dates_by_season = np.array([np.bincount(season[dates], minlength=4) for dates in clusters])
+    season_of_cluster = dates_by_season.argmax(axis=1)
+    matched_clusters, matched_seasons = linear_sum_assignment(dates_by_season, maximize=True)
+    season_of_cluster[matched_clusters] = matched_seasons
+    groups = {}
+    ranks = dict.fromkeys(SEASONS, 0)
+    for dates, index in zip(clusters, season_of_cluster, strict=True):
+        name = SEASONS[index]
+        ranks[name] += 1
+        groups[f"{name}-{ranks[name]}"] = dates
+    return groups
 
 
 def _with_peaks(groups: dict[str, np.ndarray], year: xr.Dataset, peaks: Sequence[str]) -> dict[str, np.ndarray]:
-    highest = {int(year[name].argmax("time")) // 24: f"peak-{name}" for name in peaks if year[name].max() > 0}
-    rest = {name: np.setdiff1d(rows, list(highest)) for name, rows in groups.items()}
-    return {name: rows for name, rows in rest.items() if len(rows)} | {n: np.array([d]) for d, n in highest.items()}
+    """The date on which each of these series is highest leaves its group, and becomes one of its own."""
+    series_of_date = {int(year[name].argmax("time")) // 24: name for name in peaks if year[name].max() > 0}
+    with_peaks = {}
+    for name, dates in groups.items():
+        rest = np.setdiff1d(dates, list(series_of_date))
+        if len(rest):
+            with_peaks[name] = rest
+    for date, series in series_of_date.items():
+        with_peaks[f"peak-{series}"] = np.array([date])
+    return with_peaks
 
 
 def _most_central(features: np.ndarray, rows: np.ndarray) -> int:

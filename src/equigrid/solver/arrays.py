@@ -19,8 +19,9 @@ class Arrays:
         self._model = model
         matrices = model.matrices
         _require_plain(model)
-        self._labels, row_labels = matrices.vlabels, matrices.clabels
-        self._row_labels = row_labels
+        self._labels = matrices.vlabels
+        self._row_labels = matrices.clabels
+        # The spare last entry takes linopy's label for a masked variable, -1, to the column -1.
         self._column_of = np.full(self._labels.max(initial=-1) + 2, -1)
         self._column_of[self._labels] = np.arange(len(self._labels))
         no_rows = sparse.csr_array((0, len(self._labels)))
@@ -31,7 +32,7 @@ class Arrays:
             lower=matrices.lb,
             upper=matrices.ub,
             integer=np.isin(matrices.vtypes, ("B", "I")),
-            row_name=lambda row: _name(model.constraints.get_label_position(int(row_labels[row]))),
+            row_name=lambda row: _name(model.constraints.get_label_position(int(self._row_labels[row]))),
             column_name=lambda i: _name(model.variables.get_label_position(int(self._labels[i]))),
         )
 
@@ -75,9 +76,9 @@ class Arrays:
 
     def costs(self) -> tuple[np.ndarray, np.ndarray]:
         """The objective's weight on each column, and on its square."""
-        objective, size = self._model.objective, len(self._labels)
-        if not isinstance(objective.expression, linopy.QuadraticExpression):
-            return self.coefficients(objective.expression), np.zeros(size)
+        objective = self._model.objective.expression
+        if not isinstance(objective, linopy.QuadraticExpression):
+            return self.coefficients(objective), np.zeros(len(self._labels))
         matrices = self._model.matrices
         squares = matrices.Q.diagonal() / 2
         if matrices.Q.count_nonzero() > np.count_nonzero(squares) or (squares < 0).any():
@@ -89,7 +90,8 @@ class Arrays:
     def adopt(self, values: np.ndarray) -> None:
         """Check `values` against the whole model, and make them its solution."""
         self.program.require_feasible(values)
-        self._model.status, self._model.termination_condition = "ok", "optimal"
+        self._model.status = "ok"
+        self._model.termination_condition = "optimal"
         for name, solution in self.labelled(values).items():
             self._model.variables[name].solution = solution
         cost, curvature = self.costs()

@@ -1,56 +1,99 @@
 """The parts of a problem that share nothing, each of which is far easier alone."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from equigrid.solver.problem import Problem, Quadratic
+from equigrid.solver.problem import Problem, Quadratic, pair_array
 
 
-def linked(rows: sparse.csr_array, pairs: Iterable[tuple[int, int]]) -> tuple[np.ndarray, np.ndarray]:
-    """A group's number for each row and each column. Columns that share a row or a pair are in one group."""
-    (height, size), matrix = rows.shape, sparse.coo_array(rows)
-    first, second = np.array([*pairs], dtype=int).reshape(-1, 2).T
-    ends = np.append(first, matrix.col), np.append(second, size + matrix.row)
-    groups = connected_components(sparse.coo_array((np.ones(len(ends[0])), ends), (size + height,) * 2), False)[1]
-    return groups[size:], groups[:size]
+class Grouping(NamedTuple):
+    """The number of the group that each row and each column is in."""
+
+    of_row: np.ndarray
+    of_column: np.ndarray
 
 
-def blocks(problem: Problem) -> Iterator[tuple[np.ndarray, Problem]]:
-    """The columns and the problem of each. All that is a plain LP is the first block, with the constant."""
-    program, objective = problem.program, problem.objective
-    held = [[*each.linear, *(i for pair in each.products for i in pair)] for each in problem.ceilings]
-    pairs = [*problem.pairs, *objective.products, *((each[0], i) for each in held for i in each)]
-    of_row, of_column = linked(program.matrix, pairs)
-    hard = np.unique(np.append(of_column[program.integer], of_column[[i for i, _ in pairs]]))
-    of_row, of_column = (np.where(np.isin(each, hard), hard.searchsorted(each) + 1, 0) for each in (of_row, of_column))
-    if not (of_column == 0).any():
-        of_row, of_column = (of_row - 1).clip(min=0), of_column - 1
-    count = of_column.max() + 1
-    rows, columns = (
-        np.split(each.argsort(kind="stable"), np.bincount(each, minlength=count).cumsum()[:-1])
-        for each in (of_row, of_column)
-    )
-    place = np.zeros(problem.size, dtype=int)
-    for each in columns:
-        place[each] = np.arange(len(each))
-    parts = [
-        Problem(
-            program.cut(own_rows, own, 0.0),
-            Quadratic(constant=0.0 if k else objective.constant),
-            start=None if problem.start is None else problem.start[own],
-        )
-        for k, (own_rows, own) in enumerate(zip(rows, columns, strict=True))
-    ]
-    new, block = dict(enumerate(place.tolist())), of_column.tolist()
-    for i, weight in objective.linear.items():
-        parts[block[i]].objective.linear[new[i]] = weight
-    for (i, j), weight in objective.products.items():
-        parts[block[i]].objective.products[new[i], new[j]] = weight
+class Block(NamedTuple):
+    columns: np.ndarray
+    """Where its columns are in the whole problem."""
+    problem: Problem
+
+
+def linked(rows: sparse.csr_array, pairs: Iterable[tuple[int, int]]) -> Grouping:
+    """Columns that share a row or a pair are in one group."""
+    height, width = rows.shape
+    entries = sparse.coo_array(rows)
+    first, second = pair_array(pairs).T
+    # The graph's nodes are the columns, and then the rows.
+    tails = np.append(first, entries.col)
+    heads = np.append(second, width + entries.row)
+    nodes = width + height
+    graph = sparse.coo_array((np.ones(len(tails)), (tails, heads)), shape=(nodes, nodes))
+    _, groups = connected_components(graph, directed=False)
+    return Grouping(of_row=groups[width:], of_column=groups[:width])
+
+
+def blocks(problem: Problem) -> list[Block]:
+    """All that is a plain LP is the first block. That block also holds the objective's constant."""
+    grouping = _grouping(problem)
+    count = grouping.of_column.max() + 1
+    rows = _members(grouping.of_row, count)
+    columns = _members(grouping.of_column, count)
+
+    parts: list[Problem] = []
+    position = np.zeros(problem.size, dtype=int)
+    for own_rows, own_columns in zip(rows, columns, strict=True):
+        position[own_columns] = np.arange(len(own_columns))
+        constant = 0.0 if parts else problem.objective.constant
+        start = None if problem.start is None else problem.start[own_columns]
+        program = problem.program.cut(own_rows, own_columns, 0.0)
+        parts.append(Problem(program, Quadratic(constant=constant), start=start))
+
+    renamed = dict(enumerate(position.tolist()))
+    part_of = [parts[block] for block in grouping.of_column.tolist()]
+    for i, weight in problem.objective.linear.items():
+        part_of[i].objective.linear[renamed[i]] = weight
+    for (i, j), weight in problem.objective.products.items():
+        part_of[i].objective.products[renamed[i], renamed[j]] = weight
     for i, j in problem.pairs:
-        parts[block[i]].pairs.append((new[i], new[j]))
-    for ceiling, each in zip(problem.ceilings, held, strict=True):
-        parts[block[each[0]]].ceilings.append(ceiling.substituted({}, new))
-    return zip(columns, parts, strict=True)
+        part_of[i].pairs.append((renamed[i], renamed[j]))
+    for ceiling in problem.ceilings:
+        first_column = _columns_in(ceiling)[0]
+        part_of[first_column].ceilings.append(ceiling.substituted({}, renamed))
+    return list(map(Block, columns, parts))
+
+
+def _grouping(problem: Problem) -> Grouping:
+    """Each group with an integer, a pair or a product is a block. All the others together are block 0."""
+    pairs = [*problem.pairs, *problem.objective.products]
+    for ceiling in problem.ceilings:
+        columns = _columns_in(ceiling)
+        pairs += [(columns[0], column) for column in columns]
+    groups = linked(problem.program.matrix, pairs)
+    with_integers = groups.of_column[problem.program.integer]
+    with_pairs = groups.of_column[[first for first, _ in pairs]]
+    hard = np.union1d(with_integers, with_pairs)
+
+    def block_of(group: np.ndarray) -> np.ndarray:
+        return np.where(np.isin(group, hard), hard.searchsorted(group) + 1, 0)
+
+    of_row = block_of(groups.of_row)
+    of_column = block_of(groups.of_column)
+    if (of_column == 0).any():
+        return Grouping(of_row, of_column)
+    # There is no plain LP. Any empty rows join the first of the other blocks.
+    return Grouping((of_row - 1).clip(min=0), of_column - 1)
+
+
+def _members(block_of: np.ndarray, count: int) -> list[np.ndarray]:
+    """The positions that belong to each block, in order."""
+    ends = np.bincount(block_of, minlength=count).cumsum()
+    return np.split(block_of.argsort(kind="stable"), ends[:-1])
+
+
+def _columns_in(function: Quadratic) -> list[int]:
+    return [column for columns, _ in function.terms() for column in columns]

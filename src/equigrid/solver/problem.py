@@ -2,14 +2,19 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
 from equigrid.solver.program import Program
+
+
+class Span(NamedTuple):
+    least: float
+    most: float
 
 
 @dataclass(frozen=True)
@@ -26,39 +31,59 @@ class Quadratic:
 
     def __call__(self, x: np.ndarray) -> float:
         linear = sum(weight * x[i] for i, weight in self.linear.items())
-        return float(self.constant + linear + sum(w * x[i] * x[j] for (i, j), w in self.products.items()))
+        products = sum(weight * x[i] * x[j] for (i, j), weight in self.products.items())
+        return float(self.constant + linear + products)
+
+    def terms(self) -> Iterator[tuple[tuple[int, ...], float]]:
+        """The one or two columns of each term, and its weight. The linear terms come first."""
+        for i, weight in self.linear.items():
+            yield (i,), weight
+        yield from self.products.items()
+
+    def without_zeros(self) -> "Quadratic":
+        linear = {i: weight for i, weight in self.linear.items() if weight}
+        products = {pair: weight for pair, weight in self.products.items() if weight}
+        return Quadratic(linear, products, self.constant)
 
     @staticmethod
     def total(terms: Iterable[tuple["Quadratic", float]]) -> "Quadratic":
-        """The sum of these functions, each times its number."""
-        linear, products, constant = dict[int, float](), dict[tuple[int, int], float](), 0.0
-        for function, times in terms:
+        """The sum of these functions, each times its factor."""
+        linear: dict[int, float] = {}
+        products: dict[tuple[int, int], float] = {}
+        constant = 0.0
+        for function, factor in terms:
             for i, weight in function.linear.items():
-                linear[i] = linear.get(i, 0.0) + times * weight
+                linear[i] = linear.get(i, 0.0) + factor * weight
             for pair, weight in function.products.items():
-                products[pair] = products.get(pair, 0.0) + times * weight
-            constant += times * function.constant
-        return Quadratic({i: w for i, w in linear.items() if w}, {p: w for p, w in products.items() if w}, constant)
+                products[pair] = products.get(pair, 0.0) + factor * weight
+            constant += factor * function.constant
+        return Quadratic(linear, products, constant).without_zeros()
 
     def plus(self, other: "Quadratic", times: float = 1.0) -> "Quadratic":
         return self.total([(self, 1.0), (other, times)])
 
+    def minus(self, other: "Quadratic") -> "Quadratic":
+        return self.plus(other, -1)
+
     def times(self, factor: float) -> "Quadratic":
-        return Quadratic().plus(self, factor)
+        return self.total([(self, factor)])
 
     def substituted(self, values: dict[int, float], renamed: dict[int, int]) -> "Quadratic":
         """With some columns replaced by numbers, and some by other columns."""
-        constant, linear, products = self.constant, dict[int, float](), dict[tuple[int, int], float]()
-        for columns, weight in (*(((i,), w) for i, w in self.linear.items()), *self.products.items()):
+        linear: dict[int, float] = {}
+        products: dict[tuple[int, int], float] = {}
+        constant = self.constant
+        for columns, weight in self.terms():
             weight *= float(math.prod([values[i] for i in columns if i in values]))
-            left = sorted(renamed.get(i, i) for i in columns if i not in values)
-            if len(left) == 2:
-                products[left[0], left[1]] = products.get((left[0], left[1]), 0.0) + weight
-            elif left:
-                linear[left[0]] = linear.get(left[0], 0.0) + weight
+            unknown = sorted(renamed.get(i, i) for i in columns if i not in values)
+            if len(unknown) == 2:
+                pair = (unknown[0], unknown[1])
+                products[pair] = products.get(pair, 0.0) + weight
+            elif unknown:
+                linear[unknown[0]] = linear.get(unknown[0], 0.0) + weight
             else:
                 constant += weight
-        return Quadratic().plus(Quadratic(linear, products, constant))
+        return Quadratic(linear, products, constant).without_zeros()
 
     def involving(self, columns: set[int]) -> "Quadratic":
         """Only the terms that these columns can change."""
@@ -67,14 +92,16 @@ class Quadratic:
             {pair: weight for pair, weight in self.products.items() if not columns.isdisjoint(pair)},
         )
 
-    def span(self, lower: np.ndarray, upper: np.ndarray) -> tuple[float, float]:
+    def span(self, lower: np.ndarray, upper: np.ndarray) -> Span:
         """Limits on its value within these bounds, term by term. They may be infinite."""
         least = most = self.constant
-        for columns, weight in (*(((i,), w) for i, w in self.linear.items()), *self.products.items()):
-            ends = itertools.product(*((float(lower[i]), float(upper[i])) for i in columns))
-            corners = [weight * math.prod(each) if all(each) else 0.0 for each in ends]
-            least, most = least + min(corners), most + max(corners)
-        return least, most
+        for columns, weight in self.terms():
+            ranges = [(float(lower[i]), float(upper[i])) for i in columns]
+            # Zero times an infinite bound counts as zero.
+            at_corners = [weight * math.prod(corner) if all(corner) else 0.0 for corner in itertools.product(*ranges)]
+            least += min(at_corners)
+            most += max(at_corners)
+        return Span(least, most)
 
     def vector(self, size: int) -> np.ndarray:
         weights = np.zeros(size)
@@ -82,7 +109,7 @@ class Quadratic:
         return weights
 
     def hessian(self, size: int) -> sparse.csr_array:
-        pairs = np.array(list(self.products), dtype=int).reshape(-1, 2)
+        pairs = pair_array(self.products)
         upper = sparse.csr_array((list(self.products.values()), pairs.T), shape=(size, size), dtype=float)
         return sparse.csr_array(upper + upper.T)
 
@@ -119,13 +146,18 @@ class Problem:
         return replace(self.copy(), program=self.program.relaxed(), pairs=[])
 
     def with_pairs_as_in(self, values: np.ndarray) -> Self:
-        """The smaller of each pair is held at zero, and of equals the first."""
-        pairs, upper = np.array(self.pairs, dtype=int).reshape(-1, 2), self.program.upper.copy()
-        upper[pairs[np.arange(len(pairs)), values[pairs].argmin(axis=1)]] = 0.0
+        """Of each pair, the column that is smaller in `values` is held at zero. If they are equal, the first is."""
+        pairs = pair_array(self.pairs)
+        smaller = pairs[np.arange(len(pairs)), values[pairs].argmin(axis=1)]
+        upper = self.program.upper.copy()
+        upper[smaller] = 0.0
         return replace(self.copy(), program=replace(self.program, upper=upper), pairs=[])
 
     def add_columns(self, lower: np.ndarray, upper: np.ndarray | float = np.inf, integer: bool = False) -> np.ndarray:
-        old, first, name = self.program, self.size, self.program.column_name
+        """Returns the new columns, one for each of the `lower` bounds."""
+        old = self.program
+        first = self.size
+        name = old.column_name
         self.program = replace(
             old,
             matrix=widened(old.matrix, first + len(lower)),
@@ -150,21 +182,25 @@ class Problem:
             self.add_rows(sparse.csr_array(function.vector(self.size)[None]), -np.inf, -function.constant)
 
     def fix(self, columns: np.ndarray, values: np.ndarray) -> None:
-        lower, upper = self.program.lower.copy(), self.program.upper.copy()
+        """Hold these columns at these values. A product with one of them becomes linear."""
+        lower = self.program.lower.copy()
+        upper = self.program.upper.copy()
         lower[columns] = upper[columns] = values
-        self.program, self.start = replace(self.program, lower=lower, upper=upper), None
+        self.program = replace(self.program, lower=lower, upper=upper)
+        self.start = None
         known = dict(zip(columns.tolist(), values.tolist(), strict=True))
-        self.objective, ceilings, self.ceilings = self.objective.substituted(known, {}), self.ceilings, []
-        for ceiling in ceilings:
+        self.objective = self.objective.substituted(known, {})
+        old_ceilings = self.ceilings
+        self.ceilings = []
+        for ceiling in old_ceilings:
             self.add_ceiling(ceiling.substituted(known, {}))
 
     def boxed(self, size: float) -> Self:
         """With every missing bound at +-size: to find some point of an unbounded problem, never a bound."""
-        old, boxed = self.program, self.copy()
+        old = self.program
         lower = np.where(np.isinf(old.lower), np.minimum(old.upper, 0) - size, old.lower)
         upper = np.where(np.isinf(old.upper), np.maximum(old.lower, 0) + size, old.upper)
-        boxed.program = replace(old, lower=lower, upper=upper)
-        return boxed
+        return replace(self.copy(), program=replace(old, lower=lower, upper=upper))
 
 
 @dataclass(frozen=True)
@@ -178,7 +214,13 @@ class Answer:
     nodes: int = 0
 
 
+def pair_array(pairs: Iterable[tuple[int, int]]) -> np.ndarray:
+    """One row for each pair. It has two columns even if there are no pairs."""
+    return np.array(list(pairs), dtype=int).reshape(-1, 2)
+
+
 def widened(matrix: sparse.csr_array, columns: int) -> sparse.csr_array:
+    """With empty columns added on the right, up to this number."""
     return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], columns))
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from equigrid.errors import Infeasible
 from equigrid.games.auction.clearing import Outcome
-from equigrid.games.auction.market import Market
+from equigrid.games.auction.market import Costs, Market
 from equigrid.solver.optimal_face import least_cost
 from equigrid.solver.owner_switches import OwnerSwitches
 from equigrid.solver.settings import SolverSettings
@@ -23,30 +23,38 @@ SHARES = (0.99, 0.95, 0.85, 0.7, 0.5, 0.25, 0.0)
 
 def profit_bound(market: Market, dearest: Outcome, settings: SolverSettings) -> float:
     """`dearest` is the outcome of offers at the ceiling, which shows the units that sell anyway."""
-    sizes, boards = (
-        market.owned.program.upper[market.offered],
-        [OwnerSwitches(market.owned, settings) for _ in range(2)],
-    )
-    markup, full = market.ceiling - market.floor, dearest.values[market.offered] > 0.5 * sizes
-
-    def least(board: OwnerSwitches, cost: np.ndarray, curvature: np.ndarray, share: float) -> float:
-        if not curvature.any():
-            found = board.attempt(cost, np.array([share]))
-            return found.objective if found else np.inf
-        try:
-            values = least_cost(board.program_at(np.array([share])), cost, curvature, settings)[0]
-        except Infeasible:
-            return np.inf
-        return float((cost + curvature * values) @ values)
-
+    sizes = market.owned.program.upper[market.offered]
+    markup = market.ceiling - market.floor
+    # One solver for each of the two problems, so that each starts warm.
+    shrunk_market = OwnerSwitches(market.owned, settings)
+    whole_market = OwnerSwitches(market.owned, settings)
+    sells_anyway = dearest.values[market.offered] > 0.5 * sizes
+    choices = [sells_anyway]
+    if sells_anyway.any():
+        choices.append(np.zeros_like(sells_anyway))
     bound = np.inf
-    for selling in (full, np.zeros_like(full))[: 1 + full.any()]:
+    for selling in choices:
+        shrunk_costs = market.stated(np.where(selling, market.floor, market.ceiling))
         for share in SHARES:
-            shrunk = least(boards[0], *market.stated(np.where(selling, market.floor, market.ceiling)), share)
+            shrunk = _least_cost_at(shrunk_market, shrunk_costs, share, settings)
             if shrunk == np.inf:
                 break
-            cost, curvature = market.stated(market.floor + share * markup * selling)
-            curvature[market.offered] = (1 - share) * market.curvature[market.offered]
-            spread = shrunk + share * markup[selling] @ sizes[selling] - least(boards[1], cost, curvature, 1.0)
+            whole_costs = market.stated(market.floor + share * markup * selling)
+            whole_costs.curvature[market.offered] = (1 - share) * market.curvature[market.offered]
+            whole = _least_cost_at(whole_market, whole_costs, 1.0, settings)
+            spread = shrunk + share * markup[selling] @ sizes[selling] - whole
             bound = min(bound, spread / (1 - share))
     return float(bound)
+
+
+def _least_cost_at(switches: OwnerSwitches, costs: Costs, share: float, settings: SolverSettings) -> float:
+    """With the bidder at this share of its size. Infinite if the load cannot then be met."""
+    levels = np.array([share])
+    if not costs.curvature.any():
+        found = switches.attempt(costs.linear, levels)
+        return found.objective if found else np.inf
+    try:
+        values = least_cost(switches.program_at(levels), costs.linear, costs.curvature, settings)[0]
+    except Infeasible:
+        return np.inf
+    return float((costs.linear + costs.curvature * values) @ values)

@@ -32,24 +32,30 @@ class Outcome:
 
 
 def outcome_of(market: Market, offers: np.ndarray, values: np.ndarray, prices: np.ndarray) -> Outcome:
-    owned, own = market.owned, market.own
+    """profit = (what the prices pay - true cost) x output, less what the bidder's own demand costs at those prices."""
+    owned = market.owned
+    own = market.own
     worth = prices @ owned.program.matrix
     earned = (worth - market.cost - market.curvature * values) * values
     profits = np.bincount(owned.column_owner[own], earned[own], market.bidders) - prices @ owned.demands
     beyond_cap = values[market.backstop].sum() > 100 * TIE * (np.abs(values[own]).sum() + 1e-3)
-    return Outcome(offers, values, prices, worth, profits - (np.inf if beyond_cap else 0.0))
+    if beyond_cap:
+        profits = profits - np.inf
+    return Outcome(offers, values, prices, worth, profits)
 
 
 def settle(market: Market, offers: np.ndarray, settings: SolverSettings, evenly: bool = True) -> Outcome:
     """Every answer is judged here. Without `evenly`, the ties that do not touch the bidders' sum are left open."""
-    optimum = Optimum(market.owned.program, *market.stated(offers), market.ties, settings)
+    optimum = _optimum(market, offers, settings)
     optimum.prices.minimise(-_net_sales(market, optimum))
     prices = market.owned.priced * (optimum.lowest_prices() if evenly else optimum.prices.values)
     optimum.dispatches.minimise(1.0 * market.backstop)
     losses = market.own * (market.cost - prices @ market.owned.program.matrix)
     # Rounding in the prices must not decide between equal units.
-    optimum.dispatches.minimise(losses * (np.abs(losses) > TIE * np.abs(market.cost)), market.own * market.curvature)
-    return outcome_of(market, offers, optimum.even_dispatch() if evenly else optimum.dispatches.values, prices)
+    losses = np.where(np.abs(losses) > TIE * np.abs(market.cost), losses, 0.0)
+    optimum.dispatches.minimise(losses, market.own * market.curvature)
+    dispatch = optimum.even_dispatch() if evenly else optimum.dispatches.values
+    return outcome_of(market, offers, dispatch, prices)
 
 
 class Clearing:
@@ -60,15 +66,17 @@ class Clearing:
     """
 
     def __init__(self, market: Market, settings: SolverSettings) -> None:
-        self._market, self._settings = market, settings
-        self._board = None if market.curvature.any() else OwnerSwitches(market.owned, settings, options=TIGHT)
+        self._market = market
+        self._settings = settings
+        self._switches = None if market.curvature.any() else OwnerSwitches(market.owned, settings, options=TIGHT)
 
     def __call__(self, offers: np.ndarray) -> Outcome:
         market = self._market
-        if self._board:
-            stated = market.stated(offers - TIE * (offers - market.floor))[0] * (1 + TIE * market.backstop)
-            if found := self._board.attempt(stated, np.array([1 - TIE])):
-                return outcome_of(market, offers, found.values, self._board.prices())
+        if self._switches:
+            winning_ties = offers - TIE * (offers - market.floor)
+            cost = market.stated(winning_ties).linear * (1 + TIE * market.backstop)
+            if found := self._switches.attempt(cost, np.array([1 - TIE])):
+                return outcome_of(market, offers, found.values, self._switches.prices())
         return settle(market, offers, self._settings, evenly=False)
 
 
@@ -77,13 +85,16 @@ def capped(market: Market, caps: np.ndarray, settings: SolverSettings) -> Market
 
     `caps` has one for each row. Where a price must be higher, as when a dearer rival runs, that price is the limit.
     """
-    owned, caps = market.owned, np.where(market.owned.priced, caps, np.inf)
-    optima = [Optimum(owned.program, *market.stated(o), market.ties, settings) for o in (market.floor, market.ceiling)]
-    lowest = [each.lowest_prices() for each in optima]
+    caps = np.where(market.owned.priced, caps, np.inf)
+    optima = [_optimum(market, offers, settings) for offers in (market.floor, market.ceiling)]
+    lowest = [optimum.lowest_prices() for optimum in optima]
     limits = np.max([caps, *np.abs(lowest)], axis=0)
-    rising, falling = np.zeros((2, len(limits)), dtype=bool)
+    # Prices get a little room beyond their limits. Those that a bidder's gain pushes into it need a backstop.
+    room = 1.001 * limits
+    rising = np.zeros(len(limits), dtype=bool)
+    falling = np.zeros(len(limits), dtype=bool)
     for optimum, start in zip(optima, lowest, strict=True):
-        valid, room = optimum.prices.program, 1.001 * limits
+        valid = optimum.prices.program
         boxed = replace(valid, lower=np.maximum(valid.lower, -room), upper=np.minimum(valid.upper, room))
         for bidder in range(market.bidders):
             prices = Face(boxed, start, settings)
@@ -98,6 +109,11 @@ def capped(market: Market, caps: np.ndarray, settings: SolverSettings) -> Market
             falling |= prices.program.upper < -1.0005 * limits
     rows = np.append(np.flatnonzero(rising), np.flatnonzero(falling))
     return market.with_backstops(rows, np.append(limits[rising], -limits[falling]))
+
+
+def _optimum(market: Market, offers: np.ndarray, settings: SolverSettings) -> Optimum:
+    costs = market.stated(offers)
+    return Optimum(market.owned.program, costs.linear, costs.curvature, market.ties, settings)
 
 
 def _net_sales(market: Market, optimum: Optimum) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +10,13 @@ from scipy.sparse.csgraph import connected_components
 
 from equigrid.games.ties import Ties
 from equigrid.solver.owner_switches import NOBODY, Owned
+
+
+class Costs(NamedTuple):
+    """linear @ x + curvature @ x**2"""
+
+    linear: np.ndarray
+    curvature: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -42,41 +50,49 @@ class Market:
     def floor(self) -> np.ndarray:
         return self.cost[self.offered]
 
-    def stated(self, offers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The cost and curvature that the market minimises. An offer is one price for a unit's whole output."""
-        cost, curvature = self.cost.copy(), self.curvature.copy()
-        cost[self.offered], curvature[self.offered] = offers, 0.0
-        return cost, curvature
+    def stated(self, offers: np.ndarray) -> Costs:
+        """What the market minimises. An offer is one price for a unit's whole output."""
+        return self._with_offers(self.offered, offers)
+
+    def _with_offers(self, columns: np.ndarray, offers: np.ndarray) -> Costs:
+        costs = Costs(self.cost.copy(), self.curvature.copy())
+        costs.linear[columns] = offers
+        costs.curvature[columns] = 0.0
+        return costs
 
     def offers_of(self, bidder: int) -> np.ndarray:
         return self.owned.column_owner[self.offered] == bidder
 
     def seen_by(self, bidder: int, offers: np.ndarray) -> "Market":
         """With this bidder alone, and the others' offers as their costs."""
-        owned, theirs = self.owned, self.offers_of(bidder)
-        cost, curvature = self.cost.copy(), self.curvature.copy()
-        cost[self.offered[~theirs]], curvature[self.offered[~theirs]] = offers[~theirs], 0.0
-        columns, rows = (np.where(owner == bidder, 0, NOBODY) for owner in (owned.column_owner, owned.row_owner))
+        own_offers = self.offers_of(bidder)
+        costs = self._with_offers(self.offered[~own_offers], offers[~own_offers])
+        owned = replace(
+            self.owned,
+            column_owner=np.where(self.owned.column_owner == bidder, 0, NOBODY),
+            row_owner=np.where(self.owned.row_owner == bidder, 0, NOBODY),
+            demands=self.owned.demands[:, [bidder]],
+        )
         return replace(
             self,
-            owned=replace(owned, column_owner=columns, row_owner=rows, demands=owned.demands[:, [bidder]]),
-            cost=cost,
-            curvature=curvature,
-            offered=self.offered[theirs],
-            ceiling=self.ceiling[theirs],
-            step=self.step[theirs],
+            owned=owned,
+            cost=costs.linear,
+            curvature=costs.curvature,
+            offered=self.offered[own_offers],
+            ceiling=self.ceiling[own_offers],
+            step=self.step[own_offers],
         )
 
     def with_backstops(self, rows: np.ndarray, limits: np.ndarray) -> "Market":
         """The dual of each of these rows cannot pass its limit: upwards if that is positive, and else downwards."""
-        owned, added = self.owned, (0, len(rows))
+        owned = self.owned
+        added = (0, len(rows))
         supply = sparse.csr_array((np.sign(limits), (rows, np.arange(len(rows)))), (len(owned.priced), len(rows)))
         program = owned.program.with_columns("the price cap", supply, 0.0, np.inf)
+        column_owner = np.pad(owned.column_owner, added, constant_values=NOBODY)
         return replace(
             self,
-            owned=replace(
-                owned, program=program, column_owner=np.pad(owned.column_owner, added, constant_values=NOBODY)
-            ),
+            owned=replace(owned, program=program, column_owner=column_owner),
             cost=np.append(self.cost, np.abs(limits)),
             curvature=np.pad(self.curvature, added),
             ties=self.ties.grown(program),
@@ -85,35 +101,50 @@ class Market:
         )
 
     def holding(self, columns: np.ndarray, values: np.ndarray) -> "Market":
+        """With the marked columns fixed at their values."""
         program = self.owned.program
-        lower, upper = (np.where(columns, values, bound) for bound in (program.lower, program.upper))
-        return replace(self, owned=replace(self.owned, program=replace(program, lower=lower, upper=upper)))
+        lower = np.where(columns, values, program.lower)
+        upper = np.where(columns, values, program.upper)
+        held = replace(program, lower=lower, upper=upper)
+        return replace(self, owned=replace(self.owned, program=held))
 
-    def parts(self) -> Iterator[tuple[np.ndarray, "Market"]]:
-        """The markets that share no row, each with the positions of its offers. Fixed columns link nothing."""
+    def parts(self) -> Iterator["Submarket"]:
+        """The markets that share no row, and in which a bidder sells or buys. Fixed columns link nothing."""
         owned = self.owned
-        program, size = owned.program, abs(owned.program.matrix)
-        paid = self.own & ((owned.priced @ size > 0) | (self.cost != 0) | (self.curvature != 0))
-        fixed = (program.lower == program.upper) & ~paid
-        links = sparse.csr_array(size.multiply(~fixed))
+        program = owned.program
+        sizes = abs(program.matrix)
+        in_priced_row = owned.priced @ sizes > 0
+        affects_profit = self.own & (in_priced_row | (self.cost != 0) | (self.curvature != 0))
+        fixed = (program.lower == program.upper) & ~affects_profit
+        from_fixed = program.matrix @ np.where(fixed, program.lower, 0.0)
+
+        links = sparse.csr_array(sizes.multiply(~fixed))
         links.eliminate_zeros()
-        _, part = connected_components(sparse.block_array([[None, links], [links.T, None]]), directed=False)
-        of_row, of_column = part[: links.shape[0]], part[links.shape[0] :]
-        settled, buying = program.matrix @ np.where(fixed, program.lower, 0.0), abs(owned.demands).sum(axis=1) > 0
-        for each in np.union1d(of_column[self.own & ~fixed], np.intersect1d(of_row[buying], of_column)):
-            rows, columns = np.flatnonzero(of_row == each), np.flatnonzero(of_column == each)
-            offers = np.flatnonzero(of_column[self.offered] == each)
-            yield (
-                offers,
-                Market(
-                    owned.cut(rows, columns, settled[rows]),
-                    self.cost[columns],
-                    self.curvature[columns],
-                    self.ties.cut(rows, columns),
-                    columns.searchsorted(self.offered[offers]),
-                    self.ceiling[offers],
-                    self.step[offers],
-                    self.overnight[columns],
-                    self.backstop[columns],
-                ),
+        _, part_of = connected_components(sparse.block_array([[None, links], [links.T, None]]), directed=False)
+        part_of_row, part_of_column = np.split(part_of, [links.shape[0]])
+
+        has_demand = abs(owned.demands).sum(axis=1) > 0
+        selling = part_of_column[self.own & ~fixed]
+        buying = np.intersect1d(part_of_row[has_demand], part_of_column)
+        for part in np.union1d(selling, buying):
+            rows = np.flatnonzero(part_of_row == part)
+            columns = np.flatnonzero(part_of_column == part)
+            offers = np.flatnonzero(part_of_column[self.offered] == part)
+            market = Market(
+                owned=owned.cut(rows, columns, from_fixed[rows]),
+                cost=self.cost[columns],
+                curvature=self.curvature[columns],
+                ties=self.ties.cut(rows, columns),
+                offered=columns.searchsorted(self.offered[offers]),
+                ceiling=self.ceiling[offers],
+                step=self.step[offers],
+                overnight=self.overnight[columns],
+                backstop=self.backstop[columns],
             )
+            yield Submarket(offers, market)
+
+
+class Submarket(NamedTuple):
+    positions: np.ndarray
+    """Of its offers among those of the whole market."""
+    market: Market

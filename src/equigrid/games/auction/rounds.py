@@ -7,13 +7,14 @@ import numpy as np
 
 from equigrid.games.auction.clearing import Outcome, settle
 from equigrid.games.auction.market import Market
-from equigrid.games.auction.search import Effort, best_offers
+from equigrid.games.auction.search import BestOffers, Effort, best_offers
 from equigrid.solver.settings import SolverSettings
 
 # A bidder that needs to win a tie goes below its rival by this share of the ceiling.
 UNDERCUT = 0.01
 
 Ending = Literal["settled", "cycle", "unsettled"]
+WORST_FIRST = ("cycle", "unsettled", "settled")
 
 
 @dataclass(frozen=True)
@@ -26,47 +27,58 @@ class Rounds:
 
 def play_rounds(market: Market, settings: SolverSettings, effort: Effort, max_rounds: int) -> Rounds:
     """Everyone starts at cost. Independent parts of the market are played apart."""
-    offers, gains, endings = market.floor.copy(), np.zeros(market.bidders), set()
+    offers = market.floor.copy()
+    could_gain = np.zeros(market.bidders)
+    endings: list[Ending] = ["settled"]
     for positions, part in market.parts():
         found = _play(part, settings, effort, max_rounds)
-        offers[positions], gains = found.offers, gains + found.could_gain
-        endings.add(found.ending)
-    return Rounds(
-        offers, gains, "cycle" if "cycle" in endings else "unsettled" if "unsettled" in endings else "settled"
-    )
+        offers[positions] = found.offers
+        could_gain += found.could_gain
+        endings.append(found.ending)
+    return Rounds(offers, could_gain, min(endings, key=WORST_FIRST.index))
 
 
 def _play(market: Market, settings: SolverSettings, effort: Effort, max_rounds: int) -> Rounds:
-    answers: dict[tuple[int, bytes], tuple[np.ndarray, float]] = {}
+    answers: dict[tuple[int, bytes], BestOffers] = {}
 
-    def answer(bidder: int, offers: np.ndarray) -> tuple[np.ndarray, float]:
-        if (key := (bidder, offers[~market.offers_of(bidder)].tobytes())) not in answers:
+    def best_answer(bidder: int, offers: np.ndarray) -> BestOffers:
+        rivals_offers = offers[~market.offers_of(bidder)]
+        key = (bidder, rivals_offers.tobytes())
+        if key not in answers:
             answers[key] = best_offers(market.seen_by(bidder, offers), settings, effort)
         return answers[key]
 
-    now, seen = settle(market, market.floor, settings), list[np.ndarray]()
+    now = settle(market, market.floor, settings)
+    earlier_offers = []
     ending: Ending = "unsettled"
     for _ in range(max_rounds):
-        seen.append((before := now).offers)
+        before = now
+        earlier_offers.append(before.offers)
         for bidder in range(market.bidders):
-            now = _moved(market, now, bidder, *answer(bidder, now.offers), settings, effort.gap)
-        if now is before or any(np.allclose(now.offers, earlier, rtol=1e-6, atol=0) for earlier in seen):
-            ending = "settled" if now is before else "cycle"
+            now = _after_move(market, now, bidder, best_answer(bidder, now.offers), settings, effort.gap)
+        if now is before:
+            ending = "settled"
             break
-    bounds = np.array([answer(bidder, now.offers)[1] for bidder in range(market.bidders)])
+        if any(np.allclose(now.offers, earlier, rtol=1e-6, atol=0) for earlier in earlier_offers):
+            ending = "cycle"
+            break
+    bounds = np.array([best_answer(bidder, now.offers).bound for bidder in range(market.bidders)])
     return Rounds(now.offers, (bounds - now.profits).clip(min=0), ending)
 
 
-def _moved(
-    market: Market, now: Outcome, bidder: int, best: np.ndarray, bound: float, settings: SolverSettings, gap: float
+def _after_move(
+    market: Market, now: Outcome, bidder: int, answer: BestOffers, settings: SolverSettings, gap: float
 ) -> Outcome:
     """A best answer counts on winning every tie, but the other bidders share them. So it may have to undercut."""
-    theirs, found = market.offers_of(bidder), now
-    worthwhile = gap / 2 * max(abs(now.profits[bidder]), 1)
-    for cut in (0.0, UNDERCUT):
-        if bound > found.profits[bidder] + worthwhile:
+    own = market.offers_of(bidder)
+    least_gain = gap / 2 * max(abs(now.profits[bidder]), 1)
+    best = now
+    for undercut in (0.0, UNDERCUT):
+        to_beat = best.profits[bidder] + least_gain
+        if answer.bound > to_beat:
             offers = now.offers.copy()
-            offers[theirs] = np.maximum(best - cut * np.abs(market.ceiling[theirs]), market.floor[theirs])
+            offers[own] = np.maximum(answer.offers - undercut * np.abs(market.ceiling[own]), market.floor[own])
             tried = settle(market, offers, settings)
-            found = tried if tried.profits[bidder] > found.profits[bidder] + worthwhile else found
-    return found
+            if tried.profits[bidder] > to_beat:
+                best = tried
+    return best

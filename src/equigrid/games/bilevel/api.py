@@ -11,14 +11,12 @@ import xarray as xr
 
 from equigrid.errors import SettingsError
 from equigrid.games.bilevel.game import Player
-from equigrid.games.bilevel.reading import Follower, read_game
+from equigrid.games.bilevel.reading import SIGNS, Follower, read_game
 from equigrid.games.bilevel.scaling import scaled
 from equigrid.games.bilevel.search import find_equilibrium
 from equigrid.games.status import Status
 from equigrid.solver.arrays import Arrays
 from equigrid.solver.search.timed import TimedEngines
-
-SIGNS = {"min": 1, "max": -1}
 
 
 @dataclass(frozen=True)
@@ -71,11 +69,15 @@ def solve_bilevel(
     """
     if not (0 <= gap < 1 and time_limit_s > 0 and max_nodes >= 1):
         raise SettingsError("gap must be from 0 to below 1, and time_limit_s and max_nodes above 0.")
-    began, arrays = monotonic(), Arrays(model)
-    followers = [followers] if isinstance(followers, Follower) else followers
-    given, sign = read_game(model, arrays, followers), SIGNS[model.objective.sense]
+    began = monotonic()
+    arrays = Arrays(model)
+    if isinstance(followers, Follower):
+        followers = [followers]
+    given = read_game(model, arrays, followers)
     game, units = scaled(given)
-    money, best = sign / float(units.objectives[0]), np.inf
+    # The search minimises, in its own units. This factor turns its objective into the model's.
+    money = SIGNS[model.objective.sense] / units.leader_objective
+    best = np.inf
 
     def tell(objective: float, bound: float) -> None:
         nonlocal best
@@ -83,32 +85,47 @@ def solve_bilevel(
         state = f"best {money * best:.8g}, bound {money * min(bound, best):.8g}, {engines.nodes} nodes"
         print(f"{monotonic() - began:7.1f} s: {state}", file=sys.stderr, flush=True)
 
-    engines = TimedEngines(began + time_limit_s, max_nodes, (lambda bound: tell(best, bound)) if log else None)
+    def tell_bound(bound: float) -> None:
+        tell(best, bound)
+
+    engines = TimedEngines(began + time_limit_s, max_nodes, tell_bound if log else None)
     found = find_equilibrium(game.with_followers_split(), engines, gap, sys.maxsize - 1, tell if log else None)
-    values, objectives, duals = found.values * units.columns, [], []
-    for follower, player, factor in zip(followers, given.players, units.objectives[1:], strict=True):
-        objectives.append(SIGNS[follower.sense] * player.objective(values))
-        worth = SIGNS[follower.sense] * units.rows / factor
-        duals.append({} if given.has_integers(player) else _duals(model, arrays, player, found.duals, worth))
+
+    values = found.values * units.columns
+    objectives = []
+    duals: list[dict[str, xr.DataArray]] = []
+    for follower, player, factor in zip(followers, given.players, units.follower_objectives, strict=True):
+        sign = SIGNS[follower.sense]
+        objectives.append(sign * player.objective(values))
+        if given.has_integers(player):
+            duals.append({})
+        else:
+            duals.append(_duals(model, arrays, player, found.duals[player.name], sign * units.rows / factor))
     return BilevelResult(
-        found.status,
-        money * found.objective,
-        money * found.bound,
-        found.gap,
-        found.regret,
-        arrays.labelled(values),
-        tuple(objectives),
-        tuple(duals),
-        monotonic() - began,
-        engines.nodes,
+        status=found.status,
+        objective=money * found.objective,
+        bound=money * found.bound,
+        gap=found.gap,
+        follower_regret=found.regret,
+        solution=arrays.labelled(values),
+        follower_objectives=tuple(objectives),
+        follower_duals=tuple(duals),
+        seconds=monotonic() - began,
+        nodes=engines.nodes,
     )
 
 
 def _duals(
-    model: linopy.Model, arrays: Arrays, player: Player, scaled: dict[str, dict[int, float]], worth: np.ndarray
+    model: linopy.Model, arrays: Arrays, player: Player, scaled_duals: dict[int, float], unit_of_row: np.ndarray
 ) -> dict[str, xr.DataArray]:
-    """NaN at the entries of a constraint that are not this follower's."""
-    duals = np.full(len(worth) + 1, np.nan)
-    duals[player.rows] = worth[player.rows] * [scaled[player.name].get(row, 0.0) for row in player.rows.tolist()] + 0.0
-    found = {name: each.labels.copy(data=duals[arrays.rows(each)]) for name, each in model.constraints.items()}
-    return {name: each.rename(name).drop_attrs() for name, each in found.items() if each.notnull().any()}
+    """By constraint, in the model's units. NaN at the entries of a constraint that are not this follower's."""
+    own = [scaled_duals.get(row, 0.0) for row in player.rows.tolist()]
+    # The spare last entry is for masked rows, which have the number -1. Adding 0.0 turns -0.0 into 0.0.
+    by_row = np.full(len(unit_of_row) + 1, np.nan)
+    by_row[player.rows] = unit_of_row[player.rows] * own + 0.0
+    by_constraint = {}
+    for name, constraint in model.constraints.items():
+        duals = constraint.labels.copy(data=by_row[arrays.rows(constraint)])
+        if duals.notnull().any():
+            by_constraint[name] = duals.rename(name).drop_attrs()
+    return by_constraint

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from equigrid.games.bilevel.game import Game, Player, Rules
+from equigrid.games.bilevel.game import BOUND, Game, Player, Rules, positions_of
 from equigrid.games.bilevel.kkt import add_conditions, highest_rhs
 from equigrid.solver.problem import Problem, Quadratic, selector, widened
 from equigrid.solver.program import Program
@@ -21,91 +21,104 @@ def add_fallback(problem: Problem, game: Game, player: Player, engines: Engines)
 
     Returns that plan's cost, or infinity.
     """
-    rules, own = game.rules(player, keep_equal=False), player.columns
+    own = player.columns
+    rules = game.rules(player, keep_equal=False)
     highest = highest_rhs(problem, own, rules)
     if player.cost.products or not np.isfinite(highest).all():
         return np.inf
-    whole = game.program
-    rows = (rules.matrix[:, own], highest, np.full(len(highest), np.inf))
-    cost = player.cost.substituted({}, {int(column): i for i, column in enumerate(own)})
-    safe = engines.solve(Problem(Program(*rows, whole.lower[own], whole.upper[own], whole.integer[own]), cost), 1e-9)
-    if safe.values is None:
+    always_open = Program(
+        matrix=rules.matrix[:, own],
+        row_lower=highest,
+        row_upper=np.full(len(highest), np.inf),
+        lower=game.program.lower[own],
+        upper=game.program.upper[own],
+        integer=game.program.integer[own],
+    )
+    cost = player.cost.substituted({}, positions_of(own))
+    plan = engines.solve(Problem(always_open, cost), 1e-9).values
+    if plan is None:
         return np.inf
-    problem.add_ceiling(at_most(player.cost, cost(safe.values)))
-    return cost(safe.values)
+    problem.add_ceiling(at_most(player.cost, cost(plan)))
+    return cost(plan)
 
 
 def at_most(function: Quadratic, value: float) -> Quadratic:
     """function <= value, scaled and eased enough to survive rounding."""
-    scale = max(map(abs, (1.0, *function.linear.values(), *function.products.values())))
-    return function.plus(Quadratic(constant=value + 1e-11 * abs(value)), -1).times(1 / scale)
+    scale = max([1.0, *(abs(weight) for _, weight in function.terms())])
+    eased = value + 1e-11 * abs(value)
+    return function.minus(Quadratic(constant=eased)).times(1 / scale)
 
 
 def add_choice(problem: Problem, game: Game, player: Player, answer: np.ndarray, clearance: float) -> None:
     """Either `answer`'s integers break a constraint by `clearance`, or the follower does as well as with them."""
     integer = game.program.integer[player.columns]
-    fixed, free, choice = player.columns[integer], player.columns[~integer], answer[integer].round()
+    fixed = player.columns[integer]
+    free = player.columns[~integer]
+    choice = answer[integer].round()
     parameters = game.parameters(player)
-    rules = game.rules(player, keep_equal=np.diff(game.program.matrix[player.rows][:, parameters].indptr) == 0)
+    rules = game.rules(player, keep_equal=~game.depends_on_others(player))
     rules = replace(rules, rhs=rules.rhs - rules.matrix[:, fixed] @ choice)
-    shifting = rules.touching(parameters)
-    excuses = []
+
     breach = None
-    if shifting.any():
-        (breach,) = problem.add_columns(np.zeros(1))
-        _add_least_breach(problem, rules, free, parameters, int(breach))
-        excuses.append(Quadratic({int(breach): -1.0}, {}, clearance))
-    copy, copied = _copied(problem, rules, free, parameters, breach)
+    if rules.touching(parameters).any():
+        breach = _add_least_breach(problem, rules, free, parameters)
+    copy, copied_rules = _add_copy(problem, rules, free, parameters, breach)
     known = dict(zip(fixed.tolist(), choice.tolist(), strict=True))
-    cost = player.cost.substituted(known, dict(zip(free.tolist(), copy.tolist(), strict=True)))
-    add_conditions(problem, copy, copied, cost)
-    _require_one(problem, [at_most(player.cost.plus(cost, -1), 0.0), *excuses])
+    renamed = dict(zip(free.tolist(), copy.tolist(), strict=True))
+    cost_with_choice = player.cost.substituted(known, renamed)
+    add_conditions(problem, copy, copied_rules, cost_with_choice)
+
+    does_as_well = at_most(player.cost.minus(cost_with_choice), 0.0)
+    if breach is None:
+        problem.add_ceiling(does_as_well)
+    else:
+        choice_is_closed = Quadratic({breach: -1.0}, {}, clearance)
+        _require_either(problem, does_as_well, choice_is_closed)
 
 
-def _add_least_breach(problem: Problem, rules: Rules, free: np.ndarray, parameters: np.ndarray, breach: int) -> None:
-    """Make `breach` the least by which the rules that others can shift must be eased to fit the choice."""
-    copy, copied = _copied(problem, rules, free, parameters, breach)
+def _add_least_breach(problem: Problem, rules: Rules, free: np.ndarray, parameters: np.ndarray) -> int:
+    """A column for the least by which the rules that others can shift must be eased to fit the choice."""
+    (breach,) = problem.add_columns(np.zeros(1)).tolist()
+    copy, copied = _add_copy(problem, rules, free, parameters, breach)
     with_floor = Rules(
-        sparse.csr_array(sparse.vstack([copied.matrix, selector(np.array([breach]), problem.size)])),
-        np.append(copied.rhs, 0.0),
-        np.append(copied.equal, False),
-        np.append(copied.source, -1),
-        np.append(copied.sign, 1.0),
+        matrix=sparse.csr_array(sparse.vstack([copied.matrix, selector(np.array([breach]), problem.size)])),
+        rhs=np.append(copied.rhs, 0.0),
+        equal=np.append(copied.equal, False),
+        source=np.append(copied.source, BOUND),
+        sign=np.append(copied.sign, 1.0),
     )
     add_conditions(problem, np.append(copy, breach), with_floor, Quadratic({breach: 1.0}))
+    return breach
 
 
-def _copied(
+def _add_copy(
     problem: Problem, rules: Rules, free: np.ndarray, parameters: np.ndarray, breach: int | None
 ) -> tuple[np.ndarray, Rules]:
     """New columns for the continuous variables, and the rules on them, eased by the breach."""
-    copy, size = problem.add_columns(np.full(len(free), -np.inf)), problem.size
+    copy = problem.add_columns(np.full(len(free), -np.inf))
+    size = problem.size
     matrix = rules.matrix[:, free] @ selector(copy, size) + rules.matrix[:, parameters] @ selector(parameters, size)
     if breach is not None:
         # A row written in tiny units is eased in those units.
-        unit = [
-            min(1.0, np.abs(row).max(initial=0.0)) for row in np.split(rules.matrix.data, rules.matrix.indptr[1:-1])
-        ]
-        ease = sparse.csr_array((rules.touching(parameters) * np.array(unit))[:, None])
-        matrix = matrix + ease @ selector(np.array([breach]), size)
+        rows = np.split(rules.matrix.data, rules.matrix.indptr[1:-1])
+        unit = np.array([min(1.0, np.abs(row).max(initial=0.0)) for row in rows])
+        ease = np.where(rules.touching(parameters), unit, 0.0)
+        matrix = matrix + sparse.csr_array(ease[:, None]) @ selector(np.array([breach]), size)
     return copy, replace(rules, matrix=widened(sparse.csr_array(matrix), size))
 
 
-def _require_one(problem: Problem, ceilings: list[Quadratic]) -> None:
-    """At least one of the one or two functions is <= 0."""
-    if len(ceilings) == 1:
-        problem.add_ceiling(ceilings[0])
-        return
-    first, second = problem.add_columns(np.zeros(2)).tolist()
-    for ceiling, excess in zip(ceilings, (first, second), strict=True):
-        problem.add_ceiling(ceiling.plus(Quadratic({excess: -1.0})))
-    problem.pairs.append((first, second))
+def _require_either(problem: Problem, first: Quadratic, second: Quadratic) -> None:
+    """At least one of the two functions is <= 0."""
+    first_excess, second_excess = problem.add_columns(np.zeros(2)).tolist()
+    problem.add_ceiling(first.plus(Quadratic({first_excess: -1.0})))
+    problem.add_ceiling(second.plus(Quadratic({second_excess: -1.0})))
+    problem.pairs.append((first_excess, second_excess))
 
 
 def closes_cleanly(game: Game, player: Player) -> bool:
     """Whether a choice that breaks a constraint at all must break it by a whole unit."""
-    program, rows = game.program, game.program.matrix[player.rows]
-    shifting = player.rows[np.diff(rows[:, game.parameters(player)].indptr) > 0]
+    program = game.program
+    shifting = player.rows[game.depends_on_others(player)]
     block = program.matrix[shifting]
     numbers = np.concatenate([block.data, program.row_lower[shifting], program.row_upper[shifting]])
     return bool(program.integer[block.indices].all() and (numbers == numbers.round()).all())

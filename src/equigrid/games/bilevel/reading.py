@@ -9,10 +9,13 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from equigrid.errors import SettingsError, located
-from equigrid.games.bilevel.game import Game, Player
+from equigrid.games.bilevel.game import Game, Player, Price, rows_touching
 from equigrid.games.bilevel.masks import require_no_masked_factor
 from equigrid.solver.arrays import Arrays
 from equigrid.solver.problem import Quadratic
+
+# Times its sign, every objective is one to minimise.
+SIGNS = {"min": 1.0, "max": -1.0}
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,8 @@ class Follower:
     def __post_init__(self) -> None:
         """linopy's containers are live, and would go on to take in what is added for the leader."""
         for key in ("variables", "constraints"):
-            if isinstance(given := getattr(self, key), linopy.Variables | linopy.Constraints):
+            given = getattr(self, key)
+            if isinstance(given, linopy.Variables | linopy.Constraints):
                 prices = self.duals if key == "variables" else ()
                 object.__setattr__(self, key, [given[name] for name in given if name not in prices])
         if isinstance(self.objective, linopy.Objective):
@@ -59,83 +63,110 @@ def read_game(model: linopy.Model, arrays: Arrays, followers: Sequence[Follower]
         raise SettingsError("there is no follower. Pass at least one, or solve the model with linopy.")
     players = []
     for number, follower in enumerate(followers, start=1):
-        with located(name := f"follower {number}"):
+        name = f"follower {number}"
+        with located(name):
             players.append(_player(model, arrays, follower, name))
-    program = arrays.program
-    columns = [[*player.columns, *(column for column, _ in player.duals.values())] for player in players]
-    claimed, counts = np.unique(np.concatenate(columns), return_counts=True)
-    if (counts > 1).any():
-        raise SettingsError(
-            f"{program.column_name(int(claimed[counts.argmax()]))} is claimed twice. Give it one owner."
-        )
+    _require_one_owner(arrays, players)
     with located("the leader"):
         leader = _function(model, arrays, model.objective.expression)
-    return Game(program, leader.times(-1 if model.objective.sense == "max" else 1), tuple(players))
+    return Game(arrays.program, leader.times(SIGNS[model.objective.sense]), tuple(players))
+
+
+def _require_one_owner(arrays: Arrays, players: list[Player]) -> None:
+    claims: list[int] = []
+    for player in players:
+        claims.extend(player.columns)
+        claims.extend(price.column for price in player.duals.values())
+    columns, counts = np.unique(claims, return_counts=True)
+    if (counts > 1).any():
+        name = arrays.program.column_name(int(columns[counts.argmax()]))
+        raise SettingsError(f"{name} is claimed twice. Give it one owner.")
 
 
 def _player(model: linopy.Model, arrays: Arrays, follower: Follower, name: str) -> Player:
     if follower.sense not in ("min", "max"):
         raise SettingsError(f"sense is {follower.sense!r}. Use 'min' or 'max'.")
-    sign = -1.0 if follower.sense == "max" else 1.0
-    columns = _positions([arrays.columns(v) for v in _looked_up(model.variables, follower.variables, "variable")])
-    rows = _positions([arrays.rows(c) for c in _looked_up(model.constraints, follower.constraints, "constraint")])
+    variables = _looked_up(model.variables, follower.variables, "variable")
+    constraints = _looked_up(model.constraints, follower.constraints, "constraint")
+    columns = _positions([arrays.columns(variable) for variable in variables])
+    rows = _positions([arrays.rows(constraint) for constraint in constraints])
     if not len(columns):
         raise SettingsError("it decides nothing. Name at least one variable.")
-    objective = _function(model, arrays, follower.objective).times(sign)
-    _require_convex(objective, columns[~arrays.program.integer[columns]], len(arrays.program.lower))
-    if follower.duals and arrays.program.integer[columns].any():
+    objective = _function(model, arrays, follower.objective).times(SIGNS[follower.sense])
+    integer = arrays.program.integer[columns]
+    _require_convex(objective, columns[~integer], len(arrays.program.lower))
+    if follower.duals and integer.any():
         raise SettingsError("it has integer variables, so its constraints have no prices. Remove `duals`.")
-    duals, binding = {}, set(rows[np.diff(arrays.program.matrix[rows][:, columns].indptr) > 0].tolist())
+    binding = rows[rows_touching(arrays.program.matrix[rows], columns)]
+    return Player(name, columns, rows, objective, _prices(model, arrays, follower, set(binding.tolist())))
+
+
+def _prices(model: linopy.Model, arrays: Arrays, follower: Follower, binding_rows: set[int]) -> dict[int, Price]:
+    """For each row that is priced, the column that holds its dual."""
+    prices = {}
     for variable, constraint in follower.duals.items():
         for row, column in _paired(model, arrays, variable, constraint):
-            if row not in binding or row in duals:
+            if row not in binding_rows or row in prices:
                 raise SettingsError(
                     f"{arrays.program.row_name(row)} cannot have the price {variable}. Name, once, a "
                     "constraint that is this follower's and holds one of its variables."
                 )
-            duals[row] = (column, sign)
-    return Player(name, columns, rows, objective, duals)
+            prices[row] = Price(column, SIGNS[follower.sense])
+    return prices
 
 
-def _looked_up(container: Any, items: Any, kind: str) -> list[Any]:
-    items = [items] if isinstance(items, str) or hasattr(items, "labels") else list(items)
-    whole = linopy.Variables | linopy.Constraints
-    items = [each for item in items for each in ([item[name] for name in item] if isinstance(item, whole) else [item])]
-    for item in items:
-        if not (item in container if isinstance(item, str) else getattr(item, "model", None) is container.model):
-            known = ", ".join(list(container)[:20])
-            raise SettingsError(f"the model has no {kind} {getattr(item, 'name', item)!r}. It has: {known}.")
-    return [container[item] if isinstance(item, str) else item for item in items]
+def _looked_up(container: Any, given: Any, kind: str) -> list[Any]:
+    """The model's variables or constraints for what is given: a name, a linopy object, or several of either."""
+    is_single = isinstance(given, str) or hasattr(given, "labels")
+    listed = [given] if is_single else list(given)
+    items: list[Any] = []
+    for item in listed:
+        if isinstance(item, linopy.Variables | linopy.Constraints):
+            items.extend(item[name] for name in item)
+        else:
+            items.append(item)
+    return [_member_of(container, item, kind) for item in items]
+
+
+def _member_of(container: Any, item: Any, kind: str) -> Any:
+    if isinstance(item, str):
+        if item in container:
+            return container[item]
+    elif getattr(item, "model", None) is container.model:
+        return item
+    known = ", ".join(list(container)[:20])
+    raise SettingsError(f"the model has no {kind} {getattr(item, 'name', item)!r}. It has: {known}.")
 
 
 def _positions(blocks: list[np.ndarray]) -> np.ndarray:
-    positions = np.unique(np.concatenate([np.empty(0, dtype=int), *(np.ravel(block) for block in blocks)]))
+    """All the rows or columns in these arrays, in order, without the -1 of masked entries."""
+    if not blocks:
+        return np.empty(0, dtype=int)
+    positions = np.unique(np.concatenate([np.ravel(block) for block in blocks], dtype=int))
     return positions[positions >= 0]
 
 
 def _paired(model: linopy.Model, arrays: Arrays, variable: str, constraint: str) -> list[tuple[int, int]]:
-    (prices,), (priced,) = (
-        _looked_up(model.variables, variable, "variable"),
-        _looked_up(model.constraints, constraint, "constraint"),
-    )
-    rows, columns = priced.labels.copy(data=arrays.rows(priced)), prices.labels.copy(data=arrays.columns(prices))
-    if dict(rows.sizes) != dict(columns.sizes) or any(
-        set(rows[dim].to_numpy()) != set(columns[dim].to_numpy()) for dim in rows.dims
-    ):
+    """Each row of the constraint, with the column of the variable at the same coordinates."""
+    (prices,) = _looked_up(model.variables, variable, "variable")
+    (priced,) = _looked_up(model.constraints, constraint, "constraint")
+    rows = priced.labels.copy(data=arrays.rows(priced))
+    columns = prices.labels.copy(data=arrays.columns(prices))
+    same_sizes = dict(rows.sizes) == dict(columns.sizes)
+    if not same_sizes or any(set(rows[dim].to_numpy()) != set(columns[dim].to_numpy()) for dim in rows.dims):
         raise SettingsError(f"the price {variable} and the constraint {constraint} need the same coordinates.")
-    flat = rows.to_numpy().ravel(), columns.reindex_like(rows).transpose(*rows.dims).to_numpy().ravel()
-    if ((flat[0] < 0) & (flat[1] >= 0)).any():
+    flat_rows = rows.to_numpy().ravel()
+    flat_columns = columns.reindex_like(rows).transpose(*rows.dims).to_numpy().ravel()
+    if ((flat_rows < 0) & (flat_columns >= 0)).any():
         raise SettingsError(f"{constraint} is masked where its price {variable} is not. Mask both alike.")
-    return [(int(row), int(column)) for row, column in zip(*flat, strict=True) if column >= 0]
+    return [(int(row), int(column)) for row, column in zip(flat_rows, flat_columns, strict=True) if column >= 0]
 
 
 def _function(model: linopy.Model, arrays: Arrays, expression: Any) -> Quadratic:
     if isinstance(expression, linopy.Variable):
         expression = expression.to_linexpr()
-    if (
-        not isinstance(expression, linopy.LinearExpression | linopy.QuadraticExpression)
-        or expression.model is not model
-    ):
+    is_expression = isinstance(expression, linopy.LinearExpression | linopy.QuadraticExpression)
+    if not is_expression or expression.model is not model:
         raise SettingsError("the objective must be an expression in this model's variables.")
     constant = float(np.nansum(expression.const))
     if isinstance(expression, linopy.LinearExpression):
@@ -149,20 +180,25 @@ def _function(model: linopy.Model, arrays: Arrays, expression: Any) -> Quadratic
 
 
 def _quadratic(arrays: Arrays, expression: linopy.QuadraticExpression, constant: float) -> Quadratic:
+    """Each of linopy's terms has two factors. A missing one is -1, and so comes first once they are sorted."""
     weights = expression.coeffs
-    factors = arrays.column_of(expression.vars.transpose("_factor", *weights.dims).to_numpy().reshape(2, -1))
-    linear, products = dict[int, float](), dict[tuple[int, int], float]()
-    for (i, j), weight in zip(np.sort(factors, axis=0).T.tolist(), weights.to_numpy().ravel(), strict=True):
+    labels = expression.vars.transpose("_factor", *weights.dims).to_numpy().reshape(2, -1)
+    factors = np.sort(arrays.column_of(labels), axis=0).T
+    linear: dict[int, float] = {}
+    products: dict[tuple[int, int], float] = {}
+    for (i, j), weight in zip(factors.tolist(), weights.to_numpy().ravel(), strict=True):
         if i >= 0:
             products[i, j] = products.get((i, j), 0.0) + weight
         elif j >= 0:
             linear[j] = linear.get(j, 0.0) + weight
-    return Quadratic().plus(Quadratic(linear, products, constant))
+    return Quadratic(linear, products, constant).without_zeros()
 
 
 def _require_convex(objective: Quadratic, columns: np.ndarray, size: int) -> None:
     hessian = objective.hessian(size)[columns][:, columns]
-    block_of = connected_components(hessian)[1] if hessian.nnz else np.empty(0, dtype=int)
+    if not hessian.nnz:
+        return
+    _, block_of = connected_components(hessian)
     for block in np.unique(block_of[hessian.indices]):
         members = np.flatnonzero(block_of == block)
         curvatures = np.linalg.eigvalsh(hessian[members][:, members].toarray())

@@ -30,7 +30,8 @@ NOISE = 1e-7
 # A follower's integer choice counts as closed to it only if it breaks a constraint by a clearance. "By more
 # than nothing" is no closed set, and a best decision on it need not exist. The wide clearance gives a
 # decision that any solver can confirm. The bound comes from the narrow one, the solvers' own tolerance.
-WIDE, NARROW = 1e-4, 1e-6
+WIDE = 1e-4
+NARROW = 1e-6
 # A game that has no bound after so many rounds is taken to be unbounded.
 BLIND_ROUNDS = 200
 
@@ -70,7 +71,9 @@ class Equilibrium:
 
 
 def relative_gap(objective: float, bound: float) -> float:
-    return np.inf if objective == np.inf else max(objective - bound, 0.0) / max(abs(objective), 1.0)
+    if objective == np.inf:
+        return np.inf
+    return max(objective - bound, 0.0) / max(abs(objective), 1.0)
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,8 @@ def find_equilibrium(
     search = _Search(game, engines, gap, tell)
     search.run(max_rounds, WIDE)
     if not all(closes_cleanly(game, reply.player) for reply in search.choices):
-        wide, search.best = search.best, None
+        wide = search.best
+        search.best = None
         search.run(max_rounds, NARROW)
         if wide and relative_gap(wide.objective, search.objective) <= 10 * WIDE:
             search.best = wide
@@ -105,17 +109,33 @@ def first_bound(game: Game, engines: Engines, gap: float) -> float:
     return engines.propose(_Search(game, engines, gap).uncut, gap / 2).bound
 
 
+def _largest_regret(replies: list[_Reply]) -> float:
+    """The parts of a follower that was split share its name, and their regrets add up."""
+    regrets = defaultdict[str, float](float)
+    for reply in replies:
+        regrets[reply.player.name] += reply.regret
+    return max(regrets.values())
+
+
 class _Search:
     def __init__(self, game: Game, engines: Engines, gap: float, tell: Progress | None = None) -> None:
-        self._game, self._engines, self._gap, self._tell = game, engines, gap, tell
-        self._base = base = Problem(game.program, game.objective)
+        self._game = game
+        self._engines = engines
+        self._gap = gap
+        self._tell = tell
+        self._base = Problem(game.program, game.objective)
+        """The leader's problem, with the optimality conditions of the followers without integers."""
         self._continuous = [player for player in game.players if not game.has_integers(player)]
-        self._conditions = [add_follower(base, game, player) for player in self._continuous]
-        base.objective = without_products(game, self._conditions, base.size, engines.settings)
-        self.uncut = base.copy()
-        whole = filter(game.has_integers, game.players if engines.thorough else ())
-        self._worst = {id(player): add_fallback(self.uncut, game, player, engines) for player in whole}
+        self._conditions = [add_follower(self._base, game, player) for player in self._continuous]
+        self._base.objective = without_products(game, self._conditions, self._base.size, engines.settings)
+        self.uncut = self._base.copy()
+        """The same, and each follower with integers does no worse than its fallback plan."""
+        self._fallback_cost: dict[int, float] = {}
+        if engines.thorough:
+            for player in filter(game.has_integers, game.players):
+                self._fallback_cost[id(player)] = add_fallback(self.uncut, game, player, engines)
         self.choices: list[_Reply] = []
+        """The answers of followers with integers that have become cuts."""
         self.best: Equilibrium | None = None
         self._uncut_bound = -np.inf
 
@@ -125,39 +145,50 @@ class _Search:
 
     def run(self, max_rounds: int, clearance: float) -> None:
         """A second run keeps the choices, and forgets the bound that they gave."""
-        self._master, self._clearance, self._cuts = self.uncut.copy(), clearance, dict[int, LinearCuts]()
-        self._bound, self._complete, self._stop = self._uncut_bound, True, None
+        self._master = self.uncut.copy()
+        self._clearance = clearance
+        self._linear_cuts: dict[int, LinearCuts] = {}
+        self._bound = self._uncut_bound
+        self._complete = True
+        self._failure: SolveFailed | None = None
         for reply in self.choices:
             self._cut(reply)
         try:
             if self._engines.anytime and not self.choices:
                 self._decide_early()
-            for done in range(1, max_rounds + 1):
-                if not self._improve(last=done == max_rounds or (done >= BLIND_ROUNDS and self._bound == -np.inf)):
+            for number in range(1, max_rounds + 1):
+                seems_unbounded = number >= BLIND_ROUNDS and self._bound == -np.inf
+                if not self._improve(last=number == max_rounds or seems_unbounded):
                     break
         except SolveFailed as error:
             # In the workflow an answer must not depend on the machine's load.
             if isinstance(error, TimedOut) and not self._engines.anytime:
                 raise
-            self._complete, self._stop = False, error
+            self._complete = False
+            self._failure = error
 
     def _decide_early(self) -> None:
         """Take the leader's decision from the relaxation, and let the followers answer it."""
-        relaxed, engines = replace(self.uncut.copy(), pairs=[]), self._engines
-        answer = engines.glance(relaxed, self._gap / 2)
+        relaxed = replace(self.uncut.copy(), pairs=[])
+        answer = self._engines.quick_point(relaxed, self._gap / 2)
         self._raise_bound(answer.bound)
         if answer.values is None and answer.bound < np.inf:
-            answer = engines.glance(replace(relaxed, objective=Quadratic()), 0.0)
-        if (values := answer.values) is None:
-            return
-        if self.uncut.pairs:
-            point = self._cleaned(values)
-            for player in self._continuous * (1 if len(self._continuous) == 1 else 2):
+            answer = self._engines.quick_point(replace(relaxed, objective=Quadratic()), 0.0)
+        values = answer.values
+        if values is not None and self.uncut.pairs:
+            values = best_in_pattern(self.uncut, self._conditions, self._answered(values), self._engines)
+        if values is not None:
+            self._master.start = values
+            self._judge(values)
+
+    def _answered(self, values: np.ndarray) -> np.ndarray:
+        """The point after each follower without integers has answered it. Several answer each other once more."""
+        point = self._cleaned(values)
+        turns = 1 if len(self._continuous) == 1 else 2
+        for _ in range(turns):
+            for player in self._continuous:
                 point[player.columns] = self._reply(player, point).values
-            if (values := best_in_pattern(self.uncut, self._conditions, point, engines)) is None:
-                return
-        self._master.start = values
-        self._judge(values)
+        return point
 
     def _improve(self, last: bool) -> bool:
         """One round. False when there is nothing more to learn."""
@@ -192,7 +223,7 @@ class _Search:
     def _judge(self, values: np.ndarray) -> list[_Reply]:
         """Keep the best equilibrium that this point leads to. Returns the better answers of followers with integers."""
         replies = self._consider(values)
-        unhappy = [reply for reply in replies if not self._content(reply) and self._game.has_integers(reply.player)]
+        unhappy = [reply for reply in replies if not self._is_content(reply) and self._game.has_integers(reply.player)]
         if unhappy:
             self._repair(self._cleaned(values), replies)
         if self._tell:
@@ -200,20 +231,28 @@ class _Search:
         return unhappy
 
     def _cut(self, reply: _Reply) -> None:
-        player, key = reply.player, id(reply.player)
-        if self._game.program.integer[player.columns].all() and key not in self._cuts:
-            self._cuts[key] = LinearCuts(
-                self._master, self._game, player, self._clearance, self._worst.get(key, np.inf)
-            )
-        if not (key in self._cuts and self._cuts[key].add(reply.values)):
-            add_choice(self._master, self._game, player, reply.values, self._clearance)
+        """Hold the follower to doing as well as with this answer: by a linear cut if one is valid."""
+        player = reply.player
+        all_integer = self._game.program.integer[player.columns].all()
+        if all_integer and self._linear_cuts_of(player).add(reply.values):
+            return
+        add_choice(self._master, self._game, player, reply.values, self._clearance)
+
+    def _linear_cuts_of(self, player: Player) -> LinearCuts:
+        key = id(player)
+        if key not in self._linear_cuts:
+            worst_cost = self._fallback_cost.get(key, np.inf)
+            self._linear_cuts[key] = LinearCuts(self._master, self._game, player, self._clearance, worst_cost)
+        return self._linear_cuts[key]
 
     def _is_new(self, reply: _Reply) -> bool:
-        whole = self._game.program.integer[reply.player.columns]
-        same = (old for old in self.choices if old.player is reply.player)
-        return not any((old.values.round() == reply.values.round())[whole].all() for old in same)
+        """Whether the follower has not made this choice of its integers before."""
+        integer = self._game.program.integer[reply.player.columns]
+        choice = reply.values[integer].round()
+        earlier = (old.values[integer].round() for old in self.choices if old.player is reply.player)
+        return not any((old == choice).all() for old in earlier)
 
-    def _content(self, reply: _Reply) -> bool:
+    def _is_content(self, reply: _Reply) -> bool:
         """Where conditions or a cut already hold the follower to its best, what is left is rounding.
 
         Elsewhere even a small gain counts, because a large cost that it cannot avoid would dwarf it.
@@ -222,20 +261,34 @@ class _Search:
         return reply.within(REGRET_TOLERANCE if held else FOLLOWER_GAP)
 
     def _cleaned(self, values: np.ndarray) -> np.ndarray:
-        program, point = self._game.program, values[: self._game.size]
+        """The game's own columns, whole or within their bounds. Adding 0.0 turns -0.0 into 0.0."""
+        program = self._game.program
+        point = values[: self._game.size]
         return np.where(program.integer, point.round(), point.clip(program.lower, program.upper)) + 0.0
 
     def _consider(self, values: np.ndarray) -> list[_Reply]:
         """Solve every follower alone, and keep the point if it is an equilibrium and the best so far."""
-        self._game.program.require_feasible(point := self._cleaned(values))
+        point = self._cleaned(values)
+        self._game.program.require_feasible(point)
         replies = [self._reply(player, point) for player in self._game.players]
-        if all(map(self._content, replies)) and (value := self._game.objective(point)) < self.objective:
-            regrets = defaultdict[str, float](float)
-            for reply in replies:
-                regrets[reply.player.name] += reply.regret
-            duals = {p.name: each.by_row(values) for p, each in zip(self._continuous, self._conditions, strict=True)}
-            self.best = Equilibrium("heuristic", point, value, -np.inf, np.inf, max(regrets.values()), duals)
+        if not all(map(self._is_content, replies)):
+            return replies
+        objective = self._game.objective(point)
+        if objective < self.objective:
+            self.best = Equilibrium(
+                status="heuristic",
+                values=point,
+                objective=objective,
+                bound=-np.inf,
+                gap=np.inf,
+                regret=_largest_regret(replies),
+                duals=self._duals(values),
+            )
         return replies
+
+    def _duals(self, values: np.ndarray) -> dict[str, dict[int, float]]:
+        followers = zip(self._continuous, self._conditions, strict=True)
+        return {player.name: conditions.by_row(values) for player, conditions in followers}
 
     def _reply(self, player: Player, point: np.ndarray) -> _Reply:
         alone = self._game.alone(player, point)
@@ -247,30 +300,34 @@ class _Search:
                 f"{player.name} has no proven best answer at a decision that the leader can take; "
                 "its problem may be unbounded. Give its variables finite bounds."
             )
-        cost, best = player.cost(point), alone.objective(answer.values)
+        cost = player.cost(point)
+        least_cost = alone.objective(answer.values)
         regret = max(cost - answer.bound, 0.0) / max(abs(player.objective(point)), 1.0)
-        return _Reply(player, answer.values, best, cost - best, regret)
+        return _Reply(player, answer.values, least_cost, gain=cost - least_cost, regret=regret)
 
     def _repair(self, point: np.ndarray, replies: list[_Reply]) -> None:
-        """Keep the decisions that the followers feel, and take the leader's pick of their best answers."""
-        problem, game = self._base.copy(), self._game
+        """Keep the decisions that the followers depend on, and take the leader's pick of their best answers."""
+        game = self._game
+        problem = self._base.copy()
         replies = [reply for reply in replies if game.has_integers(reply.player)]
         for reply in replies:
             problem.add_ceiling(at_most(reply.player.cost, reply.cost))
             if not self._engines.thorough:
-                whole = game.program.integer[reply.player.columns]
-                problem.fix(reply.player.columns[whole], reply.values[whole].round())
-        felt = np.unique(np.concatenate([game.parameters(reply.player) for reply in replies]))
-        problem.fix(felt, point[felt])
-        if (values := self._engines.propose(problem, self._gap / 2).values) is not None:
+                integer = game.program.integer[reply.player.columns]
+                problem.fix(reply.player.columns[integer], reply.values[integer].round())
+        parameters = np.unique(np.concatenate([game.parameters(reply.player) for reply in replies]))
+        problem.fix(parameters, point[parameters])
+        values = self._engines.propose(problem, self._gap / 2).values
+        if values is not None:
             self._consider(values)
 
     def result(self) -> Equilibrium:
         if self.best is None and self._bound == np.inf:
             raise Infeasible(self._why_infeasible())
-        if self.best is None and self._stop:
-            raise self._stop
-        if self._bound == -np.inf and not (self._engines.anytime and self.best and not self._complete):
+        if self.best is None and self._failure:
+            raise self._failure
+        stopped_with_a_decision = self._engines.anytime and self.best and not self._complete
+        if self._bound == -np.inf and not stopped_with_a_decision:
             raise SolveFailed(
                 "no bound on the leader's objective could be proven; it may be unbounded. Give finite bounds to "
                 "the leader's variables and to any prices" + ("." if self._complete else ", or allow more nodes.")

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from decimal import Decimal
 from numbers import Real
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -47,31 +47,42 @@ def allocate(
         raise SettingsError(f"method must be one of {', '.join(METHODS)}, and kind 'profit' or 'cost'.")
     players, game = read_game(values)
     sign = 1.0 if kind == "profit" else -1.0
-    shares = METHODS[method](sign * game)
-    result = pd.Series(sign * shares + 0.0, pd.Index(players, name="player", tupleize_cols=False), name=method)
     game = sign * game
+    shares = METHODS[method](game)
+    index = pd.Index(players, name="player", tupleize_cols=False)
+    # Adding 0.0 turns -0.0 into 0.0.
+    result = pd.Series(sign * shares + 0.0, index, name=method)
     result.attrs = {"in_core": in_core(game, shares), "core_empty": core_is_empty(game), "convex": is_convex(game)}
     return result
 
 
 def read_game(values: Mapping[Any, float]) -> tuple[list[Hashable], np.ndarray]:
-    members = [list(key) if isinstance(key, Iterable) and not isinstance(key, str) else [key] for key in dict(values)]
-    players = list(dict.fromkeys(itertools.chain(*sorted(members, key=len))))
+    """The players, in the order in which the smallest coalitions name them, and the game."""
+    values = dict(values)
+    coalitions = [_named_members(key) for key in values]
+    players = list(dict.fromkeys(itertools.chain(*sorted(coalitions, key=len))))
     if not 1 <= len(players) <= MAX_PLAYERS:
         raise SettingsError(f"there are {len(players)} players. Give from 1 to {MAX_PLAYERS}; merge some if need be.")
     game = np.full(2 ** len(players), np.nan)
-    for coalition, (key, value) in zip(members, dict(values).items(), strict=True):
-        index = sum(1 << players.index(player) for player in set(coalition))
-        if len(set(coalition)) < len(coalition) or not np.isnan(game[index]):
+    for members, (key, value) in zip(coalitions, values.items(), strict=True):
+        index = sum(1 << players.index(player) for player in set(members))
+        if len(set(members)) < len(members) or not np.isnan(game[index]):
             raise SettingsError(f"the coalition {key!r} is given twice, or names a player twice. Give each once.")
-        if not isinstance(value, Real | Decimal) or not math.isfinite(value) or (value and not index):
+        is_number = isinstance(value, Real | Decimal) and math.isfinite(value)
+        if not is_number or (not members and value != 0):
             raise SettingsError(f"the coalition {key!r} has the value {value!r}. Give a number, and 0 for nobody.")
         game[index] = float(value)
     game[0] = 0.0
-    if len(missing := np.flatnonzero(np.isnan(game))):
+    missing = np.flatnonzero(np.isnan(game))
+    if len(missing):
         first = members_of(missing[0], players)
         raise SettingsError(f"{len(missing)} coalitions have no value, such as {first!r}. Give every one.")
     return players, game
+
+
+def _named_members(key: Any) -> list[Hashable]:
+    """A player alone need not be in a tuple."""
+    return list(key) if isinstance(key, Iterable) and not isinstance(key, str) else [key]
 
 
 def members_of(coalition: int, players: Iterable[Player]) -> tuple[Player, ...]:
@@ -80,22 +91,42 @@ def members_of(coalition: int, players: Iterable[Player]) -> tuple[Player, ...]:
 
 def membership(game: np.ndarray) -> np.ndarray:
     """1 where the row's coalition has the column's player."""
-    return np.arange(len(game))[:, None] >> np.arange(len(game).bit_length() - 1) & 1
+    coalitions = np.arange(len(game))[:, None]
+    return (coalitions >> np.arange(_player_count(game))) & 1
+
+
+def _player_count(game: np.ndarray) -> int:
+    return len(game).bit_length() - 1
+
+
+def _singles(game: np.ndarray) -> np.ndarray:
+    """The coalition of each player alone, which is also that player's bit."""
+    return 1 << np.arange(_player_count(game))
 
 
 def shapley(game: np.ndarray) -> np.ndarray:
-    """Each player's marginal value, averaged over all orders of joining."""
-    inside = membership(game)
-    count, size = inside.shape[1], inside.sum(axis=1)
-    chance = np.array([0, *(1 / (count * math.comb(count - 1, k)) for k in range(count))])
-    without = np.arange(len(game))[:, None] & ~(1 << np.arange(count))
-    return chance[size] @ (game[:, None] - game[without])
+    """Each player's marginal value, averaged over all orders of joining.
+
+    share_i = the sum, over the coalitions S with i, of (v(S) - v(S without i)) / (n x C(n - 1, |S| - 1))
+    """
+    count = _player_count(game)
+    chance_of_size = np.array([0, *(1 / (count * math.comb(count - 1, others)) for others in range(count))])
+    sizes = membership(game).sum(axis=1)
+    without_player = np.arange(len(game))[:, None] & ~_singles(game)
+    marginal_values = game[:, None] - game[without_player]
+    return chance_of_size[sizes] @ marginal_values
 
 
 def tau(game: np.ndarray) -> np.ndarray:
-    """The efficient point between what each player can insist on and the most that it can hope for."""
-    inside, noise = membership(game), _noise(game)
-    utopia = game[-1] - game[(len(game) - 1) ^ (1 << np.arange(inside.shape[1]))]
+    """The efficient point between what each player can insist on and the most that it can hope for.
+
+    utopia_i = v(all) - v(all without i)
+    right_i = the most, over the coalitions S with i, of v(S) less the utopias of the others in S
+    """
+    inside = membership(game)
+    noise = _noise(game)
+    everyone = len(game) - 1
+    utopia = game[everyone] - game[everyone ^ _singles(game)]
     remainder = (game - inside @ utopia)[:, None] + utopia
     rights = np.where(inside, remainder, -np.inf).max(axis=0)
     if (rights > utopia + noise).any() or not rights.sum() - noise <= game[-1] <= utopia.sum() + noise:
@@ -104,7 +135,8 @@ def tau(game: np.ndarray) -> np.ndarray:
             "there is to share. Use the Shapley value or the nucleolus."
         )
     room = utopia.sum() - rights.sum()
-    return rights + (utopia - rights) * ((game[-1] - rights.sum()) / room if room > 0 else 0.0)
+    part_of_the_way = (game[-1] - rights.sum()) / room if room > 0 else 0.0
+    return rights + (utopia - rights) * part_of_the_way
 
 
 def nucleolus(game: np.ndarray) -> np.ndarray:
@@ -114,7 +146,7 @@ def nucleolus(game: np.ndarray) -> np.ndarray:
     total then follows. So there is at most one LP for each player.
     """
     inside = membership(game).astype(float)
-    alone = game[1 << np.arange(inside.shape[1])]
+    alone = game[_singles(game)]
     surplus = game - inside @ alone
     if surplus[-1] < -_noise(game):
         raise NoSuchValue(
@@ -124,30 +156,46 @@ def nucleolus(game: np.ndarray) -> np.ndarray:
     if surplus[-1] <= 0 or len(alone) == 1:
         return alone + surplus[-1] / len(alone)
     scale = surplus.max()
-    surplus, settled, totals = surplus / scale, inside[-1:], surplus[-1:] / scale
-    while (free := linalg.null_space(settled)).size:
-        open_rows = np.flatnonzero(np.abs(inside @ free).max(axis=1) > 1e-9)
-        shares, _, duals = _least_complaint(inside[open_rows], surplus[open_rows], settled, totals, lowest=0.0)
-        for row in inside[open_rows[duals > 1e-9]]:
-            if np.linalg.matrix_rank(wider := np.vstack([settled, row])) > len(settled):
-                settled = wider
-        totals = settled @ shares
-    return alone + scale * shares
+    surplus = surplus / scale
+    # The coalitions whose total share is settled, and those totals. At first that is only the coalition of all.
+    settled = inside[-1:]
+    totals = surplus[-1:]
+    while (free_directions := linalg.null_space(settled)).size:
+        unsettled = np.flatnonzero(np.abs(inside @ free_directions).max(axis=1) > 1e-9)
+        found = _least_complaint(inside[unsettled], surplus[unsettled], settled, totals, lowest=0.0)
+        for coalition in inside[unsettled[found.duals > 1e-9]]:
+            with_coalition = np.vstack([settled, coalition])
+            if np.linalg.matrix_rank(with_coalition) > len(settled):
+                settled = with_coalition
+        totals = settled @ found.shares
+    return alone + scale * found.shares
+
+
+class _LeastComplaint(NamedTuple):
+    shares: np.ndarray
+    complaint: float
+    """The most by which any coalition gets less than its value."""
+    duals: np.ndarray
+    """Of each coalition."""
 
 
 def _least_complaint(
-    rows: np.ndarray, values: np.ndarray, settled: np.ndarray, totals: np.ndarray, lowest: float
-) -> tuple[np.ndarray, float, np.ndarray]:
-    """The shares with the least e such that rows @ shares + e >= values, that e, and those rows' duals."""
-    count = rows.shape[1]
-    matrix = np.block([[rows, np.ones((len(rows), 1))], [settled, np.zeros((len(settled), 1))]])
-    sides = np.append(values, totals), np.append(np.full(len(rows), np.inf), totals)
-    bounds = np.append(np.full(count, lowest), -np.inf), np.full(count + 1, np.inf)
-    highs = LiveSolver(
-        Program(sparse.csr_array(matrix), *sides, *bounds, np.zeros(count + 1, bool)), SolverSettings(), 0, EXACT
+    coalitions: np.ndarray, values: np.ndarray, settled: np.ndarray, totals: np.ndarray, lowest: float
+) -> _LeastComplaint:
+    """Minimise e, with coalitions @ shares + e >= values, settled @ shares = totals, and shares >= lowest."""
+    count, players = coalitions.shape
+    matrix = np.block([[coalitions, np.ones((count, 1))], [settled, np.zeros((len(settled), 1))]])
+    program = Program(
+        matrix=sparse.csr_array(matrix),
+        row_lower=np.append(values, totals),
+        row_upper=np.append(np.full(count, np.inf), totals),
+        lower=np.append(np.full(players, lowest), -np.inf),
+        upper=np.full(players + 1, np.inf),
+        integer=np.zeros(players + 1, bool),
     )
-    found = highs.minimise(np.eye(count + 1)[-1])
-    return found.values[:-1], found.objective, highs.row_duals()[: len(rows)]
+    solver = LiveSolver(program, SolverSettings(), 0, EXACT)
+    found = solver.minimise(np.append(np.zeros(players), 1.0))
+    return _LeastComplaint(found.values[:-1], found.objective, solver.row_duals()[:count])
 
 
 METHODS: dict[str, Callable[[np.ndarray], np.ndarray]] = {"shapley": shapley, "nucleolus": nucleolus, "tau": tau}
@@ -159,18 +207,24 @@ def in_core(game: np.ndarray, shares: np.ndarray) -> bool:
 
 
 def core_is_empty(game: np.ndarray) -> bool:
-    inside, scale = membership(game).astype(float), _size(game) or 1.0
-    if len(game) == 2:
+    """However the value of all is shared, some coalition could earn more alone."""
+    if _player_count(game) == 1:
         return False
-    return _least_complaint(inside[1:-1], game[1:-1] / scale, inside[-1:], game[-1:] / scale, -np.inf)[1] > 1e-9
+    inside = membership(game).astype(float)
+    values = game / (_size(game) or 1.0)
+    found = _least_complaint(inside[1:-1], values[1:-1], settled=inside[-1:], totals=values[-1:], lowest=-np.inf)
+    return found.complaint > 1e-9
 
 
 def is_convex(game: np.ndarray) -> bool:
     """A player adds at least as much to a larger coalition."""
-    index, bits = np.arange(len(game)), 1 << np.arange(len(game).bit_length() - 1)
-    for i, j in itertools.combinations(bits, 2):
-        others = index[index & (i | j) == 0]
-        if (game[others | i | j] - game[others | j] < game[others | i] - game[others] - _noise(game)).any():
+    coalitions = np.arange(len(game))
+    noise = _noise(game)
+    for i, j in itertools.combinations(_singles(game), 2):
+        others = coalitions[coalitions & (i | j) == 0]
+        added_with_j = game[others | i | j] - game[others | j]
+        added_without_j = game[others | i] - game[others]
+        if (added_with_j < added_without_j - noise).any():
             return False
     return True
 
@@ -181,8 +235,10 @@ def error_bars(method: str, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
     For a few players: it takes the worst corner of that box. That is exact for the Shapley value, which is
     linear, and an estimate for the others, which are smooth only piece by piece.
     """
-    usual, worst = METHODS[method](lower), np.zeros(len(lower).bit_length() - 1)
-    for corner in itertools.product(*({low, high} for low, high in zip(lower, upper, strict=True))):
+    usual = METHODS[method](lower)
+    worst = np.zeros(_player_count(lower))
+    ends = [{low, high} for low, high in zip(lower, upper, strict=True)]
+    for corner in itertools.product(*ends):
         try:
             worst = np.maximum(worst, np.abs(METHODS[method](np.array(corner)) - usual))
         except NoSuchValue:
@@ -196,5 +252,5 @@ def _noise(game: np.ndarray) -> float:
 
 def _size(game: np.ndarray) -> float:
     """Not the largest magnitude, because a hugely bad value is a usual way to rule a coalition out."""
-    alone = game[1 << np.arange(len(game).bit_length() - 1)]
+    alone = game[_singles(game)]
     return float(max(game.max(), abs(game[-1]), np.abs(alone).max()))

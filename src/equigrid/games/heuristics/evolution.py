@@ -46,20 +46,26 @@ def evolve(
     repair: Callable[[np.ndarray], np.ndarray] = np.asarray,
 ) -> Run:
     """Maximise within a box. `repair` moves a point of the box into any smaller feasible set."""
-    rng, size = np.random.default_rng(seed), settings.population
-    members = np.array(
-        [repair(x) for x in lower + (upper - lower) * tent_map(size, len(lower), settings.tent_beta, rng)]
-    )
+    rng = np.random.default_rng(seed)
+    size = settings.population
+    points = lower + (upper - lower) * tent_map(size, len(lower), settings.tent_beta, rng)
+    members = np.array([repair(point) for point in points])
     scores = np.array([fitness(member) for member in members])
-    first, history = members[scores.argmax()].copy(), [scores.max()]
+    first = members[scores.argmax()].copy()
+    history = [scores.max()]
     for generation in range(1, settings.generations + 1):
         greedy = rng.random(size) < greed(strategy, settings, generation)
-        mutants = _mutants(members, np.where(greedy, scores.argmax(), -1), settings.scale, rng)
+        mutants = _mutants(members, int(scores.argmax()), greedy, settings.scale, rng)
         crossed = rng.random(members.shape) < settings.crossover
+        # Each trial takes at least one coordinate from its mutant.
         crossed[np.arange(size), rng.integers(len(lower), size=size)] = True
-        for index, trial in enumerate(np.where(crossed, mutants, members).clip(lower, upper)):
-            if (score := fitness(trial := repair(trial))) >= scores[index]:
-                members[index], scores[index] = trial, score
+        points = np.where(crossed, mutants, members).clip(lower, upper)
+        for index, point in enumerate(points):
+            trial = repair(point)
+            score = fitness(trial)
+            if score >= scores[index]:
+                members[index] = trial
+                scores[index] = score
         history.append(scores.max())
     return Run(first, members[scores.argmax()], np.array(history))
 
@@ -71,8 +77,11 @@ def greed(strategy: Strategy, settings: Evolution, generation: int) -> float:
     return settings.first_greed * (settings.last_greed / settings.first_greed) ** (generation / settings.generations)
 
 
-def _mutants(members: np.ndarray, base: np.ndarray, scale: float, rng: np.random.Generator) -> np.ndarray:
-    """base + scale x (a - b + c - d), from five different others. A base of -1 is the fifth of them."""
-    others = (rng.random((len(members),) * 2) + np.eye(len(members))).argsort(axis=1)[:, :5].T
-    a, b, c, d = members[others[:4]]
-    return members[np.where(base < 0, others[4], base)] + scale * (a - b + c - d)
+def _mutants(members: np.ndarray, best: int, greedy: np.ndarray, scale: float, rng: np.random.Generator) -> np.ndarray:
+    """base + scale x (a - b + c - d), from four other members. The base is the best if `greedy`, and else a fifth."""
+    size = len(members)
+    # In each member's random order of all members, it comes last itself.
+    order = (rng.random((size, size)) + np.eye(size)).argsort(axis=1)
+    a, b, c, d = members[order[:, :4].T]
+    base = members[np.where(greedy, best, order[:, 4])]
+    return base + scale * (a - b + c - d)

@@ -17,7 +17,8 @@ def breed(
     cost: Callable[[np.ndarray], float], upper: np.ndarray, population: int, seed: int
 ) -> Iterator[tuple[np.ndarray, float]]:
     """The best point from 0 to `upper` so far, and its cost, after each generation. It never ends."""
-    problem, algorithm = Problem(n_var=len(upper), n_obj=1, xl=0.0, xu=1.0), GA(pop_size=population)
+    problem = Problem(n_var=len(upper), n_obj=1, xl=0.0, xu=1.0)
+    algorithm = GA(pop_size=population)
     algorithm.setup(problem, termination=NoTermination(), seed=seed)
     while True:
         # There are no new members if all that it can breed are duplicates.
@@ -25,4 +26,5 @@ def breed(
             costs = np.array([[cost(shares * upper)] for shares in members.get("X")])
             Evaluator().eval(StaticProblem(problem, F=costs), members)
             algorithm.tell(infills=members)
-        yield algorithm.opt[0].X * upper, float(algorithm.opt[0].F[0])
+        best = algorithm.opt[0]
+        yield best.X * upper, float(best.F[0])

@@ -12,6 +12,7 @@ With quadratic costs the quantity falls along straight lines between the kinks, 
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,14 @@ EXACT_TRIALS = 60
 class Sale(Response):
     price: float
     profit: float
+
+
+class BestSale(NamedTuple):
+    sale: Sale
+    bound: float
+    """No price earns the seller more than this."""
+    tried: list[Sale]
+    """In the order of their prices."""
 
 
 @dataclass(frozen=True)
@@ -65,63 +74,79 @@ class CurvedSeller(Seller):
     settings: SolverSettings
 
     def sale(self, price: float) -> Sale:
-        x, slope, duals = least_cost(
-            self.program, self.other_cost + price * self.sold, self.other_curvature, self.settings
-        )
-        (face := Face(self.program, x, self.settings)).keep_best(slope, duals)
-        face.hold(self.other_curvature > 0)
-        face.minimise(self.own_cost - price * self.sold, self.own_curvature)
-        x = face.values
+        """Of the buyer's best answers, the one that the seller prefers."""
+        buyers_cost = self.other_cost + price * self.sold
+        x, slope, duals = least_cost(self.program, buyers_cost, self.other_curvature, self.settings)
+        best_answers = Face(self.program, x, self.settings)
+        best_answers.keep_best(slope, duals)
+        best_answers.hold(self.other_curvature > 0)
+        best_answers.minimise(self.own_cost - price * self.sold, self.own_curvature)
+        x = best_answers.values
         profit = (price * self.sold - self.own_cost - self.own_curvature * x) @ x
-        return Sale((self.other_cost + self.other_curvature * x) @ x, self.sold @ x, x, price, profit)
+        other_cost = (self.other_cost + self.other_curvature * x) @ x
+        return Sale(other_cost, self.sold @ x, x, price, profit)
 
     def most_at(self, price: float) -> float:
-        x = least_cost(self.program, cost := self.own_cost - price * self.sold, self.own_curvature, self.settings)[0]
+        cost = self.own_cost - price * self.sold
+        x = least_cost(self.program, cost, self.own_curvature, self.settings)[0]
         return -float((cost + self.own_curvature * x) @ x)
 
     def peak(self, low: Sale, middle: Sale, high: Sale) -> float | None:
-        curved, sales = self.own_curvature + self.other_curvature > 0, (low, middle, high)
-        a, b, c = (np.append(each.decision[curved], [each.quantity, each.price]) for each in sales)
-        if not np.allclose((a + c) / 2, b, rtol=1e-6, atol=1e-6 * np.abs(c - a)[:-2].max()):
+        """They do if the middle sale is halfway between the others: in price, quantity and every curved column."""
+        curved = self.own_curvature + self.other_curvature > 0
+
+        def position(sale: Sale) -> np.ndarray:
+            return np.append(sale.decision[curved], [sale.quantity, sale.price])
+
+        halfway = (position(low) + position(high)) / 2
+        largest_move = np.abs(high.decision[curved] - low.decision[curved]).max()
+        if not np.allclose(halfway, position(middle), rtol=1e-6, atol=1e-6 * largest_move):
             return None
-        bend, rise = low.profit + high.profit - 2 * middle.profit, (high.profit - low.profit) / 2
-        return middle.price + (high.price - low.price) / 2 * float(np.clip(-rise / bend, -1, 1) if bend < 0 else 0)
+        # profit = middle.profit + rise t + bend t**2 / 2, where t runs from -1 at `low` to 1 at `high`.
+        rise = (high.profit - low.profit) / 2
+        bend = low.profit + high.profit - 2 * middle.profit
+        best_t = float(np.clip(-rise / bend, -1, 1)) if bend < 0 else 0.0
+        return middle.price + (high.price - low.price) / 2 * best_t
 
 
-def best_sale(
-    seller: Seller, unit_cost: float, ceiling: float, max_trials: int, gap: float = 0.0
-) -> tuple[Sale, float, list[Sale]]:
-    """The best sale, a bound on the profit, and every sale tried. `unit_cost` only sharpens the bound."""
-    spare = seller.most_at(unit_cost)
+def best_sale(seller: Seller, unit_cost: float, ceiling: float, max_trials: int, gap: float = 0.0) -> BestSale:
+    """`unit_cost` only sharpens the bound: profit <= the most earned at that price + (price - unit_cost) x quantity."""
+    most_at_unit_cost = seller.most_at(unit_cost)
     tried = [seller.sale(price) for price in np.linspace(min(0, unit_cost, ceiling), ceiling, FIRST_PRICES)]
-    waiting = OpenNodes[tuple[Sale, Sale]]()
+    # The stretches between two sales, by minus the most that each could earn.
+    stretches = OpenNodes[tuple[Sale, Sale]]()
 
-    def consider(low: Sale, high: Sale) -> None:
-        hope = spare + max((a.price - unit_cost) * b.quantity for a in (low, high) for b in (low, high))
+    def add_stretch(low: Sale, high: Sale) -> None:
         if low.quantity - high.quantity > 1e-9 * max(abs(low.quantity), 1):
-            waiting.add(-hope, (low, high))
+            corners = itertools.product((low.price, high.price), (low.quantity, high.quantity))
+            most = most_at_unit_cost + max((price - unit_cost) * quantity for price, quantity in corners)
+            stretches.add(-most, (low, high))
+
+    def is_worth_searching() -> bool:
+        allowance = gap / 2 * abs(best.profit) if len(tried) > EXACT_TRIALS else 0.0
+        return -stretches.bound > best.profit + allowance
 
     for low, high in itertools.pairwise(tried):
-        consider(low, high)
+        add_stretch(low, high)
     best = max(tried, key=lambda sale: sale.profit)
-    while (
-        -waiting.bound > best.profit + gap / 2 * abs(best.profit) * (len(tried) > EXACT_TRIALS)
-        and len(tried) < max_trials
-    ):
-        _, (low, high) = waiting.pop()
+    while is_worth_searching() and len(tried) < max_trials:
+        _, (low, high) = stretches.pop()
         crossing = (high.other_cost - low.other_cost) / (low.quantity - high.quantity)
-        tried.append(sale := seller.sale(float(np.clip(crossing, low.price, high.price))))
-        found = [sale]
-        scale = abs(sale.other_cost) + abs(sale.price * sale.quantity) + 1
-        if (peak := seller.peak(low, sale, high)) is not None:
-            tried.append(seller.sale(peak))
-            found.append(tried[-1])
-        elif sale.cost(sale.price) < low.cost(sale.price) - 1e-9 * scale:
-            consider(low, sale)
-            consider(sale, high)
+        sale = seller.sale(float(np.clip(crossing, low.price, high.price)))
+        tried.append(sale)
+        candidates = [best, sale]
+        rounding = 1e-9 * (abs(sale.other_cost) + abs(sale.price * sale.quantity) + 1)
+        peak = seller.peak(low, sale, high)
+        if peak is not None:
+            at_peak = seller.sale(peak)
+            tried.append(at_peak)
+            candidates.append(at_peak)
+        elif sale.cost(sale.price) < low.cost(sale.price) - rounding:
+            add_stretch(low, sale)
+            add_stretch(sale, high)
         else:
             # With integers the solver's tolerance can outweigh the tie, but the cheaper side's answer still holds.
             profit = low.profit + (sale.price - low.price) * low.quantity
-            found.append(replace(low, price=sale.price, profit=profit))
-        best = max(best, *found, key=lambda each: each.profit)
-    return best, max(best.profit, -waiting.bound), sorted(tried, key=lambda sale: sale.price)
+            candidates.append(replace(low, price=sale.price, profit=profit))
+        best = max(candidates, key=lambda sale: sale.profit)
+    return BestSale(best, max(best.profit, -stretches.bound), sorted(tried, key=lambda sale: sale.price))

@@ -15,7 +15,7 @@ the proven bound still promises more, until a proof is cut short. Only proven va
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -34,12 +34,22 @@ class Effort(IntEnum):
     EXACT = 3
 
 
+class Reply(NamedTuple):
+    """What a buyer says to one price."""
+
+    response: Response
+    least_cost: float
+    """No response costs less at this price."""
+    effort: Effort
+    """How far its search got."""
+
+
 class Buyer(Protocol):
     def least_cost(self, price: float) -> float:
         """A cost that no response can go below, found cheaply."""
 
-    def respond(self, price: float, effort: Effort, known: Response | None) -> tuple[Response, float, Effort]:
-        """A good response, a cost that none can go below, and how far it got. `known` is the best seen here."""
+    def respond(self, price: float, effort: Effort, known: Response | None) -> Reply:
+        """A good response. `known` is the best at this price of those seen so far."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +63,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class BestPrice:
     status: Status
     price: float
     response: Response
@@ -71,7 +81,9 @@ class Outcome:
         return 1 - self.revenue / self.bound if self.bound > 0 else 0.0
 
 
-def best_price(buyer: Buyer, floor: float, ceiling: float, *, tick: float, tolerance: float, max_steps: int) -> Outcome:
+def best_price(
+    buyer: Buyer, floor: float, ceiling: float, *, tick: float, tolerance: float, max_steps: int
+) -> BestPrice:
     """Search the two ends and the multiples of `tick` between. The bound covers every price in the range."""
     if not 0 <= floor <= ceiling:
         raise SolveFailed(f"prices from {floor:g} to {ceiling:g} are no range. Use 0 <= floor <= ceiling.")
@@ -79,10 +91,12 @@ def best_price(buyer: Buyer, floor: float, ceiling: float, *, tick: float, toler
     search.ask(0, Effort.QUICK)
     while len(search.trace) < max_steps and (question := search.next_question()):
         search.ask(*question)
-    # Out of steps or not, the answer is a price at which the follower has thought hard.
-    thought = search.effort > Effort.QUICK
-    best = search.best(among=thought) if thought.any() else search.best()
-    if not thought[best]:
+    # Out of steps or not, the answer is a price at which an exact response was sought.
+    sought_exactly = search.effort > Effort.QUICK
+    if sought_exactly.any():
+        best = search.best(among=sought_exactly)
+    else:
+        best = search.best()
         search.ask(best, Effort.EXACT)
     return search.outcome(best)
 
@@ -97,17 +111,23 @@ class _Search:
     """What is known of the follower at each tick."""
 
     def __init__(self, buyer: Buyer, prices: np.ndarray, tolerance: float) -> None:
-        self._buyer, self._prices, self._tolerance = buyer, prices, tolerance
+        self._buyer = buyer
+        self._prices = prices
+        self._tolerance = tolerance
         self._next_prices = np.append(prices[1:], prices[-1])
         self.effort = np.zeros(len(prices), dtype=int)
+        """0 where the follower has not been asked."""
         self.trace: list[Step] = []
         self._responses: list[Response] = []
+        # At each tick: which of the responses is the follower's best, what it costs, and what it buys.
         self._chosen = np.zeros(len(prices), dtype=int)
-        self._lowest = np.full(len(prices), np.inf)
+        self._lowest_cost = np.full(len(prices), np.inf)
         self._quantity = np.zeros(len(prices))
         # Prices below the floor cannot be chosen, but they bound what is bought at the floor.
-        lowest = prices[0] - 0.2 * prices[-1]
-        self._proven = {p: buyer.least_cost(p) for p in np.linspace(lowest, prices[-1], RELAXED_PRICES)[:-1]}
+        below_floor = prices[0] - 0.2 * prices[-1]
+        relaxed_prices = np.linspace(below_floor, prices[-1], RELAXED_PRICES)[:-1]
+        self._proven = {price: buyer.least_cost(price) for price in relaxed_prices}
+        """By price, a cost that the follower cannot go below."""
 
     def ask(self, index: int, effort: Effort) -> None:
         price = float(self._prices[index])
@@ -122,22 +142,25 @@ class _Search:
         cost = response.other_cost + self._prices * response.quantity
         tie = TIE * np.abs(cost)
         # Between responses of equal cost, the follower takes the one that the leader prefers.
-        preferred = (cost <= self._lowest + tie) & (response.quantity > self._quantity)
-        better = (cost < self._lowest - tie) | preferred
-        self._chosen[better], self._quantity[better] = len(self._responses), response.quantity
-        self._lowest = np.minimum(self._lowest, cost)
+        preferred = (cost <= self._lowest_cost + tie) & (response.quantity > self._quantity)
+        better = (cost < self._lowest_cost - tie) | preferred
+        self._chosen[better] = len(self._responses)
+        self._quantity[better] = response.quantity
+        self._lowest_cost = np.minimum(self._lowest_cost, cost)
         self._responses.append(response)
 
     def best(self, among: np.ndarray | bool = True) -> int:
         return int(np.where(among, self._prices * self._quantity, -np.inf).argmax())
 
     def next_question(self) -> tuple[int, Effort] | None:
+        """The tick to ask about next, and with what effort. None once there is nothing more to learn."""
         best = self.best()
         if not self.effort[best]:
             return best, Effort.QUICK
         asked = self.effort > 0
-        believed = self._bounds(dict(zip(self._prices[asked], self._lowest[asked], strict=True)), asked)
-        if (index := self._most_promising(believed, asked)) is not None:
+        believed_costs = dict(zip(self._prices[asked], self._lowest_cost[asked], strict=True))
+        index = self._most_promising(self._bounds(believed_costs, asked), asked)
+        if index is not None:
             return index, Effort.QUICK
         if self.effort[best] == Effort.QUICK:
             return best, Effort.EXACT
@@ -170,17 +193,20 @@ class _Search:
         quantity = np.full(len(self._prices), np.inf)
         for price, least_cost in least_costs.items():
             above = self._prices > price + 1e-6
-            slope = (self._lowest[above] - least_cost) / (self._prices[above] - price)
+            slope = (self._lowest_cost[above] - least_cost) / (self._prices[above] - price)
             quantity[above] = np.minimum(quantity[above], slope)
         quantity = np.where(settled, self._quantity, np.maximum(quantity, self._quantity))
         quantity = np.minimum.accumulate(quantity)
-        return self._next_prices * np.where(quantity * self._next_prices > TIE * np.abs(self._lowest), quantity, 0)
+        revenue = self._next_prices * quantity
+        return np.where(revenue > TIE * np.abs(self._lowest_cost), revenue, 0.0)
 
-    def outcome(self, index: int) -> Outcome:
-        price, response = float(self._prices[index]), self._responses[self._chosen[index]]
+    def outcome(self, index: int) -> BestPrice:
+        price = float(self._prices[index])
+        response = self._responses[self._chosen[index]]
         revenue = price * response.quantity
         bound = max(self.trace[-1].bound, revenue)
         status: Status = "optimal" if revenue >= bound * (1 - self._tolerance) else "bounded"
         if self.trace[-1].bound == 0:
-            status, bound = "no_trade", 0.0
-        return Outcome(status, price, response, self._proven[price], bound, self.trace)
+            status = "no_trade"
+            bound = 0.0
+        return BestPrice(status, price, response, self._proven[price], bound, self.trace)

@@ -18,19 +18,22 @@ FAR = 1e8
 def minimise_squares(program: Program, cost: np.ndarray, curvature: np.ndarray, settings: SolverSettings) -> np.ndarray:
     """The x with the least `cost @ x + curvature @ x**2`. No curvature may be negative, and no column an integer."""
     scale = float(np.median((np.abs(cost) + curvature)[curvature > 0]))
-    rules = sparse.csr_array(sparse.vstack([program.matrix, sparse.eye_array(len(cost))]))
-    lower, upper = np.append(program.row_lower, program.lower), np.append(program.row_upper, program.upper)
+    hessian = sparse.csc_matrix(sparse.diags_array(2 * curvature / scale))
+
+    # Clarabel takes equations, and then `limits @ x <= sides`. A column's bounds are rows like any other.
+    rows = sparse.csr_array(sparse.vstack([program.matrix, sparse.eye_array(len(cost))]))
+    lower = np.append(program.row_lower, program.lower)
+    upper = np.append(program.row_upper, program.upper)
     equal = lower == upper
-    limits, sides = (
-        sparse.csr_array(sparse.vstack([rules[~equal], -rules[~equal]])),
-        np.append(upper[~equal], -lower[~equal]),
-    )
+    limits = sparse.csr_array(sparse.vstack([rows[~equal], -rows[~equal]]))
+    sides = np.append(upper[~equal], -lower[~equal])
+
     for tolerance in TOLERANCES:
-        for kept in (sides < FAR, sides < np.inf)[: 1 + (sides[sides < np.inf] >= FAR).any()]:
+        for kept in _limits_to_try(sides):
             solver = clarabel.DefaultSolver(
-                sparse.csc_matrix(sparse.diags_array(2 * curvature / scale)),
+                hessian,
                 cost / scale,
-                sparse.csc_matrix(sparse.vstack([rules[equal], limits[kept]])),
+                sparse.csc_matrix(sparse.vstack([rows[equal], limits[kept]])),
                 np.append(upper[equal], sides[kept]),
                 [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(int(kept.sum()))],
                 _options(tolerance, settings),
@@ -42,6 +45,7 @@ def minimise_squares(program: Program, cost: np.ndarray, curvature: np.ndarray, 
             solved = found.status in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
             if solved and ((limits @ found.x)[~kept] <= sides[~kept]).all():
                 return np.clip(found.x, program.lower, program.upper)
+    # If the rows cannot all hold, this raises and names the conflict.
     LiveSolver(program, settings).minimise(0 * cost)
     raise SolveFailed(
         "the quadratic problem could not be solved. Give every component that earns money a largest size, and look "
@@ -49,10 +53,19 @@ def minimise_squares(program: Program, cost: np.ndarray, curvature: np.ndarray, 
     )
 
 
+def _limits_to_try(sides: np.ndarray) -> list[np.ndarray]:
+    """Which limits to pass: first without the far ones, and then, if there are any, with them."""
+    near = sides < FAR
+    finite = sides < np.inf
+    return [near] if (near == finite).all() else [near, finite]
+
+
 def _options(tolerance: float, settings: SolverSettings) -> "clarabel.DefaultSettings":
     """An answer that stalls within 100 times the tolerance is taken too."""
     options = clarabel.DefaultSettings()
-    options.verbose, options.max_threads, options.time_limit = False, 1, settings.time_limit_s
+    options.verbose = False
+    options.max_threads = 1
+    options.time_limit = settings.time_limit_s
     options.tol_gap_abs = options.tol_gap_rel = options.tol_feas = tolerance
     options.reduced_tol_gap_abs = options.reduced_tol_gap_rel = options.reduced_tol_feas = 100 * tolerance
     return options

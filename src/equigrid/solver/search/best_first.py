@@ -39,7 +39,8 @@ class Search(Generic[Node]):
     """Branch and bound that can stop at one gap and go on to a smaller. A subclass says how a node is explored."""
 
     def __init__(self, settings: SolverSettings, newest_first: bool = False) -> None:
-        self.open, self.settings = OpenNodes[Node](newest_first), settings
+        self.open = OpenNodes[Node](newest_first)
+        self.settings = settings
         self.values: np.ndarray | None = None
         self.objective = math.inf
         """Of `values`, the best solution so far."""
@@ -50,7 +51,8 @@ class Search(Generic[Node]):
 
     def offer(self, values: np.ndarray, objective: float) -> None:
         if objective < self.objective:
-            self.values, self.objective = values, objective
+            self.values = values
+            self.objective = objective
 
     def settles(self, bound: float, gap: float) -> bool:
         """Whether nothing at or above this bound is worth finding."""
@@ -64,4 +66,5 @@ class Search(Generic[Node]):
                 break
             if monotonic() > deadline:
                 raise timed_out(self.settings)
-            self.explore(*self.open.pop(), gap)
+            bound, node = self.open.pop()
+            self.explore(bound, node, gap)

@@ -12,39 +12,56 @@ from equigrid.solver.problem import Answer, Problem, selector
 from equigrid.solver.settings import SolverSettings
 
 # Times the tolerance of a binary, this is still negligible.
-LARGEST = 1e5
+MAX_BIG_M = 1e5
+PRIMAL_SIMPLEX = Options(highs_tuning={"simplex_strategy": 4})
 
 
-def solve_switched(problem: Problem, gap: float, max_nodes: int, seconds: float) -> Answer | None:
-    """For a linear problem with a start. None if some pair has no limits, or they take half of the time."""
-    end, pairs, start = monotonic() + seconds, np.array(problem.pairs), problem.start
-    if start is None or (most := _limits(problem, start, pairs.ravel(), end - seconds / 2)) is None:
+def solve_with_binaries(problem: Problem, gap: float, max_nodes: int, seconds: float) -> Answer | None:
+    """For a linear problem with a start. None if some pair has no limits, or finding them takes half of the time."""
+    deadline = monotonic() + seconds
+    if problem.start is None:
         return None
-    switched, (first, second) = replace(problem.copy(), pairs=[]), most.reshape(-1, 2).T
-    on = selector(switched.add_columns(np.zeros(len(pairs)), 1.0, integer=True), switched.size)
-    for columns, weights, side in ((pairs[:, 0], -first, 0.0), (pairs[:, 1], second, second)):
-        rows = selector(columns, switched.size) + sparse.diags_array(weights) @ on
-        switched.add_rows(sparse.csr_array(rows), -np.inf, side)
-    settings = SolverSettings(time_limit_s=max(end - monotonic(), 1e-3))
-    highs = LiveSolver(switched.program, settings, gap, Options(integer_tolerance=1e-8))
-    start = np.append(start, start[pairs].argmax(axis=1) == 0)
-    found = highs.within_nodes(switched.objective.vector(switched.size), start, max_nodes, anytime=True)
+    pairs = np.array(problem.pairs)
+    big_m = _largest_values(problem, problem.start, pairs.ravel(), deadline - seconds / 2)
+    if big_m is None:
+        return None
+    milp = _with_binaries(problem, pairs, big_m.reshape(-1, 2))
+    first_is_positive = problem.start[pairs].argmax(axis=1) == 0
+    start = np.append(problem.start, first_is_positive)
+    solver = LiveSolver(milp.program, _until(deadline), gap, Options(integer_tolerance=1e-8))
+    found = solver.within_nodes(milp.objective.vector(milp.size), start, max_nodes, anytime=True)
     values = None if found.values is None else found.values[: problem.size]
     return replace(found, values=values, bound=found.bound + problem.objective.constant)
 
 
-def _limits(problem: Problem, start: np.ndarray, columns: np.ndarray, end: float) -> np.ndarray | None:
+def _with_binaries(problem: Problem, pairs: np.ndarray, big_m: np.ndarray) -> Problem:
+    """For each pair, a binary z with first <= M_first z and second <= M_second (1 - z)."""
+    milp = replace(problem.copy(), pairs=[])
+    binaries = milp.add_columns(np.zeros(len(pairs)), 1.0, integer=True)
+    z = selector(binaries, milp.size)
+    first = selector(pairs[:, 0], milp.size)
+    second = selector(pairs[:, 1], milp.size)
+    first_m, second_m = big_m.T
+    milp.add_rows(sparse.csr_array(first + sparse.diags_array(-first_m) @ z), -np.inf, 0.0)
+    milp.add_rows(sparse.csr_array(second + sparse.diags_array(second_m) @ z), -np.inf, second_m)
+    return milp
+
+
+def _largest_values(problem: Problem, start: np.ndarray, columns: np.ndarray, deadline: float) -> np.ndarray | None:
     """The most that each column can be in a point that is at least as good as the start."""
-    cost, program = problem.objective.vector(problem.size), problem.program.relaxed()
+    cost = problem.objective.vector(problem.size)
+    program = problem.program.relaxed()
     as_good = program.with_rows("the start", sparse.csr_array(cost[None]), -np.inf, cost @ start + 1e-6)
-    primal_simplex = Options(highs_tuning={"simplex_strategy": 4})
-    highs, most = (
-        LiveSolver(as_good, SolverSettings(time_limit_s=max(end - monotonic(), 1e-3)), 0.0, primal_simplex),
-        [],
-    )
+    solver = LiveSolver(as_good, _until(deadline), 0.0, PRIMAL_SIMPLEX)
+    largest = []
     for column in columns:
-        found = highs.attempt(-1.0 * (np.arange(problem.size) == column), program.lower, program.upper)
-        if not isinstance(found, Solution) or -found.objective > LARGEST or monotonic() > end:
+        maximise_column = -1.0 * (np.arange(problem.size) == column)
+        found = solver.attempt(maximise_column, program.lower, program.upper)
+        if not isinstance(found, Solution) or -found.objective > MAX_BIG_M or monotonic() > deadline:
             return None
-        most.append(-found.objective)
-    return np.array(most).clip(min=0) * (1 + 1e-6) + 1e-5
+        largest.append(-found.objective)
+    return np.array(largest).clip(min=0) * (1 + 1e-6) + 1e-5
+
+
+def _until(deadline: float) -> SolverSettings:
+    return SolverSettings(time_limit_s=max(deadline - monotonic(), 1e-3))

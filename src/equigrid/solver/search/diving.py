@@ -10,26 +10,36 @@ from equigrid.solver.live_solver import LiveSolver, Solution
 from equigrid.solver.problem import Answer, Problem
 from equigrid.solver.settings import SolverSettings
 
-WHOLE = 1e-7
+INTEGER_TOLERANCE = 1e-7
 
 
 def dive(problem: Problem, settings: SolverSettings, gap: float) -> Answer | None:
     """Fix one fractional integer after another on its better side. None at a dead end, or without a bound."""
-    program, cost, constant = problem.program, problem.objective.vector(problem.size), problem.objective.constant
-    highs, lower, upper = LiveSolver(program.relaxed(), settings), program.lower.copy(), program.upper.copy()
-    root = highs.attempt(cost, lower, upper, confirm=False)
+    program = problem.program
+    cost = problem.objective.vector(problem.size)
+    lower = program.lower.copy()
+    upper = program.upper.copy()
+    solver = LiveSolver(program.relaxed(), settings)
+    root = solver.attempt(cost, lower, upper, confirm=False)
     if not isinstance(root, Solution):
         return Answer(None, np.inf) if root == "infeasible" else None
     point = root
-    while (fraction := np.abs(point.values - point.values.round()) * program.integer).max() > WHOLE:
-        column, sides = int(fraction.argmax()), []
+    while (column := _most_fractional(point.values, program.integer)) is not None:
+        feasible_sides = []
         for side in (np.floor(point.values[column]), np.ceil(point.values[column])):
             lower[column] = upper[column] = side
-            if isinstance(found := highs.attempt(cost, lower, upper, confirm=False), Solution):
-                sides.append(found)
-        if not sides:
+            found = solver.attempt(cost, lower, upper, confirm=False)
+            if isinstance(found, Solution):
+                feasible_sides.append(found)
+        if not feasible_sides:
             return None
-        point = min(sides, key=lambda each: each.objective)
+        point = min(feasible_sides, key=lambda solution: solution.objective)
         lower[column] = upper[column] = point.values[column].round()
+    constant = problem.objective.constant
     proven = point.objective - root.objective <= gap * max(abs(point.objective + constant), 1.0)
     return Answer(point.values, root.objective + constant, proven)
+
+
+def _most_fractional(values: np.ndarray, integer: np.ndarray) -> int | None:
+    fraction = np.abs(values - values.round()) * integer
+    return int(fraction.argmax()) if fraction.max() > INTEGER_TOLERANCE else None

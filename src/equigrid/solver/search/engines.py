@@ -10,6 +10,7 @@ from equigrid.solver.search.branching import branch_and_bound
 from equigrid.solver.search.diving import dive
 from equigrid.solver.settings import SolverSettings
 
+# A row with more entries than this sums a whole year.
 LONG_ROW = 8000
 
 
@@ -20,13 +21,14 @@ class Engines:
     """Whether a search that runs out of time hands back what it has."""
 
     def __init__(self, settings: SolverSettings, max_nodes: int) -> None:
-        self._settings, self.max_nodes = settings, max_nodes
+        self._settings = settings
+        self.max_nodes = max_nodes
 
     @property
     def settings(self) -> SolverSettings:
         return self._settings
 
-    def glance(self, problem: Problem, gap: float) -> Answer:
+    def quick_point(self, problem: Problem, gap: float) -> Answer:
         """Where any good point will do, if it comes quickly."""
         return self.propose(problem, gap)
 
@@ -39,7 +41,8 @@ class Engines:
             return branch_and_bound(problem, self.settings, gap, self.max_nodes)
         from equigrid.solver.backends.scip_problems import Scip
 
-        answer = (scip := Scip()).solve(problem, gap, self.max_nodes, self.settings.time_limit_s)
+        scip = Scip()
+        answer = scip.solve(problem, gap, self.max_nodes, self.settings.time_limit_s)
         if scip.timed_out:
             raise timed_out(self.settings)
         return answer
@@ -51,14 +54,17 @@ class YearEngines(Engines):
     thorough = False
 
     def propose(self, problem: Problem, gap: float) -> Answer:
-        plain, longest = problem.is_linear and not problem.pairs, np.diff(problem.program.matrix.indptr).max()
-        found = dive(problem, self.settings, gap) if plain and longest > LONG_ROW else None
-        return found or self.solve(problem, gap)
+        is_milp = problem.is_linear and not problem.pairs
+        longest_row = np.diff(problem.program.matrix.indptr).max()
+        if is_milp and longest_row > LONG_ROW and (found := dive(problem, self.settings, gap)):
+            return found
+        return self.solve(problem, gap)
 
     def solve(self, problem: Problem, gap: float) -> Answer:
         if problem.pairs or not problem.is_linear:
             return super().solve(problem, gap)
-        program, cost = problem.program, problem.objective.vector(problem.size)
+        program = problem.program
+        cost = problem.objective.vector(problem.size)
         found = LiveSolver(program, self.settings, gap, SMALL_MILP).attempt(cost, program.lower, program.upper)
         if not isinstance(found, Solution):
             return Answer(None, np.inf if found == "infeasible" else -np.inf)

@@ -5,6 +5,8 @@ once, rounded, and then branched on from that basis. A later call for a smaller 
 tree, which HiGHS's own search cannot do.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from equigrid.solver.backends.base import Options
@@ -17,18 +19,35 @@ from equigrid.solver.settings import SolverSettings
 OPTIONS = Options(highs_tuning={"simplex_dual_edge_weight_strategy": 1})
 INTERIOR_FROM_COLUMNS = 20_000
 
-Branch = tuple[int, int, float]
-"""The side taken, the binary, and how far that moved it."""
+
+class Branch(NamedTuple):
+    """Forcing one binary to one side, 0 or 1."""
+
+    side: int
+    binary: int
+    distance: float
+    """From its value in the relaxation to that side."""
 
 
-class Commitment(Search[tuple[np.ndarray, Branch | None]]):
-    """A node is the binaries' values, NaN if free, and the branch that made it."""
+class Node(NamedTuple):
+    fixed: np.ndarray
+    """The value of each binary, or NaN if it is free."""
+    branch: Branch | None = None
+    """The one that made this node."""
+
+
+class Commitment(Search[Node]):
+    """The search for the best choice of the binaries, such as which units run in which hours."""
 
     def __init__(self, program: Program, cost: np.ndarray, settings: SolverSettings) -> None:
         super().__init__(settings)
-        self._program, self._cost, self._binaries = program, cost, np.flatnonzero(program.integer)
+        self._program = program
+        self._cost = cost
+        self._binaries = np.flatnonzero(program.integer)
         self._solver = LiveSolver(program.relaxed(), settings, options=OPTIONS)
-        self._rise, self._tries = np.zeros((2, 2, len(self._binaries)))
+        # By side and binary: the rises in the objective per unit of distance, summed over so many tries.
+        self._rise = np.zeros((2, len(self._binaries)))
+        self._tries = np.zeros((2, len(self._binaries)))
 
     @property
     def best(self) -> Solution:
@@ -47,21 +66,39 @@ class Commitment(Search[tuple[np.ndarray, Branch | None]]):
         if self.values is None:
             LiveSolver(self._program, self.settings).minimise(self._cost)  # Raises, and explains.
 
-    def explore(self, bound: float, node: tuple[np.ndarray, Branch | None], gap: float) -> None:
-        step = self._descend(bound, *node, gap)
-        while step:
-            step = self._descend(*step, gap)
+    def explore(self, bound: float, node: Node, gap: float) -> None:
+        """Dive from this node. Each step sets one child aside, and goes on with the one nearer to the relaxation."""
+        while (found := self._solve(node.fixed)) is not None:
+            if node.branch:
+                self._record(node.branch, found.objective - bound)
+            bound = found.objective
+            fractions = self._fractions(found)
+            if not fractions.any() or bound >= self.objective:
+                return
+            if self.settles(bound, gap):
+                self.open.add(bound, Node(node.fixed))
+                return
+            binary = self._binary_to_branch_on(fractions)
+            nearer_side = int(fractions[binary].round())
+            self.open.add(bound, _child(node, binary, 1 - nearer_side, fractions[binary]))
+            node = _child(node, binary, nearer_side, fractions[binary])
 
     def _start(self, hint: np.ndarray | None) -> None:
+        """Solve the relaxation, and try the hint, or else two roundings."""
         large = len(self._cost) > INTERIOR_FROM_COLUMNS
         relaxed = self._solver.minimise(self._cost, interior_point=large)
-        self.open.add(relaxed.objective, (np.full(len(self._binaries), np.nan), None))
-        shares = relaxed.values[self._binaries]
-        for choice in [1.0 * (shares > threshold) for threshold in (0.5, 0.7)] if hint is None else [hint]:
-            self._solve(choice)
+        all_free = np.full(len(self._binaries), np.nan)
+        self.open.add(relaxed.objective, Node(all_free))
+        if hint is not None:
+            self._solve(hint)
+            return
+        for threshold in (0.5, 0.7):
+            self._solve(1.0 * (relaxed.values[self._binaries] > threshold))
 
     def _solve(self, fixed: np.ndarray) -> Solution | None:
-        lower, upper = self._program.lower.copy(), self._program.upper.copy()
+        """The relaxation with these binaries fixed. It is offered as a solution if the others come out whole."""
+        lower = self._program.lower.copy()
+        upper = self._program.upper.copy()
         lower[self._binaries] = np.fmax(lower[self._binaries], fixed)
         upper[self._binaries] = np.fmin(upper[self._binaries], fixed)
         found = self._solver.attempt(self._cost, lower, upper)
@@ -72,31 +109,24 @@ class Commitment(Search[tuple[np.ndarray, Branch | None]]):
         return found
 
     def _fractions(self, found: Solution) -> np.ndarray:
+        """The value of each binary that is not whole, and 0 for the others."""
         values = found.values[self._binaries]
         return np.where(np.abs(values - values.round()) > 1e-7, values, 0.0)
 
-    def _descend(
-        self, bound: float, fixed: np.ndarray, branch: Branch | None, gap: float
-    ) -> tuple[float, np.ndarray, Branch] | None:
-        """Solve a node, set one child aside, and return the other, unless the dive ends here."""
-        if (found := self._solve(fixed)) is None:
-            return None
-        if branch:
-            self._rise[branch[:2]] += (found.objective - bound) / branch[2]
-            self._tries[branch[:2]] += 1
-        share = self._fractions(found)
-        if not share.any() or found.objective >= self.objective:
-            return None
-        if self.settles(found.objective, gap):
-            self.open.add(found.objective, (fixed, None))
-            return None
-        # What each binary has cost so far when forced. One that was never tried counts as the dearest.
-        unit = np.where(self._tries, self._rise / self._tries.clip(1), (self._rise / self._tries.clip(1)).max() + 1)
-        index = int(((share > 0) * (1e-9 + unit.clip(1e-3).prod(axis=0) * share * (1 - share))).argmax())
-        near = int(share[index].round())
-        children = [
-            (np.where(np.arange(len(fixed)) == index, side, fixed), (side, index, abs(side - share[index])))
-            for side in (near, 1 - near)
-        ]
-        self.open.add(found.objective, children[1])
-        return found.objective, *children[0]
+    def _record(self, branch: Branch, rise: float) -> None:
+        self._rise[branch.side, branch.binary] += rise / branch.distance
+        self._tries[branch.side, branch.binary] += 1
+
+    def _binary_to_branch_on(self, fractions: np.ndarray) -> int:
+        """By pseudo-costs: the one whose two sides are expected to raise the objective most."""
+        mean_rise = self._rise / self._tries.clip(1)
+        # A side that was never tried counts as the dearest.
+        pseudo_cost = np.where(self._tries, mean_rise, mean_rise.max() + 1)
+        score = 1e-9 + pseudo_cost.clip(1e-3).prod(axis=0) * fractions * (1 - fractions)
+        return int(np.where(fractions > 0, score, 0.0).argmax())
+
+
+def _child(node: Node, binary: int, side: int, relaxed_value: float) -> Node:
+    fixed = node.fixed.copy()
+    fixed[binary] = side
+    return Node(fixed, Branch(side, binary, abs(side - relaxed_value)))
