@@ -75,20 +75,18 @@ def share_profit(
     >>> share_profit(network)["shapley"].round().to_dict()
     {'Sun Co': 200.0, 'Wind Co': 300.0}
     """
-    game, settings = validated(Game, {"samples": samples, "seed": seed}), _limited(time_limit_s)
-    system = _system(network, game, settings, fix_sizes, extra_functionality)
-    coalitions = Coalitions(system, settings)
-    shares = shares_of(partial(saving, coalitions), system.owners, game)
+    game = validated(Game, {"samples": samples, "seed": seed})
+    settings = _solver_settings(time_limit_s)
+    model = _model_of(network, game, settings, fix_sizes, extra_functionality)
+    coalitions = Coalitions(model, settings)
+    shares = shares_of(partial(saving, coalitions), model.owners, game)
     if shares.values is not None:
         for method, why in shares.notes.items():
             warnings.warn(f"The column {method} is NaN, because {why}", stacklevel=2)
+    solved = [plants for plants, _ in sorted(coalitions.solved) if plants]
+    values = {members_of(plants, model.owners): saving(coalitions, plants) for plants in solved}
     table = shares.table.rename_axis(columns="method")
-    table.attrs = {
-        "values": {
-            members_of(bits, system.owners): saving(coalitions, bits) for bits, _ in sorted(coalitions.solved) if bits
-        },
-        "notes": shares.notes,
-    }
+    table.attrs = {"values": values, "notes": shares.notes}
     return table
 
 
@@ -145,10 +143,14 @@ def bid(
     >>> outcome.status, round(outcome.margin["Wind Co"])
     ('optimal', 250)
     """
-    game = {"kind": "bid", "leader": _names(leader), "price_cap_per_mwh": price_cap_per_mwh}
-    return _outcome(
-        network, game | {"gap": gap, "max_rounds": max_rounds}, time_limit_s, fix_sizes, extra_functionality
-    )
+    game = {
+        "kind": "bid",
+        "leader": _names(leader),
+        "price_cap_per_mwh": price_cap_per_mwh,
+        "gap": gap,
+        "max_rounds": max_rounds,
+    }
+    return _outcome(network, game, time_limit_s, fix_sizes, extra_functionality)
 
 
 def cournot(
@@ -179,28 +181,30 @@ def _names(given: Any) -> Any:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else given
 
 
-def _limited(time_limit_s: float) -> SolverSettings:
+def _solver_settings(time_limit_s: float) -> SolverSettings:
     return validated(SolverSettings, {"time_limit_s": time_limit_s})
 
 
-def _system(
+def _model_of(
     network: pypsa.Network, game: Game, settings: SolverSettings, fix_sizes: bool, extra: ExtraFunctionality | None
 ) -> Model:
+    """Of a copy, once the network has been checked for this game."""
     if not isinstance(network, pypsa.Network):
         raise InputError(f"{game.kind} needs a pypsa.Network, not a {type(network).__name__}. Open it with PyPSA.")
     if not (extra is None or callable(extra)):
         raise InputError("extra_functionality is not a function. Give one that takes the network and its snapshots.")
     with quietly():
         require_playable(network, game, fix_sizes)
-        copy, rules = from_dataset(inputs_of(network)), [extra] if extra else []
-        system = playing.system_of_copy(copy, rules) if fix_sizes else Model(copy, rules)
-        require_rebuilt(network, system.network.model, "extra_functionality", extra is not None)
+        copy = from_dataset(inputs_of(network))
+        rules = [extra] if extra else []
+        model = playing.system_of_copy(copy, rules) if fix_sizes else Model(copy, rules)
+        require_rebuilt(network, model.network.model, "extra_functionality", extra is not None)
         if fix_sizes:
-            playing.fix_sizes(copy, system, partial(playing.planned, settings=settings))
-            system = Model(copy, rules)
+            playing.fix_sizes(copy, model, partial(playing.planned, settings=settings))
+            model = Model(copy, rules)
     if extra:
-        copy.meta = copy.meta | {RULES: rules_of_function("extra_functionality", system.added_by(extra))}
-    return system
+        copy.meta = copy.meta | {RULES: rules_of_function("extra_functionality", model.added_by(extra))}
+    return model
 
 
 def _outcome(
@@ -210,20 +214,24 @@ def _outcome(
     fix_sizes: bool,
     extra: ExtraFunctionality | None,
 ) -> Outcome:
-    game, settings = validated(Game, options), _limited(time_limit_s)
-    system = _system(network, game, settings, fix_sizes, extra)
+    game = validated(Game, options)
+    settings = _solver_settings(time_limit_s)
+    model = _model_of(network, game, settings, fix_sizes, extra)
     with quietly():
-        play = playing.play(system, game, settings)
+        play = playing.play(model, game, settings)
     for note in play.notes:
         warnings.warn(note, stacklevel=3)
-    index, details = pd.Index(system.owners, name="owner"), {name: each.values for name, each in play.details.items()}
-    offers = pd.DataFrame(details["offer"], columns=details["unit"]) if "offer" in details else None
+    owners = pd.Index(model.owners, name="owner")
+    details = {name: each.values for name, each in play.details.items()}
+    offers = None
+    if "offer" in details:
+        offers = as_series(model.network, pd.DataFrame(details["offer"], columns=details["unit"]))
     return Outcome(
-        pd.Series(play.margins, index, name="margin"),
-        system.network,
-        play.status,
-        play.gap,
-        pd.Series(details["could_gain"], index, name="could_gain").dropna(),
-        details.get("price", play.dispatch.mean_price),
-        None if offers is None else as_series(system.network, offers),
+        margin=pd.Series(play.margins, owners, name="margin"),
+        network=model.network,
+        status=play.status,
+        gap=play.gap,
+        could_gain=pd.Series(details["could_gain"], owners, name="could_gain").dropna(),
+        price=details.get("price", play.dispatch.mean_price),
+        offers=offers,
     )

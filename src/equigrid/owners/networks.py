@@ -19,16 +19,21 @@ class _FolderOfText(_ImporterCSV):  # type: ignore[misc]
     """PyPSA's own reader turns the names 007 and 1.10 into numbers, and NA into nothing."""
 
     def get_static(self, list_name: str) -> pd.DataFrame | None:
-        if (table := super().get_static(list_name)) is None:
+        table = super().get_static(list_name)
+        if table is None:
             return None
         text = pd.read_csv(self.path / f"{list_name}.csv", dtype=str, keep_default_na=False).astype(object)
         table.index = pd.Index(text.iloc[:, 0], name=table.index.name)
         for column in filter(TEXT.fullmatch, table.columns):
             table[column] = text[column].to_numpy()
-        if "owner" in table and table["owner"].str.fullmatch(r"(\d+\.0)?").all() and (table["owner"] == "").any():
-            # pandas writes whole numbers so where some are missing.
+        if "owner" in table and _are_whole_numbers_with_gaps(table["owner"]):
             table["owner"] = table["owner"].str.removesuffix(".0")
         return table
+
+
+def _are_whole_numbers_with_gaps(texts: pd.Series) -> bool:
+    """pandas writes 7 as 7.0 in a column where some numbers are missing."""
+    return texts.str.fullmatch(r"(\d+\.0)?").all() and (texts == "").any()
 
 
 def read_network(path: Path) -> pypsa.Network:
@@ -57,7 +62,8 @@ def _restore_default_series(network: pypsa.Network) -> None:
         return
     for component in network.components:
         for attribute in set(numbers_of(component)) & set(component.dynamic):
-            series, default = component.dynamic[attribute], component.defaults.at[attribute, "default"]
+            series = component.dynamic[attribute]
+            default = component.defaults.at[attribute, "default"]
             blank = series.isna().all()
             for scenario, name in blank.index[blank]:
                 saved_elsewhere = not blank.xs(name, level="name").all()

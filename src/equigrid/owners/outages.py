@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import pypsa
 from scipy import sparse
 
 from equigrid.errors import Infeasible
@@ -30,17 +31,20 @@ class PaidCosts:
 
     def __init__(self, coalitions: Coalitions, price: float | None, settings: SolverSettings) -> None:
         """Without a `price`, it is the cost of the dearest real supply, and NaN if there is none."""
-        system = coalitions.model
-        dearest = dearest_supply(system)
+        model = coalitions.model
+        dearest = dearest_supply(model)
         self.price = dearest if price is None else price
-        self._coalitions, self._system, self._settings = coalitions, system, settings
-        self._unserved = unserved_energy(system)
+        self._coalitions = coalitions
+        self._model = model
+        self._settings = settings
+        self._unserved = unserved_energy(model)
         paid = np.nan_to_num(self.price)
-        self._cost = np.where(self._unserved > 0, paid * self._unserved, system.cost)
-        sizes = np.isin(np.arange(len(system.cost)), system.sizing()[0])
-        owned = system.owned.column_owner != NOBODY
-        self._priced_sizes = owned & sizes & (system.cost > 0)
-        self._optional = owned & (sizes | _dearer_than(system, np.fmax(paid, dearest)))
+        self._cost = np.where(self._unserved > 0, paid * self._unserved, model.cost)
+        size_columns, _ = model.sizing()
+        sizes = np.isin(np.arange(len(model.cost)), size_columns)
+        owned = model.owned.column_owner != NOBODY
+        self._priced_sizes = owned & sizes & (model.cost > 0)
+        self._optional = owned & (sizes | _dearer_than(model, np.fmax(paid, dearest)))
         self._solved: dict[tuple[int, int], float] = {}
 
     def cost(self, plants: int, loads: int) -> float:
@@ -48,7 +52,8 @@ class PaidCosts:
         if (plants, loads) not in self._solved:
             least = self._coalitions.least(plants, loads)
             cost = least.cost - least.blackout + np.nan_to_num(self.price) * least.unserved_mwh
-            if (limits := self._limits_on_shedding(plants, loads)) is not None:
+            limits = self._limits_on_shedding(plants, loads)
+            if limits is not None:
                 values = self._at_the_price.solve(plants, loads, limits)
                 cost = self._at_the_price.cost_of(values, plants)
             self._solved[plants, loads] = cost
@@ -59,15 +64,17 @@ class PaidCosts:
         everyone = self._coalitions.everyone
         if np.isnan(self.price) or not self._priced_sizes.any():
             return None
-        if (limits := self._limits_on_shedding(everyone, everyone)) is None:
+        limits = self._limits_on_shedding(everyone, everyone)
+        if limits is None:
             return None
         as_planned = self._at_the_price.cost_of(planned, everyone)
         if as_planned - self.cost(everyone, everyone) <= 1e-7 * abs(as_planned):
             return None
         program = self._at_the_price.program(everyone, everyone, limits)
         added = (0, len(program.lower) - len(self._cost))
-        cost, curvature = np.pad(self._cost, added), np.pad(self._system.curvature, added)
-        optimum = Optimum(program, cost, curvature, self._system.ties.grown(program), self._settings)
+        cost = np.pad(self._cost, added)
+        curvature = np.pad(self._model.curvature, added)
+        optimum = Optimum(program, cost, curvature, self._model.ties.grown(program), self._settings)
         return np.where(self._priced_sizes, optimum.even_dispatch()[: len(self._cost)], np.inf)
 
     def _limits_on_shedding(self, plants: int, loads: int) -> np.ndarray | None:
@@ -96,7 +103,7 @@ class PaidCosts:
     @cached_property
     def _at_the_price(self) -> Coalitions:
         """The coalitions with shedding at the price, and with one more column, which holds all unserved energy."""
-        owned = switchable(self._system)
+        owned = switchable(self._model)
         nothing = sparse.csr_array((len(owned.priced), 1))
         program = owned.program.with_columns("all unserved energy", nothing, 0.0, np.inf)
         total = np.pad(self._unserved, (0, len(program.lower) - len(self._unserved)))
@@ -110,19 +117,35 @@ class PaidCosts:
             priced=np.append(owned.priced, True),
             demands=sparse.csr_array(sparse.vstack([owned.demands, no_demands])),
         )
-        return Coalitions(self._system, self._settings, owned, self._cost)
+        return Coalitions(self._model, self._settings, owned, self._cost)
 
 
-def _dearer_than(system: Model, price: float) -> np.ndarray:
+def _dearer_than(model: Model, price: float) -> np.ndarray:
     """The columns of generators' output that cost more than this for each MWh."""
-    signs = steps.static(system.network, "Generator")["sign"]
-    mwh = system.vector(system.columns("Generator", "p"), np.outer(system.weights, signs))
-    return (mwh > 0) & (system.cost > price * mwh * (1 + 1e-9))
+    signs = steps.static(model.network, "Generator")["sign"]
+    mwh = model.vector(model.columns("Generator", "p"), np.outer(model.weights, signs))
+    return (mwh > 0) & (model.cost > price * mwh * (1 + 1e-9))
 
 
-def dearest_supply(system: Model) -> float:
+def dearest_supply(model: Model) -> float:
     """The highest marginal cost of real, unowned electricity: from a generator, or from a link that burns a fuel."""
-    network = system.network
+    network = model.network
+    cost_at_bus = _dearest_at_each_bus(network)
+    is_electric = carriers(network) == ELECTRICITY
+
+    links = steps.static(network, "Link")
+    burns_fuel = is_electric[links["bus1"]].to_numpy() & ~is_electric[links["bus0"]].to_numpy() & links["active"]
+    links = links[burns_fuel & (owner_by_name(network, "Link") == "")]
+    running_cost = steps.by_step(network, "Link", "marginal_cost")[links.index].max()
+    cost_of_input = links["bus0"].map(cost_at_bus) + running_cost
+    cost_of_output = cost_of_input / steps.by_step(network, "Link", "efficiency").mean()
+
+    costs = pd.concat([cost_at_bus[is_electric[cost_at_bus.index]], cost_of_output])
+    return float(costs.max()) if (costs > 0).any() else np.nan
+
+
+def _dearest_at_each_bus(network: pypsa.Network) -> pd.Series:
+    """The highest marginal cost of its real, unowned generators, and of its stocks of fuel."""
     generators = steps.static(network, "Generator").drop([*shedding(network), *elastic(network)])
     unowned = owner_by_name(network, "Generator")[generators.index] == ""
     generators = generators[unowned & generators["active"] & (generators["sign"] > 0)]
@@ -130,13 +153,5 @@ def dearest_supply(system: Model) -> float:
 
     stores = steps.static(network, "Store").query("active and not e_cyclic")
     stocks = steps.by_step(network, "Store", "marginal_cost")[stores.index].max().set_axis(stores["bus"])
-    at_bus = pd.concat([offers.set_axis(generators["bus"]), stocks[stocks > 0]]).groupby(level=0).max()
-
-    electric, links = carriers(network) == ELECTRICITY, steps.static(network, "Link")
-    burning = electric[links["bus1"]].to_numpy() & ~electric[links["bus0"]].to_numpy() & links["active"]
-    links = links[burning & (owner_by_name(network, "Link") == "")]
-    fuel = links["bus0"].map(at_bus) + steps.by_step(network, "Link", "marginal_cost")[links.index].max()
-    burnt = fuel / steps.by_step(network, "Link", "efficiency").mean()
-
-    costs = pd.concat([at_bus[electric[at_bus.index]], burnt])
-    return float(costs.max()) if (costs > 0).any() else np.nan
+    by_bus = pd.concat([offers.set_axis(generators["bus"]), stocks[stocks > 0]])
+    return by_bus.groupby(level=0).max()

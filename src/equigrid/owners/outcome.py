@@ -48,39 +48,60 @@ class Play:
     notes: Sequence[str] = ()
 
 
-def dispatch_of(system: Model, values: np.ndarray, duals: np.ndarray, valid: Face) -> Dispatch:
-    """All three may go on beyond the system's own columns and rows."""
-    values, duals = values[: len(system.cost)], duals[: len(system.owned.priced)] * system.owned.priced
-    power = demand(system, values) * (system.balances >= 0)
-    if (electric := power * (carriers(system.network) == ELECTRICITY).to_numpy()).any():
+def dispatch_of(model: Model, values: np.ndarray, duals: np.ndarray, valid: Face) -> Dispatch:
+    """`valid` holds all the duals that fit the dispatch. All three may go on beyond the model's columns and rows.
+
+    The mean price is weighted by the demand for electricity, or for all energy where there is none.
+    """
+    priced = model.owned.priced
+    values = values[: len(model.cost)]
+    duals = duals[: len(priced)] * priced
+    power = demand(model, values) * (model.balances >= 0)
+    electric = power * (carriers(model.network) == ELECTRICITY).to_numpy()
+    if electric.any():
         power = electric
     if not power.any():
         return Dispatch(values, duals, np.nan, (np.nan, np.nan))
-    shares = np.pad(system.by_row(power), (0, len(valid.values) - len(duals))) / power.max()
-    scale = power.max() / (system.weights @ power.sum(axis=1))
-    ends = scale * valid.lowest(shares), -scale * valid.lowest(-shares)
-    return Dispatch(values, duals, float(scale * shares[: len(duals)] @ duals), ends)
+
+    # The solver gets weights of at most 1, and `scale` turns their sum with the duals into a mean price.
+    weights = np.pad(model.by_row(power), (0, len(valid.values) - len(duals))) / power.max()
+    scale = power.max() / (model.weights @ power.sum(axis=1))
+    lowest = scale * valid.lowest(weights)
+    highest = -scale * valid.lowest(-weights)
+    mean_price = float(scale * weights[: len(duals)] @ duals)
+    return Dispatch(values, duals, mean_price, (lowest, highest))
 
 
-def demand(system: Model, values: np.ndarray) -> np.ndarray:
+def demand(model: Model, values: np.ndarray) -> np.ndarray:
     """For energy, by step and bus: the loads, and what elastic demand adds to them or takes off."""
-    network = system.network
+    network = model.network
     loads = at_buses(network, "Load", withdrawals(network).clip(lower=0))
-    responses = at_buses(network, "Generator", system.output(elastic(network), values))
-    return (loads - responses).clip(lower=0).to_numpy() * (carriers(network) != "").to_numpy()
+    responses = at_buses(network, "Generator", model.output(elastic(network), values))
+    is_energy = (carriers(network) != "").to_numpy()
+    return (loads - responses).clip(lower=0).to_numpy() * is_energy
+
+
+def total_cost(cost: np.ndarray, curvature: np.ndarray, values: np.ndarray) -> float:
+    """The sum over all columns of (cost + curvature x value) x value."""
+    return (cost + curvature * values) @ values
 
 
 def graded(profit: float, bound: float, sold: float, tolerance: float) -> tuple[Status, float]:
+    """The status and the gap of a leader's profit, against a proven bound on it."""
     if bound == np.inf:
         return "heuristic", np.nan
     gap = relative_gap(-profit, -bound)
-    return "bounded" if gap > tolerance else "optimal" if sold > 1e-6 else "no_trade", gap
+    if gap > tolerance:
+        return "bounded", gap
+    if sold > 1e-6:
+        return "optimal", gap
+    return "no_trade", gap
 
 
-def competition(system: Model, settings: SolverSettings) -> Dispatch:
-    """Everyone at true cost. The system may have no integers."""
-    return settled(system, system.optimum(system.program, settings))
+def competition(model: Model, settings: SolverSettings) -> Dispatch:
+    """Everyone at true cost. The model may have no integers."""
+    return settled(model, model.optimum(model.program, settings))
 
 
-def settled(system: Model, optimum: Optimum) -> Dispatch:
-    return dispatch_of(system, optimum.even_dispatch(), optimum.lowest_prices(), optimum.prices)
+def settled(model: Model, optimum: Optimum) -> Dispatch:
+    return dispatch_of(model, optimum.even_dispatch(), optimum.lowest_prices(), optimum.prices)

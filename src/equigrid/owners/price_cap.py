@@ -15,15 +15,16 @@ REMEDY = "Set game.price_cap_per_mwh to the most that the leader may ask."
 NO_RIVAL = f"nobody else has a real generator with a cost to cap the price at, and shed load is none. {REMEDY}"
 
 
-def price_cap(system: Model, game: Game) -> float:
+def price_cap(model: Model, game: Game) -> float:
     """The stated cap, or else the highest marginal cost of a rival's generator."""
     if game.price_cap_per_mwh is not None:
         return game.price_cap_per_mwh
-    rivals = _rivals(system.network, game)
-    signs = static(system.network, "Generator")["sign"][rivals]
-    mwh = system.vector(system.columns("Generator", "p")[rivals], np.outer(system.weights, signs))
-    ends = np.nan_to_num([system.program.lower, system.program.upper], posinf=0, neginf=0)
-    marginal = system.cost + 2 * system.curvature * ends
+    rivals = _rivals(model.network, game)
+    signs = static(model.network, "Generator")["sign"][rivals]
+    mwh = model.vector(model.columns("Generator", "p")[rivals], np.outer(model.weights, signs))
+    # With a quadratic cost, the marginal cost is highest at one of a generator's limits.
+    limits = np.nan_to_num([model.program.lower, model.program.upper], posinf=0, neginf=0)
+    marginal = model.cost + 2 * model.curvature * limits
     cap = (marginal[:, mwh != 0] / mwh[mwh != 0]).max(initial=0)
     if not cap > 0:
         raise SettingsError(NO_RIVAL)

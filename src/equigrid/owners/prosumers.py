@@ -13,16 +13,18 @@ from equigrid.solver.settings import SolverSettings
 
 
 def bills_alone(
-    system: Model, duals: np.ndarray, clear: Callable[[Program], np.ndarray], settings: SolverSettings
+    model: Model, duals: np.ndarray, clear: Callable[[Program], np.ndarray], settings: SolverSettings
 ) -> dict[str, Detail]:
     """`clear` gives the duals of the market on a changed program. NaN where the loads cannot be served then."""
-    demands = system.owned.demands
-    bills, loaded = duals @ demands, np.flatnonzero(abs(demands).sum(axis=0))
-    if prosumers := np.intersect1d(loaded, system.owned.column_owner).tolist():
-        coalitions = Coalitions(system, settings)
+    demands = model.owned.demands
+    bills = duals @ demands
+    with_loads = np.flatnonzero(abs(demands).sum(axis=0))
+    if prosumers := np.intersect1d(with_loads, model.owned.column_owner).tolist():
+        coalitions = Coalitions(model, settings)
         for owner in prosumers:
+            all_others = coalitions.everyone & ~(1 << owner)
             try:
-                prices = clear(coalitions.program(coalitions.everyone & ~(1 << owner), coalitions.everyone))
+                prices = clear(coalitions.program(all_others, coalitions.everyone))
                 bills[owner] = (prices[: len(duals)] @ demands)[owner]
             except Infeasible:
                 bills[owner] = np.nan

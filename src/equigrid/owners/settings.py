@@ -47,7 +47,7 @@ class Game(Settings):
     def _has_its_players(self) -> Self:
         if self.kind in ("set_price", "bid") and not self.leaders:
             raise ValueError(f"the game {self.kind} needs a `leader`; name one of the network's owners")
-        if self.kind == "set_price" and self.leaders[1:]:
+        if self.kind == "set_price" and len(self.leaders) > 1:
             raise ValueError("the game set_price has one `leader`; name one, or use the game bid")
         if any(len(set(names)) < len(names) for names in (self.leaders, self.firms or ())):
             raise ValueError("an owner is named twice; name each once")
