@@ -9,15 +9,15 @@ from benchmarks._tools import ROOT
 from equigrid.runner.plan.plans import plan_run
 from equigrid.scenarios.both_days import reported
 from equigrid.studies.cross_regional import profiles
-from equigrid.studies.cross_regional.settings import Appraisal
+from equigrid.studies.cross_regional.settings import CrossRegionalSettings
 
 
 @cache
 def typical_days() -> xr.Dataset:
-    return reported(profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal())))
+    return reported(profiles.scenarios(CrossRegionalSettings(), profiles.hourly_year(CrossRegionalSettings())))
 
 
-def sample(count: int, seed: int = 0) -> list[tuple[str, Appraisal, int]]:
+def sample(count: int, seed: int = 0) -> list[tuple[str, CrossRegionalSettings, int]]:
     """The case's name, its settings and the day of each game."""
     plan = plan_run(ROOT / "config", {"studies": ["cross_regional"]})[1]["cross_regional"]
     games = [(c.name, plan.settings[c.name], day) for c in plan.cases if c.group == "sweep" for day in range(12)]

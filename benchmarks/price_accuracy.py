@@ -9,31 +9,33 @@ from benchmarks._tools import report
 from equigrid.games.prices.buyer import MilpBuyer
 from equigrid.games.prices.price_search import Effort
 from equigrid.studies.cross_regional.method.market import price_floor
-from equigrid.studies.cross_regional.method.model import CaseModel
+from equigrid.studies.cross_regional.method.model import DailyProblems
 from equigrid.studies.cross_regional.method.play import buyer_of, play_day
 from equigrid.studies.cross_regional.network import build_network
-from equigrid.studies.cross_regional.settings import Appraisal
+from equigrid.studies.cross_regional.settings import CrossRegionalSettings
 
 
 def scan(buyer: MilpBuyer, prices: np.ndarray) -> tuple[float, float]:
     """The best price and its revenue. Purchases never rise with price, so hopeless prices need no solve."""
-    most, solved = np.full(len(prices), np.inf), np.zeros(len(prices), dtype=bool)
+    most = np.full(len(prices), np.inf)
+    solved = np.zeros(len(prices), dtype=bool)
     revenue = np.zeros(len(prices))
     while len(hopeful := np.flatnonzero(~solved & (prices * most > revenue.max()))):
         index = hopeful[len(hopeful) // 2]
         quantity = buyer.respond(prices[index], Effort.EXACT, None)[0].quantity
-        solved[index], revenue[index] = True, prices[index] * quantity
+        solved[index] = True
+        revenue[index] = prices[index] * quantity
         most[index:] = np.minimum(most[index:], quantity)
     return float(prices[revenue.argmax()]), float(revenue.max())
 
 
-def compare(game: tuple[str, Appraisal, int]) -> float:
+def compare(game: tuple[str, CrossRegionalSettings, int]) -> float:
     name, settings, index = game
     day = typical_days().isel(day=[index])
-    model = CaseModel(build_network(settings, day), settings, day)
+    model = DailyProblems(build_network(settings, day), settings, day)
     result = play_day(model, settings, 0)
-    revenue = result.margin * model.values[model.line[0]].sum()
-    tight = Appraisal(
+    revenue = result.margin * model.sold_mw(0).sum()
+    tight = CrossRegionalSettings(
         **vars(settings) | {"game": {"receiver_gap": 1e-5, "prove": True}, "solver": {"time_limit_s": 36_000}}
     )
     prices = np.arange(price_floor(settings), settings.market.benchmark_price_yuan_per_mwh, 0.5)

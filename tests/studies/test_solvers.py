@@ -11,7 +11,7 @@ from equigrid.solver.backends import gurobi
 from equigrid.studies.cross_regional import network as cross_network
 from equigrid.studies.cross_regional import profiles as cross_profiles
 from equigrid.studies.cross_regional import solve as cross_game
-from equigrid.studies.cross_regional.settings import Appraisal as CrossRegional
+from equigrid.studies.cross_regional.settings import CrossRegionalSettings as CrossRegional
 from equigrid.studies.rural_energy import network as rural_network
 from equigrid.studies.rural_energy import profiles as rural_profiles
 from equigrid.studies.rural_energy import solve as rural_game

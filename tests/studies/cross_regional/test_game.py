@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from equigrid.errors import Infeasible, InputError, SettingsError
 from equigrid.studies.cross_regional.method.market import price_floor
 from equigrid.studies.cross_regional.network import build_network
-from equigrid.studies.cross_regional.settings import Operation
+from equigrid.studies.cross_regional.settings import RegionsAndMarket
 from equigrid.studies.cross_regional.solve import solve_days
 from tests.studies.solving import on_its_network
 
@@ -30,7 +30,7 @@ FLEET = {"medium": {"count": 0}} | {
 
 def small_case(**changes):
     receiver = {"fleet": FLEET, "coal_price_yuan_per_t": 700, "carbon_price_yuan_per_t": 0}
-    return Operation(**{"receiver": receiver, "capacity": {"storage_mw": 0}, "delivery": {"model": 2}} | changes)
+    return RegionsAndMarket(**{"receiver": receiver, "capacity": {"storage_mw": 0}, "delivery": {"model": 2}} | changes)
 
 
 def purchases(load, offer, hourly_price):
@@ -117,8 +117,8 @@ def test_each_delivery_model_is_best_at_its_own_aim(days):
 
 def test_the_floor_of_eq_24():
     # (230 x 1,560 x 4,046 + 324 x 6,500 x 1,800 + 285 x 6,500 x 1,600) / 28,411,760 MWh, then 617 x 1.5 million.
-    assert price_floor(Operation(capacity={"storage_mw": 0})) == pytest.approx(288.84, abs=0.01)
-    assert price_floor(Operation()) == pytest.approx(288.84 + 32.57, abs=0.01)
+    assert price_floor(RegionsAndMarket(capacity={"storage_mw": 0})) == pytest.approx(288.84, abs=0.01)
+    assert price_floor(RegionsAndMarket()) == pytest.approx(288.84 + 32.57, abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,7 @@ def test_the_floor_of_eq_24():
     ids=["floor above ceiling", "cheap coal"],
 )
 def test_no_trade(days, changes):
-    game = solve(Operation(**changes), days.isel(day=[1]))[1]
+    game = solve(RegionsAndMarket(**changes), days.isel(day=[1]))[1]
     assert game["status"].item() == "no_trade"
     assert np.isnan(game["price"].item())
     assert (game["sold"].max(), game["revenue"].item()) == pytest.approx((0, 0), abs=1e-6)
@@ -151,29 +151,31 @@ def test_the_papers_loop_ends_at_a_plan_that_suits_its_price(days):
 
 
 def test_an_infeasible_day_is_named_with_its_conflict(days):
-    settings = Operation(hydro={"upper": {"min_discharge_m3_per_s": 400}})
+    settings = RegionsAndMarket(hydro={"upper": {"min_discharge_m3_per_s": 400}})
     with pytest.raises(Infeasible, match=r"day \w+-\d: the sender's plan: .*upper min"):
         solve(settings, days)
 
 
 def test_a_gap_in_a_series_never_reaches_pypsa(days):
     with pytest.raises(InputError, match="'load' has gaps"):
-        solve(Operation(), days.assign(load=days["load"].where(days["hour"] != 5)))
+        solve(RegionsAndMarket(), days.assign(load=days["load"].where(days["hour"] != 5)))
 
 
 @pytest.mark.parametrize("factor", [1e-3, 4.3])
 def test_a_load_of_another_size_is_refused(days, factor):
     with pytest.raises(InputError, match="scale_to_mean"):
-        solve(Operation(), days.assign(load=factor * days["load"]))
+        solve(RegionsAndMarket(), days.assign(load=factor * days["load"]))
 
 
 def test_a_shortfall_that_would_pay_is_refused(days):
     with pytest.raises(SettingsError, match="shortfall_yuan_per_mwh"):
-        solve(Operation(delivery={"shortfall_yuan_per_mwh": 400}), days)
+        solve(RegionsAndMarket(delivery={"shortfall_yuan_per_mwh": 400}), days)
 
 
 def test_a_sender_that_pays_the_tariff_has_it_in_its_floor():
-    assert price_floor(Operation(market={"tariff_paid_by": "sender"})) == pytest.approx(price_floor(Operation()) + 65)
+    assert price_floor(RegionsAndMarket(market={"tariff_paid_by": "sender"})) == pytest.approx(
+        price_floor(RegionsAndMarket()) + 65
+    )
 
 
 def test_at_the_floor_the_whole_offer_is_sold_at_eq_24s_price(days):

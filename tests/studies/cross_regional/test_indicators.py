@@ -3,12 +3,13 @@ import numpy_financial as npf
 import pytest
 import xarray as xr
 
-from equigrid.studies.cross_regional.indicators import compute
-from equigrid.studies.cross_regional.settings import Appraisal
+from equigrid.finance.statement import Item
+from equigrid.studies.cross_regional.indicators import compute, ledger_of
+from equigrid.studies.cross_regional.settings import CrossRegionalSettings
 
 
 @pytest.fixture(scope="module")
-def found(days):
+def record(days):
     """Two level days, weighted 300 and 65. On the second nothing is traded."""
     hourly = {
         "plan": (3000, 1000), "offer": (3000, 900), "sold": (2500, 0), "received": (2350, 0),
@@ -22,15 +23,21 @@ def found(days):
         "fuel_cost": (45e6, 55e6), "co2": (1e5, 2e5), "status": ("bounded", "no_trade"), "gap": (0.04, 0),
         "follower_regret": (1e-5, 2e-5), "plan_gap": (0, 0), "fuel_error": (0, 0),
     }  # fmt: skip
-    record = xr.Dataset(
+    return xr.Dataset(
         {name: (("day", "hour"), np.outer(values, np.ones(24))) for name, values in hourly.items()}
         | {name: (("station", "day", "hour"), [np.outer(values, np.ones(24))]) for name, values in stations.items()}
         | {name: ("day", list(values)) for name, values in daily.items()}
         | {"price_floor": 321.0, "error": days["error"]}
     )
+
+
+@pytest.fixture(scope="module")
+def found(record):
     plant = {"life_years": 20, "salvage_rate": 0}
     finance = {"tax_rate": 0} | dict.fromkeys(("hydro", "wind", "solar", "storage"), plant)
-    return {name: indicator.value for name, indicator in compute(Appraisal(finance=finance), record).items()}
+    return {
+        name: indicator.value for name, indicator in compute(CrossRegionalSettings(finance=finance), record).items()
+    }
 
 
 def test_ratios_are_of_weighted_totals(found):
@@ -68,3 +75,17 @@ def test_the_receiver_earns_only_on_the_load_it_serves(found):
     cost = 300 * (19.2e6 + 45e6 + 45 * 1e5) + 65 * (55e6 + 45 * 2e5)
     assert found["roi"]["receiver"] == pytest.approx(377.9 * 24 * (300 * 9000 + 65 * 7920) / cost - 1)
     assert np.isnan([found[name]["receiver"] for name in ("lcoe", "lccm", "payback", "npv", "irr")]).all()
+
+
+def test_the_receiver_pays_what_the_sender_gets_in_every_year(record):
+    actors = {"sender": {"degradation": 0.02, "price_escalation": 0.01}, "receiver": {"price_escalation": 0.04}}
+    ledger = ledger_of(CrossRegionalSettings(finance={"actors": actors}), record)
+    (payment,) = [entry for entry in ledger.entries if entry.payer and entry.payee]
+    years = np.arange(20)
+    assert (payment.payer.owner, payment.payee.owner) == ("receiver", "sender")
+    np.testing.assert_allclose(payment.amounts[:20], 300 * 19.2e6 * (0.98 * 1.01) ** years)
+    np.testing.assert_allclose(ledger.money_of("sender")[Item.SALES], payment.amounts)
+    together = sum(sum(ledger.money_of(owner).values()) for owner in actors)
+    np.testing.assert_allclose(together, ledger.from_outside())
+    # It still serves its whole load, so it gains nothing from the sender's ageing.
+    np.testing.assert_allclose(ledger.money_of("receiver")[Item.PURCHASES][:20], -300 * 19.2e6 * 1.01**years)

@@ -13,7 +13,7 @@ from equigrid.runner.execute.stages import write_network, write_solution
 from equigrid.runner.plan.digests import Code
 from equigrid.runner.plan.jobs import Job
 from equigrid.studies.cross_regional.method.checks import verify
-from equigrid.studies.cross_regional.settings import Operation
+from equigrid.studies.cross_regional.settings import RegionsAndMarket
 from equigrid.studies.cross_regional.solve import solve_days
 from equigrid.studies.cross_regional.study import STUDY
 
@@ -52,7 +52,7 @@ def solve_given_days(settings, case):
 
 @pytest.fixture(scope="module", params=CASES)
 def case(request, days, tmp_path_factory):
-    folder, settings = tmp_path_factory.mktemp("case"), Operation(**CASES[request.param])
+    folder, settings = tmp_path_factory.mktemp("case"), RegionsAndMarket(**CASES[request.param])
     days.to_netcdf(folder / "days.nc")
     job = Job(
         "cross_regional", replace(STUDY, solve=solve_given_days), "solve", settings, {}, "", request.param, Code("", {})

@@ -9,7 +9,7 @@ from equigrid.results.finished import Results
 from equigrid.results.wording import amount, at_most, listing, pays_back, percent, sizes
 from equigrid.studies.cross_regional.method.market import capacities_mw
 from equigrid.studies.cross_regional.paper.experiments import best_storage, curves
-from equigrid.studies.cross_regional.settings import Appraisal
+from equigrid.studies.cross_regional.settings import CrossRegionalSettings
 
 MAX_CURVES = 3
 
@@ -30,7 +30,9 @@ def answer(results: Results) -> Iterator[str]:
             yield f"The receiver declines {percent(row['tde'])} of the planned delivery."
     if curves(results)["storage_mw"].nunique() > 1:
         best = best_storage(results)
-        yield from map(_best_size, best[best["year_error"].notna()].iloc[:MAX_CURVES].itertuples())
+        with_known_error = best[best["year_error"].notna()]
+        for curve in with_known_error.iloc[:MAX_CURVES].itertuples():
+            yield _best_size(curve)
     if row["status"] == "bounded" and row["yearly_gap"] < 1:
         # The gap is a share of the bound, and a rise is a share of the revenue.
         rise = at_most(row["yearly_gap"] / (1 - row["yearly_gap"]))
@@ -38,7 +40,9 @@ def answer(results: Results) -> Iterator[str]:
 
 
 def _best_size(curve: Any) -> str:
-    where = f"Under Model {curve.model}" + f" with {curve.panel}" * bool(curve.panel)
+    where = f"Under Model {curve.model}"
+    if curve.panel:
+        where += f" with {curve.panel}"
     if curve.storage_mw_from == curve.storage_mw_to:
         return f"{where}, that ROI is highest with {curve.storage_mw:,.0f} MW of storage: {percent(curve.roi_sender)}."
     return (
@@ -47,6 +51,6 @@ def _best_size(curve: Any) -> str:
     )
 
 
-def plant_by_owner(settings: Appraisal, record: xr.Dataset) -> dict[str, str]:
+def plant_by_owner(settings: CrossRegionalSettings, record: xr.Dataset) -> dict[str, str]:
     plants = {name.replace("storage", "pumped storage"): mw for name, mw in capacities_mw(settings).items()}
     return {"sender": listing(sizes(plants, "MW")), "receiver": "its own thermal plant, and the load that it serves"}

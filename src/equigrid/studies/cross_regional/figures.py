@@ -133,7 +133,8 @@ def _price_iteration(records: dict[int, xr.Dataset]) -> Figure:
     for column, season in zip(axes.T, SEASONS, strict=True):
         for model, record in records.items():
             day = usual_day(record, season).dropna("step", subset=["trace_price"])
-            steps, colour = np.arange(1, day.sizes["step"] + 1), COLOURS[model]
+            steps = np.arange(1, day.sizes["step"] + 1)
+            colour = COLOURS[model]
             column[0].plot(steps, day["trace_price"], "o-", ms=3, color=colour, label=MODELS[model])
             column[1].plot(steps, day["trace_purchase"] / 1000, "o-", ms=3, color=colour)
             column[2].plot(steps, day["trace_bound"] / 1e6, "o-", ms=3, color=colour)
@@ -148,39 +149,44 @@ def _price_iteration(records: dict[int, xr.Dataset]) -> Figure:
 
 def _against_storage(results: Results, table: pd.DataFrame, title: str, rows: list[tuple[str, str, int]]) -> Figure:
     groups = list(table.groupby("panel"))
-    title += f" (first {MAX_PANELS} of {len(groups)} panels)" if len(groups) > MAX_PANELS else ""
+    if len(groups) > MAX_PANELS:
+        title += f" (first {MAX_PANELS} of {len(groups)} panels)"
     figure, axes = panels(len(rows), min(len(groups), MAX_PANELS), title, sharex=True, sharey="row")
     for column, (panel, cases) in zip(axes.T, groups, strict=False):
         column[0].set_title(f"{panel}\non {' or '.join(cases['solved_on'].unique()[:2])}".strip())
         for ax, (name, _, scale) in zip(column, rows, strict=True):
             for model, curve in cases.groupby("model"):
-                ax.plot(
-                    curve["storage_mw"],
-                    scale * curve[name],
-                    "o-",
-                    ms=3,
-                    color=COLOURS[model],
-                    label=MODELS[model],
-                )
-                if name == "roi_sender" and (error := curve["year_error"].fillna(0)).any():
-                    low, high = (scale * (curve[name] + side * error) for side in (-1, 1))
-                    ax.fill_between(curve["storage_mw"], low, high, color=COLOURS[model], alpha=0.15, linewidth=0)
-                    ax.fill_between([], [], color="0.85", label="Year error")
+                colour = COLOURS[model]
+                ax.plot(curve["storage_mw"], scale * curve[name], "o-", ms=3, color=colour, label=MODELS[model])
+                if name == "roi_sender":
+                    _year_error_band(ax, curve, scale, colour)
                 if name == "price":
-                    _daily_spread(ax, results, curve, COLOURS[model])
+                    _daily_spread(ax, results, curve, colour)
                     ax.plot(curve["storage_mw"], curve["price_floor"], "--", color="0.4", label="Price floor")
     label_edges(axes, "Pumped storage (MW)", [label for _, label, _ in rows])
     legend_below(figure, 4)
     return figure
 
 
+def _year_error_band(ax: Axes, curve: pd.DataFrame, scale: int, colour: str) -> None:
+    error = curve["year_error"].fillna(0)
+    if not error.any():
+        return
+    low = scale * (curve["roi_sender"] - error)
+    high = scale * (curve["roi_sender"] + error)
+    ax.fill_between(curve["storage_mw"], low, high, color=colour, alpha=0.15, linewidth=0)
+    ax.fill_between([], [], color="0.85", label="Year error")
+
+
 def _daily_spread(ax: Axes, results: Results, curve: pd.DataFrame, colour: str) -> None:
     """The middle half of the year's days, as the paper's boxes show."""
-    records = (results.record(case) for case in curve.index)
-    days = [
-        pd.Series(np.repeat(record["price"].to_numpy(), record["weight"].to_numpy().round().astype(int)))
-        for record in records
-    ]
-    low, high = ([prices.quantile(q) for prices in days] for q in (0.25, 0.75))
+    low = []
+    high = []
+    for case in curve.index:
+        record = results.record(case)
+        days_stood_for = record["weight"].to_numpy().round().astype(int)
+        prices = pd.Series(np.repeat(record["price"].to_numpy(), days_stood_for))
+        low.append(prices.quantile(0.25))
+        high.append(prices.quantile(0.75))
     ax.fill_between(curve["storage_mw"], low, high, color=colour, alpha=0.12, linewidth=0)
     ax.fill_between([], [], color="0.85", label="Middle half of the days")

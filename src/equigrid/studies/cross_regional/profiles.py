@@ -17,7 +17,8 @@ DIGITS = 9
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
-    inputs, year = settings.inputs, Year(settings.inputs, settings.inputs.weather)
+    inputs = settings.inputs
+    year = Year(inputs, inputs.weather)
     wind = wind_share(year, inputs.wind_output, settings.turbine)
     pv = solar_share(year, inputs.solar_output, settings.panel)
     series = {

@@ -12,39 +12,47 @@ from equigrid.plant.store import limited_store
 from equigrid.results.records import Entries, by_day, entry
 from equigrid.scenarios.both_days import describing, with_notes
 from equigrid.studies.cross_regional.method import hydraulics
+from equigrid.studies.cross_regional.method.fuel import breakpoints_mw, fuel_yuan_per_h
 from equigrid.studies.cross_regional.method.market import price_floor
 from equigrid.studies.cross_regional.method.play import DayResult
-from equigrid.studies.cross_regional.method.receiver import breakpoints_mw, fuel_yuan_per_h
-from equigrid.studies.cross_regional.method.sender import chord_ends, usual_flow
-from equigrid.studies.cross_regional.settings import Operation
+from equigrid.studies.cross_regional.method.sender_rules import chord_ends, usual_flow
+from equigrid.studies.cross_regional.settings import RegionsAndMarket
 
 HOURLY = ("day", "hour")
 
 
 def build_record(
-    network: pypsa.Network, settings: Operation, days: xr.Dataset, results: Sequence[DayResult]
+    network: pypsa.Network, settings: RegionsAndMarket, days: xr.Dataset, results: Sequence[DayResult]
 ) -> xr.Dataset:
     entries = _flows(network, settings) | _cascade(network, settings) | _storage(network, settings)
     entries |= _thermal(network, settings) | _trade(network, settings, results) | _proof(results)
     record = xr.Dataset(entries, coords={"station": list(settings.hydro.stations)})
-    return with_notes(record.merge(describing(days)).assign_coords(hour=days["hour"]), _limited_stores(settings, days))
+    record = record.merge(describing(days)).assign_coords(hour=days["hour"])
+    return with_notes(record, _limited_stores(settings, days))
 
 
-def _limited_stores(settings: Operation, days: xr.Dataset) -> Iterator[str]:
-    inflow, storage = float(days["inflow"].mean("hour").weighted(days["weight"]).mean()), settings.storage
+def _limited_stores(settings: RegionsAndMarket, days: xr.Dataset) -> Iterator[str]:
+    """Notes on the stores that a day is too short to fill and empty."""
+    inflow = float(days["inflow"].mean("hour").weighted(days["weight"]).mean())
     for name, station in settings.hydro.stations.items():
-        water, most = hydraulics.usable_water(station), station.max_discharge_m3_per_s
-        yield from limited_store(f"The {name} reservoir", water, inflow, most, f"{station.start_fill:.0%} full")
-    rates = settings.capacity.storage_mw * np.array([storage.pump_water_m3_per_mwh, storage.turbine_water_m3_per_mwh])
+        water = hydraulics.usable_water(station)
+        at_midnight = f"{station.start_fill:.0%} full"
+        yield from limited_store(f"The {name} reservoir", water, inflow, station.max_discharge_m3_per_s, at_midnight)
+    storage = settings.storage
     usable = storage.max_volume_m3 - storage.min_volume_m3
-    yield from limited_store("The pumped storage", usable, rates[0], rates[1], "at storage.start_volume_m3")
+    filling = settings.capacity.storage_mw * storage.pump_water_m3_per_mwh
+    emptying = settings.capacity.storage_mw * storage.turbine_water_m3_per_mwh
+    yield from limited_store("The pumped storage", usable, filling, emptying, "at storage.start_volume_m3")
 
 
-def _flows(network: pypsa.Network, settings: Operation) -> Entries:
-    generators, links = network.generators_t.p, network.links_t
+def _flows(network: pypsa.Network, settings: RegionsAndMarket) -> Entries:
+    generators = network.generators_t.p
+    links = network.links_t
+    plan = network.model["plan"].solution.to_numpy()
+    demand = network.loads_t.p_set["load"]
     available = network.generators_t.p_max_pu[["wind", "solar"]] @ network.generators.p_nom[["wind", "solar"]]
     flows = {
-        "plan": (network.model["plan"].solution, "planned transmission"),
+        "plan": (plan, "planned transmission"),
         "offer": (links.p0["offer"], "the part of the plan that the sender can deliver"),
         "sold": (links.p0["line"], "bought by the receiver, at the sending end"),
         "received": (-links.p1["line"], "bought by the receiver, after losses"),
@@ -53,9 +61,9 @@ def _flows(network: pypsa.Network, settings: Operation) -> Entries:
         "wind_solar_available": (available, "wind and solar output before curtailment"),
         "pump": (links.p0["pump"], "pumping"),
         "turbine": (-links.p1["turbine"], "generation from pumped storage"),
-        "demand": (network.loads_t.p_set["load"], "the receiver's load"),
+        "demand": (demand, "the receiver's load"),
         "residual_load": (
-            network.loads_t.p_set["load"] - network.model["plan"].solution.values * (1 - settings.line.loss_rate),
+            demand - plan * (1 - settings.line.loss_rate),
             "the receiver's load less the plan, after losses",
         ),
         "thermal": (generators[list(settings.receiver.clusters)].sum(axis=1), "thermal output"),
@@ -64,7 +72,7 @@ def _flows(network: pypsa.Network, settings: Operation) -> Entries:
     return {name: entry(HOURLY, by_day(values), "MW", text) for name, (values, text) in flows.items()}
 
 
-def _cascade(network: pypsa.Network, settings: Operation) -> Entries:
+def _cascade(network: pypsa.Network, settings: RegionsAndMarket) -> Entries:
     stations = [_station(network, settings, name) for name in settings.hydro.stations]
     described = {
         "hydro": ("MW", "hydro output in the plan"),
@@ -75,13 +83,14 @@ def _cascade(network: pypsa.Network, settings: Operation) -> Entries:
         "discharge": ("m3/s", "flow through the turbines"),
         "spill": ("m3/s", "flow past the turbines"),
     }
-    return {
-        name: entry(("station", *HOURLY), [by_day(station[name]) for station in stations], *description)
-        for name, description in described.items()
-    }
+    entries = {}
+    for name, (units, long_name) in described.items():
+        values = [by_day(station[name]) for station in stations]
+        entries[name] = entry(("station", *HOURLY), values, units, long_name)
+    return entries
 
 
-def _station(network: pypsa.Network, settings: Operation, name: str) -> dict[str, Any]:
+def _station(network: pypsa.Network, settings: RegionsAndMarket, name: str) -> dict[str, Any]:
     station = settings.hydro.stations[name]
     output = network.generators_t.p[f"{name} hydro"].to_numpy()
     outflow = network.links_t.p0[f"{name} outflow"].to_numpy()
@@ -105,8 +114,8 @@ def _station(network: pypsa.Network, settings: Operation, name: str) -> dict[str
     }
 
 
-def _storage(network: pypsa.Network, settings: Operation) -> Entries:
-    count, _ = storage_units(settings.storage, settings.capacity.storage_mw)
+def _storage(network: pypsa.Network, settings: RegionsAndMarket) -> Entries:
+    count = storage_units(settings.storage, settings.capacity.storage_mw).number
     if not count:
         return {}
     entries = {}
@@ -118,36 +127,43 @@ def _storage(network: pypsa.Network, settings: Operation) -> Entries:
     return entries
 
 
-def _thermal(network: pypsa.Network, settings: Operation) -> Entries:
+def _thermal(network: pypsa.Network, settings: RegionsAndMarket) -> Entries:
     """Money is counted on the exact quadratic, with a cluster's output shared equally among its units."""
     receiver = settings.receiver
-    fuel, linear, co2 = np.zeros((3, len(network.snapshots)))
+    fuel = np.zeros(len(network.snapshots))
+    linearised = np.zeros_like(fuel)
+    co2 = np.zeros_like(fuel)
     for name, unit in receiver.clusters.items():
-        output, on = network.generators_t.p[name].to_numpy(), network.generators_t.units_on[name].to_numpy()
-        each, points = output / np.maximum(on, 1), breakpoints_mw(receiver, unit)
-        fuel += on * fuel_yuan_per_h(receiver, unit, each)
-        linear += on * np.interp(each, points, fuel_yuan_per_h(receiver, unit, points))
+        output = network.generators_t.p[name].to_numpy()
+        on = network.generators_t.units_on[name].to_numpy()
+        unit_mw = output / np.maximum(on, 1)
+        points = breakpoints_mw(receiver, unit)
+        fuel += on * fuel_yuan_per_h(receiver, unit, unit_mw)
+        linearised += on * np.interp(unit_mw, points, fuel_yuan_per_h(receiver, unit, points))
         co2 += output * unit.co2_t_per_mwh
-    fuel, linear, co2 = (by_day(values).sum(axis=1) for values in (fuel, linear, co2))
+    daily_fuel = by_day(fuel).sum(axis=1)
+    error = (by_day(linearised).sum(axis=1) - daily_fuel) / np.maximum(daily_fuel, 1)
     return {
-        "fuel_cost": entry("day", fuel, "CNY", "the receiver's fuel cost"),
-        "fuel_error": entry("day", (linear - fuel) / np.maximum(fuel, 1), "1", "linearised over exact, less 1"),
-        "co2": entry("day", co2, "t", "the receiver's emissions"),
+        "fuel_cost": entry("day", daily_fuel, "CNY", "the receiver's fuel cost"),
+        "fuel_error": entry("day", error, "1", "linearised over exact, less 1"),
+        "co2": entry("day", by_day(co2).sum(axis=1), "t", "the receiver's emissions"),
     }
 
 
-def _trade(network: pypsa.Network, settings: Operation, results: Sequence[DayResult]) -> Entries:
-    contracts = [result.contract for result in results]
-    billed = by_day(network.links_t.p0["line"]) * contracts[0].billed_share
+def _trade(network: pypsa.Network, settings: RegionsAndMarket, results: Sequence[DayResult]) -> Entries:
+    # The days' contracts differ only in their shape.
+    terms = results[0].contract
+    billed = by_day(network.links_t.p0["line"]) * terms.billed_share
     margins = np.array([result.margin * result.contract.shape for result in results])
-    revenue, fee = np.nansum(margins * billed, axis=1), contracts[0].tariff * billed.sum(axis=1)
-    levels = [result.contract.price(result.margin) for result in results]
+    revenue = np.nansum(margins * billed, axis=1)
+    tariff = terms.tariff * billed.sum(axis=1)
+    levels = [terms.price(result.margin) for result in results]
     return {
         "price": entry("day", levels, "CNY/MWh", "transaction price; NaN without trade"),
-        "hourly_price": entry(HOURLY, margins + contracts[0].tariff_in_price, "CNY/MWh", "price billed"),
+        "hourly_price": entry(HOURLY, margins + terms.tariff_in_price, "CNY/MWh", "price billed"),
         "price_floor": entry((), price_floor(settings), "CNY/MWh", "lowest price allowed"),
         "revenue": entry("day", revenue, "CNY", "the sender's revenue, after any tariff that it pays"),
-        "payment": entry("day", revenue + fee, "CNY", "the receiver's bill, with any tariff"),
+        "payment": entry("day", revenue + tariff, "CNY", "the receiver's bill, with any tariff"),
     }
 
 
@@ -155,16 +171,17 @@ def _proof(results: Sequence[DayResult]) -> Entries:
     steps = max(1, *(len(result.trace) for result in results))
     trace = np.full((4, len(results), steps), np.nan)
     for day, result in enumerate(results):
-        for i, step in enumerate(result.trace):
-            trace[:, day, i] = result.contract.price(step.price), step.quantity, step.bound, step.effort
+        for number, step in enumerate(result.trace):
+            trace[:, day, number] = [result.contract.price(step.price), step.quantity, step.bound, step.effort]
+    prices, purchases, bounds, efforts = trace
     return {
-        "status": ("day", np.array([result.status for result in results]), {}),
-        "revenue_bound": entry("day", [r.bound for r in results], "CNY", "no price earns more from this plan"),
-        "gap": entry("day", [r.gap for r in results], "1", "bound less revenue, over the bound"),
-        "follower_regret": entry("day", [r.regret for r in results], "1", "most the receiver could save"),
-        "plan_gap": entry("day", [r.plan_gap for r in results], "1", "MIP gap of the sender's plan"),
-        "trace_price": entry(("day", "step"), trace[0], "CNY/MWh", "price put to the receiver"),
-        "trace_purchase": entry(("day", "step"), trace[1], "MWh", "billed purchase, weighted by hourly price"),
-        "trace_bound": entry(("day", "step"), trace[2], "CNY", "proven bound on revenue after this step"),
-        "trace_effort": entry(("day", "step"), trace[3], "1", "1 quick, 2 cut short, 3 exact"),
+        "status": ("day", np.array([day.status for day in results]), {}),
+        "revenue_bound": entry("day", [day.bound for day in results], "CNY", "no price earns more from this plan"),
+        "gap": entry("day", [day.gap for day in results], "1", "bound less revenue, over the bound"),
+        "follower_regret": entry("day", [day.regret for day in results], "1", "most the receiver could save"),
+        "plan_gap": entry("day", [day.plan_gap for day in results], "1", "MIP gap of the sender's plan"),
+        "trace_price": entry(("day", "step"), prices, "CNY/MWh", "price put to the receiver"),
+        "trace_purchase": entry(("day", "step"), purchases, "MWh", "billed purchase, weighted by hourly price"),
+        "trace_bound": entry(("day", "step"), bounds, "CNY", "proven bound on revenue after this step"),
+        "trace_effort": entry(("day", "step"), efforts, "1", "1 quick, 2 cut short, 3 exact"),
     }

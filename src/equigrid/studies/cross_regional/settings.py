@@ -24,7 +24,9 @@ INFLOW_M3_PER_S = (144.0, 155.0, 345.0, 249.0, 648.0, 1847.0, 924.0, 1019.0, 859
 LOAD_MW = (9600.0, 8170.0, 7990.0, 7990.0, 8080.0, 9150.0, 11130.0, 10860.0, 8440.0, 8170.0, 8530.0, 9600.0)
 LOAD_SHAPE = (0.95, 0.95, 0.93, 0.90, 0.88, 0.86, 0.89, 0.95, 0.93, 0.95, 0.99, 1.05,
               1.08, 1.09, 1.08, 1.07, 1.06, 1.07, 1.08, 1.07, 1.07, 1.08, 1.05, 1.00)
-VALLEY, FLAT, PEAK = 0.7, 1.0, 1.3
+VALLEY = 0.7
+FLAT = 1.0
+PEAK = 1.3
 TARIFF_YUAN_PER_MWH = Pattern(
     monthly_mean=(377.9,) * 12,
     daily_shape=(VALLEY,) * 7 + (FLAT,) * 3 + (PEAK,) * 4 + (FLAT,) * 3 + (PEAK,) * 4 + (FLAT,) * 2 + (VALLEY,),
@@ -155,7 +157,7 @@ class Scenarios(Profiles):
     days: SampledDays = SampledDays()
 
 
-class Operation(Scenarios):
+class RegionsAndMarket(Scenarios):
     capacity: Capacity = Capacity()
     hydro: Hydro = Hydro()
     storage: PumpedStorage = PumpedStorage()
@@ -167,7 +169,7 @@ class Operation(Scenarios):
     solver: SolverSettings = SolverSettings()
 
 
-class Appraisal(Operation):
+class CrossRegionalSettings(RegionsAndMarket):
     finance: Finance = Finance()
 
     @model_validator(mode="after")

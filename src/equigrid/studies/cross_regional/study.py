@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from equigrid.results.study import Study
-from equigrid.studies.cross_regional.settings import Appraisal, Operation, Profiles, Scenarios
+from equigrid.studies.cross_regional.settings import CrossRegionalSettings, Profiles, RegionsAndMarket, Scenarios
 from equigrid.studies.deferred import deferred
 
 if TYPE_CHECKING:
@@ -17,8 +17,8 @@ STUDY = Study(
     title="Cross-regional trade",
     question="At what price does a hydro, wind and solar base sell over a DC line, and how much pumped storage pays?",
     source="Zhang, Patelli, Zhou, Chen, Lian and Xu (2025), Renewable Energy 240, 122205",
-    settings=Appraisal,
-    stages=(Profiles, Scenarios, Operation),
+    settings=CrossRegionalSettings,
+    stages=(Profiles, Scenarios, RegionsAndMarket),
     profiles=profiles.hourly_year,
     scenarios=profiles.scenarios,
     network=network.build_network,

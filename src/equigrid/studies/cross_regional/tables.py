@@ -10,10 +10,12 @@ from equigrid.studies.cross_regional.paper.experiments import best_storage, show
 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "best_storage", best_storage(results)
-    shown = {case: results.record(case) for case in showcase(results).index}
-    trace = ["trace_price", "trace_purchase", "trace_bound", "trace_effort"]
-    traces = pd.concat({case: record[trace].to_dataframe() for case, record in shown.items()}, names=["case"])
-    yield (
-        "price_trace",
-        traces.dropna().rename(columns=lambda name: name.removeprefix("trace_")).reset_index(),
-    )
+    yield "price_trace", _price_traces(results)
+
+
+def _price_traces(results: Results) -> pd.DataFrame:
+    """Each step of each day's price search, for one case of each delivery model."""
+    names = ["trace_price", "trace_purchase", "trace_bound", "trace_effort"]
+    traces = {case: results.record(case)[names].to_dataframe() for case in showcase(results).index}
+    table = pd.concat(traces, names=["case"]).dropna()
+    return table.rename(columns=lambda name: name.removeprefix("trace_")).reset_index()

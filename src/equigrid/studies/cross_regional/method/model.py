@@ -7,14 +7,14 @@ import numpy as np
 import pypsa
 import xarray as xr
 
-from equigrid.model.days import strict_arithmetic
-from equigrid.model.networks import store_solution
-from equigrid.solver.arrays import Arrays
+from equigrid.model.days import strict_arithmetic, variable_of
+from equigrid.model.model import Model
+from equigrid.model.rules import require_separate_days
 from equigrid.solver.program import Program
 from equigrid.studies.cross_regional.method.market import tariff_shape
-from equigrid.studies.cross_regional.method.receiver import add_receiver_rules
-from equigrid.studies.cross_regional.method.sender import add_sender_rules, planning_objective
-from equigrid.studies.cross_regional.settings import Operation
+from equigrid.studies.cross_regional.method.planning import planning_objective
+from equigrid.studies.cross_regional.method.receiver_rules import COMMITMENT_VARIABLES, hourly_cost
+from equigrid.studies.cross_regional.settings import RegionsAndMarket
 
 
 @dataclass(frozen=True)
@@ -24,63 +24,85 @@ class Problem:
     program: Program
     columns: np.ndarray
 
+    def positions(self, columns: np.ndarray) -> np.ndarray:
+        """Where these columns of the whole model are in this problem."""
+        return np.searchsorted(self.columns, columns)
 
-class CaseModel:
-    """`values` starts empty and fills as the players decide, day by day."""
 
-    def __init__(self, network: pypsa.Network, settings: Operation, days: xr.Dataset) -> None:
-        self.network = network
-        self.shape = tariff_shape(settings, days["price"].to_numpy())
-        model = network.optimize.create_model(include_objective_constant=False, consistency_check=False)
+class DailyProblems:
+    """The network's model, with the players' aims. `values` starts empty and fills as they decide, day by day.
+
+    `benefit`, `penalties` and `receiver_cost` are weights on the columns. They count each day once, whatever
+    its weight in the year. `offer`, `line`, `plan`, `lost` and `begun` are columns, by day and hour.
+    """
+
+    def __init__(self, network: pypsa.Network, settings: RegionsAndMarket, days: xr.Dataset) -> None:
+        require_separate_days(network, "Delete the rule.")
+        self._model = Model(network, check_network=False)
+        arrays = self._model.arrays
+        self.price_shape = tariff_shape(settings, days["price"].to_numpy())
         with strict_arithmetic():
-            add_sender_rules(network, settings)
-            senders = set(model.variables)
-            cost = add_receiver_rules(network, settings.receiver)
-            shape = xr.DataArray(self.shape.ravel(), [network.snapshots])
-            benefit, penalties = planning_objective(network, settings, shape)
-        self._arrays = arrays = Arrays(model)
-        self.benefit, self.penalties = arrays.coefficients(benefit), arrays.coefficients(penalties)
-        self.receiver_cost = arrays.coefficients(cost)
-        self.offer, self.line = (
-            arrays.columns(model["Link-p"].sel(name=name)).reshape(-1, 24) for name in ("offer", "line")
-        )
-        self.plan = arrays.columns(model["plan"]).reshape(-1, 24)
-        self.lost = arrays.columns(model["Generator-p"].sel(name="lost load")).reshape(-1, 24)
-        self.begun = arrays.column_of(model["begun"].labels.transpose("snapshot", ...).values).reshape(
-            *self.plan.shape, -1
-        )
-        self.values = np.full(len(arrays.program.lower), np.nan)
-        snapshot, self._is_senders = self._label_columns(model, senders)
-        self._columns_of_day = np.argsort(snapshot // 24, kind="stable").reshape(len(self.plan), -1)
+            receiver_cost = hourly_cost(network.model, settings.receiver)
+            aim = planning_objective(network, settings, xr.DataArray(self.price_shape.ravel(), [network.snapshots]))
+        self.benefit = arrays.coefficients(aim.benefit_mwh)
+        self.penalties = arrays.coefficients(aim.penalties_yuan)
+        self.receiver_cost = arrays.coefficients(receiver_cost)
 
-    def _label_columns(self, model: linopy.Model, senders: set[str]) -> tuple[np.ndarray, np.ndarray]:
-        snapshot, is_senders = np.empty(len(self.values), dtype=int), np.empty(len(self.values), dtype=bool)
-        for name, variable in model.variables.items():
-            labels, columns = variable.labels, self._arrays.columns(variable)
-            time = "day" if "day" in labels.dims else "snapshot"
-            position = xr.DataArray(np.arange(labels.sizes[time]) * (24 if time == "day" else 1), dims=time)
-            owned = xr.DataArray(name in senders)
-            if name in ("Generator-p", "Link-p"):
-                owners = self.network.c[name.removesuffix("-p")].static["owner"]
-                owned = xr.DataArray(owners.loc[labels.indexes["name"]].to_numpy() == "sender", dims="name")
-            snapshot[columns] = position.broadcast_like(labels).transpose(*labels.dims)
-            is_senders[columns] = owned.broadcast_like(labels).transpose(*labels.dims)
-        return snapshot, is_senders
+        self.offer = self._by_day(variable_of(network.model, "Link-p", "offer"))
+        self.line = self._by_day(variable_of(network.model, "Link-p", "line"))
+        self.lost = self._by_day(variable_of(network.model, "Generator-p", "lost load"))
+        self.plan = self._by_day(network.model["plan"])
+        self.begun = self._by_day(network.model["begun"])
+
+        self.values = np.full(len(self._model.cost), np.nan)
+        self._is_receivers = self._receivers_columns()
+        self._columns_of_day = np.argsort(self._day_of_column(), kind="stable").reshape(len(self.plan), -1)
+
+    def _by_day(self, variable: linopy.Variable) -> np.ndarray:
+        labels = variable.labels.transpose("snapshot", ...).to_numpy()
+        return self._model.arrays.column_of(labels).reshape(-1, 24, *labels.shape[1:])
+
+    def _receivers_columns(self) -> np.ndarray:
+        """Whether the receiver decides each column. The sender decides the rest."""
+        model = self._model
+        is_receivers = model.column_owner == model.owners.index("receiver")
+        for name in COMMITMENT_VARIABLES:
+            is_receivers[model.arrays.columns(model.network.model[name])] = True
+        return is_receivers
+
+    def _day_of_column(self) -> np.ndarray:
+        arrays = self._model.arrays
+        snapshot = arrays.positions("snapshot")
+        return np.where(snapshot >= 0, snapshot // 24, arrays.positions("day"))
 
     def sender(self, day: int) -> Problem:
         """Forget what was decided for this day, and pose the plan."""
-        self.values[columns := self._columns_of_day[day]] = np.nan
-        return self._problem(columns[self._is_senders[columns]])
+        columns = self._columns_of_day[day]
+        self.values[columns] = np.nan
+        return self._problem(columns[~self._is_receivers[columns]])
 
     def receiver(self, day: int, closed: bool = False) -> Problem:
-        """If `closed`, the line stays empty."""
+        """Pose the answer to the day's plan. If `closed`, the line stays empty."""
         columns = self._columns_of_day[day]
-        problem = self._problem(columns[~self._is_senders[columns]])
-        upper = np.where(np.isin(problem.columns, self.line[day]) & closed, 0.0, problem.program.upper)
+        problem = self._problem(columns[self._is_receivers[columns]])
+        if not closed:
+            return problem
+        upper = problem.program.upper.copy()
+        upper[problem.positions(self.line[day])] = 0.0
         return replace(problem, program=replace(problem.program, upper=upper))
 
     def _problem(self, columns: np.ndarray) -> Problem:
-        return Problem(self._arrays.program.part(columns, self.values), columns)
+        return Problem(self._model.arrays.program.part(columns, self.values), columns)
+
+    def planning_cost(self, problem: Problem, price: float) -> np.ndarray:
+        """What the sender minimises when it expects this price, as a weight on each of the problem's columns."""
+        return self.penalties[problem.columns] - price * self.benefit[problem.columns]
+
+    def offer_mw(self, day: int) -> np.ndarray:
+        return self.values[self.offer[day]]
+
+    def sold_mw(self, day: int) -> np.ndarray:
+        return self.values[self.line[day]]
 
     def write_to_network(self) -> None:
-        store_solution(self.network, self._arrays, self.values)
+        self._model.store(self.values)

@@ -4,11 +4,14 @@ import math
 
 import pandas as pd
 
-from equigrid.finance.first_year import FirstYear, Project
+from equigrid.finance.ledger import sole_books
+from equigrid.finance.settings import Terms
+from equigrid.finance.statement import Item
 from equigrid.results.finished import Results
 from equigrid.results.year_error import contenders
 
-MODEL, STORAGE = "delivery.model", "capacity.storage_mw"
+MODEL = "delivery.model"
+STORAGE = "capacity.storage_mw"
 
 
 def curves(results: Results) -> pd.DataFrame:
@@ -19,42 +22,44 @@ def curves(results: Results) -> pd.DataFrame:
     table = results.with_settings(
         model=MODEL, storage_mw=STORAGE, wind_mw="capacity.wind_mw", solar_mw="capacity.solar_mw"
     ).assign(panel=results.other_axes(MODEL, STORAGE))
-    sweep, typical = table[table["group"] == "sweep"], table["solved_on"].str.contains("typical")
-    if len(sweep) and typical[sweep.index].all():
-        year = table.loc[results.differing_only_in(MODEL, STORAGE, "days.sample_days")]
-        year = year[~typical[year.index] & (year["group"] != "sensitivity")]
-        sweep = pd.concat([year, sweep]) if year["storage_mw"].nunique() > 1 else sweep
-    return (sweep if len(sweep) else table[table["group"] == "base"]).sort_values("storage_mw", kind="stable")
+    on_typical_days = table["solved_on"].str.contains("typical")
+    cases = table[table["group"] == "sweep"]
+    if cases.empty:
+        cases = table[table["group"] == "base"]
+    elif on_typical_days[cases.index].all():
+        alike = table.loc[results.differing_only_in(MODEL, STORAGE, "days.sample_days")]
+        real_year = alike[~on_typical_days[alike.index] & (alike["group"] != "sensitivity")]
+        if real_year["storage_mw"].nunique() > 1:
+            cases = pd.concat([real_year, cases])
+    return cases.sort_values("storage_mw", kind="stable")
 
 
 def showcase(results: Results) -> pd.DataFrame:
     """One case for each delivery model: the nearest to the study's own capacities."""
-    table, usual = curves(results), results.base.capacity
-    distance = sum((table[name] - value).abs() for name, value in vars(usual).items())
+    table = curves(results)
+    distance = sum((table[name] - usual_mw).abs() for name, usual_mw in vars(results.base.capacity).items())
+    # Of two equally near, the one whose error is known.
     distance += 1e-6 * table["year_error"].isna()
     return table.loc[table.assign(distance=distance).groupby("model")["distance"].idxmin()]
 
 
 def best_storage(results: Results) -> pd.DataFrame:
     """On each curve, the sizes whose ROI may be the sender's highest. A size is named only if it is the only one."""
-    table, rows = curves(results), []
-    terms = [results.settings[case].finance.of("sender") for case in table.index]
-    relative = table["year_error"] / (1 + table["roi_sender"]).clip(lower=0.1)
-    per_unit = [Project([], each, FirstYear(revenue=1.0)) for each in terms]
-    table["npv_error"] = relative * table["revenue"] * [each.present(each.flows.revenue) for each in per_unit]
-    table["lccm_error"] = relative * table["lccm_sender"]
+    table = curves(results)
+    relative_error = table["year_error"] / (1 + table["roi_sender"]).clip(lower=0.1)
+    present_values = [_present_value_of_sales(results.settings[case].finance.of("sender")) for case in table.index]
+    table["npv_error"] = relative_error * table["revenue"] * present_values
+    table["lccm_error"] = relative_error * table["lccm_sender"]
+    has_several_sizes = table["storage_mw"].nunique() > 1
+    rows = []
     for (panel, model), curve in table.groupby(["panel", "model"]):
-        if len(curve) == 1 < table["storage_mw"].nunique():
+        if has_several_sizes and len(curve) == 1:
             continue
-        best, curve_by_size = curve["roi_sender"].fillna(-1).idxmax(), curve.set_index("storage_mw")
-        by_roi, by_npv, by_lccm = (
-            contenders(sign * curve_by_size[name], curve_by_size[error])
-            for name, error, sign in (
-                ("roi_sender", "year_error", 1),
-                ("npv_sender", "npv_error", 1),
-                ("lccm_sender", "lccm_error", -1),
-            )
-        )
+        best = curve["roi_sender"].fillna(-1).idxmax()
+        by_size = curve.set_index("storage_mw")
+        by_roi = contenders(by_size["roi_sender"], by_size["year_error"])
+        by_npv = contenders(by_size["npv_sender"], by_size["npv_error"])
+        by_lccm = contenders(-by_size["lccm_sender"], by_size["lccm_error"])
         rows.append(
             {
                 "case": best,
@@ -70,6 +75,14 @@ def best_storage(results: Results) -> pd.DataFrame:
             }
         )
     return pd.DataFrame(rows)
+
+
+def _present_value_of_sales(terms: Terms) -> float:
+    """Of sales that bring 1 CNY in the first year."""
+    books = sole_books(terms)
+    books.earn(Item.SALES, 1.0)
+    project = books.project()
+    return project.present(project.flows.revenue)
 
 
 def _if_alone(sizes: pd.Index) -> float:
