@@ -5,12 +5,14 @@ from equigrid.scenarios.both_days import reported
 from equigrid.solver.live_solver import LiveSolver
 from equigrid.studies.biomass_trade import profiles, solve
 from equigrid.studies.biomass_trade.network import build_network
-from equigrid.studies.biomass_trade.settings import Appraisal
+from equigrid.studies.biomass_trade.settings import BiomassTradeSettings
 
 
 def main() -> None:
-    settings, before = Appraisal(), LiveSolver.cpu_seconds
+    settings = BiomassTradeSettings()
+    before = LiveSolver.cpu_seconds
     days = reported(profiles.scenarios(settings, profiles.hourly_year(settings)))
     _, record = solve.solve_days(settings, build_network(settings, days), days)
-    seconds, gap = LiveSolver.cpu_seconds - before, float(record["gap"])
+    seconds = LiveSolver.cpu_seconds - before
+    gap = float(record["gap"])
     report("solver time", f"{seconds:.2f} s at a gap of {gap:.0e}", "5 s at 1e-4", seconds <= 5 and gap <= 1e-4)

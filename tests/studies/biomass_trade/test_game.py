@@ -8,11 +8,12 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from equigrid.errors import Infeasible, SettingsError, SolveFailed
+from equigrid.finance.statement import Item
 from equigrid.runner.plan.plans import plan_study
-from equigrid.studies.biomass_trade.indicators import compute
+from equigrid.studies.biomass_trade.indicators import compute, ledger_of
 from equigrid.studies.biomass_trade.method.checks import verify
 from equigrid.studies.biomass_trade.network import build_network
-from equigrid.studies.biomass_trade.settings import Appraisal
+from equigrid.studies.biomass_trade.settings import BiomassTradeSettings
 from equigrid.studies.biomass_trade.solve import solve_days
 from tests.studies.solving import on_its_network
 
@@ -41,7 +42,7 @@ def run(days):
 
 
 def solved(days, **changes):
-    settings = Appraisal(**changes)
+    settings = BiomassTradeSettings(**changes)
     network, record = solve(settings, days)
     return settings, network, record, {name: found.value for name, found in compute(settings, record).items()}
 
@@ -216,3 +217,30 @@ def test_the_feed_in_that_the_operator_chooses_is_the_best_of_a_scan(days):
     wind = np.minimum(agreed - sun, 80.1 * days["wind"].to_numpy())
     margin = (weight * (496.4 * sun + 470 * wind - 800 * (agreed - sun - wind))).sum(axis=(1, 2))
     assert found["feed_in_share"] == pytest.approx(shares[margin.argmax()], abs=1e-3)
+
+
+def test_the_operator_pays_what_the_station_gets_in_every_year(run):
+    record = run("base")[2]
+    actors = {"station": {"degradation": 0.02, "price_escalation": 0.01}, "operator": {"price_escalation": 0.04}}
+    settings = BiomassTradeSettings(finance={"actors": actors})
+    ledger = ledger_of(settings, record)
+    (payment,) = [entry for entry in ledger.entries if entry.payer and entry.payee]
+    bought = float((record["delivered"] * record["weight"]).sum())
+    years = np.arange(10)
+    assert (payment.payer.owner, payment.payee.owner) == ("operator", "station")
+    np.testing.assert_allclose(payment.amounts[:10], 746.4 * bought * (0.98 * 1.01) ** years)
+    np.testing.assert_allclose(ledger.money_of("operator")[Item.PURCHASES], -payment.amounts)
+    together = sum(sum(ledger.money_of(owner).values()) for owner in actors)
+    np.testing.assert_allclose(together, ledger.from_outside())
+
+    # The operator sells on only what it still gets.
+    own = (record["output"] * record["weight"]).sum(["day", "hour"]).to_numpy()
+    sales = (own @ [470, 470, 496.4] + 646.4 * bought * 0.98**years) * 1.04**years
+    np.testing.assert_allclose(ledger.money_of("operator")[Item.SALES][:10], sales)
+    _, flows = compute(settings, record)["npv"].cash_flows["operator"]
+    np.testing.assert_allclose(flows[0, 1:11], own.sum() + bought * 0.98**years)
+
+
+def test_a_limit_that_no_decision_can_change_is_still_refused(days):
+    with pytest.raises(Infeasible, match=r"limits\.station_jobs"):
+        solved(days, stations=[{"haul_factor": 0}], limits={"station_jobs": 500})

@@ -7,7 +7,7 @@ from equigrid.errors import Infeasible, SolveFailed
 from equigrid.results.case_indicators import case_indicators
 from equigrid.scenarios.both_days import on_days
 from equigrid.studies.biomass_trade import profiles
-from equigrid.studies.biomass_trade.settings import Appraisal
+from equigrid.studies.biomass_trade.settings import BiomassTradeSettings
 from equigrid.studies.biomass_trade.study import STUDY
 from tests.studies.solving import as_a_case
 
@@ -16,11 +16,11 @@ solve = as_a_case(STUDY)
 
 @pytest.fixture(scope="module")
 def both():
-    return profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal()))
+    return profiles.scenarios(BiomassTradeSettings(), profiles.hourly_year(BiomassTradeSettings()))
 
 
 def solved(both, **changes):
-    settings = Appraisal(**changes)
+    settings = BiomassTradeSettings(**changes)
     network, record = solve(settings, both)
     found = case_indicators(STUDY, settings, record)
     return network, record, {name: each.value for name, each in found.items()}

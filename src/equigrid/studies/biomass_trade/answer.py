@@ -6,7 +6,7 @@ import xarray as xr
 
 from equigrid.results.finished import Results
 from equigrid.results.wording import listing, percent, signed, sizes
-from equigrid.studies.biomass_trade.settings import Appraisal
+from equigrid.studies.biomass_trade.settings import BiomassTradeSettings
 
 NAMES = {"wind_large": "large turbines", "wind_small": "small turbines"}
 
@@ -18,8 +18,10 @@ def answer(results: Results) -> Iterator[str]:
         f"{percent(row['ulr_operator'])} of its agreed delivery unserved, and "
         f"{signed(row['profit_operator'], 'CNY a year', 'earns')}."
     )
-    if len(both := results.varying(allowed="trade.allowed")) == 2:
-        without, trading = both.iloc[0], both.iloc[1]
+    both = results.varying(allowed="trade.allowed")
+    if len(both) == 2:
+        without = both.iloc[0]
+        trading = both.iloc[1]
         gain = trading["profit_operator"] - without["profit_operator"]
         yield (
             f"Against no trade it {signed(gain, 'CNY a year')}; {percent(without['ulr_operator'])} would then go "
@@ -27,7 +29,8 @@ def answer(results: Results) -> Iterator[str]:
         )
     chosen = results.varying(chooses="feed_in.operator_chooses", allowed="trade.allowed").query("chooses")
     if len(chosen) == 2:
-        without, trading = chosen.iloc[0], chosen.iloc[1]
+        without = chosen.iloc[0]
+        trading = chosen.iloc[1]
         yield (
             f"Free to choose its feed-in, it would agree {percent(without['feed_in_share'])} of the region's load "
             f"without trade and {percent(trading['feed_in_share'])} with it. By trade it then "
@@ -41,7 +44,7 @@ def answer(results: Results) -> Iterator[str]:
         yield f"Over every hour of the year, {percent(row['ulr_all_hours'])} goes unserved."
 
 
-def plant_by_owner(settings: Appraisal, record: xr.Dataset) -> dict[str, str]:
+def plant_by_owner(settings: BiomassTradeSettings, record: xr.Dataset) -> dict[str, str]:
     plants = {NAMES.get(name, name): each.count * each.unit_mw for name, each in vars(settings.plants).items()}
     found = {"operator": listing(sizes(plants, "MW"))}
     for station in settings.stations:

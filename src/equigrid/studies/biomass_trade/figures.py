@@ -12,6 +12,8 @@ from equigrid.report.figures.style import COLOURS, label_edges, legend_below, pa
 from equigrid.results.finished import Results
 from equigrid.studies.biomass_trade.paper.experiments import FEED_IN, RESOURCES, TERMS, fronts, varying
 
+MAX_CASES = 6
+"""In one figure."""
 SIDES = {"operator": "Operator", "stations": "Biomass stations"}
 FRONT_AXES = {
     "operator_ulr": ("Operator's ULR (%)", 100, "operator"),
@@ -25,16 +27,21 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
     case = results.headline
     yield "dispatch", _dispatch(results.record(case), case)
     resources = {label: varying(results, factor=key) for label, key in RESOURCES.items()}
-    if resources := {label: table for label, table in resources.items() if len(table) > 1}:
-        yield "resources", _resources(resources)
-    if len(table := varying(results, **FEED_IN)) > 1:
-        yield "feed_in", _feed_in(results, table.iloc[:6])
-    if (table := varying(results, **FEED_IN, **TERMS))["offer"].nunique() > 1:
-        yield "price_and_fine", _price_and_fine(table)
-    if len(table := varying(results, month="trade.start_month")) > 1:
-        yield "start_month", _start_month(table)
-    if found := fronts(results):
-        named = {f"{case}, on {results.table.at[case, 'solved_on']}": front for case, front in list(found.items())[:6]}
+    varied_resources = {label: table for label, table in resources.items() if len(table) > 1}
+    if varied_resources:
+        yield "resources", _resources(varied_resources)
+    feed_ins = varying(results, **FEED_IN)
+    if len(feed_ins) > 1:
+        yield "feed_in", _feed_in(results, feed_ins.iloc[:MAX_CASES])
+    offers = varying(results, **FEED_IN, **TERMS)
+    if offers["offer"].nunique() > 1:
+        yield "price_and_fine", _price_and_fine(offers)
+    starts = varying(results, month="trade.start_month")
+    if len(starts) > 1:
+        yield "start_month", _start_month(starts)
+    shown = list(fronts(results).items())[:MAX_CASES]
+    if shown:
+        named = {f"{case}, on {results.table.at[case, 'solved_on']}": front for case, front in shown}
         yield "pareto_front", _fronts(named)
 
 
@@ -48,8 +55,8 @@ def _dispatch(record: xr.Dataset, case: str) -> Figure:
     )
     figure, axes = panels(3, 4, f"{title}: {case}", sharex=True, sharey=True)
     months = record["unserved"].sum("hour").to_series().groupby(_month_of(record), sort=False)
-    names = [days.sort_values(kind="stable").index[len(days) // 2] for _, days in months]
-    for ax, name in zip(axes.flat, names, strict=True):
+    for ax, (_, shortfalls) in zip(axes.flat, months, strict=True):
+        name = shortfalls.sort_values(kind="stable").index[len(shortfalls) // 2]
         day = record.sel(day=name)
         solar = day["output"].sel(plant="solar")
         layers = (
@@ -87,10 +94,10 @@ def _feed_in(results: Results, table: pd.DataFrame) -> Figure:
     figure, axes = panels(1, len(table), "What each feed-in leaves unserved and unused", 2.8, sharey=True)
     for ax, (case, row) in zip(axes.flat, table.iterrows(), strict=True):
         record = results.record(str(case))
-        power = xr.Dataset(
-            {"unserved": record["unserved"], "excess": (record["available"] - record["output"]).sum("plant")}
-        )
-        gwh = (power.sum("hour") * record["weight"] / 1000).to_pandas().groupby(_month_of(record), sort=False).sum()
+        excess = (record["available"] - record["output"]).sum("plant")
+        power = xr.Dataset({"unserved": record["unserved"], "excess": excess})
+        daily_gwh = (power.sum("hour") * record["weight"] / 1000).to_pandas()
+        gwh = daily_gwh.groupby(_month_of(record), sort=False).sum()
         months = np.arange(12)
         ax.bar(months - 0.2, gwh["unserved"], 0.4, color=style.RED, label="Unserved")
         ax.bar(months + 0.2, gwh["excess"], 0.4, color=style.BLUE, label="Wind and sun not used")
@@ -127,8 +134,8 @@ def _start_month(table: pd.DataFrame) -> Figure:
     columns = {
         "net_profit_operator": ("Operator's net profit (million CNY)", 1e-6),
         "ulr_operator": ("Operator's ULR (%)", 100),
+        "net_profit_stations": ("Stations' net profit (million CNY)", 1e-6),
     }
-    columns["net_profit_stations"] = ("Stations' net profit (million CNY)", 1e-6)
     for ax, (name, (label, scale)) in zip(axes.flat, columns.items(), strict=True):
         ax.plot(table["month"], scale * table[name], "o", color=style.BLUE)
         ax.set(xlabel="Starting month", ylabel=label, xticks=range(1, 13))

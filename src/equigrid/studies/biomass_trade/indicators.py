@@ -2,21 +2,25 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 import xarray as xr
 
 from equigrid.finance.assets import Asset
-from equigrid.finance.first_year import FirstYear, Project
 from equigrid.finance.formulas import ratio
+from equigrid.finance.ledger import Books, Ledger
+from equigrid.finance.project import Project
+from equigrid.finance.statement import Item
 from equigrid.plant.costs import KindAndName, yearly_costs
 from equigrid.results.actors import Actor, by_actor
 from equigrid.results.indicators import Indicator, checks_of, typical_day_errors
 from equigrid.results.records import yearly
 from equigrid.studies.biomass_trade.method.accounts import OperatorYear, StationYear
 from equigrid.studies.biomass_trade.paper.equipment import Station
-from equigrid.studies.biomass_trade.settings import Appraisal
+from equigrid.studies.biomass_trade.settings import BiomassTradeSettings
 
-OWN = {
+PAPERS_INDICATORS = {
     "net_profit": ("CNY/a", "the paper's profit: investment spread over its life without interest"),
     "co2_saved": ("t/a", "CO2 avoided less CO2 emitted"),
     "jobs": ("1", "jobs created"),
@@ -24,27 +28,85 @@ OWN = {
 }
 
 
-def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
-    price = float(record["price"])
-    actors = {"operator": _operator(settings, record, price)}
-    actors |= {station.name: _station(settings, record, station, price) for station in settings.stations}
-    own = {name: Indicator({actor: values[name] for actor, (_, values) in actors.items()}, *OWN[name]) for name in OWN}
+class _ActorFigures(NamedTuple):
+    """What the common indicators follow from, and then each of `PAPERS_INDICATORS`."""
+
+    actor: Actor
+    net_profit: float
+    co2_saved: float
+    jobs: float
+    energy: float
+
+
+def compute(settings: BiomassTradeSettings, record: xr.Dataset) -> dict[str, Indicator]:
+    ledger = ledger_of(settings, record)
+    figures = {"operator": _operator(settings, record, ledger)}
+    for station in settings.stations:
+        figures[station.name] = _station(settings, record, station, ledger.books[station.name])
+    papers = {}
+    for name, (units, long_name) in PAPERS_INDICATORS.items():
+        papers[name] = Indicator({actor: getattr(own, name) for actor, own in figures.items()}, units, long_name)
+    ulr_all_hours = float(record.get("ulr_all_hours", math.nan))
     return {
-        **by_actor({name: actor for name, (actor, _) in actors.items()}, "CNY"),
+        **by_actor({name: own.actor for name, own in figures.items()}, "CNY"),
         **checks_of(record),
-        **own,
+        **papers,
         **_shares(record),
-        "price": Indicator(price, "CNY/MWh", "paid by the operator for biomass power"),
+        "price": Indicator(float(record["price"]), "CNY/MWh", "paid by the operator for biomass power"),
         "feed_in_share": Indicator(float(record["feed_in_share"]), "1", "agreed feed-in over the region's load"),
-        "ulr_all_hours": Indicator(
-            float(record.get("ulr_all_hours", math.nan)), "1", "the operator's ULR over every hour"
-        ),
+        "ulr_all_hours": Indicator(ulr_all_hours, "1", "the operator's ULR over every hour"),
         **typical_day_errors(record["error"]),
     }
 
 
-def yearly_capital(settings: Appraisal, counts: Mapping[str, int]) -> float:
+def ledger_of(settings: BiomassTradeSettings, record: xr.Dataset) -> Ledger:
+    """The books of the operator and of each station. The price between them follows the station's terms."""
+    ledger = Ledger()
+    operator = _open_books(ledger, settings, "operator", _unit_counts(settings))
+    own = _operator_year(settings, record)
+    operator.earn(Item.SALES, own.own_sales())
+    operator.spend(Item.FIXED_COST, own.upkeep() + own.fines())
+    operator.deliver(_yearly(record, "output"), own.co2_saved_t())
+
+    for station in settings.stations:
+        books = _open_books(ledger, settings, station.name, _line_counts(settings, station))
+        year = _station_year(settings, record, station)
+        payment = year.delivered_mwh * float(record["price"])
+        operator.pay(books, payment, paid_as=Item.PURCHASES, received_as=Item.SALES)
+        # The operator can sell on only what the station's ageing plant still delivers.
+        resales = year.delivered_mwh * settings.trade.grid_price_yuan_per_mwh
+        operator.earn(Item.SALES, resales, trend=books.trends.output * operator.trends.market_prices)
+        books.earn(Item.SALES, year.grid_sales())
+        # As its plant degrades, it takes the same waste at the same cost, and makes less power of it.
+        books.earn(Item.FEES, year.fees())
+        books.spend(Item.FIXED_COST, year.running_cost())
+        books.deliver(year.generated_mwh(), year.co2_saved_t())
+    return ledger
+
+
+def yearly_capital(settings: BiomassTradeSettings, counts: Mapping[str, int]) -> float:
+    """Of so many units or lines of each kind, as the paper counts it."""
     return sum(count * getattr(settings.finance, name).cost_yuan_per_year for name, count in counts.items())
+
+
+def capital_costs(settings: BiomassTradeSettings, record: xr.Dataset) -> dict[KindAndName, float]:
+    """With the upkeep of the months in which each unit runs, for which PyPSA has no other place."""
+    assets = {}
+    upkeep = {}
+    for name, plant in vars(settings.plants).items():
+        key = ("Generator", name)
+        assets[key] = _asset(settings, name, plant.count)
+        upkeep[key] = _monthly(record, "units_on", plant=name) * plant.unit_mw * plant.om_yuan_per_mw_month
+    costs = yearly_costs(assets, settings.finance.of("operator"))
+    for station in settings.stations:
+        assets = {}
+        for name, stream in settings.waste.streams.items():
+            key = ("Link", f"{station.name} {name} line")
+            assets[key] = _asset(settings, name, station.lines(name))
+            months = _monthly(record, "lines_on", station=station.name, stream=name)
+            upkeep[key] = months * stream.om_yuan_per_line_month
+        costs |= yearly_costs(assets, settings.finance.of(station.name))
+    return {key: cost + upkeep[key] for key, cost in costs.items()}
 
 
 def _yearly(record: xr.Dataset, name: str, **chosen: str) -> float:
@@ -56,97 +118,98 @@ def _monthly(record: xr.Dataset, name: str, **chosen: str) -> float:
     return float(record[name].sel(chosen) @ record["month_end"])
 
 
-def _asset(settings: Appraisal, name: str, count: int) -> Asset:
+def _unit_counts(settings: BiomassTradeSettings) -> dict[str, int]:
+    return {name: plant.count for name, plant in vars(settings.plants).items()}
+
+
+def _line_counts(settings: BiomassTradeSettings, station: Station) -> dict[str, int]:
+    return {name: station.lines(name) for name in settings.waste.streams}
+
+
+def _asset(settings: BiomassTradeSettings, name: str, count: int) -> Asset:
     life = getattr(settings.finance, name).life_years
     return Asset.lasting(yearly_capital(settings, {name: count}) * life, life, settings.finance.salvage_rate)
 
 
-def _project(settings: Appraisal, actor: str, counts: Mapping[str, int], first_year: FirstYear) -> Project:
-    return Project([_asset(settings, *each) for each in counts.items()], settings.finance.of(actor), first_year)
+def _open_books(ledger: Ledger, settings: BiomassTradeSettings, actor: str, counts: Mapping[str, int]) -> Books:
+    assets = [_asset(settings, name, count) for name, count in counts.items()]
+    return ledger.open(actor, settings.finance.of(actor), assets)
 
 
-def capital_costs(settings: Appraisal, record: xr.Dataset) -> dict[KindAndName, float]:
-    """With the upkeep of the months in which each unit runs, for which PyPSA has no other place."""
-    assets, upkeep = {}, {}
-    for name, plant in vars(settings.plants).items():
-        assets[key := ("Generator", name)] = _asset(settings, name, plant.count)
-        upkeep[key] = _monthly(record, "units_on", plant=name) * plant.unit_mw * plant.om_yuan_per_mw_month
-    costs = yearly_costs(assets, settings.finance.of("operator"))
-    for station in settings.stations:
-        assets = {}
-        for name, stream in settings.waste.streams.items():
-            assets[key := ("Link", f"{station.name} {name} line")] = _asset(settings, name, station.lines(name))
-            months = _monthly(record, "lines_on", station=station.name, stream=name)
-            upkeep[key] = months * stream.om_yuan_per_line_month
-        costs |= yearly_costs(assets, settings.finance.of(station.name))
-    return {key: cost + upkeep[key] for key, cost in costs.items()}
-
-
-def _operator(settings: Appraisal, record: xr.Dataset, price: float) -> tuple[Actor, dict[str, float]]:
-    counts = {name: plant.count for name, plant in vars(settings.plants).items()}
-    year = OperatorYear(
+def _operator_year(settings: BiomassTradeSettings, record: xr.Dataset) -> OperatorYear:
+    plants = vars(settings.plants)
+    return OperatorYear(
         settings,
-        {name: _yearly(record, "output", plant=name) for name in counts},
-        {name: _monthly(record, "units_on", plant=name) for name in counts},
-        _yearly(record, "delivered"),
-        _yearly(record, "unserved"),
+        output_mwh={name: _yearly(record, "output", plant=name) for name in plants},
+        unit_months={name: _monthly(record, "units_on", plant=name) for name in plants},
+        bought_mwh=_yearly(record, "delivered"),
+        unserved_mwh=_yearly(record, "unserved"),
     )
-    energy, co2, bought = _yearly(record, "output") + year.bought_mwh, year.co2_saved_t(), year.bought_mwh * price
-    first_year = FirstYear(
-        revenue=year.revenue(),
-        purchases=bought,
-        fixed_cost=year.running_cost(0.0),
-        energy_mwh=energy,
-        avoided_co2_t=co2,
-    )
-    project, ulr = (
-        _project(settings, "operator", counts, first_year),
-        ratio(year.unserved_mwh, _yearly(record, "agreed")),
-    )
-    # The tonnes of the power that it buys are the stations', and so is their cost.
-    actor = Actor(project, ulr, mitigation=project.with_first_year(purchases=0.0))
-    net = year.margin(price) - yearly_capital(settings, counts)
-    return actor, {"net_profit": net, "co2_saved": co2, "jobs": year.jobs(), "energy": energy}
 
 
-def _station(settings: Appraisal, record: xr.Dataset, station: Station, price: float) -> tuple[Actor, dict[str, float]]:
-    own, counts = record.sel(station=station.name), {name: station.lines(name) for name in settings.waste.streams}
-    year = StationYear(
+def _station_year(settings: BiomassTradeSettings, record: xr.Dataset, station: Station) -> StationYear:
+    own = record.sel(station=station.name)
+    streams = settings.waste.streams
+    return StationYear(
         settings,
         station,
-        _yearly(own, "delivered"),
-        _yearly(own, "to_grid"),
-        {name: _yearly(own, "collected", stream=name) for name in counts},
-        {name: _yearly(own, "treated", stream=name) for name in counts},
-        {name: _monthly(own, "lines_on", stream=name) for name in counts},
-        _monthly(own, "stock"),
+        delivered_mwh=_yearly(own, "delivered"),
+        to_grid_mwh=_yearly(own, "to_grid"),
+        collected_t={name: _yearly(own, "collected", stream=name) for name in streams},
+        treated_t={name: _yearly(own, "treated", stream=name) for name in streams},
+        line_months={name: _monthly(own, "lines_on", stream=name) for name in streams},
+        stock_t_months=_monthly(own, "stock"),
     )
-    energy, co2, asked = year.delivered_mwh + year.to_grid_mwh, year.co2_saved_t(), _yearly(own, "request")
-    ulr = ratio(max(round(asked - year.delivered_mwh, 3), 0.0), round(asked, 3))
-    # As its plant degrades, it takes the same waste at the same cost, and makes less power of it.
-    first_year = FirstYear(
-        revenue=year.revenue(price) - year.fees(),
-        other_revenue=year.fees(),
-        fixed_cost=year.running_cost(),
-        energy_mwh=energy,
-        avoided_co2_t=co2,
+
+
+def _operators_project(settings: BiomassTradeSettings, record: xr.Dataset, ledger: Ledger) -> Project:
+    """Its energy includes what it buys, which ages with each station's plant."""
+    project = ledger.books["operator"].project()
+    fed_in = project.statement.energy_mwh
+    for station in settings.stations:
+        bought = _yearly(record, "delivered", station=station.name)
+        fed_in = fed_in + bought * ledger.books[station.name].trends.output
+    return replace(project, statement=replace(project.statement, energy_mwh=fed_in))
+
+
+def _operator(settings: BiomassTradeSettings, record: xr.Dataset, ledger: Ledger) -> _ActorFigures:
+    year = _operator_year(settings, record)
+    project = _operators_project(settings, record, ledger)
+    ulr = ratio(year.unserved_mwh, _yearly(record, "agreed"))
+    return _ActorFigures(
+        # The tonnes of the power that it buys are the stations', and so is their cost.
+        Actor(project, ulr, mitigation=project.without(Item.PURCHASES)),
+        net_profit=year.margin(float(record["price"])) - yearly_capital(settings, _unit_counts(settings)),
+        co2_saved=year.co2_saved_t(),
+        jobs=year.jobs(),
+        energy=_yearly(record, "output") + year.bought_mwh,
     )
-    actor = Actor(_project(settings, station.name, counts, first_year), ulr)
-    net, jobs = year.margin(price) - yearly_capital(settings, counts), year.site_jobs() + year.driving_jobs()
-    return actor, {"net_profit": net, "co2_saved": co2, "jobs": jobs, "energy": energy}
+
+
+def _station(settings: BiomassTradeSettings, record: xr.Dataset, station: Station, books: Books) -> _ActorFigures:
+    year = _station_year(settings, record, station)
+    asked = _yearly(record, "request", station=station.name)
+    declined = max(round(asked - year.delivered_mwh, 3), 0.0)
+    return _ActorFigures(
+        Actor(books.project(), ulr=ratio(declined, round(asked, 3))),
+        net_profit=year.margin(float(record["price"])) - yearly_capital(settings, _line_counts(settings, station)),
+        co2_saved=year.co2_saved_t(),
+        jobs=year.site_jobs() + year.driving_jobs(),
+        energy=year.generated_mwh(),
+    )
 
 
 def _shares(record: xr.Dataset) -> dict[str, Indicator]:
-    own, bought, solar = (
-        _yearly(record, "output"),
-        _yearly(record, "delivered"),
-        _yearly(record, "output", plant="solar"),
-    )
-    fed_in = {"wind": own - solar, "solar": solar, "biomass": bought}
-    shares = {f"{name}_share": (ratio(mwh, own + bought), f"{name} in the feed-in") for name, mwh in fed_in.items()}
+    own = _yearly(record, "output")
+    bought = _yearly(record, "delivered")
+    solar = _yearly(record, "output", plant="solar")
+    shares = {}
+    for name, mwh in (("wind", own - solar), ("solar", solar), ("biomass", bought)):
+        shares[f"{name}_share"] = Indicator(ratio(mwh, own + bought), "1", f"{name} in the feed-in")
     for name in record["stream"].to_numpy():
         used = ratio(_yearly(record, "treated", stream=name), _yearly(record, "supply", stream=name))
-        shares[f"{name}_used"] = used, f"share of the {name} supply that is treated"
-    shares["traded_share"] = ratio(bought, bought + _yearly(record, "to_grid")), "biomass power sold to the operator"
-    shares["curtailment"] = 1 - ratio(own, _yearly(record, "available")), "wind and sun not fed in"
-    return {name: Indicator(value, "1", text) for name, (value, text) in shares.items()}
+        shares[f"{name}_used"] = Indicator(used, "1", f"share of the {name} supply that is treated")
+    traded = ratio(bought, bought + _yearly(record, "to_grid"))
+    shares["traded_share"] = Indicator(traded, "1", "biomass power sold to the operator")
+    shares["curtailment"] = Indicator(1 - ratio(own, _yearly(record, "available")), "1", "wind and sun not fed in")
+    return shares

@@ -12,7 +12,9 @@ from equigrid.studies.biomass_trade.settings import Profiles, Scenarios
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
-    inputs, year, factor = settings.inputs, Year(settings.inputs, settings.inputs.weather), settings.weather_factor
+    inputs = settings.inputs
+    year = Year(inputs, inputs.weather)
+    factor = settings.weather_factor
     wind = wind_share(year, inputs.wind_output, settings.turbine, factor.wind)
     solar = solar_share(year, inputs.solar_output, settings.panel, factor.sun)
     load = year.series("load", inputs.load, demand("MW"))

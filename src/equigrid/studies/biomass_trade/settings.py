@@ -152,7 +152,7 @@ class Scenarios(Profiles):
     days: Months = Months()
 
 
-class Operation(Scenarios):
+class PlantsAndTrade(Scenarios):
     plants: Plants = Plants()
     feed_in: FeedIn = FeedIn()
     waste: Waste = Waste()
@@ -175,7 +175,7 @@ class Operation(Scenarios):
         return self
 
 
-class Appraisal(Operation):
+class BiomassTradeSettings(PlantsAndTrade):
     finance: Finance = Finance()
 
     @model_validator(mode="after")

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from equigrid.results.study import Study
-from equigrid.studies.biomass_trade.settings import Appraisal, Operation, Profiles, Scenarios
+from equigrid.studies.biomass_trade.settings import BiomassTradeSettings, PlantsAndTrade, Profiles, Scenarios
 from equigrid.studies.deferred import deferred
 
 if TYPE_CHECKING:
@@ -17,8 +17,8 @@ STUDY = Study(
     title="Biomass trading",
     question="What does a wind and solar operator gain by buying from biomass stations?",
     source="Huang, Wang and Xu (2023), Journal of Cleaner Production 403, 136806",
-    settings=Appraisal,
-    stages=(Profiles, Scenarios, Operation),
+    settings=BiomassTradeSettings,
+    stages=(Profiles, Scenarios, PlantsAndTrade),
     profiles=profiles.hourly_year,
     scenarios=profiles.scenarios,
     network=network.build_network,

@@ -7,7 +7,7 @@ import numpy as np
 from equigrid.games.bilevel.search import Equilibrium, find_equilibrium, first_bound
 from equigrid.games.prices.offer_search import Offer, best_offer
 from equigrid.solver.search.engines import Engines, YearEngines
-from equigrid.studies.biomass_trade.method.model import CaseModel
+from equigrid.studies.biomass_trade.method.model import TradeModel
 from equigrid.studies.biomass_trade.settings import Limits
 
 
@@ -18,31 +18,32 @@ class Deal:
     trace: list[Offer] = field(default_factory=list)
 
 
-def play(model: CaseModel, limits: Limits) -> Deal:
-    trade, game = model.settings.trade, model.settings.game
+def play(model: TradeModel, limits: Limits) -> Deal:
+    trade = model.settings.trade
+    game = model.settings.game
 
     def solve(price: float) -> Equilibrium:
         return equilibrium(model, model.operator.margin(price), price, limits)
 
     def bound(paid: float, felt: float) -> float:
+        """On the operator's cost, if it paid one price and the stations answered to another."""
         return first_bound(model.game(model.operator.margin(paid), felt, limits), _engines(model), game.gap / 2)
 
     if not trade.operator_sets_price:
         return Deal(trade.price_yuan_per_mwh, solve(trade.price_yuan_per_mwh))
     # Below the grid's price the stations deliver nothing, which the operator can also have by not asking.
     ticks = np.arange(trade.grid_price_yuan_per_mwh, trade.max_price_yuan_per_mwh, game.tick_yuan_per_mwh)
-    return Deal(
-        *best_offer(solve, bound, np.unique([*ticks.round(9), trade.max_price_yuan_per_mwh]).tolist(), game.gap)
-    )
+    prices = np.unique([*ticks.round(9), trade.max_price_yuan_per_mwh]).tolist()
+    return Deal(*best_offer(solve, bound, prices, game.gap))
 
 
-def equilibrium(model: CaseModel, aim: np.ndarray, price: float, limits: Limits) -> Equilibrium:
+def equilibrium(model: TradeModel, aim: np.ndarray, price: float, limits: Limits) -> Equilibrium:
+    """Where the operator maximises `aim`, which is a weight on every column."""
     game = model.settings.game
-    return find_equilibrium(model.game(aim, price, limits), _engines(model), game.gap / 2, game.max_rounds).within(
-        game.gap
-    )
+    found = find_equilibrium(model.game(aim, price, limits), _engines(model), game.gap / 2, game.max_rounds)
+    return found.within(game.gap)
 
 
-def _engines(model: CaseModel) -> Engines:
+def _engines(model: TradeModel) -> Engines:
     kind = YearEngines if model.days.sizes["day"] > 12 else Engines
     return kind(model.settings.solver, model.settings.game.max_nodes)

@@ -16,23 +16,23 @@ def varying(results: Results, **keys: str) -> pd.DataFrame:
 
 
 def fronts(results: Results) -> dict[str, pd.DataFrame]:
-    wanted = results.with_settings(points="game.front_points").query("points > 0").index
-    records = {case: results.record(case) for case in wanted}
-    return {
-        case: record[[name for name in record.data_vars if str(name).startswith("front_")]]
-        .to_dataframe()
-        .rename(columns=lambda name: name.removeprefix("front_"))
-        for case, record in records.items()
-        if "front_limit" in record
-    }
+    """The Pareto front of each case that has one."""
+    cases = results.with_settings(points="game.front_points").query("points > 0").index
+    return _tables(results, cases, "front_")
 
 
 def price_traces(results: Results) -> dict[str, pd.DataFrame]:
-    wanted = results.with_settings(chosen="trade.operator_sets_price").query("chosen").index
-    records = {case: results.record(case) for case in wanted}
-    names = {"trace_price": "price", "trace_margin": "margin", "trace_bound": "bound"}
-    return {
-        case: record[list(names)].to_dataframe().rename(columns=names)
-        for case, record in records.items()
-        if "trace_price" in record
-    }
+    """The prices tried in each case in which the operator chooses the price."""
+    cases = results.with_settings(chosen="trade.operator_sets_price").query("chosen").index
+    return _tables(results, cases, "trace_")
+
+
+def _tables(results: Results, cases: pd.Index, prefix: str) -> dict[str, pd.DataFrame]:
+    """The variables of each case's record whose names begin with `prefix`, as a table. A case may have none."""
+    tables = {}
+    for case in cases:
+        record = results.record(case)
+        names = [name for name in record.data_vars if str(name).startswith(prefix)]
+        if names:
+            tables[case] = record[names].to_dataframe().rename(columns=lambda name: name.removeprefix(prefix))
+    return tables
