@@ -52,15 +52,20 @@ class File(Settings):
     @field_validator("file", mode="before")
     @classmethod
     def _names_files(cls, file: object) -> object:
+        if file is None:
+            return None
         entries = file if isinstance(file, list | tuple) else [file]
-        if file is not None and not (entries and all(isinstance(each, str | int) and each != "" for each in entries)):
+        are_paths = all(isinstance(each, str | int) and each != "" for each in entries)
+        if not entries or not are_paths:
             raise ValueError("it should be a path, a pattern such as prices/*.csv, or a list of those")
         return file
 
     @property
     def entries(self) -> tuple[str, ...]:
         """The paths and patterns that `file` gives."""
-        return (self.file,) if isinstance(self.file, str) else self.file or ()
+        if isinstance(self.file, str):
+            return (self.file,)
+        return self.file or ()
 
     @property
     def label(self) -> str:
@@ -276,10 +281,11 @@ class PlantInputs(Inputs):
 
     @property
     def unused_files(self) -> set[str]:
-        ready = self.wind_output.file and self.solar_output.file and not self.needs_air
-        return {
-            name for name in ("wind_output", "solar_output", *["weather"] * bool(ready)) if not vars(self)[name].file
-        }
+        unused = {name for name in ("wind_output", "solar_output") if not getattr(self, name).file}
+        has_both_outputs = not unused
+        if has_both_outputs and not self.needs_air and not self.weather.file:
+            unused.add("weather")
+        return unused
 
 
 def input_files(value: Any, key: str = "") -> dict[str, File]:
@@ -290,13 +296,21 @@ def input_files(value: Any, key: str = "") -> dict[str, File]:
         held = {name: item for name, item in vars(value).items() if name in _holding_files(type(value))}
         unused = {f"{key}.{name}".removeprefix(".") for name in value.unused_files}
         return {place: file for place, file in input_files(held, key).items() if place not in unused}
-    items = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, tuple | list) else ()
-    return {place: file for name, item in items for place, file in input_files(item, f"{key}.{name}").items()}
+    if isinstance(value, tuple | list):
+        value = dict(enumerate(value))
+    files: dict[str, File] = {}
+    if isinstance(value, dict):
+        for name, item in value.items():
+            files |= input_files(item, f"{key}.{name}")
+    return files
 
 
 def paths_named(settings: Settings, others: Iterable[str] = ()) -> set[str]:
     """Every path and pattern in these settings, and the `others`."""
-    return {*others, *(entry for file in input_files(settings).values() for entry in file.entries)}
+    paths = set(others)
+    for file in input_files(settings).values():
+        paths.update(file.entries)
+    return paths
 
 
 @cache

@@ -33,7 +33,8 @@ def without_folders(value: Any, entries: Iterable[str]) -> Any:
 @lru_cache(maxsize=16)
 def _bare_names(entries: frozenset[str]) -> dict[str, str]:
     """Files of one name in different folders are numbered, so that they can still be told apart."""
-    names, seen = {}, Counter[str]()
+    names = {}
+    seen = Counter[str]()
     for entry in sorted(entries, key=lambda each: ("/" in each, each)):
         name = PurePath(entry).name
         seen[name] += 1

@@ -24,10 +24,11 @@ class Cells:
     units: dict[str, str] = field(default_factory=dict)
     """By header, where the file gives them apart from it."""
     usual_zone: str | None = None
-    """That of the format."""
+    """The time zone of its format, which holds if the file and the user state none."""
     heads: np.ndarray | None = None
     """In a file of one row a day, the header over each value."""
     guesses: tuple[str, ...] = ()
+    """What was assumed about its layout, each with the key that would settle it."""
     publisher: Publisher = NOBODY
     guessed_encoding: str | None = None
     """A code page that nobody named. If it is wrong, it garbles the headers."""
@@ -51,13 +52,16 @@ class Cells:
     def only(self, rows: pd.Series) -> Self:
         return replace(self, table=self.table[rows])
 
-    def require(self, fine: pd.Series, column: pd.Series, complaint: str) -> None:
-        if not fine.all():
-            row = fine.idxmin()
+    def require(self, valid: pd.Series, column: pd.Series, complaint: str) -> None:
+        """Refuses the first cell of `column` that is not `valid`, and says where it stands."""
+        if not valid.all():
+            row = valid.idxmin()
             raise InputError(f"{self.place(row, column.name)}: '{column[row]}' {complaint}.")
 
     def place(self, row: int, column: object) -> str:
-        return f"{self.line_of(row)}, column '{column if self.heads is None else self.heads[row]}'"
+        """For a message, as "line 12, column 'price'"."""
+        header = column if self.heads is None else self.heads[row]
+        return f"{self.line_of(row)}, column '{header}'"
 
     def line_of(self, row: int) -> str:
         line = f"{self.noun} {self.lines[row]}"
@@ -82,15 +86,19 @@ def stem(name: str) -> str:
 
 
 def words(name: object) -> set[str]:
-    return set(re.findall(r"[^\W_\d]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)))))
+    """The words of a header in lower case. `startTime_UTC` has start, time and utc."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))
+    return set(re.findall(r"[^\W_\d]+", plain(spaced)))
 
 
 def sample(cells: pd.Series) -> pd.Series:
     """Some filled cells from all over a column."""
     filled = cells[cells != ""]
-    return filled.iloc[np.linspace(0, len(filled) - 1, min(len(filled), 101)).astype(int)]
+    positions = np.linspace(0, len(filled) - 1, min(len(filled), 101)).astype(int)
+    return filled.iloc[positions]
 
 
 def mostly(cells: pd.Series, pattern: re.Pattern[str]) -> bool:
+    """Whether over half of a column's filled cells match, judged by a sample."""
     some = sample(cells)
     return 2 * sum(bool(pattern.fullmatch(cell)) for cell in some) > len(some)

@@ -3,7 +3,7 @@
 import io
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
@@ -18,12 +18,16 @@ from equigrid.inputs.files.layout import Layout
 from equigrid.inputs.files.limits import MAX_FILE_MB, MAX_UNPACKED_MB, require_few, require_small
 from equigrid.inputs.files.reports import REWRITERS, Names
 from equigrid.inputs.files.tables import table_of
-from equigrid.inputs.files.text import as_typed, decoded, split, trimmed
+from equigrid.inputs.files.text import Rows, as_typed, decoded, split, trimmed
 from equigrid.inputs.files.wide import periods_of
 from equigrid.inputs.publishers import NOBODY, publisher_of
 from equigrid.inputs.weather.formats import WeatherFile, read_weather_file
 
+# The first bytes of each format.
 NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+ZIP = b"PK\x03\x04"
+XLS = b"\xd0\xcf\x11\xe0"
+PARQUET = b"PAR1"
 
 
 def open_table(path: Path, names: Names, layout: Layout) -> Cells | WeatherFile:
@@ -47,12 +51,12 @@ def _content(path: Path, names: Names, layout: Layout) -> Cells | WeatherFile:
     require_small(path)
     with path.open("rb") as file:
         head = file.read(8)
-    packed = _unpacked(path) if head.startswith(b"PK\x03\x04") else []
-    if not packed and head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    packed = _unpacked(path) if head.startswith(ZIP) else []
+    if not packed and head.startswith((ZIP, XLS)):
         return _spreadsheet(path, names, layout)
     if layout.sheet is not None:
         raise InputError("is not a spreadsheet. Remove `sheet`.")
-    if head.startswith(b"PAR1"):
+    if head.startswith(PARQUET):
         return _parquet(path)
     if all(each.startswith(NETCDF) for each in packed or [head]):
         return _netcdf(packed or [path], names, layout)
@@ -69,7 +73,9 @@ def _text(data: bytes, names: Names, layout: Layout) -> Cells | WeatherFile:
         return weather
     rows, separator = split(text, layout.separator)
     rewrite = REWRITERS.get(publisher.reader) if as_published else None
-    cells = table_of(rewrite(rows, names) if rewrite else rows, separator, header_row=layout.header_row)
+    if rewrite:
+        rows = rewrite(rows, names)
+    cells = table_of(rows, separator, header_row=layout.header_row)
     if rewrite:
         cells = replace(cells, picked=True, usual_zone=publisher.timezone)
     guesses = []
@@ -84,7 +90,7 @@ def _text(data: bytes, names: Names, layout: Layout) -> Cells | WeatherFile:
 def _unpacked(path: Path) -> list[bytes]:
     """The files of a ZIP archive, as weather services and markets deliver them. A spreadsheet gives none."""
     with (
-        _as("a spreadsheet or ZIP archive", zipfile.BadZipFile, zlib.error, NotImplementedError),
+        _reading_as("a spreadsheet or ZIP archive", zipfile.BadZipFile, zlib.error, NotImplementedError),
         zipfile.ZipFile(path) as archive,
     ):
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_MB * 1e6:
@@ -98,7 +104,8 @@ def _unpacked(path: Path) -> list[bytes]:
 
 
 @contextmanager
-def _as(kind: str, *errors: type[Exception]) -> Iterator[None]:
+def _reading_as(kind: str, *errors: type[Exception]) -> Iterator[None]:
+    """Turns a library's complaint about a damaged file into an `InputError`."""
     damaged: tuple[type[Exception], ...] = (OSError, ValueError, KeyError, RuntimeError, *errors)
     try:
         yield
@@ -112,29 +119,47 @@ def _spreadsheet(path: Path, names: Names, layout: Layout) -> Cells:
     from python_calamine import CalamineError, CalamineWorkbook
 
     sheet = layout.sheet
-    with _as("a spreadsheet", CalamineError, zipfile.BadZipFile):
+    with _reading_as("a spreadsheet", CalamineError, zipfile.BadZipFile):
         book = CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
         if sheet is not None and sheet not in book.sheet_names:
             raise InputError(f"has no sheet '{sheet}'. Set `sheet` to one of: {', '.join(book.sheet_names)}.")
-        sheets = {}
-        for name in book.sheet_names if sheet is None else [sheet]:
-            rows = enumerate(book.get_sheet_by_name(name).to_python(skip_empty_area=False), start=1)
-            sheets[name] = {number: cells for number, row in rows if (cells := trimmed(list(map(_spelt, row))))}
-    wanted = {stem(name) for name in names if name}
-    tests: list[Callable[[dict[int, list[str]]], bool]] = [
-        bool,
-        lambda rows: wanted <= {stem(cell) for cells in list(rows.values())[:50] for cell in cells},
-        lambda rows: len(rows) >= 23,  # Fewer rows than a day has hours are a cover or notes.
-    ]
-    for test in tests:
-        sheets = {name: rows for name, rows in sheets.items() if test(rows)} or sheets
-    if len(sheets) > 1:
-        raise InputError(f"has several sheets with data. Set `sheet` to one of: {', '.join(sheets)}.")
-    table = table_of(next(iter(sheets.values())), ",", "row", layout.header_row)
+        candidates = book.sheet_names if sheet is None else [sheet]
+        sheets = {name: _rows_of(book.get_sheet_by_name(name).to_python(skip_empty_area=False)) for name in candidates}
+    table = table_of(_sheet_with_data(sheets, names), ",", "row", layout.header_row)
     return replace(table, picked=sheet is None and len(book.sheet_names) > 1)
 
 
-def _spelt(cell: Any) -> str:
+def _rows_of(sheet: Sequence[Sequence[Any]]) -> Rows:
+    rows = {}
+    for number, row in enumerate(sheet, start=1):
+        if cells := trimmed([_as_text(cell) for cell in row]):
+            rows[number] = cells
+    return rows
+
+
+def _sheet_with_data(sheets: dict[str, Rows], names: Names) -> Rows:
+    """Each test narrows the choice, unless no sheet passes it."""
+    wanted = {stem(name) for name in names if name}
+
+    def is_filled(rows: Rows) -> bool:
+        return bool(rows)
+
+    def has_wanted_headers(rows: Rows) -> bool:
+        first_rows = list(rows.values())[:50]
+        return wanted <= {stem(cell) for cells in first_rows for cell in cells}
+
+    def holds_a_day(rows: Rows) -> bool:
+        # Fewer rows than a day has hours are a cover or notes.
+        return len(rows) >= 23
+
+    for test in (is_filled, has_wanted_headers, holds_a_day):
+        sheets = {name: rows for name, rows in sheets.items() if test(rows)} or sheets
+    if len(sheets) > 1:
+        raise InputError(f"has several sheets with data. Set `sheet` to one of: {', '.join(sheets)}.")
+    return next(iter(sheets.values()))
+
+
+def _as_text(cell: Any) -> str:
     """Spreadsheets keep times as fractions of a day, which can fall just short, and 24:00 as their first date."""
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
@@ -145,35 +170,42 @@ def _spelt(cell: Any) -> str:
     if isinstance(cell, time):
         cell = datetime.combine(date.min, cell) - datetime.min
     if isinstance(cell, timedelta):
-        return "{:02}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+        hours, minutes = divmod(round(cell.total_seconds() / 60), 60)
+        return f"{hours:02}:{minutes:02}"
     return as_typed(str(cell))
 
 
 def _parquet(path: Path) -> Cells:
     from pyarrow import ArrowException, parquet
 
-    with _as("Parquet", ArrowException):
+    with _reading_as("Parquet", ArrowException):
         size = parquet.read_metadata(path)
         require_few(size.num_rows * size.num_columns)
         table = pd.read_parquet(path)
-    return _typed(table if isinstance(table.index, pd.RangeIndex) else table.reset_index(allow_duplicates=True))
+    if not isinstance(table.index, pd.RangeIndex):
+        table = table.reset_index(allow_duplicates=True)
+    return _cells_of(table)
 
 
 def _netcdf(sources: Sequence[Path | bytes], names: Names, layout: Layout) -> Cells:
     """Times are in UTC unless the user says otherwise, as CF has it."""
     from equigrid.inputs.files.netcdf import opened, table_of_grid
 
-    with _as("NetCDF"), ExitStack() as stack:
-        grid = table_of_grid([stack.enter_context(opened(each)) for each in sources], names, layout)
-    cells = _typed(grid.table, grid.units, "UTC")
+    with _reading_as("NetCDF"), ExitStack() as stack:
+        datasets = [stack.enter_context(opened(each)) for each in sources]
+        grid = table_of_grid(datasets, names, layout)
+    cells = _cells_of(grid.table, grid.units, "UTC")
     return replace(cells, above=[*grid.above, *cells.above], heights_m=grid.heights_m, picked=True)
 
 
-def _typed(table: pd.DataFrame, units: dict[str, str] | None = None, zone: str | None = None) -> Cells:
+def _cells_of(table: pd.DataFrame, units: dict[str, str] | None = None, zone: str | None = None) -> Cells:
+    """A table of numbers and times as text, with whole numbers written without a decimal point."""
     header = [as_typed(str(name)) for name in table.columns]
     body = table.astype(str).fillna("").set_axis(header, axis=1).reset_index(drop=True)
     body = body.replace(r"^(-?\d+)\.0$", r"\1", regex=True)
     if body.empty:
         raise InputError("holds no rows of numbers. Check that it is the right file.")
-    cells = Cells(body, body.index.to_numpy() + 1, ",", "row", units=units or {}, usual_zone=zone)
-    return table_of(dict(enumerate([header, *body.to_numpy().tolist()])), ",", "row") if periods_of(header) else cells
+    if periods_of(header):
+        rows = dict(enumerate([header, *body.to_numpy().tolist()]))
+        return table_of(rows, ",", "row")
+    return Cells(body, body.index.to_numpy() + 1, ",", "row", units=units or {}, usual_zone=zone)

@@ -20,6 +20,8 @@ from equigrid.inputs.weather.formats import WeatherFile
 
 
 class Part(NamedTuple):
+    """One file, or several of one layout as one table."""
+
     name: str
     content: Cells | WeatherFile
 
@@ -27,7 +29,8 @@ class Part(NamedTuple):
 def open_parts(entries: Sequence[str], names: Names, layout: Layout) -> list[Part]:
     """One part for each layout among the files."""
     paths = readable_paths(entries, MAX_FILE_MB)
-    if [Path(entry) for entry in entries] == paths[:1] == paths:
+    is_one_plain_path = len(entries) == 1 and paths == [Path(entries[0])]
+    if is_one_plain_path:
         return [Part(entries[0], open_table(paths[0], names, layout))]
     weather_files: list[Part] = []
     alike: dict[str, dict[str, Cells]] = {}
@@ -41,7 +44,8 @@ def open_parts(entries: Sequence[str], names: Names, layout: Layout) -> list[Par
             alike.setdefault(_statements(content), {})[str(path)] = content
         else:
             weather_files.append(Part(str(path), content))
-    return weather_files + [Part(name_of(list(files)), _joined(files)) for files in alike.values()]
+    tables = [Part(name_of(list(files)), _joined(files)) for files in alike.values()]
+    return weather_files + tables
 
 
 def _statements(cells: Cells) -> str:

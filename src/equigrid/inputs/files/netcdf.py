@@ -13,13 +13,19 @@ from equigrid.inputs.files.layout import Layout
 from equigrid.inputs.files.limits import require_few
 from equigrid.inputs.files.selection import listed
 
-FACTS = {"latitude": "latitude", "lat": "latitude", "longitude": "longitude", "lon": "longitude"}
-FACTS |= {"elevation": "elevation", "altitude": "elevation"}
+COORDINATES = {
+    "latitude": "latitude",
+    "lat": "latitude",
+    "longitude": "longitude",
+    "lon": "longitude",
+    "elevation": "elevation",
+    "altitude": "elevation",
+}
 # A grid of one cell does not show how large that is. This is half of the coarsest usual one.
 LONE_CELL_DEG = 0.3125
 
 
-class Gridded(NamedTuple):
+class GridTable(NamedTuple):
     table: pd.DataFrame
     """Further dimensions come as stacked series."""
     units: dict[str, str]
@@ -32,30 +38,39 @@ def opened(source: Any) -> xr.Dataset:
     return xr.open_dataset(source, engine="netcdf4", decode_coords="all", decode_timedelta=False)
 
 
-def table_of_grid(files: Sequence[xr.Dataset], names: Sequence[str | None], layout: Layout) -> Gridded:
+def table_of_grid(files: Sequence[xr.Dataset], names: Sequence[str | None], layout: Layout) -> GridTable:
     """Several files are the parts of one download, each with some of the variables."""
-    parts = [_chosen(each, layout) for each in files]
+    parts = [_cell_and_year(each, layout) for each in files]
     heights: dict[str, float] = {}
     for whole, part in zip(files, parts, strict=True):
         heights |= _heights(whole, part)
     data = parts[0] if len(parts) == 1 else xr.merge(parts, compat="override", join="outer")
     times = _times(data)
-    named = [name for name in data.data_vars if stem(str(name)) in {stem(each) for each in names if each}]
-    timed = [name for name, v in data.data_vars.items() if set(times) & set(v.coords)]
-    data = data[named or timed or list(data.data_vars)].squeeze()
-    require_few(max([v.size for v in data.variables.values()], default=0) * len(data.variables))
-    single = {str(name): v.item() for name, v in data.coords.items() if not v.ndim}
-    table = data.drop_vars(single).to_dataframe().reset_index()
-    units = {str(name): str(v.attrs["units"]) for name, v in data.data_vars.items() if "units" in v.attrs}
+    data = data[_wanted_variables(data, names, times)].squeeze()
+    largest = max((variable.size for variable in data.variables.values()), default=0)
+    require_few(largest * len(data.variables))
+
+    scalars = {str(name): coordinate.item() for name, coordinate in data.coords.items() if not coordinate.ndim}
+    table = data.drop_vars(scalars).to_dataframe().reset_index()
+    units = {str(name): str(each.attrs["units"]) for name, each in data.data_vars.items() if "units" in each.attrs}
     units |= {str(name): str(data[name].encoding.get("units", "")) for name in times if name in data.coords}
     above = [
-        [f"{FACTS[plain(name)]}: {value:g}"]
-        for name, value in single.items()
-        if plain(name) in FACTS and isinstance(value, int | float)
+        [f"{COORDINATES[plain(name)]}: {value:g}"]
+        for name, value in scalars.items()
+        if plain(name) in COORDINATES and isinstance(value, int | float)
     ]
     # The rows that are left all have the cell that was asked for.
-    asked = {key: str(value) for key, value in (layout.where or {}).items() if plain(key) in map(plain, single)}
-    return Gridded(table.assign(**asked), units, above, heights)
+    where = layout.where or {}
+    asked = {key: str(value) for key, value in where.items() if plain(key) in map(plain, scalars)}
+    return GridTable(table.assign(**asked), units, above, heights)
+
+
+def _wanted_variables(data: xr.Dataset, names: Sequence[str | None], times: list[Any]) -> list[Any]:
+    """Those that the user names, or else those that change with time, or else all."""
+    wanted = {stem(name) for name in names if name}
+    named = [name for name in data.data_vars if stem(str(name)) in wanted]
+    timed = [name for name, variable in data.data_vars.items() if set(times) & set(variable.coords)]
+    return named or timed or list(data.data_vars)
 
 
 def _heights(whole: xr.Dataset, chosen: xr.Dataset) -> dict[str, float]:
@@ -81,17 +96,28 @@ def _is_height(level: xr.DataArray) -> bool:
     return called_so and in_metres and level.dtype.kind in "fiu"
 
 
-def _chosen(data: xr.Dataset, layout: Layout) -> xr.Dataset:
+def _cell_and_year(data: xr.Dataset, layout: Layout) -> xr.Dataset:
+    """Times that have bounds move to the start of their interval."""
     data = _cell(data, layout.where or {})
     for name in _times(data):
-        if (bounds := data[name].encoding.get("bounds")) in data.variables:
-            data = data.assign_coords({name: (data[name].dims, data[bounds].to_numpy().min(axis=1))})
+        bounds = data[name].encoding.get("bounds")
+        if bounds in data.variables:
+            starts = data[bounds].to_numpy().min(axis=1)
+            data = data.assign_coords({name: (data[name].dims, starts)})
         if layout.only_year and data[name].dtype.kind == "M":
-            times, new_year = pd.DatetimeIndex(data[name]), pd.Timestamp(layout.only_year, 1, 1)
-            if times[times.year == layout.only_year].normalize().nunique() >= 360:
-                near = (times >= new_year - pd.Timedelta(days=2)) & (times < new_year + pd.Timedelta(days=368))
-                data = data.isel({data[name].dims[0]: np.flatnonzero(near)})
+            data = _near_year(data, name, layout.only_year)
     return data
+
+
+def _near_year(data: xr.Dataset, time_name: Any, year: int) -> xr.Dataset:
+    """The year and two days on either side, if the file has nearly all its days. Otherwise the whole file."""
+    times = pd.DatetimeIndex(data[time_name])
+    new_year = pd.Timestamp(year, 1, 1)
+    days = times[times.year == year].normalize().nunique()
+    if days < 360:
+        return data
+    near = (times >= new_year - pd.Timedelta(days=2)) & (times < new_year + pd.Timedelta(days=368))
+    return data.isel({data[time_name].dims[0]: np.flatnonzero(near)})
 
 
 def _cell(data: xr.Dataset, where: Mapping[str, object]) -> xr.Dataset:
@@ -101,26 +127,45 @@ def _cell(data: xr.Dataset, where: Mapping[str, object]) -> xr.Dataset:
         if name is None or data[name].ndim != 1:
             continue
         labels = data[name].to_numpy()
-        if labels.dtype.kind in "fi" and np.isfinite(number := pd.to_numeric(str(value), errors="coerce")):
-            role = FACTS.get(plain(key), plain(key))
-            distance = abs((labels - number + 180) % 360 - 180 if role == "longitude" else labels - number)
-            gridded = role in ("latitude", "longitude", "x", "y") and name in data.dims and len(labels) > 1
-            lone = LONE_CELL_DEG if role in ("latitude", "longitude") and len(labels) == 1 else 0.0
-            reach = np.median(abs(np.diff(labels))) / 2 if gridded else lone
-            matches = (distance == distance.min()) & (distance <= reach + 1e-6 * max(abs(number), 1))
-            rows = np.flatnonzero(matches)[: 1 if gridded else None]
+        are_numbers = labels.dtype.kind in "fi"
+        number = pd.to_numeric(str(value), errors="coerce") if are_numbers else np.nan
+        if np.isfinite(number):
+            axis = COORDINATES.get(plain(key), plain(key))
+            rows = _nearest_labels(labels, number, axis, is_dimension=name in data.dims)
         else:
             rows = np.flatnonzero([plain(str(label)) == plain(str(value)) for label in labels])
         if len(rows) == 1:
             data = data.isel({data[name].dims[0]: rows[0]})
-        elif name in data.dims and not len(rows) and labels.dtype.kind in "fi":
+        elif name in data.dims and not len(rows) and are_numbers:
             raise InputError(f"no row has '{value}' in column '{key}'. Use one of: {listed(labels)}.")
     return data
 
 
+def _nearest_labels(labels: np.ndarray, number: float, axis: str, is_dimension: bool) -> np.ndarray:
+    """The position of the grid cell that holds this coordinate. Off a grid, those of the labels that equal it."""
+    difference = labels - number
+    if axis == "longitude":
+        difference = (difference + 180) % 360 - 180
+    distance = abs(difference)
+    is_grid = axis in ("latitude", "longitude", "x", "y") and is_dimension and len(labels) > 1
+    if is_grid:
+        reach = np.median(abs(np.diff(labels))) / 2
+    elif axis in ("latitude", "longitude") and len(labels) == 1:
+        reach = LONE_CELL_DEG
+    else:
+        reach = 0.0
+    rounding = 1e-6 * max(abs(number), 1)
+    positions = np.flatnonzero((distance == distance.min()) & (distance <= reach + rounding))
+    return positions[:1] if is_grid else positions
+
+
 def _times(data: xr.Dataset) -> list[Any]:
-    return [name for name, v in data.coords.items() if v.ndim == 1 and v.dtype.kind in "MO" and _has_dates(v)]
+    """The names of the coordinates that hold dates."""
+    return [name for name, coordinate in data.coords.items() if coordinate.ndim == 1 and _has_dates(coordinate)]
 
 
-def _has_dates(values: Any) -> bool:
-    return values.dtype.kind == "M" or (values.size > 0 and hasattr(values.to_numpy()[0], "year"))
+def _has_dates(values: xr.DataArray) -> bool:
+    """As NumPy's dates, or as objects in another calendar."""
+    if values.dtype.kind == "O":
+        return values.size > 0 and hasattr(values.to_numpy()[0], "year")
+    return values.dtype.kind == "M"

@@ -19,13 +19,19 @@ def fitting(pattern: str, folder: Path = Path()) -> list[str]:
     """The files that fit, with day_2 before day_10. The locks that Excel leaves beside open files do not count."""
     found = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
     files = [name for name in found if (folder / name).is_file() and not Path(name).name.startswith("~$")]
-    return sorted(files, key=lambda name: (re.sub(r"\d+", lambda number: number[0].zfill(20), name), name))
+    return sorted(files, key=_natural_order)
+
+
+def _natural_order(name: str) -> tuple[str, str]:
+    padded = re.sub(r"\d+", lambda number: number[0].zfill(20), name)
+    return padded, name
 
 
 def paths_of(entry: str) -> list[Path]:
     if not is_pattern(entry):
         return [Path(entry)]
-    if not (names := fitting(entry)):
+    names = fitting(entry)
+    if not names:
         raise InputError(f"no file fits the pattern {entry}. Check it; it starts from {Path.cwd()}.")
     return [Path(name) for name in names]
 

@@ -20,6 +20,7 @@ VALUE_CELL = re.compile(r" *[-+\u2212]?(\d[\d.,' ]*([eE][-+]?\d+)?|\d[-+\d.:/TZ 
 """A number, or a time in figures."""
 # In order of preference. A comma may be a decimal mark, and a space may be a thousands mark.
 SEPARATORS = {"\t": "\t", ";": ";", "|": r"\|", ",": ",", " ": r"\S +(?!\d{3}(?!\d))\S"}
+NAMED_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 def decoded(data: bytes, encoding: str | None = None) -> tuple[str, str]:
@@ -54,14 +55,17 @@ def as_typed(text: str) -> str:
 def split(text: str, separator: str | None = None) -> tuple[Rows, str]:
     """The rows, and their separator."""
     lines = text.split("\n")
-    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator) or _separator(lines)
+    separator = NAMED_SEPARATORS.get(separator, separator) if separator else _separator(lines)
     if len(separator) != 1 or separator in '"\n\r':
         raise InputError(f"`separator` is {separator!r}. Give one sign, such as ';', or else `tab` or `space`.")
-    reader = csv.reader(
-        map(str.strip, lines) if separator == " " else lines, delimiter=separator, skipinitialspace=True
-    )
+    if separator == " ":
+        lines = [line.strip() for line in lines]
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    rows = {}
     try:
-        rows = dict((reader.line_num, cells) for row in reader if (cells := trimmed(row)))  # noqa: C402
+        for row in reader:
+            if cells := trimmed(row):
+                rows[reader.line_num] = cells
     except csv.Error as error:
         raise InputError(f"line {reader.line_num} is not valid CSV ({error}). Check its quotes.") from None
     return rows, separator
@@ -75,10 +79,13 @@ def trimmed(row: list[str]) -> list[str]:
 
 
 def _separator(lines: list[str]) -> str:
-    if lines[0].lower().strip('"').startswith("sep=") and len(lines[0].strip('"')) > 4:
-        return lines[0].strip('"')[4]
+    """The one that Excel's line `sep=;` states, or else the one that sets numbers apart in most lines."""
+    first_line = lines[0].strip('"')
+    if first_line.lower().startswith("sep=") and len(first_line) > 4:
+        return first_line[4]
     filled = [line for line in lines if line.strip() and not line.startswith("#")]
-    sample = [re.sub(r'"[^"]*"', _masked, line).strip(" ") for line in filled[len(filled) // 4 :][:200]]
+    below_titles = filled[len(filled) // 4 :]
+    sample = [re.sub(r'"[^"]*"', _masked, line).strip(" ") for line in below_titles[:200]]
     usual = [mark for mark, pattern in SEPARATORS.items() if _mostly([re.search(pattern, line) for line in sample])]
     # A sign within a name, as in BZN|DK2, sets no number apart.
     for mark in usual:

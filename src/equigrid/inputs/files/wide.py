@@ -26,39 +26,70 @@ def periods_of(header: list[str]) -> dict[int, str]:
     if len(header) < 23:
         return {}
     names = [plain(name) for name in header]
-    clocks = {i: minute for i, name in enumerate(names) if (minute := _minute(name)) is not None}
-    steps = set(np.diff(list(clocks.values())) % 1440) - {0}
-    if len(steps) == 1 and len(clocks) >= 23 and 1380 <= len(set(clocks.values())) * steps.pop() <= 1500:
-        return {i: f"{minute // 60:02}:{minute % 60:02}" for i, minute in clocks.items()}
-    numbers = {i: int(found[1]) for i, name in enumerate(names) if (found := NUMBERED.fullmatch(name))}
-    quarters = {i: found for i, name in enumerate(names) if (found := QUARTER.fullmatch(name))}
-    numbers = {i: 4 * int(found[1]) + int(found[2]) - 4 for i, found in quarters.items()} or numbers
-    count, order = len(set(numbers.values())), list(numbers.values())
-    a_day = any(23 * parts <= count <= 25 * parts for parts in PARTS_OF_AN_HOUR)
-    if a_day and order[0] in (0, 1) and set(np.diff(order)) <= {0, 1} and len(order) <= count + 1:
-        return {i: str(number) for i, number in numbers.items()}
+    return _periods_by_time(names) or _periods_by_number(names)
+
+
+def _periods_by_time(names: list[str]) -> dict[int, str]:
+    """From headers such as 00:00, 00:15 or 0-1h."""
+    minutes = {}
+    for position, name in enumerate(names):
+        minute = _minute(name)
+        if minute is not None:
+            minutes[position] = minute
+    steps = set(np.diff(list(minutes.values())) % 1440) - {0}
+    if len(steps) != 1 or len(minutes) < 23:
+        return {}
+    span_min = len(set(minutes.values())) * steps.pop()
+    if not 23 * 60 <= span_min <= 25 * 60:
+        return {}
+    return {position: f"{minute // 60:02}:{minute % 60:02}" for position, minute in minutes.items()}
+
+
+def _periods_by_number(names: list[str]) -> dict[int, str]:
+    """From headers such as 1, H1 or H1Q1. One number may stand twice, for the autumn's repeated hour."""
+    numbered = {}
+    quarters = {}
+    for position, name in enumerate(names):
+        if found := NUMBERED.fullmatch(name):
+            numbered[position] = int(found[1])
+        if found := QUARTER.fullmatch(name):
+            quarters[position] = 4 * (int(found[1]) - 1) + int(found[2])
+    numbers = quarters or numbered
+    order = list(numbers.values())
+    count = len(set(order))
+    spans_a_day = any(23 * parts <= count <= 25 * parts for parts in PARTS_OF_AN_HOUR)
+    if spans_a_day and order[0] in (0, 1) and set(np.diff(order)) <= {0, 1} and len(order) <= count + 1:
+        return {position: str(number) for position, number in numbers.items()}
     return {}
 
 
 def _minute(name: str) -> int | None:
     if found := HOUR_RANGE.fullmatch(name):
         return 60 * int(found[1])
-    if not (found := CLOCK.fullmatch(name)):
+    found = CLOCK.fullmatch(name)
+    if not found:
         return None
-    hour, minute = int(found[1] or found[4]), int(found[2] or found[5])
-    return 60 * (hour % 12 + 12 * (found[3] == "pm") if found[3] else hour) + minute
+    hour = int(found[1] or found[4])
+    minute = int(found[2] or found[5])
+    if found[3] == "am":
+        hour = hour % 12
+    elif found[3] == "pm":
+        hour = hour % 12 + 12
+    return 60 * hour + minute
 
 
 def has_times(cells: Cells, periods: dict[int, str]) -> bool:
     """Whether the rows are times, so that the numbered columns must be sites or meters."""
     others = [column for i, column in enumerate(cells.columns) if i not in periods]
-    clocks = [column[column != ""].str.extract(r"[ T](\d{1,2}:\d\d)")[0] for column in others if mostly(column, STAMP)]
+    stamps = [column[column != ""] for column in others if mostly(column, STAMP)]
+    clocks = [column.str.extract(r"[ T](\d{1,2}:\d\d)")[0] for column in stamps]
     return any(clock.nunique() > 2 for clock in clocks) or any(calendar_part(c.name) == "hour" for c in others)
 
 
 def lengthened(cells: Cells) -> Cells:
     """With the columns `hour` and `value` in place of those of the day."""
-    table, periods = cells.table, periods_of(list(cells.table.columns))
+    table = cells.table
+    periods = periods_of(list(table.columns))
     if has_times(cells, periods):
         return cells
     # Numbers after the day's last column sum it up.
@@ -81,12 +112,17 @@ def lengthened(cells: Cells) -> Cells:
 
 def is_column_a_day(header: list[str], below: list[list[str]]) -> bool:
     """Whether dates run across, and the times of a day down."""
-    dates = len(header) > 2 and all((found := STAMP.fullmatch(cell)) and not found["time"] for cell in header[1:])
-    return dates and bool(periods_of([cells[0] for cells in below]))
+    has_dates = len(header) > 2 and all(map(_is_date_alone, header[1:]))
+    return has_dates and bool(periods_of([cells[0] for cells in below]))
+
+
+def _is_date_alone(cell: str) -> bool:
+    found = STAMP.fullmatch(cell)
+    return found is not None and not found["time"]
 
 
 def _date_in_title(cells: Cells) -> str:
-    dates = {cell for row in cells.above for cell in row if (found := STAMP.fullmatch(cell)) and not found["time"]}
+    dates = {cell for row in cells.above for cell in row if _is_date_alone(cell)}
     if len(dates) != 1:
         raise InputError("has a column for each time of day, but no date. Add a first column of dates.")
     return dates.pop()

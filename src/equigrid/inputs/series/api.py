@@ -67,8 +67,22 @@ def read_series(
     name = None if column is None else str(column)
     with located(file):
         layout = Layout(
-            *(timezone, year, sheet, time_column, stamps, day_first, decimal, where, missing, fill_gaps_h),
-            *(blank_is_zero, encoding, separator, header_row, publisher, step_h),
+            timezone=timezone,
+            year=year,
+            sheet=sheet,
+            time_column=time_column,
+            stamps=stamps,
+            day_first=day_first,
+            decimal=decimal,
+            where=where,
+            missing=missing,
+            fill_gaps_h=fill_gaps_h,
+            blank_is_zero=blank_is_zero,
+            encoding=encoding,
+            separator=separator,
+            header_row=header_row,
+            publisher=publisher,
+            step_h=step_h,
         )
         parts = open_parts(entries, [name], layout)
         # A file that states no unit is in the one that is asked for.
@@ -82,8 +96,12 @@ def read_series(
             reading = replace(reading, notes=(*reading.notes, f"only {year} is read, as the rest cannot be"))
     if reading.notes:
         warnings.warn(f"{file}, column '{reading.column}': {'; '.join(reading.notes)}.", stacklevel=2)
-    values.attrs = {"unit": reading.unit or None, "filled_h": reading.filled_h, "notes": list(reading.notes)}
-    values.attrs["guesses"] = list(reading.guesses)
+    values.attrs = {
+        "unit": reading.unit or None,
+        "filled_h": reading.filled_h,
+        "notes": list(reading.notes),
+        "guesses": list(reading.guesses),
+    }
     return values
 
 

@@ -11,7 +11,7 @@ from equigrid.inputs.files.cells import Cells
 from equigrid.inputs.files.joining import Part
 from equigrid.inputs.files.layout import Layout
 from equigrid.inputs.files.numbers import guess_at_mark, parse_numbers
-from equigrid.inputs.files.selection import Chosen, choose, column_named, require_one_series
+from equigrid.inputs.files.selection import ChosenSeries, choose, column_named, require_one_series
 from equigrid.inputs.time.clock import HOUR
 from equigrid.inputs.time.gaps import without_off_season
 from equigrid.inputs.time.leap_years import with_left_out_days
@@ -26,11 +26,11 @@ from equigrid.inputs.weather.timing import sunlight_timing, without_running_sums
 
 @dataclass(frozen=True)
 class Column:
-    """On the UTC starts of its rows, in order."""
+    """One series as its files give it. The values are in order of time, on the start of each row in UTC."""
 
     values: pd.Series
     place: Callable[[pd.Timestamp], str]
-    """Of the row at a time, or of the first one after it."""
+    """Where the row of a time stands in its file, or else the first row after it."""
     unit: Unit | None
     sampled_at_h: float = 0.5
     """When in its hour each value holds. Negative for the mean of the hour before."""
@@ -78,9 +78,11 @@ def _end_to_end(columns: dict[str, Column]) -> Column:
     """From files of different layouts, by their names."""
     first_name, first = next(iter(columns.items()))
     for name, column in columns.items():
-        units = [each.unit or each.usual_unit for each in (first, column)]
-        if units[0] != units[1]:
-            one, other = (unit.name if unit else "no unit" for unit in units)
+        first_unit = first.unit or first.usual_unit
+        unit = column.unit or column.usual_unit
+        if unit != first_unit:
+            one = first_unit.name if first_unit else "no unit"
+            other = unit.name if unit else "no unit"
             raise InputError(f"{first_name} states {one}, but {name} states {other}. Give files of one unit.")
         if abs(column.sampled_at_h - first.sampled_at_h) > 0.1:
             raise InputError(f"{first_name} and {name} time their sunlight differently. Give files of one kind.")
@@ -118,7 +120,8 @@ def _of_weather(file: WeatherFile, name: str | None) -> Column:
     values = pd.to_numeric(column_named(file.table, name), errors="coerce").astype(float).tz_convert("UTC")
     if values.index.has_duplicates or not values.index.is_monotonic_increasing:
         raise InputError("has rows that repeat a time, or are out of order. Use the file as published.")
-    usual = WEATHER.get("ghi" if values.name in ("dni", "dhi", "bhi", "poa_global") else str(values.name))
+    is_sunlight = values.name in ("dni", "dhi", "bhi", "poa_global")
+    usual = WEATHER.get("ghi" if is_sunlight else str(values.name))
 
     def place(when: pd.Timestamp) -> str:
         return f"data row {values.index.searchsorted(when) + 1}, column '{values.name}'"
@@ -136,14 +139,13 @@ def _of_weather(file: WeatherFile, name: str | None) -> Column:
 
 def _of_cells(cells: Cells, name: str | None, layout: Layout) -> Column:
     chosen = choose(cells, name, layout.where or {})
-    if (rows := rows_near_year(chosen.cells, chosen.times, layout.only_year)) is not None:
+    rows = rows_near_year(chosen.cells, chosen.times, layout.only_year)
+    if rows is not None:
         chosen = chosen.only(rows)
-    cells, text = chosen.cells, chosen.column
-    require_one_series(
-        chosen,
-        cells.table.iloc[:, sorted(i for i in chosen.times.positions - {chosen.times.numbering} if i is not None)],
-    )
-    numbers, codes = parse_numbers(cells, text, chosen.others, layout)
+    cells = chosen.cells
+    text = chosen.column
+    require_one_series(chosen)
+    numbers, notes_on_codes = parse_numbers(cells, text, chosen.others, layout)
     timeline = _timeline(chosen, numbers.isna() | (text == ""), layout)
     starts = _distinct_starts(chosen, timeline)
     guesses = [*cells.guesses, *timeline.guesses, *guess_at_mark(text, layout)]
@@ -151,8 +153,8 @@ def _of_cells(cells: Cells, name: str | None, layout: Layout) -> Column:
     sampled_at_h = 0.5
     if timing:
         guesses = [each for each in guesses if "`stamps`" not in each]
-    if timing and not layout.stamps:
-        starts, sampled_at_h = timing
+        if not layout.stamps:
+            starts, sampled_at_h = timing
     index = pd.DatetimeIndex(starts).as_unit("us")
     values = pd.Series(numbers[starts.index].to_numpy(), index, name=chosen.name)
     blank = pd.Series(text[starts.index].to_numpy() == "", index)
@@ -163,8 +165,9 @@ def _of_cells(cells: Cells, name: str | None, layout: Layout) -> Column:
 
     unit = stated_unit(chosen)
     usual = None if unit else usual_unit(cells.publisher, values)
-    if (own := without_running_sums(cells, values)) is not None:
-        values = own
+    own_hours = without_running_sums(cells, values)
+    if own_hours is not None:
+        values = own_hours
         notes.append("it is summed from midnight on, so each hour's part is taken")
     if unit and unit.kind == "irradiance" and "J" in unit.name and layout.stamps is None and timing is None:
         raise InputError(
@@ -176,17 +179,17 @@ def _of_cells(cells: Cells, name: str | None, layout: Layout) -> Column:
         place,
         unit,
         sampled_at_h,
-        timeline.zone,
-        [*timeline.notes, *codes, *notes],
-        guesses,
-        timeline.dated,
-        timeline.utc_offset_h,
-        cells.encoding_remedy,
-        usual,
+        zone=timeline.zone,
+        notes=[*timeline.notes, *notes_on_codes, *notes],
+        guesses=guesses,
+        dated=timeline.dated,
+        utc_offset_h=timeline.utc_offset_h,
+        encoding_remedy=cells.encoding_remedy,
+        usual_unit=usual,
     )
 
 
-def _timeline(chosen: Chosen, blank: pd.Series, layout: Layout) -> Timeline:
+def _timeline(chosen: ChosenSeries, blank: pd.Series, layout: Layout) -> Timeline:
     """Read once for all columns that have values in the same rows."""
     known = chosen.cells.timelines
     rows = (blank.index.to_numpy().tobytes(), blank.to_numpy().tobytes())
@@ -196,18 +199,20 @@ def _timeline(chosen: Chosen, blank: pd.Series, layout: Layout) -> Timeline:
     return known[key]
 
 
-def _distinct_starts(chosen: Chosen, timeline: Timeline) -> pd.Series:
-    """In order, by row."""
-    cells, text = chosen.cells, chosen.column
+def _distinct_starts(chosen: ChosenSeries, timeline: Timeline) -> pd.Series:
+    """The start of each row, in order of time. Refuses two rows of one time."""
+    cells = chosen.cells
+    text = chosen.column
     starts = timeline.starts.dropna().sort_values(kind="stable")
     if cells.heads is not None:
         # A day of 24 hours leaves empty the second of two columns for the autumn's repeated hour.
         starts = starts[~(starts.duplicated(keep=False) & (text[starts.index] == ""))]
     if starts.empty:
         raise InputError(f"column '{text.name}' holds no value. Choose another.")
-    if not (again := starts.duplicated()).any():
+    repeated = starts.duplicated()
+    if not repeated.any():
         return starts
-    row = again.idxmax()
+    row = repeated.idxmax()
     earlier = (starts == starts[row]).idxmax()
     if cells.files is not None and cells.files[earlier] != cells.files[row]:
         raise InputError(

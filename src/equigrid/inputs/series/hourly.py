@@ -18,7 +18,8 @@ from equigrid.inputs.units.quantities import Quantity, require_possible_weather
 def hourly(file: str, column: Column, wanted: Quantity, layout: Layout, minute: int) -> tuple[pd.Series, Reading]:
     """The hours begin at this `minute` of those of UTC."""
     values = without_spare_rows(column.values)
-    notes, guesses = list(column.notes), list(column.guesses)
+    notes = list(column.notes)
+    guesses = list(column.guesses)
     lasts = durations(pd.DatetimeIndex(values.index), column.place, layout.step_h)
     stated = column.unit
     if column.usual_unit and not wanted.unit_in_file:
@@ -43,20 +44,20 @@ def hourly(file: str, column: Column, wanted: Quantity, layout: Layout, minute: 
         notes.append(f"{below} values are below zero")
     wanted.require_possible(values, column.place)
     require_possible_weather(values, unit, column.place)
-    means, filled_h, done = hourly_means(values, lasts, layout.fill_gaps_h, column.place, column.zone, minute)
+    means = hourly_means(values, lasts, layout.fill_gaps_h, column.place, column.zone, minute)
     reading = Reading(
         file,
         str(values.name),
-        **period_of(pd.DatetimeIndex(means.index)),
+        **period_of(pd.DatetimeIndex(means.values.index)),
         step_min=lasts.min() / pd.Timedelta(minutes=1),
         unit_in_file=in_file.name if in_file else "",
         unit=unit.name if unit else "",
-        mean=means.mean(),
-        filled_h=filled_h,
-        notes=(*notes, *done),
+        mean=means.values.mean(),
+        filled_h=means.filled_h,
+        notes=(*notes, *means.notes),
         guesses=tuple(guesses),
     )
-    return means, record(reading)
+    return means.values, record(reading)
 
 
 def minutes_late(column: Column, minute: int) -> int:
@@ -64,8 +65,10 @@ def minutes_late(column: Column, minute: int) -> int:
     times = pd.DatetimeIndex(column.values.dropna().index)
     if times.empty or (times.minute == minute).any() or (times[1:] - times[:-1] < HOUR).all():
         return 0
-    return (times[0].minute - minute + 29) % 60 - 29
+    minutes_after = (times[0].minute - minute) % 60
+    return minutes_after if minutes_after <= 30 else minutes_after - 60
 
 
 def period_of(hours: pd.DatetimeIndex) -> dict[str, Any]:
+    """The fields `first` and `last` of a `Reading`."""
     return {"first": f"{hours.min():%Y-%m-%d %H:%M} UTC", "last": f"{hours.max():%Y-%m-%d %H:%M} UTC"}

@@ -16,7 +16,9 @@ from equigrid.inputs.time.weekdays import on_weekdays, quiet_days, require_weeke
 from equigrid.inputs.units.quantities import Quantity
 
 
-class Read(NamedTuple):
+class StudyColumn(NamedTuple):
+    """A column of a file in the study's hours and unit, with what is known of its origin."""
+
     values: pd.Series
     unit: str
     sampled_at_h: float
@@ -31,10 +33,12 @@ class Read(NamedTuple):
     """How long after the start of its hour each value's row begins."""
 
 
-class Opened:
+class InputFile:
     def __init__(self, source: Source, year: int | None, files: ParsedFiles) -> None:
         """Only the source's `year`, or else this one, is read of a file that holds more."""
-        self._source, self._year, self._files = source, year, files
+        self._source = source
+        self._year = year
+        self._files = files
         self._names = [source.column] if isinstance(source, ColumnSource) else []
         self.parts = files.parts(source, self._names, layout_of(source, year, None))
         self.content = self.parts[0].content
@@ -45,8 +49,8 @@ class Opened:
     def column(self, name: str | None, clock: Clock) -> Column:
         return self._files.column(self._source, self._names, name, layout_of(self._source, self._year, clock.zone))
 
-    def as_it_is(self, wanted: Quantity, clock: Clock) -> Read:
-        """In the clock's hours, with stamps in UTC."""
+    def on_own_dates(self, wanted: Quantity, clock: Clock) -> StudyColumn:
+        """Hourly values on the file's own dates, stamped in UTC. The hours begin when the clock's do."""
         file = self._source.label
         column = self.column(wanted.column, clock)
         self._files.has_zone[file] = self._files.has_zone.get(file, True) and column.utc_offset_h is not None
@@ -62,8 +66,9 @@ class Opened:
         if late:
             done = "each counts for the nearest hour" if moved else "each is shared between the two that it covers"
             remarks.note(f"its rows begin {abs(late)} minutes off the study's hours, so {done}")
-        self.first = self.first if self.first.file else remarks
-        return Read(
+        if not self.first.file:
+            self.first = remarks
+        return StudyColumn(
             values,
             reading.unit,
             column.sampled_at_h,
@@ -74,16 +79,21 @@ class Opened:
             moved_h=moved / 60,
         )
 
-    def on_calendar(self, wanted: Quantity, clock: Clock, weekdays: np.ndarray | None = None) -> Read:
-        """By date, or else on the nearest date that is the day of the week which `weekdays` has for each hour."""
-        read = self.as_it_is(wanted, clock)
+    def on_calendar(self, wanted: Quantity, clock: Clock, weekdays: np.ndarray | None = None) -> StudyColumn:
+        """One value for each hour of the model's year, matched by date.
+
+        `weekdays` gives a day of the week for each hour. Each value then comes from the nearest such day.
+        """
+        read = self.on_own_dates(wanted, clock)
         origins = clock.origins(read.origins, self._source.year)
-        if weekdays is not None and not read.dated:
-            require_weekend(read.values, clock.zone)
-        # A file of no certain year may have no weekly rhythm to keep.
-        by_weekday = weekdays is not None and (read.dated or bool(quiet_days(read.values, clock.zone)))
-        if weekdays is not None and by_weekday:
-            origins = on_weekdays(origins, weekdays, clock.zone)
+        by_weekday = False
+        if weekdays is not None:
+            if not read.dated:
+                require_weekend(read.values, clock.zone)
+            # A file of no certain year may have no weekly rhythm to keep.
+            by_weekday = read.dated or bool(quiet_days(read.values, clock.zone))
+            if by_weekday:
+                origins = on_weekdays(origins, weekdays, clock.zone)
         values = read.values[origins].set_axis(clock.hours)
         read.remarks.correct(**period_of(origins), mean=values.mean())
         year = origins[len(origins) // 2].year

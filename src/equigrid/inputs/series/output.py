@@ -7,7 +7,7 @@ import pandas as pd
 from equigrid.errors import InputError
 from equigrid.inputs.files.cells import Cells, plain
 from equigrid.inputs.publishers import number_in
-from equigrid.inputs.series.input_file import Opened, Read
+from equigrid.inputs.series.input_file import InputFile, StudyColumn
 from equigrid.inputs.series.parsed import ParsedFiles
 from equigrid.inputs.settings import OutputInput
 from equigrid.inputs.time.clock import Clock
@@ -19,13 +19,14 @@ SLACK = 0.05
 PER_CENT = r"%|per ?cent|pct"
 
 
-def measured_output(source: OutputInput, clock: Clock, most: float, files: ParsedFiles) -> Read:
+def measured_output(source: OutputInput, clock: Clock, most: float, files: ParsedFiles) -> StudyColumn:
     """`most` is the highest share that the plant can give."""
-    file = Opened(source, clock.year, files)
+    file = InputFile(source, clock.year, files)
     given = None if re.fullmatch(PER_CENT, plain(source.unit or "")) else source.unit
     read = file.on_calendar(Quantity(across_hours="shared").of(source.column, given), clock)
     stated = _capacity_kw(file)
-    unit, capacity = parse_unit(read.unit), source.capacity_kw or stated
+    unit = parse_unit(read.unit)
+    capacity = source.capacity_kw or stated
     if unit and unit.kind == "power":
         if not capacity:
             raise InputError(f"is in {unit.name}, but does not say how large the plant is. Set `capacity_kw`.")
@@ -33,20 +34,23 @@ def measured_output(source: OutputInput, clock: Clock, most: float, files: Parse
             read.remarks.caution(f"it is of a plant of {stated:g} kW, but capacity_kw ({capacity:g}) is used")
         shares = converted(read.values, unit, known_unit("kW"), 1.0) / capacity
     elif unit or source.capacity_kw:
+        unit_name = unit.name if unit else "no known unit of power"
         raise InputError(
-            f"is {f'in {unit.name}' if unit else 'in no known unit of power'}. Give shares of capacity without "
+            f"is in {unit_name}. Give shares of capacity without "
             "`capacity_kw`, or else power, with a `unit` such as kW."
         )
     else:
         said = plain(f"{source.unit} {read.unit} {read.remarks.column}")
-        shares = read.values / (100 if re.search(rf"(?<!\d)(?<!\d )(?:{PER_CENT})(?![a-z])", said) else 1)
+        in_per_cent = re.search(rf"(?<!\d)(?<!\d )(?:{PER_CENT})(?![a-z])", said)
+        shares = read.values / (100 if in_per_cent else 1)
     _require_shares(shares, most)
-    if outside := int((~shares.between(0, most)).sum()):
+    outside = int((~shares.between(0, most)).sum())
+    if outside:
         read.remarks.note(f"{outside} hours that are a little below zero or above capacity are cut to that")
     return read._replace(values=shares.clip(0, most))
 
 
-def _capacity_kw(file: Opened) -> float | None:
+def _capacity_kw(file: InputFile) -> float | None:
     """As the file states it."""
     if not isinstance(file.content, Cells):
         return file.content.capacity_kw
@@ -54,7 +58,8 @@ def _capacity_kw(file: Opened) -> float | None:
 
 
 def _require_shares(shares: pd.Series, most: float) -> None:
-    if (wrong := ~shares.between(-SLACK, most + SLACK)).any():
+    wrong = ~shares.between(-SLACK, most + SLACK)
+    if wrong.any():
         when = wrong.idxmax()
         raise InputError(
             f"gives {shares[when]:.3g} times the plant's capacity on {when:%d %B at %H:%M}. Give shares from 0 to 1, "

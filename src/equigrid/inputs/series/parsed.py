@@ -29,6 +29,7 @@ class ParsedFiles:
         """By each file whose values a study has taken: whether it, its publisher or the config gives its zone."""
 
     def parts(self, source: Source, names: Names, layout: Layout) -> list[Part]:
+        """A table serves any series and year, unless only a part of its file was read for these."""
         only_year = None if source.entries in self._whole else layout.only_year
         layout = replace(layout, year=None, only_year=None, usual_zone=None)
         for_any_series = repr((source.entries, layout))

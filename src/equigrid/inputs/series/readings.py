@@ -42,7 +42,8 @@ def recorded() -> Iterator[list[Reading]]:
 
 
 def record(reading: Reading) -> Reading:
-    if (readings := _readings.get()) is not None:
+    readings = _readings.get()
+    if readings is not None:
         readings.append(reading)
     return reading
 
@@ -55,26 +56,34 @@ class Remarks:
     column: str = ""
 
     def note(self, text: str) -> None:
-        self._add(notes=text)
+        """Says what was done to the values."""
+        self._add("notes", text)
 
     def guess(self, text: str) -> None:
-        self._add(guesses=text)
+        """Says what was assumed, and which key would settle it."""
+        self._add("guesses", text)
 
     def caution(self, text: str) -> None:
-        self._add(notes=text, cautions=text)
+        """A note that puts the results in doubt."""
+        self._add("notes", text)
+        self._add("cautions", text)
 
     def correct(self, **facts: Any) -> None:
-        if (place := self._place()) is not None:
-            readings = _readings.get() or []
-            readings[place] = replace(readings[place], **facts)
+        """Replaces fields of the reading."""
+        readings = _readings.get() or []
+        position = self._latest(readings)
+        if position is not None:
+            readings[position] = replace(readings[position], **facts)
 
-    def _add(self, **texts: str) -> None:
-        if (place := self._place()) is not None:
-            before = vars((_readings.get() or [])[place])
-            self.correct(**{kind: tuple(dict.fromkeys([*before[kind], text])) for kind, text in texts.items()})
+    def _add(self, kind: str, text: str) -> None:
+        readings = _readings.get() or []
+        position = self._latest(readings)
+        if position is not None:
+            texts = [*getattr(readings[position], kind), text]
+            self.correct(**{kind: tuple(dict.fromkeys(texts))})
 
-    def _place(self) -> int | None:
-        same = [
-            i for i, each in enumerate(_readings.get() or []) if (each.file, each.column) == (self.file, self.column)
-        ]
-        return same[-1] if same else None
+    def _latest(self, readings: list[Reading]) -> int | None:
+        for position in reversed(range(len(readings))):
+            if readings[position].file == self.file and readings[position].column == self.column:
+                return position
+        return None

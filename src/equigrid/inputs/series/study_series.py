@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.errors import InputError, located
-from equigrid.inputs.series.input_file import Opened, Read
+from equigrid.inputs.series.input_file import InputFile, StudyColumn
 from equigrid.inputs.series.location import Location, locate
 from equigrid.inputs.series.output import measured_output
 from equigrid.inputs.series.parsed import ParsedFiles
@@ -28,13 +28,14 @@ MAX_OUTPUT_SHIFT_H = 2.5
 
 
 class Year:
-    """Its site and clock are those of the files, unless the config sets them."""
+    """A study's hourly series for one year. Its site and clock are those of the files, unless the config sets them."""
 
     def __init__(
         self, inputs: Inputs, weather: WeatherInput, files: ParsedFiles | None = None, location: Location | None = None
     ) -> None:
         """A study of several years gives them all the same `files` and `location`."""
-        self._inputs, self._source = inputs, weather
+        self._inputs = inputs
+        self._source = weather
         self._files = files or ParsedFiles()
         location = location or locate(inputs, weather, self._files)
         self._place = location.place
@@ -43,7 +44,7 @@ class Year:
         self.clock = Clock(inputs.year, self.site.utc_offset_h)
         self.factors: dict[str, float] = {}
         """By which each series was scaled, with `sun` and `wind` for the weather."""
-        self.read: dict[str, Read] = {}
+        self.read: dict[str, StudyColumn] = {}
         """Each series that came from a file, before it was scaled."""
 
     def series(self, name: str, source: SeriesInput, wanted: Quantity) -> pd.Series:
@@ -57,13 +58,16 @@ class Year:
         wanted = replace(wanted, negative_is_zero=source.negative_is_zero, trusted=mean is not None)
         read = self.measured(name, source, wanted)
         with located(_place(name, source)):
-            self.read[name], self.factors[name] = read, _factor(read.values, mean)
+            self.factors[name] = _factor(read.values, mean)
+            self.read[name] = read
             return read.values * self.factors[name]
 
-    def measured(self, name: str, source: ColumnSource, wanted: Quantity, weekdays: np.ndarray | None = None) -> Read:
+    def measured(
+        self, name: str, source: ColumnSource, wanted: Quantity, weekdays: np.ndarray | None = None
+    ) -> StudyColumn:
         """A series that has a file. It is laid on the calendar by date, or on the `weekdays` given for each hour."""
         with located(_place(name, source)):
-            file = Opened(source, self.clock.year, self._files)
+            file = InputFile(source, self.clock.year, self._files)
             return file.on_calendar(wanted.of(source.column, source.unit), self.clock, weekdays)
 
     def spread(
@@ -74,6 +78,7 @@ class Year:
             return spread_of(source, wanted, self.read[base], self.factors[base], self.clock, limits, self._files)
 
     def output(self, name: str, source: OutputInput, solar: bool, most: float = 1.0) -> tuple[pd.Series, Remarks]:
+        """A plant's output from a file, as a share of its capacity from 0 to `most`."""
         with located(_place(name, source)):
             read = measured_output(source, self.clock, most, self._files)
             if solar and read.values.any():
@@ -82,17 +87,20 @@ class Year:
 
     @cached_property
     def weather(self) -> Weather:
-        source, inputs = self._source, self._inputs
+        """From the file or synthetic, and scaled as the config says."""
+        source = self._source
+        inputs = self._inputs
         with located(_place("weather", source)):
             if source.file is None:
                 table = synthetic_weather(source.synthetic, self.site, self.clock, inputs.seed)
                 winds = {source.wind_height_m: table.pop("wind_speed")}
                 weather = Weather(self.site, self.clock, table, winds)
             else:
-                file = Opened(source, inputs.year, self._files)
+                file = InputFile(source, inputs.year, self._files)
                 weather = measured_weather(file, source, self.site, self.clock, inputs.wind_height_from)
                 report_site(self.site, inputs.site, inputs.usual_site, self._place, file.first)
-        sun = wind = 1.0
+        sun = 1.0
+        wind = 1.0
         if total := source.scale_irradiation_to_kwh_per_m2:
             sun = _factor(weather["ghi"], total * 1000 / len(self.clock.hours))
         if mean := source.scale_wind_to_mean_m_per_s:
@@ -106,17 +114,18 @@ class Year:
     def profiles(self, **series: tuple[pd.Series, str]) -> xr.Dataset:
         """From each series with its unit."""
         variables = {name: xr.DataArray(values, attrs={"units": unit}) for name, (values, unit) in series.items()}
-        return xr.Dataset(
-            variables, attrs={name: value for name, value in vars(self.site).items() if value is not None}
-        )
+        site = {name: value for name, value in vars(self.site).items() if value is not None}
+        return xr.Dataset(variables, attrs=site)
 
 
 def _place(name: str, source: Source) -> str:
-    """A name with a dot is a whole key."""
-    return (name if "." in name else f"inputs.{name}") + (f", file {source.label}" if source.file else "")
+    """The key and the file that a message begins with. A name with a dot is a whole key."""
+    key = name if "." in name else f"inputs.{name}"
+    return f"{key}, file {source.label}" if source.file else key
 
 
 def _factor(values: pd.Series, mean: float | None) -> float:
+    """What scales the values to this mean."""
     if mean is None:
         return 1.0
     if values.mean() <= 0:

@@ -14,8 +14,11 @@ from equigrid.inputs.settings import Climate, Pattern, Site
 from equigrid.inputs.time.clock import Clock
 
 # The share of extraterrestrial sunlight that reaches the ground under thick cloud and under none.
-OVERCAST, CLEAR = 0.08, 0.85
-TEMPERATURE_SPREAD_C, TEMPERATURE_PERSISTENCE_H = 2.5, 72.0
+OVERCAST = 0.08
+CLEAR = 0.85
+# The standard deviation and the correlation time of the temperature's random part.
+TEMPERATURE_SPREAD_C = 2.5
+TEMPERATURE_PERSISTENCE_H = 72.0
 
 
 def generator(seed: int, name: str) -> np.random.Generator:
@@ -36,6 +39,7 @@ def synthetic_series(pattern: Pattern, clock: Clock, rng: np.random.Generator) -
 
 
 def synthetic_weather(climate: Climate, site: Site, clock: Clock, seed: int) -> pd.DataFrame:
+    """Hourly `ghi` in W/m2, `temp_air` in °C and `wind_speed` in m/s. Air and wind peak at 15:00 solar time."""
     sun = pvlib.solarposition.get_solarposition(clock.midpoints, site.latitude_deg, site.longitude_deg)
     solar_hour = clock.hours.hour + 0.5 + site.longitude_deg / 15 - site.utc_offset_h
     afternoon = np.cos(2 * np.pi * (np.asarray(solar_hour) - 15) / 24)
@@ -62,6 +66,11 @@ def _irradiance(climate: Climate, sun: pd.DataFrame, hours: pd.DatetimeIndex, rn
 
 
 def _cloudy_month(reaching: np.ndarray, cloud: np.ndarray, kwh_per_day: float, month: int) -> np.ndarray:
+    """ghi = reaching x (OVERCAST + (CLEAR - OVERCAST) x logistic(cloud + shift)), in W/m2.
+
+    The shift is the one that makes the month's mean `kwh_per_day`, in kWh/m2.
+    """
+
     def ghi(shift: float) -> np.ndarray:
         return reaching * (OVERCAST + (CLEAR - OVERCAST) * expit(cloud + shift))
 
@@ -87,13 +96,15 @@ def _wind(climate: Climate, afternoon: np.ndarray, hours: pd.DatetimeIndex, rng:
 def _temperature(
     climate: Climate, afternoon: np.ndarray, hours: pd.DatetimeIndex, rng: np.random.Generator
 ) -> pd.Series:
+    """Season + half the daily range x `afternoon` + persistent noise, in °C, shifted each month to meet its mean."""
     air = pd.Series(
         _through_the_year(climate.temperature_c, hours)
         + climate.daily_temperature_range_c / 2 * afternoon
         + TEMPERATURE_SPREAD_C * persistent_noise(len(hours), TEMPERATURE_PERSISTENCE_H, rng),
         hours,
     )
-    return air - air.groupby(hours.month).transform("mean") + np.array(climate.temperature_c)[hours.month - 1]
+    monthly_mean = air.groupby(hours.month).transform("mean")
+    return air - monthly_mean + np.array(climate.temperature_c)[hours.month - 1]
 
 
 def persistent_noise(hours: int, persistence_h: float, rng: np.random.Generator) -> np.ndarray:

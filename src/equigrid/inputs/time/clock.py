@@ -3,6 +3,7 @@
 Standard time has no days of 23 or 25 hours, and PyPSA refuses stamps that carry a zone.
 """
 
+import calendar
 from dataclasses import dataclass
 from datetime import timedelta, timezone
 
@@ -12,6 +13,7 @@ import pandas as pd
 from equigrid.errors import InputError
 
 HOUR = pd.Timedelta(hours=1)
+DAY = pd.Timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -40,25 +42,47 @@ class Clock:
         """
         local = self._one_year(hours.tz_convert(self.zone).tz_localize(None), file_year)
         by_date = pd.Series(local, _calendar_key(local))
-        by_date, wanted = by_date[~by_date.index.duplicated()], _calendar_key(self.hours)
-        wanted = np.where(np.isin(wanted, by_date.index), wanted, wanted - 100)
+        by_date = by_date[~by_date.index.duplicated()]
+        wanted = _calendar_key(self.hours)
+        day_before = wanted - 100
+        wanted = np.where(np.isin(wanted, by_date.index), wanted, day_before)
         return pd.DatetimeIndex(by_date[wanted]).tz_localize(self.zone).tz_convert("UTC")
 
     def _one_year(self, local: pd.DatetimeIndex, file_year: int | None) -> pd.DatetimeIndex:
         """The chosen year; else the model's year, or the only one, where the file holds more than that."""
-        starts = {year: start_of_year(local[0], local[-1], year) for year in sorted(set(local.year))}
-        years = {y: local[local >= start][: len(Clock(y, 0).hours)] for y, start in starts.items() if start is not None}
+        years = {}
+        for year in sorted(set(local.year)):
+            start = start_of_year(local[0], local[-1], year)
+            if start is not None:
+                years[year] = local[local >= start][: hours_in_year(year)]
         span = f"runs from {local[0]:%Y-%m-%d %H:%M} to {local[-1]:%Y-%m-%d %H:%M}"
         if file_year is not None and file_year not in years:
             raise InputError(f"{span}, so it lacks some of {file_year}. Set `year` to a year it holds whole.")
-        if (year := file_year or self.year) in years:
-            return years[year]
+        wanted_year = file_year or self.year
+        if wanted_year in years:
+            return years[wanted_year]
         if len(years) > 1:
             raise InputError(f"holds the years {', '.join(map(str, years))}. Choose one with `year`.")
         rows = next(iter(years.values()), local)
-        if not np.isin(_calendar_key(Clock(2019, 0).hours), _calendar_key(rows)).all():
+        common_year = Clock(2019, 0).hours
+        if not np.isin(_calendar_key(common_year), _calendar_key(rows)).all():
             raise InputError(f"{span}, which is less than a year. Supply a whole year.")
         return rows
+
+
+def hours_in_year(year: int) -> int:
+    return 8784 if calendar.isleap(year) else 8760
+
+
+def nominal_year(leap: bool) -> int:
+    """The year in which rows are dated that have no year of their own."""
+    return 2020 if leap else 2019
+
+
+def run_lengths(values: pd.Series) -> pd.Series:
+    """For each value, how many equal ones stand in an unbroken run with it."""
+    runs = (values != values.shift()).cumsum()
+    return values.groupby(runs).transform("size")
 
 
 def first_minute(utc_offset_h: float) -> int:
@@ -66,35 +90,45 @@ def first_minute(utc_offset_h: float) -> int:
     return round(-60 * utc_offset_h) % 60
 
 
-def lasting(steps: pd.Series) -> pd.Series:
+def row_lengths(steps: pd.Series) -> pd.Series:
     """The length of each row, from the steps between rows. A file may change it, as from hours to quarters."""
     if steps.empty:
         return steps
-    run = steps.groupby((steps != steps.shift()).cumsum()).transform("size")
-    return steps.where((run >= 22) & (HOUR % steps == pd.Timedelta(0))).ffill().bfill().fillna(steps.mode().iloc[0])
+    # A step is the rows' length if it divides the hour, and holds for nearly a day's rows. Others are gaps.
+    is_length = (run_lengths(steps) >= 22) & (HOUR % steps == pd.Timedelta(0))
+    usual = steps.mode().iloc[0]
+    return steps.where(is_length).ffill().bfill().fillna(usual)
 
 
-def nominal_year(dates: pd.Series) -> pd.Series:
+def in_nominal_year(dates: pd.Series) -> pd.Series:
     """A typical year, whose months are drawn from several, moves to 2019 or 2020. Other dates stay."""
     days = pd.DatetimeIndex(dates.dt.normalize().unique())
     leap = bool(((days.month == 2) & (days.day == 29)).any())
-    once_each = len(days) == len(set(days.month * 100 + days.day)) == 365 + leap
+    once_each = len(days) == len(set(days.month * 100 + days.day)) == (366 if leap else 365)
     if not once_each:
         return dates
     # A real year may lack 29 February.
     skipped = pd.date_range(days.min(), days.max()).difference(days)
     if ((skipped.month == 2) & (skipped.day == 29)).all():
         return dates
-    moved = pd.to_datetime(pd.DataFrame({"year": 2020 if leap else 2019, "month": dates.dt.month, "day": dates.dt.day}))
-    return (moved + (dates - dates.dt.normalize())).rename(dates.name)
+    moved = pd.to_datetime(pd.DataFrame({"year": nominal_year(leap), "month": dates.dt.month, "day": dates.dt.day}))
+    time_of_day = dates - dates.dt.normalize()
+    return (moved + time_of_day).rename(dates.name)
 
 
 def start_of_year(first: pd.Timestamp, last: pd.Timestamp, year: int) -> pd.Timestamp | None:
-    """Of a year of hours from `first` to `last` that starts within a zone's difference of New Year, if there is one."""
-    new_year, hours = pd.Timestamp(year, 1, 1), len(Clock(year, 0).hours)
-    start = min(max(new_year, first), last - (hours - 1) * HOUR)
-    return None if start < first or abs(start - new_year) > 26 * HOUR else start
+    """Where a whole year begins among the hours from `first` to `last`, or None.
+
+    A file in another zone may begin its year up to 26 hours from this clock's New Year.
+    """
+    new_year = pd.Timestamp(year, 1, 1)
+    latest_start = last - (hours_in_year(year) - 1) * HOUR
+    start = min(max(new_year, first), latest_start)
+    if start < first or abs(start - new_year) > 26 * HOUR:
+        return None
+    return start
 
 
 def _calendar_key(stamps: pd.DatetimeIndex) -> np.ndarray:
+    """Month, day and hour as one number, MMDDHH."""
     return np.asarray(stamps.month * 10_000 + stamps.day * 100 + stamps.hour)

@@ -4,11 +4,13 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
+from functools import partial
 
 import pandas as pd
 
 from equigrid.errors import InputError
-from equigrid.inputs.files.cells import plain
+from equigrid.inputs.files.cells import plain, sample
+from equigrid.inputs.time.clock import nominal_year
 
 # English, German, Spanish, French, Italian, Portuguese and Dutch, by their first letters.
 MONTHS = (
@@ -37,7 +39,10 @@ STAMP = re.compile(
     r"(?P<end>(?: [-\u2013] | ?[\u2013~] ?| to |/(?=\d{4}))\S.*)?",
     re.IGNORECASE,
 )
-TIME_OF_DAY = re.compile(rf"({CLOCK})(?: Uhr)?( ?[-\u2013~] ?\d.*)?|(\d\d?)h? ?[-\u2013] ?\d\d?h?", re.IGNORECASE)
+TIME_OF_DAY = re.compile(
+    rf"(?P<start>{CLOCK})(?: Uhr)?(?P<end> ?[-\u2013~] ?\d.*)?|(?P<first_hour>\d\d?)h? ?[-\u2013] ?\d\d?h?",
+    re.IGNORECASE,
+)
 # Those with one meaning. CST, IST and BST have several.
 ABBREVIATIONS_H = {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "WET": 0, "WEST": 1, "JST": 9, "KST": 9, "AEST": 10}
 ABBREVIATIONS_H |= {"AEDT": 11, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
@@ -54,13 +59,34 @@ def each_distinct(cells: pd.Series, read: Callable[[str], object]) -> pd.Series:
     return pd.Series([read(text) for text in distinct]).iloc[codes].set_axis(cells.index)
 
 
+def stamp_parts(column: pd.Series) -> pd.DataFrame:
+    """The text of each stamp's `date`, `time`, `zone`, `abbreviation` and `end`, or None where it has none."""
+    no_stamp = dict.fromkeys(STAMP.groupindex)
+    matches = map(STAMP.fullmatch, column.tolist())
+    parts = [found.groupdict() if found else no_stamp for found in matches]
+    return pd.DataFrame(parts, column.index, dtype=object)
+
+
+def has_time_of_day(column: pd.Series) -> bool:
+    """Dates that all say 00:00 have none."""
+    some = pd.concat([column.iloc[:50], sample(column)]).reset_index(drop=True)
+    return bool(each_distinct(stamp_parts(some)["time"], minutes_of_day).any())
+
+
+def states_offset(column: pd.Series) -> bool:
+    """Whether its stamps give their offset from UTC, as in 13:00+01:00."""
+    return bool(stamp_parts(sample(column))["zone"].notna().all())
+
+
 def read_dates(cells: pd.Series, day_first: bool | None, year: int | None) -> pd.Series:
     """Midnight of each date, or NaT. With dots the day comes first; otherwise the dates must show which does."""
-    if day_first is None and (turned := _year_first(cells, year)) is not None:
-        return turned
-    year = year or (2020 if cells.isin(["02/29", "29/02"]).any() else 2019)
-    orders = [True, False] if day_first is None else [day_first]
-    readings = [pd.to_datetime(each_distinct(cells, lambda t, o=order: _date(t, o, year))) for order in orders]  # type: ignore[misc]
+    if day_first is None and _start_with_year(cells, year):
+        return pd.to_datetime(each_distinct(cells, _date_from_short_year))
+    usual_year = year or nominal_year(leap=cells.isin(["02/29", "29/02"]).any())
+    readings = []
+    for order in [True, False] if day_first is None else [day_first]:
+        read_date = partial(_date, day_first=order, usual_year=usual_year)
+        readings.append(pd.to_datetime(each_distinct(cells, read_date)))
     fewest = min(reading.isna().sum() for reading in readings)
     best = [reading for reading in readings if reading.isna().sum() == fewest]
     if not fewest and not best[0].equals(best[-1]) and "." not in cells.iloc[0]:
@@ -74,47 +100,78 @@ def read_dates(cells: pd.Series, day_first: bool | None, year: int | None) -> pd
 def may_start_with_year(text: object) -> bool:
     """As 19/01/13, which could be of 2019 or of 2013."""
     found = re.fullmatch(r"(\d\d)[-/](\d\d)[-/](\d\d)", str(text))
-    return bool(found and found[1] != found[3] and _date(f"20{text}", True, 0))
+    return bool(found and found[1] != found[3] and _date_from_short_year(str(text)))
 
 
-def _year_first(cells: pd.Series, year: int | None) -> pd.Series | None:
-    """Dates such as 19/01/13, where the last part counts the days, or where the first is the given `year`."""
+def _start_with_year(cells: pd.Series, year: int | None) -> bool:
+    """Dates such as 19/01/13 do, if their last part counts the days, or if their first is the given `year`."""
     distinct = pd.Series(cells.dropna().unique())
     if distinct.empty or not distinct.str.fullmatch(r"\d\d[-/]\d\d[-/]\d\d").all():
-        return None
-    first, last = distinct.str[:2], distinct.str[-2:]
-    days = pd.to_datetime(distinct.map(lambda text: _date(f"20{text}", True, 0))).sort_values()
-    following = len(days) > 1 and last.nunique() > first.nunique() and days.diff().median() == pd.Timedelta(days=1)
-    asked = year is not None and set(first) == {f"{year % 100:02}"} != set(last)
-    if days.isna().any() or not (following or asked):
-        return None
-    return pd.to_datetime(each_distinct(cells, lambda text: _date(f"20{text}", True, 0)))
+        return False
+    days = pd.to_datetime(distinct.map(_date_from_short_year)).sort_values()
+    if days.isna().any():
+        return False
+    first = distinct.str[:2]
+    last = distinct.str[-2:]
+    if len(days) > 1 and last.nunique() > first.nunique() and days.diff().median() == pd.Timedelta(days=1):
+        return True
+    if year is None:
+        return False
+    short_year = {f"{year % 100:02}"}
+    return set(first) == short_year and set(last) != short_year
+
+
+def _date_from_short_year(text: str) -> datetime | None:
+    """19/01/13 as 13 January 2019."""
+    return _date(f"20{text}", day_first=True, usual_year=0)
 
 
 def _date(text: str, day_first: bool, usual_year: int) -> datetime | None:
     text = plain(text)
     parts = [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\d+", text)
+    named_month = _named_month(text)
     with suppress(ValueError, IndexError):
-        if named := [n for n, pattern in enumerate(MONTHS, start=1) if re.search(rf"(?<![a-z])(?:{pattern})", text)]:
-            day, year = parts[::-1] if len(parts[0]) == 4 else parts
-            month = str(named[0])
-        elif len(parts[0]) == 4:
+        starts_with_year = len(parts[0]) == 4
+        if named_month:
+            day, year = parts[::-1] if starts_with_year else parts
+            month = str(named_month)
+        elif starts_with_year:
             year, month, day = parts
+        elif day_first:
+            day, month, year = [*parts, str(usual_year)][:3]
         else:
-            first, second, year = [*parts, str(usual_year)][:3]
-            day, month = (first, second) if day_first else (second, first)
-        century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
-        if 1800 < century + int(year) <= 2200:
-            return datetime(century + int(year), int(month), int(day))
+            month, day, year = [*parts, str(usual_year)][:3]
+        if 1800 < _full_year(year) <= 2200:
+            return datetime(_full_year(year), int(month), int(day))
     return None
+
+
+def _named_month(text: str) -> int | None:
+    for number, pattern in enumerate(MONTHS, start=1):
+        if re.search(rf"(?<![a-z])(?:{pattern})", text):
+            return number
+    return None
+
+
+def _full_year(digits: str) -> int:
+    """Two digits stand for a year from 1969 to 2068."""
+    year = int(digits)
+    if len(digits) == 4:
+        return year
+    return 2000 + year if year < 69 else 1900 + year
 
 
 def minutes_of_day(text: str) -> float:
     """From 0 to 1440, to the nearest minute. An empty time is midnight, as spreadsheets write it."""
-    parts = re.findall(r"\d\d" if text.isdigit() and len(text) > 1 else r"\d+", text)
+    is_run_together = text.isdigit() and len(text) > 1
+    parts = re.findall(r"\d\d" if is_run_together else r"\d+", text)
     hour, minute, second = [*map(int, parts), 0, 0, 0][:3]
-    if half := re.search("[ap]", text.lower()):
-        hour = hour % 12 + 12 * (half[0] == "p") if hour <= 12 else 99
+    if am_or_pm := re.search("[ap]", text.lower()):
+        if hour > 12:
+            return float("nan")
+        hour = hour % 12
+        if am_or_pm[0] == "p":
+            hour += 12
     total = 60 * hour + minute + round(second / 60)
     return total if minute < 60 and second <= 60 and total <= 1440 else float("nan")
 
@@ -124,5 +181,6 @@ def offset_minutes(text: str) -> float:
     if text.upper() in ABBREVIATIONS_H:
         return 60 * ABBREVIATIONS_H[text.upper()]
     if found := re.search(r"([-+])(\d{1,2}):?(\d\d)?$", text):
-        return int(f"{found[1]}1") * (60 * int(found[2]) + int(found[3] or 0))
+        minutes = 60 * int(found[2]) + int(found[3] or 0)
+        return minutes if found[1] == "+" else -minutes
     return 0 if text.upper() in ("Z", "UTC", "GMT") else float("nan")

@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from equigrid.inputs.time.clock import HOUR
+from equigrid.inputs.time.clock import DAY, HOUR
 
-DAY = 24 * HOUR
 # A file's midnight is at most this far from that of UTC.
 FURTHEST_ZONE = 14 * HOUR
 
@@ -35,6 +34,7 @@ def with_left_out_days(values: pd.Series, pad_end: bool) -> tuple[pd.Series, lis
 
 
 def _left_out_day(start: pd.Timestamp) -> pd.Timestamp | None:
+    """29 February or 31 December of a leap year, if a gap from `start` is that day in some zone."""
     if not start.is_leap_year:
         return None
     days = (pd.Timestamp(start.year, 2, 29, tz="UTC"), pd.Timestamp(start.year, 12, 31, tz="UTC"))

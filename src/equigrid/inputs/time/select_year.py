@@ -8,7 +8,7 @@ import pandas as pd
 
 from equigrid.inputs.files.cells import Cells
 from equigrid.inputs.files.layout import Layout
-from equigrid.inputs.time.clock import HOUR, start_of_year
+from equigrid.inputs.time.clock import HOUR, hours_in_year, start_of_year
 from equigrid.inputs.time.columns import TimeColumns
 from equigrid.inputs.time.dates import DATE
 
@@ -24,9 +24,11 @@ def rows_near_year(cells: Cells, times: TimeColumns, year: int | None) -> pd.Ser
     inside = years == year
     if inside.all() or not _is_whole(cells, times, inside):
         return None
-    count = inside.sum()
-    totals = inside.rolling(2 * MARGIN_DAYS * 24 * round(count / 8760) + 1, center=True, min_periods=1).sum()
-    return inside | ((totals > 0) & ((years - year).abs() == 1))
+    rows_per_hour = round(inside.sum() / 8760)
+    margin_rows = MARGIN_DAYS * 24 * rows_per_hour
+    in_margin = inside.rolling(2 * margin_rows + 1, center=True, min_periods=1).sum() > 0
+    in_next_or_last_year = (years - year).abs() == 1
+    return inside | (in_margin & in_next_or_last_year)
 
 
 def years_by_dates(cells: Cells, times: TimeColumns) -> list[int]:
@@ -36,14 +38,17 @@ def years_by_dates(cells: Cells, times: TimeColumns) -> list[int]:
 
 
 def _year_of_each_row(cells: Cells, times: TimeColumns) -> pd.Series:
-    column = cells.columns[times.parts["year"]] if "year" in times.parts else next(iter(times.stamps.values()), None)
-    if column is None:
+    if "year" in times.parts:
+        column = cells.columns[times.parts["year"]]
+    elif times.stamps:
+        column = next(iter(times.stamps.values()))
+    else:
         return pd.Series(np.nan, cells.table.index)
     return pd.to_numeric(column.str.extract(r"((?:19|20|21)\d\d)")[0], errors="coerce").ffill()
 
 
 def _is_whole(cells: Cells, times: TimeColumns, rows: pd.Series) -> bool:
-    """A month of a typical year is not, nor is half of a year from July to June."""
+    """Whether these rows have nearly every date of a year. A month of a typical year has not, nor has half a year."""
     if not rows.any():
         return False
     if "year" in times.parts:
@@ -60,8 +65,10 @@ def within_year(starts: pd.DatetimeIndex, layout: Layout, zone: tzinfo | None) -
     if layout.only_year is None or not len(starts):
         return everything
     local = starts.tz_convert(zone or UTC).tz_localize(None)
-    if (start := start_of_year(local.min(), local.max().floor("h"), layout.only_year)) is None:
+    start = start_of_year(local.min(), local.max().floor("h"), layout.only_year)
+    if start is None:
         return everything
-    margin, days = max(layout.fill_gaps_h, 1) * HOUR, 365 + pd.Timestamp(layout.only_year, 1, 1).is_leap_year
-    inside = np.asarray((local >= start - margin) & (local < start + 24 * days * HOUR + margin))
+    end = start + hours_in_year(layout.only_year) * HOUR
+    margin = max(layout.fill_gaps_h, 1) * HOUR
+    inside = np.asarray((local >= start - margin) & (local < end + margin))
     return inside if inside.sum() > 8000 else everything

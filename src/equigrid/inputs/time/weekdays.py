@@ -15,7 +15,9 @@ LEAST_RHYTHM = 0.1
 
 def on_weekdays(hours: pd.DatetimeIndex, weekdays: np.ndarray, zone: tzinfo) -> pd.DatetimeIndex:
     """Each of a year's hours, moved to the nearest day of that year which is the wanted day of the week."""
-    days_ahead = (weekdays - hours.tz_convert(zone).day_of_week.to_numpy() + 3) % 7 - 3
+    own_weekdays = hours.tz_convert(zone).day_of_week.to_numpy()
+    # From three days back to three days on.
+    days_ahead = (weekdays - own_weekdays + 3) % 7 - 3
     nearest = hours + pd.to_timedelta(days_ahead, unit="D")
     nearest = nearest.where(nearest >= hours.min(), nearest + WEEK)
     return nearest.where(nearest <= hours.max(), nearest - WEEK)

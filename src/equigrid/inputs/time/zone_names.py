@@ -11,10 +11,11 @@ UTC = r"(?:UTC|GMT)(?: ?([-+] ?\d{1,2})(?::?(\d\d))?)?"
 def zone_named(name: str) -> tzinfo | None:
     """From a name such as Europe/Madrid or UTC+8."""
     if found := re.fullmatch(UTC, name, re.IGNORECASE):
-        hours, minutes = int((found[1] or "0").replace(" ", "")), int(found[2] or 0)
-        return (
-            timezone(timedelta(hours=hours, minutes=minutes if hours >= 0 else -minutes)) if abs(hours) < 15 else None
-        )
+        hours = int((found[1] or "0").replace(" ", ""))
+        minutes = int(found[2] or 0)
+        if abs(hours) >= 15:
+            return None
+        return timezone(timedelta(hours=hours, minutes=minutes if hours >= 0 else -minutes))
     with suppress(ZoneInfoNotFoundError, ValueError, OSError):
         return ZoneInfo(name)
     return next((ZoneInfo(known) for known in available_timezones() if known.lower() == name.lower()), None)

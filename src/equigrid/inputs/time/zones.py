@@ -12,6 +12,7 @@ import pandas as pd
 
 from equigrid.errors import InputError
 from equigrid.inputs.files.cells import plain
+from equigrid.inputs.time.clock import run_lengths
 from equigrid.inputs.time.dates import offset_minutes
 from equigrid.inputs.time.zone_names import UTC, zone_named
 
@@ -37,23 +38,41 @@ NAME = rf"{UTC}(?!\w)|[A-Z][a-z]+/[A-Za-z_/+\d-]+"
 
 def stated_zone(header: str, unit: str, above: list[list[str]]) -> tzinfo | None:
     """From a time column's header or unit, or from the lines above the table."""
-    text = re.sub(r"_|(?<=[a-z])(?=[A-Z]{3})", " ", f"{header} {unit}".replace("\u2212", "-"))
+    return zone_in_header(header, unit) or _offset_above(above) or _zone_in_titles(header, above)
+
+
+def zone_in_header(header: str, unit: str = "") -> tzinfo | None:
+    """As in `time (UTC+1)`, `MTU (CET/CEST)` and `datetime_utc`."""
+    text = f"{header} {unit}".replace("\u2212", "-")
+    text = re.sub(r"_|(?<=[a-z])(?=[A-Z]{3})", " ", text)
     text = re.sub(r"(?i)(?<=utc|gmt)(?=time|date|hour)|(?<=time|date|hour)(?=utc|gmt)", " ", text)
     for name, zone in SUMMER_TIMES.items():
         if re.search(rf"\b(?:[A-Z]ET|MEZ|GMT) ?[ /] ?{name}\b", text, re.IGNORECASE):
             return ZoneInfo(zone)
-    if (found := re.search(rf"\b{UTC}\b", text, re.IGNORECASE) or re.search(NAME, header)) and zone_named(found[0]):
-        return zone_named(found[0])
-    pairs = [*(pair for names, values in pairwise(above) for pair in zip(names, values, strict=False))]
-    for key, value in [*pairs, *(pair for cells in above for pair in pairwise(cells))]:
-        with suppress(ValueError, OverflowError):
-            if scale := OFFSET_KEYS.get(key.lower().rstrip(":")):
-                return timezone(timedelta(**{scale: float(value)}))
+    found = re.search(rf"\b{UTC}\b", text, re.IGNORECASE) or re.search(NAME, header)
+    return zone_named(found[0]) if found else None
+
+
+def _offset_above(above: list[list[str]]) -> tzinfo | None:
+    """From a key such as `Time Zone`, with a number under it or else beside it."""
+    under = [pair for names, values in pairwise(above) for pair in zip(names, values, strict=False)]
+    beside = [pair for cells in above for pair in pairwise(cells)]
+    for key, value in under + beside:
+        if unit := OFFSET_KEYS.get(key.lower().rstrip(":")):
+            with suppress(ValueError, OverflowError):
+                return timezone(timedelta(**{unit: float(value)}))
+    return None
+
+
+def _zone_in_titles(header: str, above: list[list[str]]) -> tzinfo | None:
+    """As in "Times are in Europe/Madrid", or "Hourly prices (UTC+1)"."""
     leads = rf"{re.escape(header or '?')} in|time(?:stamp)?s (?:are )?(?:in)?|(?:time ?|zeit)zone ?[:=]?|through \S+ in"
     leads += "|time reference"
     said = rf"(?<!\w)(?i:{leads}) *(?P<said>{NAME})|(?<!:\d\d) \((?P<bracketed>{UTC})\)"
-    founds = (re.search(said, " ".join(row)) for row in above)
-    return next((zone_named(found["said"] or found["bracketed"]) for found in founds if found), None)
+    for row in above:
+        if found := re.search(said, " ".join(row)):
+            return zone_named(found["said"] or found["bracketed"])
+    return None
 
 
 def solar_zone(titles: list[str], said: str) -> tzinfo | None:
@@ -62,7 +81,12 @@ def solar_zone(titles: list[str], said: str) -> tzinfo | None:
     longitude = re.search(r"(?i)longitude\s+(-?[\d.]+)", text)
     if not (said and longitude and re.search(said, text)):
         return None
-    return timezone(timedelta(hours=math.floor(float(longitude[1]) / 15 + 0.5)))
+    return timezone(timedelta(hours=meridian_offset_h(float(longitude[1]))))
+
+
+def meridian_offset_h(longitude_deg: float) -> int:
+    """The whole hours east of UTC that are nearest to the sun's time there."""
+    return math.floor(longitude_deg / 15 + 0.5)
 
 
 def standard_offset_h(zone: tzinfo, when: pd.Timestamp) -> float:
@@ -79,9 +103,9 @@ def without_slips(local: pd.Series, offsets: pd.Series) -> pd.Series:
 
     if are_distinct(offsets):
         return offsets
-    runs = (offsets != offsets.shift()).cumsum()
-    lasting = offsets.where(offsets.groupby(runs).transform("size") > MAX_SLIPPED_ROWS)
-    before, after = lasting.ffill(), lasting.bfill()
+    lasting = offsets.where(run_lengths(offsets) > MAX_SLIPPED_ROWS)
+    before = lasting.ffill()
+    after = lasting.bfill()
     mended = before.where(before == after, offsets)
     return mended if are_distinct(mended) else offsets
 
@@ -99,18 +123,20 @@ def offsets_by_row(columns: list[pd.Series], given: tzinfo | None) -> pd.Series 
     CET in every row often includes summer time, so it gives way to a `given` zone whose winter has that name.
     """
     for column in columns:
-        if not ZONE_HEADER.fullmatch(header := plain(str(column.name))) or not 0 < len(names := set(column)) <= 4:
+        header = plain(str(column.name))
+        if not ZONE_HEADER.fullmatch(header):
             continue
-        of_time = bool(re.search("time|zeit|tz|utc|gmt", header))
-        if (given and names == {pd.Timestamp("2019-01-15", tz=given).tzname()} and given.utcoffset(None) is None) or (
-            not of_time and {name.upper() for name in names} <= {"WEST", "EST"}
-        ):
+        names = set(column)
+        if not 0 < len(names) <= 4:
             continue
-        known = next((pair for pair in PAIRS_MINUTES if names == set(pair)), None)
-        known = known or {name: _offset(name, bool(re.search("utc|gmt|tz|time.*offset", header))) for name in names}
-        if not np.isnan(list(known.values())).any():
-            return column.map(known)
-        if of_time and len(names) > 1 and any(re.fullmatch(rf"[A-Z]{{2,3}}[TZ]|{NAME}", name) for name in names):
+        is_about_time = bool(re.search("time|zeit|tz|utc|gmt", header))
+        may_be_regions = not is_about_time and {name.upper() for name in names} <= {"WEST", "EST"}
+        if may_be_regions or (given and _is_winter_name(names, given)):
+            continue
+        minutes = _offsets_by_name(names, header)
+        if not np.isnan(list(minutes.values())).any():
+            return column.map(minutes)
+        if is_about_time and len(names) > 1 and any(re.fullmatch(rf"[A-Z]{{2,3}}[TZ]|{NAME}", name) for name in names):
             raise InputError(
                 f"column '{column.name}' has several zones ({', '.join(sorted(names))}). Choose one with `where`, or "
                 "write them as offsets such as +01:00."
@@ -118,20 +144,34 @@ def offsets_by_row(columns: list[pd.Series], given: tzinfo | None) -> pd.Series 
     return None
 
 
+def _is_winter_name(names: set[str], zone: tzinfo) -> bool:
+    """Whether the only name is that of this zone's winter, and the zone is no fixed offset."""
+    return names == {pd.Timestamp("2019-01-15", tz=zone).tzname()} and zone.utcoffset(None) is None
+
+
+def _offsets_by_name(names: set[str], header: str) -> dict[str, float]:
+    for pair in PAIRS_MINUTES:
+        if names == set(pair):
+            return pair
+    may_be_number = bool(re.search("utc|gmt|tz|time.*offset", header))
+    return {name: _offset(name, may_be_number) for name in names}
+
+
 def _offset(text: str, may_be_number: bool) -> float:
-    """A bare number is in hours, minutes or seconds, by its size."""
-    if re.fullmatch(r"[-+]?\d+([.,]\d+)?", text) and not re.fullmatch(r"[-+][01]\d[034][05]", text):
+    """In minutes east of UTC, or NaN. A bare number is in hours, minutes or seconds, by its size."""
+    is_hhmm = re.fullmatch(r"[-+][01]\d[034][05]", text)
+    if re.fullmatch(r"[-+]?\d+([.,]\d+)?", text) and not is_hhmm:
+        if not may_be_number:
+            return math.nan
         number = float(text.replace(",", "."))
-        return (
-            math.nan
-            if not may_be_number
-            else 60 * number
-            if abs(number) <= 14
-            else number
-            if abs(number) <= 840
-            else number / 60
-        )
-    return offset_minutes(text) if text.isalpha() or re.fullmatch(r"(?i)(utc|gmt)? ?[-+][\d:]+", text) else math.nan
+        if abs(number) <= 14:
+            return 60 * number
+        if abs(number) <= 14 * 60:
+            return number
+        return number / 60
+    if text.isalpha() or re.fullmatch(r"(?i)(utc|gmt)? ?[-+][\d:]+", text):
+        return offset_minutes(text)
+    return math.nan
 
 
 def localised(local: pd.Series, zone: tzinfo) -> pd.Series:

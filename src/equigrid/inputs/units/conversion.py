@@ -7,11 +7,13 @@ import pandas as pd
 
 from equigrid.errors import InputError
 from equigrid.inputs.files.cells import plain
-from equigrid.inputs.units.currencies import CODES, CURRENCIES, SHARED_SIGNS
+from equigrid.inputs.units.currencies import CODES, CURRENCIES
 
 
 @dataclass(frozen=True)
 class Unit:
+    """value x `factor` + `offset` is in the base unit of its `kind`: MW, W/m2, m/s, m3/s, °C, or a price for a MWh."""
+
     name: str
     kind: str
     factor: float
@@ -21,22 +23,22 @@ class Unit:
     if_price: bool = field(default=False, compare=False)
     """The file states it for its prices, which the column may not be one of."""
 
+    @property
+    def is_price(self) -> bool:
+        return self.kind.startswith("price")
+
+    @property
+    def currency(self) -> str:
+        """The code of a price's currency."""
+        return self.kind.removeprefix("price in ")
+
 
 UNREAD = "unread"
+"""The kind of a unit that a file states in words which are not known here."""
 CURRENCY = "currency"
 """The kind of a price whose file names its currency, but not the amount of energy."""
-LIKE_A_UNIT = re.compile(
-    r"/ ?(?:[kmg]?wh?|[hsd]|hr|min|m\^?[2\u00b2])\b|btu|\b[km]var?\b|^%$"
-    r"|(?<![a-z])(?:[kmgt]w|[kmgt]?wh|[kmg]j)(?![a-z])|watt|joule|\b(?:[kmg]?cal|[km]?toe|therms?|hp|pu|p\.u)\b"
-    r"|\b(?:thousands?|millions?|tsd|mio|cents?|ct|pence|öre|øre|paise)\b|^['x\u00d7 ]*1?0{3,}s?$"
-    # Words in other scripts than the Latin one may well be a unit.
-    r"|[\u0370-\u1dff\u2e80-\uffff]",
-    re.IGNORECASE,
-)
-FACTOR_WORDS = "thousands?|millions?|tsd\\.?|mio\\.?|[十百千萬亿億만천]"
-QUALIFIERS = re.compile(r"\b(?:average|avg|mean|total|net|gross|actual|ac|dc|el|th)\b\.?", re.IGNORECASE)
-LOAD = r"load|demand|consum|verbrauch|负荷|用电|^(?:power|energy|value)[_ ]\d"
 PREFIXES = {"": 1e-6, "k": 1e-3, "M": 1.0, "G": 1e3, "T": 1e6}
+"""In millions."""
 UNITS = [
     *(Unit(f"{prefix}W", "power", factor) for prefix, factor in PREFIXES.items()),
     *(Unit(f"{prefix}Wh", "power", factor, amount=True) for prefix, factor in PREFIXES.items()),
@@ -44,19 +46,25 @@ UNITS = [
     *(Unit(f"{prefix}W/m2", "irradiance", PREFIXES[prefix] * 1e6) for prefix in ("", "k")),
     *(Unit(f"{prefix}Wh/m2", "irradiance", PREFIXES[prefix] * 1e6, amount=True) for prefix in ("", "k")),
     *(Unit(f"{prefix}J/m2", "irradiance", PREFIXES[prefix] * 1e6 / 3600, amount=True) for prefix in ("", "k", "M")),
-    *(Unit(name, "speed", f) for name, f in {"m/s": 1, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600}.items()),
-    *(Unit(name, "flow", f) for name, f in {"m3/s": 1, "m3/h": 1 / 3600, "l/s": 1e-3, "cfs": 0.3048**3}.items()),
+    Unit("J/cm2", "irradiance", 1e4 / 3600, amount=True),
+    Unit("m/s", "speed", 1),
+    Unit("km/h", "speed", 1 / 3.6),
+    Unit("mph", "speed", 0.44704),
+    Unit("kn", "speed", 1852 / 3600),
+    Unit("m3/s", "flow", 1),
+    Unit("m3/h", "flow", 1 / 3600),
+    Unit("m3/d", "flow", 1 / 86400),
+    Unit("l/s", "flow", 1e-3),
+    Unit("cfs", "flow", 0.3048**3),
     Unit("°C", "temperature", 1),
     Unit("K", "temperature", 1, -273.15),
     Unit("°F", "temperature", 5 / 9, -160 / 9),
-    *(Unit(f"{c}/{p}Wh", f"price in {c}", 1 / PREFIXES[p]) for c in dict.fromkeys(CURRENCIES.values()) for p in "kM"),
+    *(Unit(f"{code}/kWh", f"price in {code}", 1 / PREFIXES["k"]) for code in CODES),
+    *(Unit(f"{code}/MWh", f"price in {code}", 1.0) for code in CODES),
     Unit("ct/kWh", "price in EUR", 10),
     Unit("p/kWh", "price in GBP", 10),
-    Unit("J/cm2", "irradiance", 1e4 / 3600, amount=True),
-    Unit("m3/d", "flow", 1 / 86400),
 ]
-SPELLINGS = {plain(unit.name): unit for unit in UNITS}
-for names, same in {
+OTHER_SPELLINGS = {
     "c degc deg.c degreec degreesc celsius degreecelsius degreescelsius gradencelsius oc": "°c",
     "f degf degreesf fahrenheit": "°f",
     "kelvin": "k",
@@ -73,57 +81,37 @@ for names, same in {
     "mwh/h": "mw",
     "kwh/h": "kw",
     "cent/kwh c€/kwh": "ct/kwh",
-}.items():
-    SPELLINGS |= dict.fromkeys(names.split(), SPELLINGS[same])
+}
+SPELLINGS = {plain(unit.name): unit for unit in UNITS}
+SPELLINGS |= {name: SPELLINGS[same] for names, same in OTHER_SPELLINGS.items() for name in names.split()}
+FACTOR_AND_NAME = re.compile(r"(?:[x\u00d7] ?(?=\d))?(\d*\.?\d+(?:e-?\d+)?)? ?(.*)")
 
 
 def parse_unit(text: str) -> Unit | None:
     """It may have a factor in front, as in `0.1 m/s` and `万kW`."""
+    factor, name = FACTOR_AND_NAME.findall(_in_usual_notation(text))[0]
+    above, slash, below = name.replace(" ", "").partition("/")
+    above = CURRENCIES.get(above, above).lower()
+    below = {"千瓦时": "kwh", "兆瓦时": "mwh"}.get(below, below)
+    unit = SPELLINGS.get(above + slash + below)
+    if unit is None or not factor:
+        return unit
+    if float(factor) == 0:
+        return None
+    return replace(unit, name=f"{factor} {unit.name}", factor=float(factor) * unit.factor)
+
+
+def _in_usual_notation(text: str) -> str:
+    """`[10³ W m**-2]` as `1e3  w/m2`."""
+    # Powers of ten. A raised digit must be marked before `plain` lowers it.
     text = re.sub("(?<=10)(?=[\u00b2\u00b3\u2074-\u2079])", "^", text)
     text = re.sub(r"[x\u00d7]? ?10(?:\^|\*\*)(-?\d)", r"1e\1 ", plain(text))
-    text = re.sub(r"\^|\*\*|^[(\[]?(?:in )?|[)\]]$|_", "", text).replace("万", "10000 ").replace(" per ", "/")
-    text = re.sub(
-        r" ?([a-z]+)-([12])$", lambda m: f"/{m[1]}{m[2].strip('1')}", re.sub(r"^([mw])(?=[sm]-)", r"\1 ", text)
-    )
-    factor, name = re.fullmatch(r"(?:[x\u00d7] ?(?=\d))?(\d*\.?\d+(?:e-?\d+)?)? ?(.*)", text).groups()  # type: ignore[union-attr]
-    above, slash, below = name.replace(" ", "").partition("/")
-    below = {"千瓦时": "kwh", "兆瓦时": "mwh"}.get(below, below)
-    unit = SPELLINGS.get(CURRENCIES.get(above, above).lower() + slash + below)
-    if unit is None or factor is None:
-        return unit
-    return replace(unit, name=f"{factor} {unit.name}", factor=float(factor) * unit.factor) if float(factor) else None
-
-
-def unit_in(header: str) -> Unit | None:
-    """In brackets, or as a word of its own. Single letters count only in brackets."""
-    brackets = re.findall(r"[(\[\uff08]([^()\[\]\uff08\uff09]*)[)\]\uff09]", header)
-    bare = [QUALIFIERS.sub("", text).strip(" ,") for text in brackets]
-    if unit := next(filter(None, map(parse_unit, [*brackets, *bare])), None):
-        return unit
-    # One heading may serve series of several kinds, as in (EUR/MWh, EUR/tCO2).
-    listed = [parse_unit(part.strip()) for text in brackets for part in text.split(", ") if "/" in part]
-    if len(prices := [unit for unit in listed if unit and unit.kind.startswith("price")]) == 1:
-        return prices[0]
-    if odd := next((text for text in brackets if LIKE_A_UNIT.search(text)), None):
-        return unread_unit(odd)
-    text = plain(re.sub(r"(?<=[a-z]{2})(?=[kMG]Wh?\b)", " ", header))
-    codes = "|".join(CODES).lower()
-    text = re.sub(rf"[_ ]per[_ ]|(?<={codes})[_ ](?=[km]wh)|(?<=_m)_(?=s\b)|(?<=_km)_(?=h\b)|(?<=w)_(?=m2)", "/", text)
-    for word in reversed(re.findall(r"万?[a-zö0-9°/€$£¥^]+|万?[千兆]瓦时?", text)):
-        # Load/MW gives a unit after its slash, but g/kWh and gCO2/kWh do not.
-        after = re.fullmatch(r"(?:[a-z]{4,}(?<!tonnes)(?<!cents)(?<!pence))?/(.+)", word)
-        unit = (parse_unit(word) or (after and parse_unit(after[1]))) if word[1:] and not word[0].isdigit() else None
-        if unit and (factor := re.search(rf"(?:{FACTOR_WORDS})[ _]?{re.escape(word)}", text)):
-            return unread_unit(factor[0])
-        if unit and not (unit.kind == "power" and re.search("price|cost|preis|precio|prix|价", text)):
-            return unit
-    # For a MWh, a sign that several currencies share is all that is left open.
-    per_energy = re.search(r"([^\s_]*)/ ?([kmg])wh\b", text)
-    if per_energy and not (per_energy[1] in SHARED_SIGNS and per_energy[2] == "m"):
-        return unread_unit(per_energy[0])
-    # In load_10kW the last part may be a unit or a size. In the name of anything but a load, it is a size.
-    found = re.search(r"(?<![a-z\d.])(?:10+|0\.0*1) ?[kmg]?wh?(?![a-z\d])", text)
-    return unread_unit(found[0]) if found and re.search(LOAD, text) else None
+    # Signs and words that add nothing.
+    text = re.sub(r"\^|\*\*|^[(\[]?(?:in )?|[)\]]$|_", "", text)
+    text = text.replace("万", "10000 ").replace(" per ", "/")
+    # A negative power as a slash: ms-1 is m/s.
+    text = re.sub(r"^([mw])(?=[sm]-)", r"\1 ", text)
+    return re.sub(r" ?([a-z]+)-([12])$", lambda power: f"/{power[1]}{power[2].strip('1')}", text)
 
 
 def unread_unit(text: str) -> Unit | None:
@@ -132,7 +120,8 @@ def unread_unit(text: str) -> Unit | None:
 
 
 def known_unit(name: str) -> Unit:
-    if not (unit := parse_unit(name)):
+    unit = parse_unit(name)
+    if not unit:
         raise InputError(
             f"the unit '{name}' is not known. Set `unit` to one like kW, MWh, km/h, K, W/m2, m3/s or EUR/kWh."
         )
@@ -140,16 +129,19 @@ def known_unit(name: str) -> Unit:
 
 
 def converted(values: pd.Series, unit: Unit, wanted: Unit, hours: pd.Series | float) -> pd.Series:
-    """As a rate in the wanted unit, from rows that last so many `hours`."""
+    """As a rate in the wanted unit, from rows that last so many `hours`.
+
+    result = (rate x unit.factor + unit.offset - wanted.offset) / wanted.factor
+
+    The rate of an amount, such as kWh, is its value / hours.
+    """
     if unit.kind != wanted.kind:
+        if unit.kind == UNREAD:
+            remedy = "In a study, set `unit` to what it means. Otherwise leave out `unit`, and convert it yourself."
+        else:
+            remedy = "Choose another column, or convert it yourself."
         raise InputError(
-            f"column '{values.name}' is in {unit.name}, which cannot be converted to {wanted.name}. "
-            + (
-                "In a study, set `unit` to what it means. Otherwise leave out `unit`, and"
-                if unit.kind == UNREAD
-                else "Choose another column, or"
-            )
-            + " convert it yourself."
+            f"column '{values.name}' is in {unit.name}, which cannot be converted to {wanted.name}. {remedy}"
         )
     rates = values / hours if unit.amount else values
     if (unit.factor, unit.offset) == (wanted.factor, wanted.offset):

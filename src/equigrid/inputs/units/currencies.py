@@ -28,11 +28,16 @@ def currencies_in(text: str, of_prices: bool = False) -> set[str]:
     """Codes, or else signs that several currencies share. Some words count only where prices are spoken of."""
     of_prices = of_prices or bool(PRICE.search(text))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z])", " ", text)
-    text = re.sub(r"\b(?:from|von) \S+", "", PRICE.sub(" ", text.casefold()))
+    text = PRICE.sub(" ", text.casefold())
+    # A currency that prices were converted from is not theirs.
+    text = re.sub(r"\b(?:from|von) \S+", "", text)
     words = re.findall(r"[€$£¥₹]|(?<![单多])元|[a-zà-ž]+(?![a-zà-ž\d])", text)
     found = {WORDS[word] for word in words if word in WORDS and (of_prices or word not in OTHER_MEANINGS)}
-    return {each for each in found if not found & set(SHARED_SIGNS.get(each, ()))}
+    # Beside a code, the sign that it shares with others adds nothing.
+    explained = {sign for sign, codes in SHARED_SIGNS.items() if found & set(codes)}
+    return found - explained
 
 
 def may_mean(named: str, code: str) -> bool:
+    """Whether a sign or a code can stand for the currency with this `code`."""
     return code in SHARED_SIGNS.get(named, (named,))

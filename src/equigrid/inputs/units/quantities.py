@@ -19,6 +19,8 @@ LEAST_MEAN_PER_MWH = 10
 
 @dataclass(frozen=True)
 class Quantity:
+    """What a study needs of a series: the unit, the possible values, and how to treat a file that differs."""
+
     column: str | None = None
     unit: str | None = None
     """That of the result. A file that states none is taken to be in `unit_in_file`, or else in this."""
@@ -26,6 +28,7 @@ class Quantity:
     low: float = -math.inf
     high: float = math.inf
     allowed: str = ""
+    """The range from `low` to `high` in words, for messages."""
     negative_is_zero: bool = False
     trusted: bool = False
     """Whether `unit` is taken without asking for a file that states none, as for one that is scaled to a mean."""
@@ -39,21 +42,7 @@ class Quantity:
         """The file's unit, if anyone states it, and the result's."""
         given = known_unit(self.unit_in_file) if self.unit_in_file else None
         wanted = known_unit(self.unit) if self.unit else None
-        named = given or wanted
-        if stated and stated.if_price and not (named and named.kind.startswith("price")):
-            stated = None
-        if stated and stated.kind == CURRENCY and named:
-            if not may_mean(stated.name, named.kind.removeprefix("price in ")):
-                raise InputError(
-                    f"column '{header}' is in {stated.name}, which cannot be converted to {named.name}. "
-                    "Choose another column, or convert it yourself."
-                )
-            stated = None
-        if stated and stated.kind == UNREAD and (given or (wanted and parse_unit(stated.name) == wanted)):
-            stated = None
-        # Some publishers head every column of values with MW, even one of prices.
-        is_bare_power = stated and stated.kind == "power" and plain(header) == plain(stated.name)
-        if is_bare_power and given and given.kind.startswith("price"):
+        if stated and not _settles_unit(stated, given, wanted, header):
             stated = None
         if stated and given and replace(stated, name="") != replace(given, name=""):
             raise InputError(
@@ -72,9 +61,9 @@ class Quantity:
                 f"column '{values.name}' has a row every {step.total_seconds() / 60:g} minutes and states no unit, so "
                 "it could be power or each row's energy. Set `unit`, such as kW or kWh."
             )
-        if not unit.kind.startswith("price"):
+        if not unit.is_price:
             return
-        currency = unit.kind.removeprefix("price in ")
+        currency = unit.currency
         mean = values.abs().mean()
         looks_per_kwh = mean < LEAST_MEAN_PER_MWH * PER_EURO.get(currency, 1)
         if mean > 0 and looks_per_kwh != unit.name.endswith("kWh"):
@@ -84,12 +73,32 @@ class Quantity:
             )
 
     def require_possible(self, values: pd.Series, place: Callable[[pd.Timestamp], str]) -> None:
-        if (wrong := (values < self.low) | (values > self.high)).any():
+        wrong = (values < self.low) | (values > self.high)
+        if wrong.any():
             when = wrong.idxmax()
             raise InputError(
                 f"{place(when)}: {values[when]:g} is impossible, as it must be {self.allowed}. Correct the value or "
                 "the unit (`unit`, or `units` for weather), or list it under `missing`."
             )
+
+
+def _settles_unit(stated: Unit, given: Unit | None, wanted: Unit | None, header: str) -> bool:
+    """Whether what the file states is the column's unit. `given` is the user's, and `wanted` that of the result."""
+    named = given or wanted
+    if stated.if_price and not (named and named.is_price):
+        return False
+    if stated.kind == CURRENCY and named:
+        if not may_mean(stated.name, named.currency):
+            raise InputError(
+                f"column '{header}' is in {stated.name}, which cannot be converted to {named.name}. "
+                "Choose another column, or convert it yourself."
+            )
+        return False
+    if stated.kind == UNREAD and (given or (wanted and parse_unit(stated.name) == wanted)):
+        return False
+    # Some publishers head every column of values with MW, even one of prices.
+    is_bare_power = stated.kind == "power" and plain(header) == plain(stated.name)
+    return not (is_bare_power and given and given.is_price)
 
 
 def demand(unit: str) -> Quantity:

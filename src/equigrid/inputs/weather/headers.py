@@ -32,27 +32,34 @@ def headers_of(role: str, headers: Iterable[str]) -> list[str]:
 
 def other_component(header: str, headers: Iterable[str]) -> str | None:
     """The wind to the north beside that to the east, as v100 beside u100, or the reverse."""
-    if not (found := COMPONENT.fullmatch(stem(header))):
+    found = COMPONENT.fullmatch(stem(header))
+    if not found:
         return None
     wanted = {"u": "v", "v": "u"}[found[1]] + stem(header)[1:]
     return next((each for each in headers if stem(each) == wanted), None)
 
 
 def height_in(header: str) -> float | None:
-    if not (found := HEIGHT.search(plain(header)) or HEIGHT.search(stem(header))):
+    """In metres, as in `wind_speed_100m`, `Speed 200 ft` or `u100`."""
+    found = HEIGHT.search(plain(header)) or HEIGHT.search(stem(header))
+    if not found:
         return None
-    return float(found[1] or found[3]) * (FOOT_M if found[2] in ("ft", "feet") else 1) or None
+    height = float(found[1] or found[3])
+    if found[2] in ("ft", "feet"):
+        height *= FOOT_M
+    return height or None
 
 
 def wind_height_above(cells: Cells, header: str) -> float | None:
     """As the file or its publisher gives it apart from the header. A bare `height` counts only among parameters."""
     if height := cells.heights_m.get(header) or cells.publisher.wind_height_m:
         return height
-    said = r"(?:(?:hub|measurement|sensor|anemometer|wind)[_ ]height(?: ?\(m\))?|params.*\"height)"
-    said += r"[\s:=\"]+(\d+(?:\.\d+)?)(?![\d.]| ?f)"
-    said += (
-        rf"|(?:^#? ?{re.escape(stem(header))}\b.*|\bwind(?: speeds?)?(?: \w+)?? ?(?:measured)?) at (\d+(?:\.\d+)?) ?"
-    )
-    said += rf"(?:{METRES})\b(?!/)"
-    found = next(filter(None, (re.search(said, plain(title)) for title in cells.titles)), None)
-    return float(found[1] or found[2]) or None if found else None
+    number = r"(\d+(?:\.\d+)?)"
+    key = r"(?:(?:hub|measurement|sensor|anemometer|wind)[_ ]height(?: ?\(m\))?|params.*\"height)"
+    as_setting = rf"{key}[\s:=\"]+{number}(?![\d.]| ?f)"
+    subject = rf"(?:^#? ?{re.escape(stem(header))}\b.*|\bwind(?: speeds?)?(?: \w+)?? ?(?:measured)?)"
+    as_sentence = rf"{subject} at {number} ?(?:{METRES})\b(?!/)"
+    for title in cells.titles:
+        if found := re.search(f"{as_setting}|{as_sentence}", plain(title)):
+            return float(found[1] or found[2]) or None
+    return None

@@ -38,6 +38,7 @@ class Weather:
         return self.table[name]
 
     def scaled(self, sun: float = 1.0, wind: float = 1.0) -> Self:
+        """With all sunlight, and the wind at every height, multiplied by these factors."""
         table = self.table.assign(**{name: sun * self.table[name] for name in SUNLIGHT if name in self.table})
         return replace(self, table=table, winds={height: wind * speed for height, speed in self.winds.items()})
 

@@ -29,12 +29,15 @@ def sunlight_timing(cells: Cells, header: str, starts: pd.Series, past_h: float)
         return Timing(starts, past_h + (1 - step_h) / 2)
     if re.fullmatch(publisher.means_before, stem(header)):
         lengths = lengths_up_to(starts)
-        return Timing(starts - lengths, 0.5) if lengths.min() < HOUR else Timing(starts, past_h - 0.5)
+        if lengths.min() < HOUR:
+            return Timing(starts - lengths, 0.5)
+        return Timing(starts, past_h - 0.5)
     if not any(headers_of(role, [header]) for role in ("ghi", "dni", "dhi")):
         return None
     minutes = [column for column in cells.columns if plain(str(column.name)) == "minute"]
     if minutes and publisher.minute_column:
-        return Timing(starts, float(pd.to_numeric(minutes[0], errors="coerce").mean()) / 60)
+        mean_minute = float(pd.to_numeric(minutes[0], errors="coerce").mean())
+        return Timing(starts, mean_minute / 60)
     offset = number_in("\n".join(cells.titles), publisher.sunlight_offset)
     return None if offset is None else Timing(starts, offset)
 
