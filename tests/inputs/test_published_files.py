@@ -6,7 +6,8 @@ import pytest
 
 from equigrid import read_series
 
-CHINA, MADRID = "Asia/Shanghai", "Europe/Madrid"
+CHINA = "Asia/Shanghai"
+MADRID = "Europe/Madrid"
 
 
 def csv(column, **options):
@@ -27,6 +28,7 @@ def with_leap_day(path):
     return np.insert(days, 59, days[58], axis=0).ravel()
 
 
+# For each file: the column and the zone to ask for, its first hour in UTC, and how pandas reads its values.
 FILES = {
     "Area1*": (
         None,

@@ -43,7 +43,9 @@ def test_spelling_does_not_change_the_result(tmp_path_factory, separator, number
 
 
 def test_a_row_of_units_is_not_the_header(tmp_path):
-    assert_clean(read(tmp_path, [lines()[0], ",[MW]", *lines()[1:]]))
+    series = read(tmp_path, [lines()[0], ",[MW]", *lines()[1:]])
+    assert_clean(series)
+    assert (series.name, series.attrs["unit"]) == ("load", "MW")
 
 
 def test_the_only_column_needs_no_name(tmp_path):
@@ -176,7 +178,10 @@ def test_a_series_that_is_mostly_gaps_is_refused(tmp_path):
 
 
 def test_empty_ends_are_held_if_short_and_cut_if_long(tmp_path):
-    rows = [row if 1 < i < 65 or not i else row.split(",")[0] + ",-" for i, row in enumerate(lines())]
+    rows = lines()
+    for position in (1, *range(65, len(rows))):
+        stamp = rows[position].split(",")[0]
+        rows[position] = f"{stamp},-"
     with pytest.warns(UserWarning, match="at the start take the nearest one; 8 rows .* at the end are left out"):
         np.testing.assert_allclose(read(tmp_path, rows), [VALUES[1], *VALUES[1:64]])
 
@@ -199,7 +204,8 @@ def test_one_of_two_stacked_series_in_parquet(tmp_path):
 
 @pytest.mark.parametrize("with_hours", [True, False])
 def test_excel_with_stamps_or_with_24_rows_for_each_date(tmp_path, with_hours):
-    hours, path = pd.date_range("2019-03-01", periods=72, freq="h"), tmp_path / "load.xlsx"
+    hours = pd.date_range("2019-03-01", periods=72, freq="h")
+    path = tmp_path / "load.xlsx"
     values = pd.Series(np.arange(72) * 1.001)
     table = {
         "日期": hours if with_hours else hours.normalize(),

@@ -77,17 +77,24 @@ def days_in_long_spells(hourly):
     """Of three or more days that have under half of their month's mean."""
     daily = hourly.resample("D").mean()
     low = daily < daily.groupby(daily.index.month).transform("mean") / 2
-    return sum(length for is_low, run in groupby(low) if is_low and (length := len(list(run))) >= 3)
+    spells = [len(list(days)) for is_low, days in groupby(low) if is_low]
+    return sum(length for length in spells if length >= 3)
+
+
+def dull_and_calm_days(weather):
+    return [days_in_long_spells(weather["ghi"]), days_in_long_spells(weather["wind_speed"] ** 3)]
 
 
 def test_dull_and_calm_spells_are_no_kinder_than_measured_ones(real_data):
-    clock, real, synthetic = Clock(2019, 8), [], []
+    clock = Clock(2019, 8)
+    real = []
+    synthetic = []
     for name in ("Jinan", "Changsha", "Youyang", "Gangca"):
         measured, about = pvlib.iotools.read_epw(next(real_data.rglob(f"CHN_*{name}*.epw")), coerce_year=2019)
         means = measured[["ghi", "wind_speed"]].groupby(measured.index.month).mean()
         given = {"wind_m_per_s": means["wind_speed"].tolist(), "irradiation_kwh_per_m2_day": list(0.024 * means["ghi"])}
         site = Site(latitude_deg=about["latitude"], longitude_deg=about["longitude"], utc_offset_h=8)
         years = [synthetic_weather(CLIMATE.model_copy(update=given), site, clock, seed) for seed in range(4)]
-        for found, weather in ((real, measured), *((synthetic, year) for year in years)):
-            found.append([days_in_long_spells(weather["ghi"]), days_in_long_spells(weather["wind_speed"] ** 3)])
+        real.append(dull_and_calm_days(measured))
+        synthetic += map(dull_and_calm_days, years)
     assert (np.mean(synthetic, axis=0) >= 0.9 * np.mean(real, axis=0)).all()

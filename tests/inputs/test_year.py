@@ -74,7 +74,8 @@ def test_a_negative_load_is_refused(tmp_path):
 
 
 def test_a_negative_load_counts_as_zero_only_on_request(tmp_path):
-    values, path = np.append([-1e-16, -3.0], np.full(8758, 2.5)), str(tmp_path / "l.csv")
+    values = np.append([-1e-16, -3.0], np.full(8758, 2.5))
+    path = str(tmp_path / "l.csv")
     pd.Series(values, pd.date_range("2022", periods=8760, freq="h"), name="MW").to_csv(path)
     with pytest.raises(EquigridError, match=r"line 3, column 'MW': -3 .*negative_is_zero"):
         load_of(path)
@@ -143,12 +144,15 @@ def test_scaling_one_price_scales_the_other_and_opens_no_arbitrage(tmp_path):
 def test_faults_in_other_years_do_not_matter(tmp_path, layout):
     hours = pd.date_range("2016", "2020", freq="h", inclusive="left")
     load = pd.Series(100.0 * hours.year + hours.hour, hours, name="load").rename_axis("time")
-    load["2017-03-01":"2017-12-30"], load["2019-05-05 05:00"], path = np.nan, -5, tmp_path / "load"
+    load["2017-03-01":"2017-12-30"] = np.nan
+    load["2019-05-05 05:00"] = -5
+    path = tmp_path / "load"
     if layout == "netcdf":
         load.to_xarray().to_netcdf(path)
     else:
         parts = {"year": hours.year, "month": hours.month, "day": hours.day, "hour": hours.hour}
-        table = pd.DataFrame(({"time": hours} if layout == "stamps" else parts) | {"load": load.to_numpy(object)})
+        times = {"time": hours} if layout == "stamps" else parts
+        table = pd.DataFrame(times | {"load": load.to_numpy(object)})
         table.loc[500, "load"] = "broken"
         table.to_csv(path, index=False)
     with recorded() as readings:

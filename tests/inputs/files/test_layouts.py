@@ -24,6 +24,7 @@ HOUR = pd.Timedelta(hours=1)
 
 
 def period(t):
+    """The number of this hour in its day, from 1 to 23, 24 or 25."""
     return int((t - t.normalize()) / HOUR) + 1
 
 
@@ -34,7 +35,8 @@ def assert_reads(path, true, column=None, timezone=ZONE, **options):
 
 
 def written(tmp_path, rows):
-    (path := tmp_path / "x.csv").write_text("\n".join(rows), encoding="utf-8")
+    path = tmp_path / "x.csv"
+    path.write_text("\n".join(rows), encoding="utf-8")
     return path
 
 
@@ -105,7 +107,10 @@ def test_newest_first(tmp_path, true):
 @SEASONS
 @pytest.mark.parametrize("name", ["{}", "H{:02}", "Hour {}"])
 def test_one_row_a_day_of_numbered_hours(tmp_path, name, true):
-    days = [f"{day},{','.join(map(str, [*values, '', ''][:25]))},1e4" for day, values in true.groupby(true.index.date)]
+    days = []
+    for day, values in true.groupby(true.index.date):
+        padded_to_25 = [*values, "", ""][:25]
+        days.append(",".join(map(str, [day, *padded_to_25, "1e4"])))
     header = ",".join(["date", *map(name.format, range(1, 26)), "Total"])
     assert_reads(written(tmp_path, ["Load in 2019", header, *days, "Sum,1,2,3"]), true)
 
@@ -225,7 +230,8 @@ def test_heating_that_is_empty_all_summer_is_zero(tmp_path):
 def test_a_workbook_with_a_cover_a_margin_and_hour_24(tmp_path, true):
     ends = [pd.Timedelta(hours=t.hour + 1).to_pytimedelta() for t in true.index]
     table = pd.DataFrame({"Date": true.index.date, "Until": ends, "Load": true.to_numpy()})
-    with pd.ExcelWriter(path := tmp_path / "x.xlsx", engine="openpyxl") as book:
+    path = tmp_path / "x.xlsx"
+    with pd.ExcelWriter(path, engine="openpyxl") as book:
         pd.DataFrame({"About": ["2019"]}).to_excel(book, sheet_name="Cover")
         table.to_excel(book, sheet_name="North", index=False, startrow=3, startcol=2)
         for cell in book.sheets["North"]["D"][4:]:
@@ -243,7 +249,8 @@ def test_netcdf_with_units_sites_and_a_grid_of_one_cell(tmp_path, kind):
     values = np.stack([WINTER, 2 * WINTER], axis=1)[..., None]
     coords = {"valid_time": WINTER.index.tz_convert(None), "site": ["north", "south"], "lat": [40.0]}
     variables = {"gust": (list(coords), values, {"units": "m s**-1"}), "other": (list(coords), -values)}
-    xr.Dataset(variables, coords).to_netcdf(path := tmp_path / "x.nc", format=kind)
+    path = tmp_path / "x.nc"
+    xr.Dataset(variables, coords).to_netcdf(path, format=kind)
     assert_reads(path, 7.2 * WINTER, "gust", None, unit="km/h", where={"site": "south"})
     with pytest.raises(EquigridError, match=r"stacks several series.*north, south"):
         read_series(path, "gust")

@@ -17,7 +17,8 @@ VALUES = pd.Series(np.arange(72) + 30.5, HOURS)
 
 
 def read(tmp_path, text, *arguments, written_in="utf-8", **keys):
-    (path := tmp_path / "x.csv").write_bytes(text.encode(written_in))
+    path = tmp_path / "x.csv"
+    path.write_bytes(text.encode(written_in))
     return read_series(path, *arguments, **keys)
 
 

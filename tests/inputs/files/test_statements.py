@@ -155,9 +155,8 @@ def test_utc_stamps_that_may_end_their_hours_are_noted(tmp_path):
 def test_an_aemo_report_with_two_tables(tmp_path):
     lines = ["C,NEMP.WORLD,TRADING,AEMO", "I,TRADING,PRICE,2,SETTLEMENTDATE,REGIONID,RRP"]
     ends = (WINTER.index + HOUR).tz_convert("Etc/GMT-10").strftime('"%Y/%m/%d %T"')
-    lines += [
-        f"D,TRADING,PRICE,2,{t},{r},{f * v}" for t, v in zip(ends, WINTER, strict=True) for r, f in (("A", 1), ("B", 9))
-    ]
+    for end, price in zip(ends, WINTER, strict=True):
+        lines += [f"D,TRADING,PRICE,2,{end},A,{price}", f"D,TRADING,PRICE,2,{end},B,{9 * price}"]
     lines += ["I,TRADING,FLOW,1,SETTLEMENTDATE,MW", *(f"D,TRADING,FLOW,1,{t},5" for t in ends), 'C,"END OF REPORT",9']
     assert_reads(written(tmp_path, lines), WINTER, "RRP", None, where={"REGIONID": "A"})
     with pytest.raises(EquigridError, match="several tables"):
@@ -207,7 +206,8 @@ def test_a_code_that_is_stated_for_one_column(tmp_path):
 
 
 def test_another_code_page_is_asked_for(tmp_path):
-    (path := tmp_path / "x.csv").write_bytes("\n".join(rows("time,нагрузка")).encode("cp1251"))
+    path = tmp_path / "x.csv"
+    path.write_bytes("\n".join(rows("time,нагрузка")).encode("cp1251"))
     with pytest.raises(EquigridError, match="set `encoding`"):
         read_series(path, "нагрузка", ZONE)
     assert_reads(path, WINTER, "нагрузка", encoding="cp1251")
@@ -236,9 +236,9 @@ def test_a_bad_override_is_named(tmp_path, keys, message):
 
 
 def test_each_guess_names_its_key(tmp_path):
-    (path := tmp_path / "x.csv").write_bytes(
-        "\n".join(rows("time;año", lambda t, v: f"{t:%F %R};{v}", above=["A", "B"])).encode("cp1252")
-    )
+    lines = rows("time;año", lambda t, v: f"{t:%F %R};{v}", above=["A", "B"])
+    path = tmp_path / "x.csv"
+    path.write_bytes("\n".join(lines).encode("cp1252"))
     guesses = read_series(path, timezone=ZONE, unit="MW").attrs["guesses"]
     assert [guess.split("`")[1] for guess in guesses] == ["encoding", "separator", "header_row", "stamps", "unit"]
 

@@ -10,6 +10,9 @@ import pytest
 from equigrid import EquigridError, read_series
 
 YEAR = pd.date_range("2019", periods=8760, freq="h")
+# Positions in a row of an EPW file.
+EPW_GHI = 13
+EPW_WIND = 21
 PVGIS_PLACE = "Latitude (decimal degrees):\t37.000\nLongitude (decimal degrees):\t-3.000\nElevation (m):\t900\n"
 
 
@@ -22,7 +25,8 @@ def epw(missing_wind_at=None):
     rows = []
     for i, hour in enumerate(YEAR):
         cells = [2000 + hour.month, hour.month, hour.day, hour.hour + 1, 0, "?", 5.5, *[0] * 28]
-        cells[13], cells[21] = 500 * (hour.hour == 12), 999 if i == missing_wind_at else 3.5
+        cells[EPW_GHI] = 500 if hour.hour == 12 else 0
+        cells[EPW_WIND] = 999 if i == missing_wind_at else 3.5
         rows.append(",".join(map(str, cells)))
     return "\n".join(head + rows)
 

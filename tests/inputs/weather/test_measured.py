@@ -38,9 +38,9 @@ def sky(at_h):
 
 
 def csv(head, columns, **options):
-    return head + pd.DataFrame({name: np.broadcast_to(v, 8760) for name, v in columns.items()}).to_csv(
-        index=False, **options
-    )
+    """A column may be one number, which then holds all year."""
+    table = pd.DataFrame({name: np.broadcast_to(values, 8760) for name, values in columns.items()})
+    return head + table.to_csv(index=False, **options)
 
 
 def epw(source="made up", at_h=0.5, city="Town", comment="", hours=LOCAL, dni=1):
@@ -155,8 +155,10 @@ def read(tmp_path, content, site=None, **keys):
     path = tmp_path / "weather"
     if isinstance(content, str):
         path.write_text(content, encoding="utf-8")
+    elif isinstance(content, xr.Dataset):
+        content.to_netcdf(path)
     else:
-        (content.to_netcdf if isinstance(content, xr.Dataset) else content)(path)
+        content(path)
     inputs = StudyInputs(weather={"file": str(path), **keys}, site=site or {})
     return Year(inputs, inputs.weather), inputs
 
@@ -170,7 +172,8 @@ def test_every_layout_gives_the_same_weather(tmp_path, name):
     write, height, keys = LAYOUTS[name]
     with recorded() as readings:
         year, inputs = read(tmp_path, write(), **keys)
-        pv, weather = solar_share(year, inputs.solar_output, PANEL), year.weather
+        pv = solar_share(year, inputs.solar_output, PANEL)
+        weather = year.weather
     assert (year.site.latitude_deg, year.site.longitude_deg, year.site.utc_offset_h) == pytest.approx(
         (-32, 116, 8), abs=0.11
     )
@@ -317,7 +320,8 @@ def test_a_mean_to_scale_to_is_not_that_at_two_metres(tmp_path):
 
 
 def test_a_value_in_the_config_wins_even_if_it_is_the_default(tmp_path):
-    (path := tmp_path / "weather").write_text(nsrdb())
+    path = tmp_path / "weather"
+    path.write_text(nsrdb())
     usual = StudyInputs().site.utc_offset_h
     given = {"weather": {"file": str(path), "wind_height_m": 10}, "site": {"utc_offset_h": usual}}
     inputs = Design("coalition", load_study(shipped_studies()["coalition"]).settings, {"inputs": given}).base.inputs
