@@ -26,7 +26,7 @@ SITE = {
         "engine": {"kind": "biogas", "owner": "B", **COSTS},
         "mill": {"kind": "load", "owner": "B", "capacity_mw": 2},
     },
-    "contracts": {"offtake": {"kind": "ppa", "plant": "ridge", "price_per_mwh": 60}},
+    "contracts": {"offtake": {"kind": "ppa", "plant": "ridge", "price_per_mwh": 60, "buyer": "B"}},
     "finance": {"debt": {"share": 0.5}},
 }
 STARTS = {"hybrid_plant": SITE, "own_network": {"inputs": ALL_STUDIES["own_network"]["inputs"]}}
