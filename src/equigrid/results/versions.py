@@ -18,7 +18,6 @@ LIBRARIES = (
     "snakemake",
     "pymoo",
     "pyscipopt",
-    "statsmodels",
     "windpowerlib",
     "xarray",
 )

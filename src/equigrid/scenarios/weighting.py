@@ -1,7 +1,7 @@
 """Multi-attribute weights for clustering, after Zhang, Zhang, Li and Sun (2025), Eq. 23-27."""
 
 import numpy as np
-from statsmodels.tsa.seasonal import seasonal_decompose
+from scipy.ndimage import convolve1d
 
 # Of a series' range. Without it, a series that lacks a daily cycle or noise would take all the weight.
 LEAST_PART = 0.01
@@ -11,15 +11,18 @@ def attribute_weights(series: np.ndarray) -> np.ndarray:
     """For rows of hourly values from 0 to 1: the slow part's size over those of the daily and the random part.
 
     Eq. 25 has plain means, but those of the last two are zero by construction. Its delta cancels in Eq. 26.
+    The parts are those of the classical additive decomposition: a centred mean over a day, the mean of the rest at each
+    hour of the day, and what is left. The first and last twelve hours have no centred mean.
     """
+    centred_day = np.array([0.5, *[1.0] * 23, 0.5]) / 24
+    trend = convolve1d(series, centred_day, axis=1, mode="constant", cval=np.nan)
+    by_day = (series - trend).reshape(len(series), -1, 24)
+    cycle = np.nanmean(by_day, axis=1, keepdims=True)
+    cycle -= cycle.mean(axis=2, keepdims=True)
 
-    def mean_size(part: np.ndarray) -> np.ndarray:
-        return np.nanmean(np.abs(np.reshape(part, series.T.shape)), axis=0)
-
-    parts = seasonal_decompose(series.T, period=24)
-    slow = mean_size(parts.trend)
-    daily = mean_size(parts.seasonal)
-    random = mean_size(parts.resid)
+    slow = np.nanmean(np.abs(trend), axis=1)
+    daily = np.abs(cycle).mean(axis=(1, 2))
+    random = np.nanmean(np.abs(by_day - cycle), axis=(1, 2))
     weights = slow / (daily.clip(LEAST_PART) * random.clip(LEAST_PART))
     return weights / (weights.sum() or 1.0)
 
