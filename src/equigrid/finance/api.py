@@ -40,6 +40,8 @@ class Appraisal:
 
 
 class _Plant(Settings):
+    """The limits of the arguments of `appraise`."""
+
     investment: float = Field(ge=0)
     energy_mwh: float = Field(ge=0)
     price_per_mwh: float
@@ -88,24 +90,30 @@ def appraise(
     plant = validated(_Plant, given)
     terms = _terms(finance, degradation=degradation, price_escalation=price_escalation)
 
-    books = sole_books(terms, [Asset.lasting(plant.investment, plant.life_years or terms.horizon_years)])
+    asset = Asset.lasting(plant.investment, plant.life_years or terms.horizon_years)
+    books = sole_books(terms, [asset])
     books.earn(Item.SALES, plant.price_per_mwh * plant.energy_mwh)
     books.spend(Item.VARIABLE_COST, plant.variable_cost_per_mwh * plant.energy_mwh)
     books.spend(Item.FIXED_COST, plant.fixed_cost)
     books.deliver(plant.energy_mwh, float("nan") if plant.avoided_co2_t is None else plant.avoided_co2_t)
     project = books.project()
 
-    table = pd.DataFrame(project.flows.as_array().T + 0.0, pd.Index(project.flows.year, name="year"), list(COLUMNS))
-    figures = {each.name: getattr(project, each.name) for each in fields(Appraisal) if each.repr}
+    amounts = project.flows.as_array().T + 0.0  # Adding 0.0 turns -0.0 into 0.0.
+    table = pd.DataFrame(amounts, index=pd.Index(project.flows.year, name="year"), columns=list(COLUMNS))
+    figures = {each.name: getattr(project, each.name) for each in fields(Appraisal) if each.name != "cash_flows"}
     return Appraisal(**figures, cash_flows=table)
 
 
 def _terms(finance: Mapping[str, Any] | Finance | None, **arguments: float | None) -> Finance:
+    """`finance`, joined with those of its keys that were given as arguments."""
     if not isinstance(finance, Mapping | Finance | None):
         raise SettingsError(f"finance is {finance!r}. Give a dict such as {{'discount_rate': 0.05}}.")
     given = finance.model_dump(exclude_defaults=True) if isinstance(finance, Finance) else dict(finance or {})
     for name, value in arguments.items():
-        if value is not None and given.setdefault(name, value) != value:
+        if value is None:
+            continue
+        given.setdefault(name, value)
+        if given[name] != value:
             raise SettingsError(f"{name} is {value} as an argument, but {given[name]} in finance. Give it once.")
     if given.get("actors"):
         raise SettingsError("finance.actors has no effect on a single plant. Put its terms in finance itself.")

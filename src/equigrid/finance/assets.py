@@ -18,7 +18,7 @@ class StatedCost(NamedTuple):
 
 @dataclass(frozen=True)
 class Asset:
-    """Its arrays run from year 0 to the horizon."""
+    """Plant that is bought, and ages. Its methods return arrays that run from year 0 to the horizon."""
 
     investment: float
     ageing: Ageing
@@ -28,20 +28,31 @@ class Asset:
     def lasting(
         cls, investment: float, life_years: int, salvage_rate: float = 0.0, stated: StatedCost | None = None
     ) -> Self:
-        """One whose upkeep is counted among the running costs."""
+        """An asset without upkeep of its own, because its upkeep is counted among the running costs."""
         return cls(investment, Ageing(life_years=life_years, om_rate=0, salvage_rate=salvage_rate), stated)
 
     def replacements(self, horizon: int) -> np.ndarray:
         """In real money. It is bought again, less its salvage, at each end of life before the horizon."""
-        spent, life = np.zeros(horizon + 1), self.ageing.life_years
+        life = self.ageing.life_years
+        spent = np.zeros(horizon + 1)
         spent[life:horizon:life] = self.investment * (1 - self.ageing.salvage_rate)
         return spent
 
     def residual_share(self, horizon: int) -> float:
-        """Salvage, plus the rest in proportion to the life left. With a stated cost, the payments that are left."""
-        life, salvage = self.ageing.life_years, self.ageing.salvage_rate
-        rate, left = self.stated.rate if self.stated else 0.0, -horizon % life
-        return salvage + (1 - salvage) * (annuity(rate, life) / annuity(rate, left) if left else 0.0)
+        """The share of the investment that the plant is still worth at the horizon.
+
+        salvage + (1 - salvage) * annuity(rate, life) / annuity(rate, years left)
+
+        The rate is that of the stated cost. Without one it is 0, and the value is in proportion to the life left.
+        """
+        life = self.ageing.life_years
+        salvage = self.ageing.salvage_rate
+        years_left = -horizon % life
+        if not years_left:
+            return salvage
+        rate = self.stated.rate if self.stated else 0.0
+        share_not_repaid = annuity(rate, life) / annuity(rate, years_left)
+        return salvage + (1 - salvage) * share_not_repaid
 
     def depreciation(
         self, horizon: int, years: int | None = None, inflation: float = 0.0, granted: float = 0.0
@@ -49,13 +60,20 @@ class Asset:
         """Straight-line from each purchase, until only the salvage value is left (Eq. 31 of Zhang et al.).
 
         Given `years`, the year in which plant is scrapped or sold settles the difference from the value that it lost.
+        `granted` is the share of the first purchase that a grant paid for, which is not written off.
         """
-        life, whole = self.ageing.life_years, 1 - self.ageing.salvage_rate
-        rate = whole / years if years else self.ageing.depreciation_rate or whole / life
+        life = self.ageing.life_years
+        depreciable = 1 - self.ageing.salvage_rate
+        rate_by_ageing = self.ageing.depreciation_rate or depreciable / life
+        rate = depreciable / years if years else rate_by_ageing
         age = np.arange(horizon) % life
-        bought, shares = np.arange(horizon) - age, np.clip(whole - rate * age, 0, rate)
-        for first in range(0, horizon, life) if years else ():
-            own = shares[first : first + life]
-            own[-1] += (whole if len(own) == life else 1 - self.residual_share(horizon)) - own.sum()
-        paid = np.where(bought == 0, 1 - granted, (1 + inflation) ** bought)
-        return self.investment * np.append(0.0, shares * paid)
+        shares = np.clip(depreciable - rate * age, 0, rate)
+        if years:
+            for purchase in range(0, horizon, life):
+                of_purchase = shares[purchase : purchase + life]  # A view, so `shares` changes with it.
+                is_scrapped = len(of_purchase) == life
+                value_lost = depreciable if is_scrapped else 1 - self.residual_share(horizon)
+                of_purchase[-1] += value_lost - of_purchase.sum()
+        year_bought = np.arange(horizon) - age
+        price_paid = np.where(year_bought == 0, 1 - granted, (1 + inflation) ** year_bought)
+        return self.investment * np.append(0.0, shares * price_paid)

@@ -60,10 +60,12 @@ def cash_flows(assets: Sequence[Asset], terms: Terms, statement: Statement) -> C
     granted_share = min(terms.grant.share_of(invested), 1.0)
 
     def summed(of_assets: Sequence[np.ndarray]) -> np.ndarray:
+        """The total of all assets, with zeros for the years of construction."""
         from_year_0 = sum(of_assets, np.zeros(horizon + 1))
         return np.pad(from_year_0, (terms.construction_years, 0))
 
-    upkeep = sum(asset.investment * asset.ageing.om_rate for asset in assets) * Trends.of(terms, ()).costs
+    first_upkeep = sum(asset.investment * asset.ageing.om_rate for asset in assets)
+    upkeep = first_upkeep * Trends.of(terms, ()).costs
     revenue = in_project_years(statement.total(REVENUES), terms)
     running_cost = in_project_years(upkeep - statement.total(RUNNING_COSTS), terms)
     ebitda = revenue - running_cost
@@ -73,18 +75,20 @@ def cash_flows(assets: Sequence[Asset], terms: Terms, statement: Statement) -> C
     grant = granted_share * investment
     replacements = inflated * summed([asset.replacements(horizon) for asset in assets])
     at_horizon = inflated * (year == horizon)
-    residual_value = at_horizon * sum(asset.investment * asset.residual_share(horizon) for asset in assets)
+    real_residual_value = sum(asset.investment * asset.residual_share(horizon) for asset in assets)
+    residual_value = at_horizon * real_residual_value
     decommissioning = at_horizon * invested * terms.decommissioning.share_of(invested)
     written_off = [
         asset.depreciation(horizon, terms.depreciation_years, terms.inflation, granted_share) for asset in assets
     ]
     depreciation = summed(written_off)
 
-    own_money = investment - grant
+    net_investment = investment - grant
     earned = ebitda - decommissioning
-    before_tax = earned - own_money - replacements + residual_value
-    drawn, interest, principal = loan(terms.debt, year, own_money, ebitda)
+    before_tax = earned - net_investment - replacements + residual_value
+    drawn, interest, principal = loan(terms.debt, year, net_investment, ebitda)
     debt_service = interest + principal
+    is_repaying = (year > 0) & (debt_service > 0)
     project_tax = tax_on(earned - depreciation, terms)
     tax = tax_on(earned - depreciation - interest, terms)
     return CashFlows(
@@ -107,7 +111,7 @@ def cash_flows(assets: Sequence[Asset], terms: Terms, statement: Statement) -> C
         principal=principal,
         tax=tax,
         equity_flow=before_tax + drawn - debt_service - tax,
-        dscr=ebitda / np.where((year > 0) & (debt_service > 0), debt_service, np.nan),
+        dscr=ebitda / np.where(is_repaying, debt_service, np.nan),
         discount_factor=(1 + terms.discount_rate) ** -year.astype(float) / inflated,
     )
 

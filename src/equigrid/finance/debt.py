@@ -9,6 +9,8 @@ from equigrid.finance.settings import Debt
 
 
 class Loan(NamedTuple):
+    """Nominal money in each year."""
+
     drawn: np.ndarray
     interest: np.ndarray
     principal: np.ndarray
@@ -19,20 +21,30 @@ def loan(debt: Debt, year: np.ndarray, to_finance: np.ndarray, ebitda: np.ndarra
 
     All arrays have an entry for each `year`.
     """
-    if not debt.is_taken or (needed := to_finance.sum()) <= 0:
+    needed = to_finance.sum()
+    if not debt.is_taken or needed <= 0:
         return Loan(*np.zeros((3, len(year))))
-    term = (year >= 1) & (year <= debt.years)
-    cash = ebitda[term].clip(0)
-    shape = cash if debt.repayment == "sculpted" and cash.any() else np.ones(debt.years)
-    service_per_unit = shape / npv(debt.rate, np.append(0.0, shape))
-    size = needed * (1.0 if debt.share is None else debt.share)
+    in_term = (year >= 1) & (year <= debt.years)
+    cash = ebitda[in_term].clip(0)
+    is_sculpted = debt.repayment == "sculpted" and cash.any()
+    profile = cash if is_sculpted else np.ones(debt.years)
+    service_per_unit = profile / npv(debt.rate, np.append(0.0, profile))
+
+    size = needed if debt.share is None else needed * debt.share
     if debt.target_dscr:
-        size = min(size, (cash[shape > 0] / service_per_unit[shape > 0]).min() / debt.target_dscr)
-    drawn, service = size / needed * to_finance, size * service_per_unit
+        is_due = profile > 0
+        size_at_dscr_of_1 = (cash[is_due] / service_per_unit[is_due]).min()
+        size = min(size, size_at_dscr_of_1 / debt.target_dscr)
+    drawn = size / needed * to_finance
+    service = size * service_per_unit
+
     # What is owed is the present value of the service still due. Working back from the end lets no rounding grow.
     owed = np.where(year <= 0, drawn.cumsum(), 0.0)
-    for index, paid in zip(np.flatnonzero(term)[:0:-1], service[:0:-1], strict=True):
+    term = np.flatnonzero(in_term)
+    for index, paid in zip(reversed(term[1:]), reversed(service[1:]), strict=True):
         owed[index - 1] = (owed[index] + paid) / (1 + debt.rate)
-    interest, principal = debt.rate * np.append(0.0, owed[:-1]), np.zeros(len(year))
-    principal[term] = service - interest[term]
+    owed_at_start = np.append(0.0, owed[:-1])
+    interest = debt.rate * owed_at_start
+    principal = np.zeros(len(year))
+    principal[in_term] = service - interest[in_term]
     return Loan(drawn, interest, principal)

@@ -9,13 +9,17 @@ NOISE = 1e-6
 
 
 def annuity(rate: float, years: float) -> float:
-    """The equal yearly payment that repays an investment of 1."""
-    return rate / -math.expm1(-years * math.log1p(rate)) if abs(rate) > 1e-12 else 1 / years
+    """The equal yearly payment that repays an investment of 1: rate / (1 - (1 + rate) ** -years)."""
+    if abs(rate) > 1e-12:
+        # This form keeps its precision at small rates.
+        return rate / -math.expm1(-years * math.log1p(rate))
+    return 1 / years
 
 
 def npv(rate: float, flows: np.ndarray) -> float:
-    """At the time of the first flow."""
-    return float(flows @ (1 + rate) ** -np.arange(len(flows), dtype=float))
+    """The net present value at the time of the first flow: the sum of flows[t] / (1 + rate) ** t."""
+    years = np.arange(len(flows), dtype=float)
+    return float(flows @ (1 + rate) ** -years)
 
 
 def irr(flows: np.ndarray) -> float:
@@ -26,23 +30,31 @@ def irr(flows: np.ndarray) -> float:
     flows = np.trim_zeros(np.asarray(flows, dtype=float))
     if not len(flows) or not flows[0] < 0 or not np.isfinite(flows).all():
         return math.nan
+    # The NPV is zero where 1 + rate is a root of the polynomial whose coefficients are the flows.
     roots = np.roots(flows)
-    rates = np.sort(roots[(np.abs(roots.imag) < 1e-9) & (roots.real > 0)].real) - 1
-    return float(rates[-1]) if len(rates) == 1 or (len(rates) == 2 and rates[0] < 0) else math.nan
+    is_real_and_positive = (np.abs(roots.imag) < 1e-9) & (roots.real > 0)
+    rates = np.sort(roots[is_real_and_positive].real) - 1
+    is_unambiguous = len(rates) == 1 or (len(rates) == 2 and rates[0] < 0)
+    return float(rates[-1]) if is_unambiguous else math.nan
 
 
 def payback_years(flows: np.ndarray) -> float:
     """When the balance turns positive for good, counted from the first flow. Infinite if it has not by the last."""
     balance = np.cumsum(flows)
-    if not len(owing := np.flatnonzero(balance < 0)):
+    years_owing = np.flatnonzero(balance < 0)
+    if not len(years_owing):
         return 0.0
-    year = owing[-1]
-    return math.inf if year == len(flows) - 1 else float(year - balance[year] / flows[year + 1])
+    last_owing = years_owing[-1]
+    if last_owing == len(flows) - 1:
+        return math.inf
+    part_of_next_year = -balance[last_owing] / flows[last_owing + 1]
+    return float(last_owing + part_of_next_year)
 
 
 def ratio(numerator: float, denominator: float) -> float:
     """NaN where the denominator is negative, zero, or no more than rounding noise."""
-    return numerator / denominator if denominator > max(NOISE, 1e-9 * abs(numerator)) else math.nan
+    noise = max(NOISE, 1e-9 * abs(numerator))
+    return numerator / denominator if denominator > noise else math.nan
 
 
 def difference(first: float, second: float) -> float:

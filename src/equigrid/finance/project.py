@@ -30,9 +30,11 @@ class Project:
         return cash_flows(self.assets, self.terms, self.statement)
 
     def present(self, money: np.ndarray) -> float:
+        """The present value of nominal money in each year."""
         return float(money @ self.flows.discount_factor)
 
     def levelised(self, money: np.ndarray) -> float:
+        """The equal real amount in each year of operation that has the same present value."""
         return self.present(money) * annuity(self.terms.discount_rate, self.terms.horizon_years)
 
     def without(self, item: Item) -> "Project":
@@ -59,7 +61,8 @@ class Project:
     def equity_irr(self) -> float:
         flows = self.flows.equity_flow
         # Where the loan pays for everything, rounding must not leave a little equity with a vast return.
-        return irr(np.where(abs(flows) > 1e-12 * self.investment, flows, 0.0))
+        is_above_rounding = abs(flows) > 1e-12 * self.investment
+        return irr(np.where(is_above_rounding, flows, 0.0))
 
     @property
     def min_dscr(self) -> float:
@@ -76,14 +79,11 @@ class Project:
     @property
     def yearly_cost(self) -> float:
         """Before tax. An asset whose yearly cost is stated counts at that, whatever the discount rate."""
-        rate, horizon, restated = self.terms.discount_rate, self.terms.horizon_years, 0.0
+        correction = 0.0
         for asset in self.assets:
             if asset.stated:
-                kept = asset.investment * (1 - asset.residual_share(horizon) * (1 + rate) ** -horizon)
-                restated += asset.stated.yearly - (kept + npv(rate, asset.replacements(horizon))) * annuity(
-                    rate, horizon
-                )
-        return self.levelised(self._costs(tax_rate=0.0)) + restated
+                correction += asset.stated.yearly - self._yearly_capital_cost(asset)
+        return self.levelised(self._costs_before_tax) + correction
 
     @property
     def profit(self) -> float:
@@ -96,54 +96,79 @@ class Project:
 
     @property
     def lcoe_before_tax(self) -> float:
-        return self._for_each(self.flows.energy_mwh, self.levelised(self._costs(tax_rate=0.0)))
+        return self._per_unit(self.flows.energy_mwh, self.levelised(self._costs_before_tax))
 
     @property
     def lcoe(self) -> float:
-        return self._for_each(self.flows.energy_mwh, self.levelised(self._costs(self.terms.tax_rate)))
+        return self._per_unit(self.flows.energy_mwh, self.levelised(self._costs_after_tax))
 
     @property
     def lccm(self) -> float:
-        return self._for_each(self.flows.avoided_co2_t, self.levelised(self._costs(self.terms.tax_rate)))
+        """The levelised cost of carbon mitigation: all costs after tax relief, for each tonne of CO2 avoided."""
+        return self._per_unit(self.flows.avoided_co2_t, self.levelised(self._costs_after_tax))
 
     @property
     def abatement_cost(self) -> float:
-        return self._for_each(self.flows.avoided_co2_t, self.levelised(self._costs(tax_rate=0.0) - self.flows.revenue))
+        """Costs before tax, less revenue, for each tonne of CO2 avoided."""
+        net_costs = self._costs_before_tax - self.flows.revenue
+        return self._per_unit(self.flows.avoided_co2_t, self.levelised(net_costs))
 
     @property
     def break_even_price(self) -> float:
         """The real price of all its energy at which the NPV is zero. Other revenue stays as it is."""
-        flows, terms = self.flows, self.terms
-        other = in_project_years(self.statement.total([Item.FEES]), terms)
-        to_earn = self.levelised(self._costs(terms.tax_rate)) / (1 - terms.tax_rate) - self.levelised(other)
-        price = self._for_each(flows.energy_mwh, to_earn)
+        flows = self.flows
+        terms = self.terms
+        fees = in_project_years(self.statement.total([Item.FEES]), terms)
+        revenue_needed = self.levelised(self._costs_after_tax) / (1 - terms.tax_rate)
+        price = self._per_unit(flows.energy_mwh, revenue_needed - self.levelised(fees))
         if not terms.carry_losses_forward or math.isnan(price):
             return price
 
+        # With losses carried forward, tax is not linear in the price. The root is sought around the linear answer.
         def npv_at(price: float) -> float:
-            revenue = other + price * self._inflated(flows.energy_mwh)
+            revenue = fees + price * self._inflated(flows.energy_mwh)
             profit = revenue - flows.running_cost - flows.decommissioning - flows.depreciation
-            return self.present(revenue - self._costs(tax_rate=0.0) - tax_on(profit, terms))
+            return self.present(revenue - self._costs_before_tax - tax_on(profit, terms))
 
         step = abs(price) + NOISE
         while npv_at(price - step) > 0 or npv_at(price + step) < 0:
             step *= 2
         return float(brentq(npv_at, price - step, price + step))
 
+    @property
+    def _costs_before_tax(self) -> np.ndarray:
+        return self._costs(tax_rate=0.0)
+
+    @property
+    def _costs_after_tax(self) -> np.ndarray:
+        return self._costs(self.terms.tax_rate)
+
     def _costs(self, tax_rate: float) -> np.ndarray:
-        """Less all the tax that they can save."""
+        """Each year's costs, less all the tax that they can save at this rate."""
         flows = self.flows
-        plant = flows.investment - flows.grant + flows.replacements - flows.residual_value
-        return plant + (flows.running_cost + flows.decommissioning) * (1 - tax_rate) - flows.depreciation * tax_rate
+        capital = flows.investment - flows.grant + flows.replacements - flows.residual_value
+        deductible = flows.running_cost + flows.decommissioning
+        return capital + deductible * (1 - tax_rate) - flows.depreciation * tax_rate
+
+    def _yearly_capital_cost(self, asset: Asset) -> float:
+        """Its purchases less its residual value, levelised at the discount rate."""
+        rate = self.terms.discount_rate
+        horizon = self.terms.horizon_years
+        present_residual_share = asset.residual_share(horizon) * (1 + rate) ** -horizon
+        net_investment = asset.investment * (1 - present_residual_share)
+        replacements = npv(rate, asset.replacements(horizon))
+        return (net_investment + replacements) * annuity(rate, horizon)
 
     def _inflated(self, amounts: np.ndarray) -> np.ndarray:
         return amounts * (1 + self.terms.inflation) ** self.flows.year
 
-    def _for_each(self, amounts: np.ndarray, yearly_money: float) -> float:
-        """MWh and tonnes are discounted at the real rate."""
+    def _per_unit(self, amounts: np.ndarray, yearly_money: float) -> float:
+        """Money for each MWh or tonne of `amounts`, which are discounted at the real rate."""
         return ratio(yearly_money, self.levelised(self._inflated(amounts)))
 
-    def _payback(self, weights: np.ndarray | float) -> float:
+    def _payback(self, discount_factor: np.ndarray | float) -> float:
         """From the start of operation. Selling the plant at the horizon does not count as paying back."""
-        years = payback_years((self.flows.project_flow - self.flows.residual_value) * weights)
-        return max(years - self.terms.construction_years, 0.0) if self.investment > 0 else math.nan
+        flows_without_sale = self.flows.project_flow - self.flows.residual_value
+        years_from_first_payment = payback_years(flows_without_sale * discount_factor)
+        years = max(years_from_first_payment - self.terms.construction_years, 0.0)
+        return years if self.investment > 0 else math.nan

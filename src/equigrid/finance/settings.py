@@ -25,7 +25,8 @@ class Debt(Settings):
 
     @property
     def is_taken(self) -> bool:
-        return self.share != 0 and (self.share, self.target_dscr) != (None, None)
+        is_sized = self.share is not None or self.target_dscr is not None
+        return is_sized and self.share != 0
 
 
 class Lump(Settings):
@@ -33,7 +34,10 @@ class Lump(Settings):
     amount: float = setting(0.0, "On top of that, in money of year 0, for each actor that invests.", ge=0)
 
     def share_of(self, investment: float) -> float:
-        return self.share + self.amount / investment if investment > 0 else 0.0
+        """Both parts together, as a share of the investment. Nothing for an actor that does not invest."""
+        if investment > 0:
+            return self.share + self.amount / investment
+        return 0.0
 
 
 class Terms(Settings):
@@ -81,7 +85,8 @@ class Terms(Settings):
             )
         if self.losses_expire_years is not None and not self.carry_losses_forward:
             raise ValueError("losses_expire_years has no effect unless carry_losses_forward is true; set or remove it")
-        if len(shares := self.payments) != self.construction_years + 1:
+        shares = self.payments
+        if len(shares) != self.construction_years + 1:
             raise ValueError(
                 f"construction_shares needs one share for year 0 and one for each of construction_years, so "
                 f"{self.construction_years + 1}, but has {len(shares)}; change one of the two"
@@ -101,15 +106,16 @@ class Terms(Settings):
     @property
     def payments(self) -> tuple[float, ...]:
         """The shares of the investment, up to year 0."""
+        if self.construction_shares is not None:
+            return self.construction_shares
         count = self.construction_years + 1
-        return (1 / count,) * count if self.construction_shares is None else self.construction_shares
+        return (1 / count,) * count
 
     def for_part_of(self, investment: float) -> Self:
         """For some of the plant of this investment, which bears only its share of the lump sums."""
-        lumps = {"grant": self.grant, "decommissioning": self.decommissioning}
-        return self.model_copy(
-            update={name: Lump.model_construct(share=lump.share_of(investment)) for name, lump in lumps.items()}
-        )
+        grant = Lump.model_construct(share=self.grant.share_of(investment))
+        decommissioning = Lump.model_construct(share=self.decommissioning.share_of(investment))
+        return self.model_copy(update={"grant": grant, "decommissioning": decommissioning})
 
 
 class TermsByActor(Terms):
@@ -124,6 +130,7 @@ class TermsByActor(Terms):
         return self
 
     def of(self, actor: str) -> Terms:
+        """The common terms, with this actor's own in their place."""
         if actor not in self.actors:
             return self
         common = self.model_dump(include=set(Terms.model_fields))
