@@ -9,4 +9,9 @@ def connection(
     names: tuple[str, str], at: str, limits: tuple[float, float], prices: tuple[Any, Any], **more: Any
 ) -> Parts:
     """Each pair is for import and then for export. Prices are after any fees. Earnings count as negative costs."""
-    return source(names[0], at, limits[0], prices[0], **more) + sink(names[1], at, limits[1], -prices[1], **more)
+    import_name, export_name = names
+    import_limit, export_limit = limits
+    import_price, export_price = prices
+    imports = source(import_name, at, import_limit, import_price, **more)
+    exports = sink(export_name, at, export_limit, -export_price, **more)
+    return imports + exports

@@ -22,14 +22,16 @@ def strict_arithmetic() -> Iterator[None]:
 def earlier(variable: linopy.Variable, hours: int | xr.DataArray = 1) -> linopy.Variable:
     """The variable so many hours before, counting round its own day. An array of lags adds a dimension."""
     position = xr.DataArray(np.arange(variable.sizes["snapshot"]), dims="snapshot")
-    source = position - position % 24 + (position - hours) % 24
-    return taken_from(variable, source)
+    midnight = position - position % 24
+    earlier_hour = (position - hours) % 24
+    return taken_from(variable, midnight + earlier_hour)
 
 
 def taken_from(variable: linopy.Variable, source: xr.DataArray) -> linopy.Variable:
     """For each snapshot, the variable at the snapshot whose position `source` gives."""
     data = variable.data.drop_vars("snapshot").isel(snapshot=source)
-    return linopy.Variable(data.assign_coords(snapshot=variable.indexes["snapshot"]), variable.model, variable.name)
+    data = data.assign_coords(snapshot=variable.indexes["snapshot"])
+    return linopy.Variable(data, variable.model, variable.name)
 
 
 def day_of(variable: linopy.Variable) -> xr.DataArray:
@@ -39,4 +41,5 @@ def day_of(variable: linopy.Variable) -> xr.DataArray:
 
 
 def variable_of(model: linopy.Model, variable: str, component: str) -> linopy.Variable:
+    """One component's part of a variable, such as "Generator-p" of "wind"."""
     return model[variable].sel(name=component, drop=True)

@@ -18,7 +18,7 @@ COMPRESSION = {"zlib": True, "complevel": 4}
 
 
 def new_network(name: str | None = None) -> pypsa.Network:
-    """An empty one. Copying takes a tenth of the time of making one, which counts in a large sweep."""
+    """An empty network. Copying takes a tenth of the time of making one, which counts in a large sweep."""
     network = _empty_network().copy()
     if name is not None:
         network.name = name
@@ -32,14 +32,18 @@ def _empty_network() -> pypsa.Network:
 
 def network_of_days(name: str, days: xr.Dataset) -> pypsa.Network:
     """24 snapshots for each day, weighted by the days it stands for. Stores still step by one hour."""
-    network, dates = new_network(name), days["central_date"].to_numpy()
-    network.set_snapshots(pd.DatetimeIndex((dates[:, None] + np.arange(24) * np.timedelta64(1, "h")).ravel()))
+    network = new_network(name)
+    dates = days["central_date"].to_numpy()
+    hours_of_day = np.arange(24) * np.timedelta64(1, "h")
+    times = dates[:, None] + hours_of_day
+    network.set_snapshots(pd.DatetimeIndex(times.ravel()))
     weight = np.repeat(days["weight"].to_numpy().astype(float), 24)
     network.snapshot_weightings = network.snapshot_weightings.assign(objective=weight, generators=weight)
     return network
 
 
 def hourly(network: pypsa.Network, days: xr.Dataset, name: str) -> pd.Series:
+    """A series of `days`, which is by day and hour, on the network's snapshots."""
     values = days[name].transpose(..., "hour").to_numpy().ravel()
     if not np.isfinite(values).all():
         # PyPSA would read a NaN as no load, or as no limit.
@@ -49,7 +53,8 @@ def hourly(network: pypsa.Network, days: xr.Dataset, name: str) -> pd.Series:
 
 def store_solution(network: pypsa.Network, arrays: Arrays, values: np.ndarray) -> None:
     """Check the values against every row of the network's model, and put them into the network."""
-    arrays.adopt(np.where(arrays.program.integer, values.round(), values) + 0.0)
+    rounded = np.where(arrays.program.integer, values.round(), values)
+    arrays.adopt(rounded + 0.0)  # Adding 0.0 turns -0.0 into 0.0.
     network.optimize.assign_solution()
     network.optimize.post_processing()
 
@@ -86,9 +91,9 @@ def as_dataset(network: pypsa.Network) -> xr.Dataset:
     """
     dataset = network.export_to_netcdf()
     for component in network.components:
-        results = component.defaults.index[component.defaults["status"] == "Output"]
+        outputs = component.defaults.index[component.defaults["status"] == "Output"]
         for attribute, table in component.dynamic.items():
-            if table.empty or attribute in results:
+            if table.empty or attribute in outputs:
                 continue
             name = f"{component.list_name}_t_{attribute}"
             dataset = dataset.drop_dims(f"{name}_i", errors="ignore")
@@ -102,12 +107,13 @@ def _as_array(series: pd.DataFrame, static: pd.Series | None, dimension: str) ->
     if not isinstance(series.columns, pd.MultiIndex):
         return xr.DataArray(series.to_numpy(), {dimension: series.columns.tolist()}, ("snapshots", dimension))
     names = series.columns.unique(1).tolist()
-    scenarios = (series.columns if static is None else static.index).unique(0).tolist()
-    every = pd.MultiIndex.from_product([scenarios, names])
-    values = series.reindex(columns=every).to_numpy(copy=True)
-    lacking = ~every.isin(series.columns)
+    labels = series.columns if static is None else static.index
+    scenarios = labels.unique(0).tolist()
+    all_columns = pd.MultiIndex.from_product([scenarios, names])
+    values = series.reindex(columns=all_columns).to_numpy(copy=True)
     if static is not None:
-        values[:, lacking] = static.reindex(every[lacking]).to_numpy()
+        has_no_series = ~all_columns.isin(series.columns)
+        values[:, has_no_series] = static.reindex(all_columns[has_no_series]).to_numpy()
     values = values.reshape(len(series), len(scenarios), len(names))
     return xr.DataArray(values, {"scenario": scenarios, dimension: names}, ("snapshots", "scenario", dimension))
 

@@ -9,71 +9,92 @@ if TYPE_CHECKING:
     import pypsa
 
 SIZES = {
-    **dict.fromkeys(("Generator", "Link", "Process", "StorageUnit"), "p_nom"),
-    **{"Store": "e_nom", "Line": "s_nom", "Transformer": "s_nom"},
+    "Generator": "p_nom",
+    "Link": "p_nom",
+    "Process": "p_nom",
+    "StorageUnit": "p_nom",
+    "Store": "e_nom",
+    "Line": "s_nom",
+    "Transformer": "s_nom",
 }
+"""The attribute that holds the size of each kind of component."""
 KINDS = (*SIZES, "Load")
 SYSTEM = "system"
 """The actor that stands for all that has no owner."""
 
 
 def components(network: "pypsa.Network") -> Iterator[Any]:
+    """PyPSA's tables of each kind that can have an owner, and of which the network has any."""
     return (network.components[kind] for kind in KINDS if len(network.components[kind].static))
 
 
 def numbers_of(component: Any) -> list[str]:
     """Its attributes that are inputs, and real numbers."""
     inputs = component.defaults[component.defaults["status"].str.startswith("Input")]
-    return [
-        name for name in inputs.index.intersection(component.static.columns) if component.static[name].dtype.kind == "f"
-    ]
+    names = inputs.index.intersection(component.static.columns)
+    return [name for name in names if component.static[name].dtype.kind == "f"]
 
 
 def owners_of(component: Any) -> pd.Series:
-    """Empty for what has none. Files give a missing owner back in several ways."""
-    owners = component.static.get("owner", pd.Series("", component.static.index)).astype(object)
-    names = owners.map(
-        lambda name: "" if pd.isna(name) else f"{name:.15g}" if isinstance(name, float) else str(name).strip()
-    )
+    """Each one's owner, or "" if it has none. Files give a missing owner back in several ways."""
+    no_owners = pd.Series("", component.static.index)
+    stated = component.static.get("owner", no_owners).astype(object)
+    names = stated.map(_as_name)
     return names.mask(names.isin(["nan", "None", "<NA>"]), "").astype(object)
 
 
+def _as_name(owner: Any) -> str:
+    """A file may give the owner "1" back as the number 1.0."""
+    if pd.isna(owner):
+        return ""
+    if isinstance(owner, float):
+        return f"{owner:.15g}"
+    return str(owner).strip()
+
+
 def owner_by_name(network: "pypsa.Network", kind: str) -> pd.Series:
-    """Once for each component, however many scenarios there are."""
+    """The owner of each component, once, however many scenarios there are."""
     found = owners_of(network.components[kind])
-    return found.set_axis(found.index.get_level_values(-1))[lambda each: ~each.index.duplicated()]
+    by_name = found.set_axis(found.index.get_level_values(-1))
+    return by_name[~by_name.index.duplicated()]
 
 
 def names_of(chosen: pd.Series) -> list[str]:
-    """Of the components for which it is true, in any scenario."""
-    return list(chosen.index[chosen.to_numpy(bool)].get_level_values(-1).unique())
+    """The names of the components for which `chosen` is true, in any scenario."""
+    labels = chosen.index[chosen.to_numpy(bool)]
+    return list(labels.get_level_values(-1).unique())
 
 
 def owners(network: "pypsa.Network") -> list[str]:
-    return sorted({name for component in components(network) for name in owners_of(component)} - {""})
+    names: set[str] = set()
+    for component in components(network):
+        names.update(owners_of(component))
+    return sorted(names - {""})
 
 
 def uses(component: Any, *attributes: str) -> pd.Series:
     """Which of them have any of these attributes at another value than its default. A series wins."""
     used = pd.Series(False, component.static.index)
     for name in set(attributes) & set(component.defaults.index):
-        default, values = component.defaults.at[name, "default"], component.static[name]
+        default = component.defaults.at[name, "default"]
+        values = component.static[name]
         differs = values.notna() & (values != default)
         if name in component.dynamic and not component.dynamic[name].empty:
             series = component.dynamic[name]
+            has_series = used.index.isin(series.columns)
             series_differs = (series.notna() & (series != default)).any()
-            differs = differs.mask(
-                used.index.isin(series.columns), series_differs.reindex(used.index, fill_value=False)
-            )
+            differs = differs.mask(has_series, series_differs.reindex(used.index, fill_value=False))
         used |= differs
     return used
 
 
 def shared_buses(network: "pypsa.Network", owner: str) -> set[str]:
     """Where this owner's components meet anyone else's."""
-    own, others = set[str](), set[str]()
+    own_buses: set[str] = set()
+    others_buses: set[str] = set()
     for component in components(network):
-        buses, theirs = component.static.filter(regex=r"^bus\d*$"), owners_of(component) == owner
-        own |= set(buses[theirs].to_numpy().ravel())
-        others |= set(buses[~theirs].to_numpy().ravel())
-    return (own & others) - {""}
+        buses = component.static.filter(regex=r"^bus\d*$")
+        is_own = owners_of(component) == owner
+        own_buses.update(buses[is_own].to_numpy().ravel())
+        others_buses.update(buses[~is_own].to_numpy().ravel())
+    return (own_buses & others_buses) - {""}

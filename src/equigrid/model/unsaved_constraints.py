@@ -51,7 +51,8 @@ REPEATED = "Set components.initial_state to each_period if every such period sta
 
 def added_to_model(network: pypsa.Network) -> list[str]:
     """The names of the constraints and variables in its model that PyPSA does not build from its tables."""
-    if (model := _model_of(network)) is None:
+    model = _model_of(network)
+    if model is None:
         return []
     limits = {f"GlobalConstraint-{name}" for name in static(network, "GlobalConstraint").index}
     names = [*model.constraints, *model.variables]
@@ -84,21 +85,28 @@ def require_rebuilt(network: pypsa.Network, rebuilt: linopy.Model, key: str, has
     built = {*rebuilt.constraints, *rebuilt.variables}
     remedy = f"Give the function that adds them as {key}"
 
-    if lost := [name for name in added_to_model(network) if name not in built]:
+    lost = [name for name in added_to_model(network) if name not in built]
+    if lost:
         raise InputError(
             f"the network's model has constraints or variables that PyPSA does not build again: {_named(lost)}. "
             f"{remedy}, under the same names. To play without them, call `del network.model` first."
         )
-    if lost := _priced_otherwise(_model_of(network), rebuilt):
+
+    lost = _with_other_cost_terms(_model_of(network), rebuilt)
+    if lost:
         raise InputError(
             f"the objective of the network's model has other terms than the network's costs give, for {_named(lost)}. "
             f"{remedy}. To play on the network's costs alone, call `del network.model` first."
         )
-    if lost := [name for name in own_global_constraints(network) if not {name, f"GlobalConstraint-{name}"} & built]:
+
+    own_limits = own_global_constraints(network)
+    lost = [name for name in own_limits if name not in built and f"GlobalConstraint-{name}" not in built]
+    if lost:
         raise InputError(
             f"the network has global constraints of types that PyPSA does not build: {_named(lost)}. {remedy}, each "
             "under the name GlobalConstraint-NAME. To play without them, remove them from the network."
         )
+
     lost = [rule for rule in saved_rules(network) if rule not in built]
     if has_function:
         lost = [rule for rule in lost if not rule.startswith(FROM_A_FUNCTION)]
@@ -114,7 +122,7 @@ def _model_of(network: pypsa.Network) -> linopy.Model | None:
     return network._model
 
 
-def _priced_otherwise(model: linopy.Model | None, rebuilt: linopy.Model) -> list[str]:
+def _with_other_cost_terms(model: linopy.Model | None, rebuilt: linopy.Model) -> list[str]:
     """The variables for which the user has added terms to the objective, or taken some out.
 
     The terms are counted, not weighed, because the network's costs may have been edited since its last solve.
@@ -123,7 +131,8 @@ def _priced_otherwise(model: linopy.Model | None, rebuilt: linopy.Model) -> list
         return []
     if model.objective.sense != rebuilt.objective.sense:
         return list(model.variables)
-    before, now = _terms_in_objective(model), _terms_in_objective(rebuilt)
+    before = _terms_in_objective(model)
+    now = _terms_in_objective(rebuilt)
     shared = [name for name in before if name in now and before[name].dims == now[name].dims]
     # The difference is of the entries that both models have.
     return [name for name in shared if (abs(before[name] - now[name]) > 0).any()]
@@ -131,13 +140,15 @@ def _priced_otherwise(model: linopy.Model | None, rebuilt: linopy.Model) -> list
 
 def _terms_in_objective(model: linopy.Model) -> dict[str, xr.DataArray]:
     """How often each entry of each variable occurs. NaN for an entry that is masked."""
-    used = model.objective.expression.vars.to_numpy().ravel()
-    found = {}
+    in_objective = model.objective.expression.vars.to_numpy().ravel()
+    in_objective = in_objective[in_objective >= 0]  # linopy labels what is masked with -1.
+    counts = {}
     for name, variable in model.variables.items():
         labels = variable.labels
-        counts = np.bincount(used[used >= 0], minlength=int(labels.to_numpy().max(initial=0)) + 1)
-        found[name] = labels.copy(data=counts[labels.to_numpy()]).where(labels >= 0)
-    return found
+        highest_label = int(labels.to_numpy().max(initial=0))
+        count_by_label = np.bincount(in_objective, minlength=highest_label + 1)
+        counts[name] = labels.copy(data=count_by_label[labels.to_numpy()]).where(labels >= 0)
+    return counts
 
 
 def _named(names: Iterable[str]) -> str:

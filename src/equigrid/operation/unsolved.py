@@ -39,24 +39,30 @@ class Unsolved:
 
     @classmethod
     def built(cls, build: Callable[[Any, xr.Dataset], pypsa.Network], settings: Settings, days: xr.Dataset) -> Self:
+        """The networks that a study's `build` gives, on each kind of days that the settings ask for."""
         choice = vars(settings).get("days")
-        kinds: tuple[Kind, ...] = (
-            choice.kinds if isinstance(choice, ChoiceOfDays) and "beside" in days.attrs else ("real",)
-        )
+        kinds: tuple[Kind, ...] = ("real",)
+        if isinstance(choice, ChoiceOfDays) and "beside" in days.attrs:
+            kinds = choice.kinds
+        reported = kinds[0]
         networks = {}
         for kind in kinds:
             try:
                 networks[kind] = as_dataset(build(settings, on_days(days, kind)))
             except SettingsError as error:
-                if kind == kinds[0]:
+                if kind == reported:
                     raise
                 # The days that are reported may still have an answer.
                 networks[kind] = xr.Dataset(attrs={"refused": str(error)})
-        return cls(days if kinds[1:] else on_days(days, kinds[0]), networks)
+        if len(kinds) == 1:
+            days = on_days(days, reported)
+        return cls(days, networks)
 
     @cached_property
     def network(self) -> pypsa.Network:
-        return self.on(next(iter(self.networks)))[0]
+        reported = next(iter(self.networks))
+        network, _ = self.on(reported)
+        return network
 
     def on(self, kind: Kind) -> tuple[pypsa.Network, xr.Dataset]:
         """A fresh copy of the network on these days, and their series."""
@@ -66,14 +72,28 @@ class Unsolved:
 
     def on_some(self, days: xr.Dataset) -> pypsa.Network:
         """The year's network on some of its days. If `days` has `day_of_date`, each is the mean of its dates."""
-        network, frame = self.on("real")[0], network_of_days("", days)
-        year = {(c.name, name): table for c in network.components for name, table in c.dynamic.items() if table.size}
-        network.set_snapshots(frame.snapshots)
-        network.snapshot_weightings = frame.snapshot_weightings
-        for (kind, name), table in year.items() if "day_of_date" in days else ():
-            means = {key: mean_days(days, values.to_numpy().reshape(-1, 24)).ravel() for key, values in table.items()}
-            network.components[kind].dynamic[name] = pd.DataFrame(means, frame.snapshots, table.columns)
+        network, _ = self.on("real")
+        whole_year = {}
+        for component in network.components:
+            for attribute, table in component.dynamic.items():
+                if table.size:
+                    whole_year[component.name, attribute] = table
+        chosen = network_of_days("", days)
+        network.set_snapshots(chosen.snapshots)
+        network.snapshot_weightings = chosen.snapshot_weightings
+        if "day_of_date" in days:
+            for (kind, attribute), table in whole_year.items():
+                network.components[kind].dynamic[attribute] = _on_mean_days(table, days, chosen.snapshots)
         return network
+
+
+def _on_mean_days(table: pd.DataFrame, days: xr.Dataset, snapshots: pd.Index) -> pd.DataFrame:
+    """From a row for each hour of the year to one for each hour of `days`, each the mean of its dates."""
+    means = {}
+    for name, series in table.items():
+        by_date = series.to_numpy().reshape(-1, 24)
+        means[name] = mean_days(days, by_date).ravel()
+    return pd.DataFrame(means, snapshots, table.columns)
 
 
 def solve_year(
@@ -94,11 +114,15 @@ def solve_year(
 
     def real() -> Solved:
         network, days = case.on("real")
-        if vars(settings)["method"] != "all" and settings.sample_days < days.sizes["day"]:
-            results = rough(network, days)
-            marked = None if costly is None else results[costly] != 0
-            days = sample_days(days, results, settings.sample_days, settings.sample_seed, marked)
+        is_sampled = vars(settings)["method"] != "all" and settings.sample_days < days.sizes["day"]
+        if is_sampled:
+            estimates = rough(network, days)
+            is_costly = None if costly is None else estimates[costly] != 0
+            days = sample_days(days, estimates, settings.sample_days, settings.sample_seed, is_costly)
             network = case.on_some(days)
-        return (solve_real or solve)(network, days)
+        solve_days = solve_real or solve
+        return solve_days(network, days)
 
-    return solve_both(settings, typical, real) if settings.kinds[1:] else solve(case.network, case.days)
+    if len(settings.kinds) > 1:
+        return solve_both(settings, typical, real)
+    return solve(case.network, case.days)

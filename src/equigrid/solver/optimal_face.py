@@ -16,6 +16,10 @@ from equigrid.solver.settings import SolverSettings
 # Costs that differ by less than this share are tied, and a value this close to its limit is at it.
 CLOSE = 1e-6
 EXACT = Options(dual_tolerance=1e-9)
+# How far the simplex may move a column with a quadratic cost, as a share of its value. Each is tried in turn.
+BOX_WIDTHS = (1e-8, 1e-6, 1e-4)
+# Columns that settle each other in a longer chain than this are left to the solver.
+LONGEST_CHAIN = 30
 
 
 class Minimum(NamedTuple):
@@ -26,68 +30,97 @@ class Minimum(NamedTuple):
     """Of every row."""
 
 
+class FreePart(NamedTuple):
+    """The rows and columns of a face that still have some freedom, and their program."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    program: Program
+
+
 class Face:
     """`program` allows the solutions that are left, and `values` is one of them."""
 
     def __init__(self, program: Program, values: np.ndarray, settings: SolverSettings) -> None:
-        self.values, self._settings = values.clip(program.lower, program.upper), settings
+        self.values = values.clip(program.lower, program.upper)
         self.program = program.admitting(self.values)
+        self._settings = settings
 
     def keep_best(self, cost: np.ndarray, duals: np.ndarray) -> None:
-        """For values that minimise `cost`, with these duals. What has a price stays where it is."""
-        program, size = self.program, abs(self.program.matrix)
-        floor = 1e-8 + CLOSE * (np.abs(cost) + np.abs(duals) @ size)
-        held = np.abs(cost - duals @ program.matrix) > floor
-        tight = np.abs(duals) * (size @ (1 / floor)) > 1
-        self.hold(held, tight)
+        """Keep only the solutions that minimise `cost`, as `values` does with these duals.
+
+        By complementary slackness, each column with a reduced cost and each row with a dual stays where it is.
+        """
+        matrix = self.program.matrix
+        magnitudes = abs(matrix)
+        noise = 1e-8 + CLOSE * (np.abs(cost) + np.abs(duals) @ magnitudes)
+        reduced_cost = cost - duals @ matrix
+        has_reduced_cost = np.abs(reduced_cost) > noise
+        # A dual counts if it moves the reduced costs of its row's columns by more than their noise.
+        has_dual = np.abs(duals) * (magnitudes @ (1 / noise)) > 1
+        self.hold(has_reduced_cost, has_dual)
 
     def minimise(self, cost: np.ndarray, curvature: np.ndarray | None = None) -> None:
-        rows, columns, part = self._open()
+        """Keep only the solutions with the least `cost @ x + curvature @ x**2`."""
+        rows, columns, part = self._free_part()
         if curvature is None or not curvature[columns].any():
             curvature = np.zeros(len(cost))
-        if cost[columns].any() or curvature.any():
-            found, gradient, duals = least_cost(part, cost[columns], curvature[columns], self._settings)
-            cost, all_duals = np.zeros(len(cost)), np.zeros(len(self.program.row_lower))
-            self.values[columns], cost[columns], all_duals[rows] = found, gradient, duals
-            self.keep_best(cost, all_duals)
-            self.hold(curvature > 0)
+        if not (cost[columns].any() or curvature.any()):
+            return
+        minimum = least_cost(part, cost[columns], curvature[columns], self._settings)
+        self.values[columns] = minimum.values
+        slope = np.zeros(len(cost))
+        slope[columns] = minimum.slope
+        duals = np.zeros(len(self.program.row_lower))
+        duals[rows] = minimum.duals
+        self.keep_best(slope, duals)
+        self.hold(curvature > 0)
 
     def lowest(self, cost: np.ndarray) -> float:
-        """Without narrowing anything."""
-        _, columns, part = self._open()
+        """The least `cost @ x` of the solutions that are left, without narrowing them."""
+        _, columns, part = self._free_part()
+        present_cost = cost @ self.values
         if not cost[columns].any():
-            return float(cost @ self.values)
-        found = LiveSolver(part, self._settings, priced=True).attempt(cost[columns], part.lower, part.upper)
+            return float(present_cost)
+        solver = LiveSolver(part, self._settings, priced=True)
+        found = solver.attempt(cost[columns], part.lower, part.upper)
         if not isinstance(found, Solution):
             return -np.inf
-        return float(cost @ self.values + cost[columns] @ (found.values - self.values[columns]))
+        move = found.values - self.values[columns]
+        return float(present_cost + cost[columns] @ move)
 
     def nearest(self, target: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The solution with the least weighted squares of its distance from `target`. It is unique where weighted."""
-        _, columns, part = self._open()
-        values, weights, start = self.values.copy(), weights[columns], self.values[columns]
-        if weights.any():
-            # As a move from a known solution, the equations have no right side whose rounding could set them at odds.
-            activity = part.matrix @ start
-            below, above = (np.array([part.row_lower, part.row_upper]) - activity) * (part.row_lower < part.row_upper)
-            moves = Program(part.matrix, below, above, part.lower - start, part.upper - start, part.integer)
-            found = start + minimise_squares(moves, 2 * weights * (start - target[columns]), weights, self._settings)
-            for kept in (start, part.lower, part.upper):
-                found = np.where(np.abs(found - kept) < 1e-8 * (1 + np.abs(found)), kept, found)
-            values[columns] = found
+        _, columns, part = self._free_part()
+        values = self.values.copy()
+        weights = weights[columns]
+        if not weights.any():
+            return values
+        start = self.values[columns]
+        slope = 2 * weights * (start - target[columns])
+        found = start + minimise_squares(_moves_from(start, part), slope, weights, self._settings)
+        for exact in (start, part.lower, part.upper):
+            is_within_rounding = np.abs(found - exact) < 1e-8 * (1 + np.abs(found))
+            found = np.where(is_within_rounding, exact, found)
+        values[columns] = found
         return values
 
     def limits(self) -> tuple[np.ndarray, np.ndarray]:
-        """The bounds, with the rows that have only one free column as further bounds."""
-        _, columns, part = self._open()
-        lower, upper, part = self.program.lower.copy(), self.program.upper.copy(), part.with_limits_as_bounds()
-        lower[columns], upper[columns] = part.lower, part.upper
+        """The lower and upper bounds, with the rows that have only one free column as further bounds."""
+        _, columns, part = self._free_part()
+        bounded = part.with_limits_as_bounds()
+        lower = self.program.lower.copy()
+        upper = self.program.upper.copy()
+        lower[columns] = bounded.lower
+        upper[columns] = bounded.upper
         return lower, upper
 
     def hold(self, columns: np.ndarray | bool = False, rows: np.ndarray | bool = False) -> None:
         """Keep these as they are in `values`."""
-        program, activity = self.program.admitting(self.values), self.program.matrix @ self.values
-        rows = rows | (self.program.row_upper - self.program.row_lower <= 1e-7 * (1 + np.abs(activity)))
+        program = self.program.admitting(self.values)
+        activity = self.program.matrix @ self.values
+        is_equation = self.program.row_upper - self.program.row_lower <= 1e-7 * (1 + np.abs(activity))
+        rows = rows | is_equation
         self.program = replace(
             program,
             lower=np.where(columns, self.values, program.lower),
@@ -96,43 +129,63 @@ class Face:
             row_upper=np.where(rows, activity, program.row_upper),
         )
 
-    def _open(self) -> tuple[np.ndarray, np.ndarray, Program]:
-        """The rows and columns that still have some freedom, and their program."""
+    def _free_part(self) -> FreePart:
+        """Hold the columns that equations settle, and cut out the rest."""
         self.hold()
         program = self.program
-        free, equal = program.lower < program.upper, program.row_lower == program.row_upper
+        is_free = program.lower < program.upper
+        is_equation = program.row_lower == program.row_upper
         pattern = sparse.csr_array((program.matrix != 0).astype(float))
-        # An equation with one free column settles it. Long chains of that are left to the solver.
-        for _ in range(30):
-            settled = free & ((equal & (pattern @ free == 1)) @ pattern > 0)
-            if not settled.any():
+        # An equation with one free column settles it, which may leave another equation with only one.
+        for _ in range(LONGEST_CHAIN):
+            has_one_free = is_equation & (pattern @ is_free == 1)
+            is_settled = is_free & (has_one_free @ pattern > 0)
+            if not is_settled.any():
                 break
-            free &= ~settled
-        self.hold(~free)
-        limited = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
-        rows, columns = np.flatnonzero(limited & (pattern @ free > 0)), np.flatnonzero(free)
-        return rows, columns, program.cut(rows, columns, program.matrix[rows] @ (self.values * ~free))
+            is_free &= ~is_settled
+        self.hold(~is_free)
+        is_limited = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
+        rows = np.flatnonzero(is_limited & (pattern @ is_free > 0))
+        columns = np.flatnonzero(is_free)
+        of_held_columns = program.matrix[rows] @ (self.values * ~is_free)
+        return FreePart(rows, columns, program.cut(rows, columns, of_held_columns))
+
+
+def _moves_from(start: np.ndarray, program: Program) -> Program:
+    """The program of x - start, where `start` is one of its solutions.
+
+    Its equations have no right side whose rounding could set them at odds.
+    """
+    activity = program.matrix @ start
+    is_inequality = program.row_lower < program.row_upper
+    return Program(
+        matrix=program.matrix,
+        row_lower=(program.row_lower - activity) * is_inequality,
+        row_upper=(program.row_upper - activity) * is_inequality,
+        lower=program.lower - start,
+        upper=program.upper - start,
+        integer=program.integer,
+    )
 
 
 def least_cost(program: Program, cost: np.ndarray, curvature: np.ndarray, settings: SolverSettings) -> Minimum:
-    """Of `cost @ x + curvature @ x**2`.
+    """The minimum of `cost @ x + curvature @ x**2`.
 
     With squares, the simplex goes over the answer again with those columns all but fixed, so that it ends at a corner.
     """
-    curved = curvature > 0
-    near = minimise_squares(program, cost, curvature, settings) if curved.any() else np.zeros(len(cost))
-    slope = cost + 2 * curvature * near
-    for width in (1e-8, 1e-6, 1e-4):
-        room = np.where(curved, width * (1 + np.abs(near)), np.inf)
-        boxed = replace(
-            program, lower=np.maximum(program.lower, near - room), upper=np.minimum(program.upper, near + room)
-        )
-        highs = LiveSolver(boxed, settings, options=EXACT, priced=True)
+    is_curved = curvature > 0
+    estimate = minimise_squares(program, cost, curvature, settings) if is_curved.any() else np.zeros(len(cost))
+    slope = cost + 2 * curvature * estimate
+    for width in BOX_WIDTHS:
+        room = np.where(is_curved, width * (1 + np.abs(estimate)), np.inf)
+        lower = np.maximum(program.lower, estimate - room)
+        upper = np.minimum(program.upper, estimate + room)
+        solver = LiveSolver(replace(program, lower=lower, upper=upper), settings, options=EXACT, priced=True)
         try:
-            values = highs.minimise(slope).values.clip(boxed.lower, boxed.upper)
-            return Minimum(values, slope, highs.row_duals())
+            values = solver.minimise(slope).values.clip(lower, upper)
+            return Minimum(values, slope, solver.row_duals())
         except Infeasible:
-            if not curved.any() or width == 1e-4:
+            if not is_curved.any() or width == BOX_WIDTHS[-1]:
                 raise
     raise AssertionError("the last width returns or raises")
 
@@ -140,18 +193,26 @@ def least_cost(program: Program, cost: np.ndarray, curvature: np.ndarray, settin
 def valid_duals(
     program: Program, slope: np.ndarray, values: np.ndarray, duals: np.ndarray, settings: SolverSettings
 ) -> Face:
-    """All the duals that prove these values best, given one set of them."""
+    """All the duals that prove these values best, given one set of them.
 
-    def at(amounts: np.ndarray, limit: np.ndarray) -> np.ndarray:
+    The result has a column for each row's dual, and a row for what the duals make each column worth. A column at its
+    lower bound may be worth less than its slope, and one at its upper bound more. A row may have a negative dual at
+    its upper limit, and a positive one at its lower. Elsewhere only the given duals' rounding is allowed.
+    """
+
+    def is_at(amounts: np.ndarray, limit: np.ndarray) -> np.ndarray:
         return np.abs(amounts - limit) <= CLOSE * (1 + np.abs(amounts))
 
-    activity, worth = program.matrix @ values, duals @ program.matrix
+    activity = program.matrix @ values
+    worth = duals @ program.matrix
+    at_lower = is_at(values, program.lower)
+    at_upper = is_at(values, program.upper)
     problem = Program(
         matrix=sparse.csr_array(program.matrix.T),
-        row_lower=np.where(at(values, program.lower), -np.inf, np.where(at(values, program.upper), slope, worth)),
-        row_upper=np.where(at(values, program.upper), np.inf, np.where(at(values, program.lower), slope, worth)),
-        lower=np.where(at(activity, program.row_upper), -np.inf, np.minimum(duals, 0)),
-        upper=np.where(at(activity, program.row_lower), np.inf, np.maximum(duals, 0)),
+        row_lower=np.select([at_lower, at_upper], [-np.inf, slope], default=worth),
+        row_upper=np.select([at_upper, at_lower], [np.inf, slope], default=worth),
+        lower=np.where(is_at(activity, program.row_upper), -np.inf, np.minimum(duals, 0)),
+        upper=np.where(is_at(activity, program.row_lower), np.inf, np.maximum(duals, 0)),
         integer=np.zeros(len(duals), dtype=bool),
         row_name=program.column_name,
         column_name=program.row_name,

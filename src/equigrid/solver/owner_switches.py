@@ -28,37 +28,48 @@ class Owned:
     """Rows by owners: each one's part of the right-hand side of those rows."""
 
     def compacted(self) -> "Owned":
+        """With each row of one variable turned into bounds, unless it is priced."""
         rows = np.flatnonzero(~self.program.limits(self.priced))
         program = self.program.with_limits_as_bounds(self.priced)
         return Owned(program, self.column_owner, self.row_owner[rows], self.priced[rows], self.demands[rows])
 
     def cut(self, rows: np.ndarray, columns: np.ndarray, settled: np.ndarray) -> "Owned":
-        parts = self.column_owner[columns], self.row_owner[rows], self.priced[rows], self.demands[rows]
-        return Owned(self.program.cut(rows, columns, settled), *parts)
+        """As `Program.cut`."""
+        return Owned(
+            program=self.program.cut(rows, columns, settled),
+            column_owner=self.column_owner[columns],
+            row_owner=self.row_owner[rows],
+            priced=self.priced[rows],
+            demands=self.demands[rows],
+        )
 
 
 class OwnerSwitches:
     """Each owner has a level, which multiplies its bounds and the right-hand sides of its rows."""
 
     def __init__(self, owned: Owned, settings: SolverSettings, gap: float = 0.0, options: Options = USUAL) -> None:
-        self._owned, self._program = owned, _with_switches(owned)
-        # HiGHS gets bounds that every level fits within.
-        theirs = np.append(owned.column_owner != NOBODY, np.zeros(owned.demands.shape[1], dtype=bool))
-        lower = np.where(theirs, np.minimum(self._program.lower, 0), self._program.lower)
-        upper = np.where(theirs, np.maximum(self._program.upper, 0), self._program.upper)
-        self._solver = LiveSolver(
-            replace(self._program, lower=lower, upper=upper), settings, gap, options, owned.priced
-        )
+        self._owned = owned
+        self._program = _with_switches(owned)
+        # The solver gets bounds that every level fits within.
+        owner_count = owned.demands.shape[1]
+        is_owned = np.append(owned.column_owner != NOBODY, np.zeros(owner_count, dtype=bool))
+        lower = np.where(is_owned, np.minimum(self._program.lower, 0), self._program.lower)
+        upper = np.where(is_owned, np.maximum(self._program.upper, 0), self._program.upper)
+        widest = replace(self._program, lower=lower, upper=upper)
+        self._solver = LiveSolver(widest, settings, gap, options, owned.priced)
         self._bounds = self._program.with_limits_as_bounds(owned.row_owner == NOBODY)
 
     def program_at(self, levels: np.ndarray, at_most: np.ndarray | None = None) -> Program:
         """The program at these levels, without the columns that hold them."""
         lower, upper = self._bounds_at(levels, at_most)
-        size, program = len(self._owned.column_owner), replace(self._program, lower=lower, upper=upper)
-        return program.cut(np.arange(len(program.row_lower)), np.arange(size), program.matrix[:, size:] @ levels)
+        program = replace(self._program, lower=lower, upper=upper)
+        column_count = len(self._owned.column_owner)
+        all_rows = np.arange(len(program.row_lower))
+        of_levels = program.matrix[:, column_count:] @ levels
+        return program.cut(all_rows, np.arange(column_count), of_levels)
 
     def solve(self, cost: np.ndarray, levels: np.ndarray, at_most: np.ndarray | None = None) -> Solution:
-        """`at_most` holds the first columns down, as far as their lower bounds allow."""
+        """The cheapest solution. `at_most` holds the first columns down, as far as their lower bounds allow."""
         lower, upper = self._bounds_at(levels, at_most)
         found = self._solver.attempt(np.append(cost, 0 * levels), lower, upper)
         if found == "infeasible":
@@ -69,15 +80,18 @@ class OwnerSwitches:
 
     def attempt(self, cost: np.ndarray, levels: np.ndarray) -> Solution | None:
         """As `solve`, where the reason for there being no solution is not wanted."""
-        found = self._solver.attempt(np.append(cost, 0 * levels), *self._bounds_at(levels), confirm=False)
-        return replace(found, values=found.values[: len(cost)]) if isinstance(found, Solution) else None
+        lower, upper = self._bounds_at(levels)
+        found = self._solver.attempt(np.append(cost, 0 * levels), lower, upper, confirm=False)
+        if not isinstance(found, Solution):
+            return None
+        return replace(found, values=found.values[: len(cost)])
 
     def _bounds_at(self, levels: np.ndarray, at_most: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-        scale = np.append(levels, 1.0)[self._owned.column_owner]
-        lower, upper = (
-            np.append(np.where(scale > 0, bound[: len(scale)], 0.0) * scale, levels)
-            for bound in (self._bounds.lower, self._bounds.upper)
-        )
+        """The lower and upper bounds of all columns. The last ones are fixed at the levels."""
+        # NOBODY is -1, so a column without an owner takes the appended level of 1.
+        level_of_column = np.append(levels, 1.0)[self._owned.column_owner]
+        lower = np.append(_scaled(self._bounds.lower, level_of_column), levels)
+        upper = np.append(_scaled(self._bounds.upper, level_of_column), levels)
         if at_most is not None:
             held = slice(len(at_most))
             upper[held] = np.maximum(lower[held], np.minimum(upper[held], at_most))
@@ -92,16 +106,27 @@ class OwnerSwitches:
         return np.where(self._owned.priced, self.duals(), 0.0)
 
 
+def _scaled(bounds: np.ndarray, level_of_column: np.ndarray) -> np.ndarray:
+    """The first columns' bounds times their levels. At a level of 0, even an infinite bound becomes 0."""
+    return np.where(level_of_column > 0, bounds[: len(level_of_column)], 0.0) * level_of_column
+
+
 def _with_switches(owned: Owned) -> Program:
-    """With a column for each owner's level. A limit that allows zero stays one, and is scaled as a bound."""
-    old = owned.program
-    allows_zero = old.limits() & (old.row_lower <= 0) & (old.row_upper >= 0)
-    rows = np.flatnonzero((owned.row_owner != NOBODY) & ~allows_zero)
-    sides = np.where(np.isfinite(old.row_upper), old.row_upper, old.row_lower)[rows]
-    rows, sides = rows[np.isfinite(sides)], sides[np.isfinite(sides)]
-    if (np.isfinite(old.row_lower[rows]) & (old.row_lower[rows] != sides)).any():
+    """With a column for each owner's level, so that its row `a @ x <= b` becomes `a @ x - b * level <= 0`.
+
+    A limit that allows zero stays as it is, and is scaled as a bound.
+    """
+    program = owned.program
+    allows_zero = program.limits() & (program.row_lower <= 0) & (program.row_upper >= 0)
+    side_of_row = np.where(np.isfinite(program.row_upper), program.row_upper, program.row_lower)
+    rows = np.flatnonzero((owned.row_owner != NOBODY) & ~allows_zero & np.isfinite(side_of_row))
+    sides = side_of_row[rows]
+    lower_sides = program.row_lower[rows]
+    if (np.isfinite(lower_sides) & (lower_sides != sides)).any():
         raise AssertionError("an owner's row has two different sides")
-    moved = owned.demands + sparse.csr_array((sides, (rows, owned.row_owner[rows])), shape=owned.demands.shape)
-    moved.eliminate_zeros()
-    total, wider = moved.sum(axis=1), old.with_columns("an owner's presence", -moved, 0.0, 1.0)
-    return replace(wider, row_lower=old.row_lower - total, row_upper=old.row_upper - total)
+    of_own_rows = sparse.csr_array((sides, (rows, owned.row_owner[rows])), shape=owned.demands.shape)
+    sides_by_owner = owned.demands + of_own_rows
+    sides_by_owner.eliminate_zeros()
+    moved = sides_by_owner.sum(axis=1)
+    wider = program.with_columns("an owner's presence", -sides_by_owner, 0.0, 1.0)
+    return replace(wider, row_lower=program.row_lower - moved, row_upper=program.row_upper - moved)

@@ -34,15 +34,18 @@ class Program:
 
         It has every row that involves these columns and no undecided one.
         """
-        touching = np.unique(self._by_column[:, columns].indices)
-        near = self.matrix[touching]
-        given = np.where(np.isin(near.indices, columns), 0.0, known[near.indices])
-        row = np.repeat(np.arange(len(touching)), np.diff(near.indptr))
-        settled = np.bincount(row, np.where(near.data == 0, 0.0, near.data * given), len(touching))
-        return self.cut(touching[~np.isnan(settled)], columns, settled[~np.isnan(settled)])
+        rows = np.unique(self._by_column[:, columns].indices)
+        entries = self.matrix[rows]
+        is_own = np.isin(entries.indices, columns)
+        others_values = np.where(is_own, 0.0, known[entries.indices])
+        terms = np.where(entries.data == 0, 0.0, entries.data * others_values)
+        row_of_term = np.repeat(np.arange(len(rows)), np.diff(entries.indptr))
+        settled = np.bincount(row_of_term, weights=terms, minlength=len(rows))
+        is_decided = ~np.isnan(settled)
+        return self.cut(rows[is_decided], columns, settled[is_decided])
 
     @cached_property
-    def _sizes(self) -> sparse.csr_array:
+    def _magnitudes(self) -> sparse.csr_array:
         return abs(self.matrix)
 
     @cached_property
@@ -53,13 +56,15 @@ class Program:
 
     def blocks(self, block_of_column: np.ndarray) -> Iterator[tuple[np.ndarray, "Program"]]:
         """The columns and the program of each block, where no row holds columns of two."""
-        block_of_row = block_of_column[self.matrix.indices[self.matrix.indptr[:-1]]]
+        first_column_of_row = self.matrix.indices[self.matrix.indptr[:-1]]
+        block_of_row = block_of_column[first_column_of_row]
         for block in np.unique(block_of_column):
-            rows, columns = np.flatnonzero(block_of_row == block), np.flatnonzero(block_of_column == block)
+            rows = np.flatnonzero(block_of_row == block)
+            columns = np.flatnonzero(block_of_column == block)
             yield columns, self.cut(rows, columns, 0.0)
 
     def cut(self, rows: np.ndarray, columns: np.ndarray, settled: np.ndarray | float) -> Self:
-        """`settled` is what the other columns add to each of these rows."""
+        """The program of these rows and columns. `settled` is what the other columns add to each of the rows."""
         return replace(
             self,
             matrix=self.matrix[rows][:, columns],
@@ -77,10 +82,14 @@ class Program:
         return (np.diff(self.matrix.indptr) == 1) & ~np.asarray(kept)
 
     def with_limits_as_bounds(self, kept: np.ndarray | bool = False) -> Self:
-        single = self.limits(kept)
-        limits, rows = self.matrix[single], np.flatnonzero(~single)
-        ends = np.stack([self.row_lower[single], self.row_upper[single]]) / limits.data
-        lower, upper = self.lower.copy(), self.upper.copy()
+        """With each row of `limits` turned into bounds on its variable."""
+        is_limit = self.limits(kept)
+        limits = self.matrix[is_limit]
+        rows = np.flatnonzero(~is_limit)
+        # A negative coefficient swaps the two ends.
+        ends = np.stack([self.row_lower[is_limit], self.row_upper[is_limit]]) / limits.data
+        lower = self.lower.copy()
+        upper = self.upper.copy()
         np.maximum.at(lower, limits.indices, ends.min(axis=0))
         np.minimum.at(upper, limits.indices, ends.max(axis=0))
         return replace(
@@ -94,7 +103,8 @@ class Program:
         )
 
     def with_rows(self, name: str, matrix: sparse.csr_array, lower: Any, upper: Any) -> Self:
-        first, added = len(self.row_lower), matrix.shape[0]
+        first = len(self.row_lower)
+        added = matrix.shape[0]
         return replace(
             self,
             matrix=sparse.csr_array(sparse.vstack([self.matrix, matrix])),
@@ -104,7 +114,8 @@ class Program:
         )
 
     def with_columns(self, name: str, matrix: sparse.csr_array, lower: Any, upper: Any) -> Self:
-        first, added = len(self.lower), matrix.shape[1]
+        first = len(self.lower)
+        added = matrix.shape[1]
         return replace(
             self,
             matrix=sparse.csr_array(sparse.hstack([self.matrix, matrix])),
@@ -119,37 +130,44 @@ class Program:
 
         A live solver can change those limits then, as it changes any bound.
         """
-        minus_one = -sparse.eye_array(len(self.row_lower), format="csc")[:, np.flatnonzero(rows)]
-        wider = self.with_columns(
-            "a row's side", sparse.csr_array(minus_one), self.row_lower[rows], self.row_upper[rows]
-        )
-        return replace(
-            wider, row_lower=np.where(rows, 0.0, self.row_lower), row_upper=np.where(rows, 0.0, self.row_upper)
-        )
+        minus_identity = -sparse.eye_array(len(self.row_lower), format="csc")[:, np.flatnonzero(rows)]
+        side_columns = sparse.csr_array(minus_identity)
+        wider = self.with_columns("a row's side", side_columns, self.row_lower[rows], self.row_upper[rows])
+        row_lower = np.where(rows, 0.0, self.row_lower)
+        row_upper = np.where(rows, 0.0, self.row_upper)
+        return replace(wider, row_lower=row_lower, row_upper=row_upper)
 
     def with_integers_at(self, values: np.ndarray) -> Self:
-        lower, upper = (np.where(self.integer, values.round(), bound) for bound in (self.lower, self.upper))
+        """The linear program that is left when the whole numbers are fixed at these values."""
+        rounded = values.round()
+        lower = np.where(self.integer, rounded, self.lower)
+        upper = np.where(self.integer, rounded, self.upper)
         return replace(self.relaxed(), lower=lower, upper=upper)
 
     def admitting(self, values: np.ndarray) -> Self:
         """With each row eased just enough to hold at `values`."""
         activity = self.matrix @ values
-        return replace(
-            self, row_lower=np.minimum(self.row_lower, activity), row_upper=np.maximum(self.row_upper, activity)
-        )
+        row_lower = np.minimum(self.row_lower, activity)
+        row_upper = np.maximum(self.row_upper, activity)
+        return replace(self, row_lower=row_lower, row_upper=row_upper)
 
     def relaxed(self) -> Self:
         return replace(self, integer=np.zeros_like(self.integer))
 
     def require_feasible(self, values: np.ndarray, tolerance: float = 1e-5) -> None:
         """Check a solution by arithmetic, relative to the size of the terms in each row."""
-        if not np.isfinite(values).all():
-            raise SolveFailed(f"{self.column_name(int(np.argmin(np.isfinite(values))))} has no value.")
-        activity, scale = self.matrix @ values, 1 + self._sizes @ (1 + np.abs(values))
-        rows = np.maximum(self.row_lower - activity, activity - self.row_upper) / scale
-        columns = np.maximum(self.lower - values, values - self.upper) / (1 + np.abs(values))
-        columns = np.maximum(columns, np.abs(values - values.round()) * self.integer)
-        for excess, name in ((rows, self.row_name), (columns, self.column_name)):
+        is_finite = np.isfinite(values)
+        if not is_finite.all():
+            first_missing = int(np.argmin(is_finite))
+            raise SolveFailed(f"{self.column_name(first_missing)} has no value.")
+        activity = self.matrix @ values
+        column_scale = 1 + np.abs(values)
+        row_scale = 1 + self._magnitudes @ column_scale
+        row_excess = np.maximum(self.row_lower - activity, activity - self.row_upper) / row_scale
+        beyond_bounds = np.maximum(self.lower - values, values - self.upper) / column_scale
+        off_whole_number = np.abs(values - values.round()) * self.integer
+        column_excess = np.maximum(beyond_bounds, off_whole_number)
+        for excess, name in ((row_excess, self.row_name), (column_excess, self.column_name)):
             if excess.max(initial=0) > tolerance:
                 raise SolveFailed(
                     f"the solver's answer breaks {name(int(excess.argmax()))}. "
