@@ -16,120 +16,166 @@ from equigrid.studies.hybrid_plant.settings import Hybrid
 
 def answer(results: Results) -> Iterator[str]:
     case = results.headline
-    settings, record, row = results.settings[case], results.record(case), results.table.loc[case]
-    names = [name for name, values in results.indicators.data_vars.items() if "actor" in values.dims]
-    owners = results.by_actor(case, *map(str, names)).loc[settings.actors]
+    settings = results.settings[case]
+    record = results.record(case)
+    indicators = [str(name) for name, values in results.indicators.data_vars.items() if "actor" in values.dims]
+    owners = results.by_actor(case, *indicators).loc[settings.actors]
+    shares = Shares(record, settings.finance.shared_by)
     money = f"{results.currency} a year"
+
     verdicts = [_verdict(settings, record, str(owner), figures) for owner, figures in owners.iterrows()]
-    received = Shares(record, settings.finance.shared_by).received
-    if paying := [f"{owner} pays {amount(-net)}" for owner, net in received.items() if net < 0]:
-        verdicts.append(f"This assumes that they share their gain, so that {listing(paying)} {money} to the others.")
-    if short := record["owner"][record["short_alone"]].to_numpy().tolist():
-        verdicts.append(f"This rests on the cost of outages, since {listing(short)} alone would be short of power.")
-    yield " ".join(verdicts)
+    yield " ".join([*verdicts, *_caveats(record, shares, money)])
     if len(owners) > 1:
-        yield from _cooperation(settings, record, money)
-    yield from _sizes(settings, record, owners)
+        yield _rights(settings, record)
+        yield from _cooperation(settings, shares, money)
+    yield from _best_sizes(settings, record, owners)
     if "fee" in record:
-        yield _game(settings, record, money)
-    yield from _bad_year(owners, money)
+        yield _access_fee(settings, record, money)
+    yield from _energy_sold(owners)
+    yield from _bad_years(owners, money)
     if record["storage"].any():
+        foresight_loss = results.table.at[case, "foresight_loss"]
         yield (
             "All this is with perfect foresight. Run a day at a time, and seeing "
             f"{settings.operation.look_ahead_h} hours beyond it, storage earns the site "
-            f"{amount(row['foresight_loss'])} {money} less."
+            f"{amount(foresight_loss)} {money} less."
         )
 
 
 def plant_by_owner(settings: Hybrid, record: xr.Dataset) -> dict[str, str]:
-    found: dict[str, list[str]] = {owner: [] for owner in settings.actors}
+    """Each owner's plants in words, such as "field (pv, 50 MW)"."""
+    described: dict[str, list[str]] = {owner: [] for owner in settings.actors}
     for name, plant in settings.plants.items():
-        mw, mwh = (float(record[size].sel(plant=name)) for size in ("capacity", "storage"))
-        found[plant.owner].append(f"{name} ({plant.kind.replace('_', ' ')}, {size_of(mw, mwh) if mw else 'not built'})")
-    return {owner: listing(plants) for owner, plants in found.items()}
+        mw, mwh = _mw_and_mwh(record, name)
+        size = size_of(mw, mwh) if mw else "not built"
+        kind = plant.kind.replace("_", " ")
+        described[plant.owner].append(f"{name} ({kind}, {size})")
+    return {owner: listing(plants) for owner, plants in described.items()}
 
 
 def size_of(mw: float, mwh: float) -> str:
-    return f"{amount(mw)} MW" + f" and {amount(mwh)} MWh" * bool(mwh)
+    if mwh:
+        return f"{amount(mw)} MW and {amount(mwh)} MWh"
+    return f"{amount(mw)} MW"
+
+
+def _mw_and_mwh(record: xr.Dataset, plant: str, prefix: str = "") -> tuple[float, float]:
+    """A plant's size in the joint plan, or with the prefix "game_", under the access fee."""
+    mw = float(record[f"{prefix}capacity"].sel(plant=plant))
+    mwh = float(record[f"{prefix}storage"].sel(plant=plant))
+    return mw, mwh
 
 
 def _verdict(settings: Hybrid, record: xr.Dataset, owner: str, figures: pd.Series) -> str:
-    if math.isfinite(npv := figures["npv"]):
-        return f"For {owner} it {'pays' if npv >= 0 else 'does not pay'}: the NPV is {amount(npv)} {settings.currency}."
-    plants = built(settings, record, owner).values()
-    idle = bool(plants) and not any(each.mw for each in plants)
+    npv = figures["npv"]
+    if math.isfinite(npv):
+        pays = "pays" if npv >= 0 else "does not pay"
+        return f"For {owner} it {pays}: the NPV is {amount(npv)} {settings.currency}."
     margin = f"{amount(figures['margin'])} {settings.currency} a year"
-    return f"{owner} {'builds nothing, and ' * idle}has a margin of {margin}."
+    plants = built(settings, record, owner).values()
+    if plants and not any(plant.mw for plant in plants):
+        return f"{owner} builds nothing, and has a margin of {margin}."
+    return f"{owner} has a margin of {margin}."
 
 
-def _cooperation(settings: Hybrid, record: xr.Dataset, money: str) -> Iterator[str]:
-    shares = Shares(record, settings.finance.shared_by)
+def _caveats(record: xr.Dataset, shares: Shares, money: str) -> Iterator[str]:
+    """What the verdicts rest on."""
+    paying = [f"{owner} pays {amount(-net)}" for owner, net in shares.received.items() if net < 0]
+    if paying:
+        yield f"This assumes that they share their gain, so that {listing(paying)} {money} to the others."
+    short = record["owner"][record["short_alone"]].to_numpy().tolist()
+    if short:
+        yield f"This rests on the cost of outages, since {listing(short)} alone would be short of power."
+
+
+def _rights(settings: Hybrid, record: xr.Dataset) -> str:
     rights = []
     for owner, right in record[["export_right", "import_right"]].to_dataframe().iterrows():
         imports = f" and import up to {amount(right['import_right'])}" if settings.can_import else ""
         rights.append(f"{owner} may export {amount(right['export_right'])} MW{imports}")
-    yield f"Alone, {'; '.join(rights)}. The shares rest on these rights."
-    if not shares.gains[-1]:
-        yield "Together the owners earn no more than each alone with its own rights."
-    else:
-        parts = [f"{owner} gets {amount(gain)}" for owner, gain in (shares.margin - shares.alone).items()]
+    return f"Alone, {'; '.join(rights)}. The shares rest on these rights."
+
+
+def _cooperation(settings: Hybrid, shares: Shares, money: str) -> Iterator[str]:
+    joint_gain = shares.gains[-1]
+    if joint_gain:
+        gains = shares.margin - shares.alone
+        parts = [f"{owner} gets {amount(gain)}" for owner, gain in gains.items()]
         yield (
-            f"Together the owners earn {amount(shares.gains[-1])} {money} more than each alone with its own rights. "
+            f"Together the owners earn {amount(joint_gain)} {money} more than each alone with its own rights. "
             f"Of that, by the {RULES[settings.finance.shared_by]}, {listing(parts)}."
         )
-    paid = [f"{o} {'receives' if net > 0 else 'pays'} {amount(abs(net))}" for o, net in shares.received.items() if net]
-    if paid:
-        yield f"Each is paid for its own plant's output. To reach those shares, {listing(paid)} {money}."
+    else:
+        yield "Together the owners earn no more than each alone with its own rights."
+    payments = []
+    for owner, net in shares.received.items():
+        if net:
+            verb = "receives" if net > 0 else "pays"
+            payments.append(f"{owner} {verb} {amount(abs(net))}")
+    if payments:
+        yield f"Each is paid for its own plant's output. To reach those shares, {listing(payments)} {money}."
 
 
-def _sizes(settings: Hybrid, record: xr.Dataset, owners: pd.DataFrame) -> Iterator[str]:
-    trials = record[[name for name in record if str(name).startswith("trial_")]]
+def _best_sizes(settings: Hybrid, record: xr.Dataset, owners: pd.DataFrame) -> Iterator[str]:
     for name, plant in settings.sized.items():
-        mw, mwh = (float(record[size].sel(plant=name)) for size in ("capacity", "storage"))
+        mw, mwh = _mw_and_mwh(record, name)
         if not mw:
             yield f"For all together, it is best not to build {name}."
             continue
-        own = (trials["trial_plant"] == name) & (trials["trial_capacity"] == mw) & (trials["trial_storage"] == mwh)
+        has_this_size = (record["trial_capacity"] == mw) & (record["trial_storage"] == mwh)
+        is_chosen = (record["trial_plant"] == name) & has_this_size
+        added_npv = float(record["trial_npv"][is_chosen][0])
         yield (
             f"For all together, the best size of {name} is {size_of(mw, mwh)}, which adds "
-            f"{amount(float(trials['trial_npv'][own][0]))} {settings.currency} to their NPV."
+            f"{amount(added_npv)} {settings.currency} to their NPV."
         )
-        if (npv := owners.at[plant.owner, "npv"]) < 0 and len(owners) > 1:
-            lacking = -npv / worth_of_margin(settings.finance.of(plant.owner), plant)
+        own_npv = owners.at[plant.owner, "npv"]
+        if own_npv < 0 and len(owners) > 1:
+            lacking = -own_npv / worth_of_margin(settings.finance.of(plant.owner), plant)
             yield f"To break even, {plant.owner} needs about {amount(lacking)} {settings.currency} a year more."
 
 
-def _game(settings: Hybrid, record: xr.Dataset, money: str) -> str:
+def _access_fee(settings: Hybrid, record: xr.Dataset, money: str) -> str:
+    def shown(name: str) -> str:
+        return amount(float(record[name]))
+
     if not float(record["holder_income"]):
         return f"No access fee that was tried makes {settings.newcomer} build and pay."
-    sizes = [
-        size_of(*(float(record[f"game_{size}"].sel(plant=name)) for size in ("capacity", "storage")))
-        for name, plant in settings.sized.items()
-        if plant.owner == settings.newcomer
-    ]
+    sizes = []
+    for name, plant in settings.sized.items():
+        if plant.owner == settings.newcomer:
+            mw, mwh = _mw_and_mwh(record, name, prefix="game_")
+            sizes.append(size_of(mw, mwh))
+    upper_end = f"to {shown('fee_high')}" if math.isfinite(record["fee_high"]) else "upwards"
     return (
-        f"If the connection's holder sets an access fee instead, it asks {amount(float(record['fee']))} "
-        f"{settings.currency} a year for each kW, and {settings.newcomer} builds {'; '.join(sizes)}. The holder earns "
-        f"{amount(float(record['holder_income']))} {money}, and no fee would earn it more than "
-        f"{amount(float(record['holder_income_bound']))}. The two lose {amount(float(record['game_loss']))} "
-        f"against the joint plan. The best fee is known only to lie from {amount(float(record['fee_low']))} "
-        + (f"to {amount(top)}." if math.isfinite(top := float(record["fee_high"])) else "upwards.")
+        f"If the connection's holder sets an access fee instead, it asks {shown('fee')} {settings.currency} a year "
+        f"for each kW, and {settings.newcomer} builds {'; '.join(sizes)}. "
+        f"The holder earns {shown('holder_income')} {money}, and no fee would earn it more than "
+        f"{shown('holder_income_bound')}. The two lose {shown('game_loss')} against the joint plan. "
+        f"The best fee is known only to lie from {shown('fee_low')} {upper_end}."
     )
 
 
-def _bad_year(owners: pd.DataFrame, money: str) -> Iterator[str]:
-    if parts := [
-        f"{amount(row['p50_energy'])}{f' ({amount(row.p90_energy)})' * math.isfinite(row['p90_energy'])} for {owner}"
-        for owner, row in owners[owners["p50_energy"] > 0].iterrows()
-    ]:
-        bad = ", with the P90 in brackets," * owners["p90_energy"].notna().any().item()
-        stored = " It includes what a store buys and sells again." * bool(owners["storage"].any())
-        yield f"The energy sold in the mean year (P50), in MWh{bad or ','} is {listing(parts)}.{stored}"
-    for kind, lead in (("p90", "In a bad year (P90)"), ("worst_year", "In each owner's worst solved year")):
-        parts = [
-            f"{amount(row[f'{kind}_margin'])} for {owner}"
-            + f" (DSCR {row[f'{kind}_dscr']:.2f})" * math.isfinite(row[f"{kind}_dscr"])
-            for owner, row in owners.dropna(subset=f"{kind}_margin").iterrows()
-        ]
+def _energy_sold(owners: pd.DataFrame) -> Iterator[str]:
+    parts = []
+    for owner, figures in owners[owners["p50_energy"] > 0].iterrows():
+        p90 = f" ({amount(figures['p90_energy'])})" if math.isfinite(figures["p90_energy"]) else ""
+        parts.append(f"{amount(figures['p50_energy'])}{p90} for {owner}")
+    if not parts:
+        return
+    unit = "in MWh, with the P90 in brackets" if owners["p90_energy"].notna().any() else "in MWh"
+    stored = " It includes what a store buys and sells again." if owners["storage"].any() else ""
+    yield f"The energy sold in the mean year (P50), {unit}, is {listing(parts)}.{stored}"
+
+
+def _bad_years(owners: pd.DataFrame, money: str) -> Iterator[str]:
+    openings = {"p90": "In a bad year (P90)", "worst_year": "In each owner's worst solved year"}
+    for kind, opening in openings.items():
+        parts = []
+        for owner, figures in owners.dropna(subset=f"{kind}_margin").iterrows():
+            margin = figures[f"{kind}_margin"]
+            dscr = figures[f"{kind}_dscr"]
+            cover = f" (DSCR {dscr:.2f})" if math.isfinite(dscr) else ""
+            parts.append(f"{amount(margin)} for {owner}{cover}")
         if parts:
-            yield f"{lead} the margin in {money} is {listing(parts)}."
+            yield f"{opening} the margin in {money} is {listing(parts)}."

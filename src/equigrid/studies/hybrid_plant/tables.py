@@ -11,8 +11,13 @@ from equigrid.studies.hybrid_plant.appraisal.items import MONEY
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
-OF_PLANTS = {"capacity": "capacity_mw", "storage": "energy_mwh", "output": "mwh_per_year"}
-OF_PLANTS |= {"curtailed": "curtailed_mwh_per_year"}
+# The record's variables, each with the name of its column.
+OF_PLANTS = {
+    "capacity": "capacity_mw",
+    "storage": "energy_mwh",
+    "output": "mwh_per_year",
+    "curtailed": "curtailed_mwh_per_year",
+}
 OF_TRIALS = {"trial_plant": "plant", "trial_capacity": "capacity_mw", "trial_storage": "energy_mwh", "trial_npv": "npv"}
 OF_FEES = {"tried_fee": "fee_per_kw_year", "tried_capacity": "capacity_mw", "tried_profit": "newcomer_profit"}
 
@@ -21,7 +26,8 @@ def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     tables: dict[str, list[pd.DataFrame]] = {}
     for case in results.table.index:
         for name, table in _of_case(results.settings[case], results.record(case)):
-            tables.setdefault(name, []).append(table.assign(case=case)[["case", *table]])
+            with_case = table.assign(case=case)[["case", *table.columns]]
+            tables.setdefault(name, []).append(with_case)
     return ((name, pd.concat(parts)) for name, parts in tables.items())
 
 
@@ -30,18 +36,50 @@ def columns_of(record: xr.Dataset, names: dict[str, str]) -> pd.DataFrame:
 
 
 def _of_case(settings: Hybrid, record: xr.Dataset) -> Iterator[tuple[str, pd.DataFrame]]:
-    shares, plants = Shares(record, settings.finance.shared_by), columns_of(record, OF_PLANTS).reset_index()
-    about = pd.DataFrame([{"kind": each.kind, "owner": each.owner} for each in settings.plants.values()])
-    yield "plants", pd.concat([plants[["plant"]], about, plants.iloc[:, 1:]], axis=1)
-    rights = {"access_mw": record["export_right"].to_series(), "import_mw": record["import_right"].to_series()}
-    yield "shares", pd.DataFrame(rights | {"alone": shares.alone} | shares.by_rule).reset_index(names="owner")
-    accounts = shares.accounts[list(MONEY)].assign(payment=shares.received, margin=shares.margin)
-    yield "accounts", accounts.add(0.0).reset_index(names="owner")
+    shares = Shares(record, settings.finance.shared_by)
+    yield "plants", _plants(settings, record)
+    yield "shares", _shares(record, shares)
+    yield "accounts", _accounts(shares)
     yield "payments", shares.payments
-    members = [" + ".join(members_of(bits, shares.owners)) for bits in range(len(shares.values))]
-    yield "coalitions", pd.DataFrame({"members": members, "value_per_year": shares.values}).iloc[1:]
-    years = {"margin": shares.yearly_margins.stack(), "energy_mwh": record["account"].sel(item="energy").to_series()}
-    yield "years", pd.DataFrame(years).reset_index(names=["year", "owner"])
+    yield "coalitions", _coalitions(shares)
+    yield "years", _years(record, shares)
     for name, columns in (("npv_against_size", OF_TRIALS), ("access_fees", OF_FEES)):
         if set(columns) <= set(record):
             yield name, columns_of(record, columns)
+
+
+def _plants(settings: Hybrid, record: xr.Dataset) -> pd.DataFrame:
+    table = columns_of(record, OF_PLANTS).reset_index()
+    table.insert(1, "kind", [plant.kind for plant in settings.plants.values()])
+    table.insert(2, "owner", [plant.owner for plant in settings.plants.values()])
+    return table
+
+
+def _shares(record: xr.Dataset, shares: Shares) -> pd.DataFrame:
+    """Each owner's rights, and its margin alone and under each rule of sharing."""
+    columns = {
+        "access_mw": record["export_right"].to_series(),
+        "import_mw": record["import_right"].to_series(),
+        "alone": shares.alone,
+        **shares.by_rule,
+    }
+    return pd.DataFrame(columns).reset_index(names="owner")
+
+
+def _accounts(shares: Shares) -> pd.DataFrame:
+    accounts = shares.accounts[list(MONEY)].assign(payment=shares.received, margin=shares.margin)
+    return accounts.add(0.0).reset_index(names="owner")  # Adding 0.0 turns -0.0 into 0.0.
+
+
+def _coalitions(shares: Shares) -> pd.DataFrame:
+    """What each group of owners earns on its own. The empty group is left out."""
+    members = [" + ".join(members_of(coalition, shares.owners)) for coalition in range(len(shares.values))]
+    return pd.DataFrame({"members": members, "value_per_year": shares.values}).iloc[1:]
+
+
+def _years(record: xr.Dataset, shares: Shares) -> pd.DataFrame:
+    columns = {
+        "margin": shares.yearly_margins.stack(),
+        "energy_mwh": record["account"].sel(item="energy").to_series(),
+    }
+    return pd.DataFrame(columns).reset_index(names=["year", "owner"])

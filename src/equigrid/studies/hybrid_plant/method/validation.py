@@ -11,7 +11,9 @@ from equigrid.studies.hybrid_plant.indicators import RULES
 def compare(results: Results) -> Iterator[Row]:
     case = results.headline
     shares = Shares(results.record(case), results.settings[case].finance.shared_by)
-    total, noise = float(shares.values[-1]), float(f"{1e-6 * (1 + abs(shares.accounts).sum().sum()):.1g}")
+    total = float(shares.values[-1])
+    turnover = abs(shares.accounts).sum().sum()
+    noise = float(f"{1e-6 * (1 + turnover):.1g}")  # To one significant digit, since the report shows it.
     for rule, margins in shares.by_rule.items():
         yield near(f"Shares by the {RULES[rule]} add up to the value of all", "arithmetic", total, margins.sum(), noise)
     yield near("The owners' own accounts add up to the value of all", "arithmetic", total, shares.takings.sum(), noise)

@@ -20,7 +20,8 @@ MAX_LOAD_OVER_CONNECTION = 10
 def fit_for_plants(weather: Weather, settings: Hybrid, is_placed: bool) -> Weather:
     """A file's weather, as the project's wind and PV plants are to use it."""
     source = settings.inputs.weather
-    kinds = {plant.kind for plant in settings.plants.values() if plant.follows_weather and not plant.output.file}
+    modelled = [plant for plant in settings.plants.values() if plant.follows_weather and not plant.output.file]
+    kinds = {plant.kind for plant in modelled}
     if "wind" in kinds and weather.assumes_height and not source.scale_wind_to_mean_m_per_s:
         _require_near_the_ground(weather)
     if "pv" not in kinds or "ghi" not in weather.table:
@@ -54,8 +55,9 @@ def _require_near_the_ground(weather: Weather) -> None:
 def _require_on_time(weather: Weather) -> None:
     shift_h = hours_after_noon(weather["ghi"], weather.site, weather.clock)
     if abs(shift_h) > MAX_UNEXPLAINED_SHIFT_H:
+        direction = "after" if shift_h > 0 else "before"
         raise InputError(
-            f"its sunlight peaks {abs(shift_h):.1f} h {'after' if shift_h > 0 else 'before'} the sun does at the "
+            f"its sunlight peaks {abs(shift_h):.1f} h {direction} the sun does at the "
             "site. Set its `timezone` or `stamps`. If its times are right, set `sunlight_at_h` to 0.5."
         )
 

@@ -37,7 +37,7 @@ def outage_cost(settings: Hybrid, dearest_import: float) -> float:
 def require_priced_outages(settings: Hybrid, years: xr.Dataset) -> None:
     """Avoided outages can be worth far more than the energy, and no typical value fits every load."""
     loads = loads_by_owner(settings, years)
-    rights = import_rights(settings, {}, loads)
+    rights = import_rights(settings, built_mw={}, loads=loads)
     for name, plant in settings.plants.items():
         if plant.kind != "load" or plant.unserved_cost_per_mwh is not None:
             continue
@@ -57,6 +57,6 @@ def _sure_output(settings: Hybrid, owner: str, years: xr.Dataset) -> np.ndarray:
         if not plant.generates or plant.is_sized or plant.fuel_mwh_per_year is not None:
             continue
         available = years[series_name(settings, name)].to_numpy() if plant.follows_weather else 1.0
-        held = sum(each.share for each in settings.holdings(name) if each.holder == owner)
-        output += held * plant.power.high * available
+        share_held = sum(holding.share for holding in settings.holdings(name) if holding.holder == owner)
+        output += share_held * plant.power.high * available
     return output

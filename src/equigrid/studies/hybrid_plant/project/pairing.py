@@ -23,15 +23,20 @@ class Pair(NamedTuple):
         return str(self.weather or self.price or "the year")
 
 
-def paired(
-    weather: Mapping[str, list[int]], prices: list[int], independent: bool
-) -> tuple[dict[Pair, float], list[str]]:
-    """The pairs to solve, each with its share of the mean year, and notes on them.
+class Pairing(NamedTuple):
+    shares: dict[Pair, float]
+    """Each pair's share of the mean year."""
+    notes: list[str]
+
+
+def paired(weather: Mapping[str, list[int]], prices: list[int], independent: bool) -> Pairing:
+    """The pairs of years to solve.
 
     `weather` has the years of each file of weather or output, by its key. `independent` says that one side holds
     nothing that the other could be correlated with, as with a tariff.
     """
-    years, notes = _of_all(weather)
+    years = _years_of_weather(weather)
+    notes = _notes_on_lacking_years(weather, years)
     shared = sorted(set(years) & set(prices))
     counts = _with_own_prices(years, shared) if shared else _each_with_each(years, prices)
     if len(counts) > MAX_YEARS:
@@ -39,9 +44,11 @@ def paired(
             f"{len(years)} years of weather and {len(prices)} of prices make over {MAX_YEARS} pairs. Shorten a file, "
             "or choose one of its years with `year`."
         )
-    if shared and (unused := sorted(set(prices) - set(shared))):
+    unused = sorted(set(prices) - set(shared))
+    if shared and unused:
         notes.append(f"Only the prices of years that have weather are used, so not those of {_named(unused)}.")
-    if shared and (borrowing := sorted(set(years) - set(shared))):
+    borrowing = sorted(set(years) - set(shared))
+    if shared and borrowing:
         notes.append(f"The weather of {_named(borrowing)} has no prices of its own, and meets those of other years.")
     if not (shared or independent):
         notes.append(
@@ -49,7 +56,8 @@ def paired(
             "other, and their correlation is lost. "
             "Real prices fall in windy and sunny hours, so wind and PV may earn less than shown."
         )
-    return {pair: count / counts.total() for pair, count in counts.items()}, notes
+    shares = {pair: count / counts.total() for pair, count in counts.items()}
+    return Pairing(shares, notes)
 
 
 def _each_with_each(years: list[int], prices: list[int]) -> Counter[Pair]:
@@ -67,24 +75,33 @@ def _with_own_prices(years: list[int], shared: list[int]) -> Counter[Pair]:
     others = [year for year in years if year not in shared]
     counts = Counter({Pair(year, year): len(shared) for year in shared})
     for step in range(len(others) * len(shared)):
-        counts[Pair(others[step // len(shared)], shared[step // len(others)])] += 1
+        weather_year = others[step // len(shared)]
+        price_year = shared[step // len(others)]
+        counts[Pair(weather_year, price_year)] += 1
     return counts
 
 
-def _of_all(files: Mapping[str, list[int]]) -> tuple[list[int], list[str]]:
+def _years_of_weather(files: Mapping[str, list[int]]) -> list[int]:
     """Every year of the files that hold several. Without such a file, a year that one of them holds, if any."""
     dated = [years for years in files.values() if years]
     several = [set(years) for years in dated if len(years) > 1]
-    if several and not set.intersection(*several):
+    if not several:
+        return list(dated[0]) if dated else []
+    if not set.intersection(*several):
         raise InputError(f"the files of {listing(list(files))} share no year. Choose one of each with `year`.")
-    years = sorted(set().union(*several or dated[:1]))
-    notes = [
-        f"The file of {key} lacks {_named(lacking)}. Its own years stand in, so its correlation with the other "
-        "plants' output is lost there."
-        for key, own in files.items()
-        if (lacking := sorted(set(years) - set(own)))
-    ]
-    return years, notes
+    return sorted(set.union(*several))
+
+
+def _notes_on_lacking_years(files: Mapping[str, list[int]], years: list[int]) -> list[str]:
+    notes = []
+    for key, own_years in files.items():
+        lacking = sorted(set(years) - set(own_years))
+        if lacking:
+            notes.append(
+                f"The file of {key} lacks {_named(lacking)}. Its own years stand in, so its correlation with the other "
+                "plants' output is lost there."
+            )
+    return notes
 
 
 def _named(years: list[int]) -> str:

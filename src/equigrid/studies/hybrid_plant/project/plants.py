@@ -24,6 +24,10 @@ KEYS = {
     "biogas": FUELLED,
     "load": {"capacity_mw", "demand", "unserved_cost_per_mwh"},
 }
+"""The settings that each kind of plant may have."""
+
+USUAL_TURBINE = TypicalTurbine()
+USUAL_PANEL = PlainPanel(model="pvwatts")
 
 
 class Demand(ColumnSource):
@@ -43,8 +47,8 @@ class Plant(StorageSettings):
 
     priority: int = setting(0, "Of wind and PV. At equal cost, a lower one is curtailed first.", ge=-1000, le=1000)
     output: OutputInput = OutputInput()
-    turbine: TypicalTurbine = TypicalTurbine()
-    panel: PlainPanel = PlainPanel(model="pvwatts")
+    turbine: TypicalTurbine = USUAL_TURBINE
+    panel: PlainPanel = USUAL_PANEL
 
     energy_mwh: Size | None = setting(None, "What a store holds: a number or a range.")
     hours: float | None = setting(None, "In place of that: what it holds over its capacity.", gt=0, le=8760)
@@ -71,16 +75,23 @@ class Plant(StorageSettings):
     @property
     def unused_keys(self) -> set[str]:
         """The report does not list them as assumptions."""
-        return set().union(*KEYS.values()) - KEYS[self.kind] | ({"turbine", "panel"} if self.output.file else set())
+        of_any_kind = set().union(*KEYS.values())
+        unused = of_any_kind - KEYS[self.kind]
+        if self.output.file:
+            unused |= {"turbine", "panel"}
+        return unused
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        self.require_keys(f"{self.kind} plant", {"capacity_mw"} if self.kind != "load" else set(), KEYS[self.kind])
-        if self.kind == "load" and ((self.capacity_mw is None) == (self.demand.file is None) or self.is_sized):
+        is_load = self.kind == "load"
+        required = set() if is_load else {"capacity_mw"}
+        self.require_keys(f"{self.kind} plant", required, KEYS[self.kind])
+        has_both_or_neither = (self.capacity_mw is None) == (self.demand.file is None)
+        if is_load and (has_both_or_neither or self.is_sized):
             raise ValueError("a load needs either `demand` with a file, or one number as `capacity_mw`")
         if self.stores and (self.energy_mwh is None) == (self.hours is None):
             raise ValueError("a store needs either `energy_mwh` or `hours`")
-        if self.output.file and (self.turbine, self.panel) != (TypicalTurbine(), PlainPanel(model="pvwatts")):
+        if self.output.file and (self.turbine != USUAL_TURBINE or self.panel != USUAL_PANEL):
             raise ValueError("`turbine` and `panel` have no effect beside `output`; remove one of them")
         if self.stores and (self.investment_per_kw is None) != (self.investment_per_kwh is None):
             raise ValueError("a store needs both investment_per_kw and investment_per_kwh; set the other, if only to 0")
@@ -112,15 +123,19 @@ class Plant(StorageSettings):
 
     @property
     def power(self) -> Range:
+        """The smallest and largest capacity, in MW."""
         return range_of(self.capacity_mw or 0.0)
 
     @property
     def energy(self) -> Range:
-        return Range(*(self.hours * mw for mw in self.power)) if self.hours else range_of(self.energy_mwh or 0.0)
+        """The least and most that a store holds, in MWh."""
+        if self.hours:
+            return Range(self.hours * self.power.low, self.hours * self.power.high)
+        return range_of(self.energy_mwh or 0.0)
 
     @property
     def conversion(self) -> float:
-        """From fuel to power, or over a store's round trip."""
+        """The efficiency from fuel to power, or over a store's round trip."""
         usual = EFFICIENCIES[self.kind].value if self.kind in EFFICIENCIES else 1.0
         return self.efficiency or self.round_trip_efficiency or usual
 
@@ -133,11 +148,14 @@ class Plant(StorageSettings):
         """In a year, at this size."""
         if self.upkeep_per_kw_year is not None:
             return 1000 * mw * self.upkeep_per_kw_year
-        investment = 1000 * (mw * (self.investment_per_kw or 0) + mwh * (self.investment_per_kwh or 0))
+        per_kw = self.investment_per_kw or 0
+        per_kwh = self.investment_per_kwh or 0
+        investment = 1000 * (mw * per_kw + mwh * per_kwh)
         return UPKEEP_SHARES[self.kind].value * investment
 
     @property
     def cost_per_mwh(self) -> float:
+        """The marginal cost of its output: running cost + wear + fuel cost / efficiency."""
         return self.running_cost_per_mwh + self.wear_per_mwh + self.fuel_cost_per_mwh / self.conversion
 
 

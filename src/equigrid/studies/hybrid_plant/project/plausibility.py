@@ -3,7 +3,8 @@
 from equigrid.studies.hybrid_plant.project.plants import Plant
 
 # In no currency can plant be bought for less than this for each kW, or cells for less than this for each kWh.
-LEAST_INVESTMENT_PER_KW, LEAST_CELLS_PER_KWH = 20, 5
+LEAST_INVESTMENT_PER_KW = 20
+LEAST_CELLS_PER_KWH = 5
 # In these currencies no plant costs more than the amounts below. In others it may, such as in yen.
 LARGE_CURRENCIES = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD", "NZD", "SGD")
 MOST = {"investment_per_kw": 50_000, "investment_per_kwh": 10_000, "upkeep_per_kw_year": 5_000}
@@ -21,15 +22,19 @@ def require_real(name: str, plant: Plant, currency: str) -> None:
         if currency in LARGE_CURRENCIES and (getattr(plant, key) or 0) > most:
             raise refuse(key, "give it for each kW or kWh, not for each MW or for the whole plant")
     in_full = f"give it in whole {currency}, without a point or comma for thousands"
-    per_kw, per_kwh = plant.investment_per_kw or 0, plant.investment_per_kwh or 0
+    per_kw = plant.investment_per_kw or 0
+    per_kwh = plant.investment_per_kwh or 0
+    upkeep = plant.upkeep_per_kw_year or 0
     if 0 < per_kw < LEAST_INVESTMENT_PER_KW:
         raise refuse("investment_per_kw", in_full)
     if plant.kind == "battery" and 0 < per_kwh < LEAST_CELLS_PER_KWH:
         raise refuse("investment_per_kwh", in_full)
-    if per_kw and 0 < (plant.upkeep_per_kw_year or 0) < per_kw / 2000:
+    if 0 < upkeep < per_kw / 2000:
         raise refuse("upkeep_per_kw_year", f"give it in {currency} for each kW, not as a share of the investment")
-    if plant.kind == "battery" and not plant.is_sized and plant.energy.high > MOST_BATTERY_HOURS * plant.power.high > 0:
-        raise refuse("hours" if plant.hours else "energy_mwh", "give hours, not minutes, and MWh, not kWh")
+    most_mwh = MOST_BATTERY_HOURS * plant.power.high
+    if plant.kind == "battery" and not plant.is_sized and 0 < most_mwh < plant.energy.high:
+        key = "hours" if plant.hours else "energy_mwh"
+        raise refuse(key, "give hours, not minutes, and MWh, not kWh")
 
 
 def require_price_per_mwh(key: str, prices: float | tuple[float, ...] | None) -> None:
