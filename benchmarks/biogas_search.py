@@ -7,22 +7,24 @@ import yaml
 from benchmarks._tools import ROOT, report
 from equigrid.scenarios.both_days import reported
 from equigrid.studies.biogas_design import profiles
-from equigrid.studies.biogas_design.method.exact_design import Model
-from equigrid.studies.biogas_design.method.model import Hub
+from equigrid.studies.biogas_design.method.hub import Hub
 from equigrid.studies.biogas_design.method.operators import FINE, respond
 from equigrid.studies.biogas_design.method.search import search
 from equigrid.studies.biogas_design.network import build_network
-from equigrid.studies.biogas_design.settings import Appraisal
+from equigrid.studies.biogas_design.settings import BiogasSettings
 
 
 def main() -> None:
     shipped = yaml.safe_load((ROOT / "config" / "biogas_design.yaml").read_text())["biogas_design"]["variants"]
-    days, runs = reported(profiles.scenarios(Appraisal(), profiles.hourly_year(Appraisal()))), []
+    days = reported(profiles.scenarios(BiogasSettings(), profiles.hourly_year(BiogasSettings())))
+    runs = []
     for game in ({"method": "genetic", "genetic": shipped["genetic"]["game.genetic"]}, {}):
-        settings, began = Appraisal.model_validate({"game": game}), process_time()
-        hub = Hub(Model(build_network(settings, days), days, settings))
+        settings = BiogasSettings.model_validate({"game": game})
+        began = process_time()
+        hub = Hub(build_network(settings, days), days, settings)
         runs.append([(step, process_time() - began) for step in search(hub)])
-    (bred, bred_s), ours = runs[0][-1], runs[1]
+    genetic, ours = runs
+    bred, bred_s = genetic[-1]
     # Its design counts with SQP's schedule or with the operator's best, whichever suits it.
     target = min(bred.objective, respond(hub, bred.design, effort=FINE).objective)
     ours_s = next((seconds for step, seconds in ours if step.objective <= target), float("inf"))

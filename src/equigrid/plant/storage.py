@@ -6,7 +6,7 @@ attributes that it gives to PyPSA. So a setting that is added here works in all 
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from equigrid.model.parts import Part, Parts
 from equigrid.model.rules import rule
@@ -42,6 +42,61 @@ def storage_unit(
         "cyclic_state_of_charge": True,
     }
     return [Part("StorageUnit", name, attributes | settings.storage_attributes() | more)]
+
+
+class StoreBalance(NamedTuple):
+    """How a store's level changes in an hour, for a method that cannot use PyPSA's own equations."""
+
+    retention: float
+    """The share of its content that is left after an hour."""
+    charge_efficiency: float
+    discharge_efficiency: float
+
+    def level_after(self, level_before: Any, charge: Any, discharge: Any) -> Any:
+        """retention x level before + charge efficiency x charge - discharge / discharge efficiency
+
+        In MW and MWh, or kW and kWh. The arguments may be numbers, arrays or linopy's variables.
+        """
+        return self.retention * level_before + self.charge_efficiency * charge - discharge / self.discharge_efficiency
+
+    def net_inflow(self, level_before: Any, level: Any) -> Any:
+        """level - retention x level before
+
+        For a `Store`, which converts nothing, that is what it takes from its bus.
+        """
+        return level - self.retention * level_before
+
+
+def store_balance(network: pypsa.Network, kind: Literal["StorageUnit", "Store"], name: str) -> StoreBalance:
+    """The balance that PyPSA gives this component, in steps of one hour."""
+    component = network.components[kind].static.loc[name]
+    retention = 1 - float(component["standing_loss"])
+    if kind == "Store":
+        return StoreBalance(retention, 1.0, 1.0)
+    return StoreBalance(retention, float(component["efficiency_store"]), float(component["efficiency_dispatch"]))
+
+
+@rule("storage.each_day_repeats")
+def each_day_repeats(network: pypsa.Network) -> None:
+    """Each store ends its day as it began it, at whatever level suits that day.
+
+    In PyPSA's balance of a day's first hour, the level before is that of the same day's last hour:
+
+        level[day, -1] = level[day, 23]    (MWh)
+
+    So nothing passes between days, which may stand for different numbers of dates. Every store must be cyclic.
+    """
+    model = network.model
+    for kind, attribute in (("Store", "e"), ("StorageUnit", "state_of_charge")):
+        if network.components[kind].static.empty:
+            continue
+        balance = model.constraints[f"{kind}-energy_balance"]
+        level = model[f"{kind}-{attribute}"].labels
+        is_first_hour = level["snapshot"].dt.hour == 0
+        is_from_yesterday = is_first_hour & (balance.vars == level.roll(snapshot=1))
+        in_last_hour = level.roll(snapshot=-23)
+        variables = balance.vars.where(~is_from_yesterday, in_last_hour)
+        balance.update(lhs=balance.lhs.assign(vars=variables))
 
 
 @rule("storage.in_turns")

@@ -8,21 +8,24 @@ from scipy.optimize import approx_fprime
 
 from benchmarks.real_year import measured_inputs
 from equigrid.errors import SettingsError, SolveFailed
+from equigrid.model.model import Model
+from equigrid.plant.storage import StorageSettings
 from equigrid.scenarios.both_days import on_days, reported, with_beside
 from equigrid.scenarios.calendar import every_day
 from equigrid.scenarios.typical_days import with_own_days
 from equigrid.settings import validated
+from equigrid.solver.live_solver import SMALL_MILP, LiveSolver
 from equigrid.studies.biogas_design import profiles
-from equigrid.studies.biogas_design.indicators import compute
+from equigrid.studies.biogas_design.indicators import capital_costs, compute
 from equigrid.studies.biogas_design.method.checks import verify
-from equigrid.studies.biogas_design.method.exact_design import Design, Model, fixed_cost
+from equigrid.studies.biogas_design.method.exact_design import Design, fixed_cost
 from equigrid.studies.biogas_design.method.fixed_rule import follow_load
-from equigrid.studies.biogas_design.method.model import Hub
+from equigrid.studies.biogas_design.method.hub import Hub
 from equigrid.studies.biogas_design.method.operators import FINE, checked_year, regrets, respond
 from equigrid.studies.biogas_design.method.search import search
-from equigrid.studies.biogas_design.method.sqp import _Day, schedule_by_sqp
+from equigrid.studies.biogas_design.method.sqp import SmoothDay, schedule_by_sqp
 from equigrid.studies.biogas_design.network import build_network
-from equigrid.studies.biogas_design.settings import Appraisal
+from equigrid.studies.biogas_design.settings import BiogasSettings
 from equigrid.studies.biogas_design.study import STUDY
 from tests.studies.solving import as_a_case, example, solved_cases
 
@@ -64,7 +67,7 @@ PAPERS = Design(640, 80, 160, 20, 50, 50)
 @pytest.fixture(scope="module")
 def both():
     """Three winter and three summer dates stand in for the year, and their two means for its typical days."""
-    real = every_day(profiles.hourly_year(Appraisal())).isel(day=[10, 25, 40, 190, 205, 220])
+    real = every_day(profiles.hourly_year(BiogasSettings())).isel(day=[10, 25, 40, 190, 205, 220])
     real = real.assign(weight=("day", [60] * 3 + [185 / 3] * 3))
     typical = with_own_days(real.assign(day_of_date=("date", [0, 0, 0, 1, 1, 1])).isel(day=[0, 3]), real, [])
     typical = typical.assign(weight=("day", [180, 185]), day_kind="typical").assign_coords(day=["winter-1", "summer-1"])
@@ -79,12 +82,12 @@ def days(both):
 @pytest.fixture(scope="module")
 def run(both):
     cases = {name: case | {"days": {"method": "weighted"}} for name, case in CASES.items()}
-    return solved_cases(cases, Appraisal, solve, compute, both)
+    return solved_cases(cases, BiogasSettings, solve, compute, both)
 
 
 def hub_of(days, **given):
-    settings = Appraisal(**given)
-    return Hub(Model(build_network(settings, days), days, settings))
+    settings = BiogasSettings(**given)
+    return Hub(build_network(settings, days), days, settings)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -97,6 +100,51 @@ def test_the_saved_network_balances_and_costs_what_the_record_says(run, case, tm
     feedstock = 365 * record["biogas"].item() * 0.6 / 0.81804 / 20 * 62.44 / 0.8 * 0.25
     assert paid.get("feedstock", 0) == pytest.approx(feedstock, rel=1e-5)
     assert paid.sum() == pytest.approx(found["operating_cost"], rel=1e-5)
+
+
+def saved_values(model):
+    """The saved dispatch in the model's columns. The rules' own variables follow from it."""
+    network = model.network
+    values = np.zeros(len(model.cost))
+    of_stores = [("StorageUnit", name, name) for name in ("p_store", "p_dispatch", "state_of_charge")]
+    of_stores += [("Store", name, name) for name in ("e", "p")]
+    for kind, variable, result in [("Generator", "p", "p"), ("Link", "p", "p0"), *of_stores]:
+        columns = model.columns(kind, variable)
+        saved = network.components[kind].dynamic[result].reindex(network.snapshots)
+        values += model.vector(columns, saved.reindex(columns=columns.columns, fill_value=0).to_numpy())
+    on = model.table("Link", "p", values)["engine"].to_numpy() > 0
+    of_rules = {"on": on, "running": on * network.links.at["engine", "p_nom"]}
+    of_rules |= {name: network.model[name].upper for name in ("biogas size", "digester area")}
+    for name, amounts in of_rules.items():
+        values[model.arrays.columns(network.model[name])] = amounts
+    return values
+
+
+@pytest.mark.parametrize("case", ["exergy", "other"])
+def test_the_saved_network_is_the_operators_problem_and_holds_its_optimum(run, case, tmp_path):
+    settings, network, record, _ = run(case)
+    network.export_to_netcdf(tmp_path / "n.nc")
+    model = Model(pypsa.Network(tmp_path / "n.nc"))
+    dispatch = saved_values(model)
+    model.program.require_feasible(dispatch)
+    least = LiveSolver(model.program, settings.solver, 2e-4, SMALL_MILP).minimise(model.cost).objective
+    assert model.cost @ dispatch == pytest.approx(least, rel=2e-3)
+    for (kind, name), cost in capital_costs(settings, record).items():
+        size = "e_nom_opt" if kind == "Store" else "p_nom_opt"
+        assert (model.network.components[kind].static.at[name, size] > 0) == (cost > 0)
+
+
+@pytest.mark.parametrize("case", ["given", "given, by rule"])
+@pytest.mark.parametrize("loss", [0.002, 0.2])
+def test_a_standing_loss_from_the_common_settings_reaches_each_operator(run, both, monkeypatch, case, loss):
+    settings, _, _, without = run(case)
+    monkeypatch.setattr(StorageSettings, "storage_attributes", lambda _: {"standing_loss": loss})
+    record = solve(settings, both)[1]
+    flow = record["flow"].to_dataset("component")
+    gained = 0.88**0.5 * flow["charge"] - flow["discharge"] / 0.88**0.5
+    np.testing.assert_allclose(flow["cells"], (1 - loss) * flow["cells"].roll(hour=1) + gained, atol=1e-5)
+    assert flow["cells"].max() > 1
+    assert 1 - record["objective"] < without["saving"]
 
 
 def test_a_day_without_choices_by_hand(days):
@@ -114,9 +162,9 @@ def test_the_operator_matches_a_scan_of_every_hour(days):
     hub = hub_of(days, plant={"engine": {"fuel": "natural_gas"}, "shiftable_share": 0})
     system, size = hub.system, 80
     output = size * np.append(0, np.linspace(0.4, 1, 601))[:, None, None]
-    chiller = np.linspace(0, 1, 401)[:, None] * system.given["cooling"][1].clip(max=160)
+    chiller = np.linspace(0, 1, 401)[:, None] * system.loads["cooling"][1].clip(max=160)
     fuel = output / (0.999 * 0.2808 * size**0.0563) / (0.13 + 2.47 * output / size - 1.6 * (output / size) ** 2)
-    heat = system.given["heat"][1] + (system.given["cooling"][1] - chiller) / 0.9 - 0.8 * (fuel - output)
+    heat = system.loads["heat"][1] + (system.loads["cooling"][1] - chiller) / 0.9 - 0.8 * (fuel - output)
     grid, rates = system.net_load(PAPERS)[1] + chiller / 3 - output, system.rates["cost"]
     cost = grid * np.where(grid > 0, rates["purchase"][1], -rates["sale"][1]) + 0.377828 * (fuel + heat.clip(0) / 0.9)
     ours = respond(hub, Design(0, size, 160, 0, 50, 50), effort=FINE).daily["cost"][1]
@@ -126,7 +174,7 @@ def test_the_operator_matches_a_scan_of_every_hour(days):
 def test_sqp_comes_near_the_best_response_and_never_beats_it(days):
     hub = hub_of(days)
     best = respond(hub, PAPERS, effort=FINE)
-    local = hub.system.outcome(PAPERS, schedule_by_sqp(hub.system, PAPERS))
+    local = hub.system.judge(PAPERS, schedule_by_sqp(hub.system, PAPERS))
     assert (local.flows["engine fuel"].sum(axis=1) <= 640 * 6.11 + 1e-6).all()
     assert (local.daily["cost"] / best.daily["cost"] > 0.9995).all()
     assert (local.daily["cost"] / best.daily["cost"] < 1.05).all()
@@ -136,7 +184,7 @@ def test_sqp_has_the_right_gradient(days):
     system = hub_of(days).system
     rates = {name: rate[1] for name, rate in system.rates["cost"].items()}
     day, plan = (
-        _Day(system, PAPERS, 1, system.given["heat"][1], rates),
+        SmoothDay(system, PAPERS, 1, system.loads["heat"][1], rates),
         np.random.default_rng(0).uniform(5, 70, (4, 24)),
     )
     numeric = approx_fprime(plan.ravel(), lambda x: day.objective(x.reshape(4, 24))[0], 1e-5)
@@ -147,7 +195,7 @@ def test_a_poor_schedule_fails_the_follower_check(days):
     hub = hub_of(days)
     assert regrets(hub, respond(hub, PAPERS, effort=FINE)).max() < 1e-3
     with pytest.raises(SolveFailed, match="no equilibrium"):
-        regrets(hub, hub.system.outcome(PAPERS, follow_load(hub.system, PAPERS)))
+        regrets(hub, hub.system.judge(PAPERS, follow_load(hub.system, PAPERS)))
 
 
 def test_no_design_on_a_grid_beats_the_bound_or_the_search(run, days):
@@ -187,7 +235,7 @@ def test_the_year_is_judged_on_every_day_and_serves_all_load(both):
     year = on_days(both, "real")
     found = {}
     for method, rounds in (("year", 0), ("year", 1), ("all", 1)):
-        settings = Appraisal(days={"method": method, "peak_days": False}, game=SMALL | {"max_rounds": rounds})
+        settings = BiogasSettings(days={"method": method, "peak_days": False}, game=SMALL | {"max_rounds": rounds})
         record = solve(settings, both)[1]
         found[method, rounds] = {name: each.value for name, each in compute(settings, reported(record)).items()}
     design = Design(
@@ -213,16 +261,16 @@ def test_one_milp_a_day_gives_the_operators_best(days):
 def test_a_real_day_that_costs_next_to_nothing_passes_the_check(real_data, monkeypatch):
     monkeypatch.setenv("EQUIGRID_DATA", str(real_data))
     given = measured_inputs("biogas_design")
-    day = every_day(profiles.hourly_year(Appraisal(**given))).isel(day=[284])
+    day = every_day(profiles.hourly_year(BiogasSettings(**given))).isel(day=[284])
     assert checked_year(hub_of(day, **given), Design(750, 100, 135, 45, 50, 50))[1].max() < 1e-3
 
 
-def test_a_broken_record_is_refused(run):
-    settings, _, record, _ = run("exergy")
+def test_a_broken_record_is_refused(run, days):
+    record = run("exergy")[2]
     broken = record.copy(deep=True)
     broken["flow"].loc[{"component": "boiler", "hour": 3}] += 1
     with pytest.raises(SolveFailed, match="heat balance"):
-        verify(broken, settings)
+        verify(broken, hub_of(days, **CASES["exergy"]).system)
 
 
 @pytest.fixture(scope="module")
@@ -232,8 +280,8 @@ def only_pv(both):
     plant |= {"engine": {"max_kw": 0}, "chiller": {"max_kw": 0}, "store": {"max_kwh": 0}}
     case = {"plant": plant, "game": {"operation": "follow_load"}, "days": {"method": "weighted"}}
     days = both.assign({name: 0 * both[name] for name in ("cooling", "real_cooling")})
-    record = reported(solve(Appraisal(**case), days)[1])
-    return lambda **finance: {k: v.value for k, v in compute(Appraisal(**case, finance=finance), record).items()}
+    record = reported(solve(BiogasSettings(**case), days)[1])
+    return lambda **finance: {k: v.value for k, v in compute(BiogasSettings(**case, finance=finance), record).items()}
 
 
 def test_the_lccm_is_that_of_the_plant_that_is_added(only_pv):
@@ -299,7 +347,7 @@ def test_a_battery_earns_the_tariffs_spread_by_hand(days):
 )
 def test_equipment_that_cannot_be_is_refused(given, message):
     with pytest.raises(SettingsError, match=message):
-        validated(Appraisal, given)
+        validated(BiogasSettings, given)
 
 
 def test_a_small_boiler_makes_the_engine_run_for_heat_but_not_burn_beyond_its_curve(days):

@@ -10,7 +10,7 @@ from equigrid.runner.plan.plans import plan_study
 from equigrid.studies.biogas_design.method import physics
 from equigrid.studies.biogas_design.paper.equipment import Digester
 from equigrid.studies.biogas_design.paper.validation import arithmetic
-from equigrid.studies.biogas_design.settings import Appraisal, Supply
+from equigrid.studies.biogas_design.settings import BiogasSettings, Supply
 
 
 def test_the_digester_by_hand():
@@ -27,7 +27,7 @@ def test_the_digester_by_hand():
 
 def test_the_engine_by_hand():
     """(0.102 x 6.11 / 9.3 + 0.897) x 28.08 x 100^0.0563 = 35.08 %, and Eq. 16 gives 0.965 of that at half load."""
-    fuel = physics.engine_fuel(Appraisal(), 100, np.array([0, 50, 100.0]))
+    fuel = physics.engine_fuel(BiogasSettings(), 100, np.array([0, 50, 100.0]))
     assert fuel == pytest.approx([0, 50 / 0.965 / 0.3508, 100 / 0.3508], rel=2e-4)
 
 

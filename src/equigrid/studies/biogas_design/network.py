@@ -1,12 +1,17 @@
-"""The PyPSA network of one case, in kW and yuan. It holds the data, and then the design and its dispatch.
+"""The PyPSA network of one case, in kW and yuan. Its sizes are open until `hold_design` fixes them.
 
-    pv, wind, grid -> power -> [chiller] -> cold        store
-                        ^                     ^           |
-    biogas, gas -> fuel +-> [engine] -+-> heat +-> [absorber]
-                        +-> [boiler] -+     +-> digester, vent
+    pv, wind, grid, battery -> power -> [chiller] ---------------------------------> cold
+                                 ^                                                     ^
+                              [engine]                       store                     |
+                                 |                             |                       |
+    biogas, gas -> fuel -+-> [engine fuel] -> [waste heat] -+-> heat -+-> [absorber] --+
+                         +-> [boiler] ----------------------+         +-> digester, vent
 
-PyPSA has no efficiency that depends on load and size, so model.py builds a linopy model from the data here.
+A link's efficiency cannot depend on its load. So the engine is three links that meet at the bus `engine`: its fuel
+goes in, its power comes out, and the rest is waste heat. The rule `part_load` ties the power to the fuel.
 """
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,83 +20,180 @@ import xarray as xr
 
 from equigrid.markets.connection import connection
 from equigrid.model.assembly import assemble
-from equigrid.model.networks import hourly, network_of_days, store_sizes
-from equigrid.model.parts import bus, converter, load, sink, source
+from equigrid.model.networks import hourly, network_of_days
+from equigrid.model.parts import Parts, bus, converter, link, load, sink, source
+from equigrid.model.rules import Rule, rules_of, store_rules
 from equigrid.plant.boiler import boiler
-from equigrid.plant.engine import engine
+from equigrid.plant.digester import area_m2, degrees_above_air
 from equigrid.plant.renewables import renewable
-from equigrid.plant.storage import StorageSettings, storage_unit
+from equigrid.plant.sizes import Range
+from equigrid.plant.storage import each_day_repeats, in_turns, storage_unit
 from equigrid.plant.store import store
-from equigrid.studies.biogas_design.settings import Operation
+from equigrid.studies.biogas_design.method import physics, rules
+from equigrid.studies.biogas_design.method.exact_design import Design, Flows
+from equigrid.studies.biogas_design.paper.equipment import Plant
+from equigrid.studies.biogas_design.settings import DesignSettings
 
-BUSES = {"power": "AC", "heat": "heat", "cold": "cold", "fuel": "fuel"}
+BUSES = {"power": "AC", "heat": "heat", "cold": "cold", "fuel": "fuel", "engine": "fuel"}
 LOADS = {"load": "power", "heat": "heat", "cooling": "cold"}
+SIZE_ATTRIBUTES = {"Generator": "p_nom", "Link": "p_nom", "StorageUnit": "p_nom", "Store": "e_nom"}
+# Of the fuel curve. While the engine's size is open, its efficiency is too uncertain for more to be of use.
+PIECES_OF_OPEN_SIZE = 2
+PIECES_OF_FIXED_SIZE = 32
 
 
-def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
-    """Whatever the design decides has no size yet."""
-    network, plant, supply = network_of_days("biogas_design", days), settings.plant, settings.supply
-    tax, gas, hour = supply.carbon_tax_yuan_per_kg, supply.gas, network.snapshots.hour
-    bought, sold = (
-        pd.Series(np.array(prices)[hour], network.snapshots)
-        for prices in (supply.purchase_yuan_per_kwh, supply.sale_yuan_per_kwh)
-    )
-    power, heat = (
-        bought + tax * supply.grid_co2_kg_per_kwh,
-        gas.price_yuan_per_m3 / gas.heating_value_kwh_per_m3 + tax * gas.co2_kg_per_kwh,
-    )
-    parts = [
-        *(part for name, carrier in BUSES.items() for part in bus(name, carrier, unit="kW")),
-        *(part for name, at in LOADS.items() for part in load(name, at, hourly(network, days, name))),
-        *renewable("pv", "power", 0.0, hourly(network, days, "pv")),
-        *renewable("wind", "power", 0.0, hourly(network, days, "wind")),
-        *connection(("purchase", "sale"), "power", (0.0, 0.0), (power, sold)),
-        *sink("shift", "power", 0.0, p_min_pu=-1.0),
-        *sink("digester", "heat", 0.0),
-        *sink("vent", "heat", 0.0),
-        *source("biogas", "fuel", 0.0, tax * supply.biogas.co2_kg_per_kwh),
-        *source("gas", "fuel", 0.0, heat),
-        # At what separate production would cost.
-        *source("unmet power", "power", 0.0, power),
-        *source("unmet heat", "heat", 0.0, heat / plant.boiler.efficiency),
-        *source("unmet cooling", "cold", 0.0, power / plant.chiller.efficiency),
-        *engine("engine", "fuel", "power", 0.0, 1.0, heat=("heat", 1.0)),
-        *boiler("boiler", "heat", 0.0, plant.boiler.efficiency, "fuel"),
-        *converter("absorber", "heat", "cold", 0.0, plant.absorber.efficiency),
-        *converter("chiller", "power", "cold", 0.0, plant.chiller.efficiency),
-        *store("store", "heat", 0.0, 0.0, 0.0, carrier="heat", standing_loss=1 - plant.store.retention_per_h),
-        *storage_unit(
-            "battery", "power", 1.0, plant.battery.hours, plant.battery.round_trip_efficiency, StorageSettings()
-        ),
+def build_network(settings: DesignSettings, days: xr.Dataset) -> pypsa.Network:
+    network = network_of_days("biogas_design", days)
+    ranges = settings.plant.ranges
+    parts = Parts()
+    for name, carrier in BUSES.items():
+        parts += bus(name, carrier, unit="kW")
+    for name, at in LOADS.items():
+        parts += load(name, at, hourly(network, days, name))
+    parts += [
+        *_renewables(network, settings, days),
+        *_supplies(network, settings),
+        *_flexible_load(network, settings, days),
+        *_heat_sinks(network, settings, days),
+        *_converters(settings.plant),
+        *_stores(settings.plant),
+        _digester_rule(settings, ranges["biogas"]),
+        _engine_rule(settings, ranges["engine"], PIECES_OF_OPEN_SIZE),
         "The owner chooses the sizes, and the operator then runs each day for its own aim.",
-        "The engine has a minimum load, and its efficiency depends on its size and its load.",
-        "The digester gives the same biogas every day, and needs heat according to its size and the air.",
-        "Shifted load is made up within its day, and each store ends its day as it began it.",
     ]
     return assemble(network, parts)
 
 
-def store_dispatch(network: pypsa.Network, flows: dict[str, np.ndarray], sizes: dict[str, float]) -> None:
+def _chosen_from(sizes: Range, per_unit: float = 1.0, attribute: str = "p_nom") -> dict[str, Any]:
+    """The attributes of a component whose size is open. `per_unit` is our size for one unit of PyPSA's."""
+    return {
+        f"{attribute}_extendable": True,
+        f"{attribute}_min": sizes.low / per_unit,
+        f"{attribute}_max": sizes.high / per_unit,
+    }
+
+
+def _renewables(network: pypsa.Network, settings: DesignSettings, days: xr.Dataset) -> Parts:
+    """They are curtailed only where the grid limits exports."""
+    parts = Parts()
+    for name in ("pv", "wind"):
+        output = hourly(network, days, name)
+        least = output if settings.supply.export_kw is None else 0.0
+        parts += renewable(name, "power", 0.0, output, p_min_pu=least, **_chosen_from(settings.plant.ranges[name]))
+    return parts
+
+
+def _supplies(network: pypsa.Network, settings: DesignSettings) -> Parts:
+    """Their costs include the carbon tax."""
+    supply = settings.supply
+    plant = settings.plant
+    tax = supply.carbon_tax_yuan_per_kg
+    hour = network.snapshots.hour
+    tariff = pd.Series(np.array(supply.purchase_yuan_per_kwh)[hour], network.snapshots)
+    sale_price = pd.Series(np.array(supply.sale_yuan_per_kwh)[hour], network.snapshots)
+    power_cost = tariff + tax * supply.grid_co2_kg_per_kwh
+    gas_cost = supply.gas.price_yuan_per_kwh + tax * supply.gas.co2_kg_per_kwh
+    limits = (supply.most_import_kw, supply.most_export_kw)
+    return [
+        *connection(
+            ("purchase", "sale"), "power", limits, (power_cost, sale_price)
+        ),
+        *source("biogas", "fuel", np.inf, tax * supply.biogas.co2_kg_per_kwh),
+        *source("gas", "fuel", np.inf, gas_cost),
+        # At what separate production would cost.
+        *source("unmet power", "power", np.inf, power_cost),
+        *source("unmet heat", "heat", np.inf, gas_cost / plant.boiler.efficiency),
+        *source("unmet cooling", "cold", np.inf, power_cost / plant.chiller.efficiency),
+    ]
+
+
+def _flexible_load(network: pypsa.Network, settings: DesignSettings, days: xr.Dataset) -> Parts:
+    demand = hourly(network, days, "load")
+    peak = demand.max()
+    share = demand / (peak or 1.0)
+    parts = sink("shift", "power", settings.shiftable_share * peak, p_min_pu=-share, p_max_pu=share)
+    parts.append(rules.shift_is_made_up())
+    # The fixed rule runs the chiller whatever the grid can give.
+    if settings.supply.import_kw is not None and settings.game.operation == "optimised":
+        parts.append(rules.unmet_within_load())
+    return parts
+
+
+def _heat_sinks(network: pypsa.Network, settings: DesignSettings, days: xr.Dataset) -> Parts:
+    """The digester's size is in kW for each degree by which the air is colder."""
+    degrees = degrees_above_air(settings.plant.digester.temperature_c, hourly(network, days, "air"))
+    return [
+        *sink("digester", "heat", 0.0, p_min_pu=degrees, p_max_pu=degrees, p_nom_extendable=True),
+        *sink("vent", "heat", np.inf),
+    ]
+
+
+def _converters(plant: Plant) -> Parts:
     """A link's size is that of its input, as always in PyPSA."""
-    table = pd.DataFrame({name: values.ravel() for name, values in flows.items()}, network.snapshots)
-    links, fuel = network.links, table["engine fuel"]
-    network.generators_t.p = table[network.generators.index]
-    network.loads_t.p = network.loads_t.p_set.copy()
-    network.links_t.p0 = (table[links.index] / links["efficiency"]).assign(engine=fuel)
-    network.links_t.p1 = -table[links.index]
-    network.links_t.p2 = (0 * table[links.index]).assign(engine=-table["recovered"])
-    for attribute, output in (("efficiency", "engine"), ("efficiency2", "recovered")):
-        network.links_t[attribute] = (table[output] / fuel.where(fuel > 0)).fillna(0.0).to_frame("engine")
-    network.stores_t.e, network.stores_t.p = table["level"].to_frame("store"), -table["stored"].to_frame("store")
-    others = network.generators.index.difference(["pv", "wind"])
-    network.generators.loc[others, "p_nom"] = table[others].abs().max()
-    network.generators.loc[["pv", "wind"], "p_nom"] = sizes["pv"], sizes["wind"]
-    network.storage_units["p_nom"] = sizes["battery"] / network.storage_units["max_hours"]
-    battery = {"p_store": table["charge"], "p_dispatch": table["discharge"], "state_of_charge": table["cells"]}
-    for attribute, values in (battery | {"p": table["discharge"] - table["charge"]}).items():
-        network.storage_units_t[attribute] = values.to_frame("battery")
-    links["p_nom"] = (pd.Series(sizes)[links.index] / links["efficiency"]).mask(
-        links.index == "engine", sizes["engine fuel"]
+
+    def open_size(name: str) -> dict[str, Any]:
+        return _chosen_from(plant.ranges[name], getattr(plant, name).efficiency)
+
+    return [
+        *link("engine fuel", "fuel", "engine", np.inf),
+        *link("engine", "engine", "power", 0.0, **_chosen_from(plant.ranges["engine"])),
+        *link("waste heat", "engine", "heat", np.inf, plant.engine.heat_recovery),
+        *boiler("boiler", "heat", 0.0, plant.boiler.efficiency, "fuel", **open_size("boiler")),
+        *converter("absorber", "heat", "cold", 0.0, plant.absorber.efficiency, **open_size("absorber")),
+        *converter("chiller", "power", "cold", 0.0, plant.chiller.efficiency, **open_size("chiller")),
+    ]
+
+
+def _stores(plant: Plant) -> Parts:
+    battery = plant.battery
+    heat_loss = 1 - plant.store.retention_per_h
+    heat_size = _chosen_from(plant.ranges["store"], attribute="e_nom")
+    power = _chosen_from(plant.ranges["battery"], battery.hours)
+    return [
+        *store("store", "heat", 0.0, 0.0, 0.0, carrier="heat", standing_loss=heat_loss, e_cyclic=True, **heat_size),
+        *storage_unit("battery", "power", 1.0, battery.hours, battery.round_trip_efficiency, battery, **power),
+        in_turns(names=["battery"]),
+        each_day_repeats(),
+    ]
+
+
+def _digester_rule(settings: DesignSettings, biogas: Range) -> Rule:
+    digester = settings.plant.digester
+    return rules.digester(
+        biogas_m3_per_day=list(biogas),
+        area_m2=[area_m2(digester, end) for end in biogas],
+        kwh_per_m3=settings.supply.biogas.heating_value_kwh_per_m3,
+        feed_kw_per_m3_c=physics.feed_kw_per_m3_c(digester),
+        loss_kw_per_m2_c=digester.loss_kw_per_m2_c,
+        engine_burns_biogas=settings.plant.engine.fuel == "biogas",
     )
-    network.stores["e_nom"] = sizes["store"]
-    store_sizes(network)
+
+
+def _engine_rule(settings: DesignSettings, size_kw: Range, pieces: int) -> Rule:
+    return rules.part_load(
+        min_load=settings.plant.engine.min_load,
+        worst_efficiency=physics.rated_efficiency(settings, size_kw.low),
+        best_efficiency=physics.rated_efficiency(settings, size_kw.high),
+        pieces=pieces,
+    )
+
+
+def hold_design(network: pypsa.Network, settings: DesignSettings, design: Design, operators_rates: Flows) -> None:
+    """Fix a solved network's sizes, and give it the operator's aim, so that its model is the operator's problem."""
+    for kind, size in SIZE_ATTRIBUTES.items():
+        table = network.components[kind].static
+        table[size] = table[size].mask(table[f"{size}_extendable"], table[f"{size}_opt"])
+        table[f"{size}_extendable"] = False
+    # PyPSA's statistics need a finite size. What has no limit counts with its peak.
+    for table, flows in ((network.generators, network.generators_t.p), (network.links, network.links_t.p0)):
+        table["p_nom_opt"] = table["p_nom"].mask(np.isinf(table["p_nom"]), flows.abs().max())
+
+    rates = pd.DataFrame({name: rate.ravel() for name, rate in operators_rates.items()}, network.snapshots)
+    network.generators_t[rules.OPERATORS_COST] = rates.rename_axis(columns="name")
+    of_design = [
+        _digester_rule(settings, Range(design.biogas, design.biogas)),
+        _engine_rule(settings, Range(design.engine, design.engine), PIECES_OF_FIXED_SIZE),
+        rules.operators_aim(),
+    ]
+    by_name = {each.name: each for each in (*rules_of(network), *of_design)}
+    store_rules(network, by_name.values())

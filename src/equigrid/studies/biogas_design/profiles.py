@@ -11,18 +11,17 @@ from equigrid.studies.biogas_design.settings import Profiles, Scenarios
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
-    inputs, year = settings.inputs, Year(settings.inputs, settings.inputs.weather)
+    inputs = settings.inputs
+    year = Year(inputs, inputs.weather)
     wind = wind_share(year, inputs.wind_output, settings.turbine)
     pv = solar_share(year, inputs.solar_output, settings.panel)
-    profiles = year.profiles(
-        wind=(wind, "kW/kW"),
-        pv=(pv, "kW/kW"),
-        **{
-            name: (year.series(name, getattr(inputs, name), demand("kW")), "kW") for name in ("load", "heat", "cooling")
-        },
-        air=(year.weather["temp_air"], "degC"),
-    )
-    if not (profiles["load"] + profiles["heat"] + profiles["cooling"]).to_numpy().reshape(-1, 24).any(axis=1).all():
+    loads = {}
+    for name in ("load", "heat", "cooling"):
+        loads[name] = (year.series(name, getattr(inputs, name), demand("kW")), "kW")
+    profiles = year.profiles(wind=(wind, "kW/kW"), pv=(pv, "kW/kW"), **loads, air=(year.weather["temp_air"], "degC"))
+    total_load = (profiles["load"] + profiles["heat"] + profiles["cooling"]).to_numpy()
+    day_has_load = total_load.reshape(-1, 24).any(axis=1)
+    if not day_has_load.all():
         raise InputError("on some day all three loads are zero, so there is no saving to measure. Check the files.")
     profiles["air"].attrs["clustered"] = 0  # The paper clusters sources and loads.
     return profiles

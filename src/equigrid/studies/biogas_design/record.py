@@ -4,72 +4,96 @@ import numpy as np
 import xarray as xr
 
 from equigrid.plant.store import limited_store
-from equigrid.results.records import entry
+from equigrid.results.records import Entries, entry
 from equigrid.scenarios.both_days import with_notes
-from equigrid.studies.biogas_design.method.exact_design import CHOSEN, MEASURES, UNMET, Model, Outcome
+from equigrid.studies.biogas_design.method.exact_design import CHOSEN, MEASURES, UNMET, ExactSystem, JudgedDesign
 from equigrid.studies.biogas_design.method.search import Choice
 
-MEASURED = "CNY, kWh, kWh, kg"
+MEASURE_UNITS = "CNY, kWh, kWh, kg"
+CHOSEN_UNITS = "m3/d, kW, kW, kWh, kW, kW, kWh"
 
 
-def _days(system: Model, outcome: Outcome) -> xr.Dataset:
-    sizes = outcome.sizes
-    entries = {
-        "flow": entry(
-            ("component", "day", "hour"), list(outcome.flows.values()), "kW", "flows; `level` and `cells` are in kWh"
-        ),
+def build_record(system: ExactSystem, choice: Choice, year: ExactSystem, in_year: JudgedDesign) -> xr.Dataset:
+    """`in_year` is what the chosen design does on every day."""
+    judged = choice.judged
+    entries = _days(system, judged) | _search(system, choice) | _year(year, in_year)
+    entries["planned_cost"] = entry((), choice.planned_cost, "CNY/a", "total cost on the days that chose the design")
+    coords = {
+        "component": list(judged.flows),
+        "account": list(MEASURES),
+        "part": list(judged.sizes),
+        "day": system.names,
+        "hour": np.arange(24),
+        "decision": list(CHOSEN),
+        "date": year.names.astype("datetime64[ns]"),
+    }
+    return with_notes(xr.Dataset(entries, coords), _notes(system, choice))
+
+
+def _accounts(days: str, daily: dict[str, np.ndarray], long_name: str) -> tuple[object, object, dict[str, str]]:
+    return entry(("account", days), [daily[measure] for measure in MEASURES], MEASURE_UNITS, long_name)
+
+
+def _days(system: ExactSystem, judged: JudgedDesign) -> Entries:
+    flows = list(judged.flows.values())
+    sizes = list(judged.sizes.values())
+    reference_sizes = [system.reference_sizes.get(name, 0.0) for name in judged.sizes]
+    return {
+        "flow": entry(("component", "day", "hour"), flows, "kW", "flows; `level` and `cells` are in kWh"),
         "air": entry(("day", "hour"), system.air, "degC", "temperature of the air"),
         "weight": entry("day", system.weight, "d", "days represented"),
-        "daily": entry(("account", "day"), [outcome.daily[m] for m in MEASURES], MEASURED, "of running the system"),
-        "reference": entry(
-            ("account", "day"), [system.reference[m] for m in MEASURES], MEASURED, "of separate production"
-        ),
-        "size": entry("part", list(sizes.values()), "kW", "of output; the stores' in kWh, and the digester's in m3"),
-        "reference_size": entry(
-            "part", [system.reference_sizes.get(name, 0.0) for name in sizes], "kW", "under separate production"
-        ),
-        "biogas": entry((), outcome.design.biogas, "m3/d", "the digester's yield"),
+        "daily": _accounts("day", judged.daily, "of running the system"),
+        "reference": _accounts("day", system.reference, "of separate production"),
+        "size": entry("part", sizes, "kW", "of output; the stores' in kWh, and the digester's in m3"),
+        "reference_size": entry("part", reference_sizes, "kW", "under separate production"),
+        "biogas": entry((), judged.design.biogas, "m3/d", "the digester's yield"),
     }
-    coords = {"component": list(outcome.flows), "account": list(MEASURES), "part": list(sizes)}
-    return xr.Dataset(entries, {**coords, "day": system.names, "hour": np.arange(24)})
 
 
-def build_record(system: Model, choice: Choice, year: Model, in_year: Outcome) -> xr.Dataset:
-    """`in_year` is what the chosen design does on every day."""
-    outcome, trace, regrets, planned_cost = choice
-    designs, objectives, bounds, judged = zip(*trace, strict=True)
-    most = system.largest.chosen
-    at_limit = (most > system.smallest.chosen) & (outcome.design.chosen >= 0.999 * most)
-    unmet = np.sum([in_year.flows[name] for name in UNMET], axis=0)
-    bound = outcome.objective if system.is_given else bounds[-1]
-    daily, reference = ([each[name] for name in MEASURES] for each in (in_year.daily, year.reference))
-    drawn = float(np.average((system.given["heat"] + outcome.flows["digester"]).mean(axis=1), weights=system.weight))
-    entries = {
-        "objective": entry((), outcome.objective, "1", "1 less the weighted saving; lower is better"),
+def _search(system: ExactSystem, choice: Choice) -> Entries:
+    judged = choice.judged
+    trace = choice.trace
+    bound = judged.objective if system.is_given else trace[-1].bound
+    largest = system.largest.chosen
+    at_limit = (largest > system.smallest.chosen) & (judged.design.chosen >= 0.999 * largest)
+    designs = [step.design.chosen for step in trace]
+    objectives = [step.objective for step in trace]
+    return {
+        "objective": entry((), judged.objective, "1", "1 less the weighted saving; lower is better"),
         "bound": entry((), bound, "1", "no design has a lower objective"),
-        "follower_regret": entry("day", regrets, "1", "most that the operator could gain"),
+        "follower_regret": entry("day", choice.regrets, "1", "most that the operator could gain"),
         "at_size_limit": entry((), int(at_limit.any()), "1", "1 if a size is the largest allowed"),
-        "trace_design": entry(
-            ("step", "decision"), [each.chosen for each in designs], "m3/d, kW, kW, kWh, kW, kW, kWh", "best so far"
-        ),
+        "trace_design": entry(("step", "decision"), designs, CHOSEN_UNITS, "best so far"),
         "trace_objective": entry("step", objectives, "1", "of that design, as the search judged it"),
-        "trace_bound": entry("step", bounds, "1", "proven so far"),
-        "trace_designs": entry("step", judged, "1", "designs judged so far"),
-        "year_daily": entry(("account", "date"), daily, MEASURED, "of running the system on every day"),
-        "year_reference": entry(("account", "date"), reference, MEASURED, "of separate production"),
-        "year_unmet": entry(("date", "hour"), unmet, "kW", "load not served"),
-        "planned_cost": entry((), planned_cost, "CNY/a", "total cost on the days that chose the design"),
+        "trace_bound": entry("step", [step.bound for step in trace], "1", "proven so far"),
+        "trace_designs": entry("step", [step.designs for step in trace], "1", "designs judged so far"),
     }
-    coords = {"decision": list(CHOSEN), "date": year.names.astype("datetime64[ns]")}
-    notes = limited_store("The heat store", outcome.design.store, np.inf, drawn, "equally full")
-    if (short := float(system.weight @ sum(outcome.flows[name].sum(axis=1) for name in UNMET))) > 1:
+
+
+def _year(year: ExactSystem, judged: JudgedDesign) -> Entries:
+    unmet = np.sum([judged.flows[name] for name in UNMET], axis=0)
+    return {
+        "year_daily": _accounts("date", judged.daily, "of running the system on every day"),
+        "year_reference": _accounts("date", year.reference, "of separate production"),
+        "year_unmet": entry(("date", "hour"), unmet, "kW", "load not served"),
+    }
+
+
+def _notes(system: ExactSystem, choice: Choice) -> list[str]:
+    judged = choice.judged
+    heat_drawn = system.loads["heat"] + judged.flows["digester"]
+    mean_drawn = float(np.average(heat_drawn.mean(axis=1), weights=system.weight))
+    notes = limited_store("The heat store", judged.design.store, np.inf, mean_drawn, "equally full")
+    unmet_kwh = system.unmet_kwh(judged.flows)
+    if unmet_kwh > 1:
         notes.append(
-            f"{short:,.0f} kWh of load a year go unmet, and are counted at what separate supply would cost. "
+            f"{unmet_kwh:,.0f} kWh of load a year go unmet, and are counted at what separate supply would cost. "
             "Allow a larger boiler, chiller or grid connection to serve them."
         )
-    if np.isnan(regrets).any() and system.settings.game.operation == "optimised":
+    unproven_days = np.isnan(choice.regrets).sum()
+    if unproven_days and system.settings.game.operation == "optimised":
         notes.append(
-            f"On {np.isnan(regrets).sum()} of the days solved the boiler is at its limit, and the operator's "
+            f"On {unproven_days} of the days solved the boiler is at its limit, and the operator's "
             "schedule is not proven to be its best."
         )
-    return with_notes(_days(system, outcome).assign(entries).assign_coords(coords), notes)
+    return notes

@@ -1,5 +1,6 @@
 """The study's settings. Each stage of the pipeline sees only its own class, so it cannot read the rest."""
 
+import math
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
@@ -53,7 +54,9 @@ COOLING_KW = SeasonalPattern(
 
 
 def _by_period(peak: float, flat: float, valley: float) -> tuple[float, ...]:
-    return tuple({"p": peak, "f": flat, "v": valley}[period] for period in "vvvvvvvfffpppfffffpppppv")
+    """Table III's periods, with a letter for each hour."""
+    prices = {"p": peak, "f": flat, "v": valley}
+    return tuple(prices[period] for period in "vvvvvvvfffpppfffffpppppv")
 
 
 class Weather(WeatherInput):
@@ -99,12 +102,20 @@ class Supply(Settings):
     cold_water_c: float = setting(7, "Eq. 10.", "assumed", gt=-50)
     unmet_yuan_per_kwh: float = setting(100, "What owner and operator would give to serve load.", "assumed", gt=0)
 
+    @property
+    def most_import_kw(self) -> float:
+        return math.inf if self.import_kw is None else self.import_kw
+
+    @property
+    def most_export_kw(self) -> float:
+        return math.inf if self.export_kw is None else self.export_kw
+
     @model_validator(mode="after")
-    def _no_free_lunch(self) -> Self:
+    def _prices_are_in_order(self) -> Self:
         if any(sale > cost for sale, cost in zip(self.sale_yuan_per_kwh, self.purchase_yuan_per_kwh, strict=True)):
             raise ValueError("in some hour the grid pays more than it charges; lower sale_yuan_per_kwh")
-        gas, dirtier = self.gas, self.biogas.co2_kg_per_kwh - self.gas.co2_kg_per_kwh
-        if gas.price_yuan_per_m3 / gas.heating_value_kwh_per_m3 < self.carbon_tax_yuan_per_kg * dirtier:
+        extra_tax_on_biogas = self.carbon_tax_yuan_per_kg * (self.biogas.co2_kg_per_kwh - self.gas.co2_kg_per_kwh)
+        if self.gas.price_yuan_per_kwh < extra_tax_on_biogas:
             raise ValueError("Eq. 46 burns biogas first, but natural gas is the cheaper; raise gas.price_yuan_per_m3")
         return self
 
@@ -145,23 +156,29 @@ class Scenarios(Profiles):
     days: DesignDays = DesignDays(per_season=2)
 
 
-class Operation(Scenarios):
+class DesignSettings(Scenarios):
     plant: Plant = Plant()
     supply: Supply = Supply()
     game: Game = Game()
     solver: SolverSettings = SolverSettings()
 
+    @property
+    def shiftable_share(self) -> float:
+        """The fixed rule shifts no load."""
+        return self.plant.shiftable_share if self.game.operation == "optimised" else 0.0
+
     @model_validator(mode="after")
     def _suits_the_method(self) -> Self:
-        limits = self.supply.import_kw, self.supply.export_kw, self.plant.boiler.capacity_kw
-        if self.game.method == "genetic" and (self.plant.ranges["battery"].high or limits != (None,) * 3):
+        limits = (self.supply.import_kw, self.supply.export_kw, self.plant.boiler.capacity_kw)
+        has_limit = any(limit is not None for limit in limits)
+        if self.game.method == "genetic" and (self.plant.ranges["battery"].high or has_limit):
             raise ValueError(
                 "the paper's genetic search knows no battery, grid limit or given boiler; use game.method: bounded"
             )
         return self
 
 
-class Appraisal(Operation):
+class BiogasSettings(DesignSettings):
     finance: Finance = Finance()
 
     @model_validator(mode="after")

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from equigrid.results.study import Study
-from equigrid.studies.biogas_design.settings import Appraisal, Operation, Profiles, Scenarios
+from equigrid.studies.biogas_design.settings import BiogasSettings, DesignSettings, Profiles, Scenarios
 from equigrid.studies.deferred import deferred
 
 if TYPE_CHECKING:
@@ -17,8 +17,8 @@ STUDY = Study(
     title="Biogas system design",
     question="How large should a biogas, solar and wind system be, by cost and by exergy?",
     source="Zhang, Zhang, Li and Sun (2025), IEEE Transactions on Industry Applications, doi 10.1109/TIA.2024.3524950",
-    settings=Appraisal,
-    stages=(Profiles, Scenarios, Operation),
+    settings=BiogasSettings,
+    stages=(Profiles, Scenarios, DesignSettings),
     profiles=profiles.hourly_year,
     scenarios=profiles.scenarios,
     network=network.build_network,

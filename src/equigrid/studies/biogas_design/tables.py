@@ -9,14 +9,12 @@ from equigrid.studies.biogas_design.indicators import UNITS
 from equigrid.studies.biogas_design.paper.experiments import front
 
 DESIGN = ["biogas", *(f"{name}_size" for name in UNITS), "fixed_cost", "operating_cost", "acsr", "aesr", "co2"]
-TRUST = ["status", "gap", "acsr_all_hours", "cost_error", "ulr_owner", "unmet_hours", "year_error"]
+ON_THE_YEAR = ["acsr_all_hours", "cost_error", "ulr_owner", "unmet_hours", "year_error"]
 
 
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
-    yield "designs", results.table[[*DESIGN, "extra_payback", *TRUST]].reset_index()
+    yield "designs", results.table[[*DESIGN, "extra_payback", "status", "gap", *ON_THE_YEAR]].reset_index()
     yield "front", front(results)[["case", "weight", *DESIGN]].rename(columns={"weight": "cost_weight"})
     days = results.varying(method="days.method", peak_days="days.peak_days").reset_index()
-    yield (
-        "clustering",
-        days[["case", "method", "peak_days", *days.filter(like="typical_day_error"), "acsr", *TRUST[2:]]],
-    )
+    errors = days.filter(like="typical_day_error").columns
+    yield "clustering", days[["case", "method", "peak_days", *errors, "acsr", *ON_THE_YEAR]]

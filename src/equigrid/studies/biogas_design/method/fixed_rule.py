@@ -3,37 +3,65 @@
 import numpy as np
 
 from equigrid.studies.biogas_design.method import physics
-from equigrid.studies.biogas_design.method.exact_design import Design, Model, Schedule
+from equigrid.studies.biogas_design.method.exact_design import Design, ExactSystem, Schedule
+
+# A day is repeated this often, so that a store's level at midnight repeats too.
+HEAT_STORE_DAYS = 5
+BATTERY_DAYS = 3
 
 
-def follow_load(system: Model, design: Design) -> Schedule:
+def follow_load(system: ExactSystem, design: Design) -> Schedule:
     """The chiller cools first. The engine meets the net load while the day's biogas lasts. Spare heat is stored.
 
     A battery takes spare power, and gives it as soon as some is lacking.
     """
-    settings, plant = system.settings, system.settings.plant
-    chiller = system.given["cooling"].clip(max=design.chiller)
-    wanted = (net := system.net_load(design) + chiller / plant.chiller.efficiency).clip(max=design.engine)
-    wanted = wanted * (wanted >= plant.engine.min_load * design.engine)
-    engine = wanted * (
-        physics.engine_fuel(settings, design.engine, wanted).cumsum(axis=1) <= system.engine_budget_kwh(design)
-    )
-    level = np.zeros_like(engine)
-    flows = system.flows(design, Schedule(engine, chiller, level, 0 * level))
-    spare = flows["vent"] - flows["boiler"]
-    for hour in np.arange(24 * 5) % 24:  # The day repeats, until its level at midnight does.
-        level[:, hour] = (plant.store.retention_per_h * level[:, hour - 1] + spare[:, hour]).clip(0, design.store)
-    return Schedule(engine, chiller, level, 0 * level, *_follow_with_battery(system, design, engine - net))
+    chiller = system.loads["cooling"].clip(max=design.chiller)
+    net_load = system.net_load(design) + chiller / system.settings.plant.chiller.efficiency
+    engine = _engine_output(system, design, net_load)
+    nothing = np.zeros_like(engine)
+    schedule = Schedule(engine, chiller, level=nothing, shift=nothing)
+
+    without_store = system.flows(design, schedule)
+    spare_heat = without_store["vent"] - without_store["boiler"]
+    level = _levels(system.heat_store.retention, spare_heat, design.store, start=0.0, days=HEAT_STORE_DAYS)
+    schedule = schedule._replace(level=level)
+    return _with_battery(system, design, schedule, engine - net_load) if design.battery else schedule
 
 
-def _follow_with_battery(system: Model, design: Design, spare: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Charge, discharge and level. A day that is repeated from its last level ends there again."""
-    battery, cells = system.settings.plant.battery, np.zeros_like(spare)
-    kept, power = battery.round_trip_efficiency**0.5, design.battery / battery.hours
-    wanted = kept * spare.clip(0, power) - (-spare).clip(0, power) / kept
-    # It drifts in the direction of the day's total, until it is full or empty in some hour.
-    cells[:, -1] = design.battery * (wanted.sum(axis=1) > 0)
-    for hour in np.arange(24 * 3 if design.battery else 0) % 24:
-        cells[:, hour] = (cells[:, hour - 1] + wanted[:, hour]).clip(0, design.battery)
-    change = cells - np.roll(cells, 1, axis=1)
-    return change.clip(0) / kept, (-change).clip(0) * kept, cells
+def _engine_output(system: ExactSystem, design: Design, net_load: np.ndarray) -> np.ndarray:
+    wanted = net_load.clip(max=design.engine)
+    wanted = np.where(wanted >= system.settings.plant.engine.min_load * design.engine, wanted, 0.0)
+    burnt_so_far = physics.engine_fuel(system.settings, design.engine, wanted).cumsum(axis=1)
+    return np.where(burnt_so_far <= system.engine_budget_kwh(design), wanted, 0.0)
+
+
+def _levels(retention: float, inflow: np.ndarray, size: float, start: np.ndarray | float, days: int) -> np.ndarray:
+    """Of a store that takes each hour's inflow as far as it can, on the last of so many equal days."""
+    level = np.zeros_like(inflow)
+    level[:, -1] = start
+    for hour in np.arange(24 * days) % 24:
+        level[:, hour] = (retention * level[:, hour - 1] + inflow[:, hour]).clip(0, size)
+    return level
+
+
+def _with_battery(system: ExactSystem, design: Design, schedule: Schedule, spare_power: np.ndarray) -> Schedule:
+    battery = system.battery
+    power = design.battery / system.settings.plant.battery.hours
+    wanted_inflow = battery.level_after(0.0, spare_power.clip(0, power), (-spare_power).clip(0, power))
+    start = _level_it_drifts_to(battery.retention, wanted_inflow, design.battery)
+    cells = _levels(battery.retention, wanted_inflow, design.battery, start, BATTERY_DAYS)
+    inflow = battery.net_inflow(np.roll(cells, 1, axis=1), cells)
+    charge = inflow.clip(0) / battery.charge_efficiency
+    discharge = (-inflow).clip(0) * battery.discharge_efficiency
+    return schedule._replace(charge=charge, discharge=discharge, cells=cells)
+
+
+def _level_it_drifts_to(retention: float, inflow: np.ndarray, size: float) -> np.ndarray:
+    """At midnight, if only midnight had limits. One real day from there ends at a level that then repeats.
+
+    Without losses, a store drifts until it is full or empty. With them, it may settle where they equal the day's gain.
+    """
+    if retention == 1:
+        return np.where(inflow.sum(axis=1) > 0, size, 0.0)
+    left_at_midnight = inflow @ retention ** np.arange(23, -1, -1)
+    return (left_at_midnight / (1 - retention**24)).clip(0, size)

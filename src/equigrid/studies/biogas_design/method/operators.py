@@ -1,8 +1,6 @@
 """How a design is run: by the operator's best response (Eq. 40-57), or by case 4's fixed rule."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,24 +8,15 @@ from scipy import sparse
 
 from equigrid.errors import Infeasible, NoEquilibrium, located
 from equigrid.games.status import MAX_REGRET, checked_regret
-from equigrid.plant.digester import area_m2
 from equigrid.plant.engine import relative_fuel, relative_fuel_slope
 from equigrid.solver.live_solver import SMALL_MILP, LiveSolver, Solution
 from equigrid.solver.problem import selector
 from equigrid.solver.program import Program
+from equigrid.solver.settings import SolverSettings
 from equigrid.studies.biogas_design.method import physics
-from equigrid.studies.biogas_design.method.exact_design import (
-    PEAKS,
-    UNMET,
-    Design,
-    Model,
-    Outcome,
-    Schedule,
-    yearly_rate,
-)
+from equigrid.studies.biogas_design.method.exact_design import PEAKS, Design, JudgedDesign, Schedule, yearly_rate
 from equigrid.studies.biogas_design.method.fixed_rule import follow_load
-from equigrid.studies.biogas_design.method.model import SIZES, Hub
-from equigrid.studies.biogas_design.settings import Operation
+from equigrid.studies.biogas_design.method.hub import Hub
 
 
 class Effort(NamedTuple):
@@ -38,90 +27,130 @@ class Effort(NamedTuple):
     """The operator does not pay for its peaks. It feels this share of their cost, so that ties go the owner's way."""
 
 
-QUICK, FINE, FINEST = Effort(8, 1e-3, 0.01), Effort(32, 1e-4, 0.01), Effort(128, 1e-5, 1e-4)
+QUICK = Effort(pieces=8, gap=1e-3, tie_break=0.01)
+YEARLY = Effort(pieces=16, gap=2e-4, tie_break=0.0)
+FINE = Effort(pieces=32, gap=1e-4, tie_break=0.01)
+FINEST = Effort(pieces=128, gap=1e-5, tie_break=1e-4)
 # A year has days that cost a few yuan, on which even the error of 128 pieces shows.
-YEARLY, UTMOST = Effort(16, 2e-4, 0.0), Effort(512, 1e-6, 1e-5)
+UTMOST = Effort(pieces=512, gap=1e-6, tie_break=1e-5)
 TANGENT_ROUNDS = 3
 
 
-def checked_response(hub: Hub, design: Design) -> tuple[Outcome, np.ndarray]:
-    """With each day's regret. On a day that costs next to nothing, even small errors count, and need more effort."""
-    outcome = respond(hub, design, effort=FINE)
+class CheckedResponse(NamedTuple):
+    judged: JudgedDesign
+    regrets: np.ndarray
+    """For each day, the most that the operator could gain, as a share. NaN where that is not proven."""
+
+
+class Shortfall(NamedTuple):
+    """For each day, in yuan."""
+
+    objective_size: np.ndarray
+    above_least: np.ndarray
+    """NaN where the bound proves too little, because it counts on false heat while the boiler is at its limit."""
+
+
+def respond(hub: Hub, design: Design, effort: Effort = QUICK) -> JudgedDesign:
+    if _follows_load(hub):
+        return hub.system.judge(design, follow_load(hub.system, design))
+    values = np.zeros(hub.size)
+    _solve_days(hub, design, values, _all_days(hub), effort)
+    return _judge(hub, design, values)
+
+
+def checked_response(hub: Hub, design: Design) -> CheckedResponse:
+    """On a day that costs next to nothing, even small errors count, and need more effort."""
+    judged = respond(hub, design, effort=FINE)
     with suppress(NoEquilibrium):
-        return outcome, regrets(hub, outcome, FINE)
-    outcome = respond(hub, design, effort=FINEST)
-    return outcome, regrets(hub, outcome, FINEST)
+        return CheckedResponse(judged, regrets(hub, judged, FINE))
+    judged = respond(hub, design, effort=FINEST)
+    return CheckedResponse(judged, regrets(hub, judged, FINEST))
 
 
-def checked_year(hub: Hub, design: Design) -> tuple[Outcome, np.ndarray]:
+def checked_year(hub: Hub, design: Design) -> CheckedResponse:
     """The same with one MILP a day, not two: the engine runs in the hours that the bound chose for it.
 
     Only the days on which that leaves too much regret are solved again with more effort.
     """
-    if hub.system.settings.game.operation == "follow_load":
+    if _follows_load(hub):
         return checked_response(hub, design)
-    values, days = np.zeros(hub.size), np.arange(len(hub.system.weight))
+    values = np.zeros(hub.size)
+    days = _all_days(hub)
     least = _solve_days(hub, design, values, days, YEARLY, optimistic=True)
     try:
-        _solve_days(hub, design, values, days, FINE, on=values[hub.columns["on"]].round())
+        _solve_days(hub, design, values, days, FINE, on=hub.read(values, "on").round())
     except Infeasible:
         _solve_days(hub, design, values, days, FINE)
     for effort in (FINE, FINEST, UTMOST):
-        size, excess = _excess(hub, _outcome(hub, design, values), least)
-        if len(days := np.flatnonzero(excess > MAX_REGRET * np.maximum(size, 1.0))):
+        shortfall = _shortfall(hub, _judge(hub, design, values), least)
+        days = np.flatnonzero(shortfall.above_least > MAX_REGRET * np.maximum(shortfall.objective_size, 1.0))
+        if len(days):
             least[days] = _solve_days(hub, design, values, days, effort, optimistic=True)
             _solve_days(hub, design, values, days, effort)
-    outcome = _outcome(hub, design, values)
-    return outcome, _regrets(hub, outcome, least)
+    judged = _judge(hub, design, values)
+    return CheckedResponse(judged, _regrets(hub, judged, least))
 
 
-def respond(hub: Hub, design: Design, effort: Effort = QUICK) -> Outcome:
-    system, values = hub.system, np.zeros(hub.size)
-    if system.settings.game.operation == "follow_load":
-        return system.outcome(design, follow_load(system, design))
-    _solve_days(hub, design, values, np.arange(len(system.weight)), effort)
-    return _outcome(hub, design, values)
-
-
-def _outcome(hub: Hub, design: Design, values: np.ndarray) -> Outcome:
-    found = {name: values[hub.columns[name]] for name in Schedule._fields if name in hub.columns}
-    engine = found["engine"].clip(hub.system.settings.plant.engine.min_load * design.engine, design.engine)
-    schedule = Schedule(**{name: each.clip(0) for name, each in found.items()})
-    return hub.system.outcome(
-        design, schedule._replace(engine=values[hub.columns["on"]].round() * engine, shift=found["shift"])
-    )
-
-
-def regrets(hub: Hub, outcome: Outcome, effort: Effort = FINE) -> np.ndarray:
+def regrets(hub: Hub, judged: JudgedDesign, effort: Effort = FINE) -> np.ndarray:
     """Each day again, with a fuel curve below the exact one. So no schedule on the exact curve does better."""
-    days = np.arange(len(hub.system.weight))
-    if hub.system.settings.game.operation == "follow_load":
+    days = _all_days(hub)
+    if _follows_load(hub):
         return np.full(len(days), np.nan)
-    return _regrets(hub, outcome, _solve_days(hub, outcome.design, np.zeros(hub.size), days, effort, optimistic=True))
+    least = _solve_days(hub, judged.design, np.zeros(hub.size), days, effort, optimistic=True)
+    return _regrets(hub, judged, least)
 
 
-def _regrets(hub: Hub, outcome: Outcome, least: np.ndarray) -> np.ndarray:
-    found = np.transpose(_excess(hub, outcome, least))
-    return np.array([np.nan if np.isnan(excess) else checked_regret(size, size - excess) for size, excess in found])
+def _follows_load(hub: Hub) -> bool:
+    return hub.settings.game.operation == "follow_load"
 
 
-def _excess(hub: Hub, outcome: Outcome, least: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The size of each day's objective, and how far it is above the least.
+def _all_days(hub: Hub) -> np.ndarray:
+    return np.arange(len(hub.system.weight))
 
-    That is NaN where the bound proves too little, because it counts on false heat while the boiler is at its limit.
-    """
-    system, weights = hub.system, hub.system.operator_weights()
-    rates = system.blended(weights) | _penalties(system)
-    achieved = np.sum([rates[name] * outcome.flows[name] for name in rates], axis=(0, 2))
+
+def _judge(hub: Hub, design: Design, values: np.ndarray) -> JudgedDesign:
+    """The solver's schedule, without its rounding errors, on the exact curves."""
+    flows = {name: hub.read(values, name).clip(0) for name in Schedule._fields}
+    min_kw = hub.settings.plant.engine.min_load * design.engine
+    flows["engine"] = hub.read(values, "on").round() * flows["engine"].clip(min_kw, design.engine)
+    flows["shift"] = hub.read(values, "shift")
+    return hub.system.judge(design, Schedule(**flows))
+
+
+def _regrets(hub: Hub, judged: JudgedDesign, least: np.ndarray) -> np.ndarray:
+    found = []
+    for size, excess in zip(*_shortfall(hub, judged, least), strict=True):
+        found.append(np.nan if np.isnan(excess) else checked_regret(size, size - excess))
+    return np.array(found)
+
+
+def _shortfall(hub: Hub, judged: JudgedDesign, least: np.ndarray) -> Shortfall:
+    """`least` is a bound on each day's objective."""
+    system = hub.system
+    achieved = np.sum([rate * judged.flows[name] for name, rate in system.operator_rates().items()], axis=(0, 2))
+    excess = achieved - least
+
+    weighted = [weight * judged.daily[measure] for measure, weight in system.operator_weights().items()]
     # Sales can bring a day's objective near zero. It then counts as a tenth of the reference.
-    own = np.abs(np.sum([weight * outcome.daily[name] for name, weight in weights.items()], axis=0))
-    size, excess = np.maximum(own, system.reference["cost"] / 10), achieved - least
-    at_limit = (outcome.flows["boiler"].max(axis=1) >= 0.99 * outcome.design.boiler) & (outcome.design.engine > 0)
-    return size, np.where(at_limit & (excess > MAX_REGRET * size), np.nan, excess)
+    size = np.maximum(np.abs(np.sum(weighted, axis=0)), system.reference["cost"] / 10)
+
+    boiler_at_limit = judged.flows["boiler"].max(axis=1) >= 0.99 * judged.design.boiler
+    is_unproven = boiler_at_limit & (judged.design.engine > 0) & (excess > MAX_REGRET * size)
+    return Shortfall(size, np.where(is_unproven, np.nan, excess))
 
 
-def _penalties(system: Model) -> dict[str, float]:
-    return dict.fromkeys(UNMET, system.settings.supply.unmet_yuan_per_kwh)
+class DayProblem(NamedTuple):
+    """The operator's MILP for one of the hub's days."""
+
+    position: int
+    columns: np.ndarray
+    """The hub's column for each of the program's."""
+    program: Program
+    cost: np.ndarray
+    gap: float
+
+    def solve(self, settings: SolverSettings) -> Solution:
+        return LiveSolver(self.program, settings, self.gap, SMALL_MILP).minimise(self.cost)
 
 
 def _solve_days(
@@ -135,61 +164,69 @@ def _solve_days(
     on: np.ndarray | float = np.nan,
 ) -> np.ndarray:
     """Put these days' answers into `values`, and return their bounds. `on` fixes the engine's hours."""
-    system, settings = hub.system, hub.system.settings
     program = hub.with_fuel_curve(design.engine, design.engine, effort.pieces, optimistic=optimistic)
     program = program.with_rows("the engine is on or off", hub.terms({"running": 1, "on": -design.engine}), 0.0, 0.0)
-    given = dict(zip(SIZES, (*design.chosen, area_m2(settings.plant.digester, design.biogas)), strict=True))
-    given |= {f"{name} size": getattr(design, name) for name in PEAKS if np.isfinite(getattr(design, name))}
-    given |= dict.fromkeys(system.always_met(design), 0.0)
-    known = np.full(hub.size, np.nan)
-    for name, value in (*given.items(), ("on", on)):
-        known[hub.columns[name]] = value
-    felt = 0.0 if optimistic else effort.tie_break
-    peaks = {f"{name} peak": felt * yearly_rate(settings.plant, name) / 365 for name in PEAKS}
-    cost = hub.vector(system.blended(system.operator_weights()) | _penalties(system) | peaks)
-    free, bounds = np.flatnonzero(np.isnan(known) & np.isin(hub.day, days)), []
-    for name, (columns, day) in zip(system.names[days], program.part(free, known).blocks(hub.day[free]), strict=True):
-        with located(f"day {name}"):
-            found = _least(settings, effort, cost[free[columns]], day)
-            values[free[columns]] = found.values
-            if not optimistic and np.isfinite(design.boiler) and design.engine:
-                _without_false_heat(
-                    hub, design, values, free[columns], day, partial(_least, settings, effort, cost[free[columns]])
-                )
+    known = _known_values(hub, design, on)
+    cost = _operators_cost(hub, tie_break=0.0 if optimistic else effort.tie_break)
+    free = np.flatnonzero(np.isnan(known) & np.isin(hub.day, days))
+    blocks = program.part(free, known).blocks(hub.day[free])
+
+    bounds = []
+    for position, (among_free, of_day) in zip(days, blocks, strict=True):
+        columns = free[among_free]
+        day = DayProblem(position, columns, of_day, cost[columns], effort.gap)
+        with located(f"day {hub.system.names[position]}"):
+            found = day.solve(hub.settings.solver)
+            values[columns] = found.values
+            if not optimistic and _has_false_heat(hub, design, values, position):
+                _solve_without_false_heat(hub, design, values, day)
         bounds.append(found.bound)
     return np.array(bounds)
 
 
-def _least(settings: Operation, effort: Effort, cost: np.ndarray, day: Program) -> Solution:
-    return LiveSolver(day, settings.solver, effort.gap, SMALL_MILP).minimise(cost)
+def _known_values(hub: Hub, design: Design, on: np.ndarray | float) -> np.ndarray:
+    """NaN in each column that the operator decides."""
+    idle = hub.system.always_met(design)
+    if not design.battery:
+        idle += ["charge", "discharge", "cells"]
+    known = np.full(hub.size, np.nan)
+    hub.write(known, hub.fixed_by(design))
+    hub.write(known, dict.fromkeys(idle, 0.0))
+    hub.write(known, {"on": on})
+    return known
 
 
-def _without_false_heat(
-    hub: Hub,
-    design: Design,
-    values: np.ndarray,
-    columns: np.ndarray,
-    day: Program,
-    least: Callable[[Program], Solution],
-) -> None:
-    """With the boiler at its limit, the MILP would burn more than the engine's curve allows, for the sake of its heat.
+def _operators_cost(hub: Hub, tie_break: float) -> np.ndarray:
+    of_peaks = {f"{name} peak": tie_break * yearly_rate(hub.settings.plant, name) / 365 for name in PEAKS}
+    return hub.costs(hub.system.operator_rates() | of_peaks)
 
-    Such a day is solved again, counting only on the heat of the curve's tangents at the last loads. That ends at a
-    local optimum.
+
+def _has_false_heat(hub: Hub, design: Design, values: np.ndarray, day: int) -> bool:
+    """With the boiler at its limit, the MILP may burn more than the engine's curve allows, for the sake of its heat."""
+    if np.isinf(design.boiler) or not design.engine:
+        return False
+    real_fuel = physics.engine_fuel(hub.settings, design.engine, hub.read(values, "engine")[day])
+    false_fuel = hub.read(values, "engine fuel")[day] - real_fuel
+    boiler_at_limit = hub.read(values, "boiler")[day].max() >= design.boiler - 1e-6
+    return false_fuel.max() >= 0.02 * design.engine and boiler_at_limit
+
+
+def _solve_without_false_heat(hub: Hub, design: Design, values: np.ndarray, day: DayProblem) -> None:
+    """Count only on the heat of the fuel curve's tangents at the last loads. That ends at a local optimum.
+
+    vented heat >= heat recovery x (fuel - fuel on the tangent)    (kW)
     """
-    settings, index = hub.system.settings, hub.day[columns[0]]
-    engine, fuel, running = (hub.columns[name][index] for name in ("engine", "engine fuel", "running"))
-    excess = values[fuel] - physics.engine_fuel(settings, design.engine, values[engine])
-    if excess.max() < 0.02 * design.engine or values[hub.columns["boiler"][index]].max() < design.boiler - 1e-6:
-        return
-    balance = day.matrix[
-        rows := np.flatnonzero(day.matrix[:, np.searchsorted(columns, hub.columns["unmet heat"][index])].sum(axis=1))
-    ]
-    output, burnt, size = (selector(np.searchsorted(columns, each), len(columns)) for each in (engine, fuel, running))
-    efficiency = physics.rated_efficiency(settings, design.engine)
+
+    def hourly(name: str) -> sparse.csr_array:
+        return selector(np.searchsorted(day.columns, hub.columns[name][day.position]), len(day.columns))
+
+    efficiency = physics.rated_efficiency(hub.settings, design.engine)
     for _ in range(TANGENT_ROUNDS):
-        load = np.where(values[engine] > 1e-6, values[engine] / design.engine, 0.7)
+        output = hub.read(values, "engine")[day.position]
+        load = np.where(output > 1e-6, output / design.engine, 0.7)
         slope = relative_fuel_slope(load)
-        tangent = sparse.diags_array(slope) @ output + sparse.diags_array(relative_fuel(load) - slope * load) @ size
-        firm = balance + balance @ burnt.T @ (tangent / efficiency - burnt)
-        values[columns] = least(day.with_rows("heat that is sure", firm, day.row_lower[rows], np.inf)).values
+        intercept = relative_fuel(load) - slope * load
+        tangent = sparse.diags_array(slope) @ hourly("engine") + sparse.diags_array(intercept) @ hourly("running")
+        false_heat = hub.settings.plant.engine.heat_recovery * (hourly("engine fuel") - tangent / efficiency)
+        program = day.program.with_rows("heat that is sure", hourly("vent") - false_heat, 0.0, np.inf)
+        values[day.columns] = day._replace(program=program).solve(hub.settings.solver).values

@@ -9,8 +9,8 @@ from equigrid.operation.unsolved import Unsolved
 from equigrid.progress import tracked
 from equigrid.scenarios.both_days import on_days, reported
 from equigrid.scenarios.typical_days import with_own_days
-from equigrid.studies.biogas_design.method.exact_design import Design, Model, Outcome
-from equigrid.studies.biogas_design.method.model import Hub
+from equigrid.studies.biogas_design.method.exact_design import PEAKS, Design, JudgedDesign
+from equigrid.studies.biogas_design.method.hub import Hub
 from equigrid.studies.biogas_design.method.operators import checked_year, respond
 from equigrid.studies.biogas_design.method.physics import gas_quality
 from equigrid.studies.biogas_design.method.search import Choice, Step, nearby, search
@@ -22,72 +22,100 @@ LEAST_GAIN = 1e-3
 
 
 class YearSearch:
-    outcome: Outcome
-    """Of the best design so far, on every day."""
+    best: JudgedDesign
+    """The best design so far, on every day."""
     regrets: np.ndarray
 
-    def __init__(self, hub: Hub, case: Unsolved, trace: list[Step], planned: Outcome) -> None:
-        """`trace` and `planned` are the search and its outcome on the typical days."""
-        self._hub, self._case, self._days, self._planned = hub, case, reported(case.days), planned
-        self._settings = hub.system.settings
-        self._bound, self._designs = self._for_the_year(trace[-1].bound), trace[-1].designs
+    def __init__(self, hub: Hub, case: Unsolved, trace: list[Step], planned: JudgedDesign) -> None:
+        """`trace` and `planned` are the search and its result on the typical days."""
+        self._hub = hub
+        self._case = case
+        self._settings = hub.settings
+        self._days = reported(case.days)
+        self._planned = planned
+        self._bound = self._bound_for_the_year(trace[-1].bound)
+        self._designs_judged = trace[-1].designs
         self.trace: list[Step] = []
 
     def run(self) -> Choice:
-        game, every_day = self._settings.game, self._settings.days.method == "all"
+        game = self._settings.game
+        searches_every_day = self._settings.days.method == "all"
         if self._hub.system.is_given:
-            self._judge(self._planned.design)
-            return Choice(self.outcome, self.trace, self.regrets, self.outcome.total_cost)
-        if every_day and game.method == "genetic":
-            self._judge(list(search(self._hub))[-1].design)
-        else:
-            self._judge(self._planned.design)
-        for _ in range(game.max_rounds if game.method == "bounded" else 0):
-            if not self._choose_again():
-                break
-        if every_day and game.method == "bounded":
-            best, designs = self.outcome.design, nearby(self._hub, self.outcome.design, STEPS)
-            for _ in tracked(range(game.max_designs), "designs"):
-                best = next(designs, best)
-            self._judge(best)
-        return Choice(self.outcome, self.trace, self.regrets, (self.outcome if every_day else self._planned).total_cost)
+            self._try(self._planned.design)
+            return self._choice(self.best)
 
-    def _judge(self, design: Design) -> bool:
-        """Keep it if it is the best so far."""
-        if self.trace and design == self.outcome.design:
+        if game.method == "bounded":
+            self._try(self._planned.design)
+            for _ in range(game.max_rounds):
+                if not self._choose_again():
+                    break
+            if searches_every_day:
+                self._try(self._best_nearby_on_every_day())
+        elif searches_every_day:
+            self._try(list(search(self._hub))[-1].design)
+        else:
+            self._try(self._planned.design)
+        return self._choice(self.best if searches_every_day else self._planned)
+
+    def _choice(self, on_days_that_chose: JudgedDesign) -> Choice:
+        return Choice(self.best, self.trace, self.regrets, on_days_that_chose.total_cost)
+
+    def _try(self, design: Design) -> bool:
+        """Run it on every day, and keep it if it is the best so far."""
+        if self.trace and design == self.best.design:
             return False
         with located("over the year"):
-            outcome, regrets = checked_year(self._hub, design)
-        if better := not self.trace or outcome.objective < self.outcome.objective:
-            self.outcome, self.regrets = outcome, regrets
-        self._designs += 1
-        self.trace.append(Step(self.outcome.design, self.outcome.objective, self._bound, self._designs))
-        return better
+            judged, regrets = checked_year(self._hub, design)
+        is_better = not self.trace or judged.objective < self.best.objective
+        if is_better:
+            self.best = judged
+            self.regrets = regrets
+        self._designs_judged += 1
+        self.trace.append(Step(self.best.design, self.best.objective, self._bound, self._designs_judged))
+        return is_better
+
+    def _best_nearby_on_every_day(self) -> Design:
+        best = self.best.design
+        designs = nearby(self._hub, best, STEPS)
+        for _ in tracked(range(self._settings.game.max_designs), "designs"):
+            best = next(designs, best)
+        return best
 
     def _choose_again(self) -> bool:
+        """With the worst dates among the typical days. Whether that gave a better design."""
         days = with_own_days(self._days, on_days(self._case.days, "real"), self._worst_dates())
-        hub, start = Hub(Model(self._case.on_some(days), days, self._settings)), self.outcome.design
-        *_, design = start, *islice(nearby(hub, start, STEPS), self._settings.game.max_designs // 2)
-        before, planned = respond(hub, start), respond(hub, design)
-        if planned.objective > before.objective - LEAST_GAIN or not self._judge(design):
+        hub = Hub(self._case.on_some(days), days, self._settings)
+        start = self.best.design
+        trials = list(islice(nearby(hub, start, STEPS), self._settings.game.max_designs // 2))
+        design = trials[-1] if trials else start
+        before = respond(hub, start)
+        planned = respond(hub, design)
+        if planned.objective > before.objective - LEAST_GAIN or not self._try(design):
             return False
-        self._days, self._planned = days, planned
+        self._days = days
+        self._planned = planned
         return True
 
     def _worst_dates(self) -> list[int]:
         """Those that size the boiler and the absorber, and those that save least against their typical day."""
-        outcome, standing_for = self.outcome, self._days["day_of_date"].to_numpy()
-        saved = self._hub.system.reference["cost"] - outcome.daily["cost"]
-        usual = (np.bincount(standing_for, saved) / np.bincount(standing_for))[standing_for]
-        peaks = [outcome.flows[name].max(axis=1).argmax() for name in ("boiler", "absorber")]
-        return sorted({int(date) for date in (*peaks, *np.argsort(saved - usual)[:COSTLY_DAYS])})
+        group = self._days["day_of_date"].to_numpy()
+        saved = self._hub.system.reference["cost"] - self.best.daily["cost"]
+        mean_of_group = np.bincount(group, saved) / np.bincount(group)
+        costly = np.argsort(saved - mean_of_group[group])[:COSTLY_DAYS]
+        peaks = [self.best.flows[name].max(axis=1).argmax() for name in PEAKS]
+        return sorted({int(date) for date in (*peaks, *costly)})
 
-    def _for_the_year(self, bound: float) -> float:
+    def _bound_for_the_year(self, bound: float) -> float:
         """A planner can run a mean day as the mean of its real days, so the bound of mean days holds for the year.
 
         That needs the year's peaks, which size separate production. The quality of gas varies within a group of days.
         """
-        days, game = self._settings.days, self._settings.game
+        days = self._settings.days
+        game = self._settings.game
+        if days.representative != "mean" or not days.peak_days:
+            return np.nan
+        if game.saving != "exergy":
+            return bound
         quality = gas_quality(self._settings.supply, self._hub.system.air)
-        allowance = (1 - game.cost_weight) * (game.saving == "exergy") * np.ptp(quality) / quality.min()
-        return bound - allowance * abs(bound) if days.representative == "mean" and days.peak_days else np.nan
+        allowance = (1 - game.cost_weight) * np.ptp(quality) / quality.min()
+        return bound - allowance * abs(bound)

@@ -7,6 +7,7 @@ from pydantic import field_validator, model_validator
 
 from equigrid.plant.settings import Fermentation
 from equigrid.plant.sizes import Range, Size, checked_size, range_of
+from equigrid.plant.storage import StorageSettings
 from equigrid.settings import Settings, setting
 
 MAX_ENGINE_KW = 20_000
@@ -43,7 +44,7 @@ class Store(Component):
     max_kwh: float = setting(500, "The largest that may be built.", "assumed", ge=0)
 
 
-class Battery(Component):
+class Battery(StorageSettings, Component):
     """The paper has none."""
 
     capacity_kwh: Size = setting(0.0, SIZE)
@@ -100,19 +101,22 @@ class Plant(Settings):
     @property
     def ranges(self) -> dict[str, Range]:
         """What may be built. The digester's size is its biogas."""
-        sizes = {
-            "biogas": (self.digester.biogas_m3_per_day, self.digester.max_biogas_m3_per_day),
-            "engine": (self.engine.capacity_kw, self.engine.max_kw),
-            "chiller": (self.chiller.capacity_kw, self.chiller.max_kw),
-            "store": (self.store.capacity_kwh, self.store.max_kwh),
-            "pv": (self.pv.capacity_kw, 0.0),
-            "wind": (self.wind.capacity_kw, 0.0),
-            "battery": (self.battery.capacity_kwh, 0.0),
-            "boiler": (self.boiler.capacity_kw, math.inf),
-            "absorber": (self.absorber.capacity_kw, math.inf),
+        biogas = _range(self.digester.biogas_m3_per_day, self.digester.max_biogas_m3_per_day)
+        return {
+            "biogas": biogas if self.engine.fuel == "biogas" else Range(0.0, 0.0),
+            "engine": _range(self.engine.capacity_kw, self.engine.max_kw),
+            "chiller": _range(self.chiller.capacity_kw, self.chiller.max_kw),
+            "store": _range(self.store.capacity_kwh, self.store.max_kwh),
+            "pv": range_of(self.pv.capacity_kw),
+            "wind": range_of(self.wind.capacity_kw),
+            "battery": range_of(self.battery.capacity_kwh),
+            "boiler": _range(self.boiler.capacity_kw, math.inf),
+            "absorber": _range(self.absorber.capacity_kw, math.inf),
         }
-        found = {name: Range(0.0, most) if size is None else range_of(size) for name, (size, most) in sizes.items()}
-        return found if self.engine.fuel == "biogas" else found | {"biogas": Range(0.0, 0.0)}
+
+
+def _range(size: Size | None, most_if_null: float) -> Range:
+    return Range(0.0, most_if_null) if size is None else range_of(size)
 
 
 class Fuel(Settings):
@@ -123,3 +127,7 @@ class Fuel(Settings):
 class Gas(Fuel):
     price_yuan_per_m3: float = setting(2.9, "Table IV.", "published", ge=0)
     flame_c: float = setting(1300, "Temperature of complete combustion. Eq. 7.", "assumed", ge=100)
+
+    @property
+    def price_yuan_per_kwh(self) -> float:
+        return self.price_yuan_per_m3 / self.heating_value_kwh_per_m3

@@ -25,7 +25,9 @@ CASES = {
 def paper_cases(results: Results) -> pd.DataFrame:
     """By the paper's number."""
     table = results.varying(**KEYS).reset_index()
-    numbers = [CASES.get((*row[:-1], row[-1] > 0), 0) for row in table[list(KEYS)].itertuples(index=False)]
+    numbers = []
+    for row in table.itertuples():
+        numbers.append(CASES.get((row.weight, row.other, row.operation, row.fuel, row.shiftable > 0), 0))
     table = table.assign(number=numbers).drop_duplicates("number").set_index("number")
     return table.drop(0, errors="ignore").sort_index()
 

@@ -37,13 +37,17 @@ def _sizes(row: pd.Series) -> dict[str, float]:
     return sizes_of(Plant(), Design(**row.iloc[:6], pv=50, wind=50))
 
 
+def _investment(row: pd.Series) -> float:
+    """In 10,000 CNY."""
+    plant = Plant()
+    return sum(getattr(plant, name).investment_yuan * size for name, size in _sizes(row).items()) / 1e4
+
+
 def arithmetic() -> Iterator[Row]:
-    plant, fitted = Plant(), "The digester's yield for its volume was fitted to these rows."
+    fitted = "The digester's yield for its volume was fitted to these rows."
     for case, row in PAPER.iterrows():
-        name, ours = (
-            f"Table VI from Table V: fixed cost of case {case}, 10,000 CNY",
-            fixed_cost(plant, _sizes(row)) / 1e4,
-        )
+        name = f"Table VI from Table V: fixed cost of case {case}, 10,000 CNY"
+        ours = fixed_cost(Plant(), _sizes(row)) / 1e4
         yield near(name, "arithmetic", row["fixed"], ours, 0.15, fitted if row["biogas"] else "")
         implied = 1 - (ours + row["operating"]) / REFERENCE_COST
         yield near(f"ACSR of case {case}, from that and its operating cost", "arithmetic", row["acsr"], implied, 0.002)
@@ -51,15 +55,14 @@ def arithmetic() -> Iterator[Row]:
 
 def paybacks_by_eq_58() -> pd.Series:
     """From Tables V and VI. The costs of separate production are not printed, so cases 1, 2, 3 and 6 give them."""
-    built = PAPER.apply(
-        lambda row: sum(getattr(Plant(), n).investment_yuan * s for n, s in _sizes(row).items()) / 1e4, axis=1
-    )
+    built = PAPER.apply(_investment, axis=1)
     known = PAPER.loc[[1, 2, 3, 6]]
     years = known["extra_payback"]
-    (running, otherwise), *_ = np.linalg.lstsq(
-        np.c_[years, np.ones(4)], built[known.index] + years * known["operating"]
-    )
-    return (built - otherwise) / (running - PAPER["operating"])
+    # years x separate operating cost + separate investment = investment + years x operating cost
+    factors = np.column_stack([years, np.ones(len(known))])
+    totals = built[known.index] + years * known["operating"]
+    separate_operating, separate_investment = np.linalg.lstsq(factors, totals)[0]
+    return (built - separate_investment) / (separate_operating - PAPER["operating"])
 
 
 def on_cases(ours: pd.DataFrame) -> Iterator[Row]:
@@ -80,23 +83,25 @@ def on_cases(ours: pd.DataFrame) -> Iterator[Row]:
             yield level(f"Biogas, m3/d, case {case}", PAPER.at[case, "biogas"], row["biogas"])
         if case in AESR:
             yield level(f"AESR, case {case}", AESR[case], row["aesr"])
-    for case, other in ours.drop(3).iterrows() if 3 in ours.index else ():
-        (saving, years), name = ours.loc[3, ["acsr", "extra_payback"]], f"case {case}"
-        yield claim(
-            "Case 3",
-            f"is cheaper than {name}",
-            f"saves {saving:.1%} against {other['acsr']:.1%}",
-            saving > other["acsr"],
-        )
-        ours_says = f"{years:.1f} against {other['extra_payback']:.1f} years"
-        fault = faults[5] if case == 5 else ""
-        yield claim("Case 3", f"pays back before {name}", ours_says, years < other["extra_payback"], fault)
-        if what := {4: "optimised operation", 6: "demand response"}.get(case):
-            yield level(
-                f"ACSR added by {what}", round(PAPER.at[3, "acsr"] - PAPER.at[case, "acsr"], 4), saving - other["acsr"]
-            )
+    if 3 in ours.index:
+        yield from _case_3_against_the_others(ours, faults[5])
     if len(ours) == len(PAPER):
         for name, label in (("biogas", "biogas"), ("absorber_size", "absorption cooling")):
             yield holds("Case 1", f"has more {label} than 2 and 3", ours.loc[[2, 3], name] < ours.at[1, name], "cases")
         yield holds("Case 1", "emits least", ours.drop(1)["co2"] > ours.at[1, "co2"], "others")
         yield holds("Every case", "emits less than separate production", ours["co2"] < ours["reference_co2"], "cases")
+
+
+def _case_3_against_the_others(ours: pd.DataFrame, fault_of_case_5: str) -> Iterator[Row]:
+    saving = ours.at[3, "acsr"]
+    years = ours.at[3, "extra_payback"]
+    lacking = {4: "optimised operation", 6: "demand response"}
+    for case, other in ours.drop(3).iterrows():
+        savings = f"saves {saving:.1%} against {other['acsr']:.1%}"
+        yield claim("Case 3", f"is cheaper than case {case}", savings, saving > other["acsr"])
+        paybacks = f"{years:.1f} against {other['extra_payback']:.1f} years"
+        fault = fault_of_case_5 if case == 5 else ""
+        yield claim("Case 3", f"pays back before case {case}", paybacks, years < other["extra_payback"], fault)
+        if case in lacking:
+            published = round(PAPER.at[3, "acsr"] - PAPER.at[case, "acsr"], 4)
+            yield level(f"ACSR added by {lacking[case]}", published, saving - other["acsr"])
