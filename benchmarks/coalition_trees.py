@@ -10,13 +10,14 @@ from equigrid.runner.execute.worker_loop import peak_memory_gb
 from equigrid.solver.live_solver import LiveSolver
 from equigrid.studies.coalition import profiles, solve
 from equigrid.studies.coalition.network import build_network
-from equigrid.studies.coalition.settings import Appraisal
+from equigrid.studies.coalition.settings import CoalitionSettings
 
 
 def measure(shape: tuple[int, ...]) -> tuple[float, float, float, float]:
     tree = dict(zip(("day_ahead", "adjustment", "balancing", "generation"), shape, strict=True), test_scenarios=0)
-    settings = Appraisal(days={"method": "period", "period": "date"}, game={"coalitions": "grand"}, tree=tree)
-    scenarios, began = profiles.scenarios(settings, profiles.hourly_year(settings)), perf_counter()
+    settings = CoalitionSettings(days={"method": "period", "period": "date"}, game={"coalitions": "grand"}, tree=tree)
+    scenarios = profiles.scenarios(settings, profiles.hourly_year(settings))
+    began = perf_counter()
     _, record = solve.solve(settings, Unsolved.built(build_network, settings, scenarios))
     gap = (record["value_bound"] / record["value"] - 1).item()
     return LiveSolver.cpu_seconds, perf_counter() - began, peak_memory_gb(), gap

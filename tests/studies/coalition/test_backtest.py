@@ -11,9 +11,9 @@ from equigrid.studies.coalition.method.backtest import backtest
 from equigrid.studies.coalition.method.forecast import real_trees
 from equigrid.studies.coalition.method.tree import DECIMALS
 from equigrid.studies.coalition.network import build_network
-from equigrid.studies.coalition.settings import Appraisal
+from equigrid.studies.coalition.settings import CoalitionSettings
 
-SETTINGS = Appraisal(tree={"max_branches": 2})
+SETTINGS = CoalitionSettings(tree={"max_branches": 2})
 DATES = [0, 100, 180]
 
 
@@ -47,7 +47,7 @@ def test_a_simulated_forecast_errs_by_the_assumed_spread(year):
     days = year.isel(day=slice(40, None, 4))
     errors = {}
     for spread in (0, 0.5, 1):
-        tree = Appraisal(tree={"forecast": "simulated", "price_spread": spread, "max_branches": 1}).tree
+        tree = CoalitionSettings(tree={"forecast": "simulated", "price_spread": spread, "max_branches": 1}).tree
         errors[spread] = float((real_trees(year, days, tree)["day_ahead"] - days["day_ahead"]).std())
     assert errors[0] == pytest.approx(0, abs=0.5 * 10**-DECIMALS)
     assert errors[0.5] / errors[1] == pytest.approx(0.5, abs=0.1)

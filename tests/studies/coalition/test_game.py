@@ -10,12 +10,15 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from equigrid.errors import SolveFailed
+from equigrid.finance.statement import REVENUES
 from equigrid.scenarios.both_days import reported
 from equigrid.studies.coalition import profiles
-from equigrid.studies.coalition.indicators import compute
+from equigrid.studies.coalition.books import members_ledger
+from equigrid.studies.coalition.indicators import Earnings, compute
 from equigrid.studies.coalition.method.checks import verify
+from equigrid.studies.coalition.method.plants import plants_of
 from equigrid.studies.coalition.network import build_network
-from equigrid.studies.coalition.settings import Appraisal
+from equigrid.studies.coalition.settings import CoalitionSettings
 from equigrid.studies.coalition.solve import solve_trees
 from equigrid.studies.coalition.tables import offer_curves
 from tests.studies.solving import on_its_network
@@ -28,11 +31,13 @@ EXACT = {"coalitions": "grand", "gap": 1e-7}
 
 @pytest.fixture(scope="module")
 def year():
-    return profiles.hourly_year(Appraisal())
+    return profiles.hourly_year(CoalitionSettings())
 
 
 def case(year, tree=(), **changes):
-    settings = Appraisal(**{"days": {"method": "period", "period": "date"}, "tree": SMALL | dict(tree)} | changes)
+    settings = CoalitionSettings(
+        **{"days": {"method": "period", "period": "date"}, "tree": SMALL | dict(tree)} | changes
+    )
     return settings, reported(profiles.scenarios(settings, year))
 
 
@@ -212,15 +217,17 @@ def test_the_saved_network_balances_and_has_the_costs(solved, tmp_path):
 
 
 def test_a_tampered_result_fails_its_check(solved):
+    settings, _, network, record = solved
+    plants = plants_of(network, settings, settings.capacities_mw)
     with pytest.raises(SolveFailed, match="heat balance"):
-        verify(solved[3].assign(biomass=solved[3]["biomass"] + 1), solved[0])
+        verify(record.assign(biomass=record["biomass"] + 1), settings, plants)
 
 
 def test_the_investment_case_follows_the_biomass_plants_share(solved):
     settings, _, _, record = solved
     assert np.isnan(compute(settings, record)["npv"].value["biomass"]), "one date says nothing of a year"
     year = record.assign(weight=365 * record["weight"], share=365 * record["share"], day_kind="typical")
-    found = compute(Appraisal(), year)
+    found = compute(CoalitionSettings(), year)
     profits = {
         "biomass": record["share"].sel(allocation="shapley", member="biomass"),
         "biomass_alone": record["profit"].sel(coalition="biomass"),
@@ -231,6 +238,29 @@ def test_the_investment_case_follows_the_biomass_plants_share(solved):
         assert found["npv"].value[actor] == pytest.approx(yearly * (1 - 1.05**-25) / 0.05 - 78.865e6)
 
 
+def test_the_shares_add_up_in_every_year_though_the_members_age_differently(solved):
+    record = solved[3]
+    year = record.assign(weight=365 * record["weight"], share=365 * record["share"], day_kind="typical")
+    actors = {"wind": {"degradation": 0.03}, "biomass": {"price_escalation": 0.02}, "coalition": {"degradation": 0.01}}
+    settings = CoalitionSettings(finance={"actors": actors})
+    earnings = Earnings(settings, year)
+    together = {name: earnings.year(name) for name in earnings.members}
+    alone = {name: earnings.year(f"{name}_alone").profit for name in earnings.members}
+    ledger = members_ledger(settings, together, alone)
+
+    of_members = sum(sum(ledger.money_of(name).values()) for name in earnings.members)
+    np.testing.assert_allclose(of_members, ledger.from_outside())
+    np.testing.assert_allclose(sum(ledger.money_of("coalition").values()), 0, atol=1e-6)
+    assert of_members[0] == pytest.approx(365 * record["profit"][-1].item())
+    wind = ledger.books["wind"].project().statement.total(REVENUES)
+    assert 0.97**10 < wind[10] / wind[0] < 0.99**10
+
+    profit = compute(settings, year)["profit"].value
+    biomass = ledger.books["biomass"].project()
+    biomass_before_investment = biomass.levelised(biomass.flows.ebitda)
+    assert profit["coalition"] == pytest.approx(profit["wind"] + profit["solar"] + biomass_before_investment)
+
+
 def test_a_later_price_from_a_file_keeps_its_hours(year, tmp_path):
     price = year["day_ahead"].to_series().round(2) - 40
     pd.DataFrame({"da": price, "id": price + 1.5, "low": price + 1}).to_csv(tmp_path / "prices.csv")
@@ -239,9 +269,9 @@ def test_a_later_price_from_a_file_keeps_its_hours(year, tmp_path):
         for name, column in (("day_ahead", "da"), ("adjustment", "id"), ("surplus", "low"))
     }
     with pytest.raises(ValueError, match=r"inputs\.surplus.*must be at most 0"):
-        profiles.hourly_year(Appraisal(inputs=files))
+        profiles.hourly_year(CoalitionSettings(inputs=files))
     del files["surplus"]
-    read = profiles.hourly_year(Appraisal(inputs=files))
+    read = profiles.hourly_year(CoalitionSettings(inputs=files))
     np.testing.assert_allclose(read["adjustment"], price + 1.5)
 
 

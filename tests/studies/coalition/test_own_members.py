@@ -6,13 +6,14 @@ from scipy.optimize import linprog
 
 from equigrid.errors import SettingsError
 from equigrid.inputs.settings import input_files
+from equigrid.plant.storage import StorageSettings
 from equigrid.scenarios.both_days import on_days, reported
 from equigrid.settings import validated
 from equigrid.studies.coalition import profiles
 from equigrid.studies.coalition.indicators import capital_costs, compute
 from equigrid.studies.coalition.method.backtest import backtest
 from equigrid.studies.coalition.network import build_network
-from equigrid.studies.coalition.settings import Appraisal
+from equigrid.studies.coalition.settings import CoalitionSettings
 from equigrid.studies.coalition.solve import solve_trees
 from tests.studies.solving import example
 
@@ -25,7 +26,9 @@ MEMBERS = {
 
 
 def solved(tree=TREE, **given):
-    settings = Appraisal(**{"days": {"method": "period", "period": "date"}, "tree": tree, "members": MEMBERS} | given)
+    settings = CoalitionSettings(
+        **{"days": {"method": "period", "period": "date"}, "tree": tree, "members": MEMBERS} | given
+    )
     days = reported(profiles.scenarios(settings, profiles.hourly_year(settings)))
     network, record = solve_trees(settings, build_network(settings, days), days)
     return days.isel(day=0), network, record.isel(day=0), {k: v.value for k, v in compute(settings, record).items()}
@@ -48,6 +51,15 @@ def test_two_prices_reward_pooling_and_the_saved_network_balances():
     assert found["gain"] == found["gain_from_bidding"] > 1e-4
     assert found["in_core"] == 1
     assert network.statistics.energy_balance().groupby("bus_carrier").sum().abs().max() < 1e-3
+    assert network.storage_units.at["own_cells", "p_nom_opt"] == 10, "without it, its capital cost is lost"
+
+
+def test_a_standing_loss_from_the_common_settings_reaches_the_offers(monkeypatch):
+    monkeypatch.setattr(StorageSettings, "storage_attributes", lambda _: {"standing_loss": 0.02})
+    record = solved(game={"coalitions": "grand"})[2]
+    level = record["own_cells_level"]
+    gained = 0.9 * record["own_cells_charge"] - record["own_cells"] / 0.9
+    np.testing.assert_allclose(level, 0.98 * level.roll(hour=1) + gained, atol=1e-6)
 
 
 def test_one_price_leaves_nothing_to_pool_and_no_bet_on_it():
@@ -60,7 +72,7 @@ def test_one_price_leaves_nothing_to_pool_and_no_bet_on_it():
 
 def test_own_members_join_the_papers_in_a_backtest():
     given = {"members": {name: MEMBERS[name] for name in ("Ridge Co", "cells")}, "paper_members": ["biomass"]}
-    settings = Appraisal(**given, tree=TREE, inputs={"one_imbalance_price": True})
+    settings = CoalitionSettings(**given, tree=TREE, inputs={"one_imbalance_price": True})
     year = on_days(profiles.scenarios(settings, profiles.hourly_year(settings)), "real")
     days = year.isel(day=[20, 200]).assign(weight=("day", [180, 185]))
     network, record = backtest(settings, year, build_network(settings, days), days)
@@ -83,8 +95,8 @@ def test_a_paper_plant_of_no_size_is_left_out():
 
 def test_weather_is_no_input_once_every_member_has_its_output():
     members = {name: each | ({} if "hours" in each else {"output": "a.csv"}) for name, each in MEMBERS.items()}
-    assert "inputs.weather" not in input_files(Appraisal(members=members))
-    assert "inputs.weather" in input_files(Appraisal(members=MEMBERS))
+    assert "inputs.weather" not in input_files(CoalitionSettings(members=members))
+    assert "inputs.weather" in input_files(CoalitionSettings(members=MEMBERS))
 
 
 @pytest.mark.parametrize(
@@ -101,11 +113,13 @@ def test_weather_is_no_input_once_every_member_has_its_output():
 )
 def test_members_and_markets_that_cannot_be_are_refused(given, message):
     with pytest.raises(SettingsError, match=message):
-        validated(Appraisal, given)
+        validated(CoalitionSettings, given)
 
 
 def test_the_example_appraises_every_member():
-    settings = Appraisal(**example("wind_pv_battery_pool", "coalition") | {"tree": TREE, "days": {"method": "period"}})
+    settings = CoalitionSettings(
+        **example("wind_pv_battery_pool", "coalition") | {"tree": TREE, "days": {"method": "period"}}
+    )
     days = reported(profiles.scenarios(settings, profiles.hourly_year(settings)))
     found = compute(settings, solve_trees(settings, build_network(settings, days), days)[1])
     assert [found["investment"].value[name] for name in ("ridge", "field", "cells")] == [60e6, 24e6, 5.3e6]

@@ -21,22 +21,28 @@ METHODS = {"shapley": ("Shapley value", "o"), "nucleolus": ("Nucleolus", "s"), "
 
 
 def draw(results: Results) -> Iterator[tuple[str, Figure]]:
-    if "share" in (shown := results.record(results.headline)) and shown["day_kind"] != "date":
-        yield "earnings", _earnings(results, members_in(shown), float(shown["weight"].sum()))
-    record = results.record(case := showcase(results))
+    headline = results.record(results.headline)
+    if "share" in headline and headline["day_kind"] != "date":
+        yield "earnings", _earnings(results, members_in(headline), float(headline["weight"].sum()))
+    case = showcase(results)
+    record = results.record(case)
     yield "offer_curves", _offer_curves(record.isel(day=0))
     if "share" in record:
         yield "traded_power", _traded_power(record.isel(day=0))
     if "share" in record and record.sizes["member"] == 3:
         yield "core", _core(record, case)
-    if (trees := one_date(results))["scenarios"].nunique() > 1:
+    trees = one_date(results)
+    if trees["scenarios"].nunique() > 1:
         yield "tree_size", _tree_size(trees.drop_duplicates("scenarios"))
-    if len(table := _curve(results, **SIZE)) > 1:
-        yield "payback_by_size", _payback_by_size(table)
-    if len(table := _curve(results, **FUEL_COST)) > 1:
-        yield "fuel_cost", _fuel_cost(table)
-    if (table := _curve(results, **FUEL_COST, **DISCOUNT))["rate"].nunique() > 1:
-        yield "npv", _npv(table)
+    by_size = _curve(results, **SIZE)
+    if len(by_size) > 1:
+        yield "payback_by_size", _payback_by_size(by_size)
+    by_fuel_cost = _curve(results, **FUEL_COST)
+    if len(by_fuel_cost) > 1:
+        yield "fuel_cost", _fuel_cost(by_fuel_cost)
+    by_rate = _curve(results, **FUEL_COST, **DISCOUNT)
+    if by_rate["rate"].nunique() > 1:
+        yield "npv", _npv(by_rate)
 
 
 def _earnings(results: Results, members: list[str], days: float) -> Figure:
@@ -45,10 +51,12 @@ def _earnings(results: Results, members: list[str], days: float) -> Figure:
     size, word = scaled(days * daily.abs().max())
     title = f"Yearly operating profit, before investment: {results.headline}"
     figure, axes = panels(1, 1, title, 0.5 * len(members) + 1.1)
-    ax, places = axes[0, 0], np.arange(len(members) + 1)
+    ax = axes[0, 0]
+    places = np.arange(len(members) + 1)
     for label, suffix, colour, offset in (("Alone", "_alone", style.GREY, -0.2), ("Together", "", style.BLUE, 0.2)):
         values = (days / size * daily[[name + suffix for name in members]]).tolist()
-        bars = ax.barh(places + offset, values := [*values, sum(values)], 0.38, color=colour, label=label)
+        values.append(sum(values))
+        bars = ax.barh(places + offset, values, 0.38, color=colour, label=label)
         ax.bar_label(bars, [amount(value) for value in values], padding=3)
     ax.set(yticks=places, yticklabels=[*members, "all"], xlabel=f"Operating profit ({word}EUR a year)")
     ax.margins(x=0.12)
@@ -70,10 +78,12 @@ def _on(table: pd.DataFrame) -> str:
 def _offer_curves(day: xr.Dataset) -> Figure:
     figure, axes = panels(2, 3, f"The coalition's day-ahead offers, {day['day'].item()}", sharex=True, sharey=True)
     farm = [name for name in members_in(day) if f"mean_{OWN}{name}" in day or name == "wind"]
-    units = ("wind", " + ".join(farm), style.SKY), ("block", "power block", style.ORANGE)
+    units = [("wind", " + ".join(farm), style.SKY)]
+    if day["offer_block"].any():
+        units.append(("block", "power block", style.ORANGE))
     for ax, hour in zip(axes.flat, range(2, 24, 4), strict=True):
         curve = day[["day_ahead_price", "offer_wind", "offer_block"]].sel(hour=hour).sortby("day_ahead_price")
-        for name, label, colour in units[: 2 if day["offer_block"].any() else 1]:
+        for name, label, colour in units:
             ax.step(
                 curve["day_ahead_price"], curve[f"offer_{name}"], "o-", ms=3, where="post", color=colour, label=label
             )
@@ -98,45 +108,68 @@ def _traded_power(day: xr.Dataset) -> Figure:
     return figure
 
 
+def _core_corners(surplus: dict[str, float], members: list[str]) -> np.ndarray:
+    """In order round the core, as the surpluses x and y of the first two members. An empty core has none."""
+    first, second, third = members
+    total = surplus["+".join(members)]
+    # Each row is a, b, c in a x + b y >= c.
+    limits = np.array(
+        [
+            (1, 0, 0),
+            (0, 1, 0),
+            (-1, -1, -total),
+            (1, 1, surplus[f"{first}+{second}"]),
+            (0, -1, surplus[f"{first}+{third}"] - total),
+            (-1, 0, surplus[f"{second}+{third}"] - total),
+        ]
+    )
+    crossings = []
+    for pair in map(np.array, itertools.combinations(limits, 2)):
+        if np.linalg.det(pair[:, :2]):
+            crossings.append(np.linalg.solve(pair[:, :2], pair[:, 2]))
+    points = np.array(crossings)
+    meets_all = (points @ limits[:, :2].T >= limits[:, 2] - 1e-6).all(axis=1)
+    corners = points[meets_all]
+    if not len(corners):
+        return corners
+    from_centre = corners - corners.mean(axis=0)
+    return corners[np.arctan2(from_centre[:, 1], from_centre[:, 0]).argsort()]
+
+
 def _core(record: xr.Dataset, case: str) -> Figure:
     """On the plane of two members' surpluses. The third gets the rest."""
+    members = members_in(record)
+    first, second, _ = members
+    days = float(record["weight"].sum())
     value = shared_value(record).weighted(record["weight"]).mean("day").to_series()
-    surplus = {name: v - value[name.split("+")].sum() for name, v in value.items()}
-    first, second, third = members = members_in(record)
-    total, days = surplus["+".join(members)], float(record["weight"].sum())
-    # Each row is a, b, c in a x + b y >= c, with x the first member's surplus and y the second's.
-    limits = np.array([
-        (1, 0, 0), (0, 1, 0), (-1, -1, -total), (1, 1, surplus[f"{first}+{second}"]),
-        (0, -1, surplus[f"{first}+{third}"] - total), (-1, 0, surplus[f"{second}+{third}"] - total),
-    ])  # fmt: skip
-    pairs = (np.array(pair) for pair in itertools.combinations(limits, 2))
-    corners = np.array([np.linalg.solve(pair[:, :2], pair[:, 2]) for pair in pairs if np.linalg.det(pair[:, :2])])
-    corners = corners[(corners @ limits[:, :2].T >= limits[:, 2] - 1e-6).all(axis=1)]
+    surplus = {name: together - value[name.split("+")].sum() for name, together in value.items()}
+    corners = _core_corners(surplus, members)
+    shares = record["share"] / days - value[members].to_numpy()
+    errors = record["share_error"] / days
+
+    total = surplus["+".join(members)]
     when = record["day"].item() if record["day_kind"] == "date" else case
     empty = "" if len(corners) else ", here empty"
     title = f"The core{empty}: stable shares of the {total:,.0f} EUR a day that cooperation adds, {when}"
     figure, axes = panels(1, 2, title, 3.6)
-    shares = record["share"] / days - value[members].to_numpy()
     for ax in axes.flat:
         if len(corners):
-            around = corners - corners.mean(axis=0)
-            ax.fill(
-                *corners[np.arctan2(around[:, 1], around[:, 0]).argsort()].T, color=style.SKY, alpha=0.3, label="Core"
-            )
-        for (method, (label, marker)), colour in zip(METHODS.items(), COLOURS, strict=False):
-            (x, y, _), (dx, dy, _) = (
-                shares.sel(allocation=method).values,
-                record["share_error"].sel(allocation=method).values / days,
-            )
-            ax.errorbar(
-                x, y, dy, dx, marker, color=colour, mfc="none", label=label + (" (none)" if np.isnan(x) else "")
-            )
+            ax.fill(*corners.T, color=style.SKY, alpha=0.3, label="Core")
+        for (method, (name, marker)), colour in zip(METHODS.items(), COLOURS, strict=False):
+            x, y, _ = shares.sel(allocation=method).to_numpy()
+            x_error, y_error, _ = errors.sel(allocation=method).to_numpy()
+            label = f"{name} (none)" if np.isnan(x) else name
+            ax.errorbar(x, y, y_error, x_error, marker, color=colour, mfc="none", label=label)
         ax.set(xlabel=f"Surplus of {first} (EUR/day)", ylabel=f"Surplus of {second} (EUR/day)")
-    for member, setter in ((first, axes[0, 1].set_xlim), (second, axes[0, 1].set_ylim)):
-        near = shares.sel(member=member)
-        margin = float(near.max() - near.min() + 2 * np.nan_to_num(record["share_error"].max() / days, posinf=0)) + 1
-        setter(float(near.min()) - margin, float(near.max()) + margin)
-    axes[0, 1].set_title("Close up, with the error that the gaps allow")
+
+    close_up = axes[0, 1]
+    largest_error = np.nan_to_num(float(errors.max()), posinf=0)
+    for member, set_limits in ((first, close_up.set_xlim), (second, close_up.set_ylim)):
+        least = float(shares.sel(member=member).min())
+        most = float(shares.sel(member=member).max())
+        margin = most - least + 2 * largest_error + 1
+        set_limits(least - margin, most + margin)
+    close_up.set_title("Close up, with the error that the gaps allow")
     legend_below(figure)
     return figure
 
@@ -179,9 +212,8 @@ def _fuel_cost(table: pd.DataFrame) -> Figure:
 
 
 def _npv(table: pd.DataFrame) -> Figure:
-    groups = [(factor, cases) for factor, cases in table.groupby("fuel_factor") if len(cases) > 1][:4] or [
-        (np.nan, table)
-    ]
+    groups = [(factor, cases) for factor, cases in table.groupby("fuel_factor") if len(cases) > 1]
+    groups = groups[:4] or [(np.nan, table)]
     figure, axes = panels(1, len(groups), "The biomass plant's net present value" + _on(table), 3, sharey=True)
     for ax, (factor, cases) in zip(axes.flat, groups, strict=True):
         for (actor, way), colour, offset in zip(WAYS.items(), COLOURS, (-0.2, 0.2), strict=False):

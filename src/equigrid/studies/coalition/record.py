@@ -12,7 +12,7 @@ from equigrid.studies.coalition.method.bidding import leaf_profits
 from equigrid.studies.coalition.method.tree import BRANCHINGS, PRICES, weather_in
 from equigrid.studies.coalition.method.values import Offers, Shares
 from equigrid.studies.coalition.paper.equipment import MEMBERS, OWN
-from equigrid.studies.coalition.settings import Operation
+from equigrid.studies.coalition.settings import BiddingSettings
 
 # Each offer, and the flow that meets it.
 UNITS = {"wind": "farm", "block": "block"}
@@ -36,25 +36,26 @@ DECISIONS = {
 }
 
 
-def build_record(settings: Operation, tree: xr.Dataset, offers: Sequence[Offers]) -> xr.Dataset:
+def build_record(settings: BiddingSettings, tree: xr.Dataset, offers: Sequence[Offers]) -> xr.Dataset:
     """The grand coalition's decisions in full, and every coalition's in the mean."""
     grand = offers[-1].plan
-    entries = {
-        name: entry(grand[name].dims, grand[name], *about) for name, about in (DECISIONS | _own_flows(grand)).items()
-    }
-    entries |= (
-        _tree(tree) | _profits(settings, tree, offers) | mean_flows(settings, tree, [each.plan for each in offers])
-    )
+    entries = {}
+    for name, (units, long_name) in (DECISIONS | _own_flows(grand)).items():
+        entries[name] = entry(grand[name].dims, grand[name], units, long_name)
+    entries |= _tree(tree)
+    entries |= _profits(settings, tree, offers)
+    entries |= mean_flows(settings, tree, [each.plan for each in offers])
     names = {"coalition": [each.name for each in offers], "member": list(settings.capacities_mw)}
     return xr.Dataset(entries, names | {dim: tree[dim] for dim in ("day", "hour", "da", "gen")})
 
 
 def _own_flows(plan: xr.Dataset) -> dict[str, tuple[str, str]]:
-    names = [str(name) for name in plan.data_vars if str(name).startswith(OWN)]
-    return {
-        name: ("MWh" if name.endswith("_level") else "MW", "a member's output, or its battery's charge or level")
-        for name in names
-    }
+    flows = {}
+    for name in map(str, plan.data_vars):
+        if name.startswith(OWN):
+            units = "MWh" if name.endswith("_level") else "MW"
+            flows[name] = (units, "a member's output, or its battery's charge or level")
+    return flows
 
 
 def _tree(tree: xr.Dataset) -> Entries:
@@ -68,66 +69,62 @@ def _tree(tree: xr.Dataset) -> Entries:
     return entries
 
 
-def _profits(settings: Operation, tree: xr.Dataset, offers: Sequence[Offers]) -> Entries:
+def _profits(settings: BiddingSettings, tree: xr.Dataset, offers: Sequence[Offers]) -> Entries:
     chance = probability(tree, *BRANCHINGS).transpose("day", ...)
-    leaves = [
-        leaf_profits(each.plants, tree, each.plan).broadcast_like(chance).transpose(*chance.dims) for each in offers
-    ]
-    tails = [
-        [
-            tail_mean(values.ravel(), weights.ravel(), settings.market.risk_share)
-            for values, weights in zip(each.values, chance.values, strict=True)
-        ]
-        for each in leaves
-    ]
+    profits = []
+    tails = []
+    for each in offers:
+        leaves = leaf_profits(each.plants, tree, each.plan).broadcast_like(chance).transpose(*chance.dims)
+        profits.append(expectation(tree, leaves))
+        tails.append(_daily_cvar(leaves.to_numpy(), chance.to_numpy(), settings.market.risk_share))
+    unit_costs = [offers[-1].plants.cost_eur_per_mwh[settings.key(name)] for name in settings.capacities_mw]
     daily = ("coalition", "day")
     return {
         "value": entry(daily, [each.value for each in offers], "EUR", "what the offers maximise"),
         "value_bound": entry(daily, [each.bound for each in offers], "EUR", "no offers achieve more"),
-        "profit": entry(daily, [expectation(tree, each) for each in leaves], "EUR", "expected profit"),
+        "profit": entry(daily, profits, "EUR", "expected profit"),
         "cvar": entry(daily, tails, "EUR", "mean profit in the worst outcomes"),
-        "unit_cost": entry(
-            "member",
-            [offers[-1].plants.cost_eur_per_mwh[settings.key(name)] for name in settings.capacities_mw],
-            "EUR/MWh",
-            "of power; for the boiler and the field, of heat",
-        ),
+        "unit_cost": entry("member", unit_costs, "EUR/MWh", "of power; for the boiler and the field, of heat"),
     }
 
 
-def mean_flows(settings: Operation, tree: xr.Dataset, plans: Sequence[xr.Dataset]) -> Entries:
-    """Of each coalition. The deficit of one of its plants may be made up by another."""
-    plans = [
-        plan.assign(
-            {
-                f"{unit}_deficit": (plan[f"offer_{unit}"] + plan[f"adjust_{unit}"] - plan[flow]).clip(min=0)
-                for unit, flow in UNITS.items()
-            }
-        )
-        for plan in plans
-    ]
-    about = {
-        name: DECISIONS[name][1]
-        for name in ("offer_wind", "offer_block", "adjust_wind", "adjust_block", *MEMBERS, "deficit")
-    }
-    about |= {
-        settings.key(name): "what the member gives" for name in settings.capacities_mw if name in settings.members
-    }
-    about |= {f"{unit}_deficit": f"scheduled for the {unit} but not delivered by it" for unit in UNITS}
-    return {
-        f"mean_{name}": entry(
-            ("coalition", "day", "hour"),
-            [expectation(tree, plan[name]).transpose("day", "hour") for plan in plans],
-            "MW",
-            f"mean: {text}",
-        )
-        for name, text in about.items()
-    }
+def _daily_cvar(profits: np.ndarray, chances: np.ndarray, share: float) -> list[float]:
+    """Both have the days on their first axis, and the leaves on the others."""
+    return [tail_mean(profit.ravel(), chance.ravel(), share) for profit, chance in zip(profits, chances, strict=True)]
+
+
+def mean_flows(settings: BiddingSettings, tree: xr.Dataset, plans: Sequence[xr.Dataset]) -> Entries:
+    """Of each coalition."""
+    common = ("offer_wind", "offer_block", "adjust_wind", "adjust_block", *MEMBERS, "deficit")
+    long_names = {name: DECISIONS[name][1] for name in common}
+    for name in settings.capacities_mw:
+        if name in settings.members:
+            long_names[settings.key(name)] = "what the member gives"
+    for unit in UNITS:
+        long_names[f"{unit}_deficit"] = f"scheduled for the {unit} but not delivered by it"
+
+    plans = [_with_deficit_of_each_unit(plan) for plan in plans]
+    entries = {}
+    for name, long_name in long_names.items():
+        means = [expectation(tree, plan[name]).transpose("day", "hour") for plan in plans]
+        entries[f"mean_{name}"] = entry(("coalition", "day", "hour"), means, "MW", f"mean: {long_name}")
+    return entries
+
+
+def _with_deficit_of_each_unit(plan: xr.Dataset) -> xr.Dataset:
+    """One unit's may be made up by the other, and then is no deficit of the coalition."""
+    deficits = {}
+    for unit, flow in UNITS.items():
+        schedule = plan[f"offer_{unit}"] + plan[f"adjust_{unit}"]
+        deficits[f"{unit}_deficit"] = (schedule - plan[flow]).clip(min=0)
+    return plan.assign(deficits)
 
 
 def share_entries(game: np.ndarray, shares: Shares) -> Entries:
     methods = list(shares.share)
-    stable = [np.nan if np.isnan(shares.share[m]).any() else float(in_core(game, shares.share[m])) for m in methods]
+    stable = []
+    for share in shares.share.values():
+        stable.append(np.nan if np.isnan(share).any() else float(in_core(game, share)))
     return {
         "allocation": ("allocation", methods, {}),
         "share": entry(("allocation", "member"), list(shares.share.values()), "EUR", "share; NaN if it does not exist"),

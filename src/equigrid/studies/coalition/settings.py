@@ -54,8 +54,10 @@ class StudyInputs(PlantInputs):
 
     @classmethod
     def implied(cls, named: Collection[str]) -> dict[str, Any]:
-        one = any(key.partition(".")[0] == "imbalance" for key in named)
-        return super().implied(named) | ({"one_imbalance_price": True} if one else {})
+        implied = super().implied(named)
+        if any(key.partition(".")[0] == "imbalance" for key in named):
+            return implied | {"one_imbalance_price": True}
+        return implied
 
     @property
     def unused_files(self) -> set[str]:
@@ -65,7 +67,8 @@ class StudyInputs(PlantInputs):
     def _prices_fit_together(self) -> Self:
         if self.surplus.synthetic.mean_eur_per_mwh > 0 or self.deficit.synthetic.mean_eur_per_mwh < 0:
             raise ValueError("the mean spread must not be above 0 for surplus, nor below 0 for deficit")
-        if (self.surplus.file or self.deficit.file) if self.one_imbalance_price else self.imbalance.file:
+        unused = (self.surplus, self.deficit) if self.one_imbalance_price else (self.imbalance,)
+        if any(price.file for price in unused):
             raise ValueError("give either `imbalance` with one_imbalance_price, or `surplus` and `deficit` without it")
         for name in ("adjustment", "surplus", "deficit", "imbalance"):
             if getattr(self, name).file and not self.day_ahead.file:
@@ -165,23 +168,25 @@ class Profiles(Settings):
 
     @property
     def from_paper(self) -> list[str]:
-        usual = () if self.members else MEMBERS
-        return [name for name in MEMBERS if name in (usual if self.paper_members is None else self.paper_members)]
+        """Those of the paper's plants that take part."""
+        if self.paper_members is None:
+            return [] if self.members else list(MEMBERS)
+        return [name for name in MEMBERS if name in self.paper_members]
 
     @property
     def unused_files(self) -> set[str]:
-        ready = {"wind": self.inputs.wind_output.file, "biomass": True, "solar": self.inputs.solar_output.file}
-        needed = not all(ready[name] for name in self.from_paper) or any(m.needs_weather for m in self.members.values())
-        return set() if needed or self.inputs.weather.file else {"inputs.weather"}
+        needs_weather = [member.needs_weather for member in self.members.values()]
+        for name in self.from_paper:
+            if name != "biomass":
+                needs_weather.append(not getattr(self.inputs, f"{name}_output").file)
+        return set() if any(needs_weather) or self.inputs.weather.file else {"inputs.weather"}
 
     @model_validator(mode="after")
     def _members_can_be_told_apart(self) -> Self:
         for name, member in self.members.items():
-            if (
-                not re.fullmatch(r"\w([\w -]{0,28}\w)?", name)
-                or name.endswith("_alone")
-                or name in ("coalition", *self.from_paper)
-            ):
+            is_plain = re.fullmatch(r"\w([\w -]{0,28}\w)?", name)
+            is_taken = name.endswith("_alone") or name in ("coalition", *self.from_paper)
+            if is_taken or not is_plain:
                 raise ValueError(
                     f"no member can be called {name!r}; give it an unused name of up to 30 letters or digits"
                 )
@@ -196,13 +201,16 @@ class Profiles(Settings):
         """The name of its series and its flow."""
         return OWN + member if member in self.members else member
 
+    def is_battery(self, member: str) -> bool:
+        return member in self.members and self.members[member].kind == "battery"
+
 
 class Scenarios(Profiles):
     days: TradingDays = TradingDays()
     tree: Tree = Tree()
 
 
-class Operation(Scenarios):
+class BiddingSettings(Scenarios):
     wind: Wind = Wind()
     biomass: Biomass = Biomass()
     solar: Solar = Solar()
@@ -226,6 +234,15 @@ class Operation(Scenarios):
     def block_mw(self) -> float:
         return self.paper_mw(*BLOCK)
 
+    @property
+    def field_mw(self) -> float:
+        """The solar field's heat at its design point."""
+        return self.paper_mw("solar") / self.block.efficiency * self.solar.solar_multiple
+
+    @property
+    def has_heat_storage(self) -> bool:
+        return self.paper_mw(self.storage.owner) > 0
+
     @model_validator(mode="after")
     def _is_a_coalition(self) -> Self:
         if not 2 <= len(self.capacities_mw) <= MAX_MEMBERS:
@@ -236,7 +253,8 @@ class Operation(Scenarios):
         users: dict[str, tuple[str, ...]] = {name: (name,) for name in MEMBERS}
         users |= {"turbine": ("wind",), "collector": ("solar",), "block": BLOCK, "storage": BLOCK}
         for key, names in users.items():
-            if not set(names) & set(self.from_paper) and getattr(self, key) != type(self).model_fields[key].default:
+            is_changed = getattr(self, key) != type(self).model_fields[key].default
+            if is_changed and set(names).isdisjoint(self.from_paper):
                 raise ValueError(
                     f"`{key}` describes a plant that takes no part; add {' or '.join(names)} to paper_members, or "
                     "describe your own under `members`"
@@ -244,7 +262,7 @@ class Operation(Scenarios):
         return self
 
 
-class Appraisal(Operation):
+class CoalitionSettings(BiddingSettings):
     finance: Finance = Finance()
 
     @model_validator(mode="after")

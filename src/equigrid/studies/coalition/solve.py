@@ -15,36 +15,42 @@ from equigrid.studies.coalition.method.trial import tested_profits
 from equigrid.studies.coalition.method.values import solve_coalitions, values_of
 from equigrid.studies.coalition.network import store_dispatch
 from equigrid.studies.coalition.record import build_record, share_entries
-from equigrid.studies.coalition.settings import Operation
+from equigrid.studies.coalition.settings import BiddingSettings
 
 
-def solve(settings: Operation, case: Unsolved) -> Solved:
+def solve(settings: BiddingSettings, case: Unsolved) -> Solved:
     real = partial(backtest, settings, on_days(case.days, "real"))
     network, record = solve_year(
         settings.days, case, partial(solve_trees, settings), partial(rough_year, settings), real
     )
-    storage = settings.storage
-    if not settings.paper_mw(storage.owner):
-        return network, with_notes(record, _limited_batteries(settings))
-    rates = (2 * storage.charge_mw, storage.discharge_mw)
-    notes = limited_store("The heat storage", storage.max_mwh - storage.min_mwh, *rates, "at storage.start_mwh")
-    return network, with_notes(record, notes + _limited_batteries(settings))
+    return network, with_notes(record, _limited_stores(settings))
 
 
-def _limited_batteries(settings: Operation) -> list[str]:
-    cells = {name: member.hours for name, member in settings.members.items() if member.hours and member.capacity_mw}
-    return [note for name, hours in cells.items() for note in limited_store(name, hours, 1, 1, "half full")]
+def _limited_stores(settings: BiddingSettings) -> list[str]:
+    """Notes on the stores that a day is too short for."""
+    notes = []
+    if settings.has_heat_storage:
+        storage = settings.storage
+        usable = storage.max_mwh - storage.min_mwh
+        # The limit on its charge is for each of the two sources.
+        filling = 2 * storage.charge_mw
+        notes += limited_store("The heat storage", usable, filling, storage.discharge_mw, "at storage.start_mwh")
+    for name, member in settings.members.items():
+        if member.hours and member.capacity_mw:
+            notes += limited_store(name, member.hours, 1, 1, "half full")
+    return notes
 
 
-def solve_trees(settings: Operation, network: pypsa.Network, tree: xr.Dataset) -> Solved:
+def solve_trees(settings: BiddingSettings, network: pypsa.Network, tree: xr.Dataset) -> Solved:
     coalitions, shares = solve_coalitions(network, settings, tree)
     offers = [coalition.offers() for coalition in coalitions]
-    record, grand = build_record(settings, tree, offers).merge(describing(tree)), offers[-1]
+    grand = offers[-1]
+    record = build_record(settings, tree, offers).merge(describing(tree))
     if shares:
-        record = record.assign(share_entries(values_of(coalitions)[0], shares))
+        record = record.assign(share_entries(values_of(coalitions).achieved, shares))
     if "test" in tree.dims:
         tested = tested_profits(grand.plants, tree, settings, grand.plan)
         record["tested_profit"] = entry(tested.dims, tested, "EUR", "the grand coalition's profit in a fresh scenario")
-    verify(record, settings)
-    store_dispatch(network, tree, grand.plan)
+    verify(record, settings, grand.plants)
+    store_dispatch(network, grand.plants, tree, grand.plan)
     return network, record

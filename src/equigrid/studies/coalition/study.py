@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from equigrid.results.study import Study
-from equigrid.studies.coalition.settings import Appraisal, Operation, Profiles, Scenarios
+from equigrid.studies.coalition.settings import BiddingSettings, CoalitionSettings, Profiles, Scenarios
 from equigrid.studies.deferred import deferred
 
 if TYPE_CHECKING:
@@ -20,8 +20,8 @@ STUDY = Study(
         "Khaloie, Toubeau, Vallée, Lai and Lai, An Innovative Coalitional Trading Model for a Biomass Power Plant "
         "Paired with Green Energy Resources"
     ),
-    settings=Appraisal,
-    stages=(Profiles, Scenarios, Operation),
+    settings=CoalitionSettings,
+    stages=(Profiles, Scenarios, BiddingSettings),
     profiles=profiles.hourly_year,
     scenarios=profiles.scenarios,
     network=network.build_network,

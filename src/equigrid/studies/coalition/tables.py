@@ -16,22 +16,25 @@ def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     shown = showcase(results)
     for case in results.table.index:
         record = results.record(case)
-        days = record["weight"].sum()
         if case == shown or results.table.at[case, "group"] in ("base", "variant"):
             tables["offer_curves"][case] = offer_curves(record)
         names = [name for name in ("profit", "cvar", "value", "value_bound", "expected_profit") if name in record]
         values = record[names].weighted(record["weight"]).mean("day")
         tables["coalitions"][case] = values.to_dataframe().add_suffix("_eur_per_day")
         if "share" in record:
-            alone = shared_value(values).sel(coalition=record["member"], drop=True)
-            share = record["share"] / days
-            shares = xr.Dataset({"share": share, "surplus": share - alone, "error": record["share_error"] / days})
-            tables["shares"][case] = (
-                shares.to_dataframe()[list(shares)].add_suffix("_eur_per_day").join(record["in_core"].to_series())
-            )
+            tables["shares"][case] = _shares(record, shared_value(values))
     for name, parts in tables.items():
         if parts:
             yield name, pd.concat(parts, names=["case"]).reset_index()
+
+
+def _shares(record: xr.Dataset, daily_value: xr.DataArray) -> pd.DataFrame:
+    days = record["weight"].sum()
+    share = record["share"] / days
+    alone = daily_value.sel(coalition=record["member"], drop=True)
+    shares = xr.Dataset({"share": share, "surplus": share - alone, "error": record["share_error"] / days})
+    table = shares.to_dataframe()[list(shares)].add_suffix("_eur_per_day")
+    return table.join(record["in_core"].to_series())
 
 
 def offer_curves(record: xr.Dataset) -> pd.DataFrame:
@@ -48,7 +51,8 @@ def offer_curves(record: xr.Dataset) -> pd.DataFrame:
         for day, hour in np.ndindex(prices.shape[:2]):
             order = prices[day, hour].argsort()
             total = np.maximum.accumulate(offers[day, hour, order])
-            price, added = np.append(np.nan, prices[day, hour, order][1:].round(2)), np.diff(total, prepend=0).round(1)
+            price = np.append(np.nan, prices[day, hour, order][1:].round(2))
+            added = np.diff(total, prepend=0).round(1)
             for step, i in enumerate(np.flatnonzero(added != 0), start=1):
                 rows.append((record["day"].values[day], unit, hour, step, price[i], added[i], total[i]))
     columns = ["day", "unit", "hour_beginning", "step", "price_eur_per_mwh", "block_mw", "total_mw"]

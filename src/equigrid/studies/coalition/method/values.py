@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pypsa
@@ -12,9 +13,9 @@ from equigrid.games.cooperative.shares import METHODS, error_bars, members_of, s
 from equigrid.progress import tracked
 from equigrid.solver.search.rounding import Commitment
 from equigrid.studies.coalition.method.bidding import Bidding
-from equigrid.studies.coalition.network import Plants, plants_of
+from equigrid.studies.coalition.method.plants import Plants, plants_of
 from equigrid.studies.coalition.paper.equipment import BLOCK
-from equigrid.studies.coalition.settings import Operation
+from equigrid.studies.coalition.settings import BiddingSettings
 
 FINEST_GAP = 1e-8
 
@@ -33,14 +34,20 @@ class Offers:
 class Coalition:
     """One coalition's problem, solved day by day."""
 
-    def __init__(self, network: pypsa.Network, settings: Operation, tree: xr.Dataset, members: tuple[str, ...]) -> None:
-        self.name, self.plants, self._tree = "+".join(members), plants_of(network, settings, members), tree
-        self._bidding = bidding = Bidding(self.plants, tree, settings)
-        day, undecided = bidding.arrays.positions("day"), np.full(len(bidding.cost), np.nan)
-        self._columns = [np.flatnonzero(day == index) for index in range(tree.sizes["day"])]
+    def __init__(
+        self, network: pypsa.Network, settings: BiddingSettings, tree: xr.Dataset, members: tuple[str, ...]
+    ) -> None:
+        self.name = "+".join(members)
+        self.plants = plants_of(network, settings, members)
+        self._tree = tree
+        self._bidding = Bidding(self.plants, tree, settings)
+        program = self._bidding.arrays.program
+        cost = self._bidding.cost
+        day_of_column = self._bidding.arrays.positions("day")
+        undecided = np.full(len(cost), np.nan)
+        self._columns = [np.flatnonzero(day_of_column == day) for day in range(tree.sizes["day"])]
         self.days = [
-            Commitment(bidding.arrays.program.part(columns, undecided), bidding.cost[columns], settings.solver)
-            for columns in self._columns
+            Commitment(program.part(columns, undecided), cost[columns], settings.solver) for columns in self._columns
         ]
 
     def solve(self, gap: float, hints: Sequence[np.ndarray] = ()) -> None:
@@ -50,7 +57,7 @@ class Coalition:
                 self.days[index].prove(gap, hints[index] if hints else None)
 
     @property
-    def range(self) -> np.ndarray:
+    def value_and_bound(self) -> np.ndarray:
         """The value that the plan achieves, and the most that any could, over the days' weights."""
         return -self._tree["weight"].to_numpy() @ np.array([(day.best.objective, day.best.bound) for day in self.days])
 
@@ -64,7 +71,8 @@ class Coalition:
         for columns, day in zip(self._columns, self.days, strict=True):
             values[columns] = day.best.values
         self._bidding.arrays.program.require_feasible(values)
-        value, bound = -np.transpose([(day.best.objective, day.best.bound) for day in self.days])
+        value = -np.array([day.best.objective for day in self.days])
+        bound = -np.array([day.best.bound for day in self.days])
         return Offers(self.name, self.plants, self._bidding.plan(values), value, bound)
 
 
@@ -78,23 +86,33 @@ class Shares:
     """The largest error, over the smallest surplus of any member."""
 
 
+class GameBounds(NamedTuple):
+    """Each coalition's value, at the position whose bits are its members. The empty coalition comes first."""
+
+    achieved: np.ndarray
+    best_possible: np.ndarray
+
+
 def each_coalition(
-    network: pypsa.Network, settings: Operation, tree: xr.Dataset, only: Sequence[int] = ()
+    network: pypsa.Network, settings: BiddingSettings, tree: xr.Dataset, only: Sequence[int] = ()
 ) -> Iterator[Coalition]:
     """Solved to `game.gap`. The grand coalition comes last. `only` names others than the game's, by their bits."""
-    choices: dict[tuple[str, ...], list[np.ndarray]] = {}
     names = tuple(settings.capacities_mw)
-    for index in only or range(1 if settings.game.coalitions == "all" else 2 ** len(names) - 1, 2 ** len(names)):
-        coalition = Coalition(network, settings, tree, members := members_of(index, names))
+    grand = 2 ** len(names) - 1
+    of_game = range(1, grand + 1) if settings.game.coalitions == "all" else [grand]
+    commitments_by_block: dict[tuple[str, ...], list[np.ndarray]] = {}
+    for bits in only or of_game:
+        members = members_of(bits, names)
         block = tuple(name for name in members if settings.key(name) in BLOCK)
-        coalition.solve(settings.game.gap, choices.get(block, ()))
-        choices[block] = [day.choice for day in coalition.days]
+        coalition = Coalition(network, settings, tree, members)
+        coalition.solve(settings.game.gap, commitments_by_block.get(block, ()))
+        commitments_by_block[block] = [day.choice for day in coalition.days]
         yield coalition
 
 
-def values_of(coalitions: Sequence[Coalition]) -> np.ndarray:
-    """The game that the plans achieve, and the best that any could. The empty coalition comes first."""
-    return np.vstack([[0.0, 0.0], *(coalition.range for coalition in coalitions)]).T
+def values_of(coalitions: Sequence[Coalition]) -> GameBounds:
+    rows = [coalition.value_and_bound for coalition in coalitions]
+    return GameBounds(*np.vstack([[0.0, 0.0], *rows]).T)
 
 
 def alone(game: np.ndarray) -> np.ndarray:
@@ -103,8 +121,9 @@ def alone(game: np.ndarray) -> np.ndarray:
 
 
 def solve_coalitions(
-    network: pypsa.Network, settings: Operation, tree: xr.Dataset
+    network: pypsa.Network, settings: BiddingSettings, tree: xr.Dataset
 ) -> tuple[list[Coalition], Shares | None]:
+    """The widest gap is halved, again and again, until the shares are known closely enough."""
     coalitions = list(each_coalition(network, settings, tree))
     if len(coalitions) == 1:
         return coalitions, None
@@ -123,14 +142,19 @@ def solve_coalitions(
 
 
 def shares_within(lower: np.ndarray, upper: np.ndarray) -> Shares:
-    share, error, worst = {}, {}, 0.0
+    """The shares of the game `lower`, and how far each could move if the values were anywhere up to `upper`."""
+    share = {}
+    error = {}
+    worst = 0.0
+    noise = FINEST_GAP * np.abs(lower).max()
     for method, rule in METHODS.items():
         try:
-            share[method], error[method] = rule(lower), error_bars(method, lower, upper)
+            share[method] = rule(lower)
+            error[method] = error_bars(method, lower, upper)
         except NoSuchValue:
-            share[method] = error[method] = np.nan * alone(lower)
+            share[method] = error[method] = np.full(len(alone(lower)), np.nan)
             continue
-        noise = FINEST_GAP * np.abs(lower).max()
-        surplus = np.abs(share[method] - alone(lower)).min()
-        worst = max(worst, 0.0 if error[method].max() <= 3 * noise else error[method].max() / max(surplus, noise))
+        least_surplus = np.abs(share[method] - alone(lower)).min()
+        if error[method].max() > 3 * noise:
+            worst = max(worst, error[method].max() / max(least_surplus, noise))
     return Shares(share, error, float(worst))

@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from equigrid.inputs.settings import OutputInput
 from equigrid.plant.settings import AssumedTurbine, PlainPanel
+from equigrid.plant.storage import StorageSettings
 from equigrid.settings import Settings, setting
 
 MEMBERS = ("wind", "biomass", "solar")
@@ -16,7 +17,7 @@ COSTS = {"om_eur_per_mwh", "investment_eur_per_kw", "upkeep_eur_per_kw_year", "l
 KEYS = {
     "wind": {"output", "turbine"},
     "pv": {"output", "panel"},
-    "battery": {"round_trip_efficiency", "investment_eur_per_kwh"},
+    "battery": {"round_trip_efficiency", "investment_eur_per_kwh", *StorageSettings.model_fields},
 }
 
 
@@ -72,7 +73,7 @@ class Storage(Settings):
         return self
 
 
-class Member(Settings):
+class Member(StorageSettings):
     kind: Literal["wind", "pv", "battery"] = setting(..., "What it is.")
     capacity_mw: float = setting(..., "Of PV, the peak. With 0 it is no member.", ge=0)
     om_eur_per_mwh: float = setting(0.0, "Of what it gives.", ge=0)
@@ -90,11 +91,11 @@ class Member(Settings):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        stores = self.kind == "battery"
-        self.require_keys(f"{self.kind} member", {"hours"} if stores else (), COSTS | KEYS[self.kind])
+        is_battery = self.kind == "battery"
+        self.require_keys(f"{self.kind} member", {"hours"} if is_battery else (), COSTS | KEYS[self.kind])
         if self.output.file and (self.turbine, self.panel) != (AssumedTurbine(), PlainPanel(model="pvwatts")):
             raise ValueError("`turbine` and `panel` have no effect beside `output`; remove one of them")
-        if stores and (self.investment_eur_per_kw is None) != (self.investment_eur_per_kwh is None):
+        if is_battery and (self.investment_eur_per_kw is None) != (self.investment_eur_per_kwh is None):
             raise ValueError("a battery needs both investment_eur_per_kw and _per_kwh; set the other, if only to 0")
         if self.upkeep_eur_per_kw_year and self.investment_eur_per_kw is None:
             raise ValueError("upkeep_eur_per_kw_year counts only beside investment_eur_per_kw; add that")

@@ -28,6 +28,7 @@ def one_date(results: Results) -> pd.DataFrame:
 def showcase(results: Results) -> str:
     """The paper's day with all coalitions; failing that, the base or any case with them; failing that, any."""
     for table in (one_date(results), results.table.loc[[results.headline]], results.table):
-        if len(shared := table[table["gain"].notna()]):
+        shared = table[table["gain"].notna()]
+        if len(shared):
             return str(shared.index[0])
     return str(results.table.index[0])

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from equigrid.finance.first_year import FirstYear
+from equigrid.finance.ledger import Ledger
+from equigrid.finance.project import Project
+from equigrid.finance.statement import Item
 from equigrid.games.cooperative.shares import METHODS, core_is_empty, is_convex
 from equigrid.results.finished import Results
 from equigrid.results.validation import Row, claim, compared, holds, level, near
-from equigrid.studies.coalition.indicators import biomass_project
+from equigrid.studies.coalition.books import open_books
 from equigrid.studies.coalition.paper.equipment import MEMBERS
 from equigrid.studies.coalition.paper.experiments import FUEL_COST, SIZE, UPKEEP, WAYS, one_date, yearly
-from equigrid.studies.coalition.settings import Appraisal
+from equigrid.studies.coalition.settings import CoalitionSettings
 
 # Table III, at the index whose bits are wind, biomass and solar. Then Table IV.
 VALUES = np.array([0, 61_809, 7_321, 69_202, 13_769, 75_808, 24_536, 86_674], dtype=float)
@@ -36,11 +38,19 @@ def _rows(results: Results) -> Iterator[Row]:
         yield from on_day(results.record(str(case))["profit"].isel(day=0).to_series())
     if trees["scenarios"].nunique() > 1:
         yield from on_trees(trees["daily_profit_coalition"])
-    if len(upkeep := yearly(results, **UPKEEP)):
+    upkeep = yearly(results, **UPKEEP)
+    if len(upkeep):
         yield from on_upkeep(upkeep.set_index("om"))
         yield from on_fuel(yearly(results, **FUEL_COST).set_index("fuel_factor"))
-    if len(sizes := yearly(results, **SIZE)) > 1:
+    sizes = yearly(results, **SIZE)
+    if len(sizes) > 1:
         yield from on_sizes(sizes)
+
+
+def _papers_biomass_plant(yearly_profit: float = 0.0) -> Project:
+    books = open_books(Ledger(), CoalitionSettings(), "biomass")
+    books.earn(Item.SALES, yearly_profit)
+    return books.project()
 
 
 def _arithmetic() -> Iterator[Row]:
@@ -51,15 +61,15 @@ def _arithmetic() -> Iterator[Row]:
     yield near(
         "Gain from cooperation in Table III", "arithmetic", 0.0455, VALUES[7] / VALUES[[1, 2, 4]].sum() - 1, 5e-5
     )
-    investment = biomass_project(Appraisal(), FirstYear()).investment
+    investment = _papers_biomass_plant().investment
     yield near("Investment, million EUR", "arithmetic", 78.865, investment / 1e6, 1e-6)
     # Section V-B: only cooperation at half the fuel cost passes 14 %.
-    rates = [
-        biomass_project(Appraisal(), FirstYear(revenue=investment / (PAYBACK[way, 3.18] * (1 - FALLS[way][0.5])))).irr
-        for way in WAYS
-    ]
-    passes = bool(rates[0] < 0.14 < rates[1])
-    computed = f"{rates[0]:.1%} alone, {rates[1]:.1%} together"
+    irr = {}
+    for way in WAYS:
+        payback = PAYBACK[way, 3.18] * (1 - FALLS[way][0.5])
+        irr[way] = _papers_biomass_plant(investment / payback).irr
+    passes = bool(irr["biomass_alone"] < 0.14 < irr["biomass"])
+    computed = f"{irr['biomass_alone']:.1%} alone, {irr['biomass']:.1%} together"
     yield Row(
         "IRR from the paper's paybacks at half the fuel cost", "arithmetic", "14 % lies between", computed, passes, ""
     )
@@ -95,20 +105,25 @@ def on_upkeep(table: pd.DataFrame) -> Iterator[Row]:
 def on_fuel(table: pd.DataFrame) -> Iterator[Row]:
     for actor, falls in FALLS.items():
         years = table[f"simple_payback_{actor}"]
-        for factor in sorted(set(falls) & set(table.index) if 1 in table.index else ()):
+        factors = sorted(set(falls) & set(table.index)) if 1 in table.index else []
+        for factor in factors:
             name = f"Fall in payback, {WAYS[actor].lower()}, fuel at {factor:.0%}"
             yield level(name, falls[factor], 1 - years[factor] / years[1])
     if 0.5 in table.index:
-        passing = [f"{WAYS[way].lower()} at {f:.0%}" for way in WAYS for f in table.index[table[f"irr_{way}"] > 0.14]]
-        published, ours = "in the coalition at 50%", ", ".join(passing) or "none"
+        passing = []
+        for actor, way in WAYS.items():
+            passing += [f"{way.lower()} at {factor:.0%}" for factor in table.index[table[f"irr_{actor}"] > 0.14]]
+        published = "in the coalition at 50%"
+        ours = ", ".join(passing) or "none"
         yield claim("Fuel costs at which the IRR passes 14 %", published, ours, ours == published)
 
 
 def on_sizes(table: pd.DataFrame) -> Iterator[Row]:
     shorter = table["simple_payback_biomass"] < table["simple_payback_biomass_alone"]
     yield holds("Payback", "shorter in the coalition", shorter, "cases")
-    curves = [curve[f"simple_payback_{way}"] for _, curve in table.groupby("fuel_t") for way in WAYS if len(curve) > 1]
-    if curves:
-        yield holds(
-            "Payback", "does not fall with capacity", [(c.diff().dropna() > -0.01).all() for c in curves], "curves"
-        )
+    never_falls = []
+    for _, cases in table.groupby("fuel_t"):
+        if len(cases) > 1:
+            never_falls += [(cases[f"simple_payback_{way}"].diff().dropna() > -0.01).all() for way in WAYS]
+    if never_falls:
+        yield holds("Payback", "does not fall with capacity", never_falls, "curves")
