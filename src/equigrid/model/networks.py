@@ -79,8 +79,9 @@ def store_dispatch(network: pypsa.Network, tables: Mapping[str, pd.DataFrame]) -
 
 def store_sizes(network: pypsa.Network) -> None:
     """For a dispatch that PyPSA did not solve. Its statistics read the optimised sizes."""
-    for table, size in ((network.generators, "p_nom"), (network.links, "p_nom"), (network.stores, "e_nom")):
-        table[f"{size}_opt"] = table[size]
+    for table in (network.generators, network.links, network.storage_units):
+        table["p_nom_opt"] = table["p_nom"]
+    network.stores["e_nom_opt"] = network.stores["e_nom"]
 
 
 def as_dataset(network: pypsa.Network) -> xr.Dataset:
