@@ -134,8 +134,8 @@ def test_the_saved_network_is_the_operators_problem_and_holds_its_optimum(run, c
         assert (model.network.components[kind].static.at[name, size] > 0) == (cost > 0)
 
 
-@pytest.mark.parametrize("case", ["given", "given, by rule"])
-@pytest.mark.parametrize("loss", [0.002, 0.2])
+# What a small loss costs is within the MILP's gap, but it is the harder case for the rule's day to repeat.
+@pytest.mark.parametrize(("case", "loss"), [("given", 0.2), ("given, by rule", 0.2), ("given, by rule", 0.002)])
 def test_a_standing_loss_from_the_common_settings_reaches_each_operator(run, both, monkeypatch, case, loss):
     settings, _, _, without = run(case)
     monkeypatch.setattr(StorageSettings, "storage_attributes", lambda _: {"standing_loss": loss})
