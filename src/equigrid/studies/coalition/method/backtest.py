@@ -18,7 +18,7 @@ from equigrid.studies.coalition.method.forecast import real_trees
 from equigrid.studies.coalition.method.plants import plants_of
 from equigrid.studies.coalition.method.tree import BRANCHINGS, PRICE_BRANCHING, PRICES, fresh_scenarios, weather_in
 from equigrid.studies.coalition.method.trial import play_out
-from equigrid.studies.coalition.method.values import Offers, each_coalition, shares_within
+from equigrid.studies.coalition.method.values import Coalition, Offers, each_coalition, shares_within
 from equigrid.studies.coalition.network import store_dispatch
 from equigrid.studies.coalition.paper.equipment import BLOCK
 from equigrid.studies.coalition.record import build_record, mean_flows, share_entries
@@ -90,8 +90,8 @@ def _settle_each(
     """`only` is as for `each_coalition`."""
     weather = {name: days[name].expand_dims(da=[0]) for name in weather_in(days.data_vars)}
     fresh = fresh_scenarios(trees, PRICES).assign(weather)
-    for coalition in each_coalition(network, settings, trees, only):
-        offers = coalition.offers()
+    # Only the offers are kept, so that a coalition's model is freed before the next is solved.
+    for offers in map(Coalition.offers, each_coalition(network, settings, trees, only)):
         with located(f"settling the offers of {offers.name}"):
             delivery = play_out(offers.plants, trees, settings, offers.plan, fresh)
         yield Settled(offers, delivery.done)
