@@ -95,9 +95,7 @@ def _supplies(network: pypsa.Network, settings: DesignSettings) -> Parts:
     gas_cost = supply.gas.price_yuan_per_kwh + tax * supply.gas.co2_kg_per_kwh
     limits = (supply.most_import_kw, supply.most_export_kw)
     return [
-        *connection(
-            ("purchase", "sale"), "power", limits, (power_cost, sale_price)
-        ),
+        *connection(("purchase", "sale"), "power", limits, (power_cost, sale_price)),
         *source("biogas", "fuel", np.inf, tax * supply.biogas.co2_kg_per_kwh),
         *source("gas", "fuel", np.inf, gas_cost),
         # At what separate production would cost.
