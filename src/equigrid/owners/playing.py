@@ -25,53 +25,64 @@ from equigrid.solver.settings import SolverSettings
 STRATEGIC_GAMES = {"set_price": play_price, "bid": play_bids, "cournot": play_cournot}
 
 
-def play(system: Model, game: Game, settings: SolverSettings, blackout_price: float | None = None) -> Play:
-    """The system's network gets the dispatch and the prices. `blackout_price` is that of `play_sharing`."""
-    require_solvable(system)
+def play(model: Model, game: Game, settings: SolverSettings, blackout_price: float | None = None) -> Play:
+    """Play the game, and put its dispatch and prices into the model's network.
+
+    `blackout_price` is what an owner earns in share_profit for each MWh of load that would otherwise be shed.
+    """
+    require_solvable(model)
     if game.kind == "share_profit":
-        found = play_sharing(system, game, settings, blackout_price)
+        outcome = play_sharing(model, game, settings, blackout_price)
     else:
-        found = STRATEGIC_GAMES[game.kind](system, game, settings)
-    network = system.network
-    system.store(found.dispatch.values)
-    network.components["Bus"].dynamic["marginal_price"] = as_series(network, system.nodal_table(found.dispatch.duals))
-    return found
+        outcome = STRATEGIC_GAMES[game.kind](model, game, settings)
+    model.store(outcome.dispatch.values)
+    prices = model.nodal_table(outcome.dispatch.duals)
+    model.network.components["Bus"].dynamic["marginal_price"] = as_series(model.network, prices)
+    return outcome
 
 
-def system_of_copy(network: pypsa.Network, rules: Sequence[ExtraFunctionality]) -> Model:
-    return Model(copy_of(network), rules)
+def system_of_copy(network: pypsa.Network, extras: Sequence[ExtraFunctionality]) -> Model:
+    """The model of a copy, which leaves the network itself as it is."""
+    return Model(copy_of(network), extras)
 
 
-def planned(system: Model, settings: SolverSettings) -> np.ndarray:
-    """The values that one planner would choose."""
-    return _least_cost(system, settings).even_dispatch()
+def planned(model: Model, settings: SolverSettings) -> np.ndarray:
+    """The values of the columns that one planner would choose, for the least cost."""
+    return _least_cost(model, settings).even_dispatch()
 
 
-def planned_prices(system: Model, settings: SolverSettings) -> pd.DataFrame:
+def planned_prices(model: Model, settings: SolverSettings) -> pd.DataFrame:
     """The nodal prices under that planner, by step and bus."""
-    return system.nodal_table(_least_cost(system, settings).lowest_prices())
+    return model.nodal_table(_least_cost(model, settings).lowest_prices())
 
 
-def _least_cost(system: Model, settings: SolverSettings) -> Optimum:
-    coalitions = Coalitions(system, settings)
-    return system.optimum(coalitions.program(coalitions.everyone, coalitions.everyone), settings)
+def _least_cost(model: Model, settings: SolverSettings) -> Optimum:
+    coalitions = Coalitions(model, settings)
+    with_all_owners = coalitions.program(coalitions.everyone, coalitions.everyone)
+    return model.optimum(with_all_owners, settings)
 
 
-def paying(system: Model, settings: SolverSettings, blackout_price: float | None) -> np.ndarray:
-    """The same, without the owners' plant that only the cost of an outage, which they are not paid, would build."""
-    coalitions = Coalitions(system, settings)
-    optimum, _ = what_is_built(coalitions, PaidCosts(coalitions, blackout_price, settings), settings)
+def planned_as_paid(model: Model, settings: SolverSettings, blackout_price: float | None) -> np.ndarray:
+    """As `planned`, but owners build only what pays at `blackout_price`, since nobody pays them an outage's cost."""
+    coalitions = Coalitions(model, settings)
+    paid_costs = PaidCosts(coalitions, blackout_price, settings)
+    optimum, _ = what_is_built(coalitions, paid_costs, settings)
     return optimum.even_dispatch()
 
 
 def fix_sizes(network: pypsa.Network, planner: Model, choose: Callable[[Model], np.ndarray]) -> None:
     """Fix the network's extendable sizes. `choose` gives the values of the columns of `planner`, which is its copy."""
-    if not len(planner.sizing()[0]):
+    size_columns, _ = planner.sizing()
+    if not len(size_columns):
         return
     values = choose(planner)
     for kind, size in SIZES.items():
-        table, columns = network.components[kind].static, planner.columns(kind, size).iloc[0]
-        built = pd.Series(values[columns[columns >= 0].to_numpy(int)], columns.index[columns >= 0])
+        table = network.components[kind].static
+        columns = planner.columns(kind, size).iloc[0]
+        extendable = columns[columns >= 0]
+        built = pd.Series(values[extendable.to_numpy(int)], extendable.index)
         # Rounding must not leave the load a millionth short.
-        sizes = (built * (1 + 1e-9)).reindex(table.index.get_level_values(-1)).set_axis(table.index)
-        table[size], table[f"{size}_extendable"] = sizes.fillna(table[size]), False
+        built *= 1 + 1e-9
+        in_each_scenario = built.reindex(table.index.get_level_values(-1)).set_axis(table.index)
+        table[size] = in_each_scenario.fillna(table[size])
+        table[f"{size}_extendable"] = False

@@ -1,8 +1,11 @@
 import pytest
 
 from equigrid import EquigridError
+from equigrid.finance.cash_flows import COLUMNS
+from equigrid.studies.own_network.indicators import compute
+from equigrid.studies.own_network.settings import OwnNetworkSettings
 from tests.studies.own_network.test_game import play, town
-from tests.studies.own_network.test_indicators import BUILT, PLAIN, village
+from tests.studies.own_network.test_indicators import BUILT, GAMES, PLAIN, village, with_bystander
 
 
 def hourly(found, name):
@@ -91,3 +94,112 @@ def test_identical_units_that_take_turns_get_the_same_from_their_contracts():
     network.add("Generator", ["a", "b"], bus="bus", p_nom=10, owner=["A", "B"], **commits)
     paid = play(network, contracts={name: {"kind": "ppa", "plant": name, "price_per_mwh": 60} for name in "ab"})[2]
     assert paid["contracts"]["A"] == pytest.approx(paid["contracts"]["B"]) and paid["contracts"]["A"] > 0
+
+
+def wind_farm(**wind):
+    """A has 10 MW without a running cost. The price is 80 in half of the year, and -5 in the other."""
+    network = with_bystander(village([20, 20]))
+    network.generators_t.marginal_cost["grid"] = [80.0, -5.0]
+    network.add("Generator", "wind", bus="bus", p_nom=10, owner="A", **wind)
+    return network
+
+
+def offtake(kind="ppa", **terms):
+    return {"offtake": {"kind": kind, "plant": "wind", "price_per_mwh": 50, **terms}}
+
+
+@pytest.mark.parametrize(("game", "leader"), GAMES)
+@pytest.mark.parametrize(
+    ("kind", "output", "margin"), [("ppa", [10, 10], 4_380_000), ("cfd", [10, 0], 2_190_000)], ids=["ppa", "cfd"]
+)
+def test_at_a_negative_price_a_plant_runs_under_a_ppa_and_stops_under_a_cfd(game, leader, kind, output, margin):
+    solved, _, found = play(wind_farm(), game, leader, contracts=offtake(kind))
+    assert solved.generators_t.p["wind"].tolist() == pytest.approx(output, abs=1e-6)
+    assert found["margin"]["A"] == pytest.approx(margin)
+    assert found["system_cost"] == pytest.approx(4380 * (80 * (20 - output[0]) - 5 * (20 - output[1])))
+
+
+@pytest.mark.parametrize(("game", "leader"), GAMES)
+def test_a_buyer_with_a_load_pays_for_the_output_once(game, leader):
+    """Of its 12 MW, 10 cost the agreed 50, and 2 the market's mean of 37.5."""
+    network = wind_farm()
+    network.add("Load", "works", bus="bus", p_set=12, owner="B")
+    found = play(network, game, leader, contracts=offtake(buyer="B"))[2]
+    assert found["energy"]["A"] == pytest.approx(87_600)
+    assert found["margin"]["A"] == pytest.approx(4_380_000)
+    assert found["margin"]["B"] == pytest.approx(-4_380_000 - 2 * 37.5 * 8760)
+
+
+@pytest.mark.parametrize("costs_are_series", [False, True])
+def test_a_ppa_changes_the_dispatch_in_every_scenario(costs_are_series):
+    """It gives 5 MW in a calm year and 10 in a windy one, or 8.75 on average. Each MWh earns 50 and costs 2."""
+    network = wind_farm(marginal_cost=[2, 2] if costs_are_series else 2)
+    network.set_scenarios({"calm": 0.25, "windy": 0.75})
+    network.generators.loc[("calm", "wind"), "p_max_pu"] = 0.5
+    solved, _, found = play(network, contracts=offtake())
+    assert solved.generators_t.p["calm", "wind"].tolist() == pytest.approx([5, 5])
+    assert solved.generators_t.p["windy", "wind"].tolist() == pytest.approx([10, 10])
+    assert found["margin"]["A"] == pytest.approx(8.75 * 48 * 8760)
+
+
+def test_a_ppa_changes_the_dispatch_in_the_periods_in_which_its_plant_stands():
+    network = wind_farm(build_year=2040, lifetime=20)
+    network.set_investment_periods([2030, 2040])
+    network.investment_period_weightings["objective"] = [6.0, 4.0]
+    solved, _, found = play(network, contracts=offtake())
+    assert solved.generators_t.p["wind"].fillna(0).tolist() == pytest.approx([0, 0, 10, 10])
+    assert found["margin"]["A"] == pytest.approx(0.4 * 4_380_000)
+
+
+def two_producers():
+    """A has 10 MW of wind, and B 1 MW of hydro and a load. The price is always 100."""
+    network = village(20)
+    network.add("Generator", ["wind", "hydro"], bus="bus", p_nom=[10, 1], owner=["A", "B"], **BUILT)
+    network.add("Load", "works", bus="bus", p_set=12, owner="B")
+    return network
+
+
+@pytest.fixture(scope="module")
+def deals():
+    """For each kind of contract between A and B: the records without its payments and with them."""
+    toll = {"kind": "toll", "plant": "wind", "payer": "B"}
+    contracts = {
+        "ppa": [{}, offtake(buyer="B")],
+        "toll": [{"lease": toll | {"fee_per_kw_year": fee}} for fee in (0, 125)],
+    }
+    return {kind: [play(two_producers(), contracts=each)[1] for each in both] for kind, both in contracts.items()}
+
+
+def ebitda_in_year_15(record, actors):
+    settings = OwnNetworkSettings(finance={"inflation": 0, "horizon_years": 20, "actors": actors})
+    row = list(COLUMNS).index("ebitda")
+    cash_flows = compute(settings, record)["npv"].cash_flows
+    return {owner: table[row][years == 15].item() for owner, (years, table) in cash_flows.items()}
+
+
+@pytest.mark.parametrize(
+    ("kind", "actors", "paid_to_a"),
+    [
+        ("ppa", {"A": {"degradation": 0.02}}, (50 - 100) * 87_600 * 0.98**14),
+        ("ppa", {"B": {"degradation": 0.02}}, (50 - 100) * 87_600),
+        ("ppa", {"A": {"price_escalation": 0.03}}, (50 - 100) * 87_600 * 1.03**14),
+        ("ppa", {"B": {"price_escalation": 0.03}}, (50 - 100) * 87_600),
+        ("toll", {"A": {"degradation": 0.02}}, 1_250_000),
+        ("toll", {"B": {"degradation": 0.02}}, 1_250_000),
+        ("toll", {"A": {"inflation": 0.03}}, 1_250_000 * 1.03**14),
+        ("toll", {"B": {"cost_escalation_above_inflation": 0.03}}, 1_250_000),
+    ],
+)
+def test_what_one_owner_pays_in_year_15_the_other_receives(deals, kind, actors, paid_to_a):
+    without, with_deal = (ebitda_in_year_15(record, actors) for record in deals[kind])
+    added = {owner: with_deal[owner] - without[owner] for owner in "AB"}
+    assert added == pytest.approx({"A": paid_to_a, "B": -paid_to_a})
+
+
+def test_the_bill_of_a_buyer_without_plant_does_not_degrade():
+    """Its 12 MW cost 100 in every year. The wind farm's output, on which it saves 50, falls by 2 % a year."""
+    network = two_producers()
+    network.remove("Generator", "hydro")
+    record = play(network, contracts=offtake(buyer="B"))[1]
+    ebitda = ebitda_in_year_15(record, {"A": {"degradation": 0.02}, "B": {"degradation": 0.02}})
+    assert ebitda["B"] == pytest.approx(-1200 * 8760 + 50 * 87_600 * 0.98**14)

@@ -8,7 +8,7 @@ from equigrid.model.networks import copy_of, from_dataset
 from equigrid.model.ownership import owner_by_name, owners
 from equigrid.owners.networks import inputs_of, read_network
 from equigrid.studies.own_network.profiles import check, hourly_year
-from equigrid.studies.own_network.settings import Appraisal, Profiles
+from equigrid.studies.own_network.settings import OwnNetworkSettings, Profiles
 from tests.studies.own_network.test_game import play, town
 
 
@@ -19,7 +19,8 @@ def unowned(tmp_path_factory):
     names = ["DE0 onwind", "DE0 solar", "FR0 onwind", "007"]
     network.add("Generator", names, bus=["DE0", "DE0", "FR0", "FR0"], carrier=["onwind", "solar", "onwind", "gas"])
     network.add("StorageUnit", "DE0 solar", bus="DE0", carrier="battery")
-    network.export_to_netcdf(path := tmp_path_factory.mktemp("network") / "network.nc")
+    path = tmp_path_factory.mktemp("network") / "network.nc"
+    network.export_to_netcdf(path)
     return path
 
 
@@ -42,7 +43,8 @@ def test_patterns_hold_in_every_scenario(unowned, tmp_path):
 
 
 def test_patterns_win_over_the_table(unowned, tmp_path):
-    (table := tmp_path / "owners.csv").write_text("Name;Kind;Owner\n007;;NA\nDE0 solar;Generator;1.10\nFR0 onwind;;X\n")
+    table = tmp_path / "owners.csv"
+    table.write_text("Name;Kind;Owner\n007;;NA\nDE0 solar;Generator;1.10\nFR0 onwind;;X\n")
     assert owned(unowned, table, A={"carriers": "onwind"}) == ["A", "1.10", "A", "NA", ""]
 
 
@@ -61,7 +63,8 @@ def test_patterns_win_over_the_table(unowned, tmp_path):
     ],
 )
 def test_owners_that_are_unclear_are_refused(unowned, tmp_path, table, holdings, message):
-    (path := tmp_path / "owners.csv").write_text(table or "")
+    path = tmp_path / "owners.csv"
+    path.write_text(table or "")
     with pytest.raises(EquigridError, match=message):
         owned(unowned, table and path, **holdings)
 
@@ -70,13 +73,15 @@ def test_owners_that_are_unclear_are_refused(unowned, tmp_path, table, holdings,
     "names", [["NA", "EU"], [1000001, 1000002], ["007", "7"], ["1.10", "1.1"], ["Fund 2.0", "Fund 2"]]
 )
 def test_owners_keep_their_names_in_a_folder(tmp_path, names):
-    (network := town()).generators["owner"] = [*names, None]
+    network = town()
+    network.generators["owner"] = [*names, None]
     network.export_to_csv_folder(tmp_path / "network")
     assert owners(read_network(tmp_path / "network")) == owners(network) == sorted(map(str, names))
 
 
 def with_function(tmp_path, code):
-    (path := tmp_path / "extra.py").write_text(code)
+    path = tmp_path / "extra.py"
+    path.write_text(code)
     return play(town(), inputs={"extra_functionality": {"file": str(path)}})
 
 
@@ -103,7 +108,7 @@ def test_a_global_constraint_that_only_the_users_code_builds_is_refused_by_the_c
     network = town()
     network.add("GlobalConstraint", "CO2Limit", type="co2_atmosphere", constant=1)
     with pytest.raises(EquigridError, match=r"CO2Limit.*inputs\.extra_functionality"):
-        check(Appraisal(), inputs_of(network))
+        check(OwnNetworkSettings(), inputs_of(network))
 
 
 def test_a_saved_network_needs_the_function_that_it_was_solved_with(tmp_path):

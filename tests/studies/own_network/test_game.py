@@ -9,13 +9,13 @@ from scipy.optimize import linprog
 from equigrid import EquigridError
 from equigrid.owners.networks import inputs_of
 from equigrid.studies.own_network import indicators, profiles
-from equigrid.studies.own_network.settings import Appraisal
+from equigrid.studies.own_network.settings import OwnNetworkSettings
 from equigrid.studies.own_network.study import STUDY
 from tests.studies.solving import as_a_case
 
 
 def play(network, kind="share_profit", leader=None, game_settings=None, **sections):
-    settings = Appraisal(game={"kind": kind, "leader": leader, **(game_settings or {})}, **sections)
+    settings = OwnNetworkSettings(game={"kind": kind, "leader": leader, **(game_settings or {})}, **sections)
     days = profiles.scenarios(settings, inputs_of(network)) if "days" in sections else inputs_of(network)
     solved, record = as_a_case(STUDY)(settings, days)
     return solved, record, {name: each.value for name, each in indicators.compute(settings, record).items()}
@@ -54,7 +54,8 @@ def test_bids_in_a_congested_loop_against_a_scan():
     network.add("Bus", ["a", "b", "c"])
     network.add("Line", ["ab", "bc", "ac"], bus0=["a", "b", "a"], bus1=["b", "c", "c"], x=1, s_nom=[99, 99, 41])
     network.add("Load", "load", bus="c", p_set=90)
-    sizes, costs = [50, 45, 37, 200], [5, 12, 31, 70]
+    sizes = [50, 45, 37, 200]
+    costs = [5, 12, 31, 70]
     held = ["leader", "leader", "", ""]
     network.add("Generator", list("wxyz"), bus=["a", "b", "b", "c"], p_nom=sizes, marginal_cost=costs, owner=held)
 
@@ -144,7 +145,8 @@ def test_a_load_that_feeds_in_or_is_off_is_no_demand():
 
 def test_storage_carries_nothing_between_typical_days():
     """Power is free in the first half of the year and dear in the second, and level within each day."""
-    network = pypsa.Network(snapshots=(hours := pd.date_range("2019", periods=8760, freq="h")))
+    hours = pd.date_range("2019", periods=8760, freq="h")
+    network = pypsa.Network(snapshots=hours)
     network.add("Bus", "bus")
     network.add("Load", "load", bus="bus", p_set=10)
     network.add("Generator", "grid", bus="bus", p_nom=99, marginal_cost=pd.Series(100.0 * (hours.month > 6), hours))

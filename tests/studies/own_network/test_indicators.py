@@ -67,7 +67,8 @@ def test_heat_and_power_are_not_added_up():
 
 
 def test_the_usual_names_of_shed_load_are_known():
-    network, names = village(30, grid=10), ["VOLL", "DE0 0 load", "UnservedEnergy", "load_shedder", "energy not served"]
+    network = village(30, grid=10)
+    names = ["VOLL", "DE0 0 load", "UnservedEnergy", "load_shedder", "energy not served"]
     network.add("Generator", names, bus="bus", p_nom=99, marginal_cost=5000)
     network.add("Generator", "x", bus="bus", p_nom=99, marginal_cost=5000, carrier="load_shedding")
     assert set(shedding(network)) == {*names, "x"}

@@ -11,7 +11,7 @@ from equigrid.results.files import write_netcdf
 from equigrid.results.indicator_files import indicators_of
 from equigrid.runner.plan.plans import plan_study
 from equigrid.studies.own_network.indicators import compute
-from equigrid.studies.own_network.settings import Appraisal
+from equigrid.studies.own_network.settings import OwnNetworkSettings
 from tests.studies.own_network.test_game import play
 
 MWH = 50 * 4380
@@ -36,11 +36,12 @@ def record():
 
 def appraised(record, finance, **costs):
     changed = record.assign({f"plant_{name}": ("plant", [value]) for name, value in costs.items()})
-    found = compute(Appraisal(finance=finance), changed)
+    found = compute(OwnNetworkSettings(finance=finance), changed)
     return {name: each.value.get("A") if isinstance(each.value, dict) else each.value for name, each in found.items()}
 
 
-RATES, YEARS = st.floats(0, 0.2), st.integers(1, 60)
+RATES = st.floats(0, 0.2)
+YEARS = st.integers(1, 60)
 LIVES = st.floats(0.5, 80) | st.just(np.inf)
 
 
@@ -65,7 +66,8 @@ def test_an_overnight_cost_gives_pypsas_yearly_cost_in_every_figure(record, life
 def test_a_capital_cost_gives_pypsas_overnight_cost():
     network = site()
     network.generators.loc["solar", ["capital_cost", "lifetime", "discount_rate"]] = 7e4, 20, 0.1
-    right, found = 100 * network.c.generators.overnight_cost["solar"], play(network, finance={"tax_rate": 0})[2]
+    right = 100 * network.c.generators.overnight_cost["solar"]
+    found = play(network, finance={"tax_rate": 0})[2]
     assert (found["investment"]["A"], found["payback"]["A"]) == pytest.approx((right, right / MARGIN))
     assert found["owners_discount_rate"] == {"A": 0.1}
 
@@ -135,7 +137,8 @@ def test_an_owners_own_load_neither_degrades_nor_counts_in_the_lccm():
     network = site()
     network.add("Load", "works", bus="town", p_set=10, owner="A")
     record = play(network)[1].assign(co2_avoided=("owner", [MWH]))
-    terms, costs = {"tax_rate": 0, "horizon_years": 2}, {"overnight_cost": 1e4, "lifetime": 2, "discount_rate": 0}
+    terms = {"tax_rate": 0, "horizon_years": 2}
+    costs = {"overnight_cost": 1e4, "lifetime": 2, "discount_rate": 0}
     new, worn = (appraised(record, terms | {"degradation": loss}, **costs) for loss in (0, 0.05))
     assert new["npv"] - worn["npv"] == pytest.approx(0.05 * MARGIN)
     assert new["lccm"] == pytest.approx(5e5 / MWH)

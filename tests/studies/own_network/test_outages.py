@@ -8,7 +8,7 @@ from equigrid import EquigridError, bid, set_price
 from equigrid.owners.networks import inputs_of
 from equigrid.runner.plan.plans import plan_study
 from equigrid.studies.own_network.profiles import check
-from equigrid.studies.own_network.settings import Appraisal
+from equigrid.studies.own_network.settings import OwnNetworkSettings
 from tests.studies.own_network.test_game import play
 
 HOURS = 4380
@@ -98,4 +98,4 @@ def test_the_check_asks_for_the_cap_where_shedding_is_the_only_rival():
     network = short_town(100, p_nom=0)
     network.remove("Generator", "oil")
     with pytest.raises(EquigridError, match=r"game\.price_cap_per_mwh"):
-        check(Appraisal(game={"kind": "bid", "leader": "Incumbent"}), inputs_of(network))
+        check(OwnNetworkSettings(game={"kind": "bid", "leader": "Incumbent"}), inputs_of(network))

@@ -46,7 +46,9 @@ def test_a_first_filling_is_sold_once_in_a_year(kind, filled, initial_state, tim
     ],
 )
 def test_a_day_of_storage_earns_what_its_year_does(prices, kind, store):
-    day, year, bare = market(prices), market(prices, 365), 10 * 6 * 365 * sum(prices)
+    day = market(prices)
+    year = market(prices, 365)
+    bare = 10 * 6 * 365 * sum(prices)
     for network in (day, year):
         network.add(kind, "store", bus="bus", owner="A", **store)
     year.optimize(include_objective_constant=False, log_to_console=False)

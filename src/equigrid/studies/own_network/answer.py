@@ -7,51 +7,55 @@ import xarray as xr
 from equigrid.games.status import NO_EQUILIBRIUM
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount, listing, pays_back, signed
-from equigrid.studies.own_network.appraisal.experiments import owners_table, showcases
+from equigrid.studies.own_network.appraisal.experiments import case_of_each_game, owners_table
 from equigrid.studies.own_network.appraisal.incomes import incomes_of
-from equigrid.studies.own_network.appraisal.investments import owned_plant
-from equigrid.studies.own_network.settings import Appraisal
+from equigrid.studies.own_network.appraisal.plant_register import owned_plant
+from equigrid.studies.own_network.project.naming import short_listing
+from equigrid.studies.own_network.settings import OwnNetworkSettings
 
-MAX_NAMED = 5
+MAX_OWNERS_NAMED = 4
+MAX_PLANTS_NAMED = 5
 UNITS = {"Store": "MWh", "Line": "MVA", "Transformer": "MVA"}
 
 
 def answer(results: Results) -> Iterator[str]:
-    for game, case in showcases(results).items():
-        yield from {"share_profit": _shares, "set_price": _price, "bid": _bids, "cournot": _quantities}[game](
-            results, case
-        )
+    sentences_of = {"share_profit": _shares, "set_price": _price, "bid": _bids, "cournot": _quantities}
+    for game, case in case_of_each_game(results).items():
+        yield from sentences_of[game](results, case)
 
 
 def _shares(results: Results, case: str) -> Iterator[str]:
-    row, money = results.table.loc[case], f"{results.currency} a year"
-    table = owners_table(results, case, "margin", "alone", "payback").sort_values("margin", ascending=False)
+    row = results.table.loc[case]
+    money = f"{results.currency} a year"
+    value_of_all = row["value_of_all"]
     method = results.settings[case].finance.shared_by
-    shares = [f"{owner} gets {amount(row[f'{method}_{owner}'])}" for owner in table["alone"].dropna().index[:4]]
-    yield (
-        f"Together the owners lower the system's cost by {amount(row['value_of_all'])} {money}, of which "
-        f"{listing(shares)}."
-    )
-    if abs(blackout := sum(row.get(f"avoided_blackout_{owner}", 0.0) for owner in table.index)) > 1e-3 * abs(
-        row["value_of_all"]
-    ):
-        yield f"Their plant avoids blackouts worth {amount(blackout)} {money}, which is no income."
-    if table["alone"].sum() > row["value_of_all"] + 1e-6 * abs(row["value_of_all"]):
+    table = owners_table(results, case, "margin", "alone", "payback").sort_values("margin", ascending=False)
+
+    largest = table["alone"].dropna().index[:MAX_OWNERS_NAMED]
+    shares = [f"{owner} gets {amount(row[f'{method}_{owner}'])}" for owner in largest]
+    yield f"Together the owners lower the system's cost by {amount(value_of_all)} {money}, of which {listing(shares)}."
+
+    avoided_blackouts = sum(row.get(f"avoided_blackout_{owner}", 0.0) for owner in table.index)
+    if abs(avoided_blackouts) > 1e-3 * abs(value_of_all):
+        yield f"Their plant avoids blackouts worth {amount(avoided_blackouts)} {money}, which is no income."
+
+    each_alone = table["alone"].sum()
+    if each_alone > value_of_all + 1e-6 * abs(value_of_all):
         yield (
-            f"Each alone would be worth {amount(table['alone'].sum())} in sum, so they are in part rivals, and no "
+            f"Each alone would be worth {amount(each_alone)} in sum, so they are in part rivals, and no "
             "shares can leave all as well off."
         )
     if "payback" in table:
-        yield (
-            "On these shares, "
-            f"{listing([f'{o} {pays_back(years)}' for o, years in table['payback'].dropna().iloc[:4].items()])}."
-        )
+        paybacks = table["payback"].dropna().iloc[:MAX_OWNERS_NAMED]
+        clauses = [f"{owner} {pays_back(years)}" for owner, years in paybacks.items()]
+        yield f"On these shares, {listing(clauses)}."
     if row["status"] == "heuristic":
         yield "The shares are sampled, and tables/shares.csv has their intervals."
 
 
 def _price(results: Results, case: str) -> Iterator[str]:
-    row, (leader,) = results.table.loc[case], results.settings[case].game.leaders
+    row = results.table.loc[case]
+    (leader,) = results.settings[case].game.leaders
     if row["status"] == "no_trade":
         yield f"At no price above its cost does {leader} sell anything."
         return
@@ -63,33 +67,39 @@ def _price(results: Results, case: str) -> Iterator[str]:
 
 
 def _bids(results: Results, case: str) -> Iterator[str]:
-    row, leaders = results.table.loc[case], list(results.settings[case].game.leaders)
+    row = results.table.loc[case]
+    currency = results.currency
+    leaders = list(results.settings[case].game.leaders)
     if row["status"] in NO_EQUILIBRIUM:
         yield f"Answering each other's offers in turn, {listing(leaders)} reach no equilibrium."
         return
-    verbs = ("together gain", "together lose") if leaders[1:] else ("gains", "loses")
+    verbs = ("together gain", "together lose") if len(leaders) > 1 else ("gains", "loses")
+    leaders_gain = signed(row["leader_gain"], currency, *verbs)
+    others_gain = signed(-row["cost_to_others"], currency, "gain", "lose")
     yield (
-        f"With offers of up to {amount(row['price_cap'])} {results.currency}/MWh, {listing(leaders)} "
-        f"{signed(row['leader_gain'], results.currency, *verbs)} a year over "
-        f"bidding at cost, and all others together {signed(-row['cost_to_others'], results.currency, 'gain', 'lose')}."
+        f"With offers of up to {amount(row['price_cap'])} {currency}/MWh, {listing(leaders)} {leaders_gain} a year "
+        f"over bidding at cost, and all others together {others_gain}."
     )
 
 
 def _quantities(results: Results, case: str) -> Iterator[str]:
-    row, currency = results.table.loc[case], results.currency
+    row = results.table.loc[case]
+    currency = results.currency
+    firms_gain = signed(row["leader_gain"], currency, "gain", "lose")
+    others_gain = signed(-row["cost_to_others"], currency, "gain", "lose")
     yield (
         f"When the firms choose their quantities, the load's mean price is {amount(row['mean_price'])} "
         f"{currency}/MWh, against {amount(row['competitive_mean_price'])} under competition. They together "
-        f"{signed(row['leader_gain'], currency, 'gain', 'lose')} a year, and all others "
-        f"{signed(-row['cost_to_others'], currency, 'gain', 'lose')}."
+        f"{firms_gain} a year, and all others {others_gain}."
     )
 
 
-def plant_by_owner(settings: Appraisal, record: xr.Dataset) -> dict[str, str]:
-    plant, found = owned_plant(record).query("size > 0").sort_values("size", ascending=False, kind="stable"), {}
+def plant_by_owner(settings: OwnNetworkSettings, record: xr.Dataset) -> dict[str, str]:
+    """Each owner's largest components, in words."""
+    plant = owned_plant(record).query("size > 0").sort_values("size", ascending=False, kind="stable")
+    described = {}
     for owner in incomes_of(settings, record).table.index:
-        own = plant[plant["owner"] == owner]
-        largest = own[["name", "size", "kind"]].to_numpy()[:MAX_NAMED]
-        named = [f"{name} ({amount(size)} {UNITS.get(kind, 'MW')})" for name, size, kind in largest]
-        found[owner] = listing(named + [f"{len(own) - MAX_NAMED} more"] * (len(own) > MAX_NAMED))
-    return found
+        own = plant.loc[plant["owner"] == owner, ["name", "size", "kind"]]
+        labels = [f"{name} ({amount(size)} {UNITS.get(kind, 'MW')})" for name, size, kind in own.to_numpy()]
+        described[owner] = short_listing(labels, MAX_PLANTS_NAMED)
+    return described

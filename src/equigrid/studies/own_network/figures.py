@@ -13,7 +13,7 @@ from equigrid.report.figures import style
 from equigrid.report.figures.style import legend_below, panels, scaled
 from equigrid.report.figures.sweep import profits_along_the_sweep
 from equigrid.results.finished import Results
-from equigrid.studies.own_network.appraisal.experiments import owners_table, showcases
+from equigrid.studies.own_network.appraisal.experiments import case_of_each_game, owners_table
 from equigrid.studies.own_network.tables import price_trace
 
 METHODS = {"alone": "Alone", "shapley": "Shapley value", "nucleolus": "Nucleolus", "tau": "Tau-value"}
@@ -22,73 +22,93 @@ MAX_OWNERS = 7
 
 
 def draw(results: Results) -> Iterator[tuple[str, Figure]]:
-    shown, currency = showcases(results), results.currency
+    cases = case_of_each_game(results)
+    currency = results.currency
     yield "dispatch", _dispatch(results.record(results.headline), results.headline, currency)
-    if case := shown.get("share_profit"):
-        yield "shares", _shares(owners_table(results, case, *METHODS, "shapley_low", "shapley_high"), case, currency)
-    if case := shown.get("set_price"):
+    if "share_profit" in cases:
+        case = cases["share_profit"]
+        shares = owners_table(results, case, *METHODS, "shapley_low", "shapley_high")
+        yield "shares", _shares(shares, case, currency)
+    if "set_price" in cases:
+        case = cases["set_price"]
         yield "price", _price(price_trace(results.record(case)), case, currency)
     for game, name in (("bid", "bids"), ("cournot", "cournot")):
-        if case := shown.get(game):
-            yield name, _strategy(results.record(case), owners_table(results, case, "gain")["gain"], case, currency)
+        if game in cases:
+            case = cases[game]
+            gains = owners_table(results, case, "gain")["gain"]
+            yield name, _strategy(results.record(case), gains, case, currency)
     yield from profits_along_the_sweep(results)
 
 
-def _steps(ax: Axes, values: xr.DataArray, label: str, colour: str, dashes: str = "-") -> None:
-    ax.stairs(
-        values, np.arange(len(values) + 1), baseline=None, color=colour, label=label, linewidth=1.4, linestyle=dashes
-    )
+def _stairs(ax: Axes, values: xr.DataArray, label: str, colour: str, dashes: str = "-") -> None:
+    edges = np.arange(len(values) + 1)
+    ax.stairs(values, edges, baseline=None, color=colour, label=label, linewidth=1.4, linestyle=dashes)
     ax.set(xlim=(0, len(values)))
 
 
 def _shown_buses(record: xr.Dataset) -> list[str]:
     """Those of electricity, or else of the carrier with the most load. The one with the most load is first."""
-    buses = (record["load"] @ record["weight"]).to_series().sort_values(ascending=False, kind="stable")
-    carriers = record["bus_carrier"].to_series()[buses.index]
-    carriers = (
-        carriers[record["nodal_price"].notnull().any("snapshot").to_series()[buses.index]]
-        if record["nodal_price"].notnull().any()
-        else carriers
-    )
-    return carriers.index[carriers == (ELECTRICITY if (carriers == ELECTRICITY).any() else carriers.iloc[0])].tolist()
+    load = (record["load"] @ record["weight"]).to_series()
+    buses = load.sort_values(ascending=False, kind="stable").index
+    carriers = record["bus_carrier"].to_series()[buses]
+    has_price = record["nodal_price"].notnull().any("snapshot").to_series()[buses]
+    if has_price.any():
+        carriers = carriers[has_price]
+    shown_carrier = ELECTRICITY if (carriers == ELECTRICITY).any() else carriers.iloc[0]
+    return carriers.index[carriers == shown_carrier].tolist()
 
 
-def _first(record: xr.Dataset) -> tuple[xr.Dataset, str]:
+def _first_snapshots(record: xr.Dataset) -> xr.Dataset:
+    return record.isel(snapshot=slice(MAX_SNAPSHOTS))
+
+
+def _time_label(record: xr.Dataset) -> str:
     label = "Hour of the typical days, one after another" if "error" in record else "Snapshot"
     count = record.sizes["snapshot"]
-    return record.isel(snapshot=slice(MAX_SNAPSHOTS)), label + (
-        f" (the first {MAX_SNAPSHOTS} of {count})" if count > MAX_SNAPSHOTS else ""
-    )
+    if count > MAX_SNAPSHOTS:
+        label += f" (the first {MAX_SNAPSHOTS} of {count})"
+    return label
 
 
-def _dispatch(whole: xr.Dataset, case: str, currency: str) -> Figure:
-    whose = "Each owner's" if whole.sizes["owner"] <= MAX_OWNERS else f"The {MAX_OWNERS} largest owners'"
+def _dispatch(record: xr.Dataset, case: str, currency: str) -> Figure:
+    whose = "Each owner's" if record.sizes["owner"] <= MAX_OWNERS else f"The {MAX_OWNERS} largest owners'"
     figure, axes = panels(2, 1, f"{whose} net output, and the price: {case}", sharex=True)
     figure.set_figwidth(10)
-    record, label = _first(whole)
-    largest = whole["sold"].to_series().nlargest(MAX_OWNERS).sort_index().index
+    power_ax, price_ax = axes[:, 0]
+    shown = _first_snapshots(record)
+
+    largest = record["sold"].to_series().nlargest(MAX_OWNERS).sort_index().index
     for owner, colour in zip(largest, style.COLOURS, strict=False):
-        _steps(axes[0, 0], record["injection"].sel(owner=owner), owner, colour)
-    prices = record["nodal_price"].sel(bus=(buses := _shown_buses(whole)))
-    if (prices.max("bus") - prices.min("bus")).max() > 1e-6 * abs(prices).max():
-        _steps(axes[1, 0], prices.max("bus"), "Highest at any bus of its kind", style.GREY, "--")
-        _steps(axes[1, 0], prices.min("bus"), "Lowest", style.GREY, ":")
-    _steps(axes[1, 0], prices.isel(bus=0), f"Price at {buses[0]}", "black")
-    style.label_edges(axes, label, ["Power (MW)", f"Price ({currency}/MWh)"])
+        _stairs(power_ax, shown["injection"].sel(owner=owner), owner, colour)
+
+    buses = _shown_buses(record)
+    prices = shown["nodal_price"].sel(bus=buses)
+    highest = prices.max("bus")
+    lowest = prices.min("bus")
+    if (highest - lowest).max() > 1e-6 * abs(prices).max():
+        _stairs(price_ax, highest, "Highest at any bus of its kind", style.GREY, "--")
+        _stairs(price_ax, lowest, "Lowest", style.GREY, ":")
+    _stairs(price_ax, prices.isel(bus=0), f"Price at {buses[0]}", "black")
+    style.label_edges(axes, _time_label(record), ["Power (MW)", f"Price ({currency}/MWh)"])
     legend_below(figure, 4)
     return figure
 
 
 def _shares(table: pd.DataFrame, case: str, currency: str) -> Figure:
     methods = [name for name in METHODS if name in table]
-    figure, axes = panels(1, 1, f"Each owner's share: {case}", 0.2 * len(table) * (len(methods) + 1) + 0.8)
-    (size, word), ax, width = scaled(table.abs().max(axis=None)), axes[0, 0], 0.8 / len(methods)
-    for i, (name, colour) in enumerate(zip(methods, (style.GREY, *style.COLOURS), strict=False)):
-        place = np.arange(len(table)) + (i - (len(methods) - 1) / 2) * width
-        ax.barh(place, table[name] / size, width, color=colour, label=METHODS[name])
-        if name == "shapley" and "shapley_low" in table:
-            ax.hlines(place, table["shapley_low"] / size, table["shapley_high"] / size, "black", label="95 % interval")
-    ax.set(yticks=range(len(table)), yticklabels=table.index, xlabel=f"Value ({word}{currency} a year)")
+    height = 0.2 * len(table) * (len(methods) + 1) + 0.8
+    figure, axes = panels(1, 1, f"Each owner's share: {case}", height)
+    ax = axes[0, 0]
+    scale, scale_word = scaled(table.abs().max(axis=None))
+    shares = table / scale
+    bar_width = 0.8 / len(methods)
+    middle = (len(methods) - 1) / 2
+    for number, (method, colour) in enumerate(zip(methods, (style.GREY, *style.COLOURS), strict=False)):
+        places = np.arange(len(table)) + (number - middle) * bar_width
+        ax.barh(places, shares[method], bar_width, color=colour, label=METHODS[method])
+        if method == "shapley" and "shapley_low" in table:
+            ax.hlines(places, shares["shapley_low"], shares["shapley_high"], "black", label="95 % interval")
+    ax.set(yticks=range(len(table)), yticklabels=table.index, xlabel=f"Value ({scale_word}{currency} a year)")
     ax.invert_yaxis()
     legend_below(figure)
     return figure
@@ -96,38 +116,34 @@ def _shares(table: pd.DataFrame, case: str, currency: str) -> Figure:
 
 def _price(trace: pd.DataFrame, case: str, currency: str) -> Figure:
     figure, axes = panels(1, 2, f"What the leader sells and earns at each price tried: {case}", 2.6, sharex=True)
-    best = trace["margin_per_year"].idxmax()
-    for ax, name, label in zip(
-        axes.flat,
-        ("sold_mwh_per_year", "margin_per_year"),
-        ("Sold ({}MWh a year)", f"Margin ({{}}{currency} a year)"),
-        strict=True,
-    ):
-        size, word = scaled(trace[name].abs().max())
-        ax.plot(trace["price_per_mwh"], trace[name] / size, "o", ms=3, color=style.BLUE, label="Tried")
-        ax.plot(
-            trace.loc[[best], "price_per_mwh"],
-            trace.loc[[best], name] / size,
-            "*",
-            ms=11,
-            color=style.RED,
-            label="Best",
-        )
-        ax.set(xlabel=f"Price ({currency}/MWh)", ylabel=label.format(word))
+    prices = trace["price_per_mwh"]
+    best = [trace["margin_per_year"].idxmax()]
+    quantities = [("sold_mwh_per_year", "Sold", "MWh"), ("margin_per_year", "Margin", currency)]
+    for ax, (column, label, unit) in zip(axes.flat, quantities, strict=True):
+        scale, scale_word = scaled(trace[column].abs().max())
+        values = trace[column] / scale
+        ax.plot(prices, values, "o", ms=3, color=style.BLUE, label="Tried")
+        ax.plot(prices.loc[best], values.loc[best], "*", ms=11, color=style.RED, label="Best")
+        ax.set(xlabel=f"Price ({currency}/MWh)", ylabel=f"{label} ({scale_word}{unit} a year)")
     legend_below(figure)
     return figure
 
 
-def _strategy(whole: xr.Dataset, gains: pd.Series, case: str, currency: str) -> Figure:
+def _strategy(record: xr.Dataset, gains: pd.Series, case: str, currency: str) -> Figure:
     figure, axes = panels(2, 1, f"Strategic play against competition: {case}", max(2.3, 0.2 * len(gains)))
     figure.set_figwidth(10)
-    (record, label), (prices, bars), (size, word) = _first(whole), axes[:, 0], scaled(gains.abs().max())
-    at_bus = record.sel(bus=(bus := _shown_buses(whole)[0]))
-    _steps(prices, at_bus["nodal_price"], f"Price at {bus}, with strategic play", style.RED)
-    _steps(prices, at_bus["competitive_price"], "With everyone at cost", "black", ":")
-    prices.set(xlabel=label, ylabel=f"Price ({currency}/MWh)")
-    bars.barh(range(len(gains)), gains / size, 0.6, color=[style.BLUE if gain >= 0 else style.ORANGE for gain in gains])
-    bars.set(yticks=range(len(gains)), yticklabels=gains.index, xlabel=f"Gain ({word}{currency} a year)")
-    bars.invert_yaxis()
+    price_ax, gain_ax = axes[:, 0]
+
+    bus = _shown_buses(record)[0]
+    at_bus = _first_snapshots(record).sel(bus=bus)
+    _stairs(price_ax, at_bus["nodal_price"], f"Price at {bus}, with strategic play", style.RED)
+    _stairs(price_ax, at_bus["competitive_price"], "With everyone at cost", "black", ":")
+    price_ax.set(xlabel=_time_label(record), ylabel=f"Price ({currency}/MWh)")
+
+    scale, scale_word = scaled(gains.abs().max())
+    colours = [style.BLUE if gain >= 0 else style.ORANGE for gain in gains]
+    gain_ax.barh(range(len(gains)), gains / scale, 0.6, color=colours)
+    gain_ax.set(yticks=range(len(gains)), yticklabels=gains.index, xlabel=f"Gain ({scale_word}{currency} a year)")
+    gain_ax.invert_yaxis()
     legend_below(figure)
     return figure

@@ -20,10 +20,10 @@ from equigrid.studies.own_network.appraisal.investments import (
     enter_operation,
     notes_on_lives,
     open_books,
-    owned_plant,
     require_period_of_costs,
 )
-from equigrid.studies.own_network.settings import Appraisal, OwnersFinance
+from equigrid.studies.own_network.appraisal.plant_register import owned_plant
+from equigrid.studies.own_network.settings import OwnersFinance, OwnNetworkSettings, strategic_owners
 
 SIZES = ("p_nom", "e_nom", "s_nom", "p_nom_min", "e_nom_min", "s_nom_min", "p_nom_max", "e_nom_max", "s_nom_max")
 SHARES = {
@@ -34,8 +34,6 @@ SHARES = {
     "shapley_high": "upper end of that interval",
     "alone": "value of the owner without the others",
 }
-
-
 PRICES = {
     "mean_price": "nodal, weighted by load",
     "mean_price_low": "the lowest mean of the prices that fit the dispatch equally well",
@@ -48,50 +46,49 @@ PRICES = {
 }
 
 
-def compute(settings: Appraisal, record: xr.Dataset) -> dict[str, Indicator]:
-    finance, years = settings.finance, per_year(record)
-    incomes, money = incomes_of(settings, record), f"{finance.currency}/a"
-    load = float(record["load"].sum("bus") @ record["weight"])
-    finance.require_actors(owners := incomes.table.index.tolist())
-    ledger = Ledger()
-    books = [open_books(ledger, finance, record, owner) for owner in owners]
-    book(ledger, [each.scaled(years) for each in settlements_in(record)])
-    actors = {each.owner: _owner(finance, record, each, incomes) for each in books}
-    actors[SYSTEM] = Actor(ulr=ratio(float(record["unserved"]), load))
-    rates = {name: a.project.terms.discount_rate for name, a in actors.items() if a.project and "npv" in a.reports}
+def compute(settings: OwnNetworkSettings, record: xr.Dataset) -> dict[str, Indicator]:
+    finance = settings.finance
+    money = f"{finance.currency}/a"
+    incomes = incomes_of(settings, record)
+    owners = incomes.table.index.tolist()
+    finance.require_actors(owners)
+    actors = _actors(finance, record, incomes)
+    gains = _gains(record)
+    leader_gain = sum(gains[name] for name in strategic_owners(settings.game, owners)) if gains else math.nan
+    value_of_all = per_year(record) * float(record.get("value_of_all", math.nan))
+    system_cost = per_year(record) * float(record["system_cost"])
+    days_error = float(record["error"].sel(measure="duration").max()) if "error" in record else math.nan
 
-    def each(name: str) -> dict[str, float]:
-        return (years * record[name]).to_series().to_dict() if name in record else {}
+    def yearly_by_owner(name: str) -> dict[str, float]:
+        return (per_year(record) * record[name]).to_series().to_dict() if name in record else {}
 
-    gains, leaders = _gains(record), settings.game.leaders
-    strategic = (settings.game.firms or owners) if settings.game.kind == "cournot" else leaders
-    leader_gain = sum(gains[name] for name in strategic) if gains else math.nan
-    error = record["error"].sel(measure="duration").max() if "error" in record else math.nan
+    def price(name: str) -> float:
+        return float(record.get(name, math.nan))
+
     return {
         **by_actor(actors, finance.currency),
         **checks_of(record),
-        **noting([*notes_on_lives(finance, record), *incomes.notes, *_left_out(record)]),
+        **noting([*notes_on_lives(finance, record), *incomes.notes, *_notes_on_what_is_left_out(record)]),
         **{name: Indicator(incomes.table[name].to_dict(), money, text) for name, text in INCOMES.items()},
-        "owners_discount_rate": Indicator(rates, "1", "the real rate behind the owner's NPV and LCOE"),
+        "owners_discount_rate": Indicator(
+            _discount_rates(actors), "1", "the real rate behind the owner's NPV and LCOE"
+        ),
         "energy": Indicator(
-            each("sold"), "MWh/a", "its plant's net output: of electricity, or else of its main carrier"
+            yearly_by_owner("sold"), "MWh/a", "its plant's net output: of electricity, or else of its main carrier"
         ),
-        **{name: Indicator(each(name), money, text) for name, text in SHARES.items()},
+        **{name: Indicator(yearly_by_owner(name), money, text) for name, text in SHARES.items()},
         "gain": Indicator(gains, money, "change from competition; the system's is that of all that is unowned"),
-        "could_gain": Indicator(each("could_gain"), money, "limit on what a leader or firm could still gain alone"),
-        "game": Indicator(settings.game.kind, "", "the game played"),
-        "value_of_all": Indicator(
-            years * float(record.get("value_of_all", math.nan)), money, "what all owners together take off the cost"
+        "could_gain": Indicator(
+            yearly_by_owner("could_gain"), money, "limit on what a leader or firm could still gain alone"
         ),
-        **{
-            name: Indicator(float(record.get(name, math.nan)), f"{finance.currency}/MWh", text)
-            for name, text in PRICES.items()
-        },
+        "game": Indicator(settings.game.kind, "", "the game played"),
+        "value_of_all": Indicator(value_of_all, money, "what all owners together take off the cost"),
+        **{name: Indicator(price(name), f"{finance.currency}/MWh", text) for name, text in PRICES.items()},
         "leader_gain": Indicator(leader_gain, money, "of all leaders or firms, from acting strategically"),
         "cost_to_others": Indicator(leader_gain - sum(gains.values()), money, "what all others lose"),
-        "system_cost": Indicator(years * float(record["system_cost"]), money, "everyone's true cost in the model"),
+        "system_cost": Indicator(system_cost, money, "everyone's true cost in the model"),
         "typical_day_error_worst": Indicator(
-            float(error), "1", "root-mean-square error of the duration curve of the worst series, over its mean"
+            days_error, "1", "root-mean-square error of the duration curve of the worst series, over its mean"
         ),
     }
 
@@ -102,43 +99,70 @@ def per_year(record: xr.Dataset) -> float:
 
 
 def _gains(record: xr.Dataset) -> dict[str, float]:
-    """Prices only move money, so all gains add up to the fall in true cost."""
+    """From strategic play, in a year. Prices only move money, so all gains add up to the fall in true cost."""
     if "competitive_margin" not in record:
         return {}
-    agreed = (record["contracts"] - record["competitive_contracts"]).sum("contract").to_series()
-    gains = per_year(record) * agreed.add((record["margin"] - record["competitive_margin"]).to_series(), fill_value=0)
+    from_contracts = (record["contracts"] - record["competitive_contracts"]).sum("contract").to_series()
+    from_market = (record["margin"] - record["competitive_margin"]).to_series()
+    gains = per_year(record) * from_contracts.add(from_market, fill_value=0)
     saved = per_year(record) * float(record["competitive_cost"] - record["system_cost"])
     return gains.to_dict() | {SYSTEM: saved - gains.sum()}
 
 
-def _owner(finance: OwnersFinance, record: xr.Dataset, books: Books, incomes: Incomes) -> Actor:
+def _actors(finance: OwnersFinance, record: xr.Dataset, incomes: Incomes) -> dict[str, Actor]:
+    """The owners, from one ledger, and the system."""
+    ledger = Ledger()
+    for owner in incomes.table.index:
+        open_books(ledger, finance, record, owner)
+    book(ledger, [each.scaled(per_year(record)) for each in settlements_in(record)])
+    actors = {owner: _appraised_owner(finance, record, books, incomes) for owner, books in ledger.books.items()}
+    load_mwh = float(record["load"].sum("bus") @ record["weight"])
+    actors[SYSTEM] = Actor(ulr=ratio(float(record["unserved"]), load_mwh))
+    return actors
+
+
+def _appraised_owner(finance: OwnersFinance, record: xr.Dataset, books: Books, incomes: Incomes) -> Actor:
+    """Its plant is appraised against having its loads alone."""
     owner = books.owner
-    own = incomes.table.loc[owner]
-    if math.isnan(own["margin"]) or owner in incomes.unpriced or record["status"].item() in NO_EQUILIBRIUM:
+    income = incomes.table.loc[owner]
+    if math.isnan(income["margin"]) or owner in incomes.unpriced or record["status"].item() in NO_EQUILIBRIUM:
         return Actor()
-    has_plant = owner in record["plant_owner"] or owner in _givers(record, 1)
-    baseline = own["margin_load_alone"] if has_plant else 0.0
+    has_plant = owner in record["plant_owner"] or owner in _producers(record, min_carriers=1)
+    baseline = income["margin_load_alone"] if has_plant else 0.0
     require_period_of_costs(finance, record, owner)
-    enter_operation(books, record, own["margin"] - own["contracts"] - baseline)
+    if not math.isfinite(baseline):
+        return Actor()
+    enter_operation(books, record, gain=income["margin"] - income["contracts"] - baseline)
     project = books.project()
-    reports = set(FINANCIAL if project.investment else ("profit",))
+
+    reports = set(FINANCIAL) if project.investment else {"profit"}
     if record["periods"] > 1 and project.statement.money[Item.FIXED_COST].any():
         reports |= {"roi", "lcoe_before_tax"}
-    if owner in _givers(record, 2):
+    if owner in _producers(record, min_carriers=2):
         reports -= {"lcoe", "lcoe_before_tax", "break_even_price"}
     is_paid_for_its_intake = project.statement.money[Item.PURCHASES][0] > 0
     mitigation = project.without(Item.PURCHASES) if is_paid_for_its_intake else project
-    return Actor(project, 0.0, reports, mitigation) if math.isfinite(baseline) else Actor()
+    return Actor(project, ulr=0.0, reports=reports, mitigation=mitigation)
 
 
-def _givers(record: xr.Dataset, carriers: int) -> list[str]:
+def _discount_rates(actors: dict[str, Actor]) -> dict[str, float]:
+    """Of those who have an NPV."""
+    rates = {}
+    for name, actor in actors.items():
+        if actor.project and "npv" in actor.reports:
+            rates[name] = actor.project.terms.discount_rate
+    return rates
+
+
+def _producers(record: xr.Dataset, min_carriers: int) -> list[str]:
     """The owners with an output of at least so many carriers of energy."""
-    counts = (record["output"] > 1e-6 * record["output"].sum("carrier")).sum("carrier")
-    return record["owner"][counts >= carriers].to_numpy().tolist()
+    is_produced = record["output"] > 1e-6 * record["output"].sum("carrier")
+    return record["owner"][is_produced.sum("carrier") >= min_carriers].to_numpy().tolist()
 
 
-def _left_out(record: xr.Dataset) -> Iterator[str]:
-    if names := _givers(record, 2):
+def _notes_on_what_is_left_out(record: xr.Dataset) -> Iterator[str]:
+    names = _producers(record, min_carriers=2)
+    if names:
         yield (
             f"{listing(names)} give more than one carrier of energy, so no one cost for each MWh is stated. "
             "tables/energy.csv has each carrier."
@@ -152,18 +176,19 @@ def _left_out(record: xr.Dataset) -> Iterator[str]:
         yield "Without an equilibrium, no owner's returns are stated."
 
 
-def free_sizes(settings: Appraisal, record: xr.Dataset) -> list[str]:
+def free_sizes(settings: OwnNetworkSettings, record: xr.Dataset) -> list[str]:
     """The config's changes to a size that no owner pays for."""
     plant = owned_plant(record)
-    paid = plant[plant[["capital_cost", "overnight_cost", "fom_cost"]].fillna(0).any(axis=1)]
+    has_cost = plant[["capital_cost", "overnight_cost", "fom_cost"]].fillna(0).any(axis=1)
+    paid = plant[has_cost]
     priced = {*paid["name"], *(paid["kind"] + ":" + paid["name"])}
-    return [
-        f"components.{how}.{name}.{attribute}"
-        for how in ("set", "scale")
-        for name, values in getattr(settings.components, how).items()
-        for attribute, value in values.items()
-        if _is_free(attribute, value, name in priced)
-    ]
+    keys = []
+    for how, changes in (("set", settings.components.set), ("scale", settings.components.scale)):
+        for name, values in changes.items():
+            for attribute, value in values.items():
+                if _is_free(attribute, value, name in priced):
+                    keys.append(f"components.{how}.{name}.{attribute}")
+    return keys
 
 
 def _is_free(attribute: str, value: float, priced: bool) -> bool:

@@ -1,6 +1,6 @@
 """The network of one case: the user's, with the config's changes."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from equigrid.owners.requirements import require_playable
 from equigrid.studies.own_network.method.contracts import lease_out, require_valid
 from equigrid.studies.own_network.method.rules import rules_of_others
 from equigrid.studies.own_network.project.naming import matching
-from equigrid.studies.own_network.settings import Operation
+from equigrid.studies.own_network.settings import Components, NetworkGameSettings
 
 UNSERVED = "unserved"
 AS_GIVEN = "numbers_as_given"
@@ -29,94 +29,150 @@ STRATEGIES = {
 }
 
 
-def build_network(settings: Operation, days: xr.Dataset) -> pypsa.Network:
-    network, changes, game = from_dataset(days), settings.components, settings.game
-    given = _as_given(network, settings)
-    for how in ("set", "scale"):
-        for key, values in getattr(changes, how).items():
-            for attribute, value in values.items():
-                component, name = _found(network, f"components.{how}.{key}.{attribute}", key, attribute)
-                rows = component.static.index.get_level_values(-1) == name
-                component.static.loc[rows, attribute] = value * (
-                    component.static.loc[rows, attribute] if how == "scale" else 1
-                )
-                if (series := component.dynamic.get(attribute)) is not None:
-                    own = series.columns.get_level_values(-1) == name
-                    component.dynamic[attribute] = (
-                        series.loc[:, ~own] if how == "set" else series * np.where(own, value, 1)
-                    )
-    _mark(network, "Generator", SHEDS, changes.load_shedding, "components.load_shedding", True)
-    _mark(network, "Bus", IS_ENERGY, changes.not_energy, "components.not_energy", False)
+class Number(NamedTuple):
+    """One attribute of one component. `component` is PyPSA's object for all components of that kind."""
+
+    component: Any
+    name: str
+    attribute: str
+
+    @property
+    def rows(self) -> np.ndarray:
+        """Its rows of the static table, one for each scenario."""
+        return self.component.static.index.get_level_values(-1) == self.name
+
+    @property
+    def series(self) -> pd.DataFrame | None:
+        """The attribute's series of all components of its kind. None if it cannot vary over time."""
+        return self.component.dynamic.get(self.attribute)
+
+    def columns_in(self, series: pd.DataFrame) -> np.ndarray:
+        return series.columns.get_level_values(-1) == self.name
+
+    def as_given(self) -> float | None:
+        """None if it differs between snapshots or scenarios."""
+        values = self.component.static.loc[self.rows, self.attribute]
+        is_series = self.series is not None and self.columns_in(self.series).any()
+        return None if is_series or values.nunique() != 1 else float(values.iloc[0])
+
+    def set(self, value: float) -> None:
+        self.component.static.loc[self.rows, self.attribute] = value
+        if self.series is not None:
+            self.component.dynamic[self.attribute] = self.series.loc[:, ~self.columns_in(self.series)]
+
+    def scale(self, factor: float) -> None:
+        self.component.static.loc[self.rows, self.attribute] *= factor
+        if self.series is not None:
+            self.component.dynamic[self.attribute] = self.series * np.where(self.columns_in(self.series), factor, 1)
+
+
+def build_network(settings: NetworkGameSettings, days: xr.Dataset) -> pypsa.Network:
+    network = from_dataset(days)
+    changes = settings.components
+    game = settings.game
+
+    as_given = _numbers_as_given(network, changes)
+    _change_numbers(network, changes)
+    _mark_roles(network, changes)
     if changes.unserved_cost_per_mwh is not None:
         _allow_unserved(network, changes.unserved_cost_per_mwh)
     lease_out(network, settings.contracts)
     require_playable(network, game, changes.fix_sizes)
     require_valid(network, settings.contracts, game)
+
     # What an earlier run of this study added was for that run's settings.
     store_rules(network, rules_of_others(network))
-    rules = saved_rules(network)
+    remarks = saved_rules(network)
     if game.kind in STRATEGIES:
-        rules.append(f"{STRATEGIES[game.kind]}, {STRATEGIC}")
-    network.meta = network.meta | {RULES: rules, AS_GIVEN: given}
+        remarks.append(f"{STRATEGIES[game.kind]}, {STRATEGIC}")
+    network.meta = network.meta | {RULES: remarks, AS_GIVEN: as_given}
     return network
 
 
-def _as_given(network: pypsa.Network, settings: Operation) -> dict[str, float]:
+def _numbers_as_given(network: pypsa.Network, changes: Components) -> dict[str, float]:
     """The user's own number for each that `components.set` replaces, unless it is a series."""
-    found = {}
-    for key, values in settings.components.set.items():
+    numbers = {}
+    for key, values in changes.set.items():
         for attribute in values:
-            component, name = _found(network, where := f"components.set.{key}.{attribute}", key, attribute)
-            given = component.static.loc[component.static.index.get_level_values(-1) == name, attribute]
-            series = component.dynamic.get(attribute)
-            if given.nunique() == 1 and (series is None or name not in series.columns.get_level_values(-1)):
-                found[where] = float(given.iloc[0])
-    return found
+            where = f"components.set.{key}.{attribute}"
+            given = _find_number(network, where, key, attribute).as_given()
+            if given is not None:
+                numbers[where] = given
+    return numbers
 
 
-def _mark(
-    network: pypsa.Network, kind: str, column: str, patterns: tuple[str, ...] | None, key: str, mark: bool
-) -> None:
-    """Those whose name or carrier fits get the mark, and all others its opposite."""
-    if patterns is not None:
-        table = network.components[kind].static
-        words = pd.Series([*table.index.get_level_values(-1), *table["carrier"]], dtype=str)
-        table[column] = 1.0 * (matching(words, patterns, key).to_numpy().reshape(2, -1).any(axis=0) == mark)
+def _change_numbers(network: pypsa.Network, changes: Components) -> None:
+    for key, values in changes.set.items():
+        for attribute, value in values.items():
+            _find_number(network, f"components.set.{key}.{attribute}", key, attribute).set(value)
+    for key, factors in changes.scale.items():
+        for attribute, factor in factors.items():
+            _find_number(network, f"components.scale.{key}.{attribute}", key, attribute).scale(factor)
 
 
-def _found(network: pypsa.Network, where: str, key: str, attribute: str) -> tuple[Any, str]:
-    """`key` is a name, or for a name that two kinds share, such as `Store:battery`."""
+def _find_number(network: pypsa.Network, where: str, key: str, attribute: str) -> Number:
+    """`key` is a name, or for a name that two kinds share, such as `Store:battery`. `where` begins each message."""
     kinds = [*components(network), network.components["GlobalConstraint"], network.components["Carrier"]]
-    named = [(c, name) for c in kinds for name in static(network, c.name).index if key in (name, f"{c.name}:{name}")]
+    all_names = []
+    named = []
+    for component in kinds:
+        for name in static(network, component.name).index:
+            all_names.append(name)
+            if key in (name, f"{component.name}:{name}"):
+                named.append(Number(component, name, attribute))
     if not named:
-        known = [name for c in kinds for name in static(network, c.name).index]
-        raise SettingsError(f"{where}: there is no such component. {unknown(key, known[:200])}")
-    fitting = [(c, name) for c, name in named if attribute in numbers_of(c)]
+        raise SettingsError(f"{where}: there is no such component. {unknown(key, all_names[:200])}")
+
+    fitting = [each for each in named if attribute in numbers_of(each.component)]
     if not fitting:
-        raise SettingsError(f"{where}: it has no such number. {unknown(attribute, numbers_of(named[0][0]))}")
+        raise SettingsError(f"{where}: it has no such number. {unknown(attribute, numbers_of(named[0].component))}")
     if len(fitting) > 1:
-        raise SettingsError(
-            f"{where} fits several components. Write {' or '.join(f'{c.name}:{key}' for c, _ in fitting)}."
-        )
-    component, name = fitting[0]
-    if attribute.endswith("_nom") and static(network, component.name).at[name, f"{attribute}_extendable"]:
+        choices = " or ".join(f"{each.component.name}:{key}" for each in fitting)
+        raise SettingsError(f"{where} fits several components. Write {choices}.")
+
+    (number,) = fitting
+    table = static(network, number.component.name)
+    if attribute.endswith("_nom") and table.at[number.name, f"{attribute}_extendable"]:
         raise SettingsError(f"{where} has no effect, as the size is optimised. Change {attribute}_max or _min.")
-    return component, name
+    return number
+
+
+def _mark_roles(network: pypsa.Network, changes: Components) -> None:
+    """Which generators shed load and which buses hold energy, where the config says so."""
+    if changes.load_shedding is not None:
+        generators = network.components["Generator"].static
+        sheds = _name_or_carrier_fits(generators, changes.load_shedding, "components.load_shedding")
+        generators[SHEDS] = sheds.astype(float)
+    if changes.not_energy is not None:
+        buses = network.components["Bus"].static
+        holds_energy = ~_name_or_carrier_fits(buses, changes.not_energy, "components.not_energy")
+        buses[IS_ENERGY] = holds_energy.astype(float)
+
+
+def _name_or_carrier_fits(table: pd.DataFrame, patterns: tuple[str, ...], key: str) -> np.ndarray:
+    names_and_carriers = pd.Series([*table.index.get_level_values(-1), *table["carrier"]], dtype=str)
+    name_fits, carrier_fits = matching(names_and_carriers, patterns, key).to_numpy().reshape(2, -1)
+    return name_fits | carrier_fits
 
 
 def _allow_unserved(network: pypsa.Network, cost: float) -> None:
+    """Add a generator at each bus with a load for energy, which can stand in for all of that load at this cost."""
     load = at_buses(network, "Load", withdrawals(network).clip(lower=0))
     load = load.loc[:, (load.max() > 0) & (carriers(network) != "")]
-    buses, load = load.columns.tolist(), load.add_prefix(f"{UNSERVED} at ").rename_axis(columns="name")
+    buses = load.columns.tolist()
+    load = load.add_prefix(f"{UNSERVED} at ").rename_axis(columns="name")
+    peak = load.max()
     if UNSERVED not in static(network, "Carrier").index:
         network.add("Carrier", UNSERVED)
     # A little to spare keeps prices finite where all of the load goes unserved.
-    network.add(
-        "Generator", load.columns, bus=buses, carrier=UNSERVED, marginal_cost=cost, p_nom=1.001 * load.max().to_numpy()
-    )
+    sizes = 1.001 * peak.to_numpy()
+    network.add("Generator", load.columns, bus=buses, carrier=UNSERVED, marginal_cost=cost, p_nom=sizes)
+
     generators = network.components["Generator"]
-    shares = [generators.dynamic["p_max_pu"], as_series(network, load / load.max())]
-    generators.dynamic["p_max_pu"] = pd.concat([each for each in shares if each.shape[1]] or shares[:1], axis=1)
+    availabilities = [generators.dynamic["p_max_pu"], as_series(network, load / peak)]
+    with_columns = [each for each in availabilities if each.shape[1]]
+    if with_columns:
+        generators.dynamic["p_max_pu"] = pd.concat(with_columns, axis=1)
     generators.static["owner"] = owners_of(generators)
     if SHEDS in generators.static:
         generators.static.loc[generators.static["carrier"] == UNSERVED, SHEDS] = 1.0

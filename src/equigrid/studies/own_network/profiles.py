@@ -1,6 +1,7 @@
 """The network as the user gave it, and the snapshots that are solved."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 import pypsa
@@ -17,19 +18,38 @@ from equigrid.owners.requirements import require_reducible, require_sound
 from equigrid.scenarios.both_days import with_beside
 from equigrid.scenarios.settings import Days
 from equigrid.scenarios.typical_days import typical_days
-from equigrid.studies.own_network.method.rules import require_honoured, users_rules
+from equigrid.studies.own_network.method.extra_functionality import require_honoured, users_extras
 from equigrid.studies.own_network.network import build_network
 from equigrid.studies.own_network.project.example import example_network
 from equigrid.studies.own_network.project.naming import assign, owners_by_patterns, owners_in_table
-from equigrid.studies.own_network.settings import Appraisal, Profiles, Scenarios
+from equigrid.studies.own_network.settings import OwnNetworkSettings, Profiles, Scenarios
+
+MAX_GUESSES_NAMED = 4
+
+
+class SeriesPlace(NamedTuple):
+    """Where a network keeps one series."""
+
+    kind: str
+    attribute: str
+    name: str
+
+    @property
+    def label(self) -> str:
+        return f"{self.kind} {self.name} {self.attribute}"
+
+    def table_in(self, network: pypsa.Network) -> pd.DataFrame:
+        return network.components[self.kind].dynamic[self.attribute]
 
 
 def hourly_year(settings: Profiles) -> xr.Dataset:
-    file, table = settings.inputs.network.file, settings.inputs.owners.file
+    file = settings.inputs.network.file
+    owners_file = settings.inputs.owners.file
     with located(f"inputs.network, file {file}"):
         network = read_network(Path(file)) if file else example_network(settings.inputs.seed)
-    with located(f"inputs.owners, file {table}"):
-        assign(network, owners_in_table(network, Path(table)) if table else {})
+    if owners_file:
+        with located(f"inputs.owners, file {owners_file}"):
+            assign(network, owners_in_table(network, Path(owners_file)))
     assign(network, owners_by_patterns(network, settings.owners))
     if file:
         with located(f"inputs.network, file {file}"):
@@ -39,6 +59,7 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
 
 
 def _reading(network: pypsa.Network, file: str) -> Reading:
+    """How the file was understood, for the user to check."""
     first, last = map(str, network.snapshots[[0, -1]])
     notes = (
         f"{len(network.snapshots)} snapshots for {network.snapshot_weightings['objective'].sum():g} h",
@@ -48,49 +69,71 @@ def _reading(network: pypsa.Network, file: str) -> Reading:
         "these generators shed load (`components.load_shedding`)": list(shedding(network)),
         "these buses hold no energy (`components.not_energy`)": names_of(carriers(network) == ""),
     }
-    guesses = tuple(
-        f"{text}: {', '.join(names[:4])}{' and more' * bool(names[4:])}" for text, names in guessed.items() if names
-    )
-    load, step_min = withdrawals(network).sum(axis=1).mean(), 60 * network.snapshot_weightings["stores"].min()
-    return Reading(file, "all loads", first, last, step_min, "MW", "MW", load, 0.0, notes, guesses)
+    guesses = []
+    for text, names in guessed.items():
+        if names:
+            more = " and more" if len(names) > MAX_GUESSES_NAMED else ""
+            guesses.append(f"{text}: {', '.join(names[:MAX_GUESSES_NAMED])}{more}")
+    mean_load = withdrawals(network).sum(axis=1).mean()
+    step_min = 60 * network.snapshot_weightings["stores"].min()
+    return Reading(file, "all loads", first, last, step_min, "MW", "MW", mean_load, 0.0, notes, tuple(guesses))
 
 
 def scenarios(settings: Scenarios, year: xr.Dataset) -> xr.Dataset:
     """A user's network gets typical days only if it asks for them. They come with their `error`."""
     if settings.inputs.network.file and not settings.days.is_typical:
         return year
-    require_reducible(network := from_dataset(year))
-    places = _series(network)
-    series = {key: network.components[kind].dynamic[attribute][name] for key, (kind, attribute, name) in places.items()}
-    table, step_h = pd.DataFrame(series or {"none": 1.0}, network.snapshots), network.snapshot_weightings.iloc[0, 0]
-    times = pd.date_range(table.index[0], periods=round(len(table) * step_h), freq="h", name="time")
-    hours = xr.Dataset.from_dataframe(table.resample("h").mean().reindex(times).ffill())
-    days = typical_days(hours, Days(**settings.days.model_dump(include={"representative", "per_season", "seed"})))
-    frame = network_of_days("", days)
-    network.set_snapshots(frame.snapshots)
-    network.snapshot_weightings = frame.snapshot_weightings
-    for key, (kind, attribute, name) in places.items():
-        network.components[kind].dynamic[attribute][name] = pd.Series(days[key].to_numpy().ravel(), frame.snapshots)
+    network = from_dataset(year)
+    require_reducible(network)
+    places = _series_places(network)
+    choice = Days(**settings.days.model_dump(include={"representative", "per_season", "seed"}))
+    days = typical_days(_hourly_series(network, places), choice)
+
+    empty = network_of_days("", days)
+    network.set_snapshots(empty.snapshots)
+    network.snapshot_weightings = empty.snapshot_weightings
+    for place in places:
+        place.table_in(network)[place.name] = pd.Series(days[place.label].to_numpy().ravel(), empty.snapshots)
     network.components["StorageUnit"].static["cyclic_state_of_charge"] = True
     return with_beside(inputs_of(network).assign(error=days["error"]), "real", year)
 
 
-def check(settings: Appraisal, year: xr.Dataset) -> None:
+def _series_places(network: pypsa.Network) -> list[SeriesPlace]:
+    places = []
+    for component in components(network):
+        for attribute, table in component.dynamic.items():
+            places += [SeriesPlace(component.name, attribute, name) for name in table.columns]
+    return places
+
+
+def _hourly_series(network: pypsa.Network, places: list[SeriesPlace]) -> xr.Dataset:
+    """Shorter steps are averaged, and longer ones repeated. A network without any series gets a constant one."""
+    series = {place.label: place.table_in(network)[place.name] for place in places}
+    table = pd.DataFrame(series or {"none": 1.0}, network.snapshots)
+    step_h = network.snapshot_weightings.iloc[0, 0]
+    hours = pd.date_range(table.index[0], periods=round(len(table) * step_h), freq="h", name="time")
+    return xr.Dataset.from_dataframe(table.resample("h").mean().reindex(hours).ffill())
+
+
+def check(settings: OwnNetworkSettings, year: xr.Dataset) -> None:
     """What can be known of a case before its solve."""
     network = build_network(settings, year)
-    settings.finance.require_actors(sorted({*owners(network), *owners(from_dataset(year))}))
-    require_honoured(network, users_rules(settings))
+    owners_before_tolls = owners(from_dataset(year))
+    settings.finance.require_actors(sorted({*owners(network), *owners_before_tolls}))
+    require_honoured(network, users_extras(settings))
     if settings.days.method == "kmeans":
         require_reducible(network)
-    owned = [c.static[owners_of(c) != ""] for c in components(network) if "capital_cost" in c.static]
-    if any((t["capital_cost"].where(t["overnight_cost"].isna(), 0) + t["fom_cost"]).any() for t in owned):
+    if _owners_have_costs_per_period(network):
         settings.finance.require_period_of_costs(period_hours(network), owned=True, optimised=False)
 
 
-def _series(network: pypsa.Network) -> dict[str, tuple[str, str, str]]:
-    return {
-        f"{c.name} {name} {attribute}": (c.name, attribute, name)
-        for c in components(network)
-        for attribute, table in c.dynamic.items()
-        for name in table.columns
-    }
+def _owners_have_costs_per_period(network: pypsa.Network) -> bool:
+    """A `fom_cost`, or a `capital_cost` that no `overnight_cost` wins over."""
+    for component in components(network):
+        if "capital_cost" not in component.static:
+            continue
+        owned = component.static[owners_of(component) != ""]
+        capital_cost = owned["capital_cost"].where(owned["overnight_cost"].isna(), 0)
+        if (capital_cost + owned["fom_cost"]).any():
+            return True
+    return False

@@ -16,8 +16,15 @@ from equigrid.solver.settings import SolverSettings
 
 
 def times_a_year(hours: float) -> float:
-    """A leap year, or 52 weeks, is a year too."""
+    """How often a period of so many hours fits into a year. A leap year, or 52 weeks, is a year too."""
     return 1.0 if abs(hours - 8760) < 24.5 else 8760 / hours
+
+
+def strategic_owners(game: Game, owners: Sequence[str]) -> Sequence[str]:
+    """The leaders, or Cournot's firms. Those are all `owners` unless the game names some."""
+    if game.kind == "cournot":
+        return game.firms or owners
+    return game.leaders
 
 
 class NetworkFile(File):
@@ -59,10 +66,11 @@ class Holdings(Settings):
     @field_validator("*", mode="before")
     @classmethod
     def _one_or_several(cls, given: Any) -> Any:
-        return [given] if isinstance(given, str | int | float) and not isinstance(given, bool) else given
+        is_one_pattern = isinstance(given, str | int | float) and not isinstance(given, bool)
+        return [given] if is_one_pattern else given
 
     @model_validator(mode="after")
-    def _chooses(self) -> Self:
+    def _names_something(self) -> Self:
         if not any(vars(self).values()):
             raise ValueError("it says nothing of what is owned; give it `names`, `carriers`, `buses` or `kinds`")
         return self
@@ -131,13 +139,18 @@ class OwnersFinance(OutageTerms, Finance):
         return None if in_network else super().inherited(attribute)
 
     def require_period_of_costs(self, hours: float, owned: bool, optimised: bool) -> None:
-        """`owned` says whether an owner has such a cost, and `optimised` whether anyone's size is chosen by one."""
-        if times_a_year(hours) != 1 and optimised and self.capital_costs_cover == "year":
+        """Refuse a `capital_cost` or `fom_cost` whose period is unclear, or does not fit snapshots of so many hours.
+
+        `owned` says whether an owner has such a cost, and `optimised` whether anyone's size is chosen by one.
+        """
+        if times_a_year(hours) == 1:
+            return
+        if optimised and self.capital_costs_cover == "year":
             raise SettingsError(
                 f"sizes are optimised against {hours:g} hours of operation, but with a year's `capital_cost`. "
                 "Make the snapshots' weights add up to 8760, or set components.fix_sizes."
             )
-        if times_a_year(hours) != 1 and owned and self.capital_costs_cover is None:
+        if owned and self.capital_costs_cover is None:
             raise SettingsError(
                 f"the snapshots stand for {hours:g} hours, so `capital_cost` and `fom_cost` could be for those or "
                 "for a year. Set finance.capital_costs_cover to snapshots or year."
@@ -153,7 +166,9 @@ class Scenarios(Profiles):
     days: Snapshots = Snapshots()
 
 
-class Operation(Scenarios):
+class NetworkGameSettings(Scenarios):
+    """The network, its contracts and the game that is played on it: all that a solve reads."""
+
     components: Components = Components()
     contracts: dict[str, NetworkContract] = setting({}, "By any name.")
     game: Game = Game()
@@ -161,15 +176,17 @@ class Operation(Scenarios):
     finance: OutageTerms = OutageTerms()
 
 
-class Appraisal(Operation):
+class OwnNetworkSettings(NetworkGameSettings):
+    """The whole section, with the terms on which each owner is appraised."""
+
     finance: OwnersFinance = OwnersFinance()
 
 
-def read_by(stage: str, settings: Appraisal) -> Appraisal:
+def read_by(stage: str, settings: OwnNetworkSettings) -> OwnNetworkSettings:
     """The settings that a stage may read."""
-    kinds: dict[str, type[Settings]] = {"profiles": Profiles, "scenarios": Scenarios, "solve": Operation}
+    kinds: dict[str, type[Settings]] = {"profiles": Profiles, "scenarios": Scenarios, "solve": NetworkGameSettings}
     sections = {name: getattr(settings, name) for name in kinds[stage].model_fields}
     if stage == "solve":
         price = settings.finance.blackout_price_per_mwh if settings.game.kind == "share_profit" else None
         sections["finance"] = OutageTerms(blackout_price_per_mwh=price)
-    return cast(Appraisal, kinds[stage].model_construct(**sections))
+    return cast(OwnNetworkSettings, kinds[stage].model_construct(**sections))

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from equigrid.results.study import Study
 from equigrid.studies.deferred import deferred
-from equigrid.studies.own_network.settings import Appraisal, read_by
+from equigrid.studies.own_network.settings import OwnNetworkSettings, read_by
 
 if TYPE_CHECKING:
     from equigrid.studies.own_network import answer, figures, indicators, network, profiles, solve, tables
@@ -16,7 +16,7 @@ else:
 STUDY = Study(
     title="Owners of a network",
     question="What does each owner in a PyPSA network earn, if they share the profit or if one of them leads?",
-    settings=Appraisal,
+    settings=OwnNetworkSettings,
     reads=read_by,
     profiles=profiles.hourly_year,
     scenarios=profiles.scenarios,

@@ -8,51 +8,64 @@ from equigrid.model.model import Model
 from equigrid.model.steps import by_step, static
 from equigrid.operation.coalitions import Coalitions
 from equigrid.solver.settings import SolverSettings
-from equigrid.studies.own_network.method.short_period_rules import LEVELS
+from equigrid.studies.own_network.method.short_period_rules import STORES
 
 
-def avoided_co2(system: Model, values: np.ndarray, settings: SolverSettings) -> np.ndarray:
-    """What the network would emit without each owner's plant, less what it emits. Its loads stay.
+def avoided_co2(model: Model, values: np.ndarray, settings: SolverSettings) -> np.ndarray:
+    """What the network would emit without each owner's plant, less what it emits (t). Its loads stay.
 
     NaN where the network cannot run without that plant, or without that of all who avoid any.
     """
-    count, emitting = len(system.owners), _emissions(system)
-    if not emitting.any():
-        return np.full(count, np.nan)
-    coalitions = Coalitions(system, settings)
+    owner_count = len(model.owners)
+    tonnes = _tonnes_per_unit(model)
+    if not tonnes.any():
+        return np.full(owner_count, np.nan)
+    coalitions = Coalitions(model, settings)
 
-    def without(missing: np.ndarray) -> float:
+    def avoided_by(owners: np.ndarray) -> float:
+        """`owners` is true for each owner whose plant is taken away."""
+        others = sum(1 << number for number in np.flatnonzero(~owners).tolist())
         try:
-            program = coalitions.program(sum(1 << i for i in np.flatnonzero(~missing).tolist()), coalitions.everyone)
-            optimum = system.optimum(program, settings)
+            program = coalitions.program(others, coalitions.everyone)
+            optimum = model.optimum(program, settings)
         except Infeasible:
             return np.nan
-        weights, face = np.pad(emitting, (0, len(program.lower) - len(values))), optimum.dispatches
-        tied = difference(-face.lowest(-weights), face.lowest(weights)) != 0
-        return difference(weights @ (optimum.even_dispatch() if tied else face.values), emitting @ values)
+        padded = np.pad(tonnes, (0, len(program.lower) - len(values)))
+        most = -optimum.dispatches.lowest(-padded)
+        least = optimum.dispatches.lowest(padded)
+        depends_on_ties = difference(most, least) != 0
+        without = optimum.even_dispatch() if depends_on_ties else optimum.dispatches.values
+        return difference(padded @ without, tonnes @ values)
 
-    avoided = np.array([without(each) for each in np.eye(count, dtype=bool)])
-    if (credited := avoided > 0).sum() > 1:
+    avoided = np.array([avoided_by(one_owner) for one_owner in np.eye(owner_count, dtype=bool)])
+    credited = avoided > 0
+    if credited.sum() > 1:
         # A tonne that needs two owners, such as stored wind, is missed without either. So credits shrink to the total.
-        avoided[credited] *= np.clip(without(credited) / avoided[credited].sum(), 0, 1)
+        avoided[credited] *= np.clip(avoided_by(credited) / avoided[credited].sum(), 0, 1)
     return avoided
 
 
-def _emissions(system: Model) -> np.ndarray:
-    """For each unit of each column, by PyPSA's rule: the fuel of generators, and what stores of a carrier give out."""
-    network, hours = system.network, system.weights[:, None]
+def _tonnes_per_unit(model: Model) -> np.ndarray:
+    """For each unit of each column, by PyPSA's rule: the fuel of generators, and what stores of a carrier give out.
+
+    tonnes = hours x the carrier's co2_emissions (t/MWh) x fuel or stored energy used (MW)
+    """
+    network = model.network
     factors = static(network, "Carrier")["co2_emissions"]
 
-    def rates(kind: str) -> np.ndarray:
+    def per_mw(kind: str) -> np.ndarray:
         table = static(network, kind)
-        kept = table[LEVELS[kind][1]] if kind in LEVELS else False
-        return (table["carrier"].map(factors).astype(float).fillna(0) * (1 - kept)).to_numpy(float)
+        rates = table["carrier"].map(factors).astype(float).fillna(0)
+        if kind in STORES:
+            # A cyclic store ends with all that it began with.
+            rates = rates * (1 - table[STORES[kind].cyclic])
+        return model.weights[:, None] * rates.to_numpy(float)
 
-    found = system.vector(
-        system.columns("Generator", "p"), hours * rates("Generator") / by_step(network, "Generator", "efficiency")
-    )
-    found += system.vector(system.columns("Store", "p"), hours * rates("Store"))
-    for flow, sign, efficiency in (("p_dispatch", 1, "efficiency_dispatch"), ("p_store", -1, "efficiency_store")):
-        drawn = sign * by_step(network, "StorageUnit", efficiency) ** -sign
-        found += system.vector(system.columns("StorageUnit", flow), hours * rates("StorageUnit") * drawn)
-    return found
+    efficiency = by_step(network, "Generator", "efficiency")
+    drawn_per_mw_out = 1 / by_step(network, "StorageUnit", "efficiency_dispatch")
+    stored_per_mw_in = by_step(network, "StorageUnit", "efficiency_store")
+    tonnes = model.vector(model.columns("Generator", "p"), per_mw("Generator") / efficiency)
+    tonnes += model.vector(model.columns("Store", "p"), per_mw("Store"))
+    tonnes += model.vector(model.columns("StorageUnit", "p_dispatch"), per_mw("StorageUnit") * drawn_per_mw_out)
+    tonnes -= model.vector(model.columns("StorageUnit", "p_store"), per_mw("StorageUnit") * stored_per_mw_in)
+    return tonnes

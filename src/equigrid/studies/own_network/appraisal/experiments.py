@@ -4,12 +4,12 @@ import pandas as pd
 
 from equigrid.results.finished import Results
 
-GAME = ("game.kind", "game.leader", "game.firms")
+GAME_KEYS = ("game.kind", "game.leader", "game.firms")
 
 
-def showcases(results: Results) -> dict[str, str]:
+def case_of_each_game(results: Results) -> dict[str, str]:
     """A case for each game that was played, the headline's first."""
-    order = [results.headline, *results.differing_only_in(*GAME), *results.table.index]
+    order = [results.headline, *results.differing_only_in(*GAME_KEYS), *results.table.index]
     games = results.table.loc[order, "game"].drop_duplicates()
     return dict(zip(games, games.index, strict=True))
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from equigrid.errors import SettingsError
 from equigrid.results.wording import amount, listing
-from equigrid.studies.own_network.settings import Appraisal
+from equigrid.studies.own_network.settings import OwnersFinance, OwnNetworkSettings
 
 INCOMES = {
     "margin": "earnings above running costs and the cost of optimised sizes, with its loads and contracts",
@@ -27,36 +27,43 @@ class Incomes:
     notes: list[str]
 
 
-def incomes_of(settings: Appraisal, record: xr.Dataset) -> Incomes:
-    if settings.game.kind == "share_profit":
-        found = _shares(settings, record)
-    else:
-        columns = {
-            "margin": record["margin"],
-            "margin_load_alone": 0.0 - record.get("load_bill_alone", 0 * record["margin"]),
-        }
-        found = Incomes(
-            pd.DataFrame({k: v.to_series() for k, v in columns.items()}).assign(avoided_blackout=np.nan), [], []
-        )
-    if stranded := found.table.index[found.table["margin_load_alone"].isna() & found.table["margin"].notna()].tolist():
-        found.notes.append(
+def incomes_of(settings: OwnNetworkSettings, record: xr.Dataset) -> Incomes:
+    is_shared = settings.game.kind == "share_profit"
+    from_game = _from_shares(settings.finance, record) if is_shared else _from_market(record)
+    table = from_game.table
+    notes = list(from_game.notes)
+    stranded = table.index[table["margin_load_alone"].isna() & table["margin"].notna()].tolist()
+    if stranded:
+        notes.append(
             f"The loads of {listing(stranded)} cannot be served without their own components, so there is nothing to "
             "appraise those against. Leave their connections without an owner, or add another supply."
         )
-    agreed = record["contracts"].sum("contract").to_series()
-    table = found.table.reindex(agreed.index, fill_value=0.0).assign(contracts=agreed)
-    table["margin"] += agreed
-    return Incomes(table / float(record["years"]), found.unpriced, found.notes)
+    from_contracts = record["contracts"].sum("contract").to_series()
+    table = table.reindex(from_contracts.index, fill_value=0.0).assign(contracts=from_contracts)
+    table["margin"] += from_contracts
+    return Incomes(table / float(record["years"]), from_game.unpriced, notes)
 
 
-def _shares(settings: Appraisal, record: xr.Dataset) -> Incomes:
-    finance = settings.finance
+def _from_market(record: xr.Dataset) -> Incomes:
+    """In a strategic game, over the steps and before contracts."""
+    load_bill = record.get("load_bill_alone", 0 * record["margin"])
+    table = pd.DataFrame(
+        {
+            "margin": record["margin"].to_series(),
+            "margin_load_alone": 0.0 - load_bill.to_series(),
+            "avoided_blackout": np.nan,
+        }
+    )
+    return Incomes(table, unpriced=[], notes=[])
+
+
+def _from_shares(finance: OwnersFinance, record: xr.Dataset) -> Incomes:
+    """In share_profit, over the steps and before contracts."""
     earned = record[f"earned_{finance.shared_by}"].to_series()
     if earned.isna().any():
         raise SettingsError(
             f"finance.shared_by is {finance.shared_by}, which a case does not have. Use shapley, which always exists."
         )
-    price = float(record["blackout_price"])
     unpaid = record["shapley"] - record["earned_shapley"]
     unpaid_alone = record["load_alone_shapley"] - record["load_alone_earned_shapley"]
     table = pd.DataFrame(
@@ -66,17 +73,22 @@ def _shares(settings: Appraisal, record: xr.Dataset) -> Incomes:
             "avoided_blackout": (unpaid - unpaid_alone).to_series(),
         }
     )
-    names = table.index[table["avoided_blackout"].abs() > 1e-3 * table["margin"].abs() + 1e-3].tolist()
+    avoids_blackouts = table["avoided_blackout"].abs() > 1e-3 * table["margin"].abs() + 1e-3
+    names = table.index[avoids_blackouts].tolist()
+    price = float(record["blackout_price"])
     notes = []
     if names and finance.blackout_price_per_mwh is None:
-        worth = (
-            "Nothing says what they earn for it, so their returns are left out."
-            if np.isnan(price)
-            else f"They are taken to earn {amount(price)} {finance.currency}/MWh for it, the cost of the "
-            "dearest real generator."
-        )
-        notes.append(
-            f"Without {listing(names[:10])}, load would be shed. {worth} The rest of its value is `avoided_blackout`. "
-            "Set finance.blackout_price_per_mwh to what they are paid."
-        )
-    return Incomes(table, names if np.isnan(price) else [], notes)
+        notes.append(_note_on_blackouts(names, price, finance.currency))
+    unpriced = names if np.isnan(price) else []
+    return Incomes(table, unpriced, notes)
+
+
+def _note_on_blackouts(owners: list[str], price: float, currency: str) -> str:
+    if np.isnan(price):
+        worth = "Nothing says what they earn for it, so their returns are left out."
+    else:
+        worth = f"They are taken to earn {amount(price)} {currency}/MWh for it, the cost of the dearest real generator."
+    return (
+        f"Without {listing(owners[:10])}, load would be shed. {worth} The rest of its value is `avoided_blackout`. "
+        "Set finance.blackout_price_per_mwh to what they are paid."
+    )

@@ -13,63 +13,75 @@ from equigrid.model.model import Model
 from equigrid.model.ownership import owner_by_name, owners
 from equigrid.model.steps import as_series, by_step, expected, static
 from equigrid.owners.settings import Game
-from equigrid.studies.own_network.project.naming import Key, assign
-from equigrid.studies.own_network.settings import NetworkContract
+from equigrid.studies.own_network.appraisal.plant_register import LESSOR
+from equigrid.studies.own_network.project.naming import ComponentKey, assign
+from equigrid.studies.own_network.settings import NetworkContract, strategic_owners
 
-LESSOR = "lessor"
-"""The column that keeps a leased plant's owner, while `owner` has the one who runs it."""
-LEASED = ("StorageUnit", "Generator", "Link")
+LEASABLE = ("StorageUnit", "Generator", "Link")
 
 Contracts = Mapping[str, NetworkContract]
 
 
 def lease_out(network: pypsa.Network, contracts: Contracts) -> None:
-    lessors, payers = {}, {}
+    """Make each toll's payer the `owner` of its plant in the network, and keep the true owner as its lessor."""
+    lessors = {}
+    payers = {}
     for name, contract in contracts.items():
-        if contract.payer:
-            if (plant := _plant(network, name, contract, LEASED)) in payers:
-                raise SettingsError(f"contracts.{name}: {contract.plant} is leased twice. Remove one of the tolls.")
-            lessors[plant], payers[plant] = owner_by_name(network, plant[0])[plant[1]], contract.payer
+        if not contract.payer:
+            continue
+        plant = _plant(network, name, contract, LEASABLE)
+        if plant in payers:
+            raise SettingsError(f"contracts.{name}: {contract.plant} is leased twice. Remove one of the tolls.")
+        lessors[plant] = owner_by_name(network, plant.kind)[plant.name]
+        payers[plant] = contract.payer
     if payers:
         assign(network, lessors, LESSOR)
         assign(network, payers)
 
 
 def require_valid(network: pypsa.Network, contracts: Contracts, game: Game) -> None:
-    names, shares = owners(network), dict[Key, float]()
-    strategic = (game.firms or names) if game.kind == "cournot" else game.leaders
-    for name, contract in ((name, each) for name, each in contracts.items() if each.kind != "toll"):
-        seller = _seller(network, name, contract)
-        if stranger := next((party for party in (seller, contract.paying_owner) if party and party not in names), None):
-            raise SettingsError(f"contracts.{name}: '{stranger}' runs nothing. {unknown(stranger, names)}")
-        if contract.bus and contract.bus not in (buses := static(network, "Bus").index):
-            raise SettingsError(
-                f"contracts.{name}: there is no bus '{contract.bus}'. {unknown(contract.bus, list(buses[:200]))}"
-            )
+    """Refuse a contract for energy that names something unknown, sells output twice, or that the game cannot follow."""
+    known_owners = owners(network)
+    buses = static(network, "Bus").index
+    share_sold: dict[str, float] = {}
+    for name, contract in contracts.items():
+        if contract.kind == "toll":
+            continue
+        parties = [party for party in (_seller(network, name, contract), contract.paying_owner) if party]
+        for party in parties:
+            if party not in known_owners:
+                raise SettingsError(f"contracts.{name}: '{party}' runs nothing. {unknown(party, known_owners)}")
+        if contract.bus and contract.bus not in buses:
+            hint = unknown(contract.bus, list(buses[:200]))
+            raise SettingsError(f"contracts.{name}: there is no bus '{contract.bus}'. {hint}")
         if contract.plant:
-            plant = _plant(network, name, contract, ("Generator",))
-            shares[plant] = shares.get(plant, 0.0) + contract.share
-            if shares[plant] > 1 + 1e-9:
+            generator = _generator(network, name, contract)
+            share_sold[generator] = share_sold.get(generator, 0.0) + contract.share
+            if share_sold[generator] > 1 + 1e-9:
                 raise SettingsError(
                     f"the contracts for {contract.plant} cover more than all of it. Lower or remove one."
                 )
-        if (player := {seller, contract.paying_owner} & set(strategic)) and (
-            contract.plant or game.kind == "set_price"
-        ):
+        strategic_parties = set(parties) & set(strategic_owners(game, known_owners))
+        if strategic_parties and (contract.plant or game.kind == "set_price"):
             raise SettingsError(
-                f"contracts.{name} would change how {min(map(str, player))} plays, which the game {game.kind} "
+                f"contracts.{name} would change how {min(strategic_parties)} plays, which the game {game.kind} "
                 f"cannot follow for a {contract.kind}. Use a baseload in the game bid or cournot, or a toll, "
                 "or keep both parties out of game.leader and game.firms."
             )
 
 
-def sold_forward(system: Model, contracts: Contracts) -> sparse.csr_array:
-    amounts = np.zeros((len(system.owned.priced), len(system.owners)))
-    for contract in (each for each in contracts.values() if each.power_mw):
-        rows = system.by_row((system.buses == contract.bus) * (contract.power_mw or 0))
-        amounts += np.outer(
-            rows, [(owner == contract.owner) - (owner == contract.paying_owner) for owner in system.owners]
-        )
+def sold_forward(model: Model, contracts: Contracts) -> sparse.csr_array:
+    """Rows by owners: the baseload that each has sold at a bus, less what it has bought (MW)."""
+    amounts = np.zeros((len(model.owned.priced), len(model.owners)))
+    for contract in contracts.values():
+        if not contract.power_mw:
+            continue
+        power = model.by_row(np.where(model.buses == contract.bus, contract.power_mw, 0.0))
+        for number, owner in enumerate(model.owners):
+            if owner == contract.owner:
+                amounts[:, number] += power
+            if owner == contract.paying_owner:
+                amounts[:, number] -= power
     return sparse.csr_array(amounts)
 
 
@@ -79,9 +91,10 @@ def premiums_of(network: pypsa.Network, contracts: Contracts, prices: pd.DataFra
     premiums = pd.DataFrame(index=prices.index)
     for name, contract in contracts.items():
         if contract.is_on_output:
-            _, plant = _plant(network, name, contract, ("Generator",))
-            price = _price_at(prices, generators.at[plant, "bus"], name)
-            premiums[plant] = premiums.get(plant, 0.0) + generators.at[plant, "sign"] * contract.premium(price)
+            generator = _generator(network, name, contract)
+            price = _price_at(prices, generators.at[generator, "bus"], name)
+            premium = generators.at[generator, "sign"] * contract.premium(price)
+            premiums[generator] = premiums.get(generator, 0.0) + premium
     return premiums
 
 
@@ -98,25 +111,37 @@ def settlements_of(
     model: Model, contracts: Contracts, values: np.ndarray, prices: pd.DataFrame, years: float
 ) -> list[Settlement]:
     """Over the steps, which stand for so many years. The network must hold its sizes already."""
-    network = model.network
-    found = []
+    settlements = []
     for name, contract in contracts.items():
         if contract.payer:
-            kind, plant = _plant(network, name, contract, LEASED)
-            years_standing = years * np.average(by_step(network, kind, "active")[plant], weights=model.weights)
-            mw = expected(network, kind, "p_nom_opt")[plant]
-            found.append(settle_toll(contract, static(network, kind).at[plant, LESSOR], mw * years_standing))
-            continue
-        if contract.bus:
-            bus = contract.bus
-            power = np.full(len(model.weights), contract.power_mw)
+            settlements.append(_toll_settlement(model, name, contract, years))
         else:
-            _, plant = _plant(network, name, contract, ("Generator",))
-            bus = static(network, "Generator").at[plant, "bus"]
-            power = model.output(pd.Index([plant]), values)[plant].to_numpy()
-        seller = _seller(network, name, contract)
-        found.append(settle_energy(contract, seller, model.weights * power, _price_at(prices, bus, name)))
-    return found
+            settlements.append(_energy_settlement(model, name, contract, values, prices))
+    return settlements
+
+
+def _toll_settlement(model: Model, name: str, contract: NetworkContract, years: float) -> Settlement:
+    network = model.network
+    kind, plant = _plant(network, name, contract, LEASABLE)
+    years_standing = years * np.average(by_step(network, kind, "active")[plant], weights=model.weights)
+    size_mw = expected(network, kind, "p_nom_opt")[plant]
+    lessor = static(network, kind).at[plant, LESSOR]
+    return settle_toll(contract, lessor, size_mw * years_standing)
+
+
+def _energy_settlement(
+    model: Model, name: str, contract: NetworkContract, values: np.ndarray, prices: pd.DataFrame
+) -> Settlement:
+    network = model.network
+    if contract.bus:
+        bus = contract.bus
+        power = np.full(len(model.weights), contract.power_mw)
+    else:
+        generator = _generator(network, name, contract)
+        bus = static(network, "Generator").at[generator, "bus"]
+        power = model.output(pd.Index([generator]), values)[generator].to_numpy()
+    seller = _seller(network, name, contract)
+    return settle_energy(contract, seller, model.weights * power, _price_at(prices, bus, name))
 
 
 def _price_at(prices: pd.DataFrame, bus: str, contract: str) -> np.ndarray:
@@ -128,17 +153,26 @@ def _price_at(prices: pd.DataFrame, bus: str, contract: str) -> np.ndarray:
 
 
 def _seller(network: pypsa.Network, name: str, contract: NetworkContract) -> str:
-    return contract.owner or owner_by_name(network, "Generator")[_plant(network, name, contract, ("Generator",))[1]]
+    if contract.owner:
+        return contract.owner
+    return owner_by_name(network, "Generator")[_generator(network, name, contract)]
 
 
-def _plant(network: pypsa.Network, name: str, contract: NetworkContract, kinds: tuple[str, ...]) -> Key:
-    owned = [(kind, plant) for kind in kinds for plant, owner in owner_by_name(network, kind).items() if owner]
-    fitting = [each for each in owned if contract.plant in (each[1], ":".join(each))]
-    if fitting[1:]:
-        raise SettingsError(f"contracts.{name}.plant fits several. Write {' or '.join(map(':'.join, fitting))}.")
+def _generator(network: pypsa.Network, name: str, contract: NetworkContract) -> str:
+    """The name of the one whose output a PPA or CfD is for."""
+    return _plant(network, name, contract, ("Generator",)).name
+
+
+def _plant(network: pypsa.Network, name: str, contract: NetworkContract, kinds: tuple[str, ...]) -> ComponentKey:
+    """The owned component of one of these kinds that the contract `name` is for."""
+    owned = []
+    for kind in kinds:
+        owned += [ComponentKey(kind, plant) for plant, owner in owner_by_name(network, kind).items() if owner]
+    fitting = [each for each in owned if contract.plant in (each.name, each.full_name)]
+    if len(fitting) > 1:
+        choices = " or ".join(each.full_name for each in fitting)
+        raise SettingsError(f"contracts.{name}.plant fits several. Write {choices}.")
     if not fitting:
-        raise SettingsError(
-            f"contracts.{name}: no owner has a {' or '.join(kinds)} called '{contract.plant}'. "
-            f"{unknown(str(contract.plant), [plant for _, plant in owned][:200])}"
-        )
+        hint = unknown(str(contract.plant), [each.name for each in owned[:200]])
+        raise SettingsError(f"contracts.{name}: no owner has a {' or '.join(kinds)} called '{contract.plant}'. {hint}")
     return fitting[0]

@@ -1,5 +1,7 @@
 """The shipped example: wind, solar and a battery share one connection to a town. Every number is assumed."""
 
+from typing import NamedTuple
+
 import pypsa
 
 from equigrid.inputs.series.study_series import Year
@@ -24,8 +26,19 @@ TOWN = Pattern(
     variability=0.04,
 )
 # fmt: on
-# Size in MW, and cost in EUR/MWh.
-GAS_PLANTS = {"gas base": (60, 65), "gas mid": (50, 95), "gas peak": (120, 150)}
+
+
+class GasPlant(NamedTuple):
+    size_mw: float
+    eur_per_mwh: float
+    efficiency: float
+
+
+GAS_PLANTS = {
+    "gas base": GasPlant(60, 65, 0.55),
+    "gas mid": GasPlant(50, 95, 0.42),
+    "gas peak": GasPlant(120, 150, 0.33),
+}
 
 
 def example_network(seed: int) -> pypsa.Network:
@@ -36,14 +49,15 @@ def example_network(seed: int) -> pypsa.Network:
     network.add("Carrier", ["AC", "wind", "solar", "battery", "gas"], co2_emissions=[0, 0, 0, 0, 0.2])
     network.add("Bus", ["site", "town"], carrier="AC")
     network.add("Link", "connection", bus0="site", bus1="town", carrier="AC", p_nom=60, p_min_pu=-1)
-    network.add(
-        "Load", "town", bus="town", carrier="AC", p_set=year.series("load", SeriesInput(synthetic=TOWN), demand("MW"))
-    )
-    for (name, (size, cost)), efficiency in zip(GAS_PLANTS.items(), (0.55, 0.42, 0.33), strict=True):
+    load = year.series("load", SeriesInput(synthetic=TOWN), demand("MW"))
+    network.add("Load", "town", bus="town", carrier="AC", p_set=load)
+    for name, (size, cost, efficiency) in GAS_PLANTS.items():
         network.add("Generator", name, bus="town", carrier="gas", p_nom=size, marginal_cost=cost, efficiency=efficiency)
-    wind, sun = wind_output(year.weather, AssumedTurbine()), pv_output(year.weather, panel)
-    for name, size, output, cost, per_kw in (("wind", 60, wind, 2, 1400), ("solar", 50, sun, 1, 650)):
-        network.add("Generator", name, p_nom=size, p_max_pu=output, marginal_cost=cost, **_plant(name, per_kw, 25))
+
+    wind = wind_output(year.weather, AssumedTurbine())
+    sun = pv_output(year.weather, panel)
+    network.add("Generator", "wind", p_nom=60, p_max_pu=wind, marginal_cost=2, **_plant("wind", 1400, 25))
+    network.add("Generator", "solar", p_nom=50, p_max_pu=sun, marginal_cost=1, **_plant("solar", 650, 25))
     network.add(
         "StorageUnit",
         "battery",
@@ -59,5 +73,6 @@ def example_network(seed: int) -> pypsa.Network:
 
 
 def _plant(name: str, eur_per_kw: float, life_years: int) -> dict[str, object]:
+    """The attributes of a plant on the site, whose carrier and owner have its name."""
     costs = {"overnight_cost": 1000 * eur_per_kw, "fom_cost": 20 * eur_per_kw, "discount_rate": 0.05}
     return {"bus": "site", "carrier": name, "owner": name, "lifetime": life_years, **costs}

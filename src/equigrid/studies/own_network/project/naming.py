@@ -2,9 +2,10 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 import pypsa
@@ -14,84 +15,121 @@ from equigrid.inputs.files.text import decoded
 from equigrid.model.ownership import KINDS, components, owners_of
 from equigrid.model.roles import shedding
 from equigrid.model.steps import static
+from equigrid.results.wording import listing
 from equigrid.studies.own_network.settings import Holdings
 
-Key = tuple[str, str]
-"""A component's kind and name."""
+
+class ComponentKey(NamedTuple):
+    kind: str
+    name: str
+
+    @property
+    def full_name(self) -> str:
+        """As a config writes it where two kinds share a name: `Store:battery`."""
+        return f"{self.kind}:{self.name}"
 
 
-def owners_by_patterns(network: pypsa.Network, holdings: Mapping[str, Holdings]) -> dict[Key, str]:
-    found: dict[Key, str] = {}
-    everything = pd.concat({kind: _described(static(network, kind)) for kind in KINDS}, names=["kind", "component"])
-    sheds = pd.Series(everything.index.isin([("Generator", name) for name in shedding(network)]), everything.index)
+def short_listing(names: list[str], most: int = 50) -> str:
+    """Such as `a, b and 3 more`, with no more than `most` names."""
+    if len(names) <= most:
+        return listing(names)
+    return listing([*names[:most], f"{len(names) - most} more"])
+
+
+def owners_by_patterns(network: pypsa.Network, holdings: Mapping[str, Holdings]) -> dict[ComponentKey, str]:
+    tables = {kind: _matchable(kind, static(network, kind)) for kind in KINDS}
+    everything = pd.concat(tables, names=["kind", "component"])
+    shedding_keys = [("Generator", name) for name in shedding(network)]
+    sheds = pd.Series(everything.index.isin(shedding_keys), everything.index)
+
+    owner_of: dict[ComponentKey, str] = {}
     for owner, wanted in holdings.items():
         # Unserved load is nobody's plant, unless it is asked for by its very name.
         chosen = ~sheds | everything["names"].isin(wanted.names or ())
         for key, patterns in wanted.model_dump(exclude_none=True).items():
-            values = everything.index.get_level_values("kind").to_series() if key == "kinds" else everything[key]
-            chosen &= matching(values, patterns, f"owners.{owner}.{key}").to_numpy()
+            chosen &= matching(everything[key], patterns, f"owners.{owner}.{key}").to_numpy()
         if not chosen.any():
             raise SettingsError(f"owners.{owner}: no component fits all of its keys at once. Remove one of them.")
-        for component in everything.index[chosen]:
-            if found.setdefault(component, owner) != owner:
-                raise SettingsError(
-                    f"owners: {' '.join(component)} fits both {found[component]} and {owner}. Narrow one of them."
-                )
-    return found
+        for kind, name in everything.index[chosen]:
+            first_owner = owner_of.setdefault(ComponentKey(kind, name), owner)
+            if first_owner != owner:
+                raise SettingsError(f"owners: {kind} {name} fits both {first_owner} and {owner}. Narrow one of them.")
+    return owner_of
+
+
+def _matchable(kind: str, table: pd.DataFrame) -> pd.DataFrame:
+    """For each component, the text that each key of `Holdings` is matched against."""
+    buses = table["bus" if "bus" in table else "bus0"]
+    columns = {"names": table.index, "carriers": table.get("carrier", ""), "buses": buses, "kinds": kind}
+    return pd.DataFrame(columns, table.index, dtype=str)
 
 
 def matching(values: pd.Series, patterns: Iterable[str], key: str) -> pd.Series:
-    """A pattern that fits nothing is an error."""
-    found, distinct = set(), values.unique().tolist()
+    """Which values fit any of the patterns. A pattern that fits nothing is an error."""
+    distinct = values.unique().tolist()
+    matched = set()
     for pattern in patterns:
-        if not (fitting := {value for value in distinct if value == pattern or fnmatchcase(value, pattern)}):
+        fitting = {value for value in distinct if value == pattern or fnmatchcase(value, pattern)}
+        if not fitting:
             raise SettingsError(f"{key}: nothing in the network fits '{pattern}'. {unknown(pattern, distinct[:200])}")
-        found |= fitting
-    return values.isin(found)
+        matched |= fitting
+    return values.isin(matched)
 
 
-def owners_in_table(network: pypsa.Network, path: Path) -> dict[Key, str]:
+def owners_in_table(network: pypsa.Network, path: Path) -> dict[ComponentKey, str]:
     """A CSV file with the columns `name` and `owner`, and `kind` where two kinds of component share a name."""
+    names_by_kind = {kind: set(static(network, kind).index) for kind in KINDS}
+    owner_of: dict[ComponentKey, str] = {}
+    for line, row in _numbered_rows(path):
+        component = _component_in_row(row, line, names_by_kind)
+        first_owner = owner_of.setdefault(component, row["owner"])
+        if first_owner != row["owner"]:
+            raise InputError(f"line {line} gives '{component.name}' a second owner. Keep one.")
+    if not owner_of:
+        raise InputError("names no component. Add a line for each that has an owner.")
+    return owner_of
+
+
+def _numbered_rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each line's number, and its cells by their headings in lower case. Blank lines are left out."""
     text = decoded(path.read_bytes())[0].strip()
-    separator = max(",;\t", key=text.partition("\n")[0].count)
+    first_line = text.partition("\n")[0]
+    separator = max(",;\t", key=first_line.count)
     try:
-        rows = [[cell.strip() for cell in row] for row in csv.reader(io.StringIO(text, None), delimiter=separator)]
+        rows = list(csv.reader(io.StringIO(text, None), delimiter=separator))
     except csv.Error as error:
         raise InputError(f"is no CSV file ({error}). Save it as one.") from None
-    header = [cell.lower() for cell in rows[0]] if rows else []
+    header = [cell.strip().lower() for cell in rows[0]] if rows else []
     if header.count("name") != 1 or header.count("owner") != 1:
         raise InputError("needs one column `name` and one `owner`. Save it as CSV, with those words in its first line.")
-    found: dict[Key, str] = {}
-    names = {kind: set(static(network, kind).index) for kind in KINDS}
-    for line, cells in ((line, cells) for line, cells in enumerate(rows[1:], start=2) if any(cells)):
+    for line, row in enumerate(rows[1:], start=2):
+        cells = [cell.strip() for cell in row]
+        if not any(cells):
+            continue
         if len(cells) < len(header) or any(cells[len(header) :]):
             raise InputError(f"line {line} has {len(cells)} cells, not {len(header)}. Quote names that hold a comma.")
-        row = dict(zip(header, cells, strict=False))
-        name, given = row["name"], row.get("kind") or row.get("component")
-        kinds = [kind for kind in KINDS if name in names[kind] and (given or kind).lower() == kind.lower()]
-        if not kinds:
-            known = sorted({each for kind in KINDS for each in names[kind]} - {name})[:200]
-            raise InputError(f"line {line}: the network has no {given or 'component'} '{name}'. {unknown(name, known)}")
-        if kinds[1:]:
-            raise InputError(
-                f"line {line}: '{name}' is a {' and a '.join(kinds)}. Add a column `kind` that says which."
-            )
-        if found.setdefault((kinds[0], name), row["owner"]) != row["owner"]:
-            raise InputError(f"line {line} gives '{name}' a second owner. Keep one.")
-    if not found:
-        raise InputError("names no component. Add a line for each that has an owner.")
-    return found
+        yield line, dict(zip(header, cells, strict=False))
 
 
-def assign(network: pypsa.Network, found: Mapping[Key, str], column: str = "owner") -> None:
-    for c in components(network):
-        before = owners_of(c) if column == "owner" else c.static.get(column, pd.Series("", c.static.index))
-        names = c.static.index.get_level_values(-1)
-        c.static[column] = [found.get((c.name, name), old) for name, old in zip(names, before, strict=True)]
+def _component_in_row(row: dict[str, str], line: int, names_by_kind: Mapping[str, set[str]]) -> ComponentKey:
+    name = row["name"]
+    stated_kind = row.get("kind") or row.get("component")
+    kinds = [kind for kind in KINDS if name in names_by_kind[kind]]
+    if stated_kind:
+        kinds = [kind for kind in kinds if kind.lower() == stated_kind.lower()]
+    if not kinds:
+        other_names = set[str]().union(*names_by_kind.values()) - {name}
+        hint = unknown(name, sorted(other_names)[:200])
+        raise InputError(f"line {line}: the network has no {stated_kind or 'component'} '{name}'. {hint}")
+    if len(kinds) > 1:
+        raise InputError(f"line {line}: '{name}' is a {' and a '.join(kinds)}. Add a column `kind` that says which.")
+    return ComponentKey(kinds[0], name)
 
 
-def _described(table: pd.DataFrame) -> pd.DataFrame:
-    buses = table["bus" if "bus" in table else "bus0"]
-    return pd.DataFrame(
-        {"names": table.index, "carriers": table.get("carrier", ""), "buses": buses}, table.index, dtype=str
-    )
+def assign(network: pypsa.Network, owner_of: Mapping[ComponentKey, str], column: str = "owner") -> None:
+    """Write these owners into a column of the network's tables. Other components keep what they have there."""
+    for component in components(network):
+        table = component.static
+        before = owners_of(component) if column == "owner" else table.get(column, pd.Series("", table.index))
+        keys = [ComponentKey(component.name, name) for name in table.index.get_level_values(-1)]
+        table[column] = [owner_of.get(key, old) for key, old in zip(keys, before, strict=True)]

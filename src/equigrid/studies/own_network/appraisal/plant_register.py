@@ -1,0 +1,67 @@
+"""The owned components of a solved network, with their sizes and costs: into a record, and out of it."""
+
+import numpy as np
+import pandas as pd
+import pypsa
+import xarray as xr
+
+from equigrid.finance.formulas import NOISE
+from equigrid.model import steps
+from equigrid.model.ownership import SIZES, owner_by_name
+from equigrid.results.records import Entries, entry
+
+LESSOR = "lessor"
+"""The column that keeps a leased plant's owner, while `owner` has the one who runs it."""
+COST_UNITS = {
+    "capital_cost": "money/MW",
+    "overnight_cost": "money/MW",
+    "fom_cost": "money/MW",
+    "lifetime": "a",
+    "discount_rate": "1",
+}
+
+
+def plant_entries(network: pypsa.Network) -> Entries:
+    kinds = [kind for kind in SIZES if len(steps.static(network, kind))]
+    plant = pd.concat([_owned_of_kind(network, kind) for kind in kinds])
+    entries = {
+        "plant_name": entry("plant", plant.index.to_numpy(str), "", "name of each owned component"),
+        "plant_kind": entry("plant", plant["kind"].to_numpy(str), "", "its kind"),
+        "plant_owner": entry("plant", plant["owner"].to_numpy(str), "", "owner of each component"),
+        "plant_grows": entry("plant", plant["grows"].astype(int), "1", "whether its size is optimised"),
+        "plant_size": entry("plant", plant["size"].astype(float), "MW", "its size; MWh for a store"),
+        "plant_active": entry("plant", plant["active"].astype(float), "1", "share of the weights in which it stands"),
+    }
+    for name, units in COST_UNITS.items():
+        entries[f"plant_{name}"] = entry("plant", plant[name].astype(float), units, name)
+    return entries
+
+
+def _owned_of_kind(network: pypsa.Network, kind: str) -> pd.DataFrame:
+    """Those that have an owner and stand at some time. A leased plant counts as its lessor's."""
+    table = steps.static(network, kind)
+    size = SIZES[kind]
+    owners = owner_by_name(network, kind)
+    if LESSOR in table:
+        is_leased = table[LESSOR].fillna("") != ""
+        owners = table[LESSOR].where(is_leased, owners)
+    hours = steps.weights(network)
+    stands = steps.by_step(network, kind, "active").astype(float)
+
+    columns = {name: steps.expected(network, kind, name) for name in COST_UNITS}
+    columns["size"] = steps.expected(network, kind, f"{size}_opt")
+    columns["owner"] = owners
+    columns["grows"] = table[f"{size}_extendable"]
+    columns["active"] = stands.T @ hours / hours.sum()
+    return pd.DataFrame(columns).assign(kind=kind).query("active > 0 and owner != ''")
+
+
+def owned_plant(record: xr.Dataset) -> pd.DataFrame:
+    """A row for each owned component. An `overnight_cost` wins over a `capital_cost`. An unlimited size is free."""
+    names = [str(name) for name in record.data_vars if str(name).startswith("plant_")]
+    plant = pd.DataFrame({name.removeprefix("plant_"): record[name].to_numpy() for name in names})
+    has_real_size = plant["size"].between(NOISE, np.inf, "neither")
+    return plant.assign(
+        size=plant["size"].where(has_real_size, 0.0),
+        capital_cost=plant["capital_cost"].where(plant["overnight_cost"].isna(), 0.0),
+    )
