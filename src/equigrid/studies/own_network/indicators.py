@@ -17,6 +17,7 @@ from equigrid.results.indicators import Indicator, checks_of
 from equigrid.results.wording import listing
 from equigrid.studies.own_network.appraisal.incomes import INCOMES, Incomes, incomes_of
 from equigrid.studies.own_network.appraisal.investments import (
+    enter_load_bill,
     enter_operation,
     notes_on_lives,
     open_books,
@@ -128,11 +129,15 @@ def _appraised_owner(finance: OwnersFinance, record: xr.Dataset, books: Books, i
     if math.isnan(income["margin"]) or owner in incomes.unpriced or record["status"].item() in NO_EQUILIBRIUM:
         return Actor()
     has_plant = owner in record["plant_owner"] or owner in _producers(record, min_carriers=1)
-    baseline = income["margin_load_alone"] if has_plant else 0.0
     require_period_of_costs(finance, record, owner)
-    if not math.isfinite(baseline):
+    before_contracts = income["margin"] - income["contracts"]
+    if not has_plant:
+        enter_load_bill(books, -before_contracts)
+        enter_operation(books, record, gain=0.0)
+    elif math.isfinite(income["margin_load_alone"]):
+        enter_operation(books, record, gain=before_contracts - income["margin_load_alone"])
+    else:
         return Actor()
-    enter_operation(books, record, gain=income["margin"] - income["contracts"] - baseline)
     project = books.project()
 
     reports = set(FINANCIAL) if project.investment else {"profit"}

@@ -63,6 +63,11 @@ def enter_operation(books: Books, record: xr.Dataset, gain: float) -> None:
     books.deliver(yearly["sold"], yearly["co2_avoided"])
 
 
+def enter_load_bill(books: Books, bill: float) -> None:
+    """What an owner without plant pays for its loads in a year. It follows the market's prices, and never degrades."""
+    books.earn(Item.SALES, -bill, trend=books.trends.market_prices)
+
+
 def notes_on_lives(finance: OwnersFinance, record: xr.Dataset) -> Iterator[str]:
     plant = owned_plant(record)
     lasts_for_ever = (plant["overnight_cost"] > 0) & np.isinf(plant["lifetime"])
