@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from equigrid.solver.optimal_face import Face, Minimum, least_cost, valid_duals
+from equigrid.solver.optimal_face import Minimum, OptimalFace, least_cost, valid_duals
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 
@@ -52,12 +52,12 @@ class Optimum:
         self._ties = ties
         self._settings = settings
         self._minimum = known or least_cost(program, cost, curvature, settings)
-        self.dispatches = Face(program, self._minimum.values, settings)
+        self.dispatches = OptimalFace(program, self._minimum.values, settings)
         self.dispatches.keep_best(self._minimum.slope, self._minimum.duals)
         self.dispatches.hold(curvature > 0)
 
     @cached_property
-    def prices(self) -> Face:
+    def prices(self) -> OptimalFace:
         minimum = self._minimum
         return valid_duals(self._program, minimum.slope, minimum.values, minimum.duals, self._settings)
 
@@ -83,7 +83,7 @@ class Optimum:
         return face.nearest(np.pad(target, added), np.pad(ties.shared / size, added))[:count]
 
 
-def _with_least_storage(face: Face, weights: np.ndarray, settings: SolverSettings) -> Face:
+def _with_least_storage(face: OptimalFace, weights: np.ndarray, settings: SolverSettings) -> OptimalFace:
     """A column x that runs both ways gets another, y >= max(x, 0), so that its use is |x| = 2y - x."""
     program = face.program
     both_ways = np.flatnonzero((weights > 0) & (program.lower < 0) & (program.lower < program.upper))
@@ -95,6 +95,6 @@ def _with_least_storage(face: Face, weights: np.ndarray, settings: SolverSetting
     y_less_x = sparse.hstack([-sparse.eye_array(len(weights), format="csr")[both_ways], sparse.eye_array(count)])
     wider = program.with_columns("storage's output", unused, 0.0, np.inf)
     wider = wider.with_rows("storage's output", sparse.csr_array(y_less_x), 0.0, np.inf)
-    narrowed = Face(wider, np.append(face.values, face.values[both_ways].clip(min=0)), settings)
+    narrowed = OptimalFace(wider, np.append(face.values, face.values[both_ways].clip(min=0)), settings)
     narrowed.minimise(cost)
     return narrowed

@@ -12,7 +12,7 @@ import pypsa
 from equigrid.errors import InputError
 from equigrid.games.cooperative.shares import members_of
 from equigrid.model.model import Model
-from equigrid.model.networks import from_dataset, quietly
+from equigrid.model.networks import copy_of, from_dataset, quietly
 from equigrid.model.pypsa_equations import ExtraFunctionality
 from equigrid.model.rules import RULES
 from equigrid.model.steps import as_series
@@ -197,7 +197,7 @@ def _model_of(
         require_playable(network, game, fix_sizes)
         copy = from_dataset(inputs_of(network))
         rules = [extra] if extra else []
-        model = playing.system_of_copy(copy, rules) if fix_sizes else Model(copy, rules)
+        model = Model(copy_of(copy) if fix_sizes else copy, rules)
         require_rebuilt(network, model.network.model, "extra_functionality", extra is not None)
         if fix_sizes:
             playing.fix_sizes(copy, model, partial(playing.planned, settings=settings))

@@ -11,7 +11,7 @@ from equigrid.games.status import Status
 from equigrid.games.ties import Optimum
 from equigrid.model.model import Model
 from equigrid.model.roles import ELECTRICITY, at_buses, carriers, elastic, withdrawals
-from equigrid.solver.optimal_face import Face
+from equigrid.solver.optimal_face import OptimalFace
 from equigrid.solver.settings import SolverSettings
 
 
@@ -48,7 +48,7 @@ class Play:
     notes: Sequence[str] = ()
 
 
-def dispatch_of(model: Model, values: np.ndarray, duals: np.ndarray, valid: Face) -> Dispatch:
+def dispatch_of(model: Model, values: np.ndarray, duals: np.ndarray, valid: OptimalFace) -> Dispatch:
     """`valid` holds all the duals that fit the dispatch. All three may go on beyond the model's columns and rows.
 
     The mean price is weighted by the demand for electricity, or for all energy where there is none.

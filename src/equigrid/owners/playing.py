@@ -1,6 +1,6 @@
 """From a network to the solved copy of one game."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -8,9 +8,7 @@ import pypsa
 
 from equigrid.games.ties import Optimum
 from equigrid.model.model import Model
-from equigrid.model.networks import copy_of
 from equigrid.model.ownership import SIZES
-from equigrid.model.pypsa_equations import ExtraFunctionality
 from equigrid.model.steps import as_series
 from equigrid.operation.coalitions import Coalitions, require_solvable
 from equigrid.owners.bidding import play_bids
@@ -39,11 +37,6 @@ def play(model: Model, game: Game, settings: SolverSettings, blackout_price: flo
     prices = model.nodal_table(outcome.dispatch.duals)
     model.network.components["Bus"].dynamic["marginal_price"] = as_series(model.network, prices)
     return outcome
-
-
-def system_of_copy(network: pypsa.Network, extras: Sequence[ExtraFunctionality]) -> Model:
-    """The model of a copy, which leaves the network itself as it is."""
-    return Model(copy_of(network), extras)
 
 
 def planned(model: Model, settings: SolverSettings) -> np.ndarray:

@@ -38,7 +38,7 @@ class FreePart(NamedTuple):
     program: Program
 
 
-class Face:
+class OptimalFace:
     """`program` allows the solutions that are left, and `values` is one of them."""
 
     def __init__(self, program: Program, values: np.ndarray, settings: SolverSettings) -> None:
@@ -192,7 +192,7 @@ def least_cost(program: Program, cost: np.ndarray, curvature: np.ndarray, settin
 
 def valid_duals(
     program: Program, slope: np.ndarray, values: np.ndarray, duals: np.ndarray, settings: SolverSettings
-) -> Face:
+) -> OptimalFace:
     """All the duals that prove these values best, given one set of them.
 
     The result has a column for each row's dual, and a row for what the duals make each column worth. A column at its
@@ -217,4 +217,4 @@ def valid_duals(
         row_name=program.column_name,
         column_name=program.row_name,
     )
-    return Face(problem, duals, settings)
+    return OptimalFace(problem, duals, settings)

@@ -13,8 +13,8 @@ from equigrid.errors import SolveFailed
 from equigrid.finance.statement import REVENUES
 from equigrid.scenarios.both_days import reported
 from equigrid.studies.coalition import profiles
-from equigrid.studies.coalition.books import members_ledger
 from equigrid.studies.coalition.indicators import Earnings, compute
+from equigrid.studies.coalition.method.books import members_ledger
 from equigrid.studies.coalition.method.checks import verify
 from equigrid.studies.coalition.method.plants import plants_of
 from equigrid.studies.coalition.network import build_network

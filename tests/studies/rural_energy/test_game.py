@@ -21,8 +21,8 @@ from equigrid.scenarios.both_days import reported
 from equigrid.scenarios.calendar import every_day
 from equigrid.solver.live_solver import SMALL_MILP, LiveSolver
 from equigrid.studies.rural_energy import profiles
-from equigrid.studies.rural_energy.accounts import open_ledger
 from equigrid.studies.rural_energy.indicators import compute
+from equigrid.studies.rural_energy.method.accounts import open_ledger
 from equigrid.studies.rural_energy.method.checks import verify
 from equigrid.studies.rural_energy.method.followers import Household
 from equigrid.studies.rural_energy.method.market import Market

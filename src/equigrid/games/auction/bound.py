@@ -12,7 +12,7 @@ s ((o - c) u - (ceiling - c) (u - x)). Either choice removes o, and leaves two p
 import numpy as np
 
 from equigrid.errors import Infeasible
-from equigrid.games.auction.clearing import Outcome
+from equigrid.games.auction.clearing import MarketOutcome
 from equigrid.games.auction.market import Costs, Market
 from equigrid.solver.optimal_face import least_cost
 from equigrid.solver.owner_switches import OwnerSwitches
@@ -21,7 +21,7 @@ from equigrid.solver.settings import SolverSettings
 SHARES = (0.99, 0.95, 0.85, 0.7, 0.5, 0.25, 0.0)
 
 
-def profit_bound(market: Market, dearest: Outcome, settings: SolverSettings) -> float:
+def profit_bound(market: Market, dearest: MarketOutcome, settings: SolverSettings) -> float:
     """`dearest` is the outcome of offers at the ceiling, which shows the units that sell anyway."""
     sizes = market.owned.program.upper[market.offered]
     markup = market.ceiling - market.floor

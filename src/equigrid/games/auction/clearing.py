@@ -8,7 +8,7 @@ from equigrid.errors import SolveFailed
 from equigrid.games.auction.market import Market
 from equigrid.games.ties import Optimum
 from equigrid.solver.backends.base import Options
-from equigrid.solver.optimal_face import Face
+from equigrid.solver.optimal_face import OptimalFace
 from equigrid.solver.owner_switches import OwnerSwitches
 from equigrid.solver.settings import SolverSettings
 
@@ -17,7 +17,7 @@ TIGHT = Options(primal_tolerance=1e-9, dual_tolerance=1e-9)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MarketOutcome:
     offers: np.ndarray
     values: np.ndarray
     prices: np.ndarray
@@ -31,7 +31,7 @@ class Outcome:
         return float(self.profits.sum())
 
 
-def outcome_of(market: Market, offers: np.ndarray, values: np.ndarray, prices: np.ndarray) -> Outcome:
+def outcome_of(market: Market, offers: np.ndarray, values: np.ndarray, prices: np.ndarray) -> MarketOutcome:
     """profit = (what the prices pay - true cost) x output, less what the bidder's own demand costs at those prices."""
     owned = market.owned
     own = market.own
@@ -41,10 +41,10 @@ def outcome_of(market: Market, offers: np.ndarray, values: np.ndarray, prices: n
     beyond_cap = values[market.backstop].sum() > 100 * TIE * (np.abs(values[own]).sum() + 1e-3)
     if beyond_cap:
         profits = profits - np.inf
-    return Outcome(offers, values, prices, worth, profits)
+    return MarketOutcome(offers, values, prices, worth, profits)
 
 
-def settle(market: Market, offers: np.ndarray, settings: SolverSettings, evenly: bool = True) -> Outcome:
+def settle(market: Market, offers: np.ndarray, settings: SolverSettings, evenly: bool = True) -> MarketOutcome:
     """Every answer is judged here. Without `evenly`, the ties that do not touch the bidders' sum are left open."""
     optimum = _optimum(market, offers, settings)
     optimum.prices.minimise(-_net_sales(market, optimum))
@@ -70,7 +70,7 @@ class Clearing:
         self._settings = settings
         self._switches = None if market.curvature.any() else OwnerSwitches(market.owned, settings, options=TIGHT)
 
-    def __call__(self, offers: np.ndarray) -> Outcome:
+    def __call__(self, offers: np.ndarray) -> MarketOutcome:
         market = self._market
         if self._switches:
             winning_ties = offers - TIE * (offers - market.floor)
@@ -97,7 +97,7 @@ def capped(market: Market, caps: np.ndarray, settings: SolverSettings) -> Market
         valid = optimum.prices.program
         boxed = replace(valid, lower=np.maximum(valid.lower, -room), upper=np.minimum(valid.upper, room))
         for bidder in range(market.bidders):
-            prices = Face(boxed, start, settings)
+            prices = OptimalFace(boxed, start, settings)
             try:
                 prices.minimise(-_net_sales(market.seen_by(bidder, market.floor), optimum))
             except SolveFailed as error:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from equigrid.games.auction.clearing import Outcome, settle
+from equigrid.games.auction.clearing import MarketOutcome, settle
 from equigrid.games.auction.market import Market
 from equigrid.games.auction.search import BestOffers, Effort, best_offers
 from equigrid.solver.settings import SolverSettings
@@ -67,8 +67,8 @@ def _play(market: Market, settings: SolverSettings, effort: Effort, max_rounds: 
 
 
 def _after_move(
-    market: Market, now: Outcome, bidder: int, answer: BestOffers, settings: SolverSettings, gap: float
-) -> Outcome:
+    market: Market, now: MarketOutcome, bidder: int, answer: BestOffers, settings: SolverSettings, gap: float
+) -> MarketOutcome:
     """A best answer counts on winning every tie, but the other bidders share them. So it may have to undercut."""
     own = market.offers_of(bidder)
     least_gain = gap / 2 * max(abs(now.profits[bidder]), 1)

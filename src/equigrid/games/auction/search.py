@@ -9,7 +9,7 @@ import numpy as np
 
 from equigrid.errors import SolveFailed
 from equigrid.games.auction.bound import profit_bound
-from equigrid.games.auction.clearing import Clearing, Outcome, settle
+from equigrid.games.auction.clearing import Clearing, MarketOutcome, settle
 from equigrid.games.auction.market import Market
 from equigrid.games.auction.proof import bidders_problem
 from equigrid.solver.search.engines import Engines
@@ -23,7 +23,7 @@ MAX_LEVELS = 8
 # With more columns than this, the first LP of the branching takes longer than anyone would wait.
 MAX_BRANCHED_COLUMNS = 5_000
 
-Clear = Callable[[np.ndarray], Outcome]
+Clear = Callable[[np.ndarray], MarketOutcome]
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class BestOffers(NamedTuple):
 
 
 class _BestOutcome(NamedTuple):
-    outcome: Outcome
+    outcome: MarketOutcome
     bound: float
 
 
@@ -102,7 +102,7 @@ def _can_sell(market: Market) -> np.ndarray:
     return market.owned.program.upper[market.offered] > 0
 
 
-def _offers_day_by_day(market: Market, at_cost: Outcome, settings: SolverSettings, effort: Effort) -> np.ndarray:
+def _offers_day_by_day(market: Market, at_cost: MarketOutcome, settings: SolverSettings, effort: Effort) -> np.ndarray:
     """Only this search holds storage to the midnight levels of offers at cost. The market that pays does not."""
     days = market.holding(market.overnight, at_cost.values)
     return best_offers(days, settings, Effort(effort.gap, max_nodes=0, max_trials=effort.max_trials // 20)).offers
@@ -120,11 +120,11 @@ def _branch(market: Market, settings: SolverSettings, gap: float, nodes: int) ->
     return BestOffers(offers.clip(market.floor, market.ceiling), bound)
 
 
-def _better(old: Outcome, new: Outcome) -> Outcome:
+def _better(old: MarketOutcome, new: MarketOutcome) -> MarketOutcome:
     return new if new.profit - 1e-7 * max(abs(new.profit), 1) > old.profit else old
 
 
-def _climb(market: Market, clear: Clear, best: Outcome, dearest: Outcome, trials: int) -> Outcome:
+def _climb(market: Market, clear: Clear, best: MarketOutcome, dearest: MarketOutcome, trials: int) -> MarketOutcome:
     """Move all offers at once, then those of one step, then each alone, until nothing pays or trials run out."""
     floor = market.floor
     ceiling = market.ceiling
@@ -159,7 +159,7 @@ def _groups(market: Market) -> Iterator[np.ndarray]:
     yield from np.flatnonzero(selling)[:, None]
 
 
-def _levels(market: Market, outcomes: list[Outcome]) -> np.ndarray:
+def _levels(market: Market, outcomes: list[MarketOutcome]) -> np.ndarray:
     """The prices that were seen most often, and the ceiling, as shares of the ceiling."""
     size = np.where(market.ceiling == 0, np.inf, np.abs(market.ceiling))
     seen = np.concatenate([outcome.worth[market.offered] / size for outcome in outcomes]).clip(max=1)

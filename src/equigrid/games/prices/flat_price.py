@@ -18,7 +18,7 @@ import numpy as np
 
 from equigrid.games.prices.response import Response
 from equigrid.solver.live_solver import Solution
-from equigrid.solver.optimal_face import Face, least_cost
+from equigrid.solver.optimal_face import OptimalFace, least_cost
 from equigrid.solver.program import Program
 from equigrid.solver.search.best_first import OpenNodes
 from equigrid.solver.settings import SolverSettings
@@ -77,7 +77,7 @@ class CurvedSeller(Seller):
         """Of the buyer's best answers, the one that the seller prefers."""
         buyers_cost = self.other_cost + price * self.sold
         x, slope, duals = least_cost(self.program, buyers_cost, self.other_curvature, self.settings)
-        best_answers = Face(self.program, x, self.settings)
+        best_answers = OptimalFace(self.program, x, self.settings)
         best_answers.keep_best(slope, duals)
         best_answers.hold(self.other_curvature > 0)
         best_answers.minimise(self.own_cost - price * self.sold, self.own_curvature)

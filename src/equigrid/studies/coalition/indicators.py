@@ -13,7 +13,7 @@ from equigrid.results.actors import Actor, by_actor
 from equigrid.results.indicators import Indicator, checks
 from equigrid.results.records import yearly
 from equigrid.results.year_error import roi_by_day, sampling_error, year_error
-from equigrid.studies.coalition.books import (
+from equigrid.studies.coalition.method.books import (
     COALITION,
     OperatingYear,
     books_of_all,

@@ -97,7 +97,7 @@ def _mean(network: pypsa.Network, tree: xr.Dataset, values: xr.DataArray) -> pd.
     return pd.Series(expectation(tree, values).transpose("day", "hour").to_numpy().ravel(), network.snapshots)
 
 
-def store_dispatch(network: pypsa.Network, plants: Plants, tree: xr.Dataset, plan: xr.Dataset) -> None:
+def store_expected_dispatch(network: pypsa.Network, plants: Plants, tree: xr.Dataset, plan: xr.Dataset) -> None:
     """The mean over the scenarios. Every balance is linear, so the mean keeps it."""
     mean = partial(_mean, network, tree)
     power = mean(plan["block"])

@@ -13,7 +13,7 @@ from equigrid.studies.coalition.method.backtest import backtest, rough_year
 from equigrid.studies.coalition.method.checks import verify
 from equigrid.studies.coalition.method.trial import tested_profits
 from equigrid.studies.coalition.method.values import solve_coalitions, values_of
-from equigrid.studies.coalition.network import store_dispatch
+from equigrid.studies.coalition.network import store_expected_dispatch
 from equigrid.studies.coalition.record import build_record, share_entries
 from equigrid.studies.coalition.settings import BiddingSettings
 
@@ -52,5 +52,5 @@ def solve_trees(settings: BiddingSettings, network: pypsa.Network, tree: xr.Data
         tested = tested_profits(grand.plants, tree, settings, grand.plan)
         record["tested_profit"] = entry(tested.dims, tested, "EUR", "the grand coalition's profit in a fresh scenario")
     verify(record, settings, grand.plants)
-    store_dispatch(network, grand.plants, tree, grand.plan)
+    store_expected_dispatch(network, grand.plants, tree, grand.plan)
     return network, record

@@ -65,7 +65,7 @@ class EveryDay(Settings):
     method: Literal["year", "all"] = setting("year", "In this study, both solve every hour.")
 
 
-class Operation(Settings):
+class DailyOperation(Settings):
     look_ahead_h: int = setting(12, "Run a day at a time, storage sees this far beyond midnight.", ge=0, le=168)
 
 
@@ -105,7 +105,7 @@ class Hybrid(Settings):
     owners: dict[str, Rights] = setting({}, "By name.")
     contracts: dict[str, SiteContract] = setting({}, "By any name.")
     days: EveryDay = EveryDay()
-    operation: Operation = Operation()
+    operation: DailyOperation = DailyOperation()
     sizing: Sizing = Sizing()
     uncertainty: Uncertainty = Uncertainty()
     finance: SharedFinance = SharedFinance()
@@ -324,12 +324,16 @@ class Hybrid(Settings):
 def read_by(stage: Stage, settings: Hybrid) -> Hybrid:
     """With all that the stage does not read at its default, so that changing it reruns nothing."""
     if stage == "solve":
-        money = set() if settings.sized else {"investment_per_kw", "investment_per_kwh", "upkeep_per_kw_year"}
-        money |= {"life_years", "cell_life_years"} if money else set()
-        kept = set(Hybrid.model_fields) - {"days", "uncertainty", *["finance"] * (not settings.sized)}
-        of_plants = {key for keys in KEYS.values() for key in keys} - money
+        kept = set(Hybrid.model_fields) - {"days", "uncertainty"}
+        of_plants = {key for keys in KEYS.values() for key in keys}
+        if not settings.sized:
+            # Only the choice of a size looks at what plant costs.
+            kept.remove("finance")
+            of_plants -= {"investment_per_kw", "investment_per_kwh", "upkeep_per_kw_year"}
+            of_plants -= {"life_years", "cell_life_years"}
     else:
-        kept, of_plants = {"currency", "example", "inputs"}, {"output", "turbine", "panel", "demand"}
+        kept = {"currency", "example", "inputs"}
+        of_plants = {"output", "turbine", "panel", "demand"}
         # An import tariff is compared with the exports after fees, and a load without a unit with the connection.
         unitless = any(plant.demand.file and not plant.demand.unit for plant in settings.plants.values())
         if unitless or settings.inputs.tariff.import_per_mwh is not None:

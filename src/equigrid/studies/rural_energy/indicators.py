@@ -12,7 +12,7 @@ from equigrid.results.actors import Actor, by_actor
 from equigrid.results.indicators import Indicator, checks_of, typical_day_errors
 from equigrid.results.records import yearly
 from equigrid.results.year_error import roi_by_day, sampling_error, year_error
-from equigrid.studies.rural_energy.accounts import (
+from equigrid.studies.rural_energy.method.accounts import (
     DEMAND,
     UNSERVED,
     DailyAccount,

@@ -19,7 +19,7 @@ from equigrid.studies.coalition.method.plants import plants_of
 from equigrid.studies.coalition.method.tree import BRANCHINGS, PRICE_BRANCHING, PRICES, fresh_scenarios, weather_in
 from equigrid.studies.coalition.method.trial import play_out
 from equigrid.studies.coalition.method.values import Coalition, Offers, each_coalition, shares_within
-from equigrid.studies.coalition.network import store_dispatch
+from equigrid.studies.coalition.network import store_expected_dispatch
 from equigrid.studies.coalition.paper.equipment import BLOCK
 from equigrid.studies.coalition.record import build_record, mean_flows, share_entries
 from equigrid.studies.coalition.settings import BiddingSettings, Tree
@@ -49,7 +49,7 @@ def backtest(settings: BiddingSettings, year: xr.Dataset, network: pypsa.Network
         done_by_all.append(done)
     record = xr.concat(records, "day", data_vars="minimal")
     done = xr.concat(done_by_all, "day", data_vars="minimal")
-    store_dispatch(network, plants_of(network, settings, settings.capacities_mw), _as_one_leaf(days), done)
+    store_expected_dispatch(network, plants_of(network, settings, settings.capacities_mw), _as_one_leaf(days), done)
 
     if settings.game.coalitions == "all":
         # The empty coalition comes first.

@@ -11,7 +11,7 @@ from equigrid.finance.statement import Item
 from equigrid.games.cooperative.shares import METHODS, core_is_empty, is_convex
 from equigrid.results.finished import Results
 from equigrid.results.validation import Row, claim, compared, holds, level, near
-from equigrid.studies.coalition.books import open_books
+from equigrid.studies.coalition.method.books import open_books
 from equigrid.studies.coalition.paper.equipment import MEMBERS
 from equigrid.studies.coalition.paper.experiments import FUEL_COST, SIZE, UPKEEP, WAYS, one_date, yearly
 from equigrid.studies.coalition.settings import CoalitionSettings
