@@ -10,16 +10,34 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from equigrid.model.parts import Part, Parts
 from equigrid.model.rules import rule
-from equigrid.settings import Settings
+from equigrid.settings import Settings, setting
 
 if TYPE_CHECKING:
     import pypsa
 
+# Hot sodium batteries, which heat themselves, stay well below this. More is a percentage that was typed as a share.
+MAX_SELF_DISCHARGE_PER_DAY = 0.5
+
 
 class StorageSettings(Settings):
+    self_discharge_per_day: float = setting(
+        0.0,
+        "Share of its content that a store loses in a day of standing: 0.001 is 0.1 %. On top of any other loss.",
+        "assumed",
+        ge=0,
+        le=MAX_SELF_DISCHARGE_PER_DAY,
+    )
+
     def storage_attributes(self) -> dict[str, float]:
-        """What these settings mean for a PyPSA `StorageUnit` or `Store`, by the names of its attributes."""
-        return {}
+        """What these settings mean for a PyPSA `StorageUnit` or `Store`, by the names of its attributes.
+
+        PyPSA's loss is a share for each hour, and 24 of them compound to the day's:
+
+            standing_loss = 1 - (1 - self_discharge_per_day)^(1 / 24)    (1/h)
+        """
+        kept_after_a_day = 1 - self.self_discharge_per_day
+        kept_after_an_hour = kept_after_a_day ** (1 / 24)
+        return {"standing_loss": 1 - kept_after_an_hour}
 
 
 def storage_unit(
