@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from equigrid.errors import InputError
-from equigrid.games.auction.clearing import Outcome, capped, settle
+from equigrid.games.auction.clearing import MarketOutcome, capped, settle
 from equigrid.games.auction.market import Market
 from equigrid.games.auction.rounds import play_rounds
 from equigrid.games.auction.search import Effort, best_offers
@@ -35,7 +35,7 @@ ENDINGS = {
 
 
 class Equilibrium(NamedTuple):
-    cleared: Outcome
+    cleared: MarketOutcome
     """The market at the final offers."""
     could_gain: np.ndarray
     """For each leader, the most that other offers of its own could still gain it."""
