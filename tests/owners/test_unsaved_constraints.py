@@ -6,7 +6,7 @@ import pytest
 
 from equigrid import EquigridError, bid, share_profit
 from equigrid.model.networks import copy_of
-from equigrid.model.rules import RULES
+from equigrid.model.rules import RULES_IN_WORDS
 from equigrid.model.unsaved_constraints import added_to_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:The column")
@@ -135,6 +135,6 @@ def test_a_global_constraint_of_the_users_own_type():
 
 def test_a_saved_outcome_remembers_the_function():
     saved = copy_of(bid(town(), "A", extra_functionality=peak_charge).network)
-    with pytest.raises(EquigridError, match=f"highest; peak.*{RULES}"):
+    with pytest.raises(EquigridError, match=f"highest; peak.*{RULES_IN_WORDS}"):
         share_profit(saved)
     assert share_profit(saved, extra_functionality=peak_charge)["shapley"].sum() == pytest.approx(80 * (200 - 30))

@@ -13,6 +13,7 @@ NEEDED_AND_ALLOWED = {
     "baseload": ({"owner", "price_per_mwh", "power_mw", "bus"}, {"penalty_per_mwh", "buyer"}),
     "toll": ({"plant", "payer", "fee_per_kw_year"}, set()),
 }
+"""By kind. A network adds the key `bus`, and a site `penalty_per_mwh`."""
 
 
 class Contract(Settings):

@@ -6,7 +6,7 @@ import pandas as pd
 import pypsa
 
 from equigrid.model.parts import Part, Parts
-from equigrid.model.rules import RULES, Rule, store_rules
+from equigrid.model.rules import RULES_IN_WORDS, Rule, store_rules
 
 ORDER = ("Bus", "Load", "Generator", "Link", "Store", "StorageUnit")
 EXTRA_DEFAULTS = {"owner": "", "lessor": "", "bus2": "", "efficiency2": 1.0}
@@ -15,16 +15,24 @@ EXTRA_DEFAULTS = {"owner": "", "lessor": "", "bus2": "", "efficiency2": 1.0}
 
 def assemble(network: pypsa.Network, parts: Parts) -> pypsa.Network:
     """Add all parts of a kind at once, which is much quicker than one by one. A bus may be named twice."""
-    components = [part for part in parts if isinstance(part, Part)]
+    by_kind: dict[str, dict[str, dict[str, Any]]] = {kind: {} for kind in ORDER}
+    for part in parts:
+        if not isinstance(part, Part):
+            continue
+        if part.kind not in by_kind:
+            raise ValueError(f"{part.name} is a {part.kind}, which is not among the kinds in ORDER")
+        if part.name in by_kind[part.kind] and part.kind != "Bus":
+            raise ValueError(f"two parts are the {part.kind} {part.name}")
+        by_kind[part.kind][part.name] = {"carrier": part.name} | part.attributes
+
     carriers = set()
-    for kind in ORDER:
-        rows = {part.name: {"carrier": part.name} | part.attributes for part in components if part.kind == kind}
+    for kind, rows in by_kind.items():
         carriers |= {row["carrier"] for row in rows.values()}
         if rows:
             _add(network, kind, rows)
     network.add("Carrier", sorted(carriers))
     remarks = [part for part in parts if isinstance(part, str)]
-    network.meta = {RULES: list(dict.fromkeys(remarks))}
+    network.meta = {RULES_IN_WORDS: list(dict.fromkeys(remarks))}
     store_rules(network, [part for part in parts if isinstance(part, Rule)])
     return network
 

@@ -24,12 +24,7 @@ def earlier(variable: linopy.Variable, hours: int | xr.DataArray = 1) -> linopy.
     position = xr.DataArray(np.arange(variable.sizes["snapshot"]), dims="snapshot")
     midnight = position - position % 24
     earlier_hour = (position - hours) % 24
-    return taken_from(variable, midnight + earlier_hour)
-
-
-def taken_from(variable: linopy.Variable, source: xr.DataArray) -> linopy.Variable:
-    """For each snapshot, the variable at the snapshot whose position `source` gives."""
-    data = variable.data.drop_vars("snapshot").isel(snapshot=source)
+    data = variable.data.drop_vars("snapshot").isel(snapshot=midnight + earlier_hour)
     data = data.assign_coords(snapshot=variable.indexes["snapshot"])
     return linopy.Variable(data, variable.model, variable.name)
 

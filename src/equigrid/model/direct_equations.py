@@ -12,10 +12,10 @@ import pypsa
 from scipy import sparse
 
 from equigrid.model.equations import ComponentColumns
+from equigrid.model.parts import IN_TURNS
 from equigrid.model.rules import rules_of
 from equigrid.solver.program import Program
 
-IN_TURNS = "storage.in_turns"
 READ_AS_SERIES = {
     "Generator": {"p_min_pu", "p_max_pu", "marginal_cost"},
     "Link": {"p_max_pu", "marginal_cost"},

@@ -73,7 +73,6 @@ def store_dispatch(network: pypsa.Network, tables: Mapping[str, pd.DataFrame]) -
     if "StorageUnit-p_store" in tables:
         network.storage_units_t["p"] = network.storage_units_t["p_dispatch"] - network.storage_units_t["p_store"]
     network.loads_t["p"] = network.get_switchable_as_dense("Load", "p_set")
-    network.storage_units["p_nom_opt"] = network.storage_units["p_nom"]
     store_sizes(network)
 
 

@@ -9,6 +9,9 @@ from equigrid.model.rules import Rule
 if TYPE_CHECKING:
     import pandas as pd
 
+IN_TURNS = "storage.in_turns"
+"""The name of the one rule that `direct_equations` writes too."""
+
 
 class Part(NamedTuple):
     """A PyPSA component. Its carrier is its name unless it states one, and any attribute may be a series."""

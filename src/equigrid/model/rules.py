@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 STORED_RULES = "equigrid_rules"
 """The key in a network's `meta` that holds its rules."""
-RULES = "rules_outside_pypsa"
+RULES_IN_WORDS = "rules_outside_pypsa"
 """The key that tells a reader, in words, all that PyPSA's own model of the network lacks."""
 
 Arguments = ParamSpec("Arguments")
@@ -95,10 +95,10 @@ def rules_of(network: pypsa.Network) -> list[Rule]:
 def store_rules(network: pypsa.Network, rules: Iterable[Rule]) -> None:
     """Give the network these rules, in place of those that it has."""
     old_summaries = {each.definition.summary for each in rules_of(network)}
-    remarks = [text for text in network.meta.get(RULES, ()) if text not in old_summaries]
+    remarks = [text for text in network.meta.get(RULES_IN_WORDS, ()) if text not in old_summaries]
     rules = list(rules)
     summaries = list(dict.fromkeys(each.definition.summary for each in rules))
-    network.meta = network.meta | {STORED_RULES: [asdict(each) for each in rules], RULES: remarks + summaries}
+    network.meta = network.meta | {STORED_RULES: [asdict(each) for each in rules], RULES_IN_WORDS: remarks + summaries}
 
 
 def require_separate_days(network: pypsa.Network, remedy: str) -> None:

@@ -15,7 +15,7 @@ import xarray as xr
 
 from equigrid.errors import InputError
 from equigrid.model.ownership import KINDS
-from equigrid.model.rules import RULES, rules_of
+from equigrid.model.rules import RULES_IN_WORDS, rules_of
 from equigrid.model.steps import static
 
 MAX_NAMED = 10
@@ -68,7 +68,7 @@ def own_global_constraints(network: pypsa.Network) -> list[str]:
 def saved_rules(network: pypsa.Network) -> list[str]:
     """The rules that it was solved under and only describes, without those that tell how that one game was played."""
     held = {each.definition.summary for each in rules_of(network)}
-    described = [text for text in network.meta.get(RULES, ()) if text not in held]
+    described = [text for text in network.meta.get(RULES_IN_WORDS, ()) if text not in held]
     return [text for text in described if not text.endswith((STRATEGIC, REPEATED))]
 
 
@@ -113,7 +113,7 @@ def require_rebuilt(network: pypsa.Network, rebuilt: linopy.Model, key: str, has
     if lost:
         raise InputError(
             f"the network was solved under rules that it does not hold: {_named(lost)}. {remedy}. Then, or to play "
-            f"without them, delete `{RULES}` from the network's `meta`."
+            f"without them, delete `{RULES_IN_WORDS}` from the network's `meta`."
         )
 
 

@@ -22,12 +22,16 @@ def storage_use(model: Model) -> np.ndarray:
     return HOURS_HELD_PER_CYCLE * given + held
 
 
-def merit_order_ties(model: Model, ranks: Mapping[str, float]) -> Ties:
-    """After the least use of storage, generators of equal cost run by their rank, and those of one rank pro rata."""
+def merit_order_ties(model: Model, ranks: Mapping[str, float], links: list[str]) -> Ties:
+    """After the least use of storage, generators of equal cost run by their rank, and those of one rank pro rata.
+
+    These `links` share a tie pro rata too.
+    """
     generators = model.columns("Generator", "p")
     shared = model.vector(generators)
     shared += model.vector(model.columns("StorageUnit", "p_dispatch"))
     shared += model.vector(model.columns("StorageUnit", "p_store"))
+    shared += model.vector(model.columns("Link", "p")[links])
     by_rank = model.vector(generators, [ranks[name] for name in generators.columns])
     return Ties(storage_use(model), shared > 0, model.owned.priced, by_rank)
 

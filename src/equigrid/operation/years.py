@@ -6,8 +6,8 @@ import numpy as np
 import pypsa
 import xarray as xr
 
-from equigrid.model.days import taken_from
 from equigrid.model.rules import rule, rules_of, store_rules
+from equigrid.plant.storage import close_each_period
 
 EACH_YEAR_ALONE = "years.each_alone"
 
@@ -26,22 +26,7 @@ def each_year_alone(network: pypsa.Network, hours: list[int]) -> None:
     for number, year in enumerate(spans(hours) if len(rationed) else ()):
         output = model["Generator-p"].sel(name=rationed.index).isel(snapshot=year).sum("snapshot")
         model.add_constraints(output <= xr.DataArray(rationed), name=f"fuel of year {number + 1}")
-    if len(network.storage_units):
-        _close_each_year(network, hours)
-
-
-def _close_each_year(network: pypsa.Network, hours: list[int]) -> None:
-    """In the balance of each year's first hour, put that year's last level in place of the year before's."""
-    level = network.model["StorageUnit-state_of_charge"]
-    usual = np.roll(np.arange(sum(hours)), 1)
-    wanted = usual.copy()
-    for year in spans(hours):
-        wanted[year.start] = year.stop - 1
-    kept = 1 - network.components["StorageUnit"].da.standing_loss
-    removed = kept * taken_from(level, xr.DataArray(usual, dims="snapshot"))
-    added = kept * taken_from(level, xr.DataArray(wanted, dims="snapshot"))
-    balance = network.model.constraints["StorageUnit-energy_balance"]
-    balance.update(lhs=balance.lhs - removed + added)
+    close_each_period(network, hours)
 
 
 def spans(hours: list[int]) -> list[slice]:

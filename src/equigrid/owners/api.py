@@ -14,7 +14,7 @@ from equigrid.games.cooperative.shares import members_of
 from equigrid.model.model import Model
 from equigrid.model.networks import copy_of, from_dataset, quietly
 from equigrid.model.pypsa_equations import ExtraFunctionality
-from equigrid.model.rules import RULES
+from equigrid.model.rules import RULES_IN_WORDS
 from equigrid.model.steps import as_series
 from equigrid.model.unsaved_constraints import require_rebuilt, rules_of_function
 from equigrid.operation.coalitions import Coalitions
@@ -203,7 +203,7 @@ def _model_of(
             playing.fix_sizes(copy, model, partial(playing.planned, settings=settings))
             model = Model(copy, rules)
     if extra:
-        copy.meta = copy.meta | {RULES: rules_of_function("extra_functionality", model.added_by(extra))}
+        copy.meta = copy.meta | {RULES_IN_WORDS: rules_of_function("extra_functionality", model.added_by(extra))}
     return model
 
 

@@ -1,4 +1,4 @@
-"""What every battery and pumped store has in common: its settings, its PyPSA component, and its rules.
+"""What every store of energy has in common: its settings, its PyPSA component, and its rules.
 
 Every study's settings of a battery extend `StorageSettings`, and every study takes a battery's equations from the
 attributes that it gives to PyPSA. So a setting that is added here works in all of them.
@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from equigrid.model.parts import Part, Parts
+from equigrid.model.parts import IN_TURNS, Part, Parts
 from equigrid.model.rules import rule
 from equigrid.settings import Settings, setting
 
@@ -104,20 +104,32 @@ def each_day_repeats(network: pypsa.Network) -> None:
 
     So nothing passes between days, which may stand for different numbers of dates. Every store must be cyclic.
     """
-    model = network.model
+    close_each_period(network, [24] * (len(network.snapshots) // 24))
+
+
+def close_each_period(network: pypsa.Network, hours: list[int]) -> None:
+    """Make every cyclic store start each period at the level that it has at that period's end.
+
+    `hours` has the length of each period.
+    """
+    hour_before: list[int] = []
+    for length in hours:
+        first = len(hour_before)
+        last = first + length - 1
+        hour_before += [last, *range(first, last)]
+
     for kind, attribute in (("Store", "e"), ("StorageUnit", "state_of_charge")):
         if network.components[kind].static.empty:
             continue
-        balance = model.constraints[f"{kind}-energy_balance"]
-        level = model[f"{kind}-{attribute}"].labels
-        is_first_hour = level["snapshot"].dt.hour == 0
-        is_from_yesterday = is_first_hour & (balance.vars == level.roll(snapshot=1))
-        in_last_hour = level.roll(snapshot=-23)
-        variables = balance.vars.where(~is_from_yesterday, in_last_hour)
+        balance = network.model.constraints[f"{kind}-energy_balance"]
+        level = network.model[f"{kind}-{attribute}"].labels
+        is_level_before = balance.vars == level.roll(snapshot=1)
+        level_before = level.isel(snapshot=hour_before).assign_coords(snapshot=level["snapshot"])
+        variables = balance.vars.where(~is_level_before, level_before)
         balance.update(lhs=balance.lhs.assign(vars=variables))
 
 
-@rule("storage.in_turns")
+@rule(IN_TURNS)
 def in_turns(network: pypsa.Network, names: list[str]) -> None:
     """A store's charging and discharging in one hour together stay within its power.
 

@@ -193,3 +193,62 @@ def test_the_saved_network_gives_the_reported_answer(tmp_path):
     model = Model(pypsa.Network(tmp_path / "site.nc"))
     least = LiveSolver(model.program, SolverSettings()).minimise(model.cost).objective
     assert least == pytest.approx(-found["value_of_all"], rel=1e-7)
+
+
+def test_an_idle_plants_contract_changes_nothing():
+    """10 MW are sold at 30. The other 10 are stored, lose their premium of 10, and are sold at 100."""
+    plants = {
+        "ridge": plant("wind", "A", 20),
+        "dark": plant("pv", "A", 5),
+        "cells": plant("battery", "A", 10, hours=1, round_trip_efficiency=1),
+    }
+    contracts = {
+        "cheap": {"kind": "ppa", "plant": "ridge", "price_per_mwh": 30},
+        "dear": {"kind": "ppa", "plant": "dark", "price_per_mwh": 200},
+    }
+    hour = np.arange(24)
+    site = settings_of(plants, 10, contracts=contracts)
+    found = solved(site, np.where(hour == 18, 100, 20), ridge=hour == 2, dark=0)[2]
+    assert found["value_of_all"] == pytest.approx(1300)
+
+
+def ebitda_of_all(site, price, **series):
+    record = solved(site, price, **series)[1]
+    books = ledger_of(site, record, Shares(record, "shapley")).books
+    return sum(each.project().flows.ebitda for each in books.values())
+
+
+@pytest.mark.parametrize("owner_of_load", ["Sun", "Mill"])
+def test_a_load_saves_by_the_plant_that_serves_it_whoever_owns_the_load(owner_of_load):
+    """5 MWh save 100 each. The panels lose 2 % a year, and are new again in year 11."""
+    roof = plant("pv", "Sun", 5, investment_per_kw=1, upkeep_per_kw_year=0, life_years=10)
+    plants = {"roof": roof, "mill": plant("load", owner_of_load, 5)}
+    finance = {"actors": {"Sun": {"degradation": 0.02}}}
+    site = settings_of(plants, 5, 5, {"import_fee_per_mwh": 80}, finance=finance)
+    ebitda = ebitda_of_all(site, np.full(24, 20), roof=np.arange(24) == 12)
+    assert ebitda[[1, 10, 11]] == pytest.approx([500, 500 * 0.98**9, 500])
+
+
+def test_penalties_do_not_fall_as_the_plant_ages():
+    """The baseload is at the market's price, so it leaves the sales of 60 MWh at 20, and penalties on the other 60."""
+    flat = {"kind": "baseload", "owner": "A", "power_mw": 5, "price_per_mwh": 20, "penalty_per_mwh": 100}
+    site = settings_of({"ridge": plant("wind", "A", 5)}, 5, contracts={"flat": flat}, finance={"degradation": 0.02})
+    ebitda = ebitda_of_all(site, np.full(24, 20), ridge=np.arange(24) < 12)
+    assert ebitda[20] == pytest.approx(1200 * 0.98**19 - 6000)
+
+
+def test_an_owners_name_is_never_lost_in_the_network():
+    plants = {"one": plant("biogas", "A", 1), "other": plant("biogas", "B ", 1)}
+    record = solved(settings_of(plants, 2), np.full(24, 10))[1]
+    assert record["value"][0].to_numpy() == pytest.approx([0, 240, 240, 480])
+    with pytest.raises(SettingsError, match="'None' would be taken for nobody"):
+        settings_of({"one": plant("biogas", "None", 1)}, 1)
+
+
+def test_twins_under_equal_contracts_lose_the_same_premium():
+    plants = {twin: plant("wind", twin, 10) for twin in "AB"} | {"cells": plant("battery", "C", 10, hours=1)}
+    contracts = {f"for {twin}": {"kind": "ppa", "plant": twin, "price_per_mwh": 30} for twin in "AB"}
+    hour = np.arange(24)
+    site = settings_of(plants, 10, contracts=contracts)
+    record = solved(site, np.where(hour == 18, 100, 20), A=hour == 2, B=hour == 2)[1]
+    assert record["deal_agreed"].to_numpy() == pytest.approx([10 * 30 - 5 * 10] * 2)

@@ -66,14 +66,14 @@ def write_solution(job: Job, unsolved: Path, network_output: Path, game_output: 
 
 def _completed(solved: Any) -> tuple[Any, xr.Dataset]:
     """With what a user's study need not state: the rules that it added, and whether it solved a whole year."""
-    from equigrid.model.rules import RULES
+    from equigrid.model.rules import RULES_IN_WORDS
     from equigrid.model.unsaved_constraints import added_to_model
 
     if not (isinstance(solved, tuple) and len(solved) == 2 and isinstance(solved[1], xr.Dataset)):
         raise SettingsError("the study's solve must return two things: the network, and an xarray Dataset.")
     network, record = solved
-    if RULES not in network.meta:
-        network.meta = network.meta | {RULES: added_to_model(network)}
+    if RULES_IN_WORDS not in network.meta:
+        network.meta = network.meta | {RULES_IN_WORDS: added_to_model(network)}
     if "day_kind" not in record:
         record = record.assign(day_kind="snapshots" if _is_a_year(network) else "some")
     return network, record

@@ -1,11 +1,11 @@
 """The site as a PyPSA network. Its snapshots are all the years, which are weighted to make one.
 
-    plants, stores, loads -------------------+- site <- import
-    plants under a PPA or CfD -> [delivered] +    +-> export
-                             +-> [excess] ---+    +-> [connection] -> export and baseloads, if there are any
+    plants, stores, loads ---------------------------------+- site <- import
+    plant under a PPA or CfD -> contracted -> [delivered] -+    +-> export
+                             +-> [its excess] -------------+    +-> [connection] -> export and baseloads, if any
 
-A contract pays its premium only for as much as the site could export or use in that hour. Otherwise a store would earn
-by wasting power. So any more takes the link `excess`, whose cost gives the premium back.
+Contracts pay their premium only for as much as the site could export or use in that hour. Otherwise a store would earn
+by wasting power. So any more takes its plant's link for the excess, whose cost gives that plant's premium back.
 """
 
 import numpy as np
@@ -84,12 +84,19 @@ def premium_of(settings: Hybrid, plant: str, price: np.ndarray) -> np.ndarray:
     return sum(premiums, np.zeros(len(price)))
 
 
+def excess_of(plant: str) -> str:
+    """The name of its link for output that earns no premium."""
+    return f"{plant} excess"
+
+
 def resize(network: pypsa.Network, settings: Hybrid, plant: str, mw: float, mwh: float) -> None:
     if settings.plants[plant].stores:
         network.storage_units.loc[plant, ["p_nom", "max_hours"]] = [mw, mwh / mw if mw else 0.0]
         return
     for component, _, share in settings.holdings(plant):
         network.generators.loc[component, "p_nom"] = share * mw
+    if excess_of(plant) in network.links.index:
+        network.links.loc[excess_of(plant), "p_nom"] = mw
 
 
 def size_of(network: pypsa.Network, settings: Hybrid, plant: str) -> tuple[float, float]:
@@ -141,9 +148,15 @@ def _generator(settings: Hybrid, name: str, years: xr.Dataset) -> Parts:
     plant = settings.plants[name]
     premium = premium_of(settings, name, years["price"].to_numpy())
     cost = _hourly(years, plant.cost_per_mwh - premium) if premium.any() else plant.cost_per_mwh
-    at = "contracted" if premium.max() > 0 else SITE
     fuel = np.inf if plant.fuel_mwh_per_year is None else plant.fuel_mwh_per_year
+    at = SITE
     parts = Parts()
+    if premium.max() > 0:
+        at = f"{name} meter"
+        refund = _hourly(years, premium.clip(min=0))
+        parts += bus(at, "AC")
+        parts += link(f"{name} contracted", at, "contracted", plant.power.high, carrier="AC")
+        parts += link(excess_of(name), at, SITE, plant.power.high, cost=refund, carrier="AC")
     for component, holder, share in settings.holdings(name):
         size = share * plant.power.high
         about = {"carrier": plant.kind, **_held_by(holder, plant.owner)}
@@ -172,14 +185,8 @@ def _load(settings: Hybrid, name: str, years: xr.Dataset, dearest_import: float)
 
 def _delivery_of_contracted_output(settings: Hybrid, years: xr.Dataset) -> Parts:
     price = years["price"].to_numpy()
-    premiums = {name: premium_of(settings, name, price) for name in settings.plants}
-    contracted_mw = [settings.plants[name].power.high for name, premium in premiums.items() if premium.max() > 0]
-    if not contracted_mw:
+    if all(premium_of(settings, name, price).max() <= 0 for name in settings.plants):
         return []
-    refund = np.max(list(premiums.values()), axis=0).clip(min=0)
     room = settings.usable_export_mw + np.sum(list(loads_by_owner(settings, years).values()), axis=0)
-    return [
-        *bus("contracted", "AC"),
-        *link("delivered", "contracted", SITE, room.max(), p_max_pu=_share_of_peak(years, room), carrier="AC"),
-        *link("excess", "contracted", SITE, sum(contracted_mw), cost=_hourly(years, refund), carrier="AC"),
-    ]
+    delivery = link("delivered", "contracted", SITE, room.max(), p_max_pu=_share_of_peak(years, room), carrier="AC")
+    return bus("contracted", "AC") + delivery

@@ -19,6 +19,8 @@ from equigrid.studies.hybrid_plant.project.plausibility import require_price_per
 MAX_OWNERS = 10
 # The network has components of these names.
 RESERVED = ("export", "import", "site")
+# A network's file gives a missing owner back as any of these.
+NO_OWNER = ("", "nan", "None", "<NA>")
 Rate = float | tuple[float, ...]
 
 
@@ -238,6 +240,9 @@ class Hybrid(Settings):
                 raise ValueError(f"{key}: '{owner}' owns no plant. {unknown(owner, self.actors).removesuffix('.')}")
         if len({" ".join(name.casefold().split()) for name in self.actors}) < len(self.actors):
             raise ValueError(f"two of the owners {', '.join(self.actors)} differ only in spelling; make them alike")
+        for name in self.actors:
+            if name.strip() in NO_OWNER:
+                raise ValueError(f"an owner called '{name}' would be taken for nobody; choose another name")
         if len(self.actors) > MAX_OWNERS:
             raise ValueError(f"there are {len(self.actors)} owners; merge some, so that at most {MAX_OWNERS} are left")
         if self.sizing.newcomer and self.sizing.newcomer not in {plant.owner for plant in self.sized.values()}:

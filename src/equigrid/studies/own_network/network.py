@@ -11,7 +11,7 @@ from equigrid.errors import SettingsError, unknown
 from equigrid.model.networks import from_dataset
 from equigrid.model.ownership import components, numbers_of, owners_of
 from equigrid.model.roles import IS_ENERGY, SHEDS, at_buses, carriers, withdrawals
-from equigrid.model.rules import RULES, store_rules
+from equigrid.model.rules import RULES_IN_WORDS, store_rules
 from equigrid.model.steps import as_series, static
 from equigrid.model.unsaved_constraints import STRATEGIC, saved_rules
 from equigrid.owners.requirements import require_playable
@@ -85,7 +85,7 @@ def build_network(settings: NetworkGameSettings, days: xr.Dataset) -> pypsa.Netw
     remarks = saved_rules(network)
     if game.kind in STRATEGIES:
         remarks.append(f"{STRATEGIES[game.kind]}, {STRATEGIC}")
-    network.meta = network.meta | {RULES: remarks, AS_GIVEN: as_given}
+    network.meta = network.meta | {RULES_IN_WORDS: remarks, AS_GIVEN: as_given}
     return network
 
 

@@ -12,7 +12,7 @@ from equigrid.model.model import Model
 from equigrid.model.networks import as_dataset, copy_of, from_dataset
 from equigrid.model.ownership import components, owners
 from equigrid.model.pypsa_equations import ExtraFunctionality
-from equigrid.model.rules import RULES, require_separate_days, rules_of, store_rules
+from equigrid.model.rules import RULES_IN_WORDS, require_separate_days, rules_of, store_rules
 from equigrid.model.steps import weights
 from equigrid.model.unsaved_constraints import STRATEGIC, rules_of_function
 from equigrid.operation.unsolved import Solved, Unsolved
@@ -142,12 +142,12 @@ def _list_what_pypsa_lacks(
 ) -> None:
     """Say in the network's `meta` why PyPSA's own `optimize` would give another answer."""
     network = model.network
-    remarks = [text for text in network.meta[RULES] if text.endswith(STRATEGIC)]
+    remarks = [text for text in network.meta[RULES_IN_WORDS] if text.endswith(STRATEGIC)]
     if contracted:
         generators = short_listing(contracted)
         remarks.append(f"The marginal costs of {generators} are lowered by what contracts pay above the price.")
     file = settings.inputs.extra_functionality.file
     if file:
         remarks += rules_of_function(file, model.added_by(extras[0]))
-    network.meta = network.meta | {RULES: remarks}
+    network.meta = network.meta | {RULES_IN_WORDS: remarks}
     store_rules(network, rules_of(network))

@@ -11,7 +11,7 @@ from equigrid.model.model import Model
 from equigrid.operation.coalitions import Coalitions
 from equigrid.operation.dispatch import LONG_LP, merit_order_ties, require_hourly_lp
 from equigrid.operation.rolling import day_by_day
-from equigrid.studies.hybrid_plant.network import UNSERVED, size_of
+from equigrid.studies.hybrid_plant.network import UNSERVED, excess_of, size_of
 from equigrid.studies.hybrid_plant.project.loads import loads_by_owner
 from equigrid.studies.hybrid_plant.project.rights import export_rights, import_rights
 from equigrid.studies.hybrid_plant.settings import Hybrid
@@ -56,7 +56,9 @@ class SiteYear:
                 ranks |= {each.component: -plant.priority for each in self.settings.holdings(name)}
         everyone = self._coalitions.everyone
         limits = self._limits(self.settings.actors)
-        return self._coalitions.settled_dispatch(everyone, everyone, limits, merit_order_ties(self.model, ranks))
+        excesses = [excess_of(name) for name in self.settings.plants if excess_of(name) in self._links]
+        ties = merit_order_ties(self.model, ranks, excesses)
+        return self._coalitions.settled_dispatch(everyone, everyone, limits, ties)
 
     def foresight_loss(self) -> float:
         """What all together earn less if storage is run a day at a time."""
@@ -69,7 +71,8 @@ class SiteYear:
 
     def _as_bits(self, members: Collection[str]) -> int:
         """An actor whose plant is all let or sold has no component, and so is no owner in the model."""
-        return sum(1 << number for number, owner in enumerate(self.model.owners) if owner in members)
+        names = {member.strip() for member in members}
+        return sum(1 << number for number, owner in enumerate(self.model.owners) if owner in names)
 
     def _limits(self, members: Collection[str]) -> np.ndarray:
         """The most of each column, by these actors' rights to the connection."""

@@ -10,9 +10,9 @@ import pandas as pd
 from equigrid.markets.settlement import Settlement, by_party, settle_energy, settle_toll
 from equigrid.studies.hybrid_plant.appraisal.items import MONEY, OTHERS
 from equigrid.studies.hybrid_plant.method.one_year import SiteYear
-from equigrid.studies.hybrid_plant.network import premium_of
+from equigrid.studies.hybrid_plant.network import excess_of, premium_of
 
-NOISE_MW = 1e-9
+LEAST_IMPORT_MW = 1e-9
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Takings:
         self._spent = model.tables(model.spent(year.joint_dispatch))
         costs = model.table("Generator", "p", model.cost)
         self._import_price = costs["import"].to_numpy()
-        is_importing = self.flows["Generator-p"]["import"].to_numpy() > NOISE_MW
+        is_importing = self.flows["Generator-p"]["import"].to_numpy() > LEAST_IMPORT_MW
         self._local_price = np.where(is_importing, self._import_price, -costs["export"].to_numpy())
         self.plants = {name: self._plant_year(name) for name in self._settings.plants}
 
@@ -83,18 +83,12 @@ class Takings:
         seller = self._settings.plants[plant].owner
         settled = settle_energy(contracts[name], seller, self.plants[plant].power, self._year.price)
         part = contracts[name].share / sum(each.share for each in contracts.values())
-        return settled._replace(agreed=settled.agreed - part * self._refunds.get(plant, 0.0))
+        return settled._replace(agreed=settled.agreed - part * self._refund(plant))
 
-    @cached_property
-    def _refunds(self) -> dict[str, float]:
-        """The premium that is lost on output which the site could not deliver. Each MWh of an hour bears it alike."""
-        if "excess" not in self._spent.get("Link-p", ()):
-            return {}
-        buses = self._year.model.network.generators["bus"]
-        outputs = {name: each.power for name, each in self.plants.items() if buses.get(name) == "contracted"}
-        total = np.sum(list(outputs.values()), axis=0)
-        per_mwh = self._spent["Link-p"]["excess"].to_numpy() / np.where(total > 0, total, 1.0)
-        return {name: float(per_mwh @ output) for name, output in outputs.items()}
+    def _refund(self, plant: str) -> float:
+        """The premium that it loses, on output which the site could not deliver."""
+        links = self._spent.get("Link-p", {})
+        return float(links[excess_of(plant)].sum()) if excess_of(plant) in links else 0.0
 
     def _running_cost(self, name: str) -> float:
         plant = self.plants[name]
@@ -177,8 +171,11 @@ class Takings:
                 # The model pays the seller its premium, as if from outside.
                 money[settled.buyer] -= settled.net
             elif contract.plant and settled.buyer:
-                # In the model, the buyer bears its share of the plant's cost and gets that of all premiums.
-                borne = contract.share * (self.plants[contract.plant].model_cost + self._refunds.get(contract.plant, 0))
+                # The buyer should pay the agreed sum and no more, and the seller bear the plant's whole cost.
+                # But the model charges the buyer its share of that cost, and pays this contract's premium from outside:
+                #     buyer:  + its share of the cost in the model - agreed
+                #     seller: - that share + agreed - the premium
+                borne = contract.share * (self.plants[contract.plant].model_cost + self._refund(contract.plant))
                 own_premium = self._against_the_market(name, contract.plant).net
                 money[settled.buyer] += borne - settled.agreed
                 money[settled.seller] += settled.agreed - borne - own_premium
