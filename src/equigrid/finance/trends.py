@@ -18,6 +18,8 @@ class Source(NamedTuple):
     weight: float
     life_years: int | None
     """None for plant that is never bought again."""
+    degradation: float | None = None
+    """None if it is that of the books' own terms. A plant that is let ages on those of its owner."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,9 @@ def _ageing(sources: Sequence[Source], degradation: float) -> np.ndarray:
     """(1 - degradation) ** age, averaged over the sources by their weights."""
     sources = [each for each in sources if each.weight > 0] or [Source(1.0, None)]
     years_run = YEARS - 1
-    ages = np.array([years_run % each.life_years if each.life_years else years_run for each in sources])
-    weights = [each.weight for each in sources]
-    return np.average((1 - degradation) ** ages, axis=0, weights=weights)
+    shares = []
+    for source in sources:
+        ages = years_run % source.life_years if source.life_years else years_run
+        yearly_loss = degradation if source.degradation is None else source.degradation
+        shares.append((1 - yearly_loss) ** ages)
+    return np.average(shares, axis=0, weights=[each.weight for each in sources])

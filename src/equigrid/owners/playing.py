@@ -41,15 +41,11 @@ def play(model: Model, game: Game, settings: SolverSettings, blackout_price: flo
 
 def planned(model: Model, settings: SolverSettings) -> np.ndarray:
     """The values of the columns that one planner would choose, for the least cost."""
-    return _least_cost(model, settings).even_dispatch()
+    return least_cost(model, settings).even_dispatch()
 
 
-def planned_prices(model: Model, settings: SolverSettings) -> pd.DataFrame:
-    """The nodal prices under that planner, by step and bus."""
-    return model.nodal_table(_least_cost(model, settings).lowest_prices())
-
-
-def _least_cost(model: Model, settings: SolverSettings) -> Optimum:
+def least_cost(model: Model, settings: SolverSettings) -> Optimum:
+    """That planner's dispatches, and the prices that fit them."""
     coalitions = Coalitions(model, settings)
     with_all_owners = coalitions.program(coalitions.everyone, coalitions.everyone)
     return model.optimum(with_all_owners, settings)

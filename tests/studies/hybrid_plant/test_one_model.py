@@ -252,3 +252,24 @@ def test_twins_under_equal_contracts_lose_the_same_premium():
     site = settings_of(plants, 10, contracts=contracts)
     record = solved(site, np.where(hour == 18, 100, 20), A=hour == 2, B=hour == 2)[1]
     assert record["deal_agreed"].to_numpy() == pytest.approx([10 * 30 - 5 * 10] * 2)
+
+
+def test_a_let_store_ages_on_its_owners_terms():
+    cells = plant("battery", "Store", 10, hours=2, round_trip_efficiency=1)
+    toll = {"kind": "toll", "plant": "cells", "payer": "Trader", "fee_per_kw_year": 0.1}
+    finance = {"actors": {"Store": {"degradation": 0.03}}}
+    site = settings_of({"cells": cells}, 10, 10, contracts={"lease": toll}, finance=finance)
+    assert ebitda_of_all(site, CHEAP_THEN_DEAR)[15] == pytest.approx(1800 * 0.97**14)
+
+
+@pytest.mark.parametrize("agreed", [20, 150])
+def test_a_price_between_owners_does_not_change_the_best_size(agreed):
+    """Each MW costs 800. The first three save 12 x 100 on the bill, and any more earn 12 x 40."""
+    roof = plant("pv", "Sun", [0, 9], investment_per_kw=0.8, upkeep_per_kw_year=0, life_years=1)
+    contracts = {"supply": {"kind": "ppa", "plant": "roof", "price_per_mwh": agreed, "buyer": "Mill"}}
+    finance = {"horizon_years": 1, "discount_rate": 0, "tax_rate": 0}
+    plants = {"roof": roof, "mill": plant("load", "Mill", 3)}
+    site = settings_of(plants, 9, 3, {"import_fee_per_mwh": 60}, contracts=contracts, finance=finance)
+    _, record, found = solved(site, np.full(24, 40), roof=np.arange(24) < 12)
+    assert found["capacity"]["Sun"] == pytest.approx(3, abs=1e-3)
+    assert record["trial_npv"].max().item() == pytest.approx(3 * 400, rel=1e-4)

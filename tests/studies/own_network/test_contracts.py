@@ -203,3 +203,40 @@ def test_the_bill_of_a_buyer_without_plant_does_not_degrade():
     record = play(network, contracts=offtake(buyer="B"))[1]
     ebitda = ebitda_in_year_15(record, {"A": {"degradation": 0.02}, "B": {"degradation": 0.02}})
     assert ebitda["B"] == pytest.approx(-1200 * 8760 + 50 * 87_600 * 0.98**14)
+
+
+def crowded(*offers):
+    """A load of 50 MW, 30 MW of sun, and a leader who is too dear to run. Each offer is a size and a cost."""
+    network = village(50, grid=0)
+    network.add("Generator", "sun", bus="bus", p_nom=30, owner="Sun")
+    network.add("Generator", "dear", bus="bus", p_nom=1, marginal_cost=70, owner="leader")
+    for number, (mw, cost) in enumerate(offers):
+        network.add("Generator", f"other {number}", bus="bus", p_nom=mw, marginal_cost=cost)
+    return network
+
+
+@pytest.mark.parametrize(("kind", "leader"), [("share_profit", None), ("bid", "leader")])
+def test_a_plant_under_a_ppa_undercuts_even_far_lower_offers(kind, leader):
+    """It gives all 30 MW, and the price falls to -90. In the shares, it has displaced 25 MW at that and 5 at -5."""
+    deal = {"kind": "ppa", "plant": "sun", "price_per_mwh": 50}
+    found = play(crowded((45, -90), (10, -5)), kind, leader, contracts={"deal": deal})[2]
+    assert hourly(found, "energy")["Sun"] == pytest.approx(30)
+    assert hourly(found, "margin")["Sun"] == pytest.approx(30 * 50 + (0 if leader else 5 * 85))
+
+
+def test_a_plant_under_a_cfd_does_not_bid_the_price_below_zero():
+    """Others give 30 MW whatever the price, so the sun sets it, and sells the other 20 MW."""
+    network = crowded((30, -90))
+    deal = {"kind": "cfd", "plant": "sun", "price_per_mwh": 50}
+    found = play(network, "bid", "leader", contracts={"deal": deal})[2]
+    assert (found["mean_price"], hourly(found, "margin")["Sun"]) == pytest.approx((0, 20 * 50), abs=1e-4)
+
+
+def test_a_let_plant_ages_on_its_owners_terms():
+    network = village([10, 10])
+    network.generators_t.marginal_cost["grid"] = [100.0, 100.0]
+    network.add("Generator", "river", bus="bus", p_nom=2, owner="A")
+    toll = {"kind": "toll", "plant": "river", "payer": "Trader", "fee_per_kw_year": 0}
+    finance = {"horizon_years": 2, "discount_rate": 0, "actors": {"A": {"degradation": 0.05}}}
+    found = play(network, contracts={"lease": toll}, finance=finance)[2]
+    assert hourly(found, "profit")["Trader"] == pytest.approx((200 + 190) / 2)

@@ -55,6 +55,10 @@ def build_network(settings: Hybrid, years: xr.Dataset) -> pypsa.Network:
         parts.append(in_turns(names=stores))
     if years.sizes["year"] > 1:
         parts.append(each_year_alone(hours=years["hours"].to_numpy().tolist()))
+    if len(settings.actors) > 1:
+        parts.append("An owner alone has only its own rights to the connection.")
+    if any(each.is_on_output for each in settings.contracts.values()):
+        parts.append("The marginal costs of plant under contract are lowered by what that pays above the price.")
     return assemble(network, parts)
 
 

@@ -33,7 +33,14 @@ def _shares(results: Results, case: str) -> Iterator[str]:
 
     largest = table["alone"].dropna().index[:MAX_OWNERS_NAMED]
     shares = [f"{owner} gets {amount(row[f'{method}_{owner}'])}" for owner in largest]
-    yield f"Together the owners lower the system's cost by {amount(value_of_all)} {money}, of which {listing(shares)}."
+    verdict = (
+        f"Together the owners lower the system's cost by {amount(value_of_all)} {money}, of which {listing(shares)}."
+    )
+    with_contracts = [owner for owner in table.index if row[f"contracts_{owner}"]][:MAX_OWNERS_NAMED]
+    if with_contracts:
+        margins = [f"{amount(table.at[owner, 'margin'])} for {owner}" for owner in with_contracts]
+        verdict += f" With what contracts pay, the margin is {listing(margins)}."
+    yield verdict
 
     avoided_blackouts = sum(row.get(f"avoided_blackout_{owner}", 0.0) for owner in table.index)
     if abs(avoided_blackouts) > 1e-3 * abs(value_of_all):
@@ -48,7 +55,8 @@ def _shares(results: Results, case: str) -> Iterator[str]:
     if "payback" in table:
         paybacks = table["payback"].dropna().iloc[:MAX_OWNERS_NAMED]
         clauses = [f"{owner} {pays_back(years)}" for owner, years in paybacks.items()]
-        yield f"On these shares, {listing(clauses)}."
+        basis = "these shares and contracts" if with_contracts else "these shares"
+        yield f"On {basis}, {listing(clauses)}."
     if row["status"] == "heuristic":
         yield "The shares are sampled, and tables/shares.csv has their intervals."
 

@@ -2,7 +2,6 @@
 
 import json
 from functools import partial
-from typing import NamedTuple
 
 import pandas as pd
 import pypsa
@@ -13,16 +12,16 @@ from equigrid.model.networks import as_dataset, copy_of, from_dataset
 from equigrid.model.ownership import components, owners
 from equigrid.model.pypsa_equations import ExtraFunctionality
 from equigrid.model.rules import RULES_IN_WORDS, require_separate_days, rules_of, store_rules
-from equigrid.model.steps import weights
 from equigrid.model.unsaved_constraints import STRATEGIC, rules_of_function
 from equigrid.operation.unsolved import Solved, Unsolved
-from equigrid.owners.playing import fix_sizes, planned, planned_as_paid, planned_prices, play
+from equigrid.owners.playing import fix_sizes, planned, planned_as_paid, play
 from equigrid.owners.settings import Game
 from equigrid.scenarios.both_days import solve_both, with_notes
 from equigrid.scenarios.settings import Kind
 from equigrid.studies.own_network.method.checks import verify_unowned_cost
-from equigrid.studies.own_network.method.contracts import lower_costs, premiums_of, sold_forward
+from equigrid.studies.own_network.method.contracts import sold_forward
 from equigrid.studies.own_network.method.extra_functionality import require_honoured, users_extras
+from equigrid.studies.own_network.method.offers import offer_under_contracts
 from equigrid.studies.own_network.method.rules import add_rules, rules_of_others
 from equigrid.studies.own_network.method.short_period_rules import stores_with_stock
 from equigrid.studies.own_network.network import AS_GIVEN
@@ -32,15 +31,6 @@ from equigrid.studies.own_network.settings import NetworkGameSettings
 
 # Components times solves. Whoever asks for typical days of a larger network could not wait for its year.
 MAX_CHECKED_SIZE = 400
-
-
-class ContractOffers(NamedTuple):
-    """How PPAs and CfDs have changed the generators' offers."""
-
-    prices_without_contracts: pd.DataFrame | None
-    """By step and bus. None where there is no such contract."""
-    premiums: pd.DataFrame
-    """By step and contracted generator: what was taken off its marginal cost."""
 
 
 def solve(settings: NetworkGameSettings, case: Unsolved) -> Solved:
@@ -80,7 +70,7 @@ def solve_snapshots(settings: NetworkGameSettings, case: Unsolved, kind: Kind) -
     notes_on_rules = add_rules(network, settings, typical, stocked)
 
     try:
-        offers = _offer_under_contracts(network, extras, settings)
+        offers = offer_under_contracts(network, extras, settings)
         if settings.components.fix_sizes:
             _fix_sizes(network, extras, settings)
         unsolved = as_dataset(network)
@@ -91,7 +81,7 @@ def solve_snapshots(settings: NetworkGameSettings, case: Unsolved, kind: Kind) -
 
     is_shared = settings.game.kind == "share_profit"
     # Shares are not paid at nodal prices, so a contract adds to them what it added to the offers.
-    contract_prices = offers.prices_without_contracts if is_shared else None
+    contract_prices = offers.prices if is_shared else None
     record = build_record(model, outcome, settings, contract_prices)
     # The user's function may name components that the check removes, and so may another study's rules.
     if is_shared and not extras and not rules_of_others(network):
@@ -101,19 +91,6 @@ def solve_snapshots(settings: NetworkGameSettings, case: Unsolved, kind: Kind) -
     if typical:
         return network, record.assign(day_kind="typical", error=days["error"])
     return network, record.assign(day_kind="snapshots")
-
-
-def _offer_under_contracts(
-    network: pypsa.Network, extras: list[ExtraFunctionality], settings: NetworkGameSettings
-) -> ContractOffers:
-    """Lower the costs of plant under a PPA or CfD by what that pays above the nodal prices without any contract."""
-    if not any(each.is_on_output for each in settings.contracts.values()):
-        no_premiums = pd.DataFrame(index=range(len(weights(network))))
-        return ContractOffers(None, no_premiums)
-    prices = planned_prices(Model(copy_of(network), extras), settings.solver)
-    premiums = premiums_of(network, settings.contracts, prices)
-    lower_costs(network, premiums)
-    return ContractOffers(prices, premiums)
 
 
 def _fix_sizes(network: pypsa.Network, extras: list[ExtraFunctionality], settings: NetworkGameSettings) -> None:

@@ -24,8 +24,8 @@ def ledger_of(settings: Hybrid, record: xr.Dataset, shares: Shares) -> Ledger:
         _enter_takings(books, settings, record, shares.accounts.loc[owner], site_output)
     book(ledger, settlements_in(record))
 
-    # A payment shares out what the payer takes. So it follows the payer's output, and the site's mix of prices.
-    at_agreed_prices = shares.part_of_income(shares.accounts[["agreed_output", "agreed_baseload"]].sum().sum())
+    # A payment shares out what the payer takes. So it follows the payer's output, and the prices of the site's output.
+    at_agreed_prices = shares.part_of_income(shares.accounts["agreed_output"].sum())
     for payer, payee, amount in shares.payments.itertuples(index=False):
         trends = ledger.books[payer].trends
         output = trends.output if shares.accounts.at[payer, "energy"] > 0 else site_output
@@ -47,7 +47,7 @@ def _open_books(ledger: Ledger, settings: Hybrid, record: xr.Dataset, owner: str
         assets = []
     output = record["output"].to_series()
     sources = [
-        source_of(plant, output[name])
+        source_of(plant, output[name])._replace(degradation=settings.finance.of(plant.owner).degradation)
         for name, plant in settings.plants.items()
         if settings.operator(name) == owner and plant.kind != "load"
     ]

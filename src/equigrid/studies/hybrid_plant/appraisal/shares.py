@@ -59,8 +59,8 @@ class Shares:
 
     @property
     def site_income(self) -> float:
-        """What all owners take for energy, before running costs."""
-        return float(self.accounts[["sales", "purchases", "load_savings", "contracts", "baseload"]].sum().sum())
+        """What all owners take for their plants' energy, before running costs."""
+        return float(self.accounts[["sales", "purchases", "load_savings", "contracts"]].sum().sum())
 
     def part_of_income(self, amount: float) -> float:
         """Its share of the site's income, from 0 to 1."""

@@ -17,7 +17,7 @@ from equigrid.studies.hybrid_plant.appraisal.investments import (
     weight_of_costs,
 )
 from equigrid.studies.hybrid_plant.method.one_year import model_of
-from equigrid.studies.hybrid_plant.network import resize
+from equigrid.studies.hybrid_plant.network import excess_of, resize
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 # Each year's live LP takes some 50 MB. More years than this are built again for each trial.
@@ -122,10 +122,15 @@ class SitePlanner:
 
 
 def _life_cost(settings: Hybrid, model: Model, price: np.ndarray) -> np.ndarray:
-    """The model's cost, with running costs and agreed prices weighted for how they rise against the market's price."""
+    """The cost to all owners together, over the life.
+
+    Running costs and outsiders' agreed prices are weighted for how they rise against the market's price. What an owner
+    on the site pays under a contract is no income to all together.
+    """
     cost = model.cost.copy()
     generators = model.columns("Generator", "p")
     discharges = model.columns("StorageUnit", "p_dispatch")
+    links = model.columns("Link", "p")
     for name, plant in settings.plants.items():
         terms = settings.finance.of(settings.operator(name))
         dearer = round(weight_of_costs(terms, plant) - 1, 9) * plant.cost_per_mwh
@@ -133,8 +138,16 @@ def _life_cost(settings: Hybrid, model: Model, price: np.ndarray) -> np.ndarray:
             cost[discharges[name]] += dearer
             continue
         falls_behind = round(1 - weight_of_agreed_prices(terms, plant), 9)
-        contracts = settings.contracts_on_output(name).values()
-        agreed = sum(each.covered(price) * (each.price_per_mwh or 0) for each in contracts)
+        change = np.full(len(price), dearer)
+        outsiders_premium = np.zeros(len(price))
+        for contract in settings.contracts_on_output(name).values():
+            if contract.paying_owner:
+                change += contract.premium(price)
+            else:
+                change += falls_behind * contract.covered(price) * (contract.price_per_mwh or 0)
+                outsiders_premium += contract.premium(price)
         for holding in settings.holdings(name):
-            cost[generators[holding.component]] += dearer + falls_behind * agreed
+            cost[generators[holding.component]] += change
+        if excess_of(name) in links:
+            cost[links[excess_of(name)]] = outsiders_premium.clip(min=0)
     return cost

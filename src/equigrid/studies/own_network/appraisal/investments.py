@@ -11,6 +11,7 @@ from equigrid.finance.formulas import annuity
 from equigrid.finance.ledger import Books, Ledger
 from equigrid.finance.settings import Terms
 from equigrid.finance.statement import Item
+from equigrid.finance.trends import Source
 from equigrid.results.wording import listing
 from equigrid.studies.own_network.appraisal.plant_register import owned_plant
 from equigrid.studies.own_network.settings import OwnersFinance, times_a_year
@@ -32,6 +33,7 @@ def open_books(ledger: Ledger, finance: OwnersFinance, record: xr.Dataset, owner
 
     standing_size = plant["size"] * plant["active"]
     fixed_cost = repeats * float(standing_size @ plant["fom_cost"])
+    sources = _sources(finance, record, owner, repeats)
     if record["periods"] > 1:
         # The periods already say how the years differ, and each plant costs only while it stands.
         for asset, share_standing in zip(assets, plant["active"], strict=True):
@@ -39,9 +41,24 @@ def open_books(ledger: Ledger, finance: OwnersFinance, record: xr.Dataset, owner
                 fixed_cost += asset.stated.yearly * share_standing
         terms = Terms(discount_rate=terms.discount_rate, tax_rate=terms.tax_rate, horizon_years=terms.horizon_years)
         assets = []
-    books = ledger.open(owner, terms, assets)
+        sources = []
+    books = ledger.open(owner, terms, assets, sources)
     books.spend(Item.FIXED_COST, fixed_cost)
     return books
+
+
+def _sources(finance: OwnersFinance, record: xr.Dataset, operator: str, repeats: float) -> list[Source]:
+    """The plant that it runs, each by its investment. What is let ages on its owner's terms."""
+    plant = owned_plant(record)
+    sources = []
+    for _, each in plant[plant["operator"] == operator].iterrows():
+        terms = finance.of(each["owner"])
+        asset = _asset(each, repeats, terms.discount_rate, finance.life_years)
+        sources.append(Source(asset.investment, asset.ageing.life_years, terms.degradation))
+    if any(each.weight > 0 for each in sources):
+        return sources
+    # Plant that costs nothing counts alike, and is never bought again.
+    return [Source(1.0, None, each.degradation) for each in sources]
 
 
 def require_period_of_costs(finance: OwnersFinance, record: xr.Dataset, owner: str) -> None:

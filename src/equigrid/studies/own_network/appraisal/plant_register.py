@@ -28,6 +28,7 @@ def plant_entries(network: pypsa.Network) -> Entries:
         "plant_name": entry("plant", plant.index.to_numpy(str), "", "name of each owned component"),
         "plant_kind": entry("plant", plant["kind"].to_numpy(str), "", "its kind"),
         "plant_owner": entry("plant", plant["owner"].to_numpy(str), "", "owner of each component"),
+        "plant_operator": entry("plant", plant["operator"].to_numpy(str), "", "who runs it"),
         "plant_grows": entry("plant", plant["grows"].astype(int), "1", "whether its size is optimised"),
         "plant_size": entry("plant", plant["size"].astype(float), "MW", "its size; MWh for a store"),
         "plant_active": entry("plant", plant["active"].astype(float), "1", "share of the weights in which it stands"),
@@ -51,6 +52,7 @@ def _owned_of_kind(network: pypsa.Network, kind: str) -> pd.DataFrame:
     columns = {name: steps.expected(network, kind, name) for name in COST_UNITS}
     columns["size"] = steps.expected(network, kind, f"{size}_opt")
     columns["owner"] = owners
+    columns["operator"] = owner_by_name(network, kind)
     columns["grows"] = table[f"{size}_extendable"]
     columns["active"] = stands.T @ hours / hours.sum()
     return pd.DataFrame(columns).assign(kind=kind).query("active > 0 and owner != ''")

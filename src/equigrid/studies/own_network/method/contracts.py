@@ -11,7 +11,7 @@ from equigrid.errors import SettingsError, unknown
 from equigrid.markets.settlement import Settlement, settle_energy, settle_toll
 from equigrid.model.model import Model
 from equigrid.model.ownership import owner_by_name, owners
-from equigrid.model.steps import as_series, by_step, expected, static
+from equigrid.model.steps import by_step, expected, static
 from equigrid.owners.settings import Game
 from equigrid.studies.own_network.appraisal.plant_register import LESSOR
 from equigrid.studies.own_network.project.naming import ComponentKey, assign
@@ -55,7 +55,7 @@ def require_valid(network: pypsa.Network, contracts: Contracts, game: Game) -> N
             hint = unknown(contract.bus, list(buses[:200]))
             raise SettingsError(f"contracts.{name}: there is no bus '{contract.bus}'. {hint}")
         if contract.plant:
-            generator = _generator(network, name, contract)
+            generator = generator_under(network, name, contract)
             share_sold[generator] = share_sold.get(generator, 0.0) + contract.share
             if share_sold[generator] > 1 + 1e-9:
                 raise SettingsError(
@@ -83,28 +83,6 @@ def sold_forward(model: Model, contracts: Contracts) -> sparse.csr_array:
             if owner == contract.paying_owner:
                 amounts[:, number] -= power
     return sparse.csr_array(amounts)
-
-
-def premiums_of(network: pypsa.Network, contracts: Contracts, prices: pd.DataFrame) -> pd.DataFrame:
-    """By step and generator: what PPAs and CfDs add to these nodal prices, for each unit of its `p`."""
-    generators = static(network, "Generator")
-    premiums = pd.DataFrame(index=prices.index)
-    for name, contract in contracts.items():
-        if contract.is_on_output:
-            generator = _generator(network, name, contract)
-            price = _price_at(prices, generators.at[generator, "bus"], name)
-            premium = generators.at[generator, "sign"] * contract.premium(price)
-            premiums[generator] = premiums.get(generator, 0.0) + premium
-    return premiums
-
-
-def lower_costs(network: pypsa.Network, premiums: pd.DataFrame) -> None:
-    """Take the premiums off the generators' marginal costs, so that each runs whenever its contracts make that pay."""
-    offers = by_step(network, "Generator", "marginal_cost")[premiums.columns] - premiums
-    series = network.generators_t["marginal_cost"]
-    others = series.loc[:, ~series.columns.get_level_values(-1).isin(offers.columns)]
-    lowered = as_series(network, offers.rename_axis(columns="name"))
-    network.generators_t["marginal_cost"] = pd.concat([others, lowered], axis=1) if others.shape[1] else lowered
 
 
 def settlements_of(
@@ -137,14 +115,14 @@ def _energy_settlement(
         bus = contract.bus
         power = np.full(len(model.weights), contract.power_mw)
     else:
-        generator = _generator(network, name, contract)
+        generator = generator_under(network, name, contract)
         bus = static(network, "Generator").at[generator, "bus"]
         power = model.output(pd.Index([generator]), values)[generator].to_numpy()
     seller = _seller(network, name, contract)
-    return settle_energy(contract, seller, model.weights * power, _price_at(prices, bus, name))
+    return settle_energy(contract, seller, model.weights * power, price_at(prices, bus, name))
 
 
-def _price_at(prices: pd.DataFrame, bus: str, contract: str) -> np.ndarray:
+def price_at(prices: pd.DataFrame, bus: str, contract: str) -> np.ndarray:
     """Without the solver's noise round zero, which a CfD would take for a negative price."""
     price = prices[bus].to_numpy()
     if np.isnan(price).any():
@@ -155,10 +133,10 @@ def _price_at(prices: pd.DataFrame, bus: str, contract: str) -> np.ndarray:
 def _seller(network: pypsa.Network, name: str, contract: NetworkContract) -> str:
     if contract.owner:
         return contract.owner
-    return owner_by_name(network, "Generator")[_generator(network, name, contract)]
+    return owner_by_name(network, "Generator")[generator_under(network, name, contract)]
 
 
-def _generator(network: pypsa.Network, name: str, contract: NetworkContract) -> str:
+def generator_under(network: pypsa.Network, name: str, contract: NetworkContract) -> str:
     """The name of the one whose output a PPA or CfD is for."""
     return _plant(network, name, contract, ("Generator",)).name
 
