@@ -1,6 +1,6 @@
 """The network with only some of its owners, on one live model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cached_property
 from typing import NamedTuple
 
@@ -25,12 +25,17 @@ from equigrid.solver.settings import SolverSettings
 MIP_GAP = 1e-7
 
 
-def coalition_values(value_of: Callable[[int], float], owners: int) -> np.ndarray:
-    """The value of every coalition. A coalition is a number whose bits are its members."""
+def coalition_values(value_of: Callable[[int], float], owners: int, slow: Collection[int] = ()) -> np.ndarray:
+    """The value of every coalition. A coalition is a number whose bits are its members.
+
+    One owner comes or goes at a time, as in Gray's code, so each solve starts close to its answer. The `slow` owners,
+    whose coming changes that answer most, do so least often.
+    """
+    by_turns = sorted(range(owners), key=lambda owner: owner in slow)
     values = np.zeros(2**owners)
     for count in range(len(values)):
-        # In Gray's order one owner comes or goes at a time, so each solve starts close to its answer.
-        coalition = count ^ (count >> 1)
+        members = members_of(count ^ (count >> 1), by_turns)
+        coalition = sum(1 << owner for owner in members)
         values[coalition] = value_of(coalition)
     return values
 

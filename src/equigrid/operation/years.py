@@ -6,6 +6,7 @@ import numpy as np
 import pypsa
 import xarray as xr
 
+from equigrid.model.networks import as_dataset, from_dataset
 from equigrid.model.rules import rule, rules_of, store_rules
 from equigrid.plant.storage import close_each_period
 
@@ -34,12 +35,17 @@ def spans(hours: list[int]) -> list[slice]:
     return [slice(start, end) for start, end in pairwise([0, *np.cumsum(hours).tolist()])]
 
 
-def year_of(network: pypsa.Network, year: slice) -> pypsa.Network:
-    """One year as a network in which each hour counts once. A network of only that year is returned itself."""
-    if year == slice(0, len(network.snapshots)):
-        return network
-    part = network.copy(snapshots=network.snapshots[year])
-    part.snapshot_weightings = part.snapshot_weightings.assign(objective=1.0, generators=1.0)
-    part.meta = network.meta
-    store_rules(part, [each for each in rules_of(network) if each.name != EACH_YEAR_ALONE])
-    return part
+def split_into_years(network: pypsa.Network, hours: list[int]) -> list[pypsa.Network]:
+    """Each year as a network in which every hour counts once. A network of one year is returned itself."""
+    if len(hours) == 1:
+        return [network]
+    # PyPSA's own `copy` of some snapshots takes seconds.
+    saved = as_dataset(network)
+    other_rules = [each for each in rules_of(network) if each.name != EACH_YEAR_ALONE]
+    years = []
+    for span in spans(hours):
+        year = from_dataset(saved.isel(snapshots=span))
+        year.snapshot_weightings = year.snapshot_weightings.assign(objective=1.0, generators=1.0)
+        store_rules(year, other_rules)
+        years.append(year)
+    return years

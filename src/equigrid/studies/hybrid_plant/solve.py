@@ -12,7 +12,7 @@ from equigrid.games.cooperative.shares import members_of
 from equigrid.model.networks import store_dispatch
 from equigrid.operation.coalitions import coalition_values
 from equigrid.operation.unsolved import Solved, Unsolved
-from equigrid.operation.years import spans, year_of
+from equigrid.operation.years import spans, split_into_years
 from equigrid.scenarios.both_days import notes_of, with_notes
 from equigrid.studies.hybrid_plant import record
 from equigrid.studies.hybrid_plant.appraisal.items import MONEY
@@ -30,10 +30,9 @@ NOISE_MW = 1e-6
 def solve(settings: Hybrid, case: Unsolved) -> Solved:
     network = case.network
     days = case.days
-    years = [
-        Year(year_of(network, span), days.isel(time=span), share)
-        for span, share in zip(spans(days["hours"].to_numpy().tolist()), days["year_share"].to_numpy(), strict=True)
-    ]
+    hours = days["hours"].to_numpy().tolist()
+    series = [days.isel(time=span) for span in spans(hours)]
+    years = list(map(Year, split_into_years(network, hours), series, days["year_share"].to_numpy()))
     sizing = (
         _choose_sizes(settings, network, years) if settings.sized else xr.Dataset({"gap": 0.0, "status": "optimal"})
     )
@@ -81,7 +80,9 @@ def _solve_year(settings: Hybrid, year: Year) -> SolvedYear:
             short_alone.update(members)
         return -float(site.model.cost @ dispatch)
 
-    values = coalition_values(margin_in_the_model, len(settings.actors))
+    with_stores = [settings.operator(name) for name, plant in settings.plants.items() if plant.stores]
+    slow = [settings.actors.index(actor) for actor in with_stores]
+    values = coalition_values(margin_in_the_model, len(settings.actors), slow)
     takings = Takings(site)
     fixed = list(takings.outside_the_model().values())
     values += [sum(members_of(coalition, fixed)) for coalition in range(len(values))]
