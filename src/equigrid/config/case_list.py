@@ -52,6 +52,7 @@ class CaseList:
         cases = [*swept, *variants, *tested, *([BASE] if tested else only_base), *rows]
         if not rows:
             self._require_every_setting_used(cases)
+        self._require_few(len(cases), limit, "Remove some")
         cases = with_exceptions(self.base, self._exceptions, cases)
         cases += list(trial_cases(self.base, self._trials, cases))
         self._require_few(len(cases), limit, "Remove some")

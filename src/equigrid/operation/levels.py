@@ -122,9 +122,13 @@ def levels_in(days: xr.Dataset) -> list[str]:
     return [name for name in ("first_level", "last_level") if name in days]
 
 
+def plan_length(days_ahead: int) -> int:
+    return KEPT_DAYS + days_ahead
+
+
 def planned_days(days: xr.Dataset, days_ahead: int) -> int:
     """The length of the plans behind these days' levels. A day without any is its own plan."""
-    return KEPT_DAYS + days_ahead if levels_in(days) else 1
+    return plan_length(days_ahead) if levels_in(days) else 1
 
 
 def held_at_levels(network: pypsa.Network, days: xr.Dataset) -> pypsa.Network:

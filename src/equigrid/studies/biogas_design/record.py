@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from equigrid.operation.levels import KEPT_DAYS
+from equigrid.operation.levels import plan_length
 from equigrid.plant.store import limited_store
 from equigrid.results.records import Entries, entry
 from equigrid.scenarios.both_days import with_notes
@@ -92,8 +92,8 @@ def _notes(system: ExactSystem, choice: Choice) -> list[str]:
     heat_drawn = system.loads["heat"] + judged.flows["digester"]
     mean_drawn = float(np.average(heat_drawn.mean(axis=1), weights=system.weight))
     if system.is_linked:
-        plan_length = KEPT_DAYS + system.settings.game.days_ahead
-        notes = limited_store("The heat store", judged.design.store, np.inf, mean_drawn, "empty", plan_length)
+        days_planned = plan_length(system.settings.game.days_ahead)
+        notes = limited_store("The heat store", judged.design.store, np.inf, mean_drawn, "empty", days_planned)
     else:
         notes = limited_store("The heat store", judged.design.store, np.inf, mean_drawn, "equally full")
     added = _added_by_linking(system, choice)

@@ -9,7 +9,7 @@ from equigrid.model.assembly import assemble
 from equigrid.model.model import Model
 from equigrid.model.networks import network_of_days
 from equigrid.model.parts import bus, source
-from equigrid.operation.levels import KEPT_DAYS, Stores, with_levels
+from equigrid.operation.levels import Stores, plan_length, with_levels
 from equigrid.plant.storage import in_turns
 from equigrid.studies.coalition.method.bidding import AT_MIDNIGHT
 from equigrid.studies.coalition.network import batteries
@@ -23,7 +23,7 @@ def link_days(settings: BiddingSettings, network: pypsa.Network, year: xr.Datase
     """Each battery trades alone, so it has the same levels in every coalition."""
     days_ahead = settings.game.days_ahead
     site = network_of_days("batteries", year)
-    price = expected_prices(year["day_ahead"].to_numpy(), KEPT_DAYS + days_ahead)
+    price = expected_prices(year["day_ahead"].to_numpy(), plan_length(days_ahead))
     units = network.storage_units
     market = source("market", "power", units["p_nom"].sum(), pd.Series(price.ravel(), site.snapshots), p_min_pu=-1.0)
     parts = [*bus("power", "AC"), *market, *batteries(settings), in_turns(names=list(units.index))]
@@ -43,12 +43,12 @@ def link_days(settings: BiddingSettings, network: pypsa.Network, year: xr.Datase
     return with_levels(year, stores, days_ahead, settings.solver)
 
 
-def expected_prices(day_ahead: np.ndarray, plan_length: int) -> np.ndarray:
+def expected_prices(day_ahead: np.ndarray, days_planned: int) -> np.ndarray:
     """By day and hour: the mean of the same weekday, over the last weeks before any plan that holds the day.
 
     The year is taken to repeat, as for the trees.
     """
-    first_week = plan_length // 7 + 1
+    first_week = days_planned // 7 + 1
     days_before = 7 * np.arange(first_week, first_week + WEEKS)
     in_whole_weeks = len(day_ahead) // 7 * 7
     known_days = (np.arange(len(day_ahead))[:, None] - days_before) % in_whole_weeks

@@ -91,9 +91,6 @@ class Market:
         given = [*PURCHASES, "boiler"] if self._shares_gas else list(PURCHASES)
         self.supplier = SupplierDispatch(day, settings, given)
 
-    def fixed_tariff(self) -> np.ndarray:
-        return self.bands.at(self.settings.prices.fixed_tariff_position)
-
     def fitness_from_fixed_loads(self) -> np.ndarray:
         """What the fitness gains by them when each price rises by 1."""
         weighted = [self.weights.bills[payer] * load for payer, load in self.fixed_loads.items()]

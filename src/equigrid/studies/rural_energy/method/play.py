@@ -12,7 +12,7 @@ from equigrid.solver.live_solver import SMALL_MILP, LiveSolver
 from equigrid.studies.rural_energy.method.market import FLEXIBLE, Market, Settlement
 from equigrid.studies.rural_energy.method.master import Master, Proposal
 from equigrid.studies.rural_energy.method.repricing import Repricer
-from equigrid.studies.rural_energy.method.tariffs import PRICE_COUNT
+from equigrid.studies.rural_energy.method.tariffs import PRICE_COUNT, fixed_tariff
 
 # In yuan per kWh. A small discount in the hours that the supplier prefers makes ties go its way.
 DISCOUNTS = (0.0, 1e-4, 1e-3, 1e-2, 3e-2)
@@ -49,7 +49,7 @@ class DayResult:
 
 def play_day(market: Market) -> DayResult:
     game = market.settings.game
-    tariff = market.fixed_tariff()
+    tariff = fixed_tariff(market.bands, market.settings)
     if game.method == "bounded":
         return _update_prices(market, tariff)
     if game.method == "fixed_tariff":

@@ -130,8 +130,12 @@ class Bands:
         return self.repaired(self.lower + position * (self.upper - self.lower))
 
 
+def fixed_tariff(bands: Bands, settings: VillageSettings) -> np.ndarray:
+    return bands.at(settings.prices.fixed_tariff_position)
+
+
 def expected_prices(bands: Bands, settings: VillageSettings) -> np.ndarray:
     """Before a day is played: the fixed tariff, or the ceilings, which chosen prices are near."""
     if settings.game.method in ("fixed_tariff", "central"):
-        return bands.at(settings.prices.fixed_tariff_position)
+        return fixed_tariff(bands, settings)
     return bands.repaired(bands.upper)
