@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from equigrid.inputs.series.api import read_series
     from equigrid.inputs.settings import File
     from equigrid.operation.unsolved import Unsolved
-    from equigrid.owners.api import bid, clear_market, cournot, set_price, share_profit
+    from equigrid.owners.api import bid, clear_market, cournot, invest, set_price, share_profit
     from equigrid.results.actors import Account
     from equigrid.results.indicators import Indicator
     from equigrid.results.study import Study
@@ -54,6 +54,7 @@ __all__ = [
     "clear_market",
     "cournot",
     "evaluate",
+    "invest",
     "read_series",
     "run",
     "set_price",
@@ -79,6 +80,7 @@ _HOMES = {
     "bid": "equigrid.owners.api",
     "clear_market": "equigrid.owners.api",
     "cournot": "equigrid.owners.api",
+    "invest": "equigrid.owners.api",
     "set_price": "equigrid.owners.api",
     "share_profit": "equigrid.owners.api",
     "solve_bilevel": "equigrid.games.bilevel.api",

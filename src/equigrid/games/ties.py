@@ -63,7 +63,12 @@ class Optimum:
 
     def lowest_prices(self) -> np.ndarray:
         """The duals nearest to zero: in a simple market, the dearest offer that is taken."""
-        return self.prices.nearest(np.zeros(len(self._ties.prices)), 1.0 * self._ties.prices)
+        return self.prices_near(np.zeros(len(self._ties.prices)))
+
+    def prices_near(self, duals: np.ndarray) -> np.ndarray:
+        """The valid duals that are nearest to these. Those of any further rows are taken as zero."""
+        target = np.pad(duals, (0, len(self._ties.prices) - len(duals)))
+        return self.prices.nearest(target, 1.0 * self._ties.prices)
 
     def even_dispatch(self) -> np.ndarray:
         """Storage does as little as it can, lower ranks run first, and the rest is shared by what each could give."""

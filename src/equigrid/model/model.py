@@ -56,6 +56,8 @@ class Model:
         self.curvature = self.equations.curvature
         self.premiums = np.zeros(len(self.cost))
         """For each column, how far contracts have lowered `cost` below the true cost."""
+        self.usual_prices: np.ndarray | float = 0.0
+        """By step and bus. Of the prices that fit a dispatch at cost, those nearest to these count."""
         self.weights = steps.weights(network)
         self.buses = steps.static(network, "Bus").index
 
@@ -170,9 +172,12 @@ class Model:
         return self.spent(values) + self.premiums * values
 
     def margins(self, values: np.ndarray, duals: np.ndarray) -> np.ndarray:
-        """What each owner's components earn at these prices above their true costs, less what its loads pay."""
+        """What each owner's components earn at these prices above their true costs, less what its loads pay.
+
+        The costs include that of building, but not of the part of an extendable size that stands already.
+        """
         revenue = (duals @ self.program.matrix) * values
-        earned = self.by_owner(revenue - self.truly_spent(values))
+        earned = self.by_owner(revenue - self.truly_spent(values)) + self.sunk_costs()
         return earned[:-1] - duals @ self.owned.demands
 
     # Buses

@@ -3,7 +3,7 @@
 This chooses sizes on any network, in one solve. sizing.py chooses them where a year is dispatched at given sizes.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ import pypsa
 
 from equigrid.games.ties import Optimum
 from equigrid.model.model import Model
-from equigrid.model.ownership import SIZES
+from equigrid.model.ownership import SIZES, owners_of
 from equigrid.operation.coalitions import Coalitions
 from equigrid.solver.settings import SolverSettings
 
@@ -28,19 +28,25 @@ def least_cost(model: Model, settings: SolverSettings) -> Optimum:
     return model.optimum(with_all_owners, settings)
 
 
-def fix_sizes(network: pypsa.Network, planner: Model, choose: Callable[[Model], np.ndarray]) -> None:
-    """Fix the network's extendable sizes. `choose` gives the values of the columns of `planner`, which is its copy."""
+def fix_sizes(
+    network: pypsa.Network, planner: Model, choose: Callable[[Model], np.ndarray], except_of: Collection[str] = ()
+) -> None:
+    """Fix the network's extendable sizes, except those of these owners.
+
+    `choose` gives the values of the columns of `planner`, which is the network's copy.
+    """
     size_columns, _ = planner.sizing()
     if not len(size_columns):
         return
     values = choose(planner)
     for kind, size in SIZES.items():
         table = network.components[kind].static
+        stays_open = owners_of(network.components[kind]).isin(except_of)
         columns = planner.columns(kind, size).iloc[0]
         extendable = columns[columns >= 0]
         built = pd.Series(values[extendable.to_numpy(int)], extendable.index)
         # Rounding must not leave the load a millionth short.
         built *= 1 + 1e-9
         in_each_scenario = built.reindex(table.index.get_level_values(-1)).set_axis(table.index)
-        table[size] = in_each_scenario.fillna(table[size])
-        table[f"{size}_extendable"] = False
+        table[size] = in_each_scenario.mask(stays_open).fillna(table[size])
+        table[f"{size}_extendable"] &= stays_open

@@ -21,18 +21,21 @@ from equigrid.model.unsaved_constraints import require_rebuilt, rules_of_functio
 from equigrid.operation import planner
 from equigrid.operation.coalitions import Coalitions
 from equigrid.owners import playing
+from equigrid.owners.investment import sizes_in
 from equigrid.owners.market import OF_EACH_OWNER, TOTALS
 from equigrid.owners.networks import inputs_of
+from equigrid.owners.outcome import gains_of, nodal_margins, settled
 from equigrid.owners.requirements import require_playable
 from equigrid.owners.settings import Game
 from equigrid.owners.sharing import saving, shares_of
+from equigrid.owners.strategists import choosing_sizes
 from equigrid.settings import validated
 from equigrid.solver.settings import SolverSettings
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The result of `clear_market`, `set_price`, `bid` or `cournot`. Money is over the snapshots, by their weights."""
+    """The result of every game but `share_profit`. Money is over the snapshots, by their weights."""
 
     margin: pd.Series
     """What each owner earns above its running costs. In `set_price`, only the leader has one."""
@@ -47,11 +50,17 @@ class Outcome:
     """The leader's in `set_price`. Otherwise the mean nodal price of the load."""
     offers: pd.DataFrame | None
     """In `bid`: for each MWh, by snapshot and unit."""
+    market_margin: pd.Series
+    """What each owner earns in `clear_market`."""
+    gain: pd.Series
+    """Each owner's change from everyone acting at cost. `system` is all else, with the consumers."""
     money: pd.Series | None = None
     """In `clear_market`: `consumers_bill`, `plant_revenue`, `congestion_rent`, `co2_rent`, `other_rent` and
     `total_uplift`."""
     by_owner: pd.DataFrame | None = None
     """In `clear_market`: `market_revenue`, `margin_low`, `margin_high` and `uplift`."""
+    sizes: pd.DataFrame | None = None
+    """In `invest`: the `kind` and `owner` of each extendable component, its size as `built`, and as `planned`."""
 
 
 def clear_market(
@@ -97,7 +106,8 @@ def share_profit(
     The result has a row for each owner, and money for the snapshots' weights. Up to 10 owners, its columns are
     `shapley`, `nucleolus` and `tau`; one that does not exist is NaN, and `attrs["notes"]` says why. With more, they
     are `shapley`, from `samples` orders of joining, and its 95 % interval `shapley_low` and `shapley_high`.
-    `attrs["values"]` has the value of each coalition that was solved.
+    `attrs["values"]` has the value of each coalition that was solved, and `attrs["market_margin"]` what each owner
+    earns in `clear_market`.
 
     >>> network = pypsa.Network()
     >>> _ = network.add("Bus", "town")
@@ -107,7 +117,7 @@ def share_profit(
     >>> share_profit(network)["shapley"].round().to_dict()
     {'Sun Co': 200.0, 'Wind Co': 300.0}
     """
-    game = validated(Game, {"samples": samples, "seed": seed})
+    game = validated(Game, {"kind": "share_profit", "samples": samples, "seed": seed})
     settings = _solver_settings(time_limit_s)
     model = _model_of(network, game, settings, fix_sizes, extra_functionality)
     coalitions = Coalitions(model, settings)
@@ -118,7 +128,10 @@ def share_profit(
     solved = [plants for plants, _ in sorted(coalitions.solved) if plants]
     values = {members_of(plants, model.owners): saving(coalitions, plants) for plants in solved}
     table = shares.table.rename_axis(columns="method")
-    table.attrs = {"values": values, "notes": shares.notes}
+    everyone = coalitions.everyone
+    in_market = settled(model, model.optimum(coalitions.program(everyone, everyone), settings))
+    market_margins = dict(zip(model.owners, nodal_margins(model, in_market).tolist(), strict=True))
+    table.attrs = {"values": values, "notes": shares.notes, "market_margin": market_margins}
     return table
 
 
@@ -209,6 +222,38 @@ def cournot(
     return _outcome(network, {"kind": "cournot", "firms": _names(firms)}, time_limit_s, fix_sizes, extra_functionality)
 
 
+def invest(
+    network: pypsa.Network,
+    firms: str | Iterable[str] | None = None,
+    *,
+    gap: float = 1e-3,
+    max_rounds: int = 50,
+    max_trials: int = 2000,
+    time_limit_s: float = 600.0,
+    fix_sizes: bool = False,
+    extra_functionality: ExtraFunctionality | None = None,
+) -> Outcome:
+    """The sizes that `firms` give their extendable plant, knowing that the market then clears at other prices.
+
+    By default the firms are all owners of such plant. Several answer each other in turn, for at most `max_rounds`. If
+    they come to no equilibrium, the status is `cycle` or `unsettled`. More `max_trials` narrow the `gap`.
+
+    Everyone offers at cost. Other extendable plant is then built as far as it pays, or with `fix_sizes` as one planner
+    would have built it. The sizes are the solved network's `p_nom_opt`. The other arguments are those of `set_price`.
+
+    >>> network = pypsa.Network()
+    >>> _ = network.add("Bus", "town")
+    >>> _ = network.add("Load", "homes", bus="town", p_set=10)
+    >>> _ = network.add("Generator", ["coal", "gas"], bus="town", p_nom=[6, 10], marginal_cost=[30, 80])
+    >>> _ = network.add("Generator", "wind", bus="town", p_nom_extendable=True, capital_cost=20, owner="Wind Co")
+    >>> outcome = invest(network)
+    >>> outcome.sizes.loc["wind", ["built", "planned"]].map(round).to_dict(), round(outcome.margin["Wind Co"])
+    ({'built': 4, 'planned': 10}, 240)
+    """
+    game = {"kind": "invest", "firms": _names(firms), "gap": gap, "max_rounds": max_rounds, "max_trials": max_trials}
+    return _outcome(network, game, time_limit_s, fix_sizes, extra_functionality)
+
+
 def _names(given: Any) -> Any:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else given
 
@@ -232,7 +277,7 @@ def _model_of(
         model = Model(copy_of(copy) if fix_sizes else copy, rules)
         require_rebuilt(network, model.network.model, "extra_functionality", extra is not None)
         if fix_sizes:
-            planner.fix_sizes(copy, model, partial(planner.planned, settings=settings))
+            planner.fix_sizes(copy, model, partial(planner.planned, settings=settings), choosing_sizes(copy, game))
             model = Model(copy, rules)
     if extra:
         copy.meta = copy.meta | {RULES_IN_WORDS: rules_of_function("extra_functionality", model.added_by(extra))}
@@ -271,6 +316,9 @@ def _outcome(
         could_gain=pd.Series(details.get("could_gain", np.nan), owners, name="could_gain").dropna(),
         price=details.get("price", play.dispatch.mean_price),
         offers=offers,
+        market_margin=pd.Series(nodal_margins(model, play.competitive or play.dispatch), owners, name="market_margin"),
+        gain=gains_of(model, play).rename_axis("owner").rename("gain"),
         money=money,
         by_owner=by_owner,
+        sizes=sizes_in(details) if game.kind == "invest" else None,
     )

@@ -8,10 +8,10 @@ from scipy import sparse
 from equigrid.errors import Infeasible
 from equigrid.games.status import Status
 from equigrid.games.ties import Optimum
-from equigrid.model.model import LOOPS, Model
+from equigrid.model.model import Model
 from equigrid.operation.coalitions import Coalitions, unserved_energy
 from equigrid.owners.money_flows import money_flows
-from equigrid.owners.outcome import Detail, Dispatch, Play, settled
+from equigrid.owners.outcome import Detail, Dispatch, Play, nodal_margins, settled
 from equigrid.owners.prosumers import bills_alone
 from equigrid.owners.settings import Game
 from equigrid.solver.program import Program
@@ -34,17 +34,13 @@ def play_market(model: Model, game: Game, settings: SolverSettings) -> Play:
         remedy = "For unserved load, add a generator of last resort, or set components.unserved_cost_per_mwh."
         raise Infeasible(f"{error} {remedy}") from None
     dispatch = settled(model, optimum)
-    # The laws of the loops share a line's rent out otherwise than the prices at its two ends do.
-    is_paid = model.owned.priced.copy()
-    loops = model.rows(LOOPS)
-    is_paid[loops[loops >= 0]] = False
-    margins = model.margins(dispatch.values, dispatch.duals * is_paid)
-    below, above = _reach_of_margins(model, optimum, dispatch, is_paid)
+    margins = nodal_margins(model, dispatch)
+    below, above = _reach_of_margins(model, optimum, dispatch)
 
     def prices_on(program: Program) -> np.ndarray:
         return model.optimum(program, settings).lowest_prices()
 
-    flows = money_flows(model, dispatch, is_paid)
+    flows = money_flows(model, dispatch)
     details = {
         **flows,
         "margin_low": Detail("owner", margins - below, "money", "at the valid prices that suit it least"),
@@ -57,16 +53,14 @@ def play_market(model: Model, game: Game, settings: SolverSettings) -> Play:
     return Play(dispatch, margins, status, gap, 0.0, details, notes=list(_notes(model, dispatch, is_uncertain)))
 
 
-def _reach_of_margins(
-    model: Model, optimum: Optimum, dispatch: Dispatch, is_paid: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _reach_of_margins(model: Model, optimum: Optimum, dispatch: Dispatch) -> tuple[np.ndarray, np.ndarray]:
     """How far each owner's margin falls and rises, over all the prices that fit the dispatch."""
     below = np.zeros(len(model.owners))
     above = np.zeros(len(model.owners))
     demands = sparse.csc_array(model.owned.demands)
     for owner in range(len(model.owners)):
         own_values = dispatch.values * (model.column_owner == owner)
-        sold = (model.program.matrix @ own_values - demands[:, [owner]].toarray().ravel()) * is_paid
+        sold = (model.program.matrix @ own_values - demands[:, [owner]].toarray().ravel()) * model.ties.prices
         # The solver gets weights of at most 1.
         scale = np.abs(sold).max() or 1.0
         weights = np.pad(sold, (0, len(optimum.prices.values) - len(sold))) / scale

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from equigrid.model.model import Model
+from equigrid.model.ownership import owner_by_name
 from equigrid.model.roles import at_buses, carriers, elastic, shedding, withdrawals
 from equigrid.model.steps import static
 from equigrid.owners.outcome import Detail, Dispatch
@@ -16,8 +17,7 @@ from equigrid.owners.outcome import Detail, Dispatch
 COMMITTABLE = ("Generator", "Link", "Process")
 
 
-def money_flows(model: Model, dispatch: Dispatch, is_paid: np.ndarray) -> dict[str, Detail]:
-    """`is_paid` marks the rows whose duals are prices that somebody pays."""
+def money_flows(model: Model, dispatch: Dispatch) -> dict[str, Detail]:
     network = model.network
     values = dispatch.values
     is_bus = model.by_row(np.ones(model.balances.shape)) > 0
@@ -29,9 +29,10 @@ def money_flows(model: Model, dispatch: Dispatch, is_paid: np.ndarray) -> dict[s
     # Load that is shed is not billed.
     bill = dispatch.duals @ loads - revenue[is_demand].sum()
 
-    rents = -dispatch.duals * (is_paid & ~is_bus) * (model.program.matrix @ values)
+    prices_of_limits = -dispatch.duals * (model.ties.prices & ~is_bus)
+    rents = prices_of_limits * (model.program.matrix @ values)
     co2_rent = rents[_co2_caps(model)].sum()
-    paid_for_limits = -(dispatch.duals * (is_paid & ~is_bus)) @ model.program.matrix * values
+    paid_for_limits = prices_of_limits @ model.program.matrix * values
     uplift = _uplift(model, revenue - paid_for_limits - model.spent(values))
     return {
         "consumers_bill": Detail((), bill, "money", "what all demand pays at nodal prices"),
@@ -79,9 +80,14 @@ def _uplift(model: Model, profit: np.ndarray) -> np.ndarray:
     """By owner, and last for nobody: what makes each committable unit whole over all steps. `profit` is by column."""
     uplift = np.zeros(len(model.owners) + 1)
     for kind in COMMITTABLE:
-        units = static(model.network, kind)
-        for name in units.index[units["committable"]]:
-            columns = _columns_of(model, kind, pd.Index([name]))
-            if profit[columns].sum() < 0:
-                uplift -= model.by_owner(profit[columns], np.flatnonzero(columns))
+        is_committed = static(model.network, kind)["committable"]
+        profits = pd.Series(0.0, is_committed.index)
+        for variable in model.equations.component_columns():
+            if variable.kind == kind:
+                of_columns = np.append(profit, 0.0)[variable.columns].reshape(-1, len(variable.names))
+                profits = profits.add(pd.Series(of_columns.sum(axis=0), variable.names), fill_value=0)
+        losses = -profits[is_committed.index[is_committed]].clip(upper=0)
+        # An owner that is not found has the number -1, which is the place of nobody.
+        owners = pd.Index(model.owners).get_indexer(owner_by_name(model.network, kind)[losses.index])
+        np.add.at(uplift, owners, losses.to_numpy())
     return uplift

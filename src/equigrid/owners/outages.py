@@ -120,6 +120,17 @@ class PaidCosts:
         return Coalitions(self._model, self._settings, owned, self._cost)
 
 
+def load_needs_owners(coalitions: Coalitions) -> bool:
+    """Whether the unowned load, or that of one owner alone, goes less served than with all owners' plant."""
+    everyone = coalitions.everyone
+    with_loads = np.flatnonzero(abs(coalitions.model.owned.demands).sum(axis=0)).tolist()
+    try:
+        shed = max(coalitions.least(alone, alone).unserved_mwh for alone in (0, *(1 << each for each in with_loads)))
+        return shed > NOISE_MWH and shed > coalitions.least(everyone, everyone).unserved_mwh * (1 + 1e-6) + NOISE_MWH
+    except Infeasible:
+        return True
+
+
 def _dearer_than(model: Model, price: float) -> np.ndarray:
     """The columns of generators' output that cost more than this for each MWh."""
     signs = steps.static(model.network, "Generator")["sign"]

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from equigrid.games.bilevel.search import relative_gap
 from equigrid.games.status import Status
 from equigrid.games.ties import Optimum
 from equigrid.model.model import Model
+from equigrid.model.ownership import SYSTEM
 from equigrid.model.roles import ELECTRICITY, at_buses, carriers, elastic, withdrawals
+from equigrid.operation import planner
 from equigrid.solver.optimal_face import OptimalFace
 from equigrid.solver.settings import SolverSettings
 
@@ -44,7 +47,7 @@ class Play:
     regret: float
     details: dict[str, Detail]
     competitive: Dispatch | None = None
-    """Where some act strategically: what happens if they do not."""
+    """In every game but the market: what happens in the market, with everyone at cost."""
     notes: Sequence[str] = ()
 
 
@@ -99,9 +102,34 @@ def graded(profit: float, bound: float, sold: float, tolerance: float) -> tuple[
 
 
 def competition(model: Model, settings: SolverSettings) -> Dispatch:
-    """Everyone at true cost. The model may have no integers."""
+    """Everyone at true cost. With unit commitment, the prices are those with each unit held on or off."""
+    if model.program.integer.any():
+        return settled(model, planner.least_cost(model, settings))
     return settled(model, model.optimum(model.program, settings))
 
 
 def settled(model: Model, optimum: Optimum) -> Dispatch:
-    return dispatch_of(model, optimum.even_dispatch(), optimum.lowest_prices(), optimum.prices)
+    usual_duals = model.by_row(model.weights[:, None] * model.usual_prices)
+    return dispatch_of(model, optimum.even_dispatch(), optimum.prices_near(usual_duals), optimum.prices)
+
+
+def nodal_margins(model: Model, dispatch: Dispatch) -> np.ndarray:
+    """Of each owner, with a line paid the difference of the prices at its ends.
+
+    The laws of the loops would share that rent out otherwise.
+    """
+    return model.margins(dispatch.values, dispatch.duals * model.ties.prices)
+
+
+def gains_of(model: Model, play: Play) -> pd.Series:
+    """Each owner's change from everyone acting at cost, and last the system's. An owner without a margin is part of it.
+
+    Prices only move money, so all gains add up to the fall in true cost.
+    """
+    if play.competitive is None:
+        return pd.Series(0.0, [*model.owners, SYSTEM])
+    at_cost = play.competitive
+    gains = pd.Series(play.margins - model.margins(at_cost.values, at_cost.duals), model.owners)
+    saved = model.truly_spent(at_cost.values).sum() - model.truly_spent(play.dispatch.values).sum()
+    gains[SYSTEM] = saved - gains.sum()
+    return gains

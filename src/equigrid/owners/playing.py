@@ -5,6 +5,7 @@ from equigrid.model.steps import as_series
 from equigrid.operation.coalitions import require_solvable
 from equigrid.owners.bidding import play_bids
 from equigrid.owners.cournot import play_cournot
+from equigrid.owners.investment import play_investment
 from equigrid.owners.market import play_market
 from equigrid.owners.outcome import Play
 from equigrid.owners.pricing import play_price
@@ -12,7 +13,13 @@ from equigrid.owners.settings import Game
 from equigrid.owners.sharing import play_sharing
 from equigrid.solver.settings import SolverSettings
 
-GAMES_WITH_PRICES = {"market": play_market, "set_price": play_price, "bid": play_bids, "cournot": play_cournot}
+GAMES_WITH_PRICES = {
+    "market": play_market,
+    "set_price": play_price,
+    "bid": play_bids,
+    "cournot": play_cournot,
+    "invest": play_investment,
+}
 
 
 def play(model: Model, game: Game, settings: SolverSettings, blackout_price: float | None = None) -> Play:
@@ -20,11 +27,11 @@ def play(model: Model, game: Game, settings: SolverSettings, blackout_price: flo
 
     `blackout_price` is what an owner earns in share_profit for each MWh of load that would otherwise be shed.
     """
-    if game.kind == "share_profit":
-        outcome = play_sharing(model, game, settings, blackout_price)
-    else:
+    if game.kind in GAMES_WITH_PRICES:
         require_solvable(model)
         outcome = GAMES_WITH_PRICES[game.kind](model, game, settings)
+    else:
+        outcome = play_sharing(model, game, settings, blackout_price)
     model.store(outcome.dispatch.values)
     prices = model.nodal_table(outcome.dispatch.duals)
     model.network.components["Bus"].dynamic["marginal_price"] = as_series(model.network, prices)

@@ -7,7 +7,7 @@ from equigrid.games.prices.flat_price import CurvedSeller, Seller, best_sale
 from equigrid.games.status import checked_regret
 from equigrid.games.ties import Optimum
 from equigrid.model.model import Model
-from equigrid.owners.outcome import Detail, Play, graded, settled, total_cost
+from equigrid.owners.outcome import Detail, Play, competition, graded, settled, total_cost
 from equigrid.owners.price_cap import price_cap
 from equigrid.owners.settings import Game
 from equigrid.solver.backends.base import Options
@@ -57,7 +57,7 @@ def play_price(model: Model, game: Game, settings: SolverSettings) -> Play:
         "could_gain": Detail("owner", could_gain, "money", "proven limit, at any price"),
     }
     status, gap = graded(profit, bound, sold, game.gap)
-    return Play(dispatch, margins, status, gap, regret, details)
+    return Play(dispatch, margins, status, gap, regret, details, competition(model, settings))
 
 
 def _seller(model: Model, own: np.ndarray, settings: SolverSettings) -> Seller:

@@ -24,6 +24,7 @@ from equigrid.model.roles import carriers, elastic
 from equigrid.model.steps import by_step, static, weights
 from equigrid.owners.price_cap import require_a_cap
 from equigrid.owners.settings import Game
+from equigrid.owners.strategists import builders, is_extendable, strategic_owners
 
 Feature = tuple[str, Iterable[object], str]
 """What it is, the components that have it, and the remedy."""
@@ -45,15 +46,21 @@ def require_sound(network: pypsa.Network) -> None:
 def require_playable(network: pypsa.Network, game: Game, sizes_fixed: bool = False) -> None:
     require_sound(network)
     names = owners(network)
-    firms = game.firms if game.kind == "cournot" else None
+    firms = game.firms if game.kind in ("cournot", "invest") else None
     for key, given in (("leader", game.leaders), ("firms", firms or ())):
         if strangers := [name for name in given if name not in names]:
             raise SettingsError(f"game.{key} is '{strangers[0]}', who owns nothing. Use one of: {', '.join(names)}.")
-    features = list(FOR_GAME[game.kind](network, game))
+    if game.kind is None:
+        # What only one of the two default games refuses is checked once the game is chosen.
+        _refuse("no game can handle", _for_any_solve(network))
+        return
+    features = [*_for_any_solve(network), *FOR_GAME[game.kind](network, game)]
     if not sizes_fixed:
         features += _extendable(network, game)
     _refuse(f"the game {game.kind} cannot handle", features)
     require_a_cap(network, game)
+    if game.kind == "invest" and not builders(network):
+        raise InputError("the game invest needs an owner with something to size. Set p_nom_extendable on its plant.")
     if game.kind == "cournot":
         demands = owner_by_name(network, "Generator")[elastic(network)]
         if demands.isin(game.firms or names).all():
@@ -139,6 +146,21 @@ def _gaps(component: Any) -> Iterator[Feature]:
             yield f"gaps in {name}", _where(component, gaps), "fill them in"
 
 
+def _for_any_solve(network: pypsa.Network) -> Iterator[Feature]:
+    if any(_has_whole_numbers(component).any() for component in components(network)):
+        for component in components(network):
+            curved = _where(component, uses(component, "marginal_cost_quadratic"))
+            yield "quadratic costs beside unit commitment or modular sizes", curved, "split each into linear blocks"
+
+
+def _is_modular(component: Any) -> pd.Series:
+    return uses(component, f"{SIZES.get(component.name)}_mod") & is_extendable(component)
+
+
+def _has_whole_numbers(component: Any) -> pd.Series:
+    return (uses(component, "committable") & component.static["active"]) | _is_modular(component)
+
+
 def _for_sharing(network: pypsa.Network, game: Game) -> Iterator[Feature]:
     """PyPSA moves such a store's first level into the constraint's constant, where it would outlast its owner."""
     remedy = "make it cyclic, or unowned"
@@ -188,10 +210,24 @@ def _for_nodal_prices(network: pypsa.Network, game: Game) -> Iterator[Feature]:
     yield from _for_a_market(network, game)
 
 
-def _extendable(network: pypsa.Network, game: Game) -> Iterator[Feature]:
-    remedy = "set components.fix_sizes, or fix_sizes=True in Python, to fix them at what a planner would build"
+def _for_investment(network: pypsa.Network, game: Game) -> Iterator[Feature]:
+    yield from _for_nodal_prices(network, game)
+    firms = strategic_owners(network, game)
+    idle = sorted(set(firms).difference(builders(network)))
+    yield "a firm with nothing to size", idle, "make some of its plant extendable, or leave it out of the firms"
     for component in components(network):
-        growing = uses(component, f"{SIZES.get(component.name)}_extendable")
+        yield "modular sizes", _where(component, _is_modular(component)), f"unset {SIZES.get(component.name)}_mod"
+        curved = _where(component, uses(component, "marginal_cost_quadratic") & owners_of(component).isin(firms))
+        yield "a firm's quadratic costs", curved, "split each into linear blocks"
+
+
+def _extendable(network: pypsa.Network, game: Game) -> Iterator[Feature]:
+    remedy = (
+        "set components.fix_sizes, or fix_sizes=True in Python, to fix them at what a planner would build. "
+        "The game invest lets firms choose them"
+    )
+    for component in components(network):
+        growing = is_extendable(component)
         if game.kind == "set_price":
             is_leaders = owners_of(component).isin(game.leaders)
             yield "a leader's extendable components", _where(component, growing & is_leaders), remedy
@@ -205,6 +241,7 @@ FOR_GAME = {
     "set_price": _for_a_price,
     "bid": _for_bids,
     "cournot": _for_nodal_prices,
+    "invest": _for_investment,
 }
 
 

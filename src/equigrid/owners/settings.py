@@ -8,14 +8,19 @@ from equigrid.settings import Settings, setting
 
 
 class Game(Settings):
-    kind: Literal["market", "share_profit", "set_price", "bid", "cournot"] = setting(
-        "share_profit", "Which game is played."
+    kind: Literal["market", "share_profit", "set_price", "bid", "cournot", "invest"] | None = setting(
+        None,
+        "Which game is played. If null, it is `market` where the owners' plant is needed to serve the load, and "
+        "`share_profit` elsewhere.",
     )
     leader: str | tuple[str, ...] | None = setting(
         None, "The owner who sets the price or bids. In `bid`, also a list of owners.", min_length=1
     )
     firms: tuple[str, ...] | None = setting(
-        None, "Those who act strategically in `cournot`. If null, every owner.", min_length=1
+        None,
+        "The owners who act strategically in `cournot` and `invest`. If null, every owner does so in `cournot`, and "
+        "every owner of extendable plant in `invest`.",
+        min_length=1,
     )
     price_cap_per_mwh: float | None = setting(
         None,
@@ -26,9 +31,11 @@ class Game(Settings):
     )
     gap: float = setting(1e-3, "Up to this, the status is optimal.", ge=1e-5, lt=1)
     max_nodes: int = setting(2000, "Of the proof of the bids, in each independent part.", ge=1)
-    max_trials: int = setting(2000, "Prices tried, or sets of offers in each independent part.", ge=20)
+    max_trials: int = setting(
+        2000, "The most prices or sizes that are tried, or sets of offers in each independent part.", ge=20
+    )
     max_rounds: int = setting(
-        50, "In which several leaders answer each other, or firms correct what they expect.", ge=1
+        50, "The most rounds in which several leaders or firms answer each other, or correct what they expect.", ge=1
     )
     max_exact_owners: int = setting(10, "With more owners, the Shapley value is sampled.", ge=1, le=15)
     samples: int = setting(200, "Orders of joining, if it is.", ge=4)

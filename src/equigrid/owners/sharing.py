@@ -16,7 +16,7 @@ from equigrid.games.ties import Optimum
 from equigrid.model.model import Model
 from equigrid.operation.coalitions import Coalitions, coalition_values
 from equigrid.owners.outages import PaidCosts
-from equigrid.owners.outcome import Detail, Play, settled
+from equigrid.owners.outcome import Detail, Play, competition, settled
 from equigrid.owners.settings import Game
 from equigrid.solver.settings import SolverSettings
 
@@ -106,7 +106,8 @@ def play_sharing(model: Model, game: Game, settings: SolverSettings, blackout_pr
     if shares.values is not None:
         gap = 2 * coalitions.doubt / max(abs(total), 1.0)
         status = "optimal" if gap <= game.gap else "bounded"
-    return Play(together, shares.table["shapley"].to_numpy(), status, gap, 0.0, details, notes=notes)
+    in_market = competition(model, settings) if building_less else together
+    return Play(together, shares.table["shapley"].to_numpy(), status, gap, 0.0, details, in_market, notes)
 
 
 def what_is_built(coalitions: Coalitions, paid: PaidCosts, settings: SolverSettings) -> Built:

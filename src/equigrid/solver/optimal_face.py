@@ -16,6 +16,8 @@ from equigrid.solver.settings import SolverSettings
 # Costs that differ by less than this share are tied, and a value this close to its limit is at it.
 CLOSE = 1e-6
 EXACT = Options(dual_tolerance=1e-9)
+# A face has many equations that nearly repeat each other, and HiGHS's presolve can take them for a conflict.
+ON_A_FACE = Options(dual_tolerance=1e-9, highs_tuning={"presolve": "off"})
 # How far the simplex may move a column with a quadratic cost, as a share of its value. Each is tried in turn.
 BOX_WIDTHS = (1e-8, 1e-6, 1e-4)
 # Columns that settle each other in a longer chain than this are left to the solver.
@@ -67,8 +69,10 @@ class OptimalFace:
             curvature = np.zeros(len(cost))
         if not (cost[columns].any() or curvature.any()):
             return
-        minimum = least_cost(part, cost[columns], curvature[columns], self._settings)
-        self.values[columns] = minimum.values
+        start = self.values[columns]
+        slope_at_start = cost[columns] + 2 * curvature[columns] * start
+        minimum = least_cost(_moves_from(start, part), slope_at_start, curvature[columns], self._settings, ON_A_FACE)
+        self.values[columns] = (start + minimum.values).clip(part.lower, part.upper)
         slope = np.zeros(len(cost))
         slope[columns] = minimum.slope
         duals = np.zeros(len(self.program.row_lower))
@@ -82,12 +86,12 @@ class OptimalFace:
         present_cost = cost @ self.values
         if not cost[columns].any():
             return float(present_cost)
-        solver = LiveSolver(part, self._settings, priced=True)
-        found = solver.attempt(cost[columns], part.lower, part.upper)
+        moves = _moves_from(self.values[columns], part)
+        solver = LiveSolver(moves, self._settings, options=ON_A_FACE, priced=True)
+        found = solver.attempt(cost[columns], moves.lower, moves.upper)
         if not isinstance(found, Solution):
             return -np.inf
-        move = found.values - self.values[columns]
-        return float(present_cost + cost[columns] @ move)
+        return float(present_cost + cost[columns] @ found.values)
 
     def nearest(self, target: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The solution with the least weighted squares of its distance from `target`. It is unique where weighted."""
@@ -168,7 +172,9 @@ def _moves_from(start: np.ndarray, program: Program) -> Program:
     )
 
 
-def least_cost(program: Program, cost: np.ndarray, curvature: np.ndarray, settings: SolverSettings) -> Minimum:
+def least_cost(
+    program: Program, cost: np.ndarray, curvature: np.ndarray, settings: SolverSettings, options: Options = EXACT
+) -> Minimum:
     """The minimum of `cost @ x + curvature @ x**2`.
 
     With squares, the simplex goes over the answer again with those columns all but fixed, so that it ends at a corner.
@@ -180,7 +186,7 @@ def least_cost(program: Program, cost: np.ndarray, curvature: np.ndarray, settin
         room = np.where(is_curved, width * (1 + np.abs(estimate)), np.inf)
         lower = np.maximum(program.lower, estimate - room)
         upper = np.minimum(program.upper, estimate + room)
-        solver = LiveSolver(replace(program, lower=lower, upper=upper), settings, options=EXACT, priced=True)
+        solver = LiveSolver(replace(program, lower=lower, upper=upper), settings, options=options, priced=True)
         try:
             values = solver.minimise(slope).values.clip(lower, upper)
             return Minimum(values, slope, solver.row_duals())

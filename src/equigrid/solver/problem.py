@@ -183,10 +183,7 @@ class Problem:
 
     def fix(self, columns: np.ndarray, values: np.ndarray) -> None:
         """Hold these columns at these values. A product with one of them becomes linear."""
-        lower = self.program.lower.copy()
-        upper = self.program.upper.copy()
-        lower[columns] = upper[columns] = values
-        self.program = replace(self.program, lower=lower, upper=upper)
+        self.program = self.program.holding(columns, values)
         self.start = None
         known = dict(zip(columns.tolist(), values.tolist(), strict=True))
         self.objective = self.objective.substituted(known, {})

@@ -137,6 +137,14 @@ class Program:
         row_upper = np.where(rows, 0.0, self.row_upper)
         return replace(wider, row_lower=row_lower, row_upper=row_upper)
 
+    def holding(self, columns: np.ndarray, values: np.ndarray) -> Self:
+        """With these columns fixed at these values."""
+        lower = self.lower.copy()
+        upper = self.upper.copy()
+        lower[columns] = values
+        upper[columns] = values
+        return replace(self, lower=lower, upper=upper)
+
     def with_integers_at(self, values: np.ndarray) -> Self:
         """The linear program that is left when the whole numbers are fixed at these values."""
         rounded = values.round()

@@ -102,10 +102,7 @@ class Market:
 
     def holding(self, columns: np.ndarray, values: np.ndarray) -> "Market":
         """With the marked columns fixed at their values."""
-        program = self.owned.program
-        lower = np.where(columns, values, program.lower)
-        upper = np.where(columns, values, program.upper)
-        held = replace(program, lower=lower, upper=upper)
+        held = self.owned.program.holding(columns, values[columns])
         return replace(self, owned=replace(self.owned, program=held))
 
     def parts(self) -> Iterator["Submarket"]:

@@ -1,5 +1,7 @@
 """Clarabel, for linear rules and a cost with squares. HiGHS's own method for these stalls on a year of hours."""
 
+from itertools import product
+
 import clarabel
 import numpy as np
 from scipy import sparse
@@ -28,23 +30,26 @@ def minimise_squares(program: Program, cost: np.ndarray, curvature: np.ndarray, 
     limits = sparse.csr_array(sparse.vstack([rows[~equal], -rows[~equal]]))
     sides = np.append(upper[~equal], -lower[~equal])
 
-    for tolerance in TOLERANCES:
-        for kept in _limits_to_try(sides):
-            solver = clarabel.DefaultSolver(
-                hessian,
-                cost / scale,
-                sparse.csc_matrix(sparse.vstack([rows[equal], limits[kept]])),
-                np.append(upper[equal], sides[kept]),
-                [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(int(kept.sum()))],
-                _options(tolerance, settings),
-            )
-            with watched(settings.time_limit_s):
-                found = solver.solve()
-            if found.status == clarabel.SolverStatus.MaxTime:
-                raise timed_out(settings)
-            solved = found.status in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
-            if solved and ((limits @ found.x)[~kept] <= sides[~kept]).all():
-                return np.clip(found.x, program.lower, program.upper)
+    # Where the least cost is zero, the tolerance is absolute, and large terms cannot meet it in their own units.
+    usual_size = float(np.abs(cost[curvature > 0]).max() / scale)
+    units = (1.0, usual_size) if usual_size > 1 else (1.0,)
+    for unit, tolerance, kept in product(units, TOLERANCES, _limits_to_try(sides)):
+        solver = clarabel.DefaultSolver(
+            hessian,
+            cost / scale / unit,
+            sparse.csc_matrix(sparse.vstack([rows[equal], limits[kept]])),
+            np.append(upper[equal], sides[kept]) / unit,
+            [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(int(kept.sum()))],
+            _options(tolerance, settings),
+        )
+        with watched(settings.time_limit_s):
+            found = solver.solve()
+        if found.status == clarabel.SolverStatus.MaxTime:
+            raise timed_out(settings)
+        values = unit * np.array(found.x)
+        solved = found.status in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
+        if solved and ((limits @ values)[~kept] <= sides[~kept]).all():
+            return np.clip(values, program.lower, program.upper)
     # If the rows cannot all hold, this raises and names the conflict.
     LiveSolver(program, settings).minimise(0 * cost)
     raise SolveFailed(

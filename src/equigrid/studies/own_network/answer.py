@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
 import xarray as xr
 
 from equigrid.games.status import NO_EQUILIBRIUM
+from equigrid.owners.investment import sizes_in
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount, listing, pays_back, signed
 from equigrid.studies.own_network.appraisal.experiments import case_of_each_game, owners_table
@@ -25,18 +27,33 @@ def answer(results: Results) -> Iterator[str]:
         "set_price": _price,
         "bid": _bids,
         "cournot": _quantities,
+        "invest": _sizes,
     }
     for game, case in case_of_each_game(results).items():
         yield from sentences_of[game](results, case)
+        if game != "market":
+            yield f"In the market, with everyone at cost, {_margins(results, case, 'market_margin')} a year."
+
+
+def _margins(results: Results, case: str, indicator: str) -> str:
+    """The largest of them, in words."""
+    margins = owners_table(results, case, indicator)[indicator].sort_values(key=abs, ascending=False)
+    largest = margins.iloc[:MAX_OWNERS_NAMED]
+    return listing([f"{owner} {signed(margin, results.currency, 'earns')}" for owner, margin in largest.items()])
+
+
+def _paybacks(table: pd.DataFrame, opening: str) -> Iterator[str]:
+    if "payback" in table:
+        paybacks = table["payback"].dropna().iloc[:MAX_OWNERS_NAMED]
+        clauses = [f"{owner} {pays_back(years)}" for owner, years in paybacks.items()]
+        yield f"{opening}, {listing(clauses)}."
 
 
 def _market(results: Results, case: str) -> Iterator[str]:
     row = results.table.loc[case]
     currency = results.currency
     table = owners_table(results, case, "margin", "payback").sort_values("margin", key=abs, ascending=False)
-    largest = table["margin"].iloc[:MAX_OWNERS_NAMED]
-    margins = [f"{owner} {signed(margin, currency, 'earns')}" for owner, margin in largest.items()]
-    yield f"At nodal prices, and after running costs and what is built, {listing(margins)} a year."
+    yield f"At nodal prices, and after running costs and what is built, {_margins(results, case, 'margin')} a year."
     yield (
         f"Consumers pay {amount(row['consumers_bill'])} {currency} a year, of which plant gets "
         f"{amount(row['plant_revenue'])} and the lines {amount(row['congestion_rent'])}."
@@ -45,10 +62,9 @@ def _market(results: Results, case: str) -> Iterator[str]:
         yield f"The CO2 cap costs plant {amount(row['co2_rent'])} {currency} a year of that."
     if row["total_uplift"] > 1e-6 * abs(row["consumers_bill"]):
         yield f"Committed units lose {amount(row['total_uplift'])} {currency} a year, which nobody is taken to pay."
-    if "payback" in table:
-        paybacks = table["payback"].dropna().iloc[:MAX_OWNERS_NAMED]
-        clauses = [f"{owner} {pays_back(years)}" for owner, years in paybacks.items()]
-        yield f"At these prices, {listing(clauses)}."
+    yield from _paybacks(table, "At these prices")
+    if results.settings[case].game.kind is None:
+        yield "The load needs the owners' plant, so shares of what it saves would mostly be a price on outages."
 
 
 def _shares(results: Results, case: str) -> Iterator[str]:
@@ -79,11 +95,7 @@ def _shares(results: Results, case: str) -> Iterator[str]:
             f"Each alone would be worth {amount(each_alone)} in sum, so they are in part rivals, and no "
             "shares can leave all as well off."
         )
-    if "payback" in table:
-        paybacks = table["payback"].dropna().iloc[:MAX_OWNERS_NAMED]
-        clauses = [f"{owner} {pays_back(years)}" for owner, years in paybacks.items()]
-        basis = "these shares and contracts" if with_contracts else "these shares"
-        yield f"On {basis}, {listing(clauses)}."
+    yield from _paybacks(table, "On these shares and contracts" if with_contracts else "On these shares")
     if row["status"] == "heuristic":
         yield "The shares are sampled, and tables/shares.csv has their intervals."
 
@@ -115,6 +127,46 @@ def _bids(results: Results, case: str) -> Iterator[str]:
         f"With offers of up to {amount(row['price_cap'])} {currency}/MWh, {listing(leaders)} {leaders_gain} a year "
         f"over bidding at cost, and all others together {others_gain}."
     )
+    yield from _ranges(results, case, "offers")
+
+
+def _ranges(results: Results, case: str, choices: str) -> Iterator[str]:
+    """Where the best choices are not proven."""
+    if results.table.at[case, "status"] != "bounded":
+        return
+    table = owners_table(results, case, "margin", "could_gain").nlargest(MAX_OWNERS_NAMED, "could_gain")
+    for owner, margin, could_gain in table.query("could_gain > 0").itertuples():
+        yield (
+            f"With its best {choices}, {owner} earns from {amount(margin)} to {amount(margin + could_gain)} "
+            f"{results.currency} a year: the {choices} shown reach the first, and none pass the second."
+        )
+
+
+def _sizes(results: Results, case: str) -> Iterator[str]:
+    row = results.table.loc[case]
+    currency = results.currency
+    table = owners_table(results, case, "margin", "could_gain", "payback").dropna(subset="could_gain")
+    firms = table.index.tolist()
+    if row["status"] in NO_EQUILIBRIUM:
+        yield f"Answering each other's sizes in turn, {listing(firms)} reach no equilibrium."
+        return
+    sizes = sizes_in(results.record(case))
+    sizes = sizes[sizes["owner"].isin(firms)]
+    most_changed = (sizes["built"] - sizes["planned"]).abs().to_numpy().argsort()[::-1][:MAX_PLANTS_NAMED]
+    built = [
+        f"{name} at {amount(size)} {UNITS.get(kind, 'MW')} (a planner: {amount(planned)})"
+        for name, kind, _, size, planned in sizes.iloc[sorted(most_changed)].itertuples()
+    ]
+    verbs = ("together gain", "together lose") if len(firms) > 1 else ("gains", "loses")
+    yield (
+        f"Sizing for {'their' if len(firms) > 1 else 'its'} own gain, {listing(firms)} would build {listing(built)}."
+    )
+    yield (
+        f"Against the planner's sizes, {listing(firms)} {signed(row['leader_gain'], currency, *verbs)} a year, and all "
+        f"others together {signed(-row['cost_to_others'], currency, 'gain', 'lose')}."
+    )
+    yield from _ranges(results, case, "sizes")
+    yield from _paybacks(table, "At these sizes")
 
 
 def _quantities(results: Results, case: str) -> Iterator[str]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from equigrid.finance.formulas import ratio
@@ -23,7 +24,7 @@ from equigrid.studies.own_network.appraisal.incomes import INCOMES, Incomes, inc
 from equigrid.studies.own_network.appraisal.investments import notes_on_lives, require_period_of_costs
 from equigrid.studies.own_network.appraisal.plant_register import owned_plant
 from equigrid.studies.own_network.appraisal.takings import owners_with_old_plant
-from equigrid.studies.own_network.settings import OwnersFinance, OwnNetworkSettings, strategic_owners
+from equigrid.studies.own_network.settings import OwnersFinance, OwnNetworkSettings
 
 SIZES = ("p_nom", "e_nom", "s_nom", "p_nom_min", "e_nom_min", "s_nom_min", "p_nom_max", "e_nom_max", "s_nom_max")
 SHARES = {
@@ -54,7 +55,7 @@ def compute(settings: OwnNetworkSettings, record: xr.Dataset) -> dict[str, Indic
     finance.require_actors(owners)
     actors = _actors(settings, record, incomes)
     gains = _gains(record)
-    leader_gain = sum(gains[name] for name in strategic_owners(settings.game, owners)) if gains else math.nan
+    leader_gain = gains[record["could_gain"].to_series().dropna().index].sum() if len(gains) else math.nan
     value_of_all = per_year(record) * float(record.get("value_of_all", math.nan))
     system_cost = per_year(record) * float(record["system_cost"])
     days_error = float(record["error"].sel(measure="duration").max()) if "error" in record else math.nan
@@ -78,16 +79,21 @@ def compute(settings: OwnNetworkSettings, record: xr.Dataset) -> dict[str, Indic
             yearly_by_owner("sold"), "MWh/a", "its plant's net output: of electricity, or else of its main carrier"
         ),
         **{name: Indicator(yearly_by_owner(name), money, text) for name, text in SHARES.items()},
-        "gain": Indicator(gains, money, "change from competition; the system's is that of all that is unowned"),
+        "gain": Indicator(
+            gains.to_dict(), money, "change from competition; the system's is that of all that is unowned"
+        ),
         "could_gain": Indicator(
             yearly_by_owner("could_gain"), money, "limit on what a leader or firm could still gain alone"
         ),
+        "market_margin": Indicator(
+            _market_margins(record).to_dict(), money, "the margin in the market, with everyone at cost"
+        ),
         **_market(record, money),
-        "game": Indicator(settings.game.kind, "", "the game played"),
+        "game": Indicator(record["game"].item(), "", "the game played"),
         "value_of_all": Indicator(value_of_all, money, "what all owners together take off the cost"),
         **{name: Indicator(price(name), f"{finance.currency}/MWh", text) for name, text in PRICES.items()},
         "leader_gain": Indicator(leader_gain, money, "of all leaders or firms, from acting strategically"),
-        "cost_to_others": Indicator(leader_gain - sum(gains.values()), money, "what all others lose"),
+        "cost_to_others": Indicator(leader_gain - gains.sum(), money, "what all others lose"),
         "system_cost": Indicator(system_cost, money, "everyone's true cost in the model"),
         "typical_day_error_worst": Check(
             days_error, "1", "root-mean-square error of the duration curve of the worst series, over its mean"
@@ -116,15 +122,21 @@ def _market(record: xr.Dataset, money: str) -> dict[str, Indicator]:
     return indicators
 
 
-def _gains(record: xr.Dataset) -> dict[str, float]:
-    """From strategic play, in a year. Prices only move money, so all gains add up to the fall in true cost."""
-    if "competitive_margin" not in record:
-        return {}
+def _market_margins(record: xr.Dataset) -> pd.Series:
+    """In a year, with contracts."""
+    prefix = "" if record["game"] == "market" else "competitive_"
+    margins = record[f"{prefix}margin"].to_series().reindex(record.indexes["party"], fill_value=0)
+    return per_year(record) * (margins + record[f"{prefix}contracts"].to_series())
+
+
+def _gains(record: xr.Dataset) -> pd.Series:
+    """From strategic play, in a year. The system is the other side of any contract that no owner is."""
+    if "gain" not in record:
+        return pd.Series(dtype=float)
     from_contracts = (record["contracts"] - record["competitive_contracts"]).to_series()
-    from_market = (record["margin"] - record["competitive_margin"]).to_series()
-    gains = per_year(record) * from_contracts.add(from_market, fill_value=0)
-    saved = per_year(record) * float(record["competitive_cost"] - record["system_cost"])
-    return gains.to_dict() | {SYSTEM: saved - gains.sum()}
+    gains = record["gain"].to_series().reindex(from_contracts.index, fill_value=0) + from_contracts
+    gains[SYSTEM] = float(record["system_gain"]) - from_contracts[gains.notna()].sum()
+    return per_year(record) * gains
 
 
 def _actors(settings: OwnNetworkSettings, record: xr.Dataset, incomes: Incomes) -> dict[str, Actor]:

@@ -28,6 +28,7 @@ STRATEGIES = {
     "set_price": "The leader sells at one price of its choosing",
     "bid": "The leaders make strategic offers",
     "cournot": "The firms hold output back",
+    "invest": "The firms choose their sizes for their own gain",
 }
 
 

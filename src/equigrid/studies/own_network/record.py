@@ -8,9 +8,10 @@ import xarray as xr
 from equigrid.markets.settlement import Settlement, by_party
 from equigrid.model import steps
 from equigrid.model.model import Model
+from equigrid.model.ownership import SYSTEM
 from equigrid.model.roles import carriers
 from equigrid.operation.coalitions import unserved_energy
-from equigrid.owners.outcome import Dispatch, Play, demand
+from equigrid.owners.outcome import Dispatch, Play, demand, gains_of, nodal_margins
 from equigrid.results.records import Entries, entry
 from equigrid.studies.own_network.appraisal.accounts import account_entries
 from equigrid.studies.own_network.appraisal.emissions import avoided_co2
@@ -38,6 +39,7 @@ def build_record(
     co2_avoided = avoided_co2(model, dispatch.values, settings.solver)
 
     entries = {
+        "game": entry((), settings.game.kind, "", "the game played"),
         "status": entry((), play.status, "", "how far the answer is proven"),
         "gap": entry((), play.gap, "1", "proven limit on the error of a leader's margin, or of a share"),
         "follower_regret": entry((), play.regret, "1", "what the system could still save, over its cost"),
@@ -57,6 +59,10 @@ def build_record(
     }
     if play.competitive:
         entries |= _competitive_entries(model, play.competitive, settings, parties, years)
+    if "could_gain" in play.details:
+        gains = gains_of(model, play)
+        entries["gain"] = entry("owner", gains[model.owners], "money", "over the market, before contracts")
+        entries["system_gain"] = entry((), gains[SYSTEM], "money", "that of all else")
     coordinates = {"owner": model.owners, "party": parties, "bus": list(model.buses)}
     return xr.Dataset(entries, coordinates | _step_coordinates(network))
 
@@ -90,13 +96,13 @@ def _system_entries(model: Model, values: np.ndarray) -> Entries:
 def _competitive_entries(
     model: Model, at_cost: Dispatch, settings: NetworkGameSettings, parties: list[str], years: float
 ) -> Entries:
-    """What would happen if nobody acted strategically."""
-    cost = model.truly_spent(at_cost.values).sum()
+    """What would happen in the market, with everyone at cost."""
+    cost = model.truly_spent(at_cost.values).sum() - model.sunk_costs().sum()
     prices = model.nodal_table(at_cost.duals)
     settlements = settlements_of(model, settings.contracts, at_cost.values, prices, years)
     return {
         **_price_entries(model, at_cost, "competitive_price", "competitive_"),
-        "competitive_margin": entry("owner", model.margins(at_cost.values, at_cost.duals), "money", "at cost"),
+        "competitive_margin": entry("owner", nodal_margins(model, at_cost), "money", "at cost"),
         "competitive_cost": entry((), cost, "money", "true cost with offers at cost"),
         "competitive_contracts": entry("party", by_party(settlements, parties), "money", "at cost"),
     }

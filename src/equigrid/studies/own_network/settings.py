@@ -23,13 +23,6 @@ def times_a_year(hours: float) -> float:
     return 1.0 if abs(hours - 8760) < 24.5 else 8760 / hours
 
 
-def strategic_owners(game: Game, owners: Sequence[str]) -> Sequence[str]:
-    """The leaders, or Cournot's firms. Those are all `owners` unless the game names some."""
-    if game.kind == "cournot":
-        return game.firms or owners
-    return game.leaders
-
-
 class NetworkFile(File):
     max_mb: ClassVar[int] = 500
     may_be_folder: ClassVar[bool] = True
@@ -203,6 +196,10 @@ class NetworkGameSettings(Scenarios):
     solver: SolverSettings = SolverSettings()
     finance: OperatingTerms = OperatingTerms()
 
+    def playing(self, **changes: Any) -> Self:
+        """With these changes to `game`."""
+        return self.model_copy(update={"game": self.game.model_copy(update=changes)})
+
     @property
     def has_moving_prices(self) -> bool:
         """Whether the price of a PPA or CfD may move against the network's prices."""
@@ -236,7 +233,7 @@ def _terms_of_the_solve(settings: OwnNetworkSettings) -> OperatingTerms:
     """With each term that changes no dispatch of this case at its default, so that changing it repeats no solve."""
     finance = settings.finance
     keys = set()
-    if settings.game.kind == "share_profit":
+    if settings.game.kind in (None, "share_profit"):
         keys.add("blackout_price_per_mwh")
     if finance.states_ageing:
         keys |= TERMS_OF_AGEING

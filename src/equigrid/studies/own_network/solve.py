@@ -9,6 +9,7 @@ from equigrid.operation.unsolved import Solved, Unsolved
 from equigrid.owners.settings import Game
 from equigrid.scenarios.both_days import solve_both, with_notes
 from equigrid.scenarios.settings import Kind
+from equigrid.studies.own_network.method.choice_of_game import with_game_chosen
 from equigrid.studies.own_network.method.extra_functionality import require_honoured, users_extras
 from equigrid.studies.own_network.method.life import with_life
 from equigrid.studies.own_network.method.one_year import play_year
@@ -20,7 +21,7 @@ MAX_CHECKED_SIZE = 400
 
 
 def solve(settings: NetworkGameSettings, case: Unsolved) -> Solved:
-    network, record = _solve_on_its_days(settings, case)
+    network, record = _solve_on_its_days(with_game_chosen(settings, case.network), case)
     return network, record.assign_attrs(as_given=json.dumps(network.meta[AS_GIVEN]))
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.games.cooperative.shares import members_of
+from equigrid.owners.investment import sizes_in
 from equigrid.owners.market import OF_EACH_OWNER
 from equigrid.results.finished import Results
 from equigrid.studies.own_network.appraisal.experiments import case_of_each_game, owners_table
@@ -16,13 +17,13 @@ def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     games = results.table["game"]
     shared = games.index[games == "share_profit"]
     if len(shared):
-        yield "shares", _by_case_and_owner(results, shared, *SHARES)
+        yield "shares", _by_case_and_owner(results, shared, *SHARES, "market_margin")
     in_market = games.index[games == "market"]
     if len(in_market):
         yield "market", _by_case_and_owner(results, in_market, "margin", *OF_EACH_OWNER)
-    strategic = games.index[games.isin(["bid", "cournot"])]
+    strategic = games.index[games.isin(["set_price", "bid", "cournot", "invest"])]
     if len(strategic):
-        yield "who_gains", _by_case_and_owner(results, strategic, "margin", "gain")
+        yield "who_gains", _by_case_and_owner(results, strategic, "margin", "market_margin", "gain", "could_gain")
 
     cases = case_of_each_game(results)
     records = {game: results.record(case) for game, case in cases.items()}
@@ -33,6 +34,8 @@ def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "coalitions", _coalitions(records["share_profit"]).assign(case=cases["share_profit"])
     if "set_price" in records:
         yield "price_trace", price_trace(records["set_price"]).assign(case=cases["set_price"])
+    if "invest" in records:
+        yield "sizes", sizes_in(records["invest"]).reset_index().assign(case=cases["invest"])
     if "bid" in records:
         offers = records["bid"]["offer"].to_series().rename("offer_per_mwh")
         yield "offers", offers.reset_index().assign(case=cases["bid"])

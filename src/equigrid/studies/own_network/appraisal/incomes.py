@@ -28,7 +28,7 @@ class Incomes:
 
 
 def incomes_of(settings: OwnNetworkSettings, record: xr.Dataset) -> Incomes:
-    is_shared = settings.game.kind == "share_profit"
+    is_shared = record["game"] == "share_profit"
     from_game = _from_shares(settings.finance, record) if is_shared else _from_market(record)
     table = from_game.table
     notes = list(from_game.notes)

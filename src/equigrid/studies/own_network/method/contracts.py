@@ -13,8 +13,9 @@ from equigrid.model.model import Model
 from equigrid.model.ownership import LESSOR, held_by, owner_by_name, owners
 from equigrid.model.steps import by_step, expected, static
 from equigrid.owners.settings import Game
+from equigrid.owners.strategists import choosing_sizes, strategic_owners
 from equigrid.studies.own_network.project.naming import ComponentKey, assign
-from equigrid.studies.own_network.settings import NetworkContract, strategic_owners
+from equigrid.studies.own_network.settings import NetworkContract
 
 LEASABLE = ("StorageUnit", "Generator", "Link")
 
@@ -72,6 +73,7 @@ def require_valid(network: pypsa.Network, contracts: Contracts, game: Game) -> N
     share_sold: dict[str, float] = {}
     for name, contract in contracts.items():
         if contract.kind == "toll":
+            _require_a_known_size(network, name, contract, game)
             continue
         parties = [party for party in (_seller(network, name, contract), contract.paying_owner) if party]
         for party in parties:
@@ -87,13 +89,22 @@ def require_valid(network: pypsa.Network, contracts: Contracts, game: Game) -> N
                 raise SettingsError(
                     f"the contracts for {contract.plant} cover more than all of it. Lower or remove one."
                 )
-        strategic_parties = set(parties) & set(strategic_owners(game, known_owners))
+        strategic_parties = set(parties) & set(strategic_owners(network, game))
         if strategic_parties and (contract.plant or game.kind == "set_price"):
             raise SettingsError(
                 f"contracts.{name} would change how {min(strategic_parties)} plays, which the game {game.kind} "
-                f"cannot follow for a {contract.kind}. Use a baseload in the game bid or cournot, or a toll, "
+                f"cannot follow for a {contract.kind}. Use a baseload in the game bid, cournot or invest, or a toll, "
                 "or keep both parties out of game.leader and game.firms."
             )
+
+
+def _require_a_known_size(network: pypsa.Network, name: str, toll: NetworkContract, game: Game) -> None:
+    kind, plant = _plant(network, name, toll, LEASABLE)
+    if toll.payer in choosing_sizes(network, game) and static(network, kind).at[plant, "p_nom_extendable"]:
+        raise SettingsError(
+            f"contracts.{name}: in the game invest, {toll.payer} would size a plant that another pays for. "
+            f"Give {plant} a fixed size."
+        )
 
 
 def sold_forward(model: Model, contracts: Contracts) -> sparse.csr_array:

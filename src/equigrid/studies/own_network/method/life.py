@@ -15,6 +15,7 @@ from equigrid.games.status import NO_EQUILIBRIUM
 from equigrid.model.ownership import SIZES, owners_of
 from equigrid.operation.life import enough_years, interpolated, middle_of, stretches
 from equigrid.operation.unsolved import Unsolved
+from equigrid.owners.strategists import choosing_sizes
 from equigrid.results.records import entry
 from equigrid.results.wording import listing
 from equigrid.scenarios.both_days import with_notes
@@ -69,9 +70,11 @@ class Life:
         self._years = {year.number: year for year in project.years}
         self._first = project.takings_in(record, self._years[1])
         self._known: dict[Hashable, Takings] = {self._years[1].identity: self._first}
+        self._first_prices = np.nan_to_num(record["nodal_price"].to_numpy())
         settings = project.settings
-        is_shared = settings.game.kind == "share_profit"
-        self._holds_owners_sizes = is_shared and not settings.components.fix_sizes and project.plant["grows"].any()
+        owners_have_built = project.plant["grows"].any()
+        self._pays_by_shares = owners_have_built and settings.game.kind == "share_profit"
+        self._pays_by_prices = owners_have_built and settings.game.kind in ("market", "invest")
 
     def takings(self) -> Takings:
         """With a first axis for the project years."""
@@ -118,7 +121,7 @@ class Life:
         year = self._years[number]
         if year.identity not in self._known:
             takings = self._play(year)
-            if self._holds_owners_sizes:
+            if self._pays_by_shares:
                 takings = takings.plus(self._worth_of_free_sizes)
             self._known[year.identity] = takings
         return self._known[year.identity]
@@ -134,23 +137,41 @@ class Life:
         settings = year.applied_to(network, self._project.settings)
         with_sizes_held = settings.components.model_copy(update={"fix_sizes": False})
         settings = settings.model_copy(update={"components": with_sizes_held})
+        if settings.game.kind == "invest":
+            settings = settings.playing(kind="market")
+        # At the sizes that were built, many prices fit. Those nearest to zero would no longer pay for them.
+        usual_prices = self._first_prices if self._pays_by_prices else 0.0
         with located(f"in year {year.number}"):
-            record = play_year(network, settings, self._project.typical)
+            record = play_year(network, settings, self._project.typical, usual_prices=usual_prices)
+        if self._pays_by_prices:
+            # The owners' books hold the first year's plant. What they add later, they rent at its capital cost.
+            added = record["building_cost"]
+            record = record.assign(running_cost=record["running_cost"] + added, building_cost=0 * added)
         return self._project.takings_in(record, year)
 
     def _hold_sizes(self, network: pypsa.Network) -> None:
-        """Unless all sizes are fixed, the rest of the system goes on building what suits it."""
+        """Unless all sizes are fixed, the rest of the system goes on building what suits it.
+
+        In a market, an owner who takes prices as given adds to its plant where that pays. Otherwise aged plant would
+        leave load unserved, and earn the cost of that.
+        """
+        settings = self._project.settings
+        firms = choosing_sizes(network, settings.game)
         for kind, size in SIZES.items():
             component = network.components[kind]
             table = component.static
             first = self._solved.components[kind].static
-            if self._project.settings.components.fix_sizes:
-                table[size] = first[size]
+            built = first[size].mask(first[f"{size}_extendable"], first[f"{size}_opt"].clip(lower=0))
+            if settings.components.fix_sizes:
+                table[size] = built
                 table[f"{size}_extendable"] = False
-            elif self._holds_owners_sizes:
-                is_held = table[f"{size}_extendable"] & (owners_of(component) != "")
-                for column in (size, f"{size}_min", f"{size}_max"):
-                    table[column] = table[column].mask(is_held, first[f"{size}_opt"].clip(lower=0))
+            elif self._pays_by_shares or self._pays_by_prices:
+                owners = owners_of(component)
+                stands = table[f"{size}_extendable"] & (owners != "")
+                stays = stands & (owners.isin(firms) | self._pays_by_shares)
+                table[size] = table[size].mask(stands, built)
+                table[f"{size}_min"] = table[f"{size}_min"].mask(stands, built)
+                table[f"{size}_max"] = table[f"{size}_max"].mask(stays, built).clip(lower=table[f"{size}_min"])
 
 
 def _without_new_plant(project: ProjectFacts, owner: str, as_given: Callable[[], pypsa.Network]) -> Takings:

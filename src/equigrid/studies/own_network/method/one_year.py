@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import pypsa
 import xarray as xr
@@ -15,6 +16,7 @@ from equigrid.model.unsaved_constraints import STRATEGIC, rules_of_function
 from equigrid.operation.planner import fix_sizes, planned
 from equigrid.owners.playing import play
 from equigrid.owners.sharing import planned_as_paid
+from equigrid.owners.strategists import choosing_sizes
 from equigrid.scenarios.both_days import with_notes
 from equigrid.studies.own_network.method.checks import verify_unowned_cost
 from equigrid.studies.own_network.method.contracts import sold_forward
@@ -27,8 +29,17 @@ from equigrid.studies.own_network.record import build_record
 from equigrid.studies.own_network.settings import NetworkGameSettings
 
 
-def play_year(network: pypsa.Network, settings: NetworkGameSettings, typical: bool, verify: bool = False) -> xr.Dataset:
-    """Put the solution into the network, and return the record. `verify` checks the shares with a second model."""
+def play_year(
+    network: pypsa.Network,
+    settings: NetworkGameSettings,
+    typical: bool,
+    verify: bool = False,
+    usual_prices: np.ndarray | float = 0.0,
+) -> xr.Dataset:
+    """Put the solution into the network, and return the record.
+
+    `verify` checks the shares with a second model. `usual_prices` are those of `Model`.
+    """
     extras = users_extras(settings)
     starts_once = settings.components.initial_state == "once" and not typical
     stocked = stores_with_stock(network, extras, settings.solver) if starts_once else {}
@@ -40,6 +51,7 @@ def play_year(network: pypsa.Network, settings: NetworkGameSettings, typical: bo
             _fix_sizes(network, extras, settings)
         unsolved = as_dataset(network)
         model = _model_with_contracts(network, extras, settings, offers.premiums)
+        model.usual_prices = usual_prices
         outcome = play(model, settings.game, settings.solver, settings.finance.blackout_price_per_mwh)
     except Infeasible as error:
         raise Infeasible(" ".join([str(error), *notes_on_rules])) from None
@@ -62,7 +74,7 @@ def _fix_sizes(network: pypsa.Network, extras: list[ExtraFunctionality], setting
         choose = partial(planned_as_paid, settings=settings.solver, blackout_price=blackout_price)
     else:
         choose = partial(planned, settings=settings.solver)
-    fix_sizes(network, Model(copy_of(network), extras), choose)
+    fix_sizes(network, Model(copy_of(network), extras), choose, choosing_sizes(network, settings.game))
 
 
 def _model_with_contracts(

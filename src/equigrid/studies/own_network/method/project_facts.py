@@ -79,7 +79,8 @@ class ProjectFacts:
 
     def gains(self, takings: Takings) -> np.ndarray:
         """By party: what its plant and contracts bring in one year, with Shapley's shares and the first prices."""
-        gains = takings.item("margin_shapley") - np.nan_to_num(takings.item("load_alone_shapley"))
+        gains = takings.item("margin_shapley") + takings.item("building_cost")
+        gains -= np.nan_to_num(takings.item("load_alone_shapley"))
         by_party = pd.Series(gains, self.parties)
         for (name, seller), net in zip(self.sellers.items(), takings.agreed - takings.at_market, strict=True):
             by_party[seller] += net

@@ -10,7 +10,6 @@ import pypsa
 
 from equigrid.errors import SettingsError, located
 from equigrid.model.networks import copy_of
-from equigrid.model.ownership import SIZES, components, names_of, owners_of, uses
 from equigrid.owners.requirements import require_playable
 from equigrid.plant.ageing import Ageing, State
 from equigrid.studies.own_network.method.ageing import shrink
@@ -62,8 +61,6 @@ def require_playable_later(network: pypsa.Network, settings: NetworkGameSettings
     """Refuse what the later years cannot honour, before the first is solved."""
     if len(network.investment_periods) > 1:
         _require_no_other_years(settings)
-    if settings.game.kind == "market" and settings.years_differ and not settings.components.fix_sizes:
-        _require_owners_sizes(network)
     contracts = settings.contracts
     for name, toll in contracts.items():
         if not (toll.payer and toll.years and toll.years < settings.finance.longest_horizon):
@@ -76,17 +73,6 @@ def require_playable_later(network: pypsa.Network, settings: NetworkGameSettings
         with located(f"from year {year} on, when contracts.{name} has ended and the owner runs {toll.plant} again"):
             require_playable(later, settings.game, settings.components.fix_sizes)
             require_valid(later, in_force, settings.game)
-
-
-def _require_owners_sizes(network: pypsa.Network) -> None:
-    """In the first year the prices pay for what is built. Later years, with those sizes held, have no such prices."""
-    for component in components(network):
-        is_growing = uses(component, f"{SIZES.get(component.name)}_extendable") & (owners_of(component) != "")
-        if is_growing.any():
-            raise SettingsError(
-                f"later years differ from the first, but the size of {names_of(is_growing)[0]} is still to be chosen, "
-                "which the game market cannot follow. Give it a size, or set components.fix_sizes."
-            )
 
 
 def _require_no_other_years(settings: NetworkGameSettings) -> None:

@@ -1,0 +1,1 @@
+"""Firms that choose their sizes, knowing that the market then clears at other prices."""

@@ -1,0 +1,152 @@
+"""One firm's best sizes while its rivals keep theirs: by a climb, and then by trying what the bound hopes for."""
+
+import heapq
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from equigrid.games.investment.bound import Bound, Box, Hope
+from equigrid.games.investment.market import FirmsMarket
+
+FINEST_STEP = 1e-5
+"""Of a climb, as a share of a usual size."""
+TRIALS_PER_SIZE = 40
+LPS_PER_HOPE = 200
+NOISE = 1e-7
+"""Money below this share of the market's cost is rounding."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    gap: float
+    max_hopes: int
+    """Each takes two clearings of the market."""
+
+
+class Answering:
+    """A firm's search. `sizes` are those of all firms, with the best of its own so far, which earn `margin`."""
+
+    def __init__(self, market: FirmsMarket, sizes: np.ndarray, usual_sizes: np.ndarray) -> None:
+        """`usual_sizes` are above zero, and say what a small and a large change is."""
+        self._market = market
+        self._usual = usual_sizes[market.is_own]
+        self._least = market.industry.least[market.is_own]
+        self._most = market.industry.most[market.is_own]
+        self._start = market.at(sizes)
+        self._seen = [self._start]
+        self._at_best = self._start
+        self.sizes = sizes
+        self.margin = market.margin(self._start)
+        self._first_margin = self.margin
+        self.noise = NOISE * max(abs(self._start.cost), abs(self.margin), 1.0)
+
+    @property
+    def relative_gain(self) -> float:
+        """What the search has gained, as a share of the margin."""
+        gain = self.margin - self._first_margin
+        return gain / max(abs(self.margin), abs(self._first_margin), self.noise)
+
+    @property
+    def has_gained(self) -> bool:
+        return self.margin - self._first_margin > self.noise
+
+    def climb(self, first_step: float) -> None:
+        """To the nearest peak of its margin."""
+        usual = self._usual
+        minimize(
+            lambda shares: -self._try(shares * usual) / self._money,
+            self.sizes[self._market.is_own] / usual,
+            method="COBYQA",
+            bounds=Bounds(self._least / usual, self._most / usual),
+            options={
+                "initial_tr_radius": max(first_step, 10 * FINEST_STEP),
+                "final_tr_radius": FINEST_STEP,
+                "maxfev": TRIALS_PER_SIZE * len(usual),
+            },
+        )
+
+    def build_out(self) -> None:
+        """While the prices stay as they are, each further MW earns the same. So go on to where they would change."""
+        least = np.append(self._least, 1.0)
+        most = np.append(np.minimum(self._most, self._at_best.holdings[:-1] + 100 * self._usual), 1.0)
+        furthest = self._market.renting(self.sizes, (1 - 1e-4) * self._at_best.rents, least, most)
+        self._try(furthest.holdings[:-1])
+
+    def prove(self, effort: Effort) -> float:
+        """Search all sizes, by branch and bound. Returns a margin that none exceed.
+
+        A box is halved while its bound rests on McCormick's planes. Otherwise the market is cleared at the sizes and at
+        the rents that the bound hopes for, which either confirms the hope or rules it out.
+        """
+        market = self._market
+        self._try(self._least)
+        self.build_out()
+        largest = np.append(self._largest_that_may_pay(), 1.0)
+        usual = np.append(self._usual, 1.0)
+        bound = Bound(self._seen, usual, max(abs(self.margin), 0.01 * self._money), market.settings)
+        order = count()
+        boxes = [
+            (-np.inf, next(order), Box(np.append(self._least, 1.0), largest, market.least_rents, market.most_rents))
+        ]
+        hopes_left = effort.max_hopes
+        for _ in range(LPS_PER_HOPE * effort.max_hopes // (2 * len(usual))):
+            to_beat = self.margin - market.sunk_cost
+            tolerance = max(0.9 * effort.gap * abs(self.margin), self.noise / 2)
+            if not hopes_left or -boxes[0][0] <= to_beat + tolerance:
+                break
+            _, _, box = heapq.heappop(boxes)
+            hope = bound.best_in(box)
+            parts = [box]
+            is_foremost = not boxes or hope.earnings >= -boxes[0][0]
+            if is_foremost and hope.earnings > to_beat + tolerance:
+                exact = bound.best_in(box.only(hope.holdings))
+                if exact.earnings > (hope.earnings + to_beat) / 2:
+                    self._test(exact, largest)
+                    hopes_left -= 1
+                else:
+                    parts = list(bound.narrowed(box, to_beat).halves(hope.holdings, np.maximum(usual, box.least)))
+            for part in parts:
+                heapq.heappush(boxes, (-hope.earnings, next(order), part))
+        return max(self.margin, market.sunk_cost - boxes[0][0])
+
+    def _test(self, hope: Hope, largest: np.ndarray) -> None:
+        before = self.margin
+        if self._try(hope.holdings[:-1]) > before + self.noise:
+            self.build_out()
+        self._seen.append(self._market.renting(self.sizes, hope.rents, 0 * largest, largest))
+
+    @property
+    def _money(self) -> float:
+        """A usual amount."""
+        return max(np.abs(self._market.capital_costs) @ self._usual, abs(self._first_margin), self.noise)
+
+    def _try(self, own_sizes: np.ndarray) -> float:
+        """Returns their margin, and keeps them if it is the best so far."""
+        sizes = self.sizes.copy()
+        sizes[self._market.is_own] = own_sizes.clip(self._least, self._most)
+        cleared = self._market.at(sizes)
+        self._seen.append(cleared)
+        margin = self._market.margin(cleared)
+        if margin > self.margin + 1e-4 * self.noise:
+            self.sizes = sizes
+            self.margin = margin
+            self._at_best = cleared
+        return margin
+
+    def _largest_that_may_pay(self) -> np.ndarray:
+        """A firm earns at most what it takes off the cost, and larger sizes take off too little.
+
+        With W the least cost at half the capital costs c, the cost at any sizes is at least W + c @ sizes / 2.
+        """
+        market = self._market
+        without = market.without_firm(self.sizes)
+        rebate = market.capital_costs.clip(min=0) / 2
+        nothing = np.zeros(len(rebate) + 1)
+        at_half_cost = market.renting(self.sizes, np.append(-rebate, 0.0), nothing, np.append(self._most, 1.0))
+        self._seen += [without, at_half_cost]
+        least_cost = at_half_cost.cost - rebate @ at_half_cost.holdings[:-1]
+        room = without.cost - least_cost - (self.margin - market.sunk_cost) + self.noise
+        largest = np.divide(room, rebate, where=rebate > 0, out=np.full(len(rebate), np.inf))
+        return largest.clip(self.sizes[market.is_own], self._most)

@@ -1,0 +1,137 @@
+"""The game invest, in which firms size their extendable plant, and the market then clears at cost."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from equigrid.games.investment.market import Industry
+from equigrid.games.investment.rounds import Equilibrium, play_rounds
+from equigrid.games.investment.search import NOISE, Effort
+from equigrid.games.status import Status
+from equigrid.model.model import Model
+from equigrid.model.ownership import SIZES, SYSTEM, owner_by_name
+from equigrid.owners.outcome import Detail, Dispatch, Play, competition, dispatch_of
+from equigrid.owners.prosumers import bills_alone
+from equigrid.owners.settings import Game
+from equigrid.owners.strategists import strategic_owners
+from equigrid.solver.program import Program
+from equigrid.solver.settings import SolverSettings
+
+# A model with more columns than this gets fewer trials, in proportion.
+USUAL_COLUMNS = 50_000
+LEAST_HOPES = 20
+ENDINGS = {
+    "cycle": "The firms' best sizes against each other go round in a circle, so no equilibrium was found. ",
+    "unsettled": "The firms were still changing their sizes when the search ended, so no equilibrium was found. ",
+}
+NEAREST = "At the sizes shown, which came nearest to one, a firm can gain {gain:.1%} of its margin by other sizes."
+
+
+def play_investment(model: Model, game: Game, settings: SolverSettings) -> Play:
+    firms = [model.owners.index(name) for name in strategic_owners(model.network, game)]
+    planned = competition(model, settings)
+    industry = _industry(model, firms)
+    found = Equilibrium(np.zeros(0), {}, 0.0)
+    if len(industry.chosen):
+        share_of_effort = min(1.0, USUAL_COLUMNS / len(model.cost))
+        effort = Effort(game.gap, max(LEAST_HOPES, int(game.max_trials / 10 * share_of_effort)))
+        start = planned.values[industry.chosen].clip(industry.least, industry.most)
+        found = play_rounds(industry, start, settings, effort, game.max_rounds)
+
+    def with_these_sizes(program: Program) -> Program:
+        """An owner that the program leaves out has sizes of zero."""
+        sizes = np.minimum(found.sizes, program.upper[industry.chosen])
+        return program.holding(industry.chosen, sizes)
+
+    def duals_at_these_sizes(program: Program) -> np.ndarray:
+        return model.optimum(with_these_sizes(program), settings).lowest_prices()
+
+    dispatch = _cleared(model, with_these_sizes(model.program), industry, firms, settings)
+    margins = model.margins(dispatch.values, dispatch.duals)
+    # What a firm has sold forward is a load to it in the search, but is settled apart from the margin.
+    earned = margins - dispatch.duals @ model.sold_forward
+    noise = NOISE * abs(model.spent(dispatch.values).sum())
+    gains = np.full(len(model.owners), np.nan)
+    for firm in firms:
+        gain = found.bounds.get(firm, earned[firm]) - earned[firm]
+        gains[firm] = gain if gain > noise else 0.0
+    status, gap = _graded(gains[firms], earned[firms], game.gap)
+
+    details = {
+        "could_gain": Detail("owner", gains, "money", "proven limit on what other sizes of its own could gain it"),
+        **_sizes(model, dispatch, planned),
+        **bills_alone(model, dispatch.duals, duals_at_these_sizes, settings),
+    }
+    notes = [ENDINGS[found.ending] + NEAREST.format(gain=found.known_gain)] if found.ending else []
+    return Play(dispatch, margins, found.ending or status, gap, 0.0, details, planned, notes)
+
+
+def _industry(model: Model, firms: list[int]) -> Industry:
+    """A size without a cost or a limit, such as that of a store's discharger, is left to the market."""
+    program = model.program
+    sizes, _ = model.sizing()
+    is_firms = np.isin(model.column_owner[sizes], firms)
+    has_a_range = program.lower[sizes] < program.upper[sizes]
+    is_limited = (model.cost[sizes] > 0) | np.isfinite(program.upper[sizes])
+    owned = replace(model.owned, demands=sparse.csr_array(model.owned.demands + model.sold_forward))
+    chosen = sizes[is_firms & has_a_range & is_limited]
+    return Industry(
+        owned, model.cost, model.curvature, chosen, _most_rent(model), len(model.weights), model.sunk_costs()
+    )
+
+
+def _most_rent(model: Model) -> float:
+    """A hundred times the dearest running cost in every step and the dearest capital cost."""
+    balances = model.balances[model.balances >= 0]
+    mw_per_unit = abs(model.program.matrix[balances]).max(axis=0).toarray().ravel()
+    running_costs = np.abs(model.cost[mw_per_unit > 0]) / mw_per_unit[mw_per_unit > 0]
+    sizes, _ = model.sizing()
+    capital_cost = np.abs(model.cost[sizes]).max(initial=0)
+    return 100 * (running_costs.max(initial=0) * len(model.weights) + capital_cost)
+
+
+def _cleared(
+    model: Model, program: Program, industry: Industry, firms: list[int], settings: SolverSettings
+) -> Dispatch:
+    """Of the prices that fit, those that suit the firms together count."""
+    optimum = model.optimum(program, settings)
+    of_firms = optimum.dispatches.values * np.isin(model.column_owner, firms)
+    sales = program.matrix @ of_firms - industry.owned.demands[:, firms].sum(axis=1)
+    sales = np.where(model.owned.priced & (np.abs(sales) > 1e-7), sales, 0.0)
+    optimum.prices.minimise(-sales)
+    return dispatch_of(model, optimum.even_dispatch(), optimum.lowest_prices(), optimum.prices)
+
+
+def _graded(gains: np.ndarray, margins: np.ndarray, tolerance: float) -> tuple[Status, float]:
+    gap = float(np.max(gains / np.maximum(np.abs(margins), 1)))
+    if gap == np.inf:
+        return "heuristic", np.nan
+    return "optimal" if gap <= tolerance else "bounded", gap
+
+
+def _sizes(model: Model, dispatch: Dispatch, planned: Dispatch) -> dict[str, Detail]:
+    """Of every extendable component."""
+    tables = []
+    for kind, size in SIZES.items():
+        columns = model.columns(kind, size).iloc[0]
+        owners = owner_by_name(model.network, kind).replace("", SYSTEM)
+        tables.append(pd.DataFrame({"kind": kind, "owner": owners, "column": columns})[columns >= 0])
+    table = pd.concat(tables)
+    columns = table["column"].to_numpy(int)
+    return {
+        "sized_name": Detail("sized", table.index.to_numpy(str), "", "each extendable component"),
+        "sized_kind": Detail("sized", table["kind"].to_numpy(str), "", "its kind"),
+        "sized_owner": Detail("sized", table["owner"].to_numpy(str), "", "its owner"),
+        "sized_built": Detail("sized", dispatch.values[columns], "MW", "its size; MWh for a store"),
+        "sized_planned": Detail("sized", planned.values[columns], "MW", "the size that one planner would choose"),
+    }
+
+
+def sizes_in(details: Mapping[Any, Any]) -> pd.DataFrame:
+    """By component, from the values of the game's details or from a case's record."""
+    columns = {name: np.asarray(details[f"sized_{name}"]) for name in ("name", "kind", "owner", "built", "planned")}
+    return pd.DataFrame(columns).set_index("name")

@@ -1,0 +1,35 @@
+"""The game of a case, where the config leaves it open."""
+
+import pypsa
+
+from equigrid.model.model import Model
+from equigrid.model.networks import copy_of
+from equigrid.operation.coalitions import Coalitions
+from equigrid.operation.planner import fix_sizes, planned
+from equigrid.owners.outages import load_needs_owners
+from equigrid.owners.requirements import require_playable
+from equigrid.owners.strategists import strategic_owners
+from equigrid.studies.own_network.method.extra_functionality import users_extras
+from equigrid.studies.own_network.settings import NetworkGameSettings
+
+
+def with_game_chosen(settings: NetworkGameSettings, network: pypsa.Network) -> NetworkGameSettings:
+    """With a `kind`, and in invest with its `firms`, so that all years and kinds of days play the same game."""
+    game = settings.game
+    if game.kind == "invest":
+        return settings.playing(firms=tuple(strategic_owners(network, game)))
+    if game.kind:
+        return settings
+    # Whoever says what owners are paid for avoiding an outage wants shares.
+    wants_shares = settings.finance.blackout_price_per_mwh is not None
+    chosen = settings.playing(kind="share_profit" if wants_shares or not _needs_owners(settings, network) else "market")
+    require_playable(network, chosen.game, settings.components.fix_sizes)
+    return chosen
+
+
+def _needs_owners(settings: NetworkGameSettings, network: pypsa.Network) -> bool:
+    extras = users_extras(settings)
+    network = copy_of(network)
+    if settings.components.fix_sizes:
+        fix_sizes(network, Model(copy_of(network), extras), lambda model: planned(model, settings.solver))
+    return load_needs_owners(Coalitions(Model(network, extras), settings.solver))
