@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from equigrid.inputs.series.api import read_series
     from equigrid.inputs.settings import File
     from equigrid.operation.unsolved import Unsolved
-    from equigrid.owners.api import bid, clear_market, cournot, invest, set_price, share_profit
+    from equigrid.owners.api import bid, clear_market, cournot, invest, set_price, share_profit, split_network
     from equigrid.results.actors import Account
     from equigrid.results.indicators import Indicator
     from equigrid.results.study import Study
@@ -60,6 +60,7 @@ __all__ = [
     "set_price",
     "share_profit",
     "solve_bilevel",
+    "split_network",
 ]
 
 # Imported on first use: every cluster job parses the Snakefile, which must not pay for pandas or PyPSA.
@@ -83,6 +84,7 @@ _HOMES = {
     "invest": "equigrid.owners.api",
     "set_price": "equigrid.owners.api",
     "share_profit": "equigrid.owners.api",
+    "split_network": "equigrid.owners.api",
     "solve_bilevel": "equigrid.games.bilevel.api",
 }
 

@@ -11,7 +11,6 @@ from equigrid.results.actors import Account
 from equigrid.results.case_indicators import case_indicators
 from equigrid.results.indicators import Indicator
 from equigrid.results.study import Study
-from equigrid.runner.execute.stages import _is_a_year
 from equigrid.settings import Settings
 
 SMALL = """
@@ -108,15 +107,6 @@ def test_a_wrong_study_is_explained(project, name, text, message):
     write(project, f"studies/{name}.py", text)
     done = project.call("equigrid", "check", project.configure({"studies": [name]}))
     assert done.returncode == 1 and message in done.stdout and "Traceback" not in done.stdout
-
-
-@pytest.mark.parametrize(
-    ("count", "step", "whole"), [(8760, "h", True), (2920, "3h", True), (730, "h", False), (12, "MS", False)]
-)
-def test_only_snapshots_that_fill_a_year_count_as_one_whatever_their_weights(count, step, whole):
-    network = pypsa.Network(snapshots=pd.date_range("2025", periods=count, freq=step))
-    network.snapshot_weightings.loc[:, :] = 8760 / count
-    assert _is_a_year(network) == whole
 
 
 def test_a_series_is_a_number_for_each_actor_and_a_common_name_is_refused():

@@ -83,6 +83,20 @@ def store_sizes(network: pypsa.Network) -> None:
     network.stores["e_nom_opt"] = network.stores["e_nom"]
 
 
+def has_dispatch(network: pypsa.Network) -> bool:
+    for component in network.components:
+        outputs = component.defaults.index[component.defaults["status"] == "Output"]
+        if any(not table.empty for name, table in component.dynamic.items() if name in outputs):
+            return True
+    return False
+
+
+def last_termination(network: pypsa.Network) -> str:
+    """How linopy's last solve of the network's model ended. Empty if there was none."""
+    # `network.model` logs a warning where there is none.
+    return str(network._model.termination_condition) if network._model is not None else ""
+
+
 def as_dataset(network: pypsa.Network) -> xr.Dataset:
     """The network as PyPSA saves it, but with every series of inputs.
 

@@ -13,7 +13,7 @@ import pypsa
 from equigrid.errors import InputError
 from equigrid.games.cooperative.shares import members_of
 from equigrid.model.model import Model
-from equigrid.model.networks import copy_of, from_dataset, quietly
+from equigrid.model.networks import from_dataset, quietly
 from equigrid.model.pypsa_equations import ExtraFunctionality
 from equigrid.model.rules import RULES_IN_WORDS
 from equigrid.model.steps import as_series
@@ -25,9 +25,10 @@ from equigrid.owners.investment import sizes_in
 from equigrid.owners.market import OF_EACH_OWNER, TOTALS
 from equigrid.owners.networks import inputs_of
 from equigrid.owners.outcome import gains_of, nodal_margins, settled
-from equigrid.owners.requirements import require_playable
+from equigrid.owners.requirements import require_complete, require_playable
 from equigrid.owners.settings import Game
 from equigrid.owners.sharing import saving, shares_of
+from equigrid.owners.splitting import Decisions, Split
 from equigrid.owners.strategists import choosing_sizes
 from equigrid.settings import validated
 from equigrid.solver.settings import SolverSettings
@@ -61,6 +62,12 @@ class Outcome:
     """In `clear_market`: `market_revenue`, `margin_low`, `margin_high` and `uplift`."""
     sizes: pd.DataFrame | None = None
     """In `invest`: the `kind` and `owner` of each extendable component, its size as `built`, and as `planned`."""
+
+    @property
+    def margin_range(self) -> pd.DataFrame:
+        """For each leader or firm: its best choices earn at least `low`, as those found do, and at most `high`."""
+        low = self.margin[self.could_gain.index]
+        return pd.DataFrame({"low": low, "high": low + self.could_gain})
 
 
 def clear_market(
@@ -254,6 +261,35 @@ def invest(
     return _outcome(network, game, time_limit_s, fix_sizes, extra_functionality)
 
 
+def split_network(
+    network: pypsa.Network, leader: Decisions, *, extra_functionality: ExtraFunctionality | None = None
+) -> Split:
+    """The network's model, split between a leader and the market, for a game of your own with `solve_bilevel`.
+
+    `leader` names what the leader decides: by PyPSA's variable, the components. The network is not changed.
+
+    The result's `model` is a linopy model, to which you add the leader's objective. Its `market` is the follower.
+    `margin(owner)` is an expression for what an owner earns at nodal prices. `solved_network(result)` is a copy of the
+    network with the solution and its prices.
+
+    >>> from equigrid import solve_bilevel
+    >>> network = pypsa.Network()
+    >>> _ = network.add("Bus", "town")
+    >>> _ = network.add("Load", "homes", bus="town", p_set=10)
+    >>> _ = network.add("Generator", ["coal", "gas"], bus="town", p_nom=[6, 10], marginal_cost=[30, 80])
+    >>> _ = network.add("Generator", "wind", bus="town", p_nom_extendable=True, capital_cost=20, owner="Wind Co")
+    >>> split = split_network(network, leader={"Generator-p_nom": ["wind"]})
+    >>> split.model.add_objective(split.margin("Wind Co"), sense="max", overwrite=True)
+    >>> solved = split.solved_network(solve_bilevel(split.model, [split.market]))
+    >>> round(solved.generators.p_nom_opt["wind"]), round(solved.buses_t.marginal_price["town"].iloc[0])
+    (4, 80)
+    """
+    _require_a_network(network, "split_network", extra_functionality)
+    with quietly():
+        require_complete(network)
+        return Split(_rebuilt(network, extra_functionality), leader)
+
+
 def _names(given: Any) -> Any:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else given
 
@@ -266,21 +302,36 @@ def _model_of(
     network: pypsa.Network, game: Game, settings: SolverSettings, fix_sizes: bool, extra: ExtraFunctionality | None
 ) -> Model:
     """Of a copy, once the network has been checked for this game."""
-    if not isinstance(network, pypsa.Network):
-        raise InputError(f"{game.kind} needs a pypsa.Network, not a {type(network).__name__}. Open it with PyPSA.")
-    if not (extra is None or callable(extra)):
-        raise InputError("extra_functionality is not a function. Give one that takes the network and its snapshots.")
+    _require_a_network(network, str(game.kind), extra)
     with quietly():
         require_playable(network, game, fix_sizes)
+        if not fix_sizes:
+            return _rebuilt(network, extra)
         copy = from_dataset(inputs_of(network))
-        rules = [extra] if extra else []
-        model = Model(copy_of(copy) if fix_sizes else copy, rules)
-        require_rebuilt(network, model.network.model, "extra_functionality", extra is not None)
-        if fix_sizes:
-            planner.fix_sizes(copy, model, partial(planner.planned, settings=settings), choosing_sizes(copy, game))
-            model = Model(copy, rules)
+        choose = partial(planner.planned, settings=settings)
+        planner.fix_sizes(copy, _rebuilt(network, extra), choose, choosing_sizes(copy, game))
+        return _with_rules_listed(copy, extra)
+
+
+def _require_a_network(network: Any, function: str, extra: Any) -> None:
+    if not isinstance(network, pypsa.Network):
+        raise InputError(f"{function} needs a pypsa.Network, not a {type(network).__name__}. Open it with PyPSA.")
+    if not (extra is None or callable(extra)):
+        raise InputError("extra_functionality is not a function. Give one that takes the network and its snapshots.")
+
+
+def _rebuilt(network: pypsa.Network, extra: ExtraFunctionality | None) -> Model:
+    """Of a copy, which must have all that the network's own model had."""
+    model = _with_rules_listed(from_dataset(inputs_of(network)), extra)
+    require_rebuilt(network, model.network.model, "extra_functionality", extra is not None)
+    return model
+
+
+def _with_rules_listed(network: pypsa.Network, extra: ExtraFunctionality | None) -> Model:
+    model = Model(network, [extra] if extra else [])
     if extra:
-        copy.meta = copy.meta | {RULES_IN_WORDS: rules_of_function("extra_functionality", model.added_by(extra))}
+        added = rules_of_function("extra_functionality", model.added_by(extra))
+        network.meta = network.meta | {RULES_IN_WORDS: added}
     return model
 
 

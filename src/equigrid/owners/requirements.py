@@ -40,6 +40,10 @@ def require_sound(network: pypsa.Network) -> None:
             "no component has an owner. Add a column `owner` to the generators, storage or links. In a config, "
             "`owners` or `inputs.owners` can name them."
         )
+    require_complete(network)
+
+
+def require_complete(network: pypsa.Network) -> None:
     _refuse("no game can handle", _for_any_game(network))
 
 

@@ -6,7 +6,8 @@ from functools import lru_cache
 import xarray as xr
 
 from equigrid.inputs.series.readings import recorded
-from equigrid.runner.execute.stages import all_readings, completed
+from equigrid.runner.execute.stages import all_readings
+from equigrid.runner.execute.users_solutions import completed
 from equigrid.runner.plan.jobs import Job
 from equigrid.runner.plan.plans import as_planned
 

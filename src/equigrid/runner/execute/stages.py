@@ -6,19 +6,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from equigrid.errors import SettingsError
 from equigrid.inputs.files.bare_names import without_folders
 from equigrid.inputs.series.readings import Reading, recorded
 from equigrid.results.files import provenance, read_netcdf, write_netcdf
+from equigrid.runner.execute.users_solutions import completed
 from equigrid.runner.plan.jobs import Job
 from equigrid.runner.plan.plans import as_planned
-
-LONGEST_STEP_H = 6
-"""Snapshots that lie further apart are samples, and do not cover the time between them."""
-SHORTEST_YEAR_H = 52 * 7 * 24
 
 
 def write_profiles(job: Job, output: Path) -> None:
@@ -67,26 +62,6 @@ def write_solution(job: Job, unsolved: Path, network_output: Path, game_output: 
     network.meta = network.meta | rules | origin
     write_netcdf(as_dataset(network).assign_attrs(origin), network_output)
     write_netcdf(record.assign_attrs(origin), game_output)
-
-
-def completed(solved: Any) -> tuple[Any, xr.Dataset]:
-    """The network and the record, which says whether a whole year was solved even if a user's study does not."""
-    if not (isinstance(solved, tuple) and len(solved) == 2 and isinstance(solved[1], xr.Dataset)):
-        raise SettingsError("the study's solve must return two things: the network, and an xarray Dataset.")
-    network, record = solved
-    if "day_kind" not in record:
-        record = record.assign(day_kind="snapshots" if _is_a_year(network) else "some")
-    return network, record
-
-
-def _is_a_year(network: Any) -> bool:
-    """Weights do not show it, because a month may be weighted as a year. Snapshots without times count as hours."""
-    times = network.snapshots.get_level_values(-1).unique()
-    step_h = 1.0
-    if times.dtype.kind == "M" and len(times) > 1:
-        step_h = np.median(np.diff(times.to_numpy()) / np.timedelta64(1, "h"))
-    hours_covered = len(times) * min(step_h, LONGEST_STEP_H)
-    return hours_covered >= SHORTEST_YEAR_H
 
 
 def _origin(job: Job, source: xr.Dataset, readings: list[Reading]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Each game's outcome, the dispatch, and the owners' profits along a sweep."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,22 +10,40 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from equigrid.model.roles import ELECTRICITY
+from equigrid.owners.investment import sizes_in
 from equigrid.report.figures import style
 from equigrid.report.figures.style import legend_below, panels, scaled
 from equigrid.report.figures.sweep import profits_along_the_sweep
 from equigrid.results.finished import Results
 from equigrid.studies.own_network.appraisal.experiments import case_of_each_game, owners_table
+from equigrid.studies.own_network.price_map import price_map
 from equigrid.studies.own_network.tables import price_trace
 
-METHODS = {"alone": "Alone", "shapley": "Shapley value", "nucleolus": "Nucleolus", "tau": "Tau-value"}
+METHODS = {
+    "alone": "Alone",
+    "shapley": "Shapley value",
+    "nucleolus": "Nucleolus",
+    "tau": "Tau-value",
+    "market_margin": "At nodal prices",
+}
+MAX_BARS = 20
 MAX_SNAPSHOTS = 168
 MAX_OWNERS = 7
+
+
+class Bars(NamedTuple):
+    figure: Figure
+    places: dict[str, np.ndarray]
+    """By column: where its bars lie."""
+    values: pd.DataFrame
+    """In the units of the axis."""
 
 
 def draw(results: Results) -> Iterator[tuple[str, Figure]]:
     cases = case_of_each_game(results)
     currency = results.currency
     yield "dispatch", _dispatch(results.record(results.headline), results.headline, currency)
+    yield from price_map(results.record(results.headline), results.headline, currency)
     if "share_profit" in cases:
         case = cases["share_profit"]
         shares = owners_table(results, case, *METHODS, "shapley_low", "shapley_high")
@@ -32,7 +51,13 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
     if "set_price" in cases:
         case = cases["set_price"]
         yield "price", _price(price_trace(results.record(case)), case, currency)
-    for game, name in (("bid", "bids"), ("cournot", "cournot")):
+    if "market" in cases:
+        case = cases["market"]
+        margins = owners_table(results, case, "margin", "market_revenue", "margin_low", "margin_high")
+        yield "market", _market(margins, case, currency)
+    if "invest" in cases:
+        yield "sizes", _sizes(sizes_in(results.record(cases["invest"])), cases["invest"])
+    for game, name in (("bid", "bids"), ("cournot", "cournot"), ("invest", "invest")):
         if game in cases:
             case = cases[game]
             gains = owners_table(results, case, "gain")["gain"]
@@ -94,24 +119,55 @@ def _dispatch(record: xr.Dataset, case: str, currency: str) -> Figure:
     return figure
 
 
-def _shares(table: pd.DataFrame, case: str, currency: str) -> Figure:
-    methods = [name for name in METHODS if name in table]
-    height = 0.2 * len(table) * (len(methods) + 1) + 0.8
-    figure, axes = panels(1, 1, f"Each owner's share: {case}", height)
+def _bars(table: pd.DataFrame, labels: Mapping[str, str], title: str, quantity: str, unit: str) -> Bars:
+    """For each row, a bar of each column that has a label."""
+    columns = [name for name in labels if name in table]
+    figure, axes = panels(1, 1, title, 0.2 * len(table) * (len(columns) + 1) + 0.8)
     ax = axes[0, 0]
     scale, scale_word = scaled(table.abs().max(axis=None))
-    shares = table / scale
-    bar_width = 0.8 / len(methods)
-    middle = (len(methods) - 1) / 2
-    for number, (method, colour) in enumerate(zip(methods, (style.GREY, *style.COLOURS), strict=False)):
-        places = np.arange(len(table)) + (number - middle) * bar_width
-        ax.barh(places, shares[method], bar_width, color=colour, label=METHODS[method])
-        if method == "shapley" and "shapley_low" in table:
-            ax.hlines(places, shares["shapley_low"], shares["shapley_high"], "black", label="95 % interval")
-    ax.set(yticks=range(len(table)), yticklabels=table.index, xlabel=f"Value ({scale_word}{currency} a year)")
+    bar_width = 0.8 / len(columns)
+    middle = (len(columns) - 1) / 2
+    places = {}
+    for number, (column, colour) in enumerate(zip(columns, (style.GREY, *style.COLOURS), strict=False)):
+        places[column] = np.arange(len(table)) + (number - middle) * bar_width
+        ax.barh(places[column], table[column] / scale, bar_width, color=colour, label=labels[column])
+    ax.set(yticks=range(len(table)), yticklabels=table.index, xlabel=f"{quantity} ({scale_word}{unit})")
     ax.invert_yaxis()
-    legend_below(figure)
-    return figure
+    return Bars(figure, places, table / scale)
+
+
+def _with_ranges(bars: Bars, column: str, label: str) -> Figure:
+    """The figure, with a line from `column_low` to `column_high` on that column's bars, if they are known."""
+    if f"{column}_low" in bars.values:
+        low = bars.values[f"{column}_low"]
+        high = bars.values[f"{column}_high"]
+        is_finite = np.isfinite(high - low)
+        bars.figure.axes[0].hlines(
+            bars.places[column][is_finite], low[is_finite], high[is_finite], "black", label=label
+        )
+    legend_below(bars.figure, 4)
+    return bars.figure
+
+
+def _shares(table: pd.DataFrame, case: str, currency: str) -> Figure:
+    bars = _bars(table, METHODS, f"Each owner's share: {case}", "Value", f"{currency} a year")
+    return _with_ranges(bars, "shapley", "95 % interval")
+
+
+def _market(table: pd.DataFrame, case: str, currency: str) -> Figure:
+    labels = {"market_revenue": "Sales less purchases", "margin": "Margin, after running and building"}
+    bars = _bars(table, labels, f"What each owner earns at nodal prices: {case}", "Money", f"{currency} a year")
+    return _with_ranges(bars, "margin", "At other prices that fit")
+
+
+def _sizes(sizes: pd.DataFrame, case: str) -> Figure:
+    most_changed = (sizes["built"] - sizes["planned"]).abs().to_numpy().argsort()[::-1][:MAX_BARS]
+    sizes = sizes.iloc[sorted(most_changed)]
+    table = sizes[["planned", "built"]].set_axis(sizes.index + " (" + sizes["owner"] + ")")
+    labels = {"planned": "One planner", "built": "With the firms' own choices"}
+    bars = _bars(table, labels, f"What is built: {case}", "Size", "MW, or MWh of a store")
+    legend_below(bars.figure)
+    return bars.figure
 
 
 def _price(trace: pd.DataFrame, case: str, currency: str) -> Figure:

@@ -48,6 +48,7 @@ def build_record(
         "periods": entry((), len(network.investment_periods), "1", "number of investment periods"),
         "period_weight": entry((), steps.period_weight(network), "1", "sum of their weights"),
         **_system_entries(model, values),
+        **_layout_entries(network),
         "margin": entry("owner", play.margins, "money", "earnings above its costs in the model"),
         "contracts": entry("party", from_contracts, "money", "what its contracts add to that"),
         **_deal_entries(settlements),
@@ -90,6 +91,18 @@ def _system_entries(model: Model, values: np.ndarray) -> Entries:
         "unserved": entry((), unserved_energy(model) @ values, "MWh", "load that is not served"),
         "sizes_cost": entry((), int(sizes_have_a_cost), "1", "whether priced sizes are optimised"),
         "system_cost": entry((), system_cost, "money", "everyone's true cost"),
+    }
+
+
+def _layout_entries(network: pypsa.Network) -> Entries:
+    """Where the buses lie, and which of them a line or link joins."""
+    buses = steps.static(network, "Bus")
+    branches = pd.concat([steps.static(network, kind)[["bus0", "bus1"]] for kind in ("Line", "Link")])
+    return {
+        "bus_x": entry("bus", buses["x"].to_numpy(float), "degrees", "longitude"),
+        "bus_y": entry("bus", buses["y"].to_numpy(float), "degrees", "latitude"),
+        "branch_start": entry("branch", buses.index.get_indexer(branches["bus0"]), "1", "position among the buses"),
+        "branch_end": entry("branch", buses.index.get_indexer(branches["bus1"]), "1", "position among the buses"),
     }
 
 
