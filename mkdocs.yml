@@ -9,6 +9,7 @@ nav:
   - Tutorials:
       - tutorials/first_project.md
       - tutorials/first_network.md
+      - tutorials/pypsa_eur.md
       - tutorials/own_study.md
   - How-to guides:
       - how-to/install.md

@@ -1,14 +1,13 @@
 """One firm's best sizes while its rivals keep theirs: by a climb, and then by trying what the bound hopes for."""
 
-import heapq
 from dataclasses import dataclass
-from itertools import count
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from equigrid.games.investment.bound import Bound, Box, Hope
 from equigrid.games.investment.market import FirmsMarket
+from equigrid.games.investment.tree import Tree
 
 FINEST_STEP = 1e-5
 """Of a climb, as a share of a usual size."""
@@ -75,43 +74,25 @@ class Answering:
         self._try(furthest.holdings[:-1])
 
     def prove(self, effort: Effort) -> float:
-        """Search all sizes, by branch and bound. Returns a margin that none exceed.
-
-        A box is halved while its bound rests on McCormick's planes. Otherwise the market is cleared at the sizes and at
-        the rents that the bound hopes for, which either confirms the hope or rules it out.
-        """
+        """Search all sizes, by branch and bound. Returns a margin that none exceed."""
         market = self._market
         self._try(self._least)
         self.build_out()
         largest = np.append(self._largest_that_may_pay(), 1.0)
         usual = np.append(self._usual, 1.0)
+        everything = Box(np.append(self._least, 1.0), largest, market.least_rents, market.most_rents)
         bound = Bound(self._seen, usual, max(abs(self.margin), 0.01 * self._money), market.settings)
-        order = count()
-        boxes = [
-            (-np.inf, next(order), Box(np.append(self._least, 1.0), largest, market.least_rents, market.most_rents))
-        ]
-        hopes_left = effort.max_hopes
-        for _ in range(LPS_PER_HOPE * effort.max_hopes // (2 * len(usual))):
-            to_beat = self.margin - market.sunk_cost
+        tree = Tree(everything, bound, usual, max_visits=LPS_PER_HOPE * effort.max_hopes // (2 * len(usual)))
+        for _ in range(effort.max_hopes):
             tolerance = max(0.9 * effort.gap * abs(self.margin), self.noise / 2)
-            if not hopes_left or -boxes[0][0] <= to_beat + tolerance:
+            hope = tree.next_hope(self.margin - market.sunk_cost, tolerance)
+            if hope is None:
                 break
-            _, _, box = heapq.heappop(boxes)
-            hope = bound.best_in(box)
-            parts = [box]
-            is_foremost = not boxes or hope.earnings >= -boxes[0][0]
-            if is_foremost and hope.earnings > to_beat + tolerance:
-                exact = bound.best_in(box.only(hope.holdings))
-                if exact.earnings > (hope.earnings + to_beat) / 2:
-                    self._test(exact, largest)
-                    hopes_left -= 1
-                else:
-                    parts = list(bound.narrowed(box, to_beat).halves(hope.holdings, np.maximum(usual, box.least)))
-            for part in parts:
-                heapq.heappush(boxes, (-hope.earnings, next(order), part))
-        return max(self.margin, market.sunk_cost - boxes[0][0])
+            self._test(hope, largest)
+        return max(self.margin, tree.highest + market.sunk_cost)
 
     def _test(self, hope: Hope, largest: np.ndarray) -> None:
+        """Clearing the market at its sizes, and at its rents, either confirms a hope or rules it out."""
         before = self.margin
         if self._try(hope.holdings[:-1]) > before + self.noise:
             self.build_out()

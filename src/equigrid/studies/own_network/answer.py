@@ -38,7 +38,8 @@ def answer(results: Results) -> Iterator[str]:
 def _margins(results: Results, case: str, indicator: str) -> str:
     """The largest of them, in words."""
     margins = owners_table(results, case, indicator)[indicator].sort_values(key=abs, ascending=False)
-    largest = margins.iloc[:MAX_OWNERS_NAMED]
+    is_rounding = margins.abs() < 1e-7 * max(abs(results.table.at[case, "system_cost"]), 1.0)
+    largest = margins.mask(is_rounding, 0.0).iloc[:MAX_OWNERS_NAMED]
     return listing([f"{owner} {signed(margin, results.currency, 'earns')}" for owner, margin in largest.items()])
 
 

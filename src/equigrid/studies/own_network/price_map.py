@@ -40,7 +40,8 @@ def price_map(record: xr.Dataset, case: str, currency: str) -> Iterator[tuple[st
     for members, colour in zip(classes, colours, strict=True):
         span = " to ".join(dict.fromkeys(amount(price) for price in (members.min(), members.max())))
         places = shown.loc[members.index]
-        ax.plot(places["x"], places["y"], "o", ms=10 if is_named else 5, color=colour, label=f"{span} {currency}/MWh")
+        label = f"{span} {currency}/MWh"
+        ax.plot(places["x"], places["y"], "o", ms=10 if is_named else 5, color=tuple(colour), label=label)
     if is_named:
         for name, x, y, _ in shown.itertuples():
             ax.annotate(name, (x, y), xytext=(0, 7), textcoords="offset points", ha="center", va="bottom")
