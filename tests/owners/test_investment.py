@@ -188,6 +188,38 @@ def test_a_firm_that_the_load_needs_is_asked_for_the_cost_of_a_shortage():
     assert invest(network).margin["A"] == pytest.approx(40 * (1000 - 30), rel=1e-5)
 
 
+@pytest.mark.parametrize("cost_elsewhere", [1e4, 1e5, 1e6])
+def test_a_small_firm_in_a_large_system_finds_its_step(cost_elsewhere):
+    """With 4 MW the price is 80, and with more 30."""
+    network = may_build(town(10, [6, 10], [30, 80]), "wind", "A", capital_cost=20)
+    network.add("Bus", "elsewhere")
+    network.add("Load", "elsewhere", bus="elsewhere", p_set=1e5)
+    network.add("Generator", "elsewhere", bus="elsewhere", p_nom=2e5, marginal_cost=cost_elsewhere)
+    assert invest(network).margin["A"] == pytest.approx(4 * 60, rel=1e-4)
+
+
+@pytest.mark.parametrize("limit", [np.inf, 20])
+def test_sizes_that_an_equation_ties_are_one_choice(limit):
+    """Together they had best have 50 MW, or 40 if the first may have only 20. Each MW earns 80 - 20."""
+    network = may_build(town(100, [50, 100], [30, 80]), "a", "A", capital_cost=20, p_nom_max=limit)
+    may_build(network, "b", "A", capital_cost=20)
+
+    def equal_sizes(n, snapshots):
+        sizes = n.model["Generator-p_nom"]
+        n.model.add_constraints(sizes.sel(name="a", drop=True) - sizes.sel(name="b", drop=True) == 0, name="equal")
+
+    found = invest(network, extra_functionality=equal_sizes)
+    assert found.status == "optimal"
+    assert found.margin["A"] == pytest.approx(2 * min(limit, 25) * 60, rel=1e-5)
+
+
+def test_a_rival_with_only_a_quadratic_cost():
+    """The price is 1,000 less the firm's size, which costs 2."""
+    network = may_build(town(1000, [2000], [0]), "wind", "A", capital_cost=2)
+    network.generators.loc["rival 0", "marginal_cost_quadratic"] = 0.5
+    assert invest(network, gap=0.01).sizes.at["wind", "built"] == pytest.approx(499, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("attribute", "value", "message"),
     [

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+from scipy import linalg, sparse
 
-from equigrid.games.investment.market import Industry
+from equigrid.games.investment.market import HAIR, Industry
 from equigrid.games.investment.rounds import Equilibrium, play_rounds
-from equigrid.games.investment.search import NOISE, Effort
+from equigrid.games.investment.search import Effort
 from equigrid.games.status import Status
 from equigrid.model.model import Model
 from equigrid.model.ownership import SIZES, SYSTEM, owner_by_name
@@ -23,7 +23,9 @@ from equigrid.solver.settings import SolverSettings
 
 # A model with more columns than this gets fewer trials, in proportion.
 USUAL_COLUMNS = 50_000
+TRIALS_PER_HOPE = 10
 LEAST_HOPES = 20
+NO_LIMIT_MW = 1e6
 ENDINGS = {
     "cycle": "The firms' best sizes against each other go round in a circle, so no equilibrium was found. ",
     "unsettled": "The firms were still changing their sizes when the search ended, so no equilibrium was found. ",
@@ -38,7 +40,7 @@ def play_investment(model: Model, game: Game, settings: SolverSettings) -> Play:
     found = Equilibrium(np.zeros(0), {}, 0.0)
     if len(industry.chosen):
         share_of_effort = min(1.0, USUAL_COLUMNS / len(model.cost))
-        effort = Effort(game.gap, max(LEAST_HOPES, int(game.max_trials / 10 * share_of_effort)))
+        effort = Effort(game.gap, max(LEAST_HOPES, int(game.max_trials / TRIALS_PER_HOPE * share_of_effort)))
         start = planned.values[industry.chosen].clip(industry.least, industry.most)
         found = play_rounds(industry, start, settings, effort, game.max_rounds)
 
@@ -54,12 +56,12 @@ def play_investment(model: Model, game: Game, settings: SolverSettings) -> Play:
     margins = model.margins(dispatch.values, dispatch.duals)
     # What a firm has sold forward is a load to it in the search, but is settled apart from the margin.
     earned = margins - dispatch.duals @ model.sold_forward
-    noise = NOISE * abs(model.spent(dispatch.values).sum())
     gains = np.full(len(model.owners), np.nan)
-    for firm in firms:
-        gain = found.bounds.get(firm, earned[firm]) - earned[firm]
-        gains[firm] = gain if gain > noise else 0.0
-    status, gap = _graded(gains[firms], earned[firms], game.gap)
+    gains[firms] = [found.bounds.get(firm, earned[firm]) - earned[firm] for firm in firms]
+    turnover = model.by_owner(np.abs(model.spent(dispatch.values)))[:-1] + np.abs(earned)
+    gains[np.abs(gains) < 4 * HAIR * turnover] = 0.0
+    status, gap = _graded(gains[firms] / np.maximum(np.abs(margins[firms]), 1), game.gap)
+    gains = gains.clip(min=0)
 
     details = {
         "could_gain": Detail("owner", gains, "money", "proven limit on what other sizes of its own could gain it"),
@@ -78,17 +80,33 @@ def _industry(model: Model, firms: list[int]) -> Industry:
     has_a_range = program.lower[sizes] < program.upper[sizes]
     is_limited = (model.cost[sizes] > 0) | np.isfinite(program.upper[sizes])
     owned = replace(model.owned, demands=sparse.csr_array(model.owned.demands + model.sold_forward))
-    chosen = sizes[is_firms & has_a_range & is_limited]
+    chosen = _independent(program, sizes[is_firms & has_a_range & is_limited])
     return Industry(
         owned, model.cost, model.curvature, chosen, _most_rent(model), len(model.weights), model.sunk_costs()
     )
+
+
+def _independent(program: Program, sizes: np.ndarray) -> np.ndarray:
+    """Without those that an equation ties to the others, such as a store's energy to its power."""
+    is_size = np.isin(np.arange(len(program.lower)), sizes)
+    has_only_sizes = abs(program.matrix) @ ~is_size == 0
+    equations = program.matrix[has_only_sizes & (program.row_lower == program.row_upper)][:, sizes].toarray()
+    if not equations.any():
+        return sizes
+    # Pivoting picks as many columns as there are independent equations. It picks those with a limit last.
+    preference = np.where(np.isfinite(program.upper[sizes]), 1e-6, 1.0)
+    _, _, order = linalg.qr(equations * preference, pivoting=True)
+    return np.delete(sizes, order[: np.linalg.matrix_rank(equations)])
 
 
 def _most_rent(model: Model) -> float:
     """A hundred times the dearest running cost in every step and the dearest capital cost."""
     balances = model.balances[model.balances >= 0]
     mw_per_unit = abs(model.program.matrix[balances]).max(axis=0).toarray().ravel()
-    running_costs = np.abs(model.cost[mw_per_unit > 0]) / mw_per_unit[mw_per_unit > 0]
+    # With a quadratic cost, the marginal cost is highest at one of a column's limits.
+    most_output = np.minimum(np.maximum(-model.program.lower, model.program.upper), NO_LIMIT_MW)
+    marginal_costs = np.abs(model.cost) + 2 * model.curvature * most_output
+    running_costs = marginal_costs[mw_per_unit > 0] / mw_per_unit[mw_per_unit > 0]
     sizes, _ = model.sizing()
     capital_cost = np.abs(model.cost[sizes]).max(initial=0)
     return 100 * (running_costs.max(initial=0) * len(model.weights) + capital_cost)
@@ -106,9 +124,10 @@ def _cleared(
     return dispatch_of(model, optimum.even_dispatch(), optimum.lowest_prices(), optimum.prices)
 
 
-def _graded(gains: np.ndarray, margins: np.ndarray, tolerance: float) -> tuple[Status, float]:
-    gap = float(np.max(gains / np.maximum(np.abs(margins), 1)))
-    if gap == np.inf:
+def _graded(relative_gains: np.ndarray, tolerance: float) -> tuple[Status, float]:
+    """A firm that earns more than its bound shows that rounding has spoilt the proof."""
+    gap = float(relative_gains.max(initial=0))
+    if gap == np.inf or relative_gains.min() < -tolerance:
         return "heuristic", np.nan
     return "optimal" if gap <= tolerance else "bounded", gap
 
@@ -135,3 +154,9 @@ def sizes_in(details: Mapping[Any, Any]) -> pd.DataFrame:
     """By component, from the values of the game's details or from a case's record."""
     columns = {name: np.asarray(details[f"sized_{name}"]) for name in ("name", "kind", "owner", "built", "planned")}
     return pd.DataFrame(columns).set_index("name")
+
+
+def most_changed(sizes: pd.DataFrame, count: int) -> pd.DataFrame:
+    """The rows of `sizes_in` that differ most from the planner's, in their own order."""
+    change = (sizes["built"] - sizes["planned"]).abs()
+    return sizes[(change.rank(method="first", ascending=False) <= count).to_numpy()]

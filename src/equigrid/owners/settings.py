@@ -32,7 +32,10 @@ class Game(Settings):
     gap: float = setting(1e-3, "Up to this, the status is optimal.", ge=1e-5, lt=1)
     max_nodes: int = setting(2000, "Of the proof of the bids, in each independent part.", ge=1)
     max_trials: int = setting(
-        2000, "The most prices or sizes that are tried, or sets of offers in each independent part.", ge=20
+        2000,
+        "The most prices that are tried, or sets of offers in each independent part. In `invest`, a proof tests a "
+        "tenth as many sizes, fewer on a large network, and at least 20.",
+        ge=20,
     )
     max_rounds: int = setting(
         50, "The most rounds in which several leaders or firms answer each other, or correct what they expect.", ge=1

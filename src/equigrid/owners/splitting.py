@@ -13,7 +13,7 @@ from equigrid.errors import InputError, unknown
 from equigrid.games.bilevel.api import BilevelResult
 from equigrid.games.bilevel.reading import Follower
 from equigrid.model.model import Model
-from equigrid.model.networks import quietly
+from equigrid.model.networks import copy_of, quietly
 from equigrid.model.rules import RULES_IN_WORDS
 from equigrid.model.steps import as_series
 from equigrid.model.unsaved_constraints import STRATEGIC
@@ -46,7 +46,10 @@ class Split:
         self.market = Follower(variables, self.model.constraints, cost, duals=duals)
 
     def margin(self, owner: str) -> Any:
-        """What the owner earns at the market's prices, less its costs and its loads' bill, as a linopy expression."""
+        """What the owner earns at the market's prices, less its costs and its loads' bill, as a linopy expression.
+
+        An objective can hold no constant, so this charges all of an extendable size, with any part that stands.
+        """
         plain = self._plain
         if owner not in plain.owners:
             raise InputError(f"'{owner}' owns nothing in this network. {unknown(owner, plain.owners)}")
@@ -82,7 +85,8 @@ class Split:
         network.components["Bus"].dynamic["marginal_price"] = as_series(network, prices)
         remarks = [*network.meta.get(RULES_IN_WORDS, ()), f"A leader decides first, {STRATEGIC}"]
         network.meta = network.meta | {RULES_IN_WORDS: list(dict.fromkeys(remarks))}
-        return network
+        with quietly():
+            return copy_of(network)
 
     def _leaders_columns(self, leader: Decisions) -> np.ndarray:
         is_leaders = np.zeros(len(self._labels), dtype=bool)

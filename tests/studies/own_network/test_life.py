@@ -32,7 +32,7 @@ def later_solves(monkeypatch):
     """Gains an item for each game that is played after the first."""
     played = []
     play_year = life.play_year
-    monkeypatch.setattr(life, "play_year", lambda *given: played.append(1) or play_year(*given))
+    monkeypatch.setattr(life, "play_year", lambda *given, **named: played.append(1) or play_year(*given, **named))
     return played
 
 

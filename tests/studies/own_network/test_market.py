@@ -32,8 +32,8 @@ def test_the_part_of_a_size_that_stands_is_not_paid_for_twice():
 def needed(**own):
     """The rival has 70 of the 100 MW, and what is left is shed at 1,000."""
     network = town(**own)
-    network.generators.loc[network.generators["owner"] == "", "p_nom"] = 0.0
-    network.add("Generator", "load shedding", bus=network.buses.index[0], p_nom=100, marginal_cost=1000)
+    network.remove("Generator", "peak")
+    network.add("Generator", "load shedding", bus="bus", p_nom=100, marginal_cost=1000)
     return network
 
 
@@ -67,12 +67,12 @@ def test_plant_that_ages_is_topped_up_and_earns_no_outage():
     flows = yearly(network, "market", finance={"degradation": 0.01})
     left = 0.99 ** np.arange(20)
     np.testing.assert_allclose(flows["leader"].loc[1:, "ebitda"], 8760 * 30 * 25, rtol=1e-4)
-    np.testing.assert_allclose(flows["rival"].loc[1:, "ebitda"], 8760 * 70 * (10 + 25 / left - 20), rtol=3e-3)
+    np.testing.assert_allclose(flows["rival"].loc[1:, "ebitda"], 8760 * 70 * left * (10 + 25 / left - 20), rtol=3e-3)
 
 
 def test_after_a_contract_has_ended_the_prices_still_pay_for_what_was_built():
     network = needed(p_nom_extendable=True, capital_cost=8760 * 25, lifetime=30)
-    hedge = {"kind": "baseload", "owner": "rival", "bus": network.buses.index[0], "power_mw": 1, "price_per_mwh": 40}
+    hedge = {"kind": "baseload", "owner": "rival", "bus": "bus", "power_mw": 1, "price_per_mwh": 40}
     flows = yearly(network, "market", contracts={"hedge": hedge | {"years": 5}})
     np.testing.assert_allclose(flows["leader"].loc[1:, "ebitda"], 8760 * 30 * 25, rtol=1e-5)
 

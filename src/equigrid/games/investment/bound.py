@@ -22,7 +22,7 @@ from equigrid.solver.live_solver import LiveSolver
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 
-ROUNDING = 1e-12
+ROUNDING = 1e-14
 """Of a clearing's cost, as a share of it."""
 SLACK_COST = 1e5
 """With a slack in its rows, the LP has a solution in every box. At this cost, it does not pay to use it."""

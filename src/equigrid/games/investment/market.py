@@ -50,8 +50,10 @@ class Industry:
         return self.owned.program.upper[self.chosen]
 
     def just_below(self, sizes: np.ndarray) -> np.ndarray:
-        """A hair smaller, as they were judged. One that is at a limit stays there."""
-        return np.where(sizes < self.most, np.maximum((1 - HAIR) * sizes, self.least), self.most)
+        """A hair smaller, as they were judged, unless all are at their limits."""
+        if ((sizes <= self.least) | (sizes >= self.most)).all():
+            return sizes
+        return np.maximum((1 - HAIR) * sizes, self.least)
 
 
 class Cleared(NamedTuple):
@@ -82,6 +84,7 @@ class FirmsMarket:
         self._holdings = np.append(own_sizes, len(program.lower) - 1)
         self._entries = sparse.csr_array(program.matrix[:, self._holdings])
         self._own_costs = np.append(self.capital_costs, 0.0)
+        # A unit of a holding stands for so many MW: its largest entry in any step, and the mean sum of all of them.
         magnitudes = abs(self._entries)
         megawatts = magnitudes.max(axis=0).toarray().ravel() + magnitudes.sum(axis=0) / industry.steps
         self.most_rents = industry.most_rent * megawatts + np.abs(self._own_costs)

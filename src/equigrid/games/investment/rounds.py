@@ -18,8 +18,9 @@ NEARLY = 0.01
 """Each hour makes a small step in a margin, so some firm may always gain a little. Up to this share is no cycle."""
 MAX_PROOFS = 4
 NEEDED = (
-    "the load cannot be served unless the firms build, so by building just too little they could raise prices without "
-    "limit. Say what a shortage costs: add a generator of last resort, or set components.unserved_cost_per_mwh."
+    "the network has no solution unless the firms build, so by building just enough they could ask prices without "
+    "limit. If the load needs them, say what a shortage costs: add a generator of last resort, or set "
+    "components.unserved_cost_per_mwh. If a constraint asks for their plant, state that as its p_nom_min."
 )
 
 

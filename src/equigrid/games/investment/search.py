@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from equigrid.games.investment.bound import Bound, Box, Hope
-from equigrid.games.investment.market import FirmsMarket
+from equigrid.games.investment.market import HAIR, FirmsMarket
 from equigrid.games.investment.tree import Tree
 
 FINEST_STEP = 1e-5
@@ -14,7 +14,13 @@ FINEST_STEP = 1e-5
 TRIALS_PER_SIZE = 40
 LPS_PER_HOPE = 200
 NOISE = 1e-7
-"""Money below this share of the market's cost is rounding."""
+"""Money below this share of the firm's usual amounts is rounding."""
+PRICE_DROP = 1e-4
+"""If its rents fall by less than this share, the prices count as unchanged."""
+FURTHEST = 100
+"""How many usual sizes one step may add."""
+TIGHTER = 0.9
+"""The proof aims at this share of the gap, so that rounding cannot take the result past it."""
 
 
 @dataclass(frozen=True)
@@ -39,17 +45,19 @@ class Answering:
         self.sizes = sizes
         self.margin = market.margin(self._start)
         self._first_margin = self.margin
-        self.noise = NOISE * max(abs(self._start.cost), abs(self.margin), 1.0)
+        self._money = max(np.abs(market.capital_costs) @ self._usual, abs(self.margin), 1.0)
+        """A usual amount."""
+        self._noise = NOISE * self._money
 
     @property
     def relative_gain(self) -> float:
         """What the search has gained, as a share of the margin."""
         gain = self.margin - self._first_margin
-        return gain / max(abs(self.margin), abs(self._first_margin), self.noise)
+        return gain / max(abs(self.margin), abs(self._first_margin), self._noise)
 
     @property
     def has_gained(self) -> bool:
-        return self.margin - self._first_margin > self.noise
+        return self.margin - self._first_margin > self._noise
 
     def climb(self, first_step: float) -> None:
         """To the nearest peak of its margin."""
@@ -69,8 +77,8 @@ class Answering:
     def build_out(self) -> None:
         """While the prices stay as they are, each further MW earns the same. So go on to where they would change."""
         least = np.append(self._least, 1.0)
-        most = np.append(np.minimum(self._most, self._at_best.holdings[:-1] + 100 * self._usual), 1.0)
-        furthest = self._market.renting(self.sizes, (1 - 1e-4) * self._at_best.rents, least, most)
+        most = np.append(np.minimum(self._most, self._at_best.holdings[:-1] + FURTHEST * self._usual), 1.0)
+        furthest = self._market.renting(self.sizes, (1 - PRICE_DROP) * self._at_best.rents, least, most)
         self._try(furthest.holdings[:-1])
 
     def prove(self, effort: Effort) -> float:
@@ -84,24 +92,24 @@ class Answering:
         bound = Bound(self._seen, usual, max(abs(self.margin), 0.01 * self._money), market.settings)
         tree = Tree(everything, bound, usual, max_visits=LPS_PER_HOPE * effort.max_hopes // (2 * len(usual)))
         for _ in range(effort.max_hopes):
-            tolerance = max(0.9 * effort.gap * abs(self.margin), self.noise / 2)
+            tolerance = max(TIGHTER * effort.gap * abs(self.margin), self._noise)
             hope = tree.next_hope(self.margin - market.sunk_cost, tolerance)
             if hope is None:
                 break
             self._test(hope, largest)
-        return max(self.margin, tree.highest + market.sunk_cost)
+        highest = tree.highest + market.sunk_cost
+        return highest if highest > self.margin + self._noise else self.margin
 
     def _test(self, hope: Hope, largest: np.ndarray) -> None:
         """Clearing the market at its sizes, and at its rents, either confirms a hope or rules it out."""
         before = self.margin
-        if self._try(hope.holdings[:-1]) > before + self.noise:
+        sizes = hope.holdings[:-1]
+        if any(np.allclose(each.holdings[:-1], sizes, rtol=10 * HAIR, atol=0) for each in self._seen):
+            # Rounding may have put the hope just past a step of the prices, where it would stay.
+            sizes = 0.999 * sizes
+        if self._try(sizes) > before + self._noise:
             self.build_out()
         self._seen.append(self._market.renting(self.sizes, hope.rents, 0 * largest, largest))
-
-    @property
-    def _money(self) -> float:
-        """A usual amount."""
-        return max(np.abs(self._market.capital_costs) @ self._usual, abs(self._first_margin), self.noise)
 
     def _try(self, own_sizes: np.ndarray) -> float:
         """Returns their margin, and keeps them if it is the best so far."""
@@ -110,7 +118,7 @@ class Answering:
         cleared = self._market.at(sizes)
         self._seen.append(cleared)
         margin = self._market.margin(cleared)
-        if margin > self.margin + 1e-4 * self.noise:
+        if margin > self.margin:
             self.sizes = sizes
             self.margin = margin
             self._at_best = cleared
@@ -128,6 +136,6 @@ class Answering:
         at_half_cost = market.renting(self.sizes, np.append(-rebate, 0.0), nothing, np.append(self._most, 1.0))
         self._seen += [without, at_half_cost]
         least_cost = at_half_cost.cost - rebate @ at_half_cost.holdings[:-1]
-        room = without.cost - least_cost - (self.margin - market.sunk_cost) + self.noise
+        room = without.cost - least_cost - (self.margin - market.sunk_cost) + self._noise
         largest = np.divide(room, rebate, where=rebate > 0, out=np.full(len(rebate), np.inf))
         return largest.clip(self.sizes[market.is_own], self._most)

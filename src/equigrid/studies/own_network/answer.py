@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.games.status import NO_EQUILIBRIUM
-from equigrid.owners.investment import sizes_in
+from equigrid.owners.investment import most_changed, sizes_in
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount, listing, pays_back, signed
 from equigrid.studies.own_network.appraisal.experiments import case_of_each_game, owners_table
@@ -153,10 +153,9 @@ def _sizes(results: Results, case: str) -> Iterator[str]:
         return
     sizes = sizes_in(results.record(case))
     sizes = sizes[sizes["owner"].isin(firms)]
-    most_changed = (sizes["built"] - sizes["planned"]).abs().to_numpy().argsort()[::-1][:MAX_PLANTS_NAMED]
     built = [
         f"{name} at {amount(size)} {UNITS.get(kind, 'MW')} (a planner: {amount(planned)})"
-        for name, kind, _, size, planned in sizes.iloc[sorted(most_changed)].itertuples()
+        for name, kind, _, size, planned in most_changed(sizes, MAX_PLANTS_NAMED).itertuples()
     ]
     verbs = ("together gain", "together lose") if len(firms) > 1 else ("gains", "loses")
     yield (

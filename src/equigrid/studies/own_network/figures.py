@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from equigrid.model.roles import ELECTRICITY
-from equigrid.owners.investment import sizes_in
+from equigrid.owners.investment import most_changed, sizes_in
 from equigrid.report.figures import style
 from equigrid.report.figures.style import legend_below, panels, scaled
 from equigrid.report.figures.sweep import profits_along_the_sweep
@@ -161,8 +161,7 @@ def _market(table: pd.DataFrame, case: str, currency: str) -> Figure:
 
 
 def _sizes(sizes: pd.DataFrame, case: str) -> Figure:
-    most_changed = (sizes["built"] - sizes["planned"]).abs().to_numpy().argsort()[::-1][:MAX_BARS]
-    sizes = sizes.iloc[sorted(most_changed)]
+    sizes = most_changed(sizes, MAX_BARS)
     table = sizes[["planned", "built"]].set_axis(sizes.index + " (" + sizes["owner"] + ")")
     labels = {"planned": "One planner", "built": "With the firms' own choices"}
     bars = _bars(table, labels, f"What is built: {case}", "Size", "MW, or MWh of a store")

@@ -10,6 +10,8 @@ from equigrid.owners.outages import load_needs_owners
 from equigrid.owners.requirements import require_playable
 from equigrid.owners.strategists import strategic_owners
 from equigrid.studies.own_network.method.extra_functionality import users_extras
+from equigrid.studies.own_network.method.one_year import stocked_stores
+from equigrid.studies.own_network.method.rules import add_rules
 from equigrid.studies.own_network.settings import NetworkGameSettings
 
 
@@ -30,6 +32,8 @@ def with_game_chosen(settings: NetworkGameSettings, network: pypsa.Network) -> N
 def _needs_owners(settings: NetworkGameSettings, network: pypsa.Network) -> bool:
     extras = users_extras(settings)
     network = copy_of(network)
+    typical = settings.days.is_typical
+    add_rules(network, settings, typical, stocked_stores(network, settings, typical))
     if settings.components.fix_sizes:
         fix_sizes(network, Model(copy_of(network), extras), lambda model: planned(model, settings.solver))
     return load_needs_owners(Coalitions(Model(network, extras), settings.solver))

@@ -167,11 +167,11 @@ class Life:
                 table[f"{size}_extendable"] = False
             elif self._pays_by_shares or self._pays_by_prices:
                 owners = owners_of(component)
-                stands = table[f"{size}_extendable"] & (owners != "")
-                stays = stands & (owners.isin(firms) | self._pays_by_shares)
-                table[size] = table[size].mask(stands, built)
-                table[f"{size}_min"] = table[f"{size}_min"].mask(stands, built)
-                table[f"{size}_max"] = table[f"{size}_max"].mask(stays, built).clip(lower=table[f"{size}_min"])
+                is_built = table[f"{size}_extendable"] & (owners != "")
+                may_not_grow = is_built & (owners.isin(firms) | self._pays_by_shares)
+                table[size] = table[size].mask(is_built, built)
+                table[f"{size}_min"] = table[f"{size}_min"].mask(is_built, built)
+                table[f"{size}_max"] = table[f"{size}_max"].mask(may_not_grow, built).clip(lower=table[f"{size}_min"])
 
 
 def _without_new_plant(project: ProjectFacts, owner: str, as_given: Callable[[], pypsa.Network]) -> Takings:

@@ -23,7 +23,7 @@ from equigrid.studies.own_network.method.contracts import sold_forward
 from equigrid.studies.own_network.method.extra_functionality import users_extras
 from equigrid.studies.own_network.method.offers import offer_under_contracts
 from equigrid.studies.own_network.method.rules import add_rules, rules_of_others
-from equigrid.studies.own_network.method.short_period_rules import stores_with_stock
+from equigrid.studies.own_network.method.short_period_rules import StoreNames, stores_with_stock
 from equigrid.studies.own_network.project.naming import short_listing
 from equigrid.studies.own_network.record import build_record
 from equigrid.studies.own_network.settings import NetworkGameSettings
@@ -41,8 +41,7 @@ def play_year(
     `verify` checks the shares with a second model. `usual_prices` are those of `Model`.
     """
     extras = users_extras(settings)
-    starts_once = settings.components.initial_state == "once" and not typical
-    stocked = stores_with_stock(network, extras, settings.solver) if starts_once else {}
+    stocked = stocked_stores(network, settings, typical)
     notes_on_rules = add_rules(network, settings, typical, stocked)
 
     try:
@@ -65,6 +64,11 @@ def play_year(
         verify_unowned_cost(from_dataset(unsolved), record, settings, typical, stocked)
     _list_what_pypsa_lacks(model, extras, settings, offers.premiums.columns.tolist())
     return with_notes(record, [*notes_on_rules, *outcome.notes])
+
+
+def stocked_stores(network: pypsa.Network, settings: NetworkGameSettings, typical: bool) -> StoreNames:
+    starts_once = settings.components.initial_state == "once" and not typical
+    return stores_with_stock(network, users_extras(settings), settings.solver) if starts_once else {}
 
 
 def _fix_sizes(network: pypsa.Network, extras: list[ExtraFunctionality], settings: NetworkGameSettings) -> None:
