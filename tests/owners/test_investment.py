@@ -211,6 +211,9 @@ def test_sizes_that_an_equation_ties_are_one_choice(limit):
     found = invest(network, extra_functionality=equal_sizes)
     assert found.status == "optimal"
     assert found.margin["A"] == pytest.approx(2 * min(limit, 25) * 60, rel=1e-5)
+    network.generators.loc["b", "owner"] = "B"
+    with pytest.raises(EquigridError, match="equal, which ties a firm's size to another"):
+        invest(network, extra_functionality=equal_sizes)
 
 
 def test_a_rival_with_only_a_quadratic_cost():

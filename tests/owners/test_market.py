@@ -28,6 +28,7 @@ def test_a_congested_line_and_a_co2_cap_by_hand():
     network.add("GlobalConstraint", "cap", carrier_attribute="co2_emissions", sense="<=", constant=50)
     found = clear_market(network)
     assert found.price == pytest.approx(60)
+    assert found.network.global_constraints.at["cap", "mu"] == pytest.approx(-40)
     assert found.margin.to_dict() == pytest.approx({"C": 0, "G": 0, "Grid": 30 * 55, "Wind": 0}, abs=1e-4)
     assert found.money.to_dict() == pytest.approx(
         {

@@ -143,6 +143,17 @@ class Model:
         """Check the values against every row, and put them into the network as its solution."""
         store_solution(self.network, self.arrays, values)
 
+    def store_prices(self, duals: np.ndarray) -> None:
+        """Put the nodal prices, and those of the global constraints, where PyPSA has them."""
+        network = self.network
+        network.components["Bus"].dynamic["marginal_price"] = steps.as_series(network, self.nodal_table(duals))
+        limits = network.components["GlobalConstraint"].static
+        names = limits.index.get_level_values(-1)
+        for name in names.unique():
+            rows = self.rows(f"GlobalConstraint-{name}").ravel()
+            if len(rows) == (names == name).sum():
+                limits.loc[names == name, "mu"] = np.append(duals, 0.0)[rows]
+
     # Sizes and money
 
     def sizing(self) -> tuple[np.ndarray, np.ndarray]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, sparse
 
+from equigrid.errors import InputError
 from equigrid.games.investment.market import HAIR, Industry
 from equigrid.games.investment.rounds import Equilibrium, play_rounds
 from equigrid.games.investment.search import Effort
@@ -35,8 +36,8 @@ NEAREST = "At the sizes shown, which came nearest to one, a firm can gain {gain:
 
 def play_investment(model: Model, game: Game, settings: SolverSettings) -> Play:
     firms = [model.owners.index(name) for name in strategic_owners(model.network, game)]
-    planned = competition(model, settings)
     industry = _industry(model, firms)
+    planned = competition(model, settings)
     found = Equilibrium(np.zeros(0), {}, 0.0)
     if len(industry.chosen):
         share_of_effort = min(1.0, USUAL_COLUMNS / len(model.cost))
@@ -77,6 +78,7 @@ def _industry(model: Model, firms: list[int]) -> Industry:
     program = model.program
     sizes, _ = model.sizing()
     is_firms = np.isin(model.column_owner[sizes], firms)
+    _require_own_sizes(model, sizes, sizes[is_firms])
     has_a_range = program.lower[sizes] < program.upper[sizes]
     is_limited = (model.cost[sizes] > 0) | np.isfinite(program.upper[sizes])
     owned = replace(model.owned, demands=sparse.csr_array(model.owned.demands + model.sold_forward))
@@ -86,11 +88,28 @@ def _industry(model: Model, firms: list[int]) -> Industry:
     )
 
 
-def _independent(program: Program, sizes: np.ndarray) -> np.ndarray:
-    """Without those that an equation ties to the others, such as a store's energy to its power."""
+def _equations_between(program: Program, sizes: np.ndarray) -> np.ndarray:
+    """The rows that are equations, and hold no other columns than these."""
     is_size = np.isin(np.arange(len(program.lower)), sizes)
     has_only_sizes = abs(program.matrix) @ ~is_size == 0
-    equations = program.matrix[has_only_sizes & (program.row_lower == program.row_upper)][:, sizes].toarray()
+    return np.flatnonzero(has_only_sizes & (program.row_lower == program.row_upper))
+
+
+def _require_own_sizes(model: Model, sizes: np.ndarray, of_firms: np.ndarray) -> None:
+    """The price of an equation between two owners' sizes would hand one's profit to the other."""
+    program = model.program
+    for row in _equations_between(program, sizes):
+        columns = program.matrix[[row]].indices
+        if np.isin(columns, of_firms).any() and len(set(model.column_owner[columns])) > 1:
+            raise InputError(
+                f"the game invest cannot handle {program.row_name(int(row))}, which ties a firm's size to another "
+                "owner's. Give those components one owner, or remove the constraint."
+            )
+
+
+def _independent(program: Program, sizes: np.ndarray) -> np.ndarray:
+    """Without those that an equation ties to the others, such as a store's energy to its power."""
+    equations = program.matrix[_equations_between(program, sizes)][:, sizes].toarray()
     if not equations.any():
         return sizes
     # Pivoting picks as many columns as there are independent equations. It picks those with a limit last.

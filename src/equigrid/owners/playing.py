@@ -1,7 +1,6 @@
 """From a network to the solved copy of one game."""
 
 from equigrid.model.model import Model
-from equigrid.model.steps import as_series
 from equigrid.operation.coalitions import require_solvable
 from equigrid.owners.bidding import play_bids
 from equigrid.owners.cournot import play_cournot
@@ -33,6 +32,5 @@ def play(model: Model, game: Game, settings: SolverSettings, blackout_price: flo
     else:
         outcome = play_sharing(model, game, settings, blackout_price)
     model.store(outcome.dispatch.values)
-    prices = model.nodal_table(outcome.dispatch.duals)
-    model.network.components["Bus"].dynamic["marginal_price"] = as_series(model.network, prices)
+    model.store_prices(outcome.dispatch.duals)
     return outcome

@@ -15,7 +15,6 @@ from equigrid.games.bilevel.reading import Follower
 from equigrid.model.model import Model
 from equigrid.model.networks import copy_of, quietly
 from equigrid.model.rules import RULES_IN_WORDS
-from equigrid.model.steps import as_series
 from equigrid.model.unsaved_constraints import STRATEGIC
 
 Decisions = Mapping[str, str | Iterable[str]]
@@ -81,8 +80,7 @@ class Split:
         network = plain.network
         with quietly():
             plain.store(by_label[self._labels])
-        prices = plain.nodal_table(by_label[self._price_labels])
-        network.components["Bus"].dynamic["marginal_price"] = as_series(network, prices)
+        plain.store_prices(by_label[self._price_labels])
         remarks = [*network.meta.get(RULES_IN_WORDS, ()), f"A leader decides first, {STRATEGIC}"]
         network.meta = network.meta | {RULES_IN_WORDS: list(dict.fromkeys(remarks))}
         with quietly():

@@ -62,12 +62,12 @@ def test_each_game_shows_the_markets_margins(game, leader):
 
 
 def test_plant_that_ages_is_topped_up_and_earns_no_outage():
-    """A MW costs 25 an hour. The price pays that for the share that is left of each, and so for the first 30 MW."""
+    """A new MW costs 25 an hour, and keeps the price at 35. Plant that has aged earns that on what is left of it."""
     network = needed(p_nom_extendable=True, capital_cost=8760 * 25, lifetime=30)
     flows = yearly(network, "market", finance={"degradation": 0.01})
     left = 0.99 ** np.arange(20)
-    np.testing.assert_allclose(flows["leader"].loc[1:, "ebitda"], 8760 * 30 * 25, rtol=1e-4)
-    np.testing.assert_allclose(flows["rival"].loc[1:, "ebitda"], 8760 * 70 * left * (10 + 25 / left - 20), rtol=3e-3)
+    np.testing.assert_allclose(flows["leader"].loc[1:, "ebitda"], 8760 * 30 * left * 25, rtol=2e-3)
+    np.testing.assert_allclose(flows["rival"].loc[1:, "ebitda"], 8760 * 70 * left * 15, rtol=2e-3)
 
 
 def test_after_a_contract_has_ended_the_prices_still_pay_for_what_was_built():

@@ -24,6 +24,8 @@ def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     strategic = games.index[games.isin(["set_price", "bid", "cournot", "invest"])]
     if len(strategic):
         yield "who_gains", _by_case_and_owner(results, strategic, "margin", "market_margin", "gain", "could_gain")
+    if sizes := {case: sizes_in(results.record(case)) for case in games.index[games == "invest"]}:
+        yield "sizes", pd.concat(sizes, names=["case"]).reset_index()
 
     cases = case_of_each_game(results)
     records = {game: results.record(case) for game, case in cases.items()}
@@ -34,8 +36,6 @@ def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "coalitions", _coalitions(records["share_profit"]).assign(case=cases["share_profit"])
     if "set_price" in records:
         yield "price_trace", price_trace(records["set_price"]).assign(case=cases["set_price"])
-    if "invest" in records:
-        yield "sizes", sizes_in(records["invest"]).reset_index().assign(case=cases["invest"])
     if "bid" in records:
         offers = records["bid"]["offer"].to_series().rename("offer_per_mwh")
         yield "offers", offers.reset_index().assign(case=cases["bid"])

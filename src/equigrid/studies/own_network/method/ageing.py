@@ -87,8 +87,7 @@ def shrink(network: pypsa.Network, shares: Mapping[ComponentKey, float]) -> None
     """
     for component in components(network):
         table = component.static
-        names = table.index.get_level_values(-1)
-        share = pd.Series([shares.get(ComponentKey(component.name, name), 1.0) for name in names], table.index)
+        share = _share_of_each(component, shares)
         is_gone = share == 0
         if (share == 1).all():
             continue
@@ -101,6 +100,19 @@ def shrink(network: pypsa.Network, shares: Mapping[ComponentKey, float]) -> None
         if component.name in ("Line", "Transformer"):
             # A line of no size would still tie the voltage angles at its ends.
             table.loc[is_gone, "active"] = False
+
+
+def price_by_what_is_left(network: pypsa.Network, shares: Mapping[ComponentKey, float]) -> None:
+    """`shrink` also ages each MW that is still to be added. At this share of its cost, it is as good a buy as new."""
+    for component in components(network):
+        share = _share_of_each(component, shares)
+        for attribute in ("capital_cost", "overnight_cost", "fom_cost"):
+            _multiply(component, attribute, share)
+
+
+def _share_of_each(component: Any, shares: Mapping[ComponentKey, float]) -> pd.Series:
+    names = component.static.index.get_level_values(-1)
+    return pd.Series([shares.get(ComponentKey(component.name, name), 1.0) for name in names], component.static.index)
 
 
 def _multiply(component: Any, attribute: str, factors: pd.Series) -> None:

@@ -21,7 +21,7 @@ from equigrid.results.wording import listing
 from equigrid.scenarios.both_days import with_notes
 from equigrid.scenarios.settings import Kind
 from equigrid.studies.own_network.appraisal.takings import Takings, before_entries, life_entries
-from equigrid.studies.own_network.method.ageing import shrink
+from equigrid.studies.own_network.method.ageing import price_by_what_is_left, shrink
 from equigrid.studies.own_network.method.one_year import play_year
 from equigrid.studies.own_network.method.project_facts import ProjectFacts
 from equigrid.studies.own_network.method.years import ProjectYear
@@ -139,6 +139,8 @@ class Life:
         settings = settings.model_copy(update={"components": with_sizes_held})
         if settings.game.kind == "invest":
             settings = settings.playing(kind="market")
+        if self._pays_by_prices:
+            price_by_what_is_left(network, year.shares)
         # At the sizes that were built, many prices fit. Those nearest to zero would no longer pay for them.
         usual_prices = self._first_prices if self._pays_by_prices else 0.0
         with located(f"in year {year.number}"):
