@@ -21,7 +21,9 @@ OWNERS = {
     "model-energy": {"wind": "wind", "solar": "solar", "battery": "battery storage"},
     "scigrid-de": {"lignite": "Brown Coal", "offshore": "Wind Offshore", "storage": "Pumped Hydro"},
     "stochastic-network": {"wind": "wind", "solar": "solar"},
+    "pypsa_eur_elec_s_32": {"gas": "CCGT", "nuclear": "nuclear"},
 }
+ONLY_GAMES = {"stochastic-network": ("share_profit",), "pypsa_eur_elec_s_32": ("bid",)}
 KINDS = {"converters": "Link"}
 UNSERVED_COST, CAP = 3000, 200
 
@@ -70,7 +72,8 @@ def measure(file: Path, name: str, game: str) -> None:
         report(f"{name}, {game}", f"{used.wall_s:.0f} s, {error:.0e} from PyPSA", "1e-6", error <= 1e-6)
     else:
         status, margin = record["status"].item(), float(record["margin"].sel(owner=next(iter(OWNERS[name]))))
-        measured = f"{used.wall_s:.0f} s, margin {margin:.4g}, {status}, gap {float(record['gap']):.2g}"
+        most = margin + float(record["could_gain"].max())
+        measured = f"{used.wall_s:.0f} s, margin {margin:.4g} to {most:.4g}, {status}, gap {float(record['gap']):.2g}"
         report(f"{name}, {game}", measured, "a bound in 600 s", used.wall_s <= 600 and status != "heuristic")
 
 
@@ -80,6 +83,6 @@ def main(only: str = "", only_game: str = "") -> None:
         if not (files := sorted(Path(folder).resolve().rglob(f"{name}*.nc"))):
             print(f"  {name}: not in {folder}. Save it there from pypsa.examples.")
             continue
-        games = ("share_profit",) if name == "stochastic-network" else ("share_profit", "set_price", "bid")
+        games = ONLY_GAMES.get(name, ("share_profit", "set_price", "bid"))
         for game in (game for game in games if only_game in game):
             measure(files[0], name, game)

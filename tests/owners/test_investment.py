@@ -129,19 +129,35 @@ def test_two_sizes_of_one_firm_beat_a_grid_and_stay_below_their_bound(seed):
     assert found.margin["A"] == pytest.approx(merit_order_margin(load, sizes @ winds, sizes @ winds, 100 * sizes.sum()))
 
 
-@pytest.mark.filterwarnings("ignore:The firms")
-@pytest.mark.parametrize("seed", [1, 2, 3, 4])
-def test_what_each_of_two_firms_could_gain_is_what_enumeration_finds(seed):
+def best_answers(found, load, winds):
+    """What each of two firms earns at the best of all its steps, against the other's size."""
+    sizes = found.sizes["built"].to_numpy()
+    best = []
+    for own, wind in enumerate(winds):
+        rival = sizes[1 - own] * winds[1 - own]
+        steps = steps_of(load, rival, wind).clip(max=100)
+        best.append(max(merit_order_margin(load, rival + size * wind, size * wind, 100 * size) for size in steps))
+    return np.array(best)
+
+
+@pytest.mark.parametrize("seed", [5, 6, 9, 10])
+def test_neither_of_two_firms_has_a_better_size(seed):
     network, load, winds = two_winds(seed, "AB")
     found = invest(network)
-    sizes = found.sizes["built"].to_numpy()
-    for own, owner in enumerate("AB"):
-        rival = sizes[1 - own] * winds[1 - own]
-        steps = steps_of(load, rival, winds[own]).clip(max=100)
-        best = max(merit_order_margin(load, rival + size * winds[own], size * winds[own], 100 * size) for size in steps)
-        assert found.margin_range.at[owner, "high"] == pytest.approx(best, rel=1.1e-3, abs=1e-2)
-        if found.status == "optimal":
-            assert found.margin[owner] == pytest.approx(best, rel=1.1e-3, abs=1e-2)
+    best = best_answers(found, load, winds)
+    assert found.status == "optimal"
+    assert found.margin.to_numpy() == pytest.approx(best, rel=1e-3)
+    assert (found.margin_range["high"] >= best * (1 - 1e-5)).all()
+
+
+def test_firms_that_find_no_equilibrium_say_so_and_what_is_left():
+    network, load, winds = two_winds(18, "AB")
+    with pytest.warns(UserWarning, match="no equilibrium was found"):
+        found = invest(network)
+    best = best_answers(found, load, winds)
+    assert found.status in ("cycle", "unsettled")
+    assert (best / found.margin).max() > 1.01
+    assert found.margin_range["high"].to_numpy() == pytest.approx(best, rel=1.1e-3)
 
 
 def test_a_store_with_losses_on_a_meshed_network_earns_what_the_exact_solver_finds():

@@ -89,7 +89,8 @@ def _with_fitting_weights(alone: pd.DataFrame, products: pd.DataFrame, may_vary:
 
 def _in_order(labels: pd.Series, model: linopy.Model) -> bool:
     """Whether these entries of a variable come in the order of its coordinates, whichever dimension leads."""
-    variable = model.variables[model.variables.get_name_by_label(int(labels.iloc[0]))]
+    name, _ = model.variables.get_label_position(int(labels.iloc[0]))
+    variable = model.variables[name]
     places = np.array(np.unravel_index(labels.to_numpy() - variable.range[0], variable.shape or (1,)))
     fastest_first = np.argsort([-np.count_nonzero(np.diff(axis)) for axis in places], kind="stable")
     order = np.lexsort(places[fastest_first])
