@@ -121,14 +121,17 @@ def _bids(results: Results, case: str) -> Iterator[str]:
     if row["status"] in NO_EQUILIBRIUM:
         yield f"Answering each other's offers in turn, {listing(leaders)} reach no equilibrium."
         return
-    verbs = ("together gain", "together lose") if len(leaders) > 1 else ("gains", "loses")
-    leaders_gain = signed(row["leader_gain"], currency, *verbs)
-    others_gain = signed(-row["cost_to_others"], currency, "gain", "lose")
-    yield (
-        f"With offers of up to {amount(row['price_cap'])} {currency}/MWh, {listing(leaders)} {leaders_gain} a year "
-        f"over bidding at cost, and all others together {others_gain}."
-    )
+    gains = _who_gains(results, case, leaders)
+    yield f"With offers of up to {amount(row['price_cap'])} {currency}/MWh, and against bidding at cost, {gains}."
     yield from _ranges(results, case, "offers")
+
+
+def _who_gains(results: Results, case: str, strategists: list[str]) -> str:
+    row = results.table.loc[case]
+    verbs = ("together gain", "together lose") if len(strategists) > 1 else ("gains", "loses")
+    own_gain = signed(row["leader_gain"], results.currency, *verbs)
+    others_gain = signed(-row["cost_to_others"], results.currency, "gain", "lose")
+    return f"{listing(strategists)} {own_gain} a year, and all others together {others_gain}"
 
 
 def _ranges(results: Results, case: str, choices: str) -> Iterator[str]:
@@ -144,11 +147,9 @@ def _ranges(results: Results, case: str, choices: str) -> Iterator[str]:
 
 
 def _sizes(results: Results, case: str) -> Iterator[str]:
-    row = results.table.loc[case]
-    currency = results.currency
     table = owners_table(results, case, "margin", "could_gain", "payback").dropna(subset="could_gain")
     firms = table.index.tolist()
-    if row["status"] in NO_EQUILIBRIUM:
+    if results.table.at[case, "status"] in NO_EQUILIBRIUM:
         yield f"Answering each other's sizes in turn, {listing(firms)} reach no equilibrium."
         return
     sizes = sizes_in(results.record(case))
@@ -157,14 +158,9 @@ def _sizes(results: Results, case: str) -> Iterator[str]:
         f"{name} at {amount(size)} {UNITS.get(kind, 'MW')} (a planner: {amount(planned)})"
         for name, kind, _, size, planned in most_changed(sizes, MAX_PLANTS_NAMED).itertuples()
     ]
-    verbs = ("together gain", "together lose") if len(firms) > 1 else ("gains", "loses")
-    yield (
-        f"Sizing for {'their' if len(firms) > 1 else 'its'} own gain, {listing(firms)} would build {listing(built)}."
-    )
-    yield (
-        f"Against the planner's sizes, {listing(firms)} {signed(row['leader_gain'], currency, *verbs)} a year, and all "
-        f"others together {signed(-row['cost_to_others'], currency, 'gain', 'lose')}."
-    )
+    whose = "their" if len(firms) > 1 else "its"
+    yield f"Sizing for {whose} own gain, {listing(firms)} would build {listing(built)}."
+    yield f"Against the planner's sizes, {_who_gains(results, case, firms)}."
     yield from _ranges(results, case, "sizes")
     yield from _paybacks(table, "At these sizes")
 
