@@ -9,15 +9,16 @@ from scipy import sparse
 from equigrid.errors import Infeasible
 from equigrid.solver.backends.base import Options
 from equigrid.solver.backends.clarabel import minimise_squares
-from equigrid.solver.live_solver import LiveSolver, Solution
+from equigrid.solver.live_solver import USUAL, LiveSolver, Solution
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 
 # Costs that differ by less than this share are tied, and a value this close to its limit is at it.
 CLOSE = 1e-6
 EXACT = Options(dual_tolerance=1e-9)
-# A face has many equations that nearly repeat each other, and HiGHS's presolve can take them for a conflict.
-ON_A_FACE = Options(dual_tolerance=1e-9, highs_tuning={"presolve": "off"})
+# A face is never empty. But it has many equations that nearly repeat each other, which HiGHS's presolve can take for
+# a conflict. Without presolve the answer is right, and can take six times as long.
+WITHOUT_PRESOLVE = Options(dual_tolerance=1e-9, highs_tuning={"presolve": "off"})
 # How far the simplex may move a column with a quadratic cost, as a share of its value. Each is tried in turn.
 BOX_WIDTHS = (1e-8, 1e-6, 1e-4)
 # Columns that settle each other in a longer chain than this are left to the solver.
@@ -71,7 +72,11 @@ class OptimalFace:
             return
         start = self.values[columns]
         slope_at_start = cost[columns] + 2 * curvature[columns] * start
-        minimum = least_cost(_moves_from(start, part), slope_at_start, curvature[columns], self._settings, ON_A_FACE)
+        moves = _moves_from(start, part)
+        try:
+            minimum = least_cost(moves, slope_at_start, curvature[columns], self._settings)
+        except Infeasible:
+            minimum = least_cost(moves, slope_at_start, curvature[columns], self._settings, WITHOUT_PRESOLVE)
         self.values[columns] = (start + minimum.values).clip(part.lower, part.upper)
         slope = np.zeros(len(cost))
         slope[columns] = minimum.slope
@@ -87,8 +92,11 @@ class OptimalFace:
         if not cost[columns].any():
             return float(present_cost)
         moves = _moves_from(self.values[columns], part)
-        solver = LiveSolver(moves, self._settings, options=ON_A_FACE, priced=True)
-        found = solver.attempt(cost[columns], moves.lower, moves.upper)
+        for options in (USUAL, WITHOUT_PRESOLVE):
+            solver = LiveSolver(moves, self._settings, options=options, priced=True)
+            found = solver.attempt(cost[columns], moves.lower, moves.upper)
+            if found != "infeasible":
+                break
         if not isinstance(found, Solution):
             return -np.inf
         return float(present_cost + cost[columns] @ found.values)
