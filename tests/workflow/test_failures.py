@@ -57,7 +57,7 @@ def test_a_bad_file_stops_its_study_before_any_solve(project):
 def test_an_infeasible_case_does_not_cost_the_others(town):
     done = town.run(config(sweep={LOAD: [1000, 20, 30]}), cores=1)
     assert done.returncode
-    assert "case demand.p_set=1000: with the components of" in done.stdout and "Traceback" not in done.stdout
+    assert "case demand.p_set=1000: no solution exists" in done.stdout and "Traceback" not in done.stdout
     assert "1 of 3 cases of own_network have no answer" in done.stdout
     assert [path.name for path in town.results.glob("*/*.*")] == ["partial.csv"]
     table = partial_table(town)

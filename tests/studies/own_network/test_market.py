@@ -95,3 +95,13 @@ def test_the_market_through_the_workflow(project):
     assert "leader earns 5.26 million" in " ".join(output.split())
     table = pd.read_csv(project.results / "own_network" / "tables" / "market.csv", index_col="actor")
     assert table.at["leader", "market_revenue"] == pytest.approx(8760 * 60 * 20)
+
+
+def test_a_sweep_does_not_rank_cases_whose_default_games_differ(project):
+    """The unowned 500 MW serve the first two loads, but not the third."""
+    town().export_to_netcdf(project.folder / "town.nc")
+    section = {"inputs": {"network": "town.nc"}, "sweep": {"components.set.load.p_set": [100, 120, 600]}}
+    project.complete({"studies": ["own_network"], "own_network": section})
+    page = " ".join((project.results / "report.html").read_text().split())
+    assert "another game are not ranked: load.p_set=600." in page
+    assert "best case of the sweep is load.p_set=600" not in page

@@ -46,6 +46,7 @@ def typical_against_year(table: pd.DataFrame, case: str, currency: str) -> Figur
         ax.set(xlabel=panel.label, yticks=range(len(actors)), yticklabels=actor_labels)
         ax.use_sticky_edges = False
         ax.margins(x=0.2)
+        ax.locator_params(axis="x", nbins=5)
     axes[0, 0].invert_yaxis()
     legend_below(figure)
     return figure

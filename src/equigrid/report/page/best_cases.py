@@ -80,7 +80,8 @@ def best_cases(results: Results) -> list[BestCase]:
 def _comparable_cases(results: Results) -> list[str]:
     """The cases of the sweep that may be ranked. The largest free size would always win, so those stay as shown."""
     unchecked = _unchecked_beside_real_years(results)
-    cases = [case for case in _swept_cases(results) if case not in unchecked]
+    in_other_games = _in_another_default_game(results)
+    cases = [case for case in _swept_cases(results) if case not in unchecked and case not in in_other_games]
     if not results.free_sizes:
         return cases
     shown = results.settings[results.nearest_to_base(cases)]
@@ -100,6 +101,19 @@ def _unchecked_beside_real_years(results: Results) -> pd.Index:
     return errors.index[errors.isna() & (errors.count() > 1)]
 
 
+def _in_another_default_game(results: Results) -> list[str]:
+    """A study may choose each case's game. An owner would then seem to gain by a mere change in how it is paid."""
+    if "game" not in results.table:
+        return []
+    left_open = [
+        case for case in _swept_cases(results) if results.in_force(results.settings[case], "game.kind") is None
+    ]
+    games = results.table.loc[left_open, "game"]
+    if games.nunique() < 2:
+        return []
+    return games.index[games != games[results.nearest_to_base(left_open)]].tolist()
+
+
 def verdict_on_sweep(best: list[BestCase], results: Results) -> str:
     sentences = list(in_words(best[0], results)) if best else []
     unpriced = lacks_a_cost(results.indicators.sel(case=_comparable_cases(results))).any("actor").to_series()
@@ -109,6 +123,9 @@ def verdict_on_sweep(best: list[BestCase], results: Results) -> str:
     if best and len(unchecked):
         left_out = and_more(unchecked[0], len(unchecked) - 1)
         sentences.append(f"Cases that were not checked against the real year are not ranked: {left_out}.")
+    if in_other_games := _in_another_default_game(results):
+        left_out = and_more(in_other_games[0], len(in_other_games) - 1)
+        sentences.append(f"Cases that played another game are not ranked: {left_out}. Set game.kind to compare them.")
     if results.free_sizes and not results.samples:
         sentences.append(
             f"No best value is named for {listing(results.free_sizes)}, because a larger size costs nothing here. "

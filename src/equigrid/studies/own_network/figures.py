@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from equigrid.model.roles import ELECTRICITY
 from equigrid.owners.investment import most_changed, sizes_in
 from equigrid.report.figures import style
+from equigrid.report.figures.price_map import price_map
 from equigrid.report.figures.style import legend_below, panels, scaled
 from equigrid.report.figures.sweep import profits_along_the_sweep
 from equigrid.results.finished import Results
 from equigrid.studies.own_network.appraisal.experiments import case_of_each_game, owners_table
-from equigrid.studies.own_network.price_map import price_map
 from equigrid.studies.own_network.tables import price_trace
 
 METHODS = {
@@ -43,7 +43,7 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
     cases = case_of_each_game(results)
     currency = results.currency
     yield "dispatch", _dispatch(results.record(results.headline), results.headline, currency)
-    yield from price_map(results.record(results.headline), results.headline, currency)
+    yield from _map(results.record(results.headline), results.headline, currency)
     if "share_profit" in cases:
         case = cases["share_profit"]
         shares = owners_table(results, case, *METHODS, "shapley_low", "shapley_high")
@@ -117,6 +117,20 @@ def _dispatch(record: xr.Dataset, case: str, currency: str) -> Figure:
     style.label_edges(axes, _time_label(record), ["Power (MW)", f"Price ({currency}/MWh)"])
     legend_below(figure, 4)
     return figure
+
+
+def _map(record: xr.Dataset, case: str, currency: str) -> Iterator[tuple[str, Figure]]:
+    """Of the buses of electricity. Nothing, unless they lie in several places."""
+    mean_price = record["nodal_price"].weighted(record["weight"]).mean("snapshot")
+    buses = pd.DataFrame({"x": record["bus_x"], "y": record["bus_y"], "price": mean_price}, record.indexes["bus"])
+    # PyPSA puts a bus without coordinates at (0, 0).
+    is_placed = buses[["x", "y"]].any(axis=1) & buses.notna().all(axis=1)
+    is_shown = (is_placed & (record["bus_carrier"].to_numpy() == ELECTRICITY)).to_numpy()
+    if len(buses.loc[is_shown, ["x", "y"]].drop_duplicates()) < 2:
+        return
+    ends = np.column_stack([record["branch_start"], record["branch_end"]])
+    lines = buses[["x", "y"]].to_numpy()[ends[is_shown[ends].all(axis=1)]]
+    yield "map", price_map(buses[is_shown], lines, case, currency)
 
 
 def _bars(table: pd.DataFrame, labels: Mapping[str, str], title: str, quantity: str, unit: str) -> Bars:

@@ -1,15 +1,11 @@
-"""A map of the mean price at each bus of electricity."""
-
-from collections.abc import Iterator
+"""A map of the mean price at each bus."""
 
 import matplotlib
 import numpy as np
 import pandas as pd
-import xarray as xr
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from equigrid.model.roles import ELECTRICITY
 from equigrid.report.figures.style import GREY, legend_below, panels
 from equigrid.results.wording import amount
 
@@ -17,21 +13,10 @@ MAX_CLASSES = 5
 MAX_NAMED_BUSES = 12
 
 
-def price_map(record: xr.Dataset, case: str, currency: str) -> Iterator[tuple[str, Figure]]:
-    """Nothing, unless the buses lie in several places."""
-    mean_price = record["nodal_price"].weighted(record["weight"]).mean("snapshot")
-    buses = pd.DataFrame({"x": record["bus_x"], "y": record["bus_y"], "price": mean_price}, record.indexes["bus"])
-    # PyPSA puts a bus without coordinates at (0, 0).
-    is_placed = buses[["x", "y"]].any(axis=1) & buses.notna().all(axis=1)
-    is_shown = (is_placed & (record["bus_carrier"].to_numpy() == ELECTRICITY)).to_numpy()
-    shown = buses[is_shown]
-    if len(shown[["x", "y"]].drop_duplicates()) < 2:
-        return
-
+def price_map(shown: pd.DataFrame, lines: np.ndarray, case: str, currency: str) -> Figure:
+    """`shown` has each bus's `x`, `y` and `price`. `lines` has the two points of each line."""
     figure, axes = panels(1, 1, f"The mean price at each bus: {case}", 5.0)
     ax = axes[0, 0]
-    ends = np.column_stack([record["branch_start"], record["branch_end"]])
-    lines = buses[["x", "y"]].to_numpy()[ends[is_shown[ends].all(axis=1)]]
     ax.add_collection(LineCollection(list(lines), colors=GREY, linewidths=0.8, zorder=1))
 
     is_named = len(shown) <= MAX_NAMED_BUSES
@@ -48,7 +33,7 @@ def price_map(record: xr.Dataset, case: str, currency: str) -> Iterator[tuple[st
     ax.margins(0.12)
     ax.set(xlabel="Longitude", ylabel="Latitude")
     legend_below(figure, 3)
-    yield "map", figure
+    return figure
 
 
 def _classes(prices: pd.Series) -> list[pd.Series]:
