@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from equigrid.config.keys import has_place_for
+from equigrid.config.keys import path_of
 from equigrid.results.case_indicators import doubt_about
 from equigrid.results.comparable import NOISE, comparable_npv, lacks_a_cost
 from equigrid.results.finished import Results
 from equigrid.results.wording import TOGETHER, amount, and_more, at_most, listing
 from equigrid.results.year_error import contenders
+from equigrid.settings import Settings
 
 
 class Measure(NamedTuple):
@@ -104,7 +105,8 @@ def _unchecked_beside_real_years(results: Results) -> pd.Index:
 
 def _in_another_default_game(results: Results) -> list[str]:
     """A study may choose each case's game. An owner would then seem to gain by a mere change in how it is paid."""
-    if "game" not in results.table or not has_place_for(results.base, "game.kind"):
+    settings: Settings = results.base
+    if "game" not in results.table or not path_of(type(settings), "game.kind"):
         return []
     left_open = [
         case for case in _swept_cases(results) if results.in_force(results.settings[case], "game.kind") is None
