@@ -17,6 +17,7 @@ from equigrid.solver.settings import SolverSettings
 from equigrid.solver.watchdog import watched
 
 USUAL = Options()
+TIGHT = Options(primal_tolerance=1e-9, dual_tolerance=1e-9)
 # A day's MILP has about a hundred integers and needs a few hundred nodes. At that size HiGHS's
 # sub-MIP heuristics, strong branching and large cut pool cost more than they save.
 SMALL_MILP = Options(

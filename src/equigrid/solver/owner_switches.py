@@ -13,6 +13,7 @@ from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 
 NOBODY = -1
+UNBOUNDED = "the cost has no lower limit. Give every component that earns money a largest size."
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class OwnerSwitches:
         if found == "infeasible":
             raise Infeasible(f"no solution exists. {conflict(replace(self._program, lower=lower, upper=upper))}")
         if not isinstance(found, Solution):
-            raise SolveFailed("the cost has no lower limit. Give every component that earns money a largest size.")
+            raise SolveFailed(UNBOUNDED)
         return replace(found, values=found.values[: len(cost)])
 
     def attempt(self, cost: np.ndarray, levels: np.ndarray) -> Solution | None:

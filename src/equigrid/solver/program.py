@@ -147,10 +147,7 @@ class Program:
 
     def with_integers_at(self, values: np.ndarray) -> Self:
         """The linear program that is left when the whole numbers are fixed at these values."""
-        rounded = values.round()
-        lower = np.where(self.integer, rounded, self.lower)
-        upper = np.where(self.integer, rounded, self.upper)
-        return replace(self.relaxed(), lower=lower, upper=upper)
+        return self.relaxed().holding(self.integer, values[self.integer].round())
 
     def admitting(self, values: np.ndarray) -> Self:
         """With each row eased just enough to hold at `values`."""

@@ -7,13 +7,12 @@ import numpy as np
 from equigrid.errors import SolveFailed
 from equigrid.games.auction.market import Market
 from equigrid.games.ties import Optimum
-from equigrid.solver.backends.base import Options
+from equigrid.solver.live_solver import TIGHT
 from equigrid.solver.optimal_face import OptimalFace
 from equigrid.solver.owner_switches import OwnerSwitches
 from equigrid.solver.settings import SolverSettings
 
 TIE = 1e-6
-TIGHT = Options(primal_tolerance=1e-9, dual_tolerance=1e-9)
 
 
 @dataclass(frozen=True)

@@ -13,18 +13,15 @@ import numpy as np
 from scipy import sparse
 
 from equigrid.errors import Infeasible, SolveFailed
-from equigrid.solver.backends.base import Options
-from equigrid.solver.live_solver import LiveSolver, Solution
+from equigrid.solver.live_solver import TIGHT, LiveSolver, Solution
 from equigrid.solver.optimal_face import least_cost
-from equigrid.solver.owner_switches import Owned
+from equigrid.solver.owner_switches import UNBOUNDED, Owned
 from equigrid.solver.problem import selector
 from equigrid.solver.program import Program
 from equigrid.solver.settings import SolverSettings
 
 HAIR = 5e-7
 """Holdings are judged this much smaller. Where one more MW would make a price fall, the higher price then counts."""
-TIGHT = Options(primal_tolerance=1e-9, dual_tolerance=1e-9)
-UNBOUNDED = "the cost has no lower limit. Give every component that earns money a largest size."
 
 
 @dataclass(frozen=True)

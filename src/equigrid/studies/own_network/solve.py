@@ -21,7 +21,7 @@ MAX_CHECKED_SIZE = 400
 
 
 def solve(settings: NetworkGameSettings, case: Unsolved) -> Solved:
-    network, record = _solve_on_its_days(with_game_chosen(settings, case.network), case)
+    network, record = _solve_on_its_days(with_game_chosen(settings, case), case)
     return network, record.assign_attrs(as_given=json.dumps(network.meta[AS_GIVEN]))
 
 
