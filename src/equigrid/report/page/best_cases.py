@@ -105,8 +105,10 @@ def _unchecked_beside_real_years(results: Results) -> pd.Index:
 
 def _in_another_default_game(results: Results) -> list[str]:
     """A study may choose each case's game. An owner would then seem to gain by a mere change in how it is paid."""
+    if "game" not in results.table:
+        return []
     settings: Settings = results.base
-    if "game" not in results.table or not path_of(type(settings), "game.kind"):
+    if not path_of(type(settings), "game.kind"):
         return []
     left_open = [
         case for case in _swept_cases(results) if results.in_force(results.settings[case], "game.kind") is None
