@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from equigrid.model.model import Model
 from equigrid.model.rules import store_rules
-from equigrid.model.stepwise import CHARGE, DISCHARGE, GENERATION, LEVEL, StepwiseModel
+from equigrid.model.step_rules import CHARGE, DISCHARGE, GENERATION, LEVEL
+from equigrid.model.stepwise import StepwiseModel
 from equigrid.operation.dispatch import Operator
 from equigrid.operation.forecast import Forecast, Windows
 from equigrid.plant.storage import cycle_limit, in_turns

@@ -8,7 +8,7 @@ import numpy as np
 from equigrid.finance.assets import Asset, LaterPurchase
 from equigrid.finance.debt import loan
 from equigrid.finance.settings import Terms
-from equigrid.finance.statement import REVENUES, RUNNING_COSTS, Statement
+from equigrid.finance.statement import REVENUES, RUNNING_COSTS, Item, Statement
 from equigrid.finance.tax import tax_on
 from equigrid.finance.trends import Trends
 
@@ -24,7 +24,14 @@ class CashFlows:
     year: np.ndarray
     energy_mwh: np.ndarray = field(metadata=_about("energy sold or used", "MWh"))
     avoided_co2_t: np.ndarray = field(metadata=_about("CO2 avoided", "t"))
-    revenue: np.ndarray = field(metadata=_about("all revenue"))
+    sales: np.ndarray = field(metadata=_about("revenue from energy at the market's price or a tariff"))
+    contracts: np.ndarray = field(metadata=_about("revenue from energy at a contract's price"))
+    savings: np.ndarray = field(metadata=_about("saved on the bill of a load"))
+    reserves: np.ndarray = field(metadata=_about("revenue from reserves"))
+    hydrogen: np.ndarray = field(metadata=_about("revenue from hydrogen"))
+    fees: np.ndarray = field(metadata=_about("revenue from tolls and other fees"))
+    from_owners: np.ndarray = field(metadata=_about("received from other owners to share the gain, less that paid"))
+    revenue: np.ndarray = field(metadata=_about("all revenue: the sum of those sources"))
     running_cost: np.ndarray = field(metadata=_about("fuel, purchases, fees and upkeep"))
     ebitda: np.ndarray = field(metadata=_about("revenue less running cost"))
     investment: np.ndarray = field(metadata=_about("paid for the first plant"))
@@ -49,6 +56,16 @@ class CashFlows:
 
 
 COLUMNS = {each.name: each.metadata for each in fields(CashFlows) if each.metadata}
+SOURCES = {
+    "sales": Item.SALES,
+    "contracts": Item.CONTRACTS,
+    "savings": Item.SAVINGS,
+    "reserves": Item.RESERVES,
+    "hydrogen": Item.HYDROGEN,
+    "fees": Item.FEES,
+    "from_owners": Item.SHARED_GAIN,
+}
+"""The columns that add up to `revenue`, each with its item in the ledger."""
 
 
 def cash_flows(
@@ -68,6 +85,7 @@ def cash_flows(
 
     first_upkeep = sum(asset.investment * asset.ageing.om_rate for asset in assets)
     upkeep = first_upkeep * Trends.of(terms, ()).costs
+    by_source = {name: in_project_years(statement.total([item]), terms) for name, item in SOURCES.items()}
     revenue = in_project_years(statement.total(REVENUES), terms)
     running_cost = in_project_years(upkeep - statement.total(RUNNING_COSTS), terms)
     ebitda = revenue - running_cost
@@ -101,6 +119,7 @@ def cash_flows(
         year=year,
         energy_mwh=in_project_years(statement.energy_mwh, terms),
         avoided_co2_t=in_project_years(statement.avoided_co2_t, terms),
+        **by_source,
         revenue=revenue,
         running_cost=running_cost,
         ebitda=ebitda,

@@ -98,6 +98,10 @@ class Books:
         trends = self.trends
         by_item = {
             Item.SALES: self._delivered * trends.market_prices,
+            Item.CONTRACTS: trends.output,
+            Item.HYDROGEN: trends.output * trends.market_prices,
+            Item.SAVINGS: self._delivered * trends.market_prices,
+            Item.RESERVES: trends.output * trends.market_prices,
             Item.FEES: trends.inflation,
             Item.SHARED_GAIN: trends.output * trends.market_prices,
             Item.PURCHASES: trends.output * trends.market_prices,
@@ -145,7 +149,7 @@ class Books:
 
     def _buy_lost_output(self, item: Item, sales: Amount) -> None:
         """An owner that serves a load buys what its plant loses, at the price that it sells at."""
-        if self._serves_load and item is Item.SALES:
+        if self._serves_load and item in (Item.SALES, Item.SAVINGS):
             amounts = sales * (1 - self.trends.output) * self.trends.market_prices
             self._ledger.entries.append(Entry(Side(self.owner, Item.PURCHASES), None, amounts))
 

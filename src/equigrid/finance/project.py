@@ -114,20 +114,26 @@ class Project:
         net_costs = self._costs_before_tax - self.flows.revenue
         return self._per_unit(self.flows.avoided_co2_t, self.levelised(net_costs))
 
+    def lcoh(self, hydrogen_kg: np.ndarray) -> float:
+        """The levelised cost of hydrogen: costs before tax, less all other revenue, for each of the ledger's kg."""
+        other_revenue = self.flows.revenue - self.flows.hydrogen
+        kg = in_project_years(hydrogen_kg, self.terms)
+        return self._per_unit(kg, self.levelised(self._costs_before_tax - other_revenue))
+
     @property
     def break_even_price(self) -> float:
         """The real price of all its energy at which the NPV is zero. Other revenue stays as it is."""
         flows = self.flows
         terms = self.terms
-        fees = in_project_years(self.statement.total([Item.FEES]), terms)
+        other_revenue = flows.fees + flows.reserves + flows.hydrogen
         revenue_needed = self.levelised(self._costs_after_tax) / (1 - terms.tax_rate)
-        price = self._per_unit(flows.energy_mwh, revenue_needed - self.levelised(fees))
+        price = self._per_unit(flows.energy_mwh, revenue_needed - self.levelised(other_revenue))
         if not terms.carry_losses_forward or math.isnan(price):
             return price
 
         # With losses carried forward, tax is not linear in the price. The root is sought around the linear answer.
         def npv_at(price: float) -> float:
-            revenue = fees + price * self._inflated(flows.energy_mwh)
+            revenue = other_revenue + price * self._inflated(flows.energy_mwh)
             profit = revenue - flows.running_cost - flows.decommissioning - flows.depreciation
             return self.present(revenue - self._costs_before_tax - tax_on(profit, terms))
 

@@ -11,9 +11,13 @@ from equigrid.finance.trends import YEARS
 
 
 class Item(Enum):
-    """What money is paid for. Two amounts are under the same item if they change alike over the years."""
+    """What money is paid for."""
 
-    SALES = "energy sold at the market's price, a tariff or a contract's price, or saved on a bill"
+    SALES = "energy sold at the market's price or a tariff"
+    CONTRACTS = "energy sold at a contract's price"
+    SAVINGS = "what is saved on the bill of a load"
+    RESERVES = "power that is held ready for the grid's operator"
+    HYDROGEN = "hydrogen sold"
     FEES = "other revenue, such as tolls and fees for taking waste"
     SHARED_GAIN = "what owners pay each other to share their gain from cooperation"
     PURCHASES = "energy or fuel that is bought in step with output, at market prices"

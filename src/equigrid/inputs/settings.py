@@ -1,17 +1,27 @@
 """Settings that say where each series comes from."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
+from pydantic import (
+    Field,
+    FiniteFloat,
+    NonNegativeFloat,
+    PositiveFloat,
+    TypeAdapter,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
-from equigrid.errors import unknown
+from equigrid.errors import SettingsError, unknown
 from equigrid.inputs.files.limits import MAX_FILE_MB
 from equigrid.inputs.files.paths import name_of
 from equigrid.inputs.publishers import NAMES
-from equigrid.inputs.time.zone_names import zone_named
-from equigrid.settings import Settings, setting
+from equigrid.inputs.time.zone_names import checked_zone
+from equigrid.settings import Settings, setting, validated
 
 SEASONS = ("winter", "spring", "summer", "autumn")
 
@@ -102,12 +112,7 @@ class Source(File):
     fill_gaps_h: int = setting(3, "Gaps of up to this many hours are interpolated.", ge=0, le=72)
     blank_is_zero: bool = setting(False, "Empty cells mean zero, as in a load that is out of season.")
 
-    @field_validator("timezone")
-    @classmethod
-    def _zone_exists(cls, name: str | None) -> str | None:
-        if name is not None and not zone_named(name):
-            raise ValueError("no such time zone; use a name like UTC+8 or Asia/Shanghai")
-        return name
+    _zone_exists = field_validator("timezone")(checked_zone)
 
     @field_validator("publisher")
     @classmethod
@@ -162,6 +167,32 @@ class Pattern(Settings):
 class ColumnSource(Source):
     column: str | None = setting(None, "A header, or the name of a stacked series. Needed if the file has several.")
     unit: str | None = setting(None, "Of the values, such as kW, if the file states none. Default: the study's.")
+
+
+class TariffPrices(ColumnSource):
+    file: Paths = setting(..., "The price of a MWh in each hour or quarter hour.")
+
+
+class ReservePrices(ColumnSource):
+    file: Paths = setting(..., "A price for each block, or for each hour or quarter hour.")
+    unit: str | None = setting(None, "Such as EUR/MW/h or EUR/MW/block, if the file leaves it open.")
+
+
+def number_or_file(given: Any, kind: type[File]) -> float | File:
+    """For a validator of a setting that may be either. It gives one message, where pydantic has one for each form."""
+    if isinstance(given, kind):
+        return given
+    if isinstance(given, Mapping | list | tuple) or (isinstance(given, str) and Path(given).suffix[1:2].isalpha()):
+        try:
+            return validated(kind, kind.expand_shorthand(given))
+        except SettingsError as error:
+            raise ValueError(str(error)) from None
+    try:
+        return TypeAdapter(FiniteFloat).validate_python(given)
+    except ValidationError:
+        raise ValueError(
+            "it should be a plain number, such as 15 or 0.5, without a unit or a comma, or a file"
+        ) from None
 
 
 class SeriesInput(ColumnSource):

@@ -1,1 +1,1 @@
-"""What plant trades with: the grid connection, and contracts."""
+"""What plant trades with: the grid connection, tariffs, reserves and contracts."""

@@ -4,7 +4,7 @@ A contract for energy is settled against the market's price: the buyer pays the 
 is worth in the market.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -68,15 +68,22 @@ def by_party(settlements: Sequence[Settlement], parties: Sequence[str]) -> np.nd
     return totals
 
 
-def book_years(ledger: Ledger, settlements: Sequence[YearlySettlement]) -> None:
-    """Enter what each contract adds to its seller's income. An owner who buys pays the same amount."""
+def book_years(
+    ledger: Ledger, settlements: Sequence[YearlySettlement], bought_as: Mapping[str, Item] | None = None
+) -> None:
+    """Enter each contract. Its energy was booked at the market's price, and now earns the agreed one instead.
+
+    `bought_as` has the item under which an owner books the energy that it buys, unless that is `SALES`.
+    """
     for each in settlements:
         is_toll = each.group == "toll"
-        received_as = Item.FEES if is_toll else Item.SALES
-        paid_as = Item.FIXED_COST if is_toll else Item.SALES
+        received_as = Item.FEES if is_toll else Item.CONTRACTS
+        paid_as = Item.FIXED_COST if is_toll else (bought_as or {}).get(each.buyer, Item.SALES)
         seller = ledger.books[each.seller]
-        net = each.agreed - each.at_market
+        seller.spend(Item.SALES, each.at_market, AS_GIVEN)
         if each.buyer:
-            ledger.books[each.buyer].pay(seller, net, paid_as, received_as, AS_GIVEN)
+            buyer = ledger.books[each.buyer]
+            buyer.earn(paid_as, each.at_market, AS_GIVEN)
+            buyer.pay(seller, each.agreed, paid_as, received_as, AS_GIVEN)
         else:
-            seller.earn(received_as, net, AS_GIVEN)
+            seller.earn(received_as, each.agreed, AS_GIVEN)

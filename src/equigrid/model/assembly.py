@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 import pypsa
 
-from equigrid.model.parts import Part, Parts
-from equigrid.model.rules import RULES_IN_WORDS, Rule, store_rules
+from equigrid.model.parts import ExtraSeries, Part, Parts
+from equigrid.model.rules import RULES_IN_WORDS, Rule, rules_of, store_rules
 
 ORDER = ("Bus", "Load", "Generator", "Link", "Store", "StorageUnit")
 EXTRA_DEFAULTS = {"owner": "", "lessor": "", "bus2": "", "efficiency2": 1.0}
@@ -33,8 +33,19 @@ def assemble(network: pypsa.Network, parts: Parts) -> pypsa.Network:
     network.add("Carrier", sorted(carriers))
     remarks = [part for part in parts if isinstance(part, str)]
     network.meta = {RULES_IN_WORDS: list(dict.fromkeys(remarks))}
-    store_rules(network, [part for part in parts if isinstance(part, Rule)])
+    add_rules(network, parts)
     return network
+
+
+def add_rules(network: pypsa.Network, parts: Parts) -> None:
+    """Give the network the rules among these parts, and the series that they read."""
+    tables: dict[tuple[str, str], dict[str, pd.Series]] = {}
+    for part in parts:
+        if isinstance(part, ExtraSeries):
+            tables.setdefault((part.kind, part.attribute), {})[part.name] = part.values
+    for (kind, attribute), columns in tables.items():
+        network.components[kind].dynamic[attribute] = pd.DataFrame(columns).rename_axis(columns="name")
+    store_rules(network, [*rules_of(network), *(part for part in parts if isinstance(part, Rule))])
 
 
 def _add(network: pypsa.Network, kind: str, rows: dict[str, dict[str, Any]]) -> None:

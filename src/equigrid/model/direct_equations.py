@@ -1,6 +1,7 @@
 """The equations of a simple network, written straight into arrays in a fiftieth of the time that PyPSA takes.
 
 They are PyPSA's own equations, and a test holds the two equal. `is_simple` checks that a network has nothing else.
+A minimum load is not among them: `StepwiseModel` reads it, and the operator keeps to it.
 """
 
 from collections.abc import Iterator
@@ -12,8 +13,9 @@ import pypsa
 from scipy import sparse
 
 from equigrid.model.equations import ComponentColumns
-from equigrid.model.parts import CYCLE_LIMIT, IN_TURNS
+from equigrid.model.parts import CYCLE_LIMIT, IN_TURNS, MINIMUM_LOAD
 from equigrid.model.rules import rules_of
+from equigrid.model.step_rules import Limit, StoreSize, Term, Variable, is_step_rule, variables_and_limits
 from equigrid.solver.program import Program
 
 READ_AS_SERIES = {
@@ -24,7 +26,7 @@ READ_AS_SERIES = {
 }
 READ_AS_NUMBERS = {
     "Generator": {"bus", "p_nom", "sign", "e_sum_max"},
-    "Link": {"bus0", "bus1", "p_nom"},
+    "Link": {"bus0", "bus1", "p_nom", "efficiency"},
     "StorageUnit": {
         *("bus", "p_nom", "max_hours", "cyclic_state_of_charge"),
         *("efficiency_store", "efficiency_dispatch", "standing_loss"),
@@ -40,7 +42,7 @@ def is_simple(network: pypsa.Network) -> bool:
     """Whether it holds only what `DirectEquations` reads."""
     if network.has_scenarios or network.has_investment_periods:
         return False
-    if any(rule.name not in (IN_TURNS, CYCLE_LIMIT) for rule in rules_of(network)):
+    if not all(rule.name in (IN_TURNS, CYCLE_LIMIT, MINIMUM_LOAD) or is_step_rule(rule) for rule in rules_of(network)):
         return False
     if not network.storage_units["cyclic_state_of_charge"].all():
         return False
@@ -93,6 +95,11 @@ class DirectEquations:
         self._add_generators()
         self._add_links()
         self._add_storage()
+        for each in variables_and_limits(network):
+            if isinstance(each, Variable):
+                self._add_variable(each)
+            else:
+                self._add_limit(each)
 
         self.cost = np.concatenate(self._costs)
         self.curvature = np.zeros_like(self.cost)
@@ -121,12 +128,12 @@ class DirectEquations:
         self._add_terms(rows, power[:, rationed], hours)
 
     def _add_links(self) -> None:
-        """0 <= p <= p_max_pu x p_nom goes from bus0 to bus1, without loss."""
+        """0 <= p <= p_max_pu x p_nom leaves bus0, and efficiency x p reaches bus1."""
         table = self._network.links
         upper = table["p_nom"].to_numpy() * self._series("Link", "p_max_pu")
         flow = self._add_columns("Link", "p", 0.0, upper, self._series("Link", "marginal_cost"))
         self._add_terms(self._balances_at(table["bus0"]), flow, -1.0)
-        self._add_terms(self._balances_at(table["bus1"]), flow, 1.0)
+        self._add_terms(self._balances_at(table["bus1"]), flow, table["efficiency"].to_numpy())
 
     def _add_storage(self) -> None:
         """The equations of `plant.storage`. The level before the first snapshot is that after the last."""
@@ -161,6 +168,30 @@ class DirectEquations:
                 rows = self._add_rows(CYCLE_LIMIT, -np.inf, rule.arguments["per_day"] * days * energy[0, store])
                 self._add_terms(rows, discharge[:, store], drawn_per_mw_out[:, store])
 
+    def _add_variable(self, variable: Variable) -> None:
+        """power[t] - power[t - 1] is zero, except as a block begins."""
+        kind, _, attribute = variable.name.partition("-")
+        upper = np.tile(variable.upper, (len(self._hours), 1))
+        power = self._add_columns(kind, attribute, 0.0, upper, variable.cost, pd.Index(variable.components))
+        may_change = np.where(variable.begins_a_block, np.inf, 0.0)[:, None]
+        for number, component in enumerate(variable.components):
+            rows = self._add_rows(variable.change_of(component), -may_change, may_change)
+            self._add_terms(rows, power[:, [number]], 1.0)
+            self._add_terms(rows, np.roll(power[:, [number]], 1, axis=0), -1.0)
+
+    def _add_limit(self, limit: Limit) -> None:
+        upper = limit.upper
+        if isinstance(upper, StoreSize):
+            upper = upper.for_each_mw * self._network.storage_units.at[upper.name, "p_nom"]
+        rows = self._add_rows(limit.name, -np.inf, np.full(len(self._hours), upper, dtype=float)[:, None])
+        for term, factor in limit.factors.items():
+            self._add_terms(rows[:, 0], self._columns_of(term), factor)
+
+    def _columns_of(self, term: Term) -> np.ndarray:
+        name, component = term
+        variable = next(each for each in self._variables if f"{each.kind}-{each.attribute}" == name)
+        return variable.columns[:, variable.names.get_loc(component)]
+
     def _series(self, kind: str, attribute: str) -> np.ndarray:
         """A series wins over the static value."""
         component = self._network.components[kind]
@@ -172,10 +203,14 @@ class DirectEquations:
     def _balances_at(self, buses: pd.Series) -> np.ndarray:
         return self._balances[:, self._buses.get_indexer(buses)]
 
-    def _add_columns(self, kind: str, attribute: str, lower: Any, upper: np.ndarray, cost_per_mwh: Any) -> np.ndarray:
+    def _add_columns(
+        self, kind: str, attribute: str, lower: Any, upper: np.ndarray, cost_per_mwh: Any, names: pd.Index | None = None
+    ) -> np.ndarray:
+        """For all components of this kind, unless `names` has only some."""
         first = sum(map(len, self._upper))
         columns = first + np.arange(upper.size).reshape(upper.shape, order="F")
-        names = self._network.components[kind].static.index
+        if names is None:
+            names = self._network.components[kind].static.index
         self._variables.append(ComponentColumns(kind, attribute, names, columns))
         self._lower.append(np.broadcast_to(lower, upper.shape).ravel("F"))
         self._upper.append(upper.ravel("F"))

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 # The names of the rules that `direct_equations` writes too.
 IN_TURNS = "storage.in_turns"
 CYCLE_LIMIT = "storage.cycle_limit"
+MINIMUM_LOAD = "plant.minimum_load"
+"""`direct_equations` leaves this rule to `StepwiseModel`, since it is not linear."""
 
 
 class Part(NamedTuple):
@@ -22,7 +24,16 @@ class Part(NamedTuple):
     attributes: dict[str, Any]
 
 
-Parts = list[Part | Rule | str]
+class ExtraSeries(NamedTuple):
+    """A component's series that PyPSA does not know, and that a rule reads."""
+
+    kind: str
+    name: str
+    attribute: str
+    values: pd.Series
+
+
+Parts = list[Part | ExtraSeries | Rule | str]
 """Components and their rules. Text among them tells how a game departs from least cost, and constrains nothing."""
 
 

@@ -11,12 +11,9 @@ from scipy import sparse
 
 from equigrid.errors import InputError
 from equigrid.model.model import Model
-
-GENERATION = "Generator-p"
-FLOW = "Link-p"
-CHARGE = "StorageUnit-p_store"
-DISCHARGE = "StorageUnit-p_dispatch"
-LEVEL = "StorageUnit-state_of_charge"
+from equigrid.model.parts import MINIMUM_LOAD
+from equigrid.model.rules import rules_of
+from equigrid.model.step_rules import CHARGE, DISCHARGE, GENERATION, LEVEL, StoreSize, Variable, variables_and_limits
 
 
 class Conditions(NamedTuple):
@@ -45,6 +42,21 @@ class Conditions(NamedTuple):
     def scale_budget(self, variable: int, factor: float) -> None:
         if np.isfinite(self.budget[variable]):
             self.budget[variable] *= factor
+
+
+class Peak(NamedTuple):
+    """A variable that is the highest value of another in each block. All three are places in the tables."""
+
+    place: int
+    of: int
+    change: int
+    """The side of its change from the step before, which is free as a block begins and else zero."""
+
+    def over_blocks(self, combine: np.ufunc, series: np.ndarray, conditions: Conditions) -> np.ndarray:
+        """In each step, the `np.maximum` of the series over that step's block, or with `np.add` its sum."""
+        starts = np.flatnonzero(conditions.upper[self.change] > 0)
+        lengths = np.diff(starts, append=len(series))
+        return combine.reduceat(series, starts).repeat(lengths)
 
 
 class StepwiseModel:
@@ -84,10 +96,11 @@ class StepwiseModel:
         balances = zip(model.buses, model.balances[0], strict=True)
         self.demands = {bus: place_of_side[row] for bus, row in balances if row >= 0}
         """The place of the load at each bus."""
-        self._own_sides = [
-            (place_of_side[rows[0, row]], set(on_this_step[[row]].indices))
-            for row in np.flatnonzero(has_side & ~is_balance)
-        ]
+        self.equations: dict[int, dict[int, float]] = {}
+        """By the place of each side: the factor on each variable of the same step."""
+        for row in np.flatnonzero(has_side):
+            terms = on_this_step[[row]]
+            self.equations[place_of_side[rows[0, row]]] = dict(zip(terms.indices, terms.data, strict=True))
 
         budgets = _budgets(model, np.flatnonzero(row_steps < 0), columns)
         self.as_built = Conditions(
@@ -99,6 +112,26 @@ class StepwiseModel:
         self.rationed = np.flatnonzero(np.isfinite(self.as_built.budget))
         """The places of the variables that have a budget."""
 
+        self.limits: dict[str, int] = {}
+        """The place of the side of each limit that a rule adds, by its name."""
+        self.peaks: list[Peak] = []
+        self._of_rules = variables_and_limits(self.network)
+        for each in self._of_rules:
+            if not isinstance(each, Variable):
+                self.limits[each.name] = place_of_side[model.rows(each.name).flat[0]]
+                continue
+            for name in each.components if each.highest_of else ():
+                change = place_of_side[model.rows(each.change_of(name)).flat[0]]
+                highest_of = self.variables[each.highest_of or "", name]
+                self.peaks.append(Peak(self.variables[each.name, name], highest_of, change))
+
+        self.minimum_loads: dict[int, float] = {}
+        """By the place of each variable that is either zero, or at least this share of its upper limit."""
+        for rule in rules_of(self.network):
+            if rule.name == MINIMUM_LOAD:
+                place = self.variables[f"{rule.arguments['kind']}-p", rule.arguments["name"]]
+                self.minimum_loads[place] = rule.arguments["share"]
+
     def places(self, attribute: str) -> dict[str, int]:
         """Of one variable, by component."""
         return {name: place for (each, name), place in self.variables.items() if each == attribute}
@@ -106,7 +139,8 @@ class StepwiseModel:
     def limits_on_flows(self, store: str) -> list[int]:
         """The places of the sides of equations that hold only this store's charge and discharge."""
         flows = {self.variables[CHARGE, store], self.variables[DISCHARGE, store]}
-        return [side for side, variables in self._own_sides if variables <= flows]
+        own_sides = self.equations.keys() - self.demands.values()
+        return [side for side in own_sides if self.equations[side].keys() <= flows]
 
     def resize_generator(self, conditions: Conditions, name: str, power: float, fuel: float) -> None:
         """Multiply its power and its budget of fuel by these factors."""
@@ -120,6 +154,12 @@ class StepwiseModel:
             conditions.scale(variable, power)
         conditions.scale(self.variables[LEVEL, name], energy)
         conditions.scale_budget(self.variables[DISCHARGE, name], cycles)
+        for each in self._of_rules:
+            if isinstance(each, Variable):
+                if each.name.startswith("StorageUnit-") and name in each.components:
+                    conditions.scale(self.variables[each.name, name], power)
+            elif isinstance(each.upper, StoreSize) and each.upper.name == name:
+                conditions.upper[self.limits[each.name]] *= power if each.upper.of == "power" else energy
 
     def cost_of(self, dispatch: np.ndarray, conditions: Conditions) -> float:
         return self.step_h * float(np.vdot(conditions.cost, dispatch))

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from equigrid.errors import SolveFailed
 from equigrid.model.stepwise import Conditions, StepwiseModel, over_steps
+from equigrid.operation.minimum_loads import rounded
 from equigrid.solver.backends.base import Options
 from equigrid.solver.live_solver import LiveSolver, Solution
 from equigrid.solver.program import Program
@@ -70,6 +71,18 @@ class StepsLP:
         self, conditions: Conditions, step_before: np.ndarray | float = 0.0, overdraft: Overdraft = NO_OVERDRAFT
     ) -> np.ndarray:
         """A dispatch by variable and step. Unless the LP is cyclic, it follows on the `step_before`."""
+        dispatch = self._linear(conditions, step_before, overdraft)
+        if not self._model.minimum_loads:
+            return dispatch
+
+        def attempt(narrower: Conditions) -> np.ndarray | None:
+            found = self._solver.attempt(*self._columns(narrower, step_before, overdraft), confirm=False)
+            return self.as_table(found.values) if isinstance(found, Solution) else None
+
+        return rounded(self._model, conditions, dispatch, attempt)
+
+    def _linear(self, conditions: Conditions, step_before: np.ndarray | float, overdraft: Overdraft) -> np.ndarray:
+        """As if no plant had a minimum load."""
         found = self._solver.attempt(*self._columns(conditions, step_before, overdraft))
         if not isinstance(found, Solution):
             raise SolveFailed(f"the dispatch is {found}. Look for plant or loads that must run, or for extreme prices.")
@@ -77,7 +90,7 @@ class StepsLP:
 
     def worth_of_limits(self, conditions: Conditions) -> Worth:
         """Every row equals zero, so the duals' worth lies wholly in the columns' reduced costs."""
-        dispatch = self.least_cost(conditions)
+        dispatch = self._linear(conditions, 0.0, NO_OVERDRAFT)
         cost, _, _ = self._columns(conditions, 0.0, NO_OVERDRAFT)
         reduced = cost - self._matrix.T @ self._solver.row_duals()
         of_budgets = np.zeros(len(conditions.budget))

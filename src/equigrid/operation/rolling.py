@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from equigrid.model.stepwise import GENERATION, Conditions, StepwiseModel
+from equigrid.model.step_rules import GENERATION
+from equigrid.model.stepwise import Conditions, StepwiseModel
 from equigrid.operation.forecast import Windows
 from equigrid.operation.linear import Overdraft, StepsLP
 
@@ -35,10 +36,22 @@ def day_by_day(
     return np.hstack(days)
 
 
+def with_peaks_at_full_cost(
+    model: StepwiseModel, whole: Conditions, expected: Conditions, windows: Windows
+) -> Conditions:
+    """Each day may raise the month's peak so far, and then bears the whole month's charge on that rise."""
+    expected = expected._replace(cost=expected.cost.copy(), upper=expected.upper.copy())
+    for peak in model.peaks:
+        charge = peak.over_blocks(np.add, whole.cost[peak.place], whole)[windows.seen]
+        expected.upper[peak.change, :: windows.length] = np.inf
+        expected.cost[peak.place] = np.where(expected.upper[peak.change] > 0, charge, 0.0)
+    return expected
+
+
 def _lift_limits(model: StepwiseModel, window: Conditions, after_the_year: slice) -> None:
     """After the year's end, nothing is earned and nothing is required."""
     window.cost[:, after_the_year] = 0.0
     window.lower[:, after_the_year] = window.lower[:, after_the_year].clip(max=0)
-    for demand in model.demands.values():
-        window.lower[demand, after_the_year] = -np.inf
-        window.upper[demand, after_the_year] = np.inf
+    sides = list(model.equations)
+    window.lower[sides, after_the_year] = -np.inf
+    window.upper[sides, after_the_year] = np.inf

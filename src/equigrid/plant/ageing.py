@@ -88,10 +88,13 @@ TYPICAL_AGEING: dict[str, Ageing] = {
     "wind": Ageing(degradation=0.006),
     # Round rates that follow two LFP cells at 25 C over 15 years: tests/fixtures/published/battery_fade.json.
     "battery": Ageing(fade_per_year=0.008, fade_per_cycle=0.00002),
+    # It draws the same power, and makes less of it.
+    "electrolyser": Ageing(degradation=0.01),
 }
 
 AGEING_SOURCES: dict[str, str] = {
     "pv": "Jordan and Kurtz 2013",
     "wind": "Olauson et al. 2017, Hamilton et al. 2020",
     "battery": "LFP cells in NREL's BLAST-Lite",
+    "electrolyser": "equigrid's own round figure",
 }

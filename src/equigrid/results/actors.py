@@ -114,6 +114,11 @@ def by_actor(actors: Mapping[str, Actor], currency: str) -> dict[str, Indicator]
     return indicators
 
 
+def npv_without_reserves(npvs: Mapping[str, float], currency: str) -> dict[str, Indicator]:
+    """The indicator of a case that has reserves."""
+    return {"npv_without_reserves": Indicator(npvs, currency, "NPV if there were no markets for reserves")}
+
+
 def stored_name(name: str, present: Container[object]) -> str:
     """The name of a common indicator among the variables that are `present`."""
     return PREFIX + name if PREFIX + name in present else name

@@ -74,3 +74,13 @@ def _from_indicators(results: Results) -> Iterator[str]:
         if unit != "1":
             value += f" {unit}"
         yield f"{name} ({indicator.attrs['long_name']}) is {value}."
+
+
+def without_reserves(results: Results, case: str) -> Iterator[str]:
+    """The owners' NPVs without them, if the case has any."""
+    if "npv_without_reserves" not in results.indicators:
+        return
+    npvs = results.by_actor(case, "npv_without_reserves")["npv_without_reserves"].dropna()
+    if len(npvs):
+        each = listing([f"{amount(npv)} for {owner}" for owner, npv in npvs.items()])
+        yield f"Markets for reserves are small and fill up. Without them, the NPV in {results.currency} is {each}."

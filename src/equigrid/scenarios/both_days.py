@@ -15,9 +15,19 @@ from equigrid.scenarios.settings import ChoiceOfDays, Kind
 Network = TypeVar("Network")
 
 
+def with_prefixed(dataset: xr.Dataset, prefix: str, other: xr.Dataset) -> xr.Dataset:
+    """Both in one. All the other's names begin with the prefix."""
+    return dataset.merge(other.rename({name: f"{prefix}{name}" for name in {*other.variables, *other.dims}}))
+
+
+def of_prefix(both: xr.Dataset, prefix: str) -> xr.Dataset:
+    """The other one of those two."""
+    other = both[[name for name in map(str, both.variables) if name.startswith(prefix)]]
+    return other.rename({name: str(name).removeprefix(prefix) for name in {*other.variables, *other.dims}})
+
+
 def with_beside(reported: xr.Dataset, kind: Kind, other: xr.Dataset) -> xr.Dataset:
-    renamed = other.rename({name: f"{kind}_{name}" for name in {*other.variables, *other.dims}})
-    return reported.merge(renamed).assign_attrs(beside=kind)
+    return with_prefixed(reported, f"{kind}_", other).assign_attrs(beside=kind)
 
 
 def reported(both: xr.Dataset) -> xr.Dataset:
@@ -31,8 +41,7 @@ def on_days(both: xr.Dataset, kind: Kind) -> xr.Dataset:
     """What is kept beside, if it is of this kind. Otherwise what is reported."""
     if both.attrs.get("beside") != kind:
         return reported(both)
-    other = both[_beside(both)].drop_attrs(deep=False).assign_attrs(reported(both).attrs)
-    return other.rename({name: str(name).removeprefix(f"{kind}_") for name in {*other.variables, *other.dims}})
+    return of_prefix(both, f"{kind}_").drop_attrs(deep=False).assign_attrs(reported(both).attrs)
 
 
 def _beside(both: xr.Dataset) -> list[str]:

@@ -42,6 +42,7 @@ def years_of(settings, price, count=1, step_h=1.0, forecast=None, **series):
     return xr.Dataset(
         {name: ("time", np.resize(values, len(price)).astype(float)) for name, values in hourly.items()}
         | {
+            "local_time": ("time", times),
             "steps": ("year", [len(price) // count] * count),
             "step_h": ("year", [step_h] * count),
             "weather_years": count,
@@ -54,11 +55,14 @@ def years_of(settings, price, count=1, step_h=1.0, forecast=None, **series):
     )
 
 
+def solved_on(settings, days):
+    own = STUDY.settings_for("solve", settings)
+    return STUDY.solve(own, Unsolved.built(STUDY.network, own, days))
+
+
 def solved(settings, price, count=1, **series):
     """The network, the record, and the indicators' values."""
-    days = years_of(settings, price, count, **series)
-    own = STUDY.settings_for("solve", settings)
-    network, record = STUDY.solve(own, Unsolved.built(STUDY.network, own, days))
+    network, record = solved_on(settings, years_of(settings, price, count, **series))
     return network, record, {name: found.value for name, found in STUDY.indicators(settings, record).items()}
 
 

@@ -104,7 +104,10 @@ class InputFile:
 
         `weekdays` gives a day of the week for each hour. Each value then comes from the nearest such day.
         """
-        read = self.on_own_dates(wanted, clock)
+        return self.laid_on_calendar(self.on_own_dates(wanted, clock), clock, weekdays)
+
+    def laid_on_calendar(self, read: StudyColumn, clock: Clock, weekdays: np.ndarray | None) -> StudyColumn:
+        """As `on_calendar`, of a column that has been read."""
         origins = clock.origins(read.origins, self._source.year)
         by_weekday = False
         if weekdays is not None:

@@ -19,3 +19,10 @@ def zone_named(name: str) -> tzinfo | None:
     with suppress(ZoneInfoNotFoundError, ValueError, OSError):
         return ZoneInfo(name)
     return next((ZoneInfo(known) for known in available_timezones() if known.lower() == name.lower()), None)
+
+
+def checked_zone(name: str | None) -> str | None:
+    """For a field validator."""
+    if name is not None and not zone_named(name):
+        raise ValueError("no such time zone; use a name like UTC+8 or Asia/Shanghai")
+    return name

@@ -1,21 +1,26 @@
 """A model in the terms of the fast way, where it holds nothing that the fast way would ignore.
 
 It covers generators and loads at one bus, further generators behind links without losses, and one store. Stores that
-differ only in size count as one. A budget of fuel is not covered.
+differ only in size count as one. A budget of fuel is not covered. Nor does it plan reserves, peaks or other carriers,
+but it fits the generators round such a plan.
 """
 
 from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from equigrid.errors import SolveFailed
 from equigrid.model.direct_equations import stores_in_turns
-from equigrid.model.stepwise import CHARGE, DISCHARGE, FLOW, GENERATION, LEVEL, Conditions, StepwiseModel
+from equigrid.model.step_rules import CHARGE, DISCHARGE, FLOW, GENERATION, LEVEL
+from equigrid.model.stepwise import Conditions, StepwiseModel
 from equigrid.operation.fast.merit_order import Delivery, Generators, Links, Offers, cleared, delivery, merit_order
 from equigrid.operation.fast.store import Plan, Store, cyclic_plan, daily_plans
 from equigrid.operation.fast.worth import price_at_the_bus, worth_at_prices
 from equigrid.operation.forecast import Windows
 from equigrid.operation.linear import Worth
+from equigrid.operation.minimum_loads import every_choice
+from equigrid.operation.plans import narrow_to_the_rules, planned_part, planned_places, power_buses, unplanned_places
 from equigrid.operation.storage_ties import DISCHARGE_TIE_COST, HOLDING_TIE_COST
 
 TOLERANCE = 1e-6
@@ -42,9 +47,15 @@ class FastSite:
         self._model = model
         self._bus = bus
         self._demand = model.demands[bus]
-        self._stores = network.storage_units.to_dict("index")
+        self._stores = network.storage_units[network.storage_units["bus"] == bus].to_dict("index")
+        self._planned = planned_places(model)
+        of_stores = {
+            model.variables[attribute, name] for name in self._stores for attribute in (CHARGE, DISCHARGE, LEVEL)
+        }
+        self._planned_by_lp = sorted(set(self._planned) - of_stores)
+        self._switched = sorted(model.minimum_loads.keys() - self._planned)
 
-        generators = network.generators
+        generators, links = _of_power(model)
         places = np.array([model.variables[GENERATION, name] for name in generators.index])
         is_local = (generators["bus"] == bus).to_numpy()
         self._local = places[is_local]
@@ -55,29 +66,38 @@ class FastSite:
         buses = network.buses.index.drop(bus).insert(0, bus)
         self._bus_count = len(buses)
         self._remote_buses = buses.get_indexer(generators["bus"][~is_local])
-        self._links = np.array([model.variables[FLOW, name] for name in network.links.index], dtype=int)
-        self._link_starts = buses.get_indexer(network.links["bus0"])
-        self._link_ends = buses.get_indexer(network.links["bus1"])
+        self._links = np.array([model.variables[FLOW, name] for name in links.index], dtype=int)
+        self._link_starts = buses.get_indexer(links["bus0"])
+        self._link_ends = buses.get_indexer(links["bus1"])
 
     @classmethod
     def of(cls, model: StepwiseModel, ranks: np.ndarray) -> Self | None:
         """None if the network is of another kind."""
         network = model.network
-        ends = set(network.buses.index) - set(network.links["bus0"])
+        generators, links = _of_power(model)
+        ends = set(power_buses(model)) - set(links["bus0"])
         if not model.is_simple or len(ends) != 1:
             return None
         (bus,) = ends
-        generators = network.generators
         remote = generators[generators["bus"] != bus]
+        stores = network.storage_units[network.storage_units["bus"] == bus]
+        other_links = network.links.drop(links.index)
+        buses_of_the_rest = {
+            *network.loads["bus"],
+            *network.storage_units["bus"],
+            *other_links["bus0"],
+            *other_links["bus1"],
+        }
         is_covered = (
-            {*network.loads["bus"], *network.storage_units["bus"]} <= {bus}
-            and set(network.storage_units.index) <= set(stores_in_turns(network))
-            and (network.storage_units[["efficiency_store", "efficiency_dispatch"]].prod(axis=1) <= 1).all()
+            buses_of_the_rest.intersection(power_buses(model)) <= {bus}
+            and set(stores.index) <= set(stores_in_turns(network))
+            and (stores[["efficiency_store", "efficiency_dispatch"]].prod(axis=1) <= 1).all()
             and generators["sign"].isin([1, -1]).all()
             and (remote["sign"] == 1).all()
             and not any(model.as_built.lower[model.variables[GENERATION, name]].any() for name in remote.index)
-            and all(model.as_built.cost[link].min() >= 0 for link in model.places(FLOW).values())
-            and np.isfinite(model.as_built.upper).all()
+            and (links["efficiency"] == 1).all()
+            and all(model.as_built.cost[model.variables[FLOW, name]].min() >= 0 for name in links.index)
+            and np.isfinite(model.as_built.upper[list(model.variables.values())]).all()
         )
         return cls(model, bus, ranks) if is_covered else None
 
@@ -101,7 +121,9 @@ class FastSite:
         return self._as_dispatch(plan, pool)
 
     def worth_of_limits(self, conditions: Conditions) -> Worth | None:
-        """Under foresight. None if these conditions are not covered."""
+        """Under foresight, and without minimum loads. None if these conditions are not covered."""
+        if self._planned_by_lp:
+            return None
         pool = self._pool(conditions, tie_costs=0.0)
         offers = self._offers(conditions)
         if pool is None or np.isfinite(pool.budget_mwh) or not _can_stand_idle(offers):
@@ -109,23 +131,38 @@ class FastSite:
         plan = cyclic_plan(offers, pool.store, pool.budget_mwh)
         if plan is None:
             return None
-        dispatch = self.around(self._as_dispatch(plan, pool), conditions)
+        dispatch, _ = self._cleared(self._as_dispatch(plan, pool), conditions)
         price = price_at_the_bus(offers, pool.store, plan)
         stored_worth = {name: plan.worth if name in pool.shares else price for name in self._stores}
         worth = worth_at_prices(self._model, conditions, dispatch, {self._bus: price}, stored_worth)
         return worth if worth.proves(self._model, conditions, dispatch) else None
 
-    def around(self, plan: np.ndarray, conditions: Conditions) -> np.ndarray:
-        """The cheapest dispatch in which the stores keep to their plan."""
-        model = self._model
-        drawn = np.zeros(plan.shape[1])
-        for name in self._stores:
-            drawn += plan[model.variables[CHARGE, name]] - plan[model.variables[DISCHARGE, name]]
+    def around(self, plan: np.ndarray, conditions: Conditions) -> np.ndarray | None:
+        """The cheapest dispatch that keeps to this plan. None if the site cannot be balanced with it."""
+        if self._model.limits:
+            conditions = conditions.with_own_limits()
+            narrow_to_the_rules(self._model, self._planned, plan, conditions)
+        if not self._switched:
+            dispatch, is_balanced = self._cleared(plan, conditions)
+            return dispatch if is_balanced.all() else None
+
+        best = plan.copy()
+        least_cost = np.full(plan.shape[1], np.inf)
+        for choice in every_choice(self._model, self._switched, conditions):
+            dispatch, is_balanced = self._cleared(plan, choice)
+            cost = (conditions.cost * dispatch).sum(axis=0)
+            is_better = is_balanced & (cost < least_cost - TOLERANCE)
+            best[:, is_better] = dispatch[:, is_better]
+            least_cost[is_better] = cost[is_better]
+        return best if np.isfinite(least_cost).all() else None
+
+    def _cleared(self, plan: np.ndarray, conditions: Conditions) -> tuple[np.ndarray, np.ndarray]:
+        """The dispatch by the merit order, and whether it balances the site in each step."""
+        drawn = -planned_part(self._model.equations[self._demand], self._planned, plan)
         offers = self._offers(conditions)
         taken = cleared(offers, drawn)
-        imbalance = np.abs(offers.surplus + taken.sum(axis=0) - drawn).max()
-        if not imbalance <= TOLERANCE * (1 + np.abs(offers.surplus).max()):
-            raise SolveFailed(f"the site is {imbalance:g} MW out of balance. Look for plant or loads that must run.")
+        imbalance = np.abs(offers.surplus + taken.sum(axis=0) - drawn)
+        is_balanced = imbalance <= TOLERANCE * (1 + np.abs(offers.surplus).max())
 
         dispatch = plan.copy()
         for offer, (place, sign) in enumerate(zip(self._local, self._signs, strict=True)):
@@ -135,7 +172,7 @@ class FastSite:
             delivered = self._delivery(conditions, taken[len(self._local) :].sum(axis=0))
             dispatch[self._remote] = delivered.output
             dispatch[self._links] = delivered.flow
-        return dispatch
+        return dispatch, is_balanced
 
     def _offers(self, conditions: Conditions) -> Offers:
         signs = self._signs[:, None]
@@ -162,8 +199,10 @@ class FastSite:
         return delivery(generators, links, self._bus_count, wanted)
 
     def _pool(self, conditions: Conditions, tie_costs: float = 1.0) -> Pool | None:
-        """The stores that can run. None if they differ in more than their size, or if a generator has a budget."""
+        """The stores that can run. None if they differ in more than their size, or if more than them needs a plan."""
         model = self._model
+        if conditions.upper[self._planned_by_lp].any():
+            return None
         generators = model.places(GENERATION).values()
         if any(place in generators and conditions.upper[place].any() for place in model.rationed):
             return None
@@ -210,6 +249,14 @@ class FastSite:
                 # Rounding leaves traces where a piece was bought to undo a flow.
                 dispatch[variables[attribute, name]] = np.where(series > 1e-10, share * series, 0.0)
         return dispatch
+
+
+def _of_power(model: StepwiseModel) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tables of the generators and of the links that no plan settles."""
+    unplanned = unplanned_places(model)
+    generators = [name for name, place in model.places(GENERATION).items() if place in unplanned]
+    links = [name for name, place in model.places(FLOW).items() if place in unplanned]
+    return model.network.generators.loc[generators], model.network.links.loc[links]
 
 
 def _can_stand_idle(offers: Offers) -> bool:

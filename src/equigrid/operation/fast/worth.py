@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from equigrid.model.stepwise import CHARGE, DISCHARGE, FLOW, GENERATION, LEVEL, Conditions, StepwiseModel
+from equigrid.model.step_rules import CHARGE, DISCHARGE, FLOW, GENERATION, LEVEL
+from equigrid.model.stepwise import Conditions, StepwiseModel
 from equigrid.operation.fast.merit_order import Offers, cleared
 from equigrid.operation.fast.store import Plan, Store
 from equigrid.operation.linear import Worth

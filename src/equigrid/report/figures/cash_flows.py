@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from equigrid.finance.cash_flows import SOURCES
 from equigrid.report.figures import style
 from equigrid.report.figures.style import legend_below, panels, scaled
 from equigrid.results.cash_flows import PARTS
@@ -30,6 +32,7 @@ def cash_flow_figures(results: Results) -> Iterator[tuple[str, Figure]]:
     if len(investments) > MAX_OWNERS:
         subject += f", the {MAX_OWNERS} largest investors"
     yield "cash_flows", _over_the_years(tables, subject, results.currency)
+    yield "revenue", _revenue_by_source(tables, subject, results.currency)
     yield "money", _waterfalls(tables, subject, results.currency)
 
 
@@ -52,6 +55,27 @@ def _over_the_years(tables: dict[str, pd.DataFrame], case: str, currency: str) -
         ax.plot(table.index, present / size, color="0.2", label="NPV so far")
         ax.set(title=owner, xlabel="Year", ylabel=f"Flow ({word}{currency})")
     legend_below(figure)
+    return figure
+
+
+def _revenue_by_source(tables: dict[str, pd.DataFrame], case: str, currency: str) -> Figure:
+    """What an owner pays under one of the sources, or no longer earns there, stands below zero."""
+    figure, axes = _grid(len(tables), f"Revenue by source and year: {case}", 2.3)
+    for ax, (owner, table) in zip(axes, tables.items(), strict=True):
+        sources = table.loc[table.index > 0, list(SOURCES)]
+        largest = sources.abs().max(axis=None)
+        size, word = scaled(largest)
+        above = np.zeros(len(sources))
+        below = np.zeros(len(sources))
+        for name, colour in zip(SOURCES, [*style.COLOURS, style.GREY], strict=False):
+            amounts = sources[name].to_numpy() / size
+            if np.abs(sources[name]).max() > 1e-6 * largest:
+                starts = np.where(amounts >= 0, above, below)
+                ax.bar(sources.index, amounts, bottom=starts, color=colour, label=name.replace("_", " "))
+                above += amounts.clip(min=0)
+                below += amounts.clip(max=0)
+        ax.set(title=owner, xlabel="Year", ylabel=f"Revenue ({word}{currency})")
+    legend_below(figure, 4)
     return figure
 
 

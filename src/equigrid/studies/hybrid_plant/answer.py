@@ -6,6 +6,8 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
+from equigrid.plant.electrolyser import KG_IN_A_MWH
+from equigrid.results.answers import without_reserves
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount, listing, percent
 from equigrid.studies.hybrid_plant.appraisal.investments import built, worth_of_each_year
@@ -13,6 +15,7 @@ from equigrid.studies.hybrid_plant.appraisal.lifetime import Lifetime, has_a_bef
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
 from equigrid.studies.hybrid_plant.indicators import RULES
 from equigrid.studies.hybrid_plant.project.design import owners_before
+from equigrid.studies.hybrid_plant.project.plants import Plant
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 
@@ -26,6 +29,8 @@ def answer(results: Results) -> Iterator[str]:
     money = f"{results.currency} a year"
 
     verdicts = [_verdict(settings, record, str(owner), figures) for owner, figures in owners.iterrows()]
+    verdicts += without_reserves(results, case)
+    verdicts += _hydrogen(settings, owners)
     yield " ".join([*verdicts, *_caveats(record, shares, money), *_what_is_known(settings)])
     if len(owners) > 1:
         yield _rights(settings, record)
@@ -33,6 +38,7 @@ def answer(results: Results) -> Iterator[str]:
     yield from _best_sizes(settings, record, owners)
     if "fee" in record:
         yield _access_fee(settings, record, money)
+    yield from _matching(settings, owners)
     yield from _energy_sold(owners)
     yield from _bad_years(owners, money)
     yield _later_years(settings, record, money)
@@ -46,7 +52,7 @@ def plant_by_owner(settings: Hybrid, record: xr.Dataset) -> dict[str, str]:
     described: dict[str, list[str]] = {owner: [] for owner in settings.actors}
     for name, plant in settings.plants.items():
         mw, mwh = _mw_and_mwh(record, name)
-        size = size_of(mw, mwh) if mw else "not built"
+        size = size_of(plant, mw, mwh) if mw else "not built"
         kind = plant.kind.replace("_", " ")
         if plant.is_existing:
             kind = f"existing {kind}"
@@ -54,7 +60,9 @@ def plant_by_owner(settings: Hybrid, record: xr.Dataset) -> dict[str, str]:
     return {owner: listing(plants) for owner, plants in described.items()}
 
 
-def size_of(mw: float, mwh: float) -> str:
+def size_of(plant: Plant, mw: float, mwh: float) -> str:
+    if mwh and plant.kind == "electrolyser":
+        return f"{amount(mw)} MW and a tank of {amount(mwh * KG_IN_A_MWH)} kg"
     if mwh:
         return f"{amount(mw)} MW and {amount(mwh)} MWh"
     return f"{amount(mw)} MW"
@@ -84,6 +92,23 @@ def _verdict(settings: Hybrid, record: xr.Dataset, owner: str, figures: pd.Serie
     return f"{owner} has a margin of {margin}."
 
 
+def _hydrogen(settings: Hybrid, owners: pd.DataFrame) -> Iterator[str]:
+    for owner in dict.fromkeys(plant.owner for plant in settings.electrolysers.values()):
+        lcoh = owners.at[owner, "lcoh"]
+        cost = f", at a levelised cost of {lcoh:.2f} {settings.currency}/kg" if math.isfinite(lcoh) else ""
+        yield f"{owner} sells {amount(owners.at[owner, 'hydrogen'])} t of hydrogen in year 1{cost}."
+
+
+def _matching(settings: Hybrid, owners: pd.DataFrame) -> Iterator[str]:
+    if not settings.consumers:
+        return
+    shares = [f"{percent(share, 1)} for {owner}" for owner, share in owners["matched_share"].dropna().items()]
+    target = settings.sizing.matched_share
+    aim = f" The sizes are the cheapest that were found to match {percent(target, 1)} in every year." if target else ""
+    if shares:
+        yield f"The share of consumption that the site's own plant matches in each step is {listing(shares)}.{aim}"
+
+
 def _caveats(record: xr.Dataset, shares: Shares, money: str) -> Iterator[str]:
     """What the verdicts rest on."""
     paying = [f"{owner} pays {amount(-net)}" for owner, net in shares.received.items() if net < 0]
@@ -99,7 +124,7 @@ def _what_is_known(settings: Hybrid) -> Iterator[str]:
     if settings.plans_on_forecasts:
         source = "your forecast of its prices" if settings.operation.forecast.file else "a forecast from earlier prices"
         yield f"Each day is planned on {source}, while its output and load count as known."
-    elif any(plant.stores for plant in settings.plants.values()):
+    elif any(plant.holds_energy for plant in settings.plants.values()):
         yield "Storage is run with perfect foresight of prices, output and load."
 
 
@@ -162,7 +187,7 @@ def _best_sizes(settings: Hybrid, record: xr.Dataset, owners: pd.DataFrame) -> I
         is_chosen = (record["trial_plant"] == name) & has_this_size
         added_npv = float(record["trial_npv"][is_chosen][0])
         yield (
-            f"For all together, the best size of {name} is {size_of(mw, mwh)}, which adds "
+            f"For all together, the best size of {name} is {size_of(plant, mw, mwh)}, which adds "
             f"{amount(added_npv)} {settings.currency} to their NPV."
         )
         own_npv = owners.at[plant.owner, "npv"]
@@ -181,7 +206,7 @@ def _access_fee(settings: Hybrid, record: xr.Dataset, money: str) -> str:
     for name, plant in settings.sized.items():
         if plant.owner == settings.newcomer:
             mw, mwh = _mw_and_mwh(record, name, prefix="game_")
-            sizes.append(size_of(mw, mwh))
+            sizes.append(size_of(plant, mw, mwh))
     upper_end = f"to {shown('fee_high')}" if math.isfinite(record["fee_high"]) else "upwards"
     foresight = " This game assumes perfect foresight." if settings.plans_on_forecasts else ""
     return (

@@ -51,7 +51,12 @@ def _sizes(settings: Hybrid, record: xr.Dataset) -> Figure:
     colour_of_owner = dict(zip(settings.actors, itertools.cycle(style.COLOURS)))
     colours = [colour_of_owner[plant.owner] for plant in settings.plants.values()]
     bars = ax.barh(range(len(table)), table["capacity"], height=0.6, color=colours)
-    ax.bar_label(bars, [size_of(mw, mwh) for mw, mwh in table.to_numpy()], padding=3, bbox=ON_WHITE)
+    ax.bar_label(
+        bars,
+        [size_of(settings.plants[name], mw, mwh) for name, mw, mwh in table.itertuples()],
+        padding=3,
+        bbox=ON_WHITE,
+    )
     ax.axvline(settings.connection.export_mw, color="0.3", ls="--", label="export limit")
     names = [f"{name} ({plant.owner})" for name, plant in settings.plants.items()]
     ax.set(yticks=range(len(table)), yticklabels=names, xlabel="Capacity (MW)")

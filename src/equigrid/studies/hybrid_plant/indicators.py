@@ -1,28 +1,33 @@
 """A case in numbers. Returns are of the whole life. Margins and energy are of year 1, in the files' mean year."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from equigrid.finance.formulas import ratio
 from equigrid.finance.project import Project
 from equigrid.finance.statement import Item
+from equigrid.finance.trends import over_all_years
 from equigrid.plant.costs import KindAndName
-from equigrid.results.actors import Actor, by_actor
+from equigrid.results.actors import FINANCIAL, Actor, by_actor, npv_without_reserves
 from equigrid.results.case_indicators import noting
 from equigrid.results.comparable import basis_of_npv
 from equigrid.results.indicators import Indicator, checks_of
 from equigrid.studies.hybrid_plant.appraisal.books import ledger_of, unpriced_plants
 from equigrid.studies.hybrid_plant.appraisal.investments import built
-from equigrid.studies.hybrid_plant.appraisal.lifetime import Lifetime, has_a_before
+from equigrid.studies.hybrid_plant.appraisal.lifetime import Lifetime, has_a_before, without_reserves
 from equigrid.studies.hybrid_plant.appraisal.risk import Risk
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
 from equigrid.studies.hybrid_plant.project.design import owners_before
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 RULES = {"shapley": "Shapley value", "nucleolus": "nucleolus", "tau": "tau-value"}
+OF_POWER_ALONE = ("lcoe", "lcoe_before_tax", "break_even_price", "lccm", "abatement_cost")
+"""These would lay an electrolyser's costs on the power that its owner sells."""
 OF_GAME = ("fee", "fee_low", "fee_high", "holder_income", "holder_income_bound", "newcomer_profit", "game_loss")
 
 
@@ -31,8 +36,8 @@ def compute(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
     money = f"{settings.currency}/a"
     risk = Risk(settings, record)
     accounts = shares.accounts
-    books = ledger_of(settings, record, Lifetime.of_what_is_added(record, settings.finance.shared_by)).books
-    projects = {owner: books[owner].project() for owner in shares.owners}
+    life = Lifetime.of_what_is_added(record, settings.finance.shared_by)
+    projects = _projects(settings, record, life)
     ulrs = map(ratio, accounts["undelivered"].to_numpy(), accounts["due"].to_numpy())
     actors = {
         owner: _actor(settings, record, owner, projects[owner], ulr)
@@ -60,7 +65,9 @@ def compute(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
         "margin": each(shares.margin, money, "agreed share of earnings above running costs, before upkeep"),
         "payment": each(shares.received, money, "received from the other owners, less what it pays them"),
         "capacity": each([sum(plant.mw for plant in own) for own in plants], "MW", "of its plants"),
-        "storage": each([sum(plant.mwh for plant in own) for own in plants], "MWh", "what its stores hold"),
+        "storage": each(
+            [sum(each.mwh for each in own if each.plant.stores) for own in plants], "MWh", "what its stores hold"
+        ),
         "access": each(record["export_right"].to_numpy(), "MW", "its right to export"),
         "curtailed": each(accounts["curtailed"], "MWh/a", "wind or sun that is not used"),
         "p50_energy": each(accounts["energy"], "MWh/a", "what its plants give in the mean year"),
@@ -71,13 +78,55 @@ def compute(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
         "p90_dscr": each(risk.p90_dscr(projects), "1", "lowest DSCR with the P90 margin"),
         "worst_year_dscr": each(risk.worst_dscr(projects), "1", "lowest DSCR with the worst solved year's margin"),
         "foresight_loss": Indicator(foresight_loss, money, record["foresight"].attrs["long_name"]),
+        **{name: each(*about) for name, about in _of_consumers(settings, accounts, life, projects).items()},
+        **_without_reserves(settings, record),
         "years_solved": Indicator(record.sizes["year"], "1", "pairs of a year of weather and one of prices"),
         **{name: Indicator(float(record[name]), **record[name].attrs) for name in OF_GAME if name in record},
     }
 
 
+def _projects(settings: Hybrid, record: xr.Dataset, life: Lifetime) -> dict[str, Project]:
+    return {owner: books.project() for owner, books in ledger_of(settings, record, life).books.items()}
+
+
+def _without_reserves(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
+    """The plant keeps its sizes."""
+    if not settings.reserves:
+        return {}
+    plain = without_reserves(record)
+    projects = _projects(settings, plain, Lifetime.of_what_is_added(plain, settings.finance.shared_by))
+    npvs = {owner: _actor(settings, plain, owner, each, math.nan).figure("npv") for owner, each in projects.items()}
+    return npv_without_reserves(npvs, settings.currency)
+
+
+def _of_consumers(
+    settings: Hybrid, accounts: pd.DataFrame, life: Lifetime, projects: dict[str, Project]
+) -> dict[str, tuple[ArrayLike, str, str]]:
+    """The indicators of loads and electrolysers: each one's values by owner, its units and what it means."""
+    found: dict[str, tuple[ArrayLike, str, str]] = {}
+    if settings.consumers:
+        unmatched = np.array(list(map(ratio, accounts["unmatched"], accounts["consumed"])))
+        about = "share of what it consumes that the site's own plant supplies, step by step"
+        found["matched_share"] = ((1 - unmatched).clip(0, 1), "1", about)
+    if settings.electrolysers:
+        sold_kg = life.item("hydrogen_kg").T
+        costs = [
+            project.lcoh(over_all_years(kg)) if project.assets else math.nan
+            for project, kg in zip(projects.values(), sold_kg, strict=True)
+        ]
+        about = "levelised cost of hydrogen: all its costs before tax, less other revenue, for each kg"
+        found["lcoh"] = (costs, f"{settings.currency}/kg", about)
+        found["hydrogen"] = (accounts["hydrogen_kg"] / 1000, "t/a", "hydrogen that it sells")
+    return found
+
+
 def _actor(settings: Hybrid, record: xr.Dataset, owner: str, project: Project, ulr: float) -> Actor:
     """An owner who invests nothing has an NPV only against going on as before."""
+    electrolysers = [plant for plant in settings.electrolysers.values() if plant.owner == owner and plant.is_new]
+    if any(plant.price_per_kg is None for plant in electrolysers):
+        return Actor(project, ulr, ("investment",) if project.assets else ())
+    if project.assets and electrolysers:
+        return Actor(project, ulr, [name for name in FINANCIAL if name not in OF_POWER_ALONE])
     if project.assets:
         return Actor(project, ulr, mitigation=project.without(Item.PURCHASES))
     was_there_before = has_a_before(record) and owner in owners_before(settings)
@@ -108,6 +157,8 @@ def free_sizes(settings: Hybrid, record: xr.Dataset) -> list[str]:
             free.append(f"plants.{name}.capacity_mw")
         if plant.stores and not (plant.is_new and plant.investment_per_kwh):
             free += [f"plants.{name}.energy_mwh", f"plants.{name}.hours"]
+        if plant.kind == "electrolyser" and not (plant.is_new and plant.investment_per_kg):
+            free.append(f"plants.{name}.store_kg")
     return free
 
 
@@ -117,5 +168,6 @@ def capital_costs(settings: Hybrid, record: xr.Dataset) -> dict[KindAndName, flo
         plants = built(settings, record, owner)
         terms = settings.finance.of(owner).for_part_of(sum(a.investment for p in plants.values() for a in p.assets))
         for name, each in plants.items():
-            costs["StorageUnit" if each.plant.stores else "Generator", name] = each.cost_only_project(terms).yearly_cost
+            kind = "StorageUnit" if each.plant.stores else "Link" if each.plant.delivery_mw else "Generator"
+            costs[kind, name] = each.cost_only_project(terms).yearly_cost
     return costs

@@ -1,6 +1,6 @@
 """Every year's series in that year's own steps, one year after the other."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,12 +8,16 @@ import xarray as xr
 
 from equigrid.inputs.time.clock import HOUR
 from equigrid.inputs.time.twelve_months import TwelveMonths
+from equigrid.markets.reserves import blocks_of
 from equigrid.scenarios.both_days import with_notes
 from equigrid.studies.hybrid_plant.project.file_years import PRICE
-from equigrid.studies.hybrid_plant.project.files import ProjectFiles, Series
+from equigrid.studies.hybrid_plant.project.files import ProjectFiles, Series, reserve_series
 from equigrid.studies.hybrid_plant.project.files import series_name as series_name
 from equigrid.studies.hybrid_plant.project.pairing import Pair, Pairing, in_order, paired
 from equigrid.studies.hybrid_plant.settings import Hybrid
+
+# A year that stands in for another has its clock changes a few days off.
+MAX_UNEVEN_BLOCKS = 0.05
 
 
 def series_of_all_years(settings: Hybrid) -> xr.Dataset:
@@ -46,7 +50,14 @@ def series_of_all_years(settings: Hybrid) -> xr.Dataset:
         steps=("year", steps),
         step_h=("year", step_h),
     )
-    return with_notes(data, [*notes, *_notes_on_cheap_imports(settings, data, lengths_h), *files.notes(pairs)])
+    if settings.reserves or settings.inputs.tariff.highest_demand_charge:
+        standard = [
+            pd.date_range(each.start, each.end, count + 1)[:-1] for each, count in zip(periods, steps, strict=True)
+        ]
+        data["local_time"] = ("time", np.concatenate([files.local_time(times) for times in standard]))
+    notes += _notes_on_cheap_imports(settings, data, lengths_h)
+    notes += _notes_on_blocks(settings, data, lengths_h)
+    return with_notes(data, [*notes, *files.notes(pairs)])
 
 
 def _pairing(settings: Hybrid, files: ProjectFiles) -> Pairing:
@@ -75,6 +86,7 @@ def _end_to_end(settings: Hybrid, years: list[Series]) -> dict[str, xr.Variable]
     units = dict.fromkeys(("price", "forecast", "import_price"), f"{settings.currency}/MWh")
     for name, plant in settings.plants.items():
         units[series_name(settings, name)] = "MW" if plant.kind == "load" else "MW/MW"
+    units |= {reserve_series(settings, name): f"{settings.currency}/(MW h)" for name in settings.reserves}
     variables = {}
     for name in years[0]:
         values = np.concatenate([series[name] for series in years])
@@ -100,3 +112,19 @@ def _notes_on_cheap_imports(settings: Hybrid, data: xr.Dataset, lengths_h: np.nd
     if not hours:
         return []
     return [f"In {hours:.10g} hours an import would cost less than an export earns, and is priced as that."]
+
+
+def _notes_on_blocks(settings: Hybrid, data: xr.Dataset, lengths_h: np.ndarray) -> Iterator[str]:
+    """A market has one price for each block, so prices that change within them show that they lie elsewhere."""
+    for name, reserve in settings.reserves.items():
+        if not reserve.prices_file:
+            continue
+        blocks = blocks_of(name, reserve, pd.DatetimeIndex(data["local_time"]), lengths_h)
+        block_numbers = np.cumsum(np.diff(blocks, prepend=blocks[0]) != 0)
+        prices_in_each = pd.Series(data[reserve_series(settings, name)].to_numpy()).groupby(block_numbers).nunique()
+        share = (prices_in_each > 1).mean()
+        if share > MAX_UNEVEN_BLOCKS:
+            yield (
+                f"The price of {name} changes within {share:.0%} of its blocks, each of which earns its mean price. "
+                "Check block_h, inputs.timezone and the file's `timezone`."
+            )

@@ -33,6 +33,7 @@ class FirstYear:
     power: np.ndarray
     spill: np.ndarray
     foresight_loss: float
+    gap: float
     export_rights: list[float]
     import_rights: list[float]
     """The most that each actor may draw in any step."""
@@ -57,6 +58,7 @@ class FirstYear:
             power=np.array([hourly(each.power) for each in plants.values()]),
             spill=hourly(spill),
             foresight_loss=operated.foresight_loss(solved.dispatch),
+            gap=operated.gap_of_minimum_loads(solved.dispatch),
             export_rights=list(operated.export_rights.values()),
             import_rights=[float(by_step.max()) for by_step in operated.import_rights.values()],
         )

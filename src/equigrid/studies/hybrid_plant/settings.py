@@ -11,14 +11,22 @@ from equigrid.errors import unknown
 from equigrid.finance.settings import TermsByActor
 from equigrid.inputs.series.iberia import PRICE, SITE, Weather
 from equigrid.inputs.settings import Inputs, SeriesInput, Site
+from equigrid.inputs.time.zone_names import checked_zone
 from equigrid.markets.contract_terms import OUTSIDE
 from equigrid.markets.outlook import Outlook
+from equigrid.markets.reserve_terms import Reserve
+from equigrid.markets.tariffs import Tariff, prices_in
 from equigrid.operation.settings import MAX_LOOK_AHEAD_H, Operation
 from equigrid.plant.ageing import Ageing
+from equigrid.plant.electrolyser import shortfall_of, tank_of, vent_of
 from equigrid.settings import Settings, setting
 from equigrid.solver.settings import SolverSettings
 from equigrid.studies.hybrid_plant.project.plants import Plant, SiteContract
-from equigrid.studies.hybrid_plant.project.plausibility import require_price_per_mwh, require_real
+from equigrid.studies.hybrid_plant.project.plausibility import (
+    require_charge_per_kw,
+    require_price_per_mwh,
+    require_real,
+)
 
 MAX_OWNERS = 10
 # The network has components of these names.
@@ -26,18 +34,8 @@ RESERVED = ("export", "import", "site")
 # A network's file gives a missing owner back as any of these.
 NO_OWNER = ("", "nan", "None", "<NA>")
 LEAST_LOOK_AHEAD_H = 12
-Rate = float | tuple[float, ...]
-
-
-class Tariff(Settings):
-    export_per_mwh: Rate | None = setting(None, "In place of `price`: one number, or 24 from 00:00.")
-    import_per_mwh: Rate | None = setting(None, "Likewise. If null, imports cost what exports earn, before fees.")
-
-    @model_validator(mode="after")
-    def _fill_a_day(self) -> Self:
-        if any(isinstance(rate, tuple) and len(rate) != 24 for rate in (self.export_per_mwh, self.import_per_mwh)):
-            raise ValueError("give each price as one number, or as 24 for the hours from 00:00")
-        return self
+# Each step tries every way to have them on and off.
+MAX_ELECTROLYSERS = 6
 
 
 class ProjectInputs(Inputs):
@@ -46,12 +44,17 @@ class ProjectInputs(Inputs):
     weather: Weather = Weather()
     price: SeriesInput = SeriesInput(synthetic=PRICE)
     tariff: Tariff = Tariff()
+    timezone: str | None = setting(
+        None, "The site's, such as Europe/Berlin. Tariffs and blocks of reserve follow its clock changes."
+    )
+
+    _zone_exists = field_validator("timezone")(checked_zone)
 
 
 class Connection(Settings):
     export_mw: float = setting(..., "The most that the site may feed in.", ge=0, le=1e6)
     import_mw: float | None = setting(
-        None, "The most that it may draw. If null, what its loads need in each hour.", ge=0, le=1e6
+        None, "The most that it may draw. If null, what its loads and electrolysers need in each hour.", ge=0, le=1e6
     )
     export_fee_per_mwh: float = setting(0.0, "Taken off the price.", ge=0)
     import_fee_per_mwh: float = setting(0.0, "Added to the price.", ge=0)
@@ -78,6 +81,9 @@ class Sizing(Settings):
     )
     newcomer: str | None = setting(None, "Who chooses a size in the game. If null, the only owner with a range.")
     max_fees: int = setting(24, "How many access fees the game tries. 0 leaves the game out.", ge=0, le=200)
+    matched_share: float | None = setting(
+        None, "The share of the loads that the site's own plant must serve, step by step, in every year.", gt=0, le=1
+    )
 
 
 class Uncertainty(Settings):
@@ -109,6 +115,7 @@ class Hybrid(Settings):
     plants: dict[str, Plant] = setting(..., "By name.", min_length=1)
     owners: dict[str, Rights] = setting({}, "By name.")
     contracts: dict[str, SiteContract] = setting({}, "By any name.")
+    reserves: dict[str, Reserve] = setting({}, "By any name.", max_length=8)
     days: EveryDay = EveryDay()
     outlook: Outlook = Outlook()
     operation: Operation = Operation()
@@ -138,7 +145,7 @@ class Hybrid(Settings):
             )
         return plants
 
-    @field_validator("plants", "owners", "contracts")
+    @field_validator("plants", "owners", "contracts", "reserves")
     @classmethod
     def _in_order(cls, sections: dict[str, Settings]) -> dict[str, Settings]:
         """So that the order in a config changes nothing, and reruns nothing."""
@@ -189,17 +196,29 @@ class Hybrid(Settings):
 
     @property
     def plans_on_forecasts(self) -> bool:
-        """Stores and budgets of fuel need a plan. A tariff is always known."""
-        needs_a_plan = any(plant.stores or plant.fuel_mwh_per_year is not None for plant in self.plants.values())
-        return needs_a_plan and not self.has_tariff and self.operation.forecast.method != "perfect"
+        """Stores and budgets of fuel need a plan. A tariff is always known, and so is a price that is one number."""
+        needs_a_plan = any(plant.holds_energy or plant.fuel_mwh_per_year is not None for plant in self.plants.values())
+        prices_vary = not self.has_tariff or any(each.prices_file for each in self.reserves.values())
+        return needs_a_plan and prices_vary and self.operation.forecast.method != "perfect"
 
     @property
     def look_ahead_h(self) -> int:
         if self.operation.look_ahead_h is not None:
             return self.operation.look_ahead_h
-        hours = [plant.energy.high / plant.power.high for plant in self.plants.values() if plant.power.high]
+        plants = [plant for plant in self.plants.values() if plant.power.high]
+        hours = [plant.energy.high / (plant.delivery_mw or plant.power.high) for plant in plants]
         twice_the_longest = math.ceil(2 * max(hours, default=0))
-        return min(max(twice_the_longest, LEAST_LOOK_AHEAD_H), MAX_LOOK_AHEAD_H)
+        return min(max(twice_the_longest, self._longest_block_h, LEAST_LOOK_AHEAD_H), MAX_LOOK_AHEAD_H)
+
+    @property
+    def _longest_block_h(self) -> int:
+        return math.ceil(max((each.block_h for each in self.reserves.values()), default=0))
+
+    @property
+    def timezone(self) -> str | None:
+        """The site's, or else that of a reserve's file."""
+        of_files = [each.prices_file.timezone for each in self.reserves.values() if each.prices_file]
+        return next(filter(None, [self.inputs.timezone, *of_files]), None)
 
     def contracts_on_output(self, plant: str) -> dict[str, SiteContract]:
         return {name: each for name, each in self.contracts.items() if each.plant == plant and each.is_on_output}
@@ -211,6 +230,19 @@ class Hybrid(Settings):
     @property
     def loads(self) -> dict[str, Plant]:
         return {name: plant for name, plant in self.plants.items() if plant.kind == "load"}
+
+    @property
+    def stores(self) -> list[str]:
+        return [name for name, plant in self.plants.items() if plant.stores]
+
+    @property
+    def electrolysers(self) -> dict[str, Plant]:
+        return {name: plant for name, plant in self.plants.items() if plant.kind == "electrolyser"}
+
+    @property
+    def consumers(self) -> list[str]:
+        """The owners of loads and electrolysers."""
+        return sorted({plant.owner for plant in self.plants.values() if plant.consumes})
 
     def stated_rights(self, key: Literal["access_mw", "import_mw"]) -> dict[str, float]:
         """By owner, for those who state one."""
@@ -227,8 +259,7 @@ class Hybrid(Settings):
     def can_import(self) -> bool:
         if self.connection.import_mw is not None:
             return self.connection.import_mw > 0
-        has_load = any(plant.kind == "load" for plant in self.plants.values())
-        return has_load or any(self.stated_rights("import_mw").values())
+        return bool(self.consumers) or any(self.stated_rights("import_mw").values())
 
     @property
     def sized(self) -> dict[str, Plant]:
@@ -239,7 +270,8 @@ class Hybrid(Settings):
         """Of the game, if there is one to play."""
         choosing = {plant.owner for plant in self.sized.values()}
         only = choosing.pop() if len(choosing) == 1 else None
-        return (self.sizing.newcomer or only) if self.sizing.max_fees and len(self.actors) > 1 else None
+        is_played = self.sizing.max_fees and len(self.actors) > 1 and not self.sizing.matched_share
+        return (self.sizing.newcomer or only) if is_played else None
 
     @property
     def needs_weather(self) -> bool:
@@ -261,13 +293,19 @@ class Hybrid(Settings):
             raise ValueError("inputs.price and inputs.tariff.export_per_mwh are both set; keep one")
         if not (self.example or self.has_tariff or inputs.price.file):
             raise ValueError("there is no price file; set inputs.price, or else inputs.tariff.export_per_mwh")
+        if inputs.tariff.has_periods and not self.timezone:
+            raise ValueError(
+                "the tariff's periods go by the site's clocks; set inputs.timezone, such as Europe/Berlin, or UTC+1 "
+                "for clocks that never change"
+            )
         if self.needs_weather and not (self.example or inputs.weather.file):
             raise ValueError("there is no weather file; set inputs.weather, or give each wind and PV plant an `output`")
         return self
 
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:
-        names = [*RESERVED, *self.plants, *self.contracts]
+        of_hydrogen = [part(name) for name in self.electrolysers for part in (tank_of, shortfall_of, vent_of)]
+        names = [*RESERVED, *of_hydrogen, *self.plants, *self.contracts]
         if twice := next((name for name in names if names.count(name) > 1 or name != name.strip() or not name), None):
             raise ValueError(f"'{twice}' cannot name a plant or contract, or names two; choose another name")
         owners = {f"owners.{name}": name for name in self.owners}
@@ -311,8 +349,9 @@ class Hybrid(Settings):
 
     @model_validator(mode="after")
     def _prices_are_per_mwh(self) -> Self:
-        for name, prices in vars(self.inputs.tariff).items():
-            require_price_per_mwh(f"inputs.tariff.{name}", prices)
+        for name, rate in self.inputs.tariff.rates.items():
+            require_price_per_mwh(f"inputs.tariff.{name}", prices_in(rate))
+        require_charge_per_kw(self.inputs.tariff.highest_demand_charge, self.currency)
         for name, contract in self.contracts.items():
             require_price_per_mwh(f"contracts.{name}.price_per_mwh", contract.price_per_mwh)
         return self
@@ -346,8 +385,8 @@ class Hybrid(Settings):
             if not (contract.is_on_output and contract.plant):
                 continue
             plant = self.plants[contract.plant]
-            if self.loads and contract.buyer is None:
-                takers = " or ".join(sorted({load.owner for load in self.loads.values()} - {plant.owner}))
+            if self.consumers and contract.buyer is None:
+                takers = " or ".join(owner for owner in self.consumers if owner != plant.owner)
                 on_the_site = f"to {takers}, or " if takers else ""
                 raise ValueError(
                     f"contracts.{name}: the site has a load, which may use the same MWh, so say who pays. Set `buyer` "
@@ -362,4 +401,34 @@ class Hybrid(Settings):
                     f"contracts.{name}: a MWh of {contract.plant} costs {plant.cost_per_mwh:g} to make, so "
                     f"{plant.owner} would not run it at this price; raise price_per_mwh"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _reserves_can_be_offered(self) -> Self:
+        for name, reserve in self.reserves.items():
+            reserve.require_plausible(name, self.currency)
+            reserve.require_stores(name, self.stores)
+        if self.plans_on_forecasts and self.look_ahead_h < self._longest_block_h:
+            raise ValueError(
+                "a block of reserve may run past the end of a day's plan; raise operation.look_ahead_h to "
+                f"{self._longest_block_h}, or remove it"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _consumers_can_be_served(self) -> Self:
+        if sum(bool(plant.min_load) for plant in self.electrolysers.values()) > MAX_ELECTROLYSERS:
+            raise ValueError(f"at most {MAX_ELECTROLYSERS} electrolysers may have a minimum load; merge some")
+        if not self.sizing.matched_share:
+            return self
+        if not (self.loads and self.sized):
+            raise ValueError(
+                "sizing.matched_share needs a load, and a plant whose size is a range such as [0, 40]; add them, or "
+                "remove it"
+            )
+        if self.electrolysers:
+            raise ValueError(
+                "sizing.matched_share is for loads alone, since an electrolyser could meet it by standing still; "
+                "remove it, and lower connection.import_mw instead"
+            )
         return self

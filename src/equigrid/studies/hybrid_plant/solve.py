@@ -7,6 +7,7 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
+from equigrid.markets.reserves import WITHOUT_RESERVES
 from equigrid.model.networks import store_dispatch
 from equigrid.operation.unsolved import Solved, Unsolved
 from equigrid.scenarios.both_days import notes_of, with_notes
@@ -15,11 +16,14 @@ from equigrid.studies.hybrid_plant.appraisal.items import BEFORE
 from equigrid.studies.hybrid_plant.method import access_game
 from equigrid.studies.hybrid_plant.method.joint_plan import SitePlanner
 from equigrid.studies.hybrid_plant.method.life import Life
+from equigrid.studies.hybrid_plant.method.matching import plan_for_the_target
 from equigrid.studies.hybrid_plant.method.outcome import NOISE_MW
 from equigrid.studies.hybrid_plant.method.site import Site
 from equigrid.studies.hybrid_plant.network import resize
 from equigrid.studies.hybrid_plant.project.design import Design, adds_to_existing_plant, as_before, whole_project
 from equigrid.studies.hybrid_plant.settings import Hybrid
+
+PROVEN_GAP = 1e-5
 
 
 def solve(settings: Hybrid, case: Unsolved) -> Solved:
@@ -33,11 +37,12 @@ def solve(settings: Hybrid, case: Unsolved) -> Solved:
     life = Life(site, design)
     first_years = [record.FirstYear.of(operated, solved) for operated, solved in life.first_years()]
     life.run()
+    if gap := max(year.gap for year in first_years):
+        sizing["gap"] = sizing["gap"] + gap
+        if sizing["status"] == "optimal" and gap > PROVEN_GAP:
+            sizing["status"] = "bounded"
     parts = [record.of_first_year(life, case.days, first_years), record.of_life(life), sizing]
-    if adds_to_existing_plant(settings):
-        before = Life(site, as_before(settings, design))
-        before.run()
-        parts.append(record.of_life(before, prefix=BEFORE))
+    parts += _other_lives(site, design)
     found = xr.merge(parts, compat="no_conflicts", join="exact")
 
     if settings.outlook.years == "in_order":
@@ -50,9 +55,27 @@ def solve(settings: Hybrid, case: Unsolved) -> Solved:
     return network, with_notes(found, notes).assign(day_kind="every")
 
 
+def _other_lives(site: Site, design: Design) -> Iterator[xr.Dataset]:
+    """The records of the site as it was before, and of both without reserves, where there are any."""
+    settings = site.settings
+    designs = {"": design}
+    if settings.reserves:
+        designs[WITHOUT_RESERVES] = design._replace(offers_reserves=False)
+    if adds_to_existing_plant(settings):
+        designs |= {prefix + BEFORE: as_before(settings, each) for prefix, each in designs.items()}
+    del designs[""]
+    for prefix, other in designs.items():
+        life = Life(site, other)
+        life.run()
+        yield record.of_life(life, prefix)
+
+
 def _choose_sizes(site: Site) -> tuple[Design, xr.Dataset]:
     """The joint plan, and the record of that choice and of any game."""
     settings = site.settings
+    if settings.sizing.matched_share:
+        planner, sizes = plan_for_the_target(site)
+        return planner.design(sizes), record.of_sizes(planner, sizes).assign(gap=np.nan, status="heuristic")
     planner = SitePlanner(site)
     scale = planner.planner.scale
     joint = planner.joint_plan()
@@ -83,8 +106,11 @@ def _notes(settings: Hybrid, network: pypsa.Network, design: Design, found: xr.D
             "outages, at its unserved_cost_per_mwh, instead of income."
         )
 
+    # Reserves that are called make a store do both in any step.
+    offering = {store for each in settings.reserves.values() for store in each.stores or settings.stores}
+    others = [name for name in settings.stores if name not in offering]
     stores = network.storage_units_t
-    both_ways = np.minimum(stores["p_store"].to_numpy(), stores["p_dispatch"].to_numpy()) > NOISE_MW
+    both_ways = np.minimum(stores["p_store"][others].to_numpy(), stores["p_dispatch"][others].to_numpy()) > NOISE_MW
     hours = both_ways.any(axis=1) @ network.snapshot_weightings["objective"]
     if hours >= 1:
         yield f"In {hours:,.0f} hours a year losing power pays, so a store charges and discharges in turns."

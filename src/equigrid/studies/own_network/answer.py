@@ -7,6 +7,7 @@ import xarray as xr
 
 from equigrid.games.status import NO_EQUILIBRIUM
 from equigrid.owners.investment import most_changed, sizes_in
+from equigrid.results.answers import without_reserves
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount, listing, pays_back, signed
 from equigrid.studies.own_network.appraisal.experiments import case_of_each_game, owners_table
@@ -31,6 +32,7 @@ def answer(results: Results) -> Iterator[str]:
     }
     for game, case in case_of_each_game(results).items():
         yield from sentences_of[game](results, case)
+        yield from without_reserves(results, case)
         if game != "market":
             yield f"In the market, with everyone at cost, {_margins(results, case, 'market_margin')} a year."
 

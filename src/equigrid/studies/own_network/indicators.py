@@ -11,13 +11,15 @@ from equigrid.finance.formulas import ratio
 from equigrid.finance.ledger import Books
 from equigrid.finance.statement import Item
 from equigrid.games.status import NO_EQUILIBRIUM
+from equigrid.markets.reserves import WITHOUT_RESERVES
 from equigrid.model.ownership import SYSTEM
 from equigrid.owners.market import OF_EACH_OWNER, TOTALS
-from equigrid.results.actors import FINANCIAL, Actor, by_actor
+from equigrid.results.actors import FINANCIAL, Actor, by_actor, npv_without_reserves
 from equigrid.results.case_indicators import noting
 from equigrid.results.comparable import basis_of_npv
 from equigrid.results.indicators import Check, Indicator, checks_of
 from equigrid.results.wording import listing
+from equigrid.scenarios.both_days import of_prefix
 from equigrid.studies.own_network.appraisal.accounts import producers
 from equigrid.studies.own_network.appraisal.books import ledger_of
 from equigrid.studies.own_network.appraisal.incomes import INCOMES, Incomes, incomes_of
@@ -89,6 +91,7 @@ def compute(settings: OwnNetworkSettings, record: xr.Dataset) -> dict[str, Indic
             _market_margins(record).to_dict(), money, "the margin in the market, with everyone at cost"
         ),
         **_market(record, money),
+        **_without_reserves(settings, record),
         "game": Indicator(record["game"].item(), "", "the game played"),
         "value_of_all": Indicator(value_of_all, money, "what all owners together take off the cost"),
         **{name: Indicator(price(name), f"{finance.currency}/MWh", text) for name, text in PRICES.items()},
@@ -120,6 +123,14 @@ def _market(record: xr.Dataset, money: str) -> dict[str, Indicator]:
             amounts = amounts.add(from_contracts, fill_value=0)
         indicators[name] = Indicator((per_year(record) * amounts).to_dict(), money, record[name].attrs["long_name"])
     return indicators
+
+
+def _without_reserves(settings: OwnNetworkSettings, record: xr.Dataset) -> dict[str, Indicator]:
+    if not settings.reserves:
+        return {}
+    plain = of_prefix(record, WITHOUT_RESERVES)
+    npvs = {name: actor.figure("npv") for name, actor in _actors(settings, plain, incomes_of(settings, plain)).items()}
+    return npv_without_reserves(npvs, settings.finance.currency)
 
 
 def _market_margins(record: xr.Dataset) -> pd.Series:

@@ -16,6 +16,7 @@ from equigrid.model.steps import as_series, static
 from equigrid.model.unsaved_constraints import STRATEGIC, saved_rules
 from equigrid.owners.requirements import require_playable
 from equigrid.studies.own_network.method.contracts import lease_out, require_valid
+from equigrid.studies.own_network.method.markets import add_markets
 from equigrid.studies.own_network.method.rules import rules_of_others
 from equigrid.studies.own_network.method.years import require_playable_later
 from equigrid.studies.own_network.project.existing import pay_off_existing
@@ -91,6 +92,7 @@ def build_network(settings: NetworkGameSettings, days: xr.Dataset) -> pypsa.Netw
     if game.kind in STRATEGIES:
         remarks.append(f"{STRATEGIES[game.kind]}, {STRATEGIC}")
     network.meta = network.meta | {RULES_IN_WORDS: remarks, AS_GIVEN: as_given}
+    add_markets(network, settings)
     return network
 
 

@@ -19,10 +19,11 @@ from equigrid.scenarios.both_days import with_beside
 from equigrid.scenarios.settings import Days
 from equigrid.scenarios.typical_days import typical_days
 from equigrid.studies.own_network.method.extra_functionality import require_honoured, users_extras
+from equigrid.studies.own_network.method.markets import read_reserve_prices
 from equigrid.studies.own_network.network import build_network
 from equigrid.studies.own_network.project.example import example_network
 from equigrid.studies.own_network.project.naming import assign, owners_by_patterns, owners_in_table
-from equigrid.studies.own_network.settings import OwnNetworkSettings, Profiles, Scenarios
+from equigrid.studies.own_network.settings import OwnNetworkSettings, Scenarios
 
 MAX_GUESSES_NAMED = 4
 
@@ -42,7 +43,7 @@ class SeriesPlace(NamedTuple):
         return network.components[self.kind].dynamic[self.attribute]
 
 
-def hourly_year(settings: Profiles) -> xr.Dataset:
+def hourly_year(settings: OwnNetworkSettings) -> xr.Dataset:
     file = settings.inputs.network.file
     owners_file = settings.inputs.owners.file
     with located(f"inputs.network, file {file}"):
@@ -55,6 +56,8 @@ def hourly_year(settings: Profiles) -> xr.Dataset:
         with located(f"inputs.network, file {file}"):
             require_sound(network)
         record(_reading(network, file))
+    if any(each.prices_file for each in settings.reserves.values()):
+        read_reserve_prices(network, settings.reserves, settings.finance.currency)
     return inputs_of(network)
 
 

@@ -9,6 +9,7 @@ from equigrid.errors import SettingsError
 from equigrid.finance.settings import Finance, Terms, TermsByActor
 from equigrid.inputs.settings import File
 from equigrid.markets.contract_terms import Contract
+from equigrid.markets.reserve_terms import Reserve
 from equigrid.owners.settings import Game
 from equigrid.scenarios.settings import Groups
 from equigrid.settings import Settings, free_keys, setting
@@ -95,6 +96,9 @@ class Components(Settings):
     set: dict[str, dict[str, float]] = free_keys("New values, by component and attribute: `battery.p_nom`.")
     scale: dict[str, dict[str, float]] = free_keys("Factors, likewise. They apply to series too.", absent=1.0)
     unserved_cost_per_mwh: float | None = setting(None, "If given, any load may go unserved at this cost.", gt=0)
+    demand_per_kw_month: dict[str, Annotated[float, Field(ge=0)]] = free_keys(
+        "A charge on each calendar month's highest output, by the name of a generator that stands for an import."
+    )
     fix_sizes: bool = setting(False, "Fix extendable sizes before the game, at what one planner would build.")
     initial_state: Literal["once", "each_period"] = setting(
         "once",
@@ -181,6 +185,7 @@ class OwnersFinance(OperatingTerms, Finance):
 class Profiles(Settings):
     inputs: StudyInputs = StudyInputs()
     owners: dict[str, Holdings] = setting({}, "What each owns, by its name. This wins over the table and the network.")
+    reserves: dict[str, Reserve] = setting({}, "What storage units may offer, by any name.", max_length=8)
 
 
 class Scenarios(Profiles):
@@ -211,13 +216,20 @@ class NetworkGameSettings(Scenarios):
         """Whether any later year may be operated otherwise than the first."""
         last_years = [*(each.years for each in self.contracts.values()), *self.components.years_left.values()]
         something_ends = any(year and year < self.finance.longest_horizon for year in last_years)
-        return something_ends or self.finance.states_ageing or self.has_moving_prices
+        reserves_move = any(isinstance(each.price_factor, tuple) for each in self.reserves.values())
+        return something_ends or reserves_move or self.finance.states_ageing or self.has_moving_prices
 
 
 class OwnNetworkSettings(NetworkGameSettings):
     """The whole section, with the terms on which each owner is appraised."""
 
     finance: OwnersFinance = OwnersFinance()
+
+    @model_validator(mode="after")
+    def _reserves_are_plausible(self) -> Self:
+        for name, reserve in self.reserves.items():
+            reserve.require_plausible(name, self.finance.currency)
+        return self
 
 
 def read_by(stage: str, settings: OwnNetworkSettings) -> OwnNetworkSettings:
@@ -226,6 +238,10 @@ def read_by(stage: str, settings: OwnNetworkSettings) -> OwnNetworkSettings:
     sections = {name: getattr(settings, name) for name in kinds[stage].model_fields}
     if stage == "solve":
         sections["finance"] = _terms_of_the_solve(settings)
+    else:
+        sections["reserves"] = {name: each.of_its_file() for name, each in settings.reserves.items()}
+    if stage == "profiles" and any(each.prices_file for each in settings.reserves.values()):
+        return OwnNetworkSettings.model_construct(**sections, finance=OwnersFinance(currency=settings.finance.currency))
     return cast(OwnNetworkSettings, kinds[stage].model_construct(**sections))
 
 

@@ -1,17 +1,23 @@
 """Solve one case: the chosen game, in each year of the project that differs."""
 
 import json
+from collections.abc import Callable
 from functools import partial
 
+import pypsa
+import xarray as xr
+
+from equigrid.markets.reserves import WITHOUT_RESERVES
 from equigrid.model.ownership import components, owners
 from equigrid.model.rules import require_separate_days
 from equigrid.operation.unsolved import Solved, Unsolved
 from equigrid.owners.settings import Game
-from equigrid.scenarios.both_days import solve_both, with_notes
+from equigrid.scenarios.both_days import solve_both, with_notes, with_prefixed
 from equigrid.scenarios.settings import Kind
 from equigrid.studies.own_network.method.choice_of_game import with_game_chosen
 from equigrid.studies.own_network.method.extra_functionality import require_honoured, users_extras
 from equigrid.studies.own_network.method.life import with_life
+from equigrid.studies.own_network.method.markets import withdraw_reserves
 from equigrid.studies.own_network.method.one_year import play_year
 from equigrid.studies.own_network.network import AS_GIVEN
 from equigrid.studies.own_network.settings import NetworkGameSettings
@@ -51,8 +57,30 @@ def solve_snapshots(settings: NetworkGameSettings, case: Unsolved, kind: Kind) -
     if typical:
         require_separate_days(network, "Set days.method to all.")
     require_honoured(network, users_extras(settings))
+
+    def as_given() -> pypsa.Network:
+        fresh, _ = case.on(kind)
+        return fresh
+
     record = play_year(network, settings, typical, verify=True)
-    record = with_life(record, network, settings, case, kind)
+    record = with_life(record, network, settings, as_given, typical)
+    if settings.reserves:
+        record = with_prefixed(record, WITHOUT_RESERVES, _without_reserves(settings, as_given, typical))
     if typical:
         return network, record.assign(day_kind="typical", error=days["error"])
     return network, record.assign(day_kind="snapshots")
+
+
+def _without_reserves(
+    settings: NetworkGameSettings, as_given: Callable[[], pypsa.Network], typical: bool
+) -> xr.Dataset:
+    """The record of the same case, if there were no such markets."""
+    settings = settings.model_copy(update={"reserves": {}})
+
+    def plain() -> pypsa.Network:
+        network = as_given()
+        withdraw_reserves(network)
+        return network
+
+    network = plain()
+    return with_life(play_year(network, settings, typical), network, settings, plain, typical)

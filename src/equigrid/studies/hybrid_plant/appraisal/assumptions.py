@@ -30,6 +30,10 @@ def assumptions(results: Results) -> Iterator[Assumption]:
         for default in (*_defaults_of(plant), *_typical_ageing(settings, name)):
             if not results.is_stated(case, f"plants.{name}.{default.key}"):
                 yield Assumption(name, default.key, default.value, default.source)
+    for name, reserve in settings.reserves.items():
+        for key, value in (("block_h", reserve.block_h), ("called_share", reserve.called)):
+            if not results.is_stated(case, f"reserves.{name}.{key}"):
+                yield Assumption(name, key, f"{value:g}", OWN)
     for key in TERMS:
         if not results.is_stated(case, f"finance.{key}"):
             yield Assumption("finance", key, f"{getattr(settings.finance, key):g}", OWN)

@@ -31,7 +31,9 @@ def ledger_of(settings: Hybrid, record: xr.Dataset, life: Lifetime) -> Ledger:
         agreed = inflation * over_all_years(life.agreed[:, number])
         at_market = market_trend(settings, ledger.books[seller].terms) * over_all_years(life.at_market[:, number])
         settlements.append(YearlySettlement(contract.group, seller, contract.paying_owner or "", agreed, at_market))
-    book_years(ledger, settlements)
+    bought_as = {plant.owner: Item.PURCHASES for plant in settings.electrolysers.values()}
+    bought_as |= {plant.owner: Item.SAVINGS for plant in settings.loads.values()}
+    book_years(ledger, settlements, bought_as)
 
     payments = np.array([payments_between(received) for received in life.received])
     all_books = list(ledger.books.values())
@@ -78,7 +80,12 @@ def _enter_takings(books: Books, settings: Hybrid, life: Lifetime, owner: int) -
 
     inflation = Trends.of(settings.finance, ()).inflation
     market = market_trend(settings, books.terms)
-    books.earn(Item.SALES, amounts("sales") + amounts("load_savings"), market)
+    has_a_load = any(plant.owner == books.owner for plant in settings.loads.values())
+    books.earn(Item.SALES, amounts("sales"), market)
+    books.earn(Item.SAVINGS, amounts("load_savings"), market)
+    books.earn(Item.SAVINGS if has_a_load else Item.PURCHASES, amounts("demand_charges"), market)
+    books.earn(Item.RESERVES, amounts("reserves"), market)
+    books.earn(Item.HYDROGEN, amounts("hydrogen"), market)
     books.spend(Item.PURCHASES, -amounts("purchases") - amounts("penalties"), market)
     books.spend(Item.VARIABLE_COST, -amounts("running_cost"), inflation)
     books.spend(Item.FIXED_COST, -amounts("access_fee"), inflation)

@@ -29,9 +29,11 @@ class Built(NamedTuple):
         plant = self.plant
         if plant.is_existing:
             return []
+        of_power = 1000 * self.mw * (plant.investment_per_kw or 0)
+        renewed_early = plant.stack_share * of_power if plant.kind == "electrolyser" else self._cost_of_energy
         return [
-            Asset.lasting(1000 * self.mw * (plant.investment_per_kw or 0), plant.life_years),
-            Asset.lasting(self._cost_of_cells, plant.renewed_after_years),
+            Asset.lasting(of_power + self._cost_of_energy - renewed_early, plant.life_years),
+            Asset.lasting(renewed_early, plant.renewed_after_years),
         ]
 
     @property
@@ -45,7 +47,7 @@ class Built(NamedTuple):
             years_left = life - year % life
             if self.plant.years_left:
                 years_left = self.plant.years_left - year
-            purchases.append(LaterPurchase(year, share * self._cost_of_cells, years_left))
+            purchases.append(LaterPurchase(year, share * self._cost_of_energy, years_left))
         return purchases
 
     @property
@@ -62,8 +64,8 @@ class Built(NamedTuple):
         return books.project()
 
     @property
-    def _cost_of_cells(self) -> float:
-        return 1000 * self.mwh * (self.plant.investment_per_kwh or 0)
+    def _cost_of_energy(self) -> float:
+        return 1000 * self.mwh * self.plant.cost_per_kwh_held
 
 
 def built(settings: Hybrid, record: xr.Dataset, owner: str, prefix: str = "") -> dict[str, Built]:

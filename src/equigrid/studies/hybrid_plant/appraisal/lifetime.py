@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import xarray as xr
 
+from equigrid.markets.reserves import WITHOUT_RESERVES
 from equigrid.studies.hybrid_plant.appraisal.items import BEFORE, ITEMS, MONEY
 from equigrid.studies.hybrid_plant.appraisal.shares import margins_by
 
@@ -50,3 +51,9 @@ class Lifetime(NamedTuple):
 
 def has_a_before(record: xr.Dataset) -> bool:
     return f"{BEFORE}life_value" in record
+
+
+def without_reserves(record: xr.Dataset) -> xr.Dataset:
+    """The record, with the life that its plant would have if it offered no reserves."""
+    names = [name for name in map(str, record) if name.startswith(WITHOUT_RESERVES)]
+    return record.assign({name.removeprefix(WITHOUT_RESERVES): record[name] for name in names})

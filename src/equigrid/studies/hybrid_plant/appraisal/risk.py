@@ -18,7 +18,7 @@ from equigrid.finance.project import Project
 from equigrid.finance.trends import Trends, over_all_years
 from equigrid.scenarios.bad_years import BAD_YEAR, lognormal_factor
 from equigrid.studies.hybrid_plant.appraisal.books import market_trend
-from equigrid.studies.hybrid_plant.appraisal.items import BEFORE
+from equigrid.studies.hybrid_plant.appraisal.items import AT_MARKET_PRICES, BEFORE
 from equigrid.studies.hybrid_plant.appraisal.lifetime import Lifetime, has_a_before
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
@@ -161,7 +161,7 @@ class Risk:
         costs_and_fixed = sum(life.item(item)[:, owner] for item in ("running_cost", "tolls", "access_fee"))
         real = life.margins[:, owner] - costs_and_fixed
         is_seller = [settings.seller(contract) == name for contract in settings.contracts]
-        on_the_market = sum(life.item(item)[:, owner] for item in ("sales", "load_savings", "purchases", "penalties"))
+        on_the_market = sum(life.item(item)[:, owner] for item in AT_MARKET_PRICES)
         on_the_market -= life.at_market[:, is_seller].sum(axis=1)
         inflation = Trends.of(settings.finance, ()).inflation[: len(real)]
         market = market_trend(settings, settings.finance.of(name))[: len(real)]

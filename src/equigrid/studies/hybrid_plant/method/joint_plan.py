@@ -27,12 +27,14 @@ REFINING_STEPS = (0.12, 0.04)
 
 
 class SitePlanner:
-    """Its vectors of sizes have the MW of each plant with a range, each followed by a store's MWh."""
+    """Its vectors of sizes have the MW of each plant with a range, each followed by the MWh of a store or tank."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, surcharge: float = 0.0) -> None:
+        """The `surcharge` is as in `Design`. The search counts it as a cost, and the appraisal does not."""
         settings = site.settings
         self.settings = settings
-        self._site = site
+        self.site = site
+        self._surcharge = surcharge
         self.candidates: dict[str, Candidate] = {}
         ranges: list[Range] = []
         charges = []
@@ -41,7 +43,7 @@ class SitePlanner:
             first = len(ranges)
             ranges.append(plant.power)
             charges.append(margin_needed(settings, Built(plant, mw=1.0, mwh=0.0)))
-            if plant.stores:
+            if plant.holds_energy:
                 ranges.append(plant.energy)
                 charges.append(margin_needed(settings, Built(plant, mw=0.0, mwh=1.0)))
             self.candidates[name] = Candidate(list(range(first, len(ranges))), in_proportion=bool(plant.hours))
@@ -54,7 +56,8 @@ class SitePlanner:
 
         self._year_weights = np.mean(worths, axis=0)
         self._stages = stages_of(site, self._year_weights)
-        self.is_exact = all(stage.is_exact for stage in self._stages) and not settings.plans_on_forecasts
+        is_run_otherwise = settings.plans_on_forecasts or surcharge or site.years[0].model.minimum_loads
+        self.is_exact = all(stage.is_exact for stage in self._stages) and not is_run_otherwise
         """Whether the search sees the life as it is."""
         self._appraised: dict[bytes, float] = {}
         gap = settings.sizing.gap
@@ -65,7 +68,7 @@ class SitePlanner:
 
     def design(self, sizes: np.ndarray) -> Design:
         chosen = {name: self.size_of(name, sizes) for name in self.candidates}
-        return whole_project(self.settings, self._site.sizes | chosen)
+        return whole_project(self.settings, self.site.sizes | chosen)._replace(surcharge=self._surcharge)
 
     def joint_plan(self) -> Choice:
         """The best of the cutting planes. Unless those are exact, it is refined, and then has no bound."""
@@ -87,7 +90,7 @@ class SitePlanner:
             return self.planner.operating_cost(sizes) + self.charges @ sizes
         key = sizes.round(9).tobytes()
         if key not in self._appraised:
-            life = Life(self._site, self.design(sizes))
+            life = Life(self.site, self.design(sizes))
             life.run()
             margins = [outcome.values[-1] for outcome in life.outcomes.values()]
             self._appraised[key] = self._needed_in(life) - self._year_weights @ margins
@@ -127,7 +130,7 @@ class SitePlanner:
         solves = [(stage.year, *weighted) for stage in self._stages for weighted in stage.weights.items()]
         for number, (year, position, weight) in enumerate(solves):
             conditions_at = partial(self._conditions, year, position)
-            operator = self._site.operator_of(self._site.years[position].model)
+            operator = self.site.operator_of(self.site.years[position].model)
             worth = operator.worth_of_limits(conditions_at(sizes), warm_start=min(number, MAX_LIVE_YEARS))
             plane = plane_of(worth, conditions_at, self._top)
             constant += weight * plane.constant
@@ -135,4 +138,4 @@ class SitePlanner:
         return Plane(constant, slopes)
 
     def _conditions(self, year: ProjectYear, position: int, sizes: np.ndarray) -> Conditions:
-        return OperatedYear(self._site.years[position], year, self.design(sizes)).conditions_of(self.settings.actors)
+        return OperatedYear(self.site.years[position], year, self.design(sizes)).steered_conditions()

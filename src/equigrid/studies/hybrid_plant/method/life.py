@@ -62,7 +62,9 @@ class Life:
         stores = self.site.years[0].model.network.storage_units
         cycles = {}
         for (name, size), output in zip(self.design.sizes.items(), outcome.output, strict=True):
-            cycles[name] = output / stores.at[name, "efficiency_dispatch"] / size.mwh if size.mwh else 0.0
+            cycles[name] = (
+                output / stores.at[name, "efficiency_dispatch"] / size.mwh if size.mwh and name in stores.index else 0.0
+            )
         return cycles
 
     def coalition_values(self) -> np.ndarray:

@@ -7,7 +7,6 @@ import numpy as np
 
 from equigrid.errors import SolveFailed
 from equigrid.games.cooperative.shares import members_of, membership
-from equigrid.model.stepwise import GENERATION
 from equigrid.operation.coalitions import best_of_acting_apart, coalition_values
 from equigrid.studies.hybrid_plant.appraisal.items import MONEY
 from equigrid.studies.hybrid_plant.method.operated_year import OperatedYear
@@ -54,8 +53,8 @@ def solve_year(operated: OperatedYear, coalitions: Collection[int]) -> SolvedYea
     actors = settings.actors
     present = operated.design.actors
     together = operated.conditions_of(present)
-    dispatch = operated.dispatch(together)
-    outages = [model.variables[GENERATION, name] for name in settings.loads]
+    dispatch = operated.dispatch_of_all()
+    outages = operated.outages
     short_alone = np.zeros(len(actors))
 
     def members_in(coalition: int) -> tuple[str, ...]:
@@ -76,7 +75,7 @@ def solve_year(operated: OperatedYear, coalitions: Collection[int]) -> SolvedYea
     values = coalition_values(earned_in_the_model, len(actors))
     if len(present) == 1:
         short_alone[actors.index(present[0])] = dispatch[outages].sum() > NOISE_MW
-    if settings.plans_on_forecasts and coalitions:
+    if settings.plans_on_forecasts and coalitions and not operated.design.surcharge:
         # A joint plan on a wrong forecast can earn less than the owners' own plans, which they may then keep to.
         apart = best_of_acting_apart(values)
         values = np.where(np.isfinite(values), apart.values, values)

@@ -1,5 +1,6 @@
 """The site's model in each of the files' years, as its network has it."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +12,8 @@ from equigrid.model.stepwise import StepwiseModel
 from equigrid.operation.dispatch import Operator
 from equigrid.operation.forecast import Windows, from_earlier_days
 from equigrid.operation.years import spans, split_into_years
-from equigrid.studies.hybrid_plant.network import UNSERVED, import_tariff, size_of
-from equigrid.studies.hybrid_plant.project.prices import grid_prices, trade_costs
+from equigrid.studies.hybrid_plant.network import UNSERVED, size_of
+from equigrid.studies.hybrid_plant.project.prices import InputPrices, grid_prices, trade_costs
 from equigrid.studies.hybrid_plant.project.years import first_year
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
@@ -59,14 +60,14 @@ class SiteYear:
         settings = site.settings
         self.site = site
         self.model = StepwiseModel(Model(network, direct=True, check_network=False))
-        self.price = series["price"].to_numpy()
+        self.prices = InputPrices.of(settings, series)
+        self.steps = len(self.prices.market)
         self.price_year = int(series["price_year"])
         """0 for prices of no certain year."""
-        self.import_tariff = import_tariff(series)
-        self.windows = Windows(len(self.price), self.model.step_h, settings.look_ahead_h)
+        self.windows = Windows(self.steps, self.model.step_h, settings.look_ahead_h)
         self._own_forecast = series.get("forecast")
 
-        self.loads = {actor: np.zeros(len(self.price)) for actor in settings.actors}
+        self.loads = {actor: np.zeros(self.steps) for actor in settings.actors}
         """By actor, in MW."""
         demands = network.get_switchable_as_dense("Load", "p_set")
         for name, plant in settings.loads.items():
@@ -75,18 +76,34 @@ class SiteYear:
         self.running_costs = self.model.as_built.cost.copy()
         """The network's costs, without what prices and contracts add to them."""
         first = first_year(settings)
-        prices = grid_prices(settings, first, self.price, self.import_tariff)
+        prices = grid_prices(settings, first, self.prices)
         for variable, cost in trade_costs(settings, first, prices).items():
             self.running_costs[self.model.variables[variable]] -= cost
         # The subtraction leaves traces, which would decide between plants of equal cost.
         self.running_costs = self.running_costs.round(10)
 
     @cached_property
-    def expected_price(self) -> np.ndarray:
-        """In each step that the windows see."""
-        if self._own_forecast is not None:
-            return self._own_forecast.to_numpy()[self.windows.seen]
+    def expected_prices(self) -> InputPrices:
+        """In each step that the windows see. Tariffs are known, and so is a price that is one number."""
+        settings = self.site.settings
+        seen = self.windows.seen
         by_price_year = {each.price_year: each for each in self.site.years if each.price_year}
         before = by_price_year.get(self.price_year - 1)
-        days_before = before.price.reshape(-1, before.windows.day) if before else None
-        return from_earlier_days(self.price, self.windows, days_before)
+
+        def forecast(price_of: Callable[[InputPrices], np.ndarray]) -> np.ndarray:
+            days_before = price_of(before.prices).reshape(-1, before.windows.day) if before else None
+            return from_earlier_days(price_of(self.prices), self.windows, days_before)
+
+        def of_reserve(name: str) -> np.ndarray:
+            if not settings.reserves[name].prices_file:
+                return self.prices.reserves[name][seen]
+            return forecast(lambda prices: prices.reserves[name])
+
+        if settings.has_tariff:
+            market = self.prices.market[seen]
+        elif self._own_forecast is not None:
+            market = self._own_forecast.to_numpy()[seen]
+        else:
+            market = forecast(lambda prices: prices.market)
+        tariff, peak = (None if each is None else each[seen] for each in (self.prices.import_tariff, self.prices.peak))
+        return InputPrices(market, tariff, {name: of_reserve(name) for name in settings.reserves}, peak)

@@ -63,6 +63,7 @@ def _mean_year(settings: Hybrid, years: list[ProjectYear], weights: np.ndarray) 
     return ProjectYear(
         price_level=mean([year.price_level for year in years]),
         fee_level=mean([year.fee_level for year in years]),
+        reserve_levels={name: mean([year.reserve_levels[name] for year in years]) for name in settings.reserves},
         cost_levels={actor: mean([year.cost_levels[actor] for year in years]) for actor in settings.actors},
         contracts=contracts,
         states=states,

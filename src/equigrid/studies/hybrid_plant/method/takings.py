@@ -7,13 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from equigrid.markets.settlement import Settlement, settle_energy, settle_toll
-from equigrid.model.stepwise import CHARGE, DISCHARGE, FLOW, GENERATION, Conditions
+from equigrid.model.step_rules import CHARGE, DISCHARGE, FLOW, GENERATION
+from equigrid.model.stepwise import Conditions
 from equigrid.studies.hybrid_plant.appraisal.items import ITEMS
 from equigrid.studies.hybrid_plant.method.operated_year import OperatedYear
-from equigrid.studies.hybrid_plant.project.prices import excess_of, premium_of
+from equigrid.studies.hybrid_plant.project.prices import excess_of, hydrogen_price, premium_of
 
 LEAST_IMPORT_MW = 1e-9
 ITEM_OF_GROUP = {"output": "contracts", "baseload": "baseload", "toll": "tolls"}
+Rows = dict[str, dict[str, float]]
+"""By actor and item."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class PlantYear:
     power: np.ndarray
     """What it gives to the site in each step, in MW. Negative where it draws."""
     output_mwh: float
-    """What it gives, or as a load takes."""
+    """What it gives, or as a load or an electrolyser takes."""
     unused: np.ndarray
     """In each step: wind or sun that is curtailed, or load that is not served."""
     running_cost: float
@@ -41,7 +44,8 @@ class Takings:
         self._step_h = operated.model.step_h
         self._import_price = conditions.cost[self._variables[GENERATION, "import"]]
         export_price = -conditions.cost[self._variables[GENERATION, "export"]]
-        is_importing = dispatch[self._variables[GENERATION, "import"]] > LEAST_IMPORT_MW
+        self._imports = dispatch[self._variables[GENERATION, "import"]]
+        is_importing = self._imports > LEAST_IMPORT_MW
         self._local_price = np.where(is_importing, self._import_price, export_price)
         self.plants = {name: self._plant_year(name) for name in self._settings.plants}
 
@@ -53,6 +57,12 @@ class Takings:
 
     def _plant_year(self, name: str) -> PlantYear:
         plant = self._settings.plants[name]
+        if name in self._operated.electrolysers:
+            electrolyser = self._operated.electrolysers[name]
+            costly = [place for place in (electrolyser.power, electrolyser.shortfall) if place is not None]
+            drawn = self._dispatch[electrolyser.power]
+            cost = self._worth(self._operated.running_costs[costly], self._dispatch[costly])
+            return PlantYear(-drawn, self._mwh(drawn), np.zeros_like(drawn), cost)
         components = self._settings.components(name)
         own = [
             place for (attribute, each), place in self._variables.items() if each in components and attribute != FLOW
@@ -106,7 +116,7 @@ class Takings:
     def accounts(self) -> np.ndarray:
         """A row for each actor, and a column for each of `ITEMS`."""
         settings = self._settings
-        rows: dict[str, dict[str, float]] = {actor: defaultdict(float) for actor in settings.actors}
+        rows: Rows = {actor: defaultdict(float) for actor in settings.actors}
         given = {actor: np.zeros(len(self._local_price)) for actor in settings.actors}
         for name, plant in settings.plants.items():
             actor = settings.operator(name, self._year.contracts)
@@ -125,6 +135,14 @@ class Takings:
             rows[actor]["net_energy"] = self._mwh(power)
             rows[actor]["access_fee"] = -self._access_fee(actor)
 
+        for place, store in self._operated.reserve_places().items():
+            earned = -self._worth(self._conditions.cost[place], self._dispatch[place])
+            rows[settings.operator(store, self._year.contracts)]["reserves"] += earned
+        for name in settings.electrolysers:
+            self._add_hydrogen(rows[settings.plants[name].owner], name)
+        self._add_demand_charges(rows, given)
+        self._add_matching(rows)
+
         for name, settled in self.settlements.items():
             item = ITEM_OF_GROUP[settled.group]
             rows[settled.seller][item] += settled.net
@@ -140,6 +158,50 @@ class Takings:
         row["load_savings"] += cheaper + self._worth(self._import_price, load.unused) - load.running_cost
         row["due"] += self._mwh(served + load.unused)
         row["undelivered"] += self._mwh(load.unused)
+
+    def _add_hydrogen(self, row: dict[str, float], name: str) -> None:
+        hydrogen = self._operated.electrolysers[name].hydrogen(self._dispatch, self._conditions)
+        row["hydrogen"] += self._hydrogen_revenue(name)
+        row["hydrogen_kg"] += hydrogen.sold_kg
+        row["due"] += hydrogen.due_mwh
+        row["undelivered"] += hydrogen.bought_in_mwh
+
+    def _hydrogen_revenue(self, name: str) -> float:
+        hydrogen = self._operated.electrolysers[name].hydrogen(self._dispatch, self._conditions)
+        return hydrogen.sold_kg * hydrogen_price(self._settings, self._year, name)
+
+    def _add_demand_charges(self, rows: Rows, given: dict[str, np.ndarray]) -> None:
+        """The loads' owners bear the site's charge, by what each would pay alone. Without loads, those who draw do."""
+        paid = self._demand_charge(self._imports)
+        alone = np.array([self._demand_charge(load) for load in self._operated.data.loads.values()])
+        weights = (
+            alone if alone.any() else np.array([self._demand_charge(-power.clip(max=0)) for power in given.values()])
+        )
+        borne = paid * weights / (weights.sum() or 1.0)
+        for row, saved in zip(rows.values(), alone - borne, strict=True):
+            row["demand_charges"] = saved
+
+    def _demand_charge(self, imports: np.ndarray) -> float:
+        """On the monthly peaks of these imports."""
+        conditions = self._conditions
+        peaks = self._operated.model.peaks
+        return sum(
+            self._worth(conditions.cost[each.place], each.over_blocks(np.maximum, imports, conditions))
+            for each in peaks
+        )
+
+    def _add_matching(self, rows: Rows) -> None:
+        """Each step's import goes to those who consume then. One that only charges a store goes to all who ever do."""
+        consuming = {name: plant.owner for name, plant in self._settings.plants.items() if plant.consumes}
+        if not consuming:
+            return
+        taken = -np.array([self.plants[name].power for name in consuming])
+        by_step = np.where(taken.sum(axis=0) > LEAST_IMPORT_MW, taken, taken.mean(axis=1, keepdims=True))
+        shares = by_step / by_step.sum(axis=0).clip(min=LEAST_IMPORT_MW)
+        for (name, owner), share in zip(consuming.items(), shares, strict=True):
+            unserved = self._mwh(self.plants[name].unused)
+            rows[owner]["consumed"] += self.plants[name].output_mwh + unserved
+            rows[owner]["unmatched"] += self._mwh(share * self._imports) + unserved
 
     def _add_baseload(self, row: dict[str, float], name: str) -> None:
         due = self._baseload_mwh(name)
@@ -165,7 +227,9 @@ class Takings:
         money = {actor: -self._access_fee(actor) for actor in self._settings.actors}
         for actor, load in self._operated.data.loads.items():
             # A load's margin is counted from what it would pay the grid for all that it needs.
-            money[actor] += self._worth(self._import_price, load)
+            money[actor] += self._worth(self._import_price, load) + self._demand_charge(load)
+        for name in self._operated.design.deliveries:
+            money[self._settings.plants[name].owner] += self._hydrogen_revenue(name)
         for name, settled in self.settlements.items():
             contract = self._year.contracts[name]
             if contract.kind == "baseload":

@@ -10,6 +10,7 @@ class Size(NamedTuple):
     mw: float
     """Of a load, its peak."""
     mwh: float = 0.0
+    """Of an electrolyser, the hydrogen that its tank holds."""
 
 
 class Design(NamedTuple):
@@ -17,6 +18,11 @@ class Design(NamedTuple):
     """By plant, when it is new."""
     actors: list[str]
     contracts: list[str]
+    deliveries: list[str]
+    """The electrolysers whose hydrogen is promised."""
+    offers_reserves: bool = True
+    surcharge: float = 0.0
+    """On each MWh that is not matched. It steers all actors together towards their target, and nobody pays it."""
 
     @property
     def mw(self) -> dict[str, float]:
@@ -24,7 +30,8 @@ class Design(NamedTuple):
 
 
 def whole_project(settings: Hybrid, sizes: Mapping[str, Size]) -> Design:
-    return Design(sizes, settings.actors, list(settings.contracts))
+    deliveries = [name for name, plant in settings.electrolysers.items() if plant.delivery_mw]
+    return Design(sizes, settings.actors, list(settings.contracts), deliveries)
 
 
 def adds_to_existing_plant(settings: Hybrid) -> bool:
@@ -35,7 +42,8 @@ def adds_to_existing_plant(settings: Hybrid) -> bool:
 def as_before(settings: Hybrid, project: Design) -> Design:
     """The site if nothing were added."""
     sizes = {name: Size(0.0) if settings.plants[name].is_new else size for name, size in project.sizes.items()}
-    return Design(sizes, owners_before(settings), _contracts_before(settings))
+    deliveries = [name for name in project.deliveries if settings.plants[name].is_existing]
+    return Design(sizes, owners_before(settings), _contracts_before(settings), deliveries, project.offers_reserves)
 
 
 def owners_before(settings: Hybrid) -> list[str]:

@@ -7,14 +7,15 @@ from equigrid.inputs.series.whole_years import Dates
 from equigrid.inputs.time.twelve_months import NEW_YEAR, FirstDay, TwelveMonths
 
 PRICE = "inputs.price"
+TARIFF = "inputs.tariff.import_per_mwh"
 
 
 def cut_into_years(files: Mapping[str, Dates], prices_lead: bool) -> dict[str, list[TwelveMonths]]:
     """By each file's key. All that can share a year begin theirs on one day, and the others on their own.
 
-    With `prices_lead`, that day is the price file's own. Loads follow the other files, and have no say.
+    With `prices_lead`, that day is the price file's own. Files that follow the others have no say.
     """
-    deciding = {key: dates for key, dates in files.items() if not is_load(key)}
+    deciding = {key: dates for key, dates in files.items() if not follows(key)}
     if prices_lead and PRICE in files:
         first_day = files[PRICE].first_day
     else:
@@ -24,18 +25,23 @@ def cut_into_years(files: Mapping[str, Dates], prices_lead: bool) -> dict[str, l
     shared = _in_several(deciding, first_day)
     years = {key: _to_meet(dates, sorted(shared)) for key, dates in deciding.items()}
     solved = [*years.get(PRICE, []), *(year for each in years.values() for year in each)]
-    return {key: _to_meet(dates, solved) if is_load(key) else years[key] for key, dates in files.items()}
+    return {key: _to_meet(dates, solved) if follows(key) else years[key] for key, dates in files.items()}
 
 
-def is_load(key: str) -> bool:
-    return key.endswith(".demand")
+def key_of_reserve(name: str) -> str:
+    return f"reserves.{name}.price_per_mw_h"
+
+
+def follows(key: str) -> bool:
+    """Loads, a tariff and the prices of reserves are laid on the years and the weekdays of the other files."""
+    return key == TARIFF or key.endswith((".demand", ".price_per_mw_h"))
 
 
 def notes_on_cuts(files: Mapping[str, Dates], years: Mapping[str, list[TwelveMonths]]) -> list[str]:
     """Where a file is not read as calendar years, or some of its months are left over."""
     notes = []
     for key, own in years.items():
-        if not own or is_load(key):
+        if not own or follows(key):
             continue
         start = own[0].start
         note = f"The file of {key} is read as {_counted(len(own), 'year')} from {start.day} {start:%B %Y}."

@@ -14,17 +14,27 @@ from equigrid.errors import InputError, located
 from equigrid.inputs.series.input_file import StudyColumn
 from equigrid.inputs.series.location import locate
 from equigrid.inputs.series.parsed import ParsedFiles
+from equigrid.inputs.series.reserve_files import reserve_prices, with_length_of_rows
 from equigrid.inputs.series.study_series import Year
 from equigrid.inputs.series.whole_years import dates_of
 from equigrid.inputs.settings import ColumnSource, WeatherInput
 from equigrid.inputs.time.clock import Clock, nominal_year
+from equigrid.inputs.time.local_time import local_time, standard_offset_h
 from equigrid.inputs.time.twelve_months import NEW_YEAR, TwelveMonths
 from equigrid.inputs.time.weekdays import require_weekend
 from equigrid.inputs.units.currencies import CODES
 from equigrid.inputs.units.quantities import Quantity, demand
+from equigrid.markets.tariffs import prices_at
 from equigrid.plant.output import plant_share
 from equigrid.studies.hybrid_plant.project.file_doubts import fit_for_plants, require_megawatts
-from equigrid.studies.hybrid_plant.project.file_years import PRICE, cut_into_years, is_load, notes_on_cuts
+from equigrid.studies.hybrid_plant.project.file_years import (
+    PRICE,
+    TARIFF,
+    cut_into_years,
+    follows,
+    key_of_reserve,
+    notes_on_cuts,
+)
 from equigrid.studies.hybrid_plant.project.pairing import Pair
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
@@ -51,16 +61,23 @@ def series_name(settings: Hybrid, plant: str) -> str:
     return f"plant{number}_{plain_name}"
 
 
+def reserve_series(settings: Hybrid, reserve: str) -> str:
+    """The name of its prices among the series."""
+    return f"reserve{list(settings.reserves).index(reserve) + 1}_price"
+
+
 def _sources_with_a_file(settings: Hybrid) -> dict[str, ColumnSource | WeatherInput]:
     """By their keys in the config."""
-    sources: dict[str, ColumnSource | WeatherInput] = {}
+    sources: dict[str, ColumnSource | WeatherInput | None] = {}
     if settings.needs_weather:
         sources[WEATHER] = settings.inputs.weather
     for name, plant in settings.plants.items():
         sources[f"plants.{name}.output"] = plant.output
         sources[f"plants.{name}.demand"] = plant.demand
     sources[PRICE] = settings.inputs.price
-    return {key: source for key, source in sources.items() if source.file}
+    sources[TARIFF] = settings.inputs.tariff.prices_file
+    sources |= {key_of_reserve(name): reserve.prices_file for name, reserve in settings.reserves.items()}
+    return {key: source for key, source in sources.items() if source and source.file}
 
 
 class ProjectFiles:
@@ -74,7 +91,16 @@ class ProjectFiles:
         self._parsed = ParsedFiles(every_year_of=[source for source in sources.values() if not source.year])
         columns = [source for source in sources.values() if isinstance(source, ColumnSource)]
         self._location = locate(inputs, inputs.weather, self._parsed, columns)
+        if settings.timezone and not self._location.has_own_clock:
+            site = self._location.site.model_copy(
+                update={"utc_offset_h": standard_offset_h(settings.timezone, inputs.year)}
+            )
+            self._location = self._location._replace(site=site, has_own_clock=bool(inputs.timezone))
         clock = Clock(inputs.year, self._location.site.utc_offset_h)
+        for name, reserve in settings.reserves.items():
+            if file := reserve.prices_file:
+                with located(f"{key_of_reserve(name)}, file {file.label}"):
+                    sources[key_of_reserve(name)] = with_length_of_rows(file, reserve.block_h, clock, self._parsed)
         self._dates = {}
         for key, source in sources.items():
             with located(f"{key}, file {source.label}"):
@@ -92,8 +118,8 @@ class ProjectFiles:
         return {key: years for key, years in self.years.items() if key == WEATHER or key.endswith(".output")}
 
     @property
-    def _load_years(self) -> dict[str, list[TwelveMonths]]:
-        return {key: years for key, years in self.years.items() if is_load(key)}
+    def _following_years(self) -> dict[str, list[TwelveMonths]]:
+        return {key: years for key, years in self.years.items() if follows(key)}
 
     def known_of_site(self) -> dict[str, Any]:
         """Its latitude and so on, if the config or a file says where it is."""
@@ -109,13 +135,16 @@ class ProjectFiles:
             return TwelveMonths(self._settings.inputs.year)
         return TwelveMonths(pair.weather.calendar) if PRICE in self.years else pair.weather
 
+    def local_time(self, standard: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        return local_time(standard, self._location.site.utc_offset_h, self._settings.timezone)
+
     def series(self, pair: Pair, all_pairs: list[Pair]) -> Series:
         """A pair's prices, output and loads, from January to December.
 
         A mean to scale to is that of all years together, so a windy or dear year stays windier or dearer than the rest.
         """
         year = self.period_of(pair).calendar
-        series = self._tariff(year)
+        series = self._tariff(pair)
         if "price" not in series:
             price_years = dict.fromkeys(each.price for each in all_pairs)
             factors = {each: self._price(each, each.calendar if each else year).factor for each in price_years}
@@ -123,7 +152,7 @@ class ProjectFiles:
             series |= {name: values * level for name, values in self._price(pair.price, year).series.items()}
         weather_years = tuple(dict.fromkeys(each.weather for each in all_pairs))
         output = self._output(pair.weather, self._weather_calendar(pair.weather, year), weather_years)
-        return series | output | self._read_loads(pair)
+        return series | output | self._read_loads(pair) | self._read_reserves(pair)
 
     def _weather_calendar(self, weather: TwelveMonths | None, year: int) -> int:
         """The weather stays on its own calendar, unless that has another number of days than the `year`."""
@@ -134,13 +163,13 @@ class ProjectFiles:
         return nominal_year(is_leap) if self._settings.outlook.years == "in_order" else year
 
     def notes(self, pairs: list[Pair]) -> list[str]:
-        return [*notes_on_cuts(self._dates, self.years), *self._notes_on_loads(pairs)]
+        return [*notes_on_cuts(self._dates, self.years), *self._notes_on_stand_ins(pairs)]
 
-    def _notes_on_loads(self, pairs: list[Pair]) -> list[str]:
-        """Where a load's file does not have the years that are solved."""
+    def _notes_on_stand_ins(self, pairs: list[Pair]) -> list[str]:
+        """Where a file that follows the others does not have the years that are solved."""
         dated_pairs = [pair for pair in pairs if pair.weather or pair.price]
         notes = []
-        for key, years in self._load_years.items():
+        for key, years in self._following_years.items():
             lacks_a_pair = any(pair.weather not in years and pair.price not in years for pair in dated_pairs)
             if years and lacks_a_pair:
                 notes.append(
@@ -160,11 +189,11 @@ class ProjectFiles:
         zoneless = [file for file, has_zone in self._parsed.has_zone.items() if not has_zone]
         if self._location.has_own_clock or not zoned:
             return
-        rates = vars(self._settings.inputs.tariff).values()
+        rates = self._settings.inputs.tariff.rates.values()
         if any(isinstance(rate, tuple) for rate in rates):
             raise InputError(
-                f"{zoned[0]} has a time zone, but the tariff's hours have none. Set inputs.site.utc_offset_h to "
-                "that of the site's standard time."
+                f"{zoned[0]} has a time zone, but the tariff's hours have none. Set inputs.timezone, or "
+                "inputs.site.utc_offset_h if they are in standard time."
             )
         if zoneless:
             raise InputError(
@@ -172,22 +201,37 @@ class ProjectFiles:
                 "`timezone`, such as Europe/Berlin or UTC, or inputs.site.utc_offset_h if it is in standard time."
             )
 
-    def _tariff(self, year: int) -> Series:
+    def _tariff(self, pair: Pair) -> Series:
         """The tariff's rates in each hour, as far as it has any."""
         tariff = self._settings.inputs.tariff
-        days = len(Clock(year, 0).hours) // 24
-        series = {}
-        for name, rate in (("price", tariff.export_per_mwh), ("import_price", tariff.import_per_mwh)):
-            if rate is not None:
-                series[name] = np.tile(np.broadcast_to(rate, 24), days)
+        if not (tariff.rates or tariff.prices_file):
+            return {}
+        period = self.period_of(pair)
+        standard = pd.date_range(period.start, periods=period.hours, freq="h")
+        standard = standard[np.roll(np.arange(period.hours), period.hours_after_new_year)]
+        local = self.local_time(standard)
+        # Prices of no certain year may have other days of the week than the dates that are solved.
+        weekdays = self._weekdays(pair)
+        local_weekdays = (weekdays + local.day_of_week - standard.day_of_week).to_numpy() % 7
+        names = {"export_per_mwh": "price", "import_per_mwh": "import_price"}
+        series = {names[key]: prices_at(rate, local, local_weekdays) for key, rate in tariff.rates.items()}
+        if tariff.prices_file:
+            source = self._of_year(TARIFF, tariff.prices_file, period)
+            prices = self._reader(TARIFF, period.calendar).measured(TARIFF, source, self._per_mwh, weekdays)
+            series["import_price"] = prices.in_own_steps().to_numpy()
         return series
+
+    @property
+    def _per_mwh(self) -> Quantity:
+        currency = self._settings.currency
+        return Quantity(unit=f"{currency}/MWh" if currency in CODES else None)
 
     def _of_year(self, key: str, source: AnySource, *wanted: TwelveMonths | None) -> AnySource:
         """The source, set to the first of the `wanted` years that its file has, or else to one that stands in."""
         years = self.years.get(key, [])
         year = next((each for each in wanted if each in years), None)
         if years and not year:
-            year = years[-1] if is_load(key) else _stand_in(years, wanted[0])
+            year = years[-1] if follows(key) else _stand_in(years, wanted[0])
         return source.model_copy(update={"year": year.year if year else None})  # type: ignore[return-value]
 
     def _reader(self, key: str, year: int, weather: WeatherInput | None = None) -> Year:
@@ -247,7 +291,7 @@ class ProjectFiles:
         currency = self._settings.currency
         reader = self._reader(PRICE, year)
         source = self._of_year(PRICE, self._settings.inputs.price, wanted)
-        quantity = Quantity(unit=f"{currency}/MWh" if currency in CODES else None)
+        quantity = self._per_mwh
         if not source.file:
             synthetic = reader.series("price", source, quantity)
             return _Prices({"price": synthetic.to_numpy()}, 1.0, reader.clock.hours.day_of_week.to_numpy())
@@ -255,7 +299,7 @@ class ProjectFiles:
             _require_no_unit(reader.measured(PRICE, source, quantity), "prices", currency)
         reader.series("price", source, quantity)
         price = reader.read["price"]
-        if self._load_years and not price.dated:
+        if self._following_years and not price.dated:
             with located(f"{PRICE}, file {source.label}"):
                 require_weekend(price.values.set_axis(price.origins), reader.clock.zone)
         columns = {"price": price}
@@ -298,6 +342,24 @@ class ProjectFiles:
                 with located(f"{key}, file {plant.demand.label}"):
                     require_megawatts(load.values, self._settings.connection)
             series[series_name(self._settings, name)] = load.in_own_steps().to_numpy()
+        return series
+
+    def _read_reserves(self, pair: Pair) -> Series:
+        """The prices of those that have a file, on the days of the week of the market's prices."""
+        settings = self._settings
+        period = self.period_of(pair)
+        series = {}
+        for name, reserve in settings.reserves.items():
+            if not reserve.prices_file:
+                continue
+            key = key_of_reserve(name)
+            source = self._of_year(key, reserve.prices_file, period)
+            clock = self._reader(key, period.calendar).clock
+            with located(f"{key}, file {source.label}"):
+                prices = reserve_prices(
+                    source, reserve.block_h, settings.currency, clock, self._parsed, self._weekdays(pair)
+                )
+            series[reserve_series(settings, name)] = prices.in_own_steps().to_numpy()
         return series
 
 

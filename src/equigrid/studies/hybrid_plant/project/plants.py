@@ -7,6 +7,7 @@ from pydantic import field_validator, model_validator
 from equigrid.inputs.settings import ColumnSource, OutputInput, Paths
 from equigrid.markets.contract_terms import Contract
 from equigrid.plant.ageing import TYPICAL_AGEING, Ageing, AgeingSettings
+from equigrid.plant.electrolyser import KWH_IN_A_KG, ElectrolyserSettings
 from equigrid.plant.settings import PlainPanel, TypicalTurbine
 from equigrid.plant.sizes import Range, Size, checked_size, range_of
 from equigrid.plant.storage import StorageSettings
@@ -26,6 +27,7 @@ KEYS = {
     "pumped_storage": STORAGE,
     "biomass": FUELLED,
     "biogas": FUELLED,
+    "electrolyser": ANY_PLANT | set(ElectrolyserSettings.model_fields),
     "load": {"capacity_mw", "demand", "unserved_cost_per_mwh"},
 }
 """The settings that each kind of plant may have."""
@@ -38,15 +40,17 @@ class Demand(ColumnSource):
     file: Paths | None = setting(None, "A load's power. Without it, `capacity_mw` in every hour.")
 
 
-class Plant(AgeingSettings, StorageSettings):
-    kind: Literal["wind", "pv", "battery", "pumped_storage", "biomass", "biogas", "load"] = setting(..., "What it is.")
+class Plant(ElectrolyserSettings, AgeingSettings, StorageSettings):
+    kind: Literal["wind", "pv", "battery", "pumped_storage", "biomass", "biogas", "electrolyser", "load"] = setting(
+        ..., "What it is."
+    )
     owner: str = setting(..., "Any name.", min_length=1)
     capacity_mw: Size | None = setting(None, "A number, or a range such as [0, 40] to choose from. Of PV, the peak.")
     investment_per_kw: float | None = setting(None, "If null, its owner gets no NPV.", ge=0)
     upkeep_per_kw_year: float | None = setting(
         None, "Fixed cost of operation and maintenance. If null, a typical share of the investment.", "assumed", ge=0
     )
-    running_cost_per_mwh: float = setting(0.0, "Of what it gives.", ge=0)
+    running_cost_per_mwh: float = setting(0.0, "For each MWh that it gives, or that an electrolyser draws.", ge=0)
     life_years: int = setting(25, "It is bought again after this long.", "assumed", ge=1, le=200)
 
     priority: int = setting(0, "Of wind and PV. At equal cost, a lower one is curtailed first.", ge=-1000, le=1000)
@@ -86,6 +90,8 @@ class Plant(AgeingSettings, StorageSettings):
         unused = of_any_kind - KEYS[self.kind]
         if self.output.file:
             unused |= {"turbine", "panel"}
+        if self.is_existing:
+            unused |= {"stack_share", "stack_life_years"}
         return unused
 
     @model_validator(mode="after")
@@ -96,6 +102,8 @@ class Plant(AgeingSettings, StorageSettings):
         has_both_or_neither = (self.capacity_mw is None) == (self.demand.file is None)
         if is_load and (has_both_or_neither or self.is_sized):
             raise ValueError("a load needs either `demand` with a file, or one number as `capacity_mw`")
+        if self.kind == "electrolyser":
+            self.require_one_way_to_sell(self.capacity_mw or 0.0, has_investment=bool(self.investment_per_kw))
         if self.stores and (self.energy_mwh is None) == (self.hours is None):
             raise ValueError("a store needs either `energy_mwh` or `hours`")
         if self.output.file and (self.turbine != USUAL_TURBINE or self.panel != USUAL_PANEL):
@@ -128,15 +136,24 @@ class Plant(AgeingSettings, StorageSettings):
 
     @property
     def generates(self) -> bool:
-        return not self.stores and self.kind != "load"
+        return not self.stores and not self.consumes
+
+    @property
+    def consumes(self) -> bool:
+        return self.kind in ("load", "electrolyser")
+
+    @property
+    def holds_energy(self) -> bool:
+        """As a store does, or an electrolyser with a tank."""
+        return self.stores or self.tank_mwh.high > 0
 
     @property
     def is_sized(self) -> bool:
-        return isinstance(self.capacity_mw, tuple) or isinstance(self.energy_mwh, tuple)
+        return any(isinstance(size, tuple) for size in (self.capacity_mw, self.energy_mwh, self.store_kg))
 
     @property
     def is_existing(self) -> bool:
-        costs_nothing = self.investment_per_kw == 0 and not self.investment_per_kwh
+        costs_nothing = self.investment_per_kw == 0 and not self.cost_per_kwh_held
         return self.existing or (costs_nothing and not self.is_sized)
 
     @property
@@ -147,7 +164,7 @@ class Plant(AgeingSettings, StorageSettings):
     @property
     def is_bought(self) -> bool:
         """Whether the project pays a known price for it. Other plant is never bought again."""
-        return self.is_new and bool(self.investment_per_kw or self.investment_per_kwh)
+        return self.is_new and bool(self.investment_per_kw or self.cost_per_kwh_held)
 
     @property
     def power(self) -> Range:
@@ -156,10 +173,17 @@ class Plant(AgeingSettings, StorageSettings):
 
     @property
     def energy(self) -> Range:
-        """The least and most that a store holds, in MWh."""
+        """The least and most that a store or a tank holds, in MWh."""
+        if self.kind == "electrolyser":
+            return self.tank_mwh
         if self.hours:
             return Range(self.hours * self.power.low, self.hours * self.power.high)
         return range_of(self.energy_mwh or 0.0)
+
+    @property
+    def cost_per_kwh_held(self) -> float:
+        """The investment in a store's energy, or in a tank."""
+        return self.investment_per_kwh or (self.investment_per_kg or 0) / KWH_IN_A_KG
 
     @property
     def conversion(self) -> float:
@@ -170,7 +194,8 @@ class Plant(AgeingSettings, StorageSettings):
     @property
     def renewed_after_years(self) -> int:
         """The life of the part whose output degrades."""
-        return self.cell_life_years if self.kind == "battery" else self.life_years
+        of_parts = {"battery": self.cell_life_years, "electrolyser": self.stack_life_years}
+        return of_parts.get(self.kind, self.life_years)
 
     def ageing(self, owners_degradation: float | None) -> Ageing:
         """Its own rates count first. A degradation in its owner's terms takes the place of all typical ones."""
@@ -196,8 +221,7 @@ class Plant(AgeingSettings, StorageSettings):
         if self.upkeep_per_kw_year is not None:
             return 1000 * mw * self.upkeep_per_kw_year
         per_kw = self.investment_per_kw or 0
-        per_kwh = self.investment_per_kwh or 0
-        investment = 1000 * (mw * per_kw + mwh * per_kwh)
+        investment = 1000 * (mw * per_kw + mwh * self.cost_per_kwh_held)
         return UPKEEP_SHARES[self.kind].value * investment
 
     @property

@@ -8,6 +8,8 @@ LEAST_CELLS_PER_KWH = 5
 # In these currencies no plant costs more than the amounts below. In others it may, such as in yen.
 LARGE_CURRENCIES = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD", "NZD", "SGD")
 MOST = {"investment_per_kw": 50_000, "investment_per_kwh": 10_000, "upkeep_per_kw_year": 5_000}
+MOST_PER_KG = {"price_per_kg": 50, "shortfall_per_kg": 500, "investment_per_kg": 20_000}
+MOST_DEMAND_CHARGE = 200
 MOST_BATTERY_HOURS = 168
 LEAST_PRICE_PER_MWH = 1
 
@@ -21,6 +23,9 @@ def require_real(name: str, plant: Plant, currency: str) -> None:
     for key, most in MOST.items():
         if currency in LARGE_CURRENCIES and (getattr(plant, key) or 0) > most:
             raise refuse(key, "give it for each kW or kWh, not for each MW or for the whole plant")
+    for key, most in MOST_PER_KG.items():
+        if currency in LARGE_CURRENCIES and (getattr(plant, key) or 0) > most:
+            raise refuse(key, "give it for each kg, not for each tonne or MWh")
     in_full = f"give it in whole {currency}, without a point or comma for thousands"
     per_kw = plant.investment_per_kw or 0
     per_kwh = plant.investment_per_kwh or 0
@@ -42,3 +47,11 @@ def require_price_per_mwh(key: str, prices: float | tuple[float, ...] | None) ->
     highest = max(prices) if isinstance(prices, tuple) else prices or 0
     if 0 < highest < LEAST_PRICE_PER_MWH:
         raise ValueError(f"{key} is {highest:g}, which looks like the price of a kWh; give that of a MWh")
+
+
+def require_charge_per_kw(charge: float, currency: str) -> None:
+    """For a validator."""
+    if currency in LARGE_CURRENCIES and charge > MOST_DEMAND_CHARGE:
+        raise ValueError(
+            f"inputs.tariff.demand_per_kw_month is {charge:g}, which no real tariff has; give it for each kW and month"
+        )

@@ -7,6 +7,7 @@ from equigrid.studies.hybrid_plant.project.plants import Plant
 from equigrid.studies.hybrid_plant.settings import Hybrid, SharedFinance
 
 SERIES_OF_A_PLANT = ("kind", "owner", "output", "turbine", "panel", "demand")
+PRICES_OF_A_PLANT = ("investment_per_kwh", "investment_per_kg", "upkeep_per_kw_year")
 TERMS_OF_OPERATION = (
     "horizon_years",
     "degradation",
@@ -30,6 +31,7 @@ def _read_for_the_series(settings: Hybrid) -> Hybrid:
     unitless = any(plant.demand.file and not plant.demand.unit for plant in settings.plants.values())
     if unitless or settings.inputs.tariff.import_per_mwh is not None:
         sections["connection"] = settings.connection
+    sections["reserves"] = {name: each.of_its_file() for name, each in settings.reserves.items()}
     sections["plants"] = {
         name: Plant.model_construct(**{key: vars(plant)[key] for key in SERIES_OF_A_PLANT})
         for name, plant in settings.plants.items()
@@ -49,7 +51,7 @@ def _read_by_the_solve(settings: Hybrid) -> Hybrid:
 def _without_prices(plant: Plant) -> Plant:
     """It still says whether the plant stands already, and whether it is bought again."""
     facts = {"existing": plant.is_existing, "investment_per_kw": 1.0 if plant.is_bought else None}
-    return plant.model_copy(update=facts | {"investment_per_kwh": None, "upkeep_per_kw_year": None})
+    return plant.model_copy(update=facts | dict.fromkeys(PRICES_OF_A_PLANT))
 
 
 def _terms_of_operation(settings: Hybrid) -> SharedFinance:

@@ -20,6 +20,7 @@ UPKEEP_SHARES = {
     "pumped_storage": Typical(0.01, "DIW"),
     "biomass": Typical(0.033, "NREL ATB"),
     "biogas": Typical(0.078, "Danish Energy Agency"),
+    "electrolyser": Typical(0.03, OWN),
 }
 """Of the investment, each year."""
 
@@ -42,6 +43,10 @@ SOURCES = {
     "panel.tilt_deg": OWN,
     "life_years": OWN,
     "cell_life_years": "NREL ATB",
+    "kwh_per_kg": OWN,
+    "min_load": OWN,
+    "stack_share": OWN,
+    "stack_life_years": OWN,
     "fuel_cost_per_mwh": "free fuel, such as waste",
 }
 """Of the defaults that do not depend on the plant's kind, by their keys."""

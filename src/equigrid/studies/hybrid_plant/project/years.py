@@ -17,7 +17,9 @@ class ProjectYear:
     price_level: float
     """Multiplies the market's prices and the tariffs."""
     fee_level: float
-    """Multiplies the connection's fees for each MWh, and penalties."""
+    """Multiplies the connection's fees for each MWh, penalties, and the price of hydrogen."""
+    reserve_levels: Mapping[str, float]
+    """By reserve: multiplies its prices."""
     cost_levels: Mapping[str, float]
     """By actor: multiplies its running costs."""
     contracts: Mapping[str, SiteContract]
@@ -29,13 +31,15 @@ class ProjectYear:
     def identity(self) -> Hashable:
         """The same for two years that would be operated alike."""
         states = tuple((each.power, each.energy) for each in self.states.values())
-        return self.price_level, self.fee_level, tuple(self.cost_levels.values()), tuple(self.contracts.items()), states
+        levels = (self.price_level, self.fee_level, *self.reserve_levels.values(), *self.cost_levels.values())
+        return levels, tuple(self.contracts.items()), states
 
     def contracts_on_output(self, plant: str) -> dict[str, SiteContract]:
         return {name: each for name, each in self.contracts.items() if each.plant == plant and each.is_on_output}
 
     def with_prices_times(self, factor: float) -> Self:
-        return replace(self, price_level=factor * self.price_level)
+        reserve_levels = {name: factor * level for name, level in self.reserve_levels.items()}
+        return replace(self, price_level=factor * self.price_level, reserve_levels=reserve_levels)
 
     def with_output_times(self, factor: float, generators: Collection[str]) -> Self:
         weaker = {name: self.states[name]._replace(power=factor * self.states[name].power) for name in generators}
@@ -59,6 +63,7 @@ def project_year(settings: Hybrid, number: int, states: Mapping[str, State], sig
     return ProjectYear(
         price_level=settings.outlook.factor_in(number) * market_level,
         fee_level=market_level,
+        reserve_levels={name: each.factor_in(number) * market_level for name, each in settings.reserves.items()},
         cost_levels={actor: in_real_terms(finance.of(actor).cost_escalation) for actor in settings.actors},
         contracts=contracts,
         states=states,

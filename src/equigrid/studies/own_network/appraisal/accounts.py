@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from equigrid.markets.reserves import ATTRIBUTE
 from equigrid.model.model import Model
 from equigrid.model.roles import ELECTRICITY, carriers
 from equigrid.results.records import Entries, entry
@@ -35,8 +36,13 @@ def account_entries(model: Model, values: np.ndarray, duals: np.ndarray) -> Entr
     size_columns, _ = model.sizing()
     spent = model.truly_spent(values)
     on_sizes = model.by_owner(spent[size_columns], size_columns)
+    for_reserves = np.zeros(len(model.owners) + 1)
+    for variable in model.equations.component_columns():
+        if variable.attribute.startswith(ATTRIBUTE):
+            columns = variable.columns.ravel()
+            for_reserves -= model.by_owner(spent[columns], columns)
     # The last of each is that of the unowned components.
-    running_cost = (model.by_owner(spent) - on_sizes)[:-1]
+    running_cost = (model.by_owner(spent) - on_sizes + for_reserves)[:-1]
     building_cost = (on_sizes - model.sunk_costs())[:-1]
     return {
         "carrier": entry("carrier", np.array(_energy_carriers(bus_carriers), dtype=str), "", "of energy"),
@@ -45,6 +51,7 @@ def account_entries(model: Model, values: np.ndarray, duals: np.ndarray) -> Entr
         "injection": entry(("owner", "snapshot"), injections, "MW", "net output of that carrier, less its loads"),
         "purchases": entry("owner", purchases, "money", "its plant's net intake at nodal prices"),
         "running_cost": entry("owner", running_cost, "money", "cost of operation"),
+        "reserves": entry("owner", for_reserves[:-1], "money", "what its reserves earn"),
         "building_cost": entry("owner", building_cost, "money", "cost of optimised sizes"),
     }
 

@@ -78,7 +78,9 @@ def _enter_operation(books: Books, life: Takings, party: int, gain: np.ndarray) 
     def amounts(item: str) -> np.ndarray:
         return life.item(item)[:, party]
 
-    books.earn(Item.SALES, gain + amounts("building_cost") + amounts("running_cost") + amounts("purchases"))
+    revenue = gain + amounts("building_cost") + amounts("running_cost") + amounts("purchases")
+    books.earn(Item.SALES, revenue - amounts("reserves"))
+    books.earn(Item.RESERVES, amounts("reserves"))
     books.spend(Item.PURCHASES, amounts("purchases"))
     books.spend(Item.VARIABLE_COST, amounts("running_cost"))
     books.deliver(amounts("sold"), amounts("co2_avoided"))

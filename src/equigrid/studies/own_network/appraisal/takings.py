@@ -10,7 +10,7 @@ from equigrid.errors import SettingsError
 from equigrid.games.cooperative.shares import METHODS
 from equigrid.results.records import Entries, entry
 
-OF_OPERATION = ("building_cost", "running_cost", "purchases", "sold", "co2_avoided")
+OF_OPERATION = ("building_cost", "running_cost", "purchases", "reserves", "sold", "co2_avoided")
 ITEMS = (*(f"{name}_{rule}" for name in ("margin", "load_alone") for rule in METHODS), *OF_OPERATION)
 """The margin before contracts, and that with only its loads, by each rule of sharing. Then as a record has them."""
 LIFE = "life_"

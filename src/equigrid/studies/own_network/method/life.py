@@ -14,12 +14,10 @@ from equigrid.errors import Infeasible, InputError, located
 from equigrid.games.status import NO_EQUILIBRIUM
 from equigrid.model.ownership import SIZES, owners_of
 from equigrid.operation.life import enough_years, interpolated, middle_of, stretches
-from equigrid.operation.unsolved import Unsolved
 from equigrid.owners.strategists import choosing_sizes
 from equigrid.results.records import entry
 from equigrid.results.wording import listing
 from equigrid.scenarios.both_days import with_notes
-from equigrid.scenarios.settings import Kind
 from equigrid.studies.own_network.appraisal.takings import Takings, before_entries, life_entries
 from equigrid.studies.own_network.method.ageing import price_by_what_is_left, shrink
 from equigrid.studies.own_network.method.one_year import play_year
@@ -35,17 +33,19 @@ MAX_BEND = 0.0025
 
 
 def with_life(
-    record: xr.Dataset, solved: pypsa.Network, settings: NetworkGameSettings, case: Unsolved, kind: Kind
+    record: xr.Dataset,
+    solved: pypsa.Network,
+    settings: NetworkGameSettings,
+    as_given: Callable[[], pypsa.Network],
+    typical: bool,
 ) -> xr.Dataset:
-    """The first year's record, with what the owners take in later years, and without their new plant."""
+    """The first year's record, with what the owners take in later years, and without their new plant.
+
+    `as_given` makes a fresh copy of the first year's network.
+    """
     if record["status"].item() in NO_EQUILIBRIUM:
         return record
-    project = ProjectFacts(record, solved, settings, typical=kind == "typical")
-
-    def as_given() -> pypsa.Network:
-        network, _ = case.on(kind)
-        return network
-
+    project = ProjectFacts(record, solved, settings, typical)
     if len(project.years) > 1:
         life = Life(project, as_given, solved, record)
         record = record.assign(life_entries(life.takings(), life.solved_years()))
@@ -89,14 +89,16 @@ class Life:
         return solved
 
     def _years_of_change(self) -> Iterator[int]:
-        """Those after which a contract has ended, or some plant is gone or new again."""
+        """Those after which a contract has ended, a reserve's price changes, or some plant is gone or new again."""
         for number in range(1, len(self._years)):
             year = self._years[number]
             later = self._years[number + 1]
             shares = list(zip(year.shares.values(), later.shares.values(), strict=True))
             is_renewed = any(after > before for before, after in shares)
             is_shut_down = any(before and not after for before, after in shares)
-            if is_renewed or is_shut_down or later.price_levels.keys() != year.price_levels.keys():
+            has_other_terms = later.price_levels.keys() != year.price_levels.keys()
+            has_other_terms |= later.reserve_levels != year.reserve_levels
+            if is_renewed or is_shut_down or has_other_terms:
                 yield number
 
     def _is_straight(self, stretch: range) -> bool:

@@ -19,6 +19,7 @@ from equigrid.studies.own_network.method.contracts import (
     require_sellers_to_stay,
     require_valid,
 )
+from equigrid.studies.own_network.method.markets import offer_reserves
 from equigrid.studies.own_network.project.naming import ComponentKey
 from equigrid.studies.own_network.settings import NetworkGameSettings
 
@@ -29,16 +30,19 @@ class ProjectYear(NamedTuple):
     """Of each owned component's first power and energy."""
     price_levels: Mapping[str, float]
     """Of each contract that is in force: the factor on its first price."""
+    reserve_levels: Mapping[str, float] = {}
+    """Of each reserve: the factor on its prices."""
 
     @property
     def identity(self) -> Hashable:
         """The same for two years that would be operated alike."""
-        return tuple(self.shares.values()), tuple(self.price_levels.items())
+        return tuple(self.shares.values()), tuple(self.price_levels.items()), tuple(self.reserve_levels.values())
 
     def applied_to(self, network: pypsa.Network, settings: NetworkGameSettings) -> NetworkGameSettings:
         """Change a network of the first year into this year's. Returns the settings with this year's contracts."""
         shrink(network, self.shares)
         end_leases(network, settings.contracts, self.number)
+        offer_reserves(network, settings.reserves, self.reserve_levels)
         contracts = {name: settings.contracts[name].at_level(level) for name, level in self.price_levels.items()}
         return settings.model_copy(update={"contracts": contracts})
 
@@ -53,7 +57,9 @@ def project_years(
     for number in range(1, count + 1):
         shares = {key: state.power for key, state in states.items()}
         levels = {name: growth[name] ** (number - 1) for name, each in contracts.items() if is_in_force(each, number)}
-        yield ProjectYear(number, shares, levels)
+        yield ProjectYear(
+            number, shares, levels, {name: each.factor_in(number) for name, each in settings.reserves.items()}
+        )
         states = {key: ageing[key].after(number, state, cycles=0) for key, state in states.items()}
 
 
