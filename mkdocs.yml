@@ -17,6 +17,9 @@ nav:
       - how-to/report.md
       - how-to/finance.md
       - how-to/whole_life.md
+      - how-to/reserves.md
+      - how-to/factory.md
+      - how-to/hydrogen.md
       - how-to/sweeps.md
       - how-to/uncertainty.md
       - how-to/evaluate.md

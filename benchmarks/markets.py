@@ -1,6 +1,7 @@
 """The examples of reserves, a factory and hydrogen on German data of 2024: their times, and an LP written apart."""
 
 import os
+import sys
 import tempfile
 from pathlib import Path
 
@@ -101,7 +102,7 @@ def _value_of_all(section: dict) -> float:
 def _time(folder: Path, label: str, config: dict) -> None:
     folder.mkdir()
     (folder / "example.yaml").write_text(yaml.safe_dump(config))
-    seconds = timed(folder, "-m", "equigrid", "run", "example.yaml").wall_s
+    seconds = timed(folder, str(Path(sys.executable).with_name("equigrid")), "run", "example.yaml").wall_s
     report(label, f"{seconds:.0f} s", "60 s", seconds <= 60)
 
 
