@@ -41,7 +41,8 @@ class Germany:
         return {"file": str(self.folder / f"{name}.csv")}
 
     def by_block(self, sheet: str, column: int) -> np.ndarray:
-        table = pd.read_excel(self.workbook, sheet, header=None, engine="openpyxl").iloc[-366 * 6 :]
+        table = pd.read_excel(self.workbook, sheet, header=None, engine="openpyxl")
+        table = table[table[0].astype(str).str.startswith("2024")]
         return table[column].to_numpy(float)[6 * (CLOCKS.dayofyear - 1) + CLOCKS.hour // 4]
 
     def inputs(self) -> dict:

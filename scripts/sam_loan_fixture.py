@@ -15,7 +15,7 @@ NOT_USED = (
     *("construction_financing_cost", "cost_debt_fee", "dscr_reserve_months", "months_working_reserve"),
     *("reserves_interest", "debt_option"),
 )
-FARM = dict.fromkeys(NOT_USED, 0) | NO_CLASS
+FARM: dict[str, Any] = dict.fromkeys(NOT_USED, 0) | NO_CLASS
 FARM |= {"total_installed_cost": 60e6, "system_capacity": 50_000, "gen": [15_000] * 8760, "degradation": [0.5]}
 FARM |= {"om_capacity": [35], "om_production": [2], "ppa_price_input": [0.055], "ppa_escalation": 1.5}
 FARM |= {"inflation_rate": 2, "real_discount_rate": 5, "federal_tax_rate": [25], "state_tax_rate": [0]}

@@ -57,6 +57,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return check(config, given.plot)
         if given.command == "status":
             return status(config)
+        if given.command == "workbook":
+            return save_workbook(config, given.study, given.case, given.output)
         return solution(config, given.study, given.case, "unsolved" if given.unsolved else "games")
     except (EquigridError, OSError) as error:
         print(f"equigrid: {in_plain_words(error)}", file=sys.stderr)
@@ -82,11 +84,14 @@ def _parser() -> argparse.ArgumentParser:
     making = commands.add_parser("init", help="make a folder in which `snakemake --cores 8` runs the studies")
     making.add_argument("folder", type=Path)
     finding = commands.add_parser("solution", help="print the file of one case's solve, for snakemake --forcerun")
-    finding.add_argument("study")
-    finding.add_argument("case")
+    saving = commands.add_parser("workbook", help="save the cash flows of any solved case as a spreadsheet")
+    saving.add_argument("--output", type=Path, metavar="FILE", help="where to save it (default: STUDY-CASE.xlsx)")
+    for command in (finding, saving):
+        command.add_argument("study")
+        command.add_argument("case")
     finding.add_argument("--unsolved", action="store_true", help="print the file of its unsolved network instead")
 
-    for command in (running, checking, finding, stating):
+    for command in (running, checking, finding, saving, stating):
         command.add_argument("config", type=Path, nargs="*", help="YAML files, each laid over the defaults in turn")
         command.add_argument("--configfile", type=Path, nargs="+", default=[], help="the same, as Snakemake spells it")
     return parser
@@ -135,13 +140,40 @@ def init(folder: Path) -> int:
     return 0
 
 
-def solution(config: Config, study: str, case: str, kind: str) -> int:
+def _plan_with(config: Config, study: str, case: str) -> StudyPlan:
     if study not in config.sections:
         raise SettingsError(f"the run has no study {study}. {unknown(study, list(config.sections))}")
     plan = config.plan(study)
+    if case not in plan.solve_of:
+        raise SettingsError(f"{study} has no case {case}. {unknown(case, list(plan.solve_of)[:500])}")
+    return plan
+
+
+def save_workbook(config: Config, study: str, case: str, output: Path | None) -> int:
+    from equigrid.report.workbook.book import Appraised, workbook
+    from equigrid.results.files import write_bytes
+    from equigrid.runner.execute.chunks import record_in
+    from equigrid.runner.execute.tasks import solve_tasks
+    from equigrid.scenarios.both_days import reported
+
+    plan = _plan_with(config, study, case)
+    task = solve_tasks(plan, Path("resources"))[plan.solve_of[case]]
+    if not task.has_answer:
+        raise SettingsError(f"{case} has no answer yet. {task.failure or 'Run this config in this folder first.'}")
+    appraised = Appraised.of(plan, case, reported(record_in(task.output)))
+    if not appraised.projects:
+        raise SettingsError(f"no actor has cash flows in {case}, so there is nothing to save.")
+    output = output or Path(f"{study}-{case}.xlsx")
+    if output.exists():
+        raise SettingsError(f"{output} exists, and may hold your edits. Remove it, or give another name as --output.")
+    write_bytes(workbook(appraised), output)
+    print(output)
+    return 0
+
+
+def solution(config: Config, study: str, case: str, kind: str) -> int:
+    plan = _plan_with(config, study, case)
     keys = plan.solve_of
-    if case not in keys:
-        raise SettingsError(f"{study} has no case {case}. {unknown(case, list(keys)[:500])}")
     if keys[case] not in plan.solves_with_networks:
         raise SettingsError(f"{case} is solved in bulk, and has no such file. Name it under {study}.keep_networks.")
     print(f"resources/{study}/{kind}/{keys[case]}.nc")

@@ -56,7 +56,9 @@ def test_an_asset_is_not_replaced_at_the_horizon():
 )
 def test_over_its_use_plant_is_written_off_by_what_it_loses(years, written_off):
     """It lasts 4 years, and the second one is sold after 2, for half."""
-    np.testing.assert_allclose(Asset.lasting(100, 4).depreciation(6, years), written_off, atol=1e-12)
+    np.testing.assert_allclose(
+        Asset.lasting(100, 4).depreciation(6, Terms(depreciation_years=years).write_offs), written_off, atol=1e-12
+    )
 
 
 def test_a_replacement_costs_the_same_in_real_money():

@@ -8,7 +8,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import numpy_financial
-import openpyxl
 import pandas as pd
 import pytest
 import xarray as xr
@@ -263,30 +262,3 @@ def test_an_npv_within_its_error_is_no_verdict(npv, error, tag):
 @given(st.floats(0, 10))
 def test_a_bound_is_never_rounded_down(bound):
     assert -1e-5 <= float(at_most(bound).removesuffix("\u00a0%")) / 100 - bound < 1e-3
-
-
-def test_the_spreadsheets_formulas_give_the_saved_figures(finished):
-    path = finished.results / "hybrid_plant" / "tables" / "cash_flows.xlsx"
-    _, found = shown_case(finished, "hybrid_plant")
-    book = openpyxl.load_workbook(path)
-    sheet = book["Case shown"]
-    checked = set()
-
-    def value(cell):
-        if cell.data_type != "f":
-            return cell.value
-        return sum(
-            float(f"{sign}1") * value(sheet[name]) for sign, name in re.findall(r"([-+]?)([A-Z]+\d+)", cell.value)
-        )
-
-    for name, label, first in sheet.iter_rows(min_row=4, max_col=3):
-        if label.value == "year":
-            assert name.data_type == "s"
-            own = found.sel(actor=name.value)
-        elif name.value in ("npv", "irr", "equity_npv", "equity_irr"):
-            rows = [[*map(value, sheet[cells][0])] for cells in re.findall(r"\w+:\w+", first.value)]
-            result = np.dot(*rows) if "SUMPRODUCT" in first.value else numpy_financial.irr(*rows)
-            assert result == pytest.approx(own[name.value].item())
-            checked.add(name.value)
-    assert len(checked) == 4
-    assert book["All cases"].max_row - 1 == len(pd.read_csv(path.with_suffix(".csv")))

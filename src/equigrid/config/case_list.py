@@ -14,6 +14,7 @@ from equigrid.config.keys import has_place_for, takes_whole_numbers
 from equigrid.config.named_cases import NamedCases
 from equigrid.config.picked_cases import trial_cases, with_exceptions
 from equigrid.config.samples import Samples
+from equigrid.config.solve_for import SolveFor
 from equigrid.errors import SettingsError, located
 from equigrid.settings import Settings, named_entry, validated
 
@@ -38,6 +39,7 @@ class CaseList:
         if "cases" in asked:
             self.table = validated(CaseFile, CaseFile.expand_shorthand(asked["cases"]), f"{study}.cases")
         self.samples = validated(Samples, asked["samples"], f"{study}.samples") if "samples" in asked else None
+        self.solve_for = validated(SolveFor, asked["solve_for"], f"{study}.solve_for") if "solve_for" in asked else None
         self._exceptions = asked.get("exceptions", {})
         self._trials = asked.get("trials", {})
         kept = asked.get("keep_networks", [])
@@ -56,6 +58,8 @@ class CaseList:
         cases = with_exceptions(self.base, self._exceptions, cases)
         cases += list(trial_cases(self.base, self._trials, cases))
         self._require_few(len(cases), limit, "Remove some")
+        if self.solve_for:
+            self._require_a_range_of_values(self.solve_for, cases)
         if self.samples:
             by_name = {case.name: case for case in cases}
             designs = [by_name[case.name] for case in (*swept, *variants, *only_base, *rows)]
@@ -154,6 +158,17 @@ class CaseList:
                 )
         settings = self.settings(design)
         return [key for key in samples.settings if has_place_for(settings, key)]
+
+    def _require_a_range_of_values(self, question: SolveFor, cases: Sequence[Case]) -> None:
+        """The first case that has the setting must take both ends of its range."""
+        key = question.setting
+        self.base.require_setting("solve_for.setting", key)
+        case = next((each for each in cases if has_place_for(self.settings(each), key)), None)
+        if case is None:
+            raise SettingsError(f"{self._study}.solve_for.setting: no case has {key}. {self.base.remedy_for(key)}")
+        for value in question.between:
+            with located(f"{self._study}.solve_for, with {key} = {value:g}"):
+                self.base.changed(case.changes | {key: value})
 
     def _require_few(self, count: int, limit: int, remedy: str) -> None:
         if count > limit:

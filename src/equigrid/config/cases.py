@@ -8,7 +8,17 @@ from equigrid.config.keys import dotted, path_of, put, value_at
 from equigrid.errors import SettingsError, unknown
 from equigrid.settings import Settings, named_entry, section_at, validated
 
-CASE_KEYS = ("sweep", "variants", "sensitivity", "exceptions", "trials", "cases", "samples", "keep_networks")
+CASE_KEYS = (
+    "sweep",
+    "variants",
+    "sensitivity",
+    "exceptions",
+    "trials",
+    "cases",
+    "samples",
+    "keep_networks",
+    "solve_for",
+)
 """Those of a section that say which cases there are. A user's study may have a setting of such a name instead."""
 MAX_REMEDY_LENGTH = 300
 

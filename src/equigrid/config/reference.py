@@ -9,6 +9,7 @@ from pydantic.fields import FieldInfo
 from equigrid.config.case_file import CaseFile
 from equigrid.config.loading import Run
 from equigrid.config.samples import Distribution, Samples
+from equigrid.config.solve_for import SolveFor
 from equigrid.finance.settings import TermsByActor
 from equigrid.settings import Settings, named_entry
 
@@ -50,6 +51,7 @@ def settings_page(studies: Mapping[str, type[Settings]]) -> str:
         "[Compare many cases](../how-to/sweeps.md) and [uncertain futures](../how-to/uncertainty.md) explain these.",
         *_table(_blank(CaseFile), "cases."),
         *_rows(Samples.model_construct(settings={"KEY": Distribution.model_construct()}), "samples."),
+        *_rows(_blank(SolveFor), "solve_for."),
     ]
 
     for name, kind in studies.items():

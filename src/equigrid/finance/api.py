@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 from pydantic import Field
@@ -29,6 +29,8 @@ class Appraisal:
     equity_irr: float
     equity_npv: float
     min_dscr: float
+    min_dscr_after_tax: float
+    llcr: float
     break_even_price: float
     abatement_cost: float
     profit: float
@@ -49,6 +51,11 @@ class _Plant(Settings):
     variable_cost_per_mwh: float
     life_years: int | None = Field(ge=1, le=200)
     avoided_co2_t: float | None
+    p90_energy_mwh: float | None = Field(ge=0)
+
+
+class _FinanceWithP90(Finance):
+    known_years: ClassVar[tuple[str, ...]] = ("mean", "p90")
 
 
 def appraise(
@@ -62,6 +69,7 @@ def appraise(
     price_escalation: float | None = None,
     life_years: int | None = None,
     avoided_co2_t: float | None = None,
+    p90_energy_mwh: float | None = None,
     finance: Mapping[str, Any] | Finance | None = None,
 ) -> Appraisal:
     """The yearly cash flows of one plant, and its returns and costs.
@@ -71,7 +79,7 @@ def appraise(
     a study's `finance`, which docs/how-to/finance.md explains. Two of them may be given as arguments instead.
     `degradation` is the yearly loss of output, which starts afresh when the plant is bought again. `price_escalation`
     is the yearly rise of the price, with inflation included. Without it the price follows inflation, so give 0 for a
-    fixed price.
+    fixed price. `p90_energy_mwh` is the output of a bad year, for a loan with `sized_on: p90`.
 
     >>> finance = {"horizon_years": 25, "debt": {"share": 0.7, "rate": 0.05, "years": 15}}
     >>> case = appraise(investment=60e6, energy_mwh=131_400, price_per_mwh=55, fixed_cost=1.75e6, finance=finance)
@@ -86,6 +94,7 @@ def appraise(
         "variable_cost_per_mwh": variable_cost_per_mwh,
         "life_years": life_years,
         "avoided_co2_t": avoided_co2_t,
+        "p90_energy_mwh": p90_energy_mwh,
     }
     plant = validated(_Plant, given)
     terms = _terms(finance, degradation=degradation, price_escalation=price_escalation)
@@ -97,6 +106,12 @@ def appraise(
     books.spend(Item.FIXED_COST, plant.fixed_cost)
     books.deliver(plant.energy_mwh, float("nan") if plant.avoided_co2_t is None else plant.avoided_co2_t)
     project = books.project()
+    if terms.debt.sized_on == "p90":
+        if plant.p90_energy_mwh is None:
+            raise SettingsError("finance.debt.sized_on is p90, which needs that year's output. Give p90_energy_mwh.")
+        margin_per_mwh = plant.price_per_mwh * books.trend_of(Item.SALES)
+        margin_per_mwh -= plant.variable_cost_per_mwh * books.trend_of(Item.VARIABLE_COST)
+        project = project.with_bad_year((plant.energy_mwh - plant.p90_energy_mwh) * margin_per_mwh)
 
     amounts = project.flows.as_array().T + 0.0  # Adding 0.0 turns -0.0 into 0.0.
     table = pd.DataFrame(amounts, index=pd.Index(project.flows.year, name="year"), columns=list(COLUMNS))
@@ -117,4 +132,4 @@ def _terms(finance: Mapping[str, Any] | Finance | None, **arguments: float | Non
             raise SettingsError(f"{name} is {value} as an argument, but {given[name]} in finance. Give it once.")
     if given.get("actors"):
         raise SettingsError("finance.actors has no effect on a single plant. Put its terms in finance itself.")
-    return validated(Finance, given, "finance")
+    return validated(_FinanceWithP90, given, "finance")

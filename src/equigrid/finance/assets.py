@@ -1,5 +1,6 @@
 """When plant is bought again, how it is written off, and what it is worth at the horizon."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -55,20 +56,22 @@ class Asset:
         return salvage + (1 - salvage) * share_not_repaid
 
     def depreciation(
-        self, horizon: int, years: int | None = None, inflation: float = 0.0, granted: float = 0.0
+        self, horizon: int, schedule: Sequence[float] | None = None, inflation: float = 0.0, granted: float = 0.0
     ) -> np.ndarray:
-        """Straight-line from each purchase, until only the salvage value is left (Eq. 31 of Zhang et al.).
+        """From each purchase until only the salvage value is left. Without a `schedule` it is a straight line, as in
+        Eq. 31 of Zhang et al.
 
-        Given `years`, the year in which plant is scrapped or sold settles the difference from the value that it lost.
+        With one, the year in which plant is scrapped or sold settles the difference from the value that it lost.
         `granted` is the share of the first purchase that a grant paid for, which is not written off.
         """
         life = self.ageing.life_years
         depreciable = 1 - self.ageing.salvage_rate
-        rate_by_ageing = self.ageing.depreciation_rate or depreciable / life
-        rate = depreciable / years if years else rate_by_ageing
         age = np.arange(horizon) % life
-        shares = np.clip(depreciable - rate * age, 0, rate)
-        if years:
+        if not schedule:
+            rate = self.ageing.depreciation_rate or depreciable / life
+            shares = np.clip(depreciable - rate * age, 0, rate)
+        else:
+            shares = depreciable * np.append(schedule, np.zeros(horizon))[age]
             for purchase in range(0, horizon, life):
                 of_purchase = shares[purchase : purchase + life]  # A view, so `shares` changes with it.
                 is_scrapped = len(of_purchase) == life
@@ -93,8 +96,8 @@ class LaterPurchase(NamedTuple):
     def residual_value(self, horizon: int) -> float:
         return self.amount * self._asset.residual_share(self._years_in_use(horizon))
 
-    def depreciation(self, horizon: int, years: int | None, inflation: float) -> np.ndarray:
-        from_its_purchase = self._asset.depreciation(self._years_in_use(horizon), years)
+    def depreciation(self, horizon: int, schedule: Sequence[float] | None, inflation: float) -> np.ndarray:
+        from_its_purchase = self._asset.depreciation(self._years_in_use(horizon), schedule)
         unused_years = horizon + 1 - self.year - len(from_its_purchase)
         return (1 + inflation) ** self.year * np.pad(from_its_purchase, (self.year, unused_years))
 

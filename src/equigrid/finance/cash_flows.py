@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from functools import partial
 
 import numpy as np
 
 from equigrid.finance.assets import Asset, LaterPurchase
-from equigrid.finance.debt import loan
+from equigrid.finance.debt import Loan, after_tax, loan
+from equigrid.finance.formulas import discount_factors
 from equigrid.finance.settings import Terms
 from equigrid.finance.statement import REVENUES, RUNNING_COSTS, Item, Statement
 from equigrid.finance.tax import tax_on
@@ -45,9 +47,13 @@ class CashFlows:
     loan: np.ndarray = field(metadata=_about("debt drawn"))
     interest: np.ndarray = field(metadata=_about("interest paid"))
     principal: np.ndarray = field(metadata=_about("debt repaid"))
+    loan_fees: np.ndarray = field(metadata=_about("the lender's fee and the closing cost"))
+    into_reserve: np.ndarray = field(metadata=_about("paid into the debt service reserve, less what is released"))
+    reserve_interest: np.ndarray = field(metadata=_about("earned on that reserve"))
     tax: np.ndarray = field(metadata=_about("tax paid, with interest deducted"))
     equity_flow: np.ndarray = field(metadata=_about("cash flow to the owners, after debt and tax"))
     dscr: np.ndarray = field(metadata=_about("debt service cover ratio: EBITDA over interest and principal", "1"))
+    dscr_after_tax: np.ndarray = field(metadata=_about("EBITDA less tax paid, over interest and principal", "1"))
     discount_factor: np.ndarray = field(metadata=_about("what the year's money is worth in year 0", "1"))
 
     def as_array(self) -> np.ndarray:
@@ -101,20 +107,28 @@ def cash_flows(
     real_residual_value += sum(purchase.residual_value(horizon) for purchase in later)
     residual_value = at_horizon * real_residual_value
     decommissioning = at_horizon * invested * terms.decommissioning.share_of(invested)
-    written_off = [
-        asset.depreciation(horizon, terms.depreciation_years, terms.inflation, granted_share) for asset in assets
-    ]
-    written_off += [purchase.depreciation(horizon, terms.depreciation_years, terms.inflation) for purchase in later]
+    schedule = terms.write_offs
+    written_off = [asset.depreciation(horizon, schedule, terms.inflation, granted_share) for asset in assets]
+    written_off += [purchase.depreciation(horizon, schedule, terms.inflation) for purchase in later]
     depreciation = summed(written_off)
 
     net_investment = investment - grant
     earned = ebitda - decommissioning
     before_tax = earned - net_investment - replacements + residual_value
-    drawn, interest, principal = loan(terms.debt, year, net_investment, ebitda)
-    debt_service = interest + principal
-    is_repaying = (year > 0) & (debt_service > 0)
     project_tax = tax_on(earned - depreciation, terms)
-    tax = tax_on(earned - depreciation - interest, terms)
+
+    def tax_with(debt: Loan, shortfall: np.ndarray | float = 0.0) -> np.ndarray:
+        return tax_on(earned - shortfall - depreciation - debt.interest + debt.reserve_interest, terms)
+
+    shortfall = in_project_years(statement.bad_year_shortfall, terms)
+    under_contract = by_source["contracts"] + by_source["fees"]
+    contracted = (under_contract / np.where(revenue > 0, revenue, np.inf)).clip(0, 1)
+    debt = loan(
+        terms.debt, year, net_investment, ebitda - shortfall, contracted, partial(tax_with, shortfall=shortfall)
+    )
+    tax = tax_with(debt)
+    from_debt = debt.drawn - debt.service - debt.fees - debt.into_reserve + debt.reserve_interest
+    service_due = np.where((year > 0) & (debt.service > 0), debt.service, np.nan)
     return CashFlows(
         year=year,
         energy_mwh=in_project_years(statement.energy_mwh, terms),
@@ -131,13 +145,17 @@ def cash_flows(
         depreciation=depreciation,
         project_tax=project_tax,
         project_flow=before_tax - project_tax,
-        loan=drawn,
-        interest=interest,
-        principal=principal,
+        loan=debt.drawn,
+        interest=debt.interest,
+        principal=debt.principal,
+        loan_fees=debt.fees,
+        into_reserve=debt.into_reserve,
+        reserve_interest=debt.reserve_interest,
         tax=tax,
-        equity_flow=before_tax + drawn - debt_service - tax,
-        dscr=ebitda / np.where(is_repaying, debt_service, np.nan),
-        discount_factor=(1 + terms.discount_rate) ** -year.astype(float) / inflated,
+        equity_flow=before_tax + from_debt - tax,
+        dscr=ebitda / service_due,
+        dscr_after_tax=after_tax(ebitda, tax) / service_due,
+        discount_factor=discount_factors(terms.discount_rate, terms.inflation, year),
     )
 
 

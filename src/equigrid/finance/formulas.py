@@ -1,8 +1,10 @@
 """The textbook measures of yearly flows, each of which falls at the end of its year."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
+from scipy.optimize import brentq
 
 NOISE = 1e-6
 """What a solver's tolerances can leave of a zero: in MWh, tonnes or money, or as a share of a total."""
@@ -20,6 +22,11 @@ def npv(rate: float, flows: np.ndarray) -> float:
     """The net present value at the time of the first flow: the sum of flows[t] / (1 + rate) ** t."""
     years = np.arange(len(flows), dtype=float)
     return float(flows @ (1 + rate) ** -years)
+
+
+def discount_factors(real_rate: float, inflation: float, years: np.ndarray) -> np.ndarray:
+    """What the nominal money of these years is worth in year 0."""
+    return (1 + real_rate) ** -years.astype(float) / (1 + inflation) ** years
 
 
 def irr(flows: np.ndarray) -> float:
@@ -49,6 +56,14 @@ def payback_years(flows: np.ndarray) -> float:
         return math.inf
     part_of_next_year = -balance[last_owing] / flows[last_owing + 1]
     return float(last_owing + part_of_next_year)
+
+
+def rising_root(rising: Callable[[float], float], guess: float) -> float:
+    """Where a function that rises without limit is zero."""
+    step = abs(guess) + NOISE
+    while rising(guess - step) > 0 or rising(guess + step) < 0:
+        step *= 2
+    return float(brentq(rising, guess - step, guess + step))
 
 
 def ratio(numerator: float, denominator: float) -> float:

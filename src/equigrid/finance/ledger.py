@@ -107,6 +107,7 @@ class Books:
             Item.PURCHASES: trends.output * trends.market_prices,
             Item.BILLS: trends.market_prices,
             Item.VARIABLE_COST: trends.output * trends.costs,
+            Item.TOLLS: trends.inflation,
             Item.FIXED_COST: trends.costs,
         }
         return by_item[item]

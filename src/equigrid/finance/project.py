@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 
 from equigrid.finance.assets import Asset, LaterPurchase
 from equigrid.finance.cash_flows import CashFlows, cash_flows, in_project_years
-from equigrid.finance.formulas import NOISE, annuity, irr, npv, payback_years, ratio
+from equigrid.finance.debt import after_tax
+from equigrid.finance.formulas import annuity, discount_factors, irr, npv, payback_years, ratio, rising_root
 from equigrid.finance.settings import Terms
 from equigrid.finance.statement import Item, Statement
 from equigrid.finance.tax import tax_on
@@ -56,7 +56,9 @@ class Project:
 
     @property
     def equity_npv(self) -> float:
-        return self.present(self.flows.equity_flow)
+        terms = self.terms
+        real_rate = terms.discount_rate if terms.equity_discount_rate is None else terms.equity_discount_rate
+        return float(self.flows.equity_flow @ discount_factors(real_rate, terms.inflation, self.flows.year))
 
     @property
     def equity_irr(self) -> float:
@@ -68,6 +70,29 @@ class Project:
     @property
     def min_dscr(self) -> float:
         return float(np.fmin.reduce(self.flows.dscr))
+
+    @property
+    def min_dscr_after_tax(self) -> float:
+        return float(np.fmin.reduce(self.flows.dscr_after_tax))
+
+    @property
+    def llcr(self) -> float:
+        """The loan life cover ratio: the cash of the loan's years, discounted at its rate, over the loan."""
+        flows = self.flows
+        debt = self.terms.debt
+        cash = flows.ebitda if debt.cover_on == "ebitda" else after_tax(flows.ebitda, flows.tax)
+        in_term = (flows.year >= 1) & (flows.year <= debt.years)
+        return ratio(npv(debt.rate, np.append(0.0, cash[in_term])), flows.loan.sum())
+
+    def npv_with(self, more_revenue: np.ndarray) -> float:
+        """If it also had this nominal amount in each of the cash flows' years."""
+        flows = self.flows
+        profit = flows.ebitda + more_revenue - flows.decommissioning - flows.depreciation
+        return self.present(flows.project_flow + more_revenue + flows.project_tax - tax_on(profit, self.terms))
+
+    def with_bad_year(self, shortfall: np.ndarray) -> "Project":
+        """The same project, with its loan sized on an EBITDA that is so much lower in each of the ledger's years."""
+        return replace(self, statement=replace(self.statement, bad_year_shortfall=shortfall))
 
     @property
     def payback(self) -> float:
@@ -137,10 +162,7 @@ class Project:
             profit = revenue - flows.running_cost - flows.decommissioning - flows.depreciation
             return self.present(revenue - self._costs_before_tax - tax_on(profit, terms))
 
-        step = abs(price) + NOISE
-        while npv_at(price - step) > 0 or npv_at(price + step) < 0:
-            step *= 2
-        return float(brentq(npv_at, price - step, price + step))
+        return rising_root(npv_at, price)
 
     @cached_property
     def _costs_before_tax(self) -> np.ndarray:

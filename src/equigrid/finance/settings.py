@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Collection, Sequence
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from equigrid.errors import SettingsError, unknown
+from equigrid.finance.depreciation import MACRS, write_offs
 from equigrid.settings import INHERITED, Settings, free_keys, merged, setting, validated
 
 MAX_HORIZON_YEARS = 100
@@ -14,14 +15,39 @@ MAX_HORIZON_YEARS = 100
 
 class Debt(Settings):
     share: float | None = setting(
-        None, "Of the investment less the grant. With `target_dscr`, the most that is lent.", ge=0, le=1
+        None,
+        "The loan's share of the investment less the grant, plus the loan's own fees and reserve. With `target_dscr`, "
+        "it is the most that is lent.",
+        ge=0,
+        le=1,
     )
     target_dscr: float | None = setting(
         None, "The loan is the largest whose DSCR is this or more in every year.", ge=1, le=20
     )
-    rate: float = setting(0.05, "Nominal interest, per year.", ge=0, lt=0.5)
-    years: int = setting(15, "Of repayment, from the first year of operation.", ge=1, le=100)
-    repayment: Literal["level", "sculpted"] = setting("level", "Equal payments, or payments in proportion to EBITDA.")
+    merchant_dscr: float | None = setting(
+        None, "The cover that is asked of revenue without a contract. If null, `target_dscr`.", ge=1, le=20
+    )
+    cover_on: Literal["ebitda", "after_tax"] = setting("ebitda", "The cash flow on which the loan is sized.")
+    sized_on: Literal["mean", "p90", "worst_year"] = setting("mean", "The year on whose cash flow the loan is sized.")
+    rate: float = setting(0.05, "The loan's nominal interest, per year.", ge=0, lt=0.5)
+    years: int = setting(15, "The years of repayment, from the first year of operation.", ge=1, le=100)
+    repayment: Literal["level", "sculpted"] = setting(
+        "level", "The payments are equal, or follow the cash flow on which the loan is sized."
+    )
+    fee_share: float = setting(0.0, "The lender's upfront fee, as a share of the loan.", ge=0, le=0.2)
+    closing_cost: float = setting(0.0, "What arranging the loan costs beside that fee, as one amount.", ge=0)
+    reserve_months: float = setting(
+        0.0, "A reserve account holds so many months of the next year's interest and principal.", ge=0, le=12
+    )
+    reserve_rate: float = setting(0.0, "The nominal interest that the reserve account earns, per year.", ge=0, lt=0.5)
+
+    @model_validator(mode="after")
+    def _has_a_cover_to_meet(self) -> Self:
+        if self.merchant_dscr and not self.target_dscr:
+            raise ValueError("merchant_dscr needs target_dscr, which is the cover for contracted revenue; add it")
+        if self.share and self.share * (self.fee_share + self.reserve_months / 12 * (1 + self.rate) / self.years) >= 1:
+            raise ValueError("the fee and the reserve would take up the whole loan; lower reserve_months or share")
+        return self
 
     @property
     def is_taken(self) -> bool:
@@ -43,8 +69,13 @@ class Lump(Settings):
 class Terms(Settings):
     """Those of one actor."""
 
-    discount_rate: float = setting(0.05, "Real, per year.", "assumed", ge=0, lt=0.5)
-    tax_rate: float = setting(0.25, "On profit after depreciation.", "assumed", ge=0, lt=1)
+    discount_rate: float = setting(
+        0.05, "The real yearly rate at which cash flows are discounted.", "assumed", ge=0, lt=0.5
+    )
+    equity_discount_rate: float | None = setting(
+        None, "The real yearly rate behind `equity_npv`. If null, `discount_rate`.", ge=0, lt=0.5
+    )
+    tax_rate: float = setting(0.25, "The rate of tax on profit after depreciation.", "assumed", ge=0, lt=1)
     horizon_years: int = setting(20, "Years over which the project is judged.", "assumed", ge=1, le=MAX_HORIZON_YEARS)
     inflation: float = setting(
         0.0, "Per year, of market prices, costs and the discount rate.", "assumed", gt=-0.2, lt=0.5
@@ -69,15 +100,41 @@ class Terms(Settings):
     construction_shares: tuple[float, ...] | None = setting(
         None, "Of the investment, for each year from then to year 0. If null, equal shares."
     )
-    depreciation_years: int | None = setting(None, "Straight-line. If null, as the plant ages.", ge=1, le=200)
+    depreciation_years: int | None = setting(
+        None, "Plant is written off over so many years. If null, over its life.", ge=1, le=200
+    )
+    declining_balance: float | None = setting(
+        None,
+        "Each year writes off this share of what is left, until a straight line to `depreciation_years` gives more.",
+        gt=0,
+        le=1,
+    )
+    depreciation_schedule: str | tuple[float, ...] | None = setting(
+        None, f"The share that is written off in each year: a list, or one of {', '.join(MACRS)}."
+    )
     carry_losses_forward: bool = setting(False, "If false, a loss saves tax in its own year.")
     losses_expire_years: int | None = setting(None, "How long a loss can be carried. If null, for good.", ge=0)
     grant: Lump = Lump()
     decommissioning: Lump = Lump()
     debt: Debt = Debt()
 
+    @field_validator("depreciation_schedule", mode="wrap")
+    @classmethod
+    def _writes_off_all(cls, given: Any, handler: Any) -> Any:
+        advice = f"it should be one of {', '.join(MACRS)}, or shares that add up to 1, such as [0.5, 0.3, 0.2]"
+        try:
+            schedule = handler(given)
+        except ValueError:
+            raise ValueError(advice) from None
+        shares = MACRS.get(schedule, ()) if isinstance(schedule, str) else schedule
+        if shares is not None and not (math.isclose(sum(shares), 1, abs_tol=1e-3) and min(shares) >= 0):
+            raise ValueError(advice)
+        return schedule
+
     @model_validator(mode="after")
     def _are_possible(self) -> Self:
+        if self.depreciation_schedule and (self.depreciation_years or self.declining_balance):
+            raise ValueError("a depreciation_schedule says all; remove depreciation_years and declining_balance")
         if self.debt.is_taken and self.debt.years > self.horizon_years:
             raise ValueError(
                 f"the debt runs for {self.debt.years} years, which outlives the horizon of {self.horizon_years}; "
@@ -120,6 +177,15 @@ class Terms(Settings):
         count = self.construction_years + 1
         return (1 / count,) * count
 
+    @property
+    def write_offs(self) -> tuple[float, ...] | None:
+        """The share that is written off at each age. None where that follows each plant's life."""
+        if isinstance(self.depreciation_schedule, str):
+            return MACRS[self.depreciation_schedule]
+        if self.depreciation_years or self.declining_balance:
+            return write_offs(self.depreciation_years, self.declining_balance or 0.0, MAX_HORIZON_YEARS)
+        return self.depreciation_schedule
+
     def for_part_of(self, investment: float) -> Self:
         """For some of the plant of this investment, which bears only its share of the lump sums."""
         grant = Lump.model_construct(share=self.grant.share_of(investment))
@@ -128,14 +194,22 @@ class Terms(Settings):
 
 
 class TermsByActor(Terms):
+    known_years: ClassVar[tuple[str, ...]] = ("mean",)
+    """Those on which this study can size a loan."""
+
     actors: dict[str, dict[str, Any]] = free_keys(
         "Terms that differ for one actor, by its name: `wind: {debt: {share: 0.7}}`.", absent=INHERITED
     )
 
     @model_validator(mode="after")
     def _each_actors_are_possible(self) -> Self:
-        for actor in self.actors:
-            self.of(actor)
+        of_everyone: list[Terms] = [self, *map(self.of, self.actors)]
+        for terms in of_everyone:
+            if terms.debt.sized_on not in self.known_years:
+                raise ValueError(
+                    f"debt.sized_on is {terms.debt.sized_on}, but no such year is known here; remove it, or use the "
+                    "study hybrid_plant"
+                )
         return self
 
     def of(self, actor: str) -> Terms:

@@ -23,10 +23,11 @@ class Item(Enum):
     PURCHASES = "energy or fuel that is bought in step with output, at market prices"
     BILLS = "energy for a load of its own, which does not degrade"
     VARIABLE_COST = "costs for each MWh"
+    TOLLS = "tolls, and fees for access to the grid, that it pays"
     FIXED_COST = "upkeep, and other costs that do not depend on output"
 
 
-RUNNING_COSTS = (Item.PURCHASES, Item.BILLS, Item.VARIABLE_COST, Item.FIXED_COST)
+RUNNING_COSTS = (Item.PURCHASES, Item.BILLS, Item.VARIABLE_COST, Item.TOLLS, Item.FIXED_COST)
 REVENUES = tuple(item for item in Item if item not in RUNNING_COSTS)
 
 
@@ -42,6 +43,8 @@ class Statement:
     energy_mwh: np.ndarray = field(default_factory=_unknown)
     """What the owner sells or uses, never what it curtails."""
     avoided_co2_t: np.ndarray = field(default_factory=_unknown)
+    bad_year_shortfall: np.ndarray = field(default_factory=lambda: np.zeros(len(YEARS)))
+    """How much lower the EBITDA is in the year that `debt.sized_on` names."""
 
     def total(self, items: Iterable[Item]) -> np.ndarray:
         amounts = [self.money[item] for item in items if item in self.money]

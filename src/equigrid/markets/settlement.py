@@ -78,7 +78,7 @@ def book_years(
     for each in settlements:
         is_toll = each.group == "toll"
         received_as = Item.FEES if is_toll else Item.CONTRACTS
-        paid_as = Item.FIXED_COST if is_toll else (bought_as or {}).get(each.buyer, Item.SALES)
+        paid_as = Item.TOLLS if is_toll else (bought_as or {}).get(each.buyer, Item.SALES)
         seller = ledger.books[each.seller]
         seller.spend(Item.SALES, each.at_market, AS_GIVEN)
         if each.buyer:

@@ -7,9 +7,9 @@ import pandas as pd
 
 from equigrid.report.figures.sensitivity import sensitivity_table
 from equigrid.report.uncertainty_tables import uncertainty_tables
-from equigrid.report.workbook import write_workbook
+from equigrid.report.workbook.book import Appraised, workbook
 from equigrid.results.cash_flows import cash_flow_table
-from equigrid.results.files import write_csv
+from equigrid.results.files import write_bytes, write_csv
 from equigrid.results.finished import Results
 
 
@@ -18,7 +18,8 @@ def write_tables(results: Results, folder: str) -> None:
     cash_flows = cash_flow_table(results.cash_flows)
     if len(cash_flows):
         tables["cash_flows"] = cash_flows
-        write_workbook(results, Path(folder) / "cash_flows.xlsx")
+        case = Appraised.of(results, results.headline, results.record(results.headline))
+        write_bytes(workbook(case), Path(folder) / "cash_flows.xlsx")
     tables.update(_common_tables(results))
 
     Path(folder).mkdir(parents=True, exist_ok=True)

@@ -44,6 +44,10 @@ ACTOR_INDICATORS = {
         "Equity NPV", "{currency}", "net present value of the owners' own money, after debt and tax"
     ),
     "min_dscr": Definition("Lowest DSCR", "1", "lowest debt service cover ratio: EBITDA over interest and principal"),
+    "min_dscr_after_tax": Definition(
+        "Lowest DSCR after tax", "1", "lowest debt service cover ratio, on EBITDA less the tax that is paid"
+    ),
+    "llcr": Definition("LLCR", "1", "loan life cover ratio: present cash flow of the loan's years, over the loan"),
     "profit": Definition(
         "Profit", "{currency}/a", "yearly revenue less yearly cost, with investment as an annuity, before tax"
     ),
@@ -99,6 +103,8 @@ class PresentValue(Indicator):
     """The NPVs, with each actor's cash flows: its years, and a row for each of the table's columns."""
 
     cash_flows: Mapping[str, tuple[np.ndarray, np.ndarray]]
+    projects: Mapping[str, Project]
+    """Behind those. They are large, so only a case that has just been appraised has them."""
 
 
 def by_actor(actors: Mapping[str, Actor], currency: str) -> dict[str, Indicator]:
@@ -107,10 +113,10 @@ def by_actor(actors: Mapping[str, Actor], currency: str) -> dict[str, Indicator]
     for name, definition in ACTOR_INDICATORS.items():
         values = {key: actor.figure(name) for key, actor in actors.items()}
         indicators[name] = Indicator(values, definition.units.format(currency=currency), definition.long_name)
-    flows = {key: actor.project.flows for key, actor in actors.items() if actor.project}
-    tables = {key: (each.year, each.as_array()) for key, each in flows.items()}
+    projects = {key: actor.project for key, actor in actors.items() if actor.project}
+    tables = {key: (each.flows.year, each.flows.as_array()) for key, each in projects.items()}
     npv = indicators["npv"]
-    indicators["npv"] = PresentValue(npv.value, npv.units, npv.long_name, cash_flows=tables)
+    indicators["npv"] = PresentValue(npv.value, npv.units, npv.long_name, cash_flows=tables, projects=projects)
     return indicators
 
 

@@ -14,7 +14,13 @@ MAX_NAMED = 6
 def answer_of(results: Results) -> list[str]:
     """The first sentence can stand alone."""
     sentences_of = results.study.answer or _from_indicators
-    return list(sentences_of(results)) or [f"The case {results.headline} is solved."]
+    first, *rest = list(sentences_of(results)) or [f"The case {results.headline} is solved."]
+    return [" ".join([first, *on_solve_for(results)]), *rest]
+
+
+def on_solve_for(results: Results) -> Iterator[str]:
+    if "solved_in_words" in results.table:
+        yield results.table.at[results.headline, "solved_in_words"]
 
 
 def before_the_answer(results: Results) -> str:
@@ -64,7 +70,7 @@ def _from_indicators(results: Results) -> Iterator[str]:
         yield f"The investment of {actor} {pays_back(years)}."
 
     of_case = results.indicators.sel(case=results.headline).drop_dims("actor")
-    names = [name for name in of_case.data_vars if name not in (*CHECKS, "notes")]
+    names = [name for name in of_case.data_vars if name not in (*CHECKS, "notes", "solved_value")]
     for name in names[:MAX_NAMED]:
         indicator = of_case[name]
         if indicator.dtype.kind not in "fi":

@@ -1,21 +1,30 @@
 """Each case's indicators from its record, or why it has none."""
 
 import json
+import math
 from collections.abc import Callable, Collection, Hashable, Mapping
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import xarray as xr
 
 from equigrid.config.cases import Case
+from equigrid.config.keys import has_place_for, takes_whole_numbers
+from equigrid.config.solve_for import SolveFor
 from equigrid.errors import in_plain_words, located
 from equigrid.progress import tracked
-from equigrid.results.case_indicators import case_indicators, noting
+from equigrid.results.actors import PresentValue
+from equigrid.results.case_indicators import case_indicators, lines_of, noting, on_own_days
 from equigrid.results.indicator_errors import CaseErrors, case_errors
 from equigrid.results.indicators import FAILED, Indicator, status_indicator
+from equigrid.results.solved_values import Answer, Search
 from equigrid.results.study import StudyCases
 from equigrid.scenarios.both_days import reported
+from equigrid.settings import Settings
 
 Solve = TypeVar("Solve", bound=Hashable)
+SolveAgain = Callable[[Case, Settings], xr.Dataset | None]
+"""The record of a case with other settings. None if they leave its solve as it is."""
 
 
 class AppraisedCase(NamedTuple):
@@ -36,7 +45,7 @@ class AppraisedCase(NamedTuple):
 
 
 def appraised(
-    plan: StudyCases, solve_of: Mapping[str, Solve], record_of: Callable[[Solve], xr.Dataset]
+    plan: StudyCases, solve_of: Mapping[str, Solve], record_of: Callable[[Solve], xr.Dataset], solve_again: SolveAgain
 ) -> dict[str, AppraisedCase]:
     """Of the cases in `solve_of`. Those that share a solve follow each other, so that its record is fetched once."""
     sharing: dict[Solve, list[Case]] = {}
@@ -47,7 +56,7 @@ def appraised(
     for solve, cases in tracked(list(sharing.items()), "solves appraised"):
         record = record_of(solve)
         for case in cases:
-            found[case.name] = _appraised_if_possible(plan, case, record)
+            found[case.name] = _appraised_if_possible(plan, case, record, solve_again)
     return found
 
 
@@ -56,18 +65,18 @@ def without_answer(plan: StudyCases, reason: str) -> AppraisedCase:
     return AppraisedCase({"status": status_indicator(FAILED), **noting([f"It has no answer: {one_line}"])})
 
 
-def _appraised_if_possible(plan: StudyCases, case: Case, record: xr.Dataset) -> AppraisedCase:
+def _appraised_if_possible(plan: StudyCases, case: Case, record: xr.Dataset, solve_again: SolveAgain) -> AppraisedCase:
     """One case in bulk that fails does not lose the others."""
     if not case.in_bulk:
         with located(f"case {case.name}"):
-            return _appraised(plan, case, record)
+            return _appraised(plan, case, record, solve_again)
     try:
-        return _appraised(plan, case, record)
+        return _appraised(plan, case, record, solve_again)
     except Exception as error:
         return without_answer(plan, in_plain_words(error))
 
 
-def _appraised(plan: StudyCases, case: Case, record: xr.Dataset) -> AppraisedCase:
+def _appraised(plan: StudyCases, case: Case, record: xr.Dataset, solve_again: SolveAgain) -> AppraisedCase:
     study = plan.study
     settings = plan.settings[case.name]
     indicators = case_indicators(study, settings, record)
@@ -79,4 +88,26 @@ def _appraised(plan: StudyCases, case: Case, record: xr.Dataset) -> AppraisedCas
     readings = record.attrs.get("readings", "[]")
     as_given = json.loads(record.attrs.get("as_given", "{}"))
     errors = case_errors(study, settings, record, indicators, case.in_bulk)
+    if plan.solve_for and case.group not in ("draw", "trial"):
+        indicators |= _solved_value(plan, plan.solve_for, case, record, solve_again, lines_of(indicators["notes"]))
+    if isinstance(indicators["npv"], PresentValue):
+        indicators["npv"] = replace(indicators["npv"], projects={})
     return AppraisedCase(indicators, readings, free_sizes, as_given, owners, errors)
+
+
+def _solved_value(
+    plan: StudyCases, question: SolveFor, case: Case, record: xr.Dataset, solve_again: SolveAgain, notes: list[str]
+) -> dict[str, Indicator]:
+    """With the case's `notes`, which gain one if there is no single answer."""
+
+    def indicators_at(value: float) -> dict[str, Indicator]:
+        settings = plan.settings_with(case, question.setting, value)
+        other = solve_again(case, settings)
+        return on_own_days(plan.study, settings, reported(record if other is None else other))
+
+    own = plan.settings[case.name]
+    if has_place_for(own, question.setting):
+        answer = Search(question, indicators_at, takes_whole_numbers(own, question.setting)).answer()
+    else:
+        answer = Answer(math.nan, f"This case has no {question.setting} to solve for.")
+    return answer.indicators(question) | noting([*notes, answer.words] if math.isnan(answer.value) else notes)

@@ -63,6 +63,11 @@ def write_csv(table: pd.DataFrame, path: str | Path) -> None:
     write_text(text if text.isascii() else f"\ufeff{text}", path)
 
 
+def write_bytes(content: bytes, path: str | Path) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+
+
 def write_text(text: str, path: str | Path) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar, cast
 
-from equigrid.config.cases import Case
+from equigrid.config.cases import BaseCase, Case
 from equigrid.config.samples import Samples
+from equigrid.config.solve_for import SolveFor
 from equigrid.inputs.files.bare_names import without_folders
 from equigrid.inputs.settings import paths_named
 from equigrid.settings import Settings
@@ -77,6 +78,8 @@ class Study(Generic[S]):
     """What profiles, scenarios and solve may read, as bases of `settings`. By default, all but `finance`."""
     reads: Callable[[Stage, S], S] | None = None
     """In place of `stages`, where whole sections are too coarse: the settings that a stage may read."""
+    actors: Callable[[S], Collection[str]] | None = None
+    """Their names, if the settings alone give them."""
     check: Callable[[S, xr.Dataset], object] | None = None
     """Raises for what `equigrid check` can know of a case from its profiles."""
     capital_costs: Callable[[S, xr.Dataset], Mapping[tuple[str, str], float]] | None = None
@@ -123,6 +126,18 @@ class StudyCases:
     stated: frozenset[str]
     """The dotted keys that the study's section of the config gives a value."""
     samples: Samples | None = field(default=None, kw_only=True)
+    solve_for: SolveFor | None = field(default=None, kw_only=True)
+    section: Mapping[str, Any] = field(default_factory=dict, repr=False, kw_only=True)
+    """The study's part of the config, as it was when the run was planned."""
+
+    def settings_with(self, case: Case, key: str, value: float) -> Any:
+        """Those of the case, with one more changed."""
+        changes = case.changes | {key: value}
+        return self._base_case.changed(changes | self._base_case.implied_by(changes))
+
+    @cached_property
+    def _base_case(self) -> BaseCase:
+        return BaseCase(self.name, self.study.settings, self.section)
 
     def without_folders(self, value: Any) -> Any:
         """For what goes into a result: the same, with each input file by its name alone."""

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import xarray as xr
 
@@ -13,7 +13,7 @@ from equigrid.model.networks import offline, quietly
 from equigrid.results.appraised import AppraisedCase, appraised, without_answer
 from equigrid.results.indicator_files import indicators_of
 from equigrid.results.indicators import Indicator
-from equigrid.runner.execute.in_memory import all_as_planned, brief_record, series_of
+from equigrid.runner.execute.in_memory import all_as_planned, brief_record, series_of, solve_again
 from equigrid.runner.plan.jobs import Job
 from equigrid.runner.plan.plans import StudyPlan
 
@@ -53,7 +53,7 @@ def _of_one_solve(plan: StudyPlan) -> dict[str, AppraisedCase]:
                 raise
             reason = in_plain_words(error).removeprefix(f"{job.label}: ")
             return {case.name: without_answer(plan, reason) for case in plan.cases}
-    return appraised(plan, plan.solve_of, lambda _: record)
+    return appraised(plan, plan.solve_of, lambda _: record, partial(solve_again, plan))
 
 
 @lru_cache(maxsize=RECORDS_KEPT)

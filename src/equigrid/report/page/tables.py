@@ -20,7 +20,8 @@ from equigrid.results.uncertainty.verdict import design_shown, whom_for
 from equigrid.results.wording import amount, and_more, at_most, percent
 
 MAX_DESIGNS = 200
-DEBT = ("equity_irr", "equity_npv", "min_dscr")
+COVERS = ("min_dscr", "min_dscr_after_tax", "llcr")
+DEBT = ("equity_irr", "equity_npv", *COVERS)
 RETURNS = ("irr", "lcoe_before_tax", "npv", "investment", "payback", "discounted_payback", *DEBT)
 OF_CASES = ("irr", "lcoe_before_tax", "npv", "payback", "equity_irr", "min_dscr", "profit", "roi", "lccm", "ulr")
 WITH_ERRORS = ("npv", "irr", "payback", "lcoe_before_tax", "lccm", "profit", "roi", "ulr")
@@ -62,7 +63,7 @@ def actor_columns(common: xr.Dataset, names: Sequence[str]) -> dict[str, Column]
 
 
 def _unit_shown(indicator: xr.DataArray) -> str:
-    if indicator.name == "min_dscr":
+    if indicator.name in COVERS:
         return "times"
     unit = indicator.attrs["units"].replace("/a", "/year")
     return {"1": "%", "a": "years"}.get(unit, unit)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,16 +19,19 @@ if TYPE_CHECKING:
     from equigrid.results.appraised import AppraisedCase
 
 CHUNK_CASES = 250
+MOST_SEARCHES = 128
+"""Jobs, where each case's `solve_for` takes solves of its own."""
 CODE = OF_A_STUDY["indicators"].code
 
 
 def chunks_of(plan: StudyPlan) -> dict[str, StudyPlan]:
     """By a digest of what each depends on. A study that one job handles quickly has none."""
-    if len(plan.cases) <= CHUNK_CASES:
+    size = math.ceil(len(plan.cases) / MOST_SEARCHES) if plan.searches_by_solving else CHUNK_CASES
+    if len(plan.cases) <= size:
         return {}
     chunks = {}
-    for start in range(0, len(plan.cases), CHUNK_CASES):
-        part = plan.of_cases(plan.cases[start : start + CHUNK_CASES])
+    for start in range(0, len(plan.cases), size):
+        part = plan.of_cases(plan.cases[start : start + size])
         chunks[digest(part.config_digest(), part.names_digest(), plan.code(*CODE).digest)] = part
     return chunks
 
@@ -67,12 +72,16 @@ def _appraise(plan: StudyPlan, resources: Path) -> tuple[dict[str, AppraisedCase
 
 def appraised_solutions(plan: StudyPlan, solutions: Solutions) -> dict[str, AppraisedCase]:
     from equigrid.results.appraised import appraised, without_answer
-    from equigrid.results.files import read_netcdf
-    from equigrid.runner.execute.packed import read_packed
-
-    def record_in(file: Path) -> xr.Dataset:
-        return read_netcdf(file) if file.suffix == ".nc" else read_packed(file)
+    from equigrid.runner.execute.in_memory import solve_again
 
     files = {case: task.output for case, task in solutions.solved.items()}
     failed = {case: without_answer(plan, reason) for case, reason in solutions.unsolved.items()}
-    return appraised(plan, files, record_in) | failed
+    return appraised(plan, files, record_in, partial(solve_again, plan)) | failed
+
+
+def record_in(file: Path) -> xr.Dataset:
+    """Of a solve, whether it was in bulk or not."""
+    from equigrid.results.files import read_netcdf
+    from equigrid.runner.execute.packed import read_packed
+
+    return read_netcdf(file) if file.suffix == ".nc" else read_packed(file)

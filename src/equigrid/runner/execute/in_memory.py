@@ -5,11 +5,13 @@ from functools import lru_cache
 
 import xarray as xr
 
+from equigrid.config.cases import Case
 from equigrid.inputs.series.readings import recorded
 from equigrid.runner.execute.stages import all_readings
 from equigrid.runner.execute.users_solutions import completed
 from equigrid.runner.plan.jobs import Job
-from equigrid.runner.plan.plans import as_planned
+from equigrid.runner.plan.plans import StudyPlan, as_planned
+from equigrid.settings import Settings
 
 SERIES_KEPT = 8
 
@@ -25,6 +27,17 @@ def brief_record(job: Job) -> xr.Dataset:
     beside = record.attrs.get("beside")
     only_shown = [prefix + name for name in job.study.only_shown for prefix in ("", f"{beside}_")]
     return record.drop_vars(only_shown, errors="ignore").assign_attrs(all_readings(job, days, readings))
+
+
+def solve_again(plan: StudyPlan, case: Case, settings: Settings) -> xr.Dataset | None:
+    """The brief record of the case with these settings. None if its own solve serves them too."""
+    from equigrid.model.networks import quietly
+
+    job = plan.job_with(case, settings)
+    if job.key == plan.solve_of[case.name]:
+        return None
+    with all_as_planned(job), quietly():
+        return brief_record(job)
 
 
 def all_as_planned(job: Job) -> ExitStack:

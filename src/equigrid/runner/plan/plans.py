@@ -15,8 +15,9 @@ from typing import Any
 from equigrid.config.case_file import Row
 from equigrid.config.case_list import CaseList
 from equigrid.config.cases import Case
+from equigrid.config.keys import has_place_for
 from equigrid.config.loading import Layer, Run, load_config
-from equigrid.errors import InputError, SettingsError, located
+from equigrid.errors import InputError, SettingsError, located, unknown
 from equigrid.inputs.files.limits import require_small
 from equigrid.inputs.files.paths import paths_of, readable_paths
 from equigrid.inputs.settings import File, input_files
@@ -43,8 +44,6 @@ class StudyPlan(StudyCases):
     jobs: dict[str, Job] = field(default_factory=dict)
     solves_with_networks: set[str] = field(default_factory=set, repr=False)
     """Their keys. A case in bulk may share one."""
-    section: Mapping[str, Any] = field(default_factory=dict, repr=False)
-    """The study's part of the config, as it was when the run was planned."""
 
     @property
     def solves(self) -> list[str]:
@@ -97,6 +96,25 @@ class StudyPlan(StudyCases):
             self.jobs[key] = replace(self.jobs[key], settings=own)
         return key
 
+    def job_with(self, case: Case, settings: Settings) -> Job:
+        """The solve of this case, if it had these settings."""
+        alone = replace(self, cases=[], settings={}, checksums={}, solve_of={}, jobs={}, solves_with_networks=set())
+        alone.add(case, settings)
+        return alone.jobs[alone.solve_of[case.name]]
+
+    @property
+    def searches_by_solving(self) -> bool:
+        """Whether the setting of `solve_for` changes a solve."""
+        question = self.solve_for
+        case = next(
+            (each for each in self.cases if question and has_place_for(self.settings[each.name], question.setting)),
+            None,
+        )
+        if not (question and case):
+            return False
+        ends = [self.settings_with(case, question.setting, value) for value in question.between]
+        return len({self.job_with(case, settings) for settings in ends}) > 1
+
     def job(self, key: str) -> Job:
         if key not in self.jobs:
             raise unplanned(self.name, key)
@@ -127,7 +145,7 @@ class StudyPlan(StudyCases):
             for case in self.cases
         )
         settings = (each.model_dump_json() for each in (self.base, *self.settings.values()))
-        return digest(*cases, *settings, *sorted(self.stated), repr(self.samples))
+        return digest(*cases, *settings, *sorted(self.stated), repr(self.samples), repr(self.solve_for))
 
     def code(self, step: str, *parts: str) -> Code:
         return code_of(self.study, step, *parts)
@@ -167,11 +185,22 @@ def plan_study(
         checksums={listed.table.file: current_digest(Path(listed.table.file))} if listed.table else {},
         stated=listed.base.stated,
         samples=listed.samples,
+        solve_for=listed.solve_for,
         section=section,
     )
     for case in cases:
         plan.add(case, listed.settings(case))
+    _require_the_actor(plan)
     return plan
+
+
+def _require_the_actor(plan: StudyPlan) -> None:
+    if not (plan.solve_for and plan.study.actors):
+        return
+    actor = plan.solve_for.actor
+    if not any(actor in plan.study.actors(settings) for settings in plan.settings.values()):
+        remedy = unknown(actor, list(plan.study.actors(plan.base)))
+        raise SettingsError(f"{plan.name}.solve_for.actor: '{actor}' is not an actor. {remedy}")
 
 
 def require_plannable(name: str, section: Mapping[str, Any], max_cases: int, places: Mapping[str, Place]) -> None:

@@ -13,6 +13,8 @@ from equigrid.results.wording import amount, listing, percent
 from equigrid.studies.hybrid_plant.appraisal.investments import built, worth_of_each_year
 from equigrid.studies.hybrid_plant.appraisal.lifetime import Lifetime, has_a_before
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
+from equigrid.studies.hybrid_plant.appraisal.tolls import record_of
+from equigrid.studies.hybrid_plant.deal_in_words import deal_of, on_payments, together
 from equigrid.studies.hybrid_plant.indicators import RULES
 from equigrid.studies.hybrid_plant.project.design import owners_before
 from equigrid.studies.hybrid_plant.project.plants import Plant
@@ -22,13 +24,15 @@ from equigrid.studies.hybrid_plant.settings import Hybrid
 def answer(results: Results) -> Iterator[str]:
     case = results.headline
     settings = results.settings[case]
-    record = results.record(case)
+    record = record_of(results, case)
     indicators = [str(name) for name, values in results.indicators.data_vars.items() if "actor" in values.dims]
     owners = results.by_actor(case, *indicators).loc[settings.actors]
     shares = Shares(record, settings.finance.shared_by)
     money = f"{results.currency} a year"
 
     verdicts = [_verdict(settings, record, str(owner), figures) for owner, figures in owners.iterrows()]
+    if deal := deal_of(settings, record):
+        verdicts = [together(settings, deal), *on_payments(settings, deal), *verdicts]
     verdicts += without_reserves(results, case)
     verdicts += _hydrogen(settings, owners)
     yield " ".join([*verdicts, *_caveats(record, shares, money), *_what_is_known(settings)])

@@ -18,6 +18,7 @@ from equigrid.studies.hybrid_plant.answer import size_of
 from equigrid.studies.hybrid_plant.appraisal.items import MONEY
 from equigrid.studies.hybrid_plant.appraisal.lifetime import Lifetime
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
+from equigrid.studies.hybrid_plant.appraisal.tolls import record_of
 from equigrid.studies.hybrid_plant.indicators import RULES
 from equigrid.studies.hybrid_plant.settings import Hybrid
 from equigrid.studies.hybrid_plant.tables import OF_FEES, OF_TRIALS, columns_of
@@ -28,7 +29,7 @@ ON_WHITE = {"facecolor": "white", "edgecolor": "none", "pad": 1}
 
 def draw(results: Results) -> Iterator[tuple[str, Figure]]:
     settings = results.settings[results.headline]
-    record = results.record(results.headline)
+    record = record_of(results, results.headline)
     shares = Shares(record, settings.finance.shared_by)
     yield "sizes", _sizes(settings, record)
     yield "accounts", _accounts(shares, settings.currency)

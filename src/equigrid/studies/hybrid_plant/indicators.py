@@ -17,11 +17,14 @@ from equigrid.results.actors import FINANCIAL, Actor, by_actor, npv_without_rese
 from equigrid.results.case_indicators import noting
 from equigrid.results.comparable import basis_of_npv
 from equigrid.results.indicators import Indicator, checks_of
-from equigrid.studies.hybrid_plant.appraisal.books import ledger_of, unpriced_plants
+from equigrid.studies.hybrid_plant import network
+from equigrid.studies.hybrid_plant.appraisal.books import projects_of, unpriced_plants
+from equigrid.studies.hybrid_plant.appraisal.deal import Deal, can_be_judged
 from equigrid.studies.hybrid_plant.appraisal.investments import built
 from equigrid.studies.hybrid_plant.appraisal.lifetime import Lifetime, has_a_before, without_reserves
-from equigrid.studies.hybrid_plant.appraisal.risk import Risk
+from equigrid.studies.hybrid_plant.appraisal.risk import Risk, require_bad_years
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
+from equigrid.studies.hybrid_plant.appraisal.tolls import with_tolls
 from equigrid.studies.hybrid_plant.project.design import owners_before
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
@@ -32,12 +35,13 @@ OF_GAME = ("fee", "fee_low", "fee_high", "holder_income", "holder_income_bound",
 
 
 def compute(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
+    record = with_tolls(settings, record)
     shares = Shares(record, settings.finance.shared_by)
     money = f"{settings.currency}/a"
     risk = Risk(settings, record)
     accounts = shares.accounts
     life = Lifetime.of_what_is_added(record, settings.finance.shared_by)
-    projects = _projects(settings, record, life)
+    projects = risk.with_loans_sized(projects_of(settings, record, life))
     ulrs = map(ratio, accounts["undelivered"].to_numpy(), accounts["due"].to_numpy())
     actors = {
         owner: _actor(settings, record, owner, projects[owner], ulr)
@@ -75,18 +79,42 @@ def compute(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
         "p50_margin": each(shares.margin, money, "margin of the mean year"),
         "p90_margin": each(risk.p90_margin, money, "exceeded in nine years of ten"),
         "worst_year_margin": each(risk.worst_margin, money, "lowest margin of the solved years"),
-        "p90_dscr": each(risk.p90_dscr(projects), "1", "lowest DSCR with the P90 margin"),
-        "worst_year_dscr": each(risk.worst_dscr(projects), "1", "lowest DSCR with the worst solved year's margin"),
+        "p90_dscr": each(risk.dscr_in("p90", projects), "1", "lowest DSCR with the P90 margin"),
+        "worst_year_dscr": each(
+            risk.dscr_in("worst_year", projects), "1", "lowest DSCR with the worst solved year's margin"
+        ),
         "foresight_loss": Indicator(foresight_loss, money, record["foresight"].attrs["long_name"]),
         **{name: each(*about) for name, about in _of_consumers(settings, accounts, life, projects).items()},
         **_without_reserves(settings, record),
+        **(_of_deal(settings, Deal(settings, record, projects)) if can_be_judged(settings, record) else {}),
         "years_solved": Indicator(record.sizes["year"], "1", "pairs of a year of weather and one of prices"),
         **{name: Indicator(float(record[name]), **record[name].attrs) for name in OF_GAME if name in record},
     }
 
 
-def _projects(settings: Hybrid, record: xr.Dataset, life: Lifetime) -> dict[str, Project]:
-    return {owner: books.project() for owner, books in ledger_of(settings, record, life).books.items()}
+def _of_deal(settings: Hybrid, deal: Deal) -> dict[str, Indicator]:
+    money = f"{settings.currency}/a"
+    payments = {
+        "payment_low": (deal.core.lowest, "the least that it may receive in a deal that suits all"),
+        "payment_high": (deal.core.highest, "the most that it may receive in such a deal"),
+        "payment_by_rule": (deal.by_rule, "the equal yearly payment that is worth as much as the rule's share"),
+    }
+    found = {
+        "npv_together": Indicator(deal.npv_together, settings.currency, "the sum of all owners' NPVs"),
+        "lacking": Indicator(deal.core.lacking, money, "what the site lacks for a deal that suits all"),
+    }
+    for name, (amounts, about) in payments.items():
+        found[name] = Indicator(dict(zip(settings.actors, amounts.tolist(), strict=True)), money, about)
+    per_kw = f"{settings.currency}/(kW a)"
+    forms = {"toll": (deal.tolls(), "toll for its stores"), "access_fee": (deal.fees(), "fee on its new plant")}
+    for name, (ranges, words) in forms.items():
+        found[f"{name}_low"] = Indicator(
+            {key: each.low for key, each in ranges.items()}, per_kw, f"the lowest {words} that suits all"
+        )
+        found[f"{name}_high"] = Indicator(
+            {key: each.high for key, each in ranges.items()}, per_kw, f"the highest {words} that does"
+        )
+    return found
 
 
 def _without_reserves(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicator]:
@@ -94,7 +122,7 @@ def _without_reserves(settings: Hybrid, record: xr.Dataset) -> dict[str, Indicat
     if not settings.reserves:
         return {}
     plain = without_reserves(record)
-    projects = _projects(settings, plain, Lifetime.of_what_is_added(plain, settings.finance.shared_by))
+    projects = projects_of(settings, plain, Lifetime.of_what_is_added(plain, settings.finance.shared_by))
     npvs = {owner: _actor(settings, plain, owner, each, math.nan).figure("npv") for owner, each in projects.items()}
     return npv_without_reserves(npvs, settings.currency)
 
@@ -171,3 +199,9 @@ def capital_costs(settings: Hybrid, record: xr.Dataset) -> dict[KindAndName, flo
             kind = "StorageUnit" if each.plant.stores else "Link" if each.plant.delivery_mw else "Generator"
             costs[kind, name] = each.cost_only_project(terms).yearly_cost
     return costs
+
+
+def check(settings: Hybrid, years: xr.Dataset) -> None:
+    """All that building the network, or appraising its solve, may refuse."""
+    network.check(settings, years)
+    require_bad_years(settings, years)

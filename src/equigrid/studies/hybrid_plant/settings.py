@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Collection
-from typing import Literal, NamedTuple, Self
+from typing import ClassVar, Literal, NamedTuple, Self
 
 from pydantic import NonNegativeFloat, field_validator, model_validator
 
@@ -96,6 +96,8 @@ class Uncertainty(Settings):
 
 
 class SharedFinance(TermsByActor):
+    known_years: ClassVar[tuple[str, ...]] = ("mean", "p90", "worst_year")
+
     shared_by: Literal["shapley", "nucleolus", "tau"] = setting("shapley", "The shares behind each owner's returns.")
 
 

@@ -7,12 +7,10 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
-from equigrid.markets.reserves import WITHOUT_RESERVES
 from equigrid.model.networks import store_dispatch
 from equigrid.operation.unsolved import Solved, Unsolved
 from equigrid.scenarios.both_days import notes_of, with_notes
 from equigrid.studies.hybrid_plant import record
-from equigrid.studies.hybrid_plant.appraisal.items import BEFORE
 from equigrid.studies.hybrid_plant.method import access_game
 from equigrid.studies.hybrid_plant.method.joint_plan import SitePlanner
 from equigrid.studies.hybrid_plant.method.life import Life
@@ -20,7 +18,7 @@ from equigrid.studies.hybrid_plant.method.matching import plan_for_the_target
 from equigrid.studies.hybrid_plant.method.outcome import NOISE_MW
 from equigrid.studies.hybrid_plant.method.site import Site
 from equigrid.studies.hybrid_plant.network import resize
-from equigrid.studies.hybrid_plant.project.design import Design, adds_to_existing_plant, as_before, whole_project
+from equigrid.studies.hybrid_plant.project.design import Design, other_lives, whole_project
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 PROVEN_GAP = 1e-5
@@ -42,7 +40,10 @@ def solve(settings: Hybrid, case: Unsolved) -> Solved:
         if sizing["status"] == "optimal" and gap > PROVEN_GAP:
             sizing["status"] = "bounded"
     parts = [record.of_first_year(life, case.days, first_years), record.of_life(life), sizing]
-    parts += _other_lives(site, design)
+    for prefix, other_design in other_lives(settings, design).items():
+        other = Life(site, other_design)
+        other.run()
+        parts.append(record.of_life(other, prefix))
     found = xr.merge(parts, compat="no_conflicts", join="exact")
 
     if settings.outlook.years == "in_order":
@@ -53,21 +54,6 @@ def solve(settings: Hybrid, case: Unsolved) -> Solved:
     store_dispatch(network, flows)
     notes = [*notes_of(case.days), *_notes(settings, network, design, found)]
     return network, with_notes(found, notes).assign(day_kind="every")
-
-
-def _other_lives(site: Site, design: Design) -> Iterator[xr.Dataset]:
-    """The records of the site as it was before, and of both without reserves, where there are any."""
-    settings = site.settings
-    designs = {"": design}
-    if settings.reserves:
-        designs[WITHOUT_RESERVES] = design._replace(offers_reserves=False)
-    if adds_to_existing_plant(settings):
-        designs |= {prefix + BEFORE: as_before(settings, each) for prefix, each in designs.items()}
-    del designs[""]
-    for prefix, other in designs.items():
-        life = Life(site, other)
-        life.run()
-        yield record.of_life(life, prefix)
 
 
 def _choose_sizes(site: Site) -> tuple[Design, xr.Dataset]:

@@ -1,5 +1,6 @@
 """The study, as the workflow sees it."""
 
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from equigrid.results.study import Study
@@ -25,7 +26,8 @@ STUDY = Study(
     network=network.build_network,
     solve=solve.solve,
     indicators=indicators.compute,
-    check=network.check,
+    actors=attrgetter("actors"),
+    check=indicators.check,
     capital_costs=indicators.capital_costs,
     free_sizes=indicators.free_sizes,
     sizes=answer.plant_by_owner,

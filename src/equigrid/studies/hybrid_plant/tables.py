@@ -11,6 +11,7 @@ from equigrid.studies.hybrid_plant.appraisal.items import MONEY
 from equigrid.studies.hybrid_plant.appraisal.lifetime import Lifetime
 from equigrid.studies.hybrid_plant.appraisal.risk import Risk
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
+from equigrid.studies.hybrid_plant.appraisal.tolls import record_of
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 # The record's variables, each with the name of its column.
@@ -34,7 +35,7 @@ OF_FEES = {"tried_fee": "fee_per_kw_year", "tried_capacity": "capacity_mw", "tri
 def tabulate(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     tables: dict[str, list[pd.DataFrame]] = {}
     for case in results.table.index:
-        for name, table in _of_case(results.settings[case], results.record(case)):
+        for name, table in _of_case(results.settings[case], record_of(results, case)):
             with_case = table.assign(case=case)[["case", *table.columns]]
             tables.setdefault(name, []).append(with_case)
     return ((name, pd.concat(parts)) for name, parts in tables.items())

@@ -172,7 +172,7 @@ def _appraised_owner(finance: OwnersFinance, record: xr.Dataset, books: Books, i
         return Actor()
 
     reports = set(FINANCIAL) if project.investment else {"profit"}
-    if record["periods"] > 1 and project.statement.money[Item.FIXED_COST].any():
+    if record["periods"] > 1 and project.statement.total([Item.FIXED_COST, Item.TOLLS]).any():
         reports |= {"roi", "lcoe_before_tax"}
     if owner in producers(record, min_carriers=2):
         reports -= {"lcoe", "lcoe_before_tax", "break_even_price"}

@@ -7,14 +7,15 @@ import numpy as np
 import xarray as xr
 
 from equigrid.finance.ledger import Books, Ledger
+from equigrid.finance.project import Project
 from equigrid.finance.settings import Terms
 from equigrid.finance.statement import Item
 from equigrid.finance.trends import Trends, over_all_years
 from equigrid.markets.settlement import YearlySettlement, book_years
 from equigrid.studies.hybrid_plant.appraisal.investments import built
-from equigrid.studies.hybrid_plant.appraisal.items import BEFORE
 from equigrid.studies.hybrid_plant.appraisal.lifetime import Lifetime, has_a_before
 from equigrid.studies.hybrid_plant.appraisal.shares import payments_between
+from equigrid.studies.hybrid_plant.project.design import BEFORE
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 
@@ -41,6 +42,10 @@ def ledger_of(settings: Hybrid, record: xr.Dataset, life: Lifetime) -> Ledger:
         amounts = over_all_years(payments[:, payer, payee])
         all_books[payer].pay(all_books[payee], amounts, Item.SHARED_GAIN, Item.SHARED_GAIN, inflation)
     return ledger
+
+
+def projects_of(settings: Hybrid, record: xr.Dataset, life: Lifetime) -> dict[str, Project]:
+    return {owner: books.project() for owner, books in ledger_of(settings, record, life).books.items()}
 
 
 def market_trend(settings: Hybrid, terms: Terms) -> np.ndarray:
@@ -88,6 +93,6 @@ def _enter_takings(books: Books, settings: Hybrid, life: Lifetime, owner: int) -
     books.earn(Item.HYDROGEN, amounts("hydrogen"), market)
     books.spend(Item.PURCHASES, -amounts("purchases") - amounts("penalties"), market)
     books.spend(Item.VARIABLE_COST, -amounts("running_cost"), inflation)
-    books.spend(Item.FIXED_COST, -amounts("access_fee"), inflation)
+    books.spend(Item.TOLLS, -amounts("access_fee"), inflation)
     avoided_co2_t = amounts("net_energy") * (settings.connection.co2_t_per_mwh or math.nan)
     books.deliver(amounts("energy"), avoided_co2_t if avoided_co2_t.sum() > 0 else math.nan)

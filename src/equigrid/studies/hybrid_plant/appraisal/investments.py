@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from equigrid.finance.assets import Asset, LaterPurchase
+from equigrid.finance.formulas import discount_factors
 from equigrid.finance.ledger import sole_books
 from equigrid.finance.project import Project
 from equigrid.finance.settings import Lump, Terms
@@ -90,9 +91,9 @@ def in_proportion(terms: Terms) -> Terms:
 def worth_of_each_year(settings: Hybrid, owner: str) -> np.ndarray:
     """By project year: what one unit of margin then, in money of year 1, adds to the owner's NPV after tax."""
     terms = settings.finance.of(owner)
-    flows = Project([], terms).flows
-    inflation = Trends.of(settings.finance, ()).inflation[: terms.horizon_years]
-    worth = (1 - terms.tax_rate) * inflation * flows.discount_factor[flows.year > 0]
+    years = YEARS[: terms.horizon_years]
+    inflation = Trends.of(settings.finance, ()).inflation[: len(years)]
+    worth = (1 - terms.tax_rate) * inflation * discount_factors(terms.discount_rate, terms.inflation, years)
     return np.pad(worth, (0, settings.horizon - len(worth)))
 
 

@@ -27,6 +27,3 @@ OTHERS = {
 }
 ITEMS = [*MONEY, *OTHERS]
 AT_MARKET_PRICES = ("sales", "purchases", "load_savings", "demand_charges", "reserves", "hydrogen", "penalties")
-
-BEFORE = "before_"
-"""Begins the names in a record that are of the site without its new plant."""

@@ -6,8 +6,9 @@ import numpy as np
 import xarray as xr
 
 from equigrid.markets.reserves import WITHOUT_RESERVES
-from equigrid.studies.hybrid_plant.appraisal.items import BEFORE, ITEMS, MONEY
+from equigrid.studies.hybrid_plant.appraisal.items import ITEMS, MONEY
 from equigrid.studies.hybrid_plant.appraisal.shares import margins_by
+from equigrid.studies.hybrid_plant.project.design import BEFORE
 
 
 class Lifetime(NamedTuple):

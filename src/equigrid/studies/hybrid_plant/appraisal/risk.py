@@ -12,14 +12,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from equigrid.errors import SettingsError
 from equigrid.finance.cash_flows import in_project_years
 from equigrid.finance.formulas import NOISE
 from equigrid.finance.project import Project
 from equigrid.finance.trends import Trends, over_all_years
 from equigrid.scenarios.bad_years import BAD_YEAR, lognormal_factor
 from equigrid.studies.hybrid_plant.appraisal.books import market_trend
-from equigrid.studies.hybrid_plant.appraisal.items import AT_MARKET_PRICES, BEFORE
+from equigrid.studies.hybrid_plant.appraisal.items import AT_MARKET_PRICES
 from equigrid.studies.hybrid_plant.appraisal.lifetime import Lifetime, has_a_before
+from equigrid.studies.hybrid_plant.project.design import BEFORE
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 ENOUGH_YEARS = 10
@@ -41,8 +43,8 @@ class Risk:
         self._weights = record["year_share"].to_numpy()
         self._phases = record["phase"].to_numpy()
         self._years = {"energy": int(record["weather_years"]), "price": int(record["price_years"])}
-        stated = settings.uncertainty
-        self._unknown = [key for key, years in self._years.items() if years == 1 and getattr(stated, key) is None]
+        self._unknown = _without_spread(settings, record)
+        require_bad_years(settings, record)
 
         life = Lifetime.of(record, settings.finance.shared_by)
         self._life = life
@@ -77,16 +79,52 @@ class Risk:
             return self._not_known
         return self._by_owner(self._margins[0, 0].min(axis=0))
 
-    def p90_dscr(self, projects: Mapping[str, Project]) -> pd.Series:
-        if self._unknown:
-            return self._not_known
-        p90 = [self._p90_margin(self._margins_added, phase) for phase in range(len(self._phases))]
-        return self._by_owner(self._dscr_with(np.array(p90), projects))
+    def shortfalls(self, bad_year: str) -> dict[str, np.ndarray] | None:
+        """By owner: how far its EBITDA falls in each of `YEARS`, if that is a `p90` or its `worst_year`.
 
-    def worst_dscr(self, projects: Mapping[str, Project]) -> pd.Series:
-        if len(self._weights) == 1:
+        None where that is not known. Within a phase, the shortfall follows the owner's turnover, and so its ageing,
+        its prices and its contracts.
+        """
+        if bad_year == "p90" and not self._unknown:
+            bad_margins = np.array([self._p90_margin(self._margins_added, phase) for phase in range(len(self._phases))])
+        elif bad_year == "worst_year" and len(self._weights) > 1:
+            bad_margins = self._margins_added[:, 0].min(axis=1)
+        else:
+            return None
+        by_phase = self._weights @ self._margins_added[:, 0] - bad_margins
+        years = self._record["project_year"].to_numpy()
+        phase_of_year = np.searchsorted(self._phases, years, side="right") - 1
+        first_of_phase = self._phases[phase_of_year] - 1
+        inflation = Trends.of(self._settings.finance, ()).inflation[: len(years)]
+
+        shortfalls = {}
+        for number, owner in enumerate(self._settings.actors):
+            real_turnover, nominal_turnover = self._turnover(number)
+            first = real_turnover[first_of_phase]
+            growth = np.divide(nominal_turnover, first, out=inflation.copy(), where=first > NOISE).clip(min=0)
+            shortfalls[owner] = over_all_years(growth * by_phase[phase_of_year, number])
+        return shortfalls
+
+    def with_loans_sized(self, projects: Mapping[str, Project]) -> dict[str, Project]:
+        """Each on the year that its terms name."""
+        sized = {}
+        for owner, project in projects.items():
+            shortfalls = self.shortfalls(project.terms.debt.sized_on)
+            sized[owner] = project.with_bad_year(shortfalls[owner]) if shortfalls else project
+        return sized
+
+    def dscr_in(self, bad_year: str, projects: Mapping[str, Project]) -> pd.Series:
+        """The lowest cover of each owner's loan, if a year is as bad as that."""
+        shortfalls = self.shortfalls(bad_year)
+        if shortfalls is None:
             return self._not_known
-        return self._by_owner(self._dscr_with(self._margins_added[:, 0].min(axis=1), projects))
+        covers = []
+        for owner, project in projects.items():
+            flows = project.flows
+            poorer = flows.ebitda - in_project_years(shortfalls[owner], project.terms)
+            debt_service = np.where(np.isnan(flows.dscr), np.nan, flows.interest + flows.principal)
+            covers.append(np.fmin.reduce(poorer / debt_service))
+        return self._by_owner(np.array(covers))
 
     def notes(self) -> Iterator[str]:
         for key, noun in (("energy", "weather"), ("price", "prices")):
@@ -167,28 +205,23 @@ class Risk:
         market = market_trend(settings, settings.finance.of(name))[: len(real)]
         return real, inflation * (real - on_the_market) + market * on_the_market
 
-    def _dscr_with(self, bad_margins: np.ndarray, projects: Mapping[str, Project]) -> np.ndarray:
-        """The lowest cover of the loan that the mean years support, if a year is as bad as this by phase and owner.
 
-        Within a phase, the shortfall follows the owner's turnover, and so its ageing, its prices and its contracts.
-        """
-        shortfalls = self._weights @ self._margins_added[:, 0] - bad_margins
-        years = self._record["project_year"].to_numpy()
-        phase_of_year = np.searchsorted(self._phases, years, side="right") - 1
-        first_of_phase = self._phases[phase_of_year] - 1
-        inflation = Trends.of(self._settings.finance, ()).inflation[: len(years)]
+def require_bad_years(settings: Hybrid, series: xr.Dataset) -> None:
+    """For the loans that are sized on one. `series` is the record, or the series that it is solved on."""
+    wanted = {settings.finance.of(owner).debt.sized_on for owner in settings.actors}
+    if "p90" in wanted and (unknown := _without_spread(settings, series)):
+        keys = " and ".join(f"uncertainty.{key}" for key in unknown)
+        raise SettingsError(f"debt.sized_on is p90, but one year of data shows no P90. Give more, or set {keys}.")
+    if "worst_year" in wanted and (series["year_share"] > 0).sum() == 1:
+        raise SettingsError(
+            "debt.sized_on is worst_year, but only one year stands for the mean. Give more, or use p90."
+        )
 
-        covers = []
-        for number, owner in enumerate(self._settings.actors):
-            flows = projects[owner].flows
-            real_turnover, nominal_turnover = self._turnover(number)
-            first = real_turnover[first_of_phase]
-            growth = np.divide(nominal_turnover, first, out=inflation.copy(), where=first > NOISE).clip(min=0)
-            nominal = over_all_years(growth * shortfalls[phase_of_year, number])
-            poorer = flows.ebitda - in_project_years(nominal, projects[owner].terms)
-            debt_service = np.where(np.isnan(flows.dscr), np.nan, flows.interest + flows.principal)
-            covers.append(np.fmin.reduce(poorer / debt_service))
-        return np.array(covers)
+
+def _without_spread(settings: Hybrid, series: xr.Dataset) -> list[str]:
+    """The keys of `uncertainty` that neither the config nor the files' years give."""
+    years = {"energy": int(series["weather_years"]), "price": int(series["price_years"])}
+    return [key for key, count in years.items() if count == 1 and getattr(settings.uncertainty, key) is None]
 
 
 def _p90_by_differences(mean: np.ndarray, deviation: np.ndarray, bad_years: list[np.ndarray]) -> np.ndarray:

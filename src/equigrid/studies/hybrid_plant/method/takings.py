@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from equigrid.markets.settlement import Settlement, settle_energy, settle_toll
+from equigrid.markets.settlement import Settlement, settle_energy
 from equigrid.model.step_rules import CHARGE, DISCHARGE, FLOW, GENERATION
 from equigrid.model.stepwise import Conditions
 from equigrid.studies.hybrid_plant.appraisal.items import ITEMS
@@ -14,7 +14,7 @@ from equigrid.studies.hybrid_plant.method.operated_year import OperatedYear
 from equigrid.studies.hybrid_plant.project.prices import excess_of, hydrogen_price, premium_of
 
 LEAST_IMPORT_MW = 1e-9
-ITEM_OF_GROUP = {"output": "contracts", "baseload": "baseload", "toll": "tolls"}
+ITEM_OF_GROUP = {"output": "contracts", "baseload": "baseload"}
 Rows = dict[str, dict[str, float]]
 """By actor and item."""
 
@@ -82,7 +82,7 @@ class Takings:
 
     @cached_property
     def settlements(self) -> dict[str, Settlement]:
-        """Of the contracts in force. A PPA with a buyer on the site delivers there, at the site's own price."""
+        """Of the contracts in force, except tolls. A PPA with a buyer on the site delivers at the site's own price."""
         found = {}
         market = self._operated.prices.market
         for name, contract in self._year.contracts.items():
@@ -90,9 +90,7 @@ class Takings:
             if contract.power_mw:
                 owed = np.full(len(market), self._step_h * contract.power_mw)
                 found[name] = settle_energy(contract, seller, owed, market)
-            elif contract.plant and contract.payer:
-                found[name] = settle_toll(contract, seller, self._operated.design.sizes[contract.plant].mw)
-            elif contract.plant:
+            elif contract.plant and contract.is_on_output:
                 found[name] = self._against_the_market(name, contract.plant)
                 if contract.kind == "ppa" and contract.paying_owner:
                     worth = contract.share * self._worth(self._local_price, self.plants[contract.plant].power)
@@ -235,9 +233,6 @@ class Takings:
             if contract.kind == "baseload":
                 # The model counts the penalty on each MWh delivered as earned.
                 money[settled.seller] += settled.net - self._penalty(name) * self._baseload_mwh(name)
-            elif contract.kind == "toll":
-                money[settled.seller] += settled.net
-                money[settled.buyer] -= settled.net
             elif contract.kind == "cfd" and settled.buyer:
                 # The model pays the seller its premium, as if from outside.
                 money[settled.buyer] -= settled.net

@@ -7,12 +7,13 @@ from equigrid.results.validation import Row, near
 from equigrid.studies.hybrid_plant.appraisal.books import ledger_of
 from equigrid.studies.hybrid_plant.appraisal.lifetime import Lifetime
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
+from equigrid.studies.hybrid_plant.appraisal.tolls import record_of
 from equigrid.studies.hybrid_plant.indicators import RULES
 
 
 def compare(results: Results) -> Iterator[Row]:
     case = results.headline
-    shares = Shares(results.record(case), results.settings[case].finance.shared_by)
+    shares = Shares(record_of(results, case), results.settings[case].finance.shared_by)
     total = float(shares.values[-1])
     turnover = abs(shares.accounts).sum().sum()
     noise = float(f"{1e-6 * (1 + turnover):.1g}")  # To one significant digit, since the report shows it.
@@ -22,7 +23,7 @@ def compare(results: Results) -> Iterator[Row]:
     yield near("No coalition earns less than its members alone", "arithmetic", 0.0, shares.gains.min(), noise)
 
     settings = results.settings[case]
-    record = results.record(case)
+    record = record_of(results, case)
     ledger = ledger_of(settings, record, Lifetime.of_what_is_added(record, settings.finance.shared_by))
     of_owners = sum(amounts for owner in ledger.books for amounts in ledger.money_of(owner).values())
     largest_miss = float(abs(of_owners - ledger.from_outside()).max())

@@ -3,7 +3,13 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from equigrid.markets.reserves import WITHOUT_RESERVES
 from equigrid.studies.hybrid_plant.settings import Hybrid
+
+BEFORE = "before_"
+"""Begins the names in a record that are of the site without its new plant."""
+UNSIGNED = "unsigned_"
+"""Begins those that are of the project without its new contracts between owners."""
 
 
 class Size(NamedTuple):
@@ -32,6 +38,20 @@ class Design(NamedTuple):
 def whole_project(settings: Hybrid, sizes: Mapping[str, Size]) -> Design:
     deliveries = [name for name, plant in settings.electrolysers.items() if plant.delivery_mw]
     return Design(sizes, settings.actors, list(settings.contracts), deliveries)
+
+
+def other_lives(settings: Hybrid, project: Design) -> dict[str, Design]:
+    """Those that the project is compared with, by the prefix of their names in a record."""
+    designs = {}
+    if settings.reserves:
+        designs[WITHOUT_RESERVES] = project._replace(offers_reserves=False)
+    if adds_to_existing_plant(settings):
+        designs |= {prefix + BEFORE: as_before(settings, each) for prefix, each in {"": project, **designs}.items()}
+    old = _contracts_before(settings)
+    standing = [name for name in project.contracts if name in old or not settings.contracts[name].paying_owner]
+    if standing != project.contracts:
+        designs[UNSIGNED] = project._replace(contracts=standing)
+    return designs
 
 
 def adds_to_existing_plant(settings: Hybrid) -> bool:

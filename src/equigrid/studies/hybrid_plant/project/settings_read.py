@@ -42,6 +42,10 @@ def _read_for_the_series(settings: Hybrid) -> Hybrid:
 def _read_by_the_solve(settings: Hybrid) -> Hybrid:
     """Only the choice of a size looks at what plant costs, and at the terms on which it is paid for."""
     sections = {key: value for key, value in vars(settings).items() if key != "days"}
+    no_fee = {"fee_per_kw_year": 0.0, "escalation": None}
+    sections["contracts"] = {
+        name: each.model_copy(update=no_fee) if each.payer else each for name, each in settings.contracts.items()
+    }
     if not settings.sized:
         sections["finance"] = _terms_of_operation(settings)
         sections["plants"] = {name: _without_prices(plant) for name, plant in settings.plants.items()}
