@@ -8,6 +8,7 @@ nav:
   - Home: index.md
   - Tutorials:
       - tutorials/first_project.md
+      - tutorials/toll_and_loan.md
       - tutorials/first_network.md
       - tutorials/pypsa_eur.md
       - tutorials/own_study.md
@@ -16,6 +17,7 @@ nav:
       - how-to/own_data.md
       - how-to/report.md
       - how-to/finance.md
+      - how-to/solve_for.md
       - how-to/whole_life.md
       - how-to/reserves.md
       - how-to/factory.md
