@@ -8,10 +8,14 @@ from equigrid.settings import Settings, setting
 class CaseFile(Settings):
     """In a config, a bare path is short for `{file: path}`."""
 
-    file: str = setting(..., "CSV or Excel, with a row for each case and a column for each dotted key.", min_length=1)
-    sheet: str | None = setting(None, "Which sheet, if several have such a table.")
-    decimal: Literal[".", ","] | None = setting(None, "The decimal mark, if the file leaves it open.")
-    encoding: str | None = setting(None, "Of a text file, such as cp1251, if the guess is wrong.")
+    file: str = setting(
+        ..., "A CSV or Excel file, with a row for each case and a column for each dotted key.", min_length=1
+    )
+    sheet: str | None = setting(None, "The sheet that holds the cases, if several sheets have such a table.")
+    decimal: Literal[".", ","] | None = setting(
+        None, "The decimal mark of the file's numbers, if the file leaves it open."
+    )
+    encoding: str | None = setting(None, "The encoding of a text file, such as cp1251, if it is guessed wrongly.")
 
     @classmethod
     def expand_shorthand(cls, value: Any) -> Any:

@@ -8,17 +8,18 @@ from equigrid.config.keys import dotted, path_of, put, value_at
 from equigrid.errors import SettingsError, unknown
 from equigrid.settings import Settings, named_entry, section_at, validated
 
-CASE_KEYS = (
-    "sweep",
-    "variants",
-    "sensitivity",
-    "exceptions",
-    "trials",
-    "cases",
-    "samples",
-    "keep_networks",
-    "solve_for",
-)
+CASE_KEYS = {
+    "sweep": "The axes whose every combination is run: dotted keys with lists of values, or axes of named cases.",
+    "variants": "Further cases by name, each with its new values by their dotted keys.",
+    "sensitivity": "The dotted keys that are changed one at a time, each with a list of values or a change like 10%.",
+    "exceptions": "Changes to some of the cases, each under a name of your choice.",
+    "trials": "Repeats of some of the cases, each under a name of your choice, with `changes` and `cases` as in "
+    "an exception.",
+    "cases": "A table of cases. A bare path is short for `{file: path}`.",
+    "samples": "Random draws of uncertain settings, each of which is a case.",
+    "keep_networks": "The names of the draws, or of the rows of a long table, whose solved networks are kept.",
+    "solve_for": "A search for the value of one setting at which an actor's indicator meets a target.",
+}
 """Those of a section that say which cases there are. A user's study may have a setting of such a name instead."""
 MAX_REMEDY_LENGTH = 300
 

@@ -18,9 +18,13 @@ WITHOUT_DEFAULTS = ("hybrid_plant",)
 
 
 class Run(Settings):
-    studies: tuple[str, ...] = setting(..., "The studies to run.", min_length=1)
-    results_dir: str = setting("results", "Where the results go.", min_length=1, pattern=r"^[^{}]*$")
-    max_cases: int = setting(20_000, "A study with more cases is refused, in case it is a slip.", ge=1)
+    studies: tuple[str, ...] = setting(..., "The studies to run, such as [hybrid_plant].", min_length=1)
+    results_dir: str = setting(
+        "results", "The folder in which the results are written.", min_length=1, pattern=r"^[^{}]*$"
+    )
+    max_cases: int = setting(
+        20_000, "The most cases that a study may have. One with more is refused, in case it is a slip.", ge=1
+    )
     cases_per_job: int | None = setting(
         None, "How many solves one job does in turn. If null, one, or as many as keep a study to 128 jobs.", ge=1
     )

@@ -14,8 +14,10 @@ from equigrid.settings import Settings, setting, validated
 
 
 class Picked(Settings):
-    changes: dict[str, Any] = setting(..., "As in a variant.", min_length=1)
-    cases: tuple[str, ...] = setting(("*",), "Their names, with * for any text.")
+    changes: dict[str, Any] = setting(
+        ..., "The new values by their dotted keys, such as {finance.discount_rate: 0.07}.", min_length=1
+    )
+    cases: tuple[str, ...] = setting(("*",), "The names of the cases that are changed, in which * stands for any text.")
 
     def has(self, case: Case) -> bool:
         return any(fnmatchcase(case.name, pattern) for pattern in self.cases)

@@ -20,14 +20,24 @@ Numbers = tuple[float, ...] | None
 
 
 class Distribution(Settings):
-    uniform: Numbers = setting(None, "The lowest and the highest value.")
-    normal: Numbers = setting(None, "The mean and the standard deviation.")
-    lognormal: Numbers = setting(None, "The mean and the standard deviation of the value itself, not of its logarithm.")
-    triangular: Numbers = setting(None, "The lowest, the most likely and the highest value.")
-    choice: tuple[Any, ...] | None = setting(None, "Values of any kind, such as years or files.", min_length=1)
-    same_as: str | None = setting(None, "Another drawn setting, whose value this one takes.")
-    weights: tuple[NonNegativeFloat, ...] | None = setting(None, "How likely each `choice` is. If null, all alike.")
-    between: Numbers = setting(None, "Cuts a `normal` or `lognormal` distribution off at these two values.")
+    uniform: Numbers = setting(None, "A uniform distribution, given as [lowest, highest].")
+    normal: Numbers = setting(None, "A normal distribution, given as [mean, standard deviation].")
+    lognormal: Numbers = setting(
+        None, "A lognormal distribution, given as [mean, standard deviation] of the value itself, not of its logarithm."
+    )
+    triangular: Numbers = setting(None, "A triangular distribution, given as [lowest, most likely, highest].")
+    choice: tuple[Any, ...] | None = setting(
+        None, "A list of values of any kind, such as years or files, of which each draw takes one.", min_length=1
+    )
+    same_as: str | None = setting(
+        None, "The dotted key of another drawn setting, whose value this one takes in each draw."
+    )
+    weights: tuple[NonNegativeFloat, ...] | None = setting(
+        None, "How likely each value of `choice` is. If null, all are equally likely."
+    )
+    between: Numbers = setting(
+        None, "The limits at which a `normal` or `lognormal` distribution is cut off, given as [lowest, highest]."
+    )
 
     @model_validator(mode="after")
     def _is_one_distribution(self) -> Self:
@@ -61,14 +71,18 @@ class Distribution(Settings):
 
 
 class Samples(Settings):
-    settings: dict[str, Distribution] = setting(..., "The distribution of each uncertain setting.", min_length=1)
-    count: int = setting(256, "How many draws. With `sobol`, times the number of settings plus 2.", ge=2)
-    method: Literal["latin_hypercube", "sobol", "random"] = setting(
-        "latin_hypercube", "`sobol` is Saltelli's design, which the Sobol indices need."
+    settings: dict[str, Distribution] = setting(
+        ..., "The distribution of each uncertain setting, by its dotted key.", min_length=1
     )
-    seed: int = setting(1, "Another seed gives other draws.", ge=0)
+    count: int = setting(
+        256, "The number of draws. With the method `sobol` there are count x (number of drawn settings + 2).", ge=2
+    )
+    method: Literal["latin_hypercube", "sobol", "random"] = setting(
+        "latin_hypercube", "How the draws are spread. `sobol` is Saltelli's design, which the Sobol indices need."
+    )
+    seed: int = setting(1, "The random seed of the draws. Another seed gives other draws.", ge=0)
     correlations: tuple[tuple[str, str, float], ...] = setting(
-        (), "Each is two settings and their rank correlation, from -1 to 1."
+        (), "Rank correlations from -1 to 1 between drawn settings, such as [[first.setting, second.setting, 0.6]]."
     )
 
     @field_validator("settings", mode="before")

@@ -11,7 +11,9 @@ TARGETS = ("npv", "equity_npv", "irr", "equity_irr", "min_dscr", "min_dscr_after
 
 class SolveFor(Settings):
     actor: str = setting(..., "The actor whose indicator is to meet the target.", min_length=1)
-    between: tuple[float, float] = setting(..., "The lowest and the highest value that are tried.")
+    between: tuple[float, float] = setting(
+        ..., "The lowest and the highest value of the setting that are tried, such as [30, 120]."
+    )
     npv: float | None = setting(None, "A target for the NPV, such as 0. Give exactly one target.")
     equity_npv: float | None = setting(None, "A target for the equity NPV.")
     irr: float | None = setting(None, "A target for the IRR, such as 0.08.", gt=-0.5, lt=1)

@@ -22,22 +22,33 @@ class Debt(Settings):
         le=1,
     )
     target_dscr: float | None = setting(
-        None, "The loan is the largest whose DSCR is this or more in every year.", ge=1, le=20
+        None,
+        "The debt service cover ratio (DSCR) that sizes the loan, such as 1.3. The loan is the largest that meets it "
+        "in every year.",
+        ge=1,
+        le=20,
     )
     merchant_dscr: float | None = setting(
-        None, "The cover that is asked of revenue without a contract. If null, `target_dscr`.", ge=1, le=20
+        None, "The DSCR that the lender asks of revenue without a contract. If null, it is `target_dscr`.", ge=1, le=20
     )
-    cover_on: Literal["ebitda", "after_tax"] = setting("ebitda", "The cash flow on which the loan is sized.")
-    sized_on: Literal["mean", "p90", "worst_year"] = setting("mean", "The year on whose cash flow the loan is sized.")
-    rate: float = setting(0.05, "The loan's nominal interest, per year.", ge=0, lt=0.5)
+    cover_on: Literal["ebitda", "after_tax"] = setting(
+        "ebitda", "The cash flow on which the loan is sized: EBITDA, or EBITDA less tax."
+    )
+    sized_on: Literal["mean", "p90", "worst_year"] = setting(
+        "mean", "The year on whose cash flow the loan is sized. Only hybrid_plant has `p90` and `worst_year`."
+    )
+    rate: float = setting(0.05, "The loan's nominal interest rate per year. 0.05 means 5 %.", ge=0, lt=0.5)
     years: int = setting(15, "The years of repayment, from the first year of operation.", ge=1, le=100)
     repayment: Literal["level", "sculpted"] = setting(
-        "level", "The payments are equal, or follow the cash flow on which the loan is sized."
+        "level",
+        "How the loan is repaid: in equal payments, or in payments that follow the cash flow on which it is sized.",
     )
     fee_share: float = setting(0.0, "The lender's upfront fee, as a share of the loan.", ge=0, le=0.2)
-    closing_cost: float = setting(0.0, "What arranging the loan costs beside that fee, as one amount.", ge=0)
+    closing_cost: float = setting(
+        0.0, "What arranging the loan costs beside the lender's upfront fee, as one amount of money.", ge=0
+    )
     reserve_months: float = setting(
-        0.0, "A reserve account holds so many months of the next year's interest and principal.", ge=0, le=12
+        0.0, "How many months of the next year's interest and principal a reserve account holds.", ge=0, le=12
     )
     reserve_rate: float = setting(0.0, "The nominal interest that the reserve account earns, per year.", ge=0, lt=0.5)
 
@@ -56,8 +67,15 @@ class Debt(Settings):
 
 
 class Lump(Settings):
-    share: float = setting(0.0, "Of the investment.", ge=0, le=1)
-    amount: float = setting(0.0, "On top of that, in money of year 0, for each actor that invests.", ge=0)
+    share: float = setting(
+        0.0, "The part of the lump sum that is a share of the investment. 0.1 means 10 %.", ge=0, le=1
+    )
+    amount: float = setting(
+        0.0,
+        "The part of the lump sum that is a fixed amount for each actor that invests, in money of year 0. It is added "
+        "to `share`.",
+        ge=0,
+    )
 
     def share_of(self, investment: float) -> float:
         """Both parts together, as a share of the investment. Nothing for an actor that does not invest."""
@@ -76,9 +94,15 @@ class Terms(Settings):
         None, "The real yearly rate behind `equity_npv`. If null, `discount_rate`.", ge=0, lt=0.5
     )
     tax_rate: float = setting(0.25, "The rate of tax on profit after depreciation.", "assumed", ge=0, lt=1)
-    horizon_years: int = setting(20, "Years over which the project is judged.", "assumed", ge=1, le=MAX_HORIZON_YEARS)
+    horizon_years: int = setting(
+        20, "The number of years over which the project is judged.", "assumed", ge=1, le=MAX_HORIZON_YEARS
+    )
     inflation: float = setting(
-        0.0, "Per year, of market prices, costs and the discount rate.", "assumed", gt=-0.2, lt=0.5
+        0.0,
+        "The yearly rate of inflation of market prices, costs and the discount rate. 0.02 means 2 %.",
+        "assumed",
+        gt=-0.2,
+        lt=0.5,
     )
     price_escalation: float | None = setting(
         None,
@@ -87,33 +111,51 @@ class Terms(Settings):
         gt=-0.2,
         lt=0.5,
     )
-    cost_escalation_above_inflation: float = setting(0.0, "Yearly rise of running costs.", gt=-0.2, lt=0.2)
+    cost_escalation_above_inflation: float = setting(
+        0.0,
+        "How much faster than inflation running costs rise each year. 0.01 means one percentage point.",
+        gt=-0.2,
+        lt=0.2,
+    )
     degradation: float | None = setting(
         None,
-        "Yearly loss of output, until the plant is bought again. If null, none, except that each plant of "
-        "hybrid_plant ages as is typical.",
+        "The share of output that plant loses each year, until it is bought again. If null, none is lost, except that "
+        "each plant of hybrid_plant ages as is typical.",
         "assumed",
         ge=0,
         lt=0.1,
     )
-    construction_years: int = setting(0, "How long before year 0 the first payment for the plant falls.", ge=0, le=20)
+    construction_years: int = setting(
+        0, "How many years before year 0 the first payment for the plant falls.", ge=0, le=20
+    )
     construction_shares: tuple[float, ...] | None = setting(
-        None, "Of the investment, for each year from then to year 0. If null, equal shares."
+        None,
+        "The share of the investment that is paid in each year of construction, up to and including year 0, such as "
+        "[0.3, 0.7]. If null, the shares are equal.",
     )
     depreciation_years: int | None = setting(
-        None, "Plant is written off over so many years. If null, over its life.", ge=1, le=200
+        None,
+        "The number of years over which plant is written off for tax. If null, it is written off over its life.",
+        ge=1,
+        le=200,
     )
     declining_balance: float | None = setting(
         None,
-        "Each year writes off this share of what is left, until a straight line to `depreciation_years` gives more.",
+        "The share of the remaining book value that is written off each year, until a straight line to "
+        "`depreciation_years` gives more.",
         gt=0,
         le=1,
     )
     depreciation_schedule: str | tuple[float, ...] | None = setting(
         None, f"The share that is written off in each year: a list, or one of {', '.join(MACRS)}."
     )
-    carry_losses_forward: bool = setting(False, "If false, a loss saves tax in its own year.")
-    losses_expire_years: int | None = setting(None, "How long a loss can be carried. If null, for good.", ge=0)
+    carry_losses_forward: bool = setting(
+        False,
+        "Whether a loss is set against the taxable profit of later years. If false, it saves tax in its own year.",
+    )
+    losses_expire_years: int | None = setting(
+        None, "How many years a loss can be carried forward. If null, it never expires.", ge=0
+    )
     grant: Lump = Lump()
     decommissioning: Lump = Lump()
     debt: Debt = Debt()
@@ -233,12 +275,22 @@ class TermsByActor(Terms):
 
 
 class Ageing(Settings):
-    life_years: int = setting(..., "It is bought again after this long.", "published", ge=1, le=200)
-    om_rate: float = setting(..., "Yearly upkeep over investment.", "published", ge=0, lt=1)
-    depreciation_rate: float | None = setting(
-        None, "Yearly write-off over investment. If null, (1 - salvage) / life.", "published", gt=0, le=1
+    life_years: int = setting(
+        ..., "The plant's life in years, after which it is bought again.", "published", ge=1, le=200
     )
-    salvage_rate: float = setting(0.05, "Value at end of life over investment.", "assumed", ge=0, lt=1)
+    om_rate: float = setting(
+        ..., "The yearly cost of operation and maintenance, as a share of the investment.", "published", ge=0, lt=1
+    )
+    depreciation_rate: float | None = setting(
+        None,
+        "The share of the investment that is written off each year. If null, it is (1 - salvage_rate) / life_years.",
+        "published",
+        gt=0,
+        le=1,
+    )
+    salvage_rate: float = setting(
+        0.05, "What plant is worth at the end of its life, as a share of its investment.", "assumed", ge=0, lt=1
+    )
 
 
 class Finance(TermsByActor):
@@ -250,4 +302,8 @@ class Finance(TermsByActor):
     20
     """
 
-    currency: str = setting("EUR", "That of the network's costs. It is only a label.", pattern=r"^[A-Za-z]{1,8}$")
+    currency: str = setting(
+        "EUR",
+        "The currency of the study's costs and prices. It is only a label, and converts nothing.",
+        pattern=r"^[A-Za-z]{1,8}$",
+    )

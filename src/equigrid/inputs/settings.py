@@ -32,13 +32,24 @@ Paths = str | tuple[str, ...]
 
 
 class Site(Settings):
-    latitude_deg: float = setting(..., "North is positive.", "assumed", ge=-90, le=90)
-    longitude_deg: float = setting(..., "East is positive.", "assumed", ge=-180, le=180)
+    latitude_deg: float = setting(..., "The site's latitude in degrees. North is positive.", "assumed", ge=-90, le=90)
+    longitude_deg: float = setting(
+        ..., "The site's longitude in degrees. East is positive.", "assumed", ge=-180, le=180
+    )
     utc_offset_h: float = setting(
-        ..., "The model's clock: local standard time, as 5.5 for India.", "assumed", ge=-12, le=14, multiple_of=0.25
+        ...,
+        "The hours by which the model's clock, which is local standard time, is ahead of UTC, such as 5.5 for India.",
+        "assumed",
+        ge=-12,
+        le=14,
+        multiple_of=0.25,
     )
     elevation_m: float | None = setting(
-        None, "For the air's density. If null, the weather file's, or else standard air.", ge=-450, le=9000
+        None,
+        "The site's height above sea level in m, which sets the air's density. If null, the weather file's height is "
+        "used, or else standard air.",
+        ge=-450,
+        le=9000,
     )
 
 
@@ -94,23 +105,44 @@ class File(Settings):
 
 class Source(File):
     timezone: str | None = setting(
-        None, "Zone of time stamps that state none, such as Asia/Shanghai. Default: the model's clock."
+        None,
+        "The time zone of time stamps that state none, such as Asia/Shanghai. If null, they are on the model's clock.",
     )
     year: int | None = setting(None, "Which year to take from a file that holds several.", ge=1900, le=2200)
     sheet: str | None = setting(None, "Which sheet of a spreadsheet, if several could be meant.")
-    time_column: str | None = setting(None, "Which column of times, if several could be meant.")
-    stamps: Literal["beginning", "ending"] | None = setting(None, "Which end of its interval a stamp marks.")
+    time_column: str | None = setting(None, "The header of the column of times, if several columns could be meant.")
+    stamps: Literal["beginning", "ending"] | None = setting(None, "Which end of its interval a time stamp marks.")
     day_first: bool | None = setting(None, "Whether 01/02 is 1 February, if the file leaves it open.")
-    decimal: Literal[".", ","] | None = setting(None, "The decimal mark, if the file leaves it open.")
-    encoding: str | None = setting(None, "Of a text file, such as cp1251, if the guess is wrong.")
-    separator: str | None = setting(None, "Between a text file's cells, if the guess is wrong: one sign, or `tab`.")
-    header_row: int | None = setting(None, "The header's line from 1, if the guess is wrong. 0 means none.", ge=0)
-    publisher: str | None = setting(None, "Whose layout the file has, such as omie, if it is not recognised. Or none.")
-    step_h: int | None = setting(None, "For rows of several hours: each value holds for this long.", ge=2, le=24)
-    where: dict[str, str] | None = setting(None, "In a file of stacked series, keep the rows with these cells.")
-    missing: tuple[float, ...] | None = setting(None, "Numbers that mean no value. If null, outlying rows of nines.")
+    decimal: Literal[".", ","] | None = setting(
+        None, "The decimal mark of the file's numbers, if the file leaves it open."
+    )
+    encoding: str | None = setting(None, "The encoding of a text file, such as cp1251, if it is guessed wrongly.")
+    separator: str | None = setting(
+        None, "The separator between a text file's cells, if it is guessed wrongly: one character, or `tab`."
+    )
+    header_row: int | None = setting(
+        None,
+        "The line that holds the header, counted from 1, if it is guessed wrongly. 0 means that there is no header.",
+        ge=0,
+    )
+    publisher: str | None = setting(
+        None,
+        "The publisher whose layout the file has, such as omie, if it is not recognised. With `none`, no "
+        "publisher's conventions are assumed.",
+    )
+    step_h: int | None = setting(
+        None, "How many hours each value holds for, in a file whose rows are several hours apart.", ge=2, le=24
+    )
+    where: dict[str, str] | None = setting(
+        None, "The rows to keep from a file of stacked series, by the cells that they must have, such as {country: DE}."
+    )
+    missing: tuple[float, ...] | None = setting(
+        None,
+        "The numbers that stand for a missing value, such as [-999]. If null, outlying values made of nines count as "
+        "missing.",
+    )
     fill_gaps_h: int = setting(3, "Gaps of up to this many hours are interpolated.", ge=0, le=72)
-    blank_is_zero: bool = setting(False, "Empty cells mean zero, as in a load that is out of season.")
+    blank_is_zero: bool = setting(False, "Whether empty cells mean zero, as in a load that is out of season.")
 
     _zone_exists = field_validator("timezone")(checked_zone)
 
@@ -150,11 +182,27 @@ class Source(File):
 class Pattern(Settings):
     """The statistics that a synthetic load, inflow or price follows."""
 
-    monthly_mean: PositiveMonthly = setting(..., "January to December. Met exactly.", "assumed")
-    daily_shape: Hourly = setting((1.0,) * 24, "Relative level in each hour from 00:00.", "assumed")
-    weekend_factor: float = setting(1.0, "Level on Saturday and Sunday over a weekday's.", "assumed", gt=0)
-    variability: float = setting(0.0, "Relative spread of the random part.", "assumed", ge=0, le=2)
-    persistence_h: float = setting(48.0, "Correlation time of the random part.", "assumed", gt=0)
+    monthly_mean: PositiveMonthly = setting(
+        ...,
+        "The synthetic series' mean in each month from January to December, in the input's unit. It is met exactly.",
+        "assumed",
+    )
+    daily_shape: Hourly = setting(
+        (1.0,) * 24, "The synthetic series' relative level in each of the 24 hours from 00:00.", "assumed"
+    )
+    weekend_factor: float = setting(
+        1.0, "The synthetic series' level on Saturday and Sunday, as a multiple of a weekday's.", "assumed", gt=0
+    )
+    variability: float = setting(
+        0.0,
+        "The spread of the synthetic series' random part, relative to its level. 0.1 means 10 %.",
+        "assumed",
+        ge=0,
+        le=2,
+    )
+    persistence_h: float = setting(
+        48.0, "The correlation time of the synthetic series' random part, in hours.", "assumed", gt=0
+    )
 
     @field_validator("daily_shape")
     @classmethod
@@ -165,17 +213,23 @@ class Pattern(Settings):
 
 
 class ColumnSource(Source):
-    column: str | None = setting(None, "A header, or the name of a stacked series. Needed if the file has several.")
-    unit: str | None = setting(None, "Of the values, such as kW, if the file states none. Default: the study's.")
+    column: str | None = setting(
+        None, "The header of the column to read, or the name of a stacked series. It is needed if the file has several."
+    )
+    unit: str | None = setting(
+        None, "The unit of the values, such as kW, if the file states none. If null, they are in the study's unit."
+    )
 
 
 class TariffPrices(ColumnSource):
-    file: Paths = setting(..., "The price of a MWh in each hour or quarter hour.")
+    file: Paths = setting(..., "A file with the price of a MWh in each hour or quarter hour.")
 
 
 class ReservePrices(ColumnSource):
-    file: Paths = setting(..., "A price for each block, or for each hour or quarter hour.")
-    unit: str | None = setting(None, "Such as EUR/MW/h or EUR/MW/block, if the file leaves it open.")
+    file: Paths = setting(..., "A file with the reserve's price for each block, or for each hour or quarter hour.")
+    unit: str | None = setting(
+        None, "The unit of the reserve's prices, such as EUR/MW/h or EUR/MW/block, if the file leaves it open."
+    )
 
 
 def number_or_file(given: Any, kind: type[File]) -> float | File:
@@ -196,9 +250,13 @@ def number_or_file(given: Any, kind: type[File]) -> float | File:
 
 
 class SeriesInput(ColumnSource):
-    scale_to_mean: float | None = setting(None, "Scale the year to this hourly mean.", gt=0)
-    scale_to_total: float | None = setting(None, "Scale the year to this sum over its hours.", gt=0)
-    negative_is_zero: bool = setting(False, "Values below zero count as zero, instead of being refused.")
+    scale_to_mean: float | None = setting(
+        None, "The hourly mean to which the series is scaled. If null, its level stays as it is.", gt=0
+    )
+    scale_to_total: float | None = setting(
+        None, "The sum over a year's hours to which the series is scaled, such as a yearly consumption.", gt=0
+    )
+    negative_is_zero: bool = setting(False, "Whether values below zero count as zero. If false, they are refused.")
     synthetic: Pattern
 
     @model_validator(mode="after")
@@ -209,62 +267,123 @@ class SeriesInput(ColumnSource):
 
 
 class OutputInput(ColumnSource):
-    file: Paths | None = setting(None, "Output or capacity factors, in place of those from the weather.")
-    unit: str | None = setting(None, "Of power, such as kW, if the file states none. Default: shares of capacity.")
-    capacity_kw: float | None = setting(None, "Of the plant whose power the file gives, unless it says so.", gt=0)
+    file: Paths | None = setting(
+        None, "A file of the plant's output or capacity factors, which replace those computed from the weather."
+    )
+    unit: str | None = setting(
+        None,
+        "The unit of the power in the file, such as kW, if it states none. If null, the values are shares of capacity.",
+    )
+    capacity_kw: float | None = setting(
+        None, "The capacity in kW of the plant whose power the file gives, unless the file states it.", gt=0
+    )
 
 
 class Climate(Settings):
     """The statistics that synthetic weather follows. Monthly means are met exactly."""
 
-    wind_m_per_s: PositiveMonthly = setting(..., "Monthly mean speed at `wind_height_m`.", "published")
-    irradiation_kwh_per_m2_day: PositiveMonthly = setting(..., "Monthly mean, horizontal.", "published")
-    temperature_c: Monthly = setting(..., "Monthly mean of the air.", "published")
-    weibull_shape: float = setting(2.0, "Shape of the wind speed's distribution.", "assumed", ge=1, le=10)
-    wind_persistence_h: float = setting(12.0, "Correlation time of the wind.", "assumed", gt=0)
+    wind_m_per_s: PositiveMonthly = setting(
+        ...,
+        "The synthetic weather's mean wind speed in m/s at `wind_height_m`, in each month from January.",
+        "published",
+    )
+    irradiation_kwh_per_m2_day: PositiveMonthly = setting(
+        ...,
+        "The synthetic weather's mean daily sunlight on level ground in kWh/m2, in each month from January.",
+        "published",
+    )
+    temperature_c: Monthly = setting(
+        ..., "The synthetic weather's mean air temperature in degrees C, in each month from January.", "published"
+    )
+    weibull_shape: float = setting(
+        2.0,
+        "The shape parameter of the synthetic wind speed's Weibull distribution. A higher one gives steadier wind.",
+        "assumed",
+        ge=1,
+        le=10,
+    )
+    wind_persistence_h: float = setting(
+        12.0, "The correlation time of the synthetic wind speed, in hours.", "assumed", gt=0
+    )
     afternoon_wind_gain: float = setting(
-        0.12, "Share by which the wind at 15:00 is above its mean. Negative on many ridges.", "assumed", gt=-1, lt=1
+        0.12,
+        "The share by which the synthetic wind at 15:00 is above its mean. It is negative on many ridges.",
+        "assumed",
+        gt=-1,
+        lt=1,
     )
     cloud_persistence_h: float = setting(
         30.0,
-        "Correlation time of the cloud cover. Dull spells test storage, so it is on the long side: each day's sun then "
-        "correlates with the next by 0.45, where four sites of the China Standard Weather Data have 0.11 to 0.45.",
+        "The correlation time of the synthetic cloud cover, in hours. Dull spells test storage, so the default is on "
+        "the long side: each day's sun then correlates with the next by 0.45, where four sites of the China Standard "
+        "Weather Data have 0.11 to 0.45.",
         "assumed",
         gt=0,
     )
-    daily_temperature_range_c: float = setting(12.0, "From night to afternoon.", "assumed", ge=0, le=40)
+    daily_temperature_range_c: float = setting(
+        12.0, "How many degrees C the synthetic air temperature rises from night to afternoon.", "assumed", ge=0, le=40
+    )
 
 
 class AssumedClimate(Climate):
     """For a paper that gives none."""
 
-    wind_m_per_s: PositiveMonthly = setting(..., "Monthly mean speed at `wind_height_m`.", "assumed")
-    irradiation_kwh_per_m2_day: PositiveMonthly = setting(..., "Monthly mean, horizontal.", "assumed")
-    temperature_c: Monthly = setting(..., "Monthly mean of the air.", "assumed")
+    wind_m_per_s: PositiveMonthly = setting(
+        ..., "The synthetic weather's mean wind speed in m/s at `wind_height_m`, in each month from January.", "assumed"
+    )
+    irradiation_kwh_per_m2_day: PositiveMonthly = setting(
+        ...,
+        "The synthetic weather's mean daily sunlight on level ground in kWh/m2, in each month from January.",
+        "assumed",
+    )
+    temperature_c: Monthly = setting(
+        ..., "The synthetic weather's mean air temperature in degrees C, in each month from January.", "assumed"
+    )
 
 
 class WeatherColumns(Settings):
-    irradiance: str = setting("ghi", "Header of global horizontal irradiance, if it is none of the usual ones.")
-    temperature: str = setting("temp_air", "Likewise, of air temperature.")
-    wind: str = setting("wind_speed", "Likewise, of wind speed. Naming one leaves out the file's other heights.")
-    beam: str | None = setting(None, "Likewise, of direct normal irradiance.")
-    diffuse: str | None = setting(None, "Likewise, of diffuse horizontal irradiance.")
-    pressure: str | None = setting(None, "Likewise, of the air's pressure at the site.")
+    irradiance: str = setting(
+        "ghi", "The header of the column of global horizontal irradiance, if it is none of the usual ones."
+    )
+    temperature: str = setting(
+        "temp_air", "The header of the column of air temperature, if it is none of the usual ones."
+    )
+    wind: str = setting(
+        "wind_speed",
+        "The header of the column of wind speed, if it is none of the usual ones. Naming one leaves out the file's "
+        "other heights.",
+    )
+    beam: str | None = setting(
+        None, "The header of the column of direct normal irradiance, if it is none of the usual ones."
+    )
+    diffuse: str | None = setting(
+        None, "The header of the column of diffuse horizontal irradiance, if it is none of the usual ones."
+    )
+    pressure: str | None = setting(
+        None, "The header of the column of air pressure at the site, if it is none of the usual ones."
+    )
 
 
 class WeatherUnits(Settings):
-    irradiance: str | None = setting(None, "If the file states none. Default: W/m2.")
-    temperature: str | None = setting(None, "If the file states none. Default: degrees C.")
-    wind: str | None = setting(None, "If the file states none. Default: m/s.")
+    irradiance: str | None = setting(
+        None, "The unit of irradiance, if the weather file states none. If null, it is W/m2."
+    )
+    temperature: str | None = setting(
+        None, "The unit of air temperature, if the weather file states none. If null, it is degrees C."
+    )
+    wind: str | None = setting(None, "The unit of wind speed, if the weather file states none. If null, it is m/s.")
 
 
 class WeatherInput(Source):
     columns: WeatherColumns = WeatherColumns()
     units: WeatherUnits = WeatherUnits()
-    wind_height_m: float = setting(10.0, "Of the wind speed, where the file states none.", "assumed", gt=0)
+    wind_height_m: float = setting(
+        10.0, "The height above ground in m at which the wind speed holds, where the file states none.", "assumed", gt=0
+    )
     sunlight_at_h: float | None = setting(
         None,
-        "When each row's sunlight holds, in hours from its start. If null, as its publisher says, or 0.5.",
+        "When each row's sunlight holds, in hours from the row's start. If null, it is as the file's publisher says, "
+        "or else 0.5.",
         ge=-2,
         le=2,
     )
@@ -273,9 +392,15 @@ class WeatherInput(Source):
         "Whether to use the file's beam and diffuse sunlight, or to estimate them. If null they are used, except in "
         "hybrid_plant where they do not add up to the global sunlight.",
     )
-    scale_wind_to_mean_m_per_s: float | None = setting(None, "Scale the wind to this mean.", gt=0, le=25)
+    scale_wind_to_mean_m_per_s: float | None = setting(
+        None,
+        "The mean in m/s to which the wind speed is scaled. One factor applies to all years, so a windy year stays "
+        "windier than a calm one.",
+        gt=0,
+        le=25,
+    )
     scale_irradiation_to_kwh_per_m2: float | None = setting(
-        None, "Scale the sunlight to this yearly total.", gt=0, le=3500
+        None, "The yearly total in kWh/m2 to which the sunlight is scaled.", gt=0, le=3500
     )
     synthetic: Climate
 
@@ -283,14 +408,18 @@ class WeatherInput(Source):
 class Inputs(Settings):
     """What every study of an hourly year has. A study adds its own series."""
 
-    year: int = setting(2018, "The model's calendar: weekdays and leap day.", ge=1900, le=2200)
-    seed: int = setting(1, "Seed of all synthetic series.", ge=0, lt=2**32)
+    year: int = setting(2018, "The calendar year of the model, which sets its weekdays and leap day.", ge=1900, le=2200)
+    seed: int = setting(1, "The random seed of all synthetic series.", ge=0, lt=2**32)
     site: Site
     clock_from: Literal["file", "config"] = setting(
-        "file", "Whether the files' zone or `site.utc_offset_h` holds. Naming that key makes it `config`."
+        "file",
+        "Whether the model's clock follows the files' time zone or `site.utc_offset_h`. Naming that key makes this "
+        "`config`.",
     )
     wind_height_from: Literal["file", "config"] = setting(
-        "file", "Likewise, of a lone wind column's height and `weather.wind_height_m`."
+        "file",
+        "Whether the height of a lone wind column is the one that the file states or `weather.wind_height_m`. Naming "
+        "that key makes this `config`.",
     )
 
     @classmethod

@@ -20,21 +20,31 @@ NEEDED_AND_ALLOWED = {
 
 class Contract(Settings):
     kind: Literal["ppa", "cfd", "baseload", "toll"] = setting(
-        ..., "A pay-as-produced purchase, a contract for difference, a flat delivery, or the lease of a store."
+        ...,
+        "The kind of contract: a pay-as-produced purchase, a contract for difference, a flat delivery, or the lease "
+        "of a store.",
     )
-    plant: str | None = setting(None, "The one that a ppa, cfd or toll is for.")
-    price_per_mwh: float | None = setting(None, "The agreed price, in the first year.")
-    share: float = setting(1.0, "Of the plant's output, in a ppa or cfd.", gt=0, le=1)
-    owner: str | None = setting(None, "Who must deliver a baseload.")
-    power_mw: float | None = setting(None, "Of a baseload, in every hour.", gt=0)
-    buyer: str | None = setting(None, "The owner who pays the agreed price. If null or `outside`, somebody else does.")
-    payer: str | None = setting(None, "Who pays a toll, and runs the store: an owner, or a new name.", min_length=1)
-    fee_per_kw_year: float | None = setting(None, "The toll.", ge=0)
-    years: int | None = setting(None, "How long it runs from the first year. If null, to the horizon.", ge=1, le=200)
+    plant: str | None = setting(None, "The name of the plant that a ppa, cfd or toll is for.")
+    price_per_mwh: float | None = setting(None, "The agreed price of a MWh, in the first year.")
+    share: float = setting(1.0, "The share of the plant's output that a ppa or cfd covers.", gt=0, le=1)
+    owner: str | None = setting(None, "The owner who must deliver a baseload contract.")
+    power_mw: float | None = setting(None, "The power in MW that a baseload contract delivers in every hour.", gt=0)
+    buyer: str | None = setting(
+        None, "The owner who pays the agreed price. If null or `outside`, the buyer is none of the owners."
+    )
+    payer: str | None = setting(
+        None, "The party who pays a toll and runs the store: an owner, or a new name.", min_length=1
+    )
+    fee_per_kw_year: float | None = setting(
+        None, "The toll that the store's owner receives each year for each kW.", ge=0
+    )
+    years: int | None = setting(
+        None, "How many years the contract runs from the first year. If null, it runs to the horizon.", ge=1, le=200
+    )
     escalation: float | None = setting(
         None,
-        "Yearly rise of its price, with inflation included. If null, a stated finance.price_escalation, and else none. "
-        "A toll then follows inflation.",
+        "The yearly rise of the contract's price, with inflation included. If null, a stated finance.price_escalation "
+        "holds. Without either, the price is fixed, except that a toll follows inflation.",
         gt=-0.2,
         lt=0.2,
     )

@@ -34,10 +34,13 @@ def factor_in(factors: PriceFactor, year: int) -> float:
 
 class Outlook(Settings):
     price_factor: PriceFactor = setting(
-        1.0, "The real level of prices in project years 1, 2 and so on. The last holds on. One number will do."
+        1.0,
+        "The real level of prices in project years 1, 2 and so on, such as [1, 0.95, 0.9]. The last factor holds for "
+        "all later years, and one number holds for every year.",
     )
     years: Literal["mean", "in_order"] = setting(
-        "mean", "Each project year is the mean of the files' years, or else the next year of the price file."
+        "mean",
+        "Which prices a project year has: the mean of the files' years, or the next year of the price file in turn.",
     )
 
     _are_factors = field_validator("price_factor", mode="wrap")(checked_factors)

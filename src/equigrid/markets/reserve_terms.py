@@ -18,17 +18,23 @@ USUAL_CALLED_SHARES = {"both": 0.03, "up": 0.05, "down": 0.05}
 
 class Reserve(Settings):
     direction: Literal["both", "up", "down"] = setting(
-        ..., "When it is called, a store gives more power (`up`), draws more (`down`), or may have to do `both`."
+        ...,
+        "What a store does when the reserve is called: it gives more power (`up`), draws more (`down`), or may have "
+        "to do `both`.",
     )
     price_per_mw_h: float | ReservePrices = setting(
         ..., "What a MW earns for each hour in which it is held ready: a number, or a file of prices."
     )
     price_factor: PriceFactor = setting(
-        1.0, "The real level of this price in project years 1, 2 and so on. The last holds on. One number will do."
+        1.0,
+        "The real level of the reserve's price in project years 1, 2 and so on, such as [1, 0.8, 0.6]. The last "
+        "factor holds for all later years, and one number holds for every year.",
     )
-    block_h: float = setting(4.0, "A store offers one power throughout each block of so many hours.", gt=0, le=24)
+    block_h: float = setting(
+        4.0, "The length in hours of the reserve's blocks. A store offers one power throughout each block.", gt=0, le=24
+    )
     hold_h: float = setting(
-        ..., "At every moment of its block, a store must be able to follow a full call for so long.", ge=0, le=12
+        ..., "How many hours a store must be able to follow a full call for, at every moment of its block.", ge=0, le=12
     )
     called_share: float | None = setting(
         None,
@@ -38,7 +44,9 @@ class Reserve(Settings):
         ge=0,
         le=0.5,
     )
-    stores: tuple[str, ...] | None = setting(None, "The stores that may offer it. If null, all may.", min_length=1)
+    stores: tuple[str, ...] | None = setting(
+        None, "The names of the stores that may offer the reserve. If null, all may.", min_length=1
+    )
 
     _are_factors = field_validator("price_factor", mode="wrap")(checked_factors)
 

@@ -33,11 +33,14 @@ Month = Annotated[int, Field(ge=1, le=12)]
 class Period(Settings):
     price: float = setting(..., "The price of a MWh in this period.")
     hours: tuple[Hour, Hour] = setting(
-        (0, 24), "When it begins and ends: [8, 20] is from 08:00 to 20:00, and [22, 6] is the night."
+        (0, 24),
+        "The hours at which the period begins and ends: [8, 20] is from 08:00 to 20:00, and [22, 6] is the night.",
     )
-    days: tuple[Day, ...] = setting(("weekdays", "weekend"), "The days of the week on which it holds.", min_length=1)
+    days: tuple[Day, ...] = setting(
+        ("weekdays", "weekend"), "The days of the week on which the period holds, such as [sat, sun].", min_length=1
+    )
     months: tuple[Month, ...] = setting(
-        tuple(range(1, 13)), "Every month in which it holds, such as [6, 7, 8].", min_length=1
+        tuple(range(1, 13)), "The months in which the period holds, such as [6, 7, 8].", min_length=1
     )
 
     @field_validator("days", "months", mode="before")
@@ -68,13 +71,17 @@ EVERY_HOUR = list(product(range(1, 13), range(7), range(24)))
 
 class Tariff(Settings):
     export_per_mwh: Rate | None = setting(
-        None, "What exports earn, in place of `price`: one number, 24 for the hours from 00:00, or a list of periods."
+        None,
+        "What a MWh of exports earns, in place of `inputs.price`: one number, 24 for the hours from 00:00, or a list "
+        "of periods.",
     )
     import_per_mwh: Rate | TariffPrices | None = setting(
-        None, "What imports cost, in one of the same forms or as a file. If null, what exports earn, before fees."
+        None,
+        "What a MWh of imports costs: one number, 24 for the hours from 00:00, a list of periods, or a file. If null, "
+        "it is what exports earn, before fees.",
     )
     demand_per_kw_month: float | tuple[float, ...] = setting(
-        0.0, "The charge on each calendar month's highest import: one number, or twelve from January."
+        0.0, "The charge on each kW of a calendar month's highest import: one number, or twelve from January."
     )
 
     @field_validator("export_per_mwh", "import_per_mwh", mode="before")

@@ -16,9 +16,13 @@ class PriceForecast(ColumnSource):
     """In a config, `forecast: perfect` is short for `{method: perfect}`, and a path for `{file: path}`."""
 
     method: Literal["past", "perfect"] = setting(
-        "past", "Without a file: each day's prices are forecast from earlier days, or else all are known."
+        "past",
+        "How prices are forecast without a file: each day's come from earlier days (`past`), or all are known "
+        "(`perfect`).",
     )
-    file: Paths | None = setting(None, "Your own forecast of each step's price, as it was known the day before.")
+    file: Paths | None = setting(
+        None, "A file with your own forecast of each step's price, as it was known the day before."
+    )
 
     @classmethod
     def expand_shorthand(cls, value: Any) -> Any:
@@ -40,12 +44,15 @@ class Operation(Settings):
     forecast: PriceForecast = PriceForecast()
     look_ahead_h: int | None = setting(
         None,
-        "How far beyond midnight a day's plan looks. If null, twice the hours of the longest store, and at least 12.",
+        "How many hours beyond midnight a day's plan looks. If null, it is twice the hours of the longest store, and "
+        "at least 12.",
         ge=0,
         le=MAX_LOOK_AHEAD_H,
     )
     solve_years: Literal["enough", "all"] = setting(
-        "enough", "In which project years each group of owners is solved. All together are solved in every one."
+        "enough",
+        "Whether each group of owners is solved in only enough project years to estimate the rest, or in all. All "
+        "owners together are solved in every year.",
     )
 
     @property

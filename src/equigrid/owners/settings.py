@@ -24,13 +24,22 @@ class Game(Settings):
     )
     price_cap_per_mwh: float | None = setting(
         None,
-        "The most that a leader may ask. If null, the highest marginal cost of anyone else's real generator. "
-        "Shed load is none.",
+        "The highest price that a leader may ask for a MWh. If null, it is the highest marginal cost of anyone else's "
+        "real generator, which leaves out shed load.",
         "assumed",
         gt=0,
     )
-    gap: float = setting(1e-3, "Up to this, the status is optimal.", ge=1e-5, lt=1)
-    max_nodes: int = setting(2000, "Of the proof of the bids, in each independent part.", ge=1)
+    gap: float = setting(
+        1e-3,
+        "The relative gap between a result and its bound up to which its status is `optimal`. 0.001 means 0.1 %.",
+        ge=1e-5,
+        lt=1,
+    )
+    max_nodes: int = setting(
+        2000,
+        "The most branch-and-bound nodes that the proof of the bids may use, in each independent part of the game.",
+        ge=1,
+    )
     max_trials: int = setting(
         2000,
         "The most prices that are tried, or sets of offers in each independent part. In `invest`, a proof tests a "
@@ -40,9 +49,16 @@ class Game(Settings):
     max_rounds: int = setting(
         50, "The most rounds in which several leaders or firms answer each other, or correct what they expect.", ge=1
     )
-    max_exact_owners: int = setting(10, "With more owners, the Shapley value is sampled.", ge=1, le=15)
-    samples: int = setting(200, "Orders of joining, if it is.", ge=4)
-    seed: int = setting(1, "Of those orders.", ge=0, lt=2**32)
+    max_exact_owners: int = setting(
+        10,
+        "The most owners for whom the Shapley value is computed exactly. With more, it is estimated from a sample.",
+        ge=1,
+        le=15,
+    )
+    samples: int = setting(
+        200, "The number of orders of joining from which a sampled Shapley value is estimated.", ge=4
+    )
+    seed: int = setting(1, "The random seed of the orders of joining behind a sampled Shapley value.", ge=0, lt=2**32)
 
     @property
     def leaders(self) -> tuple[str, ...]:

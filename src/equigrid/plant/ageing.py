@@ -17,22 +17,38 @@ from equigrid.settings import Settings, setting
 class AgeingSettings(Settings):
     degradation: float | None = setting(
         None,
-        "Yearly loss of what it could give, before any curtailment. If null, finance.degradation or a typical value.",
+        "The share of its possible output that the plant loses each year, before any curtailment. If null, it is "
+        "finance.degradation or a typical value.",
         "assumed",
         ge=0,
         lt=0.1,
     )
     fade_per_year: float | None = setting(
-        None, "Share of its first capacity that a battery loses each year. If null, as above.", "assumed", ge=0, lt=0.2
+        None,
+        "The share of its first capacity that a battery loses each year. If null, it is a typical value, or 0 if "
+        "`degradation` or finance.degradation is given.",
+        "assumed",
+        ge=0,
+        lt=0.2,
     )
     fade_per_cycle: float | None = setting(
-        None, "Share that it loses with each full cycle. If null, as above.", "assumed", ge=0, lt=0.002
+        None,
+        "The share of its first capacity that a battery loses with each full cycle. If null, it is a typical value, "
+        "or 0 if `degradation` or finance.degradation is given.",
+        "assumed",
+        ge=0,
+        lt=0.002,
     )
     augment_at: float | None = setting(
-        None, "Below this share of its first capacity, a battery gets further cells that restore it.", gt=0, le=1
+        None,
+        "The share of its first capacity below which a battery gets further cells that restore it, such as 0.8.",
+        gt=0,
+        le=1,
     )
-    existing: bool = setting(False, "Whether it stands already. An investment of 0 says so too.")
-    years_left: int | None = setting(None, "Of existing plant. If null, it lasts to the horizon.", ge=1, le=200)
+    existing: bool = setting(False, "Whether the plant stands already. An investment of 0 says so too.")
+    years_left: int | None = setting(
+        None, "The years of life that an existing plant has left. If null, it lasts to the horizon.", ge=1, le=200
+    )
 
     @property
     def states_its_ageing(self) -> bool:

@@ -36,7 +36,7 @@ HYDROGEN = "hydrogen"
 class ElectrolyserSettings(Settings):
     kwh_per_kg: float = setting(
         55.0,
-        "The power that a new electrolyser takes for a kg, with all its auxiliaries.",
+        "The kWh that a new electrolyser takes for a kg of hydrogen, with all its auxiliaries.",
         "assumed",
         ge=LEAST_KWH_PER_KG,
         le=100,
@@ -45,20 +45,33 @@ class ElectrolyserSettings(Settings):
         0.05, "An electrolyser is off, or runs at this share of its capacity or more.", "assumed", ge=0, le=0.9
     )
     price_per_kg: float | None = setting(
-        None, "What its hydrogen earns in year 1. Beside a delivery it may be null, and there is then no NPV.", ge=0
+        None,
+        "What a kg of an electrolyser's hydrogen earns in year 1. Beside a delivery it may be null, and there is then "
+        "no NPV.",
+        ge=0,
     )
     delivery_t_per_year: float | None = setting(
-        None, "Hydrogen that it must deliver, evenly over the year. If null, it sells whatever pays to make.", gt=0
+        None,
+        "The tonnes of hydrogen that an electrolyser must deliver, evenly over each year. If null, it sells whatever "
+        "pays to make.",
+        gt=0,
     )
     shortfall_per_kg: float | None = setting(
-        None, "What it costs to buy in a kg of the delivery. Needed unless it can always make all of it.", gt=0
+        None,
+        "What it costs to buy in a kg of the hydrogen delivery. It is needed unless the electrolyser can always make "
+        "all of it.",
+        gt=0,
     )
-    store_kg: Size = setting(0.0, "What the tank of a delivery holds: a number, or a range to choose from.")
-    investment_per_kg: float | None = setting(None, "The cost of the tank, for each kg that it holds.", ge=0)
+    store_kg: Size = setting(
+        0.0, "The kg of hydrogen that the tank of a delivery holds: a number, or a range to choose from."
+    )
+    investment_per_kg: float | None = setting(None, "The cost of the hydrogen tank, for each kg that it holds.", ge=0)
     stack_share: float = setting(
         0.3, "The share of an electrolyser's investment that is for its stack.", "assumed", ge=0, le=1
     )
-    stack_life_years: int = setting(10, "The stack is bought again after this long.", "assumed", ge=1, le=200)
+    stack_life_years: int = setting(
+        10, "The life in years of an electrolyser's stack, after which it is bought again.", "assumed", ge=1, le=200
+    )
 
     _is_a_tanks_size = field_validator("store_kg", mode="wrap")(checked_size)
 

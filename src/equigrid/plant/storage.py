@@ -23,7 +23,8 @@ EACH_DAY_REPEATS = "storage.each_day_repeats"
 class StorageSettings(Settings):
     self_discharge_per_day: float = setting(
         0.0,
-        "Share of its content that a store loses in a day of standing: 0.001 is 0.1 %. On top of any other loss.",
+        "The share of its content that a store loses in a day of standing, on top of any other loss. 0.001 means 0.1 "
+        "%.",
         "assumed",
         ge=0,
         le=MAX_SELF_DISCHARGE_PER_DAY,

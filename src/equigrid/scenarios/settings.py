@@ -11,8 +11,8 @@ Kind = Literal["typical", "real"]
 
 LEAST_SAMPLE = 12
 REAL_YEAR = ("year", "all")
-METHOD = "The real year at least effort, the real year with every day solved, or typical days."
-SAMPLE = "Real days from which the year is estimated. With typical days, 0 skips the estimate of their error."
+METHOD = "Which days are solved. `year` gives the real year at least effort, and `all` solves its every day."
+SAMPLE = "How many real days the year is estimated from. With typical days, 0 skips the estimate of their error."
 
 
 class LinkedDays(Settings):
@@ -20,7 +20,7 @@ class LinkedDays(Settings):
 
     days_ahead: int = setting(
         4,
-        "In the real year, storage is planned so many days further ahead. 0 closes every day.",
+        "How many days further ahead storage is planned in the real year. With 0, storage ends each day as it began.",
         "assumed",
         ge=0,
         le=60,
@@ -53,7 +53,9 @@ class ChoiceOfDays(Settings):
 
 class Sampling(ChoiceOfDays):
     sample_days: int = setting(36, SAMPLE, ge=0, le=366)
-    sample_seed: int = setting(1, "Seed of the choice of those days.", ge=0, lt=2**32)
+    sample_seed: int = setting(
+        1, "The random seed of the choice of real days from which the year is estimated.", ge=0, lt=2**32
+    )
 
     @field_validator("sample_days")
     @classmethod
@@ -69,22 +71,25 @@ class Sampling(ChoiceOfDays):
         return super().kinds
 
     def model_post_init(self, context: Any) -> None:
-        if vars(self)["method"] == "year" and not self.sample_days:
+        if vars(self).get("method") == "year" and not self.sample_days:
             raise ValueError("sample_days is 0, so the year cannot be estimated; raise it, or choose typical days")
 
 
 class Groups(ChoiceOfDays):
     representative: Literal["mean", "medoid"] = setting(
-        "mean", "A typical day is its group's mean, or its most central day scaled to keep the year's totals."
+        "mean", "Whether a typical day is its group's mean, or its most central day scaled to keep the year's totals."
     )
 
 
 class Days(Groups):
     method: Literal["year", "all", "kmeans", "weighted"] = setting(
-        "year", f"{METHOD} These are clusters within seasons, or clusters of weighted series over the year."
+        "year",
+        f"{METHOD} `kmeans` clusters days within seasons, and `weighted` clusters weighted series over the year.",
     )
-    per_season: int = setting(3, "A quarter of the number of typical days.", "published", ge=1, le=90)
-    seed: int = setting(1, "Seed of k-means.", ge=0, lt=2**32)
+    per_season: int = setting(
+        3, "The number of typical days for each season, so the year has four times as many.", "published", ge=1, le=90
+    )
+    seed: int = setting(1, "The random seed of the k-means clustering that finds the typical days.", ge=0, lt=2**32)
 
 
 class SampledDays(Sampling, Days):

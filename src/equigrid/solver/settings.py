@@ -7,9 +7,11 @@ from equigrid.settings import Settings, setting
 
 class SolverSettings(Settings):
     name: Literal["highs", "scip", "gurobi"] = setting(
-        "highs", "Of the solver for linear and mixed-integer problems. Gurobi needs gurobipy and a licence."
+        "highs", "The solver for linear and mixed-integer problems. Gurobi needs gurobipy and a licence."
     )
-    time_limit_s: float = setting(600.0, "For one solve. Reaching it fails the job.", gt=0)
+    time_limit_s: float = setting(
+        600.0, "The most seconds that one solve may take. Reaching the limit fails the job.", gt=0
+    )
 
     def require_installed(self) -> None:
         if self.name == "gurobi":

@@ -16,7 +16,10 @@ from equigrid.studies.biogas_design.paper.equipment import Fuel, Gas, Plant
 
 class SeasonalPattern(Pattern):
     monthly_mean: Annotated[tuple[NonNegativeFloat, ...], Field(min_length=12, max_length=12)] = setting(
-        ..., "In kW. Together the loads give about the paper's cost of separate production.", "calibrated"
+        ...,
+        "The synthetic load's mean in kW, in each month from January. Together the loads give about the paper's cost "
+        "of separate production.",
+        "calibrated",
     )
 
 
@@ -74,14 +77,22 @@ class StudyInputs(PlantInputs):
 
 
 class AssumedPanel(Panel):
-    derating: float = setting(0.85, "Share of output left after system losses.", "assumed", gt=0, le=1)
+    derating: float = setting(
+        0.85, "The share of the panels' output that is left after system losses.", "assumed", gt=0, le=1
+    )
     temperature_coefficient_per_c: float = setting(
-        -0.004, "Change of output per degree above 25 C, as a fraction.", "assumed", ge=-0.02, le=0
+        -0.004,
+        "The change of the panels' output for each degree of the cells above 25 C. -0.004 means a loss of 0.4 %.",
+        "assumed",
+        ge=-0.02,
+        le=0,
     )
 
 
 class DesignDays(Days):
-    peak_days: bool = setting(True, "Also keep the days of the highest heating and cooling load, as they are.")
+    peak_days: bool = setting(
+        True, "Whether the days of the highest heating and cooling load are kept as they are, beside the typical days."
+    )
 
     @classmethod
     def typical_method(cls) -> str:
@@ -89,18 +100,48 @@ class DesignDays(Days):
 
 
 class Supply(Settings):
-    purchase_yuan_per_kwh: Hourly = setting(_by_period(0.925, 0.614, 0.402), "From the grid. Table III.", "published")
-    sale_yuan_per_kwh: Hourly = setting(_by_period(0.4, 0.3, 0.2), "To the grid. Table III.", "published")
-    import_kw: float | None = setting(None, "The most that the grid can give. If null, no limit.", ge=0)
-    export_kw: float | None = setting(None, "The most that it takes. The rest of PV and wind is curtailed.", ge=0)
-    grid_co2_kg_per_kwh: float = setting(0.968, "Section IV-A.", "published", ge=0)
-    grid_efficiency: float = setting(0.35, "Power delivered over primary energy.", "assumed", gt=0, le=1)
-    carbon_tax_yuan_per_kg: float = setting(0.3, "Section IV-A.", "published", ge=0)
+    purchase_yuan_per_kwh: Hourly = setting(
+        _by_period(0.925, 0.614, 0.402),
+        "The price of a kWh bought from the grid, in each of the 24 hours from 00:00. Table III.",
+        "published",
+    )
+    sale_yuan_per_kwh: Hourly = setting(
+        _by_period(0.4, 0.3, 0.2),
+        "The price of a kWh sold to the grid, in each of the 24 hours from 00:00. Table III.",
+        "published",
+    )
+    import_kw: float | None = setting(
+        None, "The most power in kW that the grid can give. If null, there is no limit.", ge=0
+    )
+    export_kw: float | None = setting(
+        None,
+        "The most power in kW that the grid takes. The rest of PV and wind is curtailed. If null, there is no limit.",
+        ge=0,
+    )
+    grid_co2_kg_per_kwh: float = setting(
+        0.968, "The kg of CO2 that a kWh from the grid emits. Section IV-A.", "published", ge=0
+    )
+    grid_efficiency: float = setting(
+        0.35, "The power that the grid delivers for each kWh of primary energy.", "assumed", gt=0, le=1
+    )
+    carbon_tax_yuan_per_kg: float = setting(0.3, "The tax on each kg of CO2 emitted. Section IV-A.", "published", ge=0)
     gas: Gas = Gas(heating_value_kwh_per_m3=9.3, co2_kg_per_kwh=0.22)
     biogas: Fuel = Fuel(heating_value_kwh_per_m3=6.11, co2_kg_per_kwh=0.05)
-    hot_water_c: float = setting(70, "Eq. 9.", "assumed", gt=0)
-    cold_water_c: float = setting(7, "Eq. 10.", "assumed", gt=-50)
-    unmet_yuan_per_kwh: float = setting(100, "What owner and operator would give to serve load.", "assumed", gt=0)
+    hot_water_c: float = setting(
+        70, "The temperature of the hot water in degrees C, which sets the exergy of heat. Eq. 9.", "assumed", gt=0
+    )
+    cold_water_c: float = setting(
+        7,
+        "The temperature of the chilled water in degrees C, which sets the exergy of cooling. Eq. 10.",
+        "assumed",
+        gt=-50,
+    )
+    unmet_yuan_per_kwh: float = setting(
+        100,
+        "The penalty on each kWh of unserved load: what owner and operator would give to serve it.",
+        "assumed",
+        gt=0,
+    )
 
     @property
     def most_import_kw(self) -> float:
@@ -121,29 +162,62 @@ class Supply(Settings):
 
 
 class Genetic(Settings):
-    population: int = setting(100, "Designs in a generation.", "published", ge=2)
-    generations: int = setting(200, "With the first.", "published", ge=1)
-    sqp_steps: int = setting(40, "Iterations of each SQP solve.", "assumed", ge=1)
-    seed: int = setting(1, "Of the first generation and the breeding.", ge=0, lt=2**32)
+    population: int = setting(
+        100, "The number of designs in each generation of the genetic algorithm.", "published", ge=2
+    )
+    generations: int = setting(
+        200, "The number of generations of the genetic algorithm, including the first.", "published", ge=1
+    )
+    sqp_steps: int = setting(
+        40, "The most iterations of each solve by sequential quadratic programming (SQP).", "assumed", ge=1
+    )
+    seed: int = setting(
+        1, "The random seed of the genetic algorithm's first generation and of its breeding.", ge=0, lt=2**32
+    )
 
 
 class Game(LinkedDays):
-    method: Literal["bounded", "genetic"] = setting("bounded", "A search with a bound, or the paper's GA and SQP.")
-    cost_weight: float = setting(1.0, "Eq. 28's omega 1. The rest is on `saving`.", "published", gt=0, le=1)
-    saving: Literal["exergy", "primary"] = setting("exergy", "Or primary energy, as in case 2.", "published")
-    operation: Literal["optimised", "follow_load"] = setting(
-        "optimised", "Or the engine follows the electrical load, as in case 4.", "published"
+    method: Literal["bounded", "genetic"] = setting(
+        "bounded", "How the design is found: by a search with a bound, or by the paper's genetic algorithm and SQP."
     )
-    tolerance: float = setting(0.01, "Gap at which a design counts as optimal.", ge=0, lt=1)
-    max_nodes: int = setting(15, "Relaxations that the bound may solve.", ge=1)
-    max_designs: int = setting(30, "Designs that the local search may try after that.", ge=0)
-    max_rounds: int = setting(3, "Times that the year's worst days may be added and the design chosen again.", ge=0)
+    cost_weight: float = setting(
+        1.0,
+        "The weight of the cost saving in the owner's objective, omega 1 in Eq. 28. The rest of the weight is on "
+        "`saving`.",
+        "published",
+        gt=0,
+        le=1,
+    )
+    saving: Literal["exergy", "primary"] = setting(
+        "exergy",
+        "What the owner's objective saves beside cost: exergy, or primary energy as in the paper's case 2.",
+        "published",
+    )
+    operation: Literal["optimised", "follow_load"] = setting(
+        "optimised",
+        "Whether the plant's operation is optimised, or the engine follows the electrical load as in the paper's case "
+        "4.",
+        "published",
+    )
+    tolerance: float = setting(0.01, "The gap to the bound at which a design counts as optimal.", ge=0, lt=1)
+    max_nodes: int = setting(15, "The most relaxed problems that may be solved to bound the best design.", ge=1)
+    max_designs: int = setting(30, "The most designs that the local search may try once the bound is found.", ge=0)
+    max_rounds: int = setting(3, "How often the year's worst days may be added and the design chosen again.", ge=0)
     genetic: Genetic = Genetic()
 
 
 class Finance(TermsByActor):
-    discount_rate: float = setting(0.06, "Appraises a design. `plant.interest_rate` picks it.", "published", ge=0, lt=1)
-    tax_rate: float = setting(0.0, "On profit after depreciation. The paper has none.", "published", ge=0, lt=1)
+    discount_rate: float = setting(
+        0.06,
+        "The real yearly rate at which a design's cash flows are discounted. The design is chosen at "
+        "`plant.interest_rate`.",
+        "published",
+        ge=0,
+        lt=1,
+    )
+    tax_rate: float = setting(
+        0.0, "The rate of tax on profit after depreciation. The paper has none.", "published", ge=0, lt=1
+    )
 
 
 class Profiles(Settings):

@@ -34,13 +34,28 @@ LOAD_SHAPE = (0.98, 0.90, 0.84, 0.79, 0.76, 0.74, 0.75, 0.78, 0.86, 1.00, 1.08, 
 
 
 class RidgeClimate(Climate):
-    wind_m_per_s: PositiveMonthly = setting(WIND, "Gives Table 1's capacity factor of 43 %.", "calibrated")
-    irradiation_kwh_per_m2_day: PositiveMonthly = setting(SUN, "Monthly mean, horizontal.", "assumed")
-    temperature_c: Monthly = setting(AIR, "Monthly mean of the air.", "assumed")
+    wind_m_per_s: PositiveMonthly = setting(
+        WIND,
+        "The synthetic weather's mean wind speed in m/s, in each month from January. The default gives Table 1's "
+        "capacity factor of 43 %.",
+        "calibrated",
+    )
+    irradiation_kwh_per_m2_day: PositiveMonthly = setting(
+        SUN,
+        "The synthetic weather's mean daily sunlight on level ground in kWh/m2, in each month from January.",
+        "assumed",
+    )
+    temperature_c: Monthly = setting(
+        AIR, "The synthetic weather's mean air temperature in degrees C, in each month from January.", "assumed"
+    )
 
 
 class LoadPattern(Pattern):
-    monthly_mean: PositiveMonthly = setting(LOAD_MW, "MW. 16 % of it is the paper's feed-in.", "calibrated")
+    monthly_mean: PositiveMonthly = setting(
+        LOAD_MW,
+        "The synthetic load's mean in MW, in each month from January. 16 % of the default is the paper's feed-in.",
+        "calibrated",
+    )
 
 
 class Weather(WeatherInput):
@@ -58,17 +73,24 @@ class StudyInputs(PlantInputs):
 
 
 class RidgeTurbine(Turbine):
-    curve: Literal["cubic", "linear"] = setting("linear", "From cut-in to rated speed.", "published")
-    cut_out_m_per_s: float = setting(25.0, "A usual value. Table B.1 has 8.", "corrected", gt=0)
+    curve: Literal["cubic", "linear"] = setting(
+        "linear", "The shape of the turbine's power curve from its cut-in to its rated speed.", "published"
+    )
+    cut_out_m_per_s: float = setting(
+        25.0,
+        "The wind speed in m/s above which the turbine stops. The default is a usual value, where Table B.1 has 8.",
+        "corrected",
+        gt=0,
+    )
 
 
 class WeatherFactors(Settings):
-    wind: float = setting(1.0, "Multiplies the wind speed.", ge=0, le=5)
-    sun: float = setting(1.0, "Multiplies the irradiance.", ge=0, le=5)
+    wind: float = setting(1.0, "A factor on the wind speed in every hour. 0.9 means 10 % less.", ge=0, le=5)
+    sun: float = setting(1.0, "A factor on the irradiance in every hour. 0.9 means 10 % less.", ge=0, le=5)
 
 
 class Waste(Streams):
-    factor: float = setting(1.0, "Multiplies the supply of every waste.", ge=0)
+    factor: float = setting(1.0, "A factor on the supply of every waste. 0.9 means 10 % less.", ge=0)
 
     @property
     def streams(self) -> dict[str, Stream]:
@@ -76,20 +98,46 @@ class Waste(Streams):
 
 
 class FeedIn(Settings):
-    share: float = setting(0.16, "Of the region's yearly load.", "published", gt=0, le=1)
-    operator_chooses: bool = setting(False, "The operator agrees the share that earns it most, up to `share`.")
-    pattern: Literal["load", "constant"] = setting("load", "Follows the load, or stays level.", "published")
-    fine_yuan_per_mwh: float = setting(800.0, "On what is not fed in.", "published", ge=0)
+    share: float = setting(
+        0.16,
+        "The energy that the operator agrees to feed in, as a share of the region's yearly load.",
+        "published",
+        gt=0,
+        le=1,
+    )
+    operator_chooses: bool = setting(
+        False, "Whether the operator agrees the feed-in that earns it most, up to `share`."
+    )
+    pattern: Literal["load", "constant"] = setting(
+        "load", "Whether the agreed feed-in follows the region's load or stays level.", "published"
+    )
+    fine_yuan_per_mwh: float = setting(
+        800.0, "The operator's fine for each agreed MWh that it does not feed in.", "published", ge=0
+    )
 
 
 class Trade(Settings):
-    allowed: bool = setting(True, "If false, the stations sell only to the grid.")
-    grid_price_yuan_per_mwh: float = setting(646.4, "What the grid pays anyone for biomass power.", "published", ge=0)
-    price_yuan_per_mwh: float = setting(746.4, "What the operator pays the stations.", "published", ge=0)
-    operator_sets_price: bool = setting(False, "The operator chooses the price, from the grid's up to the next.")
-    max_price_yuan_per_mwh: float = setting(2000.0, "The highest that it may choose.", "assumed", ge=0)
-    grid_co2_t_per_mwh: float = setting(0.215, "Avoided by each MWh fed in. Table B.1.", "published", ge=0)
-    start_month: int = setting(1, "The year, and an empty warehouse, start here.", "published", ge=1, le=12)
+    allowed: bool = setting(
+        True, "Whether the stations may sell power to the operator. If false, they sell only to the grid."
+    )
+    grid_price_yuan_per_mwh: float = setting(
+        646.4, "What the grid pays anyone for a MWh of biomass power.", "published", ge=0
+    )
+    price_yuan_per_mwh: float = setting(746.4, "What the operator pays the stations for a MWh.", "published", ge=0)
+    operator_sets_price: bool = setting(
+        False,
+        "Whether the operator chooses the price that it pays the stations, from the grid's price up to "
+        "`max_price_yuan_per_mwh`.",
+    )
+    max_price_yuan_per_mwh: float = setting(
+        2000.0, "The highest price for the stations' power that the operator may choose.", "assumed", ge=0
+    )
+    grid_co2_t_per_mwh: float = setting(
+        0.215, "The tonnes of CO2 that each MWh fed in avoids. Table B.1.", "published", ge=0
+    )
+    start_month: int = setting(
+        1, "The month in which the year starts, with empty warehouses. 1 is January.", "published", ge=1, le=12
+    )
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:
@@ -101,24 +149,50 @@ class Trade(Settings):
 class Limits(Settings):
     """The epsilon-constraints of Eq. 25. The paper gives no values, so none is set."""
 
-    operator_ulr: float | None = setting(None, "Highest unserved share of the feed-in.", ge=0, le=1)
-    operator_co2_t: float | None = setting(None, "Least CO2 that the operator saves in a year.")
-    operator_jobs: float | None = setting(None, "Least jobs at the operator.", ge=0)
-    station_co2_t: float | None = setting(None, "Least CO2 that each station saves in a year.")
-    station_jobs: float | None = setting(None, "Least jobs at each station.", ge=0)
+    operator_ulr: float | None = setting(
+        None,
+        "The highest share of the agreed feed-in that the operator may leave unserved. If null, there is no limit.",
+        ge=0,
+        le=1,
+    )
+    operator_co2_t: float | None = setting(
+        None, "The least tonnes of CO2 that the operator must save in a year. If null, there is no limit."
+    )
+    operator_jobs: float | None = setting(
+        None, "The fewest jobs that the operator must give. If null, there is no limit.", ge=0
+    )
+    station_co2_t: float | None = setting(
+        None, "The least tonnes of CO2 that each station must save in a year. If null, there is no limit."
+    )
+    station_jobs: float | None = setting(
+        None, "The fewest jobs that each station must give. If null, there is no limit.", ge=0
+    )
 
 
 class Game(Settings):
-    gap: float = setting(1e-5, "Gap in the operator's margin at which a result counts as optimal.", ge=0, lt=1)
-    tick_yuan_per_mwh: float = setting(0.1, "Step between the prices that the operator may choose.", ge=0.001)
-    max_rounds: int = setting(1, "Rounds of the bi-level search. Later ones are slow at this size.", ge=1)
-    max_nodes: int = setting(200, "Nodes in each later round.", ge=1)
-    front_points: int = setting(0, "Points that trace each objective against profit. 0 for no front.", ge=0, le=50)
+    gap: float = setting(
+        1e-5, "The relative gap in the operator's margin at which a result counts as optimal.", ge=0, lt=1
+    )
+    tick_yuan_per_mwh: float = setting(0.1, "The step between the prices that the operator may choose.", ge=0.001)
+    max_rounds: int = setting(
+        1, "The most rounds of the bi-level search. Rounds after the first are slow at this size.", ge=1
+    )
+    max_nodes: int = setting(200, "The most branch-and-bound nodes in each round of the search after the first.", ge=1)
+    front_points: int = setting(
+        0,
+        "The number of points that trace each objective against profit. With 0, no such front is traced.",
+        ge=0,
+        le=50,
+    )
 
 
 class Investment(Settings):
-    cost_yuan_per_year: float = setting(..., "Of one unit: investment over life. Table B.2.", "corrected", ge=0)
-    life_years: int = setting(..., "Table B.2.", "published", ge=1, le=200)
+    cost_yuan_per_year: float = setting(
+        ..., "The investment in one unit or treatment line, divided by its life in years. Table B.2.", "corrected", ge=0
+    )
+    life_years: int = setting(
+        ..., "The life of a unit or treatment line in years. Table B.2.", "published", ge=1, le=200
+    )
 
 
 class Finance(TermsByActor):
@@ -129,11 +203,13 @@ class Finance(TermsByActor):
     kitchen: Investment = Investment(cost_yuan_per_year=4_264_800, life_years=10)
     manure: Investment = Investment(cost_yuan_per_year=6_397_200, life_years=10)
     straw: Investment = Investment(cost_yuan_per_year=10_590_666.67, life_years=30)
-    salvage_rate: float = setting(0.0, "Value at end of life over investment.", "assumed", ge=0, lt=1)
+    salvage_rate: float = setting(
+        0.0, "What plant is worth at the end of its life, as a share of its investment.", "assumed", ge=0, lt=1
+    )
 
 
 class Months(Groups):
-    method: Literal["year", "all", "months"] = setting("year", f"{METHOD} These are one for each month.")
+    method: Literal["year", "all", "months"] = setting("year", f"{METHOD} `months` has a typical day for each month.")
 
     @classmethod
     def typical_method(cls) -> str:
@@ -157,7 +233,9 @@ class PlantsAndTrade(Scenarios):
     feed_in: FeedIn = FeedIn()
     waste: Waste = Waste()
     warehouse: Warehouse = Warehouse()
-    stations: tuple[Station, ...] = setting((Station(),), "A list. Each entry may set these keys.", min_length=1)
+    stations: tuple[Station, ...] = setting(
+        (Station(),), "The biomass stations, as a list with an entry for each.", min_length=1
+    )
     trade: Trade = Trade()
     limits: Limits = Limits()
     game: Game = Game()

@@ -22,10 +22,19 @@ MAX_MEMBERS = 6
 class Spread(Settings):
     """How a synthetic price differs from the day-ahead price. From Spain's markets of 2015-16 (ESIOS)."""
 
-    mean_eur_per_mwh: float = setting(..., "Of this price less the day-ahead price.", "assumed")
-    deviation_eur_per_mwh: float = setting(..., "Before any cut at zero.", "assumed", ge=0)
-    correlation: float = setting(..., "With the day-ahead price.", "assumed", ge=-1, le=1)
-    persistence_h: float = setting(3.0, "Correlation time.", "assumed", gt=0)
+    mean_eur_per_mwh: float = setting(..., "The mean of this synthetic price less the day-ahead price.", "assumed")
+    deviation_eur_per_mwh: float = setting(
+        ...,
+        "The standard deviation of this price's difference from the day-ahead price, before any cut at zero.",
+        "assumed",
+        ge=0,
+    )
+    correlation: float = setting(
+        ..., "The correlation between the day-ahead price and this price's difference from it.", "assumed", ge=-1, le=1
+    )
+    persistence_h: float = setting(
+        3.0, "The correlation time in hours of this price's difference from the day-ahead price.", "assumed", gt=0
+    )
 
 
 class LaterPrice(ColumnSource):
@@ -33,7 +42,7 @@ class LaterPrice(ColumnSource):
 
 
 class StudyInputs(PlantInputs):
-    year: int = setting(2019, "The model's calendar: weekdays and leap day.", ge=1900, le=2200)
+    year: int = setting(2019, "The calendar year of the model, which sets its weekdays and leap day.", ge=1900, le=2200)
     site: Site = SITE
     weather: Weather = Weather()
     day_ahead: SeriesInput = SeriesInput(synthetic=PRICE)
@@ -49,7 +58,7 @@ class StudyInputs(PlantInputs):
 
     imbalance: LaterPrice = LaterPrice(synthetic=Spread(mean_eur_per_mwh=0, deviation_eur_per_mwh=20, correlation=0))
     one_imbalance_price: bool = setting(
-        False, "`imbalance` settles both a surplus and a deficit. Naming that input makes this true."
+        False, "Whether the input `imbalance` settles both a surplus and a deficit. Naming that input makes this true."
     )
 
     @classmethod
@@ -77,14 +86,20 @@ class StudyInputs(PlantInputs):
 
 
 class TradingDays(Sampling):
-    method: Literal["year", "all", "period"] = setting("year", f"{METHOD} These are those of `period`.")
+    method: Literal["year", "all", "period"] = setting(
+        "year", f"{METHOD} `period` has the typical days that `days.period` names."
+    )
     sample_days: int = setting(48, SAMPLE, ge=0, le=366)
     period: Literal["seasons", "months", "date"] = setting(
-        "seasons", "One day for each of these. `date` solves one date, whatever the method."
+        "seasons",
+        "Whether there is a typical day for each season or for each month. `date` solves one date, whatever the "
+        "method.",
     )
-    month: int = setting(3, "Of that date.", "published", ge=1, le=12)
-    day: int = setting(13, "Of that date.", "published", ge=1, le=31)
-    window_days: int = setting(31, "The history for that date, centred on it.", "assumed", ge=1, le=365)
+    month: int = setting(3, "The month of the date that `period: date` solves. 1 is January.", "published", ge=1, le=12)
+    day: int = setting(13, "The day of the month that `period: date` solves.", "published", ge=1, le=31)
+    window_days: int = setting(
+        31, "The number of days of history for `period: date`, centred on that date.", "assumed", ge=1, le=365
+    )
 
     @classmethod
     def typical_method(cls) -> str:
@@ -104,21 +119,40 @@ class TradingDays(Sampling):
 
 
 class Tree(Settings):
-    day_ahead: int = setting(8, "Scenarios of the day-ahead price.", "published", ge=1, le=200)
-    adjustment: int = setting(5, "Scenarios of the adjustment price.", "published", ge=1, le=200)
-    balancing: int = setting(5, "Scenarios of the imbalance prices.", "published", ge=1, le=200)
-    generation: int = setting(8, "Scenarios of wind and sun.", "published", ge=1, le=200)
-    samples: int = setting(1000, "Drawn for each, before reduction.", "assumed", ge=1, le=20_000)
-    price_spread: float = setting(0.6, "Share of history's spread that a forecast leaves.", "assumed", ge=0)
-    weather_spread: float = setting(0.3, "The same, for wind and sun.", "assumed", ge=0)
-    test_scenarios: int = setting(50, "Fresh ones, on which the offers are tested.", ge=0, le=5000)
-    seed: int = setting(1, "Seed of the samples.", ge=0, lt=2**32)
-    history_days: int = setting(
-        31, "In the backtest, the days before from which each tree is made.", "assumed", ge=3, le=360
+    day_ahead: int = setting(8, "The number of scenarios of the day-ahead price.", "published", ge=1, le=200)
+    adjustment: int = setting(5, "The number of scenarios of the adjustment market's price.", "published", ge=1, le=200)
+    balancing: int = setting(5, "The number of scenarios of the imbalance prices.", "published", ge=1, le=200)
+    generation: int = setting(8, "The number of scenarios of wind and sun.", "published", ge=1, le=200)
+    samples: int = setting(
+        1000,
+        "The number of samples that are drawn for each kind of scenario, before they are reduced to the scenarios.",
+        "assumed",
+        ge=1,
+        le=20_000,
     )
-    max_branches: int = setting(4, "In the backtest, the most scenarios of each kind.", ge=1, le=200)
+    price_spread: float = setting(
+        0.6, "The share of the prices' historical spread that is still uncertain after a forecast.", "assumed", ge=0
+    )
+    weather_spread: float = setting(
+        0.3,
+        "The share of the historical spread of wind and sun that is still uncertain after a forecast.",
+        "assumed",
+        ge=0,
+    )
+    test_scenarios: int = setting(50, "The number of fresh scenarios on which the offers are tested.", ge=0, le=5000)
+    seed: int = setting(1, "The random seed of the samples from which the scenarios are made.", ge=0, lt=2**32)
+    history_days: int = setting(
+        31,
+        "The number of earlier days from which each day's scenario tree is made in the backtest.",
+        "assumed",
+        ge=3,
+        le=360,
+    )
+    max_branches: int = setting(4, "The most scenarios of each kind in the backtest.", ge=1, le=200)
     forecast: Literal["history", "simulated"] = setting(
-        "history", "In the backtest: only those days, or also a forecast that leaves the two spreads above."
+        "history",
+        "What the backtest knows of a day: only the days before it, or also a simulated forecast that leaves "
+        "`price_spread` and `weather_spread`.",
     )
 
     @classmethod
@@ -134,27 +168,57 @@ class Tree(Settings):
 
 
 class Market(Settings):
-    adjustment_limit: float = setting(0.3, "Share of capacity, sold or bought. Eq. 31.", "published", ge=0)
-    risk_weight: float = setting(0.0, "Weight of the CVaR against the expected profit.", ge=0, lt=1)
-    risk_share: float = setting(0.05, "The CVaR is the mean of this worst share of outcomes.", gt=0, le=1)
+    adjustment_limit: float = setting(
+        0.3,
+        "The most that may be sold or bought in the adjustment market, as a share of capacity. Eq. 31.",
+        "published",
+        ge=0,
+    )
+    risk_weight: float = setting(
+        0.0,
+        "The weight of the conditional value at risk (CVaR) against the expected profit. 0 is neutral to risk.",
+        ge=0,
+        lt=1,
+    )
+    risk_share: float = setting(
+        0.05, "The share of the worst outcomes whose mean is the CVaR. 0.05 means the worst 5 %.", gt=0, le=1
+    )
 
 
 class Game(LinkedDays):
-    coalitions: Literal["all", "grand"] = setting("all", "Every group of members, or only that of all, without shares.")
-    gap: float = setting(1e-3, "MIP gap of each coalition's day, at most.", gt=0, le=0.1)
+    coalitions: Literal["all", "grand"] = setting(
+        "all",
+        "Which coalitions are solved: every group of members, or only that of all members, which gives no shares.",
+    )
+    gap: float = setting(1e-3, "The largest relative MIP gap to which each coalition's day is solved.", gt=0, le=0.1)
     share_error: float = setting(
-        0.05, "On typical days, gaps are tightened until no share errs by this much of the least surplus.", gt=0
+        0.05,
+        "The error allowed in a member's share, as a share of the least surplus. On typical days, MIP gaps are "
+        "tightened until it is met.",
+        gt=0,
     )
 
 
 class Finance(TermsByActor):
-    tax_rate: float = setting(0.0, "The paper has none.", "published", ge=0, lt=1)
-    horizon_years: int = setting(25, "The biomass plant's life.", "published", ge=1, le=100)
-    allocation: Literal["shapley", "nucleolus", "tau"] = setting(
-        "shapley", "The share behind each member's indicators."
+    tax_rate: float = setting(
+        0.0, "The rate of tax on profit after depreciation. The paper has none.", "published", ge=0, lt=1
     )
-    investment_eur_per_kw: float = setting(1577.3, "Of the biomass plant.", "published", gt=0)
-    avoided_co2_t_per_mwh: float = setting(0.2, "Of the grid's mix. Biomass counts as neutral.", "assumed", gt=0)
+    horizon_years: int = setting(
+        25,
+        "The number of years over which the project is judged. The default is the biomass plant's life.",
+        "published",
+        ge=1,
+        le=100,
+    )
+    allocation: Literal["shapley", "nucleolus", "tau"] = setting(
+        "shapley", "The rule that shares the coalition's profit, on which each member's indicators rest."
+    )
+    investment_eur_per_kw: float = setting(
+        1577.3, "The investment for each kW of the biomass plant.", "published", gt=0
+    )
+    avoided_co2_t_per_mwh: float = setting(
+        0.2, "The tonnes of CO2 that a MWh avoids in the grid's mix. Biomass counts as neutral.", "assumed", gt=0
+    )
 
 
 class Profiles(Settings):

@@ -35,11 +35,18 @@ TARIFF_YUAN_PER_MWH = Pattern(
 
 
 class LoadPattern(Pattern):
-    monthly_mean: PositiveMonthly = setting(LOAD_MW, "MW. The level follows from REP and TLU.", "calibrated")
+    monthly_mean: PositiveMonthly = setting(
+        LOAD_MW,
+        "The synthetic load's mean in MW, in each month from January. The default's level follows from the paper's "
+        "REP and TLU.",
+        "calibrated",
+    )
 
 
 class InflowPattern(Pattern):
-    monthly_mean: PositiveMonthly = setting(INFLOW_M3_PER_S, "m3/s. Table B.2.", "published")
+    monthly_mean: PositiveMonthly = setting(
+        INFLOW_M3_PER_S, "The synthetic inflow's mean in m3/s, in each month from January. Table B.2.", "published"
+    )
 
 
 class Load(SeriesInput):
@@ -61,30 +68,65 @@ class StudyInputs(PlantInputs):
 
 
 class PlateauTurbine(Turbine):
-    shear_exponent: float = setting(0.18, "Gives a capacity factor of 20 %.", "calibrated", ge=0, le=1)
+    shear_exponent: float = setting(
+        0.18,
+        "The exponent of the power law by which the wind speed rises with height. The default gives a capacity factor "
+        "of 20 %.",
+        "calibrated",
+        ge=0,
+        le=1,
+    )
 
 
 class Delivery(Settings):
-    model: int = setting(1, "1: time of use. 2: most energy. 3: smooth residual load.", ge=1, le=3)
-    curtailment_yuan_per_mwh: float = setting(50.0, "Penalty on unused wind and sun.", "assumed", ge=0)
-    shortfall_yuan_per_mwh: float = setting(3000.0, "Penalty on missing the plan.", "assumed", gt=0)
+    model: int = setting(
+        1,
+        "The paper's model of delivery: 1 follows the time of use, 2 sends the most energy, and 3 smooths the "
+        "receiver's residual load.",
+        ge=1,
+        le=3,
+    )
+    curtailment_yuan_per_mwh: float = setting(50.0, "The penalty on each MWh of unused wind and sun.", "assumed", ge=0)
+    shortfall_yuan_per_mwh: float = setting(
+        3000.0, "The penalty on each MWh by which the delivery misses its plan.", "assumed", gt=0
+    )
     pumping_yuan_per_mwh: float | None = setting(
-        None, "If null, just enough that storage does not burn energy to dodge the first penalty.", "assumed", ge=0
+        None,
+        "The penalty on each MWh of pumping. If null, it is just enough that storage does not waste energy to avoid "
+        "the penalty on curtailment.",
+        "assumed",
+        ge=0,
     )
     steadiness_weight: float = setting(
         0.02,
-        "Model 2: as the next, for the plan itself. Picks the steadiest of equal plans.",
+        "The MW of mean delivery that model 2 gives up for 1 MW less standard deviation of the plan. It picks the "
+        "steadiest of equal plans.",
         "assumed",
         ge=0,
     )
     smoothing_weight: float = setting(
-        0.5, "Model 3: MW of mean delivery given up for 1 MW less standard deviation.", "assumed", ge=0
+        0.5,
+        "The MW of mean delivery that model 3 gives up for 1 MW less standard deviation of the receiver's residual "
+        "load.",
+        "assumed",
+        ge=0,
     )
 
 
 class Technology(Settings):
-    marginal_price_yuan_per_mwh: float = setting(..., "Table B.3.", "published", ge=0)
-    utilisation_h: float = setting(..., "Full-load hours a year that weigh that price.", "assumed", ge=0, le=8784)
+    marginal_price_yuan_per_mwh: float = setting(
+        ...,
+        "The technology's marginal price of a MWh, which enters the sender's price floor. Table B.3.",
+        "published",
+        ge=0,
+    )
+    utilisation_h: float = setting(
+        ...,
+        "The technology's full-load hours a year, which weigh its marginal price in the price floor.",
+        "assumed",
+        ge=0,
+        le=8784,
+    )
 
 
 class Floor(Settings):
@@ -92,24 +134,42 @@ class Floor(Settings):
     wind: Technology = Technology(marginal_price_yuan_per_mwh=324, utilisation_h=1800)
     solar: Technology = Technology(marginal_price_yuan_per_mwh=285, utilisation_h=1600)
     storage: Technology = Technology(marginal_price_yuan_per_mwh=354, utilisation_h=0)
-    storage_tariff_yuan_per_kw: float = setting(617.0, "Per year. Table B.3.", "published", ge=0)
-    includes_tariff: bool = setting(False, "Add the tariff, as Eq. 14 does, though nobody pays it.", "corrected")
+    storage_tariff_yuan_per_kw: float = setting(
+        617.0,
+        "The yearly capacity tariff for each kW of pumped storage, which enters the price floor. Table B.3.",
+        "published",
+        ge=0,
+    )
+    includes_tariff: bool = setting(
+        False,
+        "Whether the price floor includes the line's tariff even if the sender does not pay it, as in Eq. 14.",
+        "corrected",
+    )
 
 
 class Market(Settings):
     benchmark_price_yuan_per_mwh: float = setting(
-        377.9, "The receiver's selling price, and the ceiling. Table 3.", "published", gt=0, le=1e5
+        377.9,
+        "The receiver's selling price of a MWh, which is also the ceiling of the traded price. Table 3.",
+        "published",
+        gt=0,
+        le=1e5,
     )
     floor: Floor = Floor()
     settlement: Literal["mean_price", "hourly"] = setting(
-        "mean_price", "Model 1 bills at the weighted mean of Eq. 15, or at each hour's own price.", "assumed"
+        "mean_price",
+        "Whether model 1 bills at the weighted mean price of Eq. 15, or at each hour's own price.",
+        "assumed",
     )
-    tariff_yuan_per_mwh: float = setting(65.0, "For the use of the line.", "published", ge=0)
+    tariff_yuan_per_mwh: float = setting(65.0, "The tariff on each MWh for the use of the line.", "published", ge=0)
     tariff_paid_by: Literal["nobody", "sender", "receiver"] = setting(
-        "nobody", "Eq. 11 and 17 charge it to neither side.", "published"
+        "nobody", "Who pays the line's tariff. Eq. 11 and 17 charge it to neither side.", "published"
     )
     losses_paid_by: Literal["receiver", "sender"] = setting(
-        "receiver", "Whether the price applies to energy sent or to energy received.", "published"
+        "receiver",
+        "Who pays for the line's losses: the price applies to the energy sent (`receiver`) or to the energy received "
+        "(`sender`).",
+        "published",
     )
 
     @model_validator(mode="after")
@@ -121,23 +181,39 @@ class Market(Settings):
 
 class Game(LinkedDays):
     method: Literal["bounded", "alternating", "at_floor"] = setting(
-        "bounded", "Plan once, plan again at each price (the paper's loop), or sell the whole plan at Eq. 24's floor."
+        "bounded",
+        "How the game is solved: plan once, plan again at each price (the paper's loop), or sell the whole plan at "
+        "Eq. 24's floor.",
     )
-    quick: bool = setting(False, "Leave the receiver's answers unproven. The status is then `heuristic`.")
-    prove: bool = setting(False, "Ignore `quick` and `max_nodes`. One proof can then take minutes.")
+    quick: bool = setting(
+        False, "Whether the receiver's answers are left unproven, to save time. The status is then `heuristic`."
+    )
+    prove: bool = setting(
+        False,
+        "Whether every answer of the receiver is proven, whatever `quick` and `max_nodes` say. One proof can then "
+        "take minutes.",
+    )
     max_nodes: int = setting(
-        2000, "Of each proof of the receiver's answer. A day that needs more ends `bounded`.", ge=1
+        2000,
+        "The most branch-and-bound nodes in each proof of the receiver's answer. A day that needs more ends `bounded`.",
+        ge=1,
     )
-    tolerance: float = setting(5e-3, "Gap in revenue at which a price counts as optimal.", ge=0, lt=1)
-    tick_yuan_per_mwh: float = setting(0.1, "Prices are multiples of this.", ge=0.001)
-    max_steps: int = setting(200, "Prices to try for one plan.", ge=1)
-    max_rounds: int = setting(10, "Plans to try in the alternating method.", ge=1)
-    plan_gap: float = setting(1e-4, "MIP gap of the sender's plan.", ge=0, le=0.01)
-    receiver_gap: float = setting(1e-6, "MIP gap of the receiver's exact solves.", ge=0, le=1e-5)
+    tolerance: float = setting(
+        5e-3, "The relative gap in the sender's revenue at which a price counts as optimal.", ge=0, lt=1
+    )
+    tick_yuan_per_mwh: float = setting(
+        0.1, "The step between the prices that the sender may ask, which are multiples of it.", ge=0.001
+    )
+    max_steps: int = setting(200, "The most prices that are tried for one delivery plan.", ge=1)
+    max_rounds: int = setting(10, "The most delivery plans that the method `alternating` tries.", ge=1)
+    plan_gap: float = setting(1e-4, "The relative MIP gap to which the sender's plan is solved.", ge=0, le=0.01)
+    receiver_gap: float = setting(1e-6, "The relative MIP gap of the receiver's exact solves.", ge=0, le=1e-5)
 
 
 class Plant(Ageing):
-    investment_yuan_per_kw: float = setting(..., "Table B.3.", "published", ge=0)
+    investment_yuan_per_kw: float = setting(
+        ..., "The investment for each kW of the plant. Table B.3.", "published", ge=0
+    )
 
 
 class Finance(TermsByActor):
@@ -145,7 +221,9 @@ class Finance(TermsByActor):
     wind: Plant = Plant(investment_yuan_per_kw=4000, life_years=20, depreciation_rate=0.063, om_rate=0.029)
     solar: Plant = Plant(investment_yuan_per_kw=3300, life_years=20, depreciation_rate=0.063, om_rate=0.019)
     storage: Plant = Plant(investment_yuan_per_kw=5600, life_years=40, depreciation_rate=0.024, om_rate=0.027)
-    avoided_co2_t_per_mwh: float = setting(0.997, "Per MWh that reaches the load. Eq. 32.", "published", gt=0)
+    avoided_co2_t_per_mwh: float = setting(
+        0.997, "The tonnes of CO2 avoided by each MWh that reaches the load. Eq. 32.", "published", gt=0
+    )
 
 
 class Profiles(Settings):

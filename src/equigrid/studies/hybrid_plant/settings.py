@@ -39,47 +39,68 @@ MAX_ELECTROLYSERS = 6
 
 
 class ProjectInputs(Inputs):
-    year: int = setting(2019, "The calendar, if no file is of a certain year.", ge=1900, le=2200)
+    year: int = setting(2019, "The calendar year of the model, if no file is of a certain year.", ge=1900, le=2200)
     site: Site = SITE
     weather: Weather = Weather()
     price: SeriesInput = SeriesInput(synthetic=PRICE)
     tariff: Tariff = Tariff()
     timezone: str | None = setting(
-        None, "The site's, such as Europe/Berlin. Tariffs and blocks of reserve follow its clock changes."
+        None, "The site's time zone, such as Europe/Berlin. Tariffs and blocks of reserve follow its clock changes."
     )
 
     _zone_exists = field_validator("timezone")(checked_zone)
 
 
 class Connection(Settings):
-    export_mw: float = setting(..., "The most that the site may feed in.", ge=0, le=1e6)
+    export_mw: float = setting(..., "The most power in MW that the site may feed in.", ge=0, le=1e6)
     import_mw: float | None = setting(
-        None, "The most that it may draw. If null, what its loads and electrolysers need in each hour.", ge=0, le=1e6
+        None,
+        "The most power in MW that the site may draw. If null, it is what its loads and electrolysers need in each "
+        "hour.",
+        ge=0,
+        le=1e6,
     )
-    export_fee_per_mwh: float = setting(0.0, "Taken off the price.", ge=0)
-    import_fee_per_mwh: float = setting(0.0, "Added to the price.", ge=0)
-    fee_per_kw_year: float = setting(0.0, "Each owner pays it on its right to export.", ge=0)
+    export_fee_per_mwh: float = setting(0.0, "The fee on each MWh exported, which is taken off the price.", ge=0)
+    import_fee_per_mwh: float = setting(0.0, "The fee on each MWh imported, which is added to the price.", ge=0)
+    fee_per_kw_year: float = setting(
+        0.0, "The yearly fee that each owner pays for each kW of its right to export.", ge=0
+    )
     co2_t_per_mwh: float | None = setting(
-        None, "Of the grid's power that the site replaces. LCCM needs it.", gt=0, le=2
+        None,
+        "The tonnes of CO2 in a MWh of the grid's power that the site replaces. The indicator LCCM needs it.",
+        gt=0,
+        le=2,
     )
 
 
 class Rights(Settings):
     access_mw: NonNegativeFloat | None = setting(
-        None, "Its right to export. If null, a share by the size of its plant."
+        None,
+        "The owner's right to export, in MW. If null, it is a share of the connection by the size of the owner's "
+        "plant.",
     )
-    import_mw: NonNegativeFloat | None = setting(None, "Its right to import. If null, what its loads and stores need.")
+    import_mw: NonNegativeFloat | None = setting(
+        None, "The owner's right to import, in MW. If null, it is what the owner's loads and stores need."
+    )
 
 
 class EveryDay(Settings):
-    method: Literal["year", "all"] = setting("year", "In this study, both solve every hour.")
+    method: Literal["year", "all"] = setting(
+        "year", "Which days are solved. In this study, both methods solve every hour."
+    )
 
 
 class Sizing(Settings):
     gap: float = setting(
-        1e-5, "Sizes are proven best to this share of the margin that the largest add.", ge=1e-6, le=0.1
+        1e-5,
+        "The gap to which sizes are proven best, as a share of the margin that the largest sizes add.",
+        ge=1e-6,
+        le=0.1,
     )
-    newcomer: str | None = setting(None, "Who chooses a size in the game. If null, the only owner with a range.")
+    newcomer: str | None = setting(
+        None,
+        "The owner who chooses a size in the game of access fees. If null, it is the only owner with a range of sizes.",
+    )
     max_fees: int = setting(24, "How many access fees the game tries. 0 leaves the game out.", ge=0, le=200)
     matched_share: float | None = setting(
         None, "The share of the loads that the site's own plant must serve, step by step, in every year.", gt=0, le=1
@@ -88,7 +109,10 @@ class Sizing(Settings):
 
 class Uncertainty(Settings):
     energy: float | None = setting(
-        None, "Of a year's output, beyond the files' years: one standard deviation.", ge=0, le=0.5
+        None,
+        "How much a year's output varies beyond what the files' years show, as one standard deviation. 0.05 means 5 %.",
+        ge=0,
+        le=0.5,
     )
     price: float | None = setting(
         None, "How much a year's mean price varies, as one standard deviation. 0.2 means 20 %.", ge=0, le=0.7
@@ -98,7 +122,9 @@ class Uncertainty(Settings):
 class SharedFinance(TermsByActor):
     known_years: ClassVar[tuple[str, ...]] = ("mean", "p90", "worst_year")
 
-    shared_by: Literal["shapley", "nucleolus", "tau"] = setting("shapley", "The shares behind each owner's returns.")
+    shared_by: Literal["shapley", "nucleolus", "tau"] = setting(
+        "shapley", "The rule that shares the joint profit, on which each owner's returns rest."
+    )
 
 
 class Holding(NamedTuple):
@@ -110,14 +136,24 @@ class Holding(NamedTuple):
 
 
 class Hybrid(Settings):
-    currency: str = setting("EUR", "Of all money. A price file in another is refused.")
-    example: bool = setting(False, "Allows synthetic series. A config that names `plants` drops such a section.")
+    currency: str = setting(
+        "EUR", "The currency of all money in the study. A price file in another currency is refused."
+    )
+    example: bool = setting(
+        False,
+        "Whether the section is an example, which may use synthetic series. A config that names `plants` drops such a "
+        "section.",
+    )
     inputs: ProjectInputs = ProjectInputs()
     connection: Connection
-    plants: dict[str, Plant] = setting(..., "By name.", min_length=1)
-    owners: dict[str, Rights] = setting({}, "By name.")
-    contracts: dict[str, SiteContract] = setting({}, "By any name.")
-    reserves: dict[str, Reserve] = setting({}, "By any name.", max_length=8)
+    plants: dict[str, Plant] = setting(
+        ..., "The site's plants, stores and loads, each under a name of your choice.", min_length=1
+    )
+    owners: dict[str, Rights] = setting({}, "The owners' rights to the connection, each under the owner's name.")
+    contracts: dict[str, SiteContract] = setting({}, "The contracts, each under a name of your choice.")
+    reserves: dict[str, Reserve] = setting(
+        {}, "The reserves that stores may offer, each under a name of your choice.", max_length=8
+    )
     days: EveryDay = EveryDay()
     outlook: Outlook = Outlook()
     operation: Operation = Operation()

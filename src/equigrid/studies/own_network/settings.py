@@ -28,7 +28,11 @@ class NetworkFile(File):
     max_mb: ClassVar[int] = 500
     may_be_folder: ClassVar[bool] = True
 
-    file: str | None = setting(None, "A NetCDF file or CSV folder from PyPSA. If null, the example.", min_length=1)
+    file: str | None = setting(
+        None,
+        "A network from PyPSA, as a NetCDF file or a CSV folder. If null, the example network is used.",
+        min_length=1,
+    )
 
 
 class OwnersTable(File):
@@ -38,14 +42,18 @@ class OwnersTable(File):
 
 
 class ExtraFunctionality(File):
-    file: str | None = setting(None, "A Python file with `extra_functionality(n, snapshots)`. It is run.", min_length=1)
+    file: str | None = setting(
+        None,
+        "A Python file with a function `extra_functionality(n, snapshots)`, as in PyPSA. Its code is run.",
+        min_length=1,
+    )
 
 
 class StudyInputs(Settings):
     network: NetworkFile = NetworkFile()
     owners: OwnersTable = OwnersTable()
     extra_functionality: ExtraFunctionality = ExtraFunctionality()
-    seed: int = setting(1, "Seed of the example's synthetic year.", ge=0, lt=2**32)
+    seed: int = setting(1, "The random seed of the example network's synthetic year.", ge=0, lt=2**32)
 
     @property
     def unused_files(self) -> set[str]:
@@ -55,10 +63,18 @@ class StudyInputs(Settings):
 class Holdings(Settings):
     """An owner has each component that fits every key. In a pattern, * stands for any text."""
 
-    names: tuple[str, ...] | None = setting(None, "Patterns for the names of its components.", min_length=1)
-    carriers: tuple[str, ...] | None = setting(None, "For their carriers.", min_length=1)
-    buses: tuple[str, ...] | None = setting(None, "For their buses; of a line or link, the first.", min_length=1)
-    kinds: tuple[str, ...] | None = setting(None, "For their kinds, such as Generator or StorageUnit.", min_length=1)
+    names: tuple[str, ...] | None = setting(
+        None, "Patterns for the names of the owner's components, in which * stands for any text.", min_length=1
+    )
+    carriers: tuple[str, ...] | None = setting(
+        None, "Patterns for the carriers of the owner's components, such as solar.", min_length=1
+    )
+    buses: tuple[str, ...] | None = setting(
+        None, "Patterns for the buses of the owner's components. A line or link counts at its first bus.", min_length=1
+    )
+    kinds: tuple[str, ...] | None = setting(
+        None, "Patterns for the kinds of the owner's components, such as Generator or StorageUnit.", min_length=1
+    )
 
     @field_validator("*", mode="before")
     @classmethod
@@ -74,7 +90,7 @@ class Holdings(Settings):
 
 
 class NetworkContract(Contract):
-    bus: str | None = setting(None, "Where a baseload is delivered.")
+    bus: str | None = setting(None, "The bus at which a baseload contract is delivered.")
 
     def real_growth(self, seller: Terms) -> float:
         """The yearly factor on a PPA's or CfD's price, against the network's. No other price changes a dispatch."""
@@ -85,24 +101,38 @@ class NetworkContract(Contract):
 
 class Snapshots(Groups):
     method: Literal["year", "all", "kmeans"] = setting(
-        "year", "The first two solve the snapshots as they are, and the third typical days."
+        "year", "Which snapshots are solved: `year` and `all` solve them as they are, and `kmeans` solves typical days."
     )
-    per_season: int = setting(3, "A quarter of the number of typical days.", ge=1, le=90)
-    seed: int = setting(1, "Seed of k-means.", ge=0, lt=2**32)
-    midnight_charge: float = setting(0.25, "How full storage is between typical days.", "assumed", ge=0, le=1)
+    per_season: int = setting(
+        3, "The number of typical days for each season, so the year has four times as many.", ge=1, le=90
+    )
+    seed: int = setting(1, "The random seed of the k-means clustering that finds the typical days.", ge=0, lt=2**32)
+    midnight_charge: float = setting(
+        0.25, "How full storage is between typical days, as a share of what it can hold.", "assumed", ge=0, le=1
+    )
 
 
 class Components(Settings):
-    set: dict[str, dict[str, float]] = free_keys("New values, by component and attribute: `battery.p_nom`.")
-    scale: dict[str, dict[str, float]] = free_keys("Factors, likewise. They apply to series too.", absent=1.0)
-    unserved_cost_per_mwh: float | None = setting(None, "If given, any load may go unserved at this cost.", gt=0)
+    set: dict[str, dict[str, float]] = free_keys(
+        "New values for the network, by component and attribute, such as {battery: {p_nom: 20}}."
+    )
+    scale: dict[str, dict[str, float]] = free_keys(
+        "Factors on the network's values and series, by component and attribute, such as {battery: {p_nom: 2}}.",
+        absent=1.0,
+    )
+    unserved_cost_per_mwh: float | None = setting(
+        None, "The cost of a MWh of unserved load. If it is given, any load may go unserved at this cost.", gt=0
+    )
     demand_per_kw_month: dict[str, Annotated[float, Field(ge=0)]] = free_keys(
         "A charge on each calendar month's highest output, by the name of a generator that stands for an import."
     )
-    fix_sizes: bool = setting(False, "Fix extendable sizes before the game, at what one planner would build.")
+    fix_sizes: bool = setting(
+        False, "Whether extendable sizes are fixed before the game, at what one planner would build."
+    )
     initial_state: Literal["once", "each_period"] = setting(
         "once",
-        "Where the snapshots are less than a year: how often stores' first levels and units' first states occur.",
+        "How often stores' first levels and units' first states occur, where the snapshots are less than a year: "
+        "once, or in each period.",
     )
     load_shedding: tuple[str, ...] | None = setting(
         None, "Patterns for the names or carriers of the generators that shed load. If null, the usual spellings."
@@ -114,7 +144,8 @@ class Components(Settings):
         None, "Patterns for the names or carriers of owned plant that is paid off, although the network gives a cost."
     )
     years_left: dict[str, Annotated[int, Field(ge=1, le=200)]] = free_keys(
-        "Of existing plant, by its name. Other such plant lasts to the horizon."
+        "The years of life that existing plant has left, by its name. Existing plant that is not named lasts to the "
+        "horizon."
     )
 
 
@@ -123,12 +154,14 @@ class OperatingTerms(TermsByActor):
 
     blackout_price_per_mwh: float | None = setting(
         None,
-        "In share_profit: what an owner earns for serving load that would be shed. If null, the highest marginal cost "
-        "of a real, unowned generator.",
+        "What an owner earns in `share_profit` for serving a MWh of load that would be shed. If null, it is the "
+        "highest marginal cost of a real, unowned generator.",
         "assumed",
         ge=0,
     )
-    life_years: int = setting(25, "Of a component without a finite `lifetime`.", "assumed", ge=1, le=200)
+    life_years: int = setting(
+        25, "The life in years of a component without a finite `lifetime`.", "assumed", ge=1, le=200
+    )
 
     @property
     def of_everyone(self) -> list[Terms]:
@@ -146,9 +179,13 @@ class OperatingTerms(TermsByActor):
 
 class OwnersFinance(OperatingTerms, Finance):
     capital_costs_cover: Literal["year", "snapshots"] | None = setting(
-        None, "What `capital_cost` and `fom_cost` pay for. Needed if the snapshots' weights are not one year."
+        None,
+        "Whether `capital_cost` and `fom_cost` pay for a year or for the snapshots. It is needed if the snapshots' "
+        "weights are not one year.",
     )
-    shared_by: Literal["shapley", "nucleolus", "tau"] = setting("shapley", "The shares behind each owner's returns.")
+    shared_by: Literal["shapley", "nucleolus", "tau"] = setting(
+        "shapley", "The rule that shares the joint profit, on which each owner's returns rest."
+    )
     rate_from: Literal["components", "config"] = setting(
         "components",
         "Whose `discount_rate` gives an owner's NPV: its components', where they state one, or this section's. "
@@ -184,8 +221,12 @@ class OwnersFinance(OperatingTerms, Finance):
 
 class Profiles(Settings):
     inputs: StudyInputs = StudyInputs()
-    owners: dict[str, Holdings] = setting({}, "What each owns, by its name. This wins over the table and the network.")
-    reserves: dict[str, Reserve] = setting({}, "What storage units may offer, by any name.", max_length=8)
+    owners: dict[str, Holdings] = setting(
+        {}, "What each owner owns, under the owner's name. This wins over the table of owners and the network."
+    )
+    reserves: dict[str, Reserve] = setting(
+        {}, "The reserves that storage units may offer, each under a name of your choice.", max_length=8
+    )
 
 
 class Scenarios(Profiles):
@@ -196,7 +237,7 @@ class NetworkGameSettings(Scenarios):
     """The network, its contracts and the game that is played on it: all that a solve reads."""
 
     components: Components = Components()
-    contracts: dict[str, NetworkContract] = setting({}, "By any name.")
+    contracts: dict[str, NetworkContract] = setting({}, "The contracts, each under a name of your choice.")
     game: Game = Game()
     solver: SolverSettings = SolverSettings()
     finance: OperatingTerms = OperatingTerms()

@@ -50,7 +50,7 @@ class Weather(WeatherInput):
 
 
 class HourlyTariff(ColumnSource):
-    file: Paths | None = setting(None, "The power grid's hourly price, in place of those under `prices`.")
+    file: Paths | None = setting(None, "A file of the power grid's hourly price, which replaces that under `prices`.")
 
 
 class StudyInputs(PlantInputs):
@@ -71,8 +71,12 @@ class StudyInputs(PlantInputs):
 
 class SeasonalDays(SampledDays):
     sample_days: int = setting(24, SAMPLE, ge=0, le=366)
-    per_season: int = setting(1, "Typical days in each of the four seasons.", "assumed", ge=1, le=90)
-    only: Literal["winter", "spring", "summer", "autumn"] | None = setting(None, "One season, without yearly figures.")
+    per_season: int = setting(
+        1, "The number of typical days for each season, so the year has four times as many.", "assumed", ge=1, le=90
+    )
+    only: Literal["winter", "spring", "summer", "autumn"] | None = setting(
+        None, "The one season that is solved, which gives no yearly figures. If null, all four are solved."
+    )
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
@@ -81,9 +85,9 @@ class SeasonalDays(SampledDays):
 
 
 class ByPeriod(Settings):
-    peak: float = setting(..., "Yuan per kWh. Tables 3 and 4.", "published", ge=0)
-    flat: float = setting(..., "Yuan per kWh.", "published", ge=0)
-    valley: float = setting(..., "Yuan per kWh.", "published", ge=0)
+    peak: float = setting(..., "The price in peak hours, in yuan per kWh. Tables 3 and 4.", "published", ge=0)
+    flat: float = setting(..., "The price in flat hours, in yuan per kWh.", "published", ge=0)
+    valley: float = setting(..., "The price in valley hours, in yuan per kWh.", "published", ge=0)
 
 
 class Range(Settings):
@@ -98,7 +102,9 @@ class Range(Settings):
 
 
 class Band(Range):
-    max_mean_yuan_per_kwh: float | None = setting(None, "A cap on the mean of the day's 24 prices.", gt=0)
+    max_mean_yuan_per_kwh: float | None = setting(
+        None, "A cap on the mean of the day's 24 prices in this band. If null, there is none.", gt=0
+    )
 
 
 def _prices(low: tuple[float, float, float], high: tuple[float, float, float]) -> dict[str, ByPeriod]:
@@ -113,18 +119,34 @@ PeakFlatValley = tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat]
 class Season(Settings):
     """Where one season's tariff differs from that of the rest of the year."""
 
-    periods: str | None = setting(None, "Peak, flat or valley in each hour.", pattern="^[pfv]{24}$")
-    import_yuan_per_kwh: PeakFlatValley | None = setting(None, "What the power grid charges: peak, flat and valley.")
-    export_yuan_per_kwh: PeakFlatValley | None = setting(None, "What it pays.")
-    heat_import_yuan_per_kwh: PeakFlatValley | None = setting(None, "What the heat grid charges.")
-    heat_export_yuan_per_kwh: PeakFlatValley | None = setting(None, "What it pays.")
+    periods: str | None = setting(
+        None,
+        "The season's tariff periods, as 24 letters from 00:00: p for peak, f for flat and v for valley. If null, "
+        "`prices.periods` holds.",
+        pattern="^[pfv]{24}$",
+    )
+    import_yuan_per_kwh: PeakFlatValley | None = setting(
+        None, "What the power grid charges for a kWh in this season, as [peak, flat, valley]."
+    )
+    export_yuan_per_kwh: PeakFlatValley | None = setting(
+        None, "What the power grid pays for a kWh in this season, as [peak, flat, valley]."
+    )
+    heat_import_yuan_per_kwh: PeakFlatValley | None = setting(
+        None, "What the heat grid charges for a kWh in this season, as [peak, flat, valley]."
+    )
+    heat_export_yuan_per_kwh: PeakFlatValley | None = setting(
+        None, "What the heat grid pays for a kWh in this season, as [peak, flat, valley]."
+    )
 
 
 class Prices(Settings):
     """A grid pays its `low` prices and charges its `high` ones."""
 
     periods: str = setting(
-        "vvvvvvvfffppfffffppppffv", "Peak, flat or valley in each hour.", "assumed", pattern="^[pfv]{24}$"
+        "vvvvvvvfffppfffffppppffv",
+        "The tariff period of each hour, as 24 letters from 00:00: p for peak, f for flat and v for valley.",
+        "assumed",
+        pattern="^[pfv]{24}$",
     )
     industrial: Band = Band.model_validate(_prices(low=(0.63, 0.42, 0.21), high=(2.4, 1.6, 1.2)))
     residential: Band = Band.model_validate(_prices(low=(0.6, 0.4, 0.2), high=(1.2, 0.8, 0.6)))
@@ -136,14 +158,28 @@ class Prices(Settings):
     summer: Season = Season()
     autumn: Season = Season()
     capped_at_grid: bool = setting(
-        True, "No price passes the grid's, as section 3.2 says but Table 3 does not.", "published"
+        True,
+        "Whether the supplier's prices are capped at the grid's, as section 3.2 says but Table 3 does not.",
+        "published",
     )
-    fixed_tariff_position: float = setting(0.5, "The fixed tariff lies this far up each band.", "assumed", ge=0, le=1)
-    gas_yuan_per_m3: float = setting(2.5, "Of biogas, for the supplier and the user.", "assumed", ge=0)
+    fixed_tariff_position: float = setting(
+        0.5,
+        "Where the fixed tariff lies in each band of prices, from 0 at its low end to 1 at its high end.",
+        "assumed",
+        ge=0,
+        le=1,
+    )
+    gas_yuan_per_m3: float = setting(
+        2.5, "The price that the supplier and the user pay for a m3 of biogas.", "assumed", ge=0
+    )
     spare_gas_yuan_per_m3: float | None = setting(
-        None, "What outsiders pay for the rest. If null, the same. With 0 it goes unsold.", "assumed", ge=0
+        None,
+        "What outsiders pay for a m3 of the biogas that the village does not use. If null, it is `gas_yuan_per_m3`. "
+        "With 0 the gas goes unsold.",
+        "assumed",
+        ge=0,
     )
-    gas_kwh_per_m3: float = setting(6.0, "Heating value of biogas.", "assumed", gt=0)
+    gas_kwh_per_m3: float = setting(6.0, "The heating value of biogas in kWh/m3.", "assumed", gt=0)
 
     @property
     def outside_gas_yuan_per_m3(self) -> float:
@@ -157,27 +193,41 @@ class Prices(Settings):
 
 
 class Weights(Settings):
-    supplier_profit: float = setting(0.5, "Eq. 59.", "published", gt=0)
-    plant_bill: float = setting(0.3, "Eq. 59.", "published", ge=0)
-    user_bill: float = setting(0.2, "Eq. 59.", "published", ge=0)
+    supplier_profit: float = setting(
+        0.5, "The weight of the supplier's profit in the fitness of Eq. 59.", "published", gt=0
+    )
+    plant_bill: float = setting(
+        0.3, "The weight of the biogas plant's bill in the fitness of Eq. 59.", "published", ge=0
+    )
+    user_bill: float = setting(0.2, "The weight of the user's bill in the fitness of Eq. 59.", "published", ge=0)
 
 
 class Game(LinkedDays):
     method: Literal["bounded", "composite", "rand2", "best2", "fixed_tariff", "central"] = setting(
-        "bounded", "Price updates with a bound, a kind of evolution, or one of two references without a game."
+        "bounded",
+        "How the prices are found: by updates with a bound, or by a kind of differential evolution. `fixed_tariff` "
+        "and `central` are references without a game.",
     )
     objective: Literal["fitness", "profit"] = setting(
-        "fitness", "Eq. 59's weighted sum, or the supplier's profit.", "published"
+        "fitness",
+        "What the prices maximise: the fitness, which is the weighted sum of Eq. 59, or the supplier's profit.",
+        "published",
     )
     weights: Weights = Weights()
-    tolerance: float = setting(0.01, "Gap at which prices count as optimal.", ge=0, lt=1)
-    max_steps: int = setting(12, "Price updates for one day.", ge=1)
+    tolerance: float = setting(0.01, "The gap to the bound at which prices count as optimal.", ge=0, lt=1)
+    max_steps: int = setting(12, "The most price updates for one day.", ge=1)
     evolution: Evolution = Evolution()
 
 
 class Cost(Settings):
-    investment_yuan: float = setting(..., "For each kW, kWh of battery, or daily kg of biomass.", "assumed", ge=0)
-    life_years: int = setting(20, "It is bought again after this long.", "assumed", ge=1, le=200)
+    investment_yuan: float = setting(
+        ...,
+        "The investment for each kW of a generator, each kWh of the battery, or each daily kg of the biogas plant's "
+        "biomass.",
+        "assumed",
+        ge=0,
+    )
+    life_years: int = setting(20, "The plant's life in years, after which it is bought again.", "assumed", ge=1, le=200)
 
 
 class Finance(TermsByActor):
@@ -186,9 +236,15 @@ class Finance(TermsByActor):
     chp: Cost = Cost(investment_yuan=6000, life_years=15)
     battery: Cost = Cost(investment_yuan=1200, life_years=10)
     plant: Cost = Cost(investment_yuan=1500)
-    salvage_rate: float = setting(0.05, "Value at end of life over investment.", "assumed", ge=0, lt=1)
-    power_co2_t_per_mwh: float = setting(0.57, "Avoided by the supplier's own power.", "assumed", ge=0)
-    heat_co2_t_per_mwh: float = setting(0.2, "Avoided by its own heat, and by biogas sold.", "assumed", ge=0)
+    salvage_rate: float = setting(
+        0.05, "What plant is worth at the end of its life, as a share of its investment.", "assumed", ge=0, lt=1
+    )
+    power_co2_t_per_mwh: float = setting(
+        0.57, "The tonnes of CO2 that a MWh of the supplier's own power avoids.", "assumed", ge=0
+    )
+    heat_co2_t_per_mwh: float = setting(
+        0.2, "The tonnes of CO2 that a MWh of the supplier's own heat, or of biogas sold, avoids.", "assumed", ge=0
+    )
 
 
 class Profiles(Settings):

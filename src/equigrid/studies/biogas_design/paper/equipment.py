@@ -11,13 +11,29 @@ from equigrid.plant.storage import StorageSettings
 from equigrid.settings import Settings, setting
 
 MAX_ENGINE_KW = 20_000
-SIZE = "A number, 0 to leave it out, or a range such as [0, 40] to choose from."
+SIZE = "Give a number, 0 to leave it out, or a range such as [0, 40] to choose from."
 
 
 class Component(Settings):
-    investment_yuan: float = setting(..., "For each kW of output, or kWh of store. Table II.", "published", ge=0)
-    upkeep_yuan: float = setting(..., "For the same, each year. Table II.", "published", ge=0)
-    life_years: int = setting(20, "Table VI needs 20 even for PV, where Table II has 25.", "corrected", ge=1, le=200)
+    investment_yuan: float = setting(
+        ...,
+        "The investment for each kW of the equipment's output, or for each kWh of a store. Table II.",
+        "published",
+        ge=0,
+    )
+    upkeep_yuan: float = setting(
+        ...,
+        "The yearly upkeep for each kW of the equipment's output, or for each kWh of a store. Table II.",
+        "published",
+        ge=0,
+    )
+    life_years: int = setting(
+        20,
+        "The equipment's life in years. Table VI needs 20 even for PV, where Table II has 25.",
+        "corrected",
+        ge=1,
+        le=200,
+    )
 
     _is_a_size = field_validator("capacity_kw", "capacity_kwh", "biogas_m3_per_day", mode="wrap", check_fields=False)(
         checked_size
@@ -25,54 +41,103 @@ class Component(Settings):
 
 
 class Renewable(Component):
-    capacity_kw: Size = setting(50.0, f"{SIZE} Section IV-A.", "published")
+    capacity_kw: Size = setting(50.0, f"The plant's capacity in kW. {SIZE} Section IV-A.", "published")
 
 
 class Converter(Component):
-    efficiency: float = setting(..., "Output over input. Table II.", "published", gt=0)
-    capacity_kw: Size | None = setting(None, f"{SIZE} If null, as large as the operator's peak.")
+    efficiency: float = setting(
+        ..., "The energy that the equipment gives for each kWh that it takes. Table II.", "published", gt=0
+    )
+    capacity_kw: Size | None = setting(
+        None, f"The largest output in kW. {SIZE} If null, it matches the operator's peak."
+    )
 
 
 class Chiller(Converter):
-    capacity_kw: Size | None = setting(None, f"{SIZE} If null, up to `max_kw`.")
-    max_kw: float = setting(400, "The largest that may be built.", "assumed", ge=0)
+    capacity_kw: Size | None = setting(None, f"The chiller's output in kW. {SIZE} If null, up to `max_kw`.")
+    max_kw: float = setting(
+        400, "The largest chiller that may be built if `capacity_kw` is null, in kW.", "assumed", ge=0
+    )
 
 
 class Store(Component):
-    retention_per_h: float = setting(0.9, "Share of its heat left after an hour. Eq. 49.", "published", gt=0, le=1)
-    capacity_kwh: Size | None = setting(None, f"{SIZE} If null, up to `max_kwh`.")
-    max_kwh: float = setting(500, "The largest that may be built.", "assumed", ge=0)
+    retention_per_h: float = setting(
+        0.9, "The share of the store's heat that is left after an hour. Eq. 49.", "published", gt=0, le=1
+    )
+    capacity_kwh: Size | None = setting(None, f"The heat store's size in kWh. {SIZE} If null, up to `max_kwh`.")
+    max_kwh: float = setting(
+        500, "The largest heat store that may be built if `capacity_kwh` is null, in kWh.", "assumed", ge=0
+    )
 
 
 class Battery(StorageSettings, Component):
     """The paper has none."""
 
-    capacity_kwh: Size = setting(0.0, SIZE)
-    investment_yuan: float = setting(1200, "For each kWh, with its inverter.", "assumed", ge=0)
-    upkeep_yuan: float = setting(12, "For each kWh and year.", "assumed", ge=0)
-    life_years: int = setting(10, "It is bought again after this long.", "assumed", ge=1, le=200)
-    hours: float = setting(2.0, "What it holds over its power.", "assumed", gt=0)
-    round_trip_efficiency: float = setting(0.88, "It loses alike in both directions.", "assumed", ge=0.1, le=1)
+    capacity_kwh: Size = setting(0.0, f"The battery's size in kWh. {SIZE}")
+    investment_yuan: float = setting(
+        1200, "The investment for each kWh of the battery, with its inverter.", "assumed", ge=0
+    )
+    upkeep_yuan: float = setting(12, "The yearly upkeep for each kWh of the battery.", "assumed", ge=0)
+    life_years: int = setting(
+        10, "The battery's life in years, after which it is bought again.", "assumed", ge=1, le=200
+    )
+    hours: float = setting(2.0, "How many hours the full battery lasts at full power.", "assumed", gt=0)
+    round_trip_efficiency: float = setting(
+        0.88,
+        "The share of the charged energy that the battery gives back. It loses alike in both directions.",
+        "assumed",
+        ge=0.1,
+        le=1,
+    )
 
 
 class Engine(Component):
-    fuel: Literal["biogas", "natural_gas"] = setting("biogas", "With natural gas, no digester is built.", "published")
-    min_load: float = setting(0.4, "While it runs. Its fuel curve is convex from here up.", "assumed", ge=0.4, lt=1)
-    heat_recovery: float = setting(0.8, "Share of its waste heat that can be used.", "assumed", ge=0, le=1)
-    capacity_kw: Size | None = setting(None, f"{SIZE} If null, up to `max_kw`.")
-    max_kw: float = setting(300, "The largest that may be built.", "assumed", ge=0, le=MAX_ENGINE_KW)
+    fuel: Literal["biogas", "natural_gas"] = setting(
+        "biogas", "The fuel that the engine burns. With natural gas, no digester is built.", "published"
+    )
+    min_load: float = setting(
+        0.4,
+        "The engine's lowest output while it runs, as a share of its capacity. Its fuel curve is convex from there up.",
+        "assumed",
+        ge=0.4,
+        lt=1,
+    )
+    heat_recovery: float = setting(0.8, "The share of the engine's waste heat that can be used.", "assumed", ge=0, le=1)
+    capacity_kw: Size | None = setting(None, f"The engine's power in kW. {SIZE} If null, up to `max_kw`.")
+    max_kw: float = setting(
+        300, "The largest engine that may be built if `capacity_kw` is null, in kW.", "assumed", ge=0, le=MAX_ENGINE_KW
+    )
 
 
 class Digester(Fermentation, Component):
-    investment_yuan: float = setting(3000, "For each m3, with gas cleaning and storage.", "published", ge=0)
-    upkeep_yuan: float = setting(0, "For each m3 and year. Table VI has none.", "published", ge=0)
-    biogas_m3_per_day: Size | None = setting(None, f"{SIZE} If null, up to `max_biogas_m3_per_day`.")
-    max_biogas_m3_per_day: float = setting(2000, "The largest that may be built.", "assumed", ge=0)
-    feedstock_yuan_per_t: float = setting(250, "Section IV-A.", "published", ge=0)
+    investment_yuan: float = setting(
+        3000, "The investment for each m3 of the digester, with gas cleaning and storage.", "published", ge=0
+    )
+    upkeep_yuan: float = setting(
+        0, "The yearly upkeep for each m3 of the digester. Table VI has none.", "published", ge=0
+    )
+    biogas_m3_per_day: Size | None = setting(
+        None, f"The digester's size in m3 of biogas a day. {SIZE} If null, up to `max_biogas_m3_per_day`."
+    )
+    max_biogas_m3_per_day: float = setting(
+        2000,
+        "The largest digester that may be built if `biogas_m3_per_day` is null, in m3 of biogas a day.",
+        "assumed",
+        ge=0,
+    )
+    feedstock_yuan_per_t: float = setting(
+        250, "The price of a tonne of the digester's feedstock. Section IV-A.", "published", ge=0
+    )
 
 
 class Plant(Settings):
-    interest_rate: float = setting(0.06, "At which designs are compared. Eq. 32.", "published", ge=0, lt=1)
+    interest_rate: float = setting(
+        0.06,
+        "The interest rate at which investments become yearly costs when designs are compared. Eq. 32.",
+        "published",
+        ge=0,
+        lt=1,
+    )
     pv: Renewable = Renewable(investment_yuan=3000, upkeep_yuan=40)
     wind: Renewable = Renewable(investment_yuan=3500, upkeep_yuan=37)
     digester: Digester = Digester()
@@ -82,7 +147,13 @@ class Plant(Settings):
     chiller: Chiller = Chiller(investment_yuan=1200, upkeep_yuan=35, efficiency=3.0)
     store: Store = Store(investment_yuan=90, upkeep_yuan=5)
     battery: Battery = Battery()
-    shiftable_share: float = setting(0.15, "Of each hour's electrical load. Eq. 53's beta.", "assumed", ge=0, le=1)
+    shiftable_share: float = setting(
+        0.15,
+        "The share of each hour's electrical load that may be shifted to other hours. It is beta in Eq. 53.",
+        "assumed",
+        ge=0,
+        le=1,
+    )
 
     @model_validator(mode="after")
     def _boiler_is_the_better_heater(self) -> Self:
@@ -120,13 +191,19 @@ def _range(size: Size | None, most_if_null: float) -> Range:
 
 
 class Fuel(Settings):
-    heating_value_kwh_per_m3: float = setting(..., "The lower one. Table IV.", "published", gt=0)
-    co2_kg_per_kwh: float = setting(..., "Table IV.", "published", ge=0)
+    heating_value_kwh_per_m3: float = setting(
+        ..., "The fuel's lower heating value in kWh/m3. Table IV.", "published", gt=0
+    )
+    co2_kg_per_kwh: float = setting(
+        ..., "The kg of CO2 that burning a kWh of the fuel emits. Table IV.", "published", ge=0
+    )
 
 
 class Gas(Fuel):
-    price_yuan_per_m3: float = setting(2.9, "Table IV.", "published", ge=0)
-    flame_c: float = setting(1300, "Temperature of complete combustion. Eq. 7.", "assumed", ge=100)
+    price_yuan_per_m3: float = setting(2.9, "The price of a m3 of natural gas. Table IV.", "published", ge=0)
+    flame_c: float = setting(
+        1300, "The temperature of the gas's complete combustion, in degrees C. Eq. 7.", "assumed", ge=100
+    )
 
     @property
     def price_yuan_per_kwh(self) -> float:

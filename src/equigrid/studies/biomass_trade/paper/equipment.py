@@ -12,9 +12,14 @@ MonthlyWeights = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=12, ma
 class Fuzzy(Settings):
     """A triangular fuzzy number."""
 
-    low: float = setting(..., "Table B.3.", "published", ge=0)
-    likely: float = setting(..., "Table B.3.", "published", ge=0)
-    high: float = setting(..., "Table B.3.", "published", ge=0)
+    low: float = setting(
+        ...,
+        "The lowest value of an uncertain figure, which counts as (low + 2 x likely + high) / 4. Table B.3.",
+        "published",
+        ge=0,
+    )
+    likely: float = setting(..., "The most likely value of an uncertain figure. Table B.3.", "published", ge=0)
+    high: float = setting(..., "The highest value of an uncertain figure. Table B.3.", "published", ge=0)
 
     @classmethod
     def expand_shorthand(cls, value: object) -> object:
@@ -31,14 +36,30 @@ class Fuzzy(Settings):
 
 
 class Plant(Settings):
-    count: int = setting(..., "Units installed. Table B.2.", "published", ge=0)
-    unit_mw: float = setting(..., "Table B.2.", "published", gt=0)
-    price_yuan_per_mwh: float = setting(..., "Paid by the grid. Section 4.2.", "published", ge=0)
-    om_yuan_per_mw_month: float = setting(84.5, "For units that run. Table B.2.", "corrected", ge=0)
-    co2_t_per_mwh: float = setting(..., "Table B.1, with 0.002 for the wind's 0.02.", "corrected", ge=0)
-    jobs_per_unit: float = setting(..., "Table B.2.", "published", ge=0)
-    min_output_mw: float = setting(0.0, "Of all units together, in every hour.", "assumed", ge=0)
-    max_output_mw: float | None = setting(None, "Of all units together. If null, their rating.", "assumed", ge=0)
+    count: int = setting(..., "The number of the plant's units that are installed. Table B.2.", "published", ge=0)
+    unit_mw: float = setting(..., "The capacity of one unit in MW. Table B.2.", "published", gt=0)
+    price_yuan_per_mwh: float = setting(
+        ..., "What the grid pays for a MWh from this plant. Section 4.2.", "published", ge=0
+    )
+    om_yuan_per_mw_month: float = setting(
+        84.5,
+        "The monthly cost of operation and maintenance for each MW of the units that run. Table B.2.",
+        "corrected",
+        ge=0,
+    )
+    co2_t_per_mwh: float = setting(
+        ...,
+        "The tonnes of CO2 that the plant emits for each MWh. Table B.1, with 0.002 for the wind's 0.02.",
+        "corrected",
+        ge=0,
+    )
+    jobs_per_unit: float = setting(..., "The jobs that each installed unit gives. Table B.2.", "published", ge=0)
+    min_output_mw: float = setting(
+        0.0, "The least output in MW of all the plant's units together, in every hour.", "assumed", ge=0
+    )
+    max_output_mw: float | None = setting(
+        None, "The most output in MW of all the plant's units together. If null, it is their rating.", "assumed", ge=0
+    )
 
 
 class Plants(Settings):
@@ -50,20 +71,49 @@ class Plants(Settings):
 class Stream(Settings):
     """A kind of waste, and the kind of line that treats it."""
 
-    supply_t_per_year: float = setting(..., "Table 1's tonnage over its share.", "calibrated", ge=0)
-    season: MonthlyWeights = setting((1.0,) * 12, "Relative daily supply, January to December.", "assumed")
-    fee_yuan_per_t: float = setting(..., "Earned for taking it. Table B.3.", "published")
+    supply_t_per_year: float = setting(
+        ...,
+        "The tonnes of this waste that are on offer in a year. The default is Table 1's tonnage over its share.",
+        "calibrated",
+        ge=0,
+    )
+    season: MonthlyWeights = setting(
+        (1.0,) * 12, "The waste's relative daily supply in each month from January to December.", "assumed"
+    )
+    fee_yuan_per_t: float = setting(
+        ..., "What a station earns for taking a tonne of the waste. Table B.3.", "published"
+    )
     transport_yuan_per_t: Fuzzy
-    transport_co2_kg_per_t: float = setting(..., "Table B.3.", "published", ge=0)
-    transport_jobs_per_t: float = setting(..., "Table B.3.", "published", ge=0)
-    organic_share: float = setting(..., "Table B.1.", "published", gt=0, le=1)
-    gas_m3_per_t: float = setting(..., "From organic matter. Table B.1.", "published", gt=0)
-    power_kwh_per_m3: float = setting(..., "Table B.1, taken as electricity by Eq. 16.", "published", gt=0)
-    treatment_co2_kg_per_t: float = setting(..., "Table B.1.", "published", ge=0)
-    line_t_per_day: float = setting(..., "Table B.2.", "published", gt=0)
-    min_load: float = setting(0.0, "Share of a running line's size, in every hour.", "assumed", ge=0, le=1)
-    om_yuan_per_line_month: float = setting(..., "Table B.2's 6 for each daily ton of size.", "corrected", ge=0)
-    jobs_per_line: float = setting(..., "Table B.2.", "published", ge=0)
+    transport_co2_kg_per_t: float = setting(
+        ..., "The kg of CO2 that transporting a tonne of the waste emits. Table B.3.", "published", ge=0
+    )
+    transport_jobs_per_t: float = setting(
+        ..., "The jobs that transporting a tonne of the waste gives. Table B.3.", "published", ge=0
+    )
+    organic_share: float = setting(..., "The share of organic matter in the waste. Table B.1.", "published", gt=0, le=1)
+    gas_m3_per_t: float = setting(
+        ..., "The m3 of gas that a tonne of the waste's organic matter gives. Table B.1.", "published", gt=0
+    )
+    power_kwh_per_m3: float = setting(
+        ..., "The kWh that a m3 of the waste's gas gives. Table B.1, taken as electricity by Eq. 16.", "published", gt=0
+    )
+    treatment_co2_kg_per_t: float = setting(
+        ..., "The kg of CO2 that treating a tonne of the waste emits. Table B.1.", "published", ge=0
+    )
+    line_t_per_day: float = setting(
+        ..., "The tonnes of the waste that one treatment line can take in a day. Table B.2.", "published", gt=0
+    )
+    min_load: float = setting(
+        0.0, "The lowest load of a running treatment line in every hour, as a share of its size.", "assumed", ge=0, le=1
+    )
+    om_yuan_per_line_month: float = setting(
+        ...,
+        "The monthly cost of operating and maintaining one treatment line. Table B.2 has 6 for each daily tonne of "
+        "size.",
+        "corrected",
+        ge=0,
+    )
+    jobs_per_line: float = setting(..., "The jobs that each treatment line gives. Table B.2.", "published", ge=0)
 
     @model_validator(mode="after")
     def _has_a_season(self) -> Self:
@@ -125,9 +175,18 @@ class Streams(Settings):
 class Warehouse(Settings):
     """For straw. The other wastes are treated on the day they come."""
 
-    capacity_t: float = setting(12_000.0, "Of one of Table B.3's three.", "published", ge=0)
-    min_stock_t: float = setting(0.0, "In one, at the end of every month.", "assumed", ge=0)
-    holding_yuan_per_t_month: float = setting(750.0, "Table B.3 says per day.", "corrected", ge=0)
+    capacity_t: float = setting(
+        12_000.0, "The tonnes of straw that one warehouse holds. Table B.3 has three warehouses.", "published", ge=0
+    )
+    min_stock_t: float = setting(
+        0.0, "The least tonnes of straw in each warehouse at the end of every month.", "assumed", ge=0
+    )
+    holding_yuan_per_t_month: float = setting(
+        750.0,
+        "The cost of keeping a tonne of straw in a warehouse for a month. Table B.3 says per day.",
+        "corrected",
+        ge=0,
+    )
     holding_co2_kg_per_t_month: Fuzzy = Fuzzy(low=37.82, likely=38.23, high=39.91)
     jobs: Fuzzy = Fuzzy(low=47.23, likely=48.32, high=49.56)
 
@@ -138,13 +197,19 @@ class Warehouse(Settings):
 
 
 class Station(Settings):
-    name: str = setting("station", "Its name among the actors.", pattern=r"^[A-Za-z][A-Za-z0-9_]{0,29}$")
-    waste_share: float = setting(1.0, "Its share of each waste, which no other may collect.", "assumed", ge=0, le=1)
-    haul_factor: float = setting(1.0, "Scales transport's cost, CO2 and jobs.", "assumed", ge=0)
-    kitchen_lines: int = setting(1, "Digesters. Table B.2.", "published", ge=0)
-    manure_lines: int = setting(1, "Digesters. Table B.2.", "published", ge=0)
-    straw_lines: int = setting(1, "Gasifiers. Table B.2.", "published", ge=0)
-    warehouses: int = setting(3, "Table B.3.", "published", ge=0)
+    name: str = setting("station", "The station's name among the actors.", pattern=r"^[A-Za-z][A-Za-z0-9_]{0,29}$")
+    waste_share: float = setting(
+        1.0, "The station's share of each waste, which no other station may collect.", "assumed", ge=0, le=1
+    )
+    haul_factor: float = setting(
+        1.0, "A factor on the cost, CO2 and jobs of the station's transport. 1.2 means 20 % more.", "assumed", ge=0
+    )
+    kitchen_lines: int = setting(
+        1, "The number of the station's digesters for kitchen waste. Table B.2.", "published", ge=0
+    )
+    manure_lines: int = setting(1, "The number of the station's digesters for manure. Table B.2.", "published", ge=0)
+    straw_lines: int = setting(1, "The number of the station's gasifiers for straw. Table B.2.", "published", ge=0)
+    warehouses: int = setting(3, "The number of the station's warehouses for straw. Table B.3.", "published", ge=0)
 
     def lines(self, stream: str) -> int:
         return getattr(self, f"{stream}_lines")

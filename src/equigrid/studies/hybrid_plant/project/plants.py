@@ -37,48 +37,94 @@ USUAL_PANEL = PlainPanel(model="pvwatts")
 
 
 class Demand(ColumnSource):
-    file: Paths | None = setting(None, "A load's power. Without it, `capacity_mw` in every hour.")
+    file: Paths | None = setting(
+        None, "A file of the load's power. Without one, the load takes `capacity_mw` in every hour."
+    )
 
 
 class Plant(ElectrolyserSettings, AgeingSettings, StorageSettings):
     kind: Literal["wind", "pv", "battery", "pumped_storage", "biomass", "biogas", "electrolyser", "load"] = setting(
-        ..., "What it is."
+        ..., "The kind of plant, which decides which of the other keys count."
     )
-    owner: str = setting(..., "Any name.", min_length=1)
-    capacity_mw: Size | None = setting(None, "A number, or a range such as [0, 40] to choose from. Of PV, the peak.")
-    investment_per_kw: float | None = setting(None, "If null, its owner gets no NPV.", ge=0)
+    owner: str = setting(..., "The name of the plant's owner, which may be any name.", min_length=1)
+    capacity_mw: Size | None = setting(
+        None,
+        "The plant's capacity in MW, which for PV is its peak: a number, or a range such as [0, 40] to choose from.",
+    )
+    investment_per_kw: float | None = setting(
+        None, "The investment for each kW of capacity. If null, the plant's owner gets no NPV.", ge=0
+    )
     upkeep_per_kw_year: float | None = setting(
-        None, "Fixed cost of operation and maintenance. If null, a typical share of the investment.", "assumed", ge=0
+        None,
+        "The fixed yearly cost of operation and maintenance for each kW. If null, it is a typical share of the "
+        "investment.",
+        "assumed",
+        ge=0,
     )
-    running_cost_per_mwh: float = setting(0.0, "For each MWh that it gives, or that an electrolyser draws.", ge=0)
-    life_years: int = setting(25, "It is bought again after this long.", "assumed", ge=1, le=200)
+    running_cost_per_mwh: float = setting(
+        0.0, "The cost of each MWh that the plant gives, or that an electrolyser draws.", ge=0
+    )
+    life_years: int = setting(25, "The plant's life in years, after which it is bought again.", "assumed", ge=1, le=200)
 
-    priority: int = setting(0, "Of wind and PV. At equal cost, a lower one is curtailed first.", ge=-1000, le=1000)
+    priority: int = setting(
+        0,
+        "The order in which wind and PV plants are curtailed. At equal cost, the one with the lower number goes first.",
+        ge=-1000,
+        le=1000,
+    )
     output: OutputInput = OutputInput()
     turbine: TypicalTurbine = USUAL_TURBINE
     panel: PlainPanel = USUAL_PANEL
 
-    energy_mwh: Size | None = setting(None, "What a store holds: a number or a range.")
-    hours: float | None = setting(None, "In place of that: what it holds over its capacity.", gt=0, le=8760)
-    round_trip_efficiency: float | None = setting(
-        None, "If null, 0.88 for a battery and 0.78 for pumped storage.", "assumed", ge=0.25, le=1
+    energy_mwh: Size | None = setting(
+        None, "The energy in MWh that a store holds: a number, or a range to choose from."
     )
-    investment_per_kwh: float | None = setting(None, "Of what a store holds.", ge=0)
+    hours: float | None = setting(
+        None, "How many hours a full store lasts at its full power. Give either this or `energy_mwh`.", gt=0, le=8760
+    )
+    round_trip_efficiency: float | None = setting(
+        None,
+        "The share of the charged energy that a store gives back. If null, it is 0.88 for a battery and 0.78 for "
+        "pumped storage.",
+        "assumed",
+        ge=0.25,
+        le=1,
+    )
+    investment_per_kwh: float | None = setting(None, "The investment for each kWh that a store holds.", ge=0)
     wear_per_mwh: float = setting(0.0, "What keeping up a battery's capacity costs, for each MWh given.", ge=0)
-    cell_life_years: int = setting(15, "The life of what `investment_per_kwh` buys.", "assumed", ge=1, le=200)
+    cell_life_years: int = setting(
+        15, "The life in years of the cells, or of whatever else `investment_per_kwh` buys.", "assumed", ge=1, le=200
+    )
     max_cycles_per_day: float | None = setting(
-        None, "Full cycles of a store's first capacity, as a mean over the year. If null, no limit.", gt=0, le=24
+        None,
+        "The most full cycles of its first capacity that a store may make in a day, as a mean over the year. If null, "
+        "there is no limit.",
+        gt=0,
+        le=24,
     )
 
-    fuel_mwh_per_year: float | None = setting(None, "Biomass or biogas, by heating value. If null, no limit.", ge=0)
-    fuel_cost_per_mwh: float = setting(0.0, "Of that fuel.")
+    fuel_mwh_per_year: float | None = setting(
+        None,
+        "The MWh of biomass or biogas, by heating value, that the plant may burn in a year. If null, there is no "
+        "limit.",
+        ge=0,
+    )
+    fuel_cost_per_mwh: float = setting(0.0, "The cost of a MWh of biomass or biogas, by heating value.")
     efficiency: float | None = setting(
-        None, "Power over fuel. If null, 0.28 for biomass and 0.38 for biogas.", "assumed", gt=0, le=1
+        None,
+        "The share of its fuel's energy that the plant turns into power. If null, it is 0.28 for biomass and 0.38 for "
+        "biogas.",
+        "assumed",
+        gt=0,
+        le=1,
     )
 
     demand: Demand = Demand()
     unserved_cost_per_mwh: float | None = setting(
-        None, "What a load loses when it is not served. Needed only if it may not import all that it needs.", gt=0
+        None,
+        "What a load loses for each MWh that is not served. It is needed only if the load may not import all that it "
+        "needs.",
+        gt=0,
     )
 
     _is_a_size = field_validator("capacity_mw", "energy_mwh", mode="wrap")(checked_size)
@@ -231,4 +277,6 @@ class Plant(ElectrolyserSettings, AgeingSettings, StorageSettings):
 
 
 class SiteContract(Contract):
-    penalty_per_mwh: float = setting(0.0, "On top of the market's price, for baseload that is not delivered.", ge=0)
+    penalty_per_mwh: float = setting(
+        0.0, "The penalty on each MWh of baseload that is not delivered, on top of the market's price.", ge=0
+    )

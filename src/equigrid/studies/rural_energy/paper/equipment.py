@@ -11,17 +11,28 @@ from equigrid.settings import Settings, setting
 
 
 class Source(Settings):
-    capacity_kw: float = setting(..., "Of its output.", "assumed", ge=0)
-    om_yuan_per_kwh: float = setting(0.1, "Table 1, read as yuan per kWh.", "corrected", ge=0)
+    capacity_kw: float = setting(..., "The plant's largest output in kW.", "assumed", ge=0)
+    om_yuan_per_kwh: float = setting(
+        0.1,
+        "The plant's cost of operation and maintenance for each kWh. Table 1, read as yuan per kWh.",
+        "corrected",
+        ge=0,
+    )
 
 
 class Burner(Source):
-    efficiency: float = setting(..., "Output over biogas. Table 1.", "published", gt=0, le=1)
-    ramp_kw_per_h: float = setting(..., "Up and down.", "assumed", ge=0)
+    efficiency: float = setting(
+        ..., "The share of the biogas's energy that becomes the plant's output. Table 1.", "published", gt=0, le=1
+    )
+    ramp_kw_per_h: float = setting(
+        ..., "The most kW by which the plant's output may rise or fall in an hour.", "assumed", ge=0
+    )
 
 
 class Chp(Burner):
-    heat_ratio: float = setting(2.1, "Heat over electricity. Table 1.", "published", ge=0)
+    heat_ratio: float = setting(
+        2.1, "The kWh of heat that the CHP unit gives with each kWh of electricity. Table 1.", "published", ge=0
+    )
 
     @model_validator(mode="after")
     def _makes_no_energy(self) -> Self:
@@ -35,14 +46,32 @@ class Supplier(Settings):
     pv: Source = Source(capacity_kw=100)
     chp: Chp = Chp(capacity_kw=60, efficiency=0.3, ramp_kw_per_h=20, om_yuan_per_kwh=0.2)
     battery: Battery = Battery()
-    grid_kw: float = setting(150.0, "Of the connection to the power grid.", "assumed", ge=0)
-    heat_grid_kw: float = setting(300.0, "Of the connection to the heat grid.", "assumed", ge=0)
-    unserved_yuan_per_kwh: float = setting(10.0, "Compensation for power or heat not supplied.", "assumed", gt=0)
+    grid_kw: float = setting(
+        150.0, "The capacity in kW of the supplier's connection to the power grid.", "assumed", ge=0
+    )
+    heat_grid_kw: float = setting(
+        300.0, "The capacity in kW of the supplier's connection to the heat grid.", "assumed", ge=0
+    )
+    unserved_yuan_per_kwh: float = setting(
+        10.0, "The supplier's compensation for each kWh of power or heat that it does not supply.", "assumed", gt=0
+    )
 
 
 class Window(Settings):
-    first_hour: int = setting(5, "Counted from 1. Table 2.", "published", ge=1, le=24)
-    last_hour: int = setting(22, "It may still run in this hour. Table 2.", "published", ge=1, le=24)
+    first_hour: int = setting(
+        5,
+        "The first hour of the day in which the shiftable load may run. Hour 1 begins at 00:00. Table 2.",
+        "published",
+        ge=1,
+        le=24,
+    )
+    last_hour: int = setting(
+        22,
+        "The last hour of the day in which the shiftable load may still run. Hour 24 ends at midnight. Table 2.",
+        "published",
+        ge=1,
+        le=24,
+    )
 
     @property
     def hours(self) -> range:
@@ -51,8 +80,12 @@ class Window(Settings):
 
 
 class Process(Window):
-    duration_h: int = setting(..., "Without a break. Table 2.", "published", ge=1)
-    energy_kwh_per_kg: float = setting(..., "Of fertiliser. Eq. 42.", "assumed", ge=0)
+    duration_h: int = setting(
+        ..., "How many hours the process runs each day, without a break. Table 2.", "published", ge=1
+    )
+    energy_kwh_per_kg: float = setting(
+        ..., "The kWh of electricity that the process takes for each kg of fertiliser. Eq. 42.", "assumed", ge=0
+    )
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -67,32 +100,64 @@ class Process(Window):
 
 
 class Tank(Settings):
-    capacity_kwh: float = setting(150.0, "Usable heat. It is half full at midnight.", "assumed", ge=0)
-    temperature_c: float = setting(55.0, "Mean of its water.", "assumed")
-    loss_w_per_c: float = setting(10.0, "To the air: Table 1's a1.", "published", ge=0)
-    pipe_loss: float = setting(0.02, "On the way to the digester: Table 1's a2.", "published", ge=0, lt=1)
-    transfer_efficiency: float = setting(0.98, "Into the digester. Table 1.", "published", gt=0, le=1)
-    om_yuan_per_kwh: float = setting(0.02, "Of heat drawn. Table 1.", "corrected", ge=0)
+    capacity_kwh: float = setting(
+        150.0, "The usable heat in kWh that the hot water tank holds. It is half full at midnight.", "assumed", ge=0
+    )
+    temperature_c: float = setting(55.0, "The mean temperature of the tank's water, in degrees C.", "assumed")
+    loss_w_per_c: float = setting(
+        10.0, "The heat in W that the tank loses for each degree above the air. It is a1 in Table 1.", "published", ge=0
+    )
+    pipe_loss: float = setting(
+        0.02,
+        "The share of the tank's heat that is lost on the way to the digester. It is a2 in Table 1.",
+        "published",
+        ge=0,
+        lt=1,
+    )
+    transfer_efficiency: float = setting(
+        0.98, "The efficiency with which the tank's heat passes into the digester. Table 1.", "published", gt=0, le=1
+    )
+    om_yuan_per_kwh: float = setting(
+        0.02, "The tank's running cost for each kWh of heat drawn. Table 1.", "corrected", ge=0
+    )
 
 
 class Plant(Settings):
-    biomass_kg_per_day: float = setting(6000.0, "Fed to the digester.", "assumed", ge=0)
-    gas_m3_per_kg: float = setting(0.3, "Table 1.", "published", ge=0)
-    gas_kg_per_m3: float = setting(1.2, "Density of biogas.", "assumed", gt=0)
-    fertiliser_share: float = setting(0.25, "Of what is left after digestion. Eq. 41.", "assumed", ge=0, le=1)
-    fertiliser_yuan_per_kg: float = setting(0.6, "Its price.", "assumed", ge=0)
-    biomass_yuan_per_kg: float = setting(0.0, "The paper's plant gets its feed free.", "published")
-    digester_om_yuan_per_m3: float = setting(0.05, "Of biogas. Table 1.", "corrected", ge=0)
-    digester_temperature_c: float = setting(40.0, "Section 2.4.2.", "published")
-    digester_kw_per_c: float = setting(1.5, "Heat for each degree above the air.", "assumed", ge=0)
-    stirring_kw: float = setting(25.0, "The fixed electrical load.", "assumed", ge=0)
+    biomass_kg_per_day: float = setting(
+        6000.0, "The kg of biomass that are fed to the digester each day.", "assumed", ge=0
+    )
+    gas_m3_per_kg: float = setting(0.3, "The m3 of biogas that a kg of biomass gives. Table 1.", "published", ge=0)
+    gas_kg_per_m3: float = setting(1.2, "The density of biogas in kg/m3.", "assumed", gt=0)
+    fertiliser_share: float = setting(
+        0.25, "The share of the mass left after digestion that becomes fertiliser. Eq. 41.", "assumed", ge=0, le=1
+    )
+    fertiliser_yuan_per_kg: float = setting(
+        0.6, "The price at which the plant sells a kg of fertiliser.", "assumed", ge=0
+    )
+    biomass_yuan_per_kg: float = setting(
+        0.0, "The price that the plant pays for a kg of biomass. The paper's plant gets its feed free.", "published"
+    )
+    digester_om_yuan_per_m3: float = setting(
+        0.05, "The digester's running cost for each m3 of biogas. Table 1.", "corrected", ge=0
+    )
+    digester_temperature_c: float = setting(
+        40.0, "The temperature at which the digester is kept, in degrees C. Section 2.4.2.", "published"
+    )
+    digester_kw_per_c: float = setting(
+        1.5, "The heat in kW that the digester needs for each degree above the air.", "assumed", ge=0
+    )
+    stirring_kw: float = setting(25.0, "The plant's fixed electrical load for stirring, in kW.", "assumed", ge=0)
     crushing: Process = Process(duration_h=3, energy_kwh_per_kg=0.06)
     separation: Process = Process(duration_h=2, energy_kwh_per_kg=0.04)
     drying: Process = Process(duration_h=3, energy_kwh_per_kg=0.15)
     boiler: Burner = Burner(capacity_kw=50, efficiency=0.95, ramp_kw_per_h=25)
-    collector_m2: float = setting(100.0, "Level area of the solar collector.", "assumed", ge=0)
-    collector_efficiency: float = setting(0.3, "Table 1.", "published", ge=0, le=1)
-    collector_om_yuan_per_kwh: float = setting(0.1, "Table 1.", "corrected", ge=0)
+    collector_m2: float = setting(100.0, "The level area of the solar collector, in m2.", "assumed", ge=0)
+    collector_efficiency: float = setting(
+        0.3, "The share of the sunlight that the solar collector turns into heat. Table 1.", "published", ge=0, le=1
+    )
+    collector_om_yuan_per_kwh: float = setting(
+        0.1, "The solar collector's running cost for each kWh of heat. Table 1.", "corrected", ge=0
+    )
     tank: Tank = Tank()
 
     @model_validator(mode="after")
@@ -115,17 +180,30 @@ class Plant(Settings):
 
 
 class User(Window):
-    transferable_kwh: float = setting(80.0, "In each day.", "assumed", ge=0)
-    min_kw: float = setting(8.0, "While it runs. Table 2.", "published", gt=0)
-    max_kw: float = setting(26.7, "Table 2.", "published", gt=0)
-    min_run_h: int = setting(2, "From each start. Table 2.", "published", ge=1)
+    transferable_kwh: float = setting(
+        80.0, "The kWh of each day's load that the user may move between hours.", "assumed", ge=0
+    )
+    min_kw: float = setting(
+        8.0, "The lowest power in kW of the transferable load while it runs. Table 2.", "published", gt=0
+    )
+    max_kw: float = setting(26.7, "The highest power in kW of the transferable load. Table 2.", "published", gt=0)
+    min_run_h: int = setting(
+        2, "The fewest hours that the transferable load runs from each start. Table 2.", "published", ge=1
+    )
     preference_yuan_per_kwh: Hourly = setting(
         (1.3,) * 6 + (1.5,) * 11 + (1.7,) * 5 + (1.3,) * 2,
-        "Worth of one more kWh on top of the fixed load: omega less sigma x that load.",
+        "What one more kWh on top of the fixed load is worth to the user, in each of the 24 hours. It is the paper's "
+        "omega less sigma x that load.",
         "assumed",
     )
-    satiation_yuan_per_kwh_per_kw: float = setting(0.01, "Eq. 52's sigma.", "assumed", gt=0, le=1)
-    gas_m3_per_day: float = setting(40.0, "For cooking.", "assumed", ge=0)
+    satiation_yuan_per_kwh_per_kw: float = setting(
+        0.01,
+        "How much the worth of a kWh to the user falls with each further kW of load. It is sigma in Eq. 52.",
+        "assumed",
+        gt=0,
+        le=1,
+    )
+    gas_m3_per_day: float = setting(40.0, "The m3 of biogas that the user takes each day for cooking.", "assumed", ge=0)
 
     @model_validator(mode="after")
     def _can_be_placed(self) -> Self:
