@@ -51,6 +51,7 @@ bench: install
 
 docs: install
 	$(BIN)/python scripts/settings_page.py > docs/reference/settings.md
+	$(BIN)/python scripts/config_schema.py > config/equigrid.schema.json
 	$(BIN)/python scripts/api_page.py > docs/reference/api.md
 
 # A broken link or anchor fails the build.

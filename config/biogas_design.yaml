@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=equigrid.schema.json
 # The paper's six cases, and what it leaves open. Other settings keep their defaults: see docs/reference/settings.md.
 biogas_design:
   variants:

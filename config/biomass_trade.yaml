@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=equigrid.schema.json
 # The paper's experiments, and what it leaves open. Other settings keep their defaults: see docs/reference/settings.md.
 biomass_trade:
   # Sections 4.6 and 4.7: 2 x 2 x 2 x 2 cases, of which one is the base case.

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=equigrid.schema.json
 # The paper's two case studies. Other settings keep their defaults: see docs/reference/settings.md.
 coalition:
   # The base case is a backtest of the real year. To keep the run short, the cases with `days: *paper` are solved

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=equigrid.schema.json
 # The paper's whole study. Settings that are not named here keep their defaults: see docs/reference/settings.md.
 cross_regional:
   # The cases with `days: *paper` serve the comparison with the paper. To keep the run short, they are solved only on

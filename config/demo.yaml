@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=equigrid.schema.json
 # Every study at a small size: `make demo`. Fewer real days make a wider `year_error`, which the run shows.
 results_dir: results/demo
 

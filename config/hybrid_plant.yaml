@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=equigrid.schema.json
 # Your own project: edit this file. docs/studies/hybrid_plant.md explains it, and docs/reference/settings.md lists every key.
 hybrid_plant:
   example: true   # Made-up weather and prices of southern Spain. Remove this line once you have named your files.

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=equigrid.schema.json
 # The example: wind, solar and a battery on one grid connection. docs/studies/own_network.md shows how to use your own.
 own_network:
   sweep:

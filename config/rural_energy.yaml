@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=equigrid.schema.json
 # The paper's game, two references, and its comparison of searches. Defaults are in docs/reference/settings.md.
 rural_energy:
   variants:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../equigrid.schema.json
 # A battery beside existing PV, which trades day-ahead and offers reserves. docs/how-to/reserves.md explains it.
 # The weather and the prices are made up, and all costs are assumed.
 studies: [hybrid_plant]

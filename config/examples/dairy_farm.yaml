@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../equigrid.schema.json
 # biogas_design with other equipment than its paper's: a farm on a weak grid, which has its digester already.
 # The weather, the loads and the costs are still the study's own. own_files.yaml shows how to replace the series.
 studies: [biogas_design]

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../equigrid.schema.json
 # A factory on a tariff buys a neighbour's PV under a PPA, and has a battery. docs/how-to/factory.md explains it.
 # The weather is made up, and the tariff and all costs are assumed.
 studies: [hybrid_plant]

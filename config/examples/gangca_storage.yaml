@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../equigrid.schema.json
 # How much pumped storage pays on measured weather and load. own_files.yaml explains the two files.
 studies: [cross_regional]
 results_dir: results/gangca_storage

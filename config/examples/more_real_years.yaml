@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../equigrid.schema.json
 # Cases of the real year that `make run` leaves out, to save time.
 studies: [coalition, rural_energy, biogas_design]
 results_dir: results/more_real_years

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../equigrid.schema.json
 # Each study on measured series. Put your own paths here; docs/reference/inputs.md has the formats.
 studies: [cross_regional, biomass_trade, coalition, rural_energy, biogas_design]
 results_dir: results/own_files

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../equigrid.schema.json
 # 50 MW of wind, a neighbour's 40 MW of PV and a third firm's battery, behind one 60 MW connection in southern Spain.
 # The weather is PVGIS's for 37.32 N, 3.07 W in 2023. The prices are Red Electrica's day-ahead ones of 2018 and 2019.
 studies: [hybrid_plant]

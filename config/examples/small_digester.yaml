@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../equigrid.schema.json
 # rural_energy with other equipment than its paper's: no wind, a small digester whose spare gas has no buyer, and a
 # summer tariff. The series and the costs are still the study's own.
 studies: [rural_energy]

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../equigrid.schema.json
 # A wind farm and an electrolyser, which delivers hydrogen evenly from a tank. docs/how-to/hydrogen.md explains it.
 # The weather and the prices are made up, and all costs are assumed.
 studies: [hybrid_plant]

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../equigrid.schema.json
 # coalition with your own members: do a wind farm, a PV plant and a battery gain by bidding as one?
 # Weather and prices are synthetic, and the costs are assumed. Add `output: {file: ...}` to a member that is measured.
 studies: [coalition]
