@@ -26,6 +26,11 @@ def safe(key: str) -> str:
     """A key as part of a file's name. It may hold the name of a user's component."""
     if re.fullmatch(r"\w[\w.-]*", key):
         return key
+    return with_digest(key)
+
+
+def with_digest(key: str) -> str:
+    """In plain letters, and still unlike any other key."""
     plain = re.sub(r"[^A-Za-z0-9_]+", "_", key)
     return f"{plain}~{_digest(key)}"
 

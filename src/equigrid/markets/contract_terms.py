@@ -69,6 +69,22 @@ class Contract(Settings):
             return self.escalation
         return seller.inflation if self.kind == "toll" else seller.contract_escalation
 
+    def in_words(self, seller: str, currency: str, sellers_terms: Terms) -> str:
+        buyer = self.paying_owner or "an outside buyer"
+        price = f"{self.price_per_mwh or 0:g} {currency}/MWh"
+        fee = f"{self.fee_per_kw_year or 0:g} {currency}/kW a year"
+        output = f"{100 * self.share:g} % of the output of {self.plant}"
+        deals = {
+            "ppa": f"PPA: {buyer} buys {output} from {seller}, at {price}",
+            "cfd": f"Contract for difference: {buyer} makes up the price of {output} to {price}",
+            "baseload": f"Baseload: {seller} delivers {self.power_mw or 0:g} MW to {buyer}, at {price}",
+            "toll": f"Toll: {buyer} rents {self.plant} from {seller}, at {fee}",
+        }
+        rise = self.yearly_rise(sellers_terms)
+        change = f"changing by {100 * rise:+.4g} % a year" if rise else "fixed"
+        term = f"for {self.years} years" if self.years else "to the horizon"
+        return f"{deals[self.kind]}, {change}, {term}"
+
     def at_level(self, factor: float) -> Self:
         """With its price or fee multiplied, as in a later year."""
         key = "fee_per_kw_year" if self.kind == "toll" else "price_per_mwh"

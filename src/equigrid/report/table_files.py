@@ -1,4 +1,4 @@
-"""A study's tables as files."""
+"""A study's tables as files, and those of its owners."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from equigrid.report.figures.sensitivity import sensitivity_table
+from equigrid.report.page.owner_files import write_owners_files
 from equigrid.report.uncertainty_tables import uncertainty_tables
 from equigrid.report.workbook.book import Appraised, workbook
 from equigrid.results.cash_flows import cash_flow_table
@@ -13,20 +14,23 @@ from equigrid.results.files import write_bytes, write_csv
 from equigrid.results.finished import Results
 
 
-def write_tables(results: Results, folder: str) -> None:
+def write_tables(results: Results, folder: Path) -> None:
+    """Into `tables` and `owners` of this folder."""
     tables = dict(results.study.tables(results)) if results.study.tables else {}
     cash_flows = cash_flow_table(results.cash_flows)
+    case = None
     if len(cash_flows):
         tables["cash_flows"] = cash_flows
         case = Appraised.of(results, results.headline, results.record(results.headline))
-        write_bytes(workbook(case), Path(folder) / "cash_flows.xlsx")
+        write_bytes(workbook(case), folder / "tables" / "cash_flows.xlsx")
+    write_owners_files(results, case, folder / "owners")
     tables.update(_common_tables(results))
 
-    Path(folder).mkdir(parents=True, exist_ok=True)
+    (folder / "tables").mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         if "case" in table:
             table = table.assign(synthetic_inputs=table["case"].map(results.table["synthetic_inputs"]))
-        write_csv(table, Path(folder) / f"{name}.csv")
+        write_csv(table, folder / "tables" / f"{name}.csv")
 
 
 def _common_tables(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:

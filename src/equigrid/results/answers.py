@@ -82,7 +82,7 @@ def _from_indicators(results: Results) -> Iterator[str]:
         yield f"{name} ({indicator.attrs['long_name']}) is {value}."
 
 
-def without_reserves(results: Results, case: str) -> Iterator[str]:
+def npvs_without_reserves(results: Results, case: str) -> Iterator[str]:
     """The owners' NPVs without them, if the case has any."""
     if "npv_without_reserves" not in results.indicators:
         return

@@ -31,6 +31,16 @@ PARTS = {
     "project_tax": Part("Tax", -1),
 }
 """The columns that add up to `project_flow`."""
+SOURCE_LABELS = {
+    "sales": "Market or tariff",
+    "contracts": "Contracts",
+    "savings": "Savings",
+    "reserves": "Reserves",
+    "hydrogen": "Hydrogen",
+    "fees": "Tolls and fees",
+    "from_owners": "From other owners",
+}
+"""The columns that add up to `revenue`."""
 
 
 def cash_flow_dataset(npvs: Sequence[Indicator | None], indicators: xr.Dataset) -> xr.Dataset:

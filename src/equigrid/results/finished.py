@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -12,10 +13,11 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.config.cases import Case, Trial
-from equigrid.config.keys import value_at
+from equigrid.config.keys import dotted, value_at
 from equigrid.finance.settings import TermsByActor
 from equigrid.results.actors import ACTOR_INDICATORS, PREFIX, stored_name
 from equigrid.results.case_indicators import on_own_days
+from equigrid.results.case_labels import labels_of
 from equigrid.results.files import read_netcdf
 from equigrid.results.indicator_files import indicator_dataset
 from equigrid.results.study import StudyCases
@@ -153,11 +155,16 @@ class Results(StudyCases):
 
     def is_stated(self, case: str, key: str) -> bool:
         """Whether the config gives this setting a value, for all cases or for this one."""
-        changes = self._case_named(case).changes
-        if key in changes:
-            return changes[key] is not None
-        is_emptied = any(key.startswith(f"{section}.") for section, value in changes.items() if value == {})
-        return key in self.stated and not is_emptied
+        changes = dotted(self._case_named(case).changes)
+        # A list, such as that of the stations, states the settings of its entries.
+        in_a_list = re.match(r"(.*?)\.\d+\.", key)
+        for stated in filter(None, (key, in_a_list and in_a_list[1])):
+            if stated in changes:
+                return changes[stated] is not None
+            is_emptied = any(stated.startswith(f"{section}.") for section, value in changes.items() if value == {})
+            if stated in self.stated and not is_emptied:
+                return True
+        return False
 
     def record(self, case: str) -> xr.Dataset:
         both = read_netcdf(self.games / f"{case}.nc")
@@ -216,6 +223,14 @@ class Results(StudyCases):
     def nearest_to_base(self, names: Collection[str]) -> str:
         cases = (case for case in self.cases if case.name in names)
         return min(cases, key=self._distance).name
+
+    def label_of(self, case: str) -> str:
+        """In words, such as "battery 5 MW, connection 60 MW"."""
+        return self._labels[case]
+
+    @cached_property
+    def _labels(self) -> dict[str, str]:
+        return self.without_folders(labels_of(self.cases))
 
     def departures(self, case: str) -> set[str]:
         """The settings in which it differs from the base."""

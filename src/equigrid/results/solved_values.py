@@ -4,7 +4,7 @@ The range is scanned at a few values. If the target is crossed between just two 
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -24,6 +24,7 @@ SCANNED = 7
 PRECISION = 1e-8
 """Of the answer, as a share of the range."""
 MAX_STEPS = 40
+STEPS_TO_AN_EDGE = 6
 ON_TARGET = 1e-9
 JUMP = 1e-3
 """Both are shares of how far the indicator is from its target at worst."""
@@ -64,6 +65,7 @@ class Search:
         values = np.linspace(low, high, SCANNED).tolist()
         if self._is_whole:
             values = sorted({round(value) for value in values})
+        values = sorted({*values, *(edge for ends in pairwise(values) for edge in self._towards_the_edge(*ends))})
         excesses = np.array([self._excess(value) for value in values])
         within = f"{question.setting} from {low:g} to {high:g}"
         goal = self._shown(question.target)
@@ -91,7 +93,20 @@ class Search:
         (value,) = answers
         if self._is_whole or abs(self._excess(value)) > JUMP * worst:
             return Answer(value, f"At {question.setting} = {value:.5g}, {self._subject} steps past {goal}.")
+        if math.isnan(self._figure(value)):
+            words = f"With {question.setting} = {value:.5g}, {self._subject} does not exist"
+            return Answer(value, f"{words}, but its cash flows have an NPV of zero at {goal}.")
         return Answer(value, f"With {question.setting} = {value:.5g}, {self._subject} is {goal}.")
+
+    def _towards_the_edge(self, first: float, second: float) -> Iterator[float]:
+        """If the indicator is stated at only one of the two, values ever closer to where it stops being stated."""
+        if math.isnan(self._excess(first)) == math.isnan(self._excess(second)):
+            return
+        unstated, stated = (first, second) if math.isnan(self._excess(first)) else (second, first)
+        for _ in range(STEPS_TO_AN_EDGE):
+            middle = (stated + unstated) // 2 if self._is_whole else (stated + unstated) / 2
+            yield middle
+            unstated, stated = (middle, stated) if math.isnan(self._excess(middle)) else (unstated, middle)
 
     def _root(self, first: float, second: float) -> float:
         """Of whole numbers, the one next to the crossing that meets the target."""

@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     import pandas as pd
     import pypsa
     import xarray as xr
-    from matplotlib.figure import Figure
 
     from equigrid.operation.unsolved import Unsolved
     from equigrid.results.actors import Account
+    from equigrid.results.findings import Finding
     from equigrid.results.finished import Results
     from equigrid.results.indicators import Indicator
     from equigrid.results.validation import Row
@@ -37,6 +37,16 @@ class Assumption(NamedTuple):
     key: str
     value: str
     source: str
+    owners: tuple[str, ...] = ()
+    """Whose terms it is among. Nobody's, if it is the site's."""
+
+
+class Agreement(NamedTuple):
+    """A contract, which only its parties may see."""
+
+    name: str
+    parties: tuple[str, ...]
+    terms: str
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -92,10 +102,16 @@ class Study(Generic[S]):
     """The large variables of the record that only figures and tables read. Cases in bulk do not keep them."""
     answer: Callable[[Results], Iterable[str]] | None = None
     """The report's sentences. The first can stand alone."""
+    findings: Callable[[Results], Iterable[Finding]] | None = None
+    """They take the answer's place in the report. The first is the decision."""
+    contracts: Callable[[Results], Iterable[Agreement]] | None = None
+    site: Callable[[Results], Mapping[str, str]] | None = None
+    """The facts that every owner may see, by heading."""
     assumptions: Callable[[Results], Iterable[Assumption]] | None = None
     """They stand beside the answer, on the terminal and in the report."""
     tables: Callable[[Results], Iterable[tuple[str, pd.DataFrame]]] | None = None
-    figures: Callable[[Results], Iterable[tuple[str, Figure]]] | None = None
+    figures: Callable[[Results], Iterable[tuple[str, Any]]] | None = None
+    """Each is a `Chart` of `report.figures.chart`, with its name."""
     validation: Callable[[Results], Iterable[Row]] | None = None
 
     def settings_for(self, stage: Stage, settings: Settings) -> Settings:

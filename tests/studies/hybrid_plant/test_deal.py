@@ -10,8 +10,8 @@ from equigrid import EquigridError
 from equigrid.games.cooperative.core import core_of
 from equigrid.games.cooperative.shares import membership
 from equigrid.studies.hybrid_plant.appraisal.tolls import with_tolls
-from equigrid.studies.hybrid_plant.deal_in_words import deal_of, on_payments, together
 from equigrid.studies.hybrid_plant.study import STUDY
+from equigrid.studies.hybrid_plant.wording.deal import deal_of, on_payments, together
 from tests.studies.hybrid_plant.sites import cash_flows, plant, settings_of, solved
 
 # The field gives 20 MW in one hour a day, of which 10 fit the connection. A battery can sell the rest at 50.
@@ -137,3 +137,29 @@ def test_a_bad_year_that_is_not_known_is_asked_for(year, message):
     site = settings_of({"ridge": plant("wind", "A", 10, investment_per_kw=20)}, 10, finance={"debt": debt})
     with pytest.raises(EquigridError, match=message):
         solved(site, PRICE, ridge=[1])
+
+
+@pytest.mark.parametrize(("end", "owner"), [("toll_low", "Store"), ("toll_high", "Sun")])
+def test_a_toll_holds_where_an_owner_has_its_own_escalation(end, owner):
+    finance = {**PLAIN, "horizon_years": 8, "actors": {"Store": {"price_escalation": 0.08}}}
+    prices = np.where(np.arange(24) == 18, 90.0, 50.0)
+
+    def found_with(**more):
+        site = settings_of({"field": FIELD, "cells": cells(1500, years=8)}, 10, 0, finance=finance, **more)
+        return solved(site, prices, field=SUN)[2]
+
+    signed = found_with(**toll(found_with()[end]["Store"]))
+    assert signed["npv"][owner] == pytest.approx(0, abs=1e-3)
+
+
+def test_each_owners_npv_runs_from_zero_to_all_that_the_site_gains():
+    found, _ = deal({"cells": cells(400)})
+    assert found["npv_low_in_deal"] == pytest.approx({"Store": 0, "Sun": 0}, abs=1e-6)
+    assert found["npv_high_in_deal"] == pytest.approx({"Store": 100, "Sun": 100})
+
+
+def test_the_verdict_explains_a_sum_of_npvs_that_has_the_other_sign():
+    """A yearly 500 repays 3,000 at the store's 2 %. Half of it goes to an owner who discounts at 40 %."""
+    rates = {"Store": {"discount_rate": 0.02}, "Sun": {"discount_rate": 0.4}}
+    found, words = deal({"cells": cells(3000, years=8)}, {**PLAIN, "horizon_years": 8, "actors": rates})
+    assert found["npv_together"] < 0 and "together it pays." in words and "rates differ" in words

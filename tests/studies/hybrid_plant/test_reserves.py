@@ -193,7 +193,7 @@ def test_a_file_of_blocks_follows_the_clock_changes(with_file, header, source, h
     ("header", "more", "message"),
     [
         ("FCR [EUR/MW]", {}, "does not say for how long"),
-        ("price", {}, "high for an hour"),
+        ("price", {}, "states no unit"),
         ("price", {"unit": "EUR"}, "no price of a reserve"),
         ("GBP/MW/h", {}, "in GBP"),
         ("EUR/MW/h", {"block_h": 24}, "a price every 4 h"),

@@ -47,7 +47,7 @@ def reserve_prices(
     titles = file.content.titles if isinstance(file.content, Cells) else []
     in_the_file = " ".join([column.unit.name if column.unit else "", str(column.values.name), *titles])
     row_h = row_hours(source, clock, files)
-    factor = factor_to_mw_h(source.unit, in_the_file, column.values.mean(), row_h, block_h, currency)
+    factor = factor_to_mw_h(source.unit, in_the_file, row_h, block_h, currency)
 
     prices = replace(column, values=factor * column.values, unit=None, usual_unit=None)
     read = file.laid_on_calendar(file.in_hours(prices, NOT_NEGATIVE, clock), clock, weekdays)

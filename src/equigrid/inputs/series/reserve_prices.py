@@ -11,8 +11,6 @@ from equigrid.inputs.units.currencies import PER_EURO, currencies_in, may_mean
 # In euros for a MW and an hour. No market's yearly mean has been outside these.
 LEAST_MEAN = 0.1
 MOST_MEAN = 1000
-# German FCR has had yearly means of up to 25 for an hour, and so from 25 to 100 for a block.
-MOST_MEAN_OF_AN_UNSTATED_UNIT = 40
 HOURS_IN = {"h": 1, "hr": 1, "hour": 1, "d": 24, "day": 24, "week": 168, "month": 730, "a": 8760, "year": 8760}
 POWER_AND_TIME = re.compile(
     rf"(?:/|per|_)[ _(]*([km])w(?:[ /_*·.-]*(?:per)?[ _]*(block|{'|'.join(HOURS_IN)}))?(?![a-z])", re.IGNORECASE
@@ -33,9 +31,7 @@ def require_price_per_mw_h(subject: str, mean: float, currency: str) -> None:
         )
 
 
-def factor_to_mw_h(
-    unit: str | None, in_the_file: str, mean: float, row_h: float, block_h: float, currency: str
-) -> float:
+def factor_to_mw_h(unit: str | None, in_the_file: str, row_h: float, block_h: float, currency: str) -> float:
     """What turns a file's prices into those of a MW for one hour.
 
     `unit` is the config's, `in_the_file` has the column's header and the titles, and each row lasts `row_h` hours.
@@ -49,8 +45,8 @@ def factor_to_mw_h(
     if unit and not stated:
         raise InputError(f"`unit` is {unit}, which is no price of a reserve. {remedy}")
     if not stated:
-        if block_h > 1 and row_h > 1 and mean > MOST_MEAN_OF_AN_UNSTATED_UNIT * PER_EURO.get(currency, 1):
-            raise InputError(f"it states no unit, and its prices of about {mean:.3g} are high for an hour. {remedy}")
+        if block_h > 1 and row_h > 1:
+            raise InputError(f"it has a row for each block, and states no unit. {remedy}")
         return 1.0
 
     for_each_mw = 1000 if stated[1].lower() == "k" else 1

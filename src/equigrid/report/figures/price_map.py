@@ -1,39 +1,30 @@
 """A map of the mean price at each bus."""
 
-import matplotlib
 import numpy as np
 import pandas as pd
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
 
-from equigrid.report.figures.style import GREY, legend_below, panels
+from equigrid.report.figures.chart import GREY, Axis, Chart, Mark, Outline, Panel, dots
 from equigrid.results.wording import amount
 
-MAX_CLASSES = 5
+SHADES = ("#440154", "#3E4A89", "#26828E", "#35B779", "#BDDF26")
+"""From the cheapest class of buses to the dearest."""
+MAX_CLASSES = len(SHADES)
 MAX_NAMED_BUSES = 12
 
 
-def price_map(shown: pd.DataFrame, lines: np.ndarray, case: str, currency: str) -> Figure:
+def price_map(shown: pd.DataFrame, lines: np.ndarray, case: str, currency: str) -> Chart:
     """`shown` has each bus's `x`, `y` and `price`. `lines` has the two points of each line."""
-    figure, axes = panels(1, 1, f"The mean price at each bus: {case}", 5.0)
-    ax = axes[0, 0]
-    ax.add_collection(LineCollection(list(lines), colors=GREY, linewidths=0.8, zorder=1))
-
-    is_named = len(shown) <= MAX_NAMED_BUSES
+    parted = np.pad(lines.astype(float), ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
+    marks: list[Mark] = [Outline("", parted[:, 0], parted[:, 1], GREY)]
     classes = _classes(shown["price"])
-    colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, len(classes)))
-    for members, colour in zip(classes, colours, strict=True):
+    for members, shade in zip(classes, np.linspace(0, MAX_CLASSES - 1, len(classes)).round(), strict=True):
         span = " to ".join(dict.fromkeys(amount(price) for price in (members.min(), members.max())))
         places = shown.loc[members.index]
-        label = f"{span} {currency}/MWh"
-        ax.plot(places["x"], places["y"], "o", ms=10 if is_named else 5, color=tuple(colour), label=label)
-    if is_named:
-        for name, x, y, _ in shown.itertuples():
-            ax.annotate(name, (x, y), xytext=(0, 7), textcoords="offset points", ha="center", va="bottom")
-    ax.margins(0.12)
-    ax.set(xlabel="Longitude", ylabel="Latitude")
-    legend_below(figure, 3)
-    return figure
+        notes = [f"{bus}: {amount(price)} {currency}/MWh" for bus, price in members.items()]
+        style = {"notes": notes, "names_points": len(shown) <= MAX_NAMED_BUSES}
+        marks.append(dots(f"{span} {currency}/MWh", places["x"], places["y"], SHADES[int(shade)], "circle", **style))
+    panel = Panel(Axis("Longitude", "degrees"), Axis("Latitude", "degrees"), marks)
+    return Chart(f"The mean price at each bus: {case}", [panel], height=4.5)
 
 
 def _classes(prices: pd.Series) -> list[pd.Series]:

@@ -1,12 +1,21 @@
 """What each one-at-a-time change does, as a table and as a tornado chart."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 import xarray as xr
-from matplotlib.figure import Figure
 
-from equigrid.report.figures.style import BLUE, ORANGE, legend_below, panels
+from equigrid.report.figures.chart import BLUE, ORANGE, RED, Axis, Bars, Chart, Level, Mark, Panel
+from equigrid.report.figures.turning_points import verdict_measure, where_it_turns
 from equigrid.results.actors import ACTOR_INDICATORS, stored_name
+from equigrid.results.case_labels import change_in_words
+from equigrid.results.finished import Results
+from equigrid.results.wording import amount
 from equigrid.settings import coordinate_name
+
+MAX_ACTORS = 8
+REACH = 3
+"""Zero is drawn if it is within so many of the widest swings."""
 
 
 def sensitivity_table(indicators: xr.Dataset) -> pd.DataFrame:
@@ -28,33 +37,43 @@ def sensitivity_table(indicators: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).dropna(subset=["base_result", "result"], how="all")
 
 
-def tornado(table: pd.DataFrame, indicator: str, label: str, solved_on: str) -> Figure:
-    """For a ratio, in per cent. Each actor's settings are ordered by the width of their swing."""
-    actors = list(table[table["indicator"] == indicator].groupby("actor", sort=False))
-    height = 0.28 * table["setting"].nunique() + 0.6
-    figure, axes = panels(len(actors), 1, f"Sensitivity to one setting at a time, on {solved_on}", height)
-    figure.set_figwidth(9)
-    for ax, (actor, rows) in zip(axes[:, 0], actors, strict=True):
-        base = 100 * rows["base_result"].iloc[0]
-        rows = rows.assign(shift=100 * (rows["result"] - rows["base_result"]))
-        order = rows.groupby("setting")["shift"].agg(_swing).sort_values().index
-        lowered = pd.to_numeric(rows["value"], errors="coerce") < pd.to_numeric(rows["base_value"], errors="coerce")
-        for name, part, colour, offset in (
-            ("lower value", lowered, BLUE, 0.19),
-            ("higher value", ~lowered, ORANGE, -0.19),
-        ):
-            place = order.get_indexer(rows.loc[part, "setting"]) + offset
-            ax.barh(place, rows.loc[part, "shift"], 0.38, left=base, color=colour, label=name)
-        ax.axvline(base, color="black", linewidth=0.8)
-        ax.use_sticky_edges = False
-        ax.set(
-            yticks=range(len(order)),
-            yticklabels=order,
-            xlabel=label,
-            title=f"{actor}: {base:.1f} % without a change",
-        )
-    legend_below(figure)
-    return figure
+def tornado(results: Results) -> Iterator[tuple[str, Chart]]:
+    """A bar for each value that was tried. Each actor's settings are ordered by the width of their swing."""
+    if "varied" not in results.table:
+        return
+    name, axis = verdict_measure(results)
+    table = sensitivity_table(results.indicators)
+    table = table[table["indicator"] == name].dropna(subset=["base_result", "result"])
+    by_actor = list(table.groupby("actor", sort=False))[:MAX_ACTORS]
+    if not by_actor:
+        return
+    turns: list[str] = []
+    for actor, rows in by_actor:
+        for key, tried in rows.groupby("setting"):
+            values = pd.to_numeric([*tried["value"], tried["base_value"].iloc[0]], errors="coerce")
+            turns += where_it_turns(actor, key, pd.Series([*tried["result"], tried["base_result"].iloc[0]], values))
+    changes_sign = (table["result"] * table["base_result"] < 0).any()
+    remark = " ".join(turns) or ("" if changes_sign else "No value that was tried turns a verdict.")
+    solved_on = results.table.at[table["case"].iloc[0], "solved_on"]
+    panels = [_of_actor(actor, rows, axis) for actor, rows in by_actor]
+    yield "tornado", Chart(f"Sensitivity to one setting at a time, on {solved_on}", panels, remark=remark)
+
+
+def _of_actor(actor: str, rows: pd.DataFrame, axis: Axis) -> Panel:
+    base = rows["base_result"].iloc[0]
+    rows = rows.assign(shift=rows["result"] - base)
+    rows["swing"] = rows.groupby("setting")["shift"].transform(_swing)
+    rows = rows.sort_values("swing", ascending=False, kind="stable")
+    names = [change_in_words(key, value) for key, value in zip(rows["setting"], rows["value"], strict=True)]
+    if len(set(names)) < len(names):
+        names = rows["case"].tolist()
+    notes = [f"In place of {change_in_words(*pair)}" for pair in zip(rows["setting"], rows["base_value"], strict=True)]
+    colours = [BLUE if shift >= 0 else ORANGE for shift in rows["shift"]]
+    bars = Bars("", names, rows["shift"], BLUE, notes=notes, start=base, shown=rows["result"], colours=colours)
+    marks: list[Mark] = [bars, Level("Without a change", base)]
+    if abs(base) <= REACH * rows["swing"].max():
+        marks.append(Level("The verdict turns", 0, RED, "dash"))
+    return Panel(Axis(""), axis, marks, f"{actor}: {amount(base)} {axis.unit} without a change", is_sideways=True)
 
 
 def _swing(shifts: pd.Series) -> float:

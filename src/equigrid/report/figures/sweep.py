@@ -1,26 +1,39 @@
-"""Each actor's profit along the numeric axes of a sweep."""
+"""Each actor's NPV along the numeric axes of a sweep."""
 
 import itertools
 from collections.abc import Iterator
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from equigrid.report.figures import style
-from equigrid.report.figures.style import legend_below, panels, scaled
+from equigrid.report.figures.chart import DARK, RED, Axis, Chart, Level, Mark, Panel, curve
+from equigrid.report.figures.turning_points import verdict_measure, where_it_turns
+from equigrid.results.case_labels import setting_in_words, unit_in_words
 from equigrid.results.finished import Results
-from equigrid.settings import unit_of
+from equigrid.results.wording import TOGETHER
 
 MAX_AXES = 3
-PYPSA_UNITS = {"p_nom": "MW", "s_nom": "MVA", "e_nom": "MWh", "max_hours": "h"}
+MAX_ACTORS = 10
 
 
-def profits_along_the_sweep(results: Results) -> Iterator[tuple[str, Figure]]:
-    if not results.indicators["profit"].notnull().any():
-        return
+def along_the_sweep(results: Results) -> Iterator[tuple[str, Chart]]:
+    name, axis = verdict_measure(results)
+    figures = results.of_actors(name).dropna(axis=1, how="all").iloc[:, :MAX_ACTORS]
     tables = dict(itertools.islice(_swept(results).items(), MAX_AXES))
-    if tables:
-        yield "sweep", _sweep(results, tables)
+    if figures.empty or not tables:
+        return
+    if len(results.owners) > 1 and set(results.owners) <= set(figures):
+        figures[TOGETHER] = figures[list(results.owners)].sum(axis=1, skipna=False)
+    panels = []
+    turns: list[str] = []
+    for key, table in tables.items():
+        marks: list[Mark] = [Level("The verdict turns", 0, RED, "dash")]
+        for actor, by_value in figures.loc[table.index].set_axis(table["value"]).items():
+            marks.append(curve(str(actor), by_value.index, by_value, DARK if actor == TOGETHER else ""))
+            turns += where_it_turns(str(actor), key, by_value)
+        panels.append(Panel(Axis(setting_in_words(key), unit_in_words(key)), axis, marks))
+    remark = " ".join(turns) or "No verdict turns between the values that were tried."
+    title = f"Each actor's {axis.label if name == 'npv' else name} along the sweep"
+    yield "sweep", Chart(title, panels, len(panels), remark=remark, height=2.8, shares_y=True)
 
 
 def _swept(results: Results) -> dict[str, pd.DataFrame]:
@@ -35,25 +48,3 @@ def _swept(results: Results) -> dict[str, pd.DataFrame]:
         if pd.api.types.is_numeric_dtype(table["value"]) and table["value"].nunique() > 1:
             tables[key] = table.sort_values("value")
     return tables
-
-
-def _sweep(results: Results, tables: dict[str, pd.DataFrame]) -> Figure:
-    figure, axes = panels(1, len(tables), "Each actor's profit along the sweep", 2.8, sharey=True)
-    profits = results.indicators["profit"].dropna("actor", how="all")
-    size, word = scaled(float(abs(profits).max()))
-    for ax, (key, table) in zip(axes.flat, tables.items(), strict=True):
-        for actor, colour in zip(profits["actor"].to_numpy(), itertools.cycle(style.COLOURS)):
-            ax.plot(table["value"], table[f"profit_{actor}"] / size, "o-", ms=3, color=colour, label=actor)
-        ax.set_xlabel(_axis_label(key))
-    axes[0, 0].set_ylabel(f"Profit ({word}{results.currency} a year)")
-    legend_below(figure)
-    return figure
-
-
-def _axis_label(key: str) -> str:
-    if key.startswith("components.scale."):
-        return f"{key.removeprefix('components.scale.')} (factor)"
-    attribute = key.rpartition(".")[2]
-    unit = PYPSA_UNITS.get(attribute, unit_of(key))
-    name = key.removeprefix("components.set.")
-    return name if unit == "1" else f"{name} ({unit})"

@@ -1,16 +1,27 @@
 """What the draws of a sample show: each owner's NPV, the settings that drive it, and the designs' mean and risk."""
 
-import itertools
-import math
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from equigrid.report.figures.style import BLUE, COLOURS, GREY, ORANGE, RED, legend_below, panels, scaled
+from equigrid.report.figures.chart import (
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    Axis,
+    Bars,
+    Chart,
+    Level,
+    Line,
+    Mark,
+    Panel,
+    curve,
+    dots,
+)
+from equigrid.results.case_labels import setting_in_words
 from equigrid.results.uncertainty import designs
 from equigrid.results.uncertainty.verdict import design_shown, in_blocks, whom_for
 
@@ -20,7 +31,7 @@ MAX_SETTINGS = 12
 CURVE_POINTS = 201
 
 
-def uncertainty_figures(uncertainty: xr.Dataset) -> Iterator[tuple[str, Figure]]:
+def uncertainty_charts(uncertainty: xr.Dataset) -> Iterator[tuple[str, Chart]]:
     if not uncertainty["npv"].notnull().any():
         return
     yield "npv_distribution", distributions(uncertainty)
@@ -29,100 +40,86 @@ def uncertainty_figures(uncertainty: xr.Dataset) -> Iterator[tuple[str, Figure]]
         yield "mean_and_risk", mean_and_risk(uncertainty)
 
 
-def _panel_for_each(actors: xr.DataArray, title: str, height: float, **shared: bool) -> tuple[Figure, list[Axes]]:
-    columns = min(len(actors), 2)
-    figure, axes = panels(math.ceil(len(actors) / columns), columns, title, height, **shared)
-    for ax, actor in zip(axes.flat, actors.to_numpy(), strict=False):
-        ax.set_title(actor)
-    for unused in axes.flat[len(actors) :]:
-        unused.set_visible(False)
-    return figure, list(axes.flat[: len(actors)])
-
-
-def distributions(uncertainty: xr.Dataset) -> Figure:
+def distributions(uncertainty: xr.Dataset) -> Chart:
     """Of the design to choose, and those that come next. Failed draws count as the lowest, so that
     a curve meets the red line at the probability of loss."""
     means = uncertainty["npv_mean"].sel(actor=whom_for(uncertainty)).to_series().sort_values(ascending=False)
     shown = list(dict.fromkeys([design_shown(uncertainty), *means.index]))[:MAX_DESIGNS]
     npv = uncertainty["npv"].sel(design=shown)
-    size, word = scaled(float(abs(npv).max()))
     shares = np.linspace(0, 1, CURVE_POINTS)
-
-    title = "The distribution of each owner's NPV"
-    if npv.isnull().any():
-        title += ", with failed draws as the lowest"
-    figure, axes = _panel_for_each(npv["actor"], title, 2.3)
-    for ax, of_actor in zip(axes, npv.transpose("actor", "design", "draw").to_numpy(), strict=True):
-        for design, amounts, colour in zip(shown, of_actor, itertools.cycle(COLOURS), strict=False):
+    panels = []
+    for actor in npv["actor"].to_numpy():
+        marks: list[Mark] = [Level("", 0, RED, of_x=True)]
+        for design, amounts in zip(shown, npv.sel(actor=actor).transpose("design", "draw").to_numpy(), strict=True):
             answered = amounts[~np.isnan(amounts)]
             if len(answered):
                 failed = 1 - len(answered) / len(amounts)
                 below = failed + (1 - failed) * shares
-                ax.plot(np.quantile(answered, shares) / size, 100 * below, color=colour, label=design)
-        ax.axvline(0, color=RED, linewidth=0.8)
-        ax.set(xlabel=f"NPV ({word}{npv.attrs['units']})", ylabel="Draws below it (%)", ylim=(0, 100))
-    if len(shown) > 1:
-        legend_below(figure, columns=2)
-    return figure
+                marks.append(Line(design if len(shown) > 1 else "", np.quantile(answered, shares), 100 * below))
+        panels.append(
+            Panel(Axis("NPV", npv.attrs["units"]), Axis("Draws below it", "%", limits=(0, 100)), marks, actor)
+        )
+    title = "The distribution of each owner's NPV"
+    if npv.isnull().any():
+        title += ", with failed draws as the lowest"
+    return Chart(title, panels, 2, remark="A curve meets the red line at the probability of a loss.")
 
 
-def drivers(uncertainty: xr.Dataset) -> Figure:
+def drivers(uncertainty: xr.Dataset) -> Chart:
     design = design_shown(uncertainty)
     own = uncertainty.sel(design=design)
-    bars = {"explained_share": ("alone", BLUE, 0.0)}
+    measures = {"explained_share": ("", BLUE)}
     if "sobol_first" in own:
-        bars = {"sobol_first": ("alone (first order)", BLUE, -0.2), "sobol_total": ("with others (total)", ORANGE, 0.2)}
-    weight = own[list(bars)[-1]].fillna(0).max("actor").to_series()
+        measures = {"sobol_first": ("Alone (first order)", BLUE), "sobol_total": ("With others (total)", ORANGE)}
+    weight = own[list(measures)[-1]].fillna(0).max("actor").to_series()
     settings = weight.sort_values(ascending=False, kind="stable").index[:MAX_SETTINGS]
-    own = own.sel(setting=settings)
+    names = [setting_in_words(key) for key in settings]
+    if len(set(names)) < len(names):
+        names = list(settings)
 
+    panels = []
+    for actor in own["actor"].to_numpy():
+        of_actor = own.sel(setting=settings, actor=actor)
+        bars = []
+        for name, (label, colour) in measures.items():
+            shares = 100 * of_actor[name].fillna(0).to_numpy()
+            errors = 100 * of_actor[f"{name}_error"].to_numpy() if f"{name}_error" in own else np.nan
+            bars.append(Bars(label, names, shares, colour, spans=(shares - errors, shares + errors)))
+        panels.append(Panel(Axis(""), Axis("Share of the NPV's variance", "%"), bars, actor, is_sideways=True))
     title = "What drives each owner's NPV" if "sobol_first" in own else "What drives each owner's NPV, by a fit"
     if uncertainty.sizes["design"] > 1:
         title += f": {design}"
-    figure, axes = _panel_for_each(own["actor"], title, 0.35 * len(settings) + 0.8, sharex=True, sharey=True)
-    figure.set_figwidth(9)
-    for ax, actor in zip(axes, own["actor"].to_numpy(), strict=True):
-        for name, (label, colour, offset) in bars.items():
-            places = np.arange(len(settings)) + offset
-            shares = 100 * own[name].sel(actor=actor).fillna(0).to_numpy()
-            ax.barh(places, shares, 0.75 / len(bars), color=colour, label=label)
-            if f"{name}_error" in own:
-                errors = 100 * own[f"{name}_error"].sel(actor=actor).fillna(0).to_numpy()
-                ax.hlines(places, shares - errors, shares + errors, color="black", linewidth=1)
-        ax.set(yticks=range(len(settings)), yticklabels=settings, xlabel="Share of the NPV's variance (%)")
-        ax.tick_params(labelbottom=True)
-    axes[0].invert_yaxis()
-    if len(bars) > 1:
-        legend_below(figure)
-    return figure
+    return Chart(title, panels, 2, shares_y=True)
 
 
-def mean_and_risk(uncertainty: xr.Dataset) -> Figure:
-    """Up and to the right is better. The points are those that the front goes by."""
-    actors = uncertainty["actor"].to_numpy()
-    merits = np.array([designs.mean_and_risk(in_blocks(uncertainty, actor)) for actor in actors])
-    size, word = scaled(float(np.fmax.reduce(abs(merits), axis=None)))
-    money = f"{word}{uncertainty['npv'].attrs['units']}"
+def mean_and_risk(uncertainty: xr.Dataset) -> Chart:
+    """The points are those that the front goes by."""
+    currency = uncertainty["npv"].attrs["units"]
+    panels = []
+    for actor in uncertainty["actor"].to_numpy():
+        own = uncertainty.sel(actor=actor)
+        merits = designs.mean_and_risk(in_blocks(uncertainty, actor))
+        points = pd.DataFrame(merits, uncertainty.indexes["design"], ["mean", "worst_tenth"])
+        points = points.where(own["npv_mean"].notnull().to_series(), axis=0)
+        is_on_front = own["is_on_front"].to_numpy()
+        front = points[is_on_front].sort_values("worst_tenth")
+        beaten = points[~is_on_front].dropna()
+        are_few = len(points) <= MAX_LABELS
+        marks = [
+            dots(
+                "Beaten in both", beaten["worst_tenth"], beaten["mean"], GREY, notes=beaten.index, names_points=are_few
+            ),
+            curve(
+                "The front",
+                front["worst_tenth"],
+                front["mean"],
+                BLUE,
+                notes=front.index,
+                names_points=len(front) <= MAX_LABELS,
+            ),
+        ]
+        panels.append(Panel(Axis("Mean NPV of the worst tenth", currency), Axis("Mean NPV", currency), marks, actor))
     title = "Each design's mean and risk"
     if uncertainty["failed_draws"].any():
         title += ", with each failed draw as the worst NPV"
-    figure, axes = _panel_for_each(uncertainty["actor"], title, 2.8)
-    for ax, actor, own_merits in zip(axes, actors, merits, strict=True):
-        own = uncertainty.sel(actor=actor)
-        points = pd.DataFrame(own_merits / size, uncertainty.indexes["design"], ["npv_mean", "npv_worst_tenth"])
-        points = points.where(own["npv_mean"].notnull().to_series(), axis=0)
-        is_on_front = own["is_on_front"].to_numpy()
-        front = points[is_on_front].sort_values("npv_worst_tenth")
-        beaten = points[~is_on_front].dropna()
-        ax.plot(beaten["npv_worst_tenth"], beaten["npv_mean"], "o", ms=4, color=GREY, label="beaten in both")
-        ax.plot(front["npv_worst_tenth"], front["npv_mean"], "o-", ms=5, color=BLUE, label="the front")
-        labelled = points.dropna() if len(points) <= MAX_LABELS else front.iloc[-MAX_LABELS:]
-        for design, point in labelled.iterrows():
-            place = (point["npv_worst_tenth"], point["npv_mean"])
-            shift = (0, 5) if design in front.index else (0, -11)
-            ax.annotate(str(design), place, shift, textcoords="offset points", ha="center", size=7)
-        ax.locator_params(nbins=5)
-        ax.margins(0.25, 0.15)
-        ax.set(xlabel=f"Mean NPV of the worst tenth ({money})", ylabel=f"Mean NPV ({money})")
-    legend_below(figure)
-    return figure
+    return Chart(title, panels, 2, remark="Up and to the right is better.", height=2.8)

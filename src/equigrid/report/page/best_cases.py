@@ -45,6 +45,10 @@ class BestCase:
 
     @property
     def verdict(self) -> str:
+        return self._lead + ", but it loses money" * bool(self.value < 0)
+
+    @property
+    def _lead(self) -> str:
         if not self.next_case:
             return "all cases are equal"
         if math.isnan(self.error):
@@ -94,7 +98,11 @@ def _comparable_cases(results: Results) -> list[str]:
 
 
 def _swept_cases(results: Results) -> list[str]:
-    return [case.name for case in results.cases if case.group in ("sweep", "table", "base")]
+    """Without the base, if the sweep has a case with its settings."""
+    swept = [case.name for case in results.cases if case.group in ("sweep", "table")]
+    has_twin = any(not results.departures(case) for case in swept)
+    groups = ("sweep", "table") if has_twin else ("sweep", "table", "base")
+    return [case.name for case in results.cases if case.group in groups]
 
 
 def _unchecked_beside_real_years(results: Results) -> pd.Index:
@@ -126,10 +134,10 @@ def verdict_on_sweep(best: list[BestCase], results: Results) -> str:
         sentences.append(f"{and_more(unpriced.idxmax(), unpriced.sum() - 1)} cannot be ranked, as a plant has no cost.")
     unchecked = _unchecked_beside_real_years(results)
     if best and len(unchecked):
-        left_out = and_more(unchecked[0], len(unchecked) - 1)
+        left_out = and_more(results.label_of(unchecked[0]), len(unchecked) - 1)
         sentences.append(f"Cases that were not checked against the real year are not ranked: {left_out}.")
     if in_other_games := _in_another_default_game(results):
-        left_out = and_more(in_other_games[0], len(in_other_games) - 1)
+        left_out = and_more(results.label_of(in_other_games[0]), len(in_other_games) - 1)
         sentences.append(f"Cases that played another game are not ranked: {left_out}. Set game.kind to compare them.")
     if results.free_sizes and not results.samples:
         sentences.append(
@@ -173,9 +181,12 @@ def in_words(best: BestCase, results: Results) -> Iterator[str]:
         return
     equal = f", as in {best.ties} more" if best.ties else ""
     yield (
-        f"For {best.whom}, the best case of the sweep is {best.case}: the {best.measure} is {amount(best.value)} "
-        f"{results.currency}{equal}. That is {amount(best.lead)} more than in {best.next_case}."
+        f"For {best.whom}, the best case of the sweep is {results.label_of(best.case)}: the {best.measure} is "
+        f"{amount(best.value)} {results.currency}{equal}. That is {amount(best.lead)} more than with "
+        f"{results.label_of(best.next_case)}."
     )
+    if best.value < 0:
+        yield "Even that case loses money."
     if best.uncosted:
         yield f"No investment is counted for {' or '.join(best.uncosted)}, so that total is not an NPV."
     yield from _doubts(best, results)

@@ -1,6 +1,5 @@
 """What the report says of each study."""
 
-import base64
 import json
 from pathlib import Path
 
@@ -8,22 +7,24 @@ import pandas as pd
 
 from equigrid.report.page import tables
 from equigrid.report.page.best_cases import best_cases, verdict_on_sweep
+from equigrid.report.page.decision import findings_of, npv_table
 from equigrid.report.page.explorer import cases_in_page, explorer_data
 from equigrid.report.page.origin import Origin, assumed_table, readings_table
 from equigrid.report.page.owners import owners_of
 from equigrid.report.page.page import Chapter, page
 from equigrid.results.actors import ACTOR_INDICATORS
-from equigrid.results.answers import answer_of, assumptions_of, before_the_answer, on_cases_in_bulk
+from equigrid.results.answers import assumptions_of, before_the_answer, on_cases_in_bulk
 from equigrid.results.case_indicators import doubt_about
+from equigrid.results.case_labels import setting_in_words
 from equigrid.results.files import write_text
+from equigrid.results.findings import Table
 from equigrid.results.finished import Results
 from equigrid.results.wording import listing
 
 
 def write_report(studies: list[Results], origin: Origin, path: str) -> None:
     chapters = [_chapter(results, results.games.parent) for results in studies]
-    terms = {about.label: about.long_name for about in ACTOR_INDICATORS.values()}
-    write_text(page(chapters, origin, terms), path)
+    write_text(page(chapters, origin), path)
 
 
 def _chapter(results: Results, folder: Path) -> Chapter:
@@ -35,15 +36,17 @@ def _chapter(results: Results, folder: Path) -> Chapter:
     for each in best:
         named_in_text += [each.case, each.next_case]
     cases = cases_in_page(results, named_in_text)
-    workbook = folder / "tables" / "cash_flows.xlsx"
+    owners = owners_of(results)
     return Chapter(
         name=results.name,
         title=study.title or results.name,
         question=study.question,
         source=study.source,
         case=_case_shown(results),
-        owners=owners_of(results),
-        answer=answer_of(results),
+        case_name=results.headline,
+        owners=owners,
+        findings=findings_of(results),
+        npvs=npv_table(results, owners),
         assumptions=assumptions_of(results),
         status=tables.status_of(row),
         doubt=doubt_about(row),
@@ -59,26 +62,25 @@ def _chapter(results: Results, folder: Path) -> Chapter:
         actors=tables.actor_table(results, [name for name in ACTOR_INDICATORS if name not in tables.RETURNS]),
         charts=json.loads((folder / "figures" / "interactive.json").read_text(encoding="utf-8")),
         explorer=explorer_data(results, cases),
-        workbook=base64.b64encode(workbook.read_bytes()).decode() if workbook.exists() else "",
         cases=tables.case_table(results, cases),
         case_count=len(results.table),
         checks=tables.check_table(results),
         errors=tables.error_table(results),
-        paper=_paper_table(paper),
+        paper=_paper_table(paper if study.source else paper.rename(columns={"published": "expected"})),
         agreement=_agreement(paper),
         files=readings_table(results),
         assumed=assumed_table(results),
     )
 
 
-def _paper_table(paper: pd.DataFrame) -> tables.Table:
+def _paper_table(paper: pd.DataFrame) -> Table:
     """`paper` is validation.csv, as text."""
     headings = [name.replace("_", ", ").capitalize() for name in paper]
     cells = paper.replace({"True": "yes", "False": "no"})
     return tables.text_table(headings, cells.to_numpy().tolist())
 
 
-def _agreement(paper: pd.DataFrame) -> tables.Table:
+def _agreement(paper: pd.DataFrame) -> Table:
     """For each kind of comparison with the paper, how many rows agree."""
 
     def count(agrees: pd.Series) -> str:
@@ -99,12 +101,11 @@ def _agreement(paper: pd.DataFrame) -> tables.Table:
 
 
 def _case_shown(results: Results) -> str:
-    case = results.headline
+    shown = f"The case shown is {results.label_of(results.headline)}."
+    if results.samples:
+        shown = f"{shown[:-1]}, without any draw."
     if results.with_bulk is not None and any(each.group == "table" for each in results.cases):
-        return f"The case shown is {case}. Most rows of the table are solved in bulk, and cannot be shown."
-    if differences := sorted(results.departures(case)):
-        return (
-            f"The case shown is {case}. No case has the config's own settings. This is the nearest, and differs from "
-            f"them in {listing(differences)}."
-        )
-    return f"The case shown is {case}, which has the config's own settings."
+        return f"{shown} Most rows of the table are solved in bulk, and cannot be shown."
+    if differences := sorted(map(setting_in_words, results.departures(results.headline))):
+        return f"{shown} It is the nearest to the config's own settings, and differs in {listing(differences)}."
+    return shown if len(results.table) > 1 or results.samples else ""

@@ -20,14 +20,16 @@ function cellOf(value) {
   return cell;
 }
 
-function addTable(parent, name, headings, rows) {
+// `about` says whose table it is. It goes into the saved file, and into its name.
+function addTable(parent, name, headings, rows, about) {
   const isNumber = (column) => (rows.some((row) => typeof row[column] !== "string") ? "number" : "");
   const head = element("tr", {}, ...headings.map((text, column) => element("th", { scope: "col", className: isNumber(column) }, text)));
   const body = element("tbody", {}, ...rows.map((row) => element("tr", {}, ...row.map(cellOf))));
   const table = element("table", {}, element("thead", {}, head), body);
   table.dataset.name = name;
-  parent.append(element("div", { className: `scroll ${name}${name === "cash_flows" ? " tall" : ""}`, tabIndex: 0 }, table));
-  equip(table);
+  parent.append(element("div", { className: `scroll ${name}${name === "cash_flows" ? " tall" : ""}` }, table));
+  const whose = Object.values(about).join("-").replace(/[^\p{L}\p{N}=.-]+/gu, "_");
+  equip(table, `${name}-${whose}`, about);
 }
 
 function difference(first, second) {
@@ -38,11 +40,12 @@ function addComparison(parent, data, cases, actor) {
   const [labels, two] = [cases.map((each) => each.label), cases.length > 1];
   const settings = data.keys.map((key, place) => [key, ...cases.map((each) => each.settings[place])]);
   const about = [
-    ["Case", ...cases.map((each) => each.name)],
+    ["Case", ...cases.map((each) => each.inWords)],
     ...settings.filter((row) => !two || row[1] !== row[2]),
     ["Status", ...cases.map((each) => `${each.status}, on ${each.solvedOn}`)],
   ];
-  addTable(parent, "differences", ["", ...labels], about);
+  const whose = { Owner: data.actors[actor], ...Object.fromEntries(cases.map((each) => [`Case ${each.label}`, each.name])) };
+  if (data.cases.length > 1) addTable(parent, "differences", ["", ...labels], about, whose);
   const rows = data.indicators.map(({ name, unit }, place) => {
     const values = cases.map((each) => each.figures[actor][place]);
     const scaled = values.map((value) => (value === null ? null : Number(value) * (unit === "%" ? 100 : 1)));
@@ -55,7 +58,8 @@ function addComparison(parent, data, cases, actor) {
     rows.splice(place + 1, 0, [`Error of the NPV (${data.currency})`, ...errors, ...(two ? [both] : [])]);
   }
   const stated = rows.filter((row) => row.slice(1).some((value) => value !== null));
-  if (stated.length) addTable(parent, "comparison", ["Indicator", ...labels, ...(two ? ["B less A"] : [])], stated);
+  const headings = ["Indicator", ...labels, ...(two ? ["B less A"] : [])];
+  if (stated.length && data.cases.length > 1) addTable(parent, "comparison", headings, stated, whose);
 }
 
 // An actor's columns, by their keys.
@@ -63,53 +67,61 @@ function flowsOf(data, { years, rows }) {
   return Object.fromEntries(data.flows.map(({ key }, place) => [key, rows[place].length ? rows[place] : years.map(() => 0)]));
 }
 
-async function addCharts(parent, data, cases) {
-  const present = (flows, key) => flows[key].reduce((sum, value, year) => sum + value * flows.discount_factor[year], 0);
-  const parts = data.flows.filter(({ key, sign }) => sign && cases.some(({ flows }) => flows[key].some(Boolean)));
-  const largest = Math.max(...cases.flatMap(({ flows }) => parts.map(({ key }) => Math.abs(present(flows, key)))));
-  const [size, word] = largest >= 1e6 ? [1e6, "million "] : [1, ""];
-  const [bars, yearly] = [[], []];
+async function addChart(parent, data, cases) {
+  const largest = Math.max(...cases.flatMap(({ flows }) => flows.project_flow.map(Math.abs)));
+  const [size, word] = largest >= 2e6 ? [1e6, "million "] : [1, ""];
+  const [traces, legend] = [[], []];
   for (const { label, colour, years, flows } of cases) {
-    const look = { name: label, marker: { color: colour } };
-    const values = [...parts.map(({ key, sign }) => sign * present(flows, key)), present(flows, "project_flow")];
-    bars.push({ ...look, type: "bar", orientation: "h", y: [...parts.map(({ name }) => name), "Sum"], x: values.map((value) => value / size) });
     let sum = 0;
-    const soFar = flows.project_flow.map((value, year) => (sum += value * flows.discount_factor[year]) / size);
-    yearly.push({ ...look, type: "bar", name: `${label}: flow after tax`, x: years, y: flows.project_flow.map((value) => value / size) });
-    yearly.push({ ...look, mode: "lines", name: `${label}: NPV so far`, x: years, y: soFar });
+    const soFar = flows.project_flow.map((value, year) => (sum += value * flows.discount_factor[year]));
+    for (const [words, values, look, kind] of [
+      ["flow after tax", flows.project_flow, "box", { type: "bar" }],
+      ["NPV so far", soFar, "solid", { mode: "lines" }],
+    ]) {
+      const name = `${label}: ${words}`;
+      const tips = { customdata: values, hovertemplate: `<b>${name}</b><br>Year %{x}<br>%{customdata:,.6~r} %{meta}<extra></extra>`, meta: data.currency };
+      const y = values.map((value) => value / size);
+      traces.push({ ...kind, ...tips, x: years, y, xaxis: "x", yaxis: "y", legendgroup: name, marker: { color: colour } });
+      legend.push({ name, group: name, colour, look });
+    }
   }
-  const axis = (text, more) => ({ title: { text, standoff: 6 }, automargin: true, exponentformat: "none", ...more });
-  const money = `${word}${data.currency}`;
-  for (const [traces, xaxis, yaxis] of [
-    [yearly, axis("Year"), axis(`Money (${money})`)],
-    [bars, axis(`Present value (${money})`), axis("", { autorange: "reversed" })],
-  ]) {
-    const chart = element("div", { className: "chart" });
-    parent.append(element("div", { className: "frame" }, chart));
-    const legend = { orientation: "h", y: 1.02, yanchor: "bottom" };
-    const width = Math.min(parent.clientWidth, 760);
-    await draw(chart, traces, { width, height: 320, margin: { l: 10, r: 10, t: 10, b: 10 }, legend, xaxis, yaxis, dragmode: false });
-  }
+  const axis = (text) => ({ title: { text, standoff: 8 }, automargin: true, exponentformat: "none", fixedrange: true });
+  const layout = { barmode: "group", xaxis: axis("Year"), yaxis: axis(`Money (${word}${data.currency})`) };
+  const frame = element("div", { className: "frame" });
+  parent.append(frame);
+  await drawChart(frame, { data: traces, layout, legend, columns: 1, panels: [{ title: "", axes: "", height: 280 }] });
 }
 
-function addYears(parent, data, { label, years, flows }) {
-  const ofDebt = ["loan", "interest", "principal", "tax", "equity_flow"];
-  const columns = data.flows.filter(({ key }) => flows[key].some(Boolean) && (flows.loan.some(Boolean) || !ofDebt.includes(key)));
+function addYears(parent, data, owner, { label, name, years, flows }) {
+  const hasLoan = flows.loan.some(Boolean);
+  const columns = data.flows.filter(({ key, isOfDebt }) => flows[key].some(Boolean) && (hasLoan || !isOfDebt));
   parent.append(element("h4", {}, `Case ${label}, year by year, in ${data.currency}`));
   const rows = years.map((year, place) => [`${year}`, ...columns.map(({ key }) => flows[key][place])]);
-  addTable(parent, "cash_flows", ["Year", ...columns.map(({ name }) => name)], rows);
+  const about = { Owner: owner, Case: name, Currency: data.currency };
+  addTable(parent, "cash_flows", ["Year", ...columns.map((column) => column.name)], rows, about);
+}
+
+function addWorkbook(parent, data, { label, name, workbook }) {
+  const note = element("p", { className: "on-screen workbook" });
+  parent.append(note);
+  if (!workbook) {
+    note.append(`For a workbook of case ${label}, run `, element("code", {}, `equigrid workbook ${data.study} ${name}`));
+    return;
+  }
+  const href = `data:application/vnd.openxmlformats-officedocument.spreadsheetml.sheet;base64,${workbook}`;
+  note.append(element("a", { href, download: `${data.study}-${name}.xlsx` }, `Save case ${label} as a workbook, with all owners`));
 }
 
 function explore(box) {
   const data = JSON.parse(box.querySelector("script").textContent);
   const [actors, first, second] = box.querySelectorAll("select");
   const options = (names) => names.map((name, value) => element("option", { value }, name));
-  const names = data.cases.map(({ name }) => name);
+  const names = data.cases.map(({ inWords }) => inWords);
   actors.append(...options(data.actors));
   first.append(...options(names));
   second.append(element("option", { value: "" }, "none"), ...options(names));
   [actors.value, first.value] = [data.firstActor, data.headline];
-  second.parentNode.hidden = names.length < 2;
+  first.parentNode.hidden = second.parentNode.hidden = names.length < 2;
   box.show = async () => {
     const [actor, shown] = [Number(actors.value), element("div", { className: "shown" })];
     box.querySelector(".shown").replaceWith(shown);
@@ -120,7 +132,7 @@ function explore(box) {
     }
     addComparison(shown, data, cases, actor);
     // The last row is the discount factor.
-    const known = cases.filter((each) => each.flows[actor]?.rows.slice(0, -1).some((row) => row.length));
+    const known = cases.filter((each) => each.flows[actor]?.rows.slice(0, -1).some((row) => row.some(Boolean)));
     const withFlows = known.map((each) => ({ ...each, years: each.flows[actor].years, flows: flowsOf(data, each.flows[actor]) }));
     for (const { label } of cases.filter((each) => !known.includes(each))) {
       shown.append(element("p", {}, `This actor has no cash flows in case ${label}.`));
@@ -128,8 +140,11 @@ function explore(box) {
     for (const { label } of withFlows.filter(({ flows }) => !flows.investment.some(Boolean))) {
       shown.append(element("p", {}, `No first investment is counted for this actor in case ${label}.`));
     }
-    if (withFlows.length) await addCharts(shown, data, withFlows);
-    for (const each of withFlows) addYears(shown, data, each);
+    if (withFlows.length) await addChart(shown, data, withFlows);
+    for (const each of withFlows) {
+      addYears(shown, data, data.actors[actor], each);
+      addWorkbook(shown, data, each);
+    }
     shown.dataset.drawn = "all";
   };
   box.addEventListener("change", box.show);

@@ -1,5 +1,6 @@
 """The numbers from which explorer.js shows any case, and compares two."""
 
+import base64
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -7,25 +8,18 @@ from typing import Any
 import numpy as np
 
 from equigrid.config.reference import shown
-from equigrid.report.page.tables import actor_columns, status_of
+from equigrid.report.page.tables import FLOWS, OF_DEBT, actor_columns, status_of
+from equigrid.report.workbook.book import Appraised, workbook
 from equigrid.results.actors import ACTOR_INDICATORS, of_actors
 from equigrid.results.case_indicators import doubt_about
-from equigrid.results.cash_flows import PARTS
 from equigrid.results.finished import Results
 from equigrid.settings import Settings
 
 MAX_CASES = 2000
 MAX_ACTOR_YEARS = 60_000
 """Each takes about 100 bytes of the page."""
-FLOWS = {name: part.label for name, part in PARTS.items()} | {
-    "project_flow": "Flow without debt",
-    "loan": "Loan",
-    "interest": "Interest",
-    "principal": "Repayment",
-    "tax": "Tax with debt",
-    "equity_flow": "Flow to equity",
-    "discount_factor": "Discount factor",
-}
+MAX_WORKBOOKS = 12
+"""With more cases, the page holds only the workbook of the case shown."""
 
 
 def cases_in_page(results: Results, wanted: Iterable[str]) -> list[str]:
@@ -46,6 +40,7 @@ def explorer_data(results: Results, cases: list[str]) -> dict[str, Any]:
     actors = common["actor"].to_numpy().tolist()
     years = results.cash_flows["year"].to_numpy()
 
+    with_workbook = cases if len(cases) <= MAX_WORKBOOKS else [results.headline]
     entries = []
     for case, figures_by_actor, flows_by_actor in zip(cases, figures, flows.to_numpy(), strict=True):
         row = results.table.loc[case]
@@ -54,6 +49,8 @@ def explorer_data(results: Results, cases: list[str]) -> dict[str, Any]:
         entries.append(
             {
                 "name": case,
+                "inWords": results.label_of(case),
+                "workbook": _workbook(results, case) if case in with_workbook else "",
                 "settings": results.without_folders(settings),
                 "status": status_of(row),
                 "solvedOn": row["solved_on"],
@@ -66,17 +63,24 @@ def explorer_data(results: Results, cases: list[str]) -> dict[str, Any]:
 
     investors = results.of_actors("npv").loc[results.headline, list(results.owners)].dropna().index
     by_preference = [*investors, *results.owners, *actors]
-    signs = {key: part.sign for key, part in PARTS.items()}
     return {
+        "study": results.name,
         "currency": results.currency,
         "headline": cases.index(results.headline),
         "actors": actors,
         "firstActor": actors.index(by_preference[0]),
         "keys": keys,
         "indicators": [{"key": key, **vars(column)} for key, column in columns.items()],
-        "flows": [{"key": key, "name": label, "sign": signs.get(key, 0)} for key, label in FLOWS.items()],
+        "flows": [{"key": key, "name": label, "isOfDebt": key in OF_DEBT} for key, label in FLOWS.items()],
         "cases": entries,
     }
+
+
+def _workbook(results: Results, case: str) -> str:
+    """In Base64."""
+    if results.cash_flows["discount_factor"].sel(case=case).isnull().all():
+        return ""
+    return base64.b64encode(workbook(Appraised.of(results, case, results.record(case)))).decode()
 
 
 def _text(value: Any) -> str:
@@ -95,7 +99,7 @@ def _flows(table: np.ndarray, years: np.ndarray) -> dict[str, Any] | None:
     is_own_year = np.isfinite(discount_factors)
     if not is_own_year.any():
         return None
-    rows = [_numbers(row) if row.any() else [] for row in table[:, is_own_year]]
+    rows = [_numbers(row) if np.nan_to_num(row).any() else [] for row in table[:, is_own_year]]
     return {"years": years[is_own_year].tolist(), "rows": rows}
 
 

@@ -13,7 +13,8 @@ import yaml
 from equigrid.config.reference import origins, shown
 from equigrid.inputs.files.bare_names import without_folders
 from equigrid.inputs.settings import input_files, paths_named
-from equigrid.report.page.tables import Table, text_table
+from equigrid.report.page.tables import text_table
+from equigrid.results.findings import Table
 from equigrid.results.finished import Results
 from equigrid.results.versions import versions
 from equigrid.settings import Settings

@@ -1,6 +1,7 @@
 """Each owner of a case: its plant, its terms, and whether the investment pays."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,8 +9,12 @@ import pandas as pd
 
 from equigrid.finance.settings import Terms, TermsByActor
 from equigrid.markets.outlook import Outlook
+from equigrid.results.case_labels import change_in_words, setting_in_words
 from equigrid.results.finished import Results
+from equigrid.results.study import Assumption
 from equigrid.results.wording import amount, listing, pays_back, percent, rate, signed
+
+COVERS = {"min_dscr": "the mean year", "p90_dscr": "a bad year (P90)", "worst_year_dscr": "the worst solved year"}
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,8 @@ class Owner:
     tag: str
     verdict: str
     facts: dict[str, str]
+    """Only its own."""
+    has_npv: bool
 
 
 class Verdict(NamedTuple):
@@ -31,10 +38,15 @@ def owners_of(results: Results) -> list[Owner]:
     case = results.headline
     currency = results.currency
     finance = vars(results.settings[case]).get("finance")
-    figures = results.by_actor(case, "npv", "irr", "payback", "investment", "profit", "equity_irr", "min_dscr")
+    covers = [name for name in COVERS if name in results.indicators]
+    figures = results.by_actor(case, "npv", "irr", "payback", "investment", "profit", "equity_irr", *covers)
+    study = results.study
+    contracts = list(study.contracts(results)) if study.contracts else []
+    assumptions = list(study.assumptions(results)) if study.assumptions else []
     owners = []
     for name, plant in results.owners.items():
         facts = {"Plant": plant} if plant else {}
+        facts |= {f"Contract {each.name}": each.terms for each in contracts if name in each.parties}
         if name not in figures.index:
             verdict = Verdict("no verdict", "Its returns cannot be stated in this case.")
         elif math.isnan(figures.at[name, "npv"]):
@@ -47,8 +59,20 @@ def owners_of(results: Results) -> list[Owner]:
             facts |= _terms(finance.of(name), results.flows_of(case, name), own)
             facts |= _outlook(vars(results.settings[case]).get("outlook"), finance.of(name).horizon_years)
             verdict = _verdict(own, float(results.npv_errors.at[case, name]), currency)
-        owners.append(Owner(name, verdict.tag, verdict.text, facts))
+        facts |= _assumed([each for each in assumptions if name in each.owners])
+        has_npv = name in figures.index and math.isfinite(figures.at[name, "npv"])
+        owners.append(Owner(name, verdict.tag, verdict.text, facts, has_npv))
     return owners
+
+
+def _assumed(assumptions: list[Assumption]) -> dict[str, str]:
+    by_subject: dict[str, list[str]] = {}
+    for each in assumptions:
+        key = each.key.replace(".", "_")
+        is_a_number = re.fullmatch(r"[\d.]+", each.value)
+        words = change_in_words(key, float(each.value)) if is_a_number else f"{setting_in_words(key)} {each.value}"
+        by_subject.setdefault(f"Assumed for {each.subject}", []).append(words)
+    return {subject: "; ".join(words) for subject, words in by_subject.items()}
 
 
 def _verdict(own: pd.Series, error: float, currency: str) -> Verdict:
@@ -93,8 +117,9 @@ def _terms(terms: Terms, flows: pd.DataFrame, own: pd.Series) -> dict[str, str]:
         facts["Grant"] = amount(grant)
     if loan := flows["loan"].sum():
         facts["Debt"] = f"{amount(loan)} at {rate(terms.debt.rate)} over {terms.debt.years} years"
-        equity = f"an IRR of {percent(own['equity_irr'])}" if math.isfinite(own["equity_irr"]) else "no IRR"
-        facts["Equity"] = f"{equity}, with a lowest debt service cover (DSCR) of {amount(own['min_dscr'])}"
+        facts["Equity"] = f"an IRR of {percent(own['equity_irr'])}" if math.isfinite(own["equity_irr"]) else "no IRR"
+        covers = [f"{amount(own[name])} in {year}" for name, year in COVERS.items() if pd.notna(own.get(name))]
+        facts["Lowest DSCR"] = listing(covers)
     return facts
 
 

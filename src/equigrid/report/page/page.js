@@ -1,22 +1,7 @@
 // Draws each figure to the width of the screen.
 
-const PRINT_WIDTH_PX = 670;
-const OPTIONS = { displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["lasso2d", "select2d", "sendChartToCloud"] };
-
-async function draw(chart, data, layout) {
-  chart.style.setProperty("--in-print", Math.min(1, PRINT_WIDTH_PX / layout.width));
-  await Plotly.newPlot(chart, data, layout, { ...OPTIONS, displayModeBar: layout.width < 500 ? false : "hover" });
-  chart.style.width = `${layout.width}px`;
-}
-
-async function drawFigure(figure) {
-  const { data, layout, narrow } = JSON.parse(figure.querySelector("script").textContent);
-  const room = figure.clientWidth;
-  if (room < 0.9 * layout.width) {
-    for (const [key, value] of Object.entries(narrow)) layout[key] = typeof value === "object" ? { ...layout[key], ...value } : value;
-  }
-  layout.width = Math.min(room, layout.width);
-  await draw(figure.querySelector(".chart"), data, layout);
+function drawFigure(figure) {
+  return drawChart(figure.querySelector(".frame"), JSON.parse(figure.querySelector("script").textContent));
 }
 
 // One at a time, so that the page can be read while the rest are drawn.
@@ -29,7 +14,7 @@ async function drawAll() {
   document.body.dataset.drawn = "all";
 }
 
-document.querySelectorAll("table").forEach(equip);
+document.querySelectorAll("table").forEach((table) => equip(table));
 document.querySelectorAll(".explorer").forEach(explore);
 let drawing = drawAll();
 let drawnWidth = document.querySelector("main").clientWidth;

@@ -11,7 +11,8 @@ from plotly.offline import get_plotlyjs
 
 from equigrid.report.page.origin import Origin
 from equigrid.report.page.owners import Owner
-from equigrid.report.page.tables import Column, Table
+from equigrid.report.page.terms import TERMS
+from equigrid.results.findings import Column, Finding, Table
 from equigrid.results.wording import amount
 
 
@@ -23,9 +24,11 @@ class Chapter:
     source: str
     """The paper, if there is one."""
     case: str
-    """Which one is shown, in words."""
+    """Which one is shown, in words, if there are several."""
+    case_name: str
     owners: list[Owner]
-    answer: list[str]
+    findings: list[Finding]
+    npvs: Table
     assumptions: dict[str, str]
     """Behind the verdict, by plant."""
     status: str
@@ -47,8 +50,6 @@ class Chapter:
     actors: Table
     charts: dict[str, Any]
     explorer: dict[str, Any]
-    workbook: str
-    """The cash flows' spreadsheet, in Base64."""
     cases: Table
     case_count: int
     checks: Table
@@ -59,7 +60,11 @@ class Chapter:
     assumed: Table
 
 
-def page(chapters: list[Chapter], origin: Origin, terms: dict[str, str]) -> str:
+def page(chapters: list[Chapter], origin: Origin) -> str:
+    return rendered("page.html", chapters=chapters, origin=origin, terms=TERMS, plotly=get_plotlyjs())
+
+
+def rendered(template: str, **content: Any) -> str:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -69,8 +74,7 @@ def page(chapters: list[Chapter], origin: Origin, terms: dict[str, str]) -> str:
     )
     environment.globals |= {"cell": _cell}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    template = environment.get_template("page.html")
-    return template.render(chapters=chapters, origin=origin, terms=terms, plotly=get_plotlyjs())
+    return environment.get_template(template).render(content)
 
 
 def _cell(value: Any, column: Column) -> tuple[str, str | None]:

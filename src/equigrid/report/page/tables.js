@@ -16,17 +16,24 @@ function sortBy(heading) {
   body.append(...rows);
 }
 
-function csvOf(table) {
+function quoted(text) {
+  // A spreadsheet would run text that starts like a formula.
+  const inert = /^\s*[-+=@]|^[\t\r]/.test(text) && !Number.isFinite(Number(text)) ? `'${text}` : text;
+  return `"${inert.replaceAll('"', '""')}"`;
+}
+
+function csvOf(table, about) {
   const field = (cell) => {
     const { order } = cell.dataset;
     if (order !== undefined) return order === "Infinity" ? "inf" : order;
     const unit = cell.querySelector("small")?.textContent;
-    const text = unit ? `${cell.textContent.slice(0, -unit.length).trim()} (${unit})` : cell.textContent;
-    // A spreadsheet would run text that starts like a formula.
-    const inert = /^\s*[-+=@]|^[\t\r]/.test(text) && !Number.isFinite(Number(text)) ? `'${text}` : text;
-    return `"${inert.replaceAll('"', '""')}"`;
+    return quoted(unit ? `${cell.textContent.slice(0, -unit.length).trim()} (${unit})` : cell.textContent);
   };
-  return [...table.rows].map((row) => `${[...row.cells].map(field).join(",")}\n`).join("");
+  const lines = [...table.rows].map((row, place) => {
+    const start = place ? Object.values(about) : Object.keys(about);
+    return [...start.map(quoted), ...[...row.cells].map(field)].join(",");
+  });
+  return `${lines.join("\n")}\n`;
 }
 
 function element(tag, properties = {}, ...children) {
@@ -35,12 +42,16 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
-function equip(table) {
-  for (const heading of table.querySelectorAll("th:has(button)")) heading.addEventListener("click", () => sortBy(heading));
+// `name` is that of the saved file. `about` has what each of its rows begins with, by heading.
+function equip(table, name = table.dataset.name, about = {}) {
+  for (const heading of table.querySelectorAll("th[data-sorts]")) {
+    heading.addEventListener("click", () => sortBy(heading));
+    heading.addEventListener("keydown", ({ key }) => key === "Enter" && sortBy(heading));
+  }
   const save = () => {
     // Excel needs the byte-order mark to read anything but ASCII.
-    const href = URL.createObjectURL(new Blob(["\ufeff", csvOf(table)], { type: "text/csv" }));
-    element("a", { href, download: `${table.closest("section").id}-${table.dataset.name}.csv` }).click();
+    const href = URL.createObjectURL(new Blob(["\ufeff", csvOf(table, about)], { type: "text/csv" }));
+    element("a", { href, download: `${table.closest("section").id}-${name}.csv` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
   };
   table.parentNode.after(element("button", { type: "button", className: "save", onclick: save }, "Save as CSV"));

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -13,7 +12,9 @@ from equigrid.report.page.best_cases import BestCase
 from equigrid.report.uncertainty_tables import by_design_and_actor
 from equigrid.results.actors import ACTOR_INDICATORS, of_actors, stored_name
 from equigrid.results.case_indicators import SOLVED_ON, doubt_about
+from equigrid.results.cash_flows import PARTS, SOURCE_LABELS
 from equigrid.results.comparable import NOISE
+from equigrid.results.findings import NO_TABLE, Column, Table
 from equigrid.results.finished import Results
 from equigrid.results.indicators import UNCHECKED
 from equigrid.results.uncertainty.verdict import design_shown, whom_for
@@ -36,16 +37,28 @@ STATUSES = {
 }
 
 
-@dataclass(frozen=True)
-class Column:
-    name: str
-    unit: str = ""
-
-
-@dataclass(frozen=True)
-class Table:
-    columns: list[Column]
-    rows: list[list[Any]]
+OF_DEBT = {
+    "loan": "Loan",
+    "loan_fees": "Loan fees",
+    "interest": "Interest",
+    "principal": "Repayment",
+    "into_reserve": "Into the reserve",
+    "reserve_interest": "Interest on the reserve",
+    "tax": "Tax with debt",
+    "equity_flow": "Flow to equity",
+    "dscr": "DSCR",
+}
+_PARTS = {name: part.label for name, part in PARTS.items()}
+FLOWS = {
+    **SOURCE_LABELS,
+    **{name: _PARTS[name] for name in ("revenue", "running_cost")},
+    "ebitda": "EBITDA",
+    **_PARTS,
+    "project_flow": "Flow without debt",
+    **OF_DEBT,
+    "discount_factor": "Discount factor",
+}
+"""The headings of the cash flows' columns, in their order."""
 
 
 def text_table(names: Sequence[str], rows: list[list[Any]]) -> Table:
@@ -73,6 +86,14 @@ def actor_table(results: Results, names: Sequence[str]) -> Table:
     columns = actor_columns(of_actors(results.indicators.sel(case=results.headline)), names)
     table = results.by_actor(results.headline, *columns)
     return Table([Column("Actor"), *columns.values()], table.reset_index().to_numpy().tolist())
+
+
+def cash_flow_table(flows: pd.DataFrame) -> Table:
+    """`flows` are one actor's, by year. Columns that are zero throughout are left out."""
+    has_loan = flows["loan"].any()
+    shown = [name for name in FLOWS if flows[name].any() and (has_loan or name not in OF_DEBT)]
+    rows = [[str(year), *values] for year, *values in flows[shown].itertuples()]
+    return Table([Column("Year"), *(Column(FLOWS[name]) for name in shown)], rows)
 
 
 def error_table(results: Results) -> Table:
@@ -119,6 +140,7 @@ def case_table(results: Results, names: list[str]) -> Table:
         table = table[has_figures]
     table = table[[*figures, *checks]].reset_index()
     table["status"] = table.apply(status_of, axis=1)
+    table["case"] = table["case"].map(results.label_of)
     return Table([Column("Case"), Column("Actor"), *figures.values(), *checks.values()], table.to_numpy().tolist())
 
 
@@ -136,10 +158,11 @@ def best_table(best_cases: Sequence[BestCase], results: Results) -> Table:
     ]
     rows = []
     for best in best_cases:
-        case = and_more(best.case, best.ties)
+        case = and_more(results.label_of(best.case), best.ties)
         solved_on = results.table.at[best.case, "solved_on"]
+        next_case = best.next_case and results.label_of(best.next_case)
         rows.append(
-            [best.whom, best.measure, case, best.value, solved_on, best.next_case, best.lead, best.error, best.verdict]
+            [best.whom, best.measure, case, best.value, solved_on, next_case, best.lead, best.error, best.verdict]
         )
     return Table(columns, rows)
 
@@ -147,7 +170,7 @@ def best_table(best_cases: Sequence[BestCase], results: Results) -> Table:
 def risk_table(uncertainty: xr.Dataset | None) -> Table:
     """A row for each design and owner. Of very many designs, those with the highest mean NPV."""
     if uncertainty is None or not uncertainty.sizes["actor"]:
-        return Table([], [])
+        return NO_TABLE
     money = uncertainty["npv"].attrs["units"]
     error = "\u00b1"
     columns = {
@@ -178,7 +201,7 @@ def risk_table(uncertainty: xr.Dataset | None) -> Table:
 def loss_table(uncertainty: xr.Dataset | None) -> Table:
     """For the design to choose: where each owner loses, as far as a range shows."""
     if uncertainty is None or not uncertainty.sizes["actor"]:
-        return Table([], [])
+        return NO_TABLE
     design = design_shown(uncertainty)
     ranges = uncertainty["loses_where"].sel(design=design).to_series()
     rows = [[design, owner, words] for owner, words in ranges.items() if words]

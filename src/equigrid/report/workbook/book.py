@@ -1,5 +1,6 @@
 """The workbook of one case: its inputs, what was solved, and a sheet of formulas for each owner."""
 
+import math
 from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import replace
@@ -47,7 +48,10 @@ class Appraised(NamedTuple):
         indicators: Any = on_own_days(plan.study, plan.settings[case], record)
         npv = indicators["npv"]
         projects = npv.projects if isinstance(npv, PresentValue) else {}
-        figures = {owner: {name: indicators[name].value[owner] for name in ACTOR_INDICATORS} for owner in projects}
+        figures = {
+            owner: {name: indicators[name].value.get(owner, math.nan) for name in ACTOR_INDICATORS}
+            for owner in projects
+        }
         return cls(f"{plan.study.title or plan.name}, case {case}", npv.units, projects, figures)
 
     def only(self, owner: str) -> "Appraised":

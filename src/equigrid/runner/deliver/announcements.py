@@ -8,4 +8,5 @@ def closing_words(results: Path, has_report: bool) -> str:
     if not has_report:
         return f"The results are in {results.resolve()}. A run without a target brings all of them up to date."
     verdict = (results / "summary.txt").read_text(encoding="utf-8")
-    return f"{verdict}\nThe report is {(results / 'report.html').resolve()}"
+    own_files = "It shows everything. Each owner's own page and workbook are in STUDY/owners beside it."
+    return f"{verdict}\nThe report is {(results / 'report.html').resolve()}\n{own_files}"

@@ -18,6 +18,7 @@ from equigrid.runner.plan.digests import Code, digest, file_digest
 from equigrid.runner.plan.plans import StudyPlan
 
 ANSWERS = ("answer", "assumptions", "title", "question", "source", "sizes")
+OF_OWNERS = ("sizes", "contracts", "assumptions")
 
 
 class RuleOutputs(NamedTuple):
@@ -35,12 +36,12 @@ OF_A_STUDY = {
         ("results.indicator_files", "indicators", "free_sizes", "sizes"),
     ),
     "validation": RuleOutputs(("validation.csv",), ("results.validation", "validation", "source")),
-    "tables": RuleOutputs(("tables",), ("report.table_files", "tables", "title")),
+    "tables": RuleOutputs(("tables", "owners"), ("report.table_files", "tables", "title", "site", *OF_OWNERS)),
     "figures": RuleOutputs(("figures",), ("report.figures.files", "figures", "sizes")),
 }
 OF_ALL_STUDIES = {
     "summary": RuleOutputs(("summary.nc", "summary.csv", "summary.txt"), ("results.summary", *ANSWERS)),
-    "html_report": RuleOutputs(("report.html",), ("report.page.chapters", *ANSWERS)),
+    "html_report": RuleOutputs(("report.html",), ("report.page.chapters", "findings", "contracts", *ANSWERS)),
 }
 UNCERTAINTY = "uncertainty.nc"
 """The rule `indicators` writes it too, for a study with samples."""

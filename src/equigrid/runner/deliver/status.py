@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
 from equigrid.errors import in_plain_words
@@ -53,19 +53,21 @@ def mark_stale(products: Iterable[Product], results: Path) -> None:
             if path.exists() and (reason := product.why_not_made_so()):
                 stale[path] = reason
     lines = [f"{path.relative_to(results)}: {reason}" for path, reason in stale.items()]
-    _mark(results, lines, in_report=results / "report.html" in stale)
+    _mark(results, lines, is_stale=stale.__contains__)
 
 
 def mark_unplanned(results: Path, reason: str) -> None:
     """For a config that was refused."""
     if any(results.glob("*/indicators.nc")):
-        _mark(results, [f"All of them, because the config was refused: {reason}"], in_report=True)
+        _mark(results, [f"All of them, because the config was refused: {reason}"], is_stale=lambda _: True)
 
 
-def _mark(results: Path, lines: list[str], in_report: bool) -> None:
+def _mark(results: Path, lines: list[str], is_stale: Callable[[Path], bool]) -> None:
     try:
         _write_note(results / NOTE, lines)
-        _set_banner(results / "report.html", in_report)
+        _set_banner(results / "report.html", is_stale(results / "report.html"))
+        for page in results.glob("*/owners/*.html"):
+            _set_banner(page, is_stale(page.parent))
     except OSError as error:
         print(f"equigrid: {results} cannot be marked as current or not: {in_plain_words(error)}", file=sys.stderr)
 
@@ -92,6 +94,6 @@ def _set_banner(report: Path, is_stale: bool) -> None:
         banner = f'<p class="caution" id="out-of-date"><b>Out of date.</b> {WARNING}</p>\n'.encode()
         new = new.replace(start, start + banner, 1)
     if new != old:
-        scratch = report.with_name(".report.html.part")
+        scratch = report.with_name(".page.part")
         scratch.write_bytes(new)
         scratch.replace(report)

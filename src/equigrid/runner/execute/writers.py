@@ -95,7 +95,7 @@ def _validation(order: Order, scratch: Path) -> None:
 def _tables(order: Order, scratch: Path) -> None:
     from equigrid.report.table_files import write_tables
 
-    write_tables(order.results_of(order.product.study), str(scratch / "tables"))
+    write_tables(order.results_of(order.product.study), scratch)
 
 
 def _figures(order: Order, scratch: Path) -> None:

@@ -1,33 +1,30 @@
 """Counterparts of the paper's figures 5 to 10, the front, and the course of the searches."""
 
-import math
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.figure import Figure
 
-from equigrid.report.figures import style
-from equigrid.report.figures.style import label_edges, legend_below, panels, stack_hours
+from equigrid.report.figures import chart
+from equigrid.report.figures.chart import EDGES, HOURS, Axis, Bars, Chart, Layer, Level, Mark, Panel, Steps, curve
 from equigrid.results.finished import Results
 from equigrid.studies.biogas_design.paper.experiments import front, paper_cases, searches
 
 COLOURS = {
-    "wind": style.SKY,
-    "pv": style.YELLOW,
-    "engine": style.GREEN,
-    "purchase": style.GREY,
-    "sale": "0.3",
+    "wind": chart.SKY,
+    "pv": chart.YELLOW,
+    "engine": chart.GREEN,
+    "purchase": chart.GREY,
+    "sale": "#4D4D4D",
     "recovered": "#7BCCB5",
-    "boiler": style.ORANGE,
+    "boiler": chart.ORANGE,
     "digester": "#8C6D31",
-    "vent": "0.8",
-    "store": "black",
-    "chiller": style.BLUE,
-    "absorber": style.PURPLE,
+    "vent": chart.PALE,
+    "store": "#000000",
+    "chiller": chart.BLUE,
+    "absorber": chart.PURPLE,
     "load": "#D9A5A5",
-    "heat": style.RED,
+    "heat": chart.RED,
     "cooling": "#B5D8F0",
     "charge": "#1B4F72",
     "discharge": "#1B4F72",
@@ -45,11 +42,11 @@ RARE_SOURCES = {"Power": ("discharge", "unmet power"), "Heat": ("unmet heat",), 
 MOST_DAYS = 12
 
 
-def draw(results: Results) -> Iterator[tuple[str, Figure]]:
+def draw(results: Results) -> Iterator[tuple[str, Chart]]:
     case = results.headline
     typical = results.on_typical_days
     yield "typical_days", _days(typical.record(case).isel(day=slice(MOST_DAYS)))
-    yield "operation", _operation(results.record(case), case)
+    yield "operation", _operation(results.record(case), results.label_of(case))
     cases = paper_cases(results)
     if len(cases):
         names = {f"Case {number}": name for number, name in cases["case"].items()}
@@ -63,42 +60,32 @@ def draw(results: Results) -> Iterator[tuple[str, Figure]]:
         yield "search", _search({method: typical.record(name) for method, name in found.items()})
 
 
-def _days(record: xr.Dataset) -> Figure:
-    figure, axes = panels(math.ceil(record.sizes["day"] / 4), 4, "Typical days", 1.9, sharex=True, sharey=True)
-    for ax, name in zip(axes.flat, record["day"].to_numpy(), strict=False):
+def _days(record: xr.Dataset) -> Chart:
+    colours = {"load": chart.DARK, "heat": chart.RED, "cooling": chart.BLUE, "pv": chart.ORANGE, "wind": chart.SKY}
+    panels = []
+    for name in record["day"].to_numpy():
         day = record.sel(day=name)
-        for series, colour in (
-            ("load", "black"),
-            ("heat", style.RED),
-            ("cooling", style.BLUE),
-            ("pv", style.ORANGE),
-            ("wind", style.SKY),
-        ):
-            ax.stairs(day["flow"].sel(component=series), np.arange(25), baseline=None, color=colour, label=series)
-        ax.set(title=f"{name}: {day['weight'].item():g} d", xlim=(0, 24), xticks=range(0, 25, 6))
-    for ax in axes.flat[record.sizes["day"] :]:
-        ax.set_visible(False)
-    label_edges(axes, "Hour", ["kW"] * len(axes))
-    legend_below(figure)
-    return figure
+        lines = [Steps(series, EDGES, day["flow"].sel(component=series), colour) for series, colour in colours.items()]
+        panels.append(Panel(HOURS, Axis("Power", "kW"), lines, f"{name}: {day['weight'].item():g} days"))
+    return Chart("Typical days", panels, 4, height=1.9, shares_y=True)
 
 
-def _operation(record: xr.Dataset, case: str) -> Figure:
+def _operation(record: xr.Dataset, case: str) -> Chart:
     """On the days that hold most of the year's heating and cooling."""
-    figure, axes = panels(3, 2, f"Hourly balances: {case}", sharex=True, sharey="row")
-    for column, need in zip(axes.T, ("heat", "cooling"), strict=True):
-        yearly_need = record["flow"].sel(component=need).sum("hour") * record["weight"]
-        name = yearly_need.idxmax().item()
-        flow = record["flow"].sel(day=name).to_dataset("component")
-        for ax, kind in zip(column, SOURCES, strict=True):
+    yearly_flows = record["flow"].sum("hour") * record["weight"]
+    days = [yearly_flows.sel(component=need).idxmax().item() for need in ("heat", "cooling")]
+    panels = []
+    for kind in SOURCES:
+        for day in days:
+            flow = record["flow"].sel(day=day).to_dataset("component")
             given = _given(flow, kind)
-            for flows, sign in ((given, 1), (_taken(flow, kind, sum(given.values())), -1)):
-                stack_hours(ax, [(label, values, COLOURS[label]) for label, values in flows.items()], sign)
-        column[0].stairs(-flow["load"], np.arange(25), baseline=None, color="black", label="load before shifting")
-        column[0].set_title(name)
-    label_edges(axes, "Hour", [f"{kind} (kW)" for kind in SOURCES])
-    legend_below(figure)
-    return figure
+            taken = _taken(flow, kind, sum(given.values()))
+            marks: list[Mark] = [Layer(name, EDGES, values, COLOURS[name]) for name, values in given.items()]
+            marks += [Layer(name, EDGES, -values, COLOURS[name]) for name, values in taken.items()]
+            if kind == "Power":
+                marks.append(Steps("load before shifting", EDGES, -flow["load"], chart.DARK))
+            panels.append(Panel(HOURS, Axis(kind, "kW"), marks, day))
+    return Chart(f"Hourly balances: {case}", panels, 2, remark=chart.SUPPLY_AND_USE, shares_y=True)
 
 
 def _where_flowing(flow: xr.Dataset, names: tuple[str, ...]) -> dict[str, xr.DataArray]:
@@ -132,66 +119,53 @@ def _taken(flow: xr.Dataset, kind: str, supply: xr.DataArray | int) -> dict[str,
     return {"cooling": flow["cooling"]}
 
 
-def _emissions(table: pd.DataFrame) -> Figure:
-    figure, ((ax,),) = panels(1, 1, "Yearly emissions")
-    cases = ax.bar([f"Case {number}" for number in table.index], table["co2"], color=style.BLUE)
-    separate = ax.bar("Separate", table["reference_co2"].iloc[0], color=style.GREY)
-    for bars in (cases, separate):
-        ax.bar_label(bars, fmt="%.0f")
-    ax.set_ylabel("CO2 (t)")
-    return figure
+def _emissions(table: pd.DataFrame) -> Chart:
+    names = [*(f"Case {number}" for number in table.index), "Separate supply"]
+    tonnes = [*table["co2"], table["reference_co2"].iloc[0]]
+    bars = Bars("", names, tonnes, colours=[*[chart.BLUE] * len(table), chart.GREY])
+    return Chart("Yearly emissions", [Panel(Axis(""), Axis("CO2", "t"), [bars], is_sideways=True)])
 
 
-def _sources(records: dict[str, xr.Dataset]) -> Figure:
-    figure, axes = panels(1, 3, "Who supplies each kind of energy", sharey=True)
+def _sources(records: dict[str, xr.Dataset]) -> Chart:
     kwh = pd.DataFrame()
     for name, record in records.items():
         kwh[name] = (record["flow"] * record["weight"]).sum(["day", "hour"]).to_series()
-    for ax, (kind, sources) in zip(axes[0], SOURCES.items(), strict=True):
+    panels = []
+    for kind, sources in SOURCES.items():
         shares = (100 * kwh.loc[list(sources)] / kwh.loc[list(sources)].sum()).fillna(0)
-        for source, left in (shares.cumsum() - shares).iterrows():
-            ax.barh(shares.columns, shares.loc[source], left=left, color=COLOURS[source], label=source)
-        ax.set(title=kind, xlabel="Share (%)", xlim=(0, 100))
-    axes[0, 0].invert_yaxis()
-    legend_below(figure, 8)
-    return figure
-
-
-def _daily_cost(records: dict[str, xr.Dataset]) -> Figure:
-    figure, ((ax,),) = panels(1, 1, "Operating cost of each typical day", 3.2)
-    costs = {name: record["daily"].sel(account="cost").to_series()[:MOST_DAYS] for name, record in records.items()}
-    colours = [style.BLUE, style.ORANGE, style.GREEN, style.RED, style.SKY, style.PURPLE]
-    pd.DataFrame(costs).plot.bar(ax=ax, color=colours, width=0.8, rot=30, legend=False, xlabel="", ylabel="CNY/day")
-    legend_below(figure)
-    return figure
-
-
-def _front(table: pd.DataFrame) -> Figure:
-    figure, ((ax,),) = panels(1, 1, "Cost against exergy, with the weight on cost", 3.2)
-    for suffix, label, colour in (("", "Typical days", style.BLUE), ("_all_hours", "Every hour", style.ORANGE)):
-        ax.plot(100 * table[f"aesr{suffix}"], 100 * table[f"acsr{suffix}"], "o-", color=colour, label=label)
-    for row in table.itertuples():
-        ax.annotate(f"{row.weight:g}", (100 * row.aesr, 100 * row.acsr), (4, 4), textcoords="offset points")
-    ax.set(xlabel="Exergy saved, AESR (%)", ylabel="Cost saved, ACSR (%)")
-    legend_below(figure)
-    return figure
-
-
-def _search(records: dict[str, xr.Dataset]) -> Figure:
-    figure, ((ax,),) = panels(1, 1, "The search for the design, on typical days", 3.0)
-    lines = {"bounded": ("Search with a bound", style.BLUE), "genetic": ("Genetic algorithm with SQP", style.ORANGE)}
-    for method, record in records.items():
-        label, colour = lines[method]
-        ax.step(
-            record["trace_designs"],
-            100 * (1 - record["trace_objective"]),
-            ".-",
-            where="post",
-            color=colour,
-            label=label,
+        bars = [Bars(source, shares.columns, shares.loc[source], COLOURS[source]) for source in sources]
+        panels.append(
+            Panel(Axis(""), Axis("Share", "%", limits=(0, 100)), bars, kind, is_sideways=True, is_stacked=True)
         )
+    return Chart("Who supplies each kind of energy", panels, 3)
+
+
+def _daily_cost(records: dict[str, xr.Dataset]) -> Chart:
+    panels = []
+    for name, record in records.items():
+        costs = record["daily"].sel(account="cost").to_series()[:MOST_DAYS]
+        bars = Bars("", costs.index, costs, chart.BLUE)
+        panels.append(Panel(Axis(""), Axis("Cost", "CNY a day"), [bars], name, is_sideways=True))
+    return Chart("Operating cost of each typical day", panels, 3, shares_y=True)
+
+
+def _front(table: pd.DataFrame) -> Chart:
+    weights = [f"weight {weight:g}" for weight in table["weight"]]
+    curves = [
+        curve(label, 100 * table[f"aesr{suffix}"], 100 * table[f"acsr{suffix}"], notes=weights, names_points=not suffix)
+        for suffix, label in (("", "Typical days"), ("_all_hours", "Every hour"))
+    ]
+    panel = Panel(Axis("Exergy saved, AESR", "%"), Axis("Cost saved, ACSR", "%"), curves)
+    return Chart("Cost against exergy, as the weight on cost changes", [panel], height=3.2)
+
+
+def _search(records: dict[str, xr.Dataset]) -> Chart:
+    labels = {"bounded": "Search with a bound", "genetic": "Genetic algorithm with SQP"}
+    marks: list[Mark] = []
+    for method, record in records.items():
+        saving = 100 * (1 - record["trace_objective"])
+        marks.append(curve(labels[method], record["trace_designs"], saving, holds=True))
         if method == "bounded":
-            ax.axhline(100 * (1 - record["bound"].item()), color="black", linestyle=":", label="Proven bound")
-    ax.set(xlabel="Designs judged", ylabel="Best saving so far (%)")
-    legend_below(figure)
-    return figure
+            marks.append(Level("Proven bound", 100 * (1 - record["bound"].item()), dashes="dot"))
+    panel = Panel(Axis("Designs judged", is_whole=True), Axis("Best saving so far", "%"), marks)
+    return Chart("The search for the design, on typical days", [panel], height=3.0)

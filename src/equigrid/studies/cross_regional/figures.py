@@ -5,54 +5,53 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from equigrid.report.figures import style
-from equigrid.report.figures.style import label_edges, legend_below, panels, stack_hours
+from equigrid.report.figures import chart
+from equigrid.report.figures.chart import EDGES, HOURS, Axis, Band, Chart, Layer, Level, Line, Mark, Panel, Steps, curve
 from equigrid.results.finished import Results, flat_table
 from equigrid.studies.cross_regional.paper.experiments import alternating, curves, showcase
 
 SEASONS = ("spring", "summer", "autumn", "winter")
 MODELS = {1: "Model 1: time of use", 2: "Model 2: most energy", 3: "Model 3: smooth residual load"}
-COLOURS = {1: style.BLUE, 2: style.ORANGE, 3: style.GREEN}
+COLOURS = {1: chart.BLUE, 2: chart.ORANGE, 3: chart.GREEN}
 MAX_PANELS = 6
+PRICE = Axis("Price", "CNY/MWh")
 
-# For each figure against storage size: its title, and the column, label and scale of each row.
 AGAINST_STORAGE = {
     "energy_efficiency": (
         "Energy efficiency",
-        [
-            ("scf", "Storage capacity factor (%)", 100),
-            ("reu", "Renewables used (%)", 100),
-            ("tlu", "Line used (%)", 100),
-        ],
+        {
+            "scf": Axis("Storage capacity factor", "%"),
+            "reu": Axis("Renewables used", "%"),
+            "tlu": Axis("Line used", "%"),
+        },
     ),
     "cost_performance": (
         "Cost performance",
-        [
-            ("rep", "Renewable share of the load (%)", 100),
-            ("lcoe_before_tax_sender", "LCOE before tax (CNY/MWh)", 1),
-            ("lcoe_sender", "After tax relief (CNY/MWh)", 1),
-            ("lccm_sender", "LCCM (CNY/t)", 1),
-        ],
+        {
+            "rep": Axis("Renewable share of the load", "%"),
+            "lcoe_before_tax_sender": Axis("LCOE before tax", "CNY/MWh"),
+            "lcoe_sender": Axis("After tax relief", "CNY/MWh"),
+            "lccm_sender": Axis("LCCM", "CNY/t"),
+        },
     ),
     "price_and_deviation": (
         "Transaction price, and the share of the plan that is not traded",
-        [("price", "Price (CNY/MWh)", 1), ("tde", "Deviation, TDE (%)", 100)],
+        {"price": PRICE, "tde": Axis("Deviation, TDE", "%")},
     ),
     "return_on_investment": (
         "Internal rate of return (IRR), and yearly profit over yearly cost (ROI)",
-        [
-            ("irr_sender", "Sender's IRR (%)", 100),
-            ("roi_sender", "Sender's ROI (%)", 100),
-            ("roi_receiver", "Receiver's ROI (%)", 100),
-        ],
+        {
+            "irr_sender": Axis("Sender's IRR", "%"),
+            "roi_sender": Axis("Sender's ROI", "%"),
+            "roi_receiver": Axis("Receiver's ROI", "%"),
+        },
     ),
 }
+"""For each figure against storage size: its title, and the indicator of each row."""
 
 
-def draw(results: Results) -> Iterator[tuple[str, Figure]]:
+def draw(results: Results) -> Iterator[tuple[str, Chart]]:
     shown = showcase(results)
     records = {model: results.record(case) for case, model in shown["model"].items()}
     yield "typical_days", _typical_days(results.on_typical_days.record(results.headline))
@@ -75,138 +74,115 @@ def usual_day(record: xr.Dataset, season: str) -> xr.Dataset:
     return days.isel(day=heaviest[len(heaviest) // 2])
 
 
-def _typical_days(record: xr.Dataset) -> Figure:
-    figure, axes = panels(2, 4, "The typical days. Each line's width shows its weight", 2.2, sharex=True, sharey="row")
-    for column, season in zip(axes.T, SEASONS, strict=True):
-        column[0].set_title(season)
-        for index in np.flatnonzero(record["season"] == season):
-            day = record.isel(day=index)
-            width = 0.5 + 2 * float(day["weight"] / record["weight"].max())
-            for ax, name in zip(column, ("wind_solar_available", "demand"), strict=True):
-                ax.stairs(day[name] / 1000, np.arange(25), baseline=None, color=style.BLUE, linewidth=width)
-    label_edges(axes, "Hour", ["Wind and sun (GW)", "Load (GW)"])
-    return figure
+def _typical_days(record: xr.Dataset) -> Chart:
+    panels = []
+    for name, label in (("wind_solar_available", "Wind and sun"), ("demand", "Load")):
+        for season in SEASONS:
+            lines = []
+            for index in np.flatnonzero(record["season"] == season):
+                day = record.isel(day=index)
+                width = 0.5 + 2 * float(day["weight"] / record["weight"].max())
+                notes = [f"{day['day'].item()}, for {day['weight'].item():.3g} days"] * 24
+                lines.append(Steps("", EDGES, day[name], chart.BLUE, width=width, notes=notes))
+            panels.append(Panel(HOURS, Axis(label, "MW"), lines, season))
+    return Chart("The typical days", panels, 4, remark="Each line's width shows its weight.", height=2.2, shares_y=True)
 
 
-def _dispatch(records: dict[int, xr.Dataset], shown: pd.DataFrame) -> Figure:
+def _dispatch(records: dict[int, xr.Dataset], shown: pd.DataFrame) -> Chart:
+    panels = []
+    for season in SEASONS:
+        for model, record in records.items():
+            day = usual_day(record, season)
+            price = "no trade" if np.isnan(day["price"]) else f"{day['price'].item():.1f} CNY/MWh"
+            title = f"{MODELS[model]}\n{day['day'].item()}, {price}"
+            panels.append(Panel(HOURS, Axis("Power", "MW"), list(_flows(day)), title, right=PRICE))
     first = shown.iloc[0]
     sizes = f"{first['wind_mw']:,.0f} MW wind, {first['solar_mw']:,.0f} MW solar, {first['storage_mw']:,.0f} MW storage"
-    title = f"A usual day of each season: {sizes}"
-    figure, axes = panels(4, len(records), title, 2.5, sharex=True, sharey=True)
-    prices = np.concatenate([record["hourly_price"].to_numpy().ravel() for record in records.values()])
-    for column, (model, record) in zip(axes.T, records.items(), strict=True):
-        for ax, season in zip(column, SEASONS, strict=True):
-            day = usual_day(record, season)
-            _stack(ax, day)
-            _price_line(ax.twinx(), day, np.nanmax(prices, initial=1), labelled=ax in axes[:, -1])
-            price = "no trade" if np.isnan(day["price"]) else f"{day['price'].item():.1f} CNY/MWh"
-            ax.set_title(f"{MODELS[model]}\n{day['day'].item()}, {price}")
-    label_edges(axes, "Hour", ["Power (GW)"] * 4)
-    legend_below(figure)
-    return figure
+    remark = "Below zero is the power that the storage takes for pumping."
+    return Chart(f"A usual day of each season: {sizes}", panels, len(records), remark=remark, height=2.5, shares_y=True)
 
 
-def _stack(ax: Axes, day: xr.Dataset) -> None:
-    edges = np.arange(25)
-    layers = (
-        ("Hydro", day["hydro"].sum("station"), style.BLUE),
-        ("Wind", day["wind"], style.SKY),
-        ("Solar", day["solar"], style.YELLOW),
-        ("Storage, generating", day["turbine"], style.GREEN),
-        ("Curtailed", day["wind_solar_available"] - day["wind"] - day["solar"], "0.82"),
-    )
-    stack_hours(ax, layers, 1e-3)
-    ax.stairs(-day["pump"] / 1000, edges, fill=True, color=style.PURPLE, label="Storage, pumping")
-    ax.stairs(day["plan"] / 1000, edges, baseline=None, color="black", linewidth=1.8, label="Plan")
-    ax.stairs(day["sold"] / 1000, edges, baseline=None, color="black", linestyle=":", label="Sold")
-    ax.plot(edges[1:] - 0.5, day["residual_load"] / 1000, "^-", color="0.35", ms=3, lw=0.8, label="Load less plan")
-
-
-def _price_line(ax: Axes, day: xr.Dataset, highest: float, labelled: bool) -> None:
+def _flows(day: xr.Dataset) -> Iterator[Mark]:
+    yield Layer("Hydro", EDGES, day["hydro"].sum("station"), chart.BLUE)
+    yield Layer("Wind", EDGES, day["wind"], chart.SKY)
+    yield Layer("Solar", EDGES, day["solar"], chart.YELLOW)
+    yield Layer("Storage, generating", EDGES, day["turbine"], chart.GREEN)
+    yield Layer("Curtailed", EDGES, day["wind_solar_available"] - day["wind"] - day["solar"], chart.PALE)
+    yield Layer("Storage, pumping", EDGES, -day["pump"], chart.PURPLE)
+    yield Steps("Plan", EDGES, day["plan"], chart.DARK, width=1.8)
+    yield Steps("Sold", EDGES, day["sold"], chart.DARK, dashes="dot")
+    yield Steps("Load less plan", EDGES, day["residual_load"], chart.GREY, dashes="dash")
     if np.isfinite(day["price"]):
-        ax.stairs(day["hourly_price"], np.arange(25), baseline=None, color=style.RED, label="Price")
-    ax.set(ylim=(0, 1.05 * highest), ylabel="Price (CNY/MWh)" if labelled else None)
-    ax.tick_params(right=labelled, labelright=labelled)
-    ax.grid(False)
+        yield Steps("Price", EDGES, day["hourly_price"], chart.RED, on_right=True)
 
 
-def _price_iteration(records: dict[int, xr.Dataset]) -> Figure:
-    figure, axes = panels(3, 4, "The price search on a usual day of each season", sharex="col", sharey="row")
-    for column, season in zip(axes.T, SEASONS, strict=True):
-        for model, record in records.items():
-            day = usual_day(record, season).dropna("step", subset=["trace_price"])
-            steps = np.arange(1, day.sizes["step"] + 1)
-            colour = COLOURS[model]
-            column[0].plot(steps, day["trace_price"], "o-", ms=3, color=colour, label=MODELS[model])
-            column[1].plot(steps, day["trace_purchase"] / 1000, "o-", ms=3, color=colour)
-            column[2].plot(steps, day["trace_bound"] / 1e6, "o-", ms=3, color=colour)
-            column[2].axhline(day["revenue"].item() / 1e6, color=colour, linestyle=":")
-        column[0].set_title(season)
-        column[2].xaxis.get_major_locator().set_params(integer=True)
-    axes[2, 0].plot([], [], "k:", label="Revenue at the price chosen")
-    label_edges(axes, "Step", ["Price (CNY/MWh)", "Purchase (GWh)", "Bound on revenue (million CNY)"])
-    legend_below(figure)
-    return figure
+def _price_iteration(records: dict[int, xr.Dataset]) -> Chart:
+    rows = {
+        "trace_price": PRICE,
+        "trace_purchase": Axis("Purchase", "MWh"),
+        "trace_bound": Axis("Bound on revenue", "CNY"),
+    }
+    panels = []
+    for name, axis in rows.items():
+        for season in SEASONS:
+            marks: list[Mark] = []
+            for model, record in records.items():
+                day = usual_day(record, season).dropna("step", subset=["trace_price"])
+                marks.append(curve(MODELS[model], np.arange(1, day.sizes["step"] + 1), day[name], COLOURS[model]))
+                if name == "trace_bound":
+                    marks.append(Level("Revenue at the price chosen", day["revenue"].item(), COLOURS[model], "dot"))
+            panels.append(Panel(Axis("Step", is_whole=True), axis, marks, season))
+    return Chart("The price search on a usual day of each season", panels, 4, shares_y=True)
 
 
-def _rounds(records: dict[int, xr.Dataset], selling_price: float) -> Figure:
-    figure, axes = panels(3, 1, "The paper's iteration on a mean day. Its first round is our method.", sharex=True)
+def _rounds(records: dict[int, xr.Dataset], selling_price: float) -> Chart:
+    axes = (PRICE, Axis("Sender's revenue", "CNY"), Axis("Receiver's profit", "CNY"))
+    lines: dict[Axis, list[Line]] = {axis: [] for axis in axes}
     for model, record in records.items():
         sales = selling_price * record["demand"].sum("hour")
-        lines = [record["round_price"], record["round_revenue"] / 1e6, (sales - record["round_cost"]) / 1e6]
-        for ax, line in zip(axes[:, 0], lines, strict=True):
+        by_day = [record["round_price"], record["round_revenue"], sales - record["round_cost"]]
+        for axis, values in zip(axes, by_day, strict=True):
             # A day that has converged stays where it is.
-            held = line.copy(data=pd.DataFrame(line.to_numpy()).ffill(axis=1))
+            held = values.copy(data=pd.DataFrame(values.to_numpy()).ffill(axis=1))
             mean = held.weighted(record["weight"]).mean("day")
-            ax.plot(mean["round"] + 1, mean, "o-", ms=3, color=COLOURS[model], label=MODELS[model])
-    axes[-1, 0].xaxis.get_major_locator().set_params(integer=True)
-    labels = ["Price (CNY/MWh)", "Sender's revenue (million CNY)", "Receiver's profit (million CNY)"]
-    label_edges(axes, "Round", labels)
-    legend_below(figure, 3)
-    return figure
+            lines[axis].append(curve(MODELS[model], mean["round"] + 1, mean, COLOURS[model]))
+    panels = [Panel(Axis("Round", is_whole=True), axis, marks) for axis, marks in lines.items()]
+    return Chart("The paper's iteration on a mean day", panels, remark="Its first round is our method.", shares_x=True)
 
 
-def _against_storage(results: Results, table: pd.DataFrame, title: str, rows: list[tuple[str, str, int]]) -> Figure:
+def _against_storage(results: Results, table: pd.DataFrame, title: str, rows: dict[str, Axis]) -> Chart:
     groups = list(table.groupby("panel"))
-    errors = flat_table(results.errors)
     if len(groups) > MAX_PANELS:
         title += f" (first {MAX_PANELS} of {len(groups)} panels)"
-    figure, axes = panels(len(rows), min(len(groups), MAX_PANELS), title, sharex=True, sharey="row")
-    for column, (panel, cases) in zip(axes.T, groups, strict=False):
-        column[0].set_title(f"{panel}\non {' or '.join(cases['solved_on'].unique()[:2])}".strip())
-        for ax, (name, _, scale) in zip(column, rows, strict=True):
-            for model, curve in cases.groupby("model"):
-                colour = COLOURS[model]
-                ax.plot(curve["storage_mw"], scale * curve[name], "o-", ms=3, color=colour, label=MODELS[model])
-                if name != "price":
-                    _error_band(ax, curve, name, errors.loc[curve.index, name], scale, colour)
-                else:
-                    _daily_spread(ax, results, curve, colour)
-                    ax.plot(curve["storage_mw"], curve["price_floor"], "--", color="0.4", label="Price floor")
-    label_edges(axes, "Pumped storage (MW)", [label for _, label, _ in rows])
-    legend_below(figure, 4)
-    return figure
+    errors = flat_table(results.errors).fillna(0)
+    panels = []
+    for name, axis in rows.items():
+        scale = 100 if axis.unit == "%" else 1
+        for heading, cases in groups[:MAX_PANELS]:
+            marks: list[Mark] = []
+            for model, own in cases.groupby("model"):
+                sizes = own["storage_mw"]
+                values = scale * own[name]
+                error = scale * errors.loc[own.index, name]
+                marks.append(curve(MODELS[model], sizes, values, COLOURS[model]))
+                if name == "price":
+                    marks.append(_daily_spread(results, own, COLOURS[model]))
+                    marks.append(Line("Price floor", sizes, own["price_floor"], chart.GREY, dashes="dash"))
+                elif error.any():
+                    marks.append(Band("Error at 95 %", sizes, values + error, COLOURS[model], low=values - error))
+            days = " or ".join(cases["solved_on"].unique()[:2])
+            panels.append(Panel(Axis("Pumped storage", "MW"), axis, marks, f"{heading}\non {days}".strip()))
+    return Chart(title, panels, min(len(groups), MAX_PANELS), shares_y=True)
 
 
-def _error_band(ax: Axes, curve: pd.DataFrame, name: str, error: pd.Series, scale: int, colour: str) -> None:
-    error = error.fillna(0)
-    if not error.any():
-        return
-    low = scale * (curve[name] - error)
-    high = scale * (curve[name] + error)
-    ax.fill_between(curve["storage_mw"], low, high, color=colour, alpha=0.15, linewidth=0)
-    ax.fill_between([], [], color="0.85", label="Error at 95 %")
-
-
-def _daily_spread(ax: Axes, results: Results, curve: pd.DataFrame, colour: str) -> None:
+def _daily_spread(results: Results, cases: pd.DataFrame, colour: str) -> Band:
     """The middle half of the year's days, as the paper's boxes show."""
     low = []
     high = []
-    for case in curve.index:
+    for case in cases.index:
         record = results.record(case)
         days_stood_for = record["weight"].to_numpy().round().astype(int)
         prices = pd.Series(np.repeat(record["price"].to_numpy(), days_stood_for))
         low.append(prices.quantile(0.25))
         high.append(prices.quantile(0.75))
-    ax.fill_between(curve["storage_mw"], low, high, color=colour, alpha=0.12, linewidth=0)
-    ax.fill_between([], [], color="0.85", label="Middle half of the days")
+    return Band("Middle half of the days", cases["storage_mw"], high, colour, low=low)

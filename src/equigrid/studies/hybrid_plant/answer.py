@@ -7,48 +7,42 @@ import pandas as pd
 import xarray as xr
 
 from equigrid.plant.electrolyser import KG_IN_A_MWH
-from equigrid.results.answers import without_reserves
+from equigrid.results.answers import npvs_without_reserves
 from equigrid.results.finished import Results
 from equigrid.results.wording import amount, listing, percent
 from equigrid.studies.hybrid_plant.appraisal.investments import built, worth_of_each_year
 from equigrid.studies.hybrid_plant.appraisal.lifetime import Lifetime, has_a_before
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
 from equigrid.studies.hybrid_plant.appraisal.tolls import record_of
-from equigrid.studies.hybrid_plant.deal_in_words import deal_of, on_payments, together
-from equigrid.studies.hybrid_plant.indicators import RULES
 from equigrid.studies.hybrid_plant.project.design import owners_before
 from equigrid.studies.hybrid_plant.project.plants import Plant
 from equigrid.studies.hybrid_plant.settings import Hybrid
+from equigrid.studies.hybrid_plant.wording.deal import deal_of, on_payments, together
 
 
 def answer(results: Results) -> Iterator[str]:
+    """For the terminal. The report has the findings instead."""
     case = results.headline
     settings = results.settings[case]
     record = record_of(results, case)
-    indicators = [str(name) for name, values in results.indicators.data_vars.items() if "actor" in values.dims]
-    owners = results.by_actor(case, *indicators).loc[settings.actors]
+    owners = owners_figures(results)
     shares = Shares(record, settings.finance.shared_by)
-    money = f"{results.currency} a year"
 
     verdicts = [_verdict(settings, record, str(owner), figures) for owner, figures in owners.iterrows()]
     if deal := deal_of(settings, record):
         verdicts = [together(settings, deal), *on_payments(settings, deal), *verdicts]
-    verdicts += without_reserves(results, case)
+        for owner in owners.index[owners["npv"].isna()]:
+            verdicts.append(f"In the sum of the NPVs, {owner} counts with {amount(deal.npvs[owner])}.")
+    verdicts += _chosen_sizes(settings, record)
+    verdicts += npvs_without_reserves(results, case)
     verdicts += _hydrogen(settings, owners)
-    yield " ".join([*verdicts, *_caveats(record, shares, money), *_what_is_known(settings)])
-    if len(owners) > 1:
-        yield _rights(settings, record)
-        yield from _cooperation(settings, shares, money)
-    yield from _best_sizes(settings, record, owners)
-    if "fee" in record:
-        yield _access_fee(settings, record, money)
-    yield from _matching(settings, owners)
-    yield from _energy_sold(owners)
-    yield from _bad_years(owners, money)
-    yield _later_years(settings, record, money)
-    if settings.plans_on_forecasts:
-        foresight_loss = results.table.at[case, "foresight_loss"]
-        yield f"If all prices were known, the site would earn {amount(foresight_loss)} {money} more."
+    yield " ".join([*verdicts, *_on_sharing(settings, shares), *on_outages(record), *what_is_known(settings)])
+
+
+def owners_figures(results: Results) -> pd.DataFrame:
+    """The headline's indicators, by owner."""
+    indicators = [str(name) for name, values in results.indicators.data_vars.items() if "actor" in values.dims]
+    return results.by_actor(results.headline, *indicators).loc[results.settings[results.headline].actors]
 
 
 def plant_by_owner(settings: Hybrid, record: xr.Dataset) -> dict[str, str]:
@@ -103,27 +97,40 @@ def _hydrogen(settings: Hybrid, owners: pd.DataFrame) -> Iterator[str]:
         yield f"{owner} sells {amount(owners.at[owner, 'hydrogen'])} t of hydrogen in year 1{cost}."
 
 
-def _matching(settings: Hybrid, owners: pd.DataFrame) -> Iterator[str]:
-    if not settings.consumers:
-        return
-    shares = [f"{percent(share, 1)} for {owner}" for owner, share in owners["matched_share"].dropna().items()]
-    target = settings.sizing.matched_share
-    aim = f" The sizes are the cheapest that were found to match {percent(target, 1)} in every year." if target else ""
-    if shares:
-        yield f"The share of consumption that the site's own plant matches in each step is {listing(shares)}.{aim}"
+def _chosen_sizes(settings: Hybrid, record: xr.Dataset) -> Iterator[str]:
+    sizes = []
+    for name, plant in settings.sized.items():
+        mw, mwh = _mw_and_mwh(record, name)
+        sizes.append(f"{size_of(plant, mw, mwh)} of {name}" if mw else f"no {name}")
+    if sizes:
+        yield f"It is best to build {listing(sizes)}."
 
 
-def _caveats(record: xr.Dataset, shares: Shares, money: str) -> Iterator[str]:
-    """What the verdicts rest on."""
+def matching_target(settings: Hybrid) -> Iterator[str]:
+    if target := settings.sizing.matched_share:
+        yield f"The sizes are the cheapest that were found to match {percent(target, 1)} in every year."
+
+
+def _on_sharing(settings: Hybrid, shares: Shares) -> Iterator[str]:
+    money = f"{settings.currency} a year"
     paying = [f"{owner} pays {amount(-net)}" for owner, net in shares.received.items() if net < 0]
     if paying:
         yield f"This assumes that they share their gain, so that {listing(paying)} {money} to the others at first."
+
+
+def on_outages(record: xr.Dataset) -> Iterator[str]:
     short = record["owner"][record["short_alone"]].to_numpy().tolist()
     if short:
         yield f"This rests on the cost of outages, since {listing(short)} alone would be short of power."
 
 
-def _what_is_known(settings: Hybrid) -> Iterator[str]:
+def worth_of_foresight(results: Results) -> Iterator[str]:
+    if results.settings[results.headline].plans_on_forecasts:
+        loss = results.table.at[results.headline, "foresight_loss"]
+        yield f"If all prices were known, the site would earn {amount(loss)} {results.currency} a year more."
+
+
+def what_is_known(settings: Hybrid) -> Iterator[str]:
     """To whoever runs the stores."""
     if settings.plans_on_forecasts:
         source = "your forecast of its prices" if settings.operation.forecast.file else "a forecast from earlier prices"
@@ -132,7 +139,8 @@ def _what_is_known(settings: Hybrid) -> Iterator[str]:
         yield "Storage is run with perfect foresight of prices, output and load."
 
 
-def _later_years(settings: Hybrid, record: xr.Dataset, money: str) -> str:
+def later_years(settings: Hybrid, record: xr.Dataset) -> str:
+    money = f"{settings.currency} a year"
     margins = Lifetime.of(record, settings.finance.shared_by).margins.sum(axis=1)
     lowest = int(margins.argmin())
     sentences = [
@@ -153,35 +161,7 @@ def _later_years(settings: Hybrid, record: xr.Dataset, money: str) -> str:
     return " ".join(sentences)
 
 
-def _rights(settings: Hybrid, record: xr.Dataset) -> str:
-    rights = []
-    for owner, right in record[["export_right", "import_right"]].to_dataframe().iterrows():
-        imports = f" and import up to {amount(right['import_right'])}" if settings.can_import else ""
-        rights.append(f"{owner} may export {amount(right['export_right'])} MW{imports}")
-    return f"Alone, {'; '.join(rights)}. The shares rest on these rights."
-
-
-def _cooperation(settings: Hybrid, shares: Shares, money: str) -> Iterator[str]:
-    joint_gain = shares.gains[-1]
-    if joint_gain:
-        gains = shares.margin - shares.alone
-        parts = [f"{owner} gets {amount(gain)}" for owner, gain in gains.items()]
-        yield (
-            f"Together the owners earn {amount(joint_gain)} {money} more than each alone with its own rights. "
-            f"Of that, by the {RULES[settings.finance.shared_by]}, {listing(parts)}."
-        )
-    else:
-        yield "Together the owners earn no more than each alone with its own rights."
-    payments = []
-    for owner, net in shares.received.items():
-        if net:
-            verb = "receives" if net > 0 else "pays"
-            payments.append(f"{owner} {verb} {amount(abs(net))}")
-    if payments:
-        yield f"Each is paid for its own plant's output. To reach those shares, {listing(payments)} {money}."
-
-
-def _best_sizes(settings: Hybrid, record: xr.Dataset, owners: pd.DataFrame) -> Iterator[str]:
+def best_sizes(settings: Hybrid, record: xr.Dataset, owners: pd.DataFrame) -> Iterator[str]:
     for name, plant in settings.sized.items():
         mw, mwh = _mw_and_mwh(record, name)
         if not mw:
@@ -200,7 +180,9 @@ def _best_sizes(settings: Hybrid, record: xr.Dataset, owners: pd.DataFrame) -> I
             yield f"To break even, {plant.owner} needs about {amount(lacking)} {settings.currency} a year more."
 
 
-def _access_fee(settings: Hybrid, record: xr.Dataset, money: str) -> str:
+def access_fee(settings: Hybrid, record: xr.Dataset) -> str:
+    money = f"{settings.currency} a year"
+
     def shown(name: str) -> str:
         return amount(float(record[name]))
 
@@ -220,28 +202,3 @@ def _access_fee(settings: Hybrid, record: xr.Dataset, money: str) -> str:
         f"{shown('holder_income_bound')}. The two lose {shown('game_loss')} against the joint plan. "
         f"The best fee is known only to lie from {shown('fee_low')} {upper_end}.{foresight}"
     )
-
-
-def _energy_sold(owners: pd.DataFrame) -> Iterator[str]:
-    parts = []
-    for owner, figures in owners[owners["p50_energy"] > 0].iterrows():
-        p90 = f" ({amount(figures['p90_energy'])})" if math.isfinite(figures["p90_energy"]) else ""
-        parts.append(f"{amount(figures['p50_energy'])}{p90} for {owner}")
-    if not parts:
-        return
-    unit = "in MWh, with the P90 in brackets" if owners["p90_energy"].notna().any() else "in MWh"
-    stored = " It includes what a store buys and sells again." if owners["storage"].any() else ""
-    yield f"The energy sold in the mean year (P50), {unit}, is {listing(parts)}.{stored}"
-
-
-def _bad_years(owners: pd.DataFrame, money: str) -> Iterator[str]:
-    openings = {"p90": "In a bad year (P90)", "worst_year": "In each owner's worst solved year"}
-    for kind, opening in openings.items():
-        parts = []
-        for owner, figures in owners.dropna(subset=f"{kind}_margin").iterrows():
-            margin = figures[f"{kind}_margin"]
-            dscr = figures[f"{kind}_dscr"]
-            cover = f" (DSCR {dscr:.2f})" if math.isfinite(dscr) else ""
-            parts.append(f"{amount(margin)} for {owner}{cover}")
-        if parts:
-            yield f"{opening} the margin in {money} is {listing(parts)}."

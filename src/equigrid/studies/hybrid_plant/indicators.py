@@ -105,6 +105,9 @@ def _of_deal(settings: Hybrid, deal: Deal) -> dict[str, Indicator]:
     }
     for name, (amounts, about) in payments.items():
         found[name] = Indicator(dict(zip(settings.actors, amounts.tolist(), strict=True)), money, about)
+    for end, extreme, word in (("low", deal.core.lowest, "lowest"), ("high", deal.core.highest, "highest")):
+        npvs = dict(zip(settings.actors, deal.npvs_with(extreme).tolist(), strict=True))
+        found[f"npv_{end}_in_deal"] = Indicator(npvs, settings.currency, f"its {word} NPV in a deal that suits all")
     per_kw = f"{settings.currency}/(kW a)"
     forms = {"toll": (deal.tolls(), "toll for its stores"), "access_fee": (deal.fees(), "fee on its new plant")}
     for name, (ranges, words) in forms.items():
@@ -138,9 +141,10 @@ def _of_consumers(
         found["matched_share"] = ((1 - unmatched).clip(0, 1), "1", about)
     if settings.electrolysers:
         sold_kg = life.item("hydrogen_kg").T
+        builders = {plant.owner for plant in settings.electrolysers.values() if plant.is_new}
         costs = [
-            project.lcoh(over_all_years(kg)) if project.assets else math.nan
-            for project, kg in zip(projects.values(), sold_kg, strict=True)
+            project.lcoh(over_all_years(kg)) if project.assets and owner in builders else math.nan
+            for (owner, project), kg in zip(projects.items(), sold_kg, strict=True)
         ]
         about = "levelised cost of hydrogen: all its costs before tax, less other revenue, for each kg"
         found["lcoh"] = (costs, f"{settings.currency}/kg", about)

@@ -45,7 +45,7 @@ def series_of_all_years(settings: Hybrid) -> xr.Dataset:
         year_share=("year", list(shares.values())),
         weather_year=("year", [pair.weather.year if pair.weather else 0 for pair in pairs]),
         price_year=("year", [pair.price.year if pair.price else 0 for pair in pairs]),
-        price_years=0 if settings.has_tariff else len({pair.price for pair in of_mean_year}),
+        price_years=_price_years(settings, of_mean_year),
         hours=("year", hours),
         steps=("year", steps),
         step_h=("year", step_h),
@@ -101,6 +101,13 @@ def _fewest_weather_years(settings: Hybrid, years_by_file: Mapping[str, list[Twe
     solved = {pair.weather for pair in pairs}
     fewest = min(len(solved.intersection(years)) for years in years_by_file.values())
     return max(fewest, 1)
+
+
+def _price_years(settings: Hybrid, pairs: list[Pair]) -> int:
+    """How many different years of prices are solved. A tariff is certain, but a file of a reserve's prices is not."""
+    if settings.has_tariff:
+        return int(any(reserve.prices_file for reserve in settings.reserves.values()))
+    return len({pair.price for pair in pairs})
 
 
 def _notes_on_cheap_imports(settings: Hybrid, data: xr.Dataset, lengths_h: np.ndarray) -> list[str]:

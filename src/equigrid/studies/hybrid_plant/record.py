@@ -90,6 +90,7 @@ def of_first_year(life: Life, days: xr.Dataset, years: Sequence[FirstYear]) -> x
         "value": (("year", "coalition"), values, _money(settings, "margin of the owners in the index's bits")),
         "account": (("year", "owner", "item"), accounts, _about("money or MWh", "of all together")),
         "foresight": ("year", losses, _money(settings, "what perfect foresight of prices would add to the margin")),
+        "start": ((), str(days.indexes["time"][0]), _about("standard time", "of the first hour")),
         "price": ("hour", first.price, _money(settings, "the market's, in the first year", "MWh")),
         **_sizes(life.design.sizes),
         "output": ("plant", output, _about("MWh/a", "given, or by a load taken")),

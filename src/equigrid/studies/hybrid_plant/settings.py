@@ -55,8 +55,8 @@ class Connection(Settings):
     export_mw: float = setting(..., "The most power in MW that the site may feed in.", ge=0, le=1e6)
     import_mw: float | None = setting(
         None,
-        "The most power in MW that the site may draw. If null, it is what its loads and electrolysers need in each "
-        "hour.",
+        "The most power in MW that the site may draw. If null, it is what its loads need in each hour, plus the "
+        "size of its electrolysers. A store may use what they leave of that.",
         ge=0,
         le=1e6,
     )
@@ -408,7 +408,8 @@ class Hybrid(Settings):
                 raise ValueError(f"the contracts for {contract.plant} cover more than all of it; lower or remove one")
         if sum(each.power_mw or 0 for each in self.contracts.values()) > self.usable_export_mw * (1 + 1e-9):
             raise ValueError("the baseload contracts exceed the owners' rights to export; lower them")
-        if self.connection.import_mw and any(each.penalty_per_mwh for each in self.contracts.values()):
+        may_import = self.connection.import_mw or (self.electrolysers and self.can_import)
+        if may_import and any(each.penalty_per_mwh for each in self.contracts.values()):
             raise ValueError(
                 "a site that can import buys what it lacks, and never pays penalty_per_mwh; remove that, or set "
                 "connection.import_mw to 0"

@@ -12,10 +12,12 @@ if TYPE_CHECKING:
     from equigrid.studies.hybrid_plant import answer, figures, indicators, network, profiles, solve, tables
     from equigrid.studies.hybrid_plant.appraisal import assumptions
     from equigrid.studies.hybrid_plant.method import validation
+    from equigrid.studies.hybrid_plant.wording import findings, site
 else:
     answer, figures, indicators, network, profiles, solve, tables = deferred(__package__)
     (validation,) = deferred(__package__, ["method.validation"])
     (assumptions,) = deferred(__package__, ["appraisal.assumptions"])
+    findings, site = deferred(__package__, ["wording.findings", "wording.site"])
 
 STUDY = Study(
     title="A hybrid plant",
@@ -33,6 +35,9 @@ STUDY = Study(
     sizes=answer.plant_by_owner,
     only_shown=("price", "power", "spill"),
     answer=answer.answer,
+    findings=findings.findings,
+    contracts=site.contracts,
+    site=site.facts,
     assumptions=assumptions.assumptions,
     tables=tables.tabulate,
     figures=figures.draw,

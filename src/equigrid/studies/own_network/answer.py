@@ -7,12 +7,14 @@ import xarray as xr
 
 from equigrid.games.status import NO_EQUILIBRIUM
 from equigrid.owners.investment import most_changed, sizes_in
-from equigrid.results.answers import without_reserves
+from equigrid.results.answers import npvs_without_reserves
 from equigrid.results.finished import Results
+from equigrid.results.study import Agreement
 from equigrid.results.wording import amount, listing, pays_back, signed
 from equigrid.studies.own_network.appraisal.experiments import case_of_each_game, owners_table
 from equigrid.studies.own_network.appraisal.incomes import incomes_of
 from equigrid.studies.own_network.appraisal.plant_register import owned_plant
+from equigrid.studies.own_network.appraisal.takings import sellers_in
 from equigrid.studies.own_network.project.naming import short_listing
 from equigrid.studies.own_network.settings import OwnNetworkSettings
 
@@ -32,7 +34,7 @@ def answer(results: Results) -> Iterator[str]:
     }
     for game, case in case_of_each_game(results).items():
         yield from sentences_of[game](results, case)
-        yield from without_reserves(results, case)
+        yield from npvs_without_reserves(results, case)
         if game != "market":
             yield f"In the market, with everyone at cost, {_margins(results, case, 'market_margin')} a year."
 
@@ -188,3 +190,11 @@ def plant_by_owner(settings: OwnNetworkSettings, record: xr.Dataset) -> dict[str
         labels = [f"{name} ({amount(size)} {UNITS.get(kind, 'MW')})" for name, size, kind in own.to_numpy()]
         described[owner] = short_listing(labels, MAX_PLANTS_NAMED)
     return described
+
+
+def contracts(results: Results) -> Iterator[Agreement]:
+    settings = results.settings[results.headline]
+    sellers = sellers_in(results.record(results.headline))
+    for (name, contract), seller in zip(settings.contracts.items(), sellers, strict=True):
+        terms = contract.in_words(seller, results.currency, settings.finance.of(seller))
+        yield Agreement(name, tuple(filter(None, (seller, contract.paying_owner))), terms)

@@ -1,20 +1,17 @@
-"""Each game's outcome, the dispatch, and the owners' profits along a sweep."""
+"""Each game's outcome, and the dispatch."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from equigrid.model.roles import ELECTRICITY
 from equigrid.owners.investment import most_changed, sizes_in
-from equigrid.report.figures import style
+from equigrid.report.figures import chart
+from equigrid.report.figures.chart import Axis, Bars, Chart, Panel, Steps, dots
+from equigrid.report.figures.earnings import gains_and_losses
 from equigrid.report.figures.price_map import price_map
-from equigrid.report.figures.style import legend_below, panels, scaled
-from equigrid.report.figures.sweep import profits_along_the_sweep
 from equigrid.results.finished import Results
 from equigrid.studies.own_network.appraisal.experiments import case_of_each_game, owners_table
 from equigrid.studies.own_network.tables import price_trace
@@ -31,44 +28,26 @@ MAX_SNAPSHOTS = 168
 MAX_OWNERS = 7
 
 
-class Bars(NamedTuple):
-    figure: Figure
-    places: dict[str, np.ndarray]
-    """By column: where its bars lie."""
-    values: pd.DataFrame
-    """In the units of the axis."""
-
-
-def draw(results: Results) -> Iterator[tuple[str, Figure]]:
+def draw(results: Results) -> Iterator[tuple[str, Chart]]:
     cases = case_of_each_game(results)
     currency = results.currency
-    yield "dispatch", _dispatch(results.record(results.headline), results.headline, currency)
-    yield from _map(results.record(results.headline), results.headline, currency)
-    if "share_profit" in cases:
-        case = cases["share_profit"]
+    label = results.label_of
+    yield "dispatch", _dispatch(results.record(results.headline), label(results.headline), currency)
+    yield from _map(results.record(results.headline), label(results.headline), currency)
+    if case := cases.get("share_profit"):
         shares = owners_table(results, case, *METHODS, "shapley_low", "shapley_high")
-        yield "shares", _shares(shares, case, currency)
-    if "set_price" in cases:
-        case = cases["set_price"]
-        yield "price", _price(price_trace(results.record(case)), case, currency)
-    if "market" in cases:
-        case = cases["market"]
+        yield "shares", _shares(shares, label(case), currency)
+    if case := cases.get("set_price"):
+        yield "price", _price(price_trace(results.record(case)), label(case), currency)
+    if case := cases.get("market"):
         margins = owners_table(results, case, "margin", "market_revenue", "margin_low", "margin_high")
-        yield "market", _market(margins, case, currency)
-    if "invest" in cases:
-        yield "sizes", _sizes(sizes_in(results.record(cases["invest"])), cases["invest"])
+        yield "market", _market(margins, label(case), currency)
+    if case := cases.get("invest"):
+        yield "sizes", _sizes(sizes_in(results.record(case)), label(case))
     for game, name in (("bid", "bids"), ("cournot", "cournot"), ("invest", "invest")):
-        if game in cases:
-            case = cases[game]
+        if case := cases.get(game):
             gains = owners_table(results, case, "gain")["gain"]
-            yield name, _strategy(results.record(case), gains, case, currency)
-    yield from profits_along_the_sweep(results)
-
-
-def _stairs(ax: Axes, values: xr.DataArray, label: str, colour: str, dashes: str = "-") -> None:
-    edges = np.arange(len(values) + 1)
-    ax.stairs(values, edges, baseline=None, color=colour, label=label, linewidth=1.4, linestyle=dashes)
-    ax.set(xlim=(0, len(values)))
+            yield name, _strategy(results.record(case), gains, label(case), currency)
 
 
 def _shown_buses(record: xr.Dataset) -> list[str]:
@@ -87,39 +66,41 @@ def _first_snapshots(record: xr.Dataset) -> xr.Dataset:
     return record.isel(snapshot=slice(MAX_SNAPSHOTS))
 
 
-def _time_label(record: xr.Dataset) -> str:
-    label = "Hour of the typical days, one after another" if "error" in record else "Snapshot"
+def _time(record: xr.Dataset) -> tuple[Axis, pd.Index]:
+    """The axis of the first snapshots, and their edges on it: times where they follow each other, and else numbers."""
     count = record.sizes["snapshot"]
-    if count > MAX_SNAPSHOTS:
-        label += f" (the first {MAX_SNAPSHOTS} of {count})"
-    return label
+    times = record.indexes["snapshot"][:MAX_SNAPSHOTS]
+    which = f"the first {MAX_SNAPSHOTS} of {count:,} snapshots" if count > MAX_SNAPSHOTS else ""
+    if "error" not in record and isinstance(times, pd.DatetimeIndex) and len(times) > 1:
+        lengths = times.diff()[1:]
+        if lengths.nunique() == 1:
+            return Axis("Time", which), times.insert(len(times), times[-1] + lengths[0])
+    label = "Hour of the typical days, one after another" if "error" in record else "Snapshot"
+    return Axis(label, which, is_whole=True), pd.RangeIndex(len(times) + 1)
 
 
-def _dispatch(record: xr.Dataset, case: str, currency: str) -> Figure:
-    whose = "Each owner's" if record.sizes["owner"] <= MAX_OWNERS else f"The {MAX_OWNERS} largest owners'"
-    figure, axes = panels(2, 1, f"{whose} net output, and the price: {case}", sharex=True)
-    figure.set_figwidth(10)
-    power_ax, price_ax = axes[:, 0]
+def _dispatch(record: xr.Dataset, case: str, currency: str) -> Chart:
+    time, edges = _time(record)
     shown = _first_snapshots(record)
-
     largest = record["sold"].to_series().nlargest(MAX_OWNERS).sort_index().index
-    for owner, colour in zip(largest, style.COLOURS, strict=False):
-        _stairs(power_ax, shown["injection"].sel(owner=owner), owner, colour)
+    outputs = [Steps(owner, edges, shown["injection"].sel(owner=owner)) for owner in largest]
 
     buses = _shown_buses(record)
     prices = shown["nodal_price"].sel(bus=buses)
     highest = prices.max("bus")
     lowest = prices.min("bus")
+    lines = [Steps(f"Price at {buses[0]}", edges, prices.isel(bus=0), chart.DARK)]
     if (highest - lowest).max() > 1e-6 * abs(prices).max():
-        _stairs(price_ax, highest, "Highest at any bus of its kind", style.GREY, "--")
-        _stairs(price_ax, lowest, "Lowest", style.GREY, ":")
-    _stairs(price_ax, prices.isel(bus=0), f"Price at {buses[0]}", "black")
-    style.label_edges(axes, _time_label(record), ["Power (MW)", f"Price ({currency}/MWh)"])
-    legend_below(figure, 4)
-    return figure
+        lines.append(Steps("Highest at any bus of its kind", edges, highest, chart.GREY, dashes="dash"))
+        lines.append(Steps("Lowest", edges, lowest, chart.GREY, dashes="dot"))
+
+    whose = "Each owner's" if record.sizes["owner"] <= MAX_OWNERS else f"The {MAX_OWNERS} largest owners'"
+    panels = [Panel(time, Axis("Power", "MW"), outputs), Panel(time, Axis("Price", f"{currency}/MWh"), lines)]
+    remark = "Below zero, an owner takes more from the network than it gives."
+    return Chart(f"{whose} net output, and the price: {case}", panels, remark=remark, shares_x=True)
 
 
-def _map(record: xr.Dataset, case: str, currency: str) -> Iterator[tuple[str, Figure]]:
+def _map(record: xr.Dataset, case: str, currency: str) -> Iterator[tuple[str, Chart]]:
     """Of the buses of electricity. Nothing, unless they lie in several places."""
     mean_price = record["nodal_price"].weighted(record["weight"]).mean("snapshot")
     buses = pd.DataFrame({"x": record["bus_x"], "y": record["bus_y"], "price": mean_price}, record.indexes["bus"])
@@ -133,86 +114,58 @@ def _map(record: xr.Dataset, case: str, currency: str) -> Iterator[tuple[str, Fi
     yield "map", price_map(buses[is_shown], lines, case, currency)
 
 
-def _bars(table: pd.DataFrame, labels: Mapping[str, str], title: str, quantity: str, unit: str) -> Bars:
-    """For each row, a bar of each column that has a label."""
+def _bars(table: pd.DataFrame, labels: Mapping[str, str], axis: Axis) -> Panel:
+    """For each row, a bar of each column that has a label, with its range from NAME_low to NAME_high if it has one."""
     columns = [name for name in labels if name in table]
-    figure, axes = panels(1, 1, title, 0.2 * len(table) * (len(columns) + 1) + 0.8)
-    ax = axes[0, 0]
-    scale, scale_word = scaled(table.abs().max(axis=None))
-    bar_width = 0.8 / len(columns)
-    middle = (len(columns) - 1) / 2
-    places = {}
-    for number, (column, colour) in enumerate(zip(columns, (style.GREY, *style.COLOURS), strict=False)):
-        places[column] = np.arange(len(table)) + (number - middle) * bar_width
-        ax.barh(places[column], table[column] / scale, bar_width, color=colour, label=labels[column])
-    ax.set(yticks=range(len(table)), yticklabels=table.index, xlabel=f"{quantity} ({scale_word}{unit})")
-    ax.invert_yaxis()
-    return Bars(figure, places, table / scale)
+    bars = []
+    for name, colour in zip(columns, (chart.GREY, *chart.COLOURS), strict=False):
+        spans = (table[f"{name}_low"], table[f"{name}_high"]) if f"{name}_low" in table else None
+        bars.append(Bars(labels[name], table.index, table[name], colour, spans=spans))
+    return Panel(Axis(""), axis, bars, is_sideways=True)
 
 
-def _with_ranges(bars: Bars, column: str, label: str) -> Figure:
-    """The figure, with a line from `column_low` to `column_high` on that column's bars, if they are known."""
-    if f"{column}_low" in bars.values:
-        low = bars.values[f"{column}_low"]
-        high = bars.values[f"{column}_high"]
-        is_finite = np.isfinite(high - low)
-        bars.figure.axes[0].hlines(
-            bars.places[column][is_finite], low[is_finite], high[is_finite], "black", label=label
-        )
-    legend_below(bars.figure, 4)
-    return bars.figure
+def _shares(table: pd.DataFrame, case: str, currency: str) -> Chart:
+    remark = "The lines show the Shapley value's interval of 95 %." if "shapley_low" in table else ""
+    return Chart(
+        f"Each owner's share: {case}", [_bars(table, METHODS, Axis("Value", f"{currency} a year"))], remark=remark
+    )
 
 
-def _shares(table: pd.DataFrame, case: str, currency: str) -> Figure:
-    bars = _bars(table, METHODS, f"Each owner's share: {case}", "Value", f"{currency} a year")
-    return _with_ranges(bars, "shapley", "95 % interval")
-
-
-def _market(table: pd.DataFrame, case: str, currency: str) -> Figure:
+def _market(table: pd.DataFrame, case: str, currency: str) -> Chart:
     labels = {"market_revenue": "Sales less purchases", "margin": "Margin, after running and building"}
-    bars = _bars(table, labels, f"What each owner earns at nodal prices: {case}", "Money", f"{currency} a year")
-    return _with_ranges(bars, "margin", "At other prices that fit")
+    panel = _bars(table, labels, Axis("Money", f"{currency} a year"))
+    remark = "The lines show the margin at other prices that fit the same dispatch." if "margin_low" in table else ""
+    return Chart(f"What each owner earns at nodal prices: {case}", [panel], remark=remark)
 
 
-def _sizes(sizes: pd.DataFrame, case: str) -> Figure:
+def _sizes(sizes: pd.DataFrame, case: str) -> Chart:
     sizes = most_changed(sizes, MAX_BARS)
     table = sizes[["planned", "built"]].set_axis(sizes.index + " (" + sizes["owner"] + ")")
     labels = {"planned": "One planner", "built": "With the firms' own choices"}
-    bars = _bars(table, labels, f"What is built: {case}", "Size", "MW, or MWh of a store")
-    legend_below(bars.figure)
-    return bars.figure
+    return Chart(f"What is built: {case}", [_bars(table, labels, Axis("Size", "MW, or MWh of a store"))])
 
 
-def _price(trace: pd.DataFrame, case: str, currency: str) -> Figure:
-    figure, axes = panels(1, 2, f"What the leader sells and earns at each price tried: {case}", 2.6, sharex=True)
-    prices = trace["price_per_mwh"]
-    best = [trace["margin_per_year"].idxmax()]
-    quantities = [("sold_mwh_per_year", "Sold", "MWh"), ("margin_per_year", "Margin", currency)]
-    for ax, (column, label, unit) in zip(axes.flat, quantities, strict=True):
-        scale, scale_word = scaled(trace[column].abs().max())
-        values = trace[column] / scale
-        ax.plot(prices, values, "o", ms=3, color=style.BLUE, label="Tried")
-        ax.plot(prices.loc[best], values.loc[best], "*", ms=11, color=style.RED, label="Best")
-        ax.set(xlabel=f"Price ({currency}/MWh)", ylabel=f"{label} ({scale_word}{unit} a year)")
-    legend_below(figure)
-    return figure
+def _price(trace: pd.DataFrame, case: str, currency: str) -> Chart:
+    best = trace.loc[[trace["margin_per_year"].idxmax()]]
+    axes = {"sold_mwh_per_year": Axis("Sold", "MWh a year"), "margin_per_year": Axis("Margin", f"{currency} a year")}
+    panels = []
+    for column, axis in axes.items():
+        tried = dots("Tried", trace["price_per_mwh"], trace[column], chart.BLUE)
+        chosen = dots("Best", best["price_per_mwh"], best[column], chart.RED, "star")
+        panels.append(Panel(Axis("Price", f"{currency}/MWh"), axis, [tried, chosen]))
+    return Chart(f"What the leader sells and earns at each price tried: {case}", panels, 2, height=2.6, shares_x=True)
 
 
-def _strategy(record: xr.Dataset, gains: pd.Series, case: str, currency: str) -> Figure:
-    figure, axes = panels(2, 1, f"Strategic play against competition: {case}", max(2.3, 0.2 * len(gains)))
-    figure.set_figwidth(10)
-    price_ax, gain_ax = axes[:, 0]
-
+def _strategy(record: xr.Dataset, gains: pd.Series, case: str, currency: str) -> Chart:
+    time, edges = _time(record)
     bus = _shown_buses(record)[0]
     at_bus = _first_snapshots(record).sel(bus=bus)
-    _stairs(price_ax, at_bus["nodal_price"], f"Price at {bus}, with strategic play", style.RED)
-    _stairs(price_ax, at_bus["competitive_price"], "With everyone at cost", "black", ":")
-    price_ax.set(xlabel=_time_label(record), ylabel=f"Price ({currency}/MWh)")
-
-    scale, scale_word = scaled(gains.abs().max())
-    colours = [style.BLUE if gain >= 0 else style.ORANGE for gain in gains]
-    gain_ax.barh(range(len(gains)), gains / scale, 0.6, color=colours)
-    gain_ax.set(yticks=range(len(gains)), yticklabels=gains.index, xlabel=f"Gain ({scale_word}{currency} a year)")
-    gain_ax.invert_yaxis()
-    legend_below(figure)
-    return figure
+    prices = [
+        Steps(f"Price at {bus}, with strategic play", edges, at_bus["nodal_price"], chart.RED),
+        Steps("With everyone at cost", edges, at_bus["competitive_price"], chart.DARK, dashes="dot"),
+    ]
+    panels = [
+        Panel(time, Axis("Price", f"{currency}/MWh"), prices),
+        gains_and_losses(gains, Axis("Gain", f"{currency} a year")),
+    ]
+    return Chart(f"Strategic play against competition: {case}", panels)

@@ -28,6 +28,7 @@ STUDY = Study(
     sizes=answer.plant_by_owner,
     only_shown=("nodal_price", "competitive_price"),
     answer=answer.answer,
+    contracts=answer.contracts,
     tables=tables.tabulate,
     figures=figures.draw,
     validation=validation.compare,

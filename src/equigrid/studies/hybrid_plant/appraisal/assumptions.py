@@ -29,14 +29,16 @@ def assumptions(results: Results) -> Iterator[Assumption]:
     for name, plant in settings.plants.items():
         for default in (*_defaults_of(plant), *_typical_ageing(settings, name)):
             if not results.is_stated(case, f"plants.{name}.{default.key}"):
-                yield Assumption(name, default.key, default.value, default.source)
+                yield Assumption(name, default.key, default.value, default.source, (plant.owner,))
     for name, reserve in settings.reserves.items():
         for key, value in (("block_h", reserve.block_h), ("called_share", reserve.called)):
             if not results.is_stated(case, f"reserves.{name}.{key}"):
-                yield Assumption(name, key, f"{value:g}", OWN)
+                owners = tuple(settings.plants[store].owner for store in reserve.stores or settings.stores)
+                yield Assumption(name, key, f"{value:g}", OWN, owners)
     for key in TERMS:
-        if not results.is_stated(case, f"finance.{key}"):
-            yield Assumption("finance", key, f"{getattr(settings.finance, key):g}", OWN)
+        owners = tuple(each for each in settings.actors if not results.is_stated(case, f"finance.actors.{each}.{key}"))
+        if owners and not results.is_stated(case, f"finance.{key}"):
+            yield Assumption("finance", key, f"{getattr(settings.finance, key):g}", OWN, owners)
     forecast = settings.operation.forecast
     if settings.plans_on_forecasts and not (forecast.file or results.is_stated(case, "operation.forecast")):
         yield Assumption("operation", "forecast", "past", "the prices of earlier days")

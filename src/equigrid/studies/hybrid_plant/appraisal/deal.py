@@ -27,6 +27,7 @@ from equigrid.studies.hybrid_plant.project.design import UNSIGNED
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 A_MILLION = 1e6
+AT_MARKET_PRICES = ("sales", "purchases", "reserves", "demand_charges", "penalties")
 
 
 class PerKw(NamedTuple):
@@ -34,7 +35,6 @@ class PerKw(NamedTuple):
 
     low: float
     high: float
-    by_rule: float
 
 
 def can_be_judged(settings: Hybrid, record: xr.Dataset) -> bool:
@@ -53,17 +53,18 @@ class Deal:
         self._settings = settings
         self._record = record
         self._projects = list(projects.values())
-        life = Lifetime.of(record, settings.finance.shared_by)
-        self._shares = life.margins
-        self._takings = life.margins - life.received
+        self._life = Lifetime.of(record, settings.finance.shared_by)
+        self._shares = self._life.margins
+        self._takings = self._life.margins - self._life.received
         self._apart = record.variables.get(f"{UNSIGNED}life_value", record.variables["life_value"]).to_numpy()
         self._inflation = Trends.of(settings.finance, ()).inflation
 
-        self.npv_together = sum(project.npv for project in self._projects)
-        """With the rule's shares."""
+        self.npvs = {owner: project.npv for owner, project in projects.items()}
+        """With the rule's shares. Of an owner who invests nothing, it is the present value of its gain."""
+        self.npv_together = sum(self.npvs.values())
         self.needed = self._payments_for(np.zeros(len(projects)), self._takings)
         """For an NPV of zero."""
-        self.by_rule = self._payments_for([project.npv for project in self._projects], self._takings)
+        self.by_rule = self._payments_for(list(self.npvs.values()), self._takings)
         """Those that are worth as much as the rule's shares."""
         self._claims = self._claims_on_top_of(self._takings, self.needed)
 
@@ -81,6 +82,10 @@ class Deal:
         noise = 1e-7 * np.abs(self._takings).max()
         return bool((membership(self._claims) @ self.by_rule >= self._claims - noise)[:-1].all())
 
+    def npvs_with(self, payments: np.ndarray) -> np.ndarray:
+        """Each owner's, if it receives its payment."""
+        return np.array([self._npv_with(payment, number, self._takings) for number, payment in enumerate(payments)])
+
     def tolls(self) -> dict[str, PerKw]:
         """For each owner who has only new stores, if another ran them and kept all that they earn."""
         found = {}
@@ -88,12 +93,9 @@ class Deal:
             plants = [plant for plant in self._settings.plants.values() if plant.owner == owner]
             if not self._new_kw(owner) or not all(plant.stores and plant.is_new for plant in plants):
                 continue
-            takings = self._takings.copy()
-            takings[:, self._payer_of(owner)] += takings[:, number]
-            takings[:, number] = 0.0
-            core = core_of(self._claims_on_top_of(takings, self._payments_for(0 * self.needed, takings)))
-            by_rule = self._payment_for(self._projects[number].npv, number, takings)
-            found[owner] = PerKw(*np.divide([core.lowest[number], core.highest[number], by_rule], self._new_kw(owner)))
+            takings, as_booked = self._if_let(number, self._payer_of(owner))
+            core = core_of(self._claims_on_top_of(takings, self._payments_for(0 * self.needed, as_booked)))
+            found[owner] = PerKw(*np.divide([core.lowest[number], core.highest[number]], self._new_kw(owner)))
         return found
 
     def fees(self) -> dict[str, PerKw]:
@@ -101,9 +103,30 @@ class Deal:
         found = {}
         for number, owner in enumerate(self._settings.actors):
             if kw := self._new_kw(owner):
-                received = np.array([self.core.highest[number], self.core.lowest[number], self.by_rule[number]])
+                received = np.array([self.core.highest[number], self.core.lowest[number]])
                 found[owner] = PerKw(*(-received / kw))
         return found
+
+    def _if_let(self, lessor: int, payer: int) -> tuple[np.ndarray, np.ndarray]:
+        """The takings once the payer runs the lessor's stores: as solved, and as the owners' own escalation books them.
+
+        The lessor still pays its fee for the connection.
+        """
+        moved = self._takings[:, lessor] - self._life.item("access_fee")[:, lessor]
+        takings = self._takings.copy()
+        takings[:, lessor] -= moved
+        takings[:, payer] += moved
+
+        at_market = sum(self._life.item(item)[:, lessor] for item in AT_MARKET_PRICES)
+        as_booked = takings.copy()
+        as_booked[:, lessor] -= at_market * self._above_the_common_escalation(lessor)
+        as_booked[:, payer] += at_market * self._above_the_common_escalation(payer)
+        return takings, as_booked
+
+    def _above_the_common_escalation(self, number: int) -> np.ndarray:
+        """By project year: the share by which this owner's market prices exceed those that were solved."""
+        ratio = (1 + self._projects[number].terms.market_escalation) / (1 + self._settings.finance.market_escalation)
+        return ratio ** np.arange(len(self._takings)) - 1
 
     def _new_kw(self, owner: str) -> float:
         plants = built(self._settings, self._record, owner).values()
@@ -140,13 +163,16 @@ class Deal:
 
     def _payment_for(self, npv: float, number: int, takings: np.ndarray) -> float:
         """That gives the owner of this number this NPV, on top of these takings."""
-        project = self._projects[number]
-        without_the_share = over_all_years(takings[:, number] - self._shares[:, number])
 
         def excess(payment: float) -> float:
-            nominal = self._inflation * (without_the_share + payment)
-            return project.npv_with(in_project_years(nominal, project.terms)) - npv
+            return self._npv_with(payment, number, takings) - npv
 
         at_zero = excess(0.0)
         on_a_line = -at_zero * A_MILLION / (excess(A_MILLION) - at_zero)
-        return rising_root(excess, on_a_line) if project.terms.carry_losses_forward else on_a_line
+        return rising_root(excess, on_a_line) if self._projects[number].terms.carry_losses_forward else on_a_line
+
+    def _npv_with(self, payment: float, number: int, takings: np.ndarray) -> float:
+        project = self._projects[number]
+        without_the_share = over_all_years(takings[:, number] - self._shares[:, number])
+        nominal = self._inflation * (without_the_share + payment)
+        return project.npv_with(in_project_years(nominal, project.terms))

@@ -23,23 +23,34 @@ def deal_of(settings: Hybrid, record: xr.Dataset) -> Deal | None:
     return Deal(settings, record, projects_of(settings, record, added))
 
 
-def together(settings: Hybrid, deal: Deal) -> str:
-    pays = "pays" if deal.surplus >= 0 else "does not pay"
-    return f"For all owners together it {pays}: their NPVs add up to {amount(deal.npv_together)} {settings.currency}."
+def together(settings: Hybrid, deal: Deal, with_sum: bool = True) -> str:
+    """It pays if payments can give every owner an NPV of zero or more."""
+    pays = deal.surplus >= 0
+    verdict = f"For all owners together it {'pays' if pays else 'does not pay'}"
+    total = f"{amount(deal.npv_together)} {settings.currency}"
+    if pays != (deal.npv_together >= 0):
+        return (
+            f"{verdict}. With the rule's shares their NPVs add up to {total}, but the owners' rates differ, so that "
+            "sum changes with the payments between them."
+        )
+    return f"{verdict}: their NPVs add up to {total}." if with_sum else f"{verdict}."
 
 
-def on_payments(settings: Hybrid, deal: Deal) -> Iterator[str]:
+def if_there_is_no_deal(settings: Hybrid, deal: Deal) -> Iterator[str]:
     money = f"{settings.currency} a year"
     if deal.surplus < 0:
         yield f"No payment between them can mend that: the site lacks {amount(-deal.surplus)} {money}."
-        return
-    if deal.core.lacking:
+    elif deal.core.lacking:
         yield f"But no payment suits all, since {_who_blocks(settings, deal)}."
         yield f"To hold them all, the site lacks {amount(deal.core.lacking)} {money}."
-        return
-    yield from _ranges(settings, deal, money)
+
+
+def on_payments(settings: Hybrid, deal: Deal) -> list[str]:
+    if reasons := list(if_there_is_no_deal(settings, deal)):
+        return reasons
     place = "within" if deal.rule_suits_all else "outside"
-    yield f"The share by the {RULES[settings.finance.shared_by]} lies {place} that range."
+    by_rule = f"The share by the {RULES[settings.finance.shared_by]} lies {place} that range."
+    return [*_ranges(settings, deal, f"{settings.currency} a year"), by_rule]
 
 
 def _who_blocks(settings: Hybrid, deal: Deal) -> str:
@@ -58,7 +69,14 @@ def _ranges(settings: Hybrid, deal: Deal, money: str) -> Iterator[str]:
     if len(ranges) == 2:
         # What one receives, the other pays.
         receiver, payer = sorted(ranges, key=lambda owner: -sum(ranges[owner]))
-        yield f"Both gain if {payer} pays {receiver} {_from_to(*ranges[receiver])} {money}, beyond their own takings."
+        low, high = ranges[receiver]
+        if low < -1:
+            yield (
+                f"Both gain without any payment, and still do if {payer} pays {receiver} up to {amount(high)} {money}, "
+                f"or receives up to {amount(-low)}."
+            )
+        else:
+            yield f"Both gain if {payer} pays {receiver} {_from_to(low, high)} {money}, beyond their own takings."
     else:
         each = [f"{owner} {_receives_or_pays(*ends)}" for owner, ends in ranges.items()]
         yield f"In the deals that no owner or group would leave, {listing(each)} {money}."
@@ -74,6 +92,8 @@ def _ranges(settings: Hybrid, deal: Deal, money: str) -> Iterator[str]:
 
 
 def _receives_or_pays(low: float, high: float) -> str:
+    if low < -1 and high > 1:
+        return f"pays up to {amount(-low)} or receives up to {amount(high)}"
     return f"pays {_from_to(-high, -low)}" if low + high < 0 else f"receives {_from_to(low, high)}"
 
 

@@ -1,0 +1,1 @@
+"""What the terminal and the report say of a case."""
