@@ -54,15 +54,16 @@ def charts(finished, study):
 def test_each_verdict_is_that_of_the_saved_cash_flows(finished, study):
     case, _ = shown_case(finished, study)
     flows = xr.load_dataset(finished.results / study / "cash_flows.nc").sel(case=case)
-    cards = re.findall(
-        r'<div class="card">\s*<h3>(.*?) <span[^>]*>(.*?)</span>(.*?)</dl>', section(finished, study), re.DOTALL
-    )
-    assert any("The NPV is" in body for _, _, body in cards)
-    for name, tag, body in (card for card in cards if "The NPV is" in card[2]):
+    markup = section(finished, study)
+    cards = dict(re.findall(r'<div class="card">\s*<h3>(.*?)</h3>(.*?)</dl>', markup, re.DOTALL))
+    table = re.search(r'<table data-name="npvs">.*?</table>', markup, re.DOTALL)[0]
+    rows = [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in re.findall(r"<tr><td.*?</tr>", table)]
+    assert rows
+    for name, tag, shown, *_ in (row for row in rows if row[1]):
         own = flows.sel(actor=html.unescape(name), drop=True).to_dataframe().dropna(subset="revenue")
-        text = text_of(body)
+        text = text_of(cards[name])
         npv = numpy_financial.npv(number("Discount rate ", text) / 100, own["project_flow"])
-        assert number("The NPV is ", text) == pytest.approx(npv, rel=5e-3)
+        assert number("", shown) == pytest.approx(npv, rel=5e-3)
         assert number("Investment ", text) == pytest.approx(own["investment"].sum(), rel=5e-3)
         assert tag.startswith(("pays" if npv >= 0 else "does not pay", "too close")) and "Plant" in text
 
@@ -73,22 +74,16 @@ def test_what_comes_in_and_goes_out_adds_up_to_the_npv(finished, study):
     _, found = shown_case(finished, study)
     npvs = found["npv"].to_series().dropna().to_numpy()
     for bars in chart["data"]:
-        *parts, total = bars["x"]
-        title = chart["layout"][bars["xaxis"].replace("x", "xaxis")]["title"]["text"]
-        size = 1
-        if "million" in title:
-            size = 1e6
-        elif "thousand" in title:
-            size = 1e3
+        *parts, total = bars["customdata"]
         assert sum(parts) == pytest.approx(total, abs=1e-5 * max(parts))
-        assert np.isclose(total * size, npvs, rtol=1e-5).any()
+        assert np.isclose(total, npvs, rtol=1e-5).any()
 
 
 def test_the_coalitions_bars_add_up_to_its_profit(finished):
     _, found = shown_case(finished, "coalition")
     _, together = charts(finished, "coalition")["earnings"]["data"]
-    *members, total = together["x"]
-    assert [sum(members), total] == pytest.approx([found["profit"].sel(actor="coalition").item() / 1e6] * 2, rel=1e-5)
+    *members, total = together["customdata"]
+    assert [sum(members), total] == pytest.approx([found["profit"].sel(actor="coalition").item()] * 2, rel=1e-5)
 
 
 def test_a_profit_before_investment_is_marked_beside_those_after_it():
@@ -97,9 +92,9 @@ def test_a_profit_before_investment_is_marked_beside_those_after_it():
         for days in ("typical", "real")
         for actor, roi in (("wind", math.nan), ("biomass", 0.1))
     ]
-    profit, _ = typical_against_year(pd.DataFrame(rows), "base", "EUR").axes
-    assert [label.get_text() for label in profit.get_yticklabels()] == ["wind *", "biomass"]
-    assert profit.get_xlabel().endswith("* before any investment")
+    chart = typical_against_year(pd.DataFrame(rows), "base", "EUR")
+    assert list(chart.panels[0].marks[0].x) == ["wind *", "biomass"]
+    assert chart.remark == "* Its profit is before any investment."
 
 
 def test_each_plotted_price_is_that_of_a_bus(finished):
@@ -110,14 +105,14 @@ def test_each_plotted_price_is_that_of_a_bus(finished):
 
 
 def test_a_plain_profit_is_not_called_a_gain(finished):
-    answer = re.search(r'<div class="answer">\s*<p>(.*?)</p>', section(finished, "rural_energy"))[1]
+    answer = re.search(r'<p class="verdict">(.*?)</p>', section(finished, "rural_energy"))[1]
     daily = shown_case(finished, "rural_energy")[1]["daily_gain"].sel(actor="supplier").item()
     assert "gain" not in answer and number("the supplier earns ", answer) == pytest.approx(daily, rel=5e-3)
 
 
 def test_the_case_shown_is_the_network_as_given(finished):
     assert shown_case(finished, "own_network")[0].endswith("=20")
-    assert "which has the config's own settings" in text_of(section(finished, "own_network"))
+    assert "the nearest to the config's own settings" not in text_of(section(finished, "own_network"))
 
 
 @pytest.mark.parametrize(
@@ -156,7 +151,7 @@ def test_the_best_case_of_a_sweep_is_named_with_its_lead(finished):
     found = xr.load_dataset(finished.results / "own_network" / "indicators.nc")
     totals = found["npv"].sum("actor").to_series()[found["group"].to_numpy() == "sweep"].sort_values()
     text = text_of(re.search(r'<p class="best">.*?</p>', section(finished, "own_network"))[0])
-    assert f"the best case of the sweep is {totals.index[-1]}:" in text
+    assert f"the best case of the sweep is wind/1 <b> {totals.index[-1][-2:]} MW:" in text
     assert number("That is ", text) == pytest.approx(totals.iloc[-1] - totals.iloc[-2], rel=5e-3)
 
 
@@ -214,6 +209,8 @@ def best_of_two(buyers_npv=100.0, solved_on="every day", error=0.0, both_days=No
         profit_errors=error * present.abs(),
         table=pd.DataFrame({"status": "optimal", "solved_on": solved_on, "year_error": error}, present.index),
         on_both_days=lambda _: both_days,
+        label_of=str,
+        departures=lambda _: {"size"},
     )
     return " ".join(in_words(best_cases(results)[0], results))
 
@@ -247,6 +244,7 @@ def test_cases_on_unchecked_days_are_not_ranked_against_real_years(errors, ranke
         cases=[SimpleNamespace(name=name, group="sweep") for name in "abc"],
         table=pd.DataFrame({"year_error": errors}, list("abc")),
         free_sizes=[],
+        departures=lambda _: {"size"},
     )
     assert _comparable_cases(results) == list(ranked)
 

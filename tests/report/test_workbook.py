@@ -154,6 +154,6 @@ def test_the_workbooks_of_a_run_recalculate_to_its_cash_flows(finished, tmp_path
         book = openpyxl.load_workbook(file, read_only=True)
         for sheet in (each for each in book if each.title.startswith("Owner")):
             case = sheet["A2"].value.partition(", case ")[2].rpartition(". In ")[0]
-            own = saved[(saved["case"] == case) & (saved["actor"] == sheet["A1"].value)]
+            own = saved[(saved["case"] == case) & (saved["actor"].str.removeprefix("'") == sheet["A1"].value)]
             rows = rows_in(again / f"{file.parents[1].name}.xlsx", sheet.title)
             np.testing.assert_allclose(rows.loc["equity_flow"], own["equity_flow"], rtol=1e-7, atol=1e-3)

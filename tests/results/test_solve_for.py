@@ -115,3 +115,20 @@ def test_a_range_without_an_answer_leaves_a_note():
 def test_a_wrong_question_is_refused_before_any_solve(question, message):
     with pytest.raises(EquigridError, match=message):
         run(solve_for=question)
+
+
+def test_a_crossing_beside_the_values_at_which_nothing_is_built_is_found():
+    """The scan has 0, 10, 20 and so on. Below 12 there is no NPV, and it is zero at 14."""
+    question = SolveFor(setting="price", between=(0, 60), actor="A", npv=0)
+
+    def indicators_at(price):
+        return {"npv": Indicator({"A": price - 14 if price > 12 else math.nan}, "EUR", "")}
+
+    assert Search(question, indicators_at, takes_whole_numbers=False).answer().value == pytest.approx(14)
+
+
+def test_an_irr_that_does_not_exist_is_not_reported():
+    """With a loan for all of it, there is no equity to earn a return on."""
+    found = run(solve_for=ask(PRICE, [5, 120], equity_irr=0.1), finance={"debt": {"share": 1, "years": 5}})
+    again = run({PRICE: [found["solved_value"].item()]}, finance={"debt": {"share": 1, "years": 5}})
+    assert ("does not exist" in found["solved_in_words"].item()) == math.isnan(again["equity_irr"].item())

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import stats
 
-from equigrid.report.figures.interactive import as_plotly
-from equigrid.report.figures.uncertainty import uncertainty_figures
+from equigrid.report.figures.for_screen import as_plotly
+from equigrid.report.figures.uncertainty import uncertainty_charts
 from equigrid.results.appraised import appraised
 from equigrid.results.indicator_files import write_indicators
 from equigrid.results.uncertainty import designs, estimates
@@ -87,7 +87,7 @@ def test_designs_meet_the_same_draws_and_the_verdict_names_the_best(sampled):
     assert sentence.startswith("Choose size=2: over 500 draws, the mean NPV of all owners together is 8.0")
     assert "more than with size=1 (a clear lead)" in sentence and "mostly where y is below" in sentence
     assert f"; but farm loses in {100 * (farm['npv'][2] < 0).mean():.0f}" in sentence and not others
-    charts = {name: as_plotly(figure) for name, figure in uncertainty_figures(found)}
+    charts = {name: as_plotly(figure) for name, figure in uncertainty_charts(found)}
     assert list(charts) == ["npv_distribution", "npv_drivers", "mean_and_risk"]
 
 

@@ -40,7 +40,8 @@ def change_in_words(key: str, value: Any) -> str:
         return f"{setting_in_words(key)} {value}"
     if key.endswith("_rate") or key.endswith((".rate", "inflation")):
         return f"{setting_in_words(key)} {100 * value:.4g} %"
-    return f"{setting_in_words(key)} {value:,.10g} {unit_in_words(key)}".strip()
+    digits = f"{value:,.10f}".rstrip("0").removesuffix(".") if abs(value) < 1e-3 else f"{value:,.10g}"
+    return f"{setting_in_words(key)} {digits} {unit_in_words(key)}".strip()
 
 
 def labels_of(cases: Sequence[Case]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """The figures of unusual cases."""
 
+from equigrid.report.figures.for_print import as_figure
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
 from equigrid.studies.hybrid_plant.figures import _accounts
 from tests.studies.hybrid_plant.sites import plant, random_week, settings_of, solved
@@ -11,6 +12,6 @@ def test_the_accounts_are_drawn_when_nothing_is_built():
     _, record, found = solved(settings, price, ridge=wind)
     assert found["capacity"]["A"] == 0
 
-    figure = _accounts(Shares(record, "shapley"), "EUR")
+    figure = as_figure(_accounts(Shares(record, "shapley"), "EUR"))
     figure.draw_without_rendering()
     assert [text.get_text() for text in figure.legends[0].get_texts()] == ["margin"]

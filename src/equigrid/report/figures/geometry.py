@@ -37,6 +37,7 @@ BARS_WIDTH = 0.76
 MARGIN = 0.05
 SHORTENED = ((1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
 LEAST_SHORTENED = 2e4
+LONGEST_UNBROKEN_UNIT = 26
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,8 @@ class Scale:
     @property
     def heading(self) -> str:
         unit = f"{self.word} {self.axis.unit}".strip()
+        # A heading that is wrapped then breaks before its unit.
+        unit = unit.replace(" ", "\u00a0") if len(unit) < LONGEST_UNBROKEN_UNIT else unit
         return f"{self.axis.label} ({unit})" if unit else self.axis.label
 
     def place(self, values: Any) -> np.ndarray:

@@ -23,4 +23,4 @@ def where_it_turns(actor: str, key: str, by_value: pd.Series) -> Iterator[str]:
     for (first, before), (second, after) in pairwise(known.items()):
         if before * after < 0:
             value = first + (second - first) * before / (before - after)
-            yield f"For {actor} the verdict turns near {change_in_words(key, float(f'{value:.3g}'))}."
+            yield f"For {actor} the verdict turns at roughly {change_in_words(key, float(f'{value:.2g}'))}."

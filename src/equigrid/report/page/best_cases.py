@@ -127,8 +127,12 @@ def _in_another_default_game(results: Results) -> list[str]:
     return games.index[games != games[results.nearest_to_base(left_open)]].tolist()
 
 
-def verdict_on_sweep(best: list[BestCase], results: Results) -> str:
-    sentences = list(in_words(best[0], results)) if best else []
+def notes_on_ranking(best: list[BestCase], results: Results) -> list[str]:
+    """For the modeller: the notes of the best case, and which cases are not ranked."""
+    sentences = []
+    if best:
+        shown = results.table.at[results.headline, "notes"].splitlines()
+        sentences += [note for note in results.table.at[best[0].case, "notes"].splitlines() if note not in shown]
     unpriced = lacks_a_cost(results.indicators.sel(case=_comparable_cases(results))).any("actor").to_series()
     if unpriced.any() and not results.samples:
         sentences.append(f"{and_more(unpriced.idxmax(), unpriced.sum() - 1)} cannot be ranked, as a plant has no cost.")
@@ -144,7 +148,7 @@ def verdict_on_sweep(best: list[BestCase], results: Results) -> str:
             f"No best value is named for {listing(results.free_sizes)}, because a larger size costs nothing here. "
             "To rank them, give that size a cost."
         )
-    return " ".join(sentences)
+    return sentences
 
 
 def _has_other_owners(results: Results, cases: list[str]) -> bool:
@@ -202,9 +206,6 @@ def in_words(best: BestCase, results: Results) -> Iterator[str]:
     compared = results.table.loc[[best.case, best.next_case]]
     if (compared["status"] == "bounded").any():
         yield f"The solver's gap, of up to {at_most(compared['gap'].max())}, is not counted in the error."
-    if best.case != results.headline:
-        shown = results.table.at[results.headline, "notes"].splitlines()
-        yield from (note for note in compared["notes"].iloc[0].splitlines() if note not in shown)
 
 
 def _doubts(best: BestCase, results: Results) -> Iterator[str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from equigrid.report.page import tables
-from equigrid.report.page.best_cases import best_cases, verdict_on_sweep
+from equigrid.report.page.best_cases import best_cases, in_words, notes_on_ranking
 from equigrid.report.page.decision import findings_of, npv_table
 from equigrid.report.page.explorer import cases_in_page, explorer_data
 from equigrid.report.page.origin import Origin, assumed_table, readings_table
@@ -50,13 +50,13 @@ def _chapter(results: Results, folder: Path) -> Chapter:
         assumptions=assumptions_of(results),
         status=tables.status_of(row),
         doubt=doubt_about(row),
-        notes=row["notes"].splitlines(),
+        notes=[*row["notes"].splitlines(), *notes_on_ranking(best, results)],
         synthetic=row["synthetic_inputs"],
         lead_in=before_the_answer(results),
         losses=tables.loss_table(results.uncertainty),
         in_bulk=on_cases_in_bulk(results),
         risks=tables.risk_table(results.uncertainty),
-        best=verdict_on_sweep(best, results),
+        best=" ".join(in_words(best[0], results)) if best else "",
         best_cases=tables.best_table(best, results),
         returns=tables.actor_table(results, tables.RETURNS),
         actors=tables.actor_table(results, [name for name in ACTOR_INDICATORS if name not in tables.RETURNS]),

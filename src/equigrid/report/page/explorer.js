@@ -41,11 +41,11 @@ function addComparison(parent, data, cases, actor) {
   const settings = data.keys.map((key, place) => [key, ...cases.map((each) => each.settings[place])]);
   const about = [
     ["Case", ...cases.map((each) => each.inWords)],
-    ...settings.filter((row) => !two || row[1] !== row[2]),
+    ...settings.filter((row) => two && row[1] !== row[2]),
     ["Status", ...cases.map((each) => `${each.status}, on ${each.solvedOn}`)],
   ];
   const whose = { Owner: data.actors[actor], ...Object.fromEntries(cases.map((each) => [`Case ${each.label}`, each.name])) };
-  if (data.cases.length > 1) addTable(parent, "differences", ["", ...labels], about, whose);
+  addTable(parent, "differences", ["", ...labels], about, whose);
   const rows = data.indicators.map(({ name, unit }, place) => {
     const values = cases.map((each) => each.figures[actor][place]);
     const scaled = values.map((value) => (value === null ? null : Number(value) * (unit === "%" ? 100 : 1)));
@@ -59,7 +59,7 @@ function addComparison(parent, data, cases, actor) {
   }
   const stated = rows.filter((row) => row.slice(1).some((value) => value !== null));
   const headings = ["Indicator", ...labels, ...(two ? ["B less A"] : [])];
-  if (stated.length && data.cases.length > 1) addTable(parent, "comparison", headings, stated, whose);
+  if (stated.length) addTable(parent, "comparison", headings, stated, whose);
 }
 
 // An actor's columns, by their keys.
@@ -130,7 +130,8 @@ function explore(box) {
     for (const { label, cautions } of cases.filter((each, place) => each.cautions.length && chosen[place] != data.headline)) {
       shown.append(element("p", { className: "caution" }, `Case ${label}: ${cautions.join(" ")}`));
     }
-    addComparison(shown, data, cases, actor);
+    // The page has the indicators of the case shown already.
+    if (chosen.some((value) => value != data.headline) || chosen.length > 1) addComparison(shown, data, cases, actor);
     // The last row is the discount factor.
     const known = cases.filter((each) => each.flows[actor]?.rows.slice(0, -1).some((row) => row.some(Boolean)));
     const withFlows = known.map((each) => ({ ...each, years: each.flows[actor].years, flows: flowsOf(data, each.flows[actor]) }));

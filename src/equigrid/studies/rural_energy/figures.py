@@ -83,7 +83,7 @@ def draw(results: Results) -> Iterator[tuple[str, Chart]]:
         yield "price_updates", _updates(record)
     table = whole_years(results)
     if len(table) > 1:
-        yield "who_gains", _who_gains(table.iloc[:20])
+        yield "who_gains", _who_gains(table.iloc[:20].rename(index=results.label_of))
     evolved, default = contest(results)
     if evolved:
         yield "evolution", _evolution(evolved, default)
