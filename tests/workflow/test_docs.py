@@ -55,7 +55,7 @@ def test_the_examples_run(page, project, request):
         check_the_tutorials_study(project)
     if page.stem == "first_project":
         assert len(list(project.folder.glob("resources/hybrid_plant/games/*.nc"))) == 3
-        assert "the best case of the sweep is capacity_mw=" in (project.folder / "results/report.html").read_text()
+        assert "the best case of the sweep is cells " in (project.folder / "results/report.html").read_text()
     if page.stem == "README":
         config = yaml.safe_load((project.folder / "mine.yaml").read_text())
         project.run_in_process(config, "publish", "indicators", "summary")
