@@ -150,3 +150,16 @@ def test_terms_that_cannot_be_met_are_refused(terms, message):
 def test_a_price_for_a_tonne_is_refused():
     with pytest.raises(ValueError, match="not for each tonne"):
         Hybrid(example=True, connection={"export_mw": 0}, plants={"stack": stack(price_per_kg=5000)})
+
+
+def test_new_wind_beside_an_existing_electrolyser_has_no_cost_of_hydrogen():
+    plants = {"stack": stack(4, existing=True), "ridge": plant("wind", "A", 10, investment_per_kw=2)}
+    site = settings_of(plants, 10, None, {"import_fee_per_mwh": 20}, **ONE_YEAR)
+    found = solved(site, np.tile([40.0, 90], 12), ridge=[1])[2]
+    assert found["hydrogen"]["A"] > 0 and np.isnan(found["lcoh"]["A"])
+
+
+def test_a_penalty_is_refused_where_an_electrolyser_lets_the_site_import():
+    firm = {"kind": "baseload", "owner": "A", "power_mw": 2, "price_per_mwh": 60, "penalty_per_mwh": 50}
+    with pytest.raises(EquigridError, match="never pays penalty_per_mwh"):
+        settings_of({"stack": stack(), "ridge": plant("wind", "A", 3)}, 5, None, contracts={"firm": firm})

@@ -202,3 +202,14 @@ def test_a_file_of_blocks_follows_the_clock_changes(with_file, header, source, h
 def test_a_file_whose_unit_or_blocks_are_in_doubt_is_refused(with_file, header, more, message):
     with pytest.raises(EquigridError, match=message):
         with_file(header, **more)
+
+
+def test_beside_a_tariff_one_year_of_a_reserves_prices_gives_no_p90(tmp_path):
+    starts = pd.date_range("2023", "2024", freq="4h", inclusive="left", name="time")
+    pd.Series(10.0, starts, name="EUR/MW/h").to_csv(tmp_path / "fcr.csv")
+    reserves = fcr(price_per_mw_h={"file": str(tmp_path / "fcr.csv"), "timezone": "UTC"})
+    inputs = {"tariff": {"export_per_mwh": 30, "import_per_mwh": 120}}
+    finance = {"debt": {"target_dscr": 1.3, "sized_on": "p90"}}
+    site = settings_of({"cells": CELLS}, 10, 10, reserves=reserves, inputs=inputs, finance=finance)
+    with pytest.raises(EquigridError, match=r"uncertainty\.price"):
+        STUDY.check(site, STUDY.profiles(STUDY.settings_for("profiles", site)))
