@@ -65,7 +65,8 @@ def test_any_other_input_leaves_the_network_to_pypsa():
     network = random_network(0)
     read = {"p_nom", "sign", "e_sum_max", "max_hours", "standing_loss", "efficiency_store", "efficiency_dispatch"}
     read |= {"marginal_cost", "capital_cost"}
-    also_read = {"Generator": {"p_min_pu", "p_max_pu"}, "Link": {"p_max_pu"}, "Load": {"p_set"}, "StorageUnit": set()}
+    of_links = {"p_max_pu", "efficiency"}
+    also_read = {"Generator": {"p_min_pu", "p_max_pu"}, "Link": of_links, "Load": {"p_set"}, "StorageUnit": set()}
     for kind, others in also_read.items():
         component = network.components[kind]
         inputs = component.defaults[component.defaults["status"].str.startswith("Input")]

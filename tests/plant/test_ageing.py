@@ -131,7 +131,7 @@ def test_a_battery_that_is_topped_up_keeps_its_threshold_and_adds_what_it_lost(s
 
 
 def test_each_typical_ageing_has_a_source():
-    assert set(TYPICAL_AGEING) == set(AGEING_SOURCES) == {"pv", "wind", "battery"}
+    assert set(TYPICAL_AGEING) == set(AGEING_SOURCES) == {"pv", "wind", "battery", "electrolyser"}
 
 
 def test_typical_pv_loses_the_median_of_jordan_and_kurtz():

@@ -257,6 +257,11 @@ def test_an_npv_within_its_error_is_no_verdict(npv, error, tag):
     assert _verdict(pd.Series({"npv": npv, "investment": 100, "irr": 0.05, "payback": 9}), error, "EUR")[0] == tag
 
 
+def test_an_owner_who_invests_nothing_has_no_payback():
+    own = pd.Series({"npv": 5, "investment": math.nan, "irr": math.nan, "payback": math.nan})
+    assert _verdict(own, 0, "EUR") == ("pays", "The NPV is 5.00 EUR. It invests nothing.")
+
+
 @given(st.floats(0, 10))
 def test_a_bound_is_never_rounded_down(bound):
     assert -1e-5 <= float(at_most(bound).removesuffix("\u00a0%")) / 100 - bound < 1e-3

@@ -105,6 +105,8 @@ def test_a_card_has_the_contracts_the_defaults_and_both_covers(page, folder):
     found = xr.load_dataset(folder / "indicators.nc").sel(case="base", actor="Sun Co")
     card = page.locator(".owners .card", has=page.get_by_role("heading", name="Sun Co")).inner_text()
     assert "67.391 EUR/MWh" in card and "tax rate 25 %" in card and "discount rate" not in card.partition("Assumed")[2]
+    assert re.search(r"it pays [\d,]+ EUR in year 1, by a rule of sharing", card)
+    assert "finance.discount_rate" not in page.locator(".assumed").text_content()
     covers = re.search(r"([\d.]+) in the mean year and ([\d.]+) in a bad year", card).groups()
     assert list(map(float, covers)) == pytest.approx([found["min_dscr"].item(), found["p90_dscr"].item()], abs=0.005)
 

@@ -32,7 +32,7 @@ NPV = stats.norm(3, 5)
 def sampled(tmp_path):
     def uncertainty(section):
         plan = plan_study("formula", section, 20_000, {"formula": Place("tests.results.formula")})
-        cases = appraised(plan, plan.solve_of, lambda key: brief_record(plan.jobs[key]))
+        cases = appraised(plan, plan.solve_of, lambda key: brief_record(plan.jobs[key]), lambda *_: None)
         write_indicators(plan, cases, tmp_path)
         return xr.load_dataset(tmp_path / "uncertainty.nc")
 

@@ -36,6 +36,7 @@ def test_a_config_runs_from_another_folder_with_a_bar_and_ends_with_the_verdict(
     assert "% |" in shown and "localrule" not in shown and "Job stats" not in shown
     assert wind_used_mw(elsewhere) == [50]
     ending = f"{(elsewhere.results / 'summary.txt').read_text()}\nThe report is {elsewhere.results / 'report.html'}\n"
+    ending += "It shows everything. Each owner's own page and workbook are in STUDY/owners beside it.\n"
     assert shown.replace("\r\n", "\n").endswith(ending)
     assert "mine.yaml" in (elsewhere.results / "report.html").read_text()
     assert {path.name for path in elsewhere.folder.iterdir()} == {".snakemake", "logs", "resources", "results"}

@@ -88,8 +88,8 @@ class History:
         return sorted(path for path in paths if path.is_file() and "set_aside" not in path.parts)
 
     def contents(self):
-        """A failed run adds a banner to the report."""
-        return {path: path.read_bytes() for path in self.files("results") if path.name != "report.html"}
+        """A failed run adds a banner to the report, and to the owners' pages."""
+        return {path: path.read_bytes() for path in self.files("results") if path.suffix != ".html"}
 
     def run_and_compare(self):
         self.project.complete(config(self.rate))

@@ -66,7 +66,7 @@ def test_cross_regional_has_every_case_indicator_and_figure(finished):
         assert (indicators[name].sel(actor="sender") > 0).all() and f"actor_{name}" not in indicators
     assert set(pd.read_csv(folder / "indicators.csv")["synthetic_inputs"]) == {"weather, inflow, price"}
     assert set(pd.read_csv(folder / "validation.csv")["kind"]) == {"arithmetic", "level", "trend", "calibrated"}
-    assert len(list(folder.glob("figures/*.png"))) == 11
+    assert len(list(folder.glob("figures/*.png"))) == 14
     paths = list(folder.rglob("*.nc"))
     assert len(paths) == 15
     for path in paths:

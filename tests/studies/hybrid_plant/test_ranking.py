@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from equigrid.report.page.best_cases import best_cases, verdict_on_sweep
+from equigrid.report.page.best_cases import best_cases, notes_on_ranking
 from equigrid.results.finished import Results
 from equigrid.results.uncertainty.verdict import verdict_on_draws
 from equigrid.runner.plan.plans import plan_study
@@ -44,7 +44,7 @@ def test_a_plant_of_unknown_cost_wins_nothing(project):
     own = section(NEW, dear=NEW | {"investment_per_kw": 87.6}, priced=NEW, unpriced=plant("biogas", "A", 1, **COSTS))
     results = finished(project, own)
     assert best_cases(results)[0].case == "add=priced"
-    assert "add=unpriced cannot be ranked" in verdict_on_sweep(best_cases(results), results)
+    assert "add=unpriced cannot be ranked" in " ".join(notes_on_ranking(best_cases(results), results))
     uncertainty = finished(project, own | {"samples": SAMPLES}).uncertainty
     assert uncertainty["npv_mean"].to_numpy().ravel() == pytest.approx([GAIN, 2 * GAIN, np.nan], nan_ok=True)
     choice, caveat = verdict_on_draws(uncertainty)

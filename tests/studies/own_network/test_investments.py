@@ -36,7 +36,7 @@ def record():
 
 
 def indicators_from(plan, game):
-    return indicators_of(plan, cases.appraised(plan, dict.fromkeys(plan.settings, game), read_netcdf))
+    return indicators_of(plan, cases.appraised(plan, dict.fromkeys(plan.settings, game), read_netcdf, lambda *_: None))
 
 
 def appraised(record, finance, **costs):

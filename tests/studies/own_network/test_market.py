@@ -103,5 +103,5 @@ def test_a_sweep_does_not_rank_cases_whose_default_games_differ(project):
     section = {"inputs": {"network": "town.nc"}, "sweep": {"components.set.load.p_set": [100, 120, 600]}}
     project.complete({"studies": ["own_network"], "own_network": section})
     page = " ".join((project.results / "report.html").read_text().split())
-    assert "another game are not ranked: load.p_set=600." in page
+    assert "another game are not ranked: load p set 600" in page
     assert "best case of the sweep is load.p_set=600" not in page

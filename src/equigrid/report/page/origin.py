@@ -84,11 +84,18 @@ def assumed_table(results: Results) -> Table:
     unused_prefixes = tuple(f"{key}." for key in _unused_keys(settings))
     rows = []
     for key, value, field, origin in origins(settings):
-        if origin not in ("assumed", "calibrated") or results.is_stated(results.headline, key):
+        if origin not in ("assumed", "calibrated") or value is None or _is_stated_for_all(results, key):
             continue
         if not f"{key}.".startswith(unused_prefixes):
             rows.append([key, shown(value), origin, field.description])
     return text_table(("Setting", "Value", "Origin", "Meaning"), rows)
+
+
+def _is_stated_for_all(results: Results, key: str) -> bool:
+    """A financial term may be stated for each owner instead."""
+    section, _, term = key.partition(".")
+    for_each = [results.is_stated(results.headline, f"finance.actors.{owner}.{term}") for owner in results.owners]
+    return results.is_stated(results.headline, key) or (section == "finance" and bool(for_each) and all(for_each))
 
 
 def _unused_keys(settings: Settings) -> set[str]:

@@ -10,6 +10,7 @@ import pandas as pd
 from equigrid.finance.settings import Terms, TermsByActor
 from equigrid.markets.outlook import Outlook
 from equigrid.results.case_labels import change_in_words, setting_in_words
+from equigrid.results.comparable import ADDITION
 from equigrid.results.finished import Results
 from equigrid.results.study import Assumption
 from equigrid.results.wording import amount, listing, pays_back, percent, rate, signed
@@ -38,8 +39,8 @@ def owners_of(results: Results) -> list[Owner]:
     case = results.headline
     currency = results.currency
     finance = vars(results.settings[case]).get("finance")
-    covers = [name for name in COVERS if name in results.indicators]
-    figures = results.by_actor(case, "npv", "irr", "payback", "investment", "profit", "equity_irr", *covers)
+    of_some_studies = [name for name in (*COVERS, ADDITION, "npv_without_reserves") if name in results.indicators]
+    figures = results.by_actor(case, "npv", "irr", "payback", "investment", "profit", "equity_irr", *of_some_studies)
     study = results.study
     contracts = list(study.contracts(results)) if study.contracts else []
     assumptions = list(study.assumptions(results)) if study.assumptions else []
@@ -49,20 +50,32 @@ def owners_of(results: Results) -> list[Owner]:
         facts |= {f"Contract {each.name}": each.terms for each in contracts if name in each.parties}
         if name not in figures.index:
             verdict = Verdict("no verdict", "Its returns cannot be stated in this case.")
-        elif math.isnan(figures.at[name, "npv"]):
-            earns = signed(figures.at[name, "profit"], f"{currency} a year".strip(), "earns")
-            verdict = Verdict("no NPV", f"It {earns} before tax. No first investment is appraised.")
         else:
-            assert isinstance(finance, TermsByActor)
             own = figures.loc[name]
-            facts["Investment"] = f"{amount(own['investment'])} {currency}"
-            facts |= _terms(finance.of(name), results.flows_of(case, name), own)
-            facts |= _outlook(vars(results.settings[case]).get("outlook"), finance.of(name).horizon_years)
+            flows = results.flows_of(case, name)
             verdict = _verdict(own, float(results.npv_errors.at[case, name]), currency)
+            facts |= _what_it_rests_on(own, flows, currency)
+            if isinstance(finance, TermsByActor) and len(flows):
+                facts |= _terms(finance.of(name), flows, own)
+                facts |= _outlook(vars(results.settings[case]).get("outlook"), finance.of(name).horizon_years)
         facts |= _assumed([each for each in assumptions if name in each.owners])
         has_npv = name in figures.index and math.isfinite(figures.at[name, "npv"])
         owners.append(Owner(name, verdict.tag, verdict.text, facts, has_npv))
     return owners
+
+
+def _what_it_rests_on(own: pd.Series, flows: pd.DataFrame, currency: str) -> dict[str, str]:
+    facts = {}
+    if own.get(ADDITION) == 1:
+        facts["Basis"] = "its figures are of what the project adds, against going on as before"
+    if own["investment"] > 0:
+        facts["Investment"] = f"{amount(own['investment'])} {currency}"
+    if abs(shared := flows["from_owners"].get(1, 0.0)) >= 1:
+        payment = signed(shared, currency, "receives", "pays")
+        facts["Shared gain"] = f"it {payment} in year 1, by a rule of sharing that the owners have yet to agree on"
+    if pd.notna(own.get("npv_without_reserves")):
+        facts["Without reserves"] = f"an NPV of {amount(own['npv_without_reserves'])} {currency}"
+    return facts
 
 
 def _assumed(assumptions: list[Assumption]) -> dict[str, str]:
@@ -78,6 +91,9 @@ def _assumed(assumptions: list[Assumption]) -> dict[str, str]:
 def _verdict(own: pd.Series, error: float, currency: str) -> Verdict:
     """`own` has the owner's indicators, and `error` is that of its NPV."""
     npv = own["npv"]
+    if math.isnan(npv):
+        earns = signed(own["profit"], f"{currency} a year".strip(), "earns")
+        return Verdict("no NPV", f"It {earns} before tax. No first investment is appraised.")
     if abs(npv) < error:
         tag = "too close to call"
     elif npv >= 0:
@@ -92,7 +108,7 @@ def _verdict(own: pd.Series, error: float, currency: str) -> Verdict:
     elif error > 0:
         within = f", give or take {amount(error)} for the days that were not solved"
 
-    if not own["investment"]:
+    if not own["investment"] > 0:
         return Verdict(tag, f"The NPV is {amount(npv)} {currency}{within}. It invests nothing.")
     irr = f"The IRR is {percent(own['irr'])}" if math.isfinite(own["irr"]) else "There is no IRR"
     payback = pays_back(own["payback"])
@@ -108,7 +124,7 @@ def _terms(terms: Terms, flows: pd.DataFrame, own: pd.Series) -> dict[str, str]:
     if changes := _yearly_changes(terms):
         facts["Each year"] = changes
     energy = flows.loc[1:, "energy_mwh"]
-    if energy.min() < 0.9995 * energy[1] and energy[1] > 0:
+    if energy.min() < 0.9995 * energy[1] and energy[1] > 0 and own.get(ADDITION) != 1:
         facts["Energy"] = f"{percent(energy.min() / energy[1])} of year 1's at its lowest, in year {energy.idxmin()}"
     if years := flows.index[flows["replacements"] > 0].astype(str).tolist():
         word = "years" if len(years) > 1 else "year"

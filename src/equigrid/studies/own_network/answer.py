@@ -58,7 +58,8 @@ def _market(results: Results, case: str) -> Iterator[str]:
     row = results.table.loc[case]
     currency = results.currency
     table = owners_table(results, case, "margin", "payback").sort_values("margin", key=abs, ascending=False)
-    yield f"At nodal prices, and after running costs and what is built, {_margins(results, case, 'margin')} a year."
+    margins = _margins(results, case, "margin")
+    yield f"At nodal prices, {margins} a year. That is after running costs and the cost of any size that the model chose."
     yield (
         f"Consumers pay {amount(row['consumers_bill'])} {currency} a year, of which plant gets "
         f"{amount(row['plant_revenue'])} and the lines {amount(row['congestion_rent'])}."

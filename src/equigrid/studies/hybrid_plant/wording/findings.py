@@ -89,7 +89,7 @@ def _payments(settings: Hybrid, record: xr.Dataset, owners: pd.DataFrame) -> Fin
     }
     if settings.can_import:
         owners["import_right"] = record["import_right"].to_series()
-        columns = {"import_right": Column("Right to import", "MW"), **columns}
+        columns = {"import_right": Column("Right to import, at its highest", "MW"), **columns}
     text = (
         "Each owner is paid for its own plant's output. Payments then share what they earn more together than alone, "
         f"by the {RULES[settings.finance.shared_by]}. Alone, each has only its own rights to the connection."
