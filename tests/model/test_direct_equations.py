@@ -30,6 +30,7 @@ def random_network(seed):
     network.add("Generator", "wind", bus="far", p_nom=8, p_max_pu=series(0.2, 1), p_min_pu=0.05, owner="A")
     network.add("Generator", "gas", bus="site", p_nom=3, e_sum_max=20, marginal_cost=5, owner="B")
     network.add("Link", "line", bus0="far", bus1="site", p_nom=6, p_max_pu=series(0.5, 1), marginal_cost=series(0, 3))
+    network.links["efficiency"] = 0.9
     network.add(
         "StorageUnit",
         ["cells", "lake"],

@@ -59,7 +59,7 @@ def _market(results: Results, case: str) -> Iterator[str]:
     currency = results.currency
     table = owners_table(results, case, "margin", "payback").sort_values("margin", key=abs, ascending=False)
     margins = _margins(results, case, "margin")
-    yield f"At nodal prices, {margins} a year. That is after running costs and the cost of any size that the model chose."
+    yield f"At nodal prices, {margins} a year, after running costs and the cost of any size that is chosen."
     yield (
         f"Consumers pay {amount(row['consumers_bill'])} {currency} a year, of which plant gets "
         f"{amount(row['plant_revenue'])} and the lines {amount(row['congestion_rent'])}."
