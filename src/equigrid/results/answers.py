@@ -1,10 +1,11 @@
 """A study's answer in words: its own, or else one from its indicators."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from equigrid.results.actors import of_actors
 from equigrid.results.finished import Results
 from equigrid.results.indicators import CHECKS, FAILED
+from equigrid.results.study import Agreement
 from equigrid.results.uncertainty.verdict import verdict_on_draws
 from equigrid.results.wording import amount, and_more, listing, pays_back, signed
 
@@ -90,3 +91,11 @@ def npvs_without_reserves(results: Results, case: str) -> Iterator[str]:
     if len(npvs):
         each = listing([f"{amount(npv)} for {owner}" for owner, npv in npvs.items()])
         yield f"Markets for reserves are small and fill up. Without them, the NPV in {results.currency} is {each}."
+
+
+def agreements(results: Results, sellers: Iterable[str]) -> Iterator[Agreement]:
+    """The headline's `contracts`, each of which has its seller in the same order."""
+    settings = results.settings[results.headline]
+    for (name, contract), seller in zip(settings.contracts.items(), sellers, strict=True):
+        terms = contract.in_words(seller, results.currency, settings.finance.of(seller))
+        yield Agreement(name, tuple(filter(None, (seller, contract.paying_owner))), terms)

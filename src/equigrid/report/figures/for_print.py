@@ -20,6 +20,7 @@ from equigrid.report.figures.geometry import Boxes, Drawing, Path, Scale, colour
 
 DASHES = {"solid": "-", "dash": "--", "dot": ":", "none": "None"}
 MARKERS = {"": "", "circle": "o", "square": "s", "triangle-up": "^", "diamond": "D", "star": "*"}
+MARKER_POINTS = {"small": 3, "medium": 5, "large": 11}
 PANEL_INCHES = 3.7
 LEAST_INCHES = 7.0
 LETTERS_PER_INCH = 13
@@ -146,7 +147,7 @@ def _path(ax: Axes, path: Path, is_sideways: bool) -> object:
         linestyle=DASHES[path.dashes],
         linewidth=path.width,
         marker=MARKERS[path.marker],
-        markersize=11 if path.marker == "star" else 5 if path.dashes == "none" else 3,
+        markersize=MARKER_POINTS[path.marker_size],
         drawstyle="steps-post" if path.holds else "default",
     )
     for label, *place in zip(path.labels, x, y, strict=False):

@@ -26,6 +26,7 @@ Json = dict[str, Any]
 
 PIXELS_PER_INCH = 110
 LINE_PX = 16
+MARKER_PX = {"small": 5, "medium": 8, "large": 15}
 NAME_LETTERS = 20
 HEADING_LETTERS = 28
 GAP = 0.22
@@ -42,17 +43,18 @@ def as_plotly(chart: Chart) -> Json:
     parts: list[Json] = []
     for number, drawing in enumerate(panels):
         row, column = divmod(number, columns)
-        x, y, other = _suffix(number), _suffix(number), _suffix(len(panels) + number)
+        own = _suffix(number)
+        other = _suffix(len(panels) + number)
         across, along = _axes(drawing)
-        layout[f"xaxis{x}"] = across | {"anchor": f"y{y}", "domain": _domain(column, columns)}
-        layout[f"yaxis{y}"] = along | {"anchor": f"x{x}", "domain": _domain(rows - 1 - row, rows)}
+        layout[f"xaxis{own}"] = across | {"anchor": f"y{own}", "domain": _domain(column, columns)}
+        layout[f"yaxis{own}"] = along | {"anchor": f"x{own}", "domain": _domain(rows - 1 - row, rows)}
         if second := _second_axis(drawing):
-            layout[f"yaxis{other}"] = second | {"anchor": f"x{x}", "overlaying": f"y{y}", "side": "right"}
+            layout[f"yaxis{other}"] = second | {"anchor": f"x{own}", "overlaying": f"y{own}", "side": "right"}
         if drawing.panel.title:
-            place = {"xref": f"x{x} domain", "yref": f"y{y} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
+            place = {"xref": f"x{own} domain", "yref": f"y{own} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
             layout["annotations"].append({"text": escaped(drawing.panel.title), "showarrow": False, **place})
         for shape in drawing.shapes:
-            trace = _trace(shape, drawing) | {"xaxis": f"x{x}", "yaxis": f"y{y}"}
+            trace = _trace(shape, drawing) | {"xaxis": f"x{own}", "yaxis": f"y{own}"}
             if isinstance(shape, Path) and shape.on_right:
                 trace["yaxis"] = f"y{other}"
             if not isinstance(shape, HeatMap):
@@ -60,7 +62,7 @@ def as_plotly(chart: Chart) -> Json:
                 trace |= {"name": name, "legendgroup": name, "showlegend": legend.get(shape.name) is shape}
             traces.append(trace)
         height = _height(chart, drawing)
-        parts.append({"title": drawing.panel.title, "axes": x, "second": other if second else None, "height": height})
+        parts.append({"title": drawing.panel.title, "axes": own, "second": other if second else None, "height": height})
     return {
         "title": chart.title,
         "remark": chart.remark,
@@ -155,7 +157,9 @@ def _tooltips(name: str, tips: Tips | None) -> Json:
     if tips is None:
         return {"hoverinfo": "skip"}
     value = f"{escaped(tips.axis.label)}: %{{customdata:,.6~r}} {escaped(tips.axis.unit)}".strip()
-    lines = [f"<b>{escaped(name, 40)}</b>"] * bool(name) + ["%{hovertext}", value]
+    lines = ["%{hovertext}", value]
+    if name:
+        lines.insert(0, f"<b>{escaped(name, 40)}</b>")
     places = ["<br>".join(escaped(line, 40) for line in place.splitlines()) for place in tips.places]
     # Without the rounding, a solver's noise would show as a long row of zeros.
     values = _numbers(tips.values.round(6) + 0.0)
@@ -180,8 +184,9 @@ def _trace(shape: Boxes | Path | HeatMap, drawing: Drawing) -> Json:
     trace = _tooltips(shape.name, shape.tips) | {across: _along(drawing.x, shape.x), along: _numbers(shape.y)}
     if shape.is_filled:
         return trace | {"mode": "none", "fill": "toself", "fillcolor": shape.colour, "opacity": 0.25}
-    modes = ["lines"] * (shape.dashes != "none") + ["markers"] * bool(shape.marker)
-    size = 15 if shape.marker == "star" else 8 if shape.dashes == "none" else 5
+    modes = [] if shape.dashes == "none" else ["lines"]
+    if shape.marker:
+        modes.append("markers")
     dash = "solid" if shape.dashes == "none" else shape.dashes
     return trace | {
         "mode": "+".join(modes),
@@ -191,7 +196,7 @@ def _trace(shape: Boxes | Path | HeatMap, drawing: Drawing) -> Json:
             "dash": dash,
             "shape": "hv" if shape.holds else "linear",
         },
-        "marker": {"color": shape.colour, "size": size, "symbol": shape.marker or "circle"},
+        "marker": {"color": shape.colour, "size": MARKER_PX[shape.marker_size], "symbol": shape.marker or "circle"},
     }
 
 
@@ -214,7 +219,9 @@ def _heat_map(heat: HeatMap) -> Json:
 
 def _entry(name: str, shape: Boxes | Path) -> Json:
     """Of the report's own legend, whose text wraps."""
+    entry = {"name": name, "group": escaped(name)}
     if isinstance(shape, Boxes):
-        return {"name": name, "group": escaped(name), "colour": shape.colours[0], "look": "box"}
-    look = "area" if shape.is_filled else shape.marker if shape.dashes == "none" else shape.dashes
-    return {"name": name, "group": escaped(name), "colour": shape.colour, "look": look}
+        return entry | {"colour": shape.colours[0], "look": "box"}
+    if shape.is_filled:
+        return entry | {"colour": shape.colour, "look": "area"}
+    return entry | {"colour": shape.colour, "look": shape.marker if shape.dashes == "none" else shape.dashes}

@@ -6,7 +6,7 @@ Names are placed at 0, 1, 2 and so on, and times in days since 1970. Shapes are 
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -106,6 +106,12 @@ class Path:
     on_right: bool = False
     labels: Sequence[str] = ()
     tips: Tips | None = None
+
+    @property
+    def marker_size(self) -> Literal["small", "medium", "large"]:
+        if self.marker == "star":
+            return "large"
+        return "medium" if self.dashes == "none" else "small"
 
 
 @dataclass(frozen=True)
@@ -275,18 +281,21 @@ def _boxes(
     middle = x + BARS_WIDTH * ((number + 0.5) / count - 0.5)
     tips = _tips(drawing, mark, length if mark.shown is None else mark.shown, drawing.y.axis)
     width = np.full(len(x), BARS_WIDTH / count)
-    if mark.spans is None:
-        yield Boxes(mark.name, middle, width, start / divisor, length / divisor, mark.colours or [colour], tips)
-        return
-    low, high = map(_as_numbers, mark.spans)
-    has_span = np.isfinite(high - low)
-    spans = [
-        f"\nRange: {amount(a)} to {amount(b)}" * known for a, b, known in zip(low, high, has_span.tolist(), strict=True)
-    ]
-    tips = replace(tips, places=[place + span for place, span in zip(tips.places, spans, strict=True)])
+    if mark.spans is not None:
+        tips = _with_spans(tips, *map(_as_numbers, mark.spans))
     yield Boxes(mark.name, middle, width, start / divisor, length / divisor, mark.colours or [colour], tips)
-    ends = np.column_stack([low, high, np.nan * low])[has_span]
-    yield Path("", middle[has_span].repeat(3), ends.ravel() / divisor, DARK, width=1.6)
+    if mark.spans is not None:
+        low, high = map(_as_numbers, mark.spans)
+        has_span = np.isfinite(high - low)
+        ends = np.column_stack([low, high, np.nan * low])[has_span]
+        yield Path("", middle[has_span].repeat(3), ends.ravel() / divisor, DARK, width=1.6)
+
+
+def _with_spans(tips: Tips, lows: np.ndarray, highs: np.ndarray) -> Tips:
+    places = []
+    for place, low, high in zip(tips.places, lows, highs, strict=True):
+        places.append(f"{place}\nRange: {amount(low)} to {amount(high)}" if np.isfinite(high - low) else place)
+    return replace(tips, places=places)
 
 
 def _line(drawing: Drawing, mark: Line | Steps, colour: str) -> Path:
@@ -305,10 +314,9 @@ def _line(drawing: Drawing, mark: Line | Steps, colour: str) -> Path:
 
 
 def _level(drawing: Drawing, level: Level) -> Path:
-    if level.of_x:
-        x, y = drawing.x.place([level.value] * 2), np.array(drawing.y.limits)
-    else:
-        x, y = np.array(drawing.x.limits), drawing.y.place([level.value] * 2)
+    ends = [level.value, level.value]
+    x = drawing.x.place(ends) if level.of_x else np.array(drawing.x.limits)
+    y = np.array(drawing.y.limits) if level.of_x else drawing.y.place(ends)
     return Path(level.name, x, y, level.colour, level.dashes)
 
 
@@ -319,7 +327,9 @@ def _area(drawing: Drawing, mark: Band | Outline, colour: str) -> Path:
         return Path(mark.name, x, y, colour, is_filled=mark.is_filled)
     low = drawing.y.place(mark.low)
     if len(x) > len(y):
-        x, y, low = x.repeat(2)[1:-1], y.repeat(2), low.repeat(2)
+        x = x.repeat(2)[1:-1]
+        y = y.repeat(2)
+        low = low.repeat(2)
     known = np.isfinite(y - low)
     outline_x = np.concatenate([x[known], x[known][::-1]])
     return Path(mark.name, outline_x, np.concatenate([y[known], low[known][::-1]]), colour, is_filled=True)

@@ -45,7 +45,7 @@ class BestCase:
 
     @property
     def verdict(self) -> str:
-        return self._lead + ", but it loses money" * bool(self.value < 0)
+        return f"{self._lead}, but it loses money" if self.value < 0 else self._lead
 
     @property
     def _lead(self) -> str:

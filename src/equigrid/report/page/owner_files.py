@@ -19,7 +19,7 @@ from equigrid.report.figures.chart import Chart
 from equigrid.report.figures.for_print import as_figure, styled
 from equigrid.report.page import tables
 from equigrid.report.page.decision import span_in_words
-from equigrid.report.page.owners import Owner, owners_of
+from equigrid.report.page.owners import owners_of
 from equigrid.report.page.page import rendered
 from equigrid.report.page.terms import terms_in
 from equigrid.report.workbook.book import Appraised, workbook
@@ -28,7 +28,7 @@ from equigrid.results.case_indicators import doubt_about
 from equigrid.results.files import write_bytes, write_text
 from equigrid.results.findings import NO_TABLE, Column, Table
 from equigrid.results.finished import Results
-from equigrid.results.npv_ranges import IN_DEALS, npv_ranges
+from equigrid.results.npv_ranges import IN_DEALS, Range, npv_ranges
 
 PLAIN_NAME = re.compile(r"\w([\w .&'()+,-]*[\w)])?")
 RESERVED_BY_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -41,13 +41,30 @@ def write_owners_files(results: Results, case: Appraised | None, folder: Path) -
     folder.mkdir(parents=True, exist_ok=True)
     title = results.study.title or results.name
     names = file_names(results.owners)
+    row = results.table.loc[results.headline]
+    common = {
+        "title": title,
+        "currency": results.currency,
+        "doubt": doubt_about(row),
+        "synthetic": row["synthetic_inputs"],
+        "site": results.study.site(results) if results.study.site else {},
+    }
+    ranges = {words: ends for words, ends in npv_ranges(results).items() if words != IN_DEALS}
+    every_actor = tables.actor_table(results, list(ACTOR_INDICATORS))
     for owner in owners_of(results):
-        has_cash_flows = case is not None and owner.name in case.projects
-        if case and has_cash_flows:
-            own = case.only(owner.name)._replace(title=title)
-            write_bytes(workbook(own), folder / f"{names[owner.name]}.xlsx")
-        flows = results.flows_of(results.headline, owner.name) if has_cash_flows else pd.DataFrame()
-        write_text(_page(results, title, owner, flows), folder / f"{names[owner.name]}.html")
+        flows = pd.DataFrame()
+        if case and owner.name in case.projects:
+            write_bytes(workbook(case.only(owner.name)._replace(title=title)), folder / f"{names[owner.name]}.xlsx")
+            flows = results.flows_of(results.headline, owner.name)
+        content = common | {
+            "owner": owner,
+            "ranges": _ranges(ranges, owner.name),
+            "indicators": _indicators(every_actor, owner.name),
+            "cash_flows": tables.cash_flow_table(flows) if len(flows) else NO_TABLE,
+        }
+        figures = _figures(owner.name, flows, results.currency)
+        page = rendered("owner.html", **content, figures=figures, terms=terms_in(str(content)))
+        write_text(page, folder / f"{names[owner.name]}.html")
 
 
 def file_names(owners: Collection[str]) -> dict[str, str]:
@@ -60,34 +77,21 @@ def file_names(owners: Collection[str]) -> dict[str, str]:
     return names
 
 
-def _page(results: Results, title: str, owner: Owner, flows: pd.DataFrame) -> str:
-    row = results.table.loc[results.headline]
-    own_flows = {owner.name: flows}
-    charts = [draw(own_flows, results.currency) for draw in (over_the_years, revenue_by_source) if len(flows)]
-    content = {
-        "title": title,
-        "owner": owner,
-        "currency": results.currency,
-        "doubt": doubt_about(row),
-        "synthetic": row["synthetic_inputs"],
-        "ranges": _ranges(results, owner.name),
-        "site": results.study.site(results) if results.study.site else {},
-        "indicators": _indicators(results, owner.name),
-        "cash_flows": tables.cash_flow_table(flows) if len(flows) else NO_TABLE,
-    }
-    figures = {chart.title: _as_svg(chart) for chart in charts}
-    return rendered("owner.html", **content, figures=figures, terms=terms_in(str(content)))
+def _figures(owner: str, flows: pd.DataFrame, currency: str) -> dict[str, str]:
+    """By title."""
+    if flows.empty:
+        return {}
+    charts = [draw({owner: flows}, currency) for draw in (over_the_years, revenue_by_source)]
+    return {chart.title: _as_svg(chart) for chart in charts}
 
 
-def _ranges(results: Results, owner: str) -> dict[str, str]:
-    ranges = {words: ends for words, ends in npv_ranges(results).items() if words != IN_DEALS and owner in ends[0]}
-    spans = {words: span_in_words(low[owner], high[owner]) for words, (low, high) in ranges.items()}
+def _ranges(ranges: dict[str, Range], owner: str) -> dict[str, str]:
+    spans = {words: span_in_words(low[owner], high[owner]) for words, (low, high) in ranges.items() if owner in low}
     return {words: span for words, span in spans.items() if isinstance(span, str)}
 
 
-def _indicators(results: Results, owner: str) -> Table:
+def _indicators(every_actor: Table, owner: str) -> Table:
     """One row."""
-    every_actor = tables.actor_table(results, list(ACTOR_INDICATORS))
     own = next((row for row in every_actor.rows if row[0] == owner), None)
     if own is None:
         return NO_TABLE

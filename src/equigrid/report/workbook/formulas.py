@@ -45,7 +45,7 @@ def returns(project: Project, stated: dict[str, float]) -> Iterator[Row]:
     yield Row("Returns")
     for name, formula in formulas.items():
         if name.endswith("npv") or project.assets:
-            style = "total" if name.endswith("npv") else "rate" if name.endswith("irr") else "ratio"
+            style = {"npv": "total", "irr": "rate"}.get(name.removeprefix("equity_"), "ratio")
             yield Row(name, ACTOR_INDICATORS[name].long_name, formula, [stated[name]], style, is_one_cell=True)
 
 

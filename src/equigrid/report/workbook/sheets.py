@@ -73,7 +73,9 @@ class YearSheet:
             is_heading = not row.formula and row.values is None
             self.sheet.write_string(number, 0, row.name, self._styles["bold" if is_heading else "text"])
             self.sheet.write_string(number, 1, row.meaning)
-            for year in range(0 if is_heading else 1 if row.is_one_cell else years):
+            if is_heading:
+                continue
+            for year in range(1 if row.is_one_cell else years):
                 self._write_cell(number, FIRST_YEAR_COLUMN + year, row, places, years)
 
     def _write_cell(self, number: int, column: int, row: Row, places: Mapping[str, Place], years: int) -> None:

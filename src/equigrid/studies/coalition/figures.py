@@ -143,7 +143,8 @@ def _core(record: xr.Dataset, case: str) -> Chart:
         marks.append(dots(f"{name} (none)" if np.isnan(x) else name, [x], [y], colour, marker))
 
     largest_error = np.nan_to_num(float(errors.max()), posinf=0)
-    whole, close = [], []
+    whole = []
+    close = []
     for member in members[:2]:
         least = float(shares.sel(member=member).min())
         most = float(shares.sel(member=member).max())

@@ -26,6 +26,7 @@ from equigrid.studies.hybrid_plant.appraisal.risk import Risk, require_bad_years
 from equigrid.studies.hybrid_plant.appraisal.shares import Shares
 from equigrid.studies.hybrid_plant.appraisal.tolls import with_tolls
 from equigrid.studies.hybrid_plant.project.design import owners_before
+from equigrid.studies.hybrid_plant.project.plants import Plant
 from equigrid.studies.hybrid_plant.settings import Hybrid
 
 RULES = {"shapley": "Shapley value", "nucleolus": "nucleolus", "tau": "tau-value"}
@@ -200,9 +201,14 @@ def capital_costs(settings: Hybrid, record: xr.Dataset) -> dict[KindAndName, flo
         plants = built(settings, record, owner)
         terms = settings.finance.of(owner).for_part_of(sum(a.investment for p in plants.values() for a in p.assets))
         for name, each in plants.items():
-            kind = "StorageUnit" if each.plant.stores else "Link" if each.plant.delivery_mw else "Generator"
-            costs[kind, name] = each.cost_only_project(terms).yearly_cost
+            costs[_component_of(each.plant), name] = each.cost_only_project(terms).yearly_cost
     return costs
+
+
+def _component_of(plant: Plant) -> str:
+    if plant.stores:
+        return "StorageUnit"
+    return "Link" if plant.delivery_mw else "Generator"
 
 
 def check(settings: Hybrid, years: xr.Dataset) -> None:

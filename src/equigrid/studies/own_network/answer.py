@@ -7,7 +7,7 @@ import xarray as xr
 
 from equigrid.games.status import NO_EQUILIBRIUM
 from equigrid.owners.investment import most_changed, sizes_in
-from equigrid.results.answers import npvs_without_reserves
+from equigrid.results.answers import agreements, npvs_without_reserves
 from equigrid.results.finished import Results
 from equigrid.results.study import Agreement
 from equigrid.results.wording import amount, listing, pays_back, signed
@@ -194,8 +194,4 @@ def plant_by_owner(settings: OwnNetworkSettings, record: xr.Dataset) -> dict[str
 
 
 def contracts(results: Results) -> Iterator[Agreement]:
-    settings = results.settings[results.headline]
-    sellers = sellers_in(results.record(results.headline))
-    for (name, contract), seller in zip(settings.contracts.items(), sellers, strict=True):
-        terms = contract.in_words(seller, results.currency, settings.finance.of(seller))
-        yield Agreement(name, tuple(filter(None, (seller, contract.paying_owner))), terms)
+    return agreements(results, sellers_in(results.record(results.headline)))

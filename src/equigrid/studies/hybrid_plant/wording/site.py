@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from equigrid.results.answers import agreements
 from equigrid.results.finished import Results
 from equigrid.results.study import Agreement
 from equigrid.results.wording import amount
@@ -17,7 +18,4 @@ def facts(results: Results) -> dict[str, str]:
 
 def contracts(results: Results) -> Iterator[Agreement]:
     settings = results.settings[results.headline]
-    for name, contract in settings.contracts.items():
-        seller = settings.seller(name)
-        terms = contract.in_words(seller, settings.currency, settings.finance.of(seller))
-        yield Agreement(name, tuple(filter(None, (seller, contract.paying_owner))), terms)
+    return agreements(results, map(settings.seller, settings.contracts))
